@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.25)
+project(hopcache VERSION 0.1.0 LANGUAGES CXX)
+
+include(cmake/toolchain.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/folders.cmake)
+
+# Each folder is one target, and may include only the folders that it USES, and what those may.
+hopcache_folder(base LIBRARIES Boost::headers fmt::fmt OpenSSL::Crypto PkgConfig::xxhash)
+hopcache_folder(http LIBRARIES Boost::url fmt::fmt)
+add_subdirectory(proto)
+hopcache_folder(ee USES base http LIBRARIES PkgConfig::lua ${CMAKE_DL_LIBS})
+hopcache_folder(capsules USES ee)
+hopcache_folder(overlay/mesh USES capsules proto LIBRARIES Boost::json PkgConfig::toml)
+hopcache_folder(io USES ee LIBRARIES Threads::Threads)
+hopcache_folder(extensions/cache USES ee)
+hopcache_folder(extensions/proxy USES io)
+hopcache_folder(overlay/live USES overlay/mesh io LIBRARIES spdlog::spdlog)
+hopcache_folder(client USES overlay/mesh io)
+hopcache_folder(lab USES client)
+hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
+
+include(cmake/shipped.cmake)
+target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")
+
+# The generated protobuf code and Asio each exist once in a process, in these libraries.
+hopcache_library(core FOLDERS base http proto ee capsules overlay/mesh)
+hopcache_library(io FOLDERS io NEEDS core)
+hopcache_library(client FOLDERS client NEEDS io)
+hopcache_extension(cache NEEDS core)
+hopcache_extension(proxy NEEDS io)
+
+add_executable(hopcache)
+target_link_libraries(hopcache PRIVATE cli overlay-live lab hopcache-client)
+add_dependencies(hopcache cache proxy)
+
+include(cmake/install.cmake)
+add_subdirectory(examples)
+
+option(HOPCACHE_TESTS "Define the tests, which the target 'tests' builds" ON)
+if(HOPCACHE_TESTS)
+  enable_testing()
+  add_subdirectory(tests EXCLUDE_FROM_ALL)
+endif()

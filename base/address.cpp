@@ -1,0 +1,53 @@
+#include "base/address.hpp"
+
+#include <arpa/inet.h>
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "base/error.hpp"
+
+namespace hopcache {
+namespace {
+
+bool is_loopback(const std::string& host) {
+  in_addr v4{};
+  if (inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24U == IN_LOOPBACKNET;
+  return host == "::1";
+}
+
+}  // namespace
+
+std::string Address::text() const {
+  return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port)
+                                             : fmt::format("[{}]:{}", host, port);
+}
+
+Address parse_address(std::string_view text, std::uint16_t default_port) {
+  const auto colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
+  auto host = text.substr(0, colon);
+  std::uint16_t port = default_port;
+  if (colon != std::string_view::npos) {
+    const auto [end, error] = std::from_chars(text.begin() + colon + 1, text.end(), port);
+    if (error != std::errc() || end != text.end()) port = 0;
+  }
+  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  if (bracketed) host = host.substr(1, host.size() - 2);
+  if (host.empty() || port == 0 || (!bracketed && host.find(':') != std::string_view::npos)) {
+    throw Error(fmt::format(
+        "'{}' is not an address; give a host and a port from 1 to 65535, as in 127.0.0.1:8080", text));
+  }
+  return {std::string(host), port};
+}
+
+Address parse_listen_address(std::string_view text) {
+  Address address = parse_address(text);
+  if (address.host == "localhost") address.host = "127.0.0.1";
+  if (!is_loopback(address.host)) {
+    throw Error(fmt::format(
+        "'{}' is not a loopback address; nodes listen only on 127.0.0.0/8, [::1] or localhost", text));
+  }
+  return address;
+}
+
+}  // namespace hopcache

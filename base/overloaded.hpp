@@ -1,0 +1,13 @@
+#pragma once
+
+namespace hopcache {
+
+/// One visitor for std::visit, made of several lambdas.
+template <class... Cases>
+struct Overloaded : Cases... {
+  using Cases::operator()...;
+};
+template <class... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
+
+}  // namespace hopcache

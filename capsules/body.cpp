@@ -1,0 +1,212 @@
+// Bodies: each reader goes at its own pace, and a fetch at the pace of its fastest reader.
+#include <algorithm>
+
+#include "capsules/forwarder.hpp"
+#include "http/range.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Counter;
+using ee::Direction;
+using ee::Failure;
+
+/// Transfers on a link take turns in pieces of this size.
+constexpr ByteCount kLargestPiece = 64 * kKiB;
+constexpr ByteCount kSmallBody = 4 * kKiB;
+constexpr ByteCount kLargestWindow = 2 * kMiB;
+constexpr ByteCount kLargestCredit = 4 * kLargestWindow;
+/// The start of a body that is not kept stays this long, for readers who come late.
+constexpr ByteCount kJoinableBytes = kMiB;
+
+}  // namespace
+
+/// The next bytes that may be sent to a reader, which then count as sent. Sets `last` at its end.
+Bytes Forwarder::next_bytes(Reader& reader, bool& last) {
+  const Spool& spool = *reader.spool;
+  Bytes bytes = spool.at(reader.position);
+  ByteCount size = std::min<ByteCount>(bytes.size(), reader.end - reader.position);
+  if (!bytes.is_hollow()) {  // credit bounds memory, and hollow bytes take none
+    size = std::min({size, reader.credit, kLargestPiece});
+    // A small response goes at once, so that it never waits behind large ones.
+    const bool is_small = reader.position + size <= kSmallBody;
+    if (size != 0 && !is_small && context_.faces.is_congested(reader.face)) {
+      size = 0;
+      if (!std::exchange(reader.queued, true)) queued_[reader.face].push_back(reader.id);
+    }
+    reader.credit -= size;
+  }
+  reader.position += size;
+  last = reader.position == reader.end || (spool.is_complete() && reader.position >= spool.end());
+  return size == bytes.size() ? bytes : bytes.slice(0, size);
+}
+
+void Forwarder::on_body(ee::FaceId from, ee::TransferId id, Direction direction, ee::Body&& body) {
+  if (direction == Direction::towards_server) {
+    if (Reader* reader = find_reader(from, id)) upload(*reader, std::move(body));
+    return;
+  }
+  Fetch* fetch = find_fetch(from, id);
+  if (fetch == nullptr) return;
+  if (!fetch->has_head()) {
+    return cancel(*fetch,
+                  failure(Failure::protocol, Counter::capsules_refused, "a body came before its head"));
+  }
+  if (!take_in(*fetch, std::move(body))) return;
+  for (Reader* reader : std::vector(fetch->readers)) pump(*reader);
+  settle(*fetch);
+}
+
+void Forwarder::on_credit(ee::FaceId from, ee::TransferId id, Direction direction, ee::Credit credit) {
+  const ByteCount more = std::min(credit.bytes, kLargestCredit);
+  if (direction == Direction::towards_client) {
+    const Fetch* fetch = find_fetch(from, id);
+    if (fetch == nullptr || fetch->leader == nullptr) return;
+    fetch->leader->upload_credit += more;
+    return send(*fetch->leader, ee::Credit{more});
+  }
+  Reader* reader = find_reader(from, id);
+  if (reader == nullptr) return;
+  reader->credit = std::min(reader->credit + more, kLargestCredit);
+  if (reader->spool) continue_reading(*reader);
+}
+
+void Forwarder::on_face_drained(ee::FaceId face) {
+  const auto line = queued_.find(face);
+  while (line != queued_.end() && !line->second.empty() && !context_.faces.is_congested(face)) {
+    Reader* reader = find_reader(face, line->second.front());
+    line->second.pop_front();
+    if (reader != nullptr && std::exchange(reader->queued, false)) continue_reading(*reader);
+  }
+}
+
+void Forwarder::continue_reading(Reader& reader) {
+  Fetch* fetch = reader.fetch;
+  pump(reader);
+  if (fetch != nullptr && fetch->has_head() && fetch->readers.empty()) settle(*fetch);
+}
+
+/// Returns false if that has ended the fetch.
+bool Forwarder::take_in(Fetch& fetch, ee::Body&& body) {
+  Spool& spool = *fetch.spool;
+  const ByteCount end = spool.end() + body.bytes.size();
+  const bool over_credit = !body.bytes.empty() && !body.bytes.is_hollow() && end > fetch.granted;
+  const ByteCount expected = fetch.expected_end.value_or(end);
+  if (over_credit || end > expected || (body.last && end < expected) ||
+      (spool.is_complete() && end > spool.end())) {
+    cancel(fetch,
+           failure(Failure::protocol, Counter::capsules_refused, "a body broke its length or its credit"));
+    return false;
+  }
+  spool.append(std::move(body.bytes));
+  if (body.last) spool.complete(std::move(body.trailers));
+  if (!fetch.keeping) return true;
+
+  if (spool.is_complete()) {
+    keep(fetch);
+  } else if (filling_ > holdings_.capacity() || (!fetch.expected_end && end > context_.limits.unsized_page)) {
+    context_.journal.report(Counter::not_stored_too_large, fetch.http().key);
+    fetch.keeping = false;
+    spool.charge_to(&buffered_);
+  }
+  return true;
+}
+
+/// Leaves the reader's fetch alive.
+void Forwarder::pump(Reader& reader) {
+  for (;;) {
+    ee::Body body;
+    body.bytes = next_bytes(reader, body.last);
+    if (body.bytes.empty() && !body.last) break;
+    const bool last = body.last;
+    if (last && reader.end == Reader::kToTheEnd) body.trailers = reader.spool->trailers();
+    send(reader, std::move(body));
+    if (last) return end(reader);
+  }
+  if (reader.fetch != nullptr && reader.fetch->has_head()) grant(*reader.fetch, reader.position);
+}
+
+/// After more of the response has come and gone on.
+void Forwarder::settle(Fetch& fetch) {
+  if (fetch.spool->is_complete()) return end(fetch);
+  if (!fetch.keeping) trim(fetch);
+  if (!fetch.readers.empty()) return;
+  fetch.keeping ? grant(fetch, fetch.spool->end()) : cancel(fetch);
+}
+
+/// Lets go of what no reader needs, and of the readers who need too much. Leaves the fetch alive.
+void Forwarder::trim(Fetch& fetch) {
+  Spool& spool = *fetch.spool;
+  const bool short_of_memory = buffered_ > context_.limits.transfer_memory;
+  if (fetch.joinable && spool.end() <= kJoinableBytes && !short_of_memory) return;
+  collapsing_.withdraw(fetch);
+
+  ByteCount fastest = 0;
+  for (const Reader* reader : fetch.readers)
+    fastest = std::max(fastest, std::min(reader->position, spool.end()));
+  const ByteCount allowed_lag = short_of_memory ? ee::kInitialCredit : context_.limits.shared_buffer;
+  ByteCount slowest = spool.end();
+  for (Reader* reader : std::vector(fetch.readers)) {
+    if (reader->position + allowed_lag < fastest) {
+      resume_alone(*reader);
+    } else {
+      slowest = std::min(slowest, reader->position);
+    }
+  }
+  spool.release_before(slowest);
+}
+
+/// Keeps upstream a window ahead of a reader at `position`. Leaves the fetch alive.
+void Forwarder::grant(Fetch& fetch, ByteCount position) {
+  position = std::min(position, fetch.spool->end());
+  if (fetch.spool->is_complete() || fetch.granted >= fetch.expected_end.value_or(Reader::kToTheEnd)) return;
+  if (position + fetch.window / 2 < fetch.granted) return;
+  // A reader who keeps up earns a larger window, so that a long link is kept full.
+  const bool short_of_memory = buffered_ > context_.limits.transfer_memory;
+  fetch.window = short_of_memory ? ee::kInitialCredit : std::min(fetch.window * 2, kLargestWindow);
+  if (position + fetch.window <= fetch.granted) return;
+  send(fetch, ee::Credit{position + fetch.window - fetch.granted});
+  fetch.granted = position + fetch.window;
+}
+
+/// A request body is never held here: its credit runs from end to end.
+void Forwarder::upload(Reader& reader, ee::Body&& body) {
+  if (!reader.request.has_body || body.bytes.size() > reader.upload_credit) {
+    send(reader, failure(Failure::protocol, Counter::capsules_refused, "a request body came without credit"));
+    return abandon(reader);
+  }
+  reader.upload_credit -= body.bytes.size();
+  if (reader.fetch != nullptr) send(*reader.fetch, std::move(body));
+}
+
+/// Leaves the fetch that the reader was in alive.
+void Forwarder::resume_alone(Reader& reader) {
+  detach(reader);
+  ee::Request request = reader.request;
+  request.http = http::resuming_request(reader.http(), *reader.whole, {reader.position, reader.end});
+  if (!request.http) {
+    return fail(reader, failure(Failure::fell_behind, Counter::failed_fell_behind,
+                                "a reader fell behind a shared fetch, and the page has no strong validator"));
+  }
+  context_.journal.report(Counter::readers_resumed, reader.http().key);
+  request.renewal = true;  // it is no new demand
+  reader.spool = std::make_shared<Spool>(reader.position);
+  start_fetch(Fetch::Purpose::resume, std::move(request), nullptr, &reader, nullptr);
+}
+
+void Forwarder::on_resumed(Fetch& fetch, ee::Data&& data) {
+  if (http::is_interim(data.http->status)) return;
+  Reader& reader = *fetch.leader;
+  if (!http::resumes(*reader.whole, {reader.position, reader.end}, *data.http)) {
+    return cancel(
+        fetch, failure(Failure::fell_behind, Counter::failed_fell_behind,
+                       "a reader fell behind a shared fetch, and the rest of that version is not to be had"));
+  }
+  fetch.spool = reader.spool;
+  fetch.spool->charge_to(&buffered_);
+  fetch.granted += reader.position;
+  fetch.expected_end = reader.position + data.http->length.value_or(0);
+  on_body(fetch.face, fetch.id, Direction::towards_client, {std::move(data.body), data.last, {}});
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,49 @@
+// The forwarder's tables.
+#include "capsules/forwarder.hpp"
+
+namespace hopcache::capsules {
+
+Forwarder::Forwarder(ee::Context& context, ee::Environment& environment, Holdings& holdings)
+    : context_(context),
+      environment_(environment),
+      holdings_(holdings),
+      waits_due_(context.clock, [this] { release_overdue(); }) {}
+
+// Capsules for a transfer that has just ended are normal, since they cross its end on the link.
+Reader* Forwarder::find_reader(ee::FaceId face, ee::TransferId id) {
+  const auto found = readers_.find(std::pair(face, id));
+  return found == readers_.end() ? nullptr : found->second.get();
+}
+
+Fetch* Forwarder::find_fetch(ee::FaceId face, ee::TransferId id) {
+  const auto found = fetches_.find(id);
+  return found == fetches_.end() || found->second->face != face ? nullptr : found->second.get();
+}
+
+void Forwarder::send(const Reader& reader, ee::Capsule&& capsule) const {
+  context_.faces.send(reader.face, {std::move(capsule), reader.id, ee::Direction::towards_client});
+}
+
+void Forwarder::send(const Fetch& fetch, ee::Capsule&& capsule) const {
+  context_.faces.send(fetch.face, {std::move(capsule), fetch.id, ee::Direction::towards_server});
+}
+
+void Forwarder::detach(Reader& reader) {
+  Fetch* fetch = std::exchange(reader.fetch, nullptr);
+  if (fetch == nullptr) return;
+  std::erase(fetch->readers, &reader);
+  if (fetch->leader == &reader) fetch->leader = nullptr;
+}
+
+void Forwarder::end(Reader& reader) {
+  detach(reader);
+  readers_.erase(std::pair(reader.face, reader.id));
+}
+
+void Forwarder::end(Fetch& fetch) {
+  for (Reader* reader : fetch.readers) reader->fetch = nullptr;
+  collapsing_.withdraw(fetch);
+  fetches_.erase(ee::TransferId(fetch.id));
+}
+
+}  // namespace hopcache::capsules

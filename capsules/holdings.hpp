@@ -1,0 +1,76 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "capsules/downstream.hpp"
+#include "ee/environment.hpp"
+#include "ee/hit_path.hpp"
+
+namespace hopcache::capsules {
+
+struct CacheSetup {
+  /// 0 for a node that never keeps a page.
+  ByteCount capacity = 0;
+  /// Overrides what heuristics ask for, unless empty.
+  std::string eviction;
+};
+
+/// The pages that a node holds or has agreed to hold. It opens the cache extension when first needed, and
+/// tells heuristics and the upstream neighbour what comes and goes.
+class Holdings final : public ee::PageAccess {
+ public:
+  /// `environment` is not used until after construction.
+  Holdings(ee::Context& context, ee::Environment& environment, CacheSetup setup);
+
+  ByteCount capacity() const override { return setup_.capacity; }
+  ByteCount used() const override { return store_ ? store_->bytes() : 0; }
+  bool holds(std::string_view key) const override { return store_ && store_->holds(key); }
+  bool covered(std::string_view site, std::string_view key) const override {
+    return downstream_.covered(site, key);
+  }
+  std::size_t fan_out(std::string_view site) const override { return downstream_.fan_out(site); }
+  void hold(std::string_view site, std::string_view key) override;
+  void drop(std::string_view key) override;
+
+  bool is_installed() const { return store_ != nullptr; }
+  std::size_t objects() const { return store_ ? store_->objects() : 0; }
+  ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }
+  /// It has agreed to hold the page, and waits for a response to pass.
+  bool wants(std::string_view key) const { return !wanted_.empty() && wanted_.peek(key) != nullptr; }
+
+  /// Stores a whole page. Returns false if it does not fit.
+  bool keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal);
+  /// Discards a copy that may no longer be served. A holder stays one, and refills from the next response.
+  void invalidate(std::string_view key);
+  void touch(std::string_view key, std::uint64_t count) { store_->touch(key, count); }
+
+  ee::HitPath& hit_path() { return hit_path_; }
+  /// Tells the eviction and the heuristics of the hits that the proxy's workers have answered.
+  void collect_hits();
+  /// Follows a change of heuristic.
+  void rearrange();
+
+  Downstream& downstream() { return downstream_; }
+  /// Tells the upstream neighbour how things stand with a page, if the site's heuristic listens for that.
+  void notify_upstream(std::string_view site, std::string_view key) const;
+
+ private:
+  bool install();
+  ee::Partitions partitions() const;
+
+  ee::Context& context_;
+  ee::Environment& environment_;
+  CacheSetup setup_;
+  std::unique_ptr<ee::Library> library_;
+  std::unique_ptr<ee::Store> store_;
+  ee::HitPath hit_path_;
+  BoundedTable<bool> wanted_;
+  Downstream downstream_;
+};
+
+/// What a hook is told of a page. `age` is its age now.
+ee::Event page_event(ee::Hook hook, std::string_view key, std::string_view site,
+                     const http::Response& response, Duration age);
+
+}  // namespace hopcache::capsules

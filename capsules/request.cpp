@@ -1,0 +1,201 @@
+// A request on its way up: answer it from the cache, join a fetch, or start one.
+#include <fmt/core.h>
+
+#include "capsules/forwarder.hpp"
+#include "http/validation.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Counter;
+using ee::Failure;
+
+bool may_use_cache(const ee::Request& request) {
+  const http::Request& http = *request.http;
+  return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server;
+}
+
+void describe(ee::Event& event, const ee::Request& request) {
+  event.renewal = request.renewal;
+  event.hops = request.hops;
+  event.caches_passed = request.caches_passed;
+}
+
+}  // namespace
+
+void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& request) {
+  context_.journal.report(Counter::requests, request.http->key);
+  const auto [slot, is_new] = readers_.try_emplace(std::pair(from, id));
+  if (!is_new)
+    return context_.journal.report(Counter::capsules_refused, "a transfer's number was used twice");
+  slot->second = std::make_unique<Reader>(Reader{from, id, std::move(request), context_.clock.now()});
+  Reader& reader = *slot->second;
+
+  if (readers_.size() > context_.limits.transfers) {
+    return fail(reader,
+                failure(Failure::overloaded, Counter::failed_overloaded, "too many requests in flight"));
+  }
+  if (!context_.faces.name_of(from).empty()) {
+    ++reader.request.hops;
+  } else if (!address(reader)) {
+    return;
+  }
+
+  const ee::Request& asked = reader.request;
+  const bool cache_may_answer = may_use_cache(asked);
+  holdings_.downstream().note_request(from, asked.site, asked.http->key, asked.renewal || !cache_may_answer);
+  reader.heuristic = environment_.heuristics().find(asked.program);
+  if (!cache_may_answer) return start_fetch(Fetch::Purpose::relay, asked, reader.heuristic, &reader, nullptr);
+  if (reader.heuristic) return look_up(reader);
+  environment_.with_heuristic(asked.program, from, [this, from, id](const ee::InstancePtr& heuristic) {
+    Reader* parked = find_reader(from, id);
+    if (parked == nullptr || parked->fetch != nullptr || parked->spool) return;
+    parked->heuristic = heuristic;
+    look_up(*parked);
+  });
+}
+
+/// The first node chooses the site, its origin node and its heuristic, whatever the application says.
+bool Forwarder::address(Reader& reader) {
+  ee::Request& request = reader.request;
+  const auto host = request.http->host();
+  const auto site = context_.routes.site_for(host);
+  if (!site) {
+    const auto why = host.empty() ? std::string("no origin node announces a default site; name one in Host")
+                                  : fmt::format("no origin node announces the site {}", host);
+    fail(reader, failure(Failure::no_site, Counter::failed_no_site, why));
+    return false;
+  }
+  if (host.empty()) {
+    const http::Request& http = *request.http;
+    request.http = http::make_request(http.method, site->canonical_host, http.target(), http.fields);
+  }
+  request.site = site->name;
+  request.destination = site->origin;
+  request.program = environment_.heuristics().for_site(site->name)->code->fingerprint();
+  request.hops = request.caches_passed = 0;
+  request.renewal = false;
+  request.notes = {};
+  return true;
+}
+
+void Forwarder::look_up(Reader& reader) {
+  const ee::PagePtr page = holdings_.find(reader.http());
+  if (page) {
+    holdings_.touch(page->key, 1);
+    const Duration age = context_.clock.now() - page->born;
+    switch (http::judge_reuse(reader.http().rules, page->response->rules, age)) {
+      case http::Reuse::fresh:
+        return serve_hit(reader, page, ee::Outcome::hit);
+      case http::Reuse::stale_accepted:
+        return serve_hit(reader, page, ee::Outcome::stale_hit);
+      case http::Reuse::stale_while_revalidating:
+        if (reader.request.renewal) break;  // the holder below has a stale copy already
+        renew_in_background(reader, page);
+        return serve_hit(reader, page, ee::Outcome::stale_hit);
+      case http::Reuse::validate:
+        break;
+    }
+    if (page->response->rules.varies) reader.vary_hint = page->response;
+  }
+  if (reader.heuristic && reader.heuristic->calls(ee::Hook::request)) {
+    ee::Event event{.hook = ee::Hook::request, .key = reader.http().key, .site = reader.request.site};
+    describe(event, reader.request);
+    environment_.runner().run(*reader.heuristic, event,
+                              {.from = reader.face, .notes = &reader.request.notes});
+  }
+  forward(reader, page);
+}
+
+void Forwarder::serve_hit(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome) {
+  context_.journal.report(Counter::hits, page->key);
+  if (reader.heuristic && reader.heuristic->calls(ee::Hook::hit)) {
+    ee::Event event =
+        page_event(ee::Hook::hit, page->key, page->site, *page->response, context_.clock.now() - page->born);
+    describe(event, reader.request);
+    environment_.runner().run(*reader.heuristic, event,
+                              {.from = reader.face, .notes = &reader.request.notes});
+  }
+  serve_page(reader, *page, outcome);
+}
+
+void Forwarder::serve_page(Reader& reader, const ee::Page& page, ee::Outcome outcome) {
+  if (outcome != ee::Outcome::hit) context_.journal.report(Counter::stale_served, page.key);
+  ee::Data data{.http = page.response,
+                .age = context_.clock.now() - page.born,
+                .answered_by = context_.name,
+                .outcome = outcome,
+                .notes = std::move(reader.request.notes)};
+  answer(reader, std::move(data), std::make_shared<Spool>(page.body), Tailoring::apply, ee::Role::answered);
+}
+
+/// Leaves the reader alive.
+void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& page) {
+  const http::RequestRules& rules = reader.http().rules;
+  if (rules.directives.only_if_cached || rules.directives.no_store || collapsing_.is_renewing(*page)) return;
+  if (fetches_.size() >= context_.limits.transfers) return;
+  ee::Request request = reader.request;
+  request.http = http::whole_page_request(reader.http(), page->response.get());
+  request.traced = false;
+  start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, nullptr, page);
+}
+
+void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
+  if (Fetch* fetch = collapsing_.find(reader, context_.clock.now())) return join(reader, *fetch);
+
+  const http::Request& http = reader.http();
+  // A 304 to the client's own conditions would leave a node that wants the page without it.
+  const bool to_fill = http.rules.conditional && !http.rules.ranged && holdings_.wants(http.key);
+  if (!http.is_get() || (!stale && !to_fill)) {
+    return start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr);
+  }
+  ee::Request request = reader.request;
+  request.http = http::whole_page_request(http, stale ? stale->response.get() : nullptr);
+  start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, &reader, stale);
+}
+
+void Forwarder::join(Reader& reader, Fetch& fetch) {
+  context_.journal.report(Counter::collapsed, reader.http().key);
+  reader.fetch = &fetch;
+  fetch.readers.push_back(&reader);
+  if (fetch.has_head()) return answer_from_fetch(reader, fetch);
+  waits_due_.ring_by(reader.arrived + context_.limits.collapse_timeout);
+}
+
+void Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic,
+                            Reader* leader, ee::PagePtr stale) {
+  const auto refuse = [&](const ee::Abort& abort) {
+    if (leader != nullptr) fail(*leader, abort);
+  };
+  const bool at_origin = request.destination == context_.name;
+  const ee::FaceId face = at_origin ? context_.faces.server() : context_.face_towards(request.destination);
+  if (face == ee::FaceId::none) {
+    return refuse(failure(
+        Failure::no_route, Counter::failed_no_route,
+        fmt::format("no route to {}, the origin node of {}", request.destination, request.http->host())));
+  }
+  if (at_origin && request.http->rules.directives.only_if_cached) {
+    return refuse({Failure::not_cached, "only-if-cached, and no node on the way holds a fresh copy"});
+  }
+  if (!at_origin && request.budget-- == 0) {
+    return refuse(failure(Failure::budget_spent, Counter::budget_spent, "the request's hop budget is spent"));
+  }
+
+  const ee::TransferId id{++last_fetch_};
+  auto& fetch =
+      *(fetches_[id] = std::make_unique<Fetch>(Fetch{id, face, purpose, request, std::move(heuristic),
+                                                     std::move(stale), context_.clock.now(), leader}));
+  if (leader != nullptr) {
+    leader->fetch = &fetch;
+    fetch.readers.push_back(leader);
+  }
+  collapsing_.offer(fetch, fetch.sent);
+
+  if (fetch.stale) context_.journal.report(Counter::renewals, request.http->key);
+  if (at_origin) context_.journal.report(Counter::server_requests, request.http->key);
+  request.renewal |= fetch.stale != nullptr;
+  request.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
+  send(fetch, std::move(request));
+}
+
+}  // namespace hopcache::capsules

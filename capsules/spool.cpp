@@ -1,0 +1,66 @@
+#include "capsules/spool.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace hopcache::capsules {
+namespace {
+
+/// Smaller blocks are merged, or a body that trickles would be mostly overhead.
+constexpr std::size_t kSmallBlock = 4 * kKiB;
+constexpr ByteCount kLargestSingleBlock = 128 * kKiB;
+
+}  // namespace
+
+Spool::Spool(const std::vector<Bytes>& body) : complete_(true) {
+  blocks_.reserve(body.size());
+  for (const Bytes& bytes : body) blocks_.push_back({end_ += bytes.size(), bytes});
+}
+
+void Spool::charge_to(ByteCount* gauge) {
+  if (gauge_ != nullptr) *gauge_ -= end_ - begin_;
+  gauge_ = gauge;
+  if (gauge_ != nullptr) *gauge_ += end_ - begin_;
+}
+
+void Spool::append(Bytes bytes) {
+  if (bytes.empty()) return;
+  end_ += bytes.size();
+  if (gauge_ != nullptr) *gauge_ += bytes.size();
+  if (!blocks_.empty() && blocks_.back().bytes.size() + bytes.size() <= kSmallBlock) {
+    blocks_.back() = {end_, Bytes::joined(std::array{blocks_.back().bytes, bytes})};
+  } else {
+    blocks_.push_back({end_, std::move(bytes)});
+  }
+}
+
+void Spool::complete(http::Fields trailers) {
+  complete_ = true;
+  trailers_ = std::move(trailers);
+}
+
+void Spool::release_before(ByteCount offset) {
+  const auto first_kept = std::ranges::upper_bound(blocks_, offset, {}, &Block::end);
+  if (first_kept == blocks_.begin()) return;
+  const ByteCount new_begin = std::prev(first_kept)->end;
+  if (gauge_ != nullptr) *gauge_ -= new_begin - begin_;
+  begin_ = new_begin;
+  blocks_.erase(blocks_.begin(), first_kept);
+}
+
+Bytes Spool::at(ByteCount offset) const {
+  const auto block = std::ranges::upper_bound(blocks_, offset, {}, &Block::end);
+  if (block == blocks_.end()) return {};
+  const std::size_t size = block->end - offset;
+  return block->bytes.slice(block->bytes.size() - size, size);
+}
+
+std::vector<Bytes> Spool::blocks() const {
+  std::vector<Bytes> body;
+  body.reserve(blocks_.size());
+  for (const Block& block : blocks_) body.push_back(block.bytes);
+  if (body.size() > 1 && end_ - begin_ <= kLargestSingleBlock) return {Bytes::joined(body)};
+  return body;
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,93 @@
+// A node's two halves of a request: the Reader who asked it, and the Fetch by which it asks further up.
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "capsules/spool.hpp"
+#include "ee/capsule.hpp"
+#include "ee/instance.hpp"
+#include "ee/page.hpp"
+
+namespace hopcache::capsules {
+
+struct Fetch;
+
+struct Reader {
+  static constexpr ByteCount kToTheEnd = std::numeric_limits<ByteCount>::max();
+
+  ee::FaceId face;
+  ee::TransferId id;
+  ee::Request request;
+  Time arrived;
+  /// Null if the request names none that is activated here; it then passes without hooks.
+  ee::InstancePtr heuristic;
+  /// The fetch that it waits for or reads from, until that ends.
+  Fetch* fetch = nullptr;
+  /// A response for the same key, whose Vary shows which fetches are worth waiting for.
+  http::ResponsePtr vary_hint;
+  bool had_other_variant = false;
+
+  /// Set once the head has been sent: the whole response, its body, and the part that is left to send.
+  http::ResponsePtr whole;
+  std::shared_ptr<Spool> spool;
+  ByteCount position = 0;
+  ByteCount end = kToTheEnd;
+  ByteCount credit = ee::kInitialCredit;
+  /// It is in line for its congested face.
+  bool queued = false;
+  /// The request body bytes that it may still send.
+  ByteCount upload_credit = ee::kInitialCredit;
+
+  const http::Request& http() const { return *request.http; }
+};
+
+struct Fetch {
+  enum class Purpose : std::uint8_t {
+    /// The leader's request as it came, conditions and range included. The answer goes back as it is.
+    relay,
+    /// The whole page, against which each reader's conditions and range are judged here.
+    whole_page,
+    /// The rest of a body, for a reader who fell behind the others.
+    resume,
+  };
+
+  ee::TransferId id;
+  ee::FaceId face;
+  Purpose purpose;
+  /// As it was sent, except that `caches_passed` leaves out this node.
+  ee::Request request;
+  ee::InstancePtr heuristic;
+  /// The copy whose validators were sent.
+  ee::PagePtr stale;
+  Time sent;
+
+  /// The reader whose request this is. Only it may get a private answer. Null once it has left.
+  Reader* leader = nullptr;
+  /// The leader too.
+  std::vector<Reader*> readers;
+  /// Whether others may join; if so, it is in a chain of the fetches whose keys hash alike.
+  bool joinable = false;
+  Fetch* next_joinable = nullptr;
+
+  /// Set once the final head has come, which is kept here without its body.
+  std::shared_ptr<Spool> spool;
+  ee::Data head;
+  Time born;
+  std::string selector;
+  /// The offset at which the body must end, if that was declared.
+  std::optional<ByteCount> expected_end;
+  /// The body is collected, to be stored when it is whole.
+  bool keeping = false;
+
+  /// The offset up to which upstream may send, and how far ahead of the fastest reader that is kept.
+  ByteCount granted = ee::kInitialCredit;
+  ByteCount window = ee::kInitialCredit;
+
+  const http::Request& http() const { return *request.http; }
+  bool has_head() const { return spool != nullptr; }
+};
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/error.hpp"
+#include "ee/code.hpp"
+
+namespace hopcache::cli {
+
+/// The name of a node that stands alone.
+inline constexpr std::string_view kLoneNode = "hopcache";
+
+/// Returns `parser(text)`, and puts the flag's name in front of its Error.
+template <class Parser>
+auto parse_flag(std::string_view flag, const std::string& text, const Parser& parser) {
+  try {
+    return parser(text);
+  } catch (const Error& error) {
+    throw Error(std::string(flag) + ": " + error.what());
+  }
+}
+
+/// Reads the KEY=VALUE arguments of a flag that may be repeated.
+ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>& pairs);
+
+}  // namespace hopcache::cli

@@ -1,0 +1,84 @@
+// The commands, apart from their parsing. Each returns the exit status, or throws Error.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ee/code.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::cli {
+
+/// Which nodes a command is for: a testbed's, or one that stands alone.
+struct Target {
+  std::string testbed;
+  std::string admin;
+
+  mesh::Testbed read() const;
+};
+
+struct NodeOptions {
+  std::string testbed;
+  std::string name;
+  std::string listen;
+  std::string origin;
+  std::string host;
+  std::string cache = "256MiB";
+  unsigned threads = 1;
+  std::string heuristic = "leave-copy-everywhere";
+  std::vector<std::string> settings;
+  std::string eviction;
+  std::string admin;
+  std::string access_log;
+  std::vector<std::string> limits;
+  std::string log_level = "info";
+};
+
+struct UpOptions {
+  std::string testbed;
+  std::string log_level = "info";
+};
+
+struct StatusOptions {
+  Target target;
+  bool json = false;
+};
+
+struct LoadOptions {
+  Target target;
+  std::string program;
+  std::string site;
+  std::vector<std::string> settings;
+};
+
+struct GetOptions {
+  std::vector<std::string> urls;
+  std::string output;
+  std::string testbed;
+  std::string via;
+  bool trace = false;
+};
+
+struct SendOptions {
+  std::string program;
+  std::string testbed;
+  std::string via;
+  std::string to;
+  std::string type;
+  std::vector<std::string> notes;
+  std::vector<std::string> settings;
+  std::uint32_t budget = ee::kDefaultBudget;
+  std::string wait;
+  std::optional<std::uint64_t> count;
+};
+
+int node(const NodeOptions& options);
+int up(const UpOptions& options);
+int status(const StatusOptions& options);
+int load(const LoadOptions& options);
+int rollback(const Target& target);
+int get(const GetOptions& options);
+int send(const SendOptions& options);
+
+}  // namespace hopcache::cli

@@ -1,0 +1,52 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "base/text.hpp"
+#include "capsules/shipped.hpp"
+#include "cli/arguments.hpp"
+#include "cli/commands.hpp"
+#include "client/admin_client.hpp"
+#include "client/trial.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
+  const std::string site = given == "*" ? given : parse_flag("--site", given, mesh::parse_host);
+  std::set<std::string> sites;
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    for (const mesh::SiteConfig& known : node.sites) sites.insert(known.name);
+  }
+  if (!sites.contains(site))
+    throw Error(fmt::format("--site: unknown site '{}'; the sites are {}", given, fmt::join(sites, ", ")));
+  return site;
+}
+
+int report(const std::vector<mesh::Status>& nodes, const std::string& site) {
+  for (const mesh::Status& node : nodes) {
+    if (!node.was_reached()) fmt::print(stderr, "not reached: {}: {}\n", node.name, printable(node.error));
+  }
+  const auto reached = std::ranges::find_if(nodes, &mesh::Status::was_reached);
+  if (reached == nodes.end()) throw Error("no node made the change");
+  const mesh::HeuristicStatus& heuristic = site.empty() ? reached->heuristic : reached->sites.at(site);
+  fmt::print("{} {} is in force{}{} on {} of {} nodes\n", printable(heuristic.name),
+             ee::abbreviated(heuristic.fingerprint), site.empty() ? "" : " for ", site,
+             std::ranges::count_if(nodes, &mesh::Status::was_reached), nodes.size());
+  return 0;
+}
+
+}  // namespace
+
+int load(const LoadOptions& options) {
+  const mesh::Testbed testbed = options.target.read();
+  const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
+  const ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
+  client::try_program(code, testbed.limits);
+  return report(client::AdminClient(testbed).load(code, site), site);
+}
+
+int rollback(const Target& target) { return report(client::AdminClient(target.read()).rollback(), {}); }
+
+}  // namespace hopcache::cli

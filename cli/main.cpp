@@ -1,0 +1,157 @@
+#include <CLI/CLI.hpp>
+#include <cstdio>
+#include <functional>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "cli/commands.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+/// Adds a command whose options live as long as the parser, and which sets `chosen` if it is given.
+template <class Options>
+std::pair<CLI::App*, Options*> add_command(CLI::App& app, const char* name, const char* description,
+                                           int (*command)(const Options&), std::function<int()>& chosen) {
+  const auto options = std::make_shared<Options>();
+  CLI::App* parser = app.add_subcommand(name, description);
+  parser->callback(
+      [&chosen, command, options] { chosen = [command, options] { return command(*options); }; });
+  return {parser, options.get()};
+}
+
+template <class T>
+CLI::Option* add(CLI::App* command, const char* name, const char* value_name, T& value, const char* help) {
+  return command->add_option(name, value, help)->type_name(value_name);
+}
+
+CLI::Option* add_pairs(CLI::App* command, const char* name, std::vector<std::string>& pairs,
+                       const char* help) {
+  return add(command, name, "KEY=VALUE", pairs, help)->allow_extra_args(false);
+}
+
+void add_log_level(CLI::App* command, std::string& level) {
+  add(command, "--log-level", "LEVEL", level, "The least that is logged; info by default")
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
+}
+
+void add_target(CLI::App* command, Target& target) {
+  auto* testbed = add(command, "--testbed", "FILE", target.testbed, "The testbed file");
+  add(command, "--admin", "ADDR", target.admin, "The admin address of a node that stands alone")
+      ->excludes(testbed);
+}
+
+void add_node(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(
+      app, "node", "Run one node: a caching reverse proxy, or a member of a testbed", node, chosen);
+  auto* testbed = add(c, "--testbed", "FILE", o->testbed, "Run a node of this testbed");
+  testbed->needs(add(c, "--name", "NODE", o->name, "Which node of the testbed")->needs(testbed));
+  auto* listen = add(c, "--listen", "ADDR", o->listen, "Where clients connect, as in 127.0.0.1:8080");
+  listen->needs(
+      add(c, "--origin", "URL", o->origin, "The server, as in http://127.0.0.1:8000")->needs(listen));
+  for (CLI::Option* alone_only : {
+           listen,
+           add(c, "--host", "HOST", o->host, "Send the server this Host in place of the client's"),
+           add(c, "--cache", "SIZE", o->cache, "The most to keep; 256MiB by default"),
+           add(c, "--threads", "N", o->threads, "Threads that serve clients; 1 by default")
+               ->check(CLI::Range(1U, mesh::NodeConfig::kMostThreads)),
+           add(c, "--heuristic", "H", o->heuristic,
+               "A shipped name, FILE.lua or FILE.so; leave-copy-everywhere by default"),
+           add_pairs(c, "--set", o->settings, "A parameter of the heuristic"),
+           add(c, "--eviction", "E", o->eviction, "Overrides the heuristic's eviction"),
+           add(c, "--admin", "ADDR", o->admin, "Where status, load and rollback connect"),
+           add(c, "--access-log", "FILE", o->access_log, "Append a line for each request"),
+           add_pairs(c, "--limit", o->limits, "A limit, as in header_size=128KiB"),
+       }) {
+    alone_only->excludes(testbed);
+  }
+  add_log_level(c, o->log_level);
+}
+
+void add_up(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(app, "up", "Run all the nodes of a testbed, until interrupted", up, chosen);
+  add(c, "file", "FILE", o->testbed, "The testbed file")->required();
+  add_log_level(c, o->log_level);
+}
+
+void add_status(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] =
+      add_command(app, "status", "Show each node's heuristic, cache and counters", status, chosen);
+  add_target(c, o->target);
+  c->add_flag("--json", o->json, "Print everything, as JSON");
+}
+
+void add_load(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(app, "load", "Switch the running nodes to another heuristic", load, chosen);
+  add(c, "heuristic", "H", o->program, "A shipped name, FILE.lua or FILE.so")->required();
+  add_target(c, o->target);
+  add(c, "--site", "HOST", o->site, "Only for this site");
+  add_pairs(c, "--set", o->settings, "A parameter of the heuristic");
+}
+
+void add_rollback(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(app, "rollback", "Undo the latest load", rollback, chosen);
+  add_target(c, *o);
+}
+
+void add_get(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] =
+      add_command(app, "get", "Fetch pages, by HTTP or by injecting request capsules", get, chosen);
+  add(c, "url", "URL", o->urls, "With --via, a path is enough for the default site")->required();
+  add(c, "-o,--output", "FILE", o->output, "Write the body here, not to standard output");
+  auto* testbed = add(c, "--testbed", "FILE", o->testbed, "The testbed file");
+  testbed->needs(add(c, "--via", "NODE", o->via, "Inject the request at this node")->needs(testbed));
+  c->add_flag("--trace", o->trace, "Show each hop, and who answered, on standard error");
+}
+
+void add_send(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] =
+      add_command(app, "send", "Inject a capsule of your own, and print what comes back", send, chosen);
+  add(c, "program", "FILE.lua", o->program, "The program that defines the capsule")->required();
+  add(c, "--testbed", "FILE", o->testbed, "The testbed file")->required();
+  add(c, "--via", "NODE", o->via, "Inject it at this node")->required();
+  add(c, "--to", "NODE", o->to, "Its destination")->required();
+  add(c, "--type", "TYPE", o->type, "The capsule type; by default the only one, or 'start'");
+  add_pairs(c, "--note", o->notes, "An entry in the capsule's notes");
+  add_pairs(c, "--set", o->settings, "A parameter of the program");
+  add(c, "--budget", "N", o->budget, "The links that it and all it spawns may cross; 255 by default")
+      ->check(CLI::Range(0U, ee::kLargestBudget));
+  add(c, "--wait", "DURATION", o->wait,
+      "Stop after this long without a delivery; 1s and the link delays by default");
+  add(c, "--count", "N", o->count, "Stop after this many deliveries, and fail with fewer");
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("An overlay of active nodes that caches HTTP, by heuristics you can replace while it runs",
+               "hopcache");
+  app.set_version_flag("--version", "hopcache " HOPCACHE_VERSION);
+  app.require_subcommand(0, 1);
+  std::function<int()> chosen;
+  for (const auto add_one : {add_node, add_up, add_status, add_load, add_rollback, add_get, add_send})
+    add_one(app, chosen);
+  constexpr int kUsage = 2;
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : kUsage;
+  }
+  if (!chosen) {
+    std::cerr << app.help();
+    return kUsage;
+  }
+  const int status = chosen();
+  if (std::fflush(stdout) != 0 && errno != EPIPE) throw Error("cannot write to standard output");
+  return status;
+}
+
+}  // namespace
+}  // namespace hopcache::cli
+
+int main(int argc, char** argv) {
+  try {
+    return hopcache::cli::run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << hopcache::printable(error.what()) << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,52 @@
+#include "base/quantity.hpp"
+#include "cli/arguments.hpp"
+#include "cli/commands.hpp"
+#include "ee/store.hpp"
+#include "overlay/live/live_node.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+ee::Level level_named(std::string_view name) {
+  if (name == "debug") return ee::Level::debug;
+  if (name == "warning") return ee::Level::warning;
+  return name == "error" ? ee::Level::error : ee::Level::info;
+}
+
+/// A node that stands alone is a testbed of one, which is its own edge and origin node.
+mesh::Testbed lone_testbed(const NodeOptions& options) {
+  if (options.listen.empty())
+    throw Error("give --listen ADDR and --origin URL, or --testbed FILE and --name NODE");
+  mesh::NodeConfig node{.name = std::string(kLoneNode),
+                        .http = {{parse_flag("--listen", options.listen, parse_listen_address), "--listen"}},
+                        .cache = parse_flag("--cache", options.cache, parse_size),
+                        .eviction = options.eviction,
+                        .threads = options.threads,
+                        .sites = {{"*", parse_flag("--origin", options.origin, mesh::parse_server_url), {}}},
+                        .access_log = options.access_log};
+  if (!options.host.empty()) node.sites[0].host = parse_flag("--host", options.host, mesh::parse_host);
+  if (!options.admin.empty())
+    node.admin = {parse_flag("--admin", options.admin, parse_listen_address), "--admin"};
+  if (!options.eviction.empty()) parse_flag("--eviction", options.eviction, ee::check_eviction);
+
+  mesh::Testbed testbed{.heuristic = options.heuristic,
+                        .heuristic_source = "--heuristic",
+                        .parameters = parse_pairs("--set", options.settings),
+                        .nodes = {node}};
+  for (const auto& limit : parse_pairs("--limit", options.limits)) {
+    parse_flag("--limit " + limit.first, limit.second,
+               [&](std::string_view text) { testbed.limits.set(limit.first, text); });
+  }
+  return testbed;
+}
+
+}  // namespace
+
+int node(const NodeOptions& options) {
+  const bool alone = options.testbed.empty();
+  live::run_node(alone ? lone_testbed(options) : mesh::read_testbed(options.testbed),
+                 alone ? kLoneNode : options.name, level_named(options.log_level));
+  return 0;
+}
+
+}  // namespace hopcache::cli

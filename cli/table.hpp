@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hopcache::cli {
+
+using Row = std::vector<std::string>;
+
+/// Lines up rows in columns. `alignment` has '<' or '>' for each. A row with fewer cells lets its last one
+/// run on. Cells are made safe for a terminal.
+std::string format_table(std::string_view alignment, const std::vector<Row>& rows);
+
+}  // namespace hopcache::cli

@@ -1,0 +1,155 @@
+#include "client/admin_client.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "base/error.hpp"
+#include "io/http_call.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/token.hpp"
+
+namespace hopcache::client {
+namespace {
+
+using mesh::Status;
+
+constexpr Duration kCallTimeout = std::chrono::seconds(10);
+constexpr std::size_t kMostAtOnce = 256;
+
+std::string frame_of(ee::Capsule capsule) {
+  const mesh::EncodedFrame frame = mesh::encode(ee::Envelope{std::move(capsule)});
+  return frame.head + std::string(frame.body.view());
+}
+
+ee::Deployment successor_of_newest(const std::vector<Status>& nodes) {
+  if (std::ranges::none_of(nodes, &Status::was_reached)) {
+    throw Error(fmt::format("no node can be reached; {}: {}", nodes.front().name, nodes.front().error));
+  }
+  ee::Deployment next = std::ranges::max_element(nodes, {}, &Status::deployment)->deployment;
+  ++next.version;
+  return next;
+}
+
+}  // namespace
+
+struct AdminClient::Outcome {
+  /// 0 if there was no reply.
+  unsigned status = 0;
+  /// The reply's body, or why there was none.
+  std::string text;
+};
+
+AdminClient::AdminClient(const mesh::Testbed& testbed) : testbed_(testbed), token_(mesh::read_token()) {}
+
+std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
+                                                        const std::vector<Status>* earlier) const {
+  request.fields.add("Authorization", "Bearer " + token_);
+  std::vector<Outcome> outcomes(testbed_.nodes.size());
+  for (std::size_t first = 0; first < outcomes.size(); first += kMostAtOnce) {
+    io::Loop loop;
+    std::map<std::size_t, io::HttpCall> calls;
+    for (std::size_t i = first; i < std::min(first + kMostAtOnce, outcomes.size()); ++i) {
+      const auto& admin = testbed_.nodes[i].admin;
+      if (earlier != nullptr) outcomes[i].text = (*earlier)[i].error;
+      if (admin && outcomes[i].text.empty()) calls.try_emplace(i, loop, admin->address, request);
+    }
+    loop.run_until(
+        [&] { return std::ranges::all_of(calls, [](auto& call) { return call.second.is_done(); }); },
+        kCallTimeout);
+    for (const auto& [i, call] : calls) {
+      if (const auto& reply = call.reply()) {
+        outcomes[i] = {reply->status, reply->body.substr(0, reply->body.find_last_not_of('\n') + 1)};
+      } else {
+        outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
+      }
+    }
+  }
+  return outcomes;
+}
+
+std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) const {
+  std::vector<Status> nodes;
+  for (const auto& [status, text] : outcomes) {
+    const ee::NodeName& expected = testbed_.nodes[nodes.size()].name;
+    try {
+      if (status == 401)
+        throw Error("it was started with another token than the one in " + mesh::token_path().string());
+      if (status != 200)
+        throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
+      Status node = mesh::status_from_json(text);
+      if (node.name != expected) throw Error(fmt::format("node '{}' is at its admin address", node.name));
+      nodes.push_back(std::move(node));
+    } catch (const Error& error) {
+      nodes.push_back({.name = expected, .error = error.what()});
+    }
+  }
+  return nodes;
+}
+
+std::vector<Status> AdminClient::status() const { return statuses(call_all({.target = "/status"})); }
+
+bool AdminClient::is_ready(const std::vector<Status>& nodes) const {
+  return std::ranges::equal(testbed_.nodes, nodes, [&](const mesh::NodeConfig& config, const Status& node) {
+    const auto is_linked = [&](const auto& link) {
+      return std::ranges::count(node.neighbours, link.name) != 0;
+    };
+    const auto is_routed = [&](const auto& other) {
+      return other.name == node.name || node.routes.contains(other.name);
+    };
+    return node.was_reached() && std::ranges::all_of(config.neighbours, is_linked) &&
+           std::ranges::all_of(testbed_.nodes, is_routed);
+  });
+}
+
+std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string& site) const {
+  std::vector<Status> nodes = status();
+  ee::Deployment next = successor_of_newest(nodes);
+  ee::Assignment assignment = site.empty() ? ee::Assignment() : next.history.back();
+  assignment[site] = code->fingerprint();
+  if (assignment != next.history.back()) next.history.push_back(std::move(assignment));
+  if (next.history.size() > ee::Deployment::kMostHistory) next.history.erase(next.history.begin());
+  if (!next.is_valid())
+    throw Error(fmt::format("{} sites may have a heuristic of their own", ee::Deployment::kMostSites - 1));
+
+  const auto checks =
+      call_all({"POST", "/programs", {}, frame_of(ee::CodeReply{code->fingerprint(), code})}, &nodes);
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    if (checks[i].status == 0) nodes[i].error = checks[i].text;
+    if (checks[i].status != 0 && checks[i].status != 200)
+      throw Error(fmt::format("{} (at node '{}')", checks[i].text, nodes[i].name));
+  }
+  return deploy(next, nodes);
+}
+
+std::vector<Status> AdminClient::rollback() const {
+  const std::vector<Status> nodes = status();
+  ee::Deployment next = successor_of_newest(nodes);
+  if (next.history.size() == 1) throw Error("there is no earlier heuristic to go back to");
+  next.history.pop_back();
+  return deploy(next, nodes);
+}
+
+std::vector<Status> AdminClient::deploy(const ee::Deployment& deployment,
+                                        const std::vector<Status>& nodes) const {
+  const auto is_behind = [&](const Status& node) {
+    return node.was_reached() && node.deployment < deployment;
+  };
+  std::vector<Status> after = statuses(call_all({"PUT", "/deployment", {}, frame_of(deployment)}, &nodes));
+  // A node that joined later may have to get older code from a neighbour first.
+  const auto deadline = std::chrono::steady_clock::now() + 2 * testbed_.limits.code_timeout;
+  while (std::ranges::any_of(after, is_behind) && std::chrono::steady_clock::now() < deadline) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    after = statuses(call_all({.target = "/status"}, &after));
+  }
+  for (Status& node : after) {
+    if (is_behind(node))
+      node = {.name = node.name, .error = "it could not get or load the code; see its log"};
+    if (node.was_reached() && node.deployment != deployment)
+      node = {.name = node.name, .error = "another load overtook this one"};
+  }
+  return after;
+}
+
+}  // namespace hopcache::client

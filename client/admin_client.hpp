@@ -1,0 +1,46 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/address.hpp"
+#include "overlay/mesh/status.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::io {
+struct CallRequest;
+}
+
+namespace hopcache::client {
+
+/// Speaks to the admin APIs of all the nodes of a testbed at once. Every call returns a Status for each
+/// node, in the file's order, with `error` set for one that was not reached.
+class AdminClient {
+ public:
+  /// Reads the user's token. Throws Error.
+  explicit AdminClient(const mesh::Testbed& testbed);
+
+  std::vector<mesh::Status> status() const;
+  /// Whether every node answers, has all its links, and has a route to every other.
+  bool is_ready(const std::vector<mesh::Status>& nodes) const;
+
+  /// Has every node check the program, then switches them all to it: for one site or, if that is empty, for
+  /// all. Throws Error, with nothing changed, if any refuses it or none can be reached.
+  std::vector<mesh::Status> load(const ee::CodePtr& code, const std::string& site = {}) const;
+  /// Undoes the latest load. Throws Error if there is none.
+  std::vector<mesh::Status> rollback() const;
+
+ private:
+  struct Outcome;
+  /// Skips the nodes that `earlier` has as not reached, if it is given.
+  std::vector<Outcome> call_all(io::CallRequest request,
+                                const std::vector<mesh::Status>* earlier = nullptr) const;
+  std::vector<mesh::Status> statuses(const std::vector<Outcome>& outcomes) const;
+  std::vector<mesh::Status> deploy(const ee::Deployment& deployment,
+                                   const std::vector<mesh::Status>& nodes) const;
+
+  mesh::Testbed testbed_;
+  std::string token_;
+};
+
+}  // namespace hopcache::client

@@ -1,0 +1,37 @@
+#include "client/direct.hpp"
+
+#include <fmt/core.h>
+
+#include "base/error.hpp"
+#include "http/target.hpp"
+#include "io/http_call.hpp"
+
+namespace hopcache::client {
+
+Answer get_directly(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                    const std::function<void(const Answer&)>& on_head) {
+  constexpr Duration kPatience = std::chrono::seconds(60);
+  const auto parsed = http::parse_url(url);
+  if (!parsed || parsed->scheme != "http")
+    throw Error(fmt::format("'{}' is not an http:// URL; a path needs --testbed and --via", url));
+
+  io::Loop loop;
+  io::HttpCall call(loop, parse_address(parsed->host, 80),
+                    {.target = parsed->target, .fields = {{"Host", parsed->host}}});
+  Answer answer;
+  do {
+    if (!loop.run_until([&] { return call.is_done() || call.has_body_bytes(); }, kPatience)) {
+      throw Error(fmt::format("{}: no answer in time", url));
+    }
+    if (!call.error().empty()) throw Error(fmt::format("{}: {}", url, call.error()));
+    if (!answer.response) {
+      const io::HttpHead& head = call.head();
+      answer.response = http::make_response(head.status, head.reason, head.fields, head.length);
+      if (on_head) on_head(answer);
+    }
+    on_body(call.take_body());
+  } while (!call.is_done());
+  return answer;
+}
+
+}  // namespace hopcache::client

@@ -1,0 +1,199 @@
+#include "client/shim.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "base/error.hpp"
+#include "http/target.hpp"
+#include "io/channel.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/token.hpp"
+
+namespace hopcache::client {
+namespace {
+
+constexpr std::size_t kMostDeliveries = 4096;
+constexpr std::size_t kMostPrograms = 64;
+
+}  // namespace
+
+class Shim::Connection final : io::Channel::Owner {
+ public:
+  Connection(const ee::NodeName& node, const Address& address, const std::string& token)
+      : description_(fmt::format("node '{}' at {}", node, address.text())),
+        channel_(loop_, *this, mesh::kLargestFrame, address) {
+    send(mesh::Hello{.proof = mesh::proof_of_token(token, true, {}, node)});
+    closed_reason_ =
+        "refused the connection; was it started with the token in " + mesh::token_path().string() + "?";
+    const auto frame = next_frame(Clock::now() + std::chrono::seconds(10));
+    const auto* hello = frame ? std::get_if<mesh::Hello>(&*frame) : nullptr;
+    if (hello == nullptr || hello->proof != mesh::proof_of_token(token, false, node, {})) {
+      throw Error(description_ + " did not answer as that node");
+    }
+    closed_reason_ = "closed the connection";
+  }
+
+  void send(const mesh::Frame& frame) {
+    const mesh::EncodedFrame encoded = mesh::encode(frame);
+    channel_.output().append(encoded.head);
+    channel_.output().append(encoded.body);
+    channel_.flush();
+  }
+
+  void offer(const ee::CodePtr& program) {
+    if (std::ranges::count(programs_, program->fingerprint(), &ee::Code::fingerprint) == 0)
+      programs_.push_back(program);
+    if (programs_.size() > kMostPrograms) programs_.pop_front();
+  }
+
+  /// The next capsule of a transfer. Meanwhile it answers requests for code and puts deliveries aside.
+  ee::Capsule next_of(ee::TransferId id, Duration timeout) {
+    const auto deadline = Clock::now() + timeout;
+    while (auto envelope = next_envelope(deadline)) {
+      if (envelope->transfer == id) return std::move(envelope->capsule);
+    }
+    throw Error(description_ + " did not answer in time");
+  }
+
+  std::optional<Delivery> next_delivery(Duration timeout) {
+    const auto deadline = Clock::now() + timeout;
+    while (deliveries_.empty()) {
+      if (!next_envelope(deadline)) return std::nullopt;
+    }
+    Delivery delivery = std::move(deliveries_.front());
+    deliveries_.pop_front();
+    return delivery;
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::optional<ee::Envelope> next_envelope(Clock::time_point deadline) {
+    auto frame = next_frame(deadline);
+    if (!frame) return std::nullopt;
+    auto* envelope = std::get_if<ee::Envelope>(&*frame);
+    if (envelope == nullptr) return ee::Envelope{};
+    if (const auto* request = std::get_if<ee::CodeRequest>(&envelope->capsule)) {
+      const auto found = std::ranges::find(programs_, request->program, &ee::Code::fingerprint);
+      send(ee::Envelope{ee::CodeReply{request->program, found != programs_.end() ? *found : nullptr}});
+    } else if (const auto* delivery = std::get_if<ee::Custom>(&envelope->capsule)) {
+      if (deliveries_.size() == kMostDeliveries) throw Error("too many deliveries wait to be received");
+      deliveries_.push_back({delivery->source, delivery->notes, delivery->fault});
+    }
+    return std::move(*envelope);
+  }
+
+  std::optional<mesh::Frame> next_frame(Clock::time_point deadline) {
+    using Status = mesh::Decoded::Status;
+    for (;;) {
+      mesh::Decoded decoded = mesh::decode(channel_.input());
+      if (decoded.status == Status::malformed || decoded.status == Status::oversized) {
+        throw Error(description_ + " does not speak the overlay's protocol");
+      }
+      if (decoded.status != Status::incomplete) channel_.consume(decoded.size);
+      if (decoded.status == Status::frame) return std::move(decoded.frame);
+      if (decoded.status == Status::unknown) continue;
+      if (!failure_.empty()) throw Error(description_ + " " + failure_);
+      has_news_ = false;
+      const auto left = std::chrono::duration_cast<Duration>(deadline - Clock::now());
+      if (!loop_.run_until([this] { return has_news_; }, left)) return std::nullopt;
+    }
+  }
+
+  void on_input() override { has_news_ = true; }
+  void on_written() override {}
+  void on_input_ended() override {
+    failure_ = closed_reason_;
+    has_news_ = true;
+  }
+  void on_error(std::string_view reason) override {
+    failure_ = fmt::format("cannot be reached: {}", reason);
+    has_news_ = true;
+  }
+
+  std::string description_;
+  io::Loop loop_;
+  io::Channel channel_;
+  std::deque<ee::CodePtr> programs_;
+  std::deque<Delivery> deliveries_;
+  std::string closed_reason_;
+  std::string failure_;
+  bool has_news_ = false;
+};
+
+Shim::Shim(const mesh::Testbed& testbed, std::string_view via)
+    : patience_(testbed.limits.collapse_timeout + testbed.limits.connect_timeout +
+                2 * testbed.limits.server_timeout) {
+  const mesh::NodeConfig& node = testbed.node(via);
+  if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", via));
+  connection_ = std::make_unique<Connection>(node.name, node.overlay->address, mesh::read_token());
+  for (const mesh::NodeConfig& edge : testbed.nodes) {
+    if (!edge.http) continue;
+    for (const Address& name : {edge.http->address, Address{"localhost", edge.http->address.port}}) {
+      http::append_normal_host(listener_hosts_.emplace_back(), name.text());
+    }
+  }
+}
+
+Shim::~Shim() = default;
+
+Answer Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                 const std::function<void(const Answer&)>& on_head, http::Fields fields) {
+  auto parsed = url.starts_with('/') && http::is_target(url) ? http::Url{"http", {}, std::string(url)}
+                                                             : http::parse_url(url);
+  if (!parsed || parsed->scheme != "http")
+    throw Error(fmt::format("'{}' is neither an http:// URL nor a path", url));
+  if (std::ranges::count(listener_hosts_, parsed->host) != 0) parsed->host.clear();
+
+  const ee::TransferId id{++last_transfer_};
+  const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };
+  send(ee::Request{.http = http::make_request("GET", parsed->host, parsed->target, std::move(fields)),
+                   .traced = true});
+  Answer answer;
+  try {
+    for (ee::Body body; !body.last;) {
+      ee::Capsule capsule = connection_->next_of(id, patience_);
+      body = {};
+      if (const auto* abort = std::get_if<ee::Abort>(&capsule)) {
+        throw Error(answer.response ? "the transfer broke: " + abort->detail
+                                    : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
+      }
+      if (auto* more = std::get_if<ee::Body>(&capsule)) body = std::move(*more);
+      if (auto* data = std::get_if<ee::Data>(&capsule);
+          data != nullptr && !http::is_interim(data->http->status)) {
+        answer = {data->http,
+                  data->age,
+                  data->answered_by,
+                  data->outcome,
+                  {data->trace.rbegin(), data->trace.rend()}};
+        if (on_head) on_head(answer);
+        body = {data->body, data->last, {}};
+      }
+      if (body.bytes.empty()) continue;
+      on_body(body.bytes.view());
+      if (!body.last) send(ee::Credit{body.bytes.size()});
+    }
+  } catch (...) {
+    send(ee::Abort{});
+    throw;
+  }
+  return answer;
+}
+
+void Shim::send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes,
+                std::uint32_t budget) {
+  if (!notes.is_portable()) throw Error("the notes are too large, or nest too deep");
+  if (!to.empty() && !mesh::is_node_name(to)) throw Error(fmt::format("'{}' is not the name of a node", to));
+  connection_->offer(program);
+  connection_->send(ee::Envelope{ee::Custom{.program = program->fingerprint(),
+                                            .type = std::move(type),
+                                            .destination = std::move(to),
+                                            .budget = budget,
+                                            .notes = std::move(notes)}});
+}
+
+std::optional<Delivery> Shim::receive(Duration timeout) { return connection_->next_delivery(timeout); }
+
+}  // namespace hopcache::client

@@ -1,0 +1,47 @@
+#include "client/trial.hpp"
+
+#include <fmt/core.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/error.hpp"
+#include "base/file.hpp"
+#include "ee/instance.hpp"
+#include "io/loop.hpp"
+
+namespace hopcache::client {
+namespace {
+
+ProgramFacts load(const ee::CodePtr& code, const ee::Limits& limits) {
+  const io::Loop clock;
+  const ee::Instance instance(code, ee::Standing::heuristic, limits, clock);
+  return {instance.name, instance.capsule_types};
+}
+
+void load_in_child(const ee::CodePtr& code, const ee::Limits& limits) {
+  constexpr unsigned kSeconds = 10;
+  constexpr int kSurvived = 42;  // the library may call exit(0)
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(kSeconds);
+    try {
+      load(code, limits);
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): the parent meets it too, and reports it
+    }
+    _exit(kSurvived);
+  }
+  int status = 0;
+  if (child < 0 || waitpid(child, &status, 0) != child)
+    throw Error("cannot try " + code->file() + ": " + last_system_error());
+  if (WIFEXITED(status) && WEXITSTATUS(status) == kSurvived) return;
+  throw Error(fmt::format("{}: it crashed, exited or hung while being loaded", code->file()));
+}
+
+}  // namespace
+
+ProgramFacts try_program(const ee::CodePtr& code, const ee::Limits& limits) {
+  if (code->is_native()) load_in_child(code, limits);
+  return load(code, limits);
+}
+
+}  // namespace hopcache::client

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "ee/code.hpp"
+#include "ee/limits.hpp"
+
+namespace hopcache::client {
+
+struct ProgramFacts {
+  std::string name;
+  std::vector<std::string> capsule_types;
+};
+
+/// Loads a program here, before any node sees it, and throws Error if that fails. Native code is first
+/// tried in a child process, so that a crash on loading ends nothing else. Call it before starting threads.
+ProgramFacts try_program(const ee::CodePtr& code, const ee::Limits& limits);
+
+}  // namespace hopcache::client

@@ -1,0 +1,10 @@
+# Fails if a file under FOLDER includes one of ours from outside the folders that the pattern ALLOWED lists.
+file(GLOB_RECURSE files ${FOLDER}/*.[ch]pp)
+foreach(file IN LISTS files)
+  file(STRINGS ${file} includes REGEX "^#include \"")
+  list(FILTER includes EXCLUDE REGEX "^#include \"(${ALLOWED})/")
+  if(includes)
+    message(FATAL_ERROR "${file} may include only from ${ALLOWED}, but has ${includes}")
+  endif()
+endforeach()
+file(TOUCH ${STAMP})

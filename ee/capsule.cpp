@@ -1,0 +1,42 @@
+#include "ee/capsule.hpp"
+
+#include <algorithm>
+
+namespace hopcache::ee {
+
+bool Deployment::is_valid() const {
+  return !history.empty() && history.size() <= kMostHistory &&
+         std::ranges::all_of(
+             history, [](const auto& sites) { return sites.contains("") && sites.size() <= kMostSites; });
+}
+
+unsigned status_for(Failure failure) {
+  switch (failure) {
+    case Failure::overloaded:
+      return 503;
+    case Failure::server_timeout:
+    case Failure::not_cached:
+    case Failure::cannot_revalidate:
+      return 504;
+    default:
+      return 502;
+  }
+}
+
+std::string_view name_of(Outcome outcome) {
+  switch (outcome) {
+    case Outcome::hit:
+      return "hit";
+    case Outcome::stale_hit:
+      return "stale";
+    case Outcome::revalidated:
+      return "revalidated";
+    case Outcome::stale_on_error:
+      return "stale-on-error";
+    case Outcome::fetched:
+      break;
+  }
+  return "miss";
+}
+
+}  // namespace hopcache::ee

@@ -1,0 +1,31 @@
+#include "ee/code.hpp"
+
+#include <fmt/core.h>
+
+#include "base/error.hpp"
+
+namespace hopcache::ee {
+
+Code::Code(std::string file, Bytes bytes, Parameters parameters)
+    : file_(std::move(file)), bytes_(std::move(bytes)), parameters_(std::move(parameters)) {
+  const ByteCount limit = is_native() ? kMostNative : kMostSource;
+  if (bytes_.size() > limit) {
+    throw Error(fmt::format("{}: {} bytes is over the limit of {}", file_, bytes_.size(), limit));
+  }
+  fingerprint_ = sha256(bytes_.view());
+  if (parameters_.empty()) return;
+
+  // No program starts with a zero byte, so these cannot be mistaken for a source.
+  std::string summary = std::string(1, '\0').append(view(fingerprint_));
+  for (const auto& [name, value] : parameters_) {
+    summary += fmt::format("{}:{}{}:{}", name.size(), name, value.size(), value);
+  }
+  if (summary.size() > kMostParameters) {
+    throw Error(fmt::format("{}: its parameters are over the limit of {} bytes", file_, kMostParameters));
+  }
+  fingerprint_ = sha256(summary);
+}
+
+std::string abbreviated(const Fingerprint& fingerprint) { return to_hex(view(fingerprint).substr(0, 6)); }
+
+}  // namespace hopcache::ee

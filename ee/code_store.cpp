@@ -1,0 +1,88 @@
+#include "ee/code_store.hpp"
+
+#include <algorithm>
+
+namespace hopcache::ee {
+namespace {
+
+constexpr std::size_t kMostRecent = 64;
+constexpr ByteCount kMostRecentBytes = 32 * kMiB;
+
+}  // namespace
+
+CodeStore::CodeStore(Context& context) : context_(context), alarm_(context.clock, [this] { expire(); }) {}
+
+void CodeStore::add(const CodePtr& code) {
+  // The copy that is known may be the one that others keep alive, so it stays.
+  const CodePtr known = find(code->fingerprint());
+  recent_.push_back(known ? known : code);
+  recent_bytes_ += code->bytes().size();
+  known_[code->fingerprint()] = recent_.back();
+  while (recent_.size() > kMostRecent || recent_bytes_ > kMostRecentBytes) {
+    recent_bytes_ -= recent_.front()->bytes().size();
+    recent_.pop_front();
+  }
+  std::erase_if(known_, [](const auto& entry) { return entry.second.expired(); });
+}
+
+CodePtr CodeStore::find(const Fingerprint& program) const {
+  const auto found = known_.find(program);
+  return found == known_.end() ? nullptr : found->second.lock();
+}
+
+bool CodeStore::fetch(const Fingerprint& program, FaceId from, Waiter waiter) {
+  if (parked_ >= context_.limits.parked_capsules) {
+    context_.journal.report(Counter::parking_full, abbreviated(program));
+    return false;
+  }
+  const Time deadline = context_.clock.now() + context_.limits.code_timeout;
+  const auto [wanted, is_new] = wanted_.try_emplace(program, Wanted{from, deadline, {}});
+  wanted->second.waiters.push_back(std::move(waiter));
+  ++parked_;
+  context_.journal.report(Counter::capsules_parked, abbreviated(program));
+  if (is_new) {
+    context_.faces.send(from, {CodeRequest{program}});
+    alarm_.ring_by(deadline);
+  }
+  return true;
+}
+
+void CodeStore::on_request(FaceId from, const CodeRequest& request) const {
+  context_.faces.send(from, {CodeReply{request.program, find(request.program)}});
+}
+
+void CodeStore::on_reply(FaceId from, const CodeReply& reply) {
+  const auto wanted = wanted_.find(reply.program);
+  const std::string name = abbreviated(reply.program);
+  if (wanted == wanted_.end() || wanted->second.asked != from) {
+    context_.journal.report(Counter::capsules_refused, "code that was not asked for: " + name);
+  } else if (!reply.code) {
+    context_.journal.report(Counter::code_unavailable, "the previous hop lacks " + name);
+    wake(reply.program, nullptr);
+  } else if (reply.code->fingerprint() != reply.program) {
+    context_.journal.report(Counter::code_mismatch, "the code that came does not hash to " + name);
+    wake(reply.program, nullptr);
+  } else {
+    context_.journal.report(Counter::code_fetched, reply.code->file() + " " + name);
+    add(reply.code);
+    wake(reply.program, find(reply.program));
+  }
+}
+
+void CodeStore::wake(Fingerprint program, const CodePtr& code) {
+  const auto waiters = std::move(wanted_.extract(program).mapped().waiters);
+  parked_ -= waiters.size();
+  for (const Waiter& waiter : waiters) waiter(code);
+}
+
+void CodeStore::expire() {
+  const auto deadline = [](const auto& entry) { return entry.second.deadline; };
+  while (!wanted_.empty()) {
+    const auto first = std::ranges::min_element(wanted_, {}, deadline);
+    if (deadline(*first) > context_.clock.now()) return alarm_.ring_by(deadline(*first));
+    context_.journal.report(Counter::code_unavailable, "no answer in time for " + abbreviated(first->first));
+    wake(first->first, nullptr);
+  }
+}
+
+}  // namespace hopcache::ee

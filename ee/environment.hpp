@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <list>
+
+#include "ee/heuristics.hpp"
+
+namespace hopcache::ee {
+
+/// The execution environment: it finds the program that a capsule names, loading it on demand, and runs it.
+class Environment {
+ public:
+  static constexpr std::size_t kMostGuests = 8;
+
+  /// See Heuristics for the last three.
+  Environment(Context& context, PageAccess& pages, const CodePtr& first_heuristic,
+              std::function<void()> before_switch, std::function<void()> after_switch);
+
+  CodeStore& code() { return code_; }
+  Runner& runner() { return runner_; }
+  Heuristics& heuristics() { return heuristics_; }
+  const Heuristics& heuristics() const { return heuristics_; }
+
+  /// Calls `then` with the heuristic that a capsule names: now, or once its code has come from the
+  /// previous hop. It gets null if the program is not activated or does not come.
+  void with_heuristic(const Fingerprint& program, FaceId from, std::function<void(const InstancePtr&)> then);
+
+  void on_custom(FaceId from, Custom capsule);
+
+ private:
+  bool admit_from_application(FaceId from, Custom& capsule);
+  void run_guest(FaceId from, const Custom& capsule, const CodePtr& code);
+  Instance& guest(const CodePtr& code);
+
+  Context& context_;
+  CodeStore code_;
+  Runner runner_;
+  Heuristics heuristics_;
+  /// The most recently used is last.
+  std::list<InstancePtr> guests_;
+};
+
+}  // namespace hopcache::ee

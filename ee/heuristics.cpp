@@ -1,0 +1,154 @@
+#include "ee/heuristics.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.hpp"
+
+namespace hopcache::ee {
+namespace {
+
+constexpr std::size_t kMostDraining = 16;
+constexpr Duration kRetryDelay = std::chrono::seconds(1);
+
+bool names(const Deployment& deployment, const Fingerprint& program) {
+  return std::ranges::any_of(deployment.history.back(),
+                             [&](auto& choice) { return choice.second == program; });
+}
+
+}  // namespace
+
+Heuristics::Heuristics(Context& context, CodeStore& code, Runner& runner, const CodePtr& first,
+                       std::function<void()> before_switch, std::function<void()> after_switch)
+    : context_(context),
+      code_(code),
+      runner_(runner),
+      before_switch_(std::move(before_switch)),
+      after_switch_(std::move(after_switch)),
+      deployment_{0, {Assignment{{"", first->fingerprint()}}}},
+      retry_(context.clock, [this] { advance(); }),
+      discard_(context.clock, [this] { discard_drained(); }) {
+  code_.add(first);
+  load(first);
+  put_in_force();
+}
+
+const InstancePtr& Heuristics::for_site(std::string_view site) const {
+  const auto own = in_force_.size() > 1 ? in_force_.find(site) : in_force_.end();
+  return (own != in_force_.end() ? own : in_force_.begin())->second;
+}
+
+InstancePtr Heuristics::find(const Fingerprint& program) const {
+  const InstancePtr& usual = in_force_.begin()->second;
+  if (usual->code->fingerprint() == program) return usual;
+  const auto found = loaded_.find(program);
+  return found == loaded_.end() ? nullptr : found->second.instance;
+}
+
+bool Heuristics::is_coming(const Fingerprint& program) const {
+  return coming_ && names(*coming_, program) && !code_.find(program);
+}
+
+std::string Heuristics::check(const CodePtr& code) {
+  const Instance trial(code, Standing::heuristic, context_.limits, context_.clock);
+  code_.add(code);
+  return trial.name;
+}
+
+void Heuristics::adopt(Deployment deployment, FaceId from) {
+  if (deployment <= deployment_ || (coming_ && deployment < *coming_)) return;
+  coming_ = std::move(deployment);
+  coming_from_ = from;
+  advance();
+}
+
+void Heuristics::load(const CodePtr& code) {
+  if (loaded_.contains(code->fingerprint())) return;
+  auto instance = std::make_shared<Instance>(code, Standing::heuristic, context_.limits, context_.clock);
+  loaded_.emplace(code->fingerprint(), Loaded{std::move(instance), Time::max()});
+}
+
+void Heuristics::advance() {
+  if (!coming_) return;
+  bool complete = true;
+  try {
+    for (const auto& [site, program] : coming_->history.back()) {
+      if (const CodePtr code = code_.find(program)) {
+        load(code);
+        continue;
+      }
+      complete = false;
+      // Without a neighbour to ask, it waits for one to announce the same deployment.
+      if (context_.faces.find(coming_from_) == nullptr) continue;
+      const bool asked = code_.fetch(program, coming_from_, [this](const CodePtr& code) {
+        code ? advance() : retry_.ring_within(kRetryDelay);
+      });
+      if (!asked) retry_.ring_within(kRetryDelay);
+    }
+  } catch (const Error& error) {
+    context_.journal.report(Counter::code_rejected, error.what());
+    coming_.reset();
+    return discard_drained();
+  }
+  if (complete) switch_to(*std::exchange(coming_, std::nullopt));  // NOLINT(*-unchecked-optional-access)
+}
+
+void Heuristics::switch_to(Deployment deployment) {
+  before_switch_();
+  deployment_ = std::move(deployment);
+  put_in_force();
+  // Neighbours hear of it before they see any capsule that names it.
+  for (const auto& [name, face] : context_.faces.neighbours()) announce_to(face);
+  after_switch_();
+  for (const auto& [site, instance] : in_force_) {
+    context_.journal.log(Level::info, fmt::format("heuristic {} {} is in force{}{}", instance->name,
+                                                  abbreviated(instance->code->fingerprint()),
+                                                  site.empty() ? "" : " for ", site));
+  }
+}
+
+void Heuristics::put_in_force() {
+  in_force_.clear();
+  for (const auto& [site, program] : deployment_.history.back()) {
+    Loaded& loaded = loaded_.at(program);
+    Instance& instance = *loaded.instance;
+    loaded.discard_at = Time::max();
+    instance.faults = 0;
+    instance.disabled = false;
+    instance.last_fault.clear();
+    in_force_.emplace(site, loaded.instance);
+    if (instance.timers) continue;
+    instance.timers.emplace(context_.clock, context_.limits.soft_state,
+                            [this, &instance](auto key, auto of_site) {
+                              Event event{.hook = Hook::timer, .key = key, .site = of_site};
+                              runner_.run(instance, event);
+                            });
+  }
+
+  std::vector<CodePtr> kept;
+  for (const Assignment& assignment : deployment_.history) {
+    for (const auto& [site, program] : assignment) kept.push_back(code_.find(program));
+  }
+  kept_ = std::move(kept);
+  discard_drained();
+}
+
+void Heuristics::discard_drained() {
+  const Time now = context_.clock.now();
+  std::vector<std::pair<Time, Fingerprint>> draining;
+  for (auto& [program, loaded] : loaded_) {
+    if (names(deployment_, program) || (coming_ && names(*coming_, program))) continue;
+    loaded.instance->timers.reset();
+    loaded.discard_at = std::min(loaded.discard_at, now + kDrainTime);
+    draining.emplace_back(loaded.discard_at, program);
+  }
+  std::ranges::sort(draining);
+  std::size_t left = draining.size();
+  for (const auto& [discard_at, program] : draining) {
+    if (discard_at > now && left-- <= kMostDraining) return discard_.ring_by(discard_at);
+    loaded_.erase(program);
+  }
+}
+
+}  // namespace hopcache::ee

@@ -1,0 +1,43 @@
+#include "ee/hit_path.hpp"
+
+#include <algorithm>
+
+namespace hopcache::ee {
+
+HitBatch::Added HitBatch::add(const PagePtr& page) {
+  const std::lock_guard lock(mutex_);
+  if (hits_.size() == kMostPages) return Added::full;
+  Hits& hits = hits_[page.get()];
+  if (hits.count++ == 0) hits.page = page;
+  hits.latest = ++total_;
+  return total_ == 1 ? Added::first : Added::more;
+}
+
+std::vector<Hits> HitBatch::take() {
+  std::vector<Hits> taken;
+  {
+    const std::lock_guard lock(mutex_);
+    if (total_ == 0) return taken;
+    taken.reserve(hits_.size());
+    for (auto& [page, hits] : hits_) taken.push_back(std::move(hits));
+    hits_.clear();
+    total_ = 0;
+  }
+  std::ranges::sort(taken, {}, &Hits::latest);
+  return taken;
+}
+
+void HitPath::refresh_default_host(std::string& host, std::uint64_t& version) const {
+  if (version == default_host_version_.load(std::memory_order_relaxed)) return;
+  const std::lock_guard lock(mutex_);
+  host = default_host_;
+  version = default_host_version_;
+}
+
+void HitPath::publish_default_host(std::string_view host) {
+  const std::lock_guard lock(mutex_);
+  default_host_ = host;
+  ++default_host_version_;
+}
+
+}  // namespace hopcache::ee

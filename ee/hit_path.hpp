@@ -1,0 +1,63 @@
+#pragma once
+
+#include <atomic>
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <deque>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "ee/store.hpp"
+
+namespace hopcache::ee {
+
+struct Hits {
+  PagePtr page;
+  std::uint64_t count = 0;
+  /// Orders the pages of a batch by their latest hit.
+  std::uint64_t latest = 0;
+};
+
+/// The hits that one worker has answered, and the node has not yet heard of.
+class HitBatch {
+ public:
+  static constexpr std::size_t kMostPages = 8192;
+  enum class Added : std::uint8_t { first, more, full };
+
+  /// After `first`, the worker asks the node to collect. After `full`, it leaves the request to the node.
+  Added add(const PagePtr& page);
+  /// Empties the batch. The page with the latest hit comes last.
+  std::vector<Hits> take();
+
+ private:
+  std::mutex mutex_;
+  boost::unordered_flat_map<const Page*, Hits> hits_;
+  std::uint64_t total_ = 0;
+};
+
+/// What the proxy's workers need to answer fresh hits without the node's thread.
+class HitPath {
+ public:
+  /// For any thread. Null while the node has no cache, or no suitable page.
+  PagePtr find(const http::Request& request) const {
+    const Store* store = store_.load(std::memory_order_acquire);
+    return store != nullptr ? store->find(request) : nullptr;
+  }
+  /// For any thread. Updates a worker's copy of the default site's canonical host, if it has changed.
+  void refresh_default_host(std::string& host, std::uint64_t& version) const;
+
+  /// The rest is for the node's thread.
+  HitBatch& add_batch() { return batches_.emplace_back(); }
+  std::deque<HitBatch>& batches() { return batches_; }
+  void publish(const Store& store) { store_.store(&store, std::memory_order_release); }
+  void publish_default_host(std::string_view host);
+
+ private:
+  std::atomic<const Store*> store_ = nullptr;
+  std::deque<HitBatch> batches_;
+  mutable std::mutex mutex_;
+  std::string default_host_;
+  std::atomic<std::uint64_t> default_host_version_ = 0;
+};
+
+}  // namespace hopcache::ee

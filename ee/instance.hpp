@@ -1,0 +1,51 @@
+#pragma once
+
+#include <bitset>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ee/library.hpp"
+#include "ee/limits.hpp"
+#include "ee/soft_state.hpp"
+#include "ee/timers.hpp"
+
+namespace hopcache::ee {
+
+enum class Standing : std::uint8_t {
+  /// Activated by an operator. It may touch pages.
+  heuristic,
+  /// It came with a capsule from the client shim, and has only its capsules and its soft state.
+  guest,
+};
+
+/// A program that is loaded on a node, with all that it has there. Requests in flight share it, and so
+/// finish under the program that they began with.
+struct Instance : std::enable_shared_from_this<Instance> {
+  /// Compiles or opens the code. Throws Error, as "file.lua:LINE: message" for Lua.
+  Instance(CodePtr code, Standing standing, const Limits& limits, const Clock& clock);
+
+  bool calls(Hook hook) const { return !disabled && hooks[static_cast<std::size_t>(hook)]; }
+  bool has_capsule_type(std::string_view type) const;
+
+  CodePtr code;
+  Standing standing;
+  std::unique_ptr<Library> library;
+  std::unique_ptr<Program> program;
+  std::string name;
+  std::vector<std::string> capsule_types;
+  std::bitset<static_cast<std::size_t>(Hook::capsule) + 1> hooks;
+
+  SoftState state;
+  /// While it is in force for some site.
+  std::optional<Timers> timers;
+
+  std::uint64_t faults = 0;
+  std::string last_fault;
+  bool disabled = false;
+};
+
+using InstancePtr = std::shared_ptr<Instance>;
+
+}  // namespace hopcache::ee

@@ -1,0 +1,127 @@
+#include "ee/invocation.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/error.hpp"
+
+namespace hopcache::ee {
+namespace {
+
+// The shortest keeps a timer that sets itself again from taking the whole thread.
+constexpr Duration kShortestTime = std::chrono::milliseconds(1);
+constexpr Duration kLongestTime = std::chrono::years(100);
+
+Duration bounded(Duration duration) { return std::clamp(duration, kShortestTime, kLongestTime); }
+
+void require_portable(const Value& value) {
+  if (value.is_nil() || value.is_portable()) return;
+  throw Error(
+      fmt::format("a value may take {} bytes and nest {} deep", Value::kMostWeight, Value::kMostDepth));
+}
+
+}  // namespace
+
+std::vector<std::string_view> Invocation::neighbours() const {
+  std::vector<std::string_view> names;
+  for (const auto& [name, face] : context_.faces.neighbours()) names.emplace_back(name);
+  return names;
+}
+
+std::string_view Invocation::origin() const {
+  const auto site = event_.site.empty() ? std::nullopt : context_.routes.site_for(event_.site);
+  return site ? site->origin : std::string_view();
+}
+
+void Invocation::store() {
+  require_heuristic();
+  if (event_.hook != Hook::data) throw Error("store works in on_data; elsewhere use hold");
+  stores_ = true;
+}
+
+void Invocation::push(std::string_view key, Value notes) {
+  record_for_page(Action::Kind::push, key, std::move(notes));
+}
+
+void Invocation::wake(std::string_view key, Duration delay) {
+  if (!instance_.calls(Hook::timer)) throw Error("wake needs an on_timer hook");
+  record_for_page(Action::Kind::wake, key).when = now() + bounded(delay);
+}
+
+Value Invocation::get(std::string_view key) {
+  const Action* written = recorded(Action::Kind::put, key);
+  return written != nullptr ? written->value : instance_.state.get(key, now());
+}
+
+void Invocation::put(std::string_view key, Value value, Duration lifetime) {
+  record(Action::Kind::put, key, std::move(value)).when = now() + bounded(lifetime);
+}
+
+Tally Invocation::tally(std::string_view key, double amount, Duration window) {
+  if (!std::isfinite(amount)) throw Error("tally needs a finite amount");
+  const Time time = now();
+  Action* action = recorded(Action::Kind::count, key);
+  WindowedCount count = action != nullptr ? action->count : instance_.state.count(key, time);
+  const Tally result = count.add(amount, time, bounded(window));
+  if (amount != 0) (action != nullptr ? *action : record(Action::Kind::count, key)).count = count;
+  return result;
+}
+
+void Invocation::set_notes(Value notes) {
+  require_portable(notes);
+  notes_ = std::move(notes);
+}
+
+void Invocation::send(std::string_view type, std::string_view to, Value notes) {
+  require_capsule_type(type);
+  if (to.empty()) throw Error("send needs the name of a node");
+  record(Action::Kind::send, type, std::move(notes)).to = to;
+}
+
+void Invocation::broadcast(std::string_view type, Value notes) {
+  require_capsule_type(type);
+  record(Action::Kind::broadcast, type, std::move(notes));
+}
+
+void Invocation::discard() {
+  if (event_.hook != Hook::capsule) throw Error("only a program's own capsules can be discarded");
+  discards_ = true;
+}
+
+void Invocation::require_heuristic() const {
+  if (instance_.standing != Standing::heuristic) {
+    throw Error("only an activated heuristic may touch pages or set timers");
+  }
+}
+
+void Invocation::require_capsule_type(std::string_view type) const {
+  if (!instance_.has_capsule_type(type))
+    throw Error(fmt::format("the program has no capsule type '{}'", type));
+}
+
+const PageAccess& Invocation::pages() const {
+  require_heuristic();
+  return pages_;
+}
+
+Action& Invocation::record(Action::Kind kind, std::string_view subject, Value value) {
+  if (actions_.size() == kMostActions) throw Error(fmt::format("a hook may take {} actions", kMostActions));
+  require_portable(value);
+  return actions_.emplace_back(Action{kind, std::string(subject), std::move(value)});
+}
+
+Action& Invocation::record_for_page(Action::Kind kind, std::string_view key, Value value) {
+  require_heuristic();
+  return record(kind, key, std::move(value));
+}
+
+Action* Invocation::recorded(Action::Kind kind, std::string_view subject) {
+  const auto found = std::find_if(actions_.rbegin(), actions_.rend(), [&](const Action& action) {
+    return action.kind == kind && action.subject == subject;
+  });
+  return found == actions_.rend() ? nullptr : &*found;
+}
+
+}  // namespace hopcache::ee

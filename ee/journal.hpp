@@ -1,0 +1,82 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <string_view>
+
+#include "base/time.hpp"
+
+// Every event that a node counts, with the level at which it is logged. `status --json` uses these names.
+// clang-format off
+#define HOPCACHE_COUNTERS(X)                                                                        \
+  X(requests, debug) X(hits, debug) X(server_requests, debug) X(renewals, debug)                    \
+  X(collapsed, debug) X(released_unshareable, debug) X(released_other_variant, debug)               \
+  X(released_timeout, warning) X(stale_served, debug) X(readers_resumed, debug)                     \
+  X(stored, debug) X(evicted, debug) X(dropped, debug) X(invalidated, debug)                        \
+  X(not_stored_method, debug) X(not_stored_status, debug) X(not_stored_no_store, debug)             \
+  X(not_stored_private, debug) X(not_stored_authorization, debug) X(not_stored_vary, debug)         \
+  X(not_stored_never_reusable, debug) X(not_stored_too_large, debug)                                \
+  X(pushes_sent, debug) X(pushes_received, debug) X(pushes_off_route, debug)                        \
+  X(failed_no_site, warning) X(failed_no_route, warning) X(failed_link_lost, warning)               \
+  X(failed_overloaded, warning) X(failed_server, warning) X(failed_fell_behind, warning)            \
+  X(budget_spent, warning) X(capsules_unroutable, warning) X(capsules_duplicate, debug)             \
+  X(capsules_refused, warning) X(capsules_parked, debug) X(parking_full, warning)                   \
+  X(program_not_active, warning) X(code_fetched, info) X(code_unavailable, warning)                 \
+  X(code_mismatch, warning) X(code_rejected, warning) X(hook_faults, warning)                       \
+  X(programs_disabled, error) X(program_messages, info) X(extension_failures, error)                \
+  X(frames_malformed, warning) X(frames_oversized, warning) X(frames_unknown, warning)              \
+  X(links_refused, warning) X(links_lost, warning) X(links_overrun, warning)                        \
+  X(adverts_refused, warning) X(admin_refused, warning) X(accept_failures, warning)                 \
+  X(client_errors, debug) X(client_timeouts, debug) X(server_retries, debug)                        \
+  X(access_log_failures, error)
+// clang-format on
+
+namespace hopcache::ee {
+
+enum class Level : std::uint8_t { debug, info, warning, error };
+
+#define HOPCACHE_NAME(name, level) name,
+enum class Counter : std::uint8_t { HOPCACHE_COUNTERS(HOPCACHE_NAME) };
+#undef HOPCACHE_NAME
+
+#define HOPCACHE_NAME(name, level) std::string_view(#name),
+inline constexpr std::array kCounterNames{HOPCACHE_COUNTERS(HOPCACHE_NAME)};
+#undef HOPCACHE_NAME
+
+/// A node's counters and its log. Callable from any thread.
+class Journal {
+ public:
+  /// Gets lines that are safe to print.
+  using Sink = std::function<void(Level, std::string_view)>;
+
+  Journal(const Clock& clock, Sink sink, Level least = Level::info)
+      : clock_(clock), sink_(std::move(sink)), least_(least) {}
+
+  void count(Counter counter, std::uint64_t times = 1) {
+    slot(counter).count.fetch_add(times, std::memory_order_relaxed);
+  }
+  /// Counts, and logs up to ten lines a second for each counter.
+  void report(Counter counter, std::string_view detail);
+  void log(Level level, std::string_view message) const;
+
+  std::uint64_t operator[](Counter counter) const {
+    return slots_.at(static_cast<std::size_t>(counter)).count.load(std::memory_order_relaxed);
+  }
+
+ private:
+  struct Slot {
+    std::atomic<std::uint64_t> count;
+    std::atomic<std::uint32_t> second;
+    std::atomic<std::uint32_t> lines;
+  };
+  Slot& slot(Counter counter) { return slots_.at(static_cast<std::size_t>(counter)); }
+
+  const Clock& clock_;
+  Sink sink_;
+  Level least_;
+  std::array<Slot, kCounterNames.size()> slots_{};
+};
+
+}  // namespace hopcache::ee

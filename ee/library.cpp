@@ -1,0 +1,90 @@
+#include "ee/library.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+#include <link.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include "base/error.hpp"
+#include "base/file.hpp"
+
+namespace hopcache::ee {
+namespace {
+
+std::filesystem::path extension_folder() {
+  static const char anchor = 0;
+  Dl_info core{};
+  dladdr(&anchor, &core);
+  return std::filesystem::path(core.dli_fname).parent_path() / "hopcache";
+}
+
+/// dlopen maps a file's segments without checking that they are there, and dies on the first touch.
+bool is_whole(std::string_view file) {
+  ElfW(Ehdr) header{};
+  if (file.size() < sizeof header) return false;
+  std::memcpy(&header, file.data(), sizeof header);
+  const auto fits = [&](std::uint64_t offset, std::uint64_t size) {
+    return offset <= file.size() && size <= file.size() - offset;
+  };
+  ElfW(Phdr) segment{};
+  if (!fits(header.e_phoff, header.e_phnum * sizeof segment)) return false;
+  for (std::size_t i = 0; i < header.e_phnum; ++i) {
+    std::memcpy(&segment, file.data() + header.e_phoff + i * sizeof segment, sizeof segment);
+    if (!fits(segment.p_offset, segment.p_filesz)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::unique_ptr<Library> Library::open_installed(std::string_view name) {
+  auto library = std::make_unique<Library>();
+  library->path_ = extension_folder() / fmt::format("{}.so", name);
+  library->open(library->path_);
+  return library;
+}
+
+std::unique_ptr<Library> Library::open_copy(const Code& code) {
+  const auto bytes = code.bytes().view();
+  if (!is_whole(bytes)) throw Error(code.file() + ": the shared object is cut short");
+  auto library = std::make_unique<Library>();
+  library->copy_ = memfd_create(("hopcache-" + abbreviated(code.fingerprint())).c_str(), MFD_CLOEXEC);
+  if (library->copy_ < 0 || write(library->copy_, bytes.data(), bytes.size()) != std::ssize(bytes)) {
+    throw Error(fmt::format("{}: cannot copy it: {}", code.file(), last_system_error()));
+  }
+  library->path_ = fmt::format("/proc/self/fd/{}", library->copy_);
+  library->open(code.file());
+  return library;
+}
+
+void Library::open(const std::string& shown_as) {
+  handle_ = dlopen(path_.c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (handle_ == nullptr) {
+    std::string_view reason = dlerror();  // NOLINT(concurrency-mt-unsafe): it is per thread in glibc
+    if (reason.starts_with(path_ + ": ")) reason.remove_prefix(path_.size() + 2);
+    throw Error(fmt::format("{}: {}", shown_as, reason));
+  }
+  extension_ = static_cast<const Extension*>(dlsym(handle_, "hopcache_extension"));
+  if (extension_ == nullptr) throw Error(shown_as + ": it does not export hopcache_extension");
+  if (extension_->version != kExtensionVersion) {
+    throw Error(fmt::format("{}: built for extension version {}, but this is version {}; rebuild it",
+                            shown_as, extension_->version, kExtensionVersion));
+  }
+}
+
+Library::~Library() {
+  if (handle_ != nullptr) dlclose(handle_);
+  if (copy_ < 0) return;
+  // A library with unique symbols never unloads, and dlopen would give it back for the same path. Its
+  // descriptor then stays open, so that no later copy gets that path.
+  if (void* pinned = dlopen(path_.c_str(), RTLD_NOW | RTLD_NOLOAD)) {
+    dlclose(pinned);
+  } else {
+    close(copy_);
+  }
+}
+
+}  // namespace hopcache::ee

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "ee/extension.hpp"
+
+namespace hopcache::ee {
+
+/// An open extension. It must outlive whatever its factories make. Opening throws Error.
+class Library {
+ public:
+  /// One of our own, such as "cache", from the folder beside the core library.
+  static std::unique_ptr<Library> open_installed(std::string_view name);
+  /// A private copy of a user's, so that the file may change and two versions may be open at once.
+  static std::unique_ptr<Library> open_copy(const Code& code);
+
+  Library() = default;
+  Library(const Library&) = delete;
+  Library& operator=(const Library&) = delete;
+  ~Library();
+
+  const Extension& extension() const { return *extension_; }
+
+ private:
+  void open(const std::string& shown_as);
+
+  std::string path_;
+  int copy_ = -1;
+  void* handle_ = nullptr;
+  const Extension* extension_ = nullptr;
+};
+
+}  // namespace hopcache::ee

@@ -1,0 +1,260 @@
+// The fields and methods that docs/lua-api.md and capsules/heuristics/annotations/hopcache.lua describe.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
+
+#include "base/hash.hpp"
+#include "ee/lua/handles.hpp"
+#include "ee/lua/values.hpp"
+
+namespace hopcache::ee::lua {
+namespace {
+
+using enum Hook;
+
+/// Lifetimes this long are how HTTP says "for ever".
+constexpr Duration kForever = std::chrono::seconds(std::numeric_limits<std::int32_t>::max());
+
+int give(lua_State* state, bool value) { return lua_pushboolean(state, static_cast<int>(value)), 1; }
+int give(lua_State* state, double value) { return lua_pushnumber(state, value), 1; }
+int give(lua_State* state, std::unsigned_integral auto value) {
+  return lua_pushinteger(state, static_cast<lua_Integer>(value)), 1;
+}
+int give(lua_State* state, Duration value) { return give(state, to_seconds(value)); }
+/// An empty name is nil.
+int give(lua_State* state, std::string_view text) { return text.empty() ? 0 : (push_text(state, text), 1); }
+template <class T>
+int give(lua_State* state, const std::optional<T>& value) {
+  return value ? give(state, *value) : 0;
+}
+
+/// A page is named by its key, or by the capsule that is about it.
+std::string_view key_at(lua_State* state, int index, const Event& event) {
+  if (is_handle(state, index, Handle::capsule) && event.hook != capsule) return event.key;
+  luaL_argexpected(state, lua_isstring(state, index), index, "a page's capsule or a string");
+  const auto key = check_text(state, index);
+  Sandbox::of(state).charge_bytes(key.size());
+  return key;
+}
+
+Duration seconds_at(lua_State* state, int index) {
+  const double seconds = luaL_checknumber(state, index);
+  luaL_argcheck(state, seconds >= 0, index, "a number of seconds, zero or more");
+  return std::chrono::round<Duration>(std::chrono::duration<double>(std::min(seconds, 1e10)));
+}
+
+Value notes_at(lua_State* state, int index) {
+  luaL_argexpected(state, lua_isnoneornil(state, index) || lua_istable(state, index), index,
+                   "a table of notes");
+  return to_value(state, index);
+}
+
+Route route_to_origin(const NodeApi& node) { return node.route_to(node.origin()).value_or(Route{}); }
+
+int neighbours(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  lua_newtable(state);
+  lua_Integer place = 0;
+  for (const auto name : node.neighbours()) {
+    Sandbox::of(state).charge(2);
+    push_text(state, name);
+    lua_rawseti(state, -2, ++place);
+  }
+  return 1;
+}
+
+int route(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  const auto found = node.route_to(check_text(state, 2));
+  if (!found) return 0;
+  if (give(state, found->next_hop) == 0) give(state, node.name());
+  return 1 + give(state, found->cost) + give(state, found->hops) + give(state, found->delay);
+}
+
+int store_page(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the data capsule");
+  node.store();
+  return 0;
+}
+
+int get(lua_State* state, NodeApi& node, const Event& event) {
+  const Value value = node.get(key_at(state, 2, event));
+  Sandbox::of(state).charge_bytes(value.weight());
+  push_value(state, value);
+  return 1;
+}
+
+int put(lua_State* state, NodeApi& node, const Event& event) {
+  constexpr Duration kDefaultLifetime = std::chrono::hours(1);
+  const Duration lifetime = lua_isnoneornil(state, 4) ? kDefaultLifetime : seconds_at(state, 4);
+  node.put(key_at(state, 2, event), to_value(state, 3), lifetime);
+  return 0;
+}
+
+int tally(lua_State* state, NodeApi& node, const Event& event) {
+  const Tally result = node.tally(key_at(state, 2, event), luaL_checknumber(state, 3), seconds_at(state, 4));
+  give(state, result.count);
+  return 1 + give(state, result.span);
+}
+
+int hash(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  const auto seed = static_cast<std::uint64_t>(luaL_optinteger(state, 3, 0));
+  return give(state, quick_hash(key_at(state, 2, event), seed) >> 1U);
+}
+
+int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  Sandbox& sandbox = Sandbox::of(state);
+  if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, kNotesSlot) != LUA_TNIL) return 1;
+  if (!sandbox.notes_in_use && event.notes != nullptr &&
+      std::holds_alternative<Value::Table>(event.notes->content)) {
+    push_value(state, *event.notes);
+  } else {
+    lua_newtable(state);
+  }
+  lua_pushvalue(state, -1);
+  lua_rawseti(state, LUA_REGISTRYINDEX, kNotesSlot);
+  sandbox.notes_in_use = true;
+  return 1;
+}
+
+int lifetime(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  return event.lifetime >= kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
+}
+
+template <auto Field>
+int field(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  return give(state, event.*Field);
+}
+
+template <auto Getter>
+int fact(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  return give(state, (node.*Getter)());
+}
+
+template <auto Field>
+int of_route(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  return give(state, route_to_origin(node).*Field);
+}
+
+template <auto Question>
+int ask(lua_State* state, NodeApi& node, const Event& event) {
+  return give(state, (node.*Question)(key_at(state, 2, event)));
+}
+
+template <auto Action>
+int act(lua_State* state, NodeApi& node, const Event& event) {
+  (node.*Action)(key_at(state, 2, event));
+  return 0;
+}
+
+int now(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  return give(state, node.now().time_since_epoch());
+}
+
+int can_cache(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  return give(state, node.capacity() > 0);
+}
+
+int is_origin(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  return give(state, node.origin() == node.name());
+}
+
+int parameters(lua_State* state, NodeApi& /*node*/, const Event& /*event*/) {
+  lua_rawgeti(state, LUA_REGISTRYINDEX, kParametersSlot);
+  return 1;
+}
+
+int push_page(lua_State* state, NodeApi& node, const Event& event) {
+  node.push(key_at(state, 2, event), notes_at(state, 3));
+  return 0;
+}
+
+int wake(lua_State* state, NodeApi& node, const Event& event) {
+  node.wake(key_at(state, 2, event), seconds_at(state, 3));
+  return 0;
+}
+
+int send(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  node.send(check_text(state, 2), check_text(state, 3), notes_at(state, 4));
+  return 0;
+}
+
+int broadcast(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  node.broadcast(check_text(state, 2), notes_at(state, 3));
+  return 0;
+}
+
+int deliver(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  node.deliver(to_value(state, 2));
+  return 0;
+}
+
+int discard(lua_State* /*state*/, NodeApi& node, const Event& /*event*/) {
+  node.discard();
+  return 0;
+}
+
+constexpr bool kMethod = true;
+constexpr auto kNodeMembers = std::to_array<Member>({
+    {"name", fact<&NodeApi::name>},
+    {"now", now},
+    {"parameters", parameters},
+    {"neighbours", neighbours},
+    {"is_edge", fact<&NodeApi::is_edge>},
+    {"can_cache", can_cache},
+    {"capacity", fact<&NodeApi::capacity>},
+    {"used", fact<&NodeApi::used>},
+    {"origin", fact<&NodeApi::origin>},
+    {"is_origin", is_origin},
+    {"upstream", of_route<&Route::next_hop>},
+    {"distance", of_route<&Route::cost>},
+    {"fan_out", fact<&NodeApi::fan_out>},
+    {"route", route, kMethod},
+    {"hash", hash, kMethod},
+    {"holds", ask<&NodeApi::holds>, kMethod},
+    {"covered", ask<&NodeApi::covered>, kMethod},
+    {"store", store_page, kMethod},
+    {"hold", act<&NodeApi::hold>, kMethod},
+    {"drop", act<&NodeApi::drop>, kMethod},
+    {"push", push_page, kMethod},
+    {"wake", wake, kMethod},
+    {"get", get, kMethod},
+    {"put", put, kMethod},
+    {"tally", tally, kMethod},
+    {"send", send, kMethod},
+    {"broadcast", broadcast, kMethod},
+    {"deliver", deliver, kMethod},
+    {"discard", discard, kMethod},
+});
+
+constexpr unsigned kAsked = in(request, hit, data);
+constexpr unsigned kWithPage = in(hit, data, store, evict);
+constexpr unsigned kTravelling = kAsked | in(push, capsule);
+constexpr auto kCapsuleMembers = std::to_array<Member>({
+    {"key", field<&Event::key>, false, ~in(capsule)},
+    {"site", field<&Event::site>},
+    {"from", field<&Event::from>, false, kTravelling | in(holding)},
+    {"hops", field<&Event::hops>, false, kTravelling},
+    {"notes", notes, false, kTravelling},
+    {"count", field<&Event::count>, false, kAsked},
+    {"renewal", field<&Event::renewal>, false, kAsked},
+    {"caches_passed", field<&Event::caches_passed>, false, kAsked},
+    {"size", field<&Event::size>, false, kWithPage},
+    {"lifetime", lifetime, false, kWithPage},
+    {"age", field<&Event::age>, false, kWithPage},
+    {"cacheable", field<&Event::cacheable>, false, in(data)},
+    {"from_server", field<&Event::from_server>, false, in(data)},
+    {"caches_left", field<&Event::caches_left>, false, in(data)},
+    {"cost", field<&Event::cost>, false, in(data)},
+    {"held", field<&Event::held>, false, in(holding)},
+    {"type", field<&Event::type>, false, in(capsule)},
+    {"source", field<&Event::source>, false, in(capsule)},
+    {"destination", field<&Event::destination>, false, in(capsule)},
+    {"arrived", field<&Event::arrived>, false, in(capsule)},
+});
+
+}  // namespace
+
+std::span<const Member> node_members() { return kNodeMembers; }
+std::span<const Member> capsule_members() { return kCapsuleMembers; }
+
+}  // namespace hopcache::ee::lua

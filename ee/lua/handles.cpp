@@ -1,0 +1,95 @@
+#include "ee/lua/handles.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+namespace hopcache::ee::lua {
+namespace {
+
+constexpr std::uint64_t kInstructionsPerMethod = 20;
+
+int call(lua_State* state, const Member& member) {
+  const Sandbox& sandbox = Sandbox::of(state);
+  try {
+    return member.function(state, *sandbox.node, *sandbox.event);
+  } catch (const std::exception& error) {
+    raise(state, error.what());
+  }
+}
+
+int call_method(lua_State* state) {
+  const auto& member = *static_cast<const Member*>(lua_touserdata(state, lua_upvalueindex(1)));
+  if (!is_handle(state, 1, Handle::node))
+    raise(state, fmt::format("call it with a colon: node:{}", member.name));
+  Sandbox::of(state).charge(kInstructionsPerMethod);
+  return call(state, member);
+}
+
+/// The member that index 2 names. For a method it is null, and the method is left on the stack.
+const Member* look_up(lua_State* state) {
+  const bool of_node = is_handle(state, 1, Handle::node);
+  lua_pushvalue(state, 2);
+  if (lua_rawget(state, lua_upvalueindex(of_node ? 1 : 2)) == LUA_TFUNCTION) return nullptr;
+  const auto* member = static_cast<const Member*>(lua_touserdata(state, -1));
+  if (member != nullptr && (member->hooks & in(Sandbox::of(state).event->hook)) != 0) return member;
+  const auto name = lua_type(state, 2) == LUA_TSTRING ? check_text(state, 2) : luaL_typename(state, 2);
+  raise(state, fmt::format("{} has no field '{}'", of_node ? "the node" : "this hook's capsule", name));
+}
+
+int read_field(lua_State* state) {
+  const Member* member = look_up(state);
+  return member == nullptr ? 1 : call(state, *member);
+}
+
+int write_field(lua_State* state) {
+  const Member* member = look_up(state);
+  if (member == nullptr || member->name != std::string_view("notes"))
+    raise(state, "only notes can be changed");
+  if (!lua_isnil(state, 3) && !lua_istable(state, 3)) raise(state, "notes must be a table or nil");
+  lua_pushvalue(state, 3);
+  lua_rawseti(state, LUA_REGISTRYINDEX, kNotesSlot);
+  Sandbox::of(state).notes_in_use = true;
+  return 0;
+}
+
+void push_members(lua_State* state, std::span<const Member> members) {
+  lua_createtable(state, 0, static_cast<int>(members.size()));
+  for (const Member& member : members) {
+    lua_pushlightuserdata(state, const_cast<Member*>(&member));  // NOLINT(*-const-cast): it is only read
+    if (member.is_method) lua_pushcclosure(state, call_method, 1);
+    lua_setfield(state, -2, member.name);
+  }
+}
+
+}  // namespace
+
+void open_handles(lua_State* state) {
+  push_handle(state, Handle::node);
+  lua_createtable(state, 0, 2);
+  push_members(state, node_members());
+  push_members(state, capsule_members());
+  lua_pushvalue(state, -2);
+  lua_pushvalue(state, -2);
+  lua_pushcclosure(state, read_field, 2);
+  lua_setfield(state, -4, "__index");
+  lua_pushcclosure(state, write_field, 2);
+  lua_setfield(state, -2, "__newindex");
+  lua_setmetatable(state, -2);  // all light userdata share it
+  lua_pop(state, 1);
+}
+
+void push_handle(lua_State* state, Handle handle) {
+  const std::uintptr_t number = Sandbox::of(state).generation * 2 + static_cast<std::uintptr_t>(handle);
+  lua_pushlightuserdata(state, std::bit_cast<void*>(number));
+}
+
+bool is_handle(lua_State* state, int index, Handle handle) {
+  if (!lua_islightuserdata(state, index)) return false;
+  const auto number = std::bit_cast<std::uintptr_t>(lua_touserdata(state, index));
+  if (number / 2 != Sandbox::of(state).generation)
+    raise(state, "this node or capsule is left from an earlier call");
+  return number % 2 == static_cast<std::uintptr_t>(handle);
+}
+
+}  // namespace hopcache::ee::lua

@@ -1,0 +1,41 @@
+// The two arguments of a hook. Each is a light userdata that holds only the number of its call, so it
+// costs no allocation, and one that is kept is an error to use and never a dangling pointer.
+#pragma once
+
+#include <span>
+
+#include "ee/lua/sandbox.hpp"
+
+namespace hopcache::ee::lua {
+
+enum class Handle : std::uint8_t { node, capsule };
+
+/// A field of a handle, or a method of the node.
+struct Member {
+  const char* name;
+  /// For a field, pushes its value. A method finds its arguments from index 2.
+  int (*function)(lua_State*, NodeApi&, const Event&);
+  bool is_method = false;
+  /// The hooks whose capsule has the field, as made by `in`.
+  unsigned hooks = ~0U;
+};
+
+template <class... Hooks>
+constexpr unsigned in(Hooks... hooks) {
+  return ((1U << static_cast<unsigned>(hooks)) | ...);
+}
+
+std::span<const Member> node_members();
+std::span<const Member> capsule_members();
+
+/// The registry's keys for the program's parameters, and for the notes that a hook is working on.
+inline constexpr int kParametersSlot = LUA_RIDX_LAST + 1;
+inline constexpr int kNotesSlot = LUA_RIDX_LAST + 2;
+inline constexpr int kFirstFreeSlot = LUA_RIDX_LAST + 3;
+
+void open_handles(lua_State* state);
+void push_handle(lua_State* state, Handle handle);
+/// Whether the value is this handle. Raises an error for one that is left from an earlier call.
+bool is_handle(lua_State* state, int index, Handle handle);
+
+}  // namespace hopcache::ee::lua

@@ -1,0 +1,223 @@
+#include "ee/lua/lua_program.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "ee/lua/handles.hpp"
+#include "ee/lua/standard_library.hpp"
+#include "ee/lua/values.hpp"
+#include "ee/store.hpp"
+
+namespace hopcache::ee::lua {
+namespace {
+
+/// In the order of Hook.
+constexpr std::array<std::string_view, 8> kHookNames{"on_request", "on_hit",   "on_data",    "on_push",
+                                                     "on_store",   "on_evict", "on_holding", "on_timer"};
+
+std::vector<std::string> string_keys(lua_State* state, int index) {
+  std::vector<std::string> names;
+  for (Value& key : ordered_keys(state, index)) {
+    if (auto* name = std::get_if<std::string>(&key.content)) names.push_back(std::move(*name));
+  }
+  return names;
+}
+
+/// Pushes a parameter's new value, as the same type as its default, which is on top of the stack.
+void push_like_default(lua_State* state, const std::string& name, const std::string& text) {
+  const int type = lua_type(state, -1);
+  if (type == LUA_TSTRING) return push_text(state, text);
+  if (type == LUA_TBOOLEAN && (text == "true" || text == "false")) return push_value(state, {text == "true"});
+  if (type == LUA_TNUMBER && lua_stringtonumber(state, text.c_str()) != 0) return;
+  const std::string wanted =
+      type == LUA_TBOOLEAN ? "true or false" : std::string("a ") + lua_typename(state, type);
+  raise(state, fmt::format("parameter '{}' must be {}, not '{}'", name, wanted, text));
+}
+
+/// Editors may start a file with a byte-order mark, which Lua would stumble on.
+std::string_view without_mark(std::string_view source) {
+  constexpr std::string_view kUtf8 = "\xEF\xBB\xBF";
+  if (source.starts_with("\xFF\xFE") || source.starts_with("\xFE\xFF"))
+    throw Error("it is UTF-16; save it as UTF-8");
+  return source.starts_with(kUtf8) ? source.substr(kUtf8.size()) : source;
+}
+
+class LuaProgram final : public Program {
+ public:
+  LuaProgram(const Code& code, const Limits& limits, const Clock& clock)
+      : sandbox_(code.file(), limits, clock) {
+    // A program's own allowance may be too small to pay for our libraries, so they have a run of their own.
+    sandbox_.run(open_libraries, nullptr);
+    std::pair<LuaProgram*, const Code*> arguments(this, &code);
+    sandbox_.run(load, &arguments);
+  }
+
+  std::string name() const override { return name_; }
+  std::string eviction() const override { return eviction_; }
+  std::vector<std::string> capsule_types() const override {
+    std::vector<std::string> types;
+    for (const auto& [type, function] : capsules_) types.push_back(type);
+    return types;
+  }
+  bool defines(Hook hook) const override {
+    return hook == Hook::capsule ? !capsules_.empty() : hooks_.at(static_cast<std::size_t>(hook)).slot != 0;
+  }
+
+  void run(NodeApi& node, const Event& event) override {
+    Function& function = event.hook == Hook::capsule ? capsules_.find(event.type)->second
+                                                     : hooks_.at(static_cast<std::size_t>(event.hook));
+    sandbox_.node = &node;
+    sandbox_.event = &event;
+    sandbox_.notes_in_use = false;
+    sandbox_.line = function.line;
+    ++sandbox_.generation;
+    sandbox_.run(call, &function);
+  }
+
+ private:
+  struct Function {
+    /// Its key in the registry.
+    int slot = 0;
+    int line = 1;
+  };
+
+  static int open_libraries(lua_State* state) {
+    open_standard_library(state);
+    open_handles(state);
+    return 0;
+  }
+
+  static int load(lua_State* state) {
+    const auto [self, code] = *static_cast<std::pair<LuaProgram*, const Code*>*>(lua_touserdata(state, 1));
+    try {
+      const auto source = without_mark(code->bytes().view());
+      if (luaL_loadbufferx(state, source.data(), source.size(), "=?", "t") != LUA_OK) return lua_error(state);
+      lua_call(state, 0, 1);
+      self->read_definition(state, *code);
+    } catch (const Error& error) {
+      raise(state, error.what());
+    }
+    return 0;
+  }
+
+  static int call(lua_State* state) {
+    lua_rawgeti(state, LUA_REGISTRYINDEX, static_cast<const Function*>(lua_touserdata(state, 1))->slot);
+    push_handle(state, Handle::node);
+    push_handle(state, Handle::capsule);
+    lua_call(state, 2, 0);
+    const Sandbox& sandbox = Sandbox::of(state);
+    if (!sandbox.notes_in_use) return 0;
+    lua_rawgeti(state, LUA_REGISTRYINDEX, kNotesSlot);
+    try {
+      sandbox.node->set_notes(to_value(state, -1));
+    } catch (const Error& error) {
+      raise(state, error.what());
+    }
+    return 0;
+  }
+
+  void read_definition(lua_State* state, const Code& code) {
+    if (!lua_istable(state, -1)) throw Error("the file must return a table, with a name and its hooks");
+    const int table = lua_gettop(state);
+    lua_newtable(state);
+    lua_rawseti(state, LUA_REGISTRYINDEX, kParametersSlot);
+    for (const std::string& key : string_keys(state, table)) {
+      point_at(code, key);
+      lua_getfield(state, table, key.c_str());
+      read_entry(state, key);
+      lua_settop(state, table);
+    }
+    point_at(code, "name");
+    constexpr std::size_t kLongestName = 64;
+    if (name_.empty() || name_.size() > kLongestName || printable(name_) != name_) {
+      throw Error(fmt::format("the table needs a name of 1 to {} printable characters", kLongestName));
+    }
+    point_at(code, "parameters");
+    set_parameters(state, code.parameters());
+  }
+
+  /// Gives errors the line where an entry seems to be written.
+  void point_at(const Code& code, const std::string& key) {
+    const auto source = code.bytes().view();
+    auto at = source.rfind(key + " =");
+    if (at == std::string_view::npos) at = source.rfind(key);
+    sandbox_.charge_bytes(source.size());
+    const auto before = source.substr(0, at == std::string_view::npos ? 0 : at);
+    sandbox_.line = 1 + static_cast<int>(std::ranges::count(before, '\n'));
+  }
+
+  /// Takes the entry that is on top of the stack.
+  void read_entry(lua_State* state, const std::string& key) {
+    const auto expect = [&](int type) {
+      if (lua_type(state, -1) == type) return;
+      throw Error(
+          fmt::format("{} must be a {}, not a {}", key, lua_typename(state, type), luaL_typename(state, -1)));
+    };
+    if (const auto* hook = std::ranges::find(kHookNames, key); hook != kHookNames.end()) {
+      expect(LUA_TFUNCTION);
+      hooks_.at(static_cast<std::size_t>(hook - kHookNames.begin())) = keep_function(state);
+    } else if (key.starts_with("on_")) {
+      throw Error(fmt::format("unknown hook '{}'; the hooks are {}", key, fmt::join(kHookNames, ", ")));
+    } else if (key == "name") {
+      expect(LUA_TSTRING);
+      name_ = check_text(state, -1);
+    } else if (key == "eviction") {
+      expect(LUA_TSTRING);
+      eviction_ = check_text(state, -1);
+      check_eviction(eviction_);
+    } else if (key == "parameters") {
+      expect(LUA_TTABLE);
+      lua_rawseti(state, LUA_REGISTRYINDEX, kParametersSlot);
+    } else if (key == "capsules") {
+      expect(LUA_TTABLE);
+      for (const std::string& type : string_keys(state, -1)) {
+        if (type.empty() || lua_getfield(state, -1, type.c_str()) != LUA_TFUNCTION) {
+          throw Error(fmt::format("capsule type '{}' must have a name and be a function", type));
+        }
+        capsules_[type] = keep_function(state);
+      }
+    }
+  }
+
+  Function keep_function(lua_State* state) {
+    lua_Debug info{};
+    lua_pushvalue(state, -1);
+    lua_getinfo(state, ">S", &info);
+    lua_rawseti(state, LUA_REGISTRYINDEX, next_slot_);
+    return {next_slot_++, std::max(info.linedefined, 1)};
+  }
+
+  static void set_parameters(lua_State* state, const Parameters& parameters) {
+    lua_rawgeti(state, LUA_REGISTRYINDEX, kParametersSlot);
+    for (const auto& [name, text] : parameters) {
+      if (lua_getfield(state, -1, name.c_str()) == LUA_TNIL) {
+        const auto known = string_keys(state, -2);
+        throw Error(fmt::format("unknown parameter '{}'; this program has {}", name,
+                                known.empty() ? "none" : fmt::to_string(fmt::join(known, ", "))));
+      }
+      push_like_default(state, name, text);
+      lua_setfield(state, -3, name.c_str());
+      lua_pop(state, 1);
+    }
+  }
+
+  Sandbox sandbox_;
+  std::string name_;
+  std::string eviction_;
+  std::array<Function, kHookNames.size()> hooks_{};
+  std::map<std::string, Function, std::less<>> capsules_;
+  int next_slot_ = kFirstFreeSlot;
+};
+
+}  // namespace
+
+std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock) {
+  return std::make_unique<LuaProgram>(code, limits, clock);
+}
+
+}  // namespace hopcache::ee::lua

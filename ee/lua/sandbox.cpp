@@ -1,0 +1,138 @@
+#include "ee/lua/sandbox.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <utility>
+
+#include "base/error.hpp"
+
+namespace hopcache::ee::lua {
+namespace {
+
+constexpr int kInstructionsPerCheck = 100;
+constexpr std::size_t kStringHeader = 25;
+/// The processor time that a call may take for each instruction of its allowance: 10 ms by default.
+constexpr std::chrono::nanoseconds kTimePerInstruction(50);
+
+/// The line that the innermost Lua function has reached, or 0.
+int current_line(lua_State* state) {
+  lua_Debug frame{};
+  for (int level = 0; lua_getstack(state, level, &frame) != 0; ++level) {
+    lua_getinfo(state, "l", &frame);
+    if (frame.currentline > 0) return frame.currentline;
+  }
+  return 0;
+}
+
+}  // namespace
+
+Sandbox::Sandbox(std::string file, const Limits& limits, const Clock& clock)
+    : file_(std::move(file)),
+      clock_(clock),
+      memory_limit_(limits.program_memory),
+      instruction_limit_(limits.program_instructions),
+      state_(lua_newstate(allocate, this)) {
+  if (state_ == nullptr) throw Error(file_ + ":1: the memory limit leaves no room for Lua");
+  *static_cast<Sandbox**>(lua_getextraspace(state_)) = this;
+}
+
+Sandbox::~Sandbox() { lua_close(state_); }
+
+void Sandbox::run(lua_CFunction body, void* argument) {
+  instructions_ = 0;
+  string_too_long_ = false;
+  started_.reset();
+  processor_mark_.reset();
+  lua_sethook(state_, on_count, LUA_MASKCOUNT, kInstructionsPerCheck);
+  lua_settop(state_, 0);
+  lua_pushcfunction(state_, add_position);
+  lua_pushcfunction(state_, body);
+  lua_pushlightuserdata(state_, argument);
+  const int status = lua_pcall(state_, 1, 0, 1);
+  if (status == LUA_OK) return;
+
+  std::string message =
+      lua_type(state_, -1) == LUA_TSTRING ? lua_tostring(state_, -1) : "an error without text";
+  if (string_too_long_) {
+    message = fmt::format("a string may have {} bytes", kLongestString);
+  } else if (status == LUA_ERRMEM) {
+    message = fmt::format("out of memory: a program may use {} bytes, and a call may allocate {}",
+                          memory_limit_, instruction_limit_ * kBytesPerInstruction);
+  }
+  // The chunk has a short name of its own, since Lua would abbreviate a long one.
+  if (message.starts_with("?:")) throw Error(file_ + message.substr(1));
+  throw Error(fmt::format("{}:{}: {}", file_, line, message));
+}
+
+void Sandbox::charge(std::uint64_t instructions) {
+  instructions_ += std::min(instructions, instruction_limit_ + 1);
+  if (instructions_ > instruction_limit_) {
+    raise(state_, fmt::format("over the limit of {} instructions for one call", instruction_limit_));
+  }
+}
+
+// NOLINTBEGIN(*-no-malloc): Lua wants realloc
+void* Sandbox::allocate(void* self, void* block, std::size_t old_size, std::size_t new_size) {
+  auto& sandbox = *static_cast<Sandbox*>(self);
+  // For a new block, Lua passes the type of the object in place of the old size.
+  if (block == nullptr && std::exchange(old_size, 0) == LUA_TSTRING &&
+      new_size > kLongestString + kStringHeader) {
+    sandbox.string_too_long_ = true;
+    return nullptr;
+  }
+  if (new_size > old_size && !sandbox.may_grow(new_size - old_size)) return nullptr;
+  void* moved = nullptr;
+  if (new_size == 0) {
+    std::free(block);
+  } else if (moved = std::realloc(block, new_size); moved == nullptr) {
+    return nullptr;
+  }
+  sandbox.memory_ += new_size - old_size;
+  return moved;
+}
+// NOLINTEND(*-no-malloc)
+
+bool Sandbox::may_grow(std::size_t growth) {
+  // An error message must still find room once the allowance is spent.
+  constexpr std::size_t kSmall = 1024;
+  if (memory_ + growth > memory_limit_) {
+    // Lua answers a refusal with a full collection, which a program must not be able to repeat at will.
+    instructions_ += instruction_limit_ / 3;
+    return false;
+  }
+  instructions_ += growth / kBytesPerInstruction;
+  return instructions_ <= instruction_limit_ || growth <= kSmall;
+}
+
+void Sandbox::on_count(lua_State* state, lua_Debug* /*where*/) {
+  Sandbox& sandbox = of(state);
+  sandbox.charge(kInstructionsPerCheck);
+  sandbox.check_time();
+}
+
+// Some single instructions are slow, such as comparing long strings. Processor time catches those without
+// blaming a program for a busy machine. Reading it is a system call, so that starts after a millisecond.
+void Sandbox::check_time() {
+  if (!started_) started_ = clock_.now();
+  if (clock_.now() - *started_ < std::chrono::milliseconds(1)) return;
+  if (!processor_mark_) processor_mark_ = clock_.processor_time();
+  const auto allowed = kTimePerInstruction * static_cast<std::int64_t>(instruction_limit_);
+  if (clock_.processor_time() - *processor_mark_ > allowed) {
+    raise(state_, fmt::format("over the limit of {:g} ms for one call",
+                              std::chrono::duration<double, std::milli>(allowed).count()));
+  }
+}
+
+int Sandbox::add_position(lua_State* state) {
+  if (const int line = current_line(state); line != 0) of(state).line = line;
+  return 1;
+}
+
+void raise(lua_State* state, std::string_view message) {
+  push_text(state, message);
+  lua_error(state);
+  std::abort();
+}
+
+}  // namespace hopcache::ee::lua

@@ -1,0 +1,80 @@
+#pragma once
+
+// The C++ build of Lua raises its errors as exceptions, so destructors run. Never catch (...) around it.
+#include <cstdint>
+#include <lua.hpp>
+#include <string>
+#include <string_view>
+
+#include "ee/limits.hpp"
+#include "ee/program.hpp"
+
+namespace hopcache::ee::lua {
+
+/// One Lua state, with caps on its memory and on the work of each call.
+class Sandbox {
+ public:
+  /// The longest string that a program can make. It bounds what one instruction can cost.
+  static constexpr std::size_t kLongestString = 64 * kKiB;
+
+  /// `file` names the program in messages.
+  Sandbox(std::string file, const Limits& limits, const Clock& clock);
+  Sandbox(const Sandbox&) = delete;
+  Sandbox& operator=(const Sandbox&) = delete;
+  ~Sandbox();
+
+  static Sandbox& of(lua_State* state) { return **static_cast<Sandbox**>(lua_getextraspace(state)); }
+
+  /// Runs `body(argument)` with a fresh allowance. Throws Error, as "file:LINE: message".
+  void run(lua_CFunction body, void* argument);
+  /// Counts work done in C against the allowance, and raises an error once that is spent.
+  void charge(std::uint64_t instructions);
+  void charge_bytes(std::size_t bytes) { charge(bytes / kBytesPerInstruction); }
+
+  const std::string& file() const { return file_; }
+
+  /// The call in progress. Both are null while the file itself is being run.
+  NodeApi* node = nullptr;
+  const Event* event = nullptr;
+  /// Counts the calls, so that a handle from an earlier one is recognised.
+  std::uintptr_t generation = 0;
+  /// The hook has seen or replaced its capsule's notes.
+  bool notes_in_use = false;
+  /// The line that an error is given when it has none, such as one for memory.
+  int line = 1;
+
+ private:
+  static constexpr std::size_t kBytesPerInstruction = 64;
+
+  static void* allocate(void* self, void* block, std::size_t old_size, std::size_t new_size);
+  static void on_count(lua_State* state, lua_Debug* where);
+  static int add_position(lua_State* state);
+  bool may_grow(std::size_t growth);
+  void check_time();
+
+  std::string file_;
+  const Clock& clock_;
+  ByteCount memory_limit_;
+  std::uint64_t instruction_limit_;
+  ByteCount memory_ = 0;
+  std::uint64_t instructions_ = 0;
+  bool string_too_long_ = false;
+  std::optional<Time> started_;
+  std::optional<Duration> processor_mark_;
+  lua_State* state_;
+};
+
+inline std::string_view check_text(lua_State* state, int index) {
+  std::size_t size = 0;
+  const char* text = luaL_checklstring(state, index, &size);
+  return {text, size};
+}
+
+inline void push_text(lua_State* state, std::string_view text) {
+  lua_pushlstring(state, text.data(), text.size());
+}
+
+/// Raises a Lua error.
+[[noreturn]] void raise(lua_State* state, std::string_view message);
+
+}  // namespace hopcache::ee::lua

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string_view>
+
+#include "ee/instance.hpp"
+
+namespace hopcache::ee {
+
+/// A node's pages, as its heuristics may see and change them. No call here runs a hook.
+class PageAccess {
+ public:
+  virtual ByteCount capacity() const = 0;
+  virtual ByteCount used() const = 0;
+  virtual bool holds(std::string_view key) const = 0;
+  virtual bool covered(std::string_view site, std::string_view key) const = 0;
+  virtual std::size_t fan_out(std::string_view site) const = 0;
+
+  virtual void hold(std::string_view site, std::string_view key) = 0;
+  virtual void drop(std::string_view key) = 0;
+
+ protected:
+  ~PageAccess() = default;
+};
+
+}  // namespace hopcache::ee

@@ -1,0 +1,139 @@
+// What a program is to a node, and a node to a program. Lua programs get the same through ee/lua;
+// docs/lua-api.md describes each hook, field and action.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/bytes.hpp"
+#include "base/time.hpp"
+#include "ee/value.hpp"
+
+namespace hopcache::ee {
+
+enum class Hook : std::uint8_t { request, hit, data, push, store, evict, holding, timer, capsule };
+
+/// What a hook is told. The views last until it returns.
+struct Event {
+  Hook hook = Hook::request;
+  /// The page's host and target; for a timer, the key that it was set with.
+  std::string_view key;
+  std::string_view site;
+  /// The neighbour that the capsule came from. Empty if it came from a client or a server.
+  std::string_view from;
+  /// The requests that this call stands for.
+  std::uint64_t count = 1;
+  bool renewal = false;
+
+  std::optional<ByteCount> size;
+  /// Empty for a page that is never fresh.
+  std::optional<Duration> lifetime;
+  Duration age{};
+  bool cacheable = false;
+  /// The data comes from the server, to the origin node.
+  bool from_server = false;
+
+  std::uint32_t hops = 0;
+  std::uint32_t caches_passed = 0;
+  std::uint32_t caches_left = 0;
+  double cost = 0;
+
+  /// For Hook::holding.
+  bool held = false;
+
+  /// For Hook::capsule.
+  std::string_view type;
+  std::string_view source;
+  std::string_view destination;
+  bool arrived = false;
+
+  /// What the program has written in this capsule. Change it through NodeApi::set_notes.
+  const Value* notes = nullptr;
+};
+
+/// The shortest path to a node.
+struct Route {
+  /// Empty for the node itself.
+  std::string_view next_hop;
+  double cost = 0;
+  std::uint32_t hops = 0;
+  Duration delay{};
+};
+
+struct Tally {
+  double count = 0;
+  /// The time over which it was counted.
+  Duration span{};
+};
+
+/// A node, for the length of one hook. Actions take effect when the hook returns, and not at all if it
+/// throws. Those about pages and timers throw Error unless the program is an activated heuristic.
+class NodeApi {
+ public:
+  virtual std::string_view name() const = 0;
+  virtual Time now() const = 0;
+  virtual std::uint64_t random() = 0;
+  virtual bool is_edge() const = 0;
+  virtual std::vector<std::string_view> neighbours() const = 0;
+  virtual std::optional<Route> route_to(std::string_view node) const = 0;
+  /// The origin node of the event's site. Empty if it has none.
+  virtual std::string_view origin() const = 0;
+  /// The number of neighbours that have sent requests for the event's site.
+  virtual std::size_t fan_out() const = 0;
+
+  /// The most that the cache will keep, which is 0 on a node that never does.
+  virtual ByteCount capacity() const = 0;
+  virtual ByteCount used() const = 0;
+  virtual bool holds(std::string_view key) const = 0;
+  /// Whether each neighbour counted by fan_out holds the page, or is covered itself.
+  virtual bool covered(std::string_view key) const = 0;
+
+  /// In Hook::data: keeps the passing page, if HTTP allows.
+  virtual void store() = 0;
+  /// Keeps the page from the next response that passes.
+  virtual void hold(std::string_view key) = 0;
+  virtual void drop(std::string_view key) = 0;
+  /// Sends a push capsule to the neighbours further from the origin.
+  virtual void push(std::string_view key, Value notes) = 0;
+  /// Calls Hook::timer with this key after `delay`, in place of any earlier timer for the key.
+  virtual void wake(std::string_view key, Duration delay) = 0;
+
+  virtual Value get(std::string_view key) = 0;
+  /// A nil value removes the key.
+  virtual void put(std::string_view key, Value value, Duration lifetime) = 0;
+  /// Adds to a count that forgets: it covers all its life so far, or else one to two windows.
+  virtual Tally tally(std::string_view key, double amount, Duration window) = 0;
+
+  virtual void set_notes(Value notes) = 0;
+  virtual void send(std::string_view type, std::string_view to, Value notes) = 0;
+  /// To every neighbour but the one that the capsule came from.
+  virtual void broadcast(std::string_view type, Value notes) = 0;
+  /// To the applications that use this program at this node.
+  virtual void deliver(Value notes) = 0;
+  /// In Hook::capsule: the capsule goes no further.
+  virtual void discard() = 0;
+  virtual void log(std::string_view message) = 0;
+
+ protected:
+  ~NodeApi() = default;
+};
+
+/// One program on one node. It is called from one thread.
+class Program {
+ public:
+  virtual ~Program() = default;
+  virtual std::string name() const = 0;
+  /// The eviction that a heuristic asks for; empty for the default.
+  virtual std::string eviction() const { return {}; }
+  /// The capsule types that it defines, for Hook::capsule.
+  virtual std::vector<std::string> capsule_types() const { return {}; }
+  /// Asked once. Hooks that it does not define cost nothing.
+  virtual bool defines(Hook hook) const = 0;
+  /// A std::exception from here is a fault.
+  virtual void run(NodeApi& node, const Event& event) = 0;
+};
+
+}  // namespace hopcache::ee

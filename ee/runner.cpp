@@ -1,0 +1,233 @@
+#include "ee/runner.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace hopcache::ee {
+
+/// A capsule on its way out, before the budget is shared.
+struct Runner::Spawn {
+  Capsule capsule;
+  /// None for one that is sent to this node.
+  FaceId face;
+  /// The links to where it is going.
+  std::uint32_t needs;
+  bool is_parent = false;
+};
+
+Runner::Runner(Context& context, PageAccess& pages)
+    : context_(context),
+      pages_(pages),
+      broadcasts_seen_(kMiB),
+      own_capsules_due_(context.clock, [this] { run_own_capsules(); }) {}
+
+Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
+  if (!instance.calls(event.hook)) return {};
+  event.from = context_.faces.name_of(parent.from);
+  event.notes = parent.notes;
+  actions_.clear();
+  Invocation node(context_, pages_, instance, event, actions_);
+  try {
+    instance.program->run(node, event);
+  } catch (const std::exception& error) {
+    fault(instance, error.what());
+    return {.faulted = true};
+  } catch (...) {
+    fault(instance, "it threw something that is no std::exception");
+    return {.faulted = true};
+  }
+
+  if (auto& notes = node.new_notes(); notes && parent.notes != nullptr) *parent.notes = std::move(*notes);
+  std::vector<Spawn> spawns;
+  for (Action& action : actions_) apply(instance, event, parent, action, spawns);
+  if (parent.custom != nullptr && !event.arrived && !node.discards()) route(*parent.custom, true, spawns);
+  if (!spawns.empty()) launch(instance, spawns, parent.budget);
+  return {.store = node.stores()};
+}
+
+void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
+  if (capsule.destination.empty() && !is_new_broadcast(capsule)) {
+    return context_.journal.report(Counter::capsules_duplicate, capsule.type);
+  }
+  if (instance.disabled)
+    return report_back(capsule, "disabled after too many faults: " + instance.last_fault);
+  if (!instance.has_capsule_type(capsule.type)) {
+    const auto problem = fmt::format("{} has no capsule type '{}'", instance.name, capsule.type);
+    context_.journal.report(Counter::capsules_refused, problem);
+    return report_back(capsule, problem);
+  }
+  Event event{.hook = Hook::capsule,
+              .site = capsule.site,
+              .hops = capsule.hops,
+              .type = capsule.type,
+              .source = capsule.source,
+              .destination = capsule.destination,
+              .arrived = capsule.destination.empty() || capsule.destination == context_.name};
+  if (run(instance, event, {from, capsule.budget, &capsule.notes, &capsule}).faulted) {
+    report_back(capsule, instance.last_fault);
+  }
+}
+
+void Runner::fault(Instance& instance, std::string_view message) {
+  constexpr std::size_t kLongest = 512;
+  instance.last_fault = message.substr(0, kLongest);
+  context_.journal.report(Counter::hook_faults, instance.last_fault);
+  if (++instance.faults < context_.limits.program_faults) return;
+  instance.disabled = true;
+  context_.journal.report(Counter::programs_disabled, fmt::format("{} is no longer called, after {} faults",
+                                                                  instance.name, instance.faults));
+}
+
+void Runner::apply(Instance& instance, const Event& event, const Parent& parent, Action& action,
+                   std::vector<Spawn>& spawns) {
+  switch (action.kind) {
+    case Action::Kind::put:
+      return instance.state.put(action.subject, std::move(action.value), action.when);
+    case Action::Kind::count:
+      return instance.state.set_count(action.subject, action.count);
+    case Action::Kind::wake:
+      if (instance.timers) instance.timers->set(action.subject, event.site, action.when);
+      return;
+    case Action::Kind::hold:
+      return pages_.hold(event.site, action.subject);
+    case Action::Kind::drop:
+      return pages_.drop(action.subject);
+    case Action::Kind::push: {
+      const FaceId upstream = context_.upstream(event.site);
+      const Push push{instance.code->fingerprint(),
+                      std::string(event.site),
+                      std::move(action.subject),
+                      0,
+                      event.hook == Hook::push ? event.hops : 0,
+                      std::move(action.value)};
+      for (const auto& [name, face] : context_.faces.neighbours()) {
+        if (face != upstream) spawns.push_back({push, face, 1});
+      }
+      return context_.journal.report(Counter::pushes_sent, push.key);
+    }
+    case Action::Kind::send:
+      return route(child(instance, event, parent, action), false, spawns);
+    case Action::Kind::broadcast:
+      return broadcast(child(instance, event, parent, action), parent, spawns);
+    case Action::Kind::deliver:
+      return deliver(child(instance, event, parent, action));
+    case Action::Kind::log:
+      return context_.journal.report(Counter::program_messages, instance.name + ": " + action.subject);
+  }
+}
+
+Custom Runner::child(const Instance& instance, const Event& event, const Parent& parent,
+                     Action& action) const {
+  Custom capsule{.program = instance.code->fingerprint(),
+                 .type = std::move(action.subject),
+                 .site = std::string(event.site),
+                 .source = context_.name,
+                 .destination = std::move(action.to),
+                 .notes = std::move(action.value)};
+  if (parent.custom != nullptr) {
+    capsule.application_node = parent.custom->application_node;
+    capsule.application = parent.custom->application;
+  }
+  return capsule;
+}
+
+void Runner::route(Custom capsule, bool is_parent, std::vector<Spawn>& spawns) {
+  const auto route = context_.routes.route_to(capsule.destination);
+  const FaceId face = context_.face_towards(capsule.destination);
+  if (!route || (face == FaceId::none && capsule.destination != context_.name)) {
+    const std::string problem = "no route to " + capsule.destination;
+    context_.journal.report(Counter::capsules_unroutable, problem);
+    return report_back(capsule, problem);
+  }
+  spawns.push_back({std::move(capsule), face, std::max(route->hops, 1U), is_parent});
+}
+
+void Runner::broadcast(Custom capsule, const Parent& parent, std::vector<Spawn>& spawns) {
+  const Custom* received = parent.custom;
+  if (received != nullptr && received->destination.empty() && received->type == capsule.type) {
+    capsule.source = received->source;  // it is the same broadcast, going further
+    capsule.broadcast = received->broadcast;
+    capsule.hops = received->hops;
+  } else {
+    capsule.broadcast = context_.random();
+    is_new_broadcast(capsule);
+  }
+  for (const auto& [name, face] : context_.faces.neighbours()) {
+    if (face != parent.from) spawns.push_back({capsule, face, 1});
+  }
+}
+
+// Each capsule gets what it needs to arrive. The rest stays with the parent if that goes on, and is
+// otherwise shared equally, so that no hook leaves more budget in the overlay than it was given.
+void Runner::launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_t budget) {
+  std::erase_if(spawns, [&](const Spawn& spawn) {
+    if (spawn.needs <= budget) {
+      budget -= spawn.needs;
+      return false;
+    }
+    context_.journal.report(Counter::budget_spent, "a capsule of " + instance.name);
+    if (const auto* custom = std::get_if<Custom>(&spawn.capsule))
+      report_back(*custom, "its hop budget is spent");
+    return true;
+  });
+  const bool parent_goes_on = !spawns.empty() && spawns.back().is_parent;
+  for (Spawn& spawn : spawns) {
+    const std::uint32_t equal_share = budget / static_cast<std::uint32_t>(spawns.size());
+    const std::uint32_t parents_share = spawn.is_parent ? budget : 0;
+    const std::uint32_t after_link = spawn.needs - 1 + (parent_goes_on ? parents_share : equal_share);
+    if (auto* push = std::get_if<Push>(&spawn.capsule)) push->budget = after_link;
+    if (auto* custom = std::get_if<Custom>(&spawn.capsule)) custom->budget = after_link;
+
+    if (spawn.face != FaceId::none) {
+      context_.faces.send(spawn.face, {std::move(spawn.capsule)});
+    } else if (own_capsules_.size() < context_.limits.parked_capsules) {
+      own_capsules_.emplace_back(instance.shared_from_this(), std::get<Custom>(std::move(spawn.capsule)));
+      own_capsules_due_.ring_within({});
+    } else {
+      context_.journal.report(Counter::parking_full, "a capsule from " + instance.name + " to its own node");
+    }
+  }
+}
+
+void Runner::run_own_capsules() {
+  for (auto& [instance, capsule] : std::exchange(own_capsules_, {})) {
+    run_capsule(*instance, FaceId::none, std::move(capsule));
+  }
+}
+
+bool Runner::is_new_broadcast(const Custom& capsule) {
+  const std::string name = fmt::format("{} {}", capsule.broadcast, capsule.source);
+  if (broadcasts_seen_.peek(name) != nullptr) return false;
+  broadcasts_seen_.put(name, true);
+  return true;
+}
+
+void Runner::listen(FaceId application, const Fingerprint& program) { listening_[application] = program; }
+
+void Runner::deliver(const Custom& delivery) {
+  if (delivery.application_node == context_.name)
+    return context_.faces.send(delivery.application, {delivery});
+  for (const auto& [application, program] : listening_) {
+    if (program == delivery.program) context_.faces.send(application, {delivery});
+  }
+}
+
+void Runner::report_back(const Custom& capsule, std::string_view fault) {
+  if (capsule.application_node.empty()) return;
+  pass_report({.program = capsule.program,
+               .source = context_.name,
+               .destination = capsule.application_node,
+               .application_node = capsule.application_node,
+               .application = capsule.application,
+               .fault = std::string(fault)});
+}
+
+void Runner::pass_report(Custom report) {
+  if (report.application_node == context_.name) return deliver(report);
+  if (report.budget-- == 0) return context_.journal.report(Counter::budget_spent, "a report of a fault");
+  const FaceId face = context_.face_towards(report.application_node);
+  context_.faces.send(face, {std::move(report)});
+}
+
+}  // namespace hopcache::ee

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <vector>
+
+#include "base/bounded_table.hpp"
+#include "ee/invocation.hpp"
+
+namespace hopcache::ee {
+
+/// The capsule that a hook is called for, as far as what the hook spawns depends on it.
+struct Parent {
+  FaceId from = FaceId::none;
+  std::uint32_t budget = kLargestBudget;
+  /// Where the notes are, if the capsule has any. The hook's changes are written there.
+  Value* notes = nullptr;
+  /// Set for Hook::capsule. It goes on from here unless it has arrived or is discarded.
+  Custom* custom = nullptr;
+};
+
+struct Verdict {
+  bool faulted = false;
+  bool store = false;
+};
+
+/// Calls hooks and, once one has returned, carries out what it asked for.
+class Runner {
+ public:
+  Runner(Context& context, PageAccess& pages);
+
+  /// Never throws. Does nothing for a hook that the program lacks, or for a disabled program.
+  Verdict run(Instance& instance, Event& event, const Parent& parent = {});
+  /// Runs the handler for a capsule of the program's own, and sends the capsule on.
+  void run_capsule(Instance& instance, FaceId from, Custom capsule);
+
+  /// Has the program's deliveries at this node go to an application.
+  void listen(FaceId application, const Fingerprint& program);
+  void forget(FaceId application) { listening_.erase(application); }
+  /// Tells the application behind a capsule, if there is one, why the capsule went no further.
+  void report_back(const Custom& capsule, std::string_view fault);
+  /// Takes such a report one step nearer to its application.
+  void pass_report(Custom report);
+
+ private:
+  struct Spawn;
+
+  void fault(Instance& instance, std::string_view message);
+  void apply(Instance& instance, const Event& event, const Parent& parent, Action& action,
+             std::vector<Spawn>& spawns);
+  Custom child(const Instance& instance, const Event& event, const Parent& parent, Action& action) const;
+  void route(Custom capsule, bool is_parent, std::vector<Spawn>& spawns);
+  void broadcast(Custom capsule, const Parent& parent, std::vector<Spawn>& spawns);
+  void launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_t budget);
+  void deliver(const Custom& delivery);
+  bool is_new_broadcast(const Custom& capsule);
+  void run_own_capsules();
+
+  Context& context_;
+  PageAccess& pages_;
+  std::vector<Action> actions_;
+  std::map<FaceId, Fingerprint> listening_;
+  BoundedTable<bool> broadcasts_seen_;
+  /// Capsules that programs have sent to this very node.
+  std::deque<std::pair<InstancePtr, Custom>> own_capsules_;
+  Alarm own_capsules_due_;
+};
+
+}  // namespace hopcache::ee

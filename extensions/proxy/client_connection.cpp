@@ -1,0 +1,197 @@
+#include "extensions/proxy/client_connection.hpp"
+
+#include <algorithm>
+
+namespace hopcache::proxy {
+namespace {
+
+using Problem = io::HttpParser::Problem;
+
+/// Pipelined requests, and credit for a body, wait while this much is unwritten.
+constexpr std::size_t kBacklog = 64 * kKiB;
+constexpr ByteCount kSmallestCredit = 32 * kKiB;
+/// How long a closed connection's input is still read, since unread input would reset it (RFC 9112, 9.6).
+constexpr Duration kLingerTime = std::chrono::seconds(2);
+
+unsigned status_for(Problem problem) {
+  switch (problem) {
+    case Problem::head_too_large:
+      return 431;
+    case Problem::target_too_long:
+      return 414;
+    case Problem::unsupported_coding:
+      return 501;
+    case Problem::version:
+      return 505;
+    default:
+      return 400;
+  }
+}
+
+}  // namespace
+
+ClientConnection::ClientConnection(Worker& worker, io::Accepted accepted)
+    : worker_(worker),
+      peer_(accepted.peer),
+      parser_(io::HttpParser::Kind::request, worker.setup().limits.header_size,
+              worker.setup().limits.target_size),
+      channel_(worker.loop(), *this, worker.setup().limits.header_size + kBacklog, std::move(accepted)),
+      last_progress_(worker.loop().now()) {}
+
+void ClientConnection::on_input() {
+  if (!closing_) last_progress_ = worker_.loop().now();
+  advance();
+}
+
+// A client may close its side as soon as it has asked, and still want the answer.
+void ClientConnection::on_input_ended() {
+  input_ended_ = true;
+  advance();
+}
+
+void ClientConnection::on_written() {
+  last_progress_ = worker_.loop().now();
+  advance();
+}
+
+void ClientConnection::on_error(std::string_view /*reason*/) { drop(); }
+
+void ClientConnection::advance() {
+  const Outbox& output = channel_.output();
+  for (bool more = true; more;) {
+    if (exchange_) feed_upload();
+    more = !exchange_ && !closing_ && output.size() < kBacklog && read_request();
+    if (more && output.size() < kBacklog) continue;
+    const bool was_held_up = output.size() >= kBacklog;
+    channel_.flush();
+    more = was_held_up && output.size() < kBacklog;
+  }
+  if (exchange_ && output.size() < kBacklog && exchange_->credit_owed >= kSmallestCredit) {
+    worker_.to_node(exchange_->id, ee::Credit{std::exchange(exchange_->credit_owed, 0)});
+  }
+  if (closing_) channel_.consume(channel_.input().size());
+  if (exchange_ || !output.empty()) return;
+  if (input_ended_ || reset_when_written_) return drop();
+  if (closing_) channel_.end_output();
+}
+
+/// Returns whether it has dealt with one.
+bool ClientConnection::read_request() {
+  if (channel_.input().empty()) return false;
+  channel_.consume(parser_.read_head(channel_.input()));
+  if (parser_.problem() != Problem::none) {
+    refuse_unreadable();
+    return true;
+  }
+  if (!parser_.has_head()) {
+    if (!head_started_) head_started_ = last_progress_;
+    return false;
+  }
+  head_started_.reset();
+
+  io::HttpHead& head = parser_.head();
+  is_last_ = !head.keep_alive;
+  http::Request& request = worker_.scratch();
+  Addressing addressing;
+  if (const auto refusal = worker_.edge().address(head, worker_.default_host(), request, addressing)) {
+    is_last_ = true;
+    refuse(*refusal);
+    return true;
+  }
+  if (request.is_get() && parser_.is_done() && !asks_for_tunnel(head)) {
+    std::swap(request.fields, head.fields);
+    request.rules = http::request_rules(request.fields);
+    const Time now = worker_.loop().now();
+    const ee::PagePtr page = worker_.take_hit(request, now);
+    std::swap(request.fields, head.fields);
+    if (page) {
+      last_progress_ = now;
+      write_hit(*page);
+      return true;
+    }
+  }
+  begin_exchange(request, addressing);
+  return true;
+}
+
+void ClientConnection::begin_exchange(const http::Request& addressed, Addressing addressing) {
+  const io::HttpHead& head = parser_.head();
+  http::Fields fields;
+  if (const auto refusal = worker_.edge().forwarded_fields(head, peer_, fields)) return refuse(*refusal);
+  const bool has_body = !parser_.is_done();
+  const bool tunnel = !has_body && asks_for_tunnel(head);
+  if (tunnel) fields.add("Upgrade", "websocket");
+  if (has_body && !head.is_http_1_0 && head.fields.has("Expect"))
+    channel_.output().append("HTTP/1.1 100 Continue\r\n\r\n");
+
+  exchange_ = std::make_unique<Exchange>(
+      Exchange{.id = worker_.begin_transfer(*this),
+               .addressing = addressing,
+               .canonical_host = std::string(addressing.for_default_site ? addressed.host() : "")});
+  if (has_body) exchange_->upload.emplace();
+  worker_.to_node(exchange_->id, ee::Request{.http = http::with_fields(addressed, std::move(fields)),
+                                             .has_body = has_body || tunnel});
+}
+
+void ClientConnection::feed_upload() {
+  auto& upload = exchange_->upload;
+  if (!upload) return;
+  io::HttpParser* parser = exchange_->framing == Framing::tunnel ? nullptr : &parser_;
+  while (auto body = upload->next(channel_, parser, input_ended_))
+    worker_.to_node(exchange_->id, std::move(*body));
+  if (parser_.problem() == Problem::none) return;
+  if (exchange_->framing != Framing::not_yet) {
+    worker_.to_node(exchange_->id, ee::Abort{});
+    return on_abort({});
+  }
+  cancel_exchange();
+  refuse_unreadable();
+}
+
+void ClientConnection::refuse_unreadable() {
+  worker_.setup().journal.report(ee::Counter::client_errors, parser_.problem_text());
+  is_last_ = true;
+  refuse({status_for(parser_.problem()), parser_.problem_text()});
+}
+
+Time ClientConnection::deadline() const {
+  const ee::Limits& limits = worker_.setup().limits;
+  if (!channel_.output().empty()) return last_progress_ + limits.idle_timeout;
+  if (closing_) return last_progress_ + kLingerTime;
+  if (!exchange_)
+    return head_started_ ? *head_started_ + limits.header_timeout : last_progress_ + limits.idle_timeout;
+  if (exchange_->framing != Framing::tunnel && exchange_->upload && exchange_->upload->awaits_input()) {
+    return last_progress_ + limits.idle_timeout;
+  }
+  // The origin node has its own time-outs, and gives the better reason. This is for a node that hangs.
+  return last_progress_ + limits.collapse_timeout + limits.connect_timeout + limits.server_timeout +
+         limits.idle_timeout;
+}
+
+void ClientConnection::time_out() {
+  const bool is_idle = closing_ || (!exchange_ && !head_started_);
+  const bool can_answer = channel_.output().empty() && (!exchange_ || exchange_->framing == Framing::not_yet);
+  if (is_idle && can_answer) return drop();
+  worker_.setup().journal.report(ee::Counter::client_timeouts, peer_);
+  if (!can_answer) {
+    channel_.reset_on_close();
+    return drop();
+  }
+  const bool clients_fault = !exchange_ || (exchange_->upload && exchange_->upload->awaits_input());
+  if (exchange_) cancel_exchange();
+  is_last_ = true;
+  last_progress_ = worker_.loop().now();
+  refuse(clients_fault ? Refusal{408, "the request did not arrive in time"}
+                       : Refusal{504, "the overlay did not answer in time"});
+  advance();
+}
+
+void ClientConnection::drop() {
+  if (exchange_) {
+    worker_.to_node(exchange_->id, ee::Abort{});
+    end_exchange("broken");
+  }
+  worker_.close(*this);
+}
+
+}  // namespace hopcache::proxy

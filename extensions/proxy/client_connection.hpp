@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "extensions/proxy/body_feed.hpp"
+#include "extensions/proxy/worker.hpp"
+
+namespace hopcache::proxy {
+
+/// One client of an edge. Its requests are taken one at a time: each is a hit that is answered at once, or
+/// becomes a transfer with the node. client_connection.cpp has the way in, client_response.cpp the way out.
+class ClientConnection final : io::Channel::Owner {
+ public:
+  ClientConnection(Worker& worker, io::Accepted accepted);
+
+  /// Either may destroy the connection.
+  void on_capsule(ee::Capsule&& capsule);
+  void time_out();
+
+  Time deadline() const;
+
+ private:
+  enum class Framing : std::uint8_t { not_yet, as_is, chunked, until_close, tunnel };
+
+  /// A request that has gone to the node.
+  struct Exchange {
+    ee::TransferId id;
+    Addressing addressing;
+    /// For the default site: the name by which the server knows it.
+    std::string canonical_host;
+    std::optional<BodyFeed> upload;
+    Framing framing = Framing::not_yet;
+    /// Body bytes for which the node has had no new credit.
+    ByteCount credit_owed = 0;
+    ByteCount body_bytes = 0;
+    unsigned status = 0;
+    ee::Outcome outcome = ee::Outcome::fetched;
+    ee::NodeName answered_by;
+  };
+
+  void on_input() override;
+  void on_input_ended() override;
+  void on_written() override;
+  void on_error(std::string_view reason) override;
+
+  /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
+  void advance();
+  bool read_request();
+  void begin_exchange(const http::Request& addressed, Addressing addressing);
+  void feed_upload();
+  void refuse_unreadable();
+  void drop();
+
+  void write_hit(const ee::Page& page);
+  void on_data(const ee::Data& data);
+  void write_interim(const http::Response& response);
+  Framing write_framing(const ee::Data& data);
+  void on_body(const ee::Body& body);
+  void on_abort(const ee::Abort& abort);
+  void refuse(const Refusal& refusal);
+  void end_head();
+  void cancel_exchange();
+  void end_exchange(std::string_view result);
+  void end_request(unsigned status, ByteCount body_bytes, std::string_view result,
+                   std::string_view answered_by);
+
+  Worker& worker_;
+  std::string peer_;
+  io::HttpParser parser_;
+  io::Channel channel_;
+  std::unique_ptr<Exchange> exchange_;
+
+  Time last_progress_;
+  /// When the first byte of the head that is being read came.
+  std::optional<Time> head_started_;
+  bool input_ended_ = false;
+  /// The response that is being written, or has been, is the last.
+  bool is_last_ = false;
+  bool closing_ = false;
+  bool reset_when_written_ = false;
+};
+
+}  // namespace hopcache::proxy

@@ -1,0 +1,147 @@
+#include "extensions/proxy/edge.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <random>
+
+#include "http/date.hpp"
+#include "http/target.hpp"
+#include "io/http_writer.hpp"
+
+namespace hopcache::proxy {
+namespace {
+
+std::uint64_t whole_seconds(Duration duration) {
+  return static_cast<std::uint64_t>(duration / std::chrono::seconds(1));
+}
+
+/// A structured field's token must start with a letter, so other names go as strings.
+void write_name(Outbox& out, std::string_view name) {
+  const char first = http::to_lower(name.empty() ? '-' : name.front());
+  const bool quoted = first < 'a' || first > 'z';
+  if (quoted) out.append("\"");
+  out.append(name);
+  if (quoted) out.append("\"");
+}
+
+/// Adds to a list field, and keeps it on one line, since many servers read only the first.
+void append_member(http::Fields& fields, std::string_view name, std::string_view member) {
+  std::string list;
+  for (const http::Field field : fields) {
+    if (http::same_name(field.name, name) && !field.value.empty()) list.append(field.value).append(", ");
+  }
+  fields.set(name, list.append(member));
+}
+
+/// RFC 9110, section 7.6.2.
+std::optional<Refusal> count_down_forwards(const io::HttpHead& head, http::Fields& fields) {
+  if (head.method != "OPTIONS" && head.method != "TRACE") return std::nullopt;
+  const auto left = http::parse_digits(fields.find("Max-Forwards").value_or(""));
+  if (left == 0)
+    return Refusal{head.method == "OPTIONS" ? 200U : 501U, "Max-Forwards ends the request at this proxy"};
+  if (left) fields.set("Max-Forwards", std::to_string(*left - 1));
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool asks_for_tunnel(const io::HttpHead& head) {
+  return !head.upgrade.empty() && head.method == "GET" &&
+         http::Fields{{"Upgrade", head.upgrade}}.has_member("Upgrade", "websocket");
+}
+
+Edge::Edge(const io::ProxySetup& setup)
+    : name_(setup.name),
+      mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
+      via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)) {
+  if (!setup.listener_is_default_site || !setup.listen) return;
+  for (const Address& address : {*setup.listen, Address{"localhost", setup.listen->port}}) {
+    http::append_normal_host(listener_names_.emplace_back(), address.text());
+  }
+}
+
+bool Edge::names_listener(std::string_view host) const {
+  return std::ranges::count(listener_names_, host) != 0;
+}
+
+std::optional<Refusal> Edge::address(const io::HttpHead& head, std::string_view default_host,
+                                     http::Request& request, Addressing& addressing) const {
+  if (!head.has_host && !head.is_http_1_0) return Refusal{400, "the request has no Host"};
+  if (!head.host.empty() && !http::is_authority(head.host)) return Refusal{400, "the Host is malformed"};
+  std::optional<http::Url> url;
+  if (!head.target.starts_with('/') && (head.target != "*" || head.method != "OPTIONS")) {
+    if (head.method == "CONNECT")
+      return Refusal{403, "this proxy serves its own sites, and opens no tunnels with CONNECT"};
+    url = http::parse_url(head.target);
+    if (!url) return Refusal{400, "the target is neither a path nor a URL"};
+    if (url->scheme != "http") return Refusal{403, "this proxy serves only http:// URLs"};
+  }
+  request.method = head.method;
+  request.key.clear();
+  http::append_normal_host(request.key, url ? url->host : head.host);
+  addressing = {url.has_value(), request.key.empty() || names_listener(request.key)};
+  if (addressing.for_default_site) request.key = default_host;
+  request.host_size = request.key.size();
+  request.key += url ? url->target : head.target;
+  return std::nullopt;
+}
+
+std::optional<Refusal> Edge::forwarded_fields(const io::HttpHead& head, std::string_view peer,
+                                              http::Fields& fields) const {
+  fields = head.fields.filtered([](std::string_view name) { return !http::same_name(name, "Expect"); });
+  for (const auto expectation : head.fields.members("Expect")) {
+    if (!http::same_name(expectation, "100-continue"))
+      return Refusal{417, "the only expectation supported is 100-continue"};
+  }
+  for (const auto recipient : fields.members("Via")) {
+    if (recipient.ends_with(mark_))
+      return Refusal{508, "the request has passed this proxy before; its server leads back to it"};
+  }
+  append_member(fields, "Via", fmt::format("{} {} {}", head.is_http_1_0 ? "1.0" : "1.1", name_, mark_));
+  append_member(fields, "X-Forwarded-For", peer);
+  if (head.length && (*head.length > 0 || !http::is_safe(head.method))) {
+    fields.add("Content-Length", std::to_string(*head.length));
+  }
+  return count_down_forwards(head, fields);
+}
+
+void Edge::write_head(Outbox& out, const http::Response& response, Duration age, std::string_view answered_by,
+                      ee::Outcome outcome, bool collapsed) const {
+  io::write_status_line(out, response.status, response.reason);
+  out.append(response.fields.wire());
+  out.append(via_line_);
+  out.append("Age: ");
+  io::write_number(out, std::min(whole_seconds(age), std::uint64_t{1} << 31U));
+  out.append("\r\nCache-Status: ");
+  write_name(out, answered_by);
+  if (outcome == ee::Outcome::hit || outcome == ee::Outcome::stale_hit) {
+    out.append("; hit");
+    if (const auto lifetime = response.rules.lifetime) {
+      const auto left = std::chrono::floor<std::chrono::seconds>(*lifetime - age);
+      out.append(left.count() < 0 ? "; ttl=-" : "; ttl=");
+      io::write_number(out, whole_seconds(std::chrono::abs(left)));
+    }
+  } else {
+    if (outcome == ee::Outcome::fetched) out.append("; fwd=miss");
+    if (outcome == ee::Outcome::revalidated) out.append("; fwd=stale; fwd-status=304");
+    if (outcome == ee::Outcome::stale_on_error) out.append("; fwd=stale; detail=stale-on-error");
+    if (collapsed) out.append("; collapsed");
+  }
+  out.append("\r\n");
+}
+
+void Edge::write_refusal_head(Outbox& out, unsigned status) const {
+  io::write_status_line(out, status, io::reason_for(status));
+  out.append("Date: " +
+             http::format_date(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())));
+  out.append(
+      "\r\nContent-Type: text/plain; charset=utf-8\r\nX-Content-Type-Options: nosniff\r\nCache-Control: "
+      "no-store\r\n");
+  out.append(via_line_);
+  out.append("Cache-Status: ");
+  write_name(out, name_);
+  out.append("; detail=error\r\n");
+}
+
+}  // namespace hopcache::proxy

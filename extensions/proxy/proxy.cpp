@@ -1,0 +1,73 @@
+// The proxy extension: HTTP to capsules at an edge, capsules to HTTP at an origin node.
+#include "io/proxy.hpp"
+
+#include <deque>
+#include <thread>
+
+#include "ee/extension.hpp"
+#include "extensions/proxy/server_pool.hpp"
+#include "extensions/proxy/worker.hpp"
+
+namespace hopcache::proxy {
+namespace {
+
+class HttpProxy final : public io::Proxy {
+ public:
+  explicit HttpProxy(io::ProxySetup setup) : setup_(std::move(setup)), edge_(setup_) {
+    if (!setup_.servers.empty()) servers_.emplace(setup_);
+    if (!setup_.listen) return;
+    listener_.emplace(
+        setup_.loop, *setup_.listen, [this](io::Accepted accepted) { hand_over(std::move(accepted)); },
+        [this](std::string_view reason) { setup_.journal.report(ee::Counter::accept_failures, reason); });
+    listener_->accept_only_while([this] { return open_connections_ < setup_.limits.connections; });
+    // A single worker shares the node's thread, so that nothing is handed over.
+    for (unsigned i = 0; i < setup_.threads; ++i) {
+      workers_.emplace_back(setup_, edge_, setup_.threads == 1 ? setup_.loop : loops_.emplace_back(),
+                            open_connections_);
+    }
+    for (io::Loop& loop : loops_) threads_.emplace_back([&loop] { loop.run(); });
+  }
+
+  HttpProxy(const HttpProxy&) = delete;
+  HttpProxy& operator=(const HttpProxy&) = delete;
+  ~HttpProxy() override {
+    for (io::Loop& loop : loops_) loop.stop();
+  }
+
+  void reopen_log() override {
+    for (Worker& worker : workers_) {
+      worker.loop().post([&worker] {
+        if (auto& log = worker.log()) log->reopen();
+      });
+    }
+  }
+
+ private:
+  void hand_over(io::Accepted accepted) {
+    ++open_connections_;
+    Worker& worker = workers_[turn_++ % workers_.size()];
+    if (loops_.empty()) return worker.adopt(std::move(accepted));
+    worker.loop().post([&worker, shared = std::make_shared<io::Accepted>(std::move(accepted))] {
+      worker.adopt(std::move(*shared));
+    });
+  }
+
+  io::ProxySetup setup_;
+  Edge edge_;
+  std::optional<ServerPool> servers_;
+  std::atomic<std::uint64_t> open_connections_ = 0;
+  std::size_t turn_ = 0;
+  std::deque<io::Loop> loops_;
+  std::deque<Worker> workers_;
+  std::vector<std::jthread> threads_;
+  std::optional<io::Listener> listener_;
+};
+
+std::unique_ptr<io::Proxy> make_proxy(const io::ProxySetup& setup) {
+  return std::make_unique<HttpProxy>(setup);
+}
+
+}  // namespace
+}  // namespace hopcache::proxy
+
+const hopcache::ee::Extension hopcache_extension{.make_proxy = hopcache::proxy::make_proxy};

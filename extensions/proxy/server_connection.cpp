@@ -1,0 +1,274 @@
+#include "extensions/proxy/server_connection.hpp"
+
+#include <fmt/core.h>
+
+#include "http/date.hpp"
+#include "http/freshness.hpp"
+#include "http/intermediary.hpp"
+#include "http/target.hpp"
+#include "io/http_writer.hpp"
+
+namespace hopcache::proxy {
+namespace {
+
+using ee::Failure;
+
+constexpr std::size_t kBacklog = 64 * kKiB;
+constexpr ByteCount kLargestReplay = 128 * kKiB;
+/// Upload credit runs from end to end, so it is given ahead to cover the round trip.
+constexpr ByteCount kUploadLead = 384 * kKiB;
+constexpr int kMostInterimResponses = 32;
+constexpr Duration kIdleTime = std::chrono::seconds(30);
+
+}  // namespace
+
+ServerConnection::ServerConnection(ServerPool& pool, const io::Server& server)
+    : pool_(pool),
+      server_(server),
+      limits_(pool.setup().limits),
+      parser_(io::HttpParser::Kind::response, limits_.header_size, 0),
+      channel_(pool.setup().loop, *this, limits_.header_size + kBacklog, server.address) {}
+
+void ServerConnection::start(ServerExchange exchange) {
+  last_progress_ = pool_.setup().loop.now();
+  progress_ = std::make_unique<Progress>(Progress{std::move(exchange), last_progress_});
+  parser_.next_message(progress_->exchange.request->is_head());
+  write_head();
+  for (const ee::Body& body : progress_->exchange.replay) write_body(body);
+  channel_.flush();
+}
+
+void ServerConnection::write_head() {
+  const http::Request& request = *progress_->exchange.request;
+  const bool has_body = progress_->exchange.has_body;
+  Outbox& out = channel_.output();
+  out.append(fmt::format("{} {} HTTP/1.1\r\nHost: {}\r\n", request.method, request.target(),
+                         server_.host.empty() ? request.host() : server_.host));
+  // The framing is written here alone, whatever fields a capsule carries.
+  for (const auto [name, value] : request.fields) {
+    if (http::same_name(name, "Content-Length")) {
+      progress_->upload_left = has_body ? http::parse_digits(value) : 0;
+    } else if (http::same_name(name, "Upgrade")) {
+      progress_->is_tunnel = has_body;
+    } else if (!http::is_hop_by_hop(name) && !http::same_name(name, "Host")) {
+      for (const std::string_view piece : {name, std::string_view(": "), value, std::string_view("\r\n")})
+        out.append(piece);
+    }
+  }
+  progress_->upload_done = !has_body;
+  if (progress_->is_tunnel) {
+    out.append("Connection: Upgrade\r\nUpgrade: websocket\r\n");
+  } else if (const auto length = progress_->upload_left) {
+    io::write_content_length(out, *length);
+  } else if (has_body) {
+    out.append("Transfer-Encoding: chunked\r\n");
+  }
+  out.append("\r\n");
+}
+
+/// Returns false for a piece that does not belong to the request as it was declared.
+bool ServerConnection::write_body(const ee::Body& body) {
+  Progress& progress = *progress_;
+  Outbox& out = channel_.output();
+  if (progress.upload_done) return false;
+  if (progress.is_tunnel) {
+    if (!progress.download || parser_.head().status != 101) return false;
+    out.append(body.bytes);
+    if (body.last) channel_.end_output();
+  } else if (auto& left = progress.upload_left) {
+    if (body.bytes.size() > *left || (body.last && body.bytes.size() != *left)) return false;
+    *left -= body.bytes.size();
+    out.append(body.bytes);
+  } else {
+    io::write_chunk(out, body.bytes);
+    if (body.last) io::write_last_chunk(out, http::harmless_trailers(body.trailers));
+  }
+  progress.upload_done = body.last;
+  return true;
+}
+
+void ServerConnection::on_capsule(ee::Capsule&& capsule) {
+  last_progress_ = pool_.setup().loop.now();
+  if (const auto* credit = std::get_if<ee::Credit>(&capsule)) {
+    if (!progress_->download) return;  // a node gives none before the head
+    progress_->download->add_credit(credit->bytes);
+    return read_response();
+  }
+  auto* body = std::get_if<ee::Body>(&capsule);
+  if (body == nullptr) return close();
+  if (!write_body(*body))
+    return fail(Failure::protocol, "was not sent a body that broke its declared length");
+  ServerExchange& exchange = progress_->exchange;
+  exchange.uploaded += body->bytes.size();
+  if (reused_ && exchange.uploaded <= kLargestReplay) exchange.replay.push_back(std::move(*body));
+  channel_.flush();
+  give_upload_credit();
+}
+
+void ServerConnection::give_upload_credit() {
+  ServerExchange& exchange = progress_->exchange;
+  const ByteCount due = exchange.uploaded + kUploadLead - exchange.credit_given;
+  if (progress_->upload_done || channel_.output().size() > kBacklog || due < kBacklog) return;
+  exchange.credit_given += due;
+  pool_.to_node(exchange.id, ee::Credit{due});
+}
+
+void ServerConnection::on_connected() {
+  connected_ = true;
+  on_written();
+}
+
+void ServerConnection::on_written() {
+  last_progress_ = pool_.setup().loop.now();
+  if (progress_ && progress_->exchange.uploaded > 0) give_upload_credit();
+}
+
+void ServerConnection::on_input() {
+  if (!progress_) return close();  // nothing was asked
+  last_progress_ = pool_.setup().loop.now();
+  progress_->heard_from_server = true;
+  read_response();
+}
+
+void ServerConnection::on_input_ended() {
+  input_ended_ = true;
+  if (!progress_ || !progress_->heard_from_server)
+    return lose_connection("closed the connection without answering");
+  read_response();
+}
+
+// What has been read may be a whole response that only waits for credit. A reset never completes one.
+void ServerConnection::on_error(std::string_view reason) {
+  broken_ = reason;
+  if (!progress_ || !progress_->heard_from_server) {
+    return lose_connection(
+        fmt::format("{}: {}", connected_ ? "broke the connection" : "cannot be reached", reason));
+  }
+  read_response();
+}
+
+void ServerConnection::read_response() {
+  std::optional<ee::Data> data;
+  if (!progress_->download && !read_head(data)) return;
+  const ee::TransferId id = progress_->exchange.id;
+  BodyFeed& download = *progress_->download;  // NOLINT(*-unchecked-optional-access): read_head has set it
+  io::HttpParser* parser = parser_.head().status == 101 ? nullptr : &parser_;
+  const auto next = [&] { return download.next(channel_, parser, input_ended_); };
+
+  auto body = next();
+  if (data && parser_.problem() == io::HttpParser::Problem::none) {
+    if (body && body->trailers.empty()) {
+      data->body = std::move(body->bytes);
+      data->last = body->last;
+      body = next();
+    }
+    pool_.to_node(id, std::move(*data));
+  }
+  for (; body; body = next()) pool_.to_node(id, std::move(*body));
+
+  if (download.is_finished()) return finish();
+  if (parser_.problem() != io::HttpParser::Problem::none) {
+    return fail(Failure::bad_response, "sent a bad body: " + parser_.problem_text());
+  }
+  if (!broken_.empty() && download.awaits_input())
+    fail(Failure::bad_response, "broke off its response: " + broken_);
+}
+
+/// Passes on interim responses. Returns true once there is a final head; otherwise it may have failed.
+bool ServerConnection::read_head(std::optional<ee::Data>& data) {
+  for (;;) {
+    channel_.consume(parser_.read_head(channel_.input()));
+    if (!parser_.has_head()) {
+      if (input_ended_ || !broken_.empty()) parser_.end_of_input();
+      if (parser_.problem() != io::HttpParser::Problem::none)
+        fail(Failure::bad_response, "sent a bad header: " + parser_.problem_text());
+      return false;
+    }
+    const io::HttpHead& head = parser_.head();
+    if ((head.status == 101 && !progress_->is_tunnel) ||
+        progress_->interim_responses == kMostInterimResponses) {
+      fail(Failure::bad_response, "switched protocols unasked, or sent too many interim responses");
+      return false;
+    }
+    if (!http::is_interim(head.status)) break;
+    ++progress_->interim_responses;
+    // The edge has answered Expect already.
+    if (head.status != 100) {
+      pool_.to_node(progress_->exchange.id,
+                    ee::Data{.http = http::make_response(head.status, head.reason, head.fields, {})});
+    }
+    parser_.next_message(progress_->exchange.request->is_head());
+  }
+  data = data_from_head();
+  progress_->download.emplace();
+  return true;
+}
+
+ee::Data ServerConnection::data_from_head() {
+  const io::HttpHead& head = parser_.head();
+  const auto received = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
+  const Duration age = http::initial_age(head.fields, received, last_progress_ - progress_->sent);
+  http::Fields fields =
+      head.fields.filtered([](std::string_view name) { return !http::same_name(name, "Age"); });
+  if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(received));
+  if (!server_.host.empty())
+    http::rebase_locations(fields, server_.host, progress_->exchange.request->host());
+  if (head.status == 101) fields.add("Upgrade", head.upgrade);
+  const auto length = http::status_has_body(head.status) ? head.length : std::nullopt;
+  return {.http = http::make_response(head.status, head.reason, std::move(fields), length), .age = age};
+}
+
+void ServerConnection::finish() {
+  const bool reusable = parser_.head().keep_alive && progress_->upload_done && !progress_->is_tunnel &&
+                        !input_ended_ && broken_.empty() && channel_.input().empty() &&
+                        channel_.output().empty();
+  if (!reusable) return close();
+  pool_.end_transfer(std::exchange(progress_, nullptr)->exchange.id);
+  reused_ = true;
+  pool_.keep_idle(*this);
+}
+
+/// The server may have closed an idle connection just as the request left. Whether it acted on the
+/// request cannot be known, so only an idempotent one is sent again (RFC 9112, section 9.3.1).
+void ServerConnection::lose_connection(std::string_view reason) {
+  if (!progress_) return close();
+  ServerExchange& exchange = progress_->exchange;
+  if (!reused_ || !http::is_idempotent(exchange.request->method) || exchange.uploaded > kLargestReplay) {
+    return fail(Failure::server_unreachable, reason);
+  }
+  pool_.setup().journal.report(ee::Counter::server_retries, exchange.request->key);
+  pool_.start_on_new_connection(std::move(std::exchange(progress_, nullptr)->exchange));
+  close();
+}
+
+Time ServerConnection::deadline() const {
+  if (!progress_) return last_progress_ + kIdleTime;
+  if (!connected_) return progress_->sent + limits_.connect_timeout;
+  // While the client is the slow one, it is for the edge to give up.
+  const auto& download = progress_->download;
+  const bool awaits_client =
+      download ? !download->awaits_input()
+               : !progress_->upload_done && !progress_->is_tunnel && channel_.output().empty();
+  return awaits_client ? Time::max() : last_progress_ + limits_.server_timeout;
+}
+
+void ServerConnection::time_out() {
+  if (!progress_) return close();
+  const Duration waited = connected_ ? limits_.server_timeout : limits_.connect_timeout;
+  fail(Failure::server_timeout,
+       fmt::format("{} for {:g} s", connected_ ? "was silent" : "took no connection", to_seconds(waited)));
+}
+
+void ServerConnection::fail(Failure failure, std::string_view why) {
+  const std::string text = fmt::format("the server at {} {}", server_.address.text(), why);
+  pool_.setup().journal.report(ee::Counter::failed_server, text);
+  pool_.to_node(progress_->exchange.id, ee::Abort{failure, pool_.setup().name + ": " + text});
+  close();
+}
+
+void ServerConnection::close() {
+  if (progress_) pool_.end_transfer(progress_->exchange.id);
+  pool_.close(*this);
+}
+
+}  // namespace hopcache::proxy

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "extensions/proxy/body_feed.hpp"
+#include "extensions/proxy/server_pool.hpp"
+
+namespace hopcache::proxy {
+
+/// A request to a server, with what it takes to send it again on another connection.
+struct ServerExchange {
+  ee::TransferId id;
+  http::RequestPtr request;
+  bool has_body;
+  const io::Server* server;
+  /// The request's body so far, unless it has outgrown `kLargestReplay`.
+  std::vector<ee::Body> replay{};
+  ByteCount uploaded = 0;
+  ByteCount credit_given = 0;
+};
+
+/// One connection to a server, which turns request capsules into HTTP and responses into data capsules.
+class ServerConnection final : io::Channel::Owner {
+ public:
+  ServerConnection(ServerPool& pool, const io::Server& server);
+
+  const io::Server& server() const { return server_; }
+  Time deadline() const;
+
+  /// Each may destroy the connection.
+  void start(ServerExchange exchange);
+  void on_capsule(ee::Capsule&& capsule);
+  void time_out();
+
+ private:
+  /// The state of one exchange on this connection.
+  struct Progress {
+    ServerExchange exchange;
+    Time sent;
+    bool is_tunnel = false;
+    /// What is left of a body with a declared length. Others are sent in chunks.
+    std::optional<ByteCount> upload_left{};
+    bool upload_done = false;
+    bool heard_from_server = false;
+    int interim_responses = 0;
+    /// Set once the final head has come.
+    std::optional<BodyFeed> download{};
+  };
+
+  void on_connected() override;
+  void on_input() override;
+  void on_input_ended() override;
+  void on_written() override;
+  void on_error(std::string_view reason) override;
+
+  void write_head();
+  bool write_body(const ee::Body& body);
+  void give_upload_credit();
+  void read_response();
+  bool read_head(std::optional<ee::Data>& data);
+  ee::Data data_from_head();
+  void finish();
+  void lose_connection(std::string_view reason);
+  void fail(ee::Failure failure, std::string_view why);
+  void close();
+
+  ServerPool& pool_;
+  const io::Server& server_;
+  const ee::Limits& limits_;
+  io::HttpParser parser_;
+  io::Channel channel_;
+  std::unique_ptr<Progress> progress_;
+  Time last_progress_;
+  bool connected_ = false;
+  bool reused_ = false;
+  bool input_ended_ = false;
+  /// Why the input ended, if the server did not close it in good order.
+  std::string broken_;
+};
+
+}  // namespace hopcache::proxy

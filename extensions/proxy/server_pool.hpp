@@ -1,0 +1,50 @@
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "extensions/proxy/mailbox.hpp"
+#include "io/proxy.hpp"
+
+namespace hopcache::proxy {
+
+class ServerConnection;
+struct ServerExchange;
+
+/// An origin node's face towards its servers: it gives each request a connection, and keeps idle ones for
+/// the next. It runs on the node's thread.
+class ServerPool final : public ee::Face {
+ public:
+  explicit ServerPool(const io::ProxySetup& setup);
+  ServerPool(const ServerPool&) = delete;
+  ServerPool& operator=(const ServerPool&) = delete;
+  ~ServerPool() override;
+
+  void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
+
+  const io::ProxySetup& setup() const { return setup_; }
+  void to_node(ee::TransferId id, ee::Capsule&& capsule);
+  void end_transfer(ee::TransferId id) { transfers_.erase(id); }
+  void start_on_new_connection(ServerExchange exchange);
+  /// Both may destroy the connection.
+  void keep_idle(ServerConnection& connection);
+  void close(ServerConnection& connection);
+
+ private:
+  void on_envelope(ee::Envelope&& envelope);
+  void start(ServerConnection& connection, ServerExchange exchange);
+  void sweep();
+
+  const io::ProxySetup& setup_;
+  ee::FaceId face_;
+  Mailbox from_node_;
+  boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
+  /// The one that was used last is at the back.
+  std::map<const io::Server*, std::vector<ServerConnection*>> idle_;
+  boost::unordered_flat_map<ServerConnection*, std::unique_ptr<ServerConnection>> connections_;
+  Alarm sweep_due_;
+};
+
+}  // namespace hopcache::proxy

@@ -1,0 +1,73 @@
+#include "extensions/proxy/worker.hpp"
+
+#include "extensions/proxy/client_connection.hpp"
+#include "extensions/proxy/sweep.hpp"
+#include "http/freshness.hpp"
+
+namespace hopcache::proxy {
+
+Worker::Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop,
+               std::atomic<std::uint64_t>& open_connections)
+    : setup_(setup),
+      edge_(edge),
+      loop_(loop),
+      open_connections_(open_connections),
+      hit_path_(setup.node.hit_path()),
+      hits_(hit_path_.add_batch()),
+      log_(setup.access_log.empty()
+               ? std::nullopt
+               : std::optional<AccessLog>(std::in_place, setup.access_log, setup.journal)),
+      face_(setup.node.attach(*this, ee::FaceKind::application)),
+      to_node_(setup.loop,
+               [this](ee::Envelope&& envelope) { setup_.node.receive(face_, std::move(envelope)); }),
+      from_node_(loop,
+                 [this](ee::Envelope&& envelope) {
+                   const auto found = transfers_.find(envelope.transfer);
+                   if (found != transfers_.end()) found->second->on_capsule(std::move(envelope.capsule));
+                 }),
+      sweep_due_(loop, [this] { sweep(); }) {}
+
+Worker::~Worker() { setup_.node.detach(face_); }
+
+void Worker::adopt(io::Accepted accepted) {
+  auto connection = std::make_unique<ClientConnection>(*this, std::move(accepted));
+  ClientConnection* key = connection.get();
+  connections_.emplace(key, std::move(connection));
+  sweep_due_.ring_within(sweep_period(setup_.limits));
+}
+
+void Worker::close(ClientConnection& connection) {
+  connections_.erase(&connection);
+  --open_connections_;
+}
+
+ee::PagePtr Worker::take_hit(const http::Request& request, Time now) {
+  const http::RequestRules& rules = request.rules;
+  if (rules.conditional || rules.ranged || rules.for_server) return nullptr;
+  ee::PagePtr page = hit_path_.find(request);
+  if (!page || page->response->status != 200) return nullptr;
+  if (http::judge_reuse(rules, page->response->rules, now - page->born) != http::Reuse::fresh) return nullptr;
+  const ee::HitBatch::Added added = hits_.add(page);
+  if (added == ee::HitBatch::Added::full) return nullptr;
+  if (added == ee::HitBatch::Added::first) setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
+  return page;
+}
+
+std::string_view Worker::default_host() {
+  hit_path_.refresh_default_host(default_host_, default_host_version_);
+  return default_host_;
+}
+
+ee::TransferId Worker::begin_transfer(ClientConnection& connection) {
+  const ee::TransferId id{++last_transfer_};
+  transfers_.emplace(id, &connection);
+  return id;
+}
+
+void Worker::sweep() {
+  time_out_overdue(connections_, loop_.now());
+  if (log_) log_->flush();
+  if (!connections_.empty()) sweep_due_.ring_within(sweep_period(setup_.limits));
+}
+
+}  // namespace hopcache::proxy

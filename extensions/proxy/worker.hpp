@@ -1,0 +1,73 @@
+#pragma once
+
+#include <atomic>
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <memory>
+#include <optional>
+
+#include "extensions/proxy/access_log.hpp"
+#include "extensions/proxy/edge.hpp"
+#include "extensions/proxy/mailbox.hpp"
+
+namespace hopcache::proxy {
+
+class ClientConnection;
+
+/// The client connections of one thread. It answers fresh hits from the store by itself, and is the node's
+/// face for all other requests.
+///
+/// It is made and destroyed on the node's thread, while its own loop is not running. `send` is for the
+/// node's thread too, and the rest for its own.
+class Worker final : public ee::Face {
+ public:
+  Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop,
+         std::atomic<std::uint64_t>& open_connections);
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+  ~Worker() override;
+
+  void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
+
+  void adopt(io::Accepted accepted);
+  /// Destroys the connection.
+  void close(ClientConnection& connection);
+
+  /// A stored 200 that may answer this GET as it is, and that is then counted as a hit.
+  ee::PagePtr take_hit(const http::Request& request, Time now);
+  std::string_view default_host();
+
+  ee::TransferId begin_transfer(ClientConnection& connection);
+  void end_transfer(ee::TransferId id) { transfers_.erase(id); }
+  void to_node(ee::TransferId id, ee::Capsule&& capsule) { to_node_.put({std::move(capsule), id}); }
+
+  const io::ProxySetup& setup() const { return setup_; }
+  const Edge& edge() const { return edge_; }
+  io::Loop& loop() { return loop_; }
+  std::optional<AccessLog>& log() { return log_; }
+  /// For the request that is being read, so that a hit allocates nothing.
+  http::Request& scratch() { return scratch_; }
+
+ private:
+  void sweep();
+
+  const io::ProxySetup& setup_;
+  const Edge& edge_;
+  io::Loop& loop_;
+  std::atomic<std::uint64_t>& open_connections_;
+  ee::HitPath& hit_path_;
+  ee::HitBatch& hits_;
+  std::optional<AccessLog> log_;
+  ee::FaceId face_;
+  Mailbox to_node_;
+  Mailbox from_node_;
+
+  http::Request scratch_;
+  std::string default_host_;
+  std::uint64_t default_host_version_ = 0;
+  std::uint64_t last_transfer_ = 0;
+  boost::unordered_flat_map<ee::TransferId, ClientConnection*> transfers_;
+  boost::unordered_flat_map<ClientConnection*, std::unique_ptr<ClientConnection>> connections_;
+  Alarm sweep_due_;
+};
+
+}  // namespace hopcache::proxy

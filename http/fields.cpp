@@ -1,0 +1,109 @@
+#include "http/fields.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <limits>
+
+namespace hopcache::http {
+
+std::string to_lower(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) c = to_lower(c);
+  return result;
+}
+
+std::string_view trim(std::string_view text) {
+  const auto first = text.find_first_not_of(" \t");
+  if (first == std::string_view::npos) return {};
+  return text.substr(first, text.find_last_not_of(" \t") - first + 1);
+}
+
+bool is_token(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) {
+    const char lower = to_lower(c);
+    return (lower >= 'a' && lower <= 'z') || c == '-' || (c >= '0' && c <= '9') ||
+           std::string_view("!#$%&'*+.^_`|~").find(c) != std::string_view::npos;
+  });
+}
+
+bool is_field_text(std::string_view text) {
+  return std::ranges::all_of(text, [](unsigned char c) { return (c >= ' ' && c != 0x7f) || c == '\t'; });
+}
+
+std::optional<std::uint64_t> parse_digits(std::string_view text) {
+  std::uint64_t value = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  if (text.empty() || end != text.end()) return std::nullopt;
+  return error == std::errc() ? value : std::numeric_limits<std::uint64_t>::max();
+}
+
+std::string_view take_member(std::string_view& list) {
+  while (!list.empty()) {
+    std::size_t end = 0;
+    for (bool quoted = false; end < list.size() && (quoted || list[end] != ','); ++end) {
+      if (list[end] == '"') quoted = !quoted;
+      if (quoted && list[end] == '\\') ++end;
+    }
+    const auto member = trim(list.substr(0, end));
+    list.remove_prefix(std::min(end + 1, list.size()));
+    if (!member.empty()) return member;
+  }
+  return {};
+}
+
+Fields::Fields(std::initializer_list<Field> fields) {
+  for (const Field& field : fields) add(field.name, field.value);
+}
+
+std::optional<Fields> Fields::from_wire(std::string bytes) {
+  for (std::string_view rest = bytes; !rest.empty();) {
+    const auto line_end = rest.find('\r');
+    if (line_end == std::string_view::npos || rest.substr(line_end, 2) != "\r\n") return std::nullopt;
+    const auto line = rest.substr(0, line_end);
+    const auto colon = line.find(':');
+    if (colon == std::string_view::npos || line.substr(colon, 2) != ": ") return std::nullopt;
+    if (!is_token(line.substr(0, colon)) || !is_field_text(line.substr(colon))) return std::nullopt;
+    rest.remove_prefix(line_end + 2);
+  }
+  Fields fields;
+  fields.wire_ = std::move(bytes);
+  return fields;
+}
+
+void Fields::add(std::string_view name, std::string_view value) {
+  wire_.append(name).append(": ").append(value).append("\r\n");
+}
+
+void Fields::set(std::string_view name, std::string_view value) {
+  const std::string kept(value);  // it may be a view of the line that goes
+  remove(name);
+  add(name, kept);
+}
+
+void Fields::remove(std::string_view name) {
+  if (has(name)) *this = filtered([&](std::string_view other) { return !same_name(name, other); });
+}
+
+std::optional<std::string_view> Fields::find(std::string_view name) const {
+  for (const Field field : *this) {
+    if (same_name(field.name, name)) return field.value;
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string_view> Fields::members(std::string_view name) const {
+  std::vector<std::string_view> result;
+  for (Field field : *this) {
+    if (!same_name(field.name, name)) continue;
+    for (auto member = take_member(field.value); !member.empty(); member = take_member(field.value)) {
+      result.push_back(member);
+    }
+  }
+  return result;
+}
+
+bool Fields::has_member(std::string_view name, std::string_view token) const {
+  return is_one_of(token, members(name));
+}
+
+}  // namespace hopcache::http

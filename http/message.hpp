@@ -1,0 +1,95 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "http/directives.hpp"
+#include "http/fields.hpp"
+
+namespace hopcache::http {
+
+using Duration = std::chrono::microseconds;
+
+/// What a request's fields ask of a cache.
+struct RequestRules {
+  RequestDirectives directives;
+  bool authorized = false;
+  /// If-None-Match or If-Modified-Since, which a cache can evaluate.
+  bool conditional = false;
+  bool ranged = false;
+  /// If-Match, If-Unmodified-Since or Upgrade, which only the server can.
+  bool for_server = false;
+};
+
+/// The head of a request. Host, and the fields that end with a connection, are not among `fields`.
+struct Request {
+  std::string method;
+  /// The host, then the target. It names the page.
+  std::string key;
+  std::size_t host_size = 0;
+  Fields fields;
+  RequestRules rules;
+
+  std::string_view host() const { return std::string_view(key).substr(0, host_size); }
+  std::string_view target() const { return std::string_view(key).substr(host_size); }
+  bool is_get() const { return method == std::string_view("GET"); }
+  bool is_head() const { return method == std::string_view("HEAD"); }
+};
+
+/// What a response's status and fields allow a shared cache.
+struct ResponseRules {
+  /// How long it is fresh, by its own word or by inference. Without one it is reused only once validated.
+  std::optional<Duration> lifetime;
+  DeltaSeconds stale_while_revalidate{0};
+  DeltaSeconds stale_if_error{0};
+  bool explicit_lifetime : 1 = false;
+  bool no_store : 1 = false;
+  bool no_cache : 1 = false;
+  bool is_private : 1 = false;
+  bool never_stale : 1 = false;
+  bool immutable : 1 = false;
+  bool cacheable_status : 1 = false;
+  /// It may be stored although its request carried Authorization.
+  bool shared_despite_authorization : 1 = false;
+  bool has_validator : 1 = false;
+  bool varies : 1 = false;
+  bool varies_on_anything : 1 = false;
+  /// It has fields for its first recipient alone, such as Set-Cookie.
+  bool has_personal_fields : 1 = false;
+};
+
+/// The head of a response. Age, Content-Length, and the fields that end with a connection, are not among
+/// `fields`.
+struct Response {
+  unsigned status = 200;
+  std::string reason;
+  Fields fields;
+  /// The declared length, which for HEAD is that of a body not sent.
+  std::optional<std::uint64_t> length;
+  ResponseRules rules;
+};
+
+using RequestPtr = std::shared_ptr<const Request>;
+using ResponsePtr = std::shared_ptr<const Response>;
+
+RequestRules request_rules(const Fields& fields);
+ResponseRules response_rules(unsigned status, const Fields& fields);
+
+/// These fill in `rules`.
+RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields);
+ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
+                          std::optional<std::uint64_t> length);
+RequestPtr with_fields(const Request& request, Fields fields);
+
+bool is_safe(std::string_view method);
+bool is_idempotent(std::string_view method);
+/// Whether a response with this status has a body, when the request was not HEAD.
+constexpr bool status_has_body(unsigned status) { return status >= 200 && status != 204 && status != 304; }
+/// A 1xx response that another follows.
+constexpr bool is_interim(unsigned status) { return status < 200 && status != 101; }
+
+}  // namespace hopcache::http

@@ -1,0 +1,71 @@
+#include "http/storage.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "http/target.hpp"
+
+namespace hopcache::http {
+namespace {
+
+/// A response to POST that says it is the page itself serves later GETs (RFC 9110, section 9.3.3).
+bool stands_for_get(const Request& request, const Response& response) {
+  if (request.method != "POST" || response.status != 200 || !response.rules.explicit_lifetime) return false;
+  const auto location = response.fields.find("Content-Location");
+  return location && resolve_on_host(request, *location) == request.key;
+}
+
+bool can_be_reused(const ResponseRules& rules) {
+  if (rules.has_validator) return true;
+  return rules.lifetime && !rules.no_cache &&
+         *rules.lifetime + rules.stale_while_revalidate + rules.stale_if_error > Duration(0);
+}
+
+}  // namespace
+
+Storable judge_storage(const Request& request, const Response& response) {
+  if (!request.is_get() && !stands_for_get(request, response)) return Storable::method;
+  const unsigned status = response.status;
+  // These say more of the request than of the page; RFC 6585 forbids storing the last four.
+  constexpr std::array kNeverStored{206U, 304U, 412U, 416U, 428U, 429U, 431U, 511U};
+  if (status < 200 || std::ranges::count(kNeverStored, status) != 0) return Storable::status;
+  if (const auto sharing = judge_sharing(request.rules, response.rules); sharing != Storable::yes) {
+    return sharing;
+  }
+  if (!response.rules.cacheable_status) return Storable::status;
+  return can_be_reused(response.rules) ? Storable::yes : Storable::never_reusable;
+}
+
+Storable judge_sharing(const RequestRules& request, const ResponseRules& response) {
+  if (request.directives.no_store) return Storable::request_no_store;
+  if (response.no_store) return Storable::response_no_store;
+  if (response.is_private) return Storable::is_private;
+  if (request.authorized && !response.shared_despite_authorization) return Storable::authorization;
+  return response.varies_on_anything ? Storable::varies_on_anything : Storable::yes;
+}
+
+bool is_cacheable_by_default(unsigned status) {
+  constexpr std::array kStatuses{200U, 203U, 204U, 206U, 300U, 301U, 308U, 404U, 405U, 410U, 414U, 501U};
+  return std::ranges::binary_search(kStatuses, status);
+}
+
+bool is_understood(unsigned status) {
+  const auto within = [status](unsigned first, unsigned last) { return status >= first && status <= last; };
+  return within(200, 206) || within(300, 304) || within(307, 308) || within(400, 417) || within(421, 422) ||
+         status == 426 || within(500, 505);
+}
+
+bool is_personal(std::string_view name, const ResponseDirectives& directives) {
+  return same_name(name, "Set-Cookie") || is_one_of(name, directives.unshared_fields);
+}
+
+ResponsePtr without_personal_fields(const ResponsePtr& response) {
+  if (!response->rules.has_personal_fields) return response;
+  const ResponseDirectives directives = response_directives(response->fields);
+  auto shared = std::make_shared<Response>(*response);
+  shared->fields = response->fields.filtered([&](auto name) { return !is_personal(name, directives); });
+  shared->rules.has_personal_fields = false;
+  return shared;
+}
+
+}  // namespace hopcache::http

@@ -1,0 +1,38 @@
+// What a shared cache may keep (RFC 9111, section 3).
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "http/message.hpp"
+
+namespace hopcache::http {
+
+enum class Storable : std::uint8_t {
+  yes,
+  method,
+  /// Not the whole page, an answer to a precondition, or not cacheable without an explicit lifetime.
+  status,
+  request_no_store,
+  response_no_store,
+  is_private,
+  authorization,
+  varies_on_anything,
+  /// It is never fresh and has no validator.
+  never_reusable,
+};
+
+Storable judge_storage(const Request& request, const Response& response);
+/// Whether the directives keep a response from other clients, whatever its status.
+Storable judge_sharing(const RequestRules& request, const ResponseRules& response);
+
+bool is_cacheable_by_default(unsigned status);
+/// For must-understand: the statuses that RFC 9110 defines.
+bool is_understood(unsigned status);
+
+/// Whether a field is for the first recipient alone: a cookie, or one that private or no-cache names.
+bool is_personal(std::string_view name, const ResponseDirectives& directives);
+/// The response as any client but the first may see it.
+ResponsePtr without_personal_fields(const ResponsePtr& response);
+
+}  // namespace hopcache::http

@@ -1,0 +1,37 @@
+// Hosts, request targets and references to other pages.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "http/message.hpp"
+
+namespace hopcache::http {
+
+/// A host with an optional port, as in a Host field. It can never hold the "/" that starts a target.
+bool is_authority(std::string_view text);
+/// A target in origin form, or "*". Bytes outside ASCII are let through.
+bool is_target(std::string_view text);
+/// Appends the authority in lower case, without the default port.
+void append_normal_host(std::string& out, std::string_view authority);
+std::string_view without_port(std::string_view authority);
+
+struct Url {
+  std::string scheme;
+  /// Normalised as by append_normal_host.
+  std::string host;
+  std::string target;
+};
+
+/// Splits "scheme://authority/target" without re-encoding the target. Refuses user information.
+std::optional<Url> parse_url(std::string_view text);
+/// The key of the page that a reference names, if that is on the request's own host.
+std::optional<std::string> resolve_on_host(const Request& request, std::string_view reference);
+/// Makes a Location or Content-Location that names the host `from` name `to` instead.
+void rebase_locations(Fields& fields, std::string_view from, std::string_view to);
+/// The keys of the pages that this exchange may have changed (RFC 9111, section 4.4).
+std::vector<std::string> invalidated_keys(const Request& request, const Response& response);
+
+}  // namespace hopcache::http

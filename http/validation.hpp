@@ -1,0 +1,31 @@
+// Conditional requests, towards the server and from clients (RFC 9111, section 4.3).
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "http/message.hpp"
+
+namespace hopcache::http {
+
+/// Whether the client's If-None-Match or If-Modified-Since says that it has this response already.
+bool is_not_modified(const Request& request, const Response& response);
+/// The 304 for such a client. A cache that renews its copy needs `every_field`; others get the few
+/// that RFC 9110, section 15.4.5 lists.
+ResponsePtr not_modified(const Response& response, bool every_field);
+/// Whether two requests carry the same If-None-Match and If-Modified-Since.
+bool same_conditions(const Request& a, const Request& b);
+
+/// A GET for the whole page: the client's conditions and range give way to the validators of `stored`,
+/// if there is one.
+RequestPtr whole_page_request(const Request& request, const Response* stored);
+/// The stored response with the fields of a 304, or of a 200 to HEAD. Those that describe the stored
+/// bytes stay as they are.
+ResponsePtr freshened(const Response& stored, const Response& update);
+/// Whether a 200 to HEAD is about the same bytes as the stored response (section 4.3.5).
+bool head_confirms(const Response& stored, const Response& head);
+
+/// A validator that If-Range accepts: a strong ETag or, without an ETag, a date safely in the past.
+std::optional<std::string_view> strong_validator(const Response& response);
+
+}  // namespace hopcache::http

@@ -1,0 +1,214 @@
+#include "io/channel.hpp"
+
+#include <sys/socket.h>
+
+#include <boost/asio/connect.hpp>
+#include <cstring>
+
+#include "io/asio.hpp"
+
+namespace hopcache::io {
+namespace {
+
+constexpr std::size_t kSmallestBuffer = 2 * kKiB;
+/// A buffer grows this far while reads fill it, and further only for input that is not consumed.
+constexpr std::size_t kBusyBuffer = 128 * kKiB;
+constexpr std::size_t kMostPiecesInWrite = 64;
+
+}  // namespace
+
+/// Shared with the operations under way, which may outlast the Channel.
+struct Channel::Impl : std::enable_shared_from_this<Impl> {
+  Impl(Loop& loop, Owner& given_owner, std::size_t limit)
+      : socket(loop.impl().context.get_executor()), owner(&given_owner), input_limit(limit) {}
+
+  void start() {
+    ErrorCode ignored;
+    socket.set_option(Tcp::no_delay(true), ignored);  // NOLINT(*-unused-return-value)
+    connected = true;
+    read();
+  }
+
+  void connect(const std::vector<Tcp::endpoint>& endpoints) {
+    asio::async_connect(socket, endpoints,
+                        [self = shared_from_this()](ErrorCode error, const Tcp::endpoint&) {
+                          if (self->owner == nullptr) return;
+                          if (error) return self->fail(error);
+                          self->start();
+                          self->write();
+                          self->owner->on_connected();
+                        });
+  }
+
+  void make_room() {
+    const std::size_t unread = end - begin;
+    std::size_t wanted = std::max(buffer.size(), kSmallestBuffer);
+    if (filled_up && (wanted < kBusyBuffer || unread * 2 > wanted)) wanted *= 2;
+    if (!filled_up && unread == 0 && last_read * 8 < wanted) wanted = std::max(wanted / 2, kSmallestBuffer);
+    if (wanted != buffer.size()) {
+      std::vector<char> resized(wanted);
+      std::copy_n(buffer.data() + begin, unread, resized.data());
+      buffer.swap(resized);
+    } else if (begin != 0) {
+      std::memmove(buffer.data(), buffer.data() + begin, unread);
+    }
+    begin = 0;
+    end = unread;
+  }
+
+  void read() {
+    if (reading || input_ended || owner == nullptr || end - begin >= input_limit) return;
+    make_room();
+    reading = true;
+    socket.async_read_some(
+        asio::buffer(buffer.data() + end, buffer.size() - end),
+        [self = shared_from_this()](ErrorCode error, std::size_t size) { self->on_read(error, size); });
+  }
+
+  void on_read(ErrorCode error, std::size_t size) {
+    if (owner == nullptr) return;
+    input_ended = error.failed();
+    if (error == asio::error::eof) {
+      owner->on_input_ended();
+      return write_error ? fail(write_error) : void();
+    }
+    if (error) return fail(error);
+    end += size;
+    last_read = size;
+    filled_up = end == buffer.size();
+    owner->on_input();
+    reading = false;
+    read();
+    if (write_error) report_write_error();
+  }
+
+  /// Asio's own write would copy the list of buffers, and want them to stay put until it is done.
+  ssize_t send_front() {
+    std::array<std::string_view, kMostPiecesInWrite> storage;
+    const auto views = output.front(storage);
+    constexpr int kFlags = MSG_NOSIGNAL | MSG_DONTWAIT;
+    if (views.size() == 1) return ::send(socket.native_handle(), views[0].data(), views[0].size(), kFlags);
+    std::array<iovec, kMostPiecesInWrite> pieces{};
+    for (std::size_t i = 0; i < views.size(); ++i) {
+      pieces.at(i) = {const_cast<char*>(views[i].data()), views[i].size()};  // NOLINT(*-const-cast)
+    }
+    const msghdr message{.msg_iov = pieces.data(), .msg_iovlen = views.size()};
+    return ::sendmsg(socket.native_handle(), &message, kFlags);
+  }
+
+  void write() {
+    if (!connected || waiting_to_write) return;
+    while (!output.empty()) {
+      const ssize_t sent = send_front();
+      if (sent >= 0) {
+        output.consume(static_cast<std::size_t>(sent));
+      } else if (errno != EINTR) {
+        return wait_to_write(errno);
+      }
+    }
+    if (std::exchange(ending, false)) ::shutdown(socket.native_handle(), SHUT_WR);
+  }
+
+  void wait_to_write(int reason) {
+    waiting_to_write = true;
+    if (reason != EAGAIN) {
+      // The other side may have answered before it closed, and that is read first.
+      write_error.assign(reason, boost::system::system_category());
+      return asio::post(socket.get_executor(), [self = shared_from_this()] { self->report_write_error(); });
+    }
+    socket.async_wait(Tcp::socket::wait_write, [self = shared_from_this()](ErrorCode error) {
+      if (self->owner == nullptr) return;
+      if (error) return self->fail(error);
+      self->waiting_to_write = false;
+      self->write();
+      self->owner->on_written();
+    });
+  }
+
+  void report_write_error() {
+    // A read that is under way ends by itself, after it has brought what there is.
+    if (!reading || input_ended) fail(write_error);
+  }
+
+  void fail(ErrorCode error) {
+    if (Owner* last_owner = std::exchange(owner, nullptr)) last_owner->on_error(error.message());
+  }
+
+  asio::basic_stream_socket<Tcp, Executor> socket;
+  Owner* owner;
+  std::size_t input_limit;
+  std::vector<char> buffer;
+  std::size_t begin = 0;
+  std::size_t end = 0;
+  std::size_t last_read = 0;
+  Outbox output;
+  ErrorCode write_error;
+  bool connected = false;
+  bool reading = false;
+  bool filled_up = false;
+  bool input_ended = false;
+  bool waiting_to_write = false;
+  bool ending = false;
+};
+
+Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted)
+    : impl_(std::make_shared<Impl>(loop, owner, input_limit)) {
+  ErrorCode error;
+  const bool is_v6 = accepted.peer.find(':') != std::string::npos;
+  impl_->socket.assign(is_v6 ? Tcp::v6() : Tcp::v4(), accepted.socket.get(),
+                       error);  // NOLINT(*-unused-return-value)
+  if (!error) accepted.socket.release();
+  impl_->start();  // on a socket that could not be assigned, its first read fails
+}
+
+Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to)
+    : impl_(std::make_shared<Impl>(loop, owner, input_limit)) {
+  ErrorCode not_numeric;
+  const auto address = asio::ip::make_address(to.host, not_numeric);
+  if (!not_numeric) {
+    impl_->connect({{address, to.port}});
+    return;
+  }
+  auto resolver = std::make_shared<asio::ip::basic_resolver<Tcp, Executor>>(impl_->socket.get_executor());
+  resolver->async_resolve(to.host, std::to_string(to.port),
+                          [self = impl_, resolver](ErrorCode error, const auto& found) {
+                            if (self->owner == nullptr) return;
+                            error ? self->fail(error) : self->connect({found.begin(), found.end()});
+                          });
+}
+
+Channel::~Channel() {
+  impl_->owner = nullptr;
+  ErrorCode ignored;
+  impl_->socket.close(ignored);  // NOLINT(*-unused-return-value)
+}
+
+std::string_view Channel::input() const {
+  return {impl_->buffer.data() + impl_->begin, impl_->end - impl_->begin};
+}
+
+void Channel::consume(std::size_t count) {
+  impl_->begin += count;
+  // Reading moves the buffer, so it starts again from the loop, when nobody has a view of it.
+  if (count == 0 || impl_->reading || !impl_->connected) return;
+  asio::post(impl_->socket.get_executor(), [self = impl_] { self->read(); });
+}
+
+Outbox& Channel::output() { return impl_->output; }
+
+const Outbox& Channel::output() const { return impl_->output; }
+
+void Channel::flush() { impl_->write(); }
+
+void Channel::end_output() {
+  impl_->ending = true;
+  impl_->write();
+}
+
+void Channel::reset_on_close() {
+  // Not through Asio, which would undo it on closing.
+  const linger at_once{1, 0};
+  ::setsockopt(impl_->socket.native_handle(), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
+}
+
+}  // namespace hopcache::io

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "base/address.hpp"
+#include "base/outbox.hpp"
+#include "io/listener.hpp"
+#include "io/loop.hpp"
+
+namespace hopcache::io {
+
+/// A TCP connection with its input and output. Destroying it closes it.
+class Channel {
+ public:
+  /// Called only from the loop, never from within a call to the channel, which it may destroy.
+  class Owner {
+   public:
+    virtual void on_connected() {}
+    /// More has been added to `input`.
+    virtual void on_input() = 0;
+    /// The other side will send no more.
+    virtual void on_input_ended() = 0;
+    /// Some of what `flush` had to leave has been written.
+    virtual void on_written() = 0;
+    virtual void on_error(std::string_view reason) = 0;
+
+   protected:
+    ~Owner() = default;
+  };
+
+  /// It reads as long as `input` is shorter than `input_limit`.
+  Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted);
+  /// Connects. Output may be queued at once.
+  Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to);
+  Channel(const Channel&) = delete;
+  Channel& operator=(const Channel&) = delete;
+  ~Channel();
+
+  /// What has come and not been consumed. The view lasts until control returns to the loop.
+  std::string_view input() const;
+  void consume(std::size_t count);
+
+  Outbox& output();
+  const Outbox& output() const;
+  /// Writes what the socket takes now, and the rest as it can.
+  void flush();
+  /// Tells the other side that no more will come, once the output has been written.
+  void end_output();
+  /// Makes the close a reset, so that what was sent cannot be taken for the whole.
+  void reset_on_close();
+
+  struct Impl;
+
+ private:
+  std::shared_ptr<Impl> impl_;
+};
+
+}  // namespace hopcache::io

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "io/channel.hpp"
+#include "io/http_server.hpp"
+
+namespace hopcache::io {
+
+struct CallRequest {
+  std::string method = "GET";
+  std::string target = "/";
+  /// Host is added, as the address, unless it is here.
+  http::Fields fields;
+  std::string body;
+};
+
+/// One HTTP request on a connection of its own. It makes progress while the loop runs, so many can be
+/// under way together.
+class HttpCall final : Channel::Owner {
+ public:
+  HttpCall(Loop& loop, const Address& to, const CallRequest& request);
+
+  bool is_done() const { return is_whole_ || !error_.empty(); }
+  /// Empty unless it has failed.
+  const std::string& error() const { return error_; }
+  /// Nothing until it has come whole.
+  std::optional<Reply> reply() const;
+
+  /// For taking a long body piece by piece. There is a head once there are body bytes, or it is whole.
+  bool has_body_bytes() const { return !body_.empty(); }
+  std::string take_body() { return std::exchange(body_, {}); }
+  const HttpHead& head() const { return parser_.head(); }
+
+ private:
+  void on_input() override;
+  void on_input_ended() override;
+  void on_written() override {}
+  void on_error(std::string_view reason) override;
+  void check();
+
+  bool bodiless_;
+  HttpParser parser_;
+  Channel channel_;
+  std::string body_;
+  bool is_whole_ = false;
+  std::string error_;
+};
+
+/// Makes one call and waits for it. Throws Error if no whole reply comes in time.
+Reply call(const Address& to, const CallRequest& request, Duration timeout = std::chrono::seconds(30));
+
+}  // namespace hopcache::io

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "http/fields.hpp"
+
+namespace hopcache::io {
+
+/// The head of an HTTP/1 message, with what belongs to the connection set apart.
+struct HttpHead {
+  std::string method;
+  std::string target;
+  std::string host;
+  bool has_host = false;
+  unsigned status = 0;
+  std::string reason;
+  bool is_http_1_0 = false;
+
+  /// The end-to-end fields, less Host and Content-Length.
+  http::Fields fields;
+  std::optional<std::uint64_t> length;
+  bool keep_alive = false;
+  /// The protocols that it asks to switch to, if Connection names Upgrade.
+  std::string upgrade;
+};
+
+/// Reads HTTP/1.1 messages with Beast, and refuses any whose framing could be read in two ways. Once its
+/// strings have grown, it allocates nothing.
+class HttpParser {
+ public:
+  enum class Kind : std::uint8_t { request, response };
+  enum class Problem : std::uint8_t {
+    none,
+    malformed,
+    head_too_large,
+    target_too_long,
+    unsupported_coding,
+    version
+  };
+
+  HttpParser(Kind kind, std::size_t head_limit, std::size_t target_limit);
+  HttpParser(const HttpParser&) = delete;
+  HttpParser& operator=(const HttpParser&) = delete;
+  ~HttpParser();
+
+  /// Starts on the next message. `bodiless` is for the response to a HEAD.
+  void next_message(bool bodiless = false);
+
+  /// Both return the bytes that they took. Input that is left must be offered again, with more behind it.
+  std::size_t read_head(std::string_view input);
+  /// Appends the content to `body`.
+  std::size_t read_body(std::string_view input, std::string& body);
+  /// The connection has ended, which completes a body that has no other end.
+  void end_of_input();
+
+  bool has_head() const;
+  bool is_done() const;
+  HttpHead& head();
+  const HttpHead& head() const;
+  const http::Fields& trailers() const;
+
+  /// After a problem the connection is of no more use.
+  Problem problem() const;
+  const std::string& problem_text() const;
+
+  struct Impl;
+
+ private:
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace hopcache::io

@@ -1,0 +1,101 @@
+#include "io/http_server.hpp"
+
+#include "io/channel.hpp"
+#include "io/http_writer.hpp"
+
+namespace hopcache::io {
+namespace {
+
+constexpr std::size_t kHeadLimit = 64 * kKiB;
+constexpr std::size_t kBodyLimit = 32 * kMiB;
+constexpr std::size_t kMostConnections = 1024;
+constexpr Duration kIdleTime = std::chrono::seconds(60);
+
+}  // namespace
+
+class HttpServer::Connection final : Channel::Owner {
+ public:
+  Connection(HttpServer& server, Accepted accepted)
+      : server_(server),
+        parser_(HttpParser::Kind::request, kHeadLimit, kHeadLimit),
+        channel_(server.loop_, *this, 2 * kHeadLimit, std::move(accepted)),
+        last_request_(server.loop_.now()) {}
+
+  bool is_idle() const { return server_.loop_.now() - last_request_ > kIdleTime; }
+
+ private:
+  void on_input() override {
+    while (!closing_ && channel_.output().empty() && read_request()) {
+      last_request_ = server_.loop_.now();
+      send(server_.handler_(parser_.head(), body_), parser_.head().keep_alive);
+      body_ = {};
+      parser_.next_message();
+    }
+    if (closing_) channel_.consume(channel_.input().size());
+  }
+
+  bool read_request() {
+    if (!parser_.has_head()) {
+      channel_.consume(parser_.read_head(channel_.input()));
+      const auto refusal = parser_.has_head() && server_.gate_ ? server_.gate_(parser_.head()) : std::nullopt;
+      if (refusal) send(*refusal, false);
+    }
+    if (parser_.has_head() && !closing_) channel_.consume(parser_.read_body(channel_.input(), body_));
+    if (parser_.problem() != HttpParser::Problem::none) send({400, {}, parser_.problem_text() + "\n"}, false);
+    if (body_.size() > kBodyLimit) send({413, {}, "the body is too large\n"}, false);
+    return parser_.is_done() && !closing_;
+  }
+
+  void send(const Reply& reply, bool keep_alive) {
+    Outbox& out = channel_.output();
+    write_status_line(out, reply.status, reason_for(reply.status));
+    out.append(reply.fields.wire());
+    if (reply.status != 304) write_content_length(out, reply.body.size());
+    closing_ = !keep_alive || parser_.head().is_http_1_0;
+    out.append(closing_ ? "Connection: close\r\n\r\n" : "\r\n");
+    if (parser_.head().method != "HEAD") out.append(reply.body);
+    closing_ ? channel_.end_output() : channel_.flush();
+  }
+
+  void on_written() override {
+    if (input_ended_ && channel_.output().empty()) return close();
+    on_input();
+  }
+  void on_input_ended() override {
+    input_ended_ = true;
+    if (channel_.output().empty()) close();
+  }
+  void on_error(std::string_view /*reason*/) override { close(); }
+  void close() {
+    server_.connections_.remove_if([self = this](const Connection& other) { return &other == self; });
+  }
+
+  HttpServer& server_;
+  HttpParser parser_;
+  Channel channel_;
+  std::string body_;
+  Time last_request_;
+  bool closing_ = false;
+  bool input_ended_ = false;
+};
+
+HttpServer::HttpServer(Loop& loop, const Address& address, Handler handler, Gate gate)
+    : loop_(loop),
+      handler_(std::move(handler)),
+      gate_(std::move(gate)),
+      sweep_(loop, [this] { close_idle(); }),
+      listener_(loop, address, [this](Accepted accepted) {
+        connections_.emplace_back(*this, std::move(accepted));
+        sweep_.ring_within(kIdleTime / 4);
+      }) {
+  listener_.accept_only_while([this] { return connections_.size() < kMostConnections; });
+}
+
+HttpServer::~HttpServer() = default;
+
+void HttpServer::close_idle() {
+  connections_.remove_if([](const Connection& connection) { return connection.is_idle(); });
+  if (!connections_.empty()) sweep_.ring_within(kIdleTime / 4);
+}
+
+}  // namespace hopcache::io

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <list>
+#include <string>
+
+#include "io/http_parser.hpp"
+#include "io/listener.hpp"
+
+namespace hopcache::io {
+
+/// A whole response, for the small server and client here.
+struct Reply {
+  unsigned status = 200;
+  http::Fields fields;
+  std::string body;
+};
+
+/// A small HTTP server for requests and replies that fit in memory: the admin API, and embedded origins.
+class HttpServer {
+ public:
+  using Handler = std::function<Reply(const HttpHead&, const std::string& body)>;
+  /// Sees each head before its body is read, and may refuse it with a reply.
+  using Gate = std::function<std::optional<Reply>(const HttpHead&)>;
+
+  /// Throws Error if it cannot listen.
+  HttpServer(Loop& loop, const Address& address, Handler handler, Gate gate = {});
+  HttpServer(const HttpServer&) = delete;
+  HttpServer& operator=(const HttpServer&) = delete;
+  ~HttpServer();
+
+  const Address& address() const { return listener_.address(); }
+
+ private:
+  class Connection;
+  void close_idle();
+
+  Loop& loop_;
+  Handler handler_;
+  Gate gate_;
+  std::list<Connection> connections_;
+  Alarm sweep_;
+  Listener listener_;
+};
+
+}  // namespace hopcache::io

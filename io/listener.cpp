@@ -1,0 +1,83 @@
+#include "io/listener.hpp"
+
+#include <fmt/core.h>
+
+#include "base/error.hpp"
+#include "base/file.hpp"
+#include "io/asio.hpp"
+
+namespace hopcache::io {
+
+Descriptor::~Descriptor() {
+  if (number_ >= 0) ::close(number_);
+}
+
+struct Listener::Impl : std::enable_shared_from_this<Impl> {
+  Impl(Loop& given_loop, OnAccept accept, OnTrouble trouble)
+      : loop(given_loop),
+        acceptor(loop.impl().context.get_executor()),
+        on_accept(std::move(accept)),
+        on_trouble(std::move(trouble)) {}
+
+  void wait() {
+    acceptor.async_wait(Tcp::acceptor::wait_read, [self = shared_from_this()](ErrorCode) { self->accept(); });
+  }
+
+  // Asio's own accept would tie each socket to this loop, and leave it open across exec.
+  void accept() {
+    constexpr int kMostAtOnce = 64;
+    for (int accepted = 0; acceptor.is_open(); ++accepted) {
+      if (accepted == kMostAtOnce) return resume_after({});
+      if (has_room && !has_room()) return resume_after(kPause);
+      Tcp::endpoint peer;
+      auto size = static_cast<socklen_t>(peer.capacity());
+      Descriptor socket(
+          ::accept4(acceptor.native_handle(), peer.data(), &size, SOCK_CLOEXEC | SOCK_NONBLOCK));
+      if (socket.get() >= 0) {
+        on_accept({std::move(socket), peer.address().to_string()});
+      } else if (errno == EAGAIN) {
+        return wait();
+      } else if (errno != EINTR && errno != ECONNABORTED) {
+        if (on_trouble) on_trouble(last_system_error());
+        return resume_after(kPause);
+      }
+    }
+  }
+
+  void resume_after(Duration pause) {
+    loop.call_at(loop.now() + pause, [self = shared_from_this()] { self->accept(); });
+  }
+
+  static constexpr Duration kPause = std::chrono::milliseconds(50);
+  Loop& loop;
+  asio::basic_socket_acceptor<Tcp, Executor> acceptor;
+  OnAccept on_accept;
+  OnTrouble on_trouble;
+  std::function<bool()> has_room;
+};
+
+Listener::Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTrouble on_trouble)
+    : impl_(std::make_shared<Impl>(loop, std::move(on_accept), std::move(on_trouble))), address_(address) {
+  try {
+    const Tcp::endpoint endpoint(asio::ip::make_address(address.host), address.port);
+    auto& acceptor = impl_->acceptor;
+    acceptor.assign(endpoint.protocol(),
+                    ::socket(endpoint.protocol().family(), SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    acceptor.set_option(Tcp::acceptor::reuse_address(true));
+    acceptor.bind(endpoint);
+    acceptor.listen(Tcp::acceptor::max_listen_connections);
+    address_.port = acceptor.local_endpoint().port();
+  } catch (const boost::system::system_error& error) {
+    throw Error(fmt::format("cannot listen on {}: {}", address.text(), error.code().message()));
+  }
+  impl_->wait();
+}
+
+Listener::~Listener() {
+  ErrorCode ignored;
+  impl_->acceptor.close(ignored);  // NOLINT(*-unused-return-value)
+}
+
+void Listener::accept_only_while(std::function<bool()> has_room) { impl_->has_room = std::move(has_room); }
+
+}  // namespace hopcache::io

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "base/address.hpp"
+#include "io/loop.hpp"
+
+namespace hopcache::io {
+
+/// Owns a file descriptor.
+class Descriptor {
+ public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor&& other) noexcept : number_(other.release()) {}
+  Descriptor& operator=(Descriptor&& other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  ~Descriptor();
+
+  int get() const { return number_; }
+  int release() { return std::exchange(number_, -1); }
+
+ private:
+  int number_;
+};
+
+/// A new connection, which may be handed to any loop.
+struct Accepted {
+  Descriptor socket;
+  /// The other side's IP address.
+  std::string peer;
+};
+
+class Listener {
+ public:
+  using OnAccept = std::function<void(Accepted)>;
+  /// Told why accepting failed, as for lack of descriptors. The listener pauses, then goes on.
+  using OnTrouble = std::function<void(std::string_view)>;
+
+  /// Port 0 takes a free one. Throws Error if it cannot listen.
+  Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTrouble on_trouble = {});
+  Listener(const Listener&) = delete;
+  Listener& operator=(const Listener&) = delete;
+  ~Listener();
+
+  const Address& address() const { return address_; }
+  /// While `has_room` is false, connections wait in the kernel's queue.
+  void accept_only_while(std::function<bool()> has_room);
+
+  struct Impl;
+
+ private:
+  std::shared_ptr<Impl> impl_;
+  Address address_;
+};
+
+}  // namespace hopcache::io

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "base/time.hpp"
+
+namespace hopcache::io {
+
+/// One thread's event loop and its real clock. Asio is behind this folder's headers and nowhere else.
+/// It must outlive everything that was made with it.
+class Loop final : public Clock {
+ public:
+  Loop();
+  Loop(const Loop&) = delete;
+  Loop& operator=(const Loop&) = delete;
+  ~Loop() override;
+
+  /// Runs until `stop`.
+  void run();
+  /// Runs until `done` holds, and returns true, or until `timeout` has passed.
+  bool run_until(const std::function<bool()>& done, Duration timeout);
+
+  /// These two are for any thread. `action` runs after whatever is ready now.
+  void stop();
+  void post(std::function<void()> action);
+
+  /// Calls `action` with the signal's number, each time that one of these comes.
+  void on_signals(const std::vector<int>& signals, std::function<void(int)> action);
+
+  Time now() const override;
+  Duration processor_time() const override;
+  void call_at(Time when, std::function<void()> action) override;
+
+  struct Impl;
+  Impl& impl() { return *impl_; }
+
+ private:
+  std::unique_ptr<Impl> impl_;
+};
+
+/// Work that is asked for any number of times, and done once after whatever else is ready. It is
+/// cancelled when this is destroyed.
+class Deferred {
+ public:
+  Deferred(Loop& loop, std::function<void()> action)
+      : loop_(loop), state_(std::make_shared<State>(State{std::move(action)})) {}
+
+  void request();
+
+ private:
+  struct State {
+    std::function<void()> action;
+    bool requested = false;
+  };
+  Loop& loop_;
+  std::shared_ptr<State> state_;
+};
+
+}  // namespace hopcache::io

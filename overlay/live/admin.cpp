@@ -1,0 +1,71 @@
+#include "overlay/live/admin.hpp"
+
+#include <unistd.h>
+
+#include "base/error.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/status.hpp"
+
+namespace hopcache::live {
+namespace {
+
+io::Reply text(unsigned status, const std::string& message) {
+  return {status,
+          {{"Content-Type", "text/plain; charset=utf-8"}, {"X-Content-Type-Options", "nosniff"}},
+          message + "\n"};
+}
+
+/// The body of a request is one frame, so that the overlay and the admin API share a format and its checks.
+template <class Capsule>
+Capsule capsule_in(const std::string& body) {
+  mesh::Decoded decoded = mesh::decode(body);
+  auto* envelope =
+      decoded.status == mesh::Decoded::Status::frame ? std::get_if<ee::Envelope>(&decoded.frame) : nullptr;
+  auto* capsule = envelope != nullptr ? std::get_if<Capsule>(&envelope->capsule) : nullptr;
+  if (capsule == nullptr) throw Error("the body is not the frame that this route takes. " + decoded.problem);
+  return std::move(*capsule);
+}
+
+}  // namespace
+
+Admin::Admin(io::Loop& loop, mesh::Node& node, const std::string& token, const Address& listen)
+    : node_(node),
+      authorization_("Bearer " + token),
+      server_(
+          loop, listen,
+          [this](const io::HttpHead& head, const std::string& body) { return handle(head, body); },
+          [this](const io::HttpHead& head) { return check_token(head); }) {}
+
+std::optional<io::Reply> Admin::check_token(const io::HttpHead& head) const {
+  if (mesh::same_secret(head.fields.find("Authorization").value_or(""), authorization_)) return std::nullopt;
+  node_.context().journal.report(ee::Counter::admin_refused, "a request without this node's token");
+  io::Reply reply =
+      text(401, "this needs Authorization: Bearer, with the token that the node was started with");
+  reply.fields.add("WWW-Authenticate", "Bearer");
+  return reply;
+}
+
+io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
+  const std::string route = head.method + " " + head.target;
+  try {
+    if (route == "POST /programs") {
+      const ee::CodePtr code = capsule_in<ee::CodeReply>(body).code;
+      if (!code) throw Error("the program is empty");
+      return text(200, node_.heuristics().check(code));
+    }
+    if (route == "PUT /deployment") {
+      node_.heuristics().adopt(capsule_in<ee::Deployment>(body), ee::FaceId::none);
+    } else if (route != "GET /status") {
+      return text(404, "the routes are GET /status, POST /programs and PUT /deployment");
+    }
+  } catch (const Error& error) {
+    return text(422, error.what());
+  }
+  mesh::Status status = mesh::status_of(node_);
+  status.pid = getpid();
+  return {200,
+          {{"Content-Type", "application/json"}, {"Cache-Control", "no-store"}},
+          mesh::to_json(status) + "\n"};
+}
+
+}  // namespace hopcache::live

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "io/http_server.hpp"
+#include "overlay/mesh/node.hpp"
+
+namespace hopcache::live {
+
+/// A node's admin API, which docs/commands.md describes.
+class Admin {
+ public:
+  /// Throws Error if it cannot listen.
+  Admin(io::Loop& loop, mesh::Node& node, const std::string& token, const Address& listen);
+
+ private:
+  std::optional<io::Reply> check_token(const io::HttpHead& head) const;
+  io::Reply handle(const io::HttpHead& head, const std::string& body);
+
+  mesh::Node& node_;
+  std::string authorization_;
+  io::HttpServer server_;
+};
+
+}  // namespace hopcache::live

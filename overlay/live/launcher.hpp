@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+
+#include "io/child.hpp"
+#include "io/loop.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::live {
+
+/// A testbed's nodes as child processes of this one. They are all taken down when it goes.
+class Launcher {
+ public:
+  /// Checks every address, makes sure that there is a token, and only then starts the nodes. Throws Error.
+  Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level);
+  Launcher(const Launcher&) = delete;
+  Launcher& operator=(const Launcher&) = delete;
+  ~Launcher();
+
+  /// Returns false if it is told to stop first. Throws Error if a node ends, or after a minute.
+  bool wait_until(const std::function<bool()>& ready);
+  /// Logs each node that ends, until it is told to stop.
+  void supervise();
+
+ private:
+  io::Loop loop_;
+  bool told_to_stop_ = false;
+  bool child_ended_ = false;
+  std::map<ee::NodeName, io::Child> nodes_;
+};
+
+}  // namespace hopcache::live

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <list>
+#include <map>
+#include <string>
+
+#include "io/listener.hpp"
+#include "overlay/mesh/node.hpp"
+
+namespace hopcache::live {
+
+struct Peer {
+  mesh::Neighbour link;
+  Address address;
+};
+
+/// A node's overlay connections: it listens for neighbours and client shims, and keeps dialling the
+/// neighbours that it has no link to.
+///
+/// Both ends dial, but where both know of the link only the call from the end whose name sorts first is
+/// taken. The other end's call just shows that it is up, and gets it called back at once.
+class Links {
+ public:
+  /// Throws Error if it cannot listen.
+  Links(io::Loop& loop, mesh::Node& node, std::string token, const Address& listen,
+        const std::vector<Peer>& peers);
+  Links(const Links&) = delete;
+  Links& operator=(const Links&) = delete;
+  ~Links();
+
+ private:
+  class Connection;
+  struct Dialling {
+    Peer peer;
+    Time next_attempt;
+    Duration pause;
+  };
+
+  void dial_missing();
+  std::optional<mesh::Neighbour> admit(const Connection& connection, const mesh::Neighbour& caller);
+  void remove_ended();
+
+  io::Loop& loop_;
+  mesh::Node& node_;
+  std::string token_;
+  std::map<ee::NodeName, Dialling> peers_;
+  Alarm dial_due_;
+  io::Deferred removal_;
+  std::list<Connection> connections_;
+  io::Listener listener_;
+};
+
+}  // namespace hopcache::live

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string_view>
+
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::live {
+
+/// Runs one node of a testbed until SIGTERM or SIGINT. A node without an overlay address stands alone.
+/// Throws Error if it cannot start.
+void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level);
+
+/// Throws Error, naming the line, if one of the node's addresses cannot be listened on.
+void check_listeners(const mesh::NodeConfig& node);
+
+}  // namespace hopcache::live

@@ -1,0 +1,223 @@
+#include <fmt/core.h>
+#include <openssl/crypto.h>
+
+#include "base/overloaded.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "proto/hopcache.pb.h"
+
+namespace hopcache::mesh {
+namespace {
+
+std::string text(const Digest& digest) { return std::string(view(digest)); }
+
+void write(const ee::Value& value, wire::Value& out) {
+  std::visit(Overloaded{[](std::monostate) {}, [&](bool boolean) { out.set_boolean(boolean); },
+                        [&](std::int64_t integer) { out.set_integer(integer); },
+                        [&](double number) { out.set_number(number); },
+                        [&](const std::string& string) { out.set_text(string); },
+                        [&](const ee::Value::Table& table) {
+                          auto& entries = *out.mutable_table();
+                          for (const auto& entry : table) {
+                            write(entry.key, *entries.add_keys());
+                            write(entry.value, *entries.add_values());
+                          }
+                        }},
+             value.content);
+}
+
+template <class Message>
+void write_notes(const ee::Value& notes, Message& out) {
+  if (!notes.is_nil()) write(notes, *out.mutable_notes());
+}
+
+/// Fills in a frame's message, and notes its body bytes.
+struct Writer {
+  wire::Frame& frame;
+  Bytes& body;
+
+  void operator()(const Hello& hello) const {
+    auto& out = *frame.mutable_hello();
+    out.set_protocol(hello.protocol);
+    out.set_name(hello.sender.name);
+    out.set_cost(hello.sender.cost);
+    out.set_delay(hello.sender.delay.count());
+    out.set_proof(text(hello.proof));
+  }
+
+  void operator()(const Heartbeat& /*heartbeat*/) const { frame.mutable_heartbeat(); }
+
+  void operator()(const Advert& advert) const {
+    auto& out = *frame.mutable_advert();
+    out.set_node(advert.node);
+    out.set_sequence(advert.sequence);
+    for (const Neighbour& neighbour : advert.links) {
+      auto& link = *out.add_links();
+      link.set_neighbour(neighbour.name);
+      link.set_cost(neighbour.cost);
+      link.set_delay(neighbour.delay.count());
+    }
+    for (const AnnouncedSite& announced : advert.sites) {
+      auto& site = *out.add_sites();
+      site.set_name(announced.name);
+      site.set_canonical_host(announced.canonical_host);
+    }
+  }
+
+  void operator()(const ee::Envelope& envelope) const {
+    frame.set_transfer(static_cast<std::uint64_t>(envelope.transfer));
+    frame.set_towards_client(envelope.direction == ee::Direction::towards_client);
+    std::visit(*this, envelope.capsule);
+  }
+
+  void operator()(const ee::Request& request) const {
+    auto& out = *frame.mutable_request();
+    out.set_method(request.http->method);
+    out.set_host(std::string(request.http->host()));
+    out.set_target(std::string(request.http->target()));
+    out.set_fields(request.http->fields.wire());
+    out.set_site(request.site);
+    out.set_destination(request.destination);
+    out.set_program(text(request.program));
+    out.set_budget(request.budget);
+    out.set_hops(request.hops);
+    out.set_caches_passed(request.caches_passed);
+    out.set_has_body(request.has_body);
+    out.set_renewal(request.renewal);
+    out.set_alone(request.alone);
+    out.set_traced(request.traced);
+    write_notes(request.notes, out);
+  }
+
+  void operator()(const ee::Data& data) const {
+    auto& out = *frame.mutable_data();
+    out.set_status(data.http->status);
+    out.set_reason(data.http->reason);
+    out.set_fields(data.http->fields.wire());
+    if (const auto length = data.http->length) out.set_length(*length);
+    out.set_age(data.age.count());
+    out.set_held(data.held.count());
+    out.set_answered_by(data.answered_by);
+    out.set_outcome(static_cast<std::uint32_t>(data.outcome));
+    out.set_hops(data.hops);
+    out.set_caches_passed(data.caches_passed);
+    out.set_cost(data.cost);
+    out.set_last(data.last);
+    out.set_collapsed(data.collapsed);
+    write_notes(data.notes, out);
+    for (const ee::TraceHop& step : data.trace) {
+      auto& hop = *out.add_trace();
+      hop.set_node(step.node);
+      hop.set_role(static_cast<std::uint32_t>(step.role));
+      hop.set_elapsed(step.elapsed.count());
+    }
+    body = data.body;
+  }
+
+  void operator()(const ee::Body& more) const {
+    frame.mutable_body()->set_last(more.last);
+    if (!more.trailers.empty()) frame.mutable_body()->set_trailers(more.trailers.wire());
+    body = more.bytes;
+  }
+
+  void operator()(const ee::Credit& credit) const { frame.mutable_credit()->set_bytes(credit.bytes); }
+
+  void operator()(const ee::Abort& abort) const {
+    frame.mutable_abort()->set_failure(static_cast<std::uint32_t>(abort.failure));
+    frame.mutable_abort()->set_detail(abort.detail);
+  }
+
+  void operator()(const ee::Unshared& /*unshared*/) const { frame.mutable_unshared(); }
+
+  void operator()(const ee::Push& push) const {
+    auto& out = *frame.mutable_push();
+    out.set_program(text(push.program));
+    out.set_site(push.site);
+    out.set_key(push.key);
+    out.set_budget(push.budget);
+    out.set_hops(push.hops);
+    write_notes(push.notes, out);
+  }
+
+  void operator()(const ee::Holding& notice) const {
+    auto& out = *frame.mutable_holding();
+    out.set_program(text(notice.program));
+    out.set_site(notice.site);
+    out.set_key(notice.key);
+    out.set_held(notice.held);
+    out.set_covered(notice.covered);
+  }
+
+  void operator()(const ee::Custom& custom) const {
+    auto& out = *frame.mutable_custom();
+    out.set_program(text(custom.program));
+    out.set_type(custom.type);
+    out.set_site(custom.site);
+    out.set_source(custom.source);
+    out.set_destination(custom.destination);
+    out.set_budget(custom.budget);
+    out.set_hops(custom.hops);
+    out.set_broadcast(custom.broadcast);
+    out.set_application_node(custom.application_node);
+    out.set_application(static_cast<std::uint32_t>(custom.application));
+    out.set_fault(custom.fault);
+    write_notes(custom.notes, out);
+  }
+
+  void operator()(const ee::CodeRequest& request) const {
+    frame.mutable_code_request()->set_program(text(request.program));
+  }
+
+  void operator()(const ee::CodeReply& reply) const {
+    auto& out = *frame.mutable_code();
+    out.set_program(text(reply.program));
+    if (!reply.code) return;
+    out.set_file(reply.code->file());
+    for (const auto& [name, value] : reply.code->parameters()) {
+      auto& parameter = *out.add_parameters();
+      parameter.set_name(name);
+      parameter.set_value(value);
+    }
+    body = reply.code->bytes();
+  }
+
+  void operator()(const ee::Deployment& deployment) const {
+    auto& out = *frame.mutable_deployment();
+    out.set_version(deployment.version);
+    for (const ee::Assignment& assignment : deployment.history) {
+      auto& choices = *out.add_history();
+      for (const auto& [site, program] : assignment) {
+        auto& choice = *choices.add_choices();
+        choice.set_site(site);
+        choice.set_program(text(program));
+      }
+    }
+  }
+};
+
+void append_length(std::string& out, std::size_t length) {
+  for (const unsigned shift : {24U, 16U, 8U, 0U}) out += static_cast<char>(length >> shift);
+}
+
+}  // namespace
+
+EncodedFrame encode(const Frame& frame) {
+  wire::Frame message;
+  EncodedFrame encoded;
+  std::visit(Writer{message, encoded.body}, frame);
+  const std::size_t size = message.ByteSizeLong();
+  encoded.head.reserve(8 + size);
+  append_length(encoded.head, size);
+  append_length(encoded.head, encoded.body.size());
+  message.AppendToString(&encoded.head);
+  return encoded;
+}
+
+Digest proof_of_token(std::string_view token, bool dialling, std::string_view from, std::string_view to) {
+  return sha256(view(sha256(fmt::format("{} {} {} {}", dialling ? "dial" : "answer", from, to, token))));
+}
+
+bool same_secret(std::string_view a, std::string_view b) {
+  return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
+}
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,61 @@
+#include "overlay/mesh/link_state.hpp"
+
+namespace hopcache::mesh {
+
+LinkState::LinkState(ee::NodeName name, std::vector<AnnouncedSite> sites,
+                     std::shared_ptr<const Topology> given)
+    : own_{std::move(name), 0, {}, std::move(sites)},
+      learnt_(given ? nullptr : std::make_shared<Topology>()),
+      map_(given ? std::move(given) : learnt_) {
+  if (learnt_) advertise();
+}
+
+void LinkState::link_up(Link& link, const Neighbour& neighbour) {
+  if (!learnt_) return;
+  own_.links.push_back(neighbour);
+  advertise();
+  links_[neighbour.name] = &link;
+  for (const Advert& advert : learnt_->adverts()) link.send_advert(advert);
+}
+
+void LinkState::link_down(std::string_view neighbour) {
+  if (!learnt_) return;
+  links_.erase(std::string(neighbour));
+  std::erase_if(own_.links, [&](const Neighbour& link) { return link.name == neighbour; });
+  advertise();
+}
+
+bool LinkState::on_advert(std::string_view from, Advert advert) {
+  if (!learnt_) return true;
+  if (advert.node == own_.node) {
+    // It is from before a restart, and the overlay prefers it until we outnumber it.
+    if (advert.sequence >= own_.sequence && advert != own_) {
+      own_.sequence = advert.sequence;
+      advertise();
+    }
+    return true;
+  }
+  const Advert* known = learnt_->find(advert.node);
+  if (known == nullptr && learnt_->adverts().size() == kMostNodes) return false;
+  if (known == nullptr || advert.sequence > known->sequence) {
+    flood(advert, from);
+    learnt_->set(std::move(advert));
+  } else if (const auto link = links_.find(from); link != links_.end() && advert.sequence < known->sequence) {
+    link->second->send_advert(*known);
+  }
+  return true;
+}
+
+void LinkState::advertise() {
+  ++own_.sequence;
+  learnt_->set(own_);
+  flood(own_, {});
+}
+
+void LinkState::flood(const Advert& advert, std::string_view except) const {
+  for (const auto& [name, link] : links_) {
+    if (name != except) link->send_advert(advert);
+  }
+}
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "overlay/mesh/topology.hpp"
+
+namespace hopcache::mesh {
+
+/// The face of a neighbour, which carries adverts as well as capsules.
+class Link : public ee::Face {
+ public:
+  /// Like `send`, it must not call back into the node.
+  virtual void send_advert(const Advert& advert) = 0;
+};
+
+/// One node's part in link-state routing: it floods adverts, and answers from the map that they make.
+class LinkState final : public ee::Routes {
+ public:
+  static constexpr std::size_t kMostNodes = 65536;
+
+  /// With a `given` map, it advertises nothing and trusts whoever keeps that map up to date. Many nodes in
+  /// one process can so share one.
+  LinkState(ee::NodeName name, std::vector<AnnouncedSite> sites, std::shared_ptr<const Topology> given);
+
+  std::optional<ee::Route> route_to(std::string_view node) const override {
+    return map_->route(own_.node, node);
+  }
+  std::optional<ee::Site> site_for(std::string_view host) const override {
+    return map_->site_for(own_.node, host);
+  }
+  const Topology& map() const { return *map_; }
+
+  void link_up(Link& link, const Neighbour& neighbour);
+  void link_down(std::string_view neighbour);
+  /// Returns false if the map has no room for another node.
+  bool on_advert(std::string_view from, Advert advert);
+
+ private:
+  void advertise();
+  void flood(const Advert& advert, std::string_view except) const;
+
+  Advert own_;
+  /// Null if the map was given.
+  std::shared_ptr<Topology> learnt_;
+  std::shared_ptr<const Topology> map_;
+  std::map<ee::NodeName, Link*, std::less<>> links_;
+};
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,96 @@
+#include "overlay/mesh/node.hpp"
+
+#include "base/overloaded.hpp"
+#include "capsules/push.hpp"
+
+namespace hopcache::mesh {
+namespace {
+
+constexpr Duration kHitBatchTime = std::chrono::milliseconds(10);
+
+bool is_for_neighbours_only(const ee::Capsule& capsule) {
+  return std::holds_alternative<ee::Push>(capsule) || std::holds_alternative<ee::Holding>(capsule) ||
+         std::holds_alternative<ee::CodeRequest>(capsule) || std::holds_alternative<ee::Deployment>(capsule);
+}
+
+}  // namespace
+
+Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal)
+    : link_state_(setup.name, std::move(setup.sites), std::move(setup.given_map)),
+      context_{std::move(setup.name), clock, random, journal, link_state_, setup.limits, setup.is_edge, {}},
+      holdings_(context_, environment_, std::move(setup.cache)),
+      environment_(
+          context_, holdings_, setup.heuristic, [this] { holdings_.collect_hits(); },
+          [this] { holdings_.rearrange(); }),
+      forwarder_(context_, environment_, holdings_),
+      hits_due_(clock, [this] { holdings_.collect_hits(); }) {
+  routes_changed();
+}
+
+ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour) {
+  const ee::FaceId face = context_.faces.add(link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost});
+  heuristics().announce_to(face);
+  link_state_.link_up(link, neighbour);
+  routes_changed();
+  return face;
+}
+
+ee::FaceId Node::attach(ee::Face& face, ee::FaceKind kind) {
+  return context_.faces.add(face, {.kind = kind});
+}
+
+void Node::detach(ee::FaceId face) {
+  const std::string name(context_.faces.name_of(face));
+  context_.faces.remove(face);
+  if (!name.empty()) {
+    link_state_.link_down(name);
+    holdings_.downstream().forget(face);
+    routes_changed();
+  }
+  environment_.runner().forget(face);
+  forwarder_.on_face_lost(face, name);
+}
+
+void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
+  const ee::FaceInfo* face = context_.faces.find(from);
+  if (face == nullptr) return;
+  if (face->kind != ee::FaceKind::neighbour && is_for_neighbours_only(envelope.capsule)) {
+    return context_.journal.report(ee::Counter::capsules_refused, "an application spoke as a node");
+  }
+  const ee::TransferId id = envelope.transfer;
+  const ee::Direction direction = envelope.direction;
+  std::visit(
+      Overloaded{
+          [&](ee::Request& request) { forwarder_.on_request(from, id, std::move(request)); },
+          [&](ee::Data& data) { forwarder_.on_data(from, id, std::move(data)); },
+          [&](ee::Body& body) { forwarder_.on_body(from, id, direction, std::move(body)); },
+          [&](ee::Credit& credit) { forwarder_.on_credit(from, id, direction, credit); },
+          [&](ee::Abort& abort) { forwarder_.on_abort(from, id, direction, abort); },
+          [&](ee::Unshared&) { forwarder_.on_unshared(from, id); },
+          [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
+          [&](ee::Holding& notice) { capsules::on_holding(context_, environment_, holdings_, from, notice); },
+          [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
+          [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
+          [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
+          [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
+      },
+      envelope.capsule);
+}
+
+void Node::receive(ee::FaceId from, Advert advert) {
+  const auto neighbour = context_.faces.name_of(from);
+  if (neighbour.empty() || !link_state_.on_advert(neighbour, std::move(advert))) {
+    return context_.journal.report(ee::Counter::adverts_refused, "not from a node, or one node too many");
+  }
+  routes_changed();
+}
+
+void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
+
+void Node::routes_changed() {
+  if (!context_.is_edge) return;
+  const auto site = link_state_.site_for({});
+  hit_path().publish_default_host(site ? site->canonical_host : std::string_view());
+}
+
+}  // namespace hopcache::mesh

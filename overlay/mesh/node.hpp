@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "capsules/forwarder.hpp"
+#include "ee/host.hpp"
+#include "overlay/mesh/link_state.hpp"
+
+namespace hopcache::mesh {
+
+struct NodeSetup {
+  ee::NodeName name;
+  ee::CodePtr heuristic;
+  capsules::CacheSetup cache;
+  /// The sites whose origin node it is.
+  std::vector<AnnouncedSite> sites;
+  bool is_edge = false;
+  ee::Limits limits;
+  /// See LinkState.
+  std::shared_ptr<const Topology> given_map;
+};
+
+/// A whole node, less its sockets, threads, clock and randomness. It is the same live and in experiments.
+class Node final : public ee::Host {
+ public:
+  /// Throws Error if the heuristic does not load. The last three must outlive the node.
+  Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal);
+
+  /// There must be no link to that neighbour yet. `detach` takes it down.
+  ee::FaceId add_neighbour(Link& link, const Neighbour& neighbour);
+  ee::FaceId attach(ee::Face& face, ee::FaceKind kind) override;
+  void detach(ee::FaceId face) override;
+
+  void receive(ee::FaceId from, ee::Envelope&& envelope) override;
+  void receive(ee::FaceId from, Advert advert);
+  /// A face is no longer congested.
+  void drained(ee::FaceId face) { forwarder_.on_face_drained(face); }
+
+  ee::HitPath& hit_path() override { return holdings_.hit_path(); }
+  void hits_waiting() override;
+
+  ee::Context& context() { return context_; }
+  ee::Heuristics& heuristics() { return environment_.heuristics(); }
+  capsules::Holdings& holdings() { return holdings_; }
+  const capsules::Forwarder& forwarder() const { return forwarder_; }
+  const Topology& map() const { return link_state_.map(); }
+
+ private:
+  void routes_changed();
+
+  LinkState link_state_;
+  ee::Context context_;
+  capsules::Holdings holdings_;
+  ee::Environment environment_;
+  capsules::Forwarder forwarder_;
+  Alarm hits_due_;
+};
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,177 @@
+#include "overlay/mesh/session.hpp"
+
+#include <fmt/core.h>
+
+namespace hopcache::mesh {
+namespace {
+
+using ee::Counter;
+
+constexpr std::size_t kLargestHello = 512;
+constexpr std::size_t kOneWrite = 256 * kKiB;
+constexpr std::size_t kCongested = kMiB;
+constexpr std::size_t kOverrun = 256 * kMiB;
+constexpr std::size_t kLargestUrgentBody = 4 * kKiB;
+constexpr std::size_t kMostDelayedFrames = 1'000'000;
+/// Silence is counted in ticks and not in time, so a node that was itself stalled blames no neighbour.
+constexpr int kTicksToTimeOut = 6;
+
+}  // namespace
+
+Session::Session(Node& node, std::string token, Carrier& carrier, std::optional<Neighbour> dialled)
+    : node_(node),
+      context_(node.context()),
+      token_(std::move(token)),
+      carrier_(carrier),
+      dialling_(dialled.has_value()),
+      peer_(std::move(dialled).value_or(Neighbour{})),
+      delay_due_(context_.clock, [this] { release_delayed(); }),
+      tick_due_(context_.clock, [this] { tick(); }) {
+  if (dialling_) say_hello(peer_.name);
+  tick_due_.ring_within(context_.limits.link_timeout / kTicksToTimeOut);
+}
+
+Session::~Session() {
+  if (is_established()) node_.detach(face_);
+}
+
+void Session::say_hello(std::string_view to) {
+  queue(Hello{.sender = {context_.name, peer_.cost, peer_.delay},
+              .proof = proof_of_token(token_, dialling_, context_.name, to)});
+}
+
+void Session::on_hello(const Hello& hello) {
+  const ee::NodeName& name = hello.sender.name;
+  if (hello.protocol != kProtocolVersion) {
+    return refuse(Counter::links_refused, fmt::format("'{}' speaks protocol {}, and this node {}", name,
+                                                      hello.protocol, kProtocolVersion));
+  }
+  if (!same_secret(view(hello.proof), view(proof_of_token(token_, !dialling_, name, context_.name))) ||
+      name == context_.name || (dialling_ && name != peer_.name)) {
+    return refuse(Counter::links_refused, fmt::format("'{}' has another token, or wants another node", name));
+  }
+  if (name.empty()) {
+    say_hello(name);
+    face_ = node_.attach(*this, ee::FaceKind::application);
+    return;
+  }
+  const auto admitted = carrier_.admit(hello.sender);
+  if (!admitted) return end({});
+  peer_ = *admitted;
+  if (!dialling_) say_hello(name);
+  context_.journal.log(ee::Level::info, "link to " + name + " is up");
+  face_ = node_.add_neighbour(*this, peer_);
+}
+
+std::size_t Session::receive(std::string_view input) {
+  if (is_established()) silent_ticks_ = 0;
+  std::size_t taken = 0;
+  while (!ended_) {
+    Decoded decoded = decode(input.substr(taken), is_established() ? kLargestFrame : kLargestHello);
+    switch (decoded.status) {
+      case Decoded::Status::incomplete:
+        return taken;
+      case Decoded::Status::oversized:
+        refuse(Counter::frames_oversized, fmt::format("a frame of {} bytes", decoded.size));
+        return taken;
+      case Decoded::Status::malformed:
+        refuse(Counter::frames_malformed, decoded.problem);
+        return taken;
+      case Decoded::Status::unknown:
+        context_.journal.report(Counter::frames_unknown, "dropped one from '" + peer_.name + "'");
+        break;
+      case Decoded::Status::frame:
+        on_frame(std::move(decoded.frame));
+    }
+    taken += decoded.size;
+  }
+  return taken;
+}
+
+void Session::on_frame(Frame&& frame) {
+  const auto* hello = std::get_if<Hello>(&frame);
+  if ((hello != nullptr) == is_established()) return refuse(Counter::frames_malformed, "a frame out of turn");
+  if (hello != nullptr) return on_hello(*hello);
+  if (peer_.delay == Duration(0)) return dispatch(std::move(frame));
+  if (delayed_.size() == kMostDelayedFrames) return refuse(Counter::links_overrun, "too many delayed frames");
+  delayed_.emplace_back(context_.clock.now() + peer_.delay, std::move(frame));
+  delay_due_.ring_by(delayed_.front().first);
+}
+
+void Session::dispatch(Frame&& frame) {
+  if (auto* envelope = std::get_if<ee::Envelope>(&frame)) node_.receive(face_, std::move(*envelope));
+  if (auto* advert = std::get_if<Advert>(&frame)) node_.receive(face_, std::move(*advert));
+}
+
+void Session::release_delayed() {
+  while (!delayed_.empty() && delayed_.front().first <= context_.clock.now()) {
+    dispatch(std::move(delayed_.front().second));
+    delayed_.pop_front();
+  }
+  if (!delayed_.empty()) delay_due_.ring_by(delayed_.front().first);
+}
+
+void Session::send(ee::Envelope&& envelope) {
+  // Every Body takes the slow queue, or it could overtake an earlier one of its own transfer.
+  const auto* data = std::get_if<ee::Data>(&envelope.capsule);
+  const bool is_bulk = std::holds_alternative<ee::Body>(envelope.capsule) ||
+                       (data != nullptr && data->body.size() > kLargestUrgentBody);
+  queue(std::move(envelope), is_bulk);
+}
+
+void Session::queue(const Frame& frame, bool is_bulk) {
+  overrun_ |= bulk_bytes_ + carrier_.output().size() > kOverrun;
+  if (ended_ || overrun_) return;  // the next tick ends it, since this must not call the node
+  EncodedFrame encoded = encode(frame);
+  if (is_bulk) {
+    bulk_bytes_ += encoded.head.size() + encoded.body.size();
+    bulk_.push_back(std::move(encoded));
+    congested_ |= bulk_bytes_ > kCongested;
+  } else {
+    carrier_.output().append(encoded.head);
+    carrier_.output().append(encoded.body);
+  }
+  carrier_.write_soon();
+}
+
+bool Session::fill() {
+  Outbox& output = carrier_.output();
+  for (; !bulk_.empty() && output.size() < kOneWrite; bulk_.pop_front()) {
+    const auto& [head, body] = bulk_.front();
+    output.append(head);
+    output.append(body);
+    bulk_bytes_ -= head.size() + body.size();
+  }
+  if (congested_ && bulk_bytes_ < kCongested / 2) {
+    congested_ = false;
+    node_.drained(face_);
+  }
+  return !bulk_.empty();
+}
+
+void Session::tick() {
+  if (ended_) return;
+  if (overrun_)
+    return refuse(Counter::links_overrun, "'" + peer_.name + "' does not take what is sent to it");
+  const bool is_shim = is_established() && peer_.name.empty();
+  if (!is_shim && ++silent_ticks_ > kTicksToTimeOut) return end("it has fallen silent");
+  if (is_established() && !is_shim) queue(Heartbeat{});
+  tick_due_.ring_within(context_.limits.link_timeout / kTicksToTimeOut);
+}
+
+void Session::refuse(Counter counter, std::string_view why) {
+  context_.journal.report(counter, why);
+  end(why);
+}
+
+void Session::end(std::string_view why) {
+  if (std::exchange(ended_, true)) return;
+  if (is_established()) {
+    if (!peer_.name.empty())
+      context_.journal.report(Counter::links_lost, fmt::format("{}: {}", peer_.name, why));
+    node_.detach(std::exchange(face_, ee::FaceId::none));
+  }
+  carrier_.ended();
+}
+
+}  // namespace hopcache::mesh

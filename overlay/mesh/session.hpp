@@ -1,0 +1,83 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "base/outbox.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/node.hpp"
+
+namespace hopcache::mesh {
+
+/// The link protocol over one connection, to a neighbour or a client shim: handshake, framing, the order
+/// of frames, heartbeats and emulated delay. It reads and writes bytes, and knows no socket.
+class Session final : public Link {
+ public:
+  class Carrier {
+   public:
+    virtual Outbox& output() = 0;
+    /// There is something to write. Call `fill` and write it later, with whatever else is ready by then.
+    virtual void write_soon() = 0;
+    /// A node has proved its token. Returns the link as this side knows it, or nothing to refuse it.
+    virtual std::optional<Neighbour> admit(const Neighbour& caller) = 0;
+    /// The session is over. It may be destroyed once this call has returned, but not within it.
+    virtual void ended() = 0;
+
+   protected:
+    ~Carrier() = default;
+  };
+
+  /// `dialled` is the neighbour that this side called, if it did.
+  Session(Node& node, std::string token, Carrier& carrier, std::optional<Neighbour> dialled);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session() override;
+
+  /// Acts on the whole frames in `input`, and returns the bytes that they took.
+  std::size_t receive(std::string_view input);
+  /// Tops up the carrier's output with body bytes. Returns whether any still wait.
+  bool fill();
+  void end(std::string_view why);
+
+  /// Empty for a client shim, and for a caller that has not yet said.
+  const ee::NodeName& neighbour() const { return peer_.name; }
+  bool is_established() const { return face_ != ee::FaceId::none; }
+
+  void send(ee::Envelope&& envelope) override;
+  void send_advert(const Advert& advert) override { queue(advert); }
+  bool is_congested() const override { return congested_; }
+
+ private:
+  void queue(const Frame& frame, bool is_bulk = false);
+  void say_hello(std::string_view to);
+  void on_hello(const Hello& hello);
+  void on_frame(Frame&& frame);
+  void dispatch(Frame&& frame);
+  void release_delayed();
+  void tick();
+  void refuse(ee::Counter counter, std::string_view why);
+
+  Node& node_;
+  ee::Context& context_;
+  std::string token_;
+  Carrier& carrier_;
+  bool dialling_;
+  Neighbour peer_;
+  ee::FaceId face_ = ee::FaceId::none;
+  bool ended_ = false;
+
+  /// Body bytes wait here, so that all other frames overtake them.
+  std::deque<EncodedFrame> bulk_;
+  std::size_t bulk_bytes_ = 0;
+  bool congested_ = false;
+  bool overrun_ = false;
+
+  std::deque<std::pair<Time, Frame>> delayed_;
+  Alarm delay_due_;
+  int silent_ticks_ = 0;
+  Alarm tick_due_;
+};
+
+}  // namespace hopcache::mesh

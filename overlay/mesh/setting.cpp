@@ -1,0 +1,83 @@
+#include "overlay/mesh/setting.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace hopcache::mesh {
+
+toml::table parse_toml(std::string_view text, const std::filesystem::path& file) {
+  if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF") ||
+      text.substr(0, 2).find('\0') != std::string::npos) {
+    throw Error(file.string() + ":1: the file is UTF-16; save it as UTF-8, as TOML requires");
+  }
+  try {
+    return toml::parse(text, file.string());
+  } catch (const toml::parse_error& error) {
+    throw Error(fmt::format("{}:{}: {}", file.string(), error.source().begin.line, error.description()));
+  }
+}
+
+std::string Setting::source() const {
+  const toml::source_region& region = node_->source();
+  return fmt::format("{}:{}", region.path ? *region.path : "", std::max(region.begin.line, 1U));
+}
+
+void Setting::reject(std::string_view message) const {
+  throw Error(fmt::format("{}: {}", source(), message));
+}
+
+std::string Setting::text() const {
+  if (const auto* string = node_->as_string()) return string->get();
+  reject(name_ + " must be text in quotes");
+}
+
+std::string Setting::scalar() const {
+  if (const auto* integer = node_->as_integer()) return fmt::to_string(integer->get());
+  if (const auto* real = node_->as_floating_point()) return fmt::to_string(real->get());
+  if (const auto* boolean = node_->as_boolean()) return fmt::to_string(boolean->get());
+  return text();
+}
+
+double Setting::number() const {
+  if (const auto value = node_->value<double>(); value && node_->is_number()) return *value;
+  reject(name_ + " must be a number");
+}
+
+std::vector<Setting> Setting::elements() const {
+  const auto* array = node_->as_array();
+  if (array == nullptr) reject(name_ + " must be a list");
+  std::vector<Setting> elements;
+  for (const toml::node& element : *array) elements.emplace_back(element, name_);
+  return elements;
+}
+
+std::vector<Setting> Setting::entries(std::initializer_list<std::string_view> known) const {
+  std::vector<Setting> entries;
+  for (const auto& [key, value] : table()) entries.emplace_back(value, std::string(key.str()));
+  std::ranges::stable_sort(entries, {},
+                           [](const Setting& entry) { return entry.node_->source().begin.line; });
+  for (const Setting& entry : entries) {
+    if (known.size() == 0 || std::ranges::count(known, entry.name_) != 0) continue;
+    entry.reject(
+        fmt::format("unknown key '{}' in {}; the keys are {}", entry.name_, name_, fmt::join(known, ", ")));
+  }
+  return entries;
+}
+
+std::optional<Setting> Setting::find(std::string_view key) const {
+  const toml::node* value = table().get(key);
+  return value != nullptr ? std::optional(Setting(*value, std::string(key))) : std::nullopt;
+}
+
+Setting Setting::require(std::string_view key) const {
+  if (auto found = find(key)) return *found;
+  reject(fmt::format("{} needs the key '{}'", name_, key));
+}
+
+const toml::table& Setting::table() const {
+  if (const auto* table = node_->as_table()) return *table;
+  reject(name_ + " must be a table");
+}
+
+}  // namespace hopcache::mesh

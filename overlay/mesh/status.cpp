@@ -1,0 +1,41 @@
+#include "overlay/mesh/status.hpp"
+
+#include "overlay/mesh/node.hpp"
+
+namespace hopcache::mesh {
+namespace {
+
+HeuristicStatus status_of(const ee::Instance& instance) {
+  return {instance.name,     instance.code->fingerprint(), instance.code->parameters(), instance.faults,
+          instance.disabled, instance.last_fault};
+}
+
+}  // namespace
+
+Status status_of(Node& node) {
+  capsules::Holdings& holdings = node.holdings();
+  holdings.collect_hits();
+  const ee::Context& context = node.context();
+  Status status{.name = context.name,
+                .deployment = node.heuristics().deployment(),
+                .cache_installed = holdings.is_installed(),
+                .objects = holdings.objects(),
+                .bytes = holdings.used(),
+                .capacity = holdings.capacity(),
+                .transfers = node.forwarder().transfers(),
+                .buffered = node.forwarder().buffered()};
+  for (const auto& [site, instance] : node.heuristics().in_force()) {
+    (site.empty() ? status.heuristic : status.sites[site]) = status_of(*instance);
+  }
+  for (const auto& [name, face] : context.faces.neighbours()) status.neighbours.push_back(name);
+  for (const Advert& advert : node.map().adverts()) {
+    const auto route = context.routes.route_to(advert.node);
+    if (route && route->hops > 0) status.routes[advert.node] = route->next_hop;
+  }
+  for (std::size_t i = 0; i < ee::kCounterNames.size(); ++i) {
+    status.counters.emplace(ee::kCounterNames.at(i), context.journal[static_cast<ee::Counter>(i)]);
+  }
+  return status;
+}
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,108 @@
+#include <boost/json.hpp>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "overlay/mesh/status.hpp"
+
+namespace hopcache::mesh {
+namespace {
+
+namespace json = boost::json;
+
+json::value heuristic_json(const HeuristicStatus& heuristic) {
+  json::object parameters;
+  for (const auto& [name, value] : heuristic.parameters) parameters[as_utf8(name)] = as_utf8(value);
+  return json::object{{"name", as_utf8(heuristic.name)}, {"fingerprint", to_hex(view(heuristic.fingerprint))},
+                      {"parameters", parameters},        {"faults", heuristic.faults},
+                      {"disabled", heuristic.disabled},  {"last_fault", as_utf8(heuristic.last_fault)}};
+}
+
+json::value status_json(const Status& status) {
+  if (!status.was_reached())
+    return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
+  json::object sites;
+  for (const auto& [site, heuristic] : status.sites) sites[site] = heuristic_json(heuristic);
+  json::array history;
+  for (const ee::Assignment& assignment : status.deployment.history) {
+    json::object choices;
+    for (const auto& [site, program] : assignment) choices[site] = to_hex(view(program));
+    history.emplace_back(std::move(choices));
+  }
+  return json::object{
+      {"name", status.name},
+      {"reachable", true},
+      {"pid", status.pid},
+      {"heuristic", heuristic_json(status.heuristic)},
+      {"sites", sites},
+      {"cache", json::object{{"installed", status.cache_installed},
+                             {"objects", status.objects},
+                             {"bytes", status.bytes},
+                             {"capacity", status.capacity}}},
+      {"neighbours", json::value_from(status.neighbours)},
+      {"routes", json::value_from(status.routes)},
+      {"transfers", status.transfers},
+      {"buffered", status.buffered},
+      {"counters", json::value_from(status.counters)},
+      {"deployment", json::object{{"version", status.deployment.version}, {"history", history}}}};
+}
+
+template <class T>
+void read(const json::value& object, std::string_view key, T& out) {
+  out = json::value_to<T>(object.at(key));
+}
+
+ee::Fingerprint read_fingerprint(const json::value& hex) { return digest_from_hex(hex.as_string()); }
+
+HeuristicStatus read_heuristic(const json::value& in) {
+  HeuristicStatus heuristic{.fingerprint = read_fingerprint(in.at("fingerprint"))};
+  read(in, "name", heuristic.name);
+  read(in, "parameters", heuristic.parameters);
+  read(in, "faults", heuristic.faults);
+  read(in, "disabled", heuristic.disabled);
+  read(in, "last_fault", heuristic.last_fault);
+  return heuristic;
+}
+
+Status read_status(const json::value& in) {
+  Status status{.heuristic = read_heuristic(in.at("heuristic"))};
+  read(in, "name", status.name);
+  read(in, "pid", status.pid);
+  for (const auto& site : in.at("sites").as_object()) status.sites[site.key()] = read_heuristic(site.value());
+  read(in.at("cache"), "installed", status.cache_installed);
+  read(in.at("cache"), "objects", status.objects);
+  read(in.at("cache"), "bytes", status.bytes);
+  read(in.at("cache"), "capacity", status.capacity);
+  read(in, "neighbours", status.neighbours);
+  read(in, "routes", status.routes);
+  read(in, "transfers", status.transfers);
+  read(in, "buffered", status.buffered);
+  read(in, "counters", status.counters);
+  read(in.at("deployment"), "version", status.deployment.version);
+  for (const json::value& choices : in.at("deployment").at("history").as_array()) {
+    ee::Assignment& assignment = status.deployment.history.emplace_back();
+    for (const auto& choice : choices.as_object())
+      assignment[choice.key()] = read_fingerprint(choice.value());
+  }
+  if (!status.deployment.is_valid()) throw Error("its deployment is not valid");
+  return status;
+}
+
+}  // namespace
+
+std::string to_json(const Status& status) { return json::serialize(status_json(status)); }
+
+std::string to_json(const std::vector<Status>& nodes) {
+  json::array all;
+  for (const Status& status : nodes) all.push_back(status_json(status));
+  return json::serialize(json::object{{"nodes", std::move(all)}});
+}
+
+Status status_from_json(std::string_view text) {
+  try {
+    return read_status(json::parse(text));
+  } catch (const std::exception&) {
+    throw Error("the answer is not a node's status");
+  }
+}
+
+}  // namespace hopcache::mesh

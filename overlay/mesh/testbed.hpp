@@ -1,0 +1,72 @@
+// The testbed file, which docs/testbed.md describes.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/address.hpp"
+#include "overlay/mesh/topology.hpp"
+
+namespace hopcache::mesh {
+
+struct ListenAddress {
+  Address address;
+  /// Where it was given, as the start of a message: "FILE:LINE" or a flag.
+  std::string source;
+};
+
+struct SiteConfig {
+  /// A Host, or "*".
+  std::string name;
+  Address server;
+  /// Replaces the client's Host, unless empty.
+  std::string host;
+
+  AnnouncedSite announcement() const;
+};
+
+/// Both throw Error.
+std::string parse_host(std::string_view text);
+Address parse_server_url(std::string_view url);
+
+struct NodeConfig {
+  static constexpr unsigned kMostThreads = 256;
+
+  ee::NodeName name;
+  /// A node in a testbed has the first two.
+  std::optional<ListenAddress> overlay;
+  std::optional<ListenAddress> admin;
+  std::optional<ListenAddress> http;
+  ByteCount cache = 64 * kMiB;
+  std::string eviction;
+  unsigned threads = 1;
+  std::vector<SiteConfig> sites;
+  std::filesystem::path access_log;
+  std::vector<Neighbour> neighbours;
+
+  std::vector<ListenAddress> listeners() const;
+};
+
+struct Testbed {
+  /// A shipped name, or a path relative to `folder`.
+  std::string heuristic = "threshold-push";
+  std::string heuristic_source;
+  ee::Parameters parameters;
+  std::filesystem::path folder;
+  ee::Limits limits;
+  /// In the order of the file.
+  std::vector<NodeConfig> nodes;
+
+  /// Throws Error, with the names that there are.
+  const NodeConfig& node(std::string_view name) const;
+  /// Throws Error, with the line that names it, if the file cannot be read.
+  ee::CodePtr read_heuristic() const;
+};
+
+/// Both throw Error, as "FILE:LINE: message".
+Testbed read_testbed(const std::filesystem::path& file);
+Testbed parse_testbed(std::string_view text, const std::filesystem::path& file);
+
+}  // namespace hopcache::mesh

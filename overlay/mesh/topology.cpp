@@ -1,0 +1,109 @@
+#include "overlay/mesh/topology.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <queue>
+#include <tuple>
+
+#include "http/target.hpp"
+
+namespace hopcache::mesh {
+namespace {
+
+constexpr std::size_t kMostCachedSteps = 4'000'000;
+
+}  // namespace
+
+bool is_node_name(std::string_view name) {
+  return name.size() < 64 && http::is_token(name) &&
+         name.find_first_of("!#$%&'*+^`|~") == std::string_view::npos;
+}
+
+const Advert* Topology::find(std::string_view node) const {
+  const auto found = index_.find(node);
+  return found == index_.end() ? nullptr : &adverts_[found->second];
+}
+
+void Topology::set(Advert advert) {
+  const auto [place, is_new] = index_.try_emplace(advert.node, static_cast<Index>(adverts_.size()));
+  (is_new ? adverts_.emplace_back() : adverts_[place->second]) = std::move(advert);
+  derived_.reset();
+}
+
+Topology::Derived& Topology::derived() const {
+  if (derived_) return *derived_;
+  Derived& derived = derived_.emplace();
+  for (const Advert& advert : adverts_) {
+    auto& edges = derived.edges.emplace_back();
+    for (const Neighbour& link : advert.links) {
+      const auto other = index_.find(link.name);
+      if (other == index_.end()) continue;
+      const auto& theirs = adverts_[other->second].links;
+      const auto back = std::ranges::find(theirs, advert.node, &Neighbour::name);
+      if (back == theirs.end()) continue;
+      edges.push_back({other->second, std::max(link.cost, back->cost), std::max(link.delay, back->delay)});
+    }
+    for (const AnnouncedSite& site : advert.sites) {
+      derived.sites[site.name].push_back({site.name, site.canonical_host, advert.node});
+    }
+  }
+  return derived;
+}
+
+const std::vector<Topology::Step>& Topology::tree_to(Index destination) const {
+  Derived& map = derived();
+  if (const auto known = map.trees.find(destination); known != map.trees.end()) return known->second;
+  if (map.trees.size() * adverts_.size() > kMostCachedSteps) map.trees.clear();
+
+  std::vector<Step> steps(adverts_.size(), Step{destination, 0, HUGE_VAL, {}});
+  steps[destination].cost = 0;
+  const auto rank = [&](const Step& step) {
+    return std::tie(step.cost, step.hops, adverts_[step.next].node);
+  };
+  using Reached = std::tuple<double, std::uint32_t, Index>;
+  std::priority_queue<Reached, std::vector<Reached>, std::greater<>> frontier;
+  frontier.emplace(0, 0, destination);
+  while (!frontier.empty()) {
+    const auto [cost, hops, node] = frontier.top();
+    frontier.pop();
+    if (cost != steps[node].cost || hops != steps[node].hops) continue;
+    for (const Edge& edge : map.edges[node]) {
+      const Step step{node, hops + 1, cost + edge.cost, steps[node].delay + edge.delay};
+      if (rank(step) >= rank(steps[edge.to])) continue;
+      const Step before = std::exchange(steps[edge.to], step);
+      if (before.cost != step.cost || before.hops != step.hops)
+        frontier.emplace(step.cost, step.hops, edge.to);
+    }
+  }
+  return map.trees[destination] = std::move(steps);
+}
+
+std::optional<ee::Route> Topology::route(std::string_view from, std::string_view to) const {
+  if (from == to) return ee::Route{};
+  const auto start = index_.find(from);
+  const auto end = index_.find(to);
+  if (start == index_.end() || end == index_.end()) return std::nullopt;
+  const Step& step = tree_to(end->second)[start->second];
+  if (step.hops == 0) return std::nullopt;
+  return ee::Route{adverts_[step.next].node, step.cost, step.hops, step.delay};
+}
+
+std::optional<ee::Site> Topology::site_for(std::string_view from, std::string_view host) const {
+  const auto& sites = derived().sites;
+  auto found = sites.find(host);
+  if (found == sites.end()) found = sites.find(http::without_port(host));
+  if (found == sites.end()) found = sites.find("*");
+  if (found == sites.end() && host.empty() && sites.size() == 1) found = sites.begin();
+  if (found == sites.end()) return std::nullopt;
+  if (found->second.size() == 1) return found->second.front();
+
+  ee::Site nearest = std::ranges::min(found->second, {}, [&](const ee::Site& site) {
+    const auto way = route(from, site.origin);
+    return std::pair(way ? way->cost : HUGE_VAL, site.origin);
+  });
+  // All edges must use one name, whichever origin node is nearest to each.
+  nearest.canonical_host = std::ranges::min(found->second, {}, &ee::Site::origin).canonical_host;
+  return nearest;
+}
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ee/context.hpp"
+
+namespace hopcache::mesh {
+
+/// One end of a link, as the node at the other end sees it.
+struct Neighbour {
+  ee::NodeName name;
+  double cost = 1;
+  Duration delay{};
+
+  bool operator==(const Neighbour&) const = default;
+};
+
+struct AnnouncedSite {
+  /// A Host, or "*".
+  std::string name;
+  std::string canonical_host;
+
+  bool operator==(const AnnouncedSite&) const = default;
+};
+
+/// What one node says of itself to all the others.
+struct Advert {
+  ee::NodeName node;
+  std::uint64_t sequence = 0;
+  std::vector<Neighbour> links;
+  std::vector<AnnouncedSite> sites;
+
+  bool operator==(const Advert&) const = default;
+};
+
+/// Letters, digits, "-", "_" and ".", up to 63 of them.
+bool is_node_name(std::string_view name);
+
+/// The map of the overlay, made of the latest advert of each node. A link counts once both ends list it.
+/// Routes have the least cost, then the fewest links, then the first next hop by name, so that all nodes
+/// with the same adverts agree. Views last until the next `set`.
+class Topology {
+ public:
+  const Advert* find(std::string_view node) const;
+  const std::deque<Advert>& adverts() const { return adverts_; }
+  void set(Advert advert);
+
+  std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
+  /// See ee::Routes::site_for.
+  std::optional<ee::Site> site_for(std::string_view from, std::string_view host) const;
+
+ private:
+  using Index = std::uint32_t;
+  struct Edge {
+    Index to;
+    double cost;
+    Duration delay;
+  };
+  struct Step {
+    Index next;
+    std::uint32_t hops;
+    double cost;
+    Duration delay;
+  };
+  /// Worked out from the adverts when first needed.
+  struct Derived {
+    std::vector<std::vector<Edge>> edges;
+    std::map<std::string_view, std::vector<ee::Site>, std::less<>> sites;
+    /// By destination: each node's step towards it.
+    boost::unordered_flat_map<Index, std::vector<Step>> trees;
+  };
+
+  Derived& derived() const;
+  const std::vector<Step>& tree_to(Index destination) const;
+
+  std::deque<Advert> adverts_;
+  boost::unordered_flat_map<std::string, Index, TextHash, std::equal_to<>> index_;
+  mutable std::optional<Derived> derived_;
+};
+
+}  // namespace hopcache::mesh

@@ -1,0 +1,32 @@
+# shellcheck shell=bash
+# Shared by the scripts beside it, which source it.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# Installs those of the given Debian packages that are missing.
+need_packages() {
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "Installing ${missing[*]}" >&2
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+need_build_packages() {
+  need_packages g++ cmake ninja-build ccache pkgconf libboost1.81-dev libboost-json1.81-dev libboost-url1.81-dev \
+    libprotobuf-dev protobuf-compiler liblua5.4-dev libspdlog-dev libfmt-dev libcli11-dev libtomlplusplus-dev \
+    libssl-dev libxxhash-dev catch2
+}
+
+# build PRESET [TARGET...]
+build() {
+  local preset=$1
+  shift
+  need_build_packages
+  [[ -f $root/build/$preset/build.ninja ]] || cmake -S "$root" --preset "$preset" --log-level=WARNING >&2
+  cmake --build "$root/build/$preset" --parallel "$(nproc)" --target all "$@" >&2
+}
