@@ -22,11 +22,16 @@ need_build_packages() {
     libssl-dev libxxhash-dev catch2
 }
 
+# configure PRESET
+configure() {
+  need_build_packages
+  [[ -f $root/build/$1/build.ninja ]] || cmake -S "$root" --preset "$1" --log-level=WARNING >&2
+}
+
 # build PRESET [TARGET...]
 build() {
   local preset=$1
   shift
-  need_build_packages
-  [[ -f $root/build/$preset/build.ninja ]] || cmake -S "$root" --preset "$preset" --log-level=WARNING >&2
+  configure "$preset"
   cmake --build "$root/build/$preset" --parallel "$(nproc)" --target all "$@" >&2
 }

@@ -1,0 +1,25 @@
+find_package(Catch2 2.13 REQUIRED)
+
+# Tests are quicker to compile than to optimise.
+add_compile_options(-O0 -Wall -Wextra -Wno-missing-field-initializers)
+add_compile_definitions(CATCH_CONFIG_FAST_COMPILE)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test-support STATIC ${support})
+target_link_libraries(test-support PUBLIC Catch2::Catch2 hopcache-client fmt::fmt Threads::Threads)
+target_compile_definitions(test-support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
+
+# One program, and one CTest test, for each folder. Tests tagged [.] run only when asked for.
+add_custom_target(tests)
+file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
+foreach(folder IN LISTS folders)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  if(sources)
+    add_executable(test-${folder} ${sources})
+    target_link_libraries(test-${folder} PRIVATE test-support lab)
+    set_target_properties(test-${folder} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    add_dependencies(test-${folder} hopcache)
+    add_dependencies(tests test-${folder})
+    add_test(NAME ${folder} COMMAND test-${folder})
+  endif()
+endforeach()

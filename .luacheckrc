@@ -1,0 +1,15 @@
+-- Only what the sandbox offers.
+std = {
+  read_globals = {
+    "assert", "error", "ipairs", "next", "pairs", "print", "select", "tonumber", "tostring", "type",
+    math = { fields = {
+      "abs", "ceil", "floor", "fmod", "modf", "max", "min", "sqrt", "exp", "log", "sin", "cos", "tan", "asin",
+      "acos", "atan", "pi", "huge", "maxinteger", "mininteger", "tointeger", "type", "ult", "random",
+    } },
+    string = { fields = { "len", "sub", "byte", "char", "lower", "upper", "reverse", "rep", "find", "format" } },
+    table = { fields = { "concat", "unpack", "move", "insert", "remove", "pack", "sort" } },
+  },
+}
+max_line_length = 120
+files["capsules/heuristics/annotations"] = { unused_args = false, ignore = { "241" } }
+files["bench"] = { std = "luajit", globals = { "wrk", "init", "request", "done" } }

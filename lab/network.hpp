@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/bytes.hpp"
+#include "base/time.hpp"
+
+namespace hopcache::lab {
+
+/// A node's place in Network::nodes.
+using NodeIndex = std::uint32_t;
+
+/// The nodes and links of an experiment. Links have no direction, and no two join the same nodes.
+struct Network {
+  struct Position {
+    double latitude = 0;
+    double longitude = 0;
+  };
+
+  struct Node {
+    /// Unique and not empty. It may be any UTF-8.
+    std::string name;
+    std::optional<Position> position;
+    /// What a generator or a testbed file says of it. Other inputs leave these as they are.
+    bool is_origin = false;
+    bool is_client = false;
+    std::optional<ByteCount> cache;
+  };
+
+  struct Link {
+    NodeIndex a = 0;
+    NodeIndex b = 0;
+    Duration delay{};
+    double cost = 1;
+    /// 0 for no limit.
+    double bandwidth_mbps = 0;
+  };
+
+  /// What routes minimise.
+  enum class Metric : std::uint8_t { cost, delay, links };
+
+  std::vector<Node> nodes;
+  std::vector<Link> links;
+  Metric metric = Metric::links;
+  /// What the reader had to assume or leave out, a sentence each, for the user to see.
+  std::vector<std::string> notes;
+};
+
+}  // namespace hopcache::lab

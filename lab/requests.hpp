@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/bytes.hpp"
+#include "base/time.hpp"
+
+namespace hopcache::lab {
+
+/// One request of a trace or a generated workload. Its views last until the next is read.
+struct Request {
+  /// Since the first request. It never decreases.
+  Duration time{};
+  /// Any bytes, and not empty.
+  std::string_view object;
+  /// Empty if the input does not say.
+  std::string_view client;
+  ByteCount size = 1;
+  /// How long the page is fresh; none for ever, and zero for a page that may not be cached.
+  std::optional<Duration> lifetime;
+  /// For a page that changes periodically: the time since it last did, so that copies expire as it changes.
+  Duration age{};
+  /// How often the page has changed so far.
+  std::uint64_t version = 0;
+};
+
+/// Requests in order of time, one by one, in memory that does not grow with their number.
+class Requests {
+ public:
+  virtual ~Requests() = default;
+  /// False at the end. Throws Error, as "FILE:LINE: message".
+  virtual bool next(Request& request) = 0;
+  /// Where the latest request came from, as the start of a message.
+  virtual std::string source() const = 0;
+  /// What has been skipped, assumed or reordered so far, a sentence each, for the user to see.
+  virtual std::vector<std::string> notes() const = 0;
+};
+
+}  // namespace hopcache::lab
