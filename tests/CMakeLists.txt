@@ -23,3 +23,7 @@ foreach(folder IN LISTS folders)
     add_test(NAME ${folder} COMMAND test-${folder})
   endif()
 endforeach()
+
+# What is built against a sanitized installation must be sanitized too.
+target_compile_definitions(test-conformance
+                           PRIVATE SANITIZER_FLAGS="$<$<BOOL:${HOPCACHE_SANITIZERS}>:-fsanitize=${HOPCACHE_SANITIZERS}>")

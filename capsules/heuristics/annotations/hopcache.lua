@@ -1,0 +1,150 @@
+---@meta
+-- The API of a hopcache program, for the Lua language server. Add this folder to `workspace.library`, and put
+-- `---@type Program` above the table that your file returns. docs/lua-api.md is the reference.
+
+---@alias Value nil|boolean|number|string|table
+---@alias Page string|About A key, or a capsule that is about a page.
+
+---@class Program
+---@field name string
+---@field eviction? string
+---@field parameters? table<string, boolean|number|string> Defaults, which --set overrides in place.
+---@field on_request? fun(node: Node, request: Request) A request that this node's cache cannot answer.
+---@field on_hit? fun(node: Node, hit: Hit) Requests that this node's cache has answered.
+---@field on_data? fun(node: Node, data: Data) A response on its way down.
+---@field on_push? fun(node: Node, push: Push) A push from the direction of the origin.
+---@field on_store? fun(node: Node, page: Stored) The node has started to hold a page.
+---@field on_evict? fun(node: Node, page: Stored) The eviction has removed a page.
+---@field on_holding? fun(node: Node, word: Holding) A neighbour below has started or ceased to hold a page.
+---@field on_timer? fun(node: Node, timer: About) A time set with node:wake has come.
+---@field capsules? table<string, fun(node: Node, capsule: Capsule)> Run at every node that the capsule reaches.
+
+---@class About
+---@field key string The page's host and target.
+---@field site string
+
+---@class Travelling
+---@field from string? The neighbour that it came from.
+---@field hops integer The links that it has crossed.
+---@field notes table Changes go on with it.
+
+---@class Stored: About
+---@field size integer? Bytes in the body, if that is known yet.
+---@field lifetime number? Seconds; nil for a page that is never fresh.
+---@field age number Seconds.
+
+---@class Request: About, Travelling
+---@field count integer The requests that this call stands for.
+---@field renewal boolean A holder below is renewing its own copy.
+---@field caches_passed integer The nodes able to cache that it has gone by.
+
+---@class Hit: Request, Stored
+
+---@class Data: Request, Stored
+---@field cacheable boolean HTTP allows it to be stored.
+---@field from_server boolean It has just come from the server, to the origin node.
+---@field caches_left integer The nodes able to cache that it has yet to reach.
+---@field cost number The link cost from the node that answered.
+
+---@class Push: About, Travelling
+
+---@class Holding: About
+---@field from string
+---@field held boolean
+
+---@class Capsule: Travelling
+---@field site string?
+---@field type string
+---@field source string
+---@field destination string? Nil for a broadcast.
+---@field arrived boolean
+
+---@class Node
+---@field name string
+---@field now number Seconds, on this node's own clock.
+---@field parameters table<string, boolean|number|string>
+---@field neighbours string[]
+---@field is_edge boolean
+---@field can_cache boolean
+---@field capacity integer
+---@field used integer
+---@field origin string? The origin node of the capsule's site.
+---@field is_origin boolean
+---@field upstream string? The next node towards it.
+---@field distance number The link cost to it.
+---@field fan_out integer The neighbours that have sent requests for the site.
+local Node = {}
+
+---@param to string
+---@return string? next_hop, number cost, integer hops, number delay
+function Node:route(to) end
+
+---The same on every node and in every run.
+---@param page Page
+---@param seed? integer
+---@return integer
+function Node:hash(page, seed) end
+
+---@param page Page
+---@return boolean
+function Node:holds(page) end
+
+---Whether each neighbour that fan_out counts holds the page, or is covered itself.
+---@param page Page
+---@return boolean
+function Node:covered(page) end
+
+---Keeps the passing page, if HTTP allows.
+---@param data Data
+function Node:store(data) end
+
+---Keeps the page from the next response that passes.
+---@param page Page
+function Node:hold(page) end
+
+---@param page Page
+function Node:drop(page) end
+
+---Sends a push one hop, away from the origin.
+---@param page Page
+---@param notes? table
+function Node:push(page, notes) end
+
+---Calls on_timer later, in place of any earlier timer for the key.
+---@param key Page
+---@param seconds number
+function Node:wake(key, seconds) end
+
+---@param key Page
+---@return Value
+function Node:get(key) end
+
+---@param key Page
+---@param value Value
+---@param seconds? number How long to keep it; an hour by default.
+function Node:put(key, value, seconds) end
+
+---Adds to a count that covers the last one to two windows.
+---@param key Page
+---@param amount number
+---@param window number Seconds.
+---@return number count, number seconds
+function Node:tally(key, amount, window) end
+
+---@param type string
+---@param to string
+---@param notes? table
+function Node:send(type, to, notes) end
+
+---To every neighbour but the one that the capsule came from.
+---@param type string
+---@param notes? table
+function Node:broadcast(type, notes) end
+
+---To the applications that use this program at this node.
+---@param value Value
+function Node:deliver(value) end
+
+---The capsule goes no further.
+---@param capsule Capsule
+function Node:discard(capsule) end

@@ -1,0 +1,147 @@
+// The product with the programs that its users have: a compiler, nginx, curl and a browser.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <catch2/catch.hpp>
+
+#include "base/file.hpp"
+#include "tests/support/overlay.hpp"
+#include "tests/support/processes.hpp"
+
+using namespace hopcache;
+using namespace hopcache::test;
+using Catch::Contains;
+
+namespace {
+
+namespace fs = std::filesystem;
+
+void must(const Arguments& arguments) {
+  const Ran ran = run(arguments);
+  INFO(ran.output << ran.errors);
+  REQUIRE(ran.status == 0);
+}
+
+/// Copies an example out of the tree, and builds it against an installation. Returns its build folder.
+fs::path build_example(const Scratch& scratch, const std::string& name) {
+  const fs::path source = scratch.path() / name;
+  if (!fs::exists(scratch.path() / "prefix"))
+    must({"cmake", "--install", BUILD_DIR, "--prefix", scratch.path() / "prefix"});
+  if (!fs::exists(source)) fs::copy(SOURCE_DIR "/examples/" + name, source);
+  must({"cmake", "-G", "Ninja", "-S", source, "-B", source / "build",
+        "-DCMAKE_PREFIX_PATH=" + (scratch.path() / "prefix").string(), "-DCMAKE_CXX_FLAGS=" SANITIZER_FLAGS});
+  must({"cmake", "--build", source / "build"});
+  return source / "build";
+}
+
+void edit(const Scratch& scratch, const std::string& name, const std::string& old_text,
+          const std::string& new_text) {
+  std::string text = read_file(scratch.path() / name, kMiB);
+  scratch.write(name, text.replace(text.find(old_text), old_text.size(), new_text));
+}
+
+}  // namespace
+
+TEST_CASE("a native heuristic is built outside the tree, loaded, and replaced by its second version") {
+  Origin origin(response("Cache-Control: max-age=600\r\n"));
+  const Cluster cluster(origin.url(), {.heuristic = "none"});
+  const Scratch scratch;
+  const std::string library = build_example(scratch, "native-heuristic") / "small-pages.so";
+  const std::string source = "native-heuristic/small_pages.cpp";
+  const auto objects = [&] {
+    return std::pair(cluster.status("core").objects, cluster.status("edge").objects);
+  };
+
+  CHECK_THAT(cluster.command({"load", library, "--set", "largest=big"}).errors,
+             Contains("largest must be a number"));
+  CHECK(cluster.command({"load", library, "--set", "largest=3"}).status == 0);
+  get(cluster.edge(), "/first");
+  CHECK(objects() == std::pair(0UL, 1UL));
+
+  edit(scratch, source, "\"small-pages\"", "\"second-version\"");
+  edit(scratch, source, "is_small || data.caches_left == 0", "is_small && data.caches_left == 1");
+  build_example(scratch, "native-heuristic");
+  CHECK_THAT(cluster.command({"load", library}).output,
+             Catch::Matches("second-version .* on 3 of 3 nodes\n"));
+  get(cluster.edge(), "/second");
+  CHECK(objects() == std::pair(1UL, 1UL));
+
+  edit(scratch, source, "{ return \"second-version\"; }", "{ __builtin_trap(); }");
+  build_example(scratch, "native-heuristic");
+  CHECK_THAT(cluster.command({"load", library}).errors, Contains("crashed"));
+  CHECK_THAT(cluster.command({"rollback"}).output, Catch::Matches("small-pages .* on 3 of 3 nodes\n"));
+  CHECK(get(cluster.edge(), "/first").was_hit());
+}
+
+TEST_CASE("the shim's example builds against the installed library, and the installed program runs") {
+  Origin origin(response("Cache-Control: max-age=600\r\n"));
+  const Scratch scratch;
+  const fs::path example = build_example(scratch, "shim") / "who-answers";
+  const Cluster cluster(origin.url(), {.heuristic = "leave-copy-down", .by_hand = true});
+  Process up({scratch.path() / "prefix/bin/hopcache", "up", cluster.file()});
+  REQUIRE(eventually([&] { return up.output().starts_with("ready"); }));
+  CHECK_THAT(run({example, cluster.file(), "edge", "/x"}).output,
+             Catch::StartsWith("200, 4 bytes from origin\n200, 4 bytes from core\n200, 4 bytes from edge\n"));
+}
+
+TEST_CASE("a site served by nginx arrives byte for byte through three nodes, by curl and in Chromium") {
+  const Scratch site;
+  const std::string big = pattern(100'000'000);
+  site.write("www/big.bin", big);
+  site.write("www/a.svg",
+             R"(<svg xmlns="http://www.w3.org/2000/svg" width="40" height="30"><circle r="20"/></svg>)");
+  // A bitmap of 256 by 256 pixels: its two headers, then three bytes a pixel.
+  site.write("www/b.bmp",
+             std::string("BM\x36\0\3\0\0\0\0\0\x36\0\0\0\x28\0\0\0\0\1\0\0\0\1\0\0\1\0\x18\0", 30) +
+                 std::string(24, '\0') + pattern(196'608));
+  site.write("www/index.html", R"(<!doctype html><img src="a.svg"><img src="b.bmp"><script>
+    onload = async () => {
+      const bytes = await (await fetch("big.bin")).arrayBuffer();
+      const hash = [...new Uint8Array(await crypto.subtle.digest("SHA-256", bytes))].map(b => b.toString(16).padStart(2, "0"));
+      await fetch("/result/" + [...document.images].map(image => image.naturalWidth).join("-") + "-" + hash.join(""));
+    }</script>)");
+  const Address address = free_address();
+  const std::string configuration =
+      site.write("nginx.conf", fmt::format(R"(daemon off; master_process off; pid nginx.pid; events {{}}
+    http {{ access_log off; client_body_temp_path t; proxy_temp_path t; fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;
+      types {{ text/html html; image/svg+xml svg; image/bmp bmp; }} gzip on; gzip_vary on; gzip_proxied any; expires 1h;
+      server {{ listen {}; root www; }} }})",
+                                           address.text()));
+  const Process nginx({"/usr/sbin/nginx", "-p", site.path(), "-e", "stderr", "-c", configuration});
+  REQUIRE(eventually([&] { return fs::exists(site.path() / "nginx.pid"); }));
+  const Cluster cluster("http://" + address.text(), {.cache = "256MiB", .edge_cache = "1MiB"});
+  const std::string url = "http://" + cluster.edge().text() + "/";
+
+  for (const std::string name :
+       {"index.html", "a.svg", "b.bmp", "big.bin", "index.html", "b.bmp", "big.bin"}) {
+    CHECK((run({"curl", "-sf", "--noproxy", "*", "--compressed", url + name}).output ==
+           read_file(site.path() / "www" / name, 128 * kMiB)));
+  }
+  Arguments chromium{"chromium",
+                     "--headless",
+                     "--disable-gpu",
+                     "--disable-quic",
+                     "--no-first-run",
+                     "--no-proxy-server",
+                     "--disable-background-networking",
+                     "--disable-component-update",
+                     "--disable-sync",
+                     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE " + cluster.edge().host,
+                     "--user-data-dir=" + (site.path() / "profile").string(),
+                     url};
+  if (geteuid() == 0) chromium.emplace_back("--no-sandbox");
+  const Process browser(chromium);
+  REQUIRE(eventually([&] { return cluster.access_log().find("/result/") != std::string::npos; }));
+  CHECK_THAT(cluster.access_log(), Contains("/result/40-256-" + to_hex(view(sha256(big)))));
+}
+
+TEST_CASE("the demo shows caches appearing and the origin's share falling, and fails no request") {
+  const Scratch scratch;
+  const Ran demo = run({BUILD_DIR "/bin/hopcache-demo", scratch.path()});
+  INFO(demo.output << demo.errors);
+  CHECK(demo.status == 0);
+  CHECK_THAT(demo.output, Contains("ready: 15 nodes") && Contains("6 of 6") &&
+                              Contains("on 15 of 15 nodes") && Contains(", 0 failed"));
+  const std::string table = demo.output.substr(demo.output.rfind("\nthreshold-push ") + 16);
+  CHECK(std::stoi(table) < 60);
+}

@@ -1,0 +1,130 @@
+#include "tests/support/processes.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <catch2/catch.hpp>
+#include <sstream>
+
+#include "base/file.hpp"
+#include "client/admin_client.hpp"
+#include "overlay/mesh/token.hpp"
+
+namespace hopcache::test {
+namespace {
+
+io::Descriptor create(const std::filesystem::path& path) {
+  return io::Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600));
+}
+
+bool contains(const std::string& text, std::string_view part) { return text.find(part) != std::string::npos; }
+
+}  // namespace
+
+Process::Process(const Arguments& arguments)
+    : child_(std::make_unique<io::Child>(arguments, create(scratch_.path() / "out").get(),
+                                         create(scratch_.path() / "err").get())) {}
+
+std::string Process::output() const { return read_file(scratch_.path() / "out", 256 * kMiB); }
+std::string Process::errors() const { return read_file(scratch_.path() / "err", 256 * kMiB); }
+Ran Process::finish() { return {child_->wait(10min).value_or(-1), output(), errors()}; }
+
+Ran run(const Arguments& arguments) { return Process(arguments).finish(); }
+
+Ran run_hopcache(Arguments arguments) {
+  arguments.insert(arguments.begin(), kHopcache);
+  return run(arguments);
+}
+
+Cluster::Cluster(const std::string& server_url, Layout layout) : layout_(std::move(layout)) {
+  mesh::read_or_create_token();
+  // A busy machine must not pass for a dead link.
+  layout_.limits.try_emplace("link_timeout", "60s");
+  Arguments arguments{kHopcache};
+  if (layout_.links.empty()) {
+    http_["edge"] = free_address();
+    admin_["hopcache"] = free_address();
+    arguments.insert(arguments.end(), {"node", "--listen", edge().text(), "--origin", server_url, "--admin",
+                                       admin("hopcache").text(), "--cache", layout_.edge_cache, "--heuristic",
+                                       layout_.heuristic, "--threads", std::to_string(layout_.threads),
+                                       "--access-log", scratch_.path() / "access.log"});
+    for (const auto& [name, value] : layout_.limits)
+      arguments.insert(arguments.end(), {"--limit", name + "=" + value});
+  } else {
+    write_testbed(server_url);
+    arguments.insert(arguments.end(), {"up", file_});
+  }
+  if (layout_.by_hand) return;
+  process_ = std::make_unique<Process>(arguments);
+  const auto is_up = [&] {
+    return file_.empty() ? contains(process_->errors(), "serving") : process_->output().starts_with("ready");
+  };
+  eventually([&] { return is_up() || process_->child().status(); });
+  if (!is_up()) throw std::runtime_error("hopcache did not start: " + process_->errors());
+}
+
+Cluster::~Cluster() {
+  if (!process_) return;
+  const int status = process_->child().stop();
+  const std::string errors = process_->errors();
+  const bool crashed = contains(errors, "Sanitizer") || contains(errors, "runtime error") ||
+                       contains(errors, "status 139") || contains(errors, "status 134");
+  INFO(errors);
+  CHECK((status == 0 && !crashed));
+}
+
+void Cluster::write_testbed(const std::string& server_url) {
+  std::string text = fmt::format("heuristic = '{}'\n[limits]\n", layout_.heuristic);
+  for (const auto& [name, value] : layout_.limits) text += fmt::format("{} = '{}'\n", name, value);
+  std::istringstream links(layout_.links);
+  for (std::string link; links >> link;) {
+    const std::string a = link.substr(0, link.find('-'));
+    const std::string b = link.substr(link.find('-') + 1);
+    text += fmt::format("[[links]]\nbetween = ['{}', '{}']\n{}\n", a, b, layout_.link_lines);
+    for (const std::string& name : {a, b}) {
+      if (admin_.contains(name)) continue;
+      text += fmt::format("[nodes.{}]\noverlay = '{}'\nadmin = '{}'\n", name,
+                          (overlay_[name] = free_address()).text(), (admin_[name] = free_address()).text());
+      if (name == "origin") {
+        text += fmt::format("cache = '0'\nsites = {{ {} }}\n",
+                            layout_.sites.empty() ? "'*' = '" + server_url + "'" : layout_.sites);
+      } else if (name.starts_with("edge")) {
+        text += fmt::format("cache = '{}'\nhttp = '{}'\nthreads = {}\naccess_log = 'access.log'\n",
+                            layout_.edge_cache, (http_[name] = free_address()).text(), layout_.threads);
+      } else {
+        text += fmt::format("cache = '{}'\n", layout_.cache);
+      }
+    }
+  }
+  file_ = scratch_.write("testbed.toml", text);
+}
+
+std::string Cluster::access_log() const { return read_file(scratch_.path() / "access.log", 256 * kMiB); }
+
+Ran Cluster::command(Arguments arguments) const {
+  arguments.insert(arguments.end(), {file_.empty() ? "--admin" : "--testbed",
+                                     file_.empty() ? admin("hopcache").text() : file_});
+  return run_hopcache(arguments);
+}
+
+std::vector<mesh::Status> Cluster::status() const {
+  if (!file_.empty()) return client::AdminClient(mesh::read_testbed(file_)).status();
+  return client::AdminClient({.nodes = {{.name = "hopcache", .admin = {{admin("hopcache"), {}}}}}}).status();
+}
+
+mesh::Status Cluster::status(const std::string& name) const {
+  for (mesh::Status& node : status()) {
+    if (node.name == name || file_.empty()) return node;
+  }
+  throw std::logic_error("no node " + name);
+}
+
+std::uint64_t Cluster::total(const std::string& counter) const {
+  std::uint64_t sum = 0;
+  for (const mesh::Status& node : status()) sum += node.was_reached() ? node.counters.at(counter) : 0;
+  return sum;
+}
+
+bool Cluster::is_ready() const { return client::AdminClient(mesh::read_testbed(file_)).is_ready(status()); }
+
+}  // namespace hopcache::test

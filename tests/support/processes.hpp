@@ -1,0 +1,97 @@
+// The real hopcache program, run as its users run it.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/child.hpp"
+#include "overlay/mesh/status.hpp"
+#include "tests/support/scratch.hpp"
+#include "tests/support/sockets.hpp"
+
+namespace hopcache::test {
+
+using Arguments = std::vector<std::string>;
+inline const std::string kHopcache = BUILD_DIR "/bin/hopcache";
+
+struct Ran {
+  int status;
+  std::string output;
+  std::string errors;
+};
+
+/// A program whose output is kept.
+class Process {
+ public:
+  explicit Process(const Arguments& arguments);
+  io::Child& child() { return *child_; }
+  std::string output() const;
+  std::string errors() const;
+  Ran finish();
+
+ private:
+  Scratch scratch_;
+  std::unique_ptr<io::Child> child_;
+};
+
+Ran run(const Arguments& arguments);
+Ran run_hopcache(Arguments arguments);
+
+struct Layout {
+  /// As for test::Plan. Empty for one node that stands alone.
+  std::string links = "origin-core core-edge";
+  std::string heuristic = "leave-copy-everywhere";
+  /// Of every node but the origin.
+  std::string cache = "32MiB";
+  std::string edge_cache = "32MiB";
+  std::map<std::string, std::string> limits{};
+  unsigned threads = 1;
+  /// The origin node's, if they are not every Host at the one server.
+  std::string sites{};
+  /// More lines for each link.
+  std::string link_lines{};
+  /// Nothing is started, so that the test can start nodes itself.
+  bool by_hand = false;
+};
+
+/// One node that stands alone, and a path of three links with a cache at every node but the origin.
+inline const std::vector<std::string> kAloneAndOnAPath{"", "origin-upper upper-lower lower-edge"};
+
+/// A testbed on free ports in front of a server. Its nodes must all end cleanly with it.
+class Cluster {
+ public:
+  explicit Cluster(const std::string& server_url, Layout layout = {});
+  ~Cluster();
+
+  const Address& edge(const std::string& name = "edge") const { return http_.at(name); }
+  const Address& admin(const std::string& name) const { return admin_.at(name); }
+  const Address& overlay(const std::string& name) const { return overlay_.at(name); }
+  const std::string& file() const { return file_; }
+  const Scratch& scratch() const { return scratch_; }
+  std::string access_log() const;
+  /// `hopcache up`, or the lone node.
+  Process& process() { return *process_; }
+
+  /// Runs a command with this testbed's --testbed or --admin.
+  Ran command(Arguments arguments) const;
+  std::vector<mesh::Status> status() const;
+  /// The lone node goes by any name.
+  mesh::Status status(const std::string& name) const;
+  std::uint64_t total(const std::string& counter) const;
+  bool is_ready() const;
+
+ private:
+  void write_testbed(const std::string& server_url);
+
+  Layout layout_;
+  Scratch scratch_;
+  std::string file_;
+  std::map<std::string, Address> http_;
+  std::map<std::string, Address> admin_;
+  std::map<std::string, Address> overlay_;
+  std::unique_ptr<Process> process_;
+};
+
+}  // namespace hopcache::test
