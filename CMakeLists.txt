@@ -34,6 +34,7 @@ add_executable(hopcache)
 target_link_libraries(hopcache PRIVATE cli overlay-live lab hopcache-client)
 add_dependencies(hopcache cache proxy)
 
+include(cmake/lab-optimum.cmake)
 include(cmake/install.cmake)
 add_subdirectory(examples)
 

@@ -17,6 +17,7 @@ need_packages() {
 }
 
 need_build_packages() {
+  need_packages coinor-libcbc-dev libjs-chart.js
   need_packages g++ cmake ninja-build ccache pkgconf libboost1.81-dev libboost-json1.81-dev libboost-url1.81-dev \
     libprotobuf-dev protobuf-compiler liblua5.4-dev libspdlog-dev libfmt-dev libcli11-dev libtomlplusplus-dev \
     libssl-dev libxxhash-dev catch2

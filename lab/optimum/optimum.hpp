@@ -38,7 +38,11 @@ struct PlacementProblem {
   std::function<std::vector<Step>(NodeIndex destination)> routes_to;
   /// Any cache may serve any client (equations 1 to 8), and not only those on the client's own path.
   bool any_cache = false;
+  /// For the search, where the tree programme is not enough. Waiting for another thread's turn at CBC does
+  /// not count, and a step that has begun is finished.
   Duration time_limit = std::chrono::seconds(60);
+  /// An integer programme with more variables is not given to CBC, and relaxations alone answer it.
+  std::size_t max_variables = 100'000;
 };
 
 struct Optimum {
@@ -49,11 +53,20 @@ struct Optimum {
   /// No placement costs less. It equals `cost` once that is proven least.
   double bound = 0;
   Method method = Method::tree;
-  /// For each page, the nodes that hold it.
+  /// For each page, the nodes that hold it, in ascending order and without its origin.
   std::vector<std::vector<NodeIndex>> holders;
 };
 
 /// By the tree programme where its answer fits the caches, and otherwise by the integer programme.
+/// The placement always fits. Callable from several threads at once. Throws Error if a client has no
+/// route to its page's origin, or if CBC is needed and cannot be loaded.
 Optimum find_optimum(const PlacementProblem& problem);
+
+/// The tree programme alone. It ignores `any_cache`, and lets a node hold every page that would fit by
+/// itself. Of placements that cost the same, it prefers not to hold.
+Optimum solve_by_tree(const PlacementProblem& problem);
+
+/// CBC alone, starting from no copies and a bound of 0, which it returns if it gets no further.
+Optimum solve_by_integer_programme(const PlacementProblem& problem);
 
 }  // namespace hopcache::lab
