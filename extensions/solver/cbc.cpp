@@ -46,15 +46,6 @@ void load(OsiClpSolverInterface& linear, const Programme& programme) {
   for (const int variable : programme.binary) linear.setInteger(variable);
 }
 
-bool solve_relaxation(OsiClpSolverInterface& linear, double seconds) {
-  auto& simplex = *linear.getModelPtr();
-  simplex.setMaximumWallSeconds(seconds);
-  linear.resolve();
-  // In the search, CBC would take a relaxation that ran out of time for an infeasible one, and prune it.
-  simplex.setMaximumWallSeconds(-1);
-  return linear.isProvenOptimal();
-}
-
 void configure(CbcModel& model, double seconds) {
   model.setLogLevel(0);
   model.setUseElapsedTime(true);
@@ -68,8 +59,12 @@ void configure(CbcModel& model, double seconds) {
   model.addHeuristic(&neighbourhood);
 }
 
-void search(const OsiClpSolverInterface& linear, const Programme& programme, double seconds,
+/// CBC looks at the clock only between steps, and one step can take many seconds. So it is asked to stop
+/// early, and its relaxations are cut off at the deadline itself.
+void search(const OsiClpSolverInterface& linear, const Programme& programme, double deadline,
             Solution& solution) {
+  const double seconds = 0.9 * (deadline - CoinGetTimeOfDay());
+  if (seconds <= 0) return;
   CbcModel model(linear);
   configure(model, seconds);
   const auto& start = programme.start;
@@ -79,6 +74,8 @@ void search(const OsiClpSolverInterface& linear, const Programme& programme, dou
   if (model.isAbandoned() || model.bestSolution() == nullptr) return;
 
   solution.values.assign(model.bestSolution(), model.bestSolution() + start.size());
+  // CBC takes a relaxation that was cut off for an infeasible one, and may have pruned the optimum.
+  if (CoinGetTimeOfDay() >= deadline) return;
   solution.proven = model.isProvenOptimal() && !model.maximumSecondsReached();
   // Stopped with no open node to take a bound from, CBC gives its best solution's cost as the bound.
   const double bound = model.getBestPossibleObjValue();
@@ -93,8 +90,9 @@ void hopcache_solve(const hopcache::lab::Programme& programme, hopcache::lab::So
   const double deadline = CoinGetTimeOfDay() + programme.seconds;
   OsiClpSolverInterface linear;
   load(linear, programme);
-  if (!solve_relaxation(linear, programme.seconds)) return;
+  linear.getModelPtr()->setMaximumWallSeconds(std::max(0.0, deadline - CoinGetTimeOfDay()));
+  linear.resolve();
+  if (!linear.isProvenOptimal()) return;
   solution.bound = linear.getObjValue();
-  const double left = deadline - CoinGetTimeOfDay();
-  if (left > 0) search(linear, programme, left, solution);
+  search(linear, programme, deadline, solution);
 }
