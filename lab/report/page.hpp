@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string_view>
+
+namespace hopcache::lab {
+
+/// assets/page.html with its styles and scripts filled in, but no results. The build generates it.
+std::string_view report_page();
+
+}  // namespace hopcache::lab
