@@ -37,6 +37,7 @@ Bytes Forwarder::next_bytes(Reader& reader, bool& last) {
     reader.credit -= size;
   }
   reader.position += size;
+  context_.delivery_cost += reader.cost_per_byte * static_cast<double>(size);
   last = reader.position == reader.end || (spool.is_complete() && reader.position >= spool.end());
   return size == bytes.size() ? bytes : bytes.slice(0, size);
 }

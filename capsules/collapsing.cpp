@@ -1,5 +1,7 @@
 #include "capsules/collapsing.hpp"
 
+#include <algorithm>
+
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
 #include "http/validation.hpp"
@@ -20,15 +22,17 @@ bool is_ordinary(const ee::Request& request) {
 }
 
 bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
+  // While routes change, a request may come round again, and must not wait for itself.
+  if (fetch.request.nonce == reader.request.nonce || fetch.face == reader.face) return false;
   if (fetch.http().key != reader.http().key || fetch.request.destination != reader.request.destination)
     return false;
   if (fetch.purpose == Fetch::Purpose::relay && fetch.http().rules.conditional &&
       !http::same_conditions(fetch.http(), reader.http())) {
     return false;
   }
-  if (!reader.vary_hint) return true;
-  return http::variant_selector(*reader.vary_hint, fetch.http().fields) ==
-         http::variant_selector(*reader.vary_hint, reader.http().fields);
+  const std::string& vary = reader.request.vary;
+  return http::variant_selector(vary, fetch.http().fields) ==
+         http::variant_selector(vary, reader.http().fields);
 }
 
 bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Duration age) {
@@ -108,12 +112,21 @@ void Collapsing::note_answer(const Fetch& fetch, bool shareable, Time now) {
 }
 
 void Collapsing::outdate(std::string_view key, ee::TransferId latest) {
-  outdated_.resize(kSlots);
-  outdated_[quick_hash(key) % kSlots] = latest;
+  constexpr std::size_t kGenerationSize = 32768;
+  auto& [current, earlier] = outdated_;
+  if (current.latest.size() == kGenerationSize) {
+    all_outdated_ = earlier.newest;
+    earlier = std::exchange(current, {});
+  }
+  current.latest[quick_hash(key)] = current.newest = latest;
 }
 
 bool Collapsing::is_outdated(const Fetch& fetch) const {
-  return !outdated_.empty() && fetch.id <= outdated_[quick_hash(fetch.http().key) % kSlots];
+  return fetch.id <= all_outdated_ || std::ranges::any_of(outdated_, [&](const Generation& generation) {
+           if (fetch.id > generation.newest) return false;
+           const auto found = generation.latest.find(quick_hash(fetch.http().key));
+           return found != generation.latest.end() && fetch.id <= found->second;
+         });
 }
 
 Fetch* Collapsing::chain(std::uint64_t hash) const {

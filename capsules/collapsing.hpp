@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <vector>
 
@@ -42,10 +43,17 @@ class Collapsing {
   bool is_passing(std::uint64_t hash, Time now) const;
 
   boost::unordered_flat_map<std::uint64_t, Fetch*> joinable_;
-  /// Both are indexed by the key's hash, and stay empty until needed. Keys that share a slot cost each
-  /// other a little efficiency, and never correctness.
+  /// Indexed by the key's hash, and empty until needed. Keys that share a slot forget each other.
   std::vector<Passing> passing_;
-  std::vector<ee::TransferId> outdated_;
+
+  /// The latest outdated fetch for each key's hash, in two generations. Once a generation is forgotten,
+  /// every fetch that it could have been about counts as outdated.
+  struct Generation {
+    boost::unordered_flat_map<std::uint64_t, ee::TransferId> latest;
+    ee::TransferId newest = ee::TransferId::none;
+  };
+  std::array<Generation, 2> outdated_;
+  ee::TransferId all_outdated_ = ee::TransferId::none;
 };
 
 }  // namespace hopcache::capsules

@@ -55,6 +55,11 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
   adopt_head(*fetch, std::move(data));
   decide_keeping(*fetch);
   if (!take_in(*fetch, std::move(start))) return;
+  if (fetch->stale) fetch->head.delivery_cost = 0;
+  if (fetch->keeping) {
+    fetch->head.cost = 0;
+    fetch->head.delay = {};
+  }
   answer_waiters(*fetch);
   settle(*fetch);
 }
@@ -66,8 +71,11 @@ void Forwarder::account_for_link(const Fetch& fetch, ee::Data& data) const {
     data.notes = fetch.request.notes;
     return;
   }
+  context_.journal.count(Counter::responses_received);
   ++data.hops;
   data.cost += face.cost;
+  data.delay += face.delay;
+  data.delivery_cost += face.cost;
   data.age += std::max(context_.clock.now() - fetch.sent - data.held, Duration(0));
 }
 
@@ -103,7 +111,6 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
     data.answered_by = context_.name;
     if (data.outcome != ee::Outcome::stale_on_error) data.outcome = ee::Outcome::revalidated;
     data.hops = data.caches_passed = 0;
-    data.cost = 0;
     fetch.spool = std::make_shared<Spool>(fetch.stale->body);
   } else {
     fetch.spool = std::make_shared<Spool>();
@@ -112,6 +119,9 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
       fetch.expected_end = data.http->length;
   }
   fetch.born = context_.clock.now() - data.age;
+  fetch.upstream_cost = data.cost;
+  // In an experiment that stops the clock during a request, only the links' delays show how long it took.
+  fetch.fetch_time = std::max(context_.clock.now() - fetch.sent, 2 * data.delay);
   fetch.selector = http::variant_selector(*data.http, fetch.http().fields);
   fetch.head = std::move(data);
 }
@@ -135,7 +145,7 @@ void Forwarder::decide_keeping(Fetch& fetch) {
                               http::UpstreamError::server_error)) {
     return;
   }
-  fetch.keeping = cacheable && fetch.expected_end.value_or(0) <= holdings_.capacity();
+  fetch.keeping = cacheable && holdings_.could_hold(fetch.expected_end.value_or(0));
   if (fetch.keeping) {
     if (!fetch.spool->is_complete()) fetch.spool->charge_to(&filling_);
     return;
@@ -163,6 +173,7 @@ bool Forwarder::heuristic_stores(Fetch& fetch, bool cacheable) {
   event.caches_passed = data.caches_passed;
   event.caches_left = fetch.request.caches_passed;
   event.cost = data.cost;
+  event.delay = data.delay;
   return environment_.runner().run(*fetch.heuristic, event, {.from = fetch.face, .notes = &data.notes}).store;
 }
 
@@ -176,7 +187,7 @@ void Forwarder::answer_waiters(Fetch& fetch) {
     if (sharing == Sharing::yes) {
       answer_from_fetch(*reader, fetch);
     } else if (sharing == Sharing::other_variant && !std::exchange(reader->had_other_variant, true)) {
-      reader->vary_hint = fetch.head.http;
+      reader->request.vary = http::vary_list(*fetch.head.http);
       release(*reader, Counter::released_other_variant);
     } else {
       release(*reader, Counter::released_unshareable);
@@ -205,6 +216,7 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
 void Forwarder::answer(Reader& reader, ee::Data data, std::shared_ptr<Spool> spool, Tailoring tailoring,
                        ee::Role role) {
   reader.whole = data.http;
+  if (context_.faces.name_of(reader.face).empty()) reader.cost_per_byte = data.delivery_cost;
   reader.spool = std::move(spool);
   if (tailoring == Tailoring::apply) {
     if (http::is_not_modified(reader.http(), *reader.whole)) {
@@ -243,9 +255,9 @@ void Forwarder::keep(Fetch& fetch) {
     sized->length = fetch.spool->end();
     response = std::move(sized);
   }
-  const auto page =
-      std::make_shared<ee::Page>(ee::Page{request.key, fetch.request.site, fetch.selector,
-                                          std::move(response), fetch.spool->blocks(), fetch.born, serial});
+  const auto page = std::make_shared<ee::Page>(
+      ee::Page{request.key, fetch.request.site, fetch.selector, std::move(response), fetch.spool->blocks(),
+               fetch.born, serial, fetch.upstream_cost, fetch.fetch_time});
   if (holdings_.keep(page, fetch.heuristic.get(), fetch.stale != nullptr))
     return fetch.spool->charge_to(nullptr);
   context_.journal.report(Counter::not_stored_too_large, request.key);

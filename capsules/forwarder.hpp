@@ -46,6 +46,7 @@ class Forwarder {
   void renew_in_background(const Reader& reader, const ee::PagePtr& page);
   void forward(Reader& reader, const ee::PagePtr& stale);
   void join(Reader& reader, Fetch& fetch);
+  ee::FaceId next_hop(const ee::NodeName& origin, const Reader* asker);
   void start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic, Reader* leader,
                    ee::PagePtr stale);
 
@@ -104,7 +105,10 @@ class Forwarder {
   boost::unordered_flat_map<ee::TransferId, std::unique_ptr<Fetch>> fetches_;
   /// For each congested face, the readers that wait to send on it.
   std::map<ee::FaceId, std::deque<ee::TransferId>> queued_;
+  /// By origin node; the map of the overlay bounds it.
+  boost::unordered_flat_map<ee::NodeName, ee::FaceId, TextHash> last_hops_;
   std::uint64_t last_fetch_ = 0;
+  std::uint64_t requests_addressed_ = 0;
   Collapsing collapsing_;
   Alarm waits_due_;
 };

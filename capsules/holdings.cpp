@@ -24,16 +24,20 @@ Holdings::Holdings(ee::Context& context, ee::Environment& environment, CacheSetu
       environment_(environment),
       setup_(std::move(setup)),
       wanted_(context.limits.soft_state),
-      downstream_(context) {
-  if (!setup_.eviction.empty()) ee::check_eviction(setup_.eviction);
+      downstream_(context),
+      holding_cost_(context) {
+  const ee::CodePtr& code = setup_.eviction.program;
+  if (!code || setup_.capacity == 0) return;
+  evictor_ = std::make_shared<ee::Instance>(code, ee::Standing::heuristic, context.limits, context.clock);
+  if (!evictor_->calls(Hook::full)) throw Error(code->file() + ":1: an eviction needs an on_full hook");
 }
 
 bool Holdings::install() {
   if (store_ || setup_.capacity == 0) return store_ != nullptr;
   try {
-    library_ = ee::Library::open_installed("cache");
-    if (library_->extension().make_store == nullptr) throw Error("cache.so is not a cache");
-    store_ = library_->extension().make_store({setup_.capacity});
+    const auto make_store = ee::Library::open_installed("cache")->extension().make_store;
+    if (make_store == nullptr) throw Error("cache.so is not a cache");
+    store_ = make_store({setup_.capacity, context_.clock, setup_.measure});
   } catch (const Error& error) {
     context_.journal.report(Counter::extension_failures, std::string("keeping no pages: ") + error.what());
     setup_.capacity = 0;
@@ -50,7 +54,7 @@ ee::Partitions Holdings::partitions() const {
   const auto& in_force = environment_.heuristics().in_force();
   for (const auto& [site, heuristic] : in_force) {
     if (!site.empty() && heuristic == in_force.begin()->second) continue;
-    const std::string asked = setup_.eviction.empty() ? heuristic->program->eviction() : setup_.eviction;
+    const std::string asked = setup_.eviction.name.empty() ? heuristic->eviction : setup_.eviction.name;
     result.emplace(site, asked.empty() ? ee::kEvictions.front() : asked);
   }
   return result;
@@ -69,43 +73,88 @@ void Holdings::hold(std::string_view site, std::string_view key) {
 
 void Holdings::drop(std::string_view key) {
   wanted_.erase(key);
-  if (const ee::PagePtr page = store_ ? store_->erase(key) : nullptr) {
-    context_.journal.report(Counter::dropped, key);
-    notify_upstream(page->site, key);
-  }
+  remove(key, making_room_ ? Counter::evicted : Counter::dropped);
 }
 
 void Holdings::invalidate(std::string_view key) {
-  if (const ee::PagePtr page = store_ ? store_->erase(key) : nullptr) {
-    context_.journal.report(Counter::invalidated, key);
-    wanted_.put(key, true);
-    notify_upstream(page->site, key);
-  }
+  if (remove(key, Counter::invalidated)) wanted_.put(key, true);
+}
+
+bool Holdings::remove(std::string_view key, Counter reason) {
+  const ee::PagePtr page = store_ ? store_->erase(key) : nullptr;
+  if (page) departed(page, reason);
+  return page != nullptr;
+}
+
+void Holdings::departed(const ee::PagePtr& page, Counter reason) {
+  context_.journal.report(reason, page->key);
+  holding_cost_.remove(*page);
+  if (evictor_)
+    departures_.push_back(
+        {.key = page->key, .site = page->site, .response = page->response, .born = page->born});
+  notify_upstream(page->site, page->key);
+}
+
+void Holdings::weigh(std::string_view key, double weight) {
+  if (store_) store_->weigh(key, weight);
+}
+
+std::optional<std::vector<ee::Victim>> Holdings::victims(std::string_view site, ByteCount size) const {
+  if (!could_hold(size) || setup_.capacity == 0) return std::nullopt;
+  return store_ ? store_->victims(site, room_for(size)) : std::vector<ee::Victim>();
+}
+
+void Holdings::touch(const ee::Page& page, std::uint64_t count) {
+  store_->touch(page.key, count);
+  if (evictor_ && holds(page.key)) tell_evictor(Hook::hit, page, count);
 }
 
 bool Holdings::keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal) {
   if (!install()) return false;
-  if (store_->bytes() + page->footprint() > setup_.capacity) collect_hits();
-  const bool is_new = !store_->holds(page->key);
+  make_room(*page, heuristic);
+  const ee::PagePtr replaced = store_->newest(page->key);
+  const bool is_new = !replaced;
   std::vector<ee::PagePtr> evicted;
   if (!store_->insert(page, evicted)) return false;
   if (!wanted_.empty()) wanted_.erase(page->key);
   context_.journal.report(Counter::stored, page->key);
+  if (replaced) holding_cost_.remove(*replaced);
+  holding_cost_.add(*page);
   if (is_new || !renewal) notify_upstream(page->site, page->key);
 
-  const auto tell = [&](ee::Instance& instance, Hook hook, const ee::Page& about) {
-    if (!instance.calls(hook)) return;
-    ee::Event event =
-        page_event(hook, about.key, about.site, *about.response, context_.clock.now() - about.born);
-    environment_.runner().run(instance, event);
-  };
-  for (const ee::PagePtr& victim : evicted) {
-    context_.journal.report(Counter::evicted, victim->key);
-    notify_upstream(victim->site, victim->key);
-    tell(*environment_.heuristics().for_site(victim->site), Hook::evict, *victim);
-  }
-  if (is_new && heuristic != nullptr) tell(*heuristic, Hook::store, *page);
+  for (const ee::PagePtr& victim : evicted) departed(victim, Counter::evicted);
+  if (is_new && evictor_) tell_evictor(Hook::store, *page);
+  for (const ee::PagePtr& victim : evicted)
+    tell(environment_.heuristics().for_site(victim->site).get(), Hook::evict, *victim);
+  if (is_new) tell(heuristic, Hook::store, *page);
   return true;
+}
+
+/// Programs get their say first. Whatever room they leave lacking, the store's own eviction makes.
+void Holdings::make_room(const ee::Page& page, ee::Instance* heuristic) {
+  const ByteCount room = ee::room_of(page, setup_.measure);
+  const auto is_short = [&] { return store_->bytes() + room > setup_.capacity; };
+  if (!is_short() || room > setup_.capacity) return;
+  collect_hits();
+  if (store_->holds(page.key)) return;
+  making_room_ = true;
+  for (std::size_t before = 0; is_short() && std::exchange(before, objects()) != objects();) {
+    evictor_ ? tell_evictor(Hook::full, page) : tell(heuristic, Hook::full, page);
+  }
+  making_room_ = false;
+}
+
+void Holdings::tell(ee::Instance* program, Hook hook, const ee::Page& page, std::uint64_t count) {
+  if (program == nullptr || !program->calls(hook)) return;
+  ee::Event event = page_event(hook, page.key, page.site, *page.response, context_.clock.now() - page.born);
+  event.count = count;
+  environment_.runner().run(*program, event);
+}
+
+/// Pages go while other hooks are being carried out, so it hears of those just before its next call.
+void Holdings::tell_evictor(Hook hook, const ee::Page& page, std::uint64_t count) {
+  for (const ee::Page& gone : std::exchange(departures_, {})) tell(evictor_.get(), Hook::evict, gone);
+  tell(evictor_.get(), hook, page, count);
 }
 
 void Holdings::collect_hits() {
@@ -113,14 +162,9 @@ void Holdings::collect_hits() {
     for (const auto& [page, count, latest] : batch.take()) {
       context_.journal.count(Counter::requests, count);
       context_.journal.count(Counter::hits, count);
-      store_->touch(page->key, count);
+      touch(*page, count);
       downstream_.note_request(ee::FaceId::none, page->site, page->key, false);
-      ee::Instance& heuristic = *environment_.heuristics().for_site(page->site);
-      if (!heuristic.calls(Hook::hit)) continue;
-      ee::Event event =
-          page_event(Hook::hit, page->key, page->site, *page->response, context_.clock.now() - page->born);
-      event.count = count;
-      environment_.runner().run(heuristic, event);
+      tell(environment_.heuristics().for_site(page->site).get(), Hook::hit, *page, count);
     }
   }
 }

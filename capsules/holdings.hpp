@@ -4,6 +4,8 @@
 #include <string>
 
 #include "capsules/downstream.hpp"
+#include "capsules/holding_cost.hpp"
+#include "capsules/shipped.hpp"
 #include "ee/environment.hpp"
 #include "ee/hit_path.hpp"
 
@@ -12,19 +14,21 @@ namespace hopcache::capsules {
 struct CacheSetup {
   /// 0 for a node that never keeps a page.
   ByteCount capacity = 0;
-  /// Overrides what heuristics ask for, unless empty.
-  std::string eviction;
+  EvictionSetup eviction;
+  ee::Measure measure = ee::Measure::memory;
 };
 
 /// The pages that a node holds or has agreed to hold. It opens the cache extension when first needed, and
 /// tells heuristics and the upstream neighbour what comes and goes.
 class Holdings final : public ee::PageAccess {
  public:
-  /// `environment` is not used until after construction.
+  /// `environment` is not used until after construction. Throws Error if a user's eviction does not load.
   Holdings(ee::Context& context, ee::Environment& environment, CacheSetup setup);
 
   ByteCount capacity() const override { return setup_.capacity; }
   ByteCount used() const override { return store_ ? store_->bytes() : 0; }
+  ByteCount room_for(ByteCount size) const override { return ee::room_for(size, setup_.measure); }
+  std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount size) const override;
   bool holds(std::string_view key) const override { return store_ && store_->holds(key); }
   bool covered(std::string_view site, std::string_view key) const override {
     return downstream_.covered(site, key);
@@ -32,7 +36,10 @@ class Holdings final : public ee::PageAccess {
   std::size_t fan_out(std::string_view site) const override { return downstream_.fan_out(site); }
   void hold(std::string_view site, std::string_view key) override;
   void drop(std::string_view key) override;
+  void weigh(std::string_view key, double weight) override;
 
+  bool could_hold(ByteCount size) const { return room_for(size) <= setup_.capacity; }
+  double holding_cost() { return holding_cost_.total(); }
   bool is_installed() const { return store_ != nullptr; }
   std::size_t objects() const { return store_ ? store_->objects() : 0; }
   ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }
@@ -43,7 +50,7 @@ class Holdings final : public ee::PageAccess {
   bool keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal);
   /// Discards a copy that may no longer be served. A holder stays one, and refills from the next response.
   void invalidate(std::string_view key);
-  void touch(std::string_view key, std::uint64_t count) { store_->touch(key, count); }
+  void touch(const ee::Page& page, std::uint64_t count);
 
   ee::HitPath& hit_path() { return hit_path_; }
   /// Tells the eviction and the heuristics of the hits that the proxy's workers have answered.
@@ -58,15 +65,25 @@ class Holdings final : public ee::PageAccess {
  private:
   bool install();
   ee::Partitions partitions() const;
+  void make_room(const ee::Page& page, ee::Instance* heuristic);
+  bool remove(std::string_view key, ee::Counter reason);
+  void departed(const ee::PagePtr& page, ee::Counter reason);
+  void tell(ee::Instance* program, ee::Hook hook, const ee::Page& page, std::uint64_t count = 1);
+  void tell_evictor(ee::Hook hook, const ee::Page& page, std::uint64_t count = 1);
 
   ee::Context& context_;
   ee::Environment& environment_;
   CacheSetup setup_;
-  std::unique_ptr<ee::Library> library_;
   std::unique_ptr<ee::Store> store_;
+  /// A user's eviction, if there is one, and the pages that have gone without its being told yet.
+  ee::InstancePtr evictor_;
+  std::vector<ee::Page> departures_;
+  /// Inside on_full, where what a program drops counts as evicted.
+  bool making_room_ = false;
   ee::HitPath hit_path_;
   BoundedTable<bool> wanted_;
   Downstream downstream_;
+  HoldingCost holding_cost_;
 };
 
 /// What a hook is told of a page. `age` is its age now.

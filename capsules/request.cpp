@@ -3,6 +3,7 @@
 
 #include "capsules/forwarder.hpp"
 #include "http/validation.hpp"
+#include "http/vary.hpp"
 
 namespace hopcache::capsules {
 namespace {
@@ -74,15 +75,16 @@ bool Forwarder::address(Reader& reader) {
   request.destination = site->origin;
   request.program = environment_.heuristics().for_site(site->name)->code->fingerprint();
   request.hops = request.caches_passed = 0;
-  request.renewal = false;
+  request.nonce = quick_hash(context_.name, ++requests_addressed_);
+  request.renewal = request.bypass = false;
   request.notes = {};
   return true;
 }
 
 void Forwarder::look_up(Reader& reader) {
-  const ee::PagePtr page = holdings_.find(reader.http());
+  const ee::PagePtr page = reader.request.bypass ? nullptr : holdings_.find(reader.http());
   if (page) {
-    holdings_.touch(page->key, 1);
+    holdings_.touch(*page, 1);
     const Duration age = context_.clock.now() - page->born;
     switch (http::judge_reuse(reader.http().rules, page->response->rules, age)) {
       case http::Reuse::fresh:
@@ -96,13 +98,13 @@ void Forwarder::look_up(Reader& reader) {
       case http::Reuse::validate:
         break;
     }
-    if (page->response->rules.varies) reader.vary_hint = page->response;
+    if (page->response->rules.varies) reader.request.vary = http::vary_list(*page->response);
   }
   if (reader.heuristic && reader.heuristic->calls(ee::Hook::request)) {
     ee::Event event{.hook = ee::Hook::request, .key = reader.http().key, .site = reader.request.site};
     describe(event, reader.request);
-    environment_.runner().run(*reader.heuristic, event,
-                              {.from = reader.face, .notes = &reader.request.notes});
+    const ee::Parent parent{.from = reader.face, .notes = &reader.request.notes};
+    reader.request.bypass |= environment_.runner().run(*reader.heuristic, event, parent).bypass;
   }
   forward(reader, page);
 }
@@ -162,13 +164,24 @@ void Forwarder::join(Reader& reader, Fetch& fetch) {
   waits_due_.ring_by(reader.arrived + context_.limits.collapse_timeout);
 }
 
+/// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
+/// that way may answer it.
+ee::FaceId Forwarder::next_hop(const ee::NodeName& origin, const Reader* asker) {
+  if (const ee::FaceId face = context_.face_towards(origin); face != ee::FaceId::none)
+    return last_hops_[origin] = face;
+  const auto last = last_hops_.find(origin);
+  const bool usable = last != last_hops_.end() && context_.faces.find(last->second) != nullptr &&
+                      (asker == nullptr || asker->face != last->second);
+  return usable ? last->second : ee::FaceId::none;
+}
+
 void Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic,
                             Reader* leader, ee::PagePtr stale) {
   const auto refuse = [&](const ee::Abort& abort) {
     if (leader != nullptr) fail(*leader, abort);
   };
   const bool at_origin = request.destination == context_.name;
-  const ee::FaceId face = at_origin ? context_.faces.server() : context_.face_towards(request.destination);
+  const ee::FaceId face = at_origin ? context_.faces.server() : next_hop(request.destination, leader);
   if (face == ee::FaceId::none) {
     return refuse(failure(
         Failure::no_route, Counter::failed_no_route,

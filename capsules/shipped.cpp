@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
+#include "ee/store.hpp"
 
 namespace hopcache::capsules {
 
@@ -24,6 +25,13 @@ ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameter
   }
   throw Error(
       fmt::format("unknown heuristic '{}'; use one of {}or the path of a .lua or .so file", given, names));
+}
+
+EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder) {
+  if (name_or_path.ends_with(".lua") || name_or_path.ends_with(".so"))
+    return {{}, read_program(name_or_path, {}, folder)};
+  ee::parse_eviction(name_or_path);
+  return {std::string(name_or_path), nullptr};
 }
 
 }  // namespace hopcache::capsules

@@ -21,4 +21,15 @@ std::span<const ShippedHeuristic> shipped_heuristics();
 ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters = {},
                          const std::filesystem::path& folder = {});
 
+/// An eviction that a user has chosen over those that heuristics ask for. Both are empty if none has.
+struct EvictionSetup {
+  /// One of the cache's own, as ee::parse_eviction reads it.
+  std::string name;
+  /// A program that chooses victims in its on_full hook.
+  ee::CodePtr program;
+};
+
+/// Reads the name of one of the cache's evictions, or the path of a .lua or .so file. Throws Error.
+EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder = {});
+
 }  // namespace hopcache::capsules

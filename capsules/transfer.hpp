@@ -26,8 +26,6 @@ struct Reader {
   ee::InstancePtr heuristic;
   /// The fetch that it waits for or reads from, until that ends.
   Fetch* fetch = nullptr;
-  /// A response for the same key, whose Vary shows which fetches are worth waiting for.
-  http::ResponsePtr vary_hint;
   bool had_other_variant = false;
 
   /// Set once the head has been sent: the whole response, its body, and the part that is left to send.
@@ -36,6 +34,8 @@ struct Reader {
   ByteCount position = 0;
   ByteCount end = kToTheEnd;
   ByteCount credit = ee::kInitialCredit;
+  /// For a client of this node: the link cost from the holder.
+  double cost_per_byte = 0;
   /// It is in line for its congested face.
   bool queued = false;
   /// The request body bytes that it may still send.
@@ -81,6 +81,9 @@ struct Fetch {
   std::optional<ByteCount> expected_end;
   /// The body is collected, to be stored when it is whole.
   bool keeping = false;
+  /// The link cost to the copy that it comes from, and the time that its head took.
+  double upstream_cost = 0;
+  Duration fetch_time{};
 
   /// The offset up to which upstream may send, and how far ahead of the fastest reader that is kept.
   ByteCount granted = ee::kInitialCredit;

@@ -1,7 +1,6 @@
 #include "base/quantity.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
-#include "ee/store.hpp"
 #include "overlay/live/live_node.hpp"
 
 namespace hopcache::cli {
@@ -20,14 +19,17 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
   mesh::NodeConfig node{.name = std::string(kLoneNode),
                         .http = {{parse_flag("--listen", options.listen, parse_listen_address), "--listen"}},
                         .cache = parse_flag("--cache", options.cache, parse_size),
-                        .eviction = options.eviction,
+
                         .threads = options.threads,
                         .sites = {{"*", parse_flag("--origin", options.origin, mesh::parse_server_url), {}}},
                         .access_log = options.access_log};
   if (!options.host.empty()) node.sites[0].host = parse_flag("--host", options.host, mesh::parse_host);
   if (!options.admin.empty())
     node.admin = {parse_flag("--admin", options.admin, parse_listen_address), "--admin"};
-  if (!options.eviction.empty()) parse_flag("--eviction", options.eviction, ee::check_eviction);
+  if (!options.eviction.empty()) {
+    node.eviction = parse_flag("--eviction", options.eviction,
+                               [](const auto& text) { return capsules::read_eviction(text); });
+  }
 
   mesh::Testbed testbed{.heuristic = options.heuristic,
                         .heuristic_source = "--heuristic",

@@ -48,6 +48,12 @@ struct Request {
   /// It has waited for another's answer in vain, and waits for no other.
   bool alone = false;
   bool traced = false;
+  /// It looks in no more caches.
+  bool bypass = false;
+  /// The same at every hop, so that a node knows the request if it comes again.
+  std::uint64_t nonce = 0;
+  /// The fields that the page is known to vary on, which show the fetches that are worth waiting for.
+  std::string vary;
   Value notes;
 };
 
@@ -68,10 +74,14 @@ struct Data {
   Duration held{};
   NodeName answered_by;
   Outcome outcome = Outcome::fetched;
-  /// Since it was answered: links crossed, nodes passed that are able to cache, and link cost.
+  /// Since it was answered: links crossed, and nodes passed that are able to cache.
   std::uint32_t hops = 0;
   std::uint32_t caches_passed = 0;
+  /// Of the links since the nearest copy, one that is being stored included, or else since the origin node.
   double cost = 0;
+  Duration delay{};
+  /// The same since the node that held the page when it was asked, be its copy fresh or not.
+  double delivery_cost = 0;
   /// Somewhere it shared a fetch that another request had started.
   bool collapsed = false;
   /// The start of the body, and whether that is all of it.

@@ -25,6 +25,7 @@ class Routes {
  public:
   virtual ~Routes() = default;
   virtual std::optional<Route> route_to(std::string_view node) const = 0;
+  virtual double centrality() const = 0;
   /// The site that serves a Host. The empty host gives the default site.
   virtual std::optional<Site> site_for(std::string_view host) const = 0;
 };
@@ -42,6 +43,8 @@ struct Context {
   /// It takes HTTP from clients.
   bool is_edge = false;
   Faces faces;
+  /// The bytes that its clients have had, each times the link cost from its holder.
+  double delivery_cost = 0;
 
   /// The neighbour on the way to a node; none for this node itself, or one out of reach.
   FaceId face_towards(std::string_view node) const {

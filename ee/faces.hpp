@@ -28,9 +28,10 @@ enum class FaceKind : std::uint8_t {
 
 struct FaceInfo {
   FaceKind kind = FaceKind::application;
-  /// For a neighbour: its name and the cost of the link.
+  /// For a neighbour: its name, and the link.
   NodeName name;
   double cost = 0;
+  Duration delay{};
 };
 
 /// The faces that are up. An id is never used twice, so a stale one is harmless.

@@ -9,14 +9,26 @@
 namespace hopcache::ee {
 namespace {
 
-std::unique_ptr<Program> make_native(const Library& library, const Code& code) {
-  const auto make = library.extension().make_program;
-  if (make == nullptr) throw Error(code.file() + ": this extension is not a heuristic");
+void describe(Instance& instance) {
+  const Program& program = *instance.program;
+  instance.name = program.name();
+  instance.eviction = program.eviction();
+  if (!instance.eviction.empty()) parse_eviction(instance.eviction);
+  instance.capsule_types = program.capsule_types();
+  for (std::size_t hook = 0; hook < instance.hooks.size(); ++hook) {
+    instance.hooks[hook] = program.defines(static_cast<Hook>(hook));
+  }
+}
+
+void open_native(Instance& instance) {
+  const Code& code = *instance.code;
+  instance.library = Library::open_copy(code);
   try {
-    auto program = make(code.parameters());
-    if (!program) throw Error("it made no program");
-    if (!program->eviction().empty()) check_eviction(program->eviction());
-    return program;
+    const auto make = instance.library->extension().make_program;
+    if (make == nullptr) throw Error("this extension is not a heuristic");
+    instance.program = make(code.parameters());
+    if (!instance.program) throw Error("it made no program");
+    describe(instance);
   } catch (const std::exception& error) {
     // Its own exception must not outlive the library that defines it.
     throw Error(code.file() + ": " + error.what());
@@ -29,16 +41,12 @@ Instance::Instance(CodePtr code_to_load, Standing granted, const Limits& limits,
     : code(std::move(code_to_load)), standing(granted), state(limits.soft_state) {
   if (!code->is_native()) {
     program = lua::compile(*code, limits, clock);
+    describe(*this);
   } else if (standing == Standing::heuristic) {
-    library = Library::open_copy(*code);
-    program = make_native(*library, *code);
+    open_native(*this);
   } else {
     throw Error(code->file() + ": native code runs only once it is activated with `hopcache load`");
   }
-  name = program->name();
-  capsule_types = program->capsule_types();
-  for (std::size_t hook = 0; hook < hooks.size(); ++hook)
-    hooks[hook] = program->defines(static_cast<Hook>(hook));
 }
 
 bool Instance::has_capsule_type(std::string_view type) const {

@@ -34,6 +34,7 @@ struct Instance : std::enable_shared_from_this<Instance> {
   std::unique_ptr<Library> library;
   std::unique_ptr<Program> program;
   std::string name;
+  std::string eviction;
   std::vector<std::string> capsule_types;
   std::bitset<static_cast<std::size_t>(Hook::capsule) + 1> hooks;
 

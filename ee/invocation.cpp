@@ -41,6 +41,17 @@ void Invocation::store() {
   stores_ = true;
 }
 
+void Invocation::weigh(std::string_view key, double weight) {
+  if (std::isnan(weight)) throw Error("a weight must be a number");
+  record_for_page(Action::Kind::weigh, key, {weight});
+}
+
+void Invocation::bypass() {
+  require_heuristic();
+  if (event_.hook != Hook::request) throw Error("bypass works in on_request");
+  bypasses_ = true;
+}
+
 void Invocation::push(std::string_view key, Value notes) {
   record_for_page(Action::Kind::push, key, std::move(notes));
 }

@@ -11,7 +11,7 @@ namespace hopcache::ee {
 
 /// One thing that a hook asked for.
 struct Action {
-  enum class Kind : std::uint8_t { put, count, wake, hold, drop, push, send, broadcast, deliver, log };
+  enum class Kind : std::uint8_t { put, count, wake, hold, drop, weigh, push, send, broadcast, deliver, log };
 
   Kind kind;
   /// A key, a capsule type or a message.
@@ -33,6 +33,7 @@ class Invocation final : public NodeApi {
       : context_(context), pages_(pages), instance_(instance), event_(event), actions_(actions) {}
 
   bool stores() const { return stores_; }
+  bool bypasses() const { return bypasses_; }
   bool discards() const { return discards_; }
   std::optional<Value>& new_notes() { return notes_; }
 
@@ -46,6 +47,11 @@ class Invocation final : public NodeApi {
   }
   std::string_view origin() const override;
   std::size_t fan_out() const override { return pages().fan_out(event_.site); }
+  double centrality() const override { return context_.routes.centrality(); }
+  ByteCount room_for(ByteCount size) const override { return pages_.room_for(size); }
+  std::optional<std::vector<Victim>> victims(ByteCount size) const override {
+    return pages().victims(event_.site, size);
+  }
   ByteCount capacity() const override { return pages_.capacity(); }
   ByteCount used() const override { return pages().used(); }
   bool holds(std::string_view key) const override { return pages().holds(key); }
@@ -54,6 +60,8 @@ class Invocation final : public NodeApi {
   void store() override;
   void hold(std::string_view key) override { record_for_page(Action::Kind::hold, key); }
   void drop(std::string_view key) override { record_for_page(Action::Kind::drop, key); }
+  void weigh(std::string_view key, double weight) override;
+  void bypass() override;
   void push(std::string_view key, Value notes) override;
   void wake(std::string_view key, Duration delay) override;
   Value get(std::string_view key) override;
@@ -81,6 +89,7 @@ class Invocation final : public NodeApi {
   std::vector<Action>& actions_;
   std::optional<Value> notes_;
   bool stores_ = false;
+  bool bypasses_ = false;
   bool discards_ = false;
 };
 

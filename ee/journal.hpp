@@ -12,6 +12,7 @@
 // clang-format off
 #define HOPCACHE_COUNTERS(X)                                                                        \
   X(requests, debug) X(hits, debug) X(server_requests, debug) X(renewals, debug)                    \
+  X(responses_received, debug)                                                                      \
   X(collapsed, debug) X(released_unshareable, debug) X(released_other_variant, debug)               \
   X(released_timeout, warning) X(stale_served, debug) X(readers_resumed, debug)                     \
   X(stored, debug) X(evicted, debug) X(dropped, debug) X(invalidated, debug)                        \

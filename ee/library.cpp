@@ -43,7 +43,8 @@ bool is_whole(std::string_view file) {
 std::unique_ptr<Library> Library::open_installed(std::string_view name) {
   auto library = std::make_unique<Library>();
   library->path_ = extension_folder() / fmt::format("{}.so", name);
-  library->open(library->path_);
+  // It stays mapped to the end, since its exceptions and its handlers in a loop may outlive this object.
+  library->open(library->path_, RTLD_NODELETE);
   return library;
 }
 
@@ -56,12 +57,12 @@ std::unique_ptr<Library> Library::open_copy(const Code& code) {
     throw Error(fmt::format("{}: cannot copy it: {}", code.file(), last_system_error()));
   }
   library->path_ = fmt::format("/proc/self/fd/{}", library->copy_);
-  library->open(code.file());
+  library->open(code.file(), 0);
   return library;
 }
 
-void Library::open(const std::string& shown_as) {
-  handle_ = dlopen(path_.c_str(), RTLD_NOW | RTLD_LOCAL);
+void Library::open(const std::string& shown_as, int flags) {
+  handle_ = dlopen(path_.c_str(), RTLD_NOW | RTLD_LOCAL | flags);
   if (handle_ == nullptr) {
     std::string_view reason = dlerror();  // NOLINT(concurrency-mt-unsafe): it is per thread in glibc
     if (reason.starts_with(path_ + ": ")) reason.remove_prefix(path_.size() + 2);

@@ -9,10 +9,10 @@
 
 namespace hopcache::ee {
 
-/// An open extension. It must outlive whatever its factories make. Opening throws Error.
+/// An open extension. A user's must outlive whatever its factories make. Opening throws Error.
 class Library {
  public:
-  /// One of our own, such as "cache", from the folder beside the core library.
+  /// One of our own, such as "cache", from the folder beside the core library. It is never unloaded.
   static std::unique_ptr<Library> open_installed(std::string_view name);
   /// A private copy of a user's, so that the file may change and two versions may be open at once.
   static std::unique_ptr<Library> open_copy(const Code& code);
@@ -25,7 +25,7 @@ class Library {
   const Extension& extension() const { return *extension_; }
 
  private:
-  void open(const std::string& shown_as);
+  void open(const std::string& shown_as, int flags);
 
   std::string path_;
   int copy_ = -1;

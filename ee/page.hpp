@@ -24,11 +24,14 @@ struct Page {
   Time born;
   /// Orders the fetches of one node, so that a slow one does not replace the page of a later one.
   std::uint64_t fetch = 0;
+  /// What fetching it took: the link cost to the copy that it came from, and the time.
+  double cost = 0;
+  Duration fetch_time{};
 
   ByteCount size() const { return response->length.value_or(0); }
   /// The memory that it takes in a store, with the store's own records and the allocator's.
   ByteCount footprint() const {
-    constexpr ByteCount kPerPage = 640;
+    constexpr ByteCount kPerPage = 768;
     constexpr ByteCount kPerBlock = 80;
     return kPerPage + key.capacity() + site.size() + selector.size() + response->fields.wire().capacity() +
            response->reason.size() + size() + kPerBlock * body.size();

@@ -11,12 +11,15 @@ class PageAccess {
  public:
   virtual ByteCount capacity() const = 0;
   virtual ByteCount used() const = 0;
+  virtual ByteCount room_for(ByteCount size) const = 0;
+  virtual std::optional<std::vector<Victim>> victims(std::string_view site, ByteCount size) const = 0;
   virtual bool holds(std::string_view key) const = 0;
   virtual bool covered(std::string_view site, std::string_view key) const = 0;
   virtual std::size_t fan_out(std::string_view site) const = 0;
 
   virtual void hold(std::string_view site, std::string_view key) = 0;
   virtual void drop(std::string_view key) = 0;
+  virtual void weigh(std::string_view key, double weight) = 0;
 
  protected:
   ~PageAccess() = default;

@@ -14,7 +14,7 @@
 
 namespace hopcache::ee {
 
-enum class Hook : std::uint8_t { request, hit, data, push, store, evict, holding, timer, capsule };
+enum class Hook : std::uint8_t { request, hit, data, push, store, evict, full, holding, timer, capsule };
 
 /// What a hook is told. The views last until it returns.
 struct Event {
@@ -40,6 +40,7 @@ struct Event {
   std::uint32_t caches_passed = 0;
   std::uint32_t caches_left = 0;
   double cost = 0;
+  Duration delay{};
 
   /// For Hook::holding.
   bool held = false;
@@ -69,6 +70,16 @@ struct Tally {
   Duration span{};
 };
 
+/// A page that would be evicted to make room.
+struct Victim {
+  std::string_view key;
+  ByteCount size = 0;
+  ByteCount room = 0;
+  /// Requests a second, going by its latest three.
+  double rate = 0;
+  double weight = 0;
+};
+
 /// A node, for the length of one hook. Actions take effect when the hook returns, and not at all if it
 /// throws. Those about pages and timers throw Error unless the program is an activated heuristic.
 class NodeApi {
@@ -81,12 +92,19 @@ class NodeApi {
   virtual std::optional<Route> route_to(std::string_view node) const = 0;
   /// The origin node of the event's site. Empty if it has none.
   virtual std::string_view origin() const = 0;
+  /// The shortest paths, by links, between other nodes that pass this one: its betweenness.
+  virtual double centrality() const = 0;
   /// The number of neighbours that have sent requests for the event's site.
   virtual std::size_t fan_out() const = 0;
 
   /// The most that the cache will keep, which is 0 on a node that never does.
   virtual ByteCount capacity() const = 0;
   virtual ByteCount used() const = 0;
+  /// What a body of this size would take of the capacity.
+  virtual ByteCount room_for(ByteCount size) const = 0;
+  /// The pages that would go, in order, to make room for such a body; nothing if it cannot be kept, or
+  /// would take more than 256 of them. The views last until the hook returns.
+  virtual std::optional<std::vector<Victim>> victims(ByteCount size) const = 0;
   virtual bool holds(std::string_view key) const = 0;
   /// Whether each neighbour counted by fan_out holds the page, or is covered itself.
   virtual bool covered(std::string_view key) const = 0;
@@ -96,6 +114,10 @@ class NodeApi {
   /// Keeps the page from the next response that passes.
   virtual void hold(std::string_view key) = 0;
   virtual void drop(std::string_view key) = 0;
+  /// Gives a held page a weight, for the evictions "cost" and "weight". At first it is its Event::cost.
+  virtual void weigh(std::string_view key, double weight) = 0;
+  /// In Hook::request: the request looks in no cache from here on.
+  virtual void bypass() = 0;
   /// Sends a push capsule to the neighbours further from the origin.
   virtual void push(std::string_view key, Value notes) = 0;
   /// Calls Hook::timer with this key after `delay`, in place of any earlier timer for the key.

@@ -43,7 +43,7 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   for (Action& action : actions_) apply(instance, event, parent, action, spawns);
   if (parent.custom != nullptr && !event.arrived && !node.discards()) route(*parent.custom, true, spawns);
   if (!spawns.empty()) launch(instance, spawns, parent.budget);
-  return {.store = node.stores()};
+  return {.store = node.stores(), .bypass = node.bypasses()};
 }
 
 void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
@@ -93,6 +93,8 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
       return pages_.hold(event.site, action.subject);
     case Action::Kind::drop:
       return pages_.drop(action.subject);
+    case Action::Kind::weigh:
+      return pages_.weigh(action.subject, std::get<double>(action.value.content));
     case Action::Kind::push: {
       const FaceId upstream = context_.upstream(event.site);
       const Push push{instance.code->fingerprint(),

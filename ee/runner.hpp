@@ -22,6 +22,7 @@ struct Parent {
 struct Verdict {
   bool faulted = false;
   bool store = false;
+  bool bypass = false;
 };
 
 /// Calls hooks and, once one has returned, carries out what it asked for.

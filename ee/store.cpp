@@ -3,15 +3,52 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "base/error.hpp"
+#include "base/quantity.hpp"
 
 namespace hopcache::ee {
+namespace {
 
-void check_eviction(std::string_view name) {
-  if (std::ranges::count(kEvictions, name) == 0) {
-    throw Error(fmt::format("unknown eviction '{}'; use one of {}", name, fmt::join(kEvictions, ", ")));
+void set_option(EvictionChoice& choice, std::string_view option) {
+  const auto value = option.substr(option.find('=') + 1);
+  if (choice.name == "tdif" && option.starts_with("threshold=")) {
+    choice.threshold = parse_duration(value);
+  } else if (choice.name == "tdif" && option.starts_with("oldest=")) {
+    const auto [end, error] = std::from_chars(value.begin(), value.end(), choice.oldest);
+    const bool is_share =
+        error == std::errc() && end == value.end() && choice.oldest > 0 && choice.oldest <= 1;
+    if (!is_share) throw Error(fmt::format("oldest must be above 0 and at most 1, not '{}'", value));
+  } else {
+    throw Error(fmt::format(
+        "unknown option '{}'; only tdif has options, as in tdif:threshold=50ms:oldest=0.5", option));
   }
+}
+
+}  // namespace
+
+EvictionChoice parse_eviction(std::string_view text) {
+  EvictionChoice choice{std::string(text.substr(0, text.find(':')))};
+  if (std::ranges::count(kEvictions, choice.name) == 0) {
+    throw Error(
+        fmt::format("unknown eviction '{}'; use one of {}", choice.name, fmt::join(kEvictions, ", ")));
+  }
+  for (auto colon = text.find(':'); colon != std::string_view::npos; colon = text.find(':')) {
+    text.remove_prefix(colon + 1);
+    set_option(choice, text.substr(0, text.find(':')));
+  }
+  return choice;
+}
+
+ByteCount room_of(const Page& page, Measure measure) {
+  return measure == Measure::memory ? page.footprint() : room_for(page.size(), measure);
+}
+
+ByteCount room_for(ByteCount size, Measure measure) {
+  constexpr ByteCount kUsualOverhead = 1200;
+  if (measure == Measure::objects) return 1;
+  return measure == Measure::size ? size : std::max(size, size + kUsualOverhead);
 }
 
 }  // namespace hopcache::ee

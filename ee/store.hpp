@@ -8,16 +8,36 @@
 #include <vector>
 
 #include "ee/page.hpp"
+#include "ee/program.hpp"
 
 namespace hopcache::ee {
 
 /// The evictions of the cache extension, known here so that a name is checked without opening it.
-inline constexpr std::array<std::string_view, 2> kEvictions{"lru", "lfu"};
-/// Throws Error, with the names that would do, unless this is one of kEvictions.
-void check_eviction(std::string_view name);
+inline constexpr auto kEvictions = std::to_array<std::string_view>(
+    {"lru", "lfu", "fifo", "clock", "sieve", "s3-fifo", "arc", "gdsf", "tdif", "cost", "weight"});
+
+struct EvictionChoice {
+  std::string name;
+  /// For tdif: a page is near if its fetch took less than this; by default, less than the mean so far.
+  std::optional<Duration> threshold;
+  /// For tdif: the share of the pages among which it chooses.
+  double oldest = 0.5;
+};
+
+/// Reads "NAME", or "tdif:threshold=DURATION:oldest=SHARE". Throws Error, saying what would do.
+EvictionChoice parse_eviction(std::string_view text);
+
+/// What a page takes of a cache's capacity: its memory when live; its size, or 1, in experiments.
+enum class Measure : std::uint8_t { memory, size, objects };
+
+ByteCount room_of(const Page& page, Measure measure);
+/// The same for a page of which only the size is known, with a head of the usual length.
+ByteCount room_for(ByteCount size, Measure measure);
 
 struct StoreSetup {
-  ByteCount capacity = 0;
+  ByteCount capacity;
+  const Clock& clock;
+  Measure measure = Measure::memory;
 };
 
 /// From a site to its eviction. Each entry is a partition; the empty name's takes all other sites.
@@ -31,16 +51,20 @@ class Store {
 
   /// The newest variant that suits the request, fresh or not.
   virtual PagePtr find(const http::Request& request) const = 0;
+  virtual PagePtr newest(std::string_view key) const = 0;
   virtual bool holds(std::string_view key) const = 0;
   virtual std::size_t objects() const = 0;
   virtual ByteCount bytes() const = 0;
 
   /// Tells the eviction of requests that a held page has served.
   virtual void touch(std::string_view key, std::uint64_t count) = 0;
-  /// Keeps a page in place of the same variant, and appends a page for each key that had to go.
+  virtual void weigh(std::string_view key, double weight) = 0;
+  /// See NodeApi::victims.
+  virtual std::optional<std::vector<Victim>> victims(std::string_view site, ByteCount room) = 0;
+  /// Keeps a page in place of the same variant, and appends the newest page of each key that had to go.
   /// Returns false if it can never fit.
   virtual bool insert(PagePtr page, std::vector<PagePtr>& evicted) = 0;
-  /// Removes a key, and returns one of its pages if it had any.
+  /// Removes a key, and returns its newest page if it had any.
   virtual PagePtr erase(std::string_view key) = 0;
   /// Re-indexes the pages under new partitions, and loses none.
   virtual void arrange(const Partitions& partitions) = 0;

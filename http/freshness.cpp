@@ -23,7 +23,9 @@ std::optional<Duration> inferred_lifetime(const Fields& fields) {
 
 Duration initial_age(const Fields& fields, Date received, Duration delay) {
   auto ages = fields.find("Age").value_or("");
-  const Duration stated = parse_delta_seconds(take_member(ages)).value_or(DeltaSeconds(0));
+  const auto first = take_member(ages);
+  // Age has no parameters, but it is safer to believe a number that comes with some than to ignore it.
+  const Duration stated = parse_delta_seconds(first.substr(0, first.find(';'))).value_or(DeltaSeconds(0));
   const Duration apparent = received - date_field(fields, "Date").value_or(received);
   return std::min<Duration>(std::max(apparent, stated + delay), DeltaSeconds::max());
 }

@@ -9,6 +9,8 @@
 
 namespace hopcache::http {
 
+/// A lifetime this long is how HTTP says "for ever".
+inline constexpr Duration kForever = DeltaSeconds::max();
 inline constexpr Duration kLongestInferredLifetime = std::chrono::hours(24);
 
 /// From s-maxage, max-age, or Expires less Date. An invalid Expires means already expired.

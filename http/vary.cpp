@@ -57,10 +57,21 @@ bool is_in_favourite_language(const Response& response, const Fields& request) {
 }  // namespace
 
 std::string variant_selector(const Response& response, const Fields& request) {
+  return response.rules.varies ? variant_selector(vary_list(response), request) : std::string();
+}
+
+std::string variant_selector(std::string_view vary, const Fields& request) {
   std::string selector;
-  if (!response.rules.varies) return selector;
-  for (const auto name : response.fields.members("Vary")) selector += selector_line(request, name) + '\n';
+  for (auto name = take_member(vary); !name.empty(); name = take_member(vary)) {
+    selector += selector_line(request, name) + '\n';
+  }
   return selector;
+}
+
+std::string vary_list(const Response& response) {
+  std::string list;
+  for (const auto name : response.fields.members("Vary")) list.append(name).append(",");
+  return list;
 }
 
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request) {

@@ -12,6 +12,10 @@ namespace hopcache::http {
 /// same selector get the same variant. It is empty for a response without Vary.
 std::string variant_selector(const Response& response, const Fields& request);
 
+/// The same for a list of field names, as `vary_list` gives it.
+std::string variant_selector(std::string_view vary, const Fields& request);
+std::string vary_list(const Response& response);
+
 /// Whether a response that was fetched with `selector` suits this request too.
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request);
 

@@ -24,6 +24,8 @@ foreach(folder IN LISTS folders)
   endif()
 endforeach()
 
+# The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
+set_tests_properties(conformance PROPERTIES RUN_SERIAL ON)
 # What is built against a sanitized installation must be sanitized too.
 target_compile_definitions(test-conformance
                            PRIVATE SANITIZER_FLAGS="$<$<BOOL:${HOPCACHE_SANITIZERS}>:-fsanitize=${HOPCACHE_SANITIZERS}>")

@@ -7,14 +7,12 @@
 #include "base/hash.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
+#include "http/freshness.hpp"
 
 namespace hopcache::ee::lua {
 namespace {
 
 using enum Hook;
-
-/// Lifetimes this long are how HTTP says "for ever".
-constexpr Duration kForever = std::chrono::seconds(std::numeric_limits<std::int32_t>::max());
 
 int give(lua_State* state, bool value) { return lua_pushboolean(state, static_cast<int>(value)), 1; }
 int give(lua_State* state, double value) { return lua_pushnumber(state, value), 1; }
@@ -76,6 +74,43 @@ int store_page(lua_State* state, NodeApi& node, const Event& /*event*/) {
   return 0;
 }
 
+int victims(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  const lua_Integer size = luaL_checkinteger(state, 2);
+  luaL_argcheck(state, size >= 0, 2, "a size in bytes");
+  Sandbox::of(state).charge(200);
+  const auto found = node.victims(static_cast<ByteCount>(size));
+  if (!found) return 0;
+  lua_createtable(state, static_cast<int>(found->size()), 0);
+  lua_Integer place = 0;
+  for (const Victim& victim : *found) {
+    lua_createtable(state, 0, 5);
+    const auto set = [&](const char* name, auto value) {
+      lua_setfield(state, -1 - give(state, value), name);
+    };
+    set("key", victim.key);
+    set("size", victim.size);
+    set("room", victim.room);
+    set("rate", victim.rate);
+    set("weight", victim.weight);
+    lua_rawseti(state, -2, ++place);
+  }
+  return 1;
+}
+
+int weigh(lua_State* state, NodeApi& node, const Event& event) {
+  node.weigh(key_at(state, 2, event), luaL_checknumber(state, 3));
+  return 0;
+}
+
+int bypass(lua_State* /*state*/, NodeApi& node, const Event& /*event*/) {
+  node.bypass();
+  return 0;
+}
+
+int room(lua_State* state, NodeApi& node, const Event& event) {
+  return event.size ? give(state, node.room_for(*event.size)) : 0;
+}
+
 int get(lua_State* state, NodeApi& node, const Event& event) {
   const Value value = node.get(key_at(state, 2, event));
   Sandbox::of(state).charge_bytes(value.weight());
@@ -117,7 +152,7 @@ int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
 }
 
 int lifetime(lua_State* state, NodeApi& /*node*/, const Event& event) {
-  return event.lifetime >= kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
+  return event.lifetime >= http::kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
 }
 
 template <auto Field>
@@ -208,13 +243,17 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"upstream", of_route<&Route::next_hop>},
     {"distance", of_route<&Route::cost>},
     {"fan_out", fact<&NodeApi::fan_out>},
+    {"centrality", fact<&NodeApi::centrality>},
     {"route", route, kMethod},
     {"hash", hash, kMethod},
     {"holds", ask<&NodeApi::holds>, kMethod},
     {"covered", ask<&NodeApi::covered>, kMethod},
+    {"victims", victims, kMethod},
     {"store", store_page, kMethod},
     {"hold", act<&NodeApi::hold>, kMethod},
     {"drop", act<&NodeApi::drop>, kMethod},
+    {"weigh", weigh, kMethod},
+    {"bypass", bypass, kMethod},
     {"push", push_page, kMethod},
     {"wake", wake, kMethod},
     {"get", get, kMethod},
@@ -227,7 +266,7 @@ constexpr auto kNodeMembers = std::to_array<Member>({
 });
 
 constexpr unsigned kAsked = in(request, hit, data);
-constexpr unsigned kWithPage = in(hit, data, store, evict);
+constexpr unsigned kWithPage = in(hit, data, store, evict, full);
 constexpr unsigned kTravelling = kAsked | in(push, capsule);
 constexpr auto kCapsuleMembers = std::to_array<Member>({
     {"key", field<&Event::key>, false, ~in(capsule)},
@@ -239,12 +278,14 @@ constexpr auto kCapsuleMembers = std::to_array<Member>({
     {"renewal", field<&Event::renewal>, false, kAsked},
     {"caches_passed", field<&Event::caches_passed>, false, kAsked},
     {"size", field<&Event::size>, false, kWithPage},
+    {"room", room, false, kWithPage},
     {"lifetime", lifetime, false, kWithPage},
     {"age", field<&Event::age>, false, kWithPage},
     {"cacheable", field<&Event::cacheable>, false, in(data)},
     {"from_server", field<&Event::from_server>, false, in(data)},
     {"caches_left", field<&Event::caches_left>, false, in(data)},
     {"cost", field<&Event::cost>, false, in(data)},
+    {"delay", field<&Event::delay>, false, in(data)},
     {"held", field<&Event::held>, false, in(holding)},
     {"type", field<&Event::type>, false, in(capsule)},
     {"source", field<&Event::source>, false, in(capsule)},

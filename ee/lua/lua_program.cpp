@@ -17,8 +17,9 @@ namespace hopcache::ee::lua {
 namespace {
 
 /// In the order of Hook.
-constexpr std::array<std::string_view, 8> kHookNames{"on_request", "on_hit",   "on_data",    "on_push",
-                                                     "on_store",   "on_evict", "on_holding", "on_timer"};
+constexpr std::array<std::string_view, 9> kHookNames{"on_request", "on_hit",     "on_data",
+                                                     "on_push",    "on_store",   "on_evict",
+                                                     "on_full",    "on_holding", "on_timer"};
 
 std::vector<std::string> string_keys(lua_State* state, int index) {
   std::vector<std::string> names;
@@ -169,7 +170,7 @@ class LuaProgram final : public Program {
     } else if (key == "eviction") {
       expect(LUA_TSTRING);
       eviction_ = check_text(state, -1);
-      check_eviction(eviction_);
+      parse_eviction(eviction_);
     } else if (key == "parameters") {
       expect(LUA_TTABLE);
       lua_rawseti(state, LUA_REGISTRYINDEX, kParametersSlot);

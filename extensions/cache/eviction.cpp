@@ -1,12 +1,14 @@
 #include "extensions/cache/eviction.hpp"
 
-#include "ee/store.hpp"
-
 namespace hopcache::cache {
 
-std::unique_ptr<Eviction> make_eviction(std::string_view name) {
-  ee::check_eviction(name);
-  return name == "lfu" ? make_lfu() : make_lru();
+EvictionPtr make_eviction(const ee::EvictionChoice& choice, const Shelf& shelf) {
+  if (choice.name == "tdif") return make_tdif(shelf, choice);
+  const std::map<std::string_view, EvictionPtr (*)(const Shelf&)> makers{
+      {"lru", make_lru},         {"fifo", make_fifo}, {"clock", make_clock}, {"sieve", make_sieve},
+      {"s3-fifo", make_s3_fifo}, {"arc", make_arc},   {"lfu", make_lfu},     {"gdsf", make_gdsf},
+      {"weight", make_weight},   {"cost", make_cost}};
+  return makers.at(choice.name)(shelf);
 }
 
 }  // namespace hopcache::cache

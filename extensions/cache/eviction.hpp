@@ -1,29 +1,79 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <functional>
 #include <memory>
-#include <string_view>
+#include <vector>
+
+#include "ee/store.hpp"
 
 namespace hopcache::cache {
 
 /// A page's number in its store. Numbers are small, and are used again once a page has gone.
 using Slot = std::uint32_t;
 
-/// Chooses which page goes next, among those of one partition.
+/// What an eviction may know of a page.
+struct Resident {
+  /// Of its key.
+  std::uint64_t hash = 0;
+  ByteCount room = 0;
+  Duration fetch_time{};
+  double weight = 0;
+  /// Since it was stored, the request that stored it included.
+  std::uint64_t requests = 1;
+  /// The times of the latest requests, the newest first.
+  std::array<Time, 3> latest{};
+
+  /// Requests a second: three, over the age of the third-latest, or as many as there have been.
+  double rate(Time now) const {
+    const auto known = std::min<std::size_t>(requests, latest.size());
+    return static_cast<double>(known) / to_seconds(std::max(now - latest[known - 1], Duration(1)));
+  }
+};
+
+/// The store, as its evictions see it.
+struct Shelf {
+  ByteCount capacity;
+  const Clock& clock;
+  std::vector<Resident> residents{};
+};
+
+/// Chooses which page goes next, among those of one partition. The shelf is up to date at each call.
 class Eviction {
  public:
+  /// Returns false to stop.
+  using Visitor = std::function<bool(Slot)>;
+
   virtual ~Eviction() = default;
+  /// A new page is about to be made room for, and then admitted.
+  virtual void expect(const Resident& /*page*/) {}
   virtual void admit(Slot page) = 0;
   virtual void touch(Slot page, std::uint64_t requests) = 0;
+  /// Its room or its weight has changed.
+  virtual void update(Slot /*page*/) {}
   /// Called only while it has pages. The store then has it forget the victim.
   virtual Slot victim() = 0;
   virtual void forget(Slot page) = 0;
+  /// Visits pages in the order in which they would go, as far as that can be told without evicting them.
+  virtual void preview(const Visitor& visit) = 0;
 };
 
-/// The name must be one of ee::kEvictions.
-std::unique_ptr<Eviction> make_eviction(std::string_view name);
+using EvictionPtr = std::unique_ptr<Eviction>;
 
-std::unique_ptr<Eviction> make_lru();
-std::unique_ptr<Eviction> make_lfu();
+/// The shelf must outlive it.
+EvictionPtr make_eviction(const ee::EvictionChoice& choice, const Shelf& shelf);
+
+EvictionPtr make_lru(const Shelf& shelf);
+EvictionPtr make_fifo(const Shelf& shelf);
+EvictionPtr make_clock(const Shelf& shelf);
+EvictionPtr make_sieve(const Shelf& shelf);
+EvictionPtr make_s3_fifo(const Shelf& shelf);
+EvictionPtr make_arc(const Shelf& shelf);
+EvictionPtr make_lfu(const Shelf& shelf);
+EvictionPtr make_gdsf(const Shelf& shelf);
+EvictionPtr make_weight(const Shelf& shelf);
+EvictionPtr make_cost(const Shelf& shelf);
+EvictionPtr make_tdif(const Shelf& shelf, const ee::EvictionChoice& choice);
 
 }  // namespace hopcache::cache

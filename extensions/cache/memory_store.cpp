@@ -1,11 +1,10 @@
-// The cache extension: pages in memory, within a number of bytes.
+// The cache extension: pages in memory, within a capacity.
 #include <algorithm>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <mutex>
 #include <shared_mutex>
 
 #include "ee/extension.hpp"
-#include "ee/store.hpp"
 #include "extensions/cache/eviction.hpp"
 #include "http/vary.hpp"
 
@@ -15,11 +14,12 @@ namespace {
 using ee::PagePtr;
 
 constexpr std::size_t kMostVariants = 16;
+constexpr std::size_t kMostVictims = 256;
 
 struct Partition {
   std::string policy;
-  std::unique_ptr<Eviction> eviction;
-  ByteCount bytes = 0;
+  EvictionPtr eviction;
+  ByteCount room = 0;
   std::size_t keys = 0;
 };
 
@@ -27,22 +27,17 @@ struct Entry {
   /// The newest is last. Empty for a slot that is free.
   std::vector<PagePtr> variants;
   Partition* partition = nullptr;
-  ByteCount bytes = 0;
-  /// For re-indexing: its requests, and the store's count of events at the latest.
-  std::uint64_t requests = 0;
+  /// Orders the entries by their latest request, for re-indexing.
   std::uint64_t last_used = 0;
 };
-
-ByteCount footprint(const std::vector<PagePtr>& variants) {
-  ByteCount total = 0;
-  for (const PagePtr& page : variants) total += page->footprint();
-  return total;
-}
 
 /// Only the node's thread writes, so it reads without the lock. Others see `index_` and `variants` alone.
 class MemoryStore final : public ee::Store {
  public:
-  explicit MemoryStore(const ee::StoreSetup& setup) : capacity_(setup.capacity) { arrange({{"", "lru"}}); }
+  explicit MemoryStore(const ee::StoreSetup& setup)
+      : shelf_{setup.capacity, setup.clock}, measure_(setup.measure) {
+    arrange({{"", "lru"}});
+  }
 
   PagePtr find(const http::Request& request) const override {
     const std::shared_lock lock(mutex_);
@@ -55,38 +50,72 @@ class MemoryStore final : public ee::Store {
     return match == variants.rend() ? nullptr : *match;
   }
 
+  PagePtr newest(std::string_view key) const override {
+    const auto found = index_.find(key);
+    return found == index_.end() ? nullptr : entries_[found->second].variants.back();
+  }
+
   bool holds(std::string_view key) const override { return index_.contains(key); }
   std::size_t objects() const override { return index_.size(); }
-  ByteCount bytes() const override { return bytes_; }
+  ByteCount bytes() const override { return used_; }
 
   void touch(std::string_view key, std::uint64_t count) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
-    Entry& entry = entries_[found->second];
-    entry.requests += count;
-    entry.last_used = ++events_;
-    entry.partition->eviction->touch(found->second, count);
+    Resident& resident = shelf_.residents[found->second];
+    resident.requests += count;
+    const Time now = shelf_.clock.now();
+    for (std::uint64_t i = 0; i < std::min<std::uint64_t>(count, resident.latest.size()); ++i) {
+      resident.latest = {now, resident.latest[0], resident.latest[1]};
+    }
+    entries_[found->second].last_used = ++events_;
+    entries_[found->second].partition->eviction->touch(found->second, count);
+  }
+
+  void weigh(std::string_view key, double weight) override {
+    const auto found = index_.find(key);
+    if (found == index_.end()) return;
+    shelf_.residents[found->second].weight = weight;
+    entries_[found->second].partition->eviction->update(found->second);
+  }
+
+  std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount room) override {
+    std::vector<ee::Victim> chosen;
+    ByteCount free = shelf_.capacity - used_;
+    if (free >= room) return chosen;
+    const Time now = shelf_.clock.now();
+    fullest(partition_for(site), room).eviction->preview([&](Slot slot) {
+      const Resident& resident = shelf_.residents[slot];
+      const ee::Page& page = *entries_[slot].variants.back();
+      chosen.push_back({page.key, page.size(), resident.room, resident.rate(now), resident.weight});
+      free += resident.room;
+      return free < room && chosen.size() < kMostVictims;
+    });
+    return free >= room ? std::optional(std::move(chosen)) : std::nullopt;
   }
 
   bool insert(PagePtr page, std::vector<PagePtr>& evicted) override {
-    if (page->footprint() > capacity_) return false;
+    if (ee::room_of(*page, measure_) > shelf_.capacity) return false;
     Partition& partition = partition_for(page->site);
-    const std::string_view key = page->key;
+    const ee::Page& added = *page;
     std::vector<PagePtr> variants = variants_with(std::move(page));
-    const ByteCount size = footprint(variants);
+    const Resident resident{quick_hash(added.key), room_of(variants), added.fetch_time, added.cost, 1,
+                            {shelf_.clock.now()}};
 
-    auto found = index_.find(key);
-    while (bytes_ - (found == index_.end() ? 0 : entries_[found->second].bytes) + size > capacity_) {
-      PagePtr victim = remove(fullest(partition, size).eviction->victim());
-      if (victim->key != key) evicted.push_back(std::move(victim));
-      found = index_.find(key);
+    auto found = index_.find(added.key);
+    if (found == index_.end()) partition.eviction->expect(resident);
+    while (used_ - (found == index_.end() ? 0 : shelf_.residents[found->second].room) + resident.room >
+           shelf_.capacity) {
+      PagePtr victim = remove(fullest(partition, resident.room).eviction->victim());
+      if (victim->key != added.key) evicted.push_back(std::move(victim));
+      found = index_.find(added.key);
     }
-    const Slot slot = found != index_.end() ? found->second : add_entry(partition);
-    resize(entries_[slot], size);
+    const Slot slot =
+        found != index_.end() ? resized(found->second, resident.room) : add_entry(partition, resident);
 
     const std::unique_lock lock(mutex_);
-    index_.erase(key);  // its key is a view of a page that may go now
-    index_.emplace(key, slot);
+    index_.erase(added.key);  // its key is a view of a page that may go now
+    index_.emplace(added.key, slot);
     entries_[slot].variants.swap(variants);
     return true;
   }
@@ -102,23 +131,28 @@ class MemoryStore final : public ee::Store {
     };
     if (std::ranges::equal(wanted, partitions_, same)) return;
     partitions_.clear();
-    for (const auto& [site, policy] : wanted)
-      partitions_.emplace(site, Partition{policy, make_eviction(policy)});
-
+    for (const auto& [site, policy] : wanted) {
+      partitions_.emplace(site, Partition{policy, make_eviction(ee::parse_eviction(policy), shelf_)});
+    }
     std::vector<Slot> slots;
     for (const auto& [key, slot] : index_) slots.push_back(slot);
     std::ranges::sort(slots, {}, [&](Slot slot) { return entries_[slot].last_used; });
+    used_ = 0;
     for (const Slot slot : slots) {
-      Entry& entry = entries_[slot];
-      entry.partition = &partition_for(entry.variants.back()->site);
-      entry.partition->bytes += entry.bytes;
-      ++entry.partition->keys;
-      entry.partition->eviction->admit(slot);
-      if (entry.requests > 0) entry.partition->eviction->touch(slot, entry.requests);
+      Partition& partition = partition_for(entries_[slot].variants.back()->site);
+      enter(slot, partition);
+      if (const auto hits = shelf_.residents[slot].requests - 1; hits > 0)
+        partition.eviction->touch(slot, hits);
     }
   }
 
  private:
+  ByteCount room_of(const std::vector<PagePtr>& variants) const {
+    ByteCount total = 0;
+    for (const PagePtr& page : variants) total += ee::room_of(*page, measure_);
+    return total;
+  }
+
   Partition& partition_for(std::string_view site) {
     const auto own = partitions_.find(site);
     return (own != partitions_.end() ? own : partitions_.begin())->second;
@@ -128,7 +162,7 @@ class MemoryStore final : public ee::Store {
   Partition& fullest(const Partition& growing, ByteCount growth) {
     const auto weight = [&](const auto& entry) {
       const Partition& partition = entry.second;
-      return std::pair(partition.keys != 0, partition.bytes + (&partition == &growing ? growth : 0));
+      return std::pair(partition.keys != 0, partition.room + (&partition == &growing ? growth : 0));
     };
     return std::ranges::max_element(partitions_, {}, weight)->second;
   }
@@ -137,45 +171,56 @@ class MemoryStore final : public ee::Store {
   std::vector<PagePtr> variants_with(PagePtr page) const {
     std::vector<PagePtr> variants;
     // A page that does not vary answers every request, so the older ones could never be chosen again.
-    if (const auto found = index_.find(page->key); found != index_.end() && page->response->rules.varies) {
+    if (const auto found = page->response->rules.varies ? index_.find(page->key) : index_.end();
+        found != index_.end()) {
       variants = entries_[found->second].variants;
       std::erase_if(variants, [&](const PagePtr& old) {
         return old->selector == page->selector || old->selector.empty();
       });
     }
     variants.push_back(std::move(page));
-    while (variants.size() > kMostVariants || footprint(variants) > capacity_)
+    while (variants.size() > kMostVariants || room_of(variants) > shelf_.capacity)
       variants.erase(variants.begin());
     return variants;
   }
 
-  Slot add_entry(Partition& partition) {
+  Slot add_entry(Partition& partition, const Resident& resident) {
     if (free_.empty()) {
       const std::unique_lock lock(mutex_);
       free_.push_back(static_cast<Slot>(entries_.size()));
       entries_.emplace_back();
+      shelf_.residents.emplace_back();
     }
     const Slot slot = free_.back();
     free_.pop_back();
-    entries_[slot].partition = &partition;
-    entries_[slot].requests = 0;
+    shelf_.residents[slot] = resident;
     entries_[slot].last_used = ++events_;
-    ++partition.keys;
-    partition.eviction->admit(slot);
+    enter(slot, partition);
     return slot;
   }
 
-  void resize(Entry& entry, ByteCount size) {
-    bytes_ += size - entry.bytes;
-    entry.partition->bytes += size - entry.bytes;
-    entry.bytes = size;
+  void enter(Slot slot, Partition& partition) {
+    entries_[slot].partition = &partition;
+    ++partition.keys;
+    partition.room += shelf_.residents[slot].room;
+    used_ += shelf_.residents[slot].room;
+    partition.eviction->admit(slot);
+  }
+
+  Slot resized(Slot slot, ByteCount room) {
+    const ByteCount change = room - std::exchange(shelf_.residents[slot].room, room);
+    used_ += change;
+    entries_[slot].partition->room += change;
+    entries_[slot].partition->eviction->update(slot);
+    return slot;
   }
 
   PagePtr remove(Slot slot) {
     Entry& entry = entries_[slot];
     entry.partition->eviction->forget(slot);
     --entry.partition->keys;
-    resize(entry, 0);
+    entry.partition->room -= shelf_.residents[slot].room;
+    used_ -= shelf_.residents[slot].room;
     free_.push_back(slot);
     std::vector<PagePtr> variants;
     const std::unique_lock lock(mutex_);
@@ -184,8 +229,9 @@ class MemoryStore final : public ee::Store {
     return variants.back();
   }
 
-  ByteCount capacity_;
-  ByteCount bytes_ = 0;
+  Shelf shelf_;
+  ee::Measure measure_;
+  ByteCount used_ = 0;
   std::uint64_t events_ = 0;
   std::map<std::string, Partition, std::less<>> partitions_;
   std::vector<Slot> free_;

@@ -73,8 +73,6 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   allow_all_descriptors();
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): a log that nobody reads must not end the node
 
-  // Declared first, since the loop may still hold the proxy's handlers when it goes.
-  std::unique_ptr<ee::Library> proxy_library;
   io::Loop loop;
   ee::Journal journal(loop, make_log_sink(config.name), log_level);
   ee::Random random(std::random_device{}());
@@ -90,8 +88,7 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   std::optional<Admin> admin;
   try {
     if (config.http || !config.sites.empty()) {
-      proxy_library = ee::Library::open_installed("proxy");
-      proxy = proxy_library->extension().make_proxy(proxy_setup(config, loop, node));
+      proxy = ee::Library::open_installed("proxy")->extension().make_proxy(proxy_setup(config, loop, node));
     }
     if (config.overlay) links.emplace(loop, node, token, config.overlay->address, peers_of(testbed, config));
     if (config.admin) admin.emplace(loop, node, token, config.admin->address);

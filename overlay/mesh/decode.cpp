@@ -102,6 +102,9 @@ ee::Request read(wire::Request& in) {
           .renewal = in.renewal(),
           .alone = in.alone(),
           .traced = in.traced(),
+          .bypass = in.bypass(),
+          .nonce = in.nonce(),
+          .vary = in.vary(),
           .notes = notes(in)};
 }
 
@@ -116,6 +119,8 @@ ee::Data read(wire::Data& in, Bytes body) {
                 .hops = in.hops(),
                 .caches_passed = in.caches_passed(),
                 .cost = cost(in.cost()),
+                .delay = duration(in.delay()),
+                .delivery_cost = cost(in.delivery_cost()),
                 .collapsed = in.collapsed(),
                 .body = std::move(body),
                 .last = in.last(),

@@ -85,6 +85,9 @@ struct Writer {
     out.set_renewal(request.renewal);
     out.set_alone(request.alone);
     out.set_traced(request.traced);
+    out.set_bypass(request.bypass);
+    out.set_nonce(request.nonce);
+    if (!request.vary.empty()) out.set_vary(request.vary);
     write_notes(request.notes, out);
   }
 
@@ -101,6 +104,8 @@ struct Writer {
     out.set_hops(data.hops);
     out.set_caches_passed(data.caches_passed);
     out.set_cost(data.cost);
+    out.set_delay(data.delay.count());
+    out.set_delivery_cost(data.delivery_cost);
     out.set_last(data.last);
     out.set_collapsed(data.collapsed);
     write_notes(data.notes, out);
@@ -210,6 +215,22 @@ EncodedFrame encode(const Frame& frame) {
   append_length(encoded.head, encoded.body.size());
   message.AppendToString(&encoded.head);
   return encoded;
+}
+
+ByteCount traffic_of(const ee::Envelope& envelope) {
+  const auto size_of = [](const ee::Value& notes) -> ByteCount {
+    if (notes.is_nil()) return 0;
+    wire::Request holder;
+    write_notes(notes, holder);
+    return holder.ByteSizeLong();
+  };
+  if (const auto* request = std::get_if<ee::Request>(&envelope.capsule)) return size_of(request->notes);
+  if (const auto* data = std::get_if<ee::Data>(&envelope.capsule))
+    return data->body.size() + size_of(data->notes);
+  if (const auto* body = std::get_if<ee::Body>(&envelope.capsule)) return body->bytes.size();
+  if (envelope.transfer != ee::TransferId::none) return 0;
+  const EncodedFrame frame = encode(envelope);
+  return frame.head.size() + frame.body.size();
 }
 
 Digest proof_of_token(std::string_view token, bool dialling, std::string_view from, std::string_view to) {

@@ -29,6 +29,9 @@ struct EncodedFrame {
 };
 
 EncodedFrame encode(const Frame& frame);
+/// The bytes of a capsule that count as traffic: bodies, notes, and the whole of a control capsule. The
+/// heads and credits of transfers, which no heuristic has a say in, do not.
+ByteCount traffic_of(const ee::Envelope& envelope);
 
 struct Decoded {
   enum class Status : std::uint8_t {

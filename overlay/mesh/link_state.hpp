@@ -29,6 +29,7 @@ class LinkState final : public ee::Routes {
   std::optional<ee::Site> site_for(std::string_view host) const override {
     return map_->site_for(own_.node, host);
   }
+  double centrality() const override { return map_->centrality(own_.node); }
   const Topology& map() const { return *map_; }
 
   void link_up(Link& link, const Neighbour& neighbour);

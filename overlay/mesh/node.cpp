@@ -2,6 +2,7 @@
 
 #include "base/overloaded.hpp"
 #include "capsules/push.hpp"
+#include "overlay/mesh/frame.hpp"
 
 namespace hopcache::mesh {
 namespace {
@@ -28,7 +29,8 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journ
 }
 
 ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour) {
-  const ee::FaceId face = context_.faces.add(link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost});
+  const ee::FaceId face =
+      context_.faces.add(link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay});
   heuristics().announce_to(face);
   link_state_.link_up(link, neighbour);
   routes_changed();
@@ -57,6 +59,10 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
   if (face->kind != ee::FaceKind::neighbour && is_for_neighbours_only(envelope.capsule)) {
     return context_.journal.report(ee::Counter::capsules_refused, "an application spoke as a node");
   }
+  if (const ByteCount bytes = face->kind == ee::FaceKind::neighbour ? traffic_of(envelope) : 0; bytes != 0) {
+    received_[face->name] += bytes;
+    traffic_ += static_cast<double>(bytes) * face->cost;
+  }
   const ee::TransferId id = envelope.transfer;
   const ee::Direction direction = envelope.direction;
   std::visit(
@@ -83,6 +89,11 @@ void Node::receive(ee::FaceId from, Advert advert) {
     return context_.journal.report(ee::Counter::adverts_refused, "not from a node, or one node too many");
   }
   routes_changed();
+}
+
+Measures Node::measures() {
+  return {context_.journal[ee::Counter::responses_received], traffic_, context_.delivery_cost,
+          holdings_.holding_cost()};
 }
 
 void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }

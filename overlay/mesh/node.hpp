@@ -6,6 +6,7 @@
 #include "capsules/forwarder.hpp"
 #include "ee/host.hpp"
 #include "overlay/mesh/link_state.hpp"
+#include "overlay/mesh/status.hpp"
 
 namespace hopcache::mesh {
 
@@ -44,6 +45,9 @@ class Node final : public ee::Host {
   ee::Heuristics& heuristics() { return environment_.heuristics(); }
   capsules::Holdings& holdings() { return holdings_; }
   const capsules::Forwarder& forwarder() const { return forwarder_; }
+  Measures measures();
+  /// The bytes of traffic that have come from each neighbour.
+  const std::map<ee::NodeName, ByteCount, std::less<>>& received() const { return received_; }
   const Topology& map() const { return link_state_.map(); }
 
  private:
@@ -55,6 +59,8 @@ class Node final : public ee::Host {
   ee::Environment environment_;
   capsules::Forwarder forwarder_;
   Alarm hits_due_;
+  std::map<ee::NodeName, ByteCount, std::less<>> received_;
+  double traffic_ = 0;
 };
 
 }  // namespace hopcache::mesh

@@ -22,6 +22,8 @@ Status status_of(Node& node) {
                 .objects = holdings.objects(),
                 .bytes = holdings.used(),
                 .capacity = holdings.capacity(),
+                .received = node.received(),
+                .measures = node.measures(),
                 .transfers = node.forwarder().transfers(),
                 .buffered = node.forwarder().buffered()};
   for (const auto& [site, instance] : node.heuristics().in_force()) {

@@ -11,6 +11,15 @@ namespace hopcache::mesh {
 
 class Node;
 
+/// A node's part in the measures of docs/lab.md, since it started. Those of all nodes add up.
+struct Measures {
+  std::uint64_t hops = 0;
+  double traffic = 0;
+  /// The two terms of the cost.
+  double delivery_cost = 0;
+  double holding_cost = 0;
+};
+
 struct HeuristicStatus {
   std::string name;
   ee::Fingerprint fingerprint{};
@@ -38,6 +47,9 @@ struct Status {
   std::vector<ee::NodeName> neighbours;
   /// The next hop to each node that can be reached.
   std::map<ee::NodeName, ee::NodeName> routes;
+  /// The bytes of traffic that have come from each neighbour.
+  std::map<ee::NodeName, ByteCount, std::less<>> received;
+  Measures measures;
   std::uint64_t transfers = 0;
   ByteCount buffered = 0;
   std::map<std::string, std::uint64_t, std::less<>> counters;

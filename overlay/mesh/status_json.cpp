@@ -40,6 +40,11 @@ json::value status_json(const Status& status) {
                              {"capacity", status.capacity}}},
       {"neighbours", json::value_from(status.neighbours)},
       {"routes", json::value_from(status.routes)},
+      {"received", json::value_from(status.received)},
+      {"measures", json::object{{"hops", status.measures.hops},
+                                {"traffic", status.measures.traffic},
+                                {"delivery_cost", status.measures.delivery_cost},
+                                {"holding_cost", status.measures.holding_cost}}},
       {"transfers", status.transfers},
       {"buffered", status.buffered},
       {"counters", json::value_from(status.counters)},
@@ -74,6 +79,11 @@ Status read_status(const json::value& in) {
   read(in.at("cache"), "capacity", status.capacity);
   read(in, "neighbours", status.neighbours);
   read(in, "routes", status.routes);
+  read(in, "received", status.received);
+  read(in.at("measures"), "hops", status.measures.hops);
+  read(in.at("measures"), "traffic", status.measures.traffic);
+  read(in.at("measures"), "delivery_cost", status.measures.delivery_cost);
+  read(in.at("measures"), "holding_cost", status.measures.holding_cost);
   read(in, "transfers", status.transfers);
   read(in, "buffered", status.buffered);
   read(in, "counters", status.counters);

@@ -8,7 +8,6 @@
 #include "base/file.hpp"
 #include "base/quantity.hpp"
 #include "capsules/shipped.hpp"
-#include "ee/store.hpp"
 #include "http/target.hpp"
 #include "overlay/mesh/setting.hpp"
 
@@ -17,11 +16,6 @@ namespace {
 
 constexpr Duration kLongestDelay = std::chrono::seconds(10);
 constexpr double kLargestCost = 1e12;
-
-std::string parse_eviction(const std::string& name) {
-  ee::check_eviction(name);
-  return name;
-}
 
 unsigned parse_threads(std::string_view text) {
   const auto threads = http::parse_digits(text).value_or(0);
@@ -89,7 +83,7 @@ class Reader {
     if (const auto parameters = root.find("parameters")) {
       for (const Setting& entry : parameters->entries()) testbed_.parameters[entry.name()] = entry.scalar();
     }
-    if (const auto eviction = root.find("eviction")) eviction_ = eviction->parse(parse_eviction);
+    if (const auto eviction = root.find("eviction")) eviction_ = read_eviction(*eviction);
     if (const auto limits = root.find("limits")) {
       for (const Setting& entry : limits->entries()) {
         entry.parse([&](std::string_view text) { testbed_.limits.set(entry.name(), text); });
@@ -108,7 +102,7 @@ class Reader {
     node.admin = read_listener(entry.require("admin"));
     if (const auto http = entry.find("http")) node.http = read_listener(*http);
     if (const auto cache = entry.find("cache")) node.cache = cache->parse(parse_size);
-    if (const auto eviction = entry.find("eviction")) node.eviction = eviction->parse(parse_eviction);
+    if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
     if (const auto threads = entry.find("threads")) node.threads = threads->parse(parse_threads);
     if (const auto log = entry.find("access_log")) {
       if (!node.http) log->reject("access_log needs a node with an http address");
@@ -123,6 +117,10 @@ class Reader {
       }
     }
     testbed_.nodes.push_back(std::move(node));
+  }
+
+  capsules::EvictionSetup read_eviction(const Setting& entry) const {
+    return entry.parse([&](std::string_view text) { return capsules::read_eviction(text, testbed_.folder); });
   }
 
   ListenAddress read_listener(const Setting& entry) {
@@ -176,7 +174,7 @@ class Reader {
   }
 
   Testbed testbed_;
-  std::string eviction_;
+  capsules::EvictionSetup eviction_;
   std::map<Address, std::string> listeners_;
 };
 

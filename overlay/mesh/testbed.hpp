@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/address.hpp"
+#include "capsules/shipped.hpp"
 #include "overlay/mesh/topology.hpp"
 
 namespace hopcache::mesh {
@@ -40,7 +41,7 @@ struct NodeConfig {
   std::optional<ListenAddress> admin;
   std::optional<ListenAddress> http;
   ByteCount cache = 64 * kMiB;
-  std::string eviction;
+  capsules::EvictionSetup eviction;
   unsigned threads = 1;
   std::vector<SiteConfig> sites;
   std::filesystem::path access_log;

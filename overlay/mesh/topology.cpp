@@ -50,29 +50,35 @@ Topology::Derived& Topology::derived() const {
   return derived;
 }
 
+double Topology::length_of(const Edge& edge) const {
+  if (metric_ == Metric::delay) return static_cast<double>(edge.delay.count());
+  return metric_ == Metric::cost ? edge.cost : 1;
+}
+
 const std::vector<Topology::Step>& Topology::tree_to(Index destination) const {
   Derived& map = derived();
   if (const auto known = map.trees.find(destination); known != map.trees.end()) return known->second;
   if (map.trees.size() * adverts_.size() > kMostCachedSteps) map.trees.clear();
 
-  std::vector<Step> steps(adverts_.size(), Step{destination, 0, HUGE_VAL, {}});
-  steps[destination].cost = 0;
+  std::vector<Step> steps(adverts_.size(), Step{destination, 0, HUGE_VAL, 0, {}});
+  steps[destination].length = 0;
   const auto rank = [&](const Step& step) {
-    return std::tie(step.cost, step.hops, adverts_[step.next].node);
+    return std::tie(step.length, step.hops, adverts_[step.next].node);
   };
   using Reached = std::tuple<double, std::uint32_t, Index>;
   std::priority_queue<Reached, std::vector<Reached>, std::greater<>> frontier;
   frontier.emplace(0, 0, destination);
   while (!frontier.empty()) {
-    const auto [cost, hops, node] = frontier.top();
+    const auto [length, hops, node] = frontier.top();
     frontier.pop();
-    if (cost != steps[node].cost || hops != steps[node].hops) continue;
+    if (length != steps[node].length || hops != steps[node].hops) continue;
     for (const Edge& edge : map.edges[node]) {
-      const Step step{node, hops + 1, cost + edge.cost, steps[node].delay + edge.delay};
+      const Step step{node, hops + 1, length + length_of(edge), steps[node].cost + edge.cost,
+                      steps[node].delay + edge.delay};
       if (rank(step) >= rank(steps[edge.to])) continue;
       const Step before = std::exchange(steps[edge.to], step);
-      if (before.cost != step.cost || before.hops != step.hops)
-        frontier.emplace(step.cost, step.hops, edge.to);
+      if (before.length != step.length || before.hops != step.hops)
+        frontier.emplace(step.length, step.hops, edge.to);
     }
   }
   return map.trees[destination] = std::move(steps);

@@ -42,10 +42,14 @@ struct Advert {
 bool is_node_name(std::string_view name);
 
 /// The map of the overlay, made of the latest advert of each node. A link counts once both ends list it.
-/// Routes have the least cost, then the fewest links, then the first next hop by name, so that all nodes
+/// Routes have the least length, then the fewest links, then the first next hop by name, so that all nodes
 /// with the same adverts agree. Views last until the next `set`.
 class Topology {
  public:
+  /// What routes minimise. Live nodes go by cost; experiments may have inputs without any.
+  enum class Metric : std::uint8_t { cost, delay, links };
+  explicit Topology(Metric metric = Metric::cost) : metric_(metric) {}
+
   const Advert* find(std::string_view node) const;
   const std::deque<Advert>& adverts() const { return adverts_; }
   void set(Advert advert);
@@ -53,6 +57,8 @@ class Topology {
   std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
   /// See ee::Routes::site_for.
   std::optional<ee::Site> site_for(std::string_view from, std::string_view host) const;
+  /// Betweenness by link count, with equal paths sharing the credit.
+  double centrality(std::string_view node) const;
 
  private:
   using Index = std::uint32_t;
@@ -64,6 +70,8 @@ class Topology {
   struct Step {
     Index next;
     std::uint32_t hops;
+    /// By the metric.
+    double length;
     double cost;
     Duration delay;
   };
@@ -73,11 +81,15 @@ class Topology {
     std::map<std::string_view, std::vector<ee::Site>, std::less<>> sites;
     /// By destination: each node's step towards it.
     boost::unordered_flat_map<Index, std::vector<Step>> trees;
+    std::vector<double> centralities;
   };
 
   Derived& derived() const;
   const std::vector<Step>& tree_to(Index destination) const;
 
+  double length_of(const Edge& edge) const;
+
+  Metric metric_;
   std::deque<Advert> adverts_;
   boost::unordered_flat_map<std::string, Index, TextHash, std::equal_to<>> index_;
   mutable std::optional<Derived> derived_;

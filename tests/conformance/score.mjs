@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 
 // The required tests that fail. docs/http.md gives the reason for each.
 const SET_ASIDE = [
-  /^age-parse-(nonnumeric|negative|float|prefix-twoline|dup-0|dup-0-twoline|dup-old|parameter|numeric-parameter)$/,
+  /^age-parse-(nonnumeric|negative|float|prefix-twoline|dup-0|dup-0-twoline|dup-old)$/,
   /^stale-close-/,
   /^(headers-store|304-etag-update-response)-Set-Cookie$/,
   /^surrogate-/,

@@ -6,6 +6,7 @@
 #include "ee/library.hpp"
 #include "ee/store.hpp"
 #include "http/vary.hpp"
+#include "lab/virtual_clock.hpp"
 
 using namespace hopcache;
 
@@ -25,7 +26,7 @@ ee::PagePtr page(const std::string& key, std::size_t size = 1000, const std::str
 
 struct Cache {
   explicit Cache(ByteCount capacity, const ee::Partitions& partitions = {{"", "lru"}})
-      : store(library->extension().make_store({capacity})) {
+      : store(library->extension().make_store({capacity, clock})) {
     store->arrange(partitions);
   }
   /// Returns the keys that it evicts, joined.
@@ -36,6 +37,7 @@ struct Cache {
     return keys;
   }
 
+  lab::VirtualClock clock;
   std::unique_ptr<ee::Library> library = ee::Library::open_installed("cache");
   std::unique_ptr<ee::Store> store;
 };

@@ -63,7 +63,7 @@ TEST_CASE("what is wrong with a testbed file is named, with its line") {
        "t.toml:16: node 'lost' is cut off"},
       {"sites", "#", "t.toml:2: no node has sites"},
       {"http://127.0.0.1:8000", "127.0.0.1:8000", "t.toml:6: *: '127.0.0.1:8000' is not a server"},
-      {"\"A.test\"", "A.test", "t.toml:6: site 'A' needs a server; put a host with dots in quotes"},
+      {"\"A.test\"", "A.test", "t.toml:6: site 'a' needs a server; put a host with dots in quotes"},
       {"nodes.edge", "nodes.'e dge'", "t.toml:7: node name 'e dge' must be"},
       {"cost = 2", "cost = nan", "t.toml:14: cost must be from 0"},
       {"\"20ms\"", "20", "t.toml:15: delay: '20' is not a duration"},

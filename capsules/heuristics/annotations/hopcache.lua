@@ -15,6 +15,7 @@
 ---@field on_push? fun(node: Node, push: Push) A push from the direction of the origin.
 ---@field on_store? fun(node: Node, page: Stored) The node has started to hold a page.
 ---@field on_evict? fun(node: Node, page: Stored) The eviction has removed a page.
+---@field on_full? fun(node: Node, page: Stored) There is no room for a page; called again while it drops others.
 ---@field on_holding? fun(node: Node, word: Holding) A neighbour below has started or ceased to hold a page.
 ---@field on_timer? fun(node: Node, timer: About) A time set with node:wake has come.
 ---@field capsules? table<string, fun(node: Node, capsule: Capsule)> Run at every node that the capsule reaches.
@@ -30,6 +31,7 @@
 
 ---@class Stored: About
 ---@field size integer? Bytes in the body, if that is known yet.
+---@field room integer? What it takes of node.capacity.
 ---@field lifetime number? Seconds; nil for a page that is never fresh.
 ---@field age number Seconds.
 
@@ -44,7 +46,8 @@
 ---@field cacheable boolean HTTP allows it to be stored.
 ---@field from_server boolean It has just come from the server, to the origin node.
 ---@field caches_left integer The nodes able to cache that it has yet to reach.
----@field cost number The link cost from the node that answered.
+---@field cost number The link cost from the nearest copy above, or from the origin node.
+---@field delay number The delay of those links, in seconds.
 
 ---@class Push: About, Travelling
 
@@ -73,7 +76,29 @@
 ---@field upstream string? The next node towards it.
 ---@field distance number The link cost to it.
 ---@field fan_out integer The neighbours that have sent requests for the site.
+---@field centrality number Its betweenness in the overlay.
 local Node = {}
+
+---@class Victim
+---@field key string
+---@field size integer
+---@field room integer
+---@field rate number Requests a second, going by its latest three.
+---@field weight number
+
+---The pages that would be evicted for a body of this size; nil if it cannot be kept.
+---@param size integer
+---@return Victim[]?
+function Node:victims(size) end
+
+---Gives a held page a weight, for the evictions "cost" and "weight".
+---@param page Page
+---@param weight number
+function Node:weigh(page, weight) end
+
+---The request looks in no cache from here on.
+---@param request Request
+function Node:bypass(request) end
 
 ---@param to string
 ---@return string? next_hop, number cost, integer hops, number delay

@@ -1,0 +1,33 @@
+#include "capsules/holding_cost.hpp"
+
+#include <utility>
+
+#include "http/freshness.hpp"
+
+namespace hopcache::capsules {
+
+void HoldingCost::change(const ee::Page& page, int sign) {
+  const Duration lifetime = page.response->rules.lifetime.value_or(Duration(0));
+  if (lifetime == Duration(0) || lifetime >= http::kForever) return;
+  Site& site = sites_[page.site];
+  settle(page.site, site);
+  site.bytes_per_second += sign * static_cast<double>(page.size()) / to_seconds(lifetime);
+  site.pages += sign;
+  if (site.pages == 0) sites_.erase(page.site);
+}
+
+/// While the origin node is out of reach, its last known distance counts.
+void HoldingCost::settle(std::string_view name, Site& site) {
+  const Time now = context_.clock.now();
+  total_ += site.bytes_per_second * site.distance * to_seconds(now - std::exchange(site.since, now));
+  const auto found = context_.routes.site_for(name);
+  if (const auto route = found ? context_.routes.route_to(found->origin) : std::nullopt)
+    site.distance = route->cost;
+}
+
+double HoldingCost::total() {
+  for (auto& [name, site] : sites_) settle(name, site);
+  return total_;
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "ee/context.hpp"
+#include "ee/page.hpp"
+
+namespace hopcache::capsules {
+
+/// The second term of Backx et al.'s cost, for one node: each copy pays its size times the link cost to its
+/// origin node, once for each lifetime that it is held.
+class HoldingCost {
+ public:
+  explicit HoldingCost(const ee::Context& context) : context_(context) {}
+
+  void add(const ee::Page& page) { change(page, 1); }
+  void remove(const ee::Page& page) { change(page, -1); }
+  /// Up to now.
+  double total();
+
+ private:
+  struct Site {
+    std::int64_t pages = 0;
+    double bytes_per_second = 0;
+    double distance = 0;
+    Time since;
+  };
+  void change(const ee::Page& page, int sign);
+  void settle(std::string_view name, Site& site);
+
+  const ee::Context& context_;
+  std::map<std::string, Site, std::less<>> sites_;
+  double total_ = 0;
+};
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,131 @@
+// What the evictions that keep pages in line are built of.
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <limits>
+#include <list>
+#include <vector>
+
+#include "extensions/cache/eviction.hpp"
+
+namespace hopcache::cache {
+
+inline constexpr Slot kNoSlot = std::numeric_limits<Slot>::max();
+
+/// A table by slot that grows as it is written.
+template <class T>
+class BySlot {
+ public:
+  T& operator[](Slot page) {
+    if (page >= values_.size()) values_.resize(page + 1);
+    return values_[page];
+  }
+
+ private:
+  std::vector<T> values_;
+};
+
+/// Several lines of pages, each from the oldest to the newest. A page is in one of them at most.
+template <std::size_t Count = 1>
+class Queues {
+ public:
+  explicit Queues(const Shelf& shelf) : shelf_(shelf) {}
+
+  bool empty(std::size_t line = 0) const { return lines_[line].pages == 0; }
+  std::size_t pages(std::size_t line = 0) const { return lines_[line].pages; }
+  ByteCount room(std::size_t line = 0) const { return lines_[line].room; }
+  /// These three give kNoSlot where there is no such page.
+  Slot oldest(std::size_t line = 0) const { return lines_[line].oldest; }
+  Slot newest(std::size_t line = 0) const { return lines_[line].newest; }
+  Slot newer_than(Slot page) { return links_[page].newer; }
+  std::size_t line_of(Slot page) { return links_[page].line; }
+
+  void push(Slot page, std::size_t line = 0) { insert(page, line, newest(line), kNoSlot); }
+  void push_oldest(Slot page, std::size_t line) { insert(page, line, kNoSlot, oldest(line)); }
+  void requeue(Slot page, std::size_t line = 0) {
+    remove(page);
+    push(page, line);
+  }
+
+  void remove(Slot page) {
+    const Link link = links_[page];
+    Line& line = lines_[link.line];
+    (link.older == kNoSlot ? line.oldest : links_[link.older].newer) = link.newer;
+    (link.newer == kNoSlot ? line.newest : links_[link.newer].older) = link.older;
+    --line.pages;
+    line.room -= link.room;
+  }
+
+  void update(Slot page) {
+    Link& link = links_[page];
+    lines_[link.line].room += shelf_.residents[page].room - link.room;
+    link.room = shelf_.residents[page].room;
+  }
+
+  /// From the oldest. Returns false if the visitor stopped it.
+  bool visit(const Eviction::Visitor& visitor, std::size_t line = 0) {
+    Slot page = oldest(line);
+    while (page != kNoSlot && visitor(page)) page = newer_than(page);
+    return page == kNoSlot;
+  }
+
+ private:
+  struct Link {
+    Slot older = kNoSlot;
+    Slot newer = kNoSlot;
+    std::size_t line = 0;
+    ByteCount room = 0;
+  };
+  struct Line {
+    Slot oldest = kNoSlot;
+    Slot newest = kNoSlot;
+    std::size_t pages = 0;
+    ByteCount room = 0;
+  };
+
+  void insert(Slot page, std::size_t number, Slot older, Slot newer) {
+    Line& line = lines_[number];
+    links_[page] = {older, newer, number, shelf_.residents[page].room};
+    (older == kNoSlot ? line.oldest : links_[older].newer) = page;
+    (newer == kNoSlot ? line.newest : links_[newer].older) = page;
+    ++line.pages;
+    line.room += shelf_.residents[page].room;
+  }
+
+  const Shelf& shelf_;
+  std::array<Line, Count> lines_;
+  BySlot<Link> links_;
+};
+
+/// The hashes of pages that have been evicted, from the oldest, with the room that they took.
+class Ghosts {
+ public:
+  bool empty() const { return order_.empty(); }
+  ByteCount room() const { return room_; }
+
+  void push(const Resident& page) {
+    take(page.hash);
+    index_[page.hash] = order_.insert(order_.end(), {page.hash, page.room});
+    room_ += page.room;
+  }
+  /// Returns whether it was there.
+  bool take(std::uint64_t hash) {
+    const auto found = index_.find(hash);
+    if (found == index_.end()) return false;
+    room_ -= found->second->second;
+    order_.erase(found->second);
+    index_.erase(found);
+    return true;
+  }
+  void drop_oldest() {
+    if (!empty()) take(order_.front().first);
+  }
+
+ private:
+  using Order = std::list<std::pair<std::uint64_t, ByteCount>>;
+  Order order_;
+  boost::unordered_flat_map<std::uint64_t, Order::iterator> index_;
+  ByteCount room_ = 0;
+};
+
+}  // namespace hopcache::cache
