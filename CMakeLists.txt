@@ -21,6 +21,7 @@ hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 
 include(cmake/shipped.cmake)
+include(cmake/lab-inputs.cmake)
 target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")
 
 # The generated protobuf code and Asio each exist once in a process, in these libraries.

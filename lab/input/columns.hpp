@@ -1,0 +1,69 @@
+// What a table's first lines say of its shape.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hopcache::lab {
+
+struct Unit {
+  /// As `folded` gives it.
+  std::string_view name;
+  double factor;
+};
+
+/// Units of time in seconds, of size in bytes, and of bandwidth in Mbit/s.
+std::span<const Unit> time_units();
+std::span<const Unit> size_units();
+std::span<const Unit> bandwidth_units();
+std::optional<double> factor_of(std::span<const Unit> units, std::string_view name);
+
+/// A column that a reader looks for.
+struct Column {
+  /// As documented.
+  std::string_view name;
+  /// What it may be called, folded, set off by spaces, best first. One of `units` may follow.
+  std::string_view headings;
+  bool is_required = false;
+  bool is_numeric = false;
+  bool is_whole = false;
+  std::span<const Unit> units;
+  /// Of a number whose unit is not given.
+  double usual_factor = 1;
+};
+
+/// Splits a row as RFC 4180 says, but drops the spaces round each cell. The cells are views of `row`,
+/// or of `unquoted`. False if a quote is still open at the end.
+bool split_row(std::string_view row, char separator, std::vector<std::string_view>& cells,
+               std::string& unquoted);
+
+struct Layout {
+  struct Place {
+    std::optional<std::size_t> index;
+    /// Of the unit in its heading.
+    std::optional<double> factor;
+  };
+
+  char separator = ',';
+  /// The header's line, from 1; 0 if there is none.
+  std::size_t header_line = 0;
+  /// The lines before the first row.
+  std::size_t lines_above = 0;
+  /// One for each Column.
+  std::vector<Place> places;
+  std::size_t width = 0;
+  std::vector<std::string> ignored_headings;
+  /// A column that has two equally good headings.
+  std::string_view repeated;
+};
+
+/// The first of `lines` that names all the required columns, below any title.
+std::optional<Layout> find_header(std::span<const std::string_view> lines, std::span<const Column> columns);
+/// The columns in their order, set off by the one of `separators` that best fits `lines`.
+Layout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
+                       std::string_view separators);
+
+}  // namespace hopcache::lab

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lab/input/words.hpp"
+#include "lab/network.hpp"
+
+namespace hopcache::lab {
+
+/// Gathers the nodes and links of a file, and keeps Network's promises about them.
+class NetworkBuilder {
+ public:
+  explicit NetworkBuilder(std::string file) : file_(std::move(file)) {}
+
+  /// Adds the node if it is new. `line` is where it is named.
+  NodeIndex node(std::string_view name, std::uint64_t line);
+  bool has_node(std::string_view name) const { return nodes_.contains(name); }
+  /// Adds the link and returns null, or returns the one that joins those nodes already, for the caller to
+  /// reconcile. A link from a node to itself is left out.
+  Network::Link* link(const Network::Link& link, std::uint64_t line);
+
+  Network& network() { return network_; }
+  /// Adds its own notes to `notes`. Throws Error if there is no link.
+  Network finish(Network::Metric metric, std::vector<std::string> notes);
+
+ private:
+  Tally count_cut_off() const;
+  Tally count_lookalikes() const;
+
+  std::string file_;
+  Network network_;
+  std::map<std::string, NodeIndex, std::less<>> nodes_;
+  std::vector<std::uint64_t> node_lines_;
+  std::map<std::pair<NodeIndex, NodeIndex>, std::size_t> links_;
+  Tally loops_;
+};
+
+}  // namespace hopcache::lab

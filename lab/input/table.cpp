@@ -1,0 +1,184 @@
+#include "lab/input/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lab/input/encoding.hpp"
+#include "lab/input/numbers.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+bool is_blank(std::span<const std::string_view> cells) {
+  return std::ranges::all_of(cells, &std::string_view::empty);
+}
+
+/// The number and the letters after it.
+std::pair<std::string_view, std::string_view> split_unit(std::string_view text) {
+  std::size_t size = text.size();
+  while (size > 0 && (is_letter(text[size - 1]) || text[size - 1] == '/')) --size;
+  return {trimmed(text.substr(0, size)), text.substr(size)};
+}
+
+}  // namespace
+
+TextOptions read_text_options(OptionReader& options) {
+  TextOptions text{.encoding = options.parse("encoding", parse_encoding).value_or("")};
+  if (const auto mark = options.choice("decimal", {"point", "comma"}))
+    text.decimal_mark = *mark == "point" ? '.' : ',';
+  return text;
+}
+
+Table::Table(Lines lines, std::span<const Column> columns, Layout layout, std::optional<char> decimal_mark)
+    : lines_(std::move(lines)),
+      columns_(columns),
+      layout_(std::move(layout)),
+      decimal_mark_(decimal_mark),
+      samples_(columns.size()) {
+  take_samples();
+  if (!decimal_mark_) infer_decimal_mark();
+  skip_header();
+}
+
+void Table::take_samples() {
+  const std::vector<std::string_view> preview = lines_.preview();
+  for (const std::string_view line : std::span(preview).subspan(layout_.lines_above)) {
+    if (!split_row(line, layout_.separator, cells_, unquoted_)) continue;
+    for (std::size_t column = 0; column < columns_.size(); ++column) {
+      if (!cell(column).empty()) samples_[column].emplace_back(cell(column));
+    }
+  }
+}
+
+void Table::infer_decimal_mark() {
+  for (std::size_t column = 0; column < columns_.size(); ++column) {
+    if (!columns_[column].is_numeric) continue;
+    for (const std::string& sample : samples_[column]) {
+      const auto [number, unit] = split_unit(sample);
+      const auto mark = implied_mark(number, is_whole(column) && unit.empty());
+      // Between commas a point is always a decimal one, and a size of 1.234 is a mistake.
+      if (mark == ',' && layout_.separator == ',' && number.find(',') == std::string_view::npos) continue;
+      decimal_mark_ = mark;
+      if (mark) return;
+    }
+  }
+}
+
+void Table::skip_header() {
+  while (lines_.number() < layout_.lines_above && lines_.next(row_)) {
+    if (lines_.number() != layout_.header_line && !folded(row_).empty()) titles_.add(lines_.number());
+  }
+  if (!layout_.repeated.empty())
+    lines_.reject(fmt::format("two columns could be '{}'; rename one of them", layout_.repeated));
+}
+
+bool Table::read_row() {
+  if (!lines_.next(row_)) return false;
+  if (split_row(row_, layout_.separator, cells_, unquoted_)) return true;
+
+  constexpr std::uint64_t kMostLinesInRow = 100;
+  const std::uint64_t first = lines_.number();
+  joined_ = row_;
+  while (lines_.number() - first < kMostLinesInRow && joined_.size() < ByteStream::kWindow &&
+         lines_.next(row_)) {
+    row_ = joined_.append("\n").append(row_);
+    if (split_row(row_, layout_.separator, cells_, unquoted_)) return true;
+  }
+  throw Error(fmt::format("{}:{}: a quote is opened and not closed", lines_.file(), first));
+}
+
+bool Table::next() {
+  while (read_row()) {
+    if (is_blank(cells_)) continue;
+    if (is_remark()) {
+      remarks_.add(lines_.number());
+      continue;
+    }
+    if (layout_.header_line != 0 && lines_.number() == layout_.header_line + 1 && take_units()) continue;
+    if (cells_.size() > layout_.width && !is_blank(std::span(cells_).subspan(layout_.width))) {
+      lines_.reject(
+          fmt::format("{} has more than the table's {} columns; put quotes round a value that holds {}",
+                      shown(row_), layout_.width, shown({&layout_.separator, 1})));
+    }
+    return true;
+  }
+  return false;
+}
+
+bool Table::is_remark() const {
+  // A name may begin with "#" too, but then it has a whole row.
+  if (row_.starts_with('#')) return row_.starts_with("# ") || cells_.size() < layout_.width;
+  if (cells_[0] == "Total" || cells_[0] == "TOTAL") return true;
+  return row_.starts_with("```");
+}
+
+bool Table::take_units() {
+  std::vector<Layout::Place> places = layout_.places;
+  bool has_any = false;
+  for (std::size_t column = 0; column < columns_.size(); ++column) {
+    if (columns_[column].units.empty() || folded(cell(column)).empty()) continue;
+    places[column].factor = factor_of(columns_[column].units, folded(cell(column)));
+    if (!places[column].factor) return false;
+    has_any = true;
+  }
+  if (has_any) layout_.places = std::move(places);
+  return has_any;
+}
+
+std::string_view Table::name(std::size_t column) const {
+  const std::string_view text = cell(column);
+  if (text.empty())
+    lines_.reject(fmt::format("{} has no value for '{}'", shown(row_), columns_[column].name));
+  return text;
+}
+
+bool Table::is_whole(std::size_t column) const {
+  return columns_[column].is_whole && layout_.places[column].factor.value_or(1) == 1;
+}
+
+std::optional<double> Table::bare_number(std::size_t column, std::string_view text) const {
+  if (const auto digits = parse_digits(text)) return static_cast<double>(*digits);
+  if (decimal_mark_) return parse_number(text, *decimal_mark_);
+  const auto by_point = parse_number(text, '.');
+  // Semicolons are what spreadsheets write where the comma is the decimal mark.
+  if (layout_.separator != ';' && text.find(',') == std::string_view::npos) return by_point;
+  const auto by_comma = parse_number(text, ',');
+  if (!by_point || !by_comma || by_point == by_comma) return by_point ? by_point : by_comma;
+  if (const auto mark = implied_mark(text, is_whole(column))) return parse_number(text, *mark);
+  reject(column,
+         fmt::format("could be {} or {}; set the option decimal to point or comma", *by_point, *by_comma));
+}
+
+std::optional<double> Table::try_number(std::size_t column) const {
+  const auto [number, unit] = split_unit(cell(column));
+  const auto factor = unit.empty() ? layout_.places[column].factor.value_or(columns_[column].usual_factor)
+                                   : factor_of(columns_[column].units, folded(unit));
+  const auto value = bare_number(column, number);
+  if (!value || !factor) return std::nullopt;
+  return *value * *factor;
+}
+
+double Table::number(std::size_t column, double least, double most, std::string_view accepted) const {
+  const auto value = try_number(column);
+  if (value && *value >= least && *value <= most) return *value;
+  const bool has_other_mark = !value && implied_mark(cell(column), false);
+  reject(column, has_other_mark ? "has another decimal mark than the rest; write all numbers alike"
+                                : fmt::format("is not {}", accepted));
+}
+
+void Table::reject(std::size_t column, std::string_view complaint) const {
+  lines_.reject(fmt::format("{} {} {}", columns_[column].name, shown(cell(column)), complaint));
+}
+
+std::vector<std::string> Table::notes() const {
+  std::vector<std::string> notes = lines_.notes();
+  titles_.report(notes, lines_.file(), "Skipped lines above the table");
+  remarks_.report(notes, lines_.file(), "Skipped comments and totals");
+  for (const std::string& heading : layout_.ignored_headings)
+    notes.push_back(
+        fmt::format("{}:{}: Ignored the column {}.", lines_.file(), layout_.header_line, shown(heading)));
+  return notes;
+}
+
+}  // namespace hopcache::lab

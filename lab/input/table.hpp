@@ -1,0 +1,78 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lab/input/columns.hpp"
+#include "lab/input/lines.hpp"
+#include "lab/option_reader.hpp"
+
+namespace hopcache::lab {
+
+/// The options that every text file has.
+struct TextOptions {
+  std::string encoding;
+  std::optional<char> decimal_mark;
+};
+TextOptions read_text_options(OptionReader& options);
+
+/// The rows of a CSV file, one by one. Columns are named by their place in `columns`, which must outlive
+/// the table. All that can fail throws Error, as "FILE:LINE: message".
+class Table {
+ public:
+  Table(Lines lines, std::span<const Column> columns, Layout layout, std::optional<char> decimal_mark);
+
+  /// Moves to the next row that holds data.
+  bool next();
+
+  bool has(std::size_t column) const { return layout_.places[column].index.has_value(); }
+  /// Empty if the file has no such column. It lasts until the next row.
+  std::string_view cell(std::size_t column) const {
+    const auto& index = layout_.places[column].index;
+    return index && *index < cells_.size() ? cells_[*index] : std::string_view();
+  }
+  /// The cell, which must not be empty.
+  std::string_view name(std::size_t column) const;
+  /// The cell times its unit's factor, if it is a number. Throws if it could be either of two.
+  std::optional<double> try_number(std::size_t column) const;
+  /// The same, and it must be from `least` to `most`, which `accepted` says in words.
+  double number(std::size_t column, double least, double most, std::string_view accepted) const;
+
+  /// Whether the file or `set_unit` has said what the column's numbers count.
+  bool has_unit(std::size_t column) const { return layout_.places[column].factor.has_value(); }
+  void set_unit(std::size_t column, double factor) { layout_.places[column].factor = factor; }
+  /// The column's cells in the first rows.
+  const std::vector<std::string>& samples(std::size_t column) const { return samples_[column]; }
+
+  const Lines& lines() const { return lines_; }
+  /// Says "COLUMN 'CELL' `complaint`".
+  [[noreturn]] void reject(std::size_t column, std::string_view complaint) const;
+  std::vector<std::string> notes() const;
+
+ private:
+  void take_samples();
+  void infer_decimal_mark();
+  void skip_header();
+  bool read_row();
+  bool is_remark() const;
+  bool take_units();
+  bool is_whole(std::size_t column) const;
+  std::optional<double> bare_number(std::size_t column, std::string_view text) const;
+
+  Lines lines_;
+  std::span<const Column> columns_;
+  Layout layout_;
+  std::optional<char> decimal_mark_;
+  std::vector<std::vector<std::string>> samples_;
+  std::string_view row_;
+  std::vector<std::string_view> cells_;
+  std::string joined_;
+  std::string unquoted_;
+  Tally titles_;
+  Tally remarks_;
+};
+
+}  // namespace hopcache::lab

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "lab/network.hpp"
+#include "lab/options.hpp"
+
+namespace hopcache::lab {
+
+/// Reads the network in `file`, or makes one with `generator`. It has at least one node, and need not be
+/// connected. docs/lab-inputs.md lists the formats and options. Throws Error.
+Network load_network(const Options& options);
+
+}  // namespace hopcache::lab

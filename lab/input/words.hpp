@@ -1,0 +1,53 @@
+// Small things that the readers do with text.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hopcache::lab {
+
+inline constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
+inline constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
+
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+constexpr bool is_space(char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\r'; }
+
+constexpr std::string_view trimmed(std::string_view text) {
+  while (!text.empty() && (is_space(text.front()) || text.starts_with(kNoBreakSpace)))
+    text.remove_prefix(is_space(text.front()) ? 1 : kNoBreakSpace.size());
+  while (!text.empty() && (is_space(text.back()) || text.ends_with(kNoBreakSpace)))
+    text.remove_suffix(is_space(text.back()) ? 1 : kNoBreakSpace.size());
+  return text;
+}
+
+/// Takes the first run of characters that are not spaces off `text`.
+constexpr std::string_view take_word(std::string_view& text) {
+  while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
+  std::size_t size = 0;
+  while (size < text.size() && !is_space(text[size])) ++size;
+  const std::string_view word = text.substr(0, size);
+  text.remove_prefix(size);
+  return word;
+}
+
+/// Only the ASCII letters and digits, in lower case: "Delay (ms)" and "delay_ms" are alike.
+std::string folded(std::string_view text);
+/// In quotes, safe to show, and cut if it is long.
+std::string shown(std::string_view text);
+
+/// How often something happened in a file, and where first.
+struct Tally {
+  std::uint64_t count = 0;
+  std::uint64_t first_line = 0;
+
+  void add(std::uint64_t line) {
+    if (count++ == 0) first_line = line;
+  }
+  /// Appends "FILE:LINE: `what`: COUNT in all." unless it never happened.
+  void report(std::vector<std::string>& notes, std::string_view file, std::string_view what) const;
+};
+
+}  // namespace hopcache::lab

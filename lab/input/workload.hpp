@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "lab/options.hpp"
+#include "lab/requests.hpp"
+
+namespace hopcache::lab {
+
+/// Poisson requests from `clients`, the same for the same arguments. Objects are "p1", "p2" and so on or,
+/// with several sites, "s1/p1"; low numbers start as the most popular. Without `clients`, there is one
+/// that has no name. docs/lab-inputs.md lists the options. Throws Error.
+std::unique_ptr<Requests> generate_workload(const Options& options, const std::vector<std::string>& clients,
+                                            std::uint64_t seed);
+
+}  // namespace hopcache::lab
