@@ -43,9 +43,7 @@ Layout::Place place_of(const Column& column, const std::vector<std::string>& cel
     for (std::size_t i = 0; i < cells.size(); ++i) {
       const std::string cell = folded(cells[i]);
       if (!cell.starts_with(heading)) continue;
-      const bool is_micro =
-          cells[i].find("µs") != std::string::npos || cells[i].find("μs") != std::string::npos;
-      const auto factor = factor_of(column.units, is_micro ? "us" : cell.substr(heading.size()));
+      const auto factor = factor_of(column.units, cell.substr(heading.size()));
       if (cell != heading && !factor) continue;
       if (place.index) layout.repeated = column.name;
       place = {i, factor};

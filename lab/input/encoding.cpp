@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/locale/utf.hpp>
 #include <cerrno>
 #include <cstdint>
 
@@ -131,13 +132,22 @@ ByteStream decode(ByteStream bytes, const std::string& encoding) {
 }
 
 bool repair_utf8(std::string& text) {
+  namespace utf = boost::locale::utf;
   if (as_utf8(text).size() == text.size()) return false;
   Converter converter("WINDOWS-1252");
   std::string result;
+  // Byte by byte, so that a name is read the same whatever else is on its line.
   for (std::string_view rest = text; !rest.empty();) {
-    if (converter.convert(rest, result) != EILSEQ) continue;
+    const char* next = rest.begin();
+    const utf::code_point point = utf::utf_traits<char>::decode(next, rest.end());
+    if (point != utf::illegal && point != utf::incomplete) {
+      result.append(rest.begin(), next);
+      rest = {next, rest.end()};
+      continue;
+    }
     // Windows itself maps its five unassigned bytes to the control characters of the same number.
-    result += {'\xc2', rest.front()};
+    std::string_view stray = rest.substr(0, 1);
+    if (converter.convert(stray, result) == EILSEQ) result += {'\xc2', rest.front()};
     rest.remove_prefix(1);
   }
   text = std::move(result);

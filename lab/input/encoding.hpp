@@ -15,7 +15,7 @@ std::string parse_encoding(std::string_view name);
 /// or the zeros of UTF-16 say. Other files pass as they are, for `repair_utf8`.
 ByteStream decode(ByteStream bytes, const std::string& encoding);
 
-/// Takes text that is not UTF-8 as Windows-1252, and returns whether it did.
+/// Takes bytes that are not part of UTF-8 as Windows-1252, and returns whether there were any.
 bool repair_utf8(std::string& text);
 
 }  // namespace hopcache::lab

@@ -37,6 +37,9 @@ std::vector<std::string_view> Lines::preview() const {
   std::vector<std::string_view> lines;
   for (std::string_view text = bytes_.window(); !text.empty() && lines.size() < kMostLines;) {
     const Extent extent = first_line(text);
+    // A line that the window cuts off could mislead, as a number without its last digit does.
+    const bool is_cut = extent.text == text.size() && bytes_.window().size() > ByteStream::kWindow / 2;
+    if (is_cut && !lines.empty()) break;
     lines.push_back(text.substr(0, extent.text));
     text.remove_prefix(extent.with_end);
   }
@@ -94,7 +97,7 @@ void Lines::reject(std::string_view message) const {
 std::vector<std::string> Lines::notes() const {
   std::vector<std::string> notes;
   legacy_.report(notes, file(),
-                 "Lines that are not UTF-8 were read as Windows-1252 (see the option encoding)");
+                 "Lines have bytes that are not UTF-8, read as Windows-1252 (see the option encoding)");
   return notes;
 }
 

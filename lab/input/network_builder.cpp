@@ -54,6 +54,7 @@ Tally NetworkBuilder::count_lookalikes() const {
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
     std::string name = network_.nodes[node].name;
     for (char& c : name) c = is_letter(c) ? static_cast<char>(c | ('a' - 'A')) : c;
+    if (name.ends_with('.')) name.pop_back();
     if (!seen.insert(std::move(name)).second) lookalikes.add(node_lines_[node]);
   }
   return lookalikes;
@@ -62,7 +63,8 @@ Tally NetworkBuilder::count_lookalikes() const {
 Network NetworkBuilder::finish(Network::Metric metric, std::vector<std::string> notes) {
   if (network_.links.empty()) throw Error(fmt::format("{}: there are no links in it", file_));
   loops_.report(notes, file_, "Left out links from a node to itself");
-  count_lookalikes().report(notes, file_, "Names that differ only in capitals were taken as different nodes");
+  count_lookalikes().report(notes, file_,
+                            "Names that differ only in capitals or a full stop are different nodes");
   count_cut_off().report(notes, file_, "Some nodes have no path to the main part of the network");
   network_.metric = metric;
   network_.notes = std::move(notes);

@@ -109,21 +109,20 @@ bool Table::next() {
 bool Table::is_remark() const {
   // A name may begin with "#" too, but then it has a whole row.
   if (row_.starts_with('#')) return row_.starts_with("# ") || cells_.size() < layout_.width;
-  if (cells_[0] == "Total" || cells_[0] == "TOTAL") return true;
+  if (cells_[0] == "Total" || cells_[0] == "TOTAL")
+    return std::ranges::any_of(cells_, &std::string_view::empty);
   return row_.starts_with("```");
 }
 
 bool Table::take_units() {
   std::vector<Layout::Place> places = layout_.places;
-  bool has_any = false;
   for (std::size_t column = 0; column < columns_.size(); ++column) {
-    if (columns_[column].units.empty() || folded(cell(column)).empty()) continue;
+    if (cell(column).empty() || cell(column) == "-") continue;
     places[column].factor = factor_of(columns_[column].units, folded(cell(column)));
     if (!places[column].factor) return false;
-    has_any = true;
   }
-  if (has_any) layout_.places = std::move(places);
-  return has_any;
+  layout_.places = std::move(places);
+  return true;
 }
 
 std::string_view Table::name(std::size_t column) const {

@@ -106,7 +106,9 @@ class CsvTrace final : public Records {
     }
     const double bytes = table_.number(kSize, 0, 1e15, "a number of bytes from 0 to 1e15");
     if (bytes != std::floor(bytes) && !table_.has_unit(kSize) && is_digit(table_.cell(kSize).back()))
-      table_.reject(kSize, "is not a whole number of bytes");
+      table_.reject(
+          kSize,
+          "is not a whole number of bytes; if points set off thousands, set the option decimal to comma");
     return static_cast<ByteCount>(std::llround(bytes));
   }
 

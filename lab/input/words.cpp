@@ -8,7 +8,9 @@ namespace hopcache::lab {
 
 std::string folded(std::string_view text) {
   std::string result;
-  for (const char c : text) {
+  for (; !text.empty(); text.remove_prefix(1)) {
+    const char c = text.front();
+    if (text.starts_with("µ") || text.starts_with("μ")) result += 'u';
     if (is_digit(c)) result += c;
     if (is_letter(c)) result += static_cast<char>(c | ('a' - 'A'));
   }

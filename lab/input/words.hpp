@@ -33,7 +33,7 @@ constexpr std::string_view take_word(std::string_view& text) {
   return word;
 }
 
-/// Only the ASCII letters and digits, in lower case: "Delay (ms)" and "delay_ms" are alike.
+/// Only the ASCII letters and digits, in lower case: "Delay (ms)" and "delay_ms" are alike. Micro is "u".
 std::string folded(std::string_view text);
 /// In quotes, safe to show, and cut if it is long.
 std::string shown(std::string_view text);

@@ -65,12 +65,12 @@ TEST_CASE("a topology's columns choose what routes minimise") {
 }
 
 TEST_CASE("a topology as people save it is the same network") {
-  const auto content =
-      GENERATE(as<std::string>(), "a,b,delay_ms\nx,y,1.5\ny,z,20", "x,y,1.5\ny,z,20\n",
-               "x;y;1,5\r\ny;z;20\r\n", "x y 1.5\ny x 1.5\ny z 20\nz y 20\n",
-               "a b delay_ms\nx y 1.5\ny z 20\n", "My net;;\n;;\n A ;B;Delay (ms)\nx;y;1,5\n\ny;z;20\n;;\n",
-               "From\tTo\tLatency_us\rx\ty\t1500\ry\tz\t20000\r",
-               "a,b,delay\n,,s\nx,y,0.0015\ny,z,20 ms\nz,y,0.02\nz,z,1\nTotal,,21.5\n");
+  const auto content = GENERATE(as<std::string>(), "a,b,delay_ms\nx,y,1.5\ny,z,20", "x,y,1.5\ny,z,20\n",
+                                "x;y;1,5\r\ny;z;20\r\n", "x y 1.5\ny x 1.5\ny z 20\nz y 20\n",
+                                "a b delay_ms\nx y 1.5\ny z 20\n", "a,b,delay\n-,-,µs\nx,y,1500\ny,z,20000\n",
+                                "My net;;\n;;\n A ;B;Delay (ms)\nx;y;1,5\n\ny;z;20\n;;\n",
+                                "From\tTo\tLatency_us\rx\ty\t1500\ry\tz\t20000\r",
+                                "a,b,delay\n,,s\nx,y,0.0015\ny,z,20 ms\nz,y,0.02\nz,z,1\nTotal,,21.5\n");
   CAPTURE(content);
   CHECK(links_of(read(content)) == "x-y:1500 y-z:20000 ");
 }

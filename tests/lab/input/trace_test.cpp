@@ -89,7 +89,7 @@ TEST_CASE("a trace as people save it gives the same requests") {
                     "time,object,size\n2024-02-29T23:59:59Z,é€,1.2kB\n2024-03-01 05:30:00.5+05:30,b,7\n",
                     "time;object;size\n31.12.2023 23:59:59;é€;1200\n01.01.2024 00:00:00,5;b;7\n",
                     "time,object,size\n1/12/2024 11:59:59 PM,é€,1200\n1/13/2024 12:00:00.5 AM,b,7\n",
-                    "time,object,size\n1.5,b,7\n0,é€,1200\n");
+                    "time,object,size\n0,é\x80,1200\n1.5,b,7\n", "time,object,size\n1.5,b,7\n0,é€,1200\n");
   CAPTURE(content);
   CHECK(read(content).text == "0 é€  1200|1.5 b  7|");
 }
