@@ -80,7 +80,7 @@ TEST_CASE("public interest gives the set sizes of the paper's table, rounded") {
   std::map<std::string, std::set<std::string>> askers;
   for (const Seen& r : requests) askers[r.object].insert(r.client);
   CHECK(askers.size() == 100);
-  CHECK(std::ranges::count_if(askers, [](const auto& page) { return page.second.size() == 1; }) == 8 * own);
+  CHECK(std::ranges::count_if(askers, [](const auto& page) { return page.second.size() == 1; }) == 8L * own);
   CHECK(share(requests, [&](const Seen& r) { return askers[r.object].size() > 1; }) ==
         Approx(interest).margin(0.015));
 }
