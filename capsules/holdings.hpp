@@ -40,6 +40,7 @@ class Holdings final : public ee::PageAccess {
 
   bool could_hold(ByteCount size) const { return room_for(size) <= setup_.capacity; }
   double holding_cost() { return holding_cost_.total(); }
+  std::string eviction() const { return evictor_ ? evictor_->name : partitions().begin()->second; }
   bool is_installed() const { return store_ != nullptr; }
   std::size_t objects() const { return store_ ? store_->objects() : 0; }
   ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }

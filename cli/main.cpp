@@ -1,10 +1,12 @@
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <functional>
+#include <span>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
+#include "cli/lab_commands.hpp"
 
 namespace hopcache::cli {
 namespace {
@@ -121,6 +123,56 @@ void add_send(CLI::App& app, std::function<int()>& chosen) {
   add(c, "--count", "N", o->count, "Stop after this many deliveries, and fail with fewer");
 }
 
+void add_output(CLI::App* command, OutputOptions& output, const std::string& command_line) {
+  output.command = command_line;
+  auto* json = command->add_flag("--json", output.json, "Print everything, as JSON");
+  command->add_flag("--csv", output.csv, "Print every figure, as CSV")->excludes(json);
+  add(command, "--report", "FILE.html", output.report, "Also write a report with charts");
+}
+
+void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {
+  const auto [c, o] = add_command(app, "sim", "Score heuristics on simulated nodes", sim, chosen);
+  auto* scenario =
+      add(c, "scenario", "SCENARIO.toml", o->scenario, "A scenario file, which the flags override");
+  add(c, "--topology", "FILE", o->topology,
+      "CSV, GraphML, Rocketfuel or a testbed file; one cache by default");
+  add(c, "--origin", "NODE", o->origin, "The origin node, or several with commas");
+  add(c, "--trace", "FILE", o->trace,
+      "CSV, a server's log or oracleGeneral; a generated workload by default");
+  add(c, "--heuristic", "H,H...", o->heuristics, "Shipped names, .lua or .so files");
+  add(c, "--eviction", "E,E...", o->evictions, "Run each heuristic with each of these, in place of its own");
+  auto* cache = add(c, "--cache", "SIZE", o->cache,
+                    "Of each cache, or a share of all bytes as in 5%; no limit by default");
+  add(c, "--cache-objects", "N", o->cache_objects, "The same in pages")->excludes(cache);
+  c->add_flag("--sequential", o->sequential, "Finish each request before the next begins");
+  add(c, "--warm-up", "DURATION", o->warm_up, "Leave this long, from the first request, out of every figure");
+  c->add_flag("--optimum", o->optimum, "Also find the fixed placement of least cost");
+  add(c, "--seed", "N", o->seed, "The seed, or the first of several; 1 by default")
+      ->check(CLI::NonNegativeNumber);
+  add(c, "--seeds", "N", o->seeds, "Run this many seeds, and give confidence intervals")
+      ->check(CLI::Range(1, 10'000));
+  add_pairs(c, "--set", o->parameters, "A parameter, for the heuristics that have it");
+  add_pairs(c, "--with", o->settings, "Any setting of a scenario, as in workload.alpha=0.9");
+  add_pairs(c, "--sweep", o->sweeps, "Run at each value of a setting, as in cache=1%,2%,5%");
+  add(c, "--jobs", "N", o->jobs, "Runs at a time; one for each core by default")->check(CLI::Range(1, 4096));
+  add_output(c, o->output, command_line);
+  auto* part = add(c, "--part", "I/N", o->part, "Do only this part of the runs, and print them for --merge");
+  part->excludes("--csv")->excludes("--report");
+  add(c, "--merge", "FILE...", o->merge, "Join the outputs of all parts")->excludes(part)->excludes(scenario);
+}
+
+void add_replay(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {
+  const auto [c, o] = add_command(
+      app, "replay", "Drive a running testbed from a trace, and print the same figures", replay, chosen);
+  add(c, "trace", "TRACE", o->trace, "In any format that sim reads")->required();
+  add(c, "--testbed", "FILE", o->testbed, "The testbed file; replay stands in for its servers")->required();
+  add(c, "--speed", "FACTOR", o->speed, "Faster than real time by this factor, or max; 1 by default");
+  c->add_flag("--sequential", o->sequential, "Finish each request before the next begins");
+  add(c, "--warm-up", "DURATION", o->warm_up, "Leave this much of the trace out of every figure");
+  add_pairs(c, "--with", o->settings, "A setting of the trace, as in trace.ttl=10min");
+  add_output(c, o->output, command_line);
+}
+
 int run(int argc, char** argv) {
   CLI::App app("An overlay of active nodes that caches HTTP, by heuristics you can replace while it runs",
                "hopcache");
@@ -129,6 +181,11 @@ int run(int argc, char** argv) {
   std::function<int()> chosen;
   for (const auto add_one : {add_node, add_up, add_status, add_load, add_rollback, add_get, add_send})
     add_one(app, chosen);
+  std::string command_line = "hopcache";
+  for (const char* argument : std::span(argv, argv + argc).subspan(1))
+    command_line.append(" ").append(argument);
+  add_sim(app, chosen, command_line);
+  add_replay(app, chosen, command_line);
   constexpr int kUsage = 2;
   try {
     app.parse(argc, argv);

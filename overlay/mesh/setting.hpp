@@ -26,6 +26,7 @@ class Setting {
   [[noreturn]] void reject(std::string_view message) const;
 
   bool is_table() const { return node_->is_table(); }
+  bool is_list() const { return node_->is_array(); }
   std::string text() const;
   /// A string, number or boolean, as it would be typed on a command line.
   std::string scalar() const;

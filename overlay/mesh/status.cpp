@@ -19,6 +19,7 @@ Status status_of(Node& node) {
   Status status{.name = context.name,
                 .deployment = node.heuristics().deployment(),
                 .cache_installed = holdings.is_installed(),
+                .eviction = holdings.eviction(),
                 .objects = holdings.objects(),
                 .bytes = holdings.used(),
                 .capacity = holdings.capacity(),

@@ -40,6 +40,8 @@ struct Status {
   ee::Deployment deployment;
 
   bool cache_installed = false;
+  /// That of the sites without a heuristic of their own.
+  std::string eviction;
   std::uint64_t objects = 0;
   ByteCount bytes = 0;
   ByteCount capacity = 0;

@@ -37,7 +37,8 @@ json::value status_json(const Status& status) {
       {"cache", json::object{{"installed", status.cache_installed},
                              {"objects", status.objects},
                              {"bytes", status.bytes},
-                             {"capacity", status.capacity}}},
+                             {"capacity", status.capacity},
+                             {"eviction", as_utf8(status.eviction)}}},
       {"neighbours", json::value_from(status.neighbours)},
       {"routes", json::value_from(status.routes)},
       {"received", json::value_from(status.received)},
@@ -77,6 +78,7 @@ Status read_status(const json::value& in) {
   read(in.at("cache"), "objects", status.objects);
   read(in.at("cache"), "bytes", status.bytes);
   read(in.at("cache"), "capacity", status.capacity);
+  read(in.at("cache"), "eviction", status.eviction);
   read(in, "neighbours", status.neighbours);
   read(in, "routes", status.routes);
   read(in, "received", status.received);

@@ -1,0 +1,143 @@
+#include "cli/lab_commands.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <cmath>
+#include <numeric>
+
+#include "base/file.hpp"
+#include "cli/arguments.hpp"
+#include "cli/progress_bar.hpp"
+#include "cli/results_output.hpp"
+#include "lab/replay.hpp"
+#include "lab/results.hpp"
+#include "lab/sweep.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+std::vector<lab::Option> list_of(std::string_view text, const char* flag) {
+  std::vector<lab::Option> members;
+  for (auto member = http::take_member(text); !member.empty(); member = http::take_member(text))
+    members.push_back({std::string(member), flag});
+  if (members.empty())
+    throw Error(fmt::format("{}: give one or more values, with commas between them", flag));
+  return members;
+}
+
+void set_if_given(lab::Scenario& scenario, const char* key, const char* flag, const std::string& text) {
+  if (!text.empty()) scenario.set(key, {text, flag});
+}
+
+void set_pairs(lab::Scenario& scenario, const char* flag, const std::vector<std::string>& pairs,
+               const std::string& prefix) {
+  // Choosing a file or a generator clears that section, so those come first.
+  for (const bool chooses : {true, false}) {
+    for (const auto& [key, value] : parse_pairs(flag, pairs)) {
+      if (chooses == (key.ends_with(".file") || key.ends_with(".generator")))
+        scenario.set(prefix + key, {value, flag});
+    }
+  }
+}
+
+void choose_contenders(lab::Scenario& scenario, const SimOptions& options) {
+  if (!options.heuristics.empty()) {
+    scenario.contenders.clear();
+    for (lab::Option& name : list_of(options.heuristics, "--heuristic"))
+      scenario.contenders.push_back({.heuristic = std::move(name)});
+  }
+  if (scenario.contenders.empty()) {
+    // One cache is there to compare evictions, and a network to compare placements.
+    const bool has_network = !lab::section(scenario.settings_at(0), "topology").empty();
+    scenario.contenders = {
+        {.heuristic = {has_network ? "threshold-push" : "leave-copy-everywhere", "--heuristic"}}};
+  }
+  if (options.evictions.empty()) return;
+  std::vector<lab::Contender> crossed;
+  for (const lab::Contender& contender : scenario.contenders) {
+    for (const lab::Option& eviction : list_of(options.evictions, "--eviction"))
+      crossed.emplace_back(contender).eviction = eviction;
+  }
+  scenario.contenders = std::move(crossed);
+}
+
+lab::Scenario scenario_of(const SimOptions& options) {
+  lab::Scenario scenario =
+      options.scenario.empty() ? lab::Scenario{.title = "Simulation"} : lab::read_scenario(options.scenario);
+  set_if_given(scenario, "topology.file", "--topology", options.topology);
+  set_if_given(scenario, "trace.file", "--trace", options.trace);
+  set_if_given(scenario, "origin", "--origin", options.origin);
+  set_if_given(scenario, "cache", "--cache", options.cache);
+  set_if_given(scenario, "cache_objects", "--cache-objects", options.cache_objects);
+  set_if_given(scenario, "warm_up", "--warm-up", options.warm_up);
+  set_if_given(scenario, "sequential", "--sequential", options.sequential ? "true" : "");
+  if (options.optimum && !scenario.settings.contains("optimum"))
+    scenario.set("optimum", {"true", "--optimum"});
+  set_pairs(scenario, "--with", options.settings, "");
+  set_pairs(scenario, "--set", options.parameters, "set.");
+  for (const std::string& sweep : options.sweeps) {
+    const auto [key, values] = *parse_pairs("--sweep", {sweep}).begin();
+    scenario.add_axis({key, list_of(values, "--sweep")});
+  }
+  if (options.seed || options.seeds) {
+    scenario.seeds.resize(options.seeds.value_or(1));
+    std::iota(scenario.seeds.begin(), scenario.seeds.end(), options.seed.value_or(1));
+  }
+  choose_contenders(scenario, options);
+  return scenario;
+}
+
+void choose_part(lab::SweepOptions& sweep, std::string_view text) {
+  const auto slash = text.find('/');
+  sweep.part = http::parse_digits(text.substr(0, slash)).value_or(0);
+  sweep.parts = slash == std::string_view::npos ? 0 : http::parse_digits(text.substr(slash + 1)).value_or(0);
+  if (sweep.part < 1 || sweep.part > sweep.parts || sweep.parts > 1'000'000)
+    throw Error(fmt::format("--part: '{}' is not I/N, with I from 1 to N", text));
+}
+
+double parse_speed(std::string_view text) {
+  double speed = HUGE_VAL;
+  if (text == "max") return speed;
+  if (text.ends_with('x')) text.remove_suffix(1);
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), speed);
+  if (error == std::errc() && end == text.end() && speed >= 0.001) return speed;
+  throw Error(fmt::format("'{}' is not a speed; give a factor such as 60, or max", text));
+}
+
+}  // namespace
+
+int sim(const SimOptions& options) {
+  ResultsOutput output(options.output);
+  if (!options.merge.empty()) {
+    std::vector<std::pair<std::string, std::string>> files;
+    for (const std::string& file : options.merge) files.emplace_back(file, read_file(file, 4096 * kMiB));
+    output.write(lab::summarise(lab::merge(files)));
+    return 0;
+  }
+  ProgressBar bar;
+  lab::SweepOptions sweep{.jobs = options.jobs, .progress = std::ref(bar), .command = options.output.command};
+  if (!options.part.empty()) choose_part(sweep, options.part);
+  const auto document = lab::run_sweep(scenario_of(options), sweep);
+  bar.clear();
+  options.part.empty() ? output.write(lab::summarise(document)) : fmt::print("{}\n", lab::to_text(document));
+  return 0;
+}
+
+int replay(const ReplayOptions& options) {
+  ResultsOutput output(options.output);
+  lab::Scenario scenario;
+  scenario.set("trace.file", {options.trace, "the trace"});
+  set_if_given(scenario, "warm_up", "--warm-up", options.warm_up);
+  set_if_given(scenario, "sequential", "--sequential", options.sequential ? "true" : "");
+  set_pairs(scenario, "--with", options.settings, "");
+  ProgressBar bar;
+  const auto document =
+      lab::replay({options.testbed, scenario.settings, parse_flag("--speed", options.speed, parse_speed),
+                   std::ref(bar), options.output.command});
+  bar.clear();
+  output.write(lab::summarise(document));
+  return 0;
+}
+
+}  // namespace hopcache::cli

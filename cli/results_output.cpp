@@ -1,0 +1,161 @@
+#include "cli/results_output.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "cli/table.hpp"
+#include "lab/report/report.hpp"
+#include "lab/results.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+namespace json = boost::json;
+
+std::string text_at(const json::value& object, std::string_view key) {
+  return std::string(object.at(key).as_string());
+}
+double number_at(const json::value& object, std::string_view key) {
+  return object.at(key).to_number<double>();
+}
+
+/// Four digits, with k, M, G or T.
+std::string compact(double value) {
+  std::string_view suffix;
+  for (const std::string_view next : {"k", "M", "G", "T"}) {
+    if (value < 1e4) break;
+    value /= 1000;
+    suffix = next;
+  }
+  return fmt::format("{:.4g}{}", value, suffix);
+}
+
+std::string percent(double share) { return fmt::format("{:.1f}%", 100 * share); }
+
+struct Column {
+  const char* heading;
+  const char* figure;
+  std::string (*format)(double);
+};
+
+std::string cell(const json::value& result, const Column& column) {
+  const double value = number_at(result, column.figure);
+  const json::value* intervals = result.as_object().if_contains("ci95");
+  if (intervals == nullptr) return column.format(value);
+  const double half = number_at(*intervals, column.figure);
+  if (column.format == percent) return fmt::format("{} ±{:.1f}", percent(value), 100 * half);
+  return fmt::format("{} ±{:.1f}%", column.format(value), value > 0 ? 100 * half / value : 0);
+}
+
+std::string against_optimum(const json::value& result) {
+  const double cost = number_at(result.at("optimum"), "cost");
+  return cost > 0 ? fmt::format("{:+.1f}%", 100 * (number_at(result, "cost") / cost - 1)) : "-";
+}
+
+Row optimum_row(const json::value& optimum, Row row, std::size_t width) {
+  const double cost = number_at(optimum, "cost");
+  const double bound = number_at(optimum, "bound");
+  row.emplace_back("(optimum)");
+  row.resize(width - 2);
+  row.push_back(compact(cost));
+  row.push_back(bound < cost ? fmt::format("bound {}, gap {:.2g}%", compact(bound), 100 * (1 - bound / cost))
+                             : "");
+  return row;
+}
+
+std::string table_of(const json::object& document) {
+  const json::array& results = document.at("results").as_array();
+  const auto some_have = [&](const char* figure) {
+    return std::ranges::any_of(results, [&](auto& r) { return number_at(r, figure) > 0; });
+  };
+  std::vector<Column> columns{{"REQUESTS", "requests", compact},
+                              {"HITS", "hit_ratio", percent},
+                              {"ORIGIN", "origin_load", percent},
+                              {"HOPS", "mean_hops", compact}};
+  if (some_have("failed")) columns.insert(columns.begin() + 1, {"FAILED", "failed", compact});
+  if (some_have("mean_latency_ms")) columns.push_back({"LATENCY MS", "mean_latency_ms", compact});
+  columns.insert(columns.end(), {{"TRAFFIC", "traffic", compact}, {"COST", "cost", compact}});
+
+  Row heading;
+  for (const json::value& key : document.at("sweep").as_array()) heading.emplace_back(key.as_string());
+  heading.insert(heading.end(), {"HEURISTIC", "EVICTION"});
+  std::string alignment(heading.size(), '<');
+  for (const Column& column : columns) heading.emplace_back(column.heading);
+  if (document.contains("optimum")) heading.emplace_back("VS OPTIMUM");
+  alignment.resize(heading.size(), '>');
+
+  std::vector<Row> rows{heading};
+  for (const auto* result = results.begin(); result != results.end(); ++result) {
+    Row point;
+    for (const auto& value : result->at("point").as_object()) point.emplace_back(value.value().as_string());
+    Row& row = rows.emplace_back(point);
+    const std::string eviction = text_at(*result, "eviction");
+    std::string label = text_at(*result, "label");
+    if (label.ends_with(" + " + eviction)) label.resize(label.size() - eviction.size() - 3);
+    row.insert(row.end(), {label, eviction});
+    for (const Column& column : columns)
+      row.push_back(column.figure == std::string_view("requests") ? compact(number_at(*result, "requests"))
+                                                                  : cell(*result, column));
+    if (!result->as_object().contains("optimum")) continue;
+    row.push_back(against_optimum(*result));
+    const bool ends_point = result + 1 == results.end() || (result + 1)->at("point") != result->at("point");
+    if (ends_point) rows.push_back(optimum_row(result->at("optimum"), point, heading.size()));
+  }
+  return format_table(alignment, rows);
+}
+
+/// A spreadsheet would take text that starts like a formula for one.
+std::string csv_text(std::string_view text) {
+  const bool looks_like_formula = text.find_first_of("=+-@\t\r") == 0;
+  if (!looks_like_formula && text.find_first_of("\",;\n\r") == std::string_view::npos)
+    return std::string(text);
+  std::string quoted = looks_like_formula ? "\"'" : "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+std::string csv_of(const json::object& document) {
+  std::string text;
+  for (const json::value& result : document.at("results").as_array()) {
+    Row heading;
+    Row row;
+    const auto add_all = [&](const json::value& object, std::string_view prefix, std::string_view suffix) {
+      for (const auto& entry : object.as_object()) {
+        if (entry.value().is_structured()) continue;
+        heading.push_back(csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix)));
+        row.push_back(entry.value().is_string() ? csv_text(entry.value().as_string())
+                                                : lab::to_text(entry.value()));
+      }
+    };
+    add_all(result.at("point"), "", "");
+    add_all(result, "", "");
+    if (const auto* intervals = result.as_object().if_contains("ci95")) add_all(*intervals, "", "_ci95");
+    if (const auto* optimum = result.as_object().if_contains("optimum")) add_all(*optimum, "optimum_", "");
+    if (text.empty()) text = fmt::format("{}\n", fmt::join(heading, ","));
+    text += fmt::format("{}\n", fmt::join(row, ","));
+  }
+  return text;
+}
+
+}  // namespace
+
+ResultsOutput::ResultsOutput(const OutputOptions& options) : options_(options) {
+  if (!options.report.empty()) report_.emplace(options.report);
+}
+
+void ResultsOutput::write(const json::object& results) {
+  for (const json::value& note : results.at("notes").as_array())
+    fmt::print(stderr, "{}\n", printable(note.as_string()));
+  if (options_.json) {
+    fmt::print("{}\n", lab::to_text(results));
+  } else {
+    fmt::print("{}", options_.csv ? csv_of(results) : table_of(results));
+  }
+  if (!report_) return;
+  report_->write(lab::html_report(lab::to_text(results)));
+  report_->finish();
+}
+
+}  // namespace hopcache::cli

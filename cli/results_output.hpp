@@ -1,0 +1,23 @@
+#pragma once
+
+#include <boost/json/object.hpp>
+#include <optional>
+
+#include "cli/lab_commands.hpp"
+#include "client/download.hpp"
+
+namespace hopcache::cli {
+
+/// Prints results as a table, CSV or JSON, with their notes on standard error, and writes the report.
+class ResultsOutput {
+ public:
+  /// Opens the report's file at once, so that a wrong path does not waste a long run.
+  explicit ResultsOutput(const OutputOptions& options);
+  void write(const boost::json::object& results);
+
+ private:
+  const OutputOptions& options_;
+  std::optional<client::Download> report_;
+};
+
+}  // namespace hopcache::cli

@@ -1,0 +1,101 @@
+#include "lab/entrant.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "ee/instance.hpp"
+#include "ee/store.hpp"
+#include "io/loop.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+template <class Reader>
+auto read_at(const Option& option, const Reader& reader) {
+  try {
+    return reader(option.text);
+  } catch (const Error& error) {
+    throw Error(option.source + ": " + error.what());
+  }
+}
+
+/// The program's name and its own choice of eviction.
+std::pair<std::string, std::string> load(const ee::CodePtr& code) {
+  const io::Loop clock;
+  const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
+  return {instance.name, instance.eviction};
+}
+
+ee::CodePtr with_parameters(const ee::CodePtr& code, ee::Parameters parameters) {
+  return std::make_shared<ee::Code>(code->file(), code->bytes(), std::move(parameters));
+}
+
+void give_parameter(std::vector<Entrant>& entrants, const std::string& name, const Option& value) {
+  std::string refusal;
+  bool taken = false;
+  for (Entrant& entrant : entrants) {
+    ee::Parameters parameters = entrant.code->parameters();
+    parameters.try_emplace(name, value.text);
+    const ee::CodePtr code = with_parameters(entrant.code, std::move(parameters));
+    try {
+      load(code);
+      entrant.code = code;
+      taken = true;
+    } catch (const Error& error) {
+      refusal = error.what();
+      if (refusal.find("unknown parameter '" + name + "'") == std::string::npos) throw;
+    }
+  }
+  if (!taken) throw Error(fmt::format("{} (from {})", refusal, value.source));
+}
+
+/// Adds to the labels that are alike, first their evictions, then their parameters, then a number.
+void tell_apart(std::vector<Entrant>& entrants) {
+  for (int round = 0; round < 3; ++round) {
+    const std::vector<Entrant> before = entrants;
+    for (std::size_t i = 0; i < entrants.size(); ++i) {
+      Entrant& entrant = entrants[i];
+      const auto is_twin = [&](const Entrant& other) { return other.label == before[i].label; };
+      if (std::ranges::count_if(before, is_twin) == 1) continue;
+      if (round == 0 && std::ranges::any_of(before, [&](auto& other) {
+            return is_twin(other) && other.eviction_name != entrant.eviction_name;
+          })) {
+        entrant.label += " + " + entrant.eviction_name;
+      }
+      for (const auto& [name, value] : round == 1 ? entrant.code->parameters() : ee::Parameters())
+        entrant.label += " " + name + "=" + value;
+      if (round == 2) entrant.label += fmt::format(" #{}", i + 1);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings) {
+  std::vector<Entrant> entrants;
+  const auto common_eviction = settings.find("eviction");
+  for (const Contender& contender : contenders) {
+    Entrant& entrant = entrants.emplace_back();
+    entrant.code = read_at(contender.heuristic, [&](const std::string& text) {
+      return capsules::read_program(text, contender.parameters);
+    });
+    std::tie(entrant.name, entrant.eviction_name) = load(entrant.code);
+    entrant.label = contender.label.empty() ? entrant.name : contender.label;
+    const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
+    if (const Option& eviction = follows ? common_eviction->second : contender.eviction;
+        !eviction.text.empty()) {
+      entrant.eviction =
+          read_at(eviction, [](const std::string& text) { return capsules::read_eviction(text); });
+      entrant.eviction_name =
+          entrant.eviction.program ? load(entrant.eviction.program).first : entrant.eviction.name;
+    }
+    if (entrant.eviction_name.empty()) entrant.eviction_name = ee::kEvictions.front();
+  }
+  tell_apart(entrants);
+  for (const auto& [name, value] : section(settings, "set")) give_parameter(entrants, name, value);
+  return entrants;
+}
+
+}  // namespace hopcache::lab

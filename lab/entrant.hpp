@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "capsules/shipped.hpp"
+#include "ee/limits.hpp"
+#include "lab/scenario.hpp"
+
+namespace hopcache::lab {
+
+/// A Contender at one point of a sweep, with its files read and checked.
+struct Entrant {
+  ee::CodePtr code;
+  capsules::EvictionSetup eviction;
+  std::string name;
+  std::string eviction_name;
+  /// Tells it from the others of its point.
+  std::string label;
+};
+
+/// The settings "set.*" go to each heuristic that has a parameter of that name, and it is an error if none
+/// has. Throws Error.
+std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings);
+
+}  // namespace hopcache::lab

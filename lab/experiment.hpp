@@ -1,0 +1,83 @@
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ee/limits.hpp"
+#include "ee/store.hpp"
+#include "lab/layout.hpp"
+#include "lab/optimum/optimum.hpp"
+#include "lab/requests.hpp"
+
+namespace hopcache::lab {
+
+using PageIndex = std::uint32_t;
+
+struct PageFacts {
+  /// The object's name, as an HTTP target.
+  std::string target;
+  ByteCount size = 0;
+  /// None for ever.
+  std::optional<Duration> lifetime;
+  /// Its place among the origins.
+  std::uint32_t site = 0;
+  /// Its copies expire when it changes, and not a lifetime after they were fetched.
+  bool periodic = false;
+};
+
+/// One request, with its page and its client found.
+struct Demand {
+  Duration time{};
+  PageIndex page = 0;
+  NodeIndex client = 0;
+  Duration age{};
+};
+
+/// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. Making it
+/// reads the requests once through, to learn the pages and the clients. After that it does not change, so
+/// threads may share it.
+class Experiment {
+ public:
+  /// Throws Error.
+  Experiment(const Options& settings, std::uint64_t given_seed);
+
+  /// Reads the requests again, in memory that does not grow with their number.
+  void for_each_demand(const std::function<void(const Demand&)>& visit) const;
+  /// Of the requests after the warm-up. Nothing unless the settings ask for it.
+  std::optional<Optimum> optimum() const;
+
+  std::uint64_t seed;
+  Layout layout;
+  std::vector<PageFacts> pages;
+  /// By node: 0 for one that never keeps a page.
+  std::vector<ByteCount> capacities;
+  ee::Measure measure = ee::Measure::size;
+  ee::Limits limits{.transfers = 1'000'000};
+  bool sequential = false;
+  Duration warm_up{};
+  /// The time of the last request.
+  Duration end{};
+  std::uint64_t requests = 0;
+  std::size_t timeline_steps = 50;
+  std::vector<std::string> notes;
+
+ private:
+  class Survey;
+  std::unique_ptr<Requests> open() const;
+  void size_caches(class OptionReader& reader);
+
+  Options trace_;
+  Options workload_;
+  boost::unordered_flat_map<std::string, PageIndex, TextHash, std::equal_to<>> page_index_;
+  std::string optimum_kind_;
+  Duration optimum_time_{};
+};
+
+/// The capacity of a cache without a limit.
+inline constexpr ByteCount kUnlimited = ByteCount{1} << 60U;
+
+}  // namespace hopcache::lab

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lab/network.hpp"
+#include "lab/options.hpp"
+#include "overlay/mesh/topology.hpp"
+
+namespace hopcache::lab {
+
+/// A network, with the places of its origins and clients settled.
+class Layout {
+ public:
+  /// From the settings "topology.*", "origin" and "clients". Throws Error.
+  Layout(const Options& settings, std::uint64_t seed);
+
+  std::optional<NodeIndex> find(std::string_view name) const;
+  /// Throws Error, starting with `source`, for an unknown name.
+  NodeIndex require(std::string_view name, std::string_view source) const;
+  /// The link's place in Network::links.
+  std::optional<std::size_t> link_between(NodeIndex a, NodeIndex b) const;
+  bool is_origin(NodeIndex node) const { return network.nodes[node].is_origin; }
+
+  /// Where a client is: at the node of its name, or else somewhere on the edge. Requests without a client
+  /// are spread by their number.
+  NodeIndex node_of(std::string_view client, std::uint64_t request_number) const;
+  /// The same, and makes that node a client, or the whole edge if the client is no node.
+  NodeIndex admit_client(std::string_view client, std::uint64_t request_number);
+  std::vector<std::string> edge_names() const;
+  std::optional<std::string> why_no_route(NodeIndex client, std::uint32_t site) const;
+
+  /// The Host of the pages at an origin, by its place among the origins.
+  static std::string site_name(std::uint32_t site) { return "s" + std::to_string(site + 1); }
+  /// What a node would advertise, given which of its links are up.
+  mesh::Advert advert(NodeIndex node, const std::function<bool(std::size_t link)>& is_up) const;
+  /// With every link up.
+  std::shared_ptr<mesh::Topology> map() const;
+
+  Network network;
+  std::vector<NodeIndex> origins;
+  std::vector<bool> is_client;
+  /// For each node, the places of its links.
+  std::vector<std::vector<std::size_t>> links_at;
+
+ private:
+  void index();
+  std::vector<NodeIndex> require_all(const Option& names) const;
+  void choose_origins(const Options& settings);
+  void choose_edge(const Options& settings);
+  void attach_clients();
+
+  boost::unordered_flat_map<std::string, NodeIndex, TextHash, std::equal_to<>> names_;
+  /// Nodes that links join have the same number here.
+  std::vector<NodeIndex> component_;
+  std::vector<NodeIndex> edge_;
+  bool edge_is_in_use_ = false;
+  bool has_topology_;
+};
+
+}  // namespace hopcache::lab

@@ -1,0 +1,150 @@
+#include "lab/recorder.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+namespace hopcache::lab {
+namespace {
+
+NodeTotals sum_of(const Totals& totals) {
+  NodeTotals sum;
+  for (const NodeTotals& node : totals.nodes) sum += node;
+  return sum;
+}
+
+/// A live node that restarts counts from zero again.
+template <class Number>
+Number since(Number before, Number after) {
+  return after - std::min(before, after);
+}
+
+double ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
+
+}  // namespace
+
+NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
+  requests += more.requests;
+  hits += more.hits;
+  server_requests += more.server_requests;
+  measures.hops += more.measures.hops;
+  measures.traffic += more.measures.traffic;
+  measures.delivery_cost += more.measures.delivery_cost;
+  measures.holding_cost += more.measures.holding_cost;
+  objects += more.objects;
+  bytes += more.bytes;
+  return *this;
+}
+
+Recorder::Recorder(const Experiment& experiment, std::function<Totals()> read_totals)
+    : experiment_(experiment),
+      read_totals_(std::move(read_totals)),
+      steps_(experiment.end > experiment.warm_up ? experiment.timeline_steps : 1) {}
+
+Duration Recorder::start_of(std::size_t step) const {
+  const double share = static_cast<double>(step) / static_cast<double>(steps_.size());
+  return experiment_.warm_up + std::chrono::floor<Duration>((experiment_.end - experiment_.warm_up) * share);
+}
+
+Duration Recorder::next_mark() const {
+  return marks_.size() < steps_.size() ? start_of(marks_.size()) : Duration::max();
+}
+
+void Recorder::mark() {
+  Totals totals = read_totals_();
+  marks_.push_back(sum_of(totals));
+  if (marks_.size() == 1) baseline_ = std::move(totals);
+}
+
+void Recorder::mark_last_request() {
+  holding_cost_ = since(marks_.at(0).measures.holding_cost, sum_of(read_totals_()).measures.holding_cost);
+}
+
+void Recorder::record(Duration asked, Answer answer, ByteCount size, Duration latency) {
+  if (asked < experiment_.warm_up) return;
+  std::size_t step = marks_.size() - 1;
+  while (asked < start_of(step)) --step;
+  for (Counts* counts : {&all_, &steps_[step]}) {
+    ++counts->answers.at(static_cast<std::size_t>(answer));
+    if (answer == Answer::failed) continue;
+    counts->bytes += static_cast<double>(size);
+    counts->latency += static_cast<double>(latency.count());
+    if (answer == Answer::cache_hit) counts->hit_bytes += static_cast<double>(size);
+    if (answer == Answer::origin_hit) counts->miss_time += static_cast<double>(latency.count());
+  }
+  if (answer == Answer::failed) return;
+  constexpr unsigned kBitsIgnored = 13;
+  Bucket& bucket =
+      latencies_[std::bit_cast<std::uint32_t>(static_cast<float>(latency.count())) >> kBitsIgnored];
+  ++bucket.count;
+  bucket.longest = std::max(bucket.longest, latency);
+}
+
+double Recorder::percentile_ms(double share) const {
+  std::vector<Bucket> buckets;
+  double left = 0;
+  for (const auto& [key, bucket] : latencies_) {
+    buckets.push_back(bucket);
+    left += static_cast<double>(bucket.count);
+  }
+  std::ranges::sort(buckets, {}, &Bucket::longest);
+  left *= share;
+  for (const Bucket& bucket : buckets) {
+    left -= static_cast<double>(bucket.count);
+    if (left <= 0) return static_cast<double>(bucket.longest.count()) / 1000;
+  }
+  return 0;
+}
+
+Figures Recorder::figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after) {
+  const auto count = [&](Answer answer) {
+    return static_cast<double>(counts.answers.at(static_cast<std::size_t>(answer)));
+  };
+  const double requests = std::accumulate(counts.answers.begin(), counts.answers.end(), 0.0,
+                                          [](double sum, auto n) { return sum + static_cast<double>(n); });
+  const auto hops = static_cast<double>(since(before.measures.hops, after.measures.hops));
+  const auto origin_requests = static_cast<double>(since(before.server_requests, after.server_requests));
+  return {{"requests", requests},
+          {"cache_hits", count(Answer::cache_hit)},
+          {"origin_hits", count(Answer::origin_hit)},
+          {"collapsed", count(Answer::collapsed)},
+          {"failed", count(Answer::failed)},
+          {"origin_requests", origin_requests},
+          {"hops", hops},
+          {"traffic", since(before.measures.traffic, after.measures.traffic)},
+          {"hit_ratio", ratio(count(Answer::cache_hit), requests)},
+          {"byte_hit_ratio", ratio(counts.hit_bytes, counts.bytes)},
+          {"origin_load", ratio(origin_requests, requests)},
+          {"mean_hops", ratio(hops, requests)},
+          {"mean_latency_ms", ratio(counts.latency / 1000, requests - count(Answer::failed))}};
+}
+
+RunResult Recorder::finish() {
+  RunResult result{.totals = read_totals_()};
+  marks_.push_back(sum_of(result.totals));
+  const double delivery_cost =
+      since(marks_.front().measures.delivery_cost, marks_.back().measures.delivery_cost);
+  result.figures = figures_of(all_, marks_.front(), marks_.back());
+  result.figures.insert(result.figures.end(), {{"p50_latency_ms", percentile_ms(0.5)},
+                                               {"p90_latency_ms", percentile_ms(0.9)},
+                                               {"p99_latency_ms", percentile_ms(0.99)},
+                                               {"total_miss_time_s", all_.miss_time / 1e6},
+                                               {"cost", delivery_cost + holding_cost_},
+                                               {"holding_cost", holding_cost_}});
+  for (std::size_t step = 0; step < steps_.size(); ++step) {
+    Figures& figures = result.timeline.emplace_back(figures_of(steps_[step], marks_[step], marks_[step + 1]));
+    figures.emplace(figures.begin(), "time_s", to_seconds(start_of(step + 1)));
+  }
+  for (std::size_t node = 0; node < baseline_.nodes.size(); ++node) {
+    NodeTotals& after = result.totals.nodes[node];
+    after.requests = since(baseline_.nodes[node].requests, after.requests);
+    after.hits = since(baseline_.nodes[node].hits, after.hits);
+  }
+  for (std::size_t link = 0; link < baseline_.link_bytes.size(); ++link) {
+    result.totals.link_bytes[link] = since(baseline_.link_bytes[link], result.totals.link_bytes[link]);
+  }
+  return result;
+}
+
+}  // namespace hopcache::lab

@@ -1,0 +1,92 @@
+// The figures of one run, gathered the same way from simulated and from live nodes.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "lab/experiment.hpp"
+#include "overlay/mesh/status.hpp"
+
+namespace hopcache::lab {
+
+/// By name, in the order in which they are shown.
+using Figures = std::vector<std::pair<std::string, double>>;
+
+/// What one node has done since it started.
+struct NodeTotals {
+  std::uint64_t requests = 0;
+  std::uint64_t hits = 0;
+  std::uint64_t server_requests = 0;
+  mesh::Measures measures;
+  /// What it holds now.
+  std::uint64_t objects = 0;
+  ByteCount bytes = 0;
+
+  NodeTotals& operator+=(const NodeTotals& more);
+};
+
+/// By place in the Network.
+struct Totals {
+  std::vector<NodeTotals> nodes;
+  std::vector<ByteCount> link_bytes;
+};
+
+struct RunResult {
+  std::string heuristic;
+  std::string eviction;
+  Figures figures;
+  std::vector<Figures> timeline;
+  /// Less the warm-up.
+  Totals totals;
+  std::vector<std::string> notes;
+};
+
+enum class Answer : std::uint8_t { cache_hit, origin_hit, collapsed, failed };
+
+class Recorder {
+ public:
+  /// `read_totals` is called at the end of the warm-up, at each step of the timeline, and at the end.
+  Recorder(const Experiment& experiment, std::function<Totals()> read_totals);
+
+  /// The next time at which `mark` is due, before any request of that time; Duration::max() if none is.
+  Duration next_mark() const;
+  void mark();
+  /// Right after the last request is made, since copies are paid for until then.
+  void mark_last_request();
+
+  /// `asked` is the request's time in the trace.
+  void record(Duration asked, Answer answer, ByteCount size, Duration latency);
+  RunResult finish();
+
+ private:
+  struct Counts {
+    std::array<std::uint64_t, 4> answers{};
+    double bytes = 0;
+    double hit_bytes = 0;
+    double latency = 0;
+    double miss_time = 0;
+  };
+  struct Bucket {
+    std::uint64_t count = 0;
+    Duration longest{};
+  };
+
+  static Figures figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after);
+  Duration start_of(std::size_t step) const;
+  double percentile_ms(double share) const;
+
+  const Experiment& experiment_;
+  std::function<Totals()> read_totals_;
+  Totals baseline_;
+  /// The sum over the nodes at the start of each step.
+  std::vector<NodeTotals> marks_;
+  double holding_cost_ = 0;
+  Counts all_;
+  std::vector<Counts> steps_;
+  /// Latencies that agree to a thousandth share a bucket.
+  boost::unordered_flat_map<std::uint32_t, Bucket> latencies_;
+};
+
+}  // namespace hopcache::lab

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <boost/json/object.hpp>
+#include <filesystem>
+
+#include "lab/options.hpp"
+#include "lab/sim/simulation.hpp"
+
+namespace hopcache::lab {
+
+struct ReplayOptions {
+  std::filesystem::path testbed;
+  /// As in a scenario: "trace.*", "warm_up" and "sequential".
+  Options settings;
+  /// Trace seconds in each real second. Lifetimes shrink to match. Infinite for no pauses at all.
+  double speed = 1;
+  Progress progress;
+  std::string command;
+};
+
+/// Drives a running testbed from a trace, over HTTP, with clients placed as the simulator places them. It
+/// stands in for the testbed's servers, whose addresses must be free. Returns a document of one run, as
+/// run_sweep would. Throws Error.
+boost::json::object replay(const ReplayOptions& options);
+
+}  // namespace hopcache::lab

@@ -1,0 +1,117 @@
+#include "lab/results.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/json/serialize.hpp>
+#include <cmath>
+
+#include "base/text.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+namespace json = boost::json;
+
+json::object object_of(const Figures& figures) {
+  json::object object;
+  for (const auto& [name, value] : figures) object[name] = value;
+  return object;
+}
+
+std::string_view role_of(const Experiment& experiment, NodeIndex node) {
+  if (experiment.layout.is_origin(node)) return "origin";
+  if (experiment.capacities[node] > 0) return "cache";
+  return experiment.layout.is_client[node] ? "client" : "router";
+}
+
+void write(std::string& out, const json::value& value) {
+  if (const auto* object = value.if_object()) {
+    out += '{';
+    for (const auto& entry : *object)
+      write(out.append(out.back() == '{' ? "" : ",")
+                .append(json::serialize(json::string(entry.key())))
+                .append(":"),
+            entry.value());
+    out += '}';
+  } else if (const auto* array = value.if_array()) {
+    out += '[';
+    for (const json::value& element : *array) write(out.append(out.back() == '[' ? "" : ","), element);
+    out += ']';
+  } else if (const auto* number = value.if_double()) {
+    out += std::isfinite(*number) ? fmt::format("{:.15g}", *number) : "null";
+  } else {
+    out += json::serialize(value);
+  }
+}
+
+}  // namespace
+
+json::object run_json(const Experiment& experiment, const RunResult& result, bool in_detail) {
+  json::object run{{"heuristic", as_utf8(result.heuristic)},
+                   {"eviction", as_utf8(result.eviction)},
+                   {"figures", object_of(result.figures)}};
+  json::array timeline;
+  for (const Figures& step : result.timeline) timeline.emplace_back(object_of(step));
+  run["timeline"] = std::move(timeline);
+  json::array notes;
+  for (const auto* list : {&experiment.notes, &result.notes}) {
+    for (const std::string& note : *list) notes.emplace_back(as_utf8(note));
+  }
+  run["notes"] = std::move(notes);
+  if (!in_detail) return run;
+
+  const Network& network = experiment.layout.network;
+  json::array nodes;
+  for (std::size_t i = 0; i < network.nodes.size(); ++i) {
+    const NodeTotals& node = result.totals.nodes[i];
+    nodes.emplace_back(json::object{{"name", network.nodes[i].name},
+                                    {"requests", node.requests},
+                                    {"hits", node.hits},
+                                    {"objects", node.objects},
+                                    {"bytes", node.bytes}});
+  }
+  json::array links;
+  for (std::size_t i = 0; i < network.links.size(); ++i) {
+    links.emplace_back(json::object{{"a", network.nodes[network.links[i].a].name},
+                                    {"b", network.nodes[network.links[i].b].name},
+                                    {"bytes", result.totals.link_bytes[i]}});
+  }
+  run["nodes"] = std::move(nodes);
+  run["links"] = std::move(links);
+  return run;
+}
+
+json::object topology_json(const Experiment& experiment) {
+  const Network& network = experiment.layout.network;
+  json::array nodes;
+  for (NodeIndex i = 0; i < network.nodes.size(); ++i) {
+    json::object node{{"name", network.nodes[i].name}, {"role", role_of(experiment, i)}};
+    if (const auto& position = network.nodes[i].position) {
+      node["latitude"] = position->latitude;
+      node["longitude"] = position->longitude;
+    }
+    nodes.emplace_back(std::move(node));
+  }
+  json::array links;
+  for (const Network::Link& link : network.links) {
+    links.emplace_back(json::object{{"a", network.nodes[link.a].name},
+                                    {"b", network.nodes[link.b].name},
+                                    {"cost", link.cost},
+                                    {"delay_ms", to_seconds(link.delay) * 1000}});
+  }
+  return {{"nodes", std::move(nodes)}, {"links", std::move(links)}};
+}
+
+json::object optimum_json(const Optimum& optimum) {
+  return {{"cost", optimum.cost},
+          {"bound", optimum.bound},
+          {"method", optimum.method == Optimum::Method::tree ? "tree" : "integer-programme"}};
+}
+
+std::string to_text(const json::value& value) {
+  std::string text;
+  write(text, value);
+  return text;
+}
+
+}  // namespace hopcache::lab

@@ -1,0 +1,195 @@
+#include "lab/scenario.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "base/file.hpp"
+#include "base/quantity.hpp"
+#include "http/fields.hpp"
+#include "overlay/mesh/setting.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+using mesh::Setting;
+
+constexpr std::size_t kMostPoints = 1'000'000;
+
+std::uint64_t parse_seed(std::string_view text) {
+  if (const auto seed = http::parse_digits(text)) return *seed;
+  throw Error(fmt::format("'{}' is not a whole number", text));
+}
+
+class Reader {
+ public:
+  explicit Reader(std::filesystem::path folder) : folder_(std::move(folder)) {}
+
+  Scenario read(const Setting& root) {
+    for (const Setting& entry : root.entries(
+             {"title",    "heuristics", "eviction", "origin",  "clients",      "cache",    "cache_objects",
+              "willing",  "sequential", "warm_up",  "optimum", "optimum_time", "timeline", "seeds",
+              "topology", "trace",      "workload", "set",     "limits",       "sweep",    "events"})) {
+      const std::string& name = entry.name();
+      if (name == "title") {
+        scenario_.title = entry.text();
+      } else if (name == "heuristics") {
+        for (const Setting& element : entry.elements()) scenario_.contenders.push_back(contender(element));
+      } else if (name == "events") {
+        for (const Setting& element : entry.elements()) scenario_.incidents.push_back(incident(element));
+      } else if (name == "seeds") {
+        read_seeds(entry);
+      } else if (name == "sweep") {
+        read_axes(entry, {});
+      } else if (entry.is_table()) {
+        for (const Setting& inner : entry.entries())
+          scenario_.settings[name + "." + inner.name()] = option(name + "." + inner.name(), inner);
+      } else {
+        scenario_.settings[name] = option(name, entry);
+      }
+    }
+    std::ranges::stable_sort(scenario_.incidents, {}, &Incident::at);
+    return std::move(scenario_);
+  }
+
+ private:
+  Option option(std::string_view key, const Setting& value) const {
+    const std::string text = value.scalar();
+    const bool is_program =
+        (key == "heuristic" || key == "eviction") && (text.ends_with(".lua") || text.ends_with(".so"));
+    return {is_program || key.ends_with(".file") ? (folder_ / text).string() : text, value.source()};
+  }
+
+  static ee::Parameters parameters(const Setting& table) {
+    ee::Parameters result;
+    if (const auto set = table.find("set")) {
+      for (const Setting& entry : set->entries()) result[entry.name()] = entry.scalar();
+    }
+    return result;
+  }
+
+  Contender contender(const Setting& entry) const {
+    if (!entry.is_table()) return {.heuristic = option("heuristic", entry)};
+    entry.entries({"name", "eviction", "label", "set"});
+    Contender result{.heuristic = option("heuristic", entry.require("name")),
+                     .parameters = parameters(entry)};
+    if (const auto eviction = entry.find("eviction")) result.eviction = option("eviction", *eviction);
+    if (const auto label = entry.find("label")) result.label = label->text();
+    return result;
+  }
+
+  Incident incident(const Setting& entry) const {
+    constexpr std::array<std::string_view, 5> kKinds{"fail", "restore", "cut", "mend", "load"};
+    Incident result{.at = entry.require("at").parse(parse_duration),
+                    .parameters = parameters(entry),
+                    .source = entry.source()};
+    int actions = 0;
+    for (const Setting& action : entry.entries({"at", "fail", "restore", "cut", "mend", "load", "set"})) {
+      const auto* kind = std::ranges::find(kKinds, action.name());
+      if (kind == kKinds.end()) continue;
+      ++actions;
+      result.kind = static_cast<Incident::Kind>(kind - kKinds.begin());
+      if (*kind != "cut" && *kind != "mend") {
+        result.subjects = {option(*kind == "load" ? "heuristic" : "", action).text};
+        continue;
+      }
+      for (const Setting& end : action.elements()) result.subjects.push_back(end.scalar());
+      if (result.subjects.size() != 2) action.reject(action.name() + " must name the two ends of a link");
+    }
+    if (actions != 1) entry.reject("an event needs exactly one of fail, restore, cut, mend and load");
+    return result;
+  }
+
+  void read_seeds(const Setting& entry) {
+    scenario_.seeds.clear();
+    if (entry.is_list()) {
+      for (const Setting& seed : entry.elements()) scenario_.seeds.push_back(seed.parse(parse_seed));
+    } else if (const auto count = entry.parse(parse_seed); count <= kMostSeeds) {
+      scenario_.seeds.resize(count);
+      std::iota(scenario_.seeds.begin(), scenario_.seeds.end(), 1);
+    }
+    if (scenario_.seeds.empty())
+      entry.reject(fmt::format("seeds must be a list, or a count from 1 to {}", kMostSeeds));
+  }
+
+  /// TOML reads workload.rate, without quotes, as a table inside the sweep.
+  void read_axes(const Setting& table, const std::string& prefix) {
+    for (const Setting& entry : table.entries()) {
+      Axis axis{prefix + entry.name(), {}};
+      if (entry.is_table()) {
+        read_axes(entry, axis.key + ".");
+        continue;
+      }
+      for (const Setting& value : entry.elements()) axis.values.push_back(option(axis.key, value));
+      if (axis.values.empty()) entry.reject(axis.key + " needs at least one value");
+      scenario_.add_axis(std::move(axis));
+    }
+  }
+
+  std::filesystem::path folder_;
+  Scenario scenario_;
+};
+
+/// The prefix of the keys that can no longer hold once `key` is given; empty if there are none.
+std::string_view excluded_by(std::string_view key) {
+  if (key == "topology.file" || key == "topology.generator") return "topology.";
+  if (key == "trace.file") return "workload.";
+  return key.starts_with("cache") ? "cache" : "";
+}
+
+}  // namespace
+
+void Scenario::set(const std::string& key, Option value) {
+  const auto is_replaced = [&, prefix = excluded_by(key)](const std::string& other) {
+    return other == key || (!prefix.empty() && other.starts_with(prefix));
+  };
+  std::erase_if(settings, [&](const auto& entry) { return is_replaced(entry.first); });
+  std::erase_if(sweep, [&](const Axis& axis) { return is_replaced(axis.key); });
+  settings[key] = std::move(value);
+}
+
+void Scenario::add_axis(Axis axis) {
+  std::erase_if(sweep, [&](const Axis& other) { return other.key == axis.key; });
+  sweep.push_back(std::move(axis));
+  if (points() > kMostPoints)
+    throw Error(fmt::format("{}: a sweep may have {} points", sweep.back().values[0].source, kMostPoints));
+}
+
+std::size_t Scenario::points() const {
+  std::size_t count = 1;
+  for (const Axis& axis : sweep) count *= axis.values.size();
+  return count;
+}
+
+std::vector<Option> Scenario::values_at(std::size_t point) const {
+  std::vector<Option> values(sweep.size());
+  for (std::size_t i = sweep.size(); i-- > 0; point /= sweep[i].values.size())
+    values[i] = sweep[i].values[point % sweep[i].values.size()];
+  return values;
+}
+
+Options Scenario::settings_at(std::size_t point) const {
+  Options result = settings;
+  const std::vector<Option> values = values_at(point);
+  for (std::size_t i = 0; i < sweep.size(); ++i) result[sweep[i].key] = values[i];
+  return result;
+}
+
+Scenario read_scenario(const std::filesystem::path& file) {
+  const toml::table root = mesh::parse_toml(read_file(file, 16 * kMiB), file);
+  Scenario scenario = Reader(file.parent_path()).read(Setting(root, "the file"));
+  if (scenario.title.empty()) scenario.title = file.stem();
+  return scenario;
+}
+
+Options section(const Options& settings, std::string_view name) {
+  Options result;
+  for (const auto& [key, value] : settings) {
+    if (key.starts_with(std::string(name) + ".")) result[key.substr(name.size() + 1)] = value;
+  }
+  return result;
+}
+
+}  // namespace hopcache::lab

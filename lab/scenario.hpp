@@ -1,0 +1,70 @@
+// A set of experiments, as a scenario file and the command line describe it. See docs/lab.md.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "base/time.hpp"
+#include "ee/code.hpp"
+#include "lab/options.hpp"
+
+namespace hopcache::lab {
+
+/// One row of the results.
+struct Contender {
+  /// A shipped name or a path.
+  Option heuristic;
+  /// Empty for the scenario's, or else the heuristic's own.
+  Option eviction;
+  std::string label;
+  ee::Parameters parameters;
+};
+
+/// Something that happens during a run.
+struct Incident {
+  enum class Kind : std::uint8_t { fail, restore, cut, mend, load };
+
+  Duration at{};
+  Kind kind = Kind::fail;
+  /// One node, the two ends of a link, or a heuristic.
+  std::vector<std::string> subjects;
+  ee::Parameters parameters;
+  std::string source;
+};
+
+struct Axis {
+  std::string key;
+  std::vector<Option> values;
+};
+
+struct Scenario {
+  std::string title;
+  /// Everything that can be swept, by keys such as "cache" and "workload.rate".
+  Options settings;
+  std::vector<Contender> contenders;
+  std::vector<Incident> incidents;
+  std::vector<Axis> sweep;
+  std::vector<std::uint64_t> seeds{1};
+
+  /// Sets a key in place of any sweep over it, and of the settings that it excludes.
+  void set(const std::string& key, Option value);
+  void add_axis(Axis axis);
+
+  /// The combinations of the swept values; the last axis changes fastest.
+  std::size_t points() const;
+  /// The swept values at a point, in the order of the axes.
+  std::vector<Option> values_at(std::size_t point) const;
+  Options settings_at(std::size_t point) const;
+};
+
+inline constexpr std::size_t kMostSeeds = 10'000;
+
+/// Paths in it become relative to the working folder. Throws Error, as "FILE:LINE: message".
+Scenario read_scenario(const std::filesystem::path& file);
+
+/// The settings under "NAME.", without that prefix.
+Options section(const Options& settings, std::string_view name);
+
+}  // namespace hopcache::lab

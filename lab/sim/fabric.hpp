@@ -1,0 +1,96 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <queue>
+#include <vector>
+
+#include "lab/entrant.hpp"
+#include "lab/recorder.hpp"
+#include "lab/virtual_clock.hpp"
+
+namespace hopcache::lab {
+
+/// The real nodes of an experiment, joined by virtual links that hand capsules over without encoding them.
+///
+/// When the experiment is sequential, the nodes' clock stands still while capsules are under way, and only
+/// `wire_time` moves. Each request is then over before the next, and time is exactly the trace's.
+class Fabric {
+ public:
+  /// What lies beyond the nodes. Neither may call the fabric, other than for the time.
+  struct Surroundings {
+    std::function<ee::Data(const http::Request&)> server;
+    /// Gets the Data or the Abort that ends a request.
+    std::function<void(ee::TransferId, const ee::Capsule&)> client;
+  };
+
+  Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings);
+  Fabric(const Fabric&) = delete;
+  Fabric& operator=(const Fabric&) = delete;
+  ~Fabric();
+
+  Time now() const { return clock_.now(); }
+  /// The time of the capsule that is being handled.
+  Time wire_time() const { return wire_time_; }
+  /// Does all that is due by then.
+  void run_until(Time when);
+  /// Does the next thing, if a capsule is under way or `with_timers` is set.
+  bool step(bool with_timers, Time limit = Time::max());
+
+  /// Returns false if the node is down.
+  bool inject(NodeIndex client, ee::TransferId id, const http::RequestPtr& request);
+
+  /// Routes follow at once. A node comes back empty, and fetches the heuristic in force from a neighbour.
+  void set_node(NodeIndex node, bool up);
+  void set_link(std::size_t link, bool up);
+  /// Activates a heuristic at the first origin that is up, from where it spreads.
+  void load(const ee::CodePtr& code);
+
+  Totals totals();
+  /// The first fault of a program; empty if there has been none.
+  const std::string& first_fault() const { return first_fault_; }
+  std::uint64_t faults() const;
+
+ private:
+  class Port;
+  struct Member;
+  struct Wire;
+  struct Parcel {
+    ee::Envelope envelope;
+    NodeIndex to;
+    ee::FaceId face;
+    std::uint32_t life;
+  };
+  struct Due {
+    Time when;
+    std::uint64_t order;
+    std::size_t parcel;
+    auto operator<=>(const Due&) const = default;
+  };
+
+  void post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope);
+  void start(NodeIndex node);
+  bool should_be_up(std::size_t link) const;
+  void rewire(const std::vector<std::size_t>& links);
+  static void add_totals(Member& member, NodeTotals& sum);
+  ByteCount received(NodeIndex at, NodeIndex from) const;
+
+  const Experiment& experiment_;
+  const Entrant& entrant_;
+  Surroundings surroundings_;
+  VirtualClock clock_;
+  Time wire_time_;
+  ee::Random random_;
+  std::shared_ptr<mesh::Topology> map_;
+  std::string first_fault_;
+
+  std::vector<Parcel> parcels_;
+  std::vector<std::size_t> free_parcels_;
+  std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
+  std::uint64_t parcels_posted_ = 0;
+
+  std::vector<Wire> wires_;
+  std::vector<std::unique_ptr<Member>> members_;
+};
+
+}  // namespace hopcache::lab

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+
+#include "lab/entrant.hpp"
+#include "lab/recorder.hpp"
+
+namespace hopcache::lab {
+
+/// Told now and then what share of a run is done. It may throw, to stop the run.
+using Progress = std::function<void(double share)>;
+
+/// Runs one heuristic through an experiment on virtual time. The same arguments give the same result.
+/// Throws Error.
+RunResult simulate(const Experiment& experiment, const Entrant& entrant,
+                   const std::vector<Incident>& incidents = {}, const Progress& progress = {});
+
+}  // namespace hopcache::lab

@@ -1,0 +1,146 @@
+// From runs to results: means over seeds, and the merging of a split sweep.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/json/parse.hpp>
+#include <boost/math/distributions/students_t.hpp>
+#include <map>
+
+#include "base/error.hpp"
+#include "lab/results.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+namespace json = boost::json;
+using Samples = std::vector<const json::object*>;
+
+double mean_of(const Samples& samples, std::string_view name) {
+  double sum = 0;
+  for (const json::object* sample : samples) sum += sample->at(name).to_number<double>();
+  return sum / static_cast<double>(samples.size());
+}
+
+/// Half the width of the 95% confidence interval of the mean, by Student's t.
+double half_width(const Samples& samples, std::string_view name) {
+  const auto count = static_cast<double>(samples.size());
+  const double mean = mean_of(samples, name);
+  double squares = 0;
+  for (const json::object* sample : samples)
+    squares += std::pow(sample->at(name).to_number<double>() - mean, 2);
+  return quantile(boost::math::students_t(count - 1), 0.975) * std::sqrt(squares / (count - 1) / count);
+}
+
+/// The first sample, with each number replaced by a statistic of all.
+json::object combined(const Samples& samples, double (*statistic)(const Samples&, std::string_view)) {
+  json::object result = *samples.front();
+  for (auto& entry : result) {
+    if (entry.value().is_number()) entry.value() = statistic(samples, entry.key());
+  }
+  return result;
+}
+
+Samples parts_of(const Samples& runs, std::string_view name) {
+  Samples parts;
+  for (const json::object* run : runs) {
+    if (run->contains(name)) parts.push_back(&run->at(name).as_object());
+  }
+  return parts;
+}
+
+json::array mean_timeline(const Samples& runs) {
+  json::array timeline;
+  for (std::size_t step = 0; step < runs.front()->at("timeline").as_array().size(); ++step) {
+    Samples steps;
+    for (const json::object* run : runs) {
+      if (const auto* found = run->at("timeline").as_array().if_contains(step))
+        steps.push_back(&found->as_object());
+    }
+    timeline.emplace_back(combined(steps, mean_of));
+  }
+  return timeline;
+}
+
+json::object result_of(const Samples& runs) {
+  const json::object& first = *runs.front();
+  json::object result;
+  for (const char* name : {"heuristic", "eviction", "label", "point"}) result[name] = first.at(name);
+  const Samples figures = parts_of(runs, "figures");
+  for (const auto& figure : combined(figures, mean_of)) result[figure.key()] = figure.value();
+  if (runs.size() > 1) result["ci95"] = combined(figures, half_width);
+  result["timeline"] = mean_timeline(runs);
+  for (const char* name : {"nodes", "links"}) result[name] = first.at(name);
+  return result;
+}
+
+json::object read_part(const std::string& file, const std::string& text) {
+  json::error_code error;
+  json::value document = json::parse(text.starts_with("\xEF\xBB\xBF") ? text.substr(3) : text, error);
+  if (error || !document.is_object() || !document.as_object().contains("runs")) {
+    throw Error(file + ": it is not the output of `hopcache sim --part`");
+  }
+  if (document.at("format") != kResultsFormat)
+    throw Error(file + ": it is in a newer format than this version reads");
+  return std::move(document.as_object());
+}
+
+}  // namespace
+
+json::object summarise(const json::object& document) {
+  std::map<std::uint64_t, std::map<std::uint64_t, Samples>> by_point;
+  json::array notes;
+  for (const json::value& run : document.at("runs").as_array()) {
+    by_point[run.at("point_index").to_number<std::uint64_t>()][run.at("row").to_number<std::uint64_t>()]
+        .push_back(&run.as_object());
+    for (const json::value& note : run.at("notes").as_array()) {
+      constexpr std::size_t kMostNotes = 100;
+      if (notes.size() < kMostNotes && std::ranges::count(notes, note) == 0) notes.push_back(note);
+    }
+  }
+  json::object summary;
+  for (const char* name : {"format", "title", "command", "seeds", "sweep"}) summary[name] = document.at(name);
+  summary["notes"] = std::move(notes);
+  json::array results;
+  for (const auto& [point, rows] : by_point) {
+    // What a point's rows share comes with the first of them.
+    const Samples& first_row = rows.begin()->second;
+    const Samples optima = parts_of(first_row, "optimum");
+    const json::value& topology = first_row.front()->at("topology");
+    summary.emplace("topology", topology);
+    if (!optima.empty()) summary.emplace("optimum", combined(optima, mean_of));
+    for (const auto& [row, runs] : rows) {
+      json::object result = result_of(runs);
+      if (!optima.empty()) result["optimum"] = combined(optima, mean_of);
+      if (topology != summary["topology"]) result["topology"] = topology;
+      results.emplace_back(std::move(result));
+    }
+  }
+  summary["results"] = std::move(results);
+  return summary;
+}
+
+json::object merge(const std::vector<std::pair<std::string, std::string>>& files) {
+  json::object whole;
+  std::map<std::uint64_t, json::value> runs;
+  for (const auto& [file, text] : files) {
+    try {
+      json::object part = read_part(file, text);
+      if (whole.empty()) whole = part;
+      if (part.at("sweep_id") != whole.at("sweep_id"))
+        throw Error(fmt::format("{}: it is of another sweep than {}", file, files[0].first));
+      for (json::value& run : part.at("runs").as_array())
+        runs[run.at("index").to_number<std::uint64_t>()] = std::move(run);
+    } catch (const std::logic_error&) {
+      throw Error(file + ": it is damaged");
+    }
+  }
+  const auto total = whole.at("total_runs").to_number<std::uint64_t>();
+  if (runs.size() != total)
+    throw Error(
+        fmt::format("the files have {} of the sweep's {} runs; a part is missing", runs.size(), total));
+  json::array& ordered = whole["runs"].emplace_array();
+  for (auto& [index, run] : runs) ordered.push_back(std::move(run));
+  return whole;
+}
+
+}  // namespace hopcache::lab

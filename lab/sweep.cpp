@@ -1,0 +1,172 @@
+#include "lab/sweep.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+
+#include <atomic>
+#include <boost/json/parse.hpp>
+#include <future>
+#include <mutex>
+#include <numeric>
+#include <thread>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "lab/results.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+namespace json = boost::json;
+
+constexpr std::size_t kMostRuns = 1'000'000;
+
+/// Under Slurm or taskset, fewer than the machine has.
+unsigned usable_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores)) : 1;
+}
+
+/// Tells the parts of one sweep from those of another. Paths may differ between machines, so files count by
+/// name.
+std::string identity_of(const Scenario& scenario, const std::vector<Entrant>& entrants) {
+  std::string text;
+  const auto add = [&](std::string_view key, const std::string& value) {
+    text += fmt::format("{}={}\n", key,
+                        key.ends_with(".file") ? std::filesystem::path(value).filename().string() : value);
+  };
+  for (const auto& [key, option] : scenario.settings) add(key, option.text);
+  for (const Axis& axis : scenario.sweep) {
+    for (const Option& value : axis.values) add(axis.key, value.text);
+  }
+  for (const Entrant& entrant : entrants)
+    add(entrant.eviction_name, to_hex(view(entrant.code->fingerprint())));
+  for (const Incident& incident : scenario.incidents)
+    add(incident.subjects[0], std::to_string(incident.at.count()));
+  for (const std::uint64_t seed : scenario.seeds) add("seed", std::to_string(seed));
+  return to_hex(view(sha256(text)));
+}
+
+class Sweep {
+ public:
+  Sweep(const Scenario& scenario, const SweepOptions& options)
+      : scenario_(scenario),
+        options_(options),
+        rows_(scenario.contenders.size()),
+        total_(scenario.points() * scenario.seeds.size() * rows_) {
+    if (total_ > kMostRuns)
+      throw Error(fmt::format("the sweep has {} runs, and may have {}", total_, kMostRuns));
+    for (std::size_t index = options.part - 1; index < total_; index += options.parts)
+      indices_.push_back(index);
+    runs_.resize(indices_.size());
+  }
+
+  json::object run() {
+    json::object document = header();
+    const auto jobs =
+        std::min<std::size_t>(options_.jobs != 0 ? options_.jobs : usable_cores(), indices_.size());
+    shares_.resize(jobs);
+    {
+      std::vector<std::jthread> workers;
+      for (std::size_t job = 0; job < jobs; ++job) workers.emplace_back([this, job] { work(job); });
+    }
+    if (failure_) std::rethrow_exception(failure_);
+    document["runs"] =
+        json::array(std::make_move_iterator(runs_.begin()), std::make_move_iterator(runs_.end()));
+    return document;
+  }
+
+ private:
+  using SharedExperiment = std::shared_future<std::shared_ptr<const Experiment>>;
+
+  json::object header() const {
+    json::array keys;
+    for (const Axis& axis : scenario_.sweep) keys.emplace_back(as_utf8(axis.key));
+    return {{"format", kResultsFormat},
+            {"title", as_utf8(scenario_.title)},
+            {"command", as_utf8(options_.command)},
+            {"seeds", json::array(scenario_.seeds.begin(), scenario_.seeds.end())},
+            {"sweep", std::move(keys)},
+            {"sweep_id",
+             identity_of(scenario_, prepare_entrants(scenario_.contenders, scenario_.settings_at(0)))},
+            {"total_runs", total_}};
+  }
+
+  void work(std::size_t job) {
+    try {
+      for (std::size_t place = next_++; place < indices_.size(); place = next_++) {
+        runs_[place] = run_one(indices_[place], [&](double share) { report(job, share); });
+        ++finished_;
+        report(job, 0);
+      }
+    } catch (const std::exception&) {
+      const std::lock_guard lock(mutex_);
+      if (!failure_) failure_ = std::current_exception();
+    }
+  }
+
+  void report(std::size_t job, double share) {
+    const std::lock_guard lock(mutex_);
+    if (failure_) throw Error("another run has failed");
+    shares_[job] = share;
+    const double done = std::accumulate(shares_.begin(), shares_.end(), static_cast<double>(finished_));
+    if (options_.progress) options_.progress(std::min(done / static_cast<double>(indices_.size()), 1.0));
+  }
+
+  /// Runs are taken in order, so those that share an experiment come together, and few need be kept.
+  SharedExperiment experiment_for(std::size_t group, const Options& settings, std::uint64_t seed) {
+    const std::lock_guard lock(mutex_);
+    if (!experiments_.contains(group)) {
+      if (experiments_.size() > 1) experiments_.erase(experiments_.begin());
+      experiments_[group] = std::async(std::launch::deferred, [settings, seed] {
+        return std::make_shared<const Experiment>(settings, seed);
+      });
+    }
+    return experiments_[group];
+  }
+
+  json::value run_one(std::size_t index, const Progress& progress) {
+    const std::size_t row = index % rows_;
+    const std::size_t seed_place = index / rows_ % scenario_.seeds.size();
+    const std::size_t point = index / rows_ / scenario_.seeds.size();
+    const Options settings = scenario_.settings_at(point);
+    const Entrant entrant = prepare_entrants(scenario_.contenders, settings)[row];
+    const auto experiment = experiment_for(index / rows_, settings, scenario_.seeds[seed_place]).get();
+
+    json::object run =
+        run_json(*experiment, simulate(*experiment, entrant, scenario_.incidents, progress), seed_place == 0);
+    run["index"] = index;
+    run["point_index"] = point;
+    run["row"] = row;
+    run["label"] = as_utf8(entrant.label);
+    json::object& values = run["point"].emplace_object();
+    for (const Axis& axis : scenario_.sweep) values[as_utf8(axis.key)] = as_utf8(settings.at(axis.key).text);
+    if (row == 0 && seed_place == 0) run["topology"] = topology_json(*experiment);
+    if (const auto optimum = row == 0 ? experiment->optimum() : std::nullopt)
+      run["optimum"] = optimum_json(*optimum);
+    // Through text, as the runs of a split sweep go, so that both ways give the same digits.
+    return json::parse(to_text(run));
+  }
+
+  const Scenario& scenario_;
+  const SweepOptions& options_;
+  std::size_t rows_;
+  std::size_t total_;
+  std::vector<std::size_t> indices_;
+  std::vector<json::value> runs_;
+  std::atomic<std::size_t> next_ = 0;
+  std::atomic<std::size_t> finished_ = 0;
+
+  std::mutex mutex_;
+  std::map<std::size_t, SharedExperiment> experiments_;
+  std::vector<double> shares_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+json::object run_sweep(const Scenario& scenario, const SweepOptions& options) {
+  return Sweep(scenario, options).run();
+}
+
+}  // namespace hopcache::lab

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <boost/json/object.hpp>
+
+#include "lab/scenario.hpp"
+#include "lab/sim/simulation.hpp"
+
+namespace hopcache::lab {
+
+struct SweepOptions {
+  /// Runs only every `parts`-th run, from number `part`, which counts from 1.
+  std::size_t part = 1;
+  std::size_t parts = 1;
+  /// 0 for one on each core.
+  unsigned jobs = 0;
+  /// Called from one thread at a time.
+  Progress progress;
+  /// Recorded in the results.
+  std::string command;
+};
+
+/// Runs each heuristic at each point with each seed. Returns a document of "runs", which does not depend on
+/// the number of jobs. Throws Error.
+boost::json::object run_sweep(const Scenario& scenario, const SweepOptions& options = {});
+
+}  // namespace hopcache::lab
