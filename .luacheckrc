@@ -12,4 +12,3 @@ std = {
 }
 max_line_length = 120
 files["capsules/heuristics/annotations"] = { unused_args = false, ignore = { "241" } }
-files["bench"] = { std = "luajit", globals = { "wrk", "init", "request", "done" } }

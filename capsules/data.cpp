@@ -186,9 +186,8 @@ void Forwarder::answer_waiters(Fetch& fetch) {
     const Sharing sharing = reader == fetch.leader ? Sharing::yes : judge_sharing(fetch, *reader, now);
     if (sharing == Sharing::yes) {
       answer_from_fetch(*reader, fetch);
-    } else if (sharing == Sharing::other_variant && !std::exchange(reader->had_other_variant, true)) {
-      reader->request.vary = http::vary_list(*fetch.head.http);
-      release(*reader, Counter::released_other_variant);
+    } else if (sharing == Sharing::other_variant) {
+      regroup(*reader, http::vary_list(*fetch.head.http));
     } else {
       release(*reader, Counter::released_unshareable);
     }

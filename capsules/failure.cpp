@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "capsules/forwarder.hpp"
+#include "http/vary.hpp"
 
 namespace hopcache::capsules {
 namespace {
@@ -32,23 +33,34 @@ std::optional<http::UpstreamError> as_upstream_error(Failure failure) {
 void Forwarder::release(Reader& reader, Counter reason) {
   context_.journal.report(reason, reader.http().key);
   detach(reader);
-  if (reason != Counter::released_other_variant) {
-    reader.request.alone = true;
-    // Others may wait behind it at the node below, and would otherwise find out one round trip later.
-    if (!context_.faces.name_of(reader.face).empty()) send(reader, ee::Unshared{});
+  reader.request.alone = reason != Counter::released_other_variant;
+  // Others may wait behind it at the node below, and would otherwise find out one round trip later.
+  if (!context_.faces.name_of(reader.face).empty()) {
+    send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
   }
   forward(reader, holdings_.find(reader.http()));
 }
 
-void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id) {
+/// Lets a waiter look for a fetch of its own variant, but only once. Leaves its fetch alive.
+void Forwarder::regroup(Reader& reader, const std::string& vary) {
+  reader.request.vary = vary;
+  const bool again = std::exchange(reader.had_other_variant, true);
+  release(reader, again ? Counter::released_unshareable : Counter::released_other_variant);
+}
+
+void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word) {
   Fetch* fetch = find_fetch(from, id);
   if (fetch == nullptr || fetch->has_head()) return;
-  collapsing_.withdraw(*fetch);
+  if (word.vary.empty()) collapsing_.withdraw(*fetch);
+  const std::string variant = http::variant_selector(word.vary, fetch->http().fields);
   for (Reader* reader : std::vector(fetch->readers)) {
-    if (reader != fetch->leader) {
+    if (reader != fetch->leader && word.vary.empty()) {
       release(*reader, Counter::released_unshareable);
+    } else if (reader != fetch->leader &&
+               http::variant_selector(word.vary, reader->http().fields) != variant) {
+      regroup(*reader, word.vary);
     } else if (!context_.faces.name_of(reader->face).empty()) {
-      send(*reader, ee::Unshared{});
+      send(*reader, word);
     }
   }
 }

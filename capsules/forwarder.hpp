@@ -25,7 +25,7 @@ class Forwarder {
   void on_body(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Body&& body);
   void on_credit(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Credit credit);
   void on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction, const ee::Abort& abort);
-  void on_unshared(ee::FaceId from, ee::TransferId id);
+  void on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word);
   void on_face_drained(ee::FaceId face);
   /// `name` is the neighbour's, if it was one.
   void on_face_lost(ee::FaceId face, std::string_view name);
@@ -46,7 +46,7 @@ class Forwarder {
   void renew_in_background(const Reader& reader, const ee::PagePtr& page);
   void forward(Reader& reader, const ee::PagePtr& stale);
   void join(Reader& reader, Fetch& fetch);
-  ee::FaceId next_hop(const ee::NodeName& origin, const Reader* asker);
+  ee::FaceId next_hop(const ee::Request& request, const Reader* asker);
   void start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic, Reader* leader,
                    ee::PagePtr stale);
 
@@ -76,6 +76,7 @@ class Forwarder {
 
   // failure.cpp
   void release(Reader& reader, ee::Counter reason);
+  void regroup(Reader& reader, const std::string& vary);
   void release_overdue();
   bool serve_stale(Reader& reader, http::UpstreamError error);
   ee::Abort failure(ee::Failure kind, ee::Counter counter, std::string_view why);
@@ -107,6 +108,7 @@ class Forwarder {
   std::map<ee::FaceId, std::deque<ee::TransferId>> queued_;
   /// By origin node; the map of the overlay bounds it.
   boost::unordered_flat_map<ee::NodeName, ee::FaceId, TextHash> last_hops_;
+  std::pair<ee::NodeName, ee::FaceId> latest_hop_;
   std::uint64_t last_fetch_ = 0;
   std::uint64_t requests_addressed_ = 0;
   Collapsing collapsing_;

@@ -20,9 +20,8 @@ void HoldingCost::change(const ee::Page& page, int sign) {
 void HoldingCost::settle(std::string_view name, Site& site) {
   const Time now = context_.clock.now();
   total_ += site.bytes_per_second * site.distance * to_seconds(now - std::exchange(site.since, now));
-  const auto found = context_.routes.site_for(name);
-  if (const auto route = found ? context_.routes.route_to(found->origin) : std::nullopt)
-    site.distance = route->cost;
+  if (const ee::Way* way = context_.way_to(name); way != nullptr && way->route)
+    site.distance = way->route->cost;
 }
 
 double HoldingCost::total() {

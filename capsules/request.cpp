@@ -60,20 +60,21 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
 bool Forwarder::address(Reader& reader) {
   ee::Request& request = reader.request;
   const auto host = request.http->host();
-  const auto site = context_.routes.site_for(host);
-  if (!site) {
+  const ee::Way* way = context_.way_to(host);
+  if (way == nullptr) {
     const auto why = host.empty() ? std::string("no origin node announces a default site; name one in Host")
                                   : fmt::format("no origin node announces the site {}", host);
     fail(reader, failure(Failure::no_site, Counter::failed_no_site, why));
     return false;
   }
+  const ee::Site& site = way->site;
   if (host.empty()) {
     const http::Request& http = *request.http;
-    request.http = http::make_request(http.method, site->canonical_host, http.target(), http.fields);
+    request.http = http::make_request(http.method, site.canonical_host, http.target(), http.fields);
   }
-  request.site = site->name;
-  request.destination = site->origin;
-  request.program = environment_.heuristics().for_site(site->name)->code->fingerprint();
+  request.site = site.name;
+  request.destination = site.origin;
+  request.program = environment_.heuristics().for_site(site.name)->code->fingerprint();
   request.hops = request.caches_passed = 0;
   request.nonce = quick_hash(context_.name, ++requests_addressed_);
   request.renewal = request.bypass = false;
@@ -166,9 +167,16 @@ void Forwarder::join(Reader& reader, Fetch& fetch) {
 
 /// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
 /// that way may answer it.
-ee::FaceId Forwarder::next_hop(const ee::NodeName& origin, const Reader* asker) {
-  if (const ee::FaceId face = context_.face_towards(origin); face != ee::FaceId::none)
-    return last_hops_[origin] = face;
+ee::FaceId Forwarder::next_hop(const ee::Request& request, const Reader* asker) {
+  const ee::NodeName& origin = request.destination;
+  const ee::Way* way = context_.way_to(request.site);
+  const ee::FaceId face =
+      way != nullptr && way->site.origin == origin ? way->face : context_.face_towards(origin);
+  if (face != ee::FaceId::none) {
+    if (latest_hop_.second != face || latest_hop_.first != origin)
+      latest_hop_ = {origin, last_hops_[origin] = face};
+    return face;
+  }
   const auto last = last_hops_.find(origin);
   const bool usable = last != last_hops_.end() && context_.faces.find(last->second) != nullptr &&
                       (asker == nullptr || asker->face != last->second);
@@ -181,7 +189,7 @@ void Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::Ins
     if (leader != nullptr) fail(*leader, abort);
   };
   const bool at_origin = request.destination == context_.name;
-  const ee::FaceId face = at_origin ? context_.faces.server() : next_hop(request.destination, leader);
+  const ee::FaceId face = at_origin ? context_.faces.server() : next_hop(request, leader);
   if (face == ee::FaceId::none) {
     return refuse(failure(
         Failure::no_route, Counter::failed_no_route,

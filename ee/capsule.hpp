@@ -23,7 +23,7 @@
 namespace hopcache::ee {
 
 using NodeName = std::string;
-enum class FaceId : std::uint32_t { none };
+enum class FaceId : std::uint64_t { none };
 enum class TransferId : std::uint64_t { none };
 
 /// The body bytes that each direction of a transfer may send before it is given any Credit.
@@ -125,7 +125,10 @@ struct Abort {
 };
 
 /// Towards the client: the answer will not be one to share, so whoever waits for it can stop.
-struct Unshared {};
+struct Unshared {
+  /// If this is set, it is only another variant that is not shared, and these fields tell variants apart.
+  std::string vary;
+};
 
 /// Asks the neighbours further from a site's origin to hold a page.
 struct Push {

@@ -8,6 +8,7 @@
 #include "ee/faces.hpp"
 #include "ee/journal.hpp"
 #include "ee/limits.hpp"
+#include "ee/lua/lua_program.hpp"
 #include "ee/program.hpp"
 
 namespace hopcache::ee {
@@ -25,9 +26,19 @@ class Routes {
  public:
   virtual ~Routes() = default;
   virtual std::optional<Route> route_to(std::string_view node) const = 0;
+  /// Grows with each change.
+  virtual std::uint64_t version() const = 0;
   virtual double centrality() const = 0;
   /// The site that serves a Host. The empty host gives the default site.
   virtual std::optional<Site> site_for(std::string_view host) const = 0;
+};
+
+/// How a node reaches a site.
+struct Way {
+  Site site;
+  /// To its origin node, if that is in reach.
+  std::optional<Route> route;
+  FaceId face = FaceId::none;
 };
 
 using Random = std::mt19937_64;
@@ -42,20 +53,28 @@ struct Context {
   Limits limits;
   /// It takes HTTP from clients.
   bool is_edge = false;
+  lua::SharedSandboxes* shared_sandboxes = nullptr;
   Faces faces;
   /// The bytes that its clients have had, each times the link cost from its holder.
   double delivery_cost = 0;
 
   /// The neighbour on the way to a node; none for this node itself, or one out of reach.
-  FaceId face_towards(std::string_view node) const {
-    const auto route = routes.route_to(node);
-    return route ? faces.neighbour(route->next_hop) : FaceId::none;
-  }
+  FaceId face_towards(std::string_view node) const;
+  /// For a Host or a site's name, as in Routes::site_for; null if no site serves it. It lasts until the next
+  /// call.
+  const Way* way_to(std::string_view host) const;
   /// The neighbour on the way to a site's origin node.
   FaceId upstream(std::string_view site) const {
-    const auto found = routes.site_for(site);
-    return found ? face_towards(found->origin) : FaceId::none;
+    const Way* way = way_to(site);
+    return way != nullptr ? way->face : FaceId::none;
   }
+
+  /// The latest answer of way_to, which is asked the same several times for each request.
+  mutable struct {
+    std::uint64_t version = ~0ULL;
+    std::string host;
+    std::optional<Way> way;
+  } last_way;
 };
 
 }  // namespace hopcache::ee

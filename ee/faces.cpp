@@ -3,22 +3,41 @@
 namespace hopcache::ee {
 
 FaceId Faces::add(Face& face, FaceInfo info) {
-  const FaceId id{++last_id_};
-  if (info.kind == FaceKind::neighbour) neighbours_[info.name] = id;
-  if (info.kind == FaceKind::server) server_ = id;
-  faces_.emplace(id, Entry{&face, std::move(info)});
-  return id;
+  if (free_.empty()) {
+    free_.push_back(entries_.size());
+    entries_.push_back({.id = FaceId{entries_.size()}});
+  }
+  Entry& added = entries_[free_.back()];
+  free_.pop_back();
+  added = {FaceId{static_cast<std::uint64_t>(added.id) + kPlaces}, &face, 0, std::move(info)};
+  if (added.info.kind == FaceKind::neighbour) neighbours_[added.info.name] = added.id;
+  if (added.info.kind == FaceKind::server) server_ = added.id;
+  ++version_;
+  return added.id;
 }
 
 void Faces::remove(FaceId id) {
-  std::erase_if(neighbours_, [id](const auto& entry) { return entry.second == id; });
+  if (entry(id) == nullptr) return;
+  Entry& removed = entries_[place_of(id)];
+  if (removed.info.kind == FaceKind::neighbour) {
+    neighbours_.erase(removed.info.name);
+    received_earlier_[removed.info.name] += removed.received;
+  }
   if (server_ == id) server_ = FaceId::none;
-  faces_.erase(id);
+  removed.face = nullptr;
+  free_.push_back(place_of(id));
+  ++version_;
 }
 
 FaceId Faces::neighbour(std::string_view name) const {
   const auto found = neighbours_.find(name);
   return found == neighbours_.end() ? FaceId::none : found->second;
+}
+
+std::map<NodeName, ByteCount, std::less<>> Faces::received() const {
+  auto all = received_earlier_;
+  for (const auto& [name, id] : neighbours_) all[name] += entries_[place_of(id)].received;
+  return all;
 }
 
 }  // namespace hopcache::ee

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <boost/unordered/unordered_flat_map.hpp>
 #include <functional>
 #include <map>
+#include <vector>
 
 #include "ee/capsule.hpp"
 
@@ -40,10 +40,10 @@ class Faces {
   FaceId add(Face& face, FaceInfo info);
   void remove(FaceId id);
 
-  /// Null for a face that is gone.
+  /// Null for a face that is gone. The pointer lasts until the next `add`.
   const FaceInfo* find(FaceId id) const {
-    const auto found = faces_.find(id);
-    return found == faces_.end() ? nullptr : &found->second.info;
+    const Entry* found = entry(id);
+    return found != nullptr ? &found->info : nullptr;
   }
   /// The name of a neighbour; empty for any other face.
   std::string_view name_of(FaceId id) const {
@@ -53,26 +53,48 @@ class Faces {
   FaceId neighbour(std::string_view name) const;
   const std::map<NodeName, FaceId, std::less<>>& neighbours() const { return neighbours_; }
   FaceId server() const { return server_; }
+  /// Grows with each change.
+  std::uint64_t version() const { return version_; }
 
   bool is_congested(FaceId id) const {
-    const auto found = faces_.find(id);
-    return found != faces_.end() && found->second.face->is_congested();
+    const Entry* found = entry(id);
+    return found != nullptr && found->face->is_congested();
   }
   /// Does nothing for a face that is gone.
   void send(FaceId id, Envelope&& envelope) const {
-    if (const auto found = faces_.find(id); found != faces_.end())
-      found->second.face->send(std::move(envelope));
+    if (const Entry* found = entry(id)) found->face->send(std::move(envelope));
   }
+
+  /// For a face that is up.
+  void count_received(FaceId id, ByteCount bytes) { entries_[place_of(id)].received += bytes; }
+  /// The bytes that have been counted for each neighbour, over all its links so far.
+  std::map<NodeName, ByteCount, std::less<>> received() const;
 
  private:
   struct Entry {
-    Face* face;
+    FaceId id = FaceId::none;
+    /// Null while the place is free.
+    Face* face = nullptr;
+    ByteCount received = 0;
     FaceInfo info;
   };
-  boost::unordered_flat_map<FaceId, Entry> faces_;
-  std::map<NodeName, FaceId, std::less<>> neighbours_;
+
+  /// An id is a place in the table, and above it a count of that place's uses.
+  static constexpr std::uint64_t kPlaces = 1U << 24U;
+  static std::size_t place_of(FaceId id) { return static_cast<std::uint64_t>(id) % kPlaces; }
+  const Entry* entry(FaceId id) const {
+    const std::size_t place = place_of(id);
+    return place < entries_.size() && entries_[place].id == id && entries_[place].face != nullptr
+               ? &entries_[place]
+               : nullptr;
+  }
+
+  std::vector<Entry> entries_;
   FaceId server_ = FaceId::none;
-  std::uint32_t last_id_ = 0;
+  std::uint64_t version_ = 0;
+  std::vector<std::size_t> free_;
+  std::map<NodeName, FaceId, std::less<>> neighbours_;
+  std::map<NodeName, ByteCount, std::less<>> received_earlier_;
 };
 
 }  // namespace hopcache::ee

@@ -36,12 +36,11 @@ Heuristics::Heuristics(Context& context, CodeStore& code, Runner& runner, const 
 
 const InstancePtr& Heuristics::for_site(std::string_view site) const {
   const auto own = in_force_.size() > 1 ? in_force_.find(site) : in_force_.end();
-  return (own != in_force_.end() ? own : in_force_.begin())->second;
+  return own != in_force_.end() ? own->second : usual_;
 }
 
 InstancePtr Heuristics::find(const Fingerprint& program) const {
-  const InstancePtr& usual = in_force_.begin()->second;
-  if (usual->code->fingerprint() == program) return usual;
+  if (usual_->code->fingerprint() == program) return usual_;
   const auto found = loaded_.find(program);
   return found == loaded_.end() ? nullptr : found->second.instance;
 }
@@ -65,7 +64,8 @@ void Heuristics::adopt(Deployment deployment, FaceId from) {
 
 void Heuristics::load(const CodePtr& code) {
   if (loaded_.contains(code->fingerprint())) return;
-  auto instance = std::make_shared<Instance>(code, Standing::heuristic, context_.limits, context_.clock);
+  auto instance = std::make_shared<Instance>(code, Standing::heuristic, context_.limits, context_.clock,
+                                             context_.shared_sandboxes);
   loaded_.emplace(code->fingerprint(), Loaded{std::move(instance), Time::max()});
 }
 
@@ -125,6 +125,8 @@ void Heuristics::put_in_force() {
                               runner_.run(instance, event);
                             });
   }
+
+  usual_ = in_force_.begin()->second;
 
   std::vector<CodePtr> kept;
   for (const Assignment& assignment : deployment_.history) {

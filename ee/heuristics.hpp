@@ -62,6 +62,8 @@ class Heuristics {
   FaceId coming_from_ = FaceId::none;
   std::map<Fingerprint, Loaded> loaded_;
   std::map<std::string, InstancePtr, std::less<>> in_force_;
+  /// The first of those, which most requests need.
+  InstancePtr usual_;
   /// The code of the whole history, for rollbacks and for neighbours.
   std::vector<CodePtr> kept_;
   Alarm retry_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "ee/lua/lua_program.hpp"
 #include "ee/store.hpp"
 
 namespace hopcache::ee {
@@ -37,10 +36,11 @@ void open_native(Instance& instance) {
 
 }  // namespace
 
-Instance::Instance(CodePtr code_to_load, Standing granted, const Limits& limits, const Clock& clock)
+Instance::Instance(CodePtr code_to_load, Standing granted, const Limits& limits, const Clock& clock,
+                   lua::SharedSandboxes* shared)
     : code(std::move(code_to_load)), standing(granted), state(limits.soft_state) {
   if (!code->is_native()) {
-    program = lua::compile(*code, limits, clock);
+    program = lua::compile(*code, limits, clock, shared);
     describe(*this);
   } else if (standing == Standing::heuristic) {
     open_native(*this);

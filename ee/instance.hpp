@@ -8,6 +8,7 @@
 
 #include "ee/library.hpp"
 #include "ee/limits.hpp"
+#include "ee/lua/lua_program.hpp"
 #include "ee/soft_state.hpp"
 #include "ee/timers.hpp"
 
@@ -24,7 +25,8 @@ enum class Standing : std::uint8_t {
 /// finish under the program that they began with.
 struct Instance : std::enable_shared_from_this<Instance> {
   /// Compiles or opens the code. Throws Error, as "file.lua:LINE: message" for Lua.
-  Instance(CodePtr code, Standing standing, const Limits& limits, const Clock& clock);
+  Instance(CodePtr code, Standing standing, const Limits& limits, const Clock& clock,
+           lua::SharedSandboxes* shared = nullptr);
 
   bool calls(Hook hook) const { return !disabled && hooks[static_cast<std::size_t>(hook)]; }
   bool has_capsule_type(std::string_view type) const;
@@ -33,10 +35,11 @@ struct Instance : std::enable_shared_from_this<Instance> {
   Standing standing;
   std::unique_ptr<Library> library;
   std::unique_ptr<Program> program;
+  std::bitset<static_cast<std::size_t>(Hook::capsule) + 1> hooks;
+  bool disabled = false;
   std::string name;
   std::string eviction;
   std::vector<std::string> capsule_types;
-  std::bitset<static_cast<std::size_t>(Hook::capsule) + 1> hooks;
 
   SoftState state;
   /// While it is in force for some site.
@@ -44,7 +47,6 @@ struct Instance : std::enable_shared_from_this<Instance> {
 
   std::uint64_t faults = 0;
   std::string last_fault;
-  bool disabled = false;
 };
 
 using InstancePtr = std::shared_ptr<Instance>;

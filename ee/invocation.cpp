@@ -31,8 +31,13 @@ std::vector<std::string_view> Invocation::neighbours() const {
 }
 
 std::string_view Invocation::origin() const {
-  const auto site = event_.site.empty() ? std::nullopt : context_.routes.site_for(event_.site);
-  return site ? site->origin : std::string_view();
+  const Way* way = event_.site.empty() ? nullptr : context_.way_to(event_.site);
+  return way != nullptr ? way->site.origin : std::string_view();
+}
+
+std::optional<Route> Invocation::route_to(std::string_view node) const {
+  const Way* way = event_.site.empty() ? nullptr : context_.way_to(event_.site);
+  return way != nullptr && way->site.origin == node ? way->route : context_.routes.route_to(node);
 }
 
 void Invocation::store() {
@@ -120,6 +125,7 @@ const PageAccess& Invocation::pages() const {
 Action& Invocation::record(Action::Kind kind, std::string_view subject, Value value) {
   if (actions_.size() == kMostActions) throw Error(fmt::format("a hook may take {} actions", kMostActions));
   require_portable(value);
+  actions_.reserve(4);
   return actions_.emplace_back(Action{kind, std::string(subject), std::move(value)});
 }
 

@@ -42,9 +42,7 @@ class Invocation final : public NodeApi {
   std::uint64_t random() override { return context_.random(); }
   bool is_edge() const override { return context_.is_edge; }
   std::vector<std::string_view> neighbours() const override;
-  std::optional<Route> route_to(std::string_view node) const override {
-    return context_.routes.route_to(node);
-  }
+  std::optional<Route> route_to(std::string_view node) const override;
   std::string_view origin() const override;
   std::size_t fan_out() const override { return pages().fan_out(event_.site); }
   double centrality() const override { return context_.routes.centrality(); }

@@ -31,7 +31,7 @@ struct Page {
   ByteCount size() const { return response->length.value_or(0); }
   /// The memory that it takes in a store, with the store's own records and the allocator's.
   ByteCount footprint() const {
-    constexpr ByteCount kPerPage = 768;
+    constexpr ByteCount kPerPage = 896;
     constexpr ByteCount kPerBlock = 80;
     return kPerPage + key.capacity() + site.size() + selector.size() + response->fields.wire().capacity() +
            response->reason.size() + size() + kPerBlock * body.size();

@@ -26,8 +26,8 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   if (!instance.calls(event.hook)) return {};
   event.from = context_.faces.name_of(parent.from);
   event.notes = parent.notes;
-  actions_.clear();
-  Invocation node(context_, pages_, instance, event, actions_);
+  std::vector<Action> actions;
+  Invocation node(context_, pages_, instance, event, actions);
   try {
     instance.program->run(node, event);
   } catch (const std::exception& error) {
@@ -40,7 +40,7 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
 
   if (auto& notes = node.new_notes(); notes && parent.notes != nullptr) *parent.notes = std::move(*notes);
   std::vector<Spawn> spawns;
-  for (Action& action : actions_) apply(instance, event, parent, action, spawns);
+  for (Action& action : actions) apply(instance, event, parent, action, spawns);
   if (parent.custom != nullptr && !event.arrived && !node.discards()) route(*parent.custom, true, spawns);
   if (!spawns.empty()) launch(instance, spawns, parent.budget);
   return {.store = node.stores(), .bypass = node.bypasses()};

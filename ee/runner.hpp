@@ -59,7 +59,6 @@ class Runner {
 
   Context& context_;
   PageAccess& pages_;
-  std::vector<Action> actions_;
   std::map<FaceId, Fingerprint> listening_;
   BoundedTable<bool> broadcasts_seen_;
   /// Capsules that programs have sent to this very node.

@@ -16,6 +16,11 @@ Tally WindowedCount::add(double amount, Time now, Duration window) {
   return {std::max(earlier_ + current_, 0.0), now - earlier_start_};
 }
 
+SoftState::SoftState(ByteCount quota) : values_(quota / 2) {
+  constexpr ByteCount kPerCount = 64;  // with the table's spare room
+  generation_size_ = std::max<std::size_t>(quota / 2 / counts_.size() / kPerCount, 1);
+}
+
 Value SoftState::get(std::string_view key, Time now) {
   const Expiring* entry = values_.find(key);
   if (entry == nullptr) return {};
@@ -36,8 +41,16 @@ void SoftState::put(std::string_view key, Value value, Time expiry) {
 }
 
 WindowedCount SoftState::count(std::string_view key, Time now) const {
-  const WindowedCount* found = counts_.peek(key);
-  return found != nullptr ? *found : WindowedCount(now);
+  const std::uint64_t hash = quick_hash(key);
+  for (const auto& generation : counts_) {
+    if (const auto found = generation.find(hash); found != generation.end()) return found->second;
+  }
+  return WindowedCount(now);
+}
+
+void SoftState::set_count(std::string_view key, WindowedCount count) {
+  if (counts_[0].size() == generation_size_) counts_[1] = std::exchange(counts_[0], {});
+  counts_[0].insert_or_assign(quick_hash(key), count);
 }
 
 }  // namespace hopcache::ee

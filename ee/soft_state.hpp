@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string_view>
 
 #include "base/bounded_table.hpp"
@@ -24,15 +25,13 @@ class WindowedCount {
 /// used longest ago are forgotten.
 class SoftState {
  public:
-  explicit SoftState(ByteCount quota) : values_(quota / 2), counts_(quota / 2) {}
+  explicit SoftState(ByteCount quota);
 
   Value get(std::string_view key, Time now);
   void put(std::string_view key, Value value, Time expiry);
 
   WindowedCount count(std::string_view key, Time now) const;
-  void set_count(std::string_view key, WindowedCount count) { counts_.put(key, count); }
-
-  ByteCount used() const { return values_.used() + counts_.used(); }
+  void set_count(std::string_view key, WindowedCount count);
 
  private:
   struct Expiring {
@@ -40,7 +39,10 @@ class SoftState {
     Time expiry;
   };
   BoundedTable<Expiring> values_;
-  BoundedTable<WindowedCount> counts_;
+  /// By the key's hash, since they are touched on every request. When the first generation is full, the
+  /// second is forgotten.
+  std::array<boost::unordered_flat_map<std::uint64_t, WindowedCount>, 2> counts_;
+  std::size_t generation_size_;
 };
 
 }  // namespace hopcache::ee

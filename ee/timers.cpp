@@ -1,38 +1,42 @@
 #include "ee/timers.hpp"
 
+#include <utility>
+
+#include "base/hash.hpp"
+
 namespace hopcache::ee {
 
 Timers::Timers(Clock& clock, ByteCount quota, Action action)
     : clock_(clock), quota_(quota), action_(std::move(action)), alarm_(clock, [this] { ring(); }) {}
 
 void Timers::set(std::string_view key, std::string_view site, Time due) {
-  if (const auto found = index_.find(key); found != index_.end()) {
-    found->second->second.due = due;
-    if (due < found->second->first) requeue(found->second);
-  } else {
-    const auto place = queue_.emplace(due, Timer{std::string(key), std::string(site), due});
-    index_.emplace(place->second.key, place);
-    used_ += weight(place->second);
+  const auto [found, is_new] = timers_.try_emplace(quick_hash(key));
+  Timer& timer = found->second;
+  if (std::exchange(timer.due, due) <= due && !is_new) return;
+  if (is_new) {
+    timer.place = queue_.emplace(due, Subject{std::string(key), std::string(site)});
+    used_ += weight(timer.place->second);
     while (used_ > quota_) take(std::prev(queue_.end()));
+  } else {
+    requeue(timer);
   }
   alarm_.ring_by(due);
 }
 
-ByteCount Timers::weight(const Timer& timer) {
+ByteCount Timers::weight(const Subject& subject) {
   constexpr ByteCount kNodeAndIndex = 176;
-  return kNodeAndIndex + timer.key.size() + timer.site.size();
+  return kNodeAndIndex + subject.key.size() + subject.site.size();
 }
 
-void Timers::requeue(Queue::iterator place) {
-  auto node = queue_.extract(place);
-  node.key() = node.mapped().due;
-  place = queue_.insert(std::move(node));
-  index_[place->second.key] = place;
+void Timers::requeue(Timer& timer) {
+  auto node = queue_.extract(timer.place);
+  node.key() = timer.due;
+  timer.place = queue_.insert(std::move(node));
 }
 
-Timers::Timer Timers::take(Queue::iterator place) {
+Timers::Subject Timers::take(Queue::iterator place) {
   used_ -= weight(place->second);
-  index_.erase(place->second.key);
+  timers_.erase(quick_hash(place->second.key));
   return std::move(queue_.extract(place).mapped());
 }
 
@@ -41,11 +45,11 @@ void Timers::ring() {
   constexpr int kMostAtOnce = 64;
   const Time now = clock_.now();
   for (int rung = 0; rung < kMostAtOnce && !queue_.empty() && queue_.begin()->first <= now; ++rung) {
-    if (queue_.begin()->second.due > now) {
-      requeue(queue_.begin());
+    if (Timer& timer = timers_.at(quick_hash(queue_.begin()->second.key)); timer.due > now) {
+      requeue(timer);
     } else {
-      const Timer timer = take(queue_.begin());
-      action_(timer.key, timer.site);
+      const Subject subject = take(queue_.begin());
+      action_(subject.key, subject.site);
     }
   }
   if (!queue_.empty()) alarm_.ring_by(std::max(queue_.begin()->first, now));

@@ -6,7 +6,6 @@
 #include <string>
 
 #include "base/bytes.hpp"
-#include "base/hash.hpp"
 #include "base/time.hpp"
 
 namespace hopcache::ee {
@@ -20,17 +19,20 @@ class Timers {
   void set(std::string_view key, std::string_view site, Time due);
 
  private:
-  struct Timer {
+  struct Subject {
     std::string key;
     std::string site;
-    /// May be later than its place in the queue, since putting a timer off should cost nothing.
-    Time due;
   };
-  using Queue = std::multimap<Time, Timer>;
+  using Queue = std::multimap<Time, Subject>;
+  /// `due` may be later than its place in the queue, since putting a timer off should cost nothing.
+  struct Timer {
+    Time due;
+    Queue::iterator place;
+  };
 
-  static ByteCount weight(const Timer& timer);
-  void requeue(Queue::iterator place);
-  Timer take(Queue::iterator place);
+  static ByteCount weight(const Subject& subject);
+  void requeue(Timer& timer);
+  Subject take(Queue::iterator place);
   void ring();
 
   Clock& clock_;
@@ -38,7 +40,8 @@ class Timers {
   ByteCount used_ = 0;
   Action action_;
   Queue queue_;
-  boost::unordered_flat_map<std::string_view, Queue::iterator, TextHash> index_;
+  /// By the key's hash.
+  boost::unordered_flat_map<std::uint64_t, Timer> timers_;
   Alarm alarm_;
 };
 

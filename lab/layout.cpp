@@ -139,6 +139,14 @@ std::optional<std::size_t> Layout::link_between(NodeIndex a, NodeIndex b) const 
   return std::nullopt;
 }
 
+void Layout::add_to_links(NodeIndex node, const std::map<std::string, ByteCount, std::less<>>& received,
+                          std::vector<ByteCount>& by_link) const {
+  for (const auto& [name, bytes] : received) {
+    const auto other = find(name);
+    if (const auto link = other ? link_between(node, *other) : std::nullopt) by_link[*link] += bytes;
+  }
+}
+
 NodeIndex Layout::node_of(std::string_view client, std::uint64_t request_number) const {
   if (const auto named = has_topology_ ? find(client) : std::nullopt) return *named;
   return edge_[quick_hash(client, client.empty() ? request_number : 0) % edge_.size()];

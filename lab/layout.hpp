@@ -24,6 +24,9 @@ class Layout {
   NodeIndex require(std::string_view name, std::string_view source) const;
   /// The link's place in Network::links.
   std::optional<std::size_t> link_between(NodeIndex a, NodeIndex b) const;
+  /// Adds what a node has received from each neighbour to their link's entry.
+  void add_to_links(NodeIndex node, const std::map<std::string, ByteCount, std::less<>>& received,
+                    std::vector<ByteCount>& by_link) const;
   bool is_origin(NodeIndex node) const { return network.nodes[node].is_origin; }
 
   /// Where a client is: at the node of its name, or else somewhere on the edge. Requests without a client

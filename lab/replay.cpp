@@ -202,11 +202,7 @@ class Replay {
                              node.measures,
                              node.objects,
                              node.bytes};
-      for (const auto& [name, bytes] : node.received) {
-        const auto other = layout.find(name);
-        if (const auto link = other ? layout.link_between(index, *other) : std::nullopt)
-          result.link_bytes[*link] += bytes;
-      }
+      layout.add_to_links(index, node.received, result.link_bytes);
     }
     return result;
   }

@@ -138,7 +138,8 @@ int hash(lua_State* state, NodeApi& /*node*/, const Event& event) {
 
 int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
   Sandbox& sandbox = Sandbox::of(state);
-  if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, kNotesSlot) != LUA_TNIL) return 1;
+  if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot) != LUA_TNIL)
+    return 1;
   if (!sandbox.notes_in_use && event.notes != nullptr &&
       std::holds_alternative<Value::Table>(event.notes->content)) {
     push_value(state, *event.notes);
@@ -146,7 +147,7 @@ int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
     lua_newtable(state);
   }
   lua_pushvalue(state, -1);
-  lua_rawseti(state, LUA_REGISTRYINDEX, kNotesSlot);
+  lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
   sandbox.notes_in_use = true;
   return 1;
 }
@@ -194,7 +195,7 @@ int is_origin(lua_State* state, NodeApi& node, const Event& /*event*/) {
 }
 
 int parameters(lua_State* state, NodeApi& /*node*/, const Event& /*event*/) {
-  lua_rawgeti(state, LUA_REGISTRYINDEX, kParametersSlot);
+  lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
   return 1;
 }
 

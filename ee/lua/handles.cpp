@@ -48,7 +48,7 @@ int write_field(lua_State* state) {
     raise(state, "only notes can be changed");
   if (!lua_isnil(state, 3) && !lua_istable(state, 3)) raise(state, "notes must be a table or nil");
   lua_pushvalue(state, 3);
-  lua_rawseti(state, LUA_REGISTRYINDEX, kNotesSlot);
+  lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
   Sandbox::of(state).notes_in_use = true;
   return 0;
 }

@@ -28,11 +28,6 @@ constexpr unsigned in(Hooks... hooks) {
 std::span<const Member> node_members();
 std::span<const Member> capsule_members();
 
-/// The registry's keys for the program's parameters, and for the notes that a hook is working on.
-inline constexpr int kParametersSlot = LUA_RIDX_LAST + 1;
-inline constexpr int kNotesSlot = LUA_RIDX_LAST + 2;
-inline constexpr int kFirstFreeSlot = LUA_RIDX_LAST + 3;
-
 void open_handles(lua_State* state);
 void push_handle(lua_State* state, Handle handle);
 /// Whether the value is this handle. Raises an error for one that is left from an earlier call.

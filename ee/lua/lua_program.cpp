@@ -40,22 +40,47 @@ void push_like_default(lua_State* state, const std::string& name, const std::str
   raise(state, fmt::format("parameter '{}' must be {}, not '{}'", name, wanted, text));
 }
 
-/// Editors may start a file with a byte-order mark, which Lua would stumble on.
-std::string_view without_mark(std::string_view source) {
-  constexpr std::string_view kUtf8 = "\xEF\xBB\xBF";
+/// Opens the libraries, and compiles the source at index 1.
+int prepare(lua_State* state) {
+  const auto source = *static_cast<const std::string_view*>(lua_touserdata(state, 1));
   if (source.starts_with("\xFF\xFE") || source.starts_with("\xFE\xFF"))
-    throw Error("it is UTF-16; save it as UTF-8");
-  return source.starts_with(kUtf8) ? source.substr(kUtf8.size()) : source;
+    raise(state, "it is UTF-16; save it as UTF-8");
+  open_standard_library(state);
+  open_handles(state);
+  // Editors may start a file with a byte-order mark, which Lua would stumble on.
+  const auto text = source.substr(source.starts_with("\xEF\xBB\xBF") ? 3 : 0);
+  if (luaL_loadbufferx(state, text.data(), text.size(), "=?", "t") != LUA_OK) return lua_error(state);
+  lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::kChunkSlot);
+  return 0;
+}
+
+/// The functions that a run of the chunk makes keep its upvalue, so each run needs a new one, which only
+/// another chunk can supply. It holds a new table that falls back on the libraries.
+void push_chunk_with_own_globals(lua_State* state) {
+  lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kChunkSlot);
+  if (luaL_loadstring(state, "") != LUA_OK) lua_error(state);
+  lua_newtable(state);
+  lua_getfield(state, LUA_REGISTRYINDEX, kFallBackOnLibraries);
+  lua_setmetatable(state, -2);
+  lua_setupvalue(state, -2, 1);
+  lua_upvaluejoin(state, -2, 1, -1, 1);
+  lua_pop(state, 1);
 }
 
 class LuaProgram final : public Program {
  public:
-  LuaProgram(const Code& code, const Limits& limits, const Clock& clock)
-      : sandbox_(code.file(), limits, clock) {
-    // A program's own allowance may be too small to pay for our libraries, so they have a run of their own.
-    sandbox_.run(open_libraries, nullptr);
+  LuaProgram(const Code& code, std::shared_ptr<Sandbox> sandbox)
+      : sandbox_(std::move(sandbox)), parameters_slot_(sandbox_->new_slot()), last_slot_(parameters_slot_) {
     std::pair<LuaProgram*, const Code*> arguments(this, &code);
-    sandbox_.run(load, &arguments);
+    sandbox_->node = nullptr;
+    sandbox_->event = nullptr;
+    sandbox_->parameters_slot = parameters_slot_;
+    sandbox_->run(load, &arguments);
+  }
+  LuaProgram(const LuaProgram&) = delete;
+  LuaProgram& operator=(const LuaProgram&) = delete;
+  ~LuaProgram() override {
+    for (int slot = parameters_slot_; slot <= last_slot_; ++slot) sandbox_->clear_slot(slot);
   }
 
   std::string name() const override { return name_; }
@@ -72,12 +97,13 @@ class LuaProgram final : public Program {
   void run(NodeApi& node, const Event& event) override {
     Function& function = event.hook == Hook::capsule ? capsules_.find(event.type)->second
                                                      : hooks_.at(static_cast<std::size_t>(event.hook));
-    sandbox_.node = &node;
-    sandbox_.event = &event;
-    sandbox_.notes_in_use = false;
-    sandbox_.line = function.line;
-    ++sandbox_.generation;
-    sandbox_.run(call, &function);
+    sandbox_->node = &node;
+    sandbox_->event = &event;
+    sandbox_->parameters_slot = parameters_slot_;
+    sandbox_->notes_in_use = false;
+    sandbox_->line = function.line;
+    ++sandbox_->generation;
+    sandbox_->run(call, &function);
   }
 
  private:
@@ -87,17 +113,10 @@ class LuaProgram final : public Program {
     int line = 1;
   };
 
-  static int open_libraries(lua_State* state) {
-    open_standard_library(state);
-    open_handles(state);
-    return 0;
-  }
-
   static int load(lua_State* state) {
     const auto [self, code] = *static_cast<std::pair<LuaProgram*, const Code*>*>(lua_touserdata(state, 1));
     try {
-      const auto source = without_mark(code->bytes().view());
-      if (luaL_loadbufferx(state, source.data(), source.size(), "=?", "t") != LUA_OK) return lua_error(state);
+      push_chunk_with_own_globals(state);
       lua_call(state, 0, 1);
       self->read_definition(state, *code);
     } catch (const Error& error) {
@@ -113,7 +132,7 @@ class LuaProgram final : public Program {
     lua_call(state, 2, 0);
     const Sandbox& sandbox = Sandbox::of(state);
     if (!sandbox.notes_in_use) return 0;
-    lua_rawgeti(state, LUA_REGISTRYINDEX, kNotesSlot);
+    lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
     try {
       sandbox.node->set_notes(to_value(state, -1));
     } catch (const Error& error) {
@@ -126,7 +145,7 @@ class LuaProgram final : public Program {
     if (!lua_istable(state, -1)) throw Error("the file must return a table, with a name and its hooks");
     const int table = lua_gettop(state);
     lua_newtable(state);
-    lua_rawseti(state, LUA_REGISTRYINDEX, kParametersSlot);
+    lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
     for (const std::string& key : string_keys(state, table)) {
       point_at(code, key);
       lua_getfield(state, table, key.c_str());
@@ -147,9 +166,9 @@ class LuaProgram final : public Program {
     const auto source = code.bytes().view();
     auto at = source.rfind(key + " =");
     if (at == std::string_view::npos) at = source.rfind(key);
-    sandbox_.charge_bytes(source.size());
+    sandbox_->charge_bytes(source.size());
     const auto before = source.substr(0, at == std::string_view::npos ? 0 : at);
-    sandbox_.line = 1 + static_cast<int>(std::ranges::count(before, '\n'));
+    sandbox_->line = 1 + static_cast<int>(std::ranges::count(before, '\n'));
   }
 
   /// Takes the entry that is on top of the stack.
@@ -173,7 +192,7 @@ class LuaProgram final : public Program {
       parse_eviction(eviction_);
     } else if (key == "parameters") {
       expect(LUA_TTABLE);
-      lua_rawseti(state, LUA_REGISTRYINDEX, kParametersSlot);
+      lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
     } else if (key == "capsules") {
       expect(LUA_TTABLE);
       for (const std::string& type : string_keys(state, -1)) {
@@ -189,12 +208,12 @@ class LuaProgram final : public Program {
     lua_Debug info{};
     lua_pushvalue(state, -1);
     lua_getinfo(state, ">S", &info);
-    lua_rawseti(state, LUA_REGISTRYINDEX, next_slot_);
-    return {next_slot_++, std::max(info.linedefined, 1)};
+    lua_rawseti(state, LUA_REGISTRYINDEX, last_slot_ = sandbox_->new_slot());
+    return {last_slot_, std::max(info.linedefined, 1)};
   }
 
   static void set_parameters(lua_State* state, const Parameters& parameters) {
-    lua_rawgeti(state, LUA_REGISTRYINDEX, kParametersSlot);
+    lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
     for (const auto& [name, text] : parameters) {
       if (lua_getfield(state, -1, name.c_str()) == LUA_TNIL) {
         const auto known = string_keys(state, -2);
@@ -207,18 +226,30 @@ class LuaProgram final : public Program {
     }
   }
 
-  Sandbox sandbox_;
-  std::string name_;
-  std::string eviction_;
+  std::shared_ptr<Sandbox> sandbox_;
+  /// Its keys in the registry run from the first of these to the second.
+  int parameters_slot_;
+  int last_slot_;
   std::array<Function, kHookNames.size()> hooks_{};
   std::map<std::string, Function, std::less<>> capsules_;
-  int next_slot_ = kFirstFreeSlot;
+  std::string name_;
+  std::string eviction_;
 };
 
 }  // namespace
 
-std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock) {
-  return std::make_unique<LuaProgram>(code, limits, clock);
+std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock,
+                                 SharedSandboxes* shared) {
+  auto sandbox = shared != nullptr ? shared->by_program[code.fingerprint()].lock() : nullptr;
+  if (sandbox) {
+    sandbox->add_program();
+  } else {
+    sandbox = std::make_shared<Sandbox>(code.file(), limits, clock);
+    std::string_view source = code.bytes().view();
+    sandbox->run(prepare, &source);
+    if (shared != nullptr) shared->by_program[code.fingerprint()] = sandbox;
+  }
+  return std::make_unique<LuaProgram>(code, std::move(sandbox));
 }
 
 }  // namespace hopcache::ee::lua

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 
 #include "ee/code.hpp"
@@ -8,8 +9,17 @@
 
 namespace hopcache::ee::lua {
 
-/// Runs a Lua file in a sandbox of its own, and checks the table that it returns. Throws Error, as
+class Sandbox;
+
+/// Lets the nodes of one thread run a program in one sandbox, which a thousand simulated nodes need to stay
+/// in the processor's cache. Each keeps its own variables; only the memory limit is pooled.
+struct SharedSandboxes {
+  std::map<Fingerprint, std::weak_ptr<Sandbox>> by_program;
+};
+
+/// Runs a Lua file in a sandbox, and checks the table that it returns. Throws Error, as
 /// "file.lua:LINE: message". The clock must outlive the program.
-std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock);
+std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock,
+                                 SharedSandboxes* shared);
 
 }  // namespace hopcache::ee::lua

@@ -30,6 +30,7 @@ int current_line(lua_State* state) {
 Sandbox::Sandbox(std::string file, const Limits& limits, const Clock& clock)
     : file_(std::move(file)),
       clock_(clock),
+      memory_per_program_(limits.program_memory),
       memory_limit_(limits.program_memory),
       instruction_limit_(limits.program_instructions),
       state_(lua_newstate(allocate, this)) {
@@ -38,6 +39,16 @@ Sandbox::Sandbox(std::string file, const Limits& limits, const Clock& clock)
 }
 
 Sandbox::~Sandbox() { lua_close(state_); }
+
+void Sandbox::add_program() {
+  constexpr ByteCount kLargestPool = 2048 * kMiB;
+  if (memory_limit_ + memory_per_program_ <= kLargestPool) memory_limit_ += memory_per_program_;
+}
+
+void Sandbox::clear_slot(int slot) {
+  lua_pushnil(state_);
+  lua_rawseti(state_, LUA_REGISTRYINDEX, slot);
+}
 
 void Sandbox::run(lua_CFunction body, void* argument) {
   instructions_ = 0;

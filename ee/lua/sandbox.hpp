@@ -33,6 +33,18 @@ class Sandbox {
 
   const std::string& file() const { return file_; }
 
+  /// Each program beyond the first adds its own limit to the memory that all may use, up to 2 GiB.
+  void add_program();
+  /// A key in the registry that nothing has yet.
+  int new_slot() { return ++last_slot_; }
+  void clear_slot(int slot);
+
+  /// Keys in the registry: of the program's compiled file, and of the notes that a hook is working on.
+  static constexpr int kChunkSlot = LUA_RIDX_LAST + 1;
+  static constexpr int kNotesSlot = LUA_RIDX_LAST + 2;
+
+  /// The registry's key for the parameters of the program that is called.
+  int parameters_slot = 0;
   /// The call in progress. Both are null while the file itself is being run.
   NodeApi* node = nullptr;
   const Event* event = nullptr;
@@ -54,6 +66,8 @@ class Sandbox {
 
   std::string file_;
   const Clock& clock_;
+  int last_slot_ = kNotesSlot;
+  ByteCount memory_per_program_;
   ByteCount memory_limit_;
   std::uint64_t instruction_limit_;
   ByteCount memory_ = 0;

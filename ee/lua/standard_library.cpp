@@ -239,6 +239,20 @@ void push_library(lua_State* state, lua_CFunction open, std::initializer_list<Of
   lua_remove(state, -2);
 }
 
+int refuse_change(lua_State* state) { raise(state, "the library cannot be changed"); }
+
+/// Pops a table, and makes a global of a view that can only be read, since programs may share it.
+void set_read_only_global(lua_State* state, const char* name) {
+  lua_newtable(state);
+  lua_createtable(state, 0, 2);
+  lua_rotate(state, -3, -1);
+  lua_setfield(state, -2, "__index");
+  lua_pushcfunction(state, refuse_change);
+  lua_setfield(state, -2, "__newindex");
+  lua_setmetatable(state, -2);
+  lua_setglobal(state, name);
+}
+
 }  // namespace
 
 void open_standard_library(lua_State* state) {
@@ -252,12 +266,12 @@ void open_standard_library(lua_State* state) {
       {"abs"}, {"ceil"}, {"floor"}, {"fmod"}, {"modf"}, {"max"}, {"min"}, {"sqrt"}, {"exp"}, {"log"}, {"sin"},
       {"cos"}, {"tan"}, {"asin"}, {"acos"}, {"atan"}, {"pi"}, {"huge"}, {"maxinteger"}, {"mininteger"},
       {"tointeger"}, {"type"}, {"ult"}, {"random", random}});
-  lua_setglobal(state, "math");
+  set_read_only_global(state, "math");
 
   push_library(state, luaopen_table, {
       {"concat", charged_by_span<3>}, {"unpack", charged_by_span<2>}, {"move", charged_by_span<2>},
       {"insert", insert}, {"remove", remove}, {"pack"}, {"sort", sort}});
-  lua_setglobal(state, "table");
+  set_read_only_global(state, "table");
 
   push_library(state, luaopen_string, {
       {"len"}, {"sub"}, {"byte", charged_by_text}, {"char", charged_by_text}, {"lower", charged_by_text},
@@ -272,7 +286,12 @@ void open_standard_library(lua_State* state) {
   lua_setfield(state, -2, "__index");
   lua_setmetatable(state, -2);
   lua_pop(state, 1);
-  lua_setglobal(state, "string");
+  set_read_only_global(state, "string");
+
+  lua_createtable(state, 0, 1);
+  lua_pushglobaltable(state);
+  lua_setfield(state, -2, "__index");
+  lua_setfield(state, LUA_REGISTRYINDEX, kFallBackOnLibraries);
 }
 
 }  // namespace hopcache::ee::lua

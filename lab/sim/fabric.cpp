@@ -7,30 +7,33 @@
 
 namespace hopcache::lab {
 
-/// A face that hands each capsule to a function.
+/// In a larger network, nodes share a program's sandbox.
+constexpr std::size_t kMostUnshared = 100;
+
+/// One end of a link. It has its own copy of all that sending needs, to spare the processor's cache.
 class Fabric::Port final : public mesh::Link {
  public:
-  void send(ee::Envelope&& envelope) override { handler(std::move(envelope)); }
+  void send(ee::Envelope&& envelope) override {
+    if (far_face == ee::FaceId::none) return;
+    Time leaves = fabric->wire_time_;
+    if (const auto* data = std::get_if<ee::Data>(&envelope.capsule); data != nullptr && bandwidth_mbps > 0) {
+      if (!fabric->experiment_.sequential) leaves = std::max(leaves, busy_until);
+      busy_until = leaves +=
+          Duration(std::llround(8 * static_cast<double>(data->body.size()) / bandwidth_mbps));
+    }
+    fabric->post(leaves + delay, far_node, far_face, std::move(envelope));
+  }
   void send_advert(const mesh::Advert& /*advert*/) override {}  // all nodes share one map
 
-  std::function<void(ee::Envelope&&)> handler;
-  ee::FaceId face = ee::FaceId::none;
-  /// For a link with a bandwidth: when the bodies that are queued will have left.
+  Fabric* fabric = nullptr;
+  /// None until both ends are up.
+  ee::FaceId far_face = ee::FaceId::none;
+  NodeIndex far_node = 0;
+  Duration delay{};
+  double bandwidth_mbps = 0;
+  /// When the bodies that are queued will have left.
   Time busy_until;
-};
-
-struct Fabric::Member {
-  Member(const Clock& clock, ee::Journal::Sink sink) : journal(clock, std::move(sink), ee::Level::warning) {}
-
-  ee::Journal journal;
-  /// Null while it is down.
-  std::unique_ptr<mesh::Node> node;
-  /// Counts its starts, since each numbers its faces anew.
-  std::uint32_t life = 0;
-  Port client;
-  Port server;
-  /// What its earlier lives did, beyond the journal.
-  mesh::Measures earlier;
+  ee::FaceId face = ee::FaceId::none;
 };
 
 struct Fabric::Wire {
@@ -38,7 +41,26 @@ struct Fabric::Wire {
   std::array<Port, 2> ends;
   bool cut = false;
   bool up = false;
-  ByteCount earlier_bytes = 0;
+};
+
+/// A face that hands each capsule to a function.
+struct LocalFace final : ee::Face {
+  void send(ee::Envelope&& envelope) override { handler(std::move(envelope)); }
+
+  std::function<void(ee::Envelope&&)> handler;
+  ee::FaceId face = ee::FaceId::none;
+};
+
+struct Fabric::Member {
+  Member(const Clock& clock, ee::Journal::Sink sink) : journal(clock, std::move(sink), ee::Level::warning) {}
+
+  LocalFace client;
+  /// Empty while it is down.
+  std::optional<mesh::Node> node;
+  ee::Journal journal;
+  LocalFace server;
+  /// What its earlier lives did, beyond the journal.
+  mesh::Measures earlier;
 };
 
 Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings)
@@ -47,7 +69,9 @@ Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surrounding
       surroundings_(std::move(surroundings)),
       random_(experiment.seed),
       map_(experiment.layout.map()),
-      wires_(experiment.layout.network.links.size()) {
+      wires_(experiment.layout.network.links.size()),
+      earlier_bytes_(wires_.size()),
+      lives_(experiment.layout.network.nodes.size()) {
   const auto note_fault = [this](ee::Level /*level*/, std::string_view line) {
     constexpr std::string_view kFault = "hook_faults: ";
     if (first_fault_.empty() && line.starts_with(kFault)) first_fault_ = line.substr(kFault.size());
@@ -68,14 +92,16 @@ Fabric::~Fabric() = default;
 void Fabric::start(NodeIndex node) {
   Member& member = *members_[node];
   const Layout& layout = experiment_.layout;
-  ++member.life;
-  member.node = std::make_unique<mesh::Node>(
-      mesh::NodeSetup{.name = layout.network.nodes[node].name,
-                      .heuristic = entrant_.code,
-                      .cache = {experiment_.capacities[node], entrant_.eviction, experiment_.measure},
-                      .is_edge = layout.is_client[node],
-                      .limits = experiment_.limits,
-                      .given_map = map_},
+  ++lives_[node];
+  member.node.emplace(
+      mesh::NodeSetup{
+          .name = layout.network.nodes[node].name,
+          .heuristic = entrant_.code,
+          .cache = {experiment_.capacities[node], entrant_.eviction, experiment_.measure},
+          .is_edge = layout.is_client[node],
+          .limits = experiment_.limits,
+          .given_map = map_,
+          .shared_sandboxes = layout.network.nodes.size() > kMostUnshared ? &sandboxes_ : nullptr},
       clock_, random_, member.journal);
   member.client.handler = [this](ee::Envelope&& answer) {
     surroundings_.client(answer.transfer, answer.capsule);
@@ -97,38 +123,46 @@ bool Fabric::should_be_up(std::size_t link) const {
 }
 
 void Fabric::rewire(const std::vector<std::size_t>& links) {
-  const Layout& layout = experiment_.layout;
   for (const std::size_t place : links) {
     Wire& wire = wires_[place];
     if (std::exchange(wire.up, should_be_up(place)) == wire.up) continue;
-    const Network::Link& link = layout.network.links[place];
-    const std::array nodes{link.a, link.b};
-    for (std::size_t side = 0; side < 2; ++side) {
-      Port& port = wire.ends.at(side);
-      mesh::Node* node = members_[nodes.at(side)]->node.get();
-      const NodeIndex other = nodes.at(1 - side);
-      if (!wire.up) {
-        if (node != nullptr) node->detach(port.face);
-        continue;
-      }
-      // It announces its heuristic before the other end has a face, so that is done again below.
-      port.handler = [](ee::Envelope&&) {};
-      port.face = node->add_neighbour(port, {layout.network.nodes[other].name, link.cost, link.delay});
-      port.handler = [this, &link, &port, &far = wire.ends.at(1 - side), other](ee::Envelope&& envelope) {
-        Time leaves = wire_time_;
-        if (const auto* data = std::get_if<ee::Data>(&envelope.capsule);
-            data != nullptr && link.bandwidth_mbps > 0) {
-          if (!experiment_.sequential) leaves = std::max(leaves, port.busy_until);
-          port.busy_until = leaves +=
-              Duration(std::llround(8 * static_cast<double>(data->body.size()) / link.bandwidth_mbps));
-        }
-        post(leaves + link.delay, other, far.face, std::move(envelope));
-      };
+    const Network::Link& link = experiment_.layout.network.links[place];
+    if (wire.up) {
+      connect(wire, link);
+      continue;
     }
-    for (std::size_t side = 0; side < 2 && wire.up; ++side) {
-      ee::Heuristics& heuristics = members_[nodes.at(side)]->node->heuristics();
-      if (heuristics.deployment().version > 0) heuristics.announce_to(wire.ends.at(side).face);
-    }
+    if (auto& node = members_[link.a]->node) node->detach(wire.ends[0].face);
+    if (auto& node = members_[link.b]->node) node->detach(wire.ends[1].face);
+  }
+}
+
+void Fabric::connect(Wire& wire, const Network::Link& link) {
+  const std::array nodes{link.a, link.b};
+  for (std::size_t side = 0; side < 2; ++side) {
+    Port& port = wire.ends.at(side) = Port();
+    port.fabric = this;
+    port.far_node = nodes.at(1 - side);
+    port.delay = link.delay;
+    port.bandwidth_mbps = link.bandwidth_mbps;
+    port.face = members_[nodes.at(side)]->node->add_neighbour(
+        port, {experiment_.layout.network.nodes[port.far_node].name, link.cost, link.delay});
+  }
+  for (std::size_t side = 0; side < 2; ++side) {
+    wire.ends.at(side).far_face = wire.ends.at(1 - side).face;
+    // Each has announced its heuristic already, but before the other end had a face.
+    const ee::Heuristics& heuristics = members_[nodes.at(side)]->node->heuristics();
+    if (heuristics.deployment().version > 0) heuristics.announce_to(wire.ends.at(side).face);
+  }
+}
+
+// A thousand nodes do not fit in the processor's cache, and waiting for memory is most of a large run.
+void Fabric::expect(NodeIndex node) const {
+  constexpr std::size_t kLine = 64;
+  constexpr std::size_t kBusyCounters = 4 * kLine;
+  const char* start = reinterpret_cast<const char*>(members_[node].get());
+  for (std::size_t offset = 0; offset < sizeof(LocalFace) + sizeof(mesh::Node) + kBusyCounters;
+       offset += kLine) {
+    __builtin_prefetch(start + offset);
   }
 }
 
@@ -141,7 +175,8 @@ void Fabric::post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envel
   parcel.envelope = std::move(envelope);
   parcel.to = to;
   parcel.face = face;
-  parcel.life = members_[to]->life;
+  parcel.life = lives_[to];
+  expect(to);
   due_.push({when, parcels_posted_++, free_parcels_.back()});
   free_parcels_.pop_back();
 }
@@ -164,8 +199,8 @@ bool Fabric::step(bool with_timers, Time limit) {
   wire_time_ = next.when;
   Parcel parcel = std::move(parcels_[next.parcel]);
   free_parcels_.push_back(next.parcel);
-  const Member& member = *members_[parcel.to];
-  if (member.node && member.life == parcel.life)
+  Member& member = *members_[parcel.to];
+  if (member.node && lives_[parcel.to] == parcel.life)
     member.node->receive(parcel.face, std::move(parcel.envelope));
   return true;
 }
@@ -178,25 +213,22 @@ void Fabric::run_until(Time when) {
 }
 
 bool Fabric::inject(NodeIndex client, ee::TransferId id, const http::RequestPtr& request) {
-  const Member& member = *members_[client];
+  Member& member = *members_[client];
   if (member.node) member.node->receive(member.client.face, {ee::Request{.http = request}, id});
-  return member.node != nullptr;
+  return member.node.has_value();
 }
 
 void Fabric::set_node(NodeIndex node, bool up) {
   Member& member = *members_[node];
   const Layout& layout = experiment_.layout;
-  if (up == (member.node != nullptr)) return;
+  if (up == (member.node.has_value())) return;
   if (up) {
     start(node);
   } else {
     NodeTotals so_far;
     add_totals(member, so_far);
     member.earlier = so_far.measures;
-    for (const std::size_t link : layout.links_at[node]) {
-      const Network::Link& ends = layout.network.links[link];
-      wires_[link].earlier_bytes += received(node, ends.a == node ? ends.b : ends.a);
-    }
+    add_received(node, earlier_bytes_);
     member.node.reset();
   }
   map_->set(layout.advert(node, [&](std::size_t link) { return up && !wires_[link].cut; }));
@@ -235,20 +267,16 @@ void Fabric::add_totals(Member& member, NodeTotals& sum) {
   sum.measures.hops = member.journal[Counter::responses_received];  // the journal outlasts the node's lives
 }
 
-ByteCount Fabric::received(NodeIndex at, NodeIndex from) const {
-  if (!members_[at]->node) return 0;
-  const auto& by_name = members_[at]->node->received();
-  const auto found = by_name.find(experiment_.layout.network.nodes[from].name);
-  return found == by_name.end() ? 0 : found->second;
+void Fabric::add_received(NodeIndex node, std::vector<ByteCount>& by_link) const {
+  if (members_[node]->node)
+    experiment_.layout.add_to_links(node, members_[node]->node->context().faces.received(), by_link);
 }
 
 Totals Fabric::totals() {
-  Totals result;
-  for (const auto& member : members_) add_totals(*member, result.nodes.emplace_back());
-  for (std::size_t place = 0; place < wires_.size(); ++place) {
-    const Network::Link& link = experiment_.layout.network.links[place];
-    result.link_bytes.push_back(wires_[place].earlier_bytes + received(link.a, link.b) +
-                                received(link.b, link.a));
+  Totals result{.link_bytes = earlier_bytes_};
+  for (NodeIndex node = 0; node < members_.size(); ++node) {
+    add_totals(*members_[node], result.nodes.emplace_back());
+    add_received(node, result.link_bytes);
   }
   return result;
 }

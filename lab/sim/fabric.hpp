@@ -5,6 +5,7 @@
 #include <queue>
 #include <vector>
 
+#include "ee/lua/lua_program.hpp"
 #include "lab/entrant.hpp"
 #include "lab/recorder.hpp"
 #include "lab/virtual_clock.hpp"
@@ -37,6 +38,8 @@ class Fabric {
   /// Does the next thing, if a capsule is under way or `with_timers` is set.
   bool step(bool with_timers, Time limit = Time::max());
 
+  /// A hint that the node will have work soon.
+  void expect(NodeIndex node) const;
   /// Returns false if the node is down.
   bool inject(NodeIndex client, ee::TransferId id, const http::RequestPtr& request);
 
@@ -72,8 +75,9 @@ class Fabric {
   void start(NodeIndex node);
   bool should_be_up(std::size_t link) const;
   void rewire(const std::vector<std::size_t>& links);
+  void connect(Wire& wire, const Network::Link& link);
   static void add_totals(Member& member, NodeTotals& sum);
-  ByteCount received(NodeIndex at, NodeIndex from) const;
+  void add_received(NodeIndex node, std::vector<ByteCount>& by_link) const;
 
   const Experiment& experiment_;
   const Entrant& entrant_;
@@ -82,6 +86,7 @@ class Fabric {
   Time wire_time_;
   ee::Random random_;
   std::shared_ptr<mesh::Topology> map_;
+  ee::lua::SharedSandboxes sandboxes_;
   std::string first_fault_;
 
   std::vector<Parcel> parcels_;
@@ -90,6 +95,10 @@ class Fabric {
   std::uint64_t parcels_posted_ = 0;
 
   std::vector<Wire> wires_;
+  /// By link: the traffic that nodes had counted when they failed.
+  std::vector<ByteCount> earlier_bytes_;
+  /// By node: counts its starts, since each numbers its faces anew.
+  std::vector<std::uint32_t> lives_;
   std::vector<std::unique_ptr<Member>> members_;
 };
 

@@ -42,6 +42,7 @@ class Simulation {
 
   RunResult run(const Progress& progress) {
     experiment_.for_each_demand([&](const Demand& demand) {
+      fabric_.expect(demand.client);
       advance_to(demand.time);
       ask(demand);
       constexpr std::uint64_t kRequestsPerReport = 4096;

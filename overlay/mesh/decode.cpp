@@ -181,7 +181,7 @@ std::optional<ee::Capsule> read_capsule(wire::Frame& in, Bytes body) {
     case wire::Frame::kAbort:
       return ee::Abort{enumerator(in.abort().failure(), ee::Failure::protocol), in.abort().detail()};
     case wire::Frame::kUnshared:
-      return ee::Unshared{};
+      return ee::Unshared{in.unshared().vary()};
     case wire::Frame::kPush: {
       const auto& push = in.push();
       return ee::Push{digest(push.program()),

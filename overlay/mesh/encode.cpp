@@ -131,7 +131,7 @@ struct Writer {
     frame.mutable_abort()->set_detail(abort.detail);
   }
 
-  void operator()(const ee::Unshared& /*unshared*/) const { frame.mutable_unshared(); }
+  void operator()(const ee::Unshared& unshared) const { frame.mutable_unshared()->set_vary(unshared.vary); }
 
   void operator()(const ee::Push& push) const {
     auto& out = *frame.mutable_push();
@@ -163,7 +163,7 @@ struct Writer {
     out.set_hops(custom.hops);
     out.set_broadcast(custom.broadcast);
     out.set_application_node(custom.application_node);
-    out.set_application(static_cast<std::uint32_t>(custom.application));
+    out.set_application(static_cast<std::uint64_t>(custom.application));
     out.set_fault(custom.fault);
     write_notes(custom.notes, out);
   }

@@ -29,6 +29,7 @@ class LinkState final : public ee::Routes {
   std::optional<ee::Site> site_for(std::string_view host) const override {
     return map_->site_for(own_.node, host);
   }
+  std::uint64_t version() const override { return map_->version(); }
   double centrality() const override { return map_->centrality(own_.node); }
   const Topology& map() const { return *map_; }
 

@@ -18,7 +18,8 @@ bool is_for_neighbours_only(const ee::Capsule& capsule) {
 
 Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal)
     : link_state_(setup.name, std::move(setup.sites), std::move(setup.given_map)),
-      context_{std::move(setup.name), clock, random, journal, link_state_, setup.limits, setup.is_edge, {}},
+      context_{std::move(setup.name), clock,        random,        journal,
+               link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes},
       holdings_(context_, environment_, std::move(setup.cache)),
       environment_(
           context_, holdings_, setup.heuristic, [this] { holdings_.collect_hits(); },
@@ -60,7 +61,7 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
     return context_.journal.report(ee::Counter::capsules_refused, "an application spoke as a node");
   }
   if (const ByteCount bytes = face->kind == ee::FaceKind::neighbour ? traffic_of(envelope) : 0; bytes != 0) {
-    received_[face->name] += bytes;
+    context_.faces.count_received(from, bytes);
     traffic_ += static_cast<double>(bytes) * face->cost;
   }
   const ee::TransferId id = envelope.transfer;
@@ -72,7 +73,7 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
           [&](ee::Body& body) { forwarder_.on_body(from, id, direction, std::move(body)); },
           [&](ee::Credit& credit) { forwarder_.on_credit(from, id, direction, credit); },
           [&](ee::Abort& abort) { forwarder_.on_abort(from, id, direction, abort); },
-          [&](ee::Unshared&) { forwarder_.on_unshared(from, id); },
+          [&](ee::Unshared& word) { forwarder_.on_unshared(from, id, word); },
           [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
           [&](ee::Holding& notice) { capsules::on_holding(context_, environment_, holdings_, from, notice); },
           [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },

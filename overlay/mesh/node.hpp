@@ -20,6 +20,7 @@ struct NodeSetup {
   ee::Limits limits;
   /// See LinkState.
   std::shared_ptr<const Topology> given_map;
+  ee::lua::SharedSandboxes* shared_sandboxes = nullptr;
 };
 
 /// A whole node, less its sockets, threads, clock and randomness. It is the same live and in experiments.
@@ -46,21 +47,18 @@ class Node final : public ee::Host {
   capsules::Holdings& holdings() { return holdings_; }
   const capsules::Forwarder& forwarder() const { return forwarder_; }
   Measures measures();
-  /// The bytes of traffic that have come from each neighbour.
-  const std::map<ee::NodeName, ByteCount, std::less<>>& received() const { return received_; }
   const Topology& map() const { return link_state_.map(); }
 
  private:
   void routes_changed();
 
+  double traffic_ = 0;
   LinkState link_state_;
   ee::Context context_;
   capsules::Holdings holdings_;
   ee::Environment environment_;
   capsules::Forwarder forwarder_;
   Alarm hits_due_;
-  std::map<ee::NodeName, ByteCount, std::less<>> received_;
-  double traffic_ = 0;
 };
 
 }  // namespace hopcache::mesh

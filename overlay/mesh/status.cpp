@@ -23,7 +23,7 @@ Status status_of(Node& node) {
                 .objects = holdings.objects(),
                 .bytes = holdings.used(),
                 .capacity = holdings.capacity(),
-                .received = node.received(),
+                .received = context.faces.received(),
                 .measures = node.measures(),
                 .transfers = node.forwarder().transfers(),
                 .buffered = node.forwarder().buffered()};

@@ -28,6 +28,7 @@ void Topology::set(Advert advert) {
   const auto [place, is_new] = index_.try_emplace(advert.node, static_cast<Index>(adverts_.size()));
   (is_new ? adverts_.emplace_back() : adverts_[place->second]) = std::move(advert);
   derived_.reset();
+  ++version_;
 }
 
 Topology::Derived& Topology::derived() const {

@@ -53,6 +53,8 @@ class Topology {
   const Advert* find(std::string_view node) const;
   const std::deque<Advert>& adverts() const { return adverts_; }
   void set(Advert advert);
+  /// Counts the calls of `set`.
+  std::uint64_t version() const { return version_; }
 
   std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
   /// See ee::Routes::site_for.
@@ -90,6 +92,7 @@ class Topology {
   double length_of(const Edge& edge) const;
 
   Metric metric_;
+  std::uint64_t version_ = 0;
   std::deque<Advert> adverts_;
   boost::unordered_flat_map<std::string, Index, TextHash, std::equal_to<>> index_;
   mutable std::optional<Derived> derived_;

@@ -120,9 +120,9 @@ TEST_CASE("threshold push: a push that nobody took drops nothing, and is repeate
     net.advance(100ms);
   }
   CHECK(net.holders("/x") == Names{"upper"});
-  CHECK(net.count("upper", Counter::pushes_sent) == 5);  // after 0, 1, 3, 7 and 15 seconds
+  CHECK(net.count("upper", Counter::pushes_sent) == 3);  // after 0, 1 and 9 seconds; the next is due after 73
   net.tap = nullptr;
-  net.advance(15s);
+  net.advance(53s);
   net.get("edge", "/x");
   net.advance(1s);
   CHECK(net.holders("/x") == Names{"lower"});

@@ -66,8 +66,8 @@ TEST_CASE("hooks are told the path so far, and notes go up with the request and 
                .caches = {{"b", 0}}});
   net.get("edge", "/x");
   CHECK(printed(net) == Names{"origin: nil 0 0 2 0.0 0.0 ecbao", "a: origin 1 0 1 5.0 5.0 ecbao",
-                              "b: a 2 1 1 7.0 7.0 ecbao", "c: b 3 1 0 8.0 8.0 ecbao",
-                              "edge: c 4 2 0 9.0 9.0 ecbao"});
+                              "b: a 2 1 1 2.0 7.0 ecbao", "c: b 3 1 0 3.0 8.0 ecbao",
+                              "edge: c 4 2 0 4.0 9.0 ecbao"});
   net.get("edge", "/x");
   CHECK(printed(net).at(5) == "a: b 3 1 4");
   CHECK(printed(net).at(7) == "c: b 2 0 0 3.0 8.0 ecb!");

@@ -7,31 +7,58 @@
 namespace hopcache::cache {
 namespace {
 
+/// A page that rises keeps its place until it comes to the front, so a hit costs no reordering.
 class Ranked : public Eviction {
  public:
   explicit Ranked(const Shelf& shelf) : shelf_(shelf) {}
 
-  void admit(Slot page) override { places_[page] = order_.emplace(rank(shelf_.residents[page]), page); }
-  void touch(Slot page, std::uint64_t /*requests*/) override {
-    auto node = order_.extract(places_[page]);
-    node.key() = rank(shelf_.residents[page]);
-    places_[page] = order_.insert(std::move(node));  // a multimap puts it after its equals
+  void admit(Slot page) override {
+    const Rank first{rank(shelf_.residents[page]), ++rankings_};
+    pages_[page] = {first, order_.emplace(first, page).first};
   }
-  Slot victim() override { return order_.begin()->second; }
-  void forget(Slot page) override { order_.erase(places_[page]); }
+  void touch(Slot page, std::uint64_t /*requests*/) override {
+    const Rank now{rank(shelf_.residents[page]), ++rankings_};
+    if (now < std::exchange(pages_[page].rank, now)) move_to_its_place(page);
+  }
+  Slot victim() override { return settled(order_.begin())->second; }
+  void forget(Slot page) override { order_.erase(pages_[page].place); }
   void preview(const Visitor& visit) override {
-    for (auto next = order_.begin(); next != order_.end() && visit(next->second);) ++next;
+    auto next = settled(order_.begin());
+    while (next != order_.end() && visit(next->second)) next = settled(std::next(next));
   }
 
  protected:
   virtual double rank(const Resident& page) const = 0;
-  double lowest_rank() const { return order_.begin()->first; }
+  double rank_of(Slot page) { return pages_[page].rank.first; }
 
  private:
-  using Order = std::multimap<double, Slot>;
+  using Rank = std::pair<double, std::uint64_t>;
+  using Order = std::map<Rank, Slot>;
+  struct Ranking {
+    Rank rank;
+    Order::iterator place;
+  };
+
+  void move_to_its_place(Slot page) {
+    auto node = order_.extract(pages_[page].place);
+    node.key() = pages_[page].rank;
+    pages_[page].place = order_.insert(std::move(node)).position;
+  }
+
+  /// The page that truly belongs at a place, given that those before it are where they belong.
+  Order::iterator settled(Order::iterator place) {
+    while (place != order_.end() && place->first != pages_[place->second].rank) {
+      const Rank left = place->first;
+      move_to_its_place(place->second);
+      place = order_.upper_bound(left);
+    }
+    return place;
+  }
+
   const Shelf& shelf_;
   Order order_;
-  BySlot<Order::iterator> places_;
+  BySlot<Ranking> pages_;
+  std::uint64_t rankings_ = 0;
 };
 
 /// By requests since it was stored.
@@ -50,8 +77,9 @@ class Gdsf final : public Ranked {
            static_cast<double>(page.requests) * 1e6 / static_cast<double>(std::max<ByteCount>(page.room, 1));
   }
   Slot victim() override {
-    floor_ = lowest_rank();
-    return Ranked::victim();
+    const Slot page = Ranked::victim();
+    floor_ = rank_of(page);
+    return page;
   }
 
  private:
