@@ -159,6 +159,7 @@ class LuaProgram final : public Program {
     }
     point_at(code, "parameters");
     set_parameters(state, code.parameters());
+    check_choices(state, table, code.parameters());
   }
 
   /// Gives errors the line where an entry seems to be written.
@@ -210,6 +211,21 @@ class LuaProgram final : public Program {
     lua_getinfo(state, ">S", &info);
     lua_rawseti(state, LUA_REGISTRYINDEX, last_slot_ = sandbox_->new_slot());
     return {last_slot_, std::max(info.linedefined, 1)};
+  }
+
+  static void check_choices(lua_State* state, int table, const Parameters& parameters) {
+    lua_getfield(state, table, "choices");
+    const Value choices = to_value(state, -1);
+    for (const auto& [name, text] : parameters) {
+      const auto* allowed = std::get_if<Value::Table>(&choices[name].content);
+      const auto is_given = [&given = text](const Value::Entry& entry) {
+        const auto* choice = std::get_if<std::string>(&entry.value.content);
+        return choice != nullptr && *choice == given;
+      };
+      if (allowed == nullptr || std::ranges::any_of(*allowed, is_given)) continue;
+      throw Error(
+          fmt::format("parameter '{}' must be one of {}, not '{}'", name, choices[name].to_text(), text));
+    }
   }
 
   static void set_parameters(lua_State* state, const Parameters& parameters) {

@@ -17,7 +17,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<const char*, 2> kHeuristics{"threshold-push", "leave-copy-everywhere"};
+constexpr std::array<const char*, 3> kHeuristics{"threshold-push", "leave-copy-everywhere", "marginal"};
 /// The requests between one line of progress and the next. The last span of each act is its result.
 constexpr std::array<std::uint64_t, 7> kFirstSpans{5, 15, 30, 150, 500, 1300, 3000};
 constexpr std::array<std::uint64_t, 3> kLaterSpans{500, 1500, 3000};

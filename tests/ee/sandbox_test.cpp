@@ -148,6 +148,9 @@ TEST_CASE("parameters take the type of their defaults, and are part of the finge
   CHECK(net.deliveries["core"].at(0).notes.to_text() == "{2.5, false, \"7\"}");
   CHECK_THROWS_WITH(load(source, {{"n", "many"}}), Contains("parameter 'n' must be a number, not 'many'"));
   CHECK_THROWS_WITH(load(source, {{"m", "1"}}), Contains("unknown parameter 'm'; this program has n, on, s"));
+  CHECK_THROWS_WITH(
+      load("return { name = 't', parameters = { s = 'a' }, choices = { s = { 'a', 'b' } } }", {{"s", "c"}}),
+      Contains(R"(must be one of {"a", "b"}, not 'c')"));
   CHECK(lua(source)->fingerprint() == sha256(source));
   CHECK(lua(source, {{"n", "12"}})->fingerprint() != lua(source, {{"n1", "2"}})->fingerprint());
 }

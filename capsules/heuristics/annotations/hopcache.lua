@@ -9,6 +9,7 @@
 ---@field name string
 ---@field eviction? string
 ---@field parameters? table<string, boolean|number|string> Defaults, which --set overrides in place.
+---@field choices? table<string, string[]> The values that a text parameter may have.
 ---@field on_request? fun(node: Node, request: Request) A request that this node's cache cannot answer.
 ---@field on_hit? fun(node: Node, hit: Hit) Requests that this node's cache has answered.
 ---@field on_data? fun(node: Node, data: Data) A response on its way down.

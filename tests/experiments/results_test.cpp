@@ -1,0 +1,62 @@
+// The results that docs/results.md claims, as far as they are quick to check.
+#include <catch2/catch.hpp>
+
+#include "tests/support/sim.hpp"
+
+using namespace hopcache::test;
+
+namespace {
+
+const std::string kPapers = SOURCE_DIR "/examples/papers/";
+const std::string kLeague = SOURCE_DIR "/examples/league/";
+
+}  // namespace
+
+TEST_CASE("every example scenario runs") {
+  for (const std::string& folder : {kPapers, kLeague}) {
+    for (const auto& file : std::filesystem::directory_iterator(folder)) {
+      if (file.path().extension() != ".toml") continue;
+      CAPTURE(file.path());
+      const Ran ran = run_hopcache(
+          words("sim " + file.path().string() + " --with workload.requests=20 --warm-up 0s --part 1/1000"));
+      CHECK((ran.status == 0 && ran.output.find("\"requests\":20,") != std::string::npos));
+    }
+  }
+}
+
+TEST_CASE("on Network A from cold, threshold push saves 45% and is within 25% of the optimum",
+          LONG_SIMULATION) {
+  const Results results = sim(kPapers + "network-a.toml --sweep workload.rate=5/min,10/min,25/min");
+  const double cost = results.sum("threshold-push", "cost");
+  CHECK(cost < 0.55 * results.sum("none", "cost"));
+  CHECK(cost < 1.25 * results.sum("threshold-push", "optimum"));
+  CHECK(results.sum("marginal", "cost") < cost);
+}
+
+TEST_CASE("on regular trees, threshold push settles at the level that Backx et al. derive", LONG_SIMULATION) {
+  const auto [file, level] =
+      GENERATE(table<std::string, int>({{"regular-tree-5.toml", 3}, {"regular-tree-7.toml", 2}}));
+  // Each request pays its 1,000 bytes for each link from its holder.
+  const Results results = sim(kPapers + file + " --seed 1");
+  CHECK((results(0, "cost") - results(0, "holding_cost")) / 1000 / results(0, "requests") ==
+        Approx(level).margin(0.25));
+}
+
+TEST_CASE("marginal's cost is within 5% of the optimum after an hour", LONG_SIMULATION) {
+  const Results results =
+      sim(kLeague + "cost.toml --heuristic marginal --set objective=cost --sweep workload.rate=1/min,5/min");
+  for (std::size_t row = 0; row < results.size(); ++row)
+    CHECK(results(row, "cost") < 1.05 * results(row, "optimum"));
+}
+
+TEST_CASE("with small caches marginal needs fewer hops than copying everywhere or down", LONG_SIMULATION) {
+  const Results results = sim(kLeague + "small-caches.toml --seed 1 workload.alpha=0.8 --cache 1%");
+  CHECK(results.sum("marginal", "hops") < 0.85 * results.sum("leave-copy-everywhere", "hops"));
+  CHECK(results.sum("marginal", "hops") < 0.95 * results.sum("leave-copy-down", "hops"));
+}
+
+TEST_CASE("marginal's state stays within the sandbox's memory, however many pages pass", LONG_SIMULATION) {
+  const Results results = sim(
+      "--heuristic marginal --cache 10% workload.pages=400000 workload.alpha=0.3 workload.requests=400000");
+  CHECK(results.errors.empty());
+}
