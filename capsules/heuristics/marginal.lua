@@ -4,10 +4,10 @@
 -- and, in a full cache, only in place of pages that are worth less. docs/heuristics.md explains each part.
 local parameters = { objective = "traffic" } -- or "latency", or "cost", which alone pays the refresh term
 
-local MEMORY = 200 -- counts fade over this many requests for each page that the cache has room for
+local MEMORY = 400 -- counts fade over this many requests for each page that the cache has room for
 local BAND = 1.15 -- a page must win by this factor to be taken, or lose by it to be dropped
-local SILENCE = 6 -- requests that were expected, and did not come, before a page counts as out of fashion
-local EVIDENCE = 4 -- smaller counts are not corrected above, where they also speak for other clients
+local SILENCE = 10 -- requests that were expected, and did not come, before a page counts as out of fashion
+local EVIDENCE = 3 -- smaller counts are not corrected above, where they also speak for other clients
 local GENERATION = 30000 -- pages known, in each of two generations
 local WATCHED_BYTES = 4e6 -- of the keys that are watched for silence
 
@@ -38,10 +38,13 @@ local function facts_of(node, page)
   return facts
 end
 
+-- The share of the held pages that were lately found silent. When many are, it takes less to doubt the rest.
+local doubt = 0
+
 local function count_of(facts)
   local gap = clock - facts.seen
-  local silent = facts.count * gap * horizon > SILENCE * requests
-  return (silent and requests / (gap * horizon) or facts.count) * exp(-gap), silent
+  local silent = facts.count * gap * horizon > SILENCE * (1 - doubt) ^ 8 * requests
+  return (silent and min(facts.count, 1) or facts.count) * exp(-gap), silent
 end
 
 -- Over the faded time, in the objective's units.
@@ -102,7 +105,9 @@ local function review_one(node)
   facts.watched = nil
   if not (facts.size and node:holds(key)) then return end
   watch(key, facts)
-  if select(2, count_of(facts)) then weigh(node, key, facts) end
+  local _, silent = count_of(facts)
+  doubt = min(doubt + ((silent and 1 or 0) - doubt) / 32, 0.2)
+  if silent then weigh(node, key, facts) end
 end
 
 -- A request's one note is the change in the rate that will reach the nodes above, when a cache below takes
@@ -148,8 +153,8 @@ local function on_data(node, data)
   local is_new = not facts.size
   if data.size then
     learn(node, facts, data, data.cost, data.delay)
-    -- Its size was not known on the way up. One request says too little to pay for refreshing.
-    if is_new and parameters.objective ~= "cost" and is_worth_holding(node, facts) then node:store(data) end
+    -- One request is no reason to evict or to pay for refreshing, but free room costs nothing.
+    if is_new and parameters.objective ~= "cost" and node.used + data.room <= node.capacity then node:store(data) end
   elseif is_new and facts.count > 1.5 then
     node:store(data) -- only storing it shows a size that was not declared
   end

@@ -89,9 +89,9 @@ TEST_CASE("the answer is another variant: the waiters regroup by variant") {
     return Served{{{"Cache-Control", "max-age=60"}, {"Vary", "User"}}, user_of(request), 200, 1s};
   };
   const auto all = crowd(net, 48, [](int i) { return as_user(i % 3); });
-  net.advance(10s);
+  net.advance(2100ms);
   for (int i = 0; i < 48; ++i) CHECK(all[i]->body == std::to_string(i % 3));
-  CHECK(net.served.size() == 3);
+  CHECK(net.served.size() == 4);  // the first, and then one for each variant
 }
 
 TEST_CASE("every client leaves: the fetch is cancelled all the way up") {

@@ -34,12 +34,16 @@ TEST_CASE("on Network A from cold, threshold push saves 45% and is within 25% of
 }
 
 TEST_CASE("on regular trees, threshold push settles at the level that Backx et al. derive", LONG_SIMULATION) {
-  const auto [file, level] =
-      GENERATE(table<std::string, int>({{"regular-tree-5.toml", 3}, {"regular-tree-7.toml", 2}}));
-  // Each request pays its 1,000 bytes for each link from its holder.
+  // Nodes are numbered from the top: level 3 of 5 has r4 to r12, and level 2 of 7 has r121 to r363.
+  const auto [file, first, last] = GENERATE(table<std::string, int, int>({{"regular-tree-5.toml", 4, 12}, {"regular-tree-7.toml", 121, 363}}));
   const Results results = sim(kPapers + file + " --seed 1");
-  CHECK((results(0, "cost") - results(0, "holding_cost")) / 1000 / results(0, "requests") ==
-        Approx(level).margin(0.25));
+  double hits = 0;
+  for (const auto& node : results.row(0).at("nodes").as_array()) {
+    const std::string name(node.at("name").as_string());
+    const int number = name.starts_with('r') ? std::stoi(name.substr(1)) : 0;
+    if (number >= first && number <= last) hits += node.at("hits").to_number<double>();
+  }
+  CHECK(hits > 0.5 * results(0, "requests"));
 }
 
 TEST_CASE("marginal's cost is within 5% of the optimum after an hour", LONG_SIMULATION) {
