@@ -1,6 +1,6 @@
 file(GLOB demo_sources CONFIGURE_DEPENDS demo/*.cpp)
 add_executable(hopcache-demo ${demo_sources})
-target_link_libraries(hopcache-demo PRIVATE hopcache-client fmt::fmt)
+target_link_libraries(hopcache-demo PRIVATE hopcache-client Boost::json fmt::fmt)
 target_compile_options(hopcache-demo PRIVATE ${HOPCACHE_WARNINGS})
 add_dependencies(hopcache-demo hopcache)
 

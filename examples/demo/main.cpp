@@ -1,11 +1,14 @@
 // Runs Network A as 15 processes before an embedded server, and changes its heuristic under traffic.
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <array>
+#include <boost/json/parse.hpp>
 #include <fstream>
 
 #include "base/error.hpp"
+#include "base/file.hpp"
 #include "client/admin_client.hpp"
 #include "examples/demo/network_a.hpp"
 #include "examples/demo/traffic.hpp"
@@ -38,19 +41,14 @@ class Demo {
         kPages, server_.address().text());
     io::Child up(command({"up", file_, "--log-level", "error"}));
     await_ready(up);
-    std::vector<Figures> results{watch(kFirstSpans)};
+    std::string table = row(kHeuristics.front(), watch(kFirstSpans));
     for (const char* heuristic : std::span(kHeuristics).subspan(1)) {
       load(heuristic);
-      results.push_back(watch(kLaterSpans));
+      table += row(heuristic, watch(kLaterSpans));
     }
-
-    fmt::print("\n{:<24}{:>16}{:>12}\n", "heuristic", "origin's share", "mean hops");
-    fmt::print("{:<24}{:>15.0f}%{:>12.2f}\n", "(before any cache)", first_.origin_percent(),
-               first_.mean_hops());
-    for (std::size_t act = 0; act < results.size(); ++act) {
-      fmt::print("{:<24}{:>15.0f}%{:>12.2f}\n", kHeuristics.at(act), results[act].origin_percent(),
-                 results[act].mean_hops());
-    }
+    fmt::print("\n{:<24}{:>12}{:>16}{:>14}\n", "heuristic", "mean hops", "origin's share", "as simulated");
+    fmt::print("{:<24}{:>12.2f}{:>15.0f}%\n{}", "(before any cache)", first_.mean_hops(),
+               first_.origin_percent(), table);
     const int status = up.stop();
     fmt::print("\n{} requests, {} failed. All nodes have stopped.\n", total_.requests, total_.failed);
     return status == 0 && total_.failed == 0 ? 0 : 1;
@@ -61,8 +59,35 @@ class Demo {
     std::string shown = "hopcache";
     for (const std::string& argument : arguments) shown += " " + fs::path(argument).filename().string();
     fmt::print("\n$ {}\n", shown);
-    arguments.insert(arguments.begin(), fs::read_symlink("/proc/self/exe").parent_path() / "hopcache");
+    arguments.insert(arguments.begin(), program());
     return arguments;
+  }
+
+  static std::string program() { return fs::read_symlink("/proc/self/exe").parent_path() / "hopcache"; }
+
+  std::string row(std::string_view heuristic, const Figures& figures) const {
+    return fmt::format("{:<24}{:>12.2f}{:>15.0f}%{:>13.0f}%\n", heuristic, figures.mean_hops(),
+                       figures.origin_percent(), 100 * simulated_origin_load(figures.requests));
+  }
+
+  /// Puts the same requests and loads through the simulator, and reads its figure for the latest ones.
+  double simulated_origin_load(std::uint64_t latest) const {
+    const fs::path folder = fs::path(file_).parent_path();
+    std::ofstream(folder / "trace.csv") << traffic_.trace(page_footprint_);
+    std::ofstream(folder / "scenario.toml") << fmt::format(
+        "heuristics = ['{}']\ntopology.file = 'network-a.toml'\ntrace.file = 'trace.csv'\nwarm_up = "
+        "'{}ms'\nevents = [{}]\n",
+        kHeuristics.front(), traffic_.asked() - latest, events_);
+    const io::Descriptor output(creat((folder / "results.json").c_str(), S_IRUSR | S_IWUSR));
+    if (io::Child({program(), "sim", folder / "scenario.toml", "--json"}, output.get())
+            .wait(std::chrono::minutes(5)) != 0) {
+      throw Error("the simulation failed");
+    }
+    return boost::json::parse(read_file(folder / "results.json", kMiB))
+        .at("results")
+        .at(0)
+        .at("origin_load")
+        .to_number<double>();
   }
 
   void await_ready(io::Child& up) {
@@ -78,6 +103,7 @@ class Demo {
     io::Child load(command({"load", heuristic, "--testbed", file_}));
     while (!load.status()) total_ += traffic_.run(10);
     if (load.status() != 0) throw Error("the load failed");
+    events_ += fmt::format("{{ at = '{}ms', load = '{}' }},", traffic_.asked(), heuristic);
   }
 
   Figures watch(std::span<const std::uint64_t> spans) {
@@ -92,6 +118,7 @@ class Demo {
       int installed = 0;
       std::array<std::uint64_t, 4> pages{};
       for (const mesh::Status& node : admin.status()) {
+        if (node.objects > 0) page_footprint_ = node.bytes / node.objects;
         installed += node.cache_installed ? 1 : 0;
         pages.at(static_cast<std::size_t>(level_of(node.name))) += node.objects;
       }
@@ -108,6 +135,9 @@ class Demo {
   io::HttpServer server_{loop_, {"127.0.0.1", 0}, serve_page};
   NetworkA network_;
   Traffic traffic_;
+  /// For the simulator: the loads so far, and what a page takes of a live cache.
+  std::string events_;
+  ByteCount page_footprint_ = 1;
   Figures first_;
   Figures total_;
 };

@@ -47,13 +47,24 @@ Traffic::Traffic(io::Loop& loop, std::vector<Address> edges)
       popularity_(kPages, 0.5, kPages + 0.5, [](double rank) { return std::pow(rank, -kZipf); }),
       next_request_(loop.now()) {}
 
+std::string Traffic::trace(std::uint64_t page_size) const {
+  std::string text = "time,client,object,size,ttl\n";
+  double time = 0;
+  for (const auto& [edge, page] : asked_) {
+    text += fmt::format("{:.3f},edge{},{},{},600\n", std::exchange(time, time + to_seconds(kPause)), edge + 1,
+                        page, page_size);
+  }
+  return text;
+}
+
 Figures Traffic::run(std::uint64_t requests) {
   Figures figures;
   Time last_answer = loop_.now();
   while (figures.requests < requests) {
     if (loop_.now() >= next_request_ && pending_.size() < kMostPending) {
-      const Address& edge = edges_[random_() % edges_.size()];
-      pending_.emplace_back(loop_, edge, fmt::format("/page/{}", popularity_(random_)));
+      const std::size_t edge = random_() % edges_.size();
+      const unsigned page = asked_.emplace_back(edge, popularity_(random_)).second;
+      pending_.emplace_back(loop_, edges_[edge], fmt::format("/page/{}", page));
       next_request_ = std::max(next_request_, loop_.now() - 10 * kPause) + kPause;
     }
     loop_.run_until([] { return false; }, kPause / 4);

@@ -38,6 +38,10 @@ class Traffic {
   /// Goes on until this many more requests have been answered.
   Figures run(std::uint64_t requests);
 
+  std::size_t asked() const { return asked_.size(); }
+  /// All requests so far as a trace for the simulator, one a millisecond, with pages of this size.
+  std::string trace(std::uint64_t page_size) const;
+
  private:
   struct Pending {
     Pending(io::Loop& loop, const Address& edge, std::string page)
@@ -50,6 +54,8 @@ class Traffic {
   std::vector<Address> edges_;
   std::mt19937 random_{1};
   std::discrete_distribution<unsigned> popularity_;
+  /// The edge and the page of each.
+  std::vector<std::pair<std::size_t, unsigned>> asked_;
   std::list<Pending> pending_;
   Time next_request_;
 };

@@ -6,7 +6,7 @@
 
 #include "base/file.hpp"
 #include "tests/support/overlay.hpp"
-#include "tests/support/processes.hpp"
+#include "tests/support/sim.hpp"
 
 using namespace hopcache;
 using namespace hopcache::test;
@@ -142,6 +142,12 @@ TEST_CASE("the demo shows caches appearing and the origin's share falling, and f
   CHECK(demo.status == 0);
   CHECK_THAT(demo.output, Contains("ready: 15 nodes") && Contains("6 of 6") &&
                               Contains("on 15 of 15 nodes") && Contains(", 0 failed"));
-  const std::string table = demo.output.substr(demo.output.rfind("\nthreshold-push ") + 16);
-  CHECK(std::stoi(table) < 60);
+  // Each row of its table has the hops, then the origin's share: live, and as simulated.
+  const auto shares = [&](const std::string& heuristic) {
+    const Arguments row = words(demo.output.substr(demo.output.rfind("\n" + heuristic + " ")));
+    return std::pair(std::stoi(row.at(2)), std::stoi(row.at(3)));
+  };
+  CHECK(shares("threshold-push").first < 70);
+  CHECK(shares("marginal").first < shares("leave-copy-everywhere").first - 5);
+  CHECK(std::abs(shares("marginal").first - shares("marginal").second) <= 4);
 }

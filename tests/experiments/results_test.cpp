@@ -35,7 +35,8 @@ TEST_CASE("on Network A from cold, threshold push saves 45% and is within 25% of
 
 TEST_CASE("on regular trees, threshold push settles at the level that Backx et al. derive", LONG_SIMULATION) {
   // Nodes are numbered from the top: level 3 of 5 has r4 to r12, and level 2 of 7 has r121 to r363.
-  const auto [file, first, last] = GENERATE(table<std::string, int, int>({{"regular-tree-5.toml", 4, 12}, {"regular-tree-7.toml", 121, 363}}));
+  const auto [file, first, last] = GENERATE(
+      table<std::string, int, int>({{"regular-tree-5.toml", 4, 12}, {"regular-tree-7.toml", 121, 363}}));
   const Results results = sim(kPapers + file + " --seed 1");
   double hits = 0;
   for (const auto& node : results.row(0).at("nodes").as_array()) {

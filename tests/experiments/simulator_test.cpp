@@ -111,8 +111,9 @@ TEST_CASE("every shipped heuristic runs without a fault, and a seed gives the sa
   CHECK(first.errors.empty());
   for (std::size_t row = 0; row < first.size(); ++row)
     CHECK((first(row, "cache_hits") > 0) == (first.row(row).at("label") != "none"));
-  CHECK((sim(kSmallTree + "--set probes=0.2 --set radius=2 --jobs 3 --heuristic " + names).json.at("results") ==
-         first.json.at("results")));
+  CHECK(
+      (sim(kSmallTree + "--set probes=0.2 --set radius=2 --jobs 3 --heuristic " + names).json.at("results") ==
+       first.json.at("results")));
   CHECK(sim(kSmallTree + "--seed 2 --heuristic random-copy")(0, "hops") != first.sum("random-copy", "hops"));
 }
 

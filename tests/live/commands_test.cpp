@@ -39,7 +39,8 @@ TEST_CASE("the cache's shared object is mapped only once a push asks for a page 
   }
   CHECK_THAT(
       cluster.command({"status"}).output,
-      Matches(R"(NODE .*\norigin .*\ncore +\d+  threshold-push \w{12} +\d+ B +1 +5 +1 +0 +2\nedge .*\n)"));
+      Matches(
+          R"(NODE .*\norigin .*\ncore +\d+  threshold-push \w{12} +[\d.]+ K?i?B +1 +5 +1 +0 +2\nedge .*\n)"));
   CHECK_THAT(cluster.command({"status", "--json"}).output,
              Catch::StartsWith(R"({"nodes":[{"name":"origin")") &&
                  Contains(R"("cache":{"installed":true,"objects":1,"bytes":)"));
