@@ -23,6 +23,7 @@ std::string describe(const ee::TraceHop& hop, const client::Answer& answer) {
 
 void print_trace(const client::Answer& answer) {
   std::vector<Row> rows;
+  rows.reserve(answer.path.size());
   for (const ee::TraceHop& hop : answer.path) {
     rows.push_back({std::to_string(rows.size() + 1), hop.node,
                     fmt::format("{:.1f} ms", to_seconds(hop.elapsed) * 1000), describe(hop, answer)});

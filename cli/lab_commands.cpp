@@ -111,6 +111,7 @@ int sim(const SimOptions& options) {
   ResultsOutput output(options.output);
   if (!options.merge.empty()) {
     std::vector<std::pair<std::string, std::string>> files;
+    files.reserve(options.merge.size());
     for (const std::string& file : options.merge) files.emplace_back(file, read_file(file, 4096 * kMiB));
     output.write(lab::summarise(lab::merge(files)));
     return 0;

@@ -36,16 +36,16 @@ void open_native(Instance& instance) {
 
 }  // namespace
 
-Instance::Instance(CodePtr code_to_load, Standing granted, const Limits& limits, const Clock& clock,
+Instance::Instance(CodePtr code, Standing standing, const Limits& limits, const Clock& clock,
                    lua::SharedSandboxes* shared)
-    : code(std::move(code_to_load)), standing(granted), state(limits.soft_state) {
-  if (!code->is_native()) {
-    program = lua::compile(*code, limits, clock, shared);
+    : code(std::move(code)), standing(standing), state(limits.soft_state) {
+  if (!this->code->is_native()) {
+    program = lua::compile(*this->code, limits, clock, shared);
     describe(*this);
   } else if (standing == Standing::heuristic) {
     open_native(*this);
   } else {
-    throw Error(code->file() + ": native code runs only once it is activated with `hopcache load`");
+    throw Error(this->code->file() + ": native code runs only once it is activated with `hopcache load`");
   }
 }
 

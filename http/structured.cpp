@@ -56,7 +56,7 @@ class Parser {
   }
 
   std::string_view key() {
-    if (rest_.empty() || !(is_lower(rest_[0]) || rest_[0] == '*')) return {};
+    if (rest_.empty() || (!is_lower(rest_[0]) && rest_[0] != '*')) return {};
     return take_while(
         [](char c) { return is_lower(c) || is_digit(c) || c == '_' || c == '-' || c == '.' || c == '*'; });
   }
@@ -84,7 +84,7 @@ class Parser {
       take_while([](char c) { return is_alpha(c) || is_digit(c) || c == '+' || c == '/' || c == '='; });
       return take(':');
     }
-    if (rest_.empty() || !(is_alpha(rest_[0]) || rest_[0] == '*')) return number();
+    if (rest_.empty() || (!is_alpha(rest_[0]) && rest_[0] != '*')) return number();
     take_while([](char c) { return is_token({&c, 1}) || c == ':' || c == '/'; });
     return true;
   }

@@ -24,7 +24,7 @@ struct Channel::Impl : std::enable_shared_from_this<Impl> {
 
   void start() {
     ErrorCode ignored;
-    socket.set_option(Tcp::no_delay(true), ignored);  // NOLINT(*-unused-return-value)
+    std::ignore = socket.set_option(Tcp::no_delay(true), ignored);
     connected = true;
     read();
   }
@@ -155,8 +155,7 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted acc
     : impl_(std::make_shared<Impl>(loop, owner, input_limit)) {
   ErrorCode error;
   const bool is_v6 = accepted.peer.find(':') != std::string::npos;
-  impl_->socket.assign(is_v6 ? Tcp::v6() : Tcp::v4(), accepted.socket.get(),
-                       error);  // NOLINT(*-unused-return-value)
+  std::ignore = impl_->socket.assign(is_v6 ? Tcp::v6() : Tcp::v4(), accepted.socket.get(), error);
   if (!error) accepted.socket.release();
   impl_->start();  // on a socket that could not be assigned, its first read fails
 }
@@ -180,7 +179,7 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Addres
 Channel::~Channel() {
   impl_->owner = nullptr;
   ErrorCode ignored;
-  impl_->socket.close(ignored);  // NOLINT(*-unused-return-value)
+  std::ignore = impl_->socket.close(ignored);
 }
 
 std::string_view Channel::input() const {

@@ -75,7 +75,7 @@ Listener::Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTro
 
 Listener::~Listener() {
   ErrorCode ignored;
-  impl_->acceptor.close(ignored);  // NOLINT(*-unused-return-value)
+  std::ignore = impl_->acceptor.close(ignored);
 }
 
 void Listener::accept_only_while(std::function<bool()> has_room) { impl_->has_room = std::move(has_room); }

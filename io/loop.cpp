@@ -56,7 +56,7 @@ Time Loop::now() const {
 
 Duration Loop::processor_time() const {
   timespec used{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+  if (clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used) != 0) return {};
   return std::chrono::seconds(used.tv_sec) + Duration(used.tv_nsec / 1000);
 }
 

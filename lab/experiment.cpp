@@ -176,7 +176,7 @@ void Experiment::for_each_demand(const std::function<void(const Demand&)>& visit
     if (page == page_index_.end() || !layout.is_client[client] || request.time > end) {
       throw Error(source->source() + ": the trace has changed while it was being used");
     }
-    visit({request.time, page->second, client, request.age});
+    visit({request.time, page->second, client, request.age, request.version});
   }
 }
 

@@ -35,6 +35,7 @@ struct Demand {
   PageIndex page = 0;
   NodeIndex client = 0;
   Duration age{};
+  std::uint64_t version = 0;
 };
 
 /// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. Making it

@@ -61,8 +61,9 @@ void Recorder::mark_last_request() {
   holding_cost_ = since(marks_.at(0).measures.holding_cost, sum_of(read_totals_()).measures.holding_cost);
 }
 
-void Recorder::record(Duration asked, Answer answer, ByteCount size, Duration latency) {
+void Recorder::record(Duration asked, Answer answer, ByteCount size, Duration latency, bool outdated) {
   if (asked < experiment_.warm_up) return;
+  stale_reads_ += outdated ? 1 : 0;
   std::size_t step = marks_.size() - 1;
   while (asked < start_of(step)) --step;
   for (Counts* counts : {&all_, &steps_[step]}) {
@@ -129,6 +130,7 @@ RunResult Recorder::finish() {
   result.figures.insert(result.figures.end(), {{"p50_latency_ms", percentile_ms(0.5)},
                                                {"p90_latency_ms", percentile_ms(0.9)},
                                                {"p99_latency_ms", percentile_ms(0.99)},
+                                               {"stale_reads", static_cast<double>(stale_reads_)},
                                                {"total_miss_time_s", all_.miss_time / 1e6},
                                                {"cost", delivery_cost + holding_cost_},
                                                {"holding_cost", holding_cost_}});

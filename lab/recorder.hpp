@@ -56,8 +56,8 @@ class Recorder {
   /// Right after the last request is made, since copies are paid for until then.
   void mark_last_request();
 
-  /// `asked` is the request's time in the trace.
-  void record(Duration asked, Answer answer, ByteCount size, Duration latency);
+  /// `asked` is the request's time in the trace. `outdated` says that the page had changed by then.
+  void record(Duration asked, Answer answer, ByteCount size, Duration latency, bool outdated = false);
   RunResult finish();
 
  private:
@@ -83,6 +83,7 @@ class Recorder {
   /// The sum over the nodes at the start of each step.
   std::vector<NodeTotals> marks_;
   double holding_cost_ = 0;
+  std::uint64_t stale_reads_ = 0;
   Counts all_;
   std::vector<Counts> steps_;
   /// Latencies that agree to a thousandth share a bucket.

@@ -179,6 +179,7 @@ Options Scenario::settings_at(std::size_t point) const {
 
 Scenario read_scenario(const std::filesystem::path& file) {
   const toml::table root = mesh::parse_toml(read_file(file, 16 * kMiB), file);
+  if (root.empty()) throw Error(file.string() + ":1: the scenario is empty");
   Scenario scenario = Reader(file.parent_path()).read(Setting(root, "the file"));
   if (scenario.title.empty()) scenario.title = file.stem();
   return scenario;

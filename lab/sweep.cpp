@@ -68,6 +68,7 @@ class Sweep {
     shares_.resize(jobs);
     {
       std::vector<std::jthread> workers;
+      workers.reserve(jobs);
       for (std::size_t job = 0; job < jobs; ++job) workers.emplace_back([this, job] { work(job); });
     }
     if (failure_) std::rethrow_exception(failure_);

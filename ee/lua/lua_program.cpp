@@ -87,6 +87,7 @@ class LuaProgram final : public Program {
   std::string eviction() const override { return eviction_; }
   std::vector<std::string> capsule_types() const override {
     std::vector<std::string> types;
+    types.reserve(capsules_.size());
     for (const auto& [type, function] : capsules_) types.push_back(type);
     return types;
   }

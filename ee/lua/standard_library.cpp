@@ -215,8 +215,8 @@ int random(lua_State* state) {
   const lua_Integer low = lua_gettop(state) > 1 ? luaL_checkinteger(state, 1) : 1;
   const lua_Integer high = luaL_checkinteger(state, std::min(lua_gettop(state), 2));
   if (low > high) raise(state, "math.random was given an empty interval");
-  lua_pushinteger(state,
-                  static_cast<lua_Integer>(static_cast<std::uint64_t>(low) + bits % span_size(low, high)));
+  const std::uint64_t drawn = static_cast<std::uint64_t>(low) + bits % span_size(low, high);
+  lua_pushinteger(state, static_cast<lua_Integer>(drawn));
   return 1;
 }
 

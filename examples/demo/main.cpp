@@ -6,6 +6,7 @@
 #include <array>
 #include <boost/json/parse.hpp>
 #include <fstream>
+#include <iostream>
 
 #include "base/error.hpp"
 #include "base/file.hpp"
@@ -147,15 +148,14 @@ class Demo {
 
 int main(int argc, char** argv) {
   if (argc != 2) {
-    std::fputs("usage: hopcache-demo FOLDER, where its testbed file will be written\n",
-               stderr);  // NOLINT(cert-err33-c)
+    std::cerr << "usage: hopcache-demo FOLDER, where its testbed file will be written\n";
     return 2;
   }
   setlinebuf(stdout);  // so that its lines and its children's come in order
   try {
     return hopcache::demo::Demo(argv[1]).run();
   } catch (const std::exception& error) {
-    std::fputs((std::string(error.what()) + "\n").c_str(), stderr);  // NOLINT(cert-err33-c)
+    std::cerr << error.what() << '\n';
     return 1;
   }
 }

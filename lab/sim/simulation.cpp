@@ -18,10 +18,13 @@ struct PageState {
   http::ResponsePtr response;
   /// For a page that changes periodically: a time at which it did.
   Time changed;
+  std::uint64_t version = 0;
 };
 
-http::ResponsePtr response_for(const PageFacts& page) {
-  auto response = std::make_shared<http::Response>(http::Response{.length = page.size});
+/// The version goes in the reason phrase, which caches keep and nothing else reads.
+http::ResponsePtr response_for(const PageFacts& page, std::uint64_t version) {
+  auto response = std::make_shared<http::Response>(
+      http::Response{.reason = std::to_string(version), .length = page.size});
   response->rules.lifetime = page.lifetime.value_or(http::kForever);
   response->rules.explicit_lifetime = response->rules.cacheable_status = true;
   return response;
@@ -72,6 +75,7 @@ class Simulation {
     Duration asked;
     PageIndex page;
     NodeIndex client;
+    std::uint64_t version;
   };
 
   std::function<void()> action_for(const Incident& incident) {
@@ -123,11 +127,13 @@ class Simulation {
       const PageFacts& facts = experiment_.pages[demand.page];
       page.request = http::make_request("GET", Layout::site_name(facts.site), facts.target, {});
       by_key_.emplace(page.request->key, demand.page);
-      page.response = response_for(facts);
+    }
+    if (std::exchange(page.version, demand.version) != demand.version || !page.response) {
+      page.response = response_for(experiment_.pages[demand.page], demand.version);
     }
     page.changed = fabric_.now() - demand.age;
     const ee::TransferId id{++asked_};
-    waiting_[id] = {demand.time, demand.page, demand.client};
+    waiting_[id] = {demand.time, demand.page, demand.client, demand.version};
     if (!fabric_.inject(demand.client, id, page.request)) on_answer(id, ee::Abort{});
   }
 
@@ -144,14 +150,16 @@ class Simulation {
   void on_answer(ee::TransferId id, const ee::Capsule& capsule) {
     const auto found = waiting_.find(id);
     if (found == waiting_.end()) return;
+    const Waiting& waiting = found->second;
     Answer answer = Answer::failed;
+    bool outdated = false;
     if (const auto* data = std::get_if<ee::Data>(&capsule)) {
       answer = data->outcome == ee::Outcome::fetched ? Answer::origin_hit : Answer::cache_hit;
       if (data->collapsed) answer = Answer::collapsed;
+      outdated = waiting.version != 0 && http::parse_digits(data->http->reason) < waiting.version;
     }
-    const Waiting& waiting = found->second;
     recorder_.record(waiting.asked, answer, experiment_.pages[waiting.page].size,
-                     fabric_.wire_time() - (zero_ + waiting.asked));
+                     fabric_.wire_time() - (zero_ + waiting.asked), outdated);
     waiting_.erase(found);
   }
 

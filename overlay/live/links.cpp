@@ -18,10 +18,10 @@ constexpr std::size_t kMostConnections = 4096;
 class Links::Connection final : io::Channel::Owner, mesh::Session::Carrier {
  public:
   template <class Endpoint>
-  Connection(Links& links, Endpoint endpoint, const std::optional<mesh::Neighbour>& dialled)
+  Connection(Links& links, Endpoint&& endpoint, const std::optional<mesh::Neighbour>& dialled)
       : links_(links),
         is_outgoing_(dialled.has_value()),
-        channel_(links.loop_, *this, mesh::kLargestFrame, std::move(endpoint)),
+        channel_(links.loop_, *this, mesh::kLargestFrame, std::forward<Endpoint>(endpoint)),
         write_(links.loop_, [this] { write(); }),
         session_(links.node_, links.token_, *this, dialled) {}
 

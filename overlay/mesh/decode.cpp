@@ -20,12 +20,12 @@ Digest digest(const std::string& bytes) {
   return result;
 }
 
-const std::string& name(const std::string& text) {
+std::string name(const std::string& text) {
   require(text.empty() || is_node_name(text), "node name");
   return text;
 }
 
-const std::string& site_name(const std::string& text) {
+std::string site_name(const std::string& text) {
   require(text.empty() || text == "*" || http::is_authority(text), "site");
   return text;
 }

@@ -215,6 +215,7 @@ const NodeConfig& Testbed::node(std::string_view name) const {
   if (const auto found = std::ranges::find(nodes, name, &NodeConfig::name); found != nodes.end())
     return *found;
   std::vector<std::string_view> names;
+  names.reserve(nodes.size());
   for (const NodeConfig& known : nodes) names.emplace_back(known.name);
   throw Error(fmt::format("unknown node '{}'; the nodes are {}", name, fmt::join(names, ", ")));
 }

@@ -10,9 +10,9 @@ TEST_CASE("the public HTTP caching suite passes, on one node and over three link
       {{kAloneAndOnAPath[0], "32MiB"}, {kAloneAndOnAPath[1], "32MiB"}, {kAloneAndOnAPath[1], "0"}}));
   const hopcache::Address server = free_address();
   const Cluster cluster("http://" + server.text(), {.links = links, .edge_cache = edge_cache});
-  const Ran suite = run({"node", SOURCE_DIR "/tests/conformance/score.mjs",
-                         SOURCE_DIR "/build/conformance/node_modules/http-cache-tests", server.text(),
-                         cluster.edge().text()});
+  const Ran suite = run({"node", std::string(SOURCE_DIR) + "/tests/conformance/score.mjs",
+                         std::string(SOURCE_DIR) + "/build/conformance/node_modules/http-cache-tests",
+                         server.text(), cluster.edge().text()});
   std::cout << (links.empty() ? "one node" : "three links") << ", edge cache " << edge_cache << ": "
             << suite.output;
   INFO(suite.errors);

@@ -27,9 +27,10 @@ fs::path build_example(const Scratch& scratch, const std::string& name) {
   const fs::path source = scratch.path() / name;
   if (!fs::exists(scratch.path() / "prefix"))
     must({"cmake", "--install", BUILD_DIR, "--prefix", scratch.path() / "prefix"});
-  if (!fs::exists(source)) fs::copy(SOURCE_DIR "/examples/" + name, source);
+  if (!fs::exists(source)) fs::copy(std::string(SOURCE_DIR) + "/examples/" + name, source);
   must({"cmake", "-G", "Ninja", "-S", source, "-B", source / "build",
-        "-DCMAKE_PREFIX_PATH=" + (scratch.path() / "prefix").string(), "-DCMAKE_CXX_FLAGS=" SANITIZER_FLAGS});
+        "-DCMAKE_PREFIX_PATH=" + (scratch.path() / "prefix").string(),
+        std::string("-DCMAKE_CXX_FLAGS=") + SANITIZER_FLAGS});
   must({"cmake", "--build", source / "build"});
   return source / "build";
 }
@@ -71,6 +72,19 @@ TEST_CASE("a native heuristic is built outside the tree, loaded, and replaced by
   CHECK_THAT(cluster.command({"load", library}).errors, Contains("crashed"));
   CHECK_THAT(cluster.command({"rollback"}).output, Catch::Matches("small-pages .* on 3 of 3 nodes\n"));
   CHECK(get(cluster.edge(), "/first").was_hit());
+}
+
+TEST_CASE("a native program can be an eviction") {
+  const Scratch scratch;
+  const std::string source = "native-heuristic/small_pages.cpp";
+  fs::copy(std::string(SOURCE_DIR) + "/examples/native-heuristic", scratch.path() / "native-heuristic");
+  edit(scratch, source, "ee::Hook::data", "ee::Hook::full");
+  edit(scratch, source, "if (is_small || data.caches_left == 0) node.store();",
+       R"(if (is_small) node.drop("s1/b");)");
+  const std::string library = build_example(scratch, "native-heuristic") / "small-pages.so";
+  const std::string trace = scratch.write("t.csv", "time,object\n0,a\n1,b\n2,c\n3,a\n");
+  const Results results = sim("--cache-objects 2 --trace " + trace + " --eviction lru," + library);
+  CHECK((results(0, "cache_hits") == 0 && results(1, "cache_hits") == 1));
 }
 
 TEST_CASE("the shim's example builds against the installed library, and the installed program runs") {

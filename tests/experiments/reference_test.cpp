@@ -82,6 +82,15 @@ TEST_CASE(
                       "workload.ttl={}s",
                       period));
   CHECK(results(0, "origin_load") == Approx((1 - std::exp(-period)) / period).epsilon(0.015));
+  CHECK(results(0, "stale_reads") == 0);
+}
+
+TEST_CASE("with random updates, a hit is stale if an update has come since its copy was fetched",
+          LONG_SIMULATION) {
+  // Hits are uniform over a lifetime s, so at update rate u their stale share is 1 - (1 - exp(-u s)) / u s.
+  const Results results = sim(
+      "workload.pages=1 workload.rate=1/s workload.duration=100000s workload.ttl=5s workload.updates=random");
+  CHECK(results(0, "stale_reads") / results(0, "cache_hits") == Approx(std::exp(-1)).epsilon(0.03));
 }
 
 TEST_CASE("a page that goes to all its subscribers at once crosses the links of Rodriguez, equation 3.8",

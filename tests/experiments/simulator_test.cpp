@@ -236,6 +236,7 @@ TEST_CASE("what is wrong with an experiment is named, with its place") {
   CHECK_THROWS_WITH(sim("--heuristic none,modulo --set radius=x"), Contains("must be a number"));
   CHECK_THROWS_WITH(sim("--eviction " SOURCE_DIR "/examples/second-request.lua workload.requests=9"),
                     Contains("needs an on_full hook"));
+  CHECK_THROWS_WITH(sim(scenario("")), Contains("s.toml:1: the scenario is empty"));
   CHECK_THROWS_WITH(sim(scenario("\ncahce = 1")), Contains("s.toml:2: unknown key 'cahce'"));
   CHECK_THROWS_WITH(sim(scenario("[workload]\n\nalpha = 'x'")), Contains("s.toml:3:") && Contains("alpha"));
   CHECK_THROWS_WITH(sim(scenario("[sweep]\nspeed = [1]")), Contains("s.toml:2:") && Contains("speed"));

@@ -2,6 +2,8 @@
 #include <csignal>
 
 #include "base/file.hpp"
+#include "capsules/shipped.hpp"
+#include "ee/store.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 
@@ -67,8 +69,9 @@ TEST_CASE("twenty loads under steady traffic fail no request") {
       }
     });
   }
-  const Names heuristics{"threshold-push", "leave-copy-down", SOURCE_DIR "/examples/second-request.lua",
-                         "none", "leave-copy-everywhere"};
+  const Names heuristics{"threshold-push", "leave-copy-down",
+                         std::string(SOURCE_DIR) + "/examples/second-request.lua", "none",
+                         "leave-copy-everywhere"};
   for (std::size_t i = 0; i < 20; ++i) {
     const int before = good;
     CHECK_THAT(cluster.command({"load", heuristics[i % 5]}).output, Contains("in force on 4 of 4 nodes"));
@@ -77,6 +80,33 @@ TEST_CASE("twenty loads under steady traffic fail no request") {
   clients.clear();
   CHECK(bad == 0);
   CHECK(cluster.total("hook_faults") == 0);
+}
+
+TEST_CASE("every shipped heuristic and eviction serves live traffic from small caches") {
+  Origin origin([](Peer& peer, Message& asked, int) { peer.send(response(kFresh, asked.first_line())); });
+  const Cluster cluster(origin.url(), {.links = kAloneAndOnAPath[1], .cache = "8kB", .edge_cache = "8kB"});
+  std::vector<Arguments> loads;
+  for (const auto& heuristic : capsules::shipped_heuristics())
+    loads.push_back({"load", std::string(heuristic.name)});
+  loads.push_back({"load", "crrp", "--set", "probes=1"});
+  for (const std::string_view eviction : ee::kEvictions) {
+    const std::string name(eviction);
+    loads.push_back(
+        {"load", cluster.scratch().write(name + ".lua", "return { name = 'e', eviction = '" + name +
+                                                            "', on_data = function(n, d) n:store(d) end }")});
+  }
+  Peer client(cluster.edge());
+  unsigned asked = 0;
+  for (const Arguments& load : loads) {
+    REQUIRE(cluster.command(load).status == 0);
+    for (int i = 0; i < 60; ++i, ++asked) {
+      const std::string page = "/" + std::to_string(asked / 2 * 7 % 29);
+      client.send(request(page));
+      REQUIRE(client.read().body == "GET " + page + " HTTP/1.1");
+    }
+  }
+  CHECK(cluster.total("hook_faults") == 0);
+  CHECK(cluster.total("evicted") > 100);
 }
 
 TEST_CASE("hits on worker threads reach the heuristic in batches, each once") {
@@ -141,7 +171,7 @@ TEST_CASE("up outlives a node, which fetches the current heuristic when it is st
   REQUIRE(eventually([&] { return cluster.status("edge").neighbours.empty(); }));
   const Message failed = get(cluster.edge(), "/x");
   CHECK((failed.status() == 502 && failed.body.find("no route to origin") != std::string::npos));
-  const Ran load = cluster.command({"load", SOURCE_DIR "/examples/second-request.lua"});
+  const Ran load = cluster.command({"load", std::string(SOURCE_DIR) + "/examples/second-request.lua"});
   CHECK((load.status == 0 && load.errors.starts_with("not reached: core")));
 
   Process core({kHopcache, "node", "--testbed", cluster.file(), "--name", "core"});
@@ -197,8 +227,8 @@ TEST_CASE("get injects a request and traces it, and send runs a program of the u
   }
   CHECK((read_file(file, 4 * kMiB) == body));
 
-  const Ran route = cluster.command({"send", SOURCE_DIR "/examples/traceroute.lua", "--via", "edge", "--to",
-                                     "origin", "--count", "3", "--wait", "1min"});
+  const Ran route = cluster.command({"send", std::string(SOURCE_DIR) + "/examples/traceroute.lua", "--via",
+                                     "edge", "--to", "origin", "--count", "3", "--wait", "1min"});
   CHECK_THAT(route.output, Matches(R"(0  edge .*\n1  core .*\n2  origin .*\n)"));
   const std::string faulty =
       cluster.scratch().write("f.lua", R"(return { name = "f", capsules = { go = function(node, c)

@@ -22,9 +22,10 @@ Results::Results(Arguments command) {
 std::size_t Results::size() const { return json.at("results").as_array().size(); }
 const boost::json::value& Results::row(std::size_t row) const { return json.at("results").at(row); }
 
-double Results::operator()(std::size_t place, const char* figure) const {
+double Results::operator()(std::size_t row, const char* figure) const {
   const bool of_optimum = figure == std::string_view("optimum");
-  return (of_optimum ? row(place).at("optimum").at("cost") : row(place).at(figure)).to_number<double>();
+  return (of_optimum ? this->row(row).at("optimum").at("cost") : this->row(row).at(figure))
+      .to_number<double>();
 }
 
 double Results::sum(std::string_view label, const char* figure) const {
