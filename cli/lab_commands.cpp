@@ -72,8 +72,9 @@ lab::Scenario scenario_of(const SimOptions& options) {
   set_if_given(scenario, "cache_objects", "--cache-objects", options.cache_objects);
   set_if_given(scenario, "warm_up", "--warm-up", options.warm_up);
   set_if_given(scenario, "sequential", "--sequential", options.sequential ? "true" : "");
-  if (options.optimum && !scenario.settings.contains("optimum"))
-    scenario.set("optimum", {"true", "--optimum"});
+  const auto optimum = scenario.settings.find("optimum");
+  const bool lacks_optimum = optimum == scenario.settings.end() || optimum->second.text == "false";
+  if (options.optimum && lacks_optimum) scenario.set("optimum", {"true", "--optimum"});
   set_pairs(scenario, "--with", options.settings, "");
   set_pairs(scenario, "--set", options.parameters, "set.");
   for (const std::string& sweep : options.sweeps) {

@@ -27,5 +27,7 @@ endforeach()
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
 set_tests_properties(conformance PROPERTIES RUN_SERIAL ON)
 # What is built against a sanitized installation must be sanitized too.
-target_compile_definitions(test-conformance
-                           PRIVATE SANITIZER_FLAGS="$<$<BOOL:${HOPCACHE_SANITIZERS}>:-fsanitize=${HOPCACHE_SANITIZERS}>")
+if(HOPCACHE_SANITIZERS)
+  set(sanitizer_flags -fsanitize=${HOPCACHE_SANITIZERS})
+endif()
+target_compile_definitions(test-conformance PRIVATE SANITIZER_FLAGS="${sanitizer_flags}")
