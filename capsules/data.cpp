@@ -120,8 +120,8 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
   }
   fetch.born = context_.clock.now() - data.age;
   fetch.upstream_cost = data.cost;
-  // In an experiment that stops the clock during a request, only the links' delays show how long it took.
-  fetch.fetch_time = std::max(context_.clock.now() - fetch.sent, 2 * data.delay);
+  // In an experiment that stops the clock during a request, only this shows how long it took.
+  fetch.fetch_time = data.held;
   fetch.selector = http::variant_selector(*data.http, fetch.http().fields);
   fetch.head = std::move(data);
 }
@@ -254,9 +254,9 @@ void Forwarder::keep(Fetch& fetch) {
     sized->length = fetch.spool->end();
     response = std::move(sized);
   }
-  const auto page = std::make_shared<ee::Page>(
-      ee::Page{request.key, fetch.request.site, fetch.selector, std::move(response), fetch.spool->blocks(),
-               fetch.born, serial, fetch.upstream_cost, fetch.fetch_time});
+  const auto page = std::make_shared<ee::Page>(ee::Page{
+      request.key, fetch.request.site, fetch.selector, std::move(response), fetch.spool->blocks(), fetch.born,
+      serial, fetch.upstream_cost, std::max(context_.clock.now() - fetch.sent, fetch.fetch_time)});
   if (holdings_.keep(page, fetch.heuristic.get(), fetch.stale != nullptr))
     return fetch.spool->charge_to(nullptr);
   context_.journal.report(Counter::not_stored_too_large, request.key);

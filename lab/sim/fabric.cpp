@@ -16,11 +16,13 @@ class Fabric::Port final : public mesh::Link {
   void send(ee::Envelope&& envelope) override {
     if (far_face == ee::FaceId::none) return;
     Time leaves = fabric->wire_time_;
-    if (const auto* data = std::get_if<ee::Data>(&envelope.capsule); data != nullptr && bandwidth_mbps > 0) {
+    auto* data = std::get_if<ee::Data>(&envelope.capsule);
+    if (data != nullptr && bandwidth_mbps > 0) {
       if (!fabric->experiment_.sequential) leaves = std::max(leaves, busy_until);
       busy_until = leaves +=
           Duration(std::llround(8 * static_cast<double>(data->body.size()) / bandwidth_mbps));
     }
+    if (data != nullptr && fabric->experiment_.sequential) data->held = leaves + delay - fabric->now();
     fabric->post(leaves + delay, far_node, far_face, std::move(envelope));
   }
   void send_advert(const mesh::Advert& /*advert*/) override {}  // all nodes share one map

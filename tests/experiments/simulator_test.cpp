@@ -157,7 +157,8 @@ TEST_CASE("tdif evicts the oldest near page among the oldest, and else the oldes
                       "time,client,object,size\n0,c,F,9000\n1,c,n,10\n2,c,G,9000\n3,c,m,10\n4,c,x,10\n"
                       "5,c,y,10\n6,c,G,9000\n7,c,m,10\n8,c,n,10\n");
   const Results results =
-      sim(inputs.flags + "--cache-objects 4 --heuristic leave-copy-everywhere --eviction tdif:threshold=5ms");
+      sim(inputs.flags + "--cache-objects 4 --heuristic leave-copy-everywhere --eviction tdif:threshold=5ms" +
+          GENERATE("", " --sequential"));
   CHECK(results(0, "byte_hit_ratio") == Approx(9010.0 / 27060));
 }
 
