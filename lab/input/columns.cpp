@@ -36,8 +36,9 @@ bool is_row(std::string_view line, char separator) {
 }
 
 /// Finds the cell with the best of the column's headings.
-Layout::Place place_of(const Column& column, const std::vector<std::string>& cells, Layout& layout) {
-  Layout::Place place;
+ColumnLayout::Place place_of(const Column& column, const std::vector<std::string>& cells,
+                             ColumnLayout& layout) {
+  ColumnLayout::Place place;
   for (std::string_view rest = column.headings; !rest.empty() && !place.index;) {
     const std::string_view heading = take_word(rest);
     for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -52,9 +53,10 @@ Layout::Place place_of(const Column& column, const std::vector<std::string>& cel
   return place;
 }
 
-std::optional<Layout> as_header(std::string_view line, char separator, std::span<const Column> columns) {
+std::optional<ColumnLayout> as_header(std::string_view line, char separator,
+                                      std::span<const Column> columns) {
   const std::vector<std::string> cells = cells_of(line, separator);
-  Layout layout{.separator = separator, .width = cells.size()};
+  ColumnLayout layout{.separator = separator, .width = cells.size()};
   for (const Column& column : columns) {
     layout.places.push_back(place_of(column, cells, layout));
     if (column.is_required && !layout.places.back().index) return std::nullopt;
@@ -135,7 +137,8 @@ bool split_row(std::string_view row, char separator, std::vector<std::string_vie
   }
 }
 
-std::optional<Layout> find_header(std::span<const std::string_view> lines, std::span<const Column> columns) {
+std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
+                                        std::span<const Column> columns) {
   for (std::size_t i = 0; i < std::min(lines.size(), kMostLinesAbove); ++i) {
     for (const char separator : {',', ';', '\t', '|', ' '}) {
       auto layout = as_header(lines[i], separator, columns);
@@ -148,12 +151,13 @@ std::optional<Layout> find_header(std::span<const std::string_view> lines, std::
   return std::nullopt;
 }
 
-Layout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
-                       std::string_view separators) {
+ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
+                             std::string_view separators) {
   lines = lines.first(std::min(lines.size(), 2 * kMostLinesAbove));
-  Layout layout{.separator = std::ranges::max(separators, {}, [&](char separator) {
-                  return std::ranges::count_if(lines, [&](auto line) { return is_row(line, separator); });
-                })};
+  ColumnLayout layout{.separator = std::ranges::max(separators, {}, [&](char separator) {
+                        return std::ranges::count_if(lines,
+                                                     [&](auto line) { return is_row(line, separator); });
+                      })};
   while (layout.lines_above < lines.size() && !is_row(lines[layout.lines_above], layout.separator))
     ++layout.lines_above;
   for (const std::string_view line : lines) {

@@ -40,7 +40,7 @@ struct Column {
 bool split_row(std::string_view row, char separator, std::vector<std::string_view>& cells,
                std::string& unquoted);
 
-struct Layout {
+struct ColumnLayout {
   struct Place {
     std::optional<std::size_t> index;
     /// Of the unit in its heading.
@@ -61,9 +61,10 @@ struct Layout {
 };
 
 /// The first of `lines` that names all the required columns, below any title.
-std::optional<Layout> find_header(std::span<const std::string_view> lines, std::span<const Column> columns);
+std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
+                                        std::span<const Column> columns);
 /// The columns in their order, set off by the one of `separators` that best fits `lines`.
-Layout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
-                       std::string_view separators);
+ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
+                             std::string_view separators);
 
 }  // namespace hopcache::lab

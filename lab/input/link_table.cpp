@@ -50,10 +50,10 @@ Network::Metric metric_of(const Table& table) {
   return table.has(kDelay) ? Network::Metric::delay : Network::Metric::links;
 }
 
-Layout csv_layout(const Lines& lines) {
+ColumnLayout csv_layout(const Lines& lines) {
   const std::vector<std::string_view> preview = lines.preview();
   // The comma comes last, since it may be a decimal mark or part of a name.
-  Layout headless = headless_layout(preview, link_columns(), "\t;|,");
+  ColumnLayout headless = headless_layout(preview, link_columns(), "\t;|,");
   if (headless.width == 0) headless = headless_layout(preview, link_columns(), " ");
   const auto headed = find_header(preview, link_columns());
   // Below other pairs, a bare "a,b" is a link between nodes of those names.
@@ -81,7 +81,7 @@ bool looks_like_rocketfuel(std::span<const std::string_view> lines) {
 }
 
 Network read_topology_csv(Lines lines, std::optional<char> decimal_mark) {
-  const Layout layout = csv_layout(lines);
+  const ColumnLayout layout = csv_layout(lines);
   NetworkBuilder builder(lines.file());
   Table table(std::move(lines), link_columns(), layout, decimal_mark);
   Tally repeats;
@@ -112,7 +112,7 @@ Network read_topology_csv(Lines lines, std::optional<char> decimal_mark) {
 
 Network read_rocketfuel(Lines lines, std::optional<char> decimal_mark) {
   const std::vector<std::string_view> preview = lines.preview();
-  Layout layout = headless_layout(preview, link_columns().first(kCost), " \t");
+  ColumnLayout layout = headless_layout(preview, link_columns().first(kCost), " \t");
   if (layout.width != kCost) lines.reject("Rocketfuel's lines are FROM TO MILLISECONDS");
   layout.places.resize(link_columns().size());
   NetworkBuilder builder(lines.file());

@@ -30,7 +30,8 @@ TextOptions read_text_options(OptionReader& options) {
   return text;
 }
 
-Table::Table(Lines lines, std::span<const Column> columns, Layout layout, std::optional<char> decimal_mark)
+Table::Table(Lines lines, std::span<const Column> columns, ColumnLayout layout,
+             std::optional<char> decimal_mark)
     : lines_(std::move(lines)),
       columns_(columns),
       layout_(std::move(layout)),
@@ -115,7 +116,7 @@ bool Table::is_remark() const {
 }
 
 bool Table::take_units() {
-  std::vector<Layout::Place> places = layout_.places;
+  std::vector<ColumnLayout::Place> places = layout_.places;
   for (std::size_t column = 0; column < columns_.size(); ++column) {
     if (cell(column).empty() || cell(column) == "-") continue;
     places[column].factor = factor_of(columns_[column].units, folded(cell(column)));

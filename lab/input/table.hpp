@@ -23,7 +23,7 @@ TextOptions read_text_options(OptionReader& options);
 /// the table. All that can fail throws Error, as "FILE:LINE: message".
 class Table {
  public:
-  Table(Lines lines, std::span<const Column> columns, Layout layout, std::optional<char> decimal_mark);
+  Table(Lines lines, std::span<const Column> columns, ColumnLayout layout, std::optional<char> decimal_mark);
 
   /// Moves to the next row that holds data.
   bool next();
@@ -64,7 +64,7 @@ class Table {
 
   Lines lines_;
   std::span<const Column> columns_;
-  Layout layout_;
+  ColumnLayout layout_;
   std::optional<char> decimal_mark_;
   std::vector<std::vector<std::string>> samples_;
   std::string_view row_;
