@@ -1,5 +1,8 @@
 #include "capsules/holdings.hpp"
 
+#include <algorithm>
+
+#include "base/bloom_filter.hpp"
 #include "base/error.hpp"
 
 namespace hopcache::capsules {
@@ -102,6 +105,28 @@ void Holdings::weigh(std::string_view key, double weight) {
 std::optional<std::vector<ee::Victim>> Holdings::victims(std::string_view site, ByteCount size) const {
   if (!could_hold(size) || setup_.capacity == 0) return std::nullopt;
   return store_ ? store_->victims(site, room_for(size)) : std::vector<ee::Victim>();
+}
+
+std::string Holdings::filter(std::string_view site, std::size_t bits, unsigned hashes) const {
+  std::string filter = bloom::make(bits, hashes);
+  if (!store_) return filter;
+  store_->for_each([&](const ee::PagePtr& page, std::uint64_t /*requests*/) {
+    if (site.empty() || page->site == site) bloom::add(filter, page->key);
+  });
+  return filter;
+}
+
+std::vector<Busy> Holdings::busiest(std::size_t count) const {
+  std::vector<Busy> chosen;
+  if (!store_ || count == 0) return chosen;
+  store_->for_each([&](const ee::PagePtr& page, std::uint64_t requests) {
+    if ((chosen.size() == count && requests <= chosen.back().requests) || page != store_->newest(page->key))
+      return;
+    chosen.insert(std::ranges::upper_bound(chosen, requests, std::greater(), &Busy::requests),
+                  {page, requests});
+    if (chosen.size() > count) chosen.pop_back();
+  });
+  return chosen;
 }
 
 void Holdings::touch(const ee::Page& page, std::uint64_t count) {

@@ -18,6 +18,11 @@ struct CacheSetup {
   ee::Measure measure = ee::Measure::memory;
 };
 
+struct Busy {
+  ee::PagePtr page;
+  std::uint64_t requests = 0;
+};
+
 /// The pages that a node holds or has agreed to hold. It opens the cache extension when first needed, and
 /// tells heuristics and the upstream neighbour what comes and goes.
 class Holdings final : public ee::PageAccess {
@@ -42,7 +47,10 @@ class Holdings final : public ee::PageAccess {
   double holding_cost() { return holding_cost_.total(); }
   std::string eviction() const { return evictor_ ? evictor_->name : partitions().begin()->second; }
   bool is_installed() const { return store_ != nullptr; }
-  std::size_t objects() const { return store_ ? store_->objects() : 0; }
+  std::size_t objects() const override { return store_ ? store_->objects() : 0; }
+  std::string filter(std::string_view site, std::size_t bits, unsigned hashes) const override;
+  /// The pages that have served most requests, the busiest first. It looks at every page.
+  std::vector<Busy> busiest(std::size_t count) const;
   ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }
   /// It has agreed to hold the page, and waits for a response to pass.
   bool wants(std::string_view key) const { return !wanted_.empty() && wanted_.peek(key) != nullptr; }

@@ -1,6 +1,8 @@
 #include "cli/arguments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <set>
 
 #include "cli/commands.hpp"
 
@@ -15,6 +17,17 @@ ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>
     parameters[pair.substr(0, equals)] = pair.substr(equals + 1);
   }
   return parameters;
+}
+
+std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
+  const std::string site = given == "*" ? given : parse_flag("--site", given, mesh::parse_host);
+  std::set<std::string> sites;
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    for (const mesh::SiteConfig& known : node.sites) sites.insert(known.name);
+  }
+  if (!sites.contains(site))
+    throw Error(fmt::format("--site: unknown site '{}'; the sites are {}", given, fmt::join(sites, ", ")));
+  return site;
 }
 
 mesh::Testbed Target::read() const {

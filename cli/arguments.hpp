@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "ee/code.hpp"
+#include "overlay/mesh/testbed.hpp"
 
 namespace hopcache::cli {
 
@@ -24,5 +25,8 @@ auto parse_flag(std::string_view flag, const std::string& text, const Parser& pa
 
 /// Reads the KEY=VALUE arguments of a flag that may be repeated.
 ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>& pairs);
+
+/// The name of the site that --site gives.
+std::string known_site(const mesh::Testbed& testbed, const std::string& given);
 
 }  // namespace hopcache::cli

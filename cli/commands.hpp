@@ -24,6 +24,8 @@ struct NodeOptions {
   std::string listen;
   std::string origin;
   std::string host;
+  std::string consistency;
+  std::string poll;
   std::string cache = "256MiB";
   unsigned threads = 1;
   std::string heuristic = "leave-copy-everywhere";
@@ -33,16 +35,19 @@ struct NodeOptions {
   std::string access_log;
   std::vector<std::string> limits;
   std::string log_level = "info";
+  std::string log_format = "text";
 };
 
 struct UpOptions {
   std::string testbed;
   std::string log_level = "info";
+  std::string log_format = "text";
 };
 
 struct StatusOptions {
   Target target;
   bool json = false;
+  bool watch = false;
 };
 
 struct LoadOptions {
@@ -57,6 +62,7 @@ struct GetOptions {
   std::string output;
   std::string testbed;
   std::string via;
+  std::string sha256;
   bool trace = false;
 };
 
@@ -73,6 +79,20 @@ struct SendOptions {
   std::optional<std::uint64_t> count;
 };
 
+struct PurgeOptions {
+  Target target;
+  std::vector<std::string> urls;
+  std::vector<std::string> tags;
+  std::string site;
+  bool prefix = false;
+  bool soft = false;
+};
+
+struct InventoryOptions {
+  std::string testbed;
+  std::string output;
+};
+
 int node(const NodeOptions& options);
 int up(const UpOptions& options);
 int status(const StatusOptions& options);
@@ -80,5 +100,7 @@ int load(const LoadOptions& options);
 int rollback(const Target& target);
 int get(const GetOptions& options);
 int send(const SendOptions& options);
+int purge(const PurgeOptions& options);
+int inventory(const InventoryOptions& options);
 
 }  // namespace hopcache::cli

@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
 
 #include "base/text.hpp"
 #include "capsules/shipped.hpp"
@@ -12,17 +11,6 @@
 
 namespace hopcache::cli {
 namespace {
-
-std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
-  const std::string site = given == "*" ? given : parse_flag("--site", given, mesh::parse_host);
-  std::set<std::string> sites;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
-    for (const mesh::SiteConfig& known : node.sites) sites.insert(known.name);
-  }
-  if (!sites.contains(site))
-    throw Error(fmt::format("--site: unknown site '{}'; the sites are {}", given, fmt::join(sites, ", ")));
-  return site;
-}
 
 int report(const std::vector<mesh::Status>& nodes, const std::string& site) {
   for (const mesh::Status& node : nodes) {

@@ -32,7 +32,9 @@ CLI::Option* add_pairs(CLI::App* command, const char* name, std::vector<std::str
   return add(command, name, "KEY=VALUE", pairs, help)->allow_extra_args(false);
 }
 
-void add_log_level(CLI::App* command, std::string& level) {
+void add_logging(CLI::App* command, std::string& level, std::string& format) {
+  add(command, "--log-format", "FORMAT", format, "text, or json for one object a line")
+      ->check(CLI::IsMember({"text", "json"}));
   add(command, "--log-level", "LEVEL", level, "The least that is logged; info by default")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
 }
@@ -54,6 +56,10 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
   for (CLI::Option* alone_only : {
            listen,
            add(c, "--host", "HOST", o->host, "Send the server this Host in place of the client's"),
+           add(c, "--consistency", "MODE", o->consistency,
+               "http (the default), validate, invalidate, replicate or adaptive"),
+           add(c, "--poll", "DURATION", o->poll,
+               "With the last three, ask the server this often about each page"),
            add(c, "--cache", "SIZE", o->cache, "The most to keep; 256MiB by default"),
            add(c, "--threads", "N", o->threads, "Threads that serve clients; 1 by default")
                ->check(CLI::Range(1U, mesh::NodeConfig::kMostThreads)),
@@ -67,13 +73,13 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
        }) {
     alone_only->excludes(testbed);
   }
-  add_log_level(c, o->log_level);
+  add_logging(c, o->log_level, o->log_format);
 }
 
 void add_up(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(app, "up", "Run all the nodes of a testbed, until interrupted", up, chosen);
   add(c, "file", "FILE", o->testbed, "The testbed file")->required();
-  add_log_level(c, o->log_level);
+  add_logging(c, o->log_level, o->log_format);
 }
 
 void add_status(CLI::App& app, std::function<int()>& chosen) {
@@ -81,6 +87,7 @@ void add_status(CLI::App& app, std::function<int()>& chosen) {
       add_command(app, "status", "Show each node's heuristic, cache and counters", status, chosen);
   add_target(c, o->target);
   c->add_flag("--json", o->json, "Print everything, as JSON");
+  c->add_flag("--watch", o->watch, "Show it afresh each second, until interrupted");
 }
 
 void add_load(CLI::App& app, std::function<int()>& chosen) {
@@ -99,10 +106,13 @@ void add_rollback(CLI::App& app, std::function<int()>& chosen) {
 void add_get(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] =
       add_command(app, "get", "Fetch pages, by HTTP or by injecting request capsules", get, chosen);
-  add(c, "url", "URL", o->urls, "With --via, a path is enough for the default site")->required();
+  add(c, "url", "URL", o->urls,
+      "With -o, mirrors of one file. With --via, a path is enough for the default site")
+      ->required();
   add(c, "-o,--output", "FILE", o->output, "Write the body here, not to standard output");
   auto* testbed = add(c, "--testbed", "FILE", o->testbed, "The testbed file");
   testbed->needs(add(c, "--via", "NODE", o->via, "Inject the request at this node")->needs(testbed));
+  add(c, "--sha256", "HEX", o->sha256, "Fail unless the body has this digest");
   c->add_flag("--trace", o->trace, "Show each hop, and who answered, on standard error");
 }
 
@@ -121,6 +131,24 @@ void add_send(CLI::App& app, std::function<int()>& chosen) {
   add(c, "--wait", "DURATION", o->wait,
       "Stop after this long without a delivery; 1s and the link delays by default");
   add(c, "--count", "N", o->count, "Stop after this many deliveries, and fail with fewer");
+}
+
+void add_purge(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(app, "purge", "Remove pages from every node", purge, chosen);
+  auto* urls =
+      add(c, "url", "URL", o->urls, "Pages, in all their variants; a path is enough for the default site");
+  add_target(c, o->target);
+  c->add_flag("--prefix", o->prefix, "Every page whose URL starts so")->needs(urls);
+  add(c, "--tag", "TAG", o->tags, "Every page with this Surrogate-Key or Cache-Tag")->allow_extra_args(false);
+  add(c, "--site", "HOST", o->site, "Only pages of this site");
+  c->add_flag("--soft", o->soft, "Keep the copies, and only make them stale");
+}
+
+void add_inventory(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] =
+      add_command(app, "inventory", "Write what Ansible needs to deploy a testbed", inventory, chosen);
+  add(c, "file,--testbed", "FILE", o->testbed, "The testbed file")->required();
+  add(c, "-o,--output", "FOLDER", o->output, "Where the inventory and each host's files go")->required();
 }
 
 void add_output(CLI::App* command, OutputOptions& output, const std::string& command_line) {
@@ -179,7 +207,8 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "hopcache " HOPCACHE_VERSION);
   app.require_subcommand(0, 1);
   std::function<int()> chosen;
-  for (const auto add_one : {add_node, add_up, add_status, add_load, add_rollback, add_get, add_send})
+  for (const auto add_one :
+       {add_node, add_up, add_status, add_load, add_rollback, add_get, add_send, add_purge, add_inventory})
     add_one(app, chosen);
   std::string command_line = "hopcache";
   for (const char* argument : std::span(argv, argv + argc).subspan(1))

@@ -23,6 +23,13 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
                         .threads = options.threads,
                         .sites = {{"*", parse_flag("--origin", options.origin, mesh::parse_server_url), {}}},
                         .access_log = options.access_log};
+  if (!options.consistency.empty()) {
+    parse_flag("--consistency", options.consistency,
+               [&](std::string_view text) { node.sites[0].policy.set("consistency", text); });
+  }
+  if (!options.poll.empty())
+    parse_flag("--poll", options.poll,
+               [&](std::string_view text) { node.sites[0].policy.set("poll", text); });
   if (!options.host.empty()) node.sites[0].host = parse_flag("--host", options.host, mesh::parse_host);
   if (!options.admin.empty())
     node.admin = {parse_flag("--admin", options.admin, parse_listen_address), "--admin"};
@@ -47,7 +54,8 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
 int node(const NodeOptions& options) {
   const bool alone = options.testbed.empty();
   live::run_node(alone ? lone_testbed(options) : mesh::read_testbed(options.testbed),
-                 alone ? kLoneNode : options.name, level_named(options.log_level));
+                 alone ? kLoneNode : options.name, level_named(options.log_level),
+                 options.log_format == "json" ? live::LogFormat::json : live::LogFormat::text);
   return 0;
 }
 

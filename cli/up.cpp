@@ -20,7 +20,7 @@ int up(const UpOptions& options) {
     throw Error(fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
 
-  live::Launcher launcher(testbed, options.testbed, options.log_level);
+  live::Launcher launcher(testbed, options.testbed, options.log_level, options.log_format);
   const client::AdminClient admin(testbed);
   if (!launcher.wait_until([&] { return admin.is_ready(admin.status()); })) return 0;
 

@@ -131,6 +131,22 @@ std::vector<Status> AdminClient::rollback() const {
   return deploy(next, nodes);
 }
 
+std::vector<Status> AdminClient::purge(const ee::Purges& order) const {
+  const io::CallRequest request{"POST", "/purges", {}, frame_of(order)};
+  // A node that has not heard of a purge floods it anew, so one gets a start on the others.
+  const auto origin =
+      std::ranges::find_if(testbed_.nodes, [](const auto& node) { return !node.sites.empty(); });
+  std::vector<Status> nodes(testbed_.nodes.size(), {.error = "its turn comes next"});
+  const auto first =
+      origin == testbed_.nodes.end() ? 0 : static_cast<std::size_t>(origin - testbed_.nodes.begin());
+  nodes[first].error.clear();
+  const Outcome outcome = call_all(request, &nodes)[first];
+  if (outcome.status == 422) throw Error(outcome.text);
+  for (Status& node : nodes) node.error.clear();
+  if (outcome.status == 0) nodes[first].error = outcome.text;
+  return statuses(call_all(request, &nodes));
+}
+
 std::vector<Status> AdminClient::deploy(const ee::Deployment& deployment,
                                         const std::vector<Status>& nodes) const {
   const auto is_behind = [&](const Status& node) {

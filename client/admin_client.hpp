@@ -29,6 +29,8 @@ class AdminClient {
   std::vector<mesh::Status> load(const ee::CodePtr& code, const std::string& site = {}) const;
   /// Undoes the latest load. Throws Error if there is none.
   std::vector<mesh::Status> rollback() const;
+  /// Has every node act on the purges, each of which needs an id.
+  std::vector<mesh::Status> purge(const ee::Purges& order) const;
 
  private:
   struct Outcome;

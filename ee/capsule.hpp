@@ -4,6 +4,7 @@
 //   towards the server:  Request, then Body if it has one
 //   towards the client:  interim Data, final Data, then Body until one is `last`
 //   either way:          Credit for more body bytes; Abort
+// An Offer starts one from the server's side, in place of the Request.
 // It is over once the response's last byte, or an Abort, has been sent.
 #pragma once
 
@@ -17,12 +18,12 @@
 #include "base/bytes.hpp"
 #include "base/time.hpp"
 #include "ee/code.hpp"
+#include "ee/control.hpp"
 #include "ee/value.hpp"
 #include "http/message.hpp"
 
 namespace hopcache::ee {
 
-using NodeName = std::string;
 enum class FaceId : std::uint64_t { none };
 enum class TransferId : std::uint64_t { none };
 
@@ -32,6 +33,17 @@ inline constexpr ByteCount kInitialCredit = 128 * kKiB;
 inline constexpr std::uint32_t kDefaultBudget = 255;
 /// The links that all the capsules which come of one hook may cross between them.
 inline constexpr std::uint32_t kLargestBudget = 1U << 20U;
+
+/// Where a request is on its way. It makes one detour at most, so it cannot loop.
+enum class Leg : std::uint8_t {
+  first,
+  /// To the node `via`, and on from there.
+  detour,
+  /// To the cache of the node `via`, and no further.
+  referral,
+  /// To the origin node, after one of those.
+  last,
+};
 
 struct Request {
   http::RequestPtr http;
@@ -50,10 +62,14 @@ struct Request {
   bool traced = false;
   /// It looks in no more caches.
   bool bypass = false;
+  Leg leg = Leg::first;
+  /// What the sender subscribes to by asking.
+  Interest interest = Interest::none;
   /// The same at every hop, so that a node knows the request if it comes again.
   std::uint64_t nonce = 0;
   /// The fields that the page is known to vary on, which show the fetches that are worth waiting for.
   std::string vary;
+  NodeName via;
   Value notes;
 };
 
@@ -82,6 +98,8 @@ struct Data {
   Duration delay{};
   /// The same since the node that held the page when it was asked, be its copy fresh or not.
   double delivery_cost = 0;
+  /// Unless it is 0, the sender will say when the page changes. It runs from the sending of the request.
+  Duration lease{};
   /// Somewhere it shared a fetch that another request had started.
   bool collapsed = false;
   /// The start of the body, and whether that is all of it.
@@ -129,6 +147,27 @@ struct Unshared {
   /// If this is set, it is only another variant that is not shared, and these fields tell variants apart.
   std::string vary;
 };
+
+/// Towards the client, in place of an answer: ask this node's cache.
+struct Referral {
+  NodeName to;
+};
+
+/// Towards the client: the response to this request follows, although nobody there has asked. The sender
+/// chooses the transfer's id.
+struct Offer {
+  http::RequestPtr http;
+  std::string site;
+  /// None for a subscribed page's new version, which also stands for the Notice.
+  Fingerprint program{};
+  std::uint32_t budget = kDefaultBudget;
+  /// How many purges the sender knew of. A receiver that knows of more cannot trust the page.
+  std::uint64_t purges = 0;
+};
+
+/// The ids of offered transfers have this bit, and no others do.
+inline constexpr std::uint64_t kOfferBit = std::uint64_t{1} << 63U;
+constexpr bool is_offered(TransferId id) { return (static_cast<std::uint64_t>(id) & kOfferBit) != 0; }
 
 /// Asks the neighbours further from a site's origin to hold a page.
 struct Push {
@@ -190,6 +229,8 @@ struct Deployment {
   std::uint64_t version = 0;
   /// Never empty. The last is in force, and a rollback returns to the one before.
   std::vector<Assignment> history;
+  /// The operator's; empty in a testbed without credentials.
+  std::string signature;
 
   /// Within the bounds above, and each assignment has a choice for all sites.
   bool is_valid() const;
@@ -197,8 +238,9 @@ struct Deployment {
   auto operator<=>(const Deployment&) const = default;
 };
 
-using Capsule = std::variant<Request, Data, Body, Credit, Abort, Unshared, Push, Holding, Custom, CodeRequest,
-                             CodeReply, Deployment>;
+using Capsule =
+    std::variant<Request, Data, Body, Credit, Abort, Unshared, Push, Holding, Custom, CodeRequest, CodeReply,
+                 Deployment, Referral, Offer, Purges, Subscribe, Notice, Lease, Inquiry>;
 
 enum class Direction : std::uint8_t { towards_server, towards_client };
 

@@ -19,6 +19,8 @@ struct Site {
   /// What a request for the default site is called, in keys and upstream.
   std::string_view canonical_host;
   std::string_view origin;
+  SitePolicy policy;
+  bool has_other_origins = false;
 };
 
 /// What a node knows of the overlay.
@@ -26,6 +28,10 @@ class Routes {
  public:
   virtual ~Routes() = default;
   virtual std::optional<Route> route_to(std::string_view node) const = 0;
+  /// Whether a neighbour's way to a node passes this one.
+  virtual bool leads(std::string_view neighbour, std::string_view node) const = 0;
+  /// See NodeApi::cache_for.
+  virtual std::string_view cache_for(std::string_view key) const = 0;
   /// Grows with each change.
   virtual std::uint64_t version() const = 0;
   virtual double centrality() const = 0;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/bloom_filter.hpp"
 #include "base/error.hpp"
 
 namespace hopcache::ee {
@@ -43,7 +44,28 @@ std::optional<Route> Invocation::route_to(std::string_view node) const {
 void Invocation::store() {
   require_heuristic();
   if (event_.hook != Hook::data) throw Error("store works in on_data; elsewhere use hold");
-  stores_ = true;
+  verdict_.store = true;
+}
+
+void Invocation::offer() {
+  require_heuristic();
+  if (event_.hook != Hook::data) throw Error("offer works in on_data");
+  verdict_.offer = true;
+}
+
+void Invocation::turn_aside(Leg leg, std::string_view node) {
+  require_heuristic();
+  if (event_.hook != Hook::request) throw Error("detour and refer work in on_request");
+  if (!event_.via.empty()) return;
+  verdict_.leg = leg;
+  verdict_.via = node;
+}
+
+std::string Invocation::filter(std::size_t bits, unsigned hashes) const {
+  constexpr std::size_t kMostBits = 500'000;  // with a few more notes, it fits in a capsule
+  if (bits < 8 || bits > kMostBits || hashes < 1 || hashes > bloom::kMostHashes)
+    throw Error(fmt::format("a filter has 8 to {} bits, and 1 to {} hashes", kMostBits, bloom::kMostHashes));
+  return holdings().filter(event_.site, bits, hashes);
 }
 
 void Invocation::weigh(std::string_view key, double weight) {
@@ -54,7 +76,7 @@ void Invocation::weigh(std::string_view key, double weight) {
 void Invocation::bypass() {
   require_heuristic();
   if (event_.hook != Hook::request) throw Error("bypass works in on_request");
-  bypasses_ = true;
+  verdict_.bypass = true;
 }
 
 void Invocation::push(std::string_view key, Value notes) {
@@ -90,10 +112,13 @@ void Invocation::set_notes(Value notes) {
   notes_ = std::move(notes);
 }
 
-void Invocation::send(std::string_view type, std::string_view to, Value notes) {
+void Invocation::send(std::string_view type, std::string_view to, Value notes, SendOptions options) {
   require_capsule_type(type);
   if (to.empty()) throw Error("send needs the name of a node");
-  record(Action::Kind::send, type, std::move(notes)).to = to;
+  Action& action = record(Action::Kind::send, type, std::move(notes));
+  action.to = to;
+  action.when = now() + std::min(options.after, kLongestTime);
+  action.budget = options.budget;
 }
 
 void Invocation::broadcast(std::string_view type, Value notes) {
@@ -103,7 +128,7 @@ void Invocation::broadcast(std::string_view type, Value notes) {
 
 void Invocation::discard() {
   if (event_.hook != Hook::capsule) throw Error("only a program's own capsules can be discarded");
-  discards_ = true;
+  verdict_.discard = true;
 }
 
 void Invocation::require_heuristic() const {
@@ -117,7 +142,7 @@ void Invocation::require_capsule_type(std::string_view type) const {
     throw Error(fmt::format("the program has no capsule type '{}'", type));
 }
 
-const PageAccess& Invocation::pages() const {
+const PageAccess& Invocation::holdings() const {
   require_heuristic();
   return pages_;
 }

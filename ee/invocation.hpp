@@ -20,6 +20,19 @@ struct Action {
   NodeName to{};
   Time when{};
   WindowedCount count{Time()};
+  std::optional<std::uint32_t> budget{};
+};
+
+/// What a hook has decided about the capsule that it was called for.
+struct Verdict {
+  bool faulted = false;
+  bool store = false;
+  bool offer = false;
+  bool bypass = false;
+  bool discard = false;
+  /// Leg::detour or Leg::referral, to the node `via`.
+  Leg leg = Leg::first;
+  NodeName via;
 };
 
 /// The node that one call of a hook sees. It changes nothing, and only records what is asked of it.
@@ -32,9 +45,7 @@ class Invocation final : public NodeApi {
              std::vector<Action>& actions)
       : context_(context), pages_(pages), instance_(instance), event_(event), actions_(actions) {}
 
-  bool stores() const { return stores_; }
-  bool bypasses() const { return bypasses_; }
-  bool discards() const { return discards_; }
+  Verdict& verdict() { return verdict_; }
   std::optional<Value>& new_notes() { return notes_; }
 
   std::string_view name() const override { return context_.name; }
@@ -44,18 +55,25 @@ class Invocation final : public NodeApi {
   std::vector<std::string_view> neighbours() const override;
   std::optional<Route> route_to(std::string_view node) const override;
   std::string_view origin() const override;
-  std::size_t fan_out() const override { return pages().fan_out(event_.site); }
+  std::size_t fan_out() const override { return holdings().fan_out(event_.site); }
   double centrality() const override { return context_.routes.centrality(); }
   ByteCount room_for(ByteCount size) const override { return pages_.room_for(size); }
   std::optional<std::vector<Victim>> victims(ByteCount size) const override {
-    return pages().victims(event_.site, size);
+    return holdings().victims(event_.site, size);
   }
   ByteCount capacity() const override { return pages_.capacity(); }
-  ByteCount used() const override { return pages().used(); }
-  bool holds(std::string_view key) const override { return pages().holds(key); }
-  bool covered(std::string_view key) const override { return pages().covered(event_.site, key); }
+  ByteCount used() const override { return holdings().used(); }
+  bool holds(std::string_view key) const override { return holdings().holds(key); }
+  bool covered(std::string_view key) const override { return holdings().covered(event_.site, key); }
+
+  std::size_t pages() const override { return holdings().objects(); }
+  std::string filter(std::size_t bits, unsigned hashes) const override;
+  std::string_view cache_for(std::string_view key) const override { return context_.routes.cache_for(key); }
 
   void store() override;
+  void offer() override;
+  void detour(std::string_view node) override { turn_aside(Leg::detour, node); }
+  void refer(std::string_view node) override { turn_aside(Leg::referral, node); }
   void hold(std::string_view key) override { record_for_page(Action::Kind::hold, key); }
   void drop(std::string_view key) override { record_for_page(Action::Kind::drop, key); }
   void weigh(std::string_view key, double weight) override;
@@ -66,7 +84,7 @@ class Invocation final : public NodeApi {
   void put(std::string_view key, Value value, Duration lifetime) override;
   Tally tally(std::string_view key, double amount, Duration window) override;
   void set_notes(Value notes) override;
-  void send(std::string_view type, std::string_view to, Value notes) override;
+  void send(std::string_view type, std::string_view to, Value notes, SendOptions options) override;
   void broadcast(std::string_view type, Value notes) override;
   void deliver(Value notes) override { record(Action::Kind::deliver, {}, std::move(notes)); }
   void discard() override;
@@ -75,7 +93,8 @@ class Invocation final : public NodeApi {
  private:
   void require_heuristic() const;
   void require_capsule_type(std::string_view type) const;
-  const PageAccess& pages() const;
+  const PageAccess& holdings() const;
+  void turn_aside(Leg leg, std::string_view node);
   Action& record(Action::Kind kind, std::string_view subject, Value value = {});
   Action& record_for_page(Action::Kind kind, std::string_view key, Value value = {});
   Action* recorded(Action::Kind kind, std::string_view subject);
@@ -86,9 +105,7 @@ class Invocation final : public NodeApi {
   const Event& event_;
   std::vector<Action>& actions_;
   std::optional<Value> notes_;
-  bool stores_ = false;
-  bool bypasses_ = false;
-  bool discards_ = false;
+  Verdict verdict_;
 };
 
 }  // namespace hopcache::ee

@@ -31,7 +31,13 @@
   X(links_refused, warning) X(links_lost, warning) X(links_overrun, warning)                        \
   X(adverts_refused, warning) X(admin_refused, warning) X(accept_failures, warning)                 \
   X(client_errors, debug) X(client_timeouts, debug) X(server_retries, debug)                        \
-  X(access_log_failures, error)
+  X(access_log_failures, error)                                                                     \
+  X(purges, debug) X(purges_missed, warning) X(purged, debug) X(not_stored_purged, debug)           \
+  X(notices_sent, debug) X(polls, debug) X(subscriptions_lapsed, debug) X(passed_overloaded, debug) \
+  X(offers_sent, debug) X(offers_refused, debug) X(detours, debug) X(detours_failed, debug)         \
+  X(sibling_hits, debug) X(false_hits, debug) X(requests_retried, debug)                            \
+  X(signatures_refused, warning) X(replays_refused, warning) X(certificates_refused, warning)       \
+  X(protocol_mismatches, error) X(state_failures, error)
 // clang-format on
 
 namespace hopcache::ee {

@@ -31,6 +31,8 @@ constexpr auto kAmounts = std::to_array<Amount>({
     {"shared_buffer", &Limits::shared_buffer, true, 128 * kKiB, kHuge},
     {"transfer_memory", &Limits::transfer_memory, true, kMiB, kHuge},
     {"unsized_page", &Limits::unsized_page, true, 1, kHuge},
+    {"purge_log", &Limits::purge_log, true, kKiB, 2 * kMiB},  // it must fit in a frame
+    {"subscriptions", &Limits::subscriptions, false, 1, kHuge},
     // A head must fit in a frame, and a key, with a prefix, in a Lua string.
     {"header_size", &Limits::header_size, true, kKiB, kMiB},
     {"target_size", &Limits::target_size, true, 256, 32 * kKiB},
@@ -41,6 +43,8 @@ constexpr auto kDurations = std::to_array<std::pair<std::string_view, Duration L
     {"code_timeout", &Limits::code_timeout},
     {"collapse_timeout", &Limits::collapse_timeout},
     {"link_timeout", &Limits::link_timeout},
+    {"reroute_timeout", &Limits::reroute_timeout},
+    {"drain_timeout", &Limits::drain_timeout},
     {"header_timeout", &Limits::header_timeout},
     {"idle_timeout", &Limits::idle_timeout},
     {"connect_timeout", &Limits::connect_timeout},

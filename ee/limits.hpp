@@ -23,7 +23,15 @@ struct Limits {
   ByteCount shared_buffer = 8 * kMiB;
   ByteCount transfer_memory = 64 * kMiB;
   ByteCount unsized_page = 64 * kMiB;
-  Duration link_timeout = std::chrono::seconds(3);
+  Duration link_timeout = std::chrono::seconds(2);
+  /// How long a request that can be sent again waits for a lost route. Past it: 502.
+  Duration reroute_timeout = std::chrono::seconds(3);
+  /// How long transfers may go on after SIGTERM. Past it they are broken off.
+  Duration drain_timeout = std::chrono::seconds(10);
+  /// The latest purges, kept for nodes that are cut off. One that has missed older ones drops all its pages.
+  ByteCount purge_log = kMiB;
+  /// Subscribed pages. Further ones pass through, and are validated at each request.
+  std::uint64_t subscriptions = 65536;
 
   ByteCount header_size = 64 * kKiB;
   ByteCount target_size = 16 * kKiB;

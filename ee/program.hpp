@@ -36,6 +36,11 @@ struct Event {
   /// The data comes from the server, to the origin node.
   bool from_server = false;
 
+  /// The data is one that a node above has offered, and that nobody here has asked for.
+  bool offered = false;
+  /// The node that a request has been sent to on a detour, or referred to in vain. Empty before that.
+  std::string_view via;
+
   std::uint32_t hops = 0;
   std::uint32_t caches_passed = 0;
   std::uint32_t caches_left = 0;
@@ -80,6 +85,13 @@ struct Victim {
   double weight = 0;
 };
 
+struct SendOptions {
+  /// The capsule waits at this node for so long before it leaves.
+  Duration after{};
+  /// The links that it and all it spawns may cross, in place of an equal share of what there is.
+  std::optional<std::uint32_t> budget;
+};
+
 /// A node, for the length of one hook. Actions take effect when the hook returns, and not at all if it
 /// throws. Those about pages and timers throw Error unless the program is an activated heuristic.
 class NodeApi {
@@ -94,12 +106,18 @@ class NodeApi {
   virtual std::string_view origin() const = 0;
   /// The shortest paths, by links, between other nodes that pass this one: its betweenness.
   virtual double centrality() const = 0;
+  /// The one node that can cache, of those in reach, to which a consistent hash gives this key. Empty if
+  /// none.
+  virtual std::string_view cache_for(std::string_view key) const = 0;
   /// The number of neighbours that have sent requests for the event's site.
   virtual std::size_t fan_out() const = 0;
 
   /// The most that the cache will keep, which is 0 on a node that never does.
   virtual ByteCount capacity() const = 0;
   virtual ByteCount used() const = 0;
+  virtual std::size_t pages() const = 0;
+  /// A Bloom filter of the keys of the event's site that it holds; see base/bloom_filter.hpp.
+  virtual std::string filter(std::size_t bits, unsigned hashes) const = 0;
   /// What a body of this size would take of the capacity.
   virtual ByteCount room_for(ByteCount size) const = 0;
   /// The pages that would go, in order, to make room for such a body; nothing if it cannot be kept, or
@@ -118,6 +136,12 @@ class NodeApi {
   virtual void weigh(std::string_view key, double weight) = 0;
   /// In Hook::request: the request looks in no cache from here on.
   virtual void bypass() = 0;
+  /// In Hook::request, unless Event::via is set: the request goes to the origin by way of this node.
+  virtual void detour(std::string_view node) = 0;
+  /// The same, but only that node's cache is asked. If it lacks the page, the request goes on as before.
+  virtual void refer(std::string_view node) = 0;
+  /// In Hook::data: sends the page also to the other neighbours whose way to the origin passes this node.
+  virtual void offer() = 0;
   /// Sends a push capsule to the neighbours further from the origin.
   virtual void push(std::string_view key, Value notes) = 0;
   /// Calls Hook::timer with this key after `delay`, in place of any earlier timer for the key.
@@ -130,7 +154,7 @@ class NodeApi {
   virtual Tally tally(std::string_view key, double amount, Duration window) = 0;
 
   virtual void set_notes(Value notes) = 0;
-  virtual void send(std::string_view type, std::string_view to, Value notes) = 0;
+  virtual void send(std::string_view type, std::string_view to, Value notes, SendOptions options) = 0;
   /// To every neighbour but the one that the capsule came from.
   virtual void broadcast(std::string_view type, Value notes) = 0;
   /// To the applications that use this program at this node.

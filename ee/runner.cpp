@@ -14,13 +14,16 @@ struct Runner::Spawn {
   /// The links to where it is going.
   std::uint32_t needs;
   bool is_parent = false;
+  /// It gets what it needs, and no share of the rest.
+  bool is_capped = false;
+  Time leaves{};
 };
 
 Runner::Runner(Context& context, PageAccess& pages)
     : context_(context),
       pages_(pages),
       broadcasts_seen_(kMiB),
-      own_capsules_due_(context.clock, [this] { run_own_capsules(); }) {}
+      waiting_due_(context.clock, [this] { release_waiting(); }) {}
 
 Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   if (!instance.calls(event.hook)) return {};
@@ -41,9 +44,10 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   if (auto& notes = node.new_notes(); notes && parent.notes != nullptr) *parent.notes = std::move(*notes);
   std::vector<Spawn> spawns;
   for (Action& action : actions) apply(instance, event, parent, action, spawns);
-  if (parent.custom != nullptr && !event.arrived && !node.discards()) route(*parent.custom, true, spawns);
+  if (parent.custom != nullptr && !event.arrived && !node.verdict().discard)
+    route(*parent.custom, true, spawns);
   if (!spawns.empty()) launch(instance, spawns, parent.budget);
-  return {.store = node.stores(), .bypass = node.bypasses()};
+  return std::move(node.verdict());
 }
 
 void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
@@ -108,8 +112,16 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
       }
       return context_.journal.report(Counter::pushes_sent, push.key);
     }
-    case Action::Kind::send:
-      return route(child(instance, event, parent, action), false, spawns);
+    case Action::Kind::send: {
+      const std::size_t before = spawns.size();
+      route(child(instance, event, parent, action), false, spawns);
+      if (spawns.size() == before) return;
+      Spawn& spawn = spawns.back();
+      spawn.leaves = action.when;
+      spawn.is_capped = action.budget.has_value();
+      spawn.needs = std::max(spawn.needs, action.budget.value_or(0));
+      return;
+    }
     case Action::Kind::broadcast:
       return broadcast(child(instance, event, parent, action), parent, spawns);
     case Action::Kind::deliver:
@@ -174,28 +186,47 @@ void Runner::launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_
     return true;
   });
   const bool parent_goes_on = !spawns.empty() && spawns.back().is_parent;
+  const auto sharers = static_cast<std::uint32_t>(std::ranges::count(spawns, false, &Spawn::is_capped));
+  const Time now = context_.clock.now();
   for (Spawn& spawn : spawns) {
-    const std::uint32_t equal_share = budget / static_cast<std::uint32_t>(spawns.size());
+    const std::uint32_t equal_share = spawn.is_capped ? 0 : budget / sharers;
     const std::uint32_t parents_share = spawn.is_parent ? budget : 0;
     const std::uint32_t after_link = spawn.needs - 1 + (parent_goes_on ? parents_share : equal_share);
     if (auto* push = std::get_if<Push>(&spawn.capsule)) push->budget = after_link;
     if (auto* custom = std::get_if<Custom>(&spawn.capsule)) custom->budget = after_link;
 
-    if (spawn.face != FaceId::none) {
+    if (spawn.face != FaceId::none && spawn.leaves <= now) {
       context_.faces.send(spawn.face, {std::move(spawn.capsule)});
-    } else if (own_capsules_.size() < context_.limits.parked_capsules) {
-      own_capsules_.emplace_back(instance.shared_from_this(), std::get<Custom>(std::move(spawn.capsule)));
-      own_capsules_due_.ring_within({});
+    } else if (waiting_.size() < context_.limits.parked_capsules) {
+      const Time due = std::max(spawn.leaves, now);
+      waiting_.emplace(due, std::pair(instance.weak_from_this(), std::get<Custom>(std::move(spawn.capsule))));
+      waiting_due_.ring_by(due);
     } else {
-      context_.journal.report(Counter::parking_full, "a capsule from " + instance.name + " to its own node");
+      context_.journal.report(Counter::parking_full, "a capsule of " + instance.name + " that has to wait");
+      report_back(std::get<Custom>(spawn.capsule), "too many capsules are parked");
     }
   }
 }
 
-void Runner::run_own_capsules() {
-  for (auto& [instance, capsule] : std::exchange(own_capsules_, {})) {
-    run_capsule(*instance, FaceId::none, std::move(capsule));
+void Runner::release_waiting() {
+  const Time now = context_.clock.now();
+  // Those that are sent meanwhile get their turn after whatever else is ready.
+  for (auto due = std::distance(waiting_.begin(), waiting_.upper_bound(now)); due > 0; --due) {
+    auto [program, capsule] = std::move(waiting_.extract(waiting_.begin()).mapped());
+    const InstancePtr instance = program.lock();
+    const FaceId face = context_.face_towards(capsule.destination);
+    if (!instance) {
+      report_back(capsule, "its program was unloaded while it waited");
+    } else if (capsule.destination == context_.name) {
+      run_capsule(*instance, FaceId::none, std::move(capsule));
+    } else if (face != FaceId::none) {
+      context_.faces.send(face, {std::move(capsule)});
+    } else {
+      context_.journal.report(Counter::capsules_unroutable, "no route to " + capsule.destination);
+      report_back(capsule, "no route to " + capsule.destination);
+    }
   }
+  if (!waiting_.empty()) waiting_due_.ring_by(waiting_.begin()->first);
 }
 
 bool Runner::is_new_broadcast(const Custom& capsule) {

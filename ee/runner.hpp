@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <map>
 #include <vector>
 
@@ -17,12 +16,6 @@ struct Parent {
   Value* notes = nullptr;
   /// Set for Hook::capsule. It goes on from here unless it has arrived or is discarded.
   Custom* custom = nullptr;
-};
-
-struct Verdict {
-  bool faulted = false;
-  bool store = false;
-  bool bypass = false;
 };
 
 /// Calls hooks and, once one has returned, carries out what it asked for.
@@ -55,15 +48,15 @@ class Runner {
   void launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_t budget);
   void deliver(const Custom& delivery);
   bool is_new_broadcast(const Custom& capsule);
-  void run_own_capsules();
+  void release_waiting();
 
   Context& context_;
   PageAccess& pages_;
   std::map<FaceId, Fingerprint> listening_;
   BoundedTable<bool> broadcasts_seen_;
-  /// Capsules that programs have sent to this very node.
-  std::deque<std::pair<InstancePtr, Custom>> own_capsules_;
-  Alarm own_capsules_due_;
+  /// Capsules that programs have sent for later, or to this very node.
+  std::multimap<Time, std::pair<std::weak_ptr<Instance>, Custom>> waiting_;
+  Alarm waiting_due_;
 };
 
 }  // namespace hopcache::ee

@@ -55,6 +55,10 @@ class Store {
   virtual bool holds(std::string_view key) const = 0;
   virtual std::size_t objects() const = 0;
   virtual ByteCount bytes() const = 0;
+  /// Visits every variant of every key, with the requests that its key has served. It must change nothing.
+  virtual void for_each(const std::function<void(const PagePtr&, std::uint64_t requests)>& visit) const = 0;
+  /// Gives every variant of a key this term.
+  virtual void set_term(std::string_view key, const TermPtr& term) = 0;
 
   /// Tells the eviction of requests that a held page has served.
   virtual void touch(std::string_view key, std::uint64_t count) = 0;

@@ -1,11 +1,12 @@
 #include "io/channel.hpp"
 
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 
 #include <boost/asio/connect.hpp>
 #include <cstring>
 
-#include "io/asio.hpp"
+#include "io/socket.hpp"
 
 namespace hopcache::io {
 namespace {
@@ -18,15 +19,22 @@ constexpr std::size_t kMostPiecesInWrite = 64;
 }  // namespace
 
 /// Shared with the operations under way, which may outlast the Channel.
-struct Channel::Impl : std::enable_shared_from_this<Impl> {
+struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl> {
   Impl(Loop& loop, Owner& given_owner, std::size_t limit)
-      : socket(loop.impl().context.get_executor()), owner(&given_owner), input_limit(limit) {}
+      : socket(loop.impl().context), owner(&given_owner), input_limit(limit) {}
 
   void start() {
     ErrorCode ignored;
     std::ignore = socket.set_option(Tcp::no_delay(true), ignored);
+    const int on = 1;
+    ::setsockopt(socket.native_handle(), IPPROTO_TCP, TCP_INQ, &on, sizeof on);
     connected = true;
-    read();
+    socket.await_input(shared_from_this());
+    // A reset that comes along with the last bytes is announced in no other way.
+    socket.async_wait(Tcp::socket::wait_error, [self = shared_from_this()](ErrorCode) {
+      self->broken = true;
+      self->on_ready();
+    });
   }
 
   void connect(const std::vector<Tcp::endpoint>& endpoints) {
@@ -56,30 +64,55 @@ struct Channel::Impl : std::enable_shared_from_this<Impl> {
     end = unread;
   }
 
-  void read() {
-    if (reading || input_ended || owner == nullptr || end - begin >= input_limit) return;
-    make_room();
-    reading = true;
-    socket.async_read_some(
-        asio::buffer(buffer.data() + end, buffer.size() - end),
-        [self = shared_from_this()](ErrorCode error, std::size_t size) { self->on_read(error, size); });
+  /// Clears `readable` if that has emptied the socket, which spares a read that would find nothing.
+  ssize_t receive(char* into, std::size_t room) {
+    iovec piece{into, room};
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> control{};
+    msghdr message{
+        .msg_iov = &piece, .msg_iovlen = 1, .msg_control = control.data(), .msg_controllen = control.size()};
+    const ssize_t size = ::recvmsg(socket.native_handle(), &message, MSG_DONTWAIT);
+    int left = 1;  // the end of the input counts as a byte
+    if (const cmsghdr* hint = CMSG_FIRSTHDR(&message); size > 0 && hint != nullptr)
+      std::memcpy(&left, CMSG_DATA(hint), sizeof left);
+    readable = size > 0 ? left != 0 || broken : size < 0 && errno == EINTR;
+    return size;
   }
 
-  void on_read(ErrorCode error, std::size_t size) {
-    if (owner == nullptr) return;
-    input_ended = error.failed();
-    if (error == asio::error::eof) {
-      owner->on_input_ended();
-      return write_error ? fail(write_error) : void();
-    }
-    if (error) return fail(error);
-    end += size;
-    last_read = size;
-    filled_up = end == buffer.size();
-    owner->on_input();
-    reading = false;
+  void on_ready() override {
+    readable = true;
     read();
-    if (write_error) report_write_error();
+  }
+
+  void read_soon() {
+    if (std::exchange(read_is_due, true)) return;
+    asio::post(socket.get_executor(), [self = shared_from_this()] {
+      self->read_is_due = false;
+      if (self->readable) self->read();
+    });
+  }
+
+  void read() {
+    if (owner == nullptr) return;
+    if (input_ended || end - begin >= input_limit) return report_write_error();
+    make_room();
+    const ssize_t size = receive(buffer.data() + end, buffer.size() - end);
+    if (size < 0 && errno != EAGAIN && errno != EINTR) return fail({errno, boost::system::system_category()});
+    if (size == 0) {
+      input_ended = true;
+      owner->on_input_ended();
+      return report_write_error();
+    }
+    if (size > 0) {
+      end += last_read = static_cast<std::size_t>(size);
+      filled_up = end == buffer.size();
+      owner->on_input();
+    }
+    if (!readable) report_write_error();
+    if (owner != nullptr) readable ? read_soon() : socket.await_input(shared_from_this());
+  }
+
+  void report_write_error() {
+    if (write_error) fail(write_error);
   }
 
   /// Asio's own write would copy the list of buffers, and want them to stay put until it is done.
@@ -114,7 +147,8 @@ struct Channel::Impl : std::enable_shared_from_this<Impl> {
     if (reason != EAGAIN) {
       // The other side may have answered before it closed, and that is read first.
       write_error.assign(reason, boost::system::system_category());
-      return asio::post(socket.get_executor(), [self = shared_from_this()] { self->report_write_error(); });
+      broken = readable = true;
+      return read_soon();
     }
     socket.async_wait(Tcp::socket::wait_write, [self = shared_from_this()](ErrorCode error) {
       if (self->owner == nullptr) return;
@@ -125,16 +159,11 @@ struct Channel::Impl : std::enable_shared_from_this<Impl> {
     });
   }
 
-  void report_write_error() {
-    // A read that is under way ends by itself, after it has brought what there is.
-    if (!reading || input_ended) fail(write_error);
-  }
-
   void fail(ErrorCode error) {
     if (Owner* last_owner = std::exchange(owner, nullptr)) last_owner->on_error(error.message());
   }
 
-  asio::basic_stream_socket<Tcp, Executor> socket;
+  Socket socket;
   Owner* owner;
   std::size_t input_limit;
   std::vector<char> buffer;
@@ -144,7 +173,10 @@ struct Channel::Impl : std::enable_shared_from_this<Impl> {
   Outbox output;
   ErrorCode write_error;
   bool connected = false;
-  bool reading = false;
+  /// The kernel may have input, and will not say so again.
+  bool readable = false;
+  bool read_is_due = false;
+  bool broken = false;
   bool filled_up = false;
   bool input_ended = false;
   bool waiting_to_write = false;
@@ -189,8 +221,7 @@ std::string_view Channel::input() const {
 void Channel::consume(std::size_t count) {
   impl_->begin += count;
   // Reading moves the buffer, so it starts again from the loop, when nobody has a view of it.
-  if (count == 0 || impl_->reading || !impl_->connected) return;
-  asio::post(impl_->socket.get_executor(), [self = impl_] { self->read(); });
+  if (count != 0 && impl_->readable) impl_->read_soon();
 }
 
 Outbox& Channel::output() { return impl_->output; }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 
+#include "base/bloom_filter.hpp"
 #include "base/hash.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
@@ -209,8 +210,39 @@ int wake(lua_State* state, NodeApi& node, const Event& event) {
   return 0;
 }
 
+std::uint32_t count_at(lua_State* state, int index) {
+  const lua_Integer count = luaL_checkinteger(state, index);
+  luaL_argcheck(state, count >= 0 && count <= UINT32_MAX, index, "a count, zero or more");
+  return static_cast<std::uint32_t>(count);
+}
+
+int filter(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  return give(state, std::string_view(node.filter(count_at(state, 2), count_at(state, 3))));
+}
+
+int in_filter(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  Sandbox::of(state).charge(bloom::kMostHashes);
+  return give(state, bloom::may_have(check_text(state, 2), key_at(state, 3, event)));
+}
+
+template <auto Action>
+int turn_aside(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the request capsule");
+  (node.*Action)(check_text(state, 3));
+  return 0;
+}
+
+int offer(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the data capsule");
+  node.offer();
+  return 0;
+}
+
 int send(lua_State* state, NodeApi& node, const Event& /*event*/) {
-  node.send(check_text(state, 2), check_text(state, 3), notes_at(state, 4));
+  SendOptions options;
+  if (!lua_isnoneornil(state, 5)) options.after = seconds_at(state, 5);
+  if (!lua_isnoneornil(state, 6)) options.budget = count_at(state, 6);
+  node.send(check_text(state, 2), check_text(state, 3), notes_at(state, 4), options);
   return 0;
 }
 
@@ -239,6 +271,7 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"can_cache", can_cache},
     {"capacity", fact<&NodeApi::capacity>},
     {"used", fact<&NodeApi::used>},
+    {"pages", fact<&NodeApi::pages>},
     {"origin", fact<&NodeApi::origin>},
     {"is_origin", is_origin},
     {"upstream", of_route<&Route::next_hop>},
@@ -250,7 +283,13 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"holds", ask<&NodeApi::holds>, kMethod},
     {"covered", ask<&NodeApi::covered>, kMethod},
     {"victims", victims, kMethod},
+    {"cache_for", ask<&NodeApi::cache_for>, kMethod},
+    {"filter", filter, kMethod},
+    {"in_filter", in_filter, kMethod},
     {"store", store_page, kMethod},
+    {"offer", offer, kMethod},
+    {"detour", turn_aside<&NodeApi::detour>, kMethod},
+    {"refer", turn_aside<&NodeApi::refer>, kMethod},
     {"hold", act<&NodeApi::hold>, kMethod},
     {"drop", act<&NodeApi::drop>, kMethod},
     {"weigh", weigh, kMethod},
@@ -278,6 +317,8 @@ constexpr auto kCapsuleMembers = std::to_array<Member>({
     {"count", field<&Event::count>, false, kAsked},
     {"renewal", field<&Event::renewal>, false, kAsked},
     {"caches_passed", field<&Event::caches_passed>, false, kAsked},
+    {"via", field<&Event::via>, false, kAsked},
+    {"offered", field<&Event::offered>, false, in(data)},
     {"size", field<&Event::size>, false, kWithPage},
     {"room", room, false, kWithPage},
     {"lifetime", lifetime, false, kWithPage},

@@ -59,6 +59,24 @@ class MemoryStore final : public ee::Store {
   std::size_t objects() const override { return index_.size(); }
   ByteCount bytes() const override { return used_; }
 
+  void for_each(const std::function<void(const PagePtr&, std::uint64_t)>& visit) const override {
+    for (std::size_t slot = 0; slot < entries_.size(); ++slot) {
+      for (const PagePtr& page : entries_[slot].variants) visit(page, shelf_.residents[slot].requests);
+    }
+  }
+
+  void set_term(std::string_view key, const ee::TermPtr& term) override {
+    const auto found = index_.find(key);
+    if (found == index_.end()) return;
+    const Slot slot = found->second;
+    std::vector<PagePtr> variants = entries_[slot].variants;
+    // A purge can only make a page less usable.
+    for (PagePtr& page : variants) {
+      if (term->strong || !page->term) page = ee::with_term(*page, term);
+    }
+    publish(slot, variants);
+  }
+
   void touch(std::string_view key, std::uint64_t count) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
@@ -112,11 +130,7 @@ class MemoryStore final : public ee::Store {
     }
     const Slot slot =
         found != index_.end() ? resized(found->second, resident.room) : add_entry(partition, resident);
-
-    const std::unique_lock lock(mutex_);
-    index_.erase(added.key);  // its key is a view of a page that may go now
-    index_.emplace(added.key, slot);
-    entries_[slot].variants.swap(variants);
+    publish(slot, variants);
     return true;
   }
 
@@ -147,6 +161,15 @@ class MemoryStore final : public ee::Store {
   }
 
  private:
+  /// Leaves the earlier variants in `variants`, so that they are freed outside the lock.
+  void publish(Slot slot, std::vector<PagePtr>& variants) {
+    const std::string_view key = variants.back()->key;
+    const std::unique_lock lock(mutex_);
+    index_.erase(key);  // its key is a view of a page that may go now
+    index_.emplace(key, slot);
+    entries_[slot].variants.swap(variants);
+  }
+
   ByteCount room_of(const std::vector<PagePtr>& variants) const {
     ByteCount total = 0;
     for (const PagePtr& page : variants) total += ee::room_of(*page, measure_);

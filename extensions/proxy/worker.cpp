@@ -46,7 +46,7 @@ ee::PagePtr Worker::take_hit(const http::Request& request, Time now) {
   if (rules.conditional || rules.ranged || rules.for_server) return nullptr;
   ee::PagePtr page = hit_path_.find(request);
   if (!page || page->response->status != 200) return nullptr;
-  if (http::judge_reuse(rules, page->response->rules, now - page->born) != http::Reuse::fresh) return nullptr;
+  if (page->reuse(rules, now) != http::Reuse::fresh) return nullptr;
   const ee::HitBatch::Added added = hits_.add(page);
   if (added == ee::HitBatch::Added::full) return nullptr;
   if (added == ee::HitBatch::Added::first) setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });

@@ -31,10 +31,14 @@ Capsule capsule_in(const std::string& body) {
 Admin::Admin(io::Loop& loop, mesh::Node& node, const std::string& token, const Address& listen)
     : node_(node),
       authorization_("Bearer " + token),
+      observatory_(loop, node),
       server_(
           loop, listen,
           [this](const io::HttpHead& head, const std::string& body) { return handle(head, body); },
-          [this](const io::HttpHead& head) { return check_token(head); }) {}
+          [this](const io::HttpHead& head) {
+            auto reply = observatory_.open_route(head);
+            return reply ? reply : check_token(head);
+          }) {}
 
 std::optional<io::Reply> Admin::check_token(const io::HttpHead& head) const {
   if (mesh::same_secret(head.fields.find("Authorization").value_or(""), authorization_)) return std::nullopt;
@@ -46,6 +50,7 @@ std::optional<io::Reply> Admin::check_token(const io::HttpHead& head) const {
 }
 
 io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
+  if (auto reply = observatory_.guarded_route(head)) return std::move(*reply);
   const std::string route = head.method + " " + head.target;
   try {
     if (route == "POST /programs") {
@@ -55,8 +60,11 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
     }
     if (route == "PUT /deployment") {
       node_.heuristics().adopt(capsule_in<ee::Deployment>(body), ee::FaceId::none);
+    } else if (route == "POST /purges") {
+      for (ee::Purge& purge : capsule_in<ee::Purges>(body).list) node_.purge(std::move(purge));
     } else if (route != "GET /status") {
-      return text(404, "the routes are GET /status, POST /programs and PUT /deployment");
+      return text(
+          404, "the routes are GET /, /status and /metrics, POST /programs and /purges, and PUT /deployment");
     }
   } catch (const Error& error) {
     return text(422, error.what());

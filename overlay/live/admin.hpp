@@ -3,6 +3,7 @@
 #include <string>
 
 #include "io/http_server.hpp"
+#include "overlay/live/observatory.hpp"
 #include "overlay/mesh/node.hpp"
 
 namespace hopcache::live {
@@ -19,6 +20,7 @@ class Admin {
 
   mesh::Node& node_;
   std::string authorization_;
+  Observatory observatory_;
   io::HttpServer server_;
 };
 

@@ -11,7 +11,9 @@
 
 namespace hopcache::live {
 
-Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level) {
+Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
+                   const std::string& log_format)
+    : log_(make_log_sink("up", log_format == "json" ? LogFormat::json : LogFormat::text)) {
   for (const mesh::NodeConfig& node : testbed.nodes) check_listeners(node);
   mesh::read_or_create_token();
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): whoever waited for "ready" may have gone
@@ -19,8 +21,9 @@ Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const 
   loop_.on_signals({SIGCHLD}, [this](int /*signal*/) { child_ended_ = true; });
   const std::string program = std::filesystem::read_symlink("/proc/self/exe");
   for (const mesh::NodeConfig& node : testbed.nodes) {
-    nodes_.try_emplace(node.name, std::vector<std::string>{program, "node", "--testbed", file, "--name",
-                                                           node.name, "--log-level", log_level});
+    nodes_.try_emplace(node.name,
+                       std::vector<std::string>{program, "node", "--testbed", file, "--name", node.name,
+                                                "--log-level", log_level, "--log-format", log_format});
   }
 }
 
@@ -44,7 +47,6 @@ bool Launcher::wait_until(const std::function<bool()>& ready) {
 }
 
 void Launcher::supervise() {
-  const auto log = make_log_sink("up");
   for (;;) {
     loop_.run_until([this] { return told_to_stop_ || child_ended_; }, std::chrono::hours(24));
     if (told_to_stop_) return;
@@ -52,8 +54,8 @@ void Launcher::supervise() {
     for (auto node = nodes_.begin(); node != nodes_.end();) {
       const auto status = node->second.status();
       if (status)
-        log(ee::Level::warning,
-            fmt::format("node '{}' has ended with status {}; the others run on", node->first, *status));
+        log_(ee::Level::warning,
+             fmt::format("node '{}' has ended with status {}; the others run on", node->first, *status));
       node = status ? nodes_.erase(node) : std::next(node);
     }
   }

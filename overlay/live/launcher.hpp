@@ -14,7 +14,8 @@ namespace hopcache::live {
 class Launcher {
  public:
   /// Checks every address, makes sure that there is a token, and only then starts the nodes. Throws Error.
-  Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level);
+  Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
+           const std::string& log_format);
   Launcher(const Launcher&) = delete;
   Launcher& operator=(const Launcher&) = delete;
   ~Launcher();
@@ -25,6 +26,7 @@ class Launcher {
   void supervise();
 
  private:
+  ee::Journal::Sink log_;
   io::Loop loop_;
   bool told_to_stop_ = false;
   bool child_ended_ = false;

@@ -68,13 +68,14 @@ void check_listeners(const mesh::NodeConfig& node) {
   }
 }
 
-void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level) {
+void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level,
+              LogFormat log_format) {
   const mesh::NodeConfig& config = testbed.node(name);
   allow_all_descriptors();
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): a log that nobody reads must not end the node
 
   io::Loop loop;
-  ee::Journal journal(loop, make_log_sink(config.name), log_level);
+  ee::Journal journal(loop, make_log_sink(config.name, log_format), log_level);
   ee::Random random(std::random_device{}());
   mesh::Node node(node_setup(testbed, config), loop, random, journal);
   const std::string token = config.overlay || config.admin ? mesh::read_or_create_token() : std::string();

@@ -2,13 +2,14 @@
 
 #include <string_view>
 
+#include "overlay/live/log.hpp"
 #include "overlay/mesh/testbed.hpp"
 
 namespace hopcache::live {
 
 /// Runs one node of a testbed until SIGTERM or SIGINT. A node without an overlay address stands alone.
 /// Throws Error if it cannot start.
-void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level);
+void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level, LogFormat log_format);
 
 /// Throws Error, naming the line, if one of the node's addresses cannot be listened on.
 void check_listeners(const mesh::NodeConfig& node);

@@ -7,7 +7,7 @@
 
 namespace hopcache::live {
 
-ee::Journal::Sink make_log_sink(const std::string& node) {
+ee::Journal::Sink make_log_sink(const std::string& node, LogFormat /*format*/) {
   auto logger =
       std::make_shared<spdlog::logger>(node, std::make_shared<spdlog::sinks::stderr_color_sink_mt>());
   logger->set_pattern("%Y-%m-%dT%H:%M:%S.%e %n %^%l%$: %v");

@@ -6,7 +6,9 @@
 
 namespace hopcache::live {
 
+enum class LogFormat : std::uint8_t { text, json };
+
 /// Writes to standard error, with the time, the node's name and the level.
-ee::Journal::Sink make_log_sink(const std::string& node);
+ee::Journal::Sink make_log_sink(const std::string& node, LogFormat format);
 
 }  // namespace hopcache::live

@@ -76,13 +76,16 @@ ee::Value notes(const Message& in) {
 
 Advert read(const wire::Advert& in) {
   require(!in.node().empty() && in.sequence() < (1ULL << 62U), "advert");
-  Advert advert{name(in.node()), in.sequence(), {}, {}};
+  Advert advert{name(in.node()), in.sequence(), {}, {}, in.can_cache()};
   for (const auto& link : in.links()) {
     advert.links.push_back({name(link.neighbour()), cost(link.cost()), duration(link.delay())});
   }
   for (const auto& site : in.sites()) {
     require(!site.name().empty() && http::is_authority(site.canonical_host()), "site");
-    advert.sites.push_back({site_name(site.name()), site.canonical_host()});
+    const ee::SitePolicy policy{enumerator(site.consistency(), ee::Consistency::adaptive),
+                                duration(site.lease()), duration(site.poll())};
+    require(policy.lease >= std::chrono::milliseconds(100), "lease");
+    advert.sites.push_back({site_name(site.name()), site.canonical_host(), policy});
   }
   return advert;
 }
@@ -103,8 +106,11 @@ ee::Request read(wire::Request& in) {
           .alone = in.alone(),
           .traced = in.traced(),
           .bypass = in.bypass(),
+          .leg = enumerator(in.leg(), ee::Leg::last),
+          .interest = enumerator(in.interest(), ee::Interest::versions),
           .nonce = in.nonce(),
           .vary = in.vary(),
+          .via = name(in.via()),
           .notes = notes(in)};
 }
 
@@ -121,6 +127,7 @@ ee::Data read(wire::Data& in, Bytes body) {
                 .cost = cost(in.cost()),
                 .delay = duration(in.delay()),
                 .delivery_cost = cost(in.delivery_cost()),
+                .lease = duration(in.lease()),
                 .collapsed = in.collapsed(),
                 .body = std::move(body),
                 .last = in.last(),
@@ -158,7 +165,7 @@ ee::CodeReply read(const wire::Code& in, Bytes body) {
 }
 
 ee::Deployment read(const wire::Deployment& in) {
-  ee::Deployment deployment{in.version(), {}};
+  ee::Deployment deployment{in.version(), {}, in.signature()};
   for (const auto& choices : in.history()) {
     ee::Assignment& assignment = deployment.history.emplace_back();
     for (const auto& choice : choices.choices())
@@ -166,6 +173,30 @@ ee::Deployment read(const wire::Deployment& in) {
   }
   require(deployment.is_valid(), "deployment");
   return deployment;
+}
+
+ee::Offer read(wire::Offer& in) {
+  require(http::is_authority(in.host()) && http::is_target(in.target()), "offer");
+  return {http::make_request("GET", in.host(), in.target(), fields(*in.mutable_fields())),
+          site_name(in.site()), in.program().empty() ? Digest{} : digest(in.program()),
+          std::min(in.budget(), ee::kDefaultBudget), in.purges()};
+}
+
+ee::Purges read(const wire::Purges& in) {
+  require(in.era() < (1ULL << 62U), "era");
+  ee::Purges purges{in.era(), {}};
+  for (const auto& purge : in.list()) {
+    require(purge.subject().size() <= kMiB && purge.number() < (1ULL << 62U), "purge");
+    purges.list.push_back({enumerator(purge.scope(), ee::Purge::Scope::tag),
+                           enumerator(purge.strength(), ee::Purge::Strength::hard), site_name(purge.site()),
+                           purge.subject(), purge.id(), purge.issuer(), purge.number()});
+  }
+  return purges;
+}
+
+ee::Inquiry read(const wire::Inquiry& in) {
+  return {name(in.source()), name(in.destination()), std::min(in.budget(), ee::kDefaultBudget),
+          in.is_answer(), in.text()};
 }
 
 std::optional<ee::Capsule> read_capsule(wire::Frame& in, Bytes body) {
@@ -204,6 +235,22 @@ std::optional<ee::Capsule> read_capsule(wire::Frame& in, Bytes body) {
       return read(in.code(), std::move(body));
     case wire::Frame::kDeployment:
       return read(in.deployment());
+    case wire::Frame::kReferral:
+      return ee::Referral{name(in.referral().to())};
+    case wire::Frame::kOffer:
+      return read(*in.mutable_offer());
+    case wire::Frame::kPurges:
+      return read(in.purges());
+    case wire::Frame::kSubscribe:
+      return ee::Subscribe{site_name(in.subscribe().site()), in.subscribe().key(),
+                           enumerator(in.subscribe().interest(), ee::Interest::versions)};
+    case wire::Frame::kNotice:
+      return ee::Notice{site_name(in.notice().site()), in.notice().key(), in.notice().lapsed()};
+    case wire::Frame::kLease:
+      return ee::Lease{site_name(in.lease().site()), Time(duration(in.lease().asked())),
+                       duration(in.lease().granted())};
+    case wire::Frame::kInquiry:
+      return read(in.inquiry());
     default:
       return std::nullopt;
   }

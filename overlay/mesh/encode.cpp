@@ -50,6 +50,7 @@ struct Writer {
     auto& out = *frame.mutable_advert();
     out.set_node(advert.node);
     out.set_sequence(advert.sequence);
+    out.set_can_cache(advert.can_cache);
     for (const Neighbour& neighbour : advert.links) {
       auto& link = *out.add_links();
       link.set_neighbour(neighbour.name);
@@ -60,6 +61,9 @@ struct Writer {
       auto& site = *out.add_sites();
       site.set_name(announced.name);
       site.set_canonical_host(announced.canonical_host);
+      site.set_consistency(static_cast<std::uint32_t>(announced.policy.consistency));
+      site.set_lease(announced.policy.lease.count());
+      site.set_poll(announced.policy.poll.count());
     }
   }
 
@@ -88,6 +92,9 @@ struct Writer {
     out.set_bypass(request.bypass);
     out.set_nonce(request.nonce);
     if (!request.vary.empty()) out.set_vary(request.vary);
+    if (!request.via.empty()) out.set_via(request.via);
+    out.set_leg(static_cast<std::uint32_t>(request.leg));
+    out.set_interest(static_cast<std::uint32_t>(request.interest));
     write_notes(request.notes, out);
   }
 
@@ -106,6 +113,7 @@ struct Writer {
     out.set_cost(data.cost);
     out.set_delay(data.delay.count());
     out.set_delivery_cost(data.delivery_cost);
+    out.set_lease(data.lease.count());
     out.set_last(data.last);
     out.set_collapsed(data.collapsed);
     write_notes(data.notes, out);
@@ -185,9 +193,68 @@ struct Writer {
     body = reply.code->bytes();
   }
 
+  void operator()(const ee::Referral& referral) const { frame.mutable_referral()->set_to(referral.to); }
+
+  void operator()(const ee::Offer& offer) const {
+    auto& out = *frame.mutable_offer();
+    out.set_host(std::string(offer.http->host()));
+    out.set_target(std::string(offer.http->target()));
+    out.set_fields(offer.http->fields.wire());
+    out.set_site(offer.site);
+    if (offer.program != ee::Fingerprint{}) out.set_program(text(offer.program));
+    out.set_budget(offer.budget);
+    out.set_purges(offer.purges);
+  }
+
+  void operator()(const ee::Purges& purges) const {
+    auto& out = *frame.mutable_purges();
+    out.set_era(purges.era);
+    for (const ee::Purge& purge : purges.list) {
+      auto& entry = *out.add_list();
+      entry.set_scope(static_cast<std::uint32_t>(purge.scope));
+      entry.set_strength(static_cast<std::uint32_t>(purge.strength));
+      entry.set_site(purge.site);
+      entry.set_subject(purge.subject);
+      entry.set_id(purge.id);
+      entry.set_issuer(purge.issuer);
+      entry.set_number(purge.number);
+    }
+  }
+
+  void operator()(const ee::Subscribe& subscribe) const {
+    auto& out = *frame.mutable_subscribe();
+    out.set_site(subscribe.site);
+    out.set_key(subscribe.key);
+    out.set_interest(static_cast<std::uint32_t>(subscribe.interest));
+  }
+
+  void operator()(const ee::Notice& notice) const {
+    auto& out = *frame.mutable_notice();
+    out.set_site(notice.site);
+    out.set_key(notice.key);
+    out.set_lapsed(notice.lapsed);
+  }
+
+  void operator()(const ee::Lease& lease) const {
+    auto& out = *frame.mutable_lease();
+    out.set_site(lease.site);
+    out.set_asked(lease.asked.time_since_epoch().count());
+    out.set_granted(lease.granted.count());
+  }
+
+  void operator()(const ee::Inquiry& inquiry) const {
+    auto& out = *frame.mutable_inquiry();
+    out.set_source(inquiry.source);
+    out.set_destination(inquiry.destination);
+    out.set_budget(inquiry.budget);
+    out.set_is_answer(inquiry.is_answer);
+    out.set_text(inquiry.text);
+  }
+
   void operator()(const ee::Deployment& deployment) const {
     auto& out = *frame.mutable_deployment();
     out.set_version(deployment.version);
+    out.set_signature(deployment.signature);
     for (const ee::Assignment& assignment : deployment.history) {
       auto& choices = *out.add_history();
       for (const auto& [site, program] : assignment) {
@@ -228,7 +295,12 @@ ByteCount traffic_of(const ee::Envelope& envelope) {
   if (const auto* data = std::get_if<ee::Data>(&envelope.capsule))
     return data->body.size() + size_of(data->notes);
   if (const auto* body = std::get_if<ee::Body>(&envelope.capsule)) return body->bytes.size();
-  if (envelope.transfer != ee::TransferId::none) return 0;
+  // Watching an overlay must not change what is seen.
+  if (std::holds_alternative<ee::Inquiry>(envelope.capsule)) return 0;
+  if (envelope.transfer != ee::TransferId::none && !std::holds_alternative<ee::Offer>(envelope.capsule) &&
+      !std::holds_alternative<ee::Referral>(envelope.capsule)) {
+    return 0;
+  }
   const EncodedFrame frame = encode(envelope);
   return frame.head.size() + frame.body.size();
 }

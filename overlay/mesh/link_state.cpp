@@ -2,9 +2,8 @@
 
 namespace hopcache::mesh {
 
-LinkState::LinkState(ee::NodeName name, std::vector<AnnouncedSite> sites,
-                     std::shared_ptr<const Topology> given)
-    : own_{std::move(name), 0, {}, std::move(sites)},
+LinkState::LinkState(Advert own, std::shared_ptr<const Topology> given)
+    : own_(std::move(own)),
       learnt_(given ? nullptr : std::make_shared<Topology>()),
       map_(given ? std::move(given) : learnt_) {
   if (learnt_) advertise();

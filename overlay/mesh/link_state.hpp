@@ -21,7 +21,7 @@ class LinkState final : public ee::Routes {
 
   /// With a `given` map, it advertises nothing and trusts whoever keeps that map up to date. Many nodes in
   /// one process can so share one.
-  LinkState(ee::NodeName name, std::vector<AnnouncedSite> sites, std::shared_ptr<const Topology> given);
+  LinkState(Advert own, std::shared_ptr<const Topology> given);
 
   std::optional<ee::Route> route_to(std::string_view node) const override {
     return map_->route(own_.node, node);
@@ -29,6 +29,11 @@ class LinkState final : public ee::Routes {
   std::optional<ee::Site> site_for(std::string_view host) const override {
     return map_->site_for(own_.node, host);
   }
+  bool leads(std::string_view neighbour, std::string_view node) const override {
+    const auto route = map_->route(neighbour, node);
+    return route && route->next_hop == own_.node;
+  }
+  std::string_view cache_for(std::string_view key) const override { return map_->cache_for(own_.node, key); }
   std::uint64_t version() const override { return map_->version(); }
   double centrality() const override { return map_->centrality(own_.node); }
   const Topology& map() const { return *map_; }

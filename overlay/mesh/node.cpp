@@ -17,7 +17,9 @@ bool is_for_neighbours_only(const ee::Capsule& capsule) {
 }  // namespace
 
 Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal)
-    : link_state_(setup.name, std::move(setup.sites), std::move(setup.given_map)),
+    : link_state_(
+          {.node = setup.name, .sites = std::move(setup.sites), .can_cache = setup.cache.capacity > 0},
+          std::move(setup.given_map)),
       context_{std::move(setup.name), clock,        random,        journal,
                link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes},
       holdings_(context_, environment_, std::move(setup.cache)),
@@ -25,6 +27,7 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journ
           context_, holdings_, setup.heuristic, [this] { holdings_.collect_hits(); },
           [this] { holdings_.rearrange(); }),
       forwarder_(context_, environment_, holdings_),
+      inquiries_(context_),
       hits_due_(clock, [this] { holdings_.collect_hits(); }) {
   routes_changed();
 }
@@ -80,6 +83,8 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
           [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
           [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
           [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
+          [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
+          [](auto&) {},
       },
       envelope.capsule);
 }
@@ -91,6 +96,8 @@ void Node::receive(ee::FaceId from, Advert advert) {
   }
   routes_changed();
 }
+
+void Node::purge(ee::Purge /*purge*/) {}
 
 Measures Node::measures() {
   return {context_.journal[ee::Counter::responses_received], traffic_, context_.delivery_cost,

@@ -5,6 +5,7 @@
 
 #include "capsules/forwarder.hpp"
 #include "ee/host.hpp"
+#include "overlay/mesh/inquiries.hpp"
 #include "overlay/mesh/link_state.hpp"
 #include "overlay/mesh/status.hpp"
 
@@ -46,6 +47,10 @@ class Node final : public ee::Host {
   ee::Heuristics& heuristics() { return environment_.heuristics(); }
   capsules::Holdings& holdings() { return holdings_; }
   const capsules::Forwarder& forwarder() const { return forwarder_; }
+  Inquiries& inquiries() { return inquiries_; }
+  /// Acts on a purge, and tells the overlay. A subject that starts with "/" is of the default site. Throws
+  /// Error if there is none.
+  void purge(ee::Purge purge);
   Measures measures();
   const Topology& map() const { return link_state_.map(); }
 
@@ -58,6 +63,7 @@ class Node final : public ee::Host {
   capsules::Holdings holdings_;
   ee::Environment environment_;
   capsules::Forwarder forwarder_;
+  Inquiries inquiries_;
   Alarm hits_due_;
 };
 

@@ -38,7 +38,14 @@ SiteConfig read_site(const Setting& entry) {
   }
   if (!entry.find("server"))
     entry.reject(fmt::format("site '{}' needs a server; put a host with dots in quotes", site.name));
-  entry.entries({"server", "host"});
+  entry.entries({"server", "host", "consistency", "lease", "poll"});
+  for (const char* key : {"consistency", "lease", "poll"}) {
+    const auto setting = entry.find(key);
+    if (!setting) continue;
+    setting->parse([&](std::string_view text) { site.policy.set(key, text); });
+    if (setting->name() != "consistency" && site.policy.consistency < ee::Consistency::invalidate)
+      setting->reject(setting->name() + " needs consistency to be invalidate, replicate or adaptive");
+  }
   site.server = entry.require("server").parse(parse_server_url);
   if (const auto host = entry.find("host")) site.host = host->parse(parse_host);
   return site;
@@ -181,8 +188,8 @@ class Reader {
 }  // namespace
 
 AnnouncedSite SiteConfig::announcement() const {
-  if (name != "*") return {name, name};
-  return {name, host.empty() ? parse_host(server.text()) : host};
+  if (name != "*") return {name, name, policy};
+  return {name, host.empty() ? parse_host(server.text()) : host, policy};
 }
 
 std::string parse_host(std::string_view text) {

@@ -24,6 +24,7 @@ struct SiteConfig {
   Address server;
   /// Replaces the client's Host, unless empty.
   std::string host;
+  ee::SitePolicy policy;
 
   AnnouncedSite announcement() const;
 };

@@ -45,7 +45,7 @@ Topology::Derived& Topology::derived() const {
       edges.push_back({other->second, std::max(link.cost, back->cost), std::max(link.delay, back->delay)});
     }
     for (const AnnouncedSite& site : advert.sites) {
-      derived.sites[site.name].push_back({site.name, site.canonical_host, advert.node});
+      derived.sites[site.name].push_back({site.name, site.canonical_host, advert.node, site.policy});
     }
   }
   return derived;
@@ -109,8 +109,29 @@ std::optional<ee::Site> Topology::site_for(std::string_view from, std::string_vi
     return std::pair(way ? way->cost : HUGE_VAL, site.origin);
   });
   // All edges must use one name, whichever origin node is nearest to each.
-  nearest.canonical_host = std::ranges::min(found->second, {}, &ee::Site::origin).canonical_host;
+  const ee::Site& first = *std::ranges::min_element(found->second, {}, &ee::Site::origin);
+  nearest.canonical_host = first.canonical_host;
+  nearest.policy = first.policy;
+  nearest.has_other_origins = true;
   return nearest;
+}
+
+std::string_view Topology::cache_for(std::string_view from, std::string_view key) const {
+  constexpr std::uint64_t kPointsPerCache = 128;
+  auto& ring = derived().ring;
+  if (ring.empty()) {
+    for (Index node = 0; node < adverts_.size(); ++node) {
+      for (std::uint64_t point = 1; adverts_[node].can_cache && point <= kPointsPerCache; ++point)
+        ring.emplace_back(quick_hash(adverts_[node].node, point), node);
+    }
+    std::ranges::sort(ring);
+  }
+  auto point = std::ranges::lower_bound(ring, std::pair(quick_hash(key), Index{0}));
+  for (std::size_t left = ring.size(); left > 0; --left, ++point) {
+    if (point == ring.end()) point = ring.begin();
+    if (route(from, adverts_[point->second].node)) return adverts_[point->second].node;
+  }
+  return {};
 }
 
 }  // namespace hopcache::mesh

@@ -24,6 +24,7 @@ struct AnnouncedSite {
   /// A Host, or "*".
   std::string name;
   std::string canonical_host;
+  ee::SitePolicy policy;
 
   bool operator==(const AnnouncedSite&) const = default;
 };
@@ -34,6 +35,7 @@ struct Advert {
   std::uint64_t sequence = 0;
   std::vector<Neighbour> links;
   std::vector<AnnouncedSite> sites;
+  bool can_cache = false;
 
   bool operator==(const Advert&) const = default;
 };
@@ -59,6 +61,8 @@ class Topology {
   std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
   /// See ee::Routes::site_for.
   std::optional<ee::Site> site_for(std::string_view from, std::string_view host) const;
+  /// See ee::NodeApi::cache_for.
+  std::string_view cache_for(std::string_view from, std::string_view key) const;
   /// Betweenness by link count, with equal paths sharing the credit.
   double centrality(std::string_view node) const;
 
@@ -84,6 +88,8 @@ class Topology {
     /// By destination: each node's step towards it.
     boost::unordered_flat_map<Index, std::vector<Step>> trees;
     std::vector<double> centralities;
+    /// The points of the caches on the ring of hashes, in order.
+    std::vector<std::pair<std::uint64_t, Index>> ring;
   };
 
   Derived& derived() const;

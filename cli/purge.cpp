@@ -1,0 +1,36 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "cli/arguments.hpp"
+#include "cli/commands.hpp"
+#include "client/admin_client.hpp"
+#include "client/purge_order.hpp"
+
+namespace hopcache::cli {
+
+int purge(const PurgeOptions& options) {
+  if (options.urls.empty() && options.tags.empty()) throw Error("give a URL, or --tag TAG");
+  const mesh::Testbed testbed = options.target.read();
+  const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
+  ee::Purges order;
+  for (const std::string& url : options.urls)
+    order.list.push_back(client::purge_of_url(testbed, url, options.prefix));
+  for (const std::string& tag : options.tags) order.list.push_back(client::purge_of_tag(tag));
+  for (ee::Purge& purge : order.list) {
+    purge.site = site;
+    if (options.soft) purge.strength = ee::Purge::Strength::soft;
+  }
+
+  const std::vector<mesh::Status> nodes = client::AdminClient(testbed).purge(order);
+  for (const mesh::Status& node : nodes) {
+    if (!node.was_reached()) fmt::print(stderr, "not reached: {}: {}\n", node.name, printable(node.error));
+  }
+  const auto reached = std::ranges::count_if(nodes, &mesh::Status::was_reached);
+  if (reached == 0) throw Error("no node was purged");
+  fmt::print("{} on {} of {} nodes\n", options.soft ? "marked stale" : "purged", reached, nodes.size());
+  return 0;
+}
+
+}  // namespace hopcache::cli

@@ -1,0 +1,53 @@
+// For this folder's sources only, like asio.hpp.
+#pragma once
+
+#include <memory>
+
+#include "io/asio.hpp"
+
+namespace hopcache::io {
+
+/// Asio's socket, with a wait for input that costs no system call. Asio's own read first tries a socket that
+/// has just been emptied, and its own wait registers the socket anew, so this speaks to the reactor itself.
+class Socket final : public asio::basic_stream_socket<Tcp, Executor> {
+ public:
+  class Listener {
+   public:
+    virtual void on_ready() = 0;
+
+   protected:
+    ~Listener() = default;
+  };
+
+  explicit Socket(asio::io_context& context)
+      : basic_stream_socket(context.get_executor()),
+        reactor_(asio::use_service<asio::detail::reactor>(context)) {}
+
+  /// Calls the listener, which must own this socket, once something has come since the previous such call, or
+  /// the socket is closed. Does nothing while it is waiting already.
+  void await_input(std::shared_ptr<Listener> listener) {
+    if (wait_.listener) return;
+    wait_.listener = std::move(listener);
+    reactor_.start_op(asio::detail::reactor::read_op, native_handle(),
+                      impl_.get_implementation().reactor_data_, &wait_, true, true);
+  }
+
+ private:
+  struct Wait : asio::detail::reactor_op {
+    Wait() : reactor_op({}, [](reactor_op* /*wait*/) { return done_and_exhausted; }, complete) {}
+
+    /// Without a `loop`, the wait is being thrown away with it.
+    static void complete(void* loop, asio::detail::operation* wait, const ErrorCode& /*error*/,
+                         std::size_t /*size*/) {
+      const auto listener = std::move(static_cast<Wait*>(wait)->listener);
+      if (loop != nullptr) listener->on_ready();
+    }
+
+    std::shared_ptr<Listener> listener;
+  };
+
+  asio::detail::reactor& reactor_;
+  Wait wait_;
+};
+
+}  // namespace hopcache::io

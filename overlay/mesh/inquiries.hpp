@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "ee/context.hpp"
+
+namespace hopcache::mesh {
+
+/// Lets a node ask another about itself, over the overlay's links. A question or its answer may be lost.
+class Inquiries {
+ public:
+  static constexpr std::size_t kLongestText = kMiB;
+
+  explicit Inquiries(ee::Context& context) : context_(context) {}
+
+  /// Of another node than this. Texts over kLongestText are not sent.
+  void ask(const ee::NodeName& node, std::string question);
+  void on_inquiry(ee::Inquiry inquiry);
+
+  /// Without the first, this node answers nothing.
+  std::function<std::string(std::string_view question)> answer;
+  std::function<void(const ee::NodeName& from, std::string answer)> on_answer;
+
+ private:
+  void pass_on(ee::Inquiry inquiry);
+
+  ee::Context& context_;
+};
+
+}  // namespace hopcache::mesh
