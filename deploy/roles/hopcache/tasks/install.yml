@@ -1,0 +1,64 @@
+- name: Look for the program
+  ansible.builtin.stat:
+    path: /usr/bin/hopcache
+    get_checksum: false
+    get_mime: false
+    get_attributes: false
+  register: hopcache_program
+  failed_when: not hopcache_program.stat.exists and not hopcache_package
+
+- name: Install the package
+  ansible.builtin.include_tasks: package.yml
+  when: hopcache_package | length > 0
+
+- name: Copy each node's files
+  ansible.builtin.copy:
+    src: "{{ hopcache_files }}/{{ item.name }}/"
+    dest: /etc/hopcache/{{ item.name }}/
+    owner: root
+    group: hopcache
+    mode: "0640"
+    directory_mode: "0750"
+    decrypt: false
+  diff: false # it would show keys
+  loop: "{{ hopcache_nodes }}"
+  loop_control:
+    label: "{{ item.name }}"
+
+- name: List the files that are there
+  ansible.builtin.find:
+    paths: /etc/hopcache
+    recurse: true
+  register: hopcache_found
+
+# A folder without a `format` file was made by hand, and is left alone.
+- name: Work out which nodes have left this host
+  ansible.builtin.set_fact:
+    hopcache_left: >-
+      {{ hopcache_found.files | map(attribute='path') | select('match', '/etc/hopcache/[^/]+/format$')
+         | map('dirname') | map('basename') | difference(hopcache_nodes | map(attribute='name')) }}
+
+- name: Stop the nodes that have left
+  ansible.builtin.command:
+    argv: [/usr/lib/hopcache/service, stop, "{{ item }}"]
+  changed_when: true
+  loop: "{{ hopcache_left }}"
+
+- name: Remove their keys, files and state
+  ansible.builtin.file:
+    path: "{{ item.0 }}/{{ item.1 }}"
+    state: absent
+  loop: "{{ ['/var/lib/hopcache', '/etc/hopcache'] | product(hopcache_left) }}"
+
+- name: Remove the files that a node no longer has
+  ansible.builtin.file:
+    path: "{{ item.1.path }}"
+    state: absent
+  vars:
+    folder: /etc/hopcache/{{ item.0.name }}/
+  when:
+    - item.1.path.startswith(folder)
+    - item.1.path[folder | length:] not in item.0.files + ['started.json']
+  loop: "{{ hopcache_nodes | product(hopcache_found.files) }}"
+  loop_control:
+    label: "{{ item.1.path }}"

@@ -1,0 +1,117 @@
+// The Debian package, unpacked away from the build, as Debian's own tools see it.
+#include <catch2/catch.hpp>
+#include <regex>
+
+#include "base/file.hpp"
+#include "tests/support/processes.hpp"
+
+namespace hopcache::test {
+namespace {
+
+namespace fs = std::filesystem;
+using Catch::Contains;
+
+std::string output_of(const Arguments& arguments) {
+  const Ran ran = run(arguments);
+  INFO(arguments.at(0) << ": " << ran.output << ran.errors);
+  REQUIRE(ran.status == 0);
+  return ran.output;
+}
+
+struct Package {
+  Package() {
+    output_of({"cpack", "--config", BUILD_DIR "/CPackConfig.cmake", "-B", scratch.path() / "made"});
+    for (const auto& entry : fs::directory_iterator(scratch.path() / "made")) {
+      if (entry.path().extension() == ".deb") file = entry.path();
+    }
+    output_of({"dpkg-deb", "--extract", file, root});
+  }
+
+  Scratch scratch;
+  fs::path file;
+  fs::path root = scratch.path() / "root";
+  fs::path program = root / "usr/bin/hopcache";
+};
+
+const Package& package() {
+  static const Package made;
+  return made;
+}
+
+/// What bash offers at the end of the line.
+std::string completions(const std::string& line) {
+  return output_of({"bash", "-c", R"(source /usr/share/bash-completion/bash_completion
+    source "$0/usr/share/bash-completion/completions/hopcache"
+    PATH=$0/usr/bin:$PATH COMP_LINE=$1 COMP_POINT=${#1}
+    read -ra COMP_WORDS <<<"$1"
+    [[ $1 != *" " ]] || COMP_WORDS+=("")
+    COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+    cd "$0/usr/share/doc/hopcache" && _hopcache 2>/dev/null
+    printf '%s\n' "${COMPREPLY[@]}" | sort | paste -sd' ')",
+                    package().root, line});
+}
+
+std::vector<std::string> matches(const std::string& text, const char* pattern) {
+  const std::regex expression(pattern);
+  return {std::sregex_token_iterator(text.begin(), text.end(), expression, 1), {}};
+}
+
+}  // namespace
+
+TEST_CASE("the package depends on the libraries that it needs, and runs away from the build") {
+  CHECK_THAT(output_of({"dpkg-deb", "--field", package().file, "Depends"}),
+             Contains("libssl3") && Contains("liblua5.4-0") && Contains("libprotobuf") &&
+                 Contains("coinor-libcbc") && !Contains("-dev"));
+
+  const Origin origin(response("Cache-Control: max-age=1000\r\n"));
+  const Address edge = free_address();
+  Process node({package().program, "node", "--listen", edge.text(), "--origin", origin.url()});
+  REQUIRE(eventually([&] { return node.errors().find("serving") != std::string::npos; }));
+  CHECK(get(edge, "/").body == "page");
+  CHECK(get(edge, "/").was_hit());
+  CHECK_THAT(read_file("/proc/" + std::to_string(node.child().pid()) + "/maps", kMiB),
+             Contains(package().root / "usr/lib/hopcache/cache.so") && !Contains(BUILD_DIR));
+}
+
+TEST_CASE("the package's unit passes systemd's checks") {
+  const std::string root = "--root=" + package().root.string();
+  fs::copy_file("/usr/bin/kill", package().root / "usr/bin/kill");
+  const Ran verified =
+      run({"systemd-analyze", "verify", root, "--recursive-errors=no", "--man=no", "hopcache@edge.service"});
+  CHECK(verified.status == 0);
+  CHECK(verified.errors.empty());
+  // An exposure of at most 2 out of 10.
+  output_of(
+      {"systemd-analyze", "security", root, "--offline=yes", "--threshold=20", "hopcache@edge.service"});
+}
+
+TEST_CASE("the package's manual page and completion have every command and option") {
+  const Ran manual = run({"env", "MANWIDTH=2000", "LC_ALL=C", "man", "--warnings", "-l",
+                          package().root / "usr/share/man/man1/hopcache.1.gz"});
+  CHECK(manual.errors.empty());
+  const auto commands = matches(output_of({package().program, "--help"}), "\n  ([a-z]+) ");
+  REQUIRE(commands.size() >= 9);
+  for (const std::string& command : commands) {
+    CHECK_THAT(completions("hopcache "), Contains(command));
+    const std::string help = output_of({package().program, command, "--help"});
+    const std::size_t start = manual.output.find("\n   " + command + "\n");
+    REQUIRE(start != std::string::npos);
+    const std::string offered = completions("hopcache " + command + " -");
+    for (const std::string& option : matches(help, "\n  (?:-[^h],)?(--[a-z-]+)")) {
+      CHECK(manual.output.find(option, start) != std::string::npos);
+      CHECK_THAT(offered, Contains(option));
+    }
+    for (const std::string& description : matches(help, "\n {30}([^\n]+)"))
+      CHECK(manual.output.find(description, start) != std::string::npos);
+  }
+
+  CHECK(completions("hopcache ro") == "rollback\n");
+  CHECK(completions("hopcache node --log-level w") == "warning\n");
+  CHECK(completions("hopcache load leave") == "leave-copy-down leave-copy-everywhere\n");
+  CHECK(completions("hopcache load examples/sec") == "examples/second-request.lua\n");
+  CHECK(completions("hopcache status --json --testbed examples/thr") == "examples/three-nodes.toml\n");
+  CHECK(completions("hopcache get --testbed examples/three-nodes.toml --via ") == "core edge origin\n");
+  CHECK(completions("hopcache node --cache ") == "\n");
+}
+
+}  // namespace hopcache::test
