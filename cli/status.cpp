@@ -1,66 +1,130 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <csignal>
 
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
+#include "cli/screen.hpp"
 #include "cli/table.hpp"
 #include "client/admin_client.hpp"
+#include "io/loop.hpp"
 
 namespace hopcache::cli {
 namespace {
+
+using Nodes = std::vector<mesh::Status>;
+
+constexpr Duration kWatchPause = std::chrono::seconds(1);
 
 std::string describe(const mesh::HeuristicStatus& heuristic) {
   return fmt::format("{} {}{}", heuristic.name, ee::abbreviated(heuristic.fingerprint),
                      heuristic.disabled ? " (disabled)" : "");
 }
 
-Row row_for(const mesh::Status& node) {
+std::uint64_t count_of(const mesh::Status& node, std::string_view counter) {
+  const auto found = node.counters.find(counter);
+  return found == node.counters.end() ? 0 : found->second;
+}
+
+/// The cell for one counter of one node.
+using CounterCell = std::function<std::string(const mesh::Status&, std::string_view counter)>;
+
+Row row_for(const mesh::Status& node, const CounterCell& cell) {
   if (!node.was_reached()) return {node.name, "not reached: " + node.error};
-  const auto counter = [&](std::string_view name) {
-    const auto found = node.counters.find(name);
-    return std::to_string(found == node.counters.end() ? 0 : found->second);
-  };
   const std::string idle = node.capacity == 0 ? "-" : "not installed";
   return {node.name,
           std::to_string(node.pid),
           describe(node.heuristic),
           node.cache_installed ? format_size(node.bytes) : idle,
           std::to_string(node.objects),
-          counter("requests"),
-          counter("hits"),
-          counter("server_requests"),
+          cell(node, "requests"),
+          cell(node, "hits"),
+          cell(node, "server_requests"),
           std::to_string(node.neighbours.size())};
 }
 
-void print_faults(const mesh::Status& node, const mesh::HeuristicStatus& heuristic) {
-  if (heuristic.faults == 0) return;
-  fmt::print("{}: {} has had {} faults{}; the last: {}\n", node.name, printable(heuristic.name),
-             heuristic.faults, heuristic.disabled ? " and is no longer called" : "",
-             printable(heuristic.last_fault));
+std::string faults_of(const mesh::Status& node, const mesh::HeuristicStatus& heuristic) {
+  if (heuristic.faults == 0) return {};
+  return fmt::format("{}: {} has had {} faults{}; the last: {}\n", node.name, printable(heuristic.name),
+                     heuristic.faults, heuristic.disabled ? " and is no longer called" : "",
+                     printable(heuristic.last_fault));
 }
 
-void print_table(const std::vector<mesh::Status>& nodes) {
-  std::vector<Row> rows{
-      {"NODE", "PID", "HEURISTIC", "CACHE", "PAGES", "REQUESTS", "HITS", "TO SERVER", "LINKS"}};
-  for (const mesh::Status& node : nodes) rows.push_back(row_for(node));
-  fmt::print("{}", format_table("<><>>>>>>", rows));
-  for (const auto& [site, heuristic] :
-       std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->sites) {
-    fmt::print("site {} runs {}\n", site, printable(describe(heuristic)));
-  }
+/// `unit` follows the heading of each counter.
+std::string table_of(const Nodes& nodes, const std::string& unit, const CounterCell& cell) {
+  std::vector<Row> rows{{"NODE", "PID", "HEURISTIC", "CACHE", "PAGES", "REQUESTS" + unit, "HITS" + unit,
+                         "TO SERVER" + unit, "LINKS"}};
+  for (const mesh::Status& node : nodes) rows.push_back(row_for(node, cell));
+  std::string text = format_table("<><>>>>>>", rows);
+  for (const auto& [site, heuristic] : std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->sites)
+    text += fmt::format("site {} runs {}\n", printable(site), printable(describe(heuristic)));
   for (const mesh::Status& node : nodes) {
-    print_faults(node, node.heuristic);
-    for (const auto& [site, heuristic] : node.sites) print_faults(node, heuristic);
+    text += faults_of(node, node.heuristic);
+    for (const auto& [site, heuristic] : node.sites) text += faults_of(node, heuristic);
   }
+  return text;
+}
+
+std::string totals(const Nodes& nodes) {
+  return table_of(nodes, "", [](const mesh::Status& node, std::string_view counter) {
+    return std::to_string(count_of(node, counter));
+  });
+}
+
+/// What has happened between two looks at the same nodes. `before` is empty at the first.
+std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
+  const auto rate = [&](const mesh::Status& node, std::string_view counter) -> std::optional<double> {
+    const auto earlier = std::ranges::find(before, node.name, &mesh::Status::name);
+    const bool is_comparable = earlier != before.end() && earlier->was_reached() && node.was_reached() &&
+                               earlier->pid == node.pid &&
+                               count_of(*earlier, counter) <= count_of(node, counter);
+    if (!is_comparable) return std::nullopt;
+    return static_cast<double>(count_of(node, counter) - count_of(*earlier, counter)) / to_seconds(elapsed);
+  };
+  // Each request ends at one node: at a server, in the cache, or in a fetch that is under way.
+  double to_servers = 0;
+  double spared = 0;
+  for (const mesh::Status& node : nodes) {
+    to_servers += rate(node, "server_requests").value_or(0);
+    spared += rate(node, "hits").value_or(0) + rate(node, "collapsed").value_or(0);
+  }
+  std::string summary = fmt::format("{} of {} nodes answer",
+                                    std::ranges::count_if(nodes, &mesh::Status::was_reached), nodes.size());
+  if (const double all = to_servers + spared; all > 0)
+    summary += fmt::format("; {:.1f} requests/s, {:.0f}% of them to a server", all, 100 * to_servers / all);
+  return summary + "\n" + table_of(nodes, "/S", [&](const mesh::Status& node, std::string_view counter) {
+           const auto value = rate(node, counter);
+           return value ? fmt::format("{:.1f}", *value) : "-";
+         });
+}
+
+void watch(const client::AdminClient& admin, bool as_json) {
+  io::Loop loop;
+  bool interrupted = false;
+  loop.on_signals({SIGINT, SIGTERM}, [&](int /*signal*/) { interrupted = true; });
+  Nodes before;
+  Time then = loop.now();
+  do {
+    const Time now = loop.now();
+    Nodes nodes = admin.status();
+    as_json ? print_now(mesh::to_json(nodes) + "\n") : show_frame(rates(before, nodes, now - then));
+    before = std::move(nodes);
+    then = now;
+  } while (!loop.run_until([&] { return interrupted; }, kWatchPause));
 }
 
 }  // namespace
 
 int status(const StatusOptions& options) {
-  const std::vector<mesh::Status> nodes = client::AdminClient(options.target.read()).status();
-  options.json ? fmt::print("{}\n", mesh::to_json(nodes)) : print_table(nodes);
+  const client::AdminClient admin(options.target.read());
+  if (options.watch) {
+    watch(admin, options.json);
+    return 0;
+  }
+  const Nodes nodes = admin.status();
+  fmt::print("{}", options.json ? mesh::to_json(nodes) + "\n" : totals(nodes));
   return std::ranges::any_of(nodes, &mesh::Status::was_reached) ? 0 : 1;
 }
 

@@ -1,9 +1,13 @@
-# Joins lab/report/assets and Chart.js into one page inside the lab, so that a report needs no other file.
+include(${CMAKE_CURRENT_LIST_DIR}/drawing.cmake)
+include(${CMAKE_CURRENT_LIST_DIR}/live-page.cmake)
+
+# Joins drawing/, lab/report/assets and Chart.js into one page inside the lab, so that a report needs no other file.
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 block()
   set(assets ${PROJECT_SOURCE_DIR}/lab/report/assets)
-  set(sources dom figures results layout topology plot compare curves network table report)
+  set(sources figures results plot compare curves network table report)
   list(TRANSFORM sources REPLACE ".+" "${assets}/\\0.js")
+  list(PREPEND sources ${HOPCACHE_DRAWING})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${assets}/page.html ${assets}/report.css
                                          ${CHART_JS} ${sources})
 

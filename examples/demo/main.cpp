@@ -5,6 +5,7 @@
 
 #include <array>
 #include <boost/json/parse.hpp>
+#include <csignal>
 #include <fstream>
 #include <iostream>
 
@@ -28,8 +29,9 @@ constexpr std::array<std::uint64_t, 3> kLaterSpans{500, 1500, 3000};
 
 class Demo {
  public:
-  explicit Demo(const fs::path& folder)
-      : file_(folder / "network-a.toml"),
+  Demo(const fs::path& folder, bool stays)
+      : stays_(stays),
+        file_(folder / "network-a.toml"),
         network_(server_.address(), kHeuristics.front(), "200kB"),
         traffic_(loop_, network_.edges) {
     std::ofstream(file_) << network_.testbed;
@@ -42,6 +44,7 @@ class Demo {
         kPages, server_.address().text());
     io::Child up(command({"up", file_, "--log-level", "error"}));
     await_ready(up);
+    if (stays_) fmt::print("\nWatch it at {}\n", page_address());
     std::string table = row(kHeuristics.front(), watch(kFirstSpans));
     for (const char* heuristic : std::span(kHeuristics).subspan(1)) {
       load(heuristic);
@@ -50,6 +53,7 @@ class Demo {
     fmt::print("\n{:<24}{:>12}{:>16}{:>14}\n", "heuristic", "mean hops", "origin's share", "as simulated");
     fmt::print("{:<24}{:>12.2f}{:>15.0f}%\n{}", "(before any cache)", first_.mean_hops(),
                first_.origin_percent(), table);
+    if (stays_) stay(up);
     const int status = up.stop();
     fmt::print("\n{} requests, {} failed. All nodes have stopped.\n", total_.requests, total_.failed);
     return status == 0 && total_.failed == 0 ? 0 : 1;
@@ -89,6 +93,26 @@ class Demo {
         .at(0)
         .at("origin_load")
         .to_number<double>();
+  }
+
+  std::string page_address() const {
+    return fmt::format("http://{}/#token={}", mesh::read_testbed(file_).node("origin").admin->address.text(),
+                       mesh::read_token());
+  }
+
+  /// The user may stop nodes meanwhile, so these requests are counted apart.
+  void stay(io::Child& up) {
+    loop_.on_signals({SIGINT, SIGTERM, SIGHUP}, [this](int /*signal*/) { stays_ = false; });
+    fmt::print(
+        "\nTraffic goes on until you press Ctrl-C. Watch it at\n\n  {0}\n\nand try, in another terminal:\n\n"
+        "  export HOPCACHE_TOKEN_FILE={1}\n  {2} load threshold-push --testbed {3}\n"
+        "  {2} status --watch --testbed {3}\n",
+        page_address(), mesh::token_path().string(), program(), file_);
+    traffic_.settle();
+    Figures figures;
+    // Ctrl-C reaches the nodes too, so what was under way at that moment does not count.
+    for (Figures latest; stays_ && !up.status(); latest = traffic_.run(1)) figures += latest;
+    fmt::print("\nWhile it stayed: {} requests, {} failed. Before that:", figures.requests, figures.failed);
   }
 
   void await_ready(io::Child& up) {
@@ -131,6 +155,7 @@ class Demo {
     return figures;
   }
 
+  bool stays_;
   std::string file_;
   io::Loop loop_;
   io::HttpServer server_{loop_, {"127.0.0.1", 0}, serve_page};
@@ -147,13 +172,14 @@ class Demo {
 }  // namespace hopcache::demo
 
 int main(int argc, char** argv) {
-  if (argc != 2) {
-    std::cerr << "usage: hopcache-demo FOLDER, where its testbed file will be written\n";
+  const bool stays = argc == 3 && std::string_view(argv[2]) == "--stay";
+  if (argc != 2 && !stays) {
+    std::cerr << "usage: hopcache-demo FOLDER [--stay]; its testbed file will be written in FOLDER\n";
     return 2;
   }
   setlinebuf(stdout);  // so that its lines and its children's come in order
   try {
-    return hopcache::demo::Demo(argv[1]).run();
+    return hopcache::demo::Demo(argv[1], stays).run();
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -12,6 +12,7 @@ namespace {
 
 constexpr double kZipf = 0.9;
 constexpr Duration kPause = std::chrono::milliseconds(1);
+constexpr Duration kSettledPause = std::chrono::milliseconds(4);
 constexpr std::size_t kMostPending = 16;
 
 std::string body_of(const std::string& target) {
@@ -59,15 +60,17 @@ std::string Traffic::trace(std::uint64_t page_size) const {
 
 Figures Traffic::run(std::uint64_t requests) {
   Figures figures;
+  const Duration pause = is_settled_ ? kSettledPause : kPause;
   Time last_answer = loop_.now();
   while (figures.requests < requests) {
     if (loop_.now() >= next_request_ && pending_.size() < kMostPending) {
       const std::size_t edge = random_() % edges_.size();
-      const unsigned page = asked_.emplace_back(edge, popularity_(random_)).second;
+      const unsigned page = popularity_(random_);
+      if (!is_settled_) asked_.emplace_back(edge, page);
       pending_.emplace_back(loop_, edges_[edge], fmt::format("/page/{}", page));
-      next_request_ = std::max(next_request_, loop_.now() - 10 * kPause) + kPause;
+      next_request_ = std::max(next_request_, loop_.now() - 10 * pause) + pause;
     }
-    loop_.run_until([] { return false; }, kPause / 4);
+    loop_.run_until([] { return false; }, pause / 4);
     pending_.remove_if([&](const Pending& pending) {
       if (!pending.call.is_done()) return false;
       figures += judge(pending.call, pending.target);

@@ -37,6 +37,8 @@ class Traffic {
 
   /// Goes on until this many more requests have been answered.
   Figures run(std::uint64_t requests);
+  /// From now on it asks at a gentler pace, and adds nothing to the trace, so that it can go on for ever.
+  void settle() { is_settled_ = true; }
 
   std::size_t asked() const { return asked_.size(); }
   /// All requests so far as a trace for the simulator, one a millisecond, with pages of this size.
@@ -58,6 +60,7 @@ class Traffic {
   std::vector<std::pair<std::size_t, unsigned>> asked_;
   std::list<Pending> pending_;
   Time next_request_;
+  bool is_settled_ = false;
 };
 
 }  // namespace hopcache::demo

@@ -3,19 +3,46 @@
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 
+#include <algorithm>
 #include <array>
+#include <boost/json/object.hpp>
+#include <boost/json/serialize.hpp>
+
+#include "base/text.hpp"
 
 namespace hopcache::live {
+namespace {
 
-ee::Journal::Sink make_log_sink(const std::string& node, LogFormat /*format*/) {
+/// The members that follow the time and the level, and the closing brace.
+std::string rest_of_object(std::string_view node, std::string_view line) {
+  boost::json::object members{{"node", node}};
+  // The journal begins the line of a counted event with the counter's name.
+  const std::string_view event = line.substr(0, line.find(": "));
+  if (event.size() < line.size() && std::ranges::find(ee::kCounterNames, event) != ee::kCounterNames.end()) {
+    members["event"] = event;
+    line.remove_prefix(event.size() + 2);
+  }
+  members["message"] = as_utf8(line);
+  return boost::json::serialize(members).substr(1);
+}
+
+}  // namespace
+
+ee::Journal::Sink make_log_sink(const std::string& node, LogFormat format) {
   auto logger =
       std::make_shared<spdlog::logger>(node, std::make_shared<spdlog::sinks::stderr_color_sink_mt>());
-  logger->set_pattern("%Y-%m-%dT%H:%M:%S.%e %n %^%l%$: %v");
+  if (format == LogFormat::json) {
+    logger->set_pattern(R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l",%v)", spdlog::pattern_time_type::utc);
+  } else {
+    logger->set_pattern("%Y-%m-%dT%H:%M:%S.%e %n %^%l%$: %v");
+  }
   logger->set_level(spdlog::level::debug);  // the journal has chosen already
-  return [logger](ee::Level level, std::string_view line) {
+  return [logger, format](ee::Level level, std::string_view line) {
     constexpr std::array kLevels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
                                  spdlog::level::err};
-    logger->log(kLevels.at(static_cast<std::size_t>(level)), spdlog::string_view_t(line));
+    const std::string text =
+        format == LogFormat::json ? rest_of_object(logger->name(), line) : std::string(line);
+    logger->log(kLevels.at(static_cast<std::size_t>(level)), spdlog::string_view_t(text));
   };
 }
 

@@ -1,9 +1,43 @@
 #include "overlay/live/observatory.hpp"
 
-namespace hopcache::live {
+#include <boost/url/parse.hpp>
 
-Observatory::Observatory(io::Loop& /*loop*/, mesh::Node& /*node*/) {}
-std::optional<io::Reply> Observatory::open_route(const io::HttpHead& /*head*/) { return std::nullopt; }
-std::optional<io::Reply> Observatory::guarded_route(const io::HttpHead& /*head*/) { return std::nullopt; }
+#include "overlay/live/metrics.hpp"
+#include "overlay/live/page.hpp"
+
+namespace hopcache::live {
+namespace {
+
+bool asks_for(const io::HttpHead& head, std::string_view path) {
+  return (head.method == "GET" || head.method == "HEAD") &&
+         std::string_view(head.target).substr(0, head.target.find('?')) == path;
+}
+
+}  // namespace
+
+Observatory::Observatory(io::Loop& /*loop*/, mesh::Node& node)
+    : node_(node), witness_(node), survey_(node, witness_) {}
+
+std::optional<io::Reply> Observatory::open_route(const io::HttpHead& head) {
+  for (const PageFile& file : page_files()) {
+    if (asks_for(head, file.path)) return confined_reply(file.type, std::string(file.content));
+  }
+  return std::nullopt;
+}
+
+std::optional<io::Reply> Observatory::guarded_route(const io::HttpHead& head) {
+  if (asks_for(head, "/metrics")) return confined_reply(kMetricsType, metrics_text(mesh::status_of(node_)));
+  if (!asks_for(head, "/overlay")) return std::nullopt;
+
+  const auto target = boost::urls::parse_origin_form(head.target);
+  if (!target) {
+    io::Reply reply = confined_reply("text/plain", "this takes ?page=URL, with the URL percent-encoded\n");
+    reply.status = 422;
+    return reply;
+  }
+  const auto page = target->params().find("page");
+  return confined_reply("application/json",
+                        survey_.look(page == target->params().end() ? "" : (*page).value) + "\n");
+}
 
 }  // namespace hopcache::live

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "io/http_server.hpp"
-#include "overlay/mesh/node.hpp"
+#include "overlay/live/survey.hpp"
 
 namespace hopcache::live {
 
@@ -12,9 +12,15 @@ class Observatory {
  public:
   Observatory(io::Loop& loop, mesh::Node& node);
 
-  /// Those that anyone may have.
-  std::optional<io::Reply> open_route(const io::HttpHead& head);
+  /// Those that anyone may have: the files of the live page.
+  static std::optional<io::Reply> open_route(const io::HttpHead& head);
+  /// GET /metrics and GET /overlay.
   std::optional<io::Reply> guarded_route(const io::HttpHead& head);
+
+ private:
+  mesh::Node& node_;
+  Witness witness_;
+  Survey survey_;
 };
 
 }  // namespace hopcache::live

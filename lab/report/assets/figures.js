@@ -15,10 +15,6 @@ const FIGURE_NAMES = new Map([
   ['p99_latency_ms', 'p99 latency (ms)'],
 ]);
 
-const WHOLE = new Intl.NumberFormat('en', {maximumFractionDigits: 0});
-const SHORT = new Intl.NumberFormat('en', {maximumSignificantDigits: 3});
-const COMPACT = new Intl.NumberFormat('en', {maximumSignificantDigits: 3, notation: 'compact'});
-
 /** @param {string} figure */
 function figureName(figure) {
   const words = figure.replace(/_(ms|s)$/, ' ($1)').replaceAll('_', ' ');
@@ -44,9 +40,6 @@ function numberIn(row, figure) {
   return typeof value === 'number' ? value : null;
 }
 
-/** @param {number} share */
-function percent(share) { return `${SHORT.format(share * 100)}%`; }
-
 /**
  * For a table or a tooltip.
  * @param {string} figure
@@ -64,11 +57,4 @@ function inFull(figure, value) {
  */
 function inBrief(figure, value) {
   return Math.abs(value) < 10000 ? inFull(figure, value) : COMPACT.format(value).replace('B', 'G');
-}
-
-/** @param {number} bytes */
-function inBytes(bytes) {
-  const units = ['B', 'kB', 'MB', 'GB', 'TB', 'PB'];
-  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);
-  return `${SHORT.format(bytes / 1000 ** power)} ${units[power]}`;
 }

@@ -92,6 +92,21 @@ function panelsFor({data, varyingKeys, timeFigures}, {point, key, result, timeFi
   ];
 }
 
+/**
+ * Saves the drawing in `stage`: a chart as PNG, and a topology as SVG.
+ * @param {HTMLElement} stage
+ * @param {string} name
+ */
+function saveDrawing(stage, name) {
+  const drawing = stage.firstElementChild;
+  if (drawing instanceof HTMLCanvasElement) {
+    element('a', {href: drawing.toDataURL(), download: `${name}.png`}).click();
+  } else if (drawing) {
+    const source = encodeURIComponent(new XMLSerializer().serializeToString(drawing));
+    element('a', {href: `data:image/svg+xml,${source}`, download: `${name}.svg`}).click();
+  }
+}
+
 /** @param {Panel} panel */
 function addPanel({id, control = '', lack}) {
   const stage = element('div', {className: 'stage'}, ...lack ? [lack] : []);

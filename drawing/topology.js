@@ -1,5 +1,5 @@
-// Draws a network as SVG, with load on its links and copies at its nodes. It needs only layout.js, and no
-// style sheet. Names are only ever set as text.
+// Draws a network as SVG, with load on its links and copies at its nodes. It needs only this folder,
+// and no style sheet. Names are only ever set as text.
 'use strict';
 
 /**
@@ -20,11 +20,21 @@
  * @property {Measure} [load] Of links.
  * @property {Measure} [copies] Of nodes.
  * @property {string[]} [details] For each node, more to show under the pointer.
+ * @property {boolean} [isLive] Writes figures on the marks that have room for them.
+ * @property {boolean[]} [nodesDown]
+ * @property {boolean[]} [linksDown]
+ * @property {{name: string, values: boolean[]}} [ringed] Nodes to draw a ring round, and what that means.
+ * @property {string} [description] For those who cannot see it, if the title does not say.
  */
 
-const ROLE_COLOURS =
-    new Map([['origin', '#1f2933'], ['cache', '#0072b2'], ['router', '#7b8794'], ['client', '#009e73']]);
 const MOST_NAMES = 60;
+const RING_GAP = 4;
+const HALO = {
+  'stroke': '#fff',
+  'stroke-width': 3,
+  'stroke-linejoin': 'round',
+  'paint-order': 'stroke'
+};
 
 /** @type {WeakMap<Topology, Layout>} */
 const layouts = new WeakMap();
@@ -35,35 +45,23 @@ const layouts = new WeakMap();
  * @param {Drawing} drawing
  */
 function drawTopology(topology, drawing) {
-  const {width, height, title = '', subtitle = ''} = drawing;
+  const {width, height, title = '', subtitle = '', description = title} = drawing;
   const layout = layouts.get(topology) ?? layOut(topology);
   layouts.set(topology, layout);
-  const places = fitted(
-      layout, {left: 48, top: title ? 84 : 32, width: width - 96, height: height - (title ? 172 : 120)});
   // Marks shrink as the network grows.
   const unit = Math.max(0.8, Math.min(7, Math.sqrt(width * height / topology.nodes.length) / 14));
+  const key = drawKey(topology, drawing, unit);
+  const [left, top] = [Math.min(48, width / 16), title ? 84 : 32];
+  const places = fitted(
+      layout, {left, top, width: Math.max(1, width - 2 * left), height: Math.max(1, key.top - 48 - top)});
   const font = {'font-family': 'system-ui, Helvetica, Arial, sans-serif', 'font-size': 13, 'fill': '#1f2933'};
   return svgElement(
-      'svg', {viewBox: `0 0 ${width} ${height}`, role: 'img', 'aria-label': title, ...font},
+      'svg', {viewBox: `0 0 ${width} ${height}`, role: 'img', 'aria-label': description, ...font},
       svgElement('rect', {width, height, fill: '#fff'}),
       svgElement('text', {'x': 0, 'y': 24, 'font-size': 19, 'font-weight': 'bold'}, title),
       svgElement('text', {'x': 0, 'y': 46, 'font-size': 14, 'fill': '#52606d'}, subtitle),
       drawLinks(topology, layout, places, drawing, unit), drawNodes(topology, places, drawing, unit),
-      drawNames(topology, layout, places, drawing, unit), drawKey(topology, drawing, unit));
-}
-
-/**
- * @param {string} tag
- * @param {Record<string, string|number>} attributes
- * @param {...(Node|string)} children
- */
-function svgElement(tag, attributes, ...children) {
-  const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    made.setAttribute(name, String(typeof value === 'number' ? Math.round(value * 100) / 100 : value));
-  }
-  made.append(...children);
-  return made;
+      drawNames(topology, layout, places, drawing, unit), drawLoads(layout, places, drawing), key.group);
 }
 
 /**
@@ -87,62 +85,22 @@ function fitted({places, stretch}, frame) {
 function shareAt(measure, index) { return measure?.most ? measure.values[index] / measure.most : 0; }
 
 /**
- * Roots keep lightly loaded links apart from idle ones.
- * @param {number} share
- * @param {number} unit
- */
-function linkStyle(share, unit) {
-  const heat = Math.sqrt(share);
-  const stroke =
-      share > 0 ? `hsl(${Math.round(42 - 42 * heat)}, 85%, ${Math.round(68 - 30 * heat)}%)` : '#cbd2d9';
-  return {stroke, 'stroke-width': 0.5 + unit / 8 + heat * (4 + unit), 'stroke-linecap': 'round'};
-}
-
-/**
- * @param {string} role
- * @param {number} share
- * @param {number} unit
- */
-function radiusOf(role, share, unit) {
-  if (role === 'origin') return 5 + unit;
-  return unit * (role === 'client' ? 0.75 : 1) + Math.sqrt(share) * (2 + 1.6 * unit);
-}
-
-/**
- * A cache is hollow until it holds something.
- * @param {string} role
- * @param {Place} place
- * @param {number} share
- * @param {number} unit
- */
-function nodeMark(role, {x, y}, share, unit) {
-  const r = radiusOf(role, share, unit);
-  const colour = ROLE_COLOURS.get(role) ?? '#7b8794';
-  const isHollow = role === 'cache' && share === 0;
-  const style = {
-    'fill': isHollow ? '#fff' : colour,
-    'stroke': isHollow ? colour : '#fff',
-    'stroke-width': 0.3 + unit / 6
-  };
-  return role === 'origin' ? svgElement('rect', {x: x - r, y: y - r, width: 2 * r, height: 2 * r, ...style}) :
-                             svgElement('circle', {cx: x, cy: y, r, ...style});
-}
-
-/**
  * @param {Topology} topology
  * @param {Layout} layout
  * @param {Place[]} places
  * @param {Drawing} drawing
  * @param {number} unit
  */
-function drawLinks({links}, {edges}, places, {load}, unit) {
+function drawLinks({links}, {edges}, places, {load, linksDown, isLive}, unit) {
   const group = svgElement('g', {class: 'links'});
   for (const index of [...links.keys()].sort((a, b) => shareAt(load, a) - shareAt(load, b))) {
     const [from, to] = edges[index]?.map(node => places[node]) ?? [];
     if (!from) continue;
-    const carried = load ? `: ${load.format(load.values[index])}` : '';
+    const isDown = linksDown?.[index];
+    const carried = isDown ? ': down' : load ? `: ${load.format(load.values[index])}` : '';
+    const style = isDown ? BROKEN_LINK_STYLE : linkStyle(shareAt(load, index), unit, isLive);
     group.append(svgElement(
-        'line', {x1: from.x, y1: from.y, x2: to.x, y2: to.y, ...linkStyle(shareAt(load, index), unit)},
+        'line', {x1: from.x, y1: from.y, x2: to.x, y2: to.y, ...style},
         svgElement('title', {}, `${links[index].a} – ${links[index].b}${carried}`)));
   }
   return group;
@@ -164,13 +122,20 @@ function byProminence(nodes, copies) {
  * @param {Drawing} drawing
  * @param {number} unit
  */
-function drawNodes({nodes}, places, {copies, details}, unit) {
+function drawNodes({nodes}, places, {copies, details, nodesDown, ringed, isLive}, unit) {
   const group = svgElement('g', {class: 'nodes'});
   for (const index of byProminence(nodes, copies).reverse()) {
     const {name, role} = nodes[index];
-    const mark = nodeMark(role, places[index], shareAt(copies, index), unit);
+    const [place, share] = [places[index], shareAt(copies, index)];
+    const mark = nodesDown?.[index] ? downMark(place, unit) : nodeMark(role, place, share, unit);
+    if (ringed?.values[index]) group.append(ringMark(place, radiusOf(role, share, unit) + RING_GAP));
     mark.append(svgElement('title', {}, `${name} (${role})\n${details?.[index] ?? ''}`.trimEnd()));
     group.append(mark);
+    const count = isLive && copies && share > 0 ? copies.format(copies.values[index]) : '';
+    if (count && count.length * 3.8 < radiusOf(role, share, unit) - 2) {
+      const style = {'fill': '#fff', 'font-size': 12, 'text-anchor': 'middle', 'pointer-events': 'none'};
+      group.append(svgElement('text', {x: place.x, y: place.y + 4, ...style}, count));
+    }
   }
   return group;
 }
@@ -183,16 +148,16 @@ function drawNodes({nodes}, places, {copies, details}, unit) {
  * @param {Drawing} drawing
  * @param {number} unit
  */
-function drawNames({nodes}, {edges}, places, {copies, width}, unit) {
-  const halo = {'stroke': '#fff', 'stroke-width': 3, 'stroke-linejoin': 'round', 'paint-order': 'stroke'};
-  const group = svgElement('g', {'class': 'names', 'text-anchor': 'middle', 'font-size': 12, ...halo});
+function drawNames({nodes}, {edges}, places, {copies, ringed, width}, unit) {
+  const group = svgElement('g', {'class': 'names', 'text-anchor': 'middle', 'font-size': 12, ...HALO});
   const named = byProminence(nodes, copies).slice(0, nodes.length > 3 * MOST_NAMES ? 12 : MOST_NAMES);
-  const radii = nodes.map(({role}, index) => radiusOf(role, shareAt(copies, index), unit));
+  const radii = nodes.map(
+      ({role}, index) =>
+          radiusOf(role, shareAt(copies, index), unit) + (ringed?.values[index] ? RING_GAP : 0));
   // Boxes, by their middle and half their size.
   const taken = named.map(index => ({...places[index], w: radii[index], h: radii[index]}));
   for (const index of named) {
-    const letters = [...nodes[index].name];
-    const name = letters.length > 20 ? `${letters.slice(0, 19).join('')}…` : nodes[index].name;
+    const name = shortened(nodes[index].name, 20);
     const [{x, y}, w, h, gap] = [places[index], name.length * 3.6, 7, radii[index] + 3];
     const sides = clearestSides(index, places, edges)
                       .map(side => ({x: x + side.x * (gap + w), y: y + side.y * (gap + h)}));
@@ -207,33 +172,25 @@ function drawNames({nodes}, {edges}, places, {copies, width}, unit) {
 }
 
 /**
- * @param {Topology} topology
+ * Writes each link's load near its middle, or none if any would crowd another or a node.
+ * @param {Layout} layout
+ * @param {Place[]} places
  * @param {Drawing} drawing
- * @param {number} unit
  */
-function drawKey({nodes}, {load, copies, width, height}, unit) {
-  const group = svgElement('g', {class: 'key'});
-  let x = 0;
-  /** @type {(text: string, room?: number, mark?: SVGElement) => void} */
-  const add = (text, room = 0, mark) => {
-    group.append(mark ?? '', svgElement('text', {x: x + room, y: 4, fill: '#52606d'}, text));
-    x += room + text.length * 7 + 14;
-  };
-  for (const role of ROLE_COLOURS.keys()) {
-    if (nodes.some(node => node.role === role)) add(role, 24, nodeMark(role, {x: x + 11, y: 0}, 0, 4.5));
+function drawLoads({edges}, places, {load, linksDown, isLive}) {
+  const group = svgElement('g', {'class': 'loads', 'text-anchor': 'middle', 'font-size': 11, ...HALO});
+  if (!isLive || !load || edges.length > MOST_NAMES) return group;
+  const taken = places.map(place => ({...place, h: 30}));
+  for (const [index, edge] of edges.entries()) {
+    if (!edge || linksDown?.[index]) continue;
+    const [from, to] = edge.map(node => places[node]);
+    const spots = [0.5, 0.38, 0.62].map(
+        way => ({x: from.x + (to.x - from.x) * way, y: from.y + (to.y - from.y) * way}));
+    const spot = spots.find(
+        ({x, y}) => taken.every(other => Math.abs(other.x - x) > 60 || Math.abs(other.y - y) > other.h));
+    if (!spot) return '';
+    taken.push({...spot, h: 14});
+    group.append(svgElement('text', {x: spot.x, y: spot.y + 4}, load.format(load.values[index])));
   }
-  if (copies?.most) {
-    const r = radiusOf('cache', 1, unit);
-    add(`${copies.name}: ${copies.format(copies.most)}`, 2 * r + 6,
-        nodeMark('cache', {x: x + r, y: 0}, 1, unit));
-  }
-  if (load?.most) {
-    add(`${load.name}:`);
-    for (const share of [0.01, 0.1, 1]) {
-      add(load.format(load.most * share), 34,
-          svgElement('line', {x1: x, x2: x + 24, ...linkStyle(share, unit)}));
-    }
-  }
-  group.setAttribute('transform', `translate(0 ${height - 24}) scale(${Math.min(1, width / x)})`);
   return group;
 }

@@ -1,4 +1,4 @@
-// Builds the page's elements. Strings only ever become text nodes, so no name can turn into markup.
+// Builds a page's elements. Strings only ever become text nodes, so no name can turn into markup.
 'use strict';
 
 /**
@@ -9,6 +9,20 @@
  */
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string|number>} attributes
+ * @param {...(Node|string)} children
+ */
+function svgElement(tag, attributes, ...children) {
+  const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    made.setAttribute(name, String(typeof value === 'number' ? Math.round(value * 100) / 100 : value));
+  }
   made.append(...children);
   return made;
 }
@@ -27,19 +41,4 @@ function byId(id) {
 function shortened(text, length) {
   const characters = [...text];
   return characters.length > length ? `${characters.slice(0, length - 1).join('')}…` : text;
-}
-
-/**
- * Saves the drawing in `stage`: a chart as PNG, and a topology as SVG.
- * @param {HTMLElement} stage
- * @param {string} name
- */
-function saveDrawing(stage, name) {
-  const drawing = stage.firstElementChild;
-  if (drawing instanceof HTMLCanvasElement) {
-    element('a', {href: drawing.toDataURL(), download: `${name}.png`}).click();
-  } else if (drawing) {
-    const source = encodeURIComponent(new XMLSerializer().serializeToString(drawing));
-    element('a', {href: `data:image/svg+xml,${source}`, download: `${name}.svg`}).click();
-  }
 }

@@ -1,0 +1,25 @@
+// The live page. Its files are the same on every node and hold nothing of any, so anyone may have them.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "io/http_server.hpp"
+
+namespace hopcache::live {
+
+struct PageFile {
+  std::string_view path;
+  std::string_view type;
+  std::string_view content;
+};
+
+/// The build makes these of page/ and drawing/.
+std::span<const PageFile> page_files();
+
+/// A reply that a browser will not keep, frame, take for another type, or give to another origin. If it is a
+/// page, it can load only this node's files, speak only to this node, and make no markup of a string.
+io::Reply confined_reply(std::string_view type, std::string body);
+
+}  // namespace hopcache::live

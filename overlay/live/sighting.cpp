@@ -1,0 +1,129 @@
+#include "overlay/live/sighting.hpp"
+
+#include <unistd.h>
+
+#include <boost/json.hpp>
+
+#include "base/error.hpp"
+
+namespace hopcache::live {
+namespace {
+
+namespace json = boost::json;
+
+constexpr int kFormat = 1;
+/// A search for the busiest pages looks at every page. They are spaced so as to take one part in this many
+/// of the node's time.
+constexpr int kSearchSpacing = 100;
+
+json::value parse(std::string_view text) {
+  json::parse_options options;
+  options.allow_invalid_utf8 = true;  // keys are bytes
+  json::value value = json::parse(text, {}, options);
+  if (value.at("format") != kFormat) throw Error("another format");
+  return value;
+}
+
+template <class T>
+void read(const json::value& object, std::string_view key, T& out) {
+  out = json::value_to<T>(object.at(key));
+}
+
+/// Keys that differ still do.
+std::string shortened(const std::string& key) {
+  if (key.size() <= kLongestKey) return key;
+  return key.substr(0, kLongestKey) + "… " + to_hex(view(sha256(key)).substr(0, 6));
+}
+
+}  // namespace
+
+std::string to_text(const Question& question) {
+  return json::serialize(json::object{
+      {"format", kFormat}, {"round", question.round}, {"keys", json::value_from(question.keys)}});
+}
+
+std::string to_text(const Sighting& sighting) {
+  json::array busiest;
+  for (const BusyPage& page : sighting.busiest)
+    busiest.emplace_back(json::object{{"key", page.key}, {"size", page.size}, {"hits", page.hits}});
+  return json::serialize(json::object{{"format", kFormat},
+                                      {"round", sighting.round},
+                                      {"clock_ms", sighting.clock_ms},
+                                      {"edge", sighting.is_edge},
+                                      {"status", mesh::to_json(sighting.status)},
+                                      {"busiest", std::move(busiest)},
+                                      {"held", json::value_from(sighting.held)}});
+}
+
+std::optional<Question> read_question(std::string_view text) {
+  try {
+    const json::value in = parse(text);
+    Question question;
+    read(in, "round", question.round);
+    read(in, "keys", question.keys);
+    return question;
+  } catch (const std::exception&) {
+    return std::nullopt;
+  }
+}
+
+std::optional<Sighting> read_sighting(std::string_view text) {
+  try {
+    const json::value in = parse(text);
+    Sighting sighting{.status = mesh::status_from_json(in.at("status").as_string())};
+    read(in, "round", sighting.round);
+    read(in, "clock_ms", sighting.clock_ms);
+    read(in, "edge", sighting.is_edge);
+    read(in, "held", sighting.held);
+    for (const json::value& entry : in.at("busiest").as_array()) {
+      if (sighting.busiest.size() == kBusiestPages) break;
+      BusyPage& page = sighting.busiest.emplace_back();
+      read(entry, "key", page.key);
+      read(entry, "size", page.size);
+      read(entry, "hits", page.hits);
+    }
+    return sighting;
+  } catch (const std::exception&) {
+    return std::nullopt;
+  }
+}
+
+Witness::Witness(mesh::Node& node) : node_(node) {
+  node_.inquiries().answer = [this](std::string_view text) {
+    const auto question = read_question(text);
+    return question ? to_text(answer(*question)) : std::string();
+  };
+}
+
+Witness::~Witness() { node_.inquiries().answer = nullptr; }
+
+Sighting Witness::answer(const Question& question) {
+  const ee::Context& context = node_.context();
+  Sighting sighting{.round = question.round,
+                    .clock_ms = context.clock.now().time_since_epoch() / std::chrono::milliseconds(1),
+                    .is_edge = context.is_edge,
+                    .status = mesh::status_of(node_)};
+  sighting.status.pid = getpid();
+  sighting.status.routes.clear();
+  for (const std::string& key : question.keys) {
+    if (node_.holdings().holds(key)) sighting.held.insert(key);
+  }
+  if (context.clock.now() >= next_search_) find_busiest();
+  for (const BusyPage& page : busiest_) {
+    if (!node_.holdings().holds(page.key)) continue;
+    sighting.busiest.push_back({shortened(page.key), page.size, page.hits});
+    sighting.held.insert(sighting.busiest.back().key);
+  }
+  return sighting;
+}
+
+void Witness::find_busiest() {
+  const Clock& clock = node_.context().clock;
+  const Duration before = clock.processor_time();
+  busiest_.clear();
+  for (const auto& [page, requests] : node_.holdings().busiest(kBusiestPages))
+    busiest_.push_back({page->key, page->size(), requests - 1});  // the first request brought it
+  next_search_ = clock.now() + kSearchSpacing * (clock.processor_time() - before);
+}
+
+}  // namespace hopcache::live
