@@ -1,11 +1,18 @@
 #include <fmt/core.h>
 
+#include <cstdlib>
+
 #include "base/error.hpp"
+#include "base/quantity.hpp"
+#include "base/sha256_stream.hpp"
 #include "base/text.hpp"
+#include "cli/arguments.hpp"
 #include "cli/commands.hpp"
+#include "cli/progress_bar.hpp"
 #include "cli/table.hpp"
 #include "client/direct.hpp"
 #include "client/download.hpp"
+#include "client/mirrors/mirrors.hpp"
 #include "client/shim.hpp"
 
 namespace hopcache::cli {
@@ -33,30 +40,110 @@ void print_trace(const client::Answer& answer) {
              to_seconds(answer.age));
 }
 
+void print_path(const GetOptions& options, const client::Answer& answer) {
+  if (!options.via.empty()) return print_trace(answer);
+  for (const auto member : answer.response->fields.members("Cache-Status"))
+    fmt::print(stderr, "Cache-Status: {}\n", printable(member));
+}
+
+void get_one(const GetOptions& options, const std::optional<Digest>& sha256, const std::string& url,
+             std::optional<client::Shim>& shim) {
+  client::Download download(options.output);
+  Sha256Stream stream;
+  ProgressBar bar;
+  ByteCount held = 0;
+  ByteCount size = 0;
+  const auto on_body = [&](std::string_view bytes) {
+    download.write(bytes);
+    if (sha256) stream.add(bytes);
+    held += bytes.size();
+    if (!options.output.empty() && options.output != "-") bar.show_bytes(held, size);
+  };
+  const auto on_head = [&](const client::Answer& answer) {
+    const http::Response& response = *answer.response;
+    if (options.trace) print_path(options, answer);
+    size = response.length.value_or(0);
+    if (response.status / 100 == 2) return;
+    const auto location = response.fields.find("Location");
+    throw Error(fmt::format("{}: {} {}{}{}", url, response.status, response.reason, location ? ", to " : "",
+                            location.value_or("")));
+  };
+  shim ? shim->get(url, on_body, on_head) : client::get_directly(url, on_body, on_head);
+  if (sha256 && stream.digest() != sha256)
+    throw Error(fmt::format("{}: {}", url, client::mirrors::wrong_sha256(stream.digest(), *sha256)));
+  download.finish();
+}
+
+void print_contributions(const client::mirrors::Report& report) {
+  std::vector<Row> rows;
+  rows.reserve(report.mirrors.size());
+  for (const auto& mirror : report.mirrors)
+    rows.push_back({mirror.url, format_size(mirror.bytes), mirror.remark});
+  fmt::print(stderr, "{}", format_table("<><", rows));
+}
+
+void print_total(const client::mirrors::Report& report, double seconds, bool is_verified) {
+  ByteCount size = 0;
+  for (const auto& mirror : report.mirrors) size += mirror.bytes;
+  fmt::print(
+      stderr, "{} in {:.1f} s, {}/s; {}\n", format_size(size), seconds,
+      format_size(static_cast<ByteCount>(static_cast<double>(size) / seconds)),
+      is_verified ? "the SHA-256 is right" : "only samples were compared, and --sha256 would check it all");
+}
+
+void get_from_mirrors(const GetOptions& options, client::mirrors::Job job) {
+  const auto started = std::chrono::steady_clock::now();
+  client::Download download(options.output, client::Download::Order::any);
+  ProgressBar bar;
+  job.on_progress = [&](ByteCount held, ByteCount size) { bar.show_bytes(held, size); };
+  job.on_notice = [&](std::string_view notice) {
+    bar.clear();
+    fmt::print(stderr, "{}\n", notice);
+  };
+  job.on_first_answer = [&](const std::string& url, const client::Answer& answer) {
+    if (!options.trace) return;
+    job.on_notice(printable(url));
+    print_path(options, answer);
+  };
+  const client::mirrors::Report report = client::mirrors::fetch(job, download);
+  bar.clear();
+  print_contributions(report);
+  if (!report.failure.empty()) throw Error(report.failure);
+  download.finish();
+  print_total(report, std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count(),
+              job.sha256.has_value());
+}
+
+/// Shims may still be waiting on their threads, so the libraries must not be torn down under them.
+[[noreturn]] void get_from_mirrors_and_exit(const GetOptions& options, client::mirrors::Job job) {
+  try {
+    get_from_mirrors(options, std::move(job));
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "{}\n", printable(error.what()));
+    std::quick_exit(1);
+  }
+  std::quick_exit(0);
+}
+
 }  // namespace
 
 int get(const GetOptions& options) {
-  if (!options.output.empty() && options.urls.size() > 1) throw Error("-o takes the body of one URL");
+  client::mirrors::Job job{.urls = options.urls, .via = options.via};
+  if (!options.sha256.empty()) job.sha256 = parse_flag("--sha256", options.sha256, digest_from_hex);
+  if (job.sha256 && options.output.empty() && options.urls.size() > 1)
+    throw Error("--sha256 is for one file; add -o FILE if the URLs are its mirrors");
+  // Mirrors have shims of their own, but a node that cannot be reached is not their fault.
   std::optional<client::Shim> shim;
-  if (!options.via.empty()) shim.emplace(mesh::read_testbed(options.testbed), options.via);
+  if (!options.via.empty())
+    shim.emplace(job.testbed.emplace(mesh::read_testbed(options.testbed)), options.via);
 
-  for (const std::string& url : options.urls) {
-    client::Download download(options.output);
-    const auto on_body = [&](std::string_view bytes) { download.write(bytes); };
-    const auto on_head = [&](const client::Answer& answer) {
-      const http::Response& response = *answer.response;
-      if (options.trace && shim) print_trace(answer);
-      if (options.trace && !shim) {
-        for (const auto member : response.fields.members("Cache-Status"))
-          fmt::print(stderr, "Cache-Status: {}\n", printable(member));
-      }
-      if (response.status / 100 == 2) return;
-      const auto location = response.fields.find("Location");
-      throw Error(fmt::format("{}: {} {}{}{}", url, response.status, response.reason, location ? ", to " : "",
-                              location.value_or("")));
-    };
-    shim ? shim->get(url, on_body, on_head) : client::get_directly(url, on_body, on_head);
-    download.finish();
+  if (options.output.empty() || options.urls.size() == 1) {
+    for (const std::string& url : options.urls) get_one(options, job.sha256, url, shim);
+  } else if (shim) {
+    shim.reset();
+    get_from_mirrors_and_exit(options, std::move(job));
+  } else {
+    get_from_mirrors(options, std::move(job));
   }
   return 0;
 }

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <chrono>
+#include <string_view>
+
+#include "base/bytes.hpp"
 
 namespace hopcache::cli {
 
@@ -13,10 +16,15 @@ class ProgressBar {
   ~ProgressBar() { clear(); }
 
   void operator()(double share);
+  /// For a download. A size of 0 is one that is not known.
+  void show_bytes(ByteCount held, ByteCount size);
   void clear();
 
  private:
   using Clock = std::chrono::steady_clock;
+
+  bool is_due() const;
+  void draw(double share, std::string_view detail);
 
   bool on_terminal_;
   bool shown_ = false;

@@ -3,21 +3,25 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
-#include "http/target.hpp"
 #include "io/http_call.hpp"
 
 namespace hopcache::client {
 
+http::Url parse_direct_url(std::string_view text) {
+  const auto url = http::parse_url(text);
+  if (!url || url->scheme != "http")
+    throw Error(fmt::format("'{}' is not an http:// URL; a path needs --testbed and --via", text));
+  return *url;
+}
+
+Address address_of(const http::Url& url) { return parse_address(url.host, 80); }
+
 Answer get_directly(std::string_view url, const std::function<void(std::string_view)>& on_body,
                     const std::function<void(const Answer&)>& on_head) {
   constexpr Duration kPatience = std::chrono::seconds(60);
-  const auto parsed = http::parse_url(url);
-  if (!parsed || parsed->scheme != "http")
-    throw Error(fmt::format("'{}' is not an http:// URL; a path needs --testbed and --via", url));
-
+  const http::Url parsed = parse_direct_url(url);
   io::Loop loop;
-  io::HttpCall call(loop, parse_address(parsed->host, 80),
-                    {.target = parsed->target, .fields = {{"Host", parsed->host}}});
+  io::HttpCall call(loop, address_of(parsed), {.target = parsed.target, .fields = {{"Host", parsed.host}}});
   Answer answer;
   do {
     if (!loop.run_until([&] { return call.is_done() || call.has_body_bytes(); }, kPatience)) {

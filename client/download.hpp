@@ -1,17 +1,27 @@
 #pragma once
 
+#include <cstdint>
 #include <cstdio>
 #include <filesystem>
+#include <functional>
+#include <memory>
 #include <string_view>
 
 namespace hopcache::client {
 
 /// Where a body goes. A file gets its name only once it is whole, so a failure leaves nothing that looks
-/// like it, and an earlier file of that name as it was. Every call throws Error if it cannot write.
+/// like it, and an earlier file of that name as it was. So do SIGINT, SIGTERM and SIGHUP, unless the program
+/// handles them itself. Every call throws Error if it cannot write.
 class Download {
  public:
+  enum class Order : std::uint8_t {
+    first_to_last,
+    /// What is meant for a pipe or a device waits in a temporary file until `finish`.
+    any
+  };
+
   /// An empty path, or "-", is standard output.
-  explicit Download(std::filesystem::path path);
+  explicit Download(std::filesystem::path path, Order order = Order::first_to_last);
   Download(const Download&) = delete;
   Download& operator=(const Download&) = delete;
   ~Download();
@@ -19,13 +29,25 @@ class Download {
   void write(std::string_view bytes);
   void finish();
 
+  /// These three are for Order::any.
+  void write_at(std::uint64_t offset, std::string_view bytes);
+  void resize(std::uint64_t size);
+  void read_back(const std::function<void(std::string_view)>& on_bytes);
+
  private:
-  [[noreturn]] void fail() const;
+  class Draft;
+  using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
+
+  std::FILE* destination() const { return file_ ? file_.get() : stdout; }
+  std::FILE* working_file() const { return spool_ ? spool_.get() : destination(); }
+  void put(std::FILE* file, std::string_view bytes) const;
+  [[noreturn]] void fail(const std::FILE* file) const;
 
   std::filesystem::path path_;
-  /// Empty if the bytes go straight to their place, as for a device or a pipe.
-  std::filesystem::path draft_;
-  std::FILE* file_ = stdout;
+  /// None if the bytes go straight to their place, as for a device or a pipe.
+  std::unique_ptr<Draft> draft_;
+  File file_{nullptr, std::fclose};
+  File spool_{nullptr, std::fclose};
 };
 
 }  // namespace hopcache::client
