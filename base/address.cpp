@@ -3,20 +3,18 @@
 #include <arpa/inet.h>
 #include <fmt/core.h>
 
+#include <array>
 #include <charconv>
 
 #include "base/error.hpp"
 
 namespace hopcache {
-namespace {
 
-bool is_loopback(const std::string& host) {
+bool Address::is_loopback() const {
   in_addr v4{};
   if (inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24U == IN_LOOPBACKNET;
   return host == "::1";
 }
-
-}  // namespace
 
 std::string Address::text() const {
   return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port)
@@ -40,13 +38,23 @@ Address parse_address(std::string_view text, std::uint16_t default_port) {
   return {std::string(host), port};
 }
 
-Address parse_listen_address(std::string_view text) {
+Address parse_ip_address(std::string_view text) {
   Address address = parse_address(text);
   if (address.host == "localhost") address.host = "127.0.0.1";
-  if (!is_loopback(address.host)) {
-    throw Error(fmt::format(
-        "'{}' is not a loopback address; nodes listen only on 127.0.0.0/8, [::1] or localhost", text));
+  const int family = address.host.find(':') == std::string::npos ? AF_INET : AF_INET6;
+  in6_addr number{};
+  std::array<char, INET6_ADDRSTRLEN> shortest{};
+  if (inet_pton(family, address.host.c_str(), &number) != 1 ||
+      inet_ntop(family, &number, shortest.data(), shortest.size()) == nullptr) {
+    throw Error(fmt::format("'{}' is not an IP address with a port, as in 127.0.0.1:8080", text));
   }
+  return {shortest.data(), address.port};
+}
+
+Address parse_listen_address(std::string_view text) {
+  Address address = parse_ip_address(text);
+  if (!address.is_loopback())
+    throw Error(fmt::format("'{}' is not a loopback address: 127.0.0.0/8, [::1] or localhost", text));
   return address;
 }
 

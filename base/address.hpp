@@ -13,12 +13,17 @@ struct Address {
 
   /// "host:port", with brackets round an IPv6 address.
   std::string text() const;
+  bool is_loopback() const;
+  /// 0.0.0.0 or ::, which stand for all of a machine's addresses.
+  bool is_wildcard() const { return host == "0.0.0.0" || host == "::"; }
   auto operator<=>(const Address&) const = default;
 };
 
 /// Reads "host:port". `default_port` stands in for a missing one, unless it is 0. Throws Error.
 Address parse_address(std::string_view text, std::uint16_t default_port = 0);
-/// An address that a node may listen on, which must be a loopback one. Throws Error.
+/// An IP address, in its shortest form, or localhost. Throws Error.
+Address parse_ip_address(std::string_view text);
+/// For a listener that has no credentials to ask for: it must be a loopback one. Throws Error.
 Address parse_listen_address(std::string_view text);
 
 }  // namespace hopcache

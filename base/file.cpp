@@ -1,6 +1,9 @@
 #include "base/file.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <array>
 #include <cstdio>
@@ -9,6 +12,18 @@
 #include "base/error.hpp"
 
 namespace hopcache {
+namespace {
+
+bool write_all(int file, std::string_view content) {
+  while (!content.empty()) {
+    const ssize_t written = write(file, content.data(), content.size());
+    if (written < 0 && errno != EINTR) return false;
+    if (written > 0) content.remove_prefix(static_cast<std::size_t>(written));
+  }
+  return fsync(file) == 0;
+}
+
+}  // namespace
 
 std::string read_file(const std::filesystem::path& path, ByteCount limit) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rbe"), std::fclose);
@@ -21,6 +36,37 @@ std::string read_file(const std::filesystem::path& path, ByteCount limit) {
   if (!file || std::ferror(file.get()) != 0)
     throw Error(fmt::format("{}: {}", path.string(), last_system_error()));
   return content;
+}
+
+bool is_there(const std::filesystem::path& path) {
+  // What may not be looked at counts as there, so that reading it gives the reason.
+  std::error_code ignored;
+  return std::filesystem::symlink_status(path, ignored).type() != std::filesystem::file_type::not_found;
+}
+
+void make_folder(const std::filesystem::path& path) {
+  std::filesystem::path made;
+  for (const auto& part : path) {
+    made /= part;
+    if (!is_there(made) && mkdir(made.c_str(), S_IRWXU) != 0 && errno != EEXIST)
+      throw Error(fmt::format("cannot create {}: {}", made.string(), last_system_error()));
+  }
+}
+
+void replace_file(const std::filesystem::path& path, std::string_view content) {
+  make_folder(path.parent_path());
+  std::string draft = path.string() + ".XXXXXX";
+  const int file = mkostemp(draft.data(), O_CLOEXEC);
+  const bool replaced = file >= 0 && write_all(file, content) && std::rename(draft.c_str(), path.c_str()) == 0;
+  const std::string reason = last_system_error();
+  if (file >= 0) close(file);
+  if (file >= 0 && !replaced) unlink(draft.c_str());
+  if (!replaced) throw Error(fmt::format("cannot write {}: {}", path.string(), reason));
+  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
+  if (const int folder = open(parent.c_str(), O_RDONLY | O_CLOEXEC); folder >= 0) {  // NOLINT(*-vararg)
+    fsync(folder);
+    close(folder);
+  }
 }
 
 std::string last_system_error() { return std::generic_category().message(errno); }

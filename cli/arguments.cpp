@@ -30,10 +30,19 @@ std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
   return site;
 }
 
+Address parse_lone_admin(const std::string& text) {
+  Address address = parse_flag("--admin", text, parse_ip_address);
+  if (address.is_loopback()) return address;
+  throw Error(
+      fmt::format("--admin: '{}' is not a loopback address, so it needs credentials; put the node in a "
+                  "testbed file, and make them with `hopcache keys FILE`",
+                  text));
+}
+
 mesh::Testbed Target::read() const {
   if (!testbed.empty()) return mesh::read_testbed(testbed);
   if (admin.empty()) throw Error("give --testbed FILE, or --admin ADDR for a node that stands alone");
-  const mesh::ListenAddress address{parse_flag("--admin", admin, parse_listen_address), "--admin"};
+  const mesh::ListenAddress address{parse_lone_admin(admin), "--admin"};
   return {.nodes = {{.name = std::string(kLoneNode), .admin = address, .sites = {{.name = "*"}}}}};
 }
 

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/address.hpp"
 #include "base/error.hpp"
 #include "ee/code.hpp"
 #include "overlay/mesh/testbed.hpp"
@@ -22,6 +23,9 @@ auto parse_flag(std::string_view flag, const std::string& text, const Parser& pa
     throw Error(std::string(flag) + ": " + error.what());
   }
 }
+
+/// Reads the --admin of a node that stands alone.
+Address parse_lone_admin(const std::string& text);
 
 /// Reads the KEY=VALUE arguments of a flag that may be repeated.
 ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>& pairs);

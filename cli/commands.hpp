@@ -26,6 +26,11 @@ struct NodeOptions {
   std::string host;
   std::string consistency;
   std::string poll;
+  std::string origin_authority;
+  std::string https;
+  std::string tls_certificate;
+  std::string tls_key;
+  std::string state;
   std::string cache = "256MiB";
   unsigned threads = 1;
   std::string heuristic = "leave-copy-everywhere";
@@ -42,6 +47,10 @@ struct UpOptions {
   std::string testbed;
   std::string log_level = "info";
   std::string log_format = "text";
+};
+
+struct KeysOptions {
+  std::string testbed;
 };
 
 struct StatusOptions {
@@ -95,6 +104,7 @@ struct InventoryOptions {
 
 int node(const NodeOptions& options);
 int up(const UpOptions& options);
+int keys(const KeysOptions& options);
 int status(const StatusOptions& options);
 int load(const LoadOptions& options);
 int rollback(const Target& target);

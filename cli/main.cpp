@@ -53,8 +53,18 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
   auto* listen = add(c, "--listen", "ADDR", o->listen, "Where clients connect, as in 127.0.0.1:8080");
   listen->needs(
       add(c, "--origin", "URL", o->origin, "The server, as in http://127.0.0.1:8000")->needs(listen));
+  auto* certificate = add(c, "--tls-certificate", "FILE", o->tls_certificate,
+                          "Serve HTTPS with this chain; SIGHUP reads it again");
+  certificate->needs(
+      add(c, "--tls-key", "FILE", o->tls_key, "The certificate's private key")->needs(certificate));
   for (CLI::Option* alone_only : {
            listen,
+           certificate,
+           add(c, "--https", "ADDR", o->https, "Serve HTTPS here, and leave --listen plain")
+               ->needs(certificate),
+           add(c, "--origin-authority", "FILE", o->origin_authority,
+               "Trust this for an https server, not the system's authorities"),
+           add(c, "--state", "DIR", o->state, "Remember loads here, over a restart"),
            add(c, "--host", "HOST", o->host, "Send the server this Host in place of the client's"),
            add(c, "--consistency", "MODE", o->consistency,
                "http (the default), validate, invalidate, replicate or adaptive"),
@@ -80,6 +90,13 @@ void add_up(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(app, "up", "Run all the nodes of a testbed, until interrupted", up, chosen);
   add(c, "file", "FILE", o->testbed, "The testbed file")->required();
   add_logging(c, o->log_level, o->log_format);
+}
+
+void add_keys(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] =
+      add_command(app, "keys", "Make a testbed's credentials, or add those of new nodes", keys, chosen);
+  auto* file = add(c, "file", "FILE", o->testbed, "The testbed file");
+  add(c, "--testbed", "FILE", o->testbed, "The same")->excludes(file);
 }
 
 void add_status(CLI::App& app, std::function<int()>& chosen) {
@@ -207,8 +224,8 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "hopcache " HOPCACHE_VERSION);
   app.require_subcommand(0, 1);
   std::function<int()> chosen;
-  for (const auto add_one :
-       {add_node, add_up, add_status, add_load, add_rollback, add_get, add_send, add_purge, add_inventory})
+  for (const auto add_one : {add_node, add_up, add_keys, add_status, add_load, add_rollback, add_get,
+                             add_send, add_purge, add_inventory})
     add_one(app, chosen);
   std::string command_line = "hopcache";
   for (const char* argument : std::span(argv, argv + argc).subspan(1))

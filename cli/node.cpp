@@ -12,17 +12,36 @@ ee::Level level_named(std::string_view name) {
   return name == "error" ? ee::Level::error : ee::Level::info;
 }
 
+mesh::SiteConfig lone_site(const NodeOptions& options) {
+  mesh::SiteConfig site = parse_flag("--origin", options.origin, mesh::parse_server_url);
+  site.name = std::string("*");
+  if (!options.host.empty())
+    parse_flag("--host", options.host, [&](std::string_view text) { site.set_host(text); });
+  if (!options.origin_authority.empty() && !site.is_https())
+    throw Error("--origin-authority: it needs an https:// origin");
+  site.authority = options.origin_authority;
+  return site;
+}
+
 /// A node that stands alone is a testbed of one, which is its own edge and origin node.
 mesh::Testbed lone_testbed(const NodeOptions& options) {
   if (options.listen.empty())
     throw Error("give --listen ADDR and --origin URL, or --testbed FILE and --name NODE");
   mesh::NodeConfig node{.name = std::string(kLoneNode),
-                        .http = {{parse_flag("--listen", options.listen, parse_listen_address), "--listen"}},
+                        .http = {{parse_flag("--listen", options.listen, parse_ip_address), "--listen"}},
                         .cache = parse_flag("--cache", options.cache, parse_size),
-
                         .threads = options.threads,
-                        .sites = {{"*", parse_flag("--origin", options.origin, mesh::parse_server_url), {}}},
-                        .access_log = options.access_log};
+                        .sites = {lone_site(options)},
+                        .access_log = options.access_log,
+                        .certificate = options.tls_certificate,
+                        .key = options.tls_key,
+                        .state = options.state};
+  if (!options.https.empty()) {
+    node.https = {parse_flag("--https", options.https, parse_ip_address), "--https"};
+  } else if (!options.tls_certificate.empty()) {
+    node.https.swap(node.http);
+  }
+  if (!options.admin.empty()) node.admin = {parse_lone_admin(options.admin), "--admin"};
   if (!options.consistency.empty()) {
     parse_flag("--consistency", options.consistency,
                [&](std::string_view text) { node.sites[0].policy.set("consistency", text); });
@@ -30,9 +49,6 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
   if (!options.poll.empty())
     parse_flag("--poll", options.poll,
                [&](std::string_view text) { node.sites[0].policy.set("poll", text); });
-  if (!options.host.empty()) node.sites[0].host = parse_flag("--host", options.host, mesh::parse_host);
-  if (!options.admin.empty())
-    node.admin = {parse_flag("--admin", options.admin, parse_listen_address), "--admin"};
   if (!options.eviction.empty()) {
     node.eviction = parse_flag("--eviction", options.eviction,
                                [](const auto& text) { return capsules::read_eviction(text); });

@@ -1,8 +1,10 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "cli/commands.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
@@ -13,20 +15,22 @@ namespace hopcache::cli {
 int up(const UpOptions& options) {
   const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
   const ee::CodePtr heuristic = testbed.read_heuristic();
-  std::string name;
   try {
-    name = client::try_program(heuristic, testbed.limits).name;
+    client::try_program(heuristic, testbed.limits);
   } catch (const Error& error) {
     throw Error(fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
 
   live::Launcher launcher(testbed, options.testbed, options.log_level, options.log_format);
   const client::AdminClient admin(testbed);
-  if (!launcher.wait_until([&] { return admin.is_ready(admin.status()); })) return 0;
+  std::vector<mesh::Status> nodes;
+  if (!launcher.wait_until([&] { return admin.is_ready(nodes = admin.status()); })) return 0;
+  // The nodes may remember a load.
+  const std::string name = printable(std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->heuristic.name);
 
   std::string edges;
   for (const mesh::NodeConfig& node : testbed.nodes) {
-    if (node.http) edges += " http://" + node.http->address.text();
+    for (const std::string& url : node.urls()) edges += " " + url;
   }
   fmt::print("ready: {} nodes running {}{}{}\n", testbed.nodes.size(), name,
              edges.empty() ? "" : "; edges at", edges);

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "base/error.hpp"
+#include "ee/signing.hpp"
 #include "io/http_call.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/token.hpp"
@@ -23,15 +24,6 @@ std::string frame_of(ee::Capsule capsule) {
   return frame.head + std::string(frame.body.view());
 }
 
-ee::Deployment successor_of_newest(const std::vector<Status>& nodes) {
-  if (std::ranges::none_of(nodes, &Status::was_reached)) {
-    throw Error(fmt::format("no node can be reached; {}: {}", nodes.front().name, nodes.front().error));
-  }
-  ee::Deployment next = std::ranges::max_element(nodes, {}, &Status::deployment)->deployment;
-  ++next.version;
-  return next;
-}
-
 }  // namespace
 
 struct AdminClient::Outcome {
@@ -41,11 +33,11 @@ struct AdminClient::Outcome {
   std::string text;
 };
 
-AdminClient::AdminClient(const mesh::Testbed& testbed) : testbed_(testbed), token_(mesh::read_token()) {}
+AdminClient::AdminClient(const mesh::Testbed& testbed) : testbed_(testbed), access_(testbed) {}
 
 std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
                                                         const std::vector<Status>* earlier) const {
-  request.fields.add("Authorization", "Bearer " + token_);
+  request.fields.add("Authorization", "Bearer " + (access_.tls ? "certificate" : access_.token));
   std::vector<Outcome> outcomes(testbed_.nodes.size());
   for (std::size_t first = 0; first < outcomes.size(); first += kMostAtOnce) {
     io::Loop loop;
@@ -53,7 +45,8 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
     for (std::size_t i = first; i < std::min(first + kMostAtOnce, outcomes.size()); ++i) {
       const auto& admin = testbed_.nodes[i].admin;
       if (earlier != nullptr) outcomes[i].text = (*earlier)[i].error;
-      if (admin && outcomes[i].text.empty()) calls.try_emplace(i, loop, admin->address, request);
+      if (admin && outcomes[i].text.empty())
+        calls.try_emplace(i, loop, admin->address, request, access_.to(testbed_.nodes[i].name));
     }
     loop.run_until(
         [&] { return std::ranges::all_of(calls, [](auto& call) { return call.second.is_done(); }); },
@@ -76,6 +69,7 @@ std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) 
     try {
       if (status == 401)
         throw Error("it was started with another token than the one in " + mesh::token_path().string());
+      if (status == 403 || status == 409) throw Error(text);
       if (status != 200)
         throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
       Status node = mesh::status_from_json(text);
@@ -103,9 +97,55 @@ bool AdminClient::is_ready(const std::vector<Status>& nodes) const {
   });
 }
 
+/// A node's word is never enough for what the operator then signs.
+ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes) const {
+  if (std::ranges::none_of(nodes, &Status::was_reached)) {
+    throw Error(fmt::format("no node can be reached; {}: {}", nodes.front().name, nodes.front().error));
+  }
+  std::optional<PublicKey> key;
+  if (access_.credentials) key.emplace(access_.credentials->operator_public_key());
+  const auto is_genuine = [&](const ee::Deployment& deployment) {
+    return !key || ee::is_signed(deployment, *key);
+  };
+  ee::Deployment next;
+  std::uint64_t superseded = 0;
+  for (const Status& node : nodes) {
+    if (node.deployment > next && is_genuine(node.deployment)) next = node.deployment;
+    if (node.superseded && is_genuine(*node.superseded))
+      superseded = std::max(superseded, node.superseded->version);
+  }
+  if (next.history.empty()) next.history = {{{"", testbed_.read_heuristic()->fingerprint()}}};
+  next.version = std::max(next.version, superseded) + 1;
+  return next;
+}
+
+std::string AdminClient::sign(const std::string& form) const {
+  return access_.credentials ? SigningKey(access_.credentials->signing_key()).sign(form) : std::string();
+}
+
+void AdminClient::offer(const ee::CodePtr& code, std::uint64_t version, std::vector<Status>& nodes) const {
+  io::CallRequest request{"POST", "/programs", {}, frame_of(ee::CodeReply{code->fingerprint(), code})};
+  if (access_.credentials) {
+    request.fields.add(ee::kEndorsementField,
+                       ee::to_text({version, sign(ee::signed_form(code->fingerprint(), version))}));
+  }
+  const auto checks = call_all(std::move(request), &nodes);
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    if (checks[i].status == 0) nodes[i].error = checks[i].text;
+    if (checks[i].status != 0 && checks[i].status != 200)
+      throw Error(fmt::format("{} (at node '{}')", checks[i].text, nodes[i].name));
+  }
+}
+
 std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string& site) const {
   std::vector<Status> nodes = status();
   ee::Deployment next = successor_of_newest(nodes);
+  const auto runs_another = [&](const Status& node) {
+    return node.was_reached() && node.deployment.history != next.history;
+  };
+  // The history starts from the operator's own file, which may have changed since the nodes read theirs.
+  if (access_.credentials && next.signature.empty() && std::ranges::any_of(nodes, runs_another))
+    offer(testbed_.read_heuristic(), next.version, nodes);
   ee::Assignment assignment = site.empty() ? ee::Assignment() : next.history.back();
   assignment[site] = code->fingerprint();
   if (assignment != next.history.back()) next.history.push_back(std::move(assignment));
@@ -113,13 +153,7 @@ std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string
   if (!next.is_valid())
     throw Error(fmt::format("{} sites may have a heuristic of their own", ee::Deployment::kMostSites - 1));
 
-  const auto checks =
-      call_all({"POST", "/programs", {}, frame_of(ee::CodeReply{code->fingerprint(), code})}, &nodes);
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    if (checks[i].status == 0) nodes[i].error = checks[i].text;
-    if (checks[i].status != 0 && checks[i].status != 200)
-      throw Error(fmt::format("{} (at node '{}')", checks[i].text, nodes[i].name));
-  }
+  offer(code, next.version, nodes);
   return deploy(next, nodes);
 }
 
@@ -147,8 +181,8 @@ std::vector<Status> AdminClient::purge(const ee::Purges& order) const {
   return statuses(call_all(request, &nodes));
 }
 
-std::vector<Status> AdminClient::deploy(const ee::Deployment& deployment,
-                                        const std::vector<Status>& nodes) const {
+std::vector<Status> AdminClient::deploy(ee::Deployment deployment, const std::vector<Status>& nodes) const {
+  deployment.signature = sign(ee::signed_form(deployment));
   const auto is_behind = [&](const Status& node) {
     return node.was_reached() && node.deployment < deployment;
   };

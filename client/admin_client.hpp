@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/address.hpp"
+#include "client/access.hpp"
 #include "overlay/mesh/status.hpp"
 #include "overlay/mesh/testbed.hpp"
 
@@ -17,7 +18,7 @@ namespace hopcache::client {
 /// node, in the file's order, with `error` set for one that was not reached.
 class AdminClient {
  public:
-  /// Reads the user's token. Throws Error.
+  /// Reads the operator's credentials, or else the user's token. Throws Error.
   explicit AdminClient(const mesh::Testbed& testbed);
 
   std::vector<mesh::Status> status() const;
@@ -38,11 +39,15 @@ class AdminClient {
   std::vector<Outcome> call_all(io::CallRequest request,
                                 const std::vector<mesh::Status>* earlier = nullptr) const;
   std::vector<mesh::Status> statuses(const std::vector<Outcome>& outcomes) const;
-  std::vector<mesh::Status> deploy(const ee::Deployment& deployment,
+  ee::Deployment successor_of_newest(const std::vector<mesh::Status>& nodes) const;
+  std::string sign(const std::string& form) const;
+  /// Has each node check a program, and marks those that do not answer.
+  void offer(const ee::CodePtr& code, std::uint64_t version, std::vector<mesh::Status>& nodes) const;
+  std::vector<mesh::Status> deploy(ee::Deployment deployment,
                                    const std::vector<mesh::Status>& nodes) const;
 
   mesh::Testbed testbed_;
-  std::string token_;
+  Access access_;
 };
 
 }  // namespace hopcache::client

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "base/error.hpp"
+#include "client/access.hpp"
 #include "http/target.hpp"
 #include "io/channel.hpp"
 #include "overlay/mesh/frame.hpp"
@@ -21,14 +22,19 @@ constexpr std::size_t kMostPrograms = 64;
 
 class Shim::Connection final : io::Channel::Owner {
  public:
-  Connection(const ee::NodeName& node, const Address& address, const std::string& token)
+  Connection(const ee::NodeName& node, const Address& address, const Access& access)
       : description_(fmt::format("node '{}' at {}", node, address.text())),
-        channel_(loop_, *this, mesh::kLargestFrame, address) {
+        channel_(loop_, *this, mesh::kLargestFrame, address, access.to(node)) {
+    const std::string& token = access.token;
     send(mesh::Hello{.proof = mesh::proof_of_token(token, true, {}, node)});
-    closed_reason_ =
-        "refused the connection; was it started with the token in " + mesh::token_path().string() + "?";
+    closed_reason_ = access.tls ? "refused the connection; see its log"
+        : "refused the connection; was it started without credentials, and with the token in " + mesh::token_path().string() + "?";
     const auto frame = next_frame(Clock::now() + std::chrono::seconds(10));
     const auto* hello = frame ? std::get_if<mesh::Hello>(&*frame) : nullptr;
+    if (hello != nullptr && hello->protocol != mesh::kProtocolVersion) {
+      throw Error(fmt::format("{} speaks protocol version {}, and this client version {}; upgrade the older",
+                              description_, hello->protocol, mesh::kProtocolVersion));
+    }
     if (hello == nullptr || hello->proof != mesh::proof_of_token(token, false, node, {})) {
       throw Error(description_ + " did not answer as that node");
     }
@@ -128,11 +134,14 @@ Shim::Shim(const mesh::Testbed& testbed, std::string_view via)
                 2 * testbed.limits.server_timeout) {
   const mesh::NodeConfig& node = testbed.node(via);
   if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", via));
-  connection_ = std::make_unique<Connection>(node.name, node.overlay->address, mesh::read_token());
+  connection_ = std::make_unique<Connection>(node.name, node.overlay->address, Access(testbed));
   for (const mesh::NodeConfig& edge : testbed.nodes) {
-    if (!edge.http) continue;
-    for (const Address& name : {edge.http->address, Address{"localhost", edge.http->address.port}}) {
-      http::append_normal_host(listener_hosts_.emplace_back(), name.text());
+    for (const auto& listener : {edge.http, edge.https}) {
+      if (!listener) continue;
+      const Address& own = listener->address;
+      const std::string& outer = own.is_wildcard() && edge.overlay ? edge.overlay->address.host : own.host;
+      for (const std::string& host : {own.host, outer, std::string("localhost")})
+        http::append_normal_host(listener_hosts_.emplace_back(), Address{host, own.port}.text());
     }
   }
 }
@@ -143,9 +152,15 @@ Answer Shim::get(std::string_view url, const std::function<void(std::string_view
                  const std::function<void(const Answer&)>& on_head, http::Fields fields) {
   auto parsed = url.starts_with('/') && http::is_target(url) ? http::Url{"http", {}, std::string(url)}
                                                              : http::parse_url(url);
-  if (!parsed || parsed->scheme != "http")
-    throw Error(fmt::format("'{}' is neither an http:// URL nor a path", url));
-  if (std::ranges::count(listener_hosts_, parsed->host) != 0) parsed->host.clear();
+  if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https"))
+    throw Error(fmt::format("'{}' is neither an http:// or https:// URL nor a path", url));
+  const std::string_view port = parsed->scheme == "https" ? ":443" : "";
+  if (parsed->host.ends_with(port)) parsed->host.resize(parsed->host.size() - port.size());
+  for (const std::string& name : {parsed->host, parsed->host + std::string(port)}) {
+    if (std::ranges::count(listener_hosts_, name) != 0) parsed->host.clear();
+  }
+  // As an edge does, so that both get the same variant of a page.
+  fields.set("X-Forwarded-Proto", parsed->scheme);
 
   const ee::TransferId id{++last_transfer_};
   const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };

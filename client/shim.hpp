@@ -32,7 +32,7 @@ struct Delivery {
 /// A connection to one node. Its calls block, and throw Error when the node refuses or goes away.
 class Shim {
  public:
-  /// Connects to a node of the testbed, with the user's token.
+  /// Connects to a node of the testbed, with the operator's credentials or else the user's token.
   Shim(const mesh::Testbed& testbed, std::string_view via);
   Shim(const Shim&) = delete;
   Shim& operator=(const Shim&) = delete;

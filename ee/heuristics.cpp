@@ -55,11 +55,18 @@ std::string Heuristics::check(const CodePtr& code) {
   return trial.name;
 }
 
-void Heuristics::adopt(Deployment deployment, FaceId from) {
-  if (deployment <= deployment_ || (coming_ && deployment < *coming_)) return;
+void Heuristics::take(Deployment deployment, FaceId from) {
+  if (!is_news(deployment)) return;
   coming_ = std::move(deployment);
   coming_from_ = from;
   advance();
+}
+
+bool Heuristics::restore(const Deployment& deployment, const std::vector<CodePtr>& code) {
+  for (const CodePtr& program : code) code_.add(program);
+  take(deployment, FaceId::none);
+  coming_.reset();
+  return deployment_ == deployment;
 }
 
 void Heuristics::load(const CodePtr& code) {
@@ -97,7 +104,9 @@ void Heuristics::advance() {
 void Heuristics::switch_to(Deployment deployment) {
   before_switch_();
   deployment_ = std::move(deployment);
+  superseded_.reset();
   put_in_force();
+  if (observer_) observer_();
   // Neighbours hear of it before they see any capsule that names it.
   for (const auto& [name, face] : context_.faces.neighbours()) announce_to(face);
   after_switch_();
@@ -129,8 +138,11 @@ void Heuristics::put_in_force() {
   usual_ = in_force_.begin()->second;
 
   std::vector<CodePtr> kept;
-  for (const Assignment& assignment : deployment_.history) {
-    for (const auto& [site, program] : assignment) kept.push_back(code_.find(program));
+  for (auto assignment = deployment_.history.rbegin(); assignment != deployment_.history.rend(); ++assignment) {
+    for (const auto& [site, program] : *assignment) {
+      CodePtr code = code_.find(program);
+      if (code && std::ranges::count(kept, code) == 0) kept.push_back(std::move(code));
+    }
   }
   kept_ = std::move(kept);
   discard_drained();

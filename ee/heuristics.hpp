@@ -7,6 +7,7 @@
 
 #include "ee/code_store.hpp"
 #include "ee/runner.hpp"
+#include "ee/signing.hpp"
 
 namespace hopcache::ee {
 
@@ -21,6 +22,22 @@ class Heuristics {
   Heuristics(Context& context, CodeStore& code, Runner& runner, const CodePtr& first,
              std::function<void()> before_switch, std::function<void()> after_switch);
 
+  /// The last two are counted and logged.
+  enum class Verdict : std::uint8_t { accepted, not_signed, replayed };
+
+  /// From now on, code and deployments from outside must be signed with this key's private half.
+  void require_signatures(PublicKey key) { operator_key_ = std::move(key); }
+  bool is_authorised(const Deployment& deployment) const;
+  /// Calls `observer` each time that a deployment has taken effect, before the neighbours hear of it.
+  void on_switch(std::function<void()> observer) { observer_ = std::move(observer); }
+  /// Returns to a deployment from before a restart, and says whether its code loaded.
+  bool restore(const Deployment& deployment, const std::vector<CodePtr>& code);
+  /// Stays with the first heuristic, and takes only deployments that are newer than this one.
+  void supersede(Deployment deployment) { superseded_ = std::move(deployment); }
+  const std::optional<Deployment>& superseded() const { return superseded_; }
+  /// What there is of the whole history's code, the latest first.
+  const std::vector<CodePtr>& kept_code() const { return kept_; }
+
   const Deployment& deployment() const { return deployment_; }
   const InstancePtr& for_site(std::string_view site) const;
   /// The heuristics in force, by site as in Assignment.
@@ -31,10 +48,14 @@ class Heuristics {
   /// Whether the program is named by a deployment that still waits for its code.
   bool is_coming(const Fingerprint& program) const;
 
+  /// Whether code from outside may be given to `check`, which runs it.
+  Verdict judge(const Code& code, const Endorsement& endorsement);
   /// Throws Error if the code does not load, and otherwise keeps it for a deployment to name.
   /// Returns the heuristic's name.
   std::string check(const CodePtr& code);
-  /// Takes a deployment if it is greater than ours, once its code is here. `from` is asked for what is
+  /// As `adopt`, for a deployment from the admin API, where an old one can only be a replay.
+  Verdict activate(Deployment deployment);
+  /// Takes a deployment if it is authorised and greater than ours, once its code is here. `from` is asked for what is
   /// missing. If a program does not load, nothing changes.
   void adopt(Deployment deployment, FaceId from);
   void announce_to(FaceId neighbour) const { context_.faces.send(neighbour, {deployment_}); }
@@ -45,6 +66,11 @@ class Heuristics {
     Time discard_at;
   };
 
+  const Deployment& newest() const { return superseded_ ? *superseded_ : deployment_; }
+  bool is_news(const Deployment& deployment) const;
+  bool goes_back(const Deployment& deployment, FaceId from);
+  Verdict refuse(Verdict verdict, std::string_view what, FaceId from = FaceId::none);
+  void take(Deployment deployment, FaceId from);
   void load(const CodePtr& code);
   void advance();
   void switch_to(Deployment deployment);
@@ -56,8 +82,13 @@ class Heuristics {
   Runner& runner_;
   std::function<void()> before_switch_;
   std::function<void()> after_switch_;
+  std::function<void()> observer_;
+  std::optional<PublicKey> operator_key_;
 
   Deployment deployment_;
+  std::optional<Deployment> superseded_;
+  /// The greatest version that each neighbour has announced on its present link.
+  std::map<FaceId, std::uint64_t> announced_;
   std::optional<Deployment> coming_;
   FaceId coming_from_ = FaceId::none;
   std::map<Fingerprint, Loaded> loaded_;

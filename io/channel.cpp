@@ -1,12 +1,14 @@
 #include "io/channel.hpp"
 
 #include <netinet/tcp.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <boost/asio/connect.hpp>
 #include <cstring>
 
 #include "io/socket.hpp"
+#include "io/tls_stream.hpp"
 
 namespace hopcache::io {
 namespace {
@@ -15,6 +17,7 @@ constexpr std::size_t kSmallestBuffer = 2 * kKiB;
 /// A buffer grows this far while reads fill it, and further only for input that is not consumed.
 constexpr std::size_t kBusyBuffer = 128 * kKiB;
 constexpr std::size_t kMostPiecesInWrite = 64;
+constexpr int kFlags = MSG_NOSIGNAL | MSG_DONTWAIT;
 
 }  // namespace
 
@@ -29,6 +32,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     const int on = 1;
     ::setsockopt(socket.native_handle(), IPPROTO_TCP, TCP_INQ, &on, sizeof on);
     connected = true;
+    if (tls) tls->attach(socket.native_handle());
     socket.await_input(shared_from_this());
     // A reset that comes along with the last bytes is announced in no other way.
     socket.async_wait(Tcp::socket::wait_error, [self = shared_from_this()](ErrorCode) {
@@ -43,6 +47,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
                           if (self->owner == nullptr) return;
                           if (error) return self->fail(error);
                           self->start();
+                          if (self->tls) return self->on_ready();
                           self->write();
                           self->owner->on_connected();
                         });
@@ -78,6 +83,27 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     return size;
   }
 
+  /// Stands in for `receive`, and carries on the handshake. It may call the owner.
+  ssize_t decrypt() {
+    using Status = TlsStream::Status;
+    const bool was_established = tls->is_established();
+    const auto [size, status] = tls->read({buffer.data() + end, buffer.size() - end});
+    // An end or a failure is met again by the next read, once these bytes have been handed over.
+    readable = status != Status::blocked && (size != 0 || status == Status::more);
+    const bool is_new = !was_established && tls->is_established();
+    const bool had_output = !output.empty();
+    if (is_new || !tls->sealed().empty()) write();
+    if (size == 0 && status == Status::failed) {
+      std::exchange(owner, nullptr)->on_error(tls->problem());
+    } else if (is_new && is_caller) {
+      owner->on_connected();
+    } else if (had_output && output.empty()) {
+      owner->on_written();
+    }
+    errno = EAGAIN;
+    return size != 0 || status == Status::ended ? static_cast<ssize_t>(size) : -1;
+  }
+
   void on_ready() override {
     readable = true;
     read();
@@ -95,7 +121,8 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     if (owner == nullptr) return;
     if (input_ended || end - begin >= input_limit) return report_write_error();
     make_room();
-    const ssize_t size = receive(buffer.data() + end, buffer.size() - end);
+    const ssize_t size = tls ? decrypt() : receive(buffer.data() + end, buffer.size() - end);
+    if (owner == nullptr) return;
     if (size < 0 && errno != EAGAIN && errno != EINTR) return fail({errno, boost::system::system_category()});
     if (size == 0) {
       input_ended = true;
@@ -119,7 +146,6 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   ssize_t send_front() {
     std::array<std::string_view, kMostPiecesInWrite> storage;
     const auto views = output.front(storage);
-    constexpr int kFlags = MSG_NOSIGNAL | MSG_DONTWAIT;
     if (views.size() == 1) return ::send(socket.native_handle(), views[0].data(), views[0].size(), kFlags);
     std::array<iovec, kMostPiecesInWrite> pieces{};
     for (std::size_t i = 0; i < views.size(); ++i) {
@@ -129,8 +155,32 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     return ::sendmsg(socket.native_handle(), &message, kFlags);
   }
 
+  ssize_t send_sealed() {
+    const ssize_t sent = ::send(socket.native_handle(), tls->sealed().data(), tls->sealed().size(), kFlags);
+    if (sent > 0) tls->consume_sealed(static_cast<std::size_t>(sent));
+    return sent;
+  }
+
+  void write_securely() {
+    for (;;) {
+      if (tls->sealed().empty()) {
+        // Owners take an empty output for a written one, so bytes stay in it until their records have gone.
+        output.consume(sealed_output);
+        sealed_output = tls->seal(output);
+        if (ending && output.empty()) tls->close();
+      }
+      if (tls->sealed().empty()) break;
+      if (send_sealed() < 0 && errno != EINTR) return wait_to_write(errno);
+    }
+    tls->rest();
+    if (!tls->is_established()) return;
+    if (!output.empty()) return wait_to_write(EPROTO);
+    if (std::exchange(ending, false)) ::shutdown(socket.native_handle(), SHUT_WR);
+  }
+
   void write() {
     if (!connected || waiting_to_write) return;
+    if (tls) return write_securely();
     while (!output.empty()) {
       const ssize_t sent = send_front();
       if (sent >= 0) {
@@ -171,7 +221,13 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   std::size_t end = 0;
   std::size_t last_read = 0;
   Outbox output;
+  /// Null on a plain connection.
+  std::unique_ptr<TlsStream> tls;
+  /// How much of the output's front has been encrypted.
+  std::size_t sealed_output = 0;
   ErrorCode write_error;
+  bool is_caller = false;
+  bool resets = false;
   bool connected = false;
   /// The kernel may have input, and will not say so again.
   bool readable = false;
@@ -189,11 +245,17 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted acc
   const bool is_v6 = accepted.peer.find(':') != std::string::npos;
   std::ignore = impl_->socket.assign(is_v6 ? Tcp::v6() : Tcp::v4(), accepted.socket.get(), error);
   if (!error) accepted.socket.release();
+  if (accepted.tls) impl_->tls = std::make_unique<TlsStream>(Secured{std::move(accepted.tls), {}});
   impl_->start();  // on a socket that could not be assigned, its first read fails
 }
 
-Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to)
+Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured)
     : impl_(std::make_shared<Impl>(loop, owner, input_limit)) {
+  impl_->is_caller = true;
+  if (secured.tls) {
+    if (secured.name.empty()) secured.name = to.host;
+    impl_->tls = std::make_unique<TlsStream>(std::move(secured));
+  }
   ErrorCode not_numeric;
   const auto address = asio::ip::make_address(to.host, not_numeric);
   if (!not_numeric) {
@@ -210,6 +272,10 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Addres
 
 Channel::~Channel() {
   impl_->owner = nullptr;
+  if (impl_->tls && impl_->output.empty() && !impl_->resets) {
+    impl_->tls->close();
+    if (!impl_->tls->sealed().empty()) impl_->send_sealed();
+  }
   ErrorCode ignored;
   std::ignore = impl_->socket.close(ignored);
 }
@@ -230,12 +296,24 @@ const Outbox& Channel::output() const { return impl_->output; }
 
 void Channel::flush() { impl_->write(); }
 
+bool Channel::is_delivered() const {
+  int unacknowledged = 0;
+  ::ioctl(impl_->socket.native_handle(), TIOCOUTQ, &unacknowledged);  // NOLINT(*-vararg)
+  return impl_->output.empty() && unacknowledged == 0;
+}
+
 void Channel::end_output() {
   impl_->ending = true;
   impl_->write();
 }
 
+const TlsPeer& Channel::tls_peer() const {
+  static const TlsPeer plain;
+  return impl_->tls ? impl_->tls->peer() : plain;
+}
+
 void Channel::reset_on_close() {
+  impl_->resets = true;
   // Not through Asio, which would undo it on closing.
   const linger at_once{1, 0};
   ::setsockopt(impl_->socket.native_handle(), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);

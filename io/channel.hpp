@@ -11,7 +11,7 @@
 
 namespace hopcache::io {
 
-/// A TCP connection with its input and output. Destroying it closes it.
+/// A TCP connection, plain or with TLS, and its input and output. Destroying it closes it.
 class Channel {
  public:
   /// Called only from the loop, never from within a call to the channel, which it may destroy.
@@ -33,7 +33,7 @@ class Channel {
   /// It reads as long as `input` is shorter than `input_limit`.
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted);
   /// Connects. Output may be queued at once.
-  Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to);
+  Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured = {});
   Channel(const Channel&) = delete;
   Channel& operator=(const Channel&) = delete;
   ~Channel();
@@ -46,10 +46,15 @@ class Channel {
   const Outbox& output() const;
   /// Writes what the socket takes now, and the rest as it can.
   void flush();
+  /// Whether the other side's system has acknowledged all the output.
+  bool is_delivered() const;
   /// Tells the other side that no more will come, once the output has been written.
   void end_output();
   /// Makes the close a reset, so that what was sent cannot be taken for the whole.
   void reset_on_close();
+
+  /// With TLS, the other side has been verified before there is any input, and before any output leaves.
+  const TlsPeer& tls_peer() const;
 
   struct Impl;
 

@@ -14,10 +14,10 @@ constexpr std::size_t kBodyLimit = 256 * kMiB;
 
 }  // namespace
 
-HttpCall::HttpCall(Loop& loop, const Address& to, const CallRequest& request)
+HttpCall::HttpCall(Loop& loop, const Address& to, const CallRequest& request, Secured secured)
     : bodiless_(request.method == "HEAD"),
       parser_(HttpParser::Kind::response, kHeadLimit, 0),
-      channel_(loop, *this, 2 * kHeadLimit, to) {
+      channel_(loop, *this, 2 * kHeadLimit, to, std::move(secured)) {
   parser_.next_message(bodiless_);
   Outbox& out = channel_.output();
   out.append(fmt::format("{} {} HTTP/1.1\r\n", request.method, request.target));
@@ -57,9 +57,9 @@ std::optional<Reply> HttpCall::reply() const {
   return is_whole_ ? std::optional(Reply{head().status, head().fields, body_}) : std::nullopt;
 }
 
-Reply call(const Address& to, const CallRequest& request, Duration timeout) {
+Reply call(const Address& to, const CallRequest& request, Duration timeout, Secured secured) {
   Loop loop;
-  const HttpCall call(loop, to, request);
+  const HttpCall call(loop, to, request, std::move(secured));
   loop.run_until([&] { return call.is_done(); }, timeout);
   if (auto reply = call.reply()) return std::move(*reply);
   throw Error(fmt::format("{}: {}", to.text(), call.is_done() ? call.error() : "no answer in time"));

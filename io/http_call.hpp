@@ -17,10 +17,10 @@ struct CallRequest {
 };
 
 /// One HTTP request on a connection of its own. It makes progress while the loop runs, so many can be
-/// under way together.
+/// under way together. For HTTPS, `secured` is `{Tls::for_servers()}`.
 class HttpCall final : Channel::Owner {
  public:
-  HttpCall(Loop& loop, const Address& to, const CallRequest& request);
+  HttpCall(Loop& loop, const Address& to, const CallRequest& request, Secured secured = {});
 
   bool is_done() const { return is_whole_ || !error_.empty(); }
   /// Empty unless it has failed.
@@ -49,6 +49,7 @@ class HttpCall final : Channel::Owner {
 };
 
 /// Makes one call and waits for it. Throws Error if no whole reply comes in time.
-Reply call(const Address& to, const CallRequest& request, Duration timeout = std::chrono::seconds(30));
+Reply call(const Address& to, const CallRequest& request, Duration timeout = std::chrono::seconds(30),
+           Secured secured = {});
 
 }  // namespace hopcache::io

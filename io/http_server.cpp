@@ -17,6 +17,7 @@ class HttpServer::Connection final : Channel::Owner {
  public:
   Connection(HttpServer& server, Accepted accepted)
       : server_(server),
+        peer_(accepted.peer),
         parser_(HttpParser::Kind::request, kHeadLimit, kHeadLimit),
         channel_(server.loop_, *this, 2 * kHeadLimit, std::move(accepted)),
         last_request_(server.loop_.now()) {}
@@ -65,12 +66,17 @@ class HttpServer::Connection final : Channel::Owner {
     input_ended_ = true;
     if (channel_.output().empty()) close();
   }
-  void on_error(std::string_view /*reason*/) override { close(); }
+  void on_error(std::string_view reason) override {
+    if (const auto failure = channel_.tls_peer().failure; failure != TlsPeer::Failure::none)
+      server_.on_refusal_(failure, "a caller at " + peer_ + ": " + std::string(reason));
+    close();
+  }
   void close() {
     server_.connections_.remove_if([self = this](const Connection& other) { return &other == self; });
   }
 
   HttpServer& server_;
+  std::string peer_;
   HttpParser parser_;
   Channel channel_;
   std::string body_;
@@ -85,6 +91,7 @@ HttpServer::HttpServer(Loop& loop, const Address& address, Handler handler, Gate
       gate_(std::move(gate)),
       sweep_(loop, [this] { close_idle(); }),
       listener_(loop, address, [this](Accepted accepted) {
+        accepted.tls = tls_;
         connections_.emplace_back(*this, std::move(accepted));
         sweep_.ring_within(kIdleTime / 4);
       }) {
@@ -92,6 +99,11 @@ HttpServer::HttpServer(Loop& loop, const Address& address, Handler handler, Gate
 }
 
 HttpServer::~HttpServer() = default;
+
+void HttpServer::secure(TlsPtr tls, OnRefusal on_refusal) {
+  tls_ = std::move(tls);
+  on_refusal_ = std::move(on_refusal);
+}
 
 void HttpServer::close_idle() {
   connections_.remove_if([](const Connection& connection) { return connection.is_idle(); });

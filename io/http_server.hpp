@@ -29,6 +29,10 @@ class HttpServer {
   HttpServer& operator=(const HttpServer&) = delete;
   ~HttpServer();
 
+  /// Speaks TLS from now on, and tells `on_refusal` of each caller with whom that fails.
+  using OnRefusal = std::function<void(TlsPeer::Failure, const std::string& why)>;
+  void secure(TlsPtr tls, OnRefusal on_refusal);
+
   const Address& address() const { return listener_.address(); }
 
  private:
@@ -38,6 +42,8 @@ class HttpServer {
   Loop& loop_;
   Handler handler_;
   Gate gate_;
+  TlsPtr tls_;
+  OnRefusal on_refusal_;
   std::list<Connection> connections_;
   Alarm sweep_;
   Listener listener_;

@@ -1,6 +1,9 @@
 #include "io/listener.hpp"
 
 #include <fmt/core.h>
+#include <ifaddrs.h>
+
+#include <cstring>
 
 #include "base/error.hpp"
 #include "base/file.hpp"
@@ -10,6 +13,21 @@ namespace hopcache::io {
 
 Descriptor::~Descriptor() {
   if (number_ >= 0) ::close(number_);
+}
+
+std::vector<std::string> hosts_of(const Address& listener) {
+  std::vector<std::string> hosts{listener.host};
+  ifaddrs* all = nullptr;
+  if (!listener.is_wildcard() || getifaddrs(&all) != 0) return hosts;
+  const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> owner(all, freeifaddrs);
+  for (const ifaddrs* one = all; one != nullptr; one = one->ifa_next) {
+    const int family = one->ifa_addr != nullptr ? one->ifa_addr->sa_family : AF_UNSPEC;
+    if (family != AF_INET && family != AF_INET6) continue;
+    Tcp::endpoint endpoint;
+    std::memcpy(endpoint.data(), one->ifa_addr, family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6));
+    hosts.push_back(endpoint.address().to_string());
+  }
+  return hosts;
 }
 
 struct Listener::Impl : std::enable_shared_from_this<Impl> {
@@ -24,10 +42,9 @@ struct Listener::Impl : std::enable_shared_from_this<Impl> {
   }
 
   // Asio's own accept would tie each socket to this loop, and leave it open across exec.
-  void accept() {
-    constexpr int kMostAtOnce = 64;
+  void accept(int most_at_once = 64) {
     for (int accepted = 0; acceptor.is_open(); ++accepted) {
-      if (accepted == kMostAtOnce) return resume_after({});
+      if (accepted == most_at_once) return resume_after({});
       if (has_room && !has_room()) return resume_after(kPause);
       Tcp::endpoint peer;
       auto size = static_cast<socklen_t>(peer.capacity());
@@ -77,6 +94,8 @@ Listener::~Listener() {
   ErrorCode ignored;
   std::ignore = impl_->acceptor.close(ignored);
 }
+
+void Listener::accept_waiting() { impl_->accept(Tcp::acceptor::max_listen_connections); }
 
 void Listener::accept_only_while(std::function<bool()> has_room) { impl_->has_room = std::move(has_room); }
 

@@ -7,6 +7,7 @@
 
 #include "base/address.hpp"
 #include "io/loop.hpp"
+#include "io/tls.hpp"
 
 namespace hopcache::io {
 
@@ -33,7 +34,12 @@ struct Accepted {
   Descriptor socket;
   /// The other side's IP address.
   std::string peer;
+  /// Set this to have its Channel speak TLS.
+  TlsPtr tls;
 };
+
+/// The IP addresses at which a listener on this one can be reached: itself or, for a wildcard, this machine's.
+std::vector<std::string> hosts_of(const Address& listener);
 
 class Listener {
  public:
@@ -50,6 +56,8 @@ class Listener {
   const Address& address() const { return address_; }
   /// While `has_room` is false, connections wait in the kernel's queue.
   void accept_only_while(std::function<bool()> has_room);
+  /// Takes the connections that are in that queue now, which closing the listener would reset.
+  void accept_waiting();
 
   struct Impl;
 

@@ -11,6 +11,7 @@
 #include "ee/journal.hpp"
 #include "ee/limits.hpp"
 #include "io/loop.hpp"
+#include "io/tls.hpp"
 
 namespace hopcache::io {
 
@@ -18,6 +19,7 @@ struct Server {
   Address address;
   /// Replaces the client's Host, unless empty.
   std::string host;
+  Secured secured;
 };
 
 struct ProxySetup {
@@ -34,6 +36,13 @@ struct ProxySetup {
   /// A Host that names the listener stands for the default site.
   bool listener_is_default_site = false;
   std::filesystem::path access_log;
+  std::optional<Address> listen_securely;
+  std::filesystem::path certificate;
+  std::filesystem::path key;
+
+  /// What is known of the overlay's edges, this one included.
+  enum class Https : std::uint8_t { nowhere, may_come, somewhere };
+  Https https = Https::nowhere;
 
   /// For an origin node: the server of each site.
   std::map<std::string, Server, std::less<>> servers;
@@ -45,6 +54,11 @@ class Proxy {
   virtual ~Proxy() = default;
   /// Starts the access log afresh under its name, after the file has been rotated.
   virtual void reopen_log() = 0;
+  /// Reads the certificate and key again, for new connections. If it throws Error, the old pair stays.
+  virtual void reload_certificate() = 0;
+  /// Takes no more connections, closes the idle ones, and ends each other after its response.
+  virtual void drain() = 0;
+  virtual bool has_clients() const = 0;
 };
 
 }  // namespace hopcache::io

@@ -12,6 +12,8 @@ constexpr std::size_t kBacklog = 64 * kKiB;
 constexpr ByteCount kSmallestCredit = 32 * kKiB;
 /// How long a closed connection's input is still read, since unread input would reset it (RFC 9112, 9.6).
 constexpr Duration kLingerTime = std::chrono::seconds(2);
+/// While the node drains: how long a quiet connection is kept for a request that may be on its way.
+constexpr Duration kLastChance = std::chrono::milliseconds(250);
 
 unsigned status_for(Problem problem) {
   switch (problem) {
@@ -33,10 +35,15 @@ unsigned status_for(Problem problem) {
 ClientConnection::ClientConnection(Worker& worker, io::Accepted accepted)
     : worker_(worker),
       peer_(accepted.peer),
+      scheme_(accepted.tls ? Scheme::https : Scheme::http),
       parser_(io::HttpParser::Kind::request, worker.setup().limits.header_size,
               worker.setup().limits.target_size),
       channel_(worker.loop(), *this, worker.setup().limits.header_size + kBacklog, std::move(accepted)),
       last_progress_(worker.loop().now()) {}
+
+ClientConnection::~ClientConnection() {
+  if (exchange_ && exchange_->framing == Framing::until_close) channel_.reset_on_close();
+}
 
 void ClientConnection::on_input() {
   if (!closing_) last_progress_ = worker_.loop().now();
@@ -54,7 +61,11 @@ void ClientConnection::on_written() {
   advance();
 }
 
-void ClientConnection::on_error(std::string_view /*reason*/) { drop(); }
+void ClientConnection::on_error(std::string_view reason) {
+  if (channel_.tls_peer().failure != io::TlsPeer::Failure::none)
+    worker_.setup().journal.report(ee::Counter::client_errors, reason);
+  drop();
+}
 
 void ClientConnection::advance() {
   const Outbox& output = channel_.output();
@@ -93,12 +104,13 @@ bool ClientConnection::read_request() {
   is_last_ = !head.keep_alive;
   http::Request& request = worker_.scratch();
   Addressing addressing;
-  if (const auto refusal = worker_.edge().address(head, worker_.default_host(), request, addressing)) {
+  if (const auto refusal = worker_.edge().address(head, scheme_, worker_.default_host(), request, addressing)) {
     is_last_ = true;
     refuse(*refusal);
     return true;
   }
   if (request.is_get() && parser_.is_done() && !asks_for_tunnel(head)) {
+    if (worker_.setup().https == io::ProxySetup::Https::somewhere) mark_scheme(head.fields, scheme_);
     std::swap(request.fields, head.fields);
     request.rules = http::request_rules(request.fields);
     const Time now = worker_.loop().now();
@@ -118,6 +130,7 @@ void ClientConnection::begin_exchange(const http::Request& addressed, Addressing
   const io::HttpHead& head = parser_.head();
   http::Fields fields;
   if (const auto refusal = worker_.edge().forwarded_fields(head, peer_, fields)) return refuse(*refusal);
+  mark_scheme(fields, scheme_);
   const bool has_body = !parser_.is_done();
   const bool tunnel = !has_body && asks_for_tunnel(head);
   if (tunnel) fields.add("Upgrade", "websocket");
@@ -158,6 +171,7 @@ Time ClientConnection::deadline() const {
   const ee::Limits& limits = worker_.setup().limits;
   if (!channel_.output().empty()) return last_progress_ + limits.idle_timeout;
   if (closing_) return last_progress_ + kLingerTime;
+  if (!exchange_ && !head_started_ && worker_.is_draining()) return last_progress_ + kLastChance;
   if (!exchange_)
     return head_started_ ? *head_started_ + limits.header_timeout : last_progress_ + limits.idle_timeout;
   if (exchange_->framing != Framing::tunnel && exchange_->upload && exchange_->upload->awaits_input()) {

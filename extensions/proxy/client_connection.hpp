@@ -13,6 +13,9 @@ namespace hopcache::proxy {
 class ClientConnection final : io::Channel::Owner {
  public:
   ClientConnection(Worker& worker, io::Accepted accepted);
+  ClientConnection(const ClientConnection&) = delete;
+  ClientConnection& operator=(const ClientConnection&) = delete;
+  ~ClientConnection();
 
   /// Either may destroy the connection.
   void on_capsule(ee::Capsule&& capsule);
@@ -67,6 +70,7 @@ class ClientConnection final : io::Channel::Owner {
 
   Worker& worker_;
   std::string peer_;
+  Scheme scheme_;
   io::HttpParser parser_;
   io::Channel channel_;
   std::unique_ptr<Exchange> exchange_;

@@ -1,7 +1,6 @@
 #include "base/overloaded.hpp"
 #include "base/text.hpp"
 #include "extensions/proxy/client_connection.hpp"
-#include "http/target.hpp"
 #include "io/http_writer.hpp"
 
 namespace hopcache::proxy {
@@ -36,7 +35,8 @@ void ClientConnection::on_data(const ee::Data& data) {
   // The server redirects to the name that it knows, which would take the client round the overlay.
   if (!exchange.canonical_host.empty() && !parser_.head().host.empty() && response->status != 200) {
     rebased = *response;
-    http::rebase_locations(rebased.fields, exchange.canonical_host, parser_.head().host);
+    rebase_locations(rebased.fields, {Scheme::http, exchange.canonical_host}, {scheme_, parser_.head().host},
+                     parser_.head().target);
     response = &rebased;
   }
   worker_.edge().write_head(channel_.output(), *response, data.age, data.answered_by, data.outcome,
@@ -124,6 +124,7 @@ void ClientConnection::refuse(const Refusal& refusal) {
 }
 
 void ClientConnection::end_head() {
+  is_last_ |= worker_.is_draining();
   if (is_last_) return channel_.output().append("Connection: close\r\n\r\n");
   channel_.output().append(parser_.head().is_http_1_0 ? "Connection: keep-alive\r\n\r\n" : "\r\n");
 }

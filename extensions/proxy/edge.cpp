@@ -8,6 +8,7 @@
 #include "http/date.hpp"
 #include "http/target.hpp"
 #include "io/http_writer.hpp"
+#include "io/listener.hpp"
 
 namespace hopcache::proxy {
 namespace {
@@ -55,9 +56,13 @@ Edge::Edge(const io::ProxySetup& setup)
     : name_(setup.name),
       mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
       via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)) {
-  if (!setup.listener_is_default_site || !setup.listen) return;
-  for (const Address& address : {*setup.listen, Address{"localhost", setup.listen->port}}) {
-    http::append_normal_host(listener_names_.emplace_back(), address.text());
+  if (!setup.listener_is_default_site) return;
+  for (const auto& [scheme, listener] : {std::pair(Scheme::http, setup.listen), std::pair(Scheme::https, setup.listen_securely)}) {
+    if (!listener) continue;
+    std::vector<std::string> hosts = io::hosts_of(*listener);
+    hosts.emplace_back("localhost");
+    for (const std::string& host : hosts)
+      append_host(listener_names_.emplace_back(), Address{host, listener->port}.text(), scheme);
   }
 }
 
@@ -65,7 +70,7 @@ bool Edge::names_listener(std::string_view host) const {
   return std::ranges::count(listener_names_, host) != 0;
 }
 
-std::optional<Refusal> Edge::address(const io::HttpHead& head, std::string_view default_host,
+std::optional<Refusal> Edge::address(const io::HttpHead& head, Scheme scheme, std::string_view default_host,
                                      http::Request& request, Addressing& addressing) const {
   if (!head.has_host && !head.is_http_1_0) return Refusal{400, "the request has no Host"};
   if (!head.host.empty() && !http::is_authority(head.host)) return Refusal{400, "the Host is malformed"};
@@ -75,11 +80,12 @@ std::optional<Refusal> Edge::address(const io::HttpHead& head, std::string_view 
       return Refusal{403, "this proxy serves its own sites, and opens no tunnels with CONNECT"};
     url = http::parse_url(head.target);
     if (!url) return Refusal{400, "the target is neither a path nor a URL"};
-    if (url->scheme != "http") return Refusal{403, "this proxy serves only http:// URLs"};
+    if (url->scheme != "http" && url->scheme != name_of(scheme))
+      return Refusal{403, scheme == Scheme::http ? "this proxy serves only http:// URLs" : "this proxy serves only http:// and https:// URLs"};
   }
   request.method = head.method;
   request.key.clear();
-  http::append_normal_host(request.key, url ? url->host : head.host);
+  append_host(request.key, url ? url->host : head.host, scheme);
   addressing = {url.has_value(), request.key.empty() || names_listener(request.key)};
   if (addressing.for_default_site) request.key = default_host;
   request.host_size = request.key.size();

@@ -5,6 +5,7 @@
 
 #include "base/outbox.hpp"
 #include "ee/capsule.hpp"
+#include "extensions/proxy/scheme.hpp"
 #include "io/http_parser.hpp"
 #include "io/proxy.hpp"
 
@@ -31,7 +32,7 @@ class Edge {
   explicit Edge(const io::ProxySetup& setup);
 
   /// Sets the method, key and host of `request`, reusing its memory.
-  std::optional<Refusal> address(const io::HttpHead& head, std::string_view default_host,
+  std::optional<Refusal> address(const io::HttpHead& head, Scheme scheme, std::string_view default_host,
                                  http::Request& request, Addressing& addressing) const;
   /// The fields that go on towards the server.
   std::optional<Refusal> forwarded_fields(const io::HttpHead& head, std::string_view peer,

@@ -15,11 +15,12 @@ class HttpProxy final : public io::Proxy {
  public:
   explicit HttpProxy(io::ProxySetup setup) : setup_(std::move(setup)), edge_(setup_) {
     if (!setup_.servers.empty()) servers_.emplace(setup_);
-    if (!setup_.listen) return;
-    listener_.emplace(
-        setup_.loop, *setup_.listen, [this](io::Accepted accepted) { hand_over(std::move(accepted)); },
-        [this](std::string_view reason) { setup_.journal.report(ee::Counter::accept_failures, reason); });
-    listener_->accept_only_while([this] { return open_connections_ < setup_.limits.connections; });
+    if (setup_.listen) listen(*setup_.listen, false);
+    if (setup_.listen_securely) {
+      tls_ = io::Tls::for_listener(setup_.certificate, setup_.key);
+      listen(*setup_.listen_securely, true);
+    }
+    if (listeners_.empty()) return;
     // A single worker shares the node's thread, so that nothing is handed over.
     for (unsigned i = 0; i < setup_.threads; ++i) {
       workers_.emplace_back(setup_, edge_, setup_.threads == 1 ? setup_.loop : loops_.emplace_back(),
@@ -42,7 +43,30 @@ class HttpProxy final : public io::Proxy {
     }
   }
 
+  void reload_certificate() override {
+    if (tls_) tls_ = io::Tls::for_listener(setup_.certificate, setup_.key);
+  }
+
+  void drain() override {
+    for (io::Listener& listener : listeners_) listener.accept_waiting();
+    listeners_.clear();
+    for (Worker& worker : workers_) worker.loop().post([&worker] { worker.drain(); });
+  }
+
+  bool has_clients() const override { return open_connections_ != 0; }
+
  private:
+  void listen(const Address& address, bool is_secure) {
+    io::Listener& listener = listeners_.emplace_back(
+        setup_.loop, address,
+        [this, is_secure](io::Accepted accepted) {
+          if (is_secure) accepted.tls = tls_;
+          hand_over(std::move(accepted));
+        },
+        [this](std::string_view reason) { setup_.journal.report(ee::Counter::accept_failures, reason); });
+    listener.accept_only_while([this] { return open_connections_ < setup_.limits.connections; });
+  }
+
   void hand_over(io::Accepted accepted) {
     ++open_connections_;
     Worker& worker = workers_[turn_++ % workers_.size()];
@@ -60,7 +84,8 @@ class HttpProxy final : public io::Proxy {
   std::deque<io::Loop> loops_;
   std::deque<Worker> workers_;
   std::vector<std::jthread> threads_;
-  std::optional<io::Listener> listener_;
+  io::TlsPtr tls_;
+  std::deque<io::Listener> listeners_;
 };
 
 std::unique_ptr<io::Proxy> make_proxy(const io::ProxySetup& setup) {

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "extensions/proxy/scheme.hpp"
 #include "http/date.hpp"
 #include "http/freshness.hpp"
 #include "http/intermediary.hpp"
-#include "http/target.hpp"
 #include "io/http_writer.hpp"
 
 namespace hopcache::proxy {
@@ -27,7 +27,7 @@ ServerConnection::ServerConnection(ServerPool& pool, const io::Server& server)
       server_(server),
       limits_(pool.setup().limits),
       parser_(io::HttpParser::Kind::response, limits_.header_size, 0),
-      channel_(pool.setup().loop, *this, limits_.header_size + kBacklog, server.address) {}
+      channel_(pool.setup().loop, *this, limits_.header_size + kBacklog, server.address, server.secured) {}
 
 void ServerConnection::start(ServerExchange exchange) {
   last_progress_ = pool_.setup().loop.now();
@@ -211,8 +211,13 @@ ee::Data ServerConnection::data_from_head() {
   http::Fields fields =
       head.fields.filtered([](std::string_view name) { return !http::same_name(name, "Age"); });
   if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(received));
-  if (!server_.host.empty())
-    http::rebase_locations(fields, server_.host, progress_->exchange.request->host());
+  const http::Request& request = *progress_->exchange.request;
+  const Scheme scheme = scheme_of(request.fields);
+  if (!server_.host.empty()) {
+    rebase_locations(fields, {server_.secured.tls ? Scheme::https : Scheme::http, server_.host},
+                     {scheme, request.host()}, request.target());
+  }
+  keep_schemes_apart(fields, head.status, scheme, pool_.setup().https);
   if (head.status == 101) fields.add("Upgrade", head.upgrade);
   const auto length = http::status_has_body(head.status) ? head.length : std::nullopt;
   return {.http = http::make_response(head.status, head.reason, std::move(fields), length), .age = age};

@@ -5,6 +5,11 @@
 #include "http/freshness.hpp"
 
 namespace hopcache::proxy {
+namespace {
+
+constexpr Duration kDrainingSweep = std::chrono::milliseconds(25);
+
+}  // namespace
 
 Worker::Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop,
                std::atomic<std::uint64_t>& open_connections)
@@ -34,6 +39,11 @@ void Worker::adopt(io::Accepted accepted) {
   ClientConnection* key = connection.get();
   connections_.emplace(key, std::move(connection));
   sweep_due_.ring_within(sweep_period(setup_.limits));
+}
+
+void Worker::drain() {
+  draining_ = true;
+  sweep_due_.ring_within(kDrainingSweep);
 }
 
 void Worker::close(ClientConnection& connection) {
@@ -67,7 +77,7 @@ ee::TransferId Worker::begin_transfer(ClientConnection& connection) {
 void Worker::sweep() {
   time_out_overdue(connections_, loop_.now());
   if (log_) log_->flush();
-  if (!connections_.empty()) sweep_due_.ring_within(sweep_period(setup_.limits));
+  if (!connections_.empty()) sweep_due_.ring_within(draining_ ? kDrainingSweep : sweep_period(setup_.limits));
 }
 
 }  // namespace hopcache::proxy

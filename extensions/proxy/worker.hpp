@@ -29,6 +29,9 @@ class Worker final : public ee::Face {
   void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
 
   void adopt(io::Accepted accepted);
+  /// See io::Proxy.
+  void drain();
+  bool is_draining() const { return draining_; }
   /// Destroys the connection.
   void close(ClientConnection& connection);
 
@@ -61,6 +64,7 @@ class Worker final : public ee::Face {
   Mailbox to_node_;
   Mailbox from_node_;
 
+  bool draining_ = false;
   http::Request scratch_;
   std::string default_host_;
   std::uint64_t default_host_version_ = 0;

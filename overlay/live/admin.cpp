@@ -15,6 +15,13 @@ io::Reply text(unsigned status, const std::string& message) {
           message + "\n"};
 }
 
+std::optional<io::Reply> refusal_for(ee::Heuristics::Verdict verdict) {
+  if (verdict == ee::Heuristics::Verdict::accepted) return std::nullopt;
+  return verdict == ee::Heuristics::Verdict::not_signed
+             ? text(403, "it lacks the signature of this testbed's operator")
+             : text(409, "it is out of date: a replay, or another load overtook this one");
+}
+
 /// The body of a request is one frame, so that the overlay and the admin API share a format and its checks.
 template <class Capsule>
 Capsule capsule_in(const std::string& body) {
@@ -28,19 +35,36 @@ Capsule capsule_in(const std::string& body) {
 
 }  // namespace
 
-Admin::Admin(io::Loop& loop, mesh::Node& node, const std::string& token, const Address& listen)
+Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen)
     : node_(node),
-      authorization_("Bearer " + token),
+      authorization_(identity.admin ? std::string() : "Bearer " + identity.token),
       observatory_(loop, node),
       server_(
           loop, listen,
           [this](const io::HttpHead& head, const std::string& body) { return handle(head, body); },
           [this](const io::HttpHead& head) {
             auto reply = observatory_.open_route(head);
-            return reply ? reply : check_token(head);
-          }) {}
+            return reply ? reply : check_authorization(head);
+          }) {
+  if (!identity.admin) return;
+  server_.secure(identity.admin, [&journal = node.context().journal](io::TlsPeer::Failure failure,
+                                                                     const std::string& why) {
+    journal.report(failure == io::TlsPeer::Failure::its_certificate ? ee::Counter::certificates_refused
+                                                                    : ee::Counter::admin_refused,
+                   why);
+  });
+}
 
-std::optional<io::Reply> Admin::check_token(const io::HttpHead& head) const {
+std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) const {
+  if (authorization_.empty()) {
+    // A browser shows its certificate for any site's page, but lets no other site set this field.
+    if (head.fields.has("Authorization") || (head.method == "GET" && head.target == "/metrics"))
+      return std::nullopt;
+    node_.context().journal.report(ee::Counter::admin_refused, "a request without Authorization");
+    io::Reply reply = text(401, "beside the certificate, this needs an Authorization header, of any value");
+    reply.fields.add("WWW-Authenticate", "Bearer");
+    return reply;
+  }
   if (mesh::same_secret(head.fields.find("Authorization").value_or(""), authorization_)) return std::nullopt;
   node_.context().journal.report(ee::Counter::admin_refused, "a request without this node's token");
   io::Reply reply =
@@ -56,10 +80,14 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
     if (route == "POST /programs") {
       const ee::CodePtr code = capsule_in<ee::CodeReply>(body).code;
       if (!code) throw Error("the program is empty");
+      const auto endorsement = ee::endorsement_from(head.fields.find(ee::kEndorsementField).value_or(""));
+      if (auto refusal = refusal_for(node_.heuristics().judge(*code, endorsement)))
+        return std::move(*refusal);
       return text(200, node_.heuristics().check(code));
     }
     if (route == "PUT /deployment") {
-      node_.heuristics().adopt(capsule_in<ee::Deployment>(body), ee::FaceId::none);
+      if (auto refusal = refusal_for(node_.heuristics().activate(capsule_in<ee::Deployment>(body))))
+        return std::move(*refusal);
     } else if (route == "POST /purges") {
       for (ee::Purge& purge : capsule_in<ee::Purges>(body).list) node_.purge(std::move(purge));
     } else if (route != "GET /status") {

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "io/http_server.hpp"
+#include "overlay/live/identity.hpp"
 #include "overlay/live/observatory.hpp"
 #include "overlay/mesh/node.hpp"
 
@@ -12,13 +13,14 @@ namespace hopcache::live {
 class Admin {
  public:
   /// Throws Error if it cannot listen.
-  Admin(io::Loop& loop, mesh::Node& node, const std::string& token, const Address& listen);
+  Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen);
 
  private:
-  std::optional<io::Reply> check_token(const io::HttpHead& head) const;
+  std::optional<io::Reply> check_authorization(const io::HttpHead& head) const;
   io::Reply handle(const io::HttpHead& head, const std::string& body);
 
   mesh::Node& node_;
+  /// Empty with credentials, where TLS has checked the caller.
   std::string authorization_;
   Observatory observatory_;
   io::HttpServer server_;

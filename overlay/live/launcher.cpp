@@ -1,23 +1,45 @@
 #include "overlay/live/launcher.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <csignal>
 
 #include "base/error.hpp"
+#include "io/listener.hpp"
+#include "overlay/live/identity.hpp"
 #include "overlay/live/live_node.hpp"
 #include "overlay/live/log.hpp"
-#include "overlay/mesh/token.hpp"
 
 namespace hopcache::live {
+namespace {
+
+/// For a node to write its last lines, once its own time is up.
+constexpr Duration kGrace = std::chrono::seconds(2);
+
+bool has_terminal() {
+  return io::Descriptor(open("/dev/tty", O_RDONLY | O_CLOEXEC | O_NONBLOCK)).get() >= 0;  // NOLINT(*-vararg)
+}
+
+}  // namespace
 
 Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
                    const std::string& log_format)
-    : log_(make_log_sink("up", log_format == "json" ? LogFormat::json : LogFormat::text)) {
-  for (const mesh::NodeConfig& node : testbed.nodes) check_listeners(node);
-  mesh::read_or_create_token();
+    : log_(make_log_sink("up", log_format == "json" ? LogFormat::json : LogFormat::text)),
+      drain_timeout_(testbed.limits.drain_timeout) {
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    read_identity(testbed, node);
+    check_listeners(node);
+    if (node.is_edge()) edges_.insert(node.name);
+  }
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): whoever waited for "ready" may have gone
-  loop_.on_signals({SIGTERM, SIGINT, SIGHUP}, [this](int /*signal*/) { told_to_stop_ = true; });
+  loop_.on_signals({SIGTERM, SIGINT},
+                   [this](int /*signal*/) { told_again_ = std::exchange(told_to_stop_, true); });
+  loop_.on_signals({SIGHUP, SIGUSR1}, [this, had_terminal = has_terminal()](int signal) {
+    told_to_stop_ |= signal == SIGHUP && had_terminal && !has_terminal();
+    for (auto& [name, child] : nodes_) child.signal(signal);
+  });
   loop_.on_signals({SIGCHLD}, [this](int /*signal*/) { child_ended_ = true; });
   const std::string program = std::filesystem::read_symlink("/proc/self/exe");
   for (const mesh::NodeConfig& node : testbed.nodes) {
@@ -27,9 +49,25 @@ Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const 
   }
 }
 
+// The edges go first, so that the others are there for all that their clients have asked.
 Launcher::~Launcher() {
-  for (auto& [name, child] : nodes_) child.signal(SIGTERM);
-  for (auto& [name, child] : nodes_) child.wait(std::chrono::seconds(2));
+  const Time deadline = loop_.now() + drain_timeout_;
+  drain([this](const ee::NodeName& name) { return edges_.contains(name); }, deadline);
+  drain([](const ee::NodeName& /*name*/) { return true; }, std::max(deadline, loop_.now() + kGrace));
+  for (auto& [name, child] : nodes_) {
+    child.signal(SIGTERM);
+    child.signal(SIGINT);
+  }
+  for (auto& [name, child] : nodes_) child.wait(kGrace);
+}
+
+void Launcher::drain(const std::function<bool(const ee::NodeName&)>& is_chosen, Time deadline) {
+  for (auto& [name, child] : nodes_) {
+    if (is_chosen(name)) child.signal(kDrainSignal);
+  }
+  const auto is_gone = [&](auto& node) { return !is_chosen(node.first) || node.second.status().has_value(); };
+  loop_.run_until([&] { return told_again_ || std::ranges::all_of(nodes_, is_gone); },
+                  deadline - loop_.now());
 }
 
 bool Launcher::wait_until(const std::function<bool()>& ready) {

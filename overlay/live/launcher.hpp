@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 
 #include "io/child.hpp"
@@ -10,10 +11,10 @@
 
 namespace hopcache::live {
 
-/// A testbed's nodes as child processes of this one. They are all taken down when it goes.
+/// A testbed's nodes as child processes of this one. They all drain when it goes.
 class Launcher {
  public:
-  /// Checks every address, makes sure that there is a token, and only then starts the nodes. Throws Error.
+  /// Checks every address, and the credentials or token, and only then starts the nodes. Throws Error.
   Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
            const std::string& log_format);
   Launcher(const Launcher&) = delete;
@@ -26,9 +27,14 @@ class Launcher {
   void supervise();
 
  private:
+  void drain(const std::function<bool(const ee::NodeName&)>& is_chosen, Time deadline);
+
   ee::Journal::Sink log_;
+  Duration drain_timeout_;
+  std::set<ee::NodeName> edges_;
   io::Loop loop_;
   bool told_to_stop_ = false;
+  bool told_again_ = false;
   bool child_ended_ = false;
   std::map<ee::NodeName, io::Child> nodes_;
 };

@@ -1,5 +1,7 @@
 #include "overlay/live/links.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "io/channel.hpp"
@@ -17,73 +19,112 @@ constexpr std::size_t kMostConnections = 4096;
 /// Joins a socket to the link protocol.
 class Links::Connection final : io::Channel::Owner, mesh::Session::Carrier {
  public:
-  template <class Endpoint>
-  Connection(Links& links, Endpoint&& endpoint, const std::optional<mesh::Neighbour>& dialled)
+  template <class... Endpoint>
+  Connection(Links& links, std::string caller, const std::optional<mesh::Neighbour>& dialled,
+             Endpoint&&... endpoint)
       : links_(links),
         is_outgoing_(dialled.has_value()),
-        channel_(links.loop_, *this, mesh::kLargestFrame, std::forward<Endpoint>(endpoint)),
+        caller_(std::move(caller)),
+        channel_(links.loop_, *this, mesh::kLargestFrame, std::forward<Endpoint>(endpoint)...),
         write_(links.loop_, [this] { write(); }),
         session_(links.node_, links.token_, *this, dialled) {}
 
   mesh::Session& session() { return session_; }
   bool is_outgoing() const { return is_outgoing_; }
   bool has_ended() const { return has_ended_; }
+  bool has_output() const { return session_.is_established() && !channel_.is_delivered(); }
+  void hang_up() {
+    hanging_up_ = true;
+    session_.is_established() ? write_.request() : session_.end({});
+  }
 
  private:
   void write() {
+    if (has_hung_up_) return;
     const bool more = session_.fill();
-    channel_.flush();
+    // Closing at once would reset the connection, and lose what the other side has yet to read.
+    has_hung_up_ = hanging_up_ && !more;
+    has_hung_up_ ? channel_.end_output() : channel_.flush();
     // What comes in gets a turn between writes.
     if (more && channel_.output().empty()) write_.request();
   }
 
   void on_connected() override { write(); }
   void on_input() override { channel_.consume(session_.receive(channel_.input())); }
-  void on_input_ended() override { session_.end("it closed the connection"); }
+  void on_input_ended() override { session_.on_closed("it closed the connection"); }
   void on_written() override { write(); }
-  void on_error(std::string_view reason) override { session_.end(reason); }
+  void on_error(std::string_view reason) override {
+    using Failure = io::TlsPeer::Failure;
+    const Failure failure = channel_.tls_peer().failure;
+    if (failure == Failure::none || session_.is_established()) return session_.on_closed(reason);
+    session_.refuse(
+        failure == Failure::its_certificate ? ee::Counter::certificates_refused : ee::Counter::links_refused,
+        fmt::format("{}: {}", is_outgoing_ ? session_.neighbour() : "a caller at " + caller_, reason));
+  }
 
   Outbox& output() override { return channel_.output(); }
   void write_soon() override { write_.request(); }
   std::optional<mesh::Neighbour> admit(const mesh::Neighbour& caller) override {
     return links_.admit(*this, caller);
   }
+  std::optional<std::string_view> certified_name() const override {
+    return links_.tls_ ? std::optional<std::string_view>(channel_.tls_peer().node) : std::nullopt;
+  }
   void ended() override {
+    if (!has_hung_up_) channel_.flush();  // its last words may say why
     has_ended_ = true;
     links_.removal_.request();
   }
 
   Links& links_;
   bool is_outgoing_;
+  std::string caller_;
+  bool hanging_up_ = false;
+  bool has_hung_up_ = false;
   bool has_ended_ = false;
   io::Channel channel_;
   io::Deferred write_;
   mesh::Session session_;
 };
 
-Links::Links(io::Loop& loop, mesh::Node& node, std::string token, const Address& listen,
+Links::Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen,
              const std::vector<Peer>& peers)
     : loop_(loop),
       node_(node),
-      token_(std::move(token)),
+      token_(identity.token),
+      tls_(identity.links),
       dial_due_(loop, [this] { dial_missing(); }),
       removal_(loop, [this] { remove_ended(); }),
       listener_(
-          loop, listen,
+          std::in_place, loop, listen,
           [this](io::Accepted accepted) {
-            connections_.emplace_back(*this, std::move(accepted), std::nullopt);
+            accepted.tls = tls_;
+            std::string caller = accepted.peer;
+            connections_.emplace_back(*this, std::move(caller), std::nullopt, std::move(accepted));
           },
           [this](std::string_view reason) {
             node_.context().journal.report(ee::Counter::accept_failures, reason);
           }) {
-  listener_.accept_only_while([this] { return connections_.size() < kMostConnections; });
+  listener_->accept_only_while([this] { return connections_.size() < kMostConnections; });
   for (const Peer& peer : peers) peers_.emplace(peer.link.name, Dialling{peer, loop.now(), kFirstPause});
   dial_due_.ring_within({});
 }
 
 Links::~Links() = default;
 
+void Links::begin_leaving() {
+  listener_.reset();
+  for (Connection& connection : connections_) connection.session().discourage_use();
+}
+
+bool Links::has_output() const { return std::ranges::any_of(connections_, &Connection::has_output); }
+
+void Links::hang_up() {
+  for (Connection& connection : connections_) connection.hang_up();
+}
+
 void Links::dial_missing() {
+  if (!listener_) return;
   const Time now = loop_.now();
   for (auto& [name, dialling] : peers_) {
     const auto is_for_peer = [&peer = name](Connection& connection) {
@@ -96,7 +137,8 @@ void Links::dial_missing() {
     }
     dialling.next_attempt = now + dialling.pause;
     dialling.pause = std::min(dialling.pause * 2, kLongestPause);
-    connections_.emplace_back(*this, dialling.peer.address, dialling.peer.link);
+    connections_.emplace_back(*this, std::string(), dialling.peer.link, dialling.peer.address,
+                              io::Secured{tls_, name});
   }
 }
 

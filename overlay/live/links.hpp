@@ -5,6 +5,7 @@
 #include <string>
 
 #include "io/listener.hpp"
+#include "overlay/live/identity.hpp"
 #include "overlay/mesh/node.hpp"
 
 namespace hopcache::live {
@@ -22,11 +23,19 @@ struct Peer {
 class Links {
  public:
   /// Throws Error if it cannot listen.
-  Links(io::Loop& loop, mesh::Node& node, std::string token, const Address& listen,
+  Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen,
         const std::vector<Peer>& peers);
   Links(const Links&) = delete;
   Links& operator=(const Links&) = delete;
   ~Links();
+
+  /// The steps of leaving the overlay. It takes and makes no more connections, and has routes avoid the node.
+  void begin_leaving();
+  /// Whether a neighbour or shim has yet to receive something.
+  bool has_output() const;
+  /// It ends each connection once all that is queued has gone, and waits for the other side to close.
+  void hang_up();
+  bool has_connections() const { return !connections_.empty(); }
 
  private:
   class Connection;
@@ -43,11 +52,13 @@ class Links {
   io::Loop& loop_;
   mesh::Node& node_;
   std::string token_;
+  io::TlsPtr tls_;
   std::map<ee::NodeName, Dialling> peers_;
   Alarm dial_due_;
   io::Deferred removal_;
   std::list<Connection> connections_;
-  io::Listener listener_;
+  /// Empty once it is leaving.
+  std::optional<io::Listener> listener_;
 };
 
 }  // namespace hopcache::live

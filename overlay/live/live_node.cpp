@@ -1,16 +1,18 @@
 #include "overlay/live/live_node.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <csignal>
 
 #include "base/error.hpp"
 #include "io/proxy.hpp"
 #include "overlay/live/admin.hpp"
+#include "overlay/live/drain.hpp"
 #include "overlay/live/links.hpp"
 #include "overlay/live/log.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/live/saved_state.hpp"
 
 namespace hopcache::live {
 namespace {
@@ -26,13 +28,26 @@ mesh::NodeSetup node_setup(const mesh::Testbed& testbed, const mesh::NodeConfig&
   mesh::NodeSetup setup{.name = config.name,
                         .heuristic = testbed.read_heuristic(),
                         .cache = {config.cache, config.eviction},
-                        .is_edge = config.http.has_value(),
+                        .is_edge = config.is_edge(),
                         .limits = testbed.limits};
   for (const mesh::SiteConfig& site : config.sites) setup.sites.push_back(site.announcement());
   return setup;
 }
 
-io::ProxySetup proxy_setup(const mesh::NodeConfig& config, io::Loop& loop, mesh::Node& node) {
+std::map<std::string, io::Server, std::less<>> servers_of(const mesh::NodeConfig& config) {
+  std::map<std::string, io::Server, std::less<>> servers;
+  std::map<std::filesystem::path, io::TlsPtr> by_authority;
+  for (const mesh::SiteConfig& site : config.sites) {
+    io::Server& server = servers[site.name] = {site.server, site.host};
+    if (!site.is_https()) continue;
+    io::TlsPtr& tls = by_authority[site.authority];
+    if (!tls) tls = io::Tls::for_servers(site.authority);
+    server.secured = {tls, site.tls_name};
+  }
+  return servers;
+}
+
+io::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config, io::Loop& loop, mesh::Node& node) {
   io::ProxySetup setup{.loop = loop,
                        .node = node,
                        .journal = node.context().journal,
@@ -40,9 +55,12 @@ io::ProxySetup proxy_setup(const mesh::NodeConfig& config, io::Loop& loop, mesh:
                        .limits = node.context().limits,
                        .threads = config.threads,
                        .listener_is_default_site = config.overlay.has_value(),
-                       .access_log = config.access_log};
+                       .access_log = config.access_log, .certificate = config.certificate, .key = config.key, .servers = servers_of(config)};
   if (config.http) setup.listen = config.http->address;
-  for (const mesh::SiteConfig& site : config.sites) setup.servers[site.name] = {site.server, site.host};
+  if (config.https) setup.listen_securely = config.https->address;
+  if (config.overlay) setup.https = io::ProxySetup::Https::may_come;
+  if (std::ranges::any_of(testbed.nodes, [](const auto& other) { return other.https.has_value(); }))
+    setup.https = io::ProxySetup::Https::somewhere;
   return setup;
 }
 
@@ -53,6 +71,15 @@ std::vector<Peer> peers_of(const mesh::Testbed& testbed, const mesh::NodeConfig&
       peers.push_back({neighbour, overlay->address});
   }
   return peers;
+}
+
+void reload_certificate(io::Proxy& proxy, ee::Journal& journal) {
+  try {
+    proxy.reload_certificate();
+    journal.log(ee::Level::info, "the certificate and key have been read again");
+  } catch (const Error& error) {
+    journal.log(ee::Level::error, fmt::format("{}; the old certificate and key stay in use", error.what()));
+  }
 }
 
 }  // namespace
@@ -74,25 +101,35 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   allow_all_descriptors();
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): a log that nobody reads must not end the node
 
+  const Identity identity = read_identity(testbed, config);
   io::Loop loop;
   ee::Journal journal(loop, make_log_sink(config.name, log_format), log_level);
   ee::Random random(std::random_device{}());
   mesh::Node node(node_setup(testbed, config), loop, random, journal);
-  const std::string token = config.overlay || config.admin ? mesh::read_or_create_token() : std::string();
+  if (identity.operator_key) node.heuristics().require_signatures(*identity.operator_key);
+  keep_state(node, testbed, config);
 
   std::unique_ptr<io::Proxy> proxy;
-  loop.on_signals({SIGTERM, SIGINT}, [&](int /*signal*/) { loop.stop(); });
+  std::optional<Links> links;
+  std::optional<Drain> drain;
+  bool told_to_stop = false;
+  loop.on_signals({SIGTERM, SIGINT, kDrainSignal}, [&](int signal) {
+    if (signal != kDrainSignal && std::exchange(told_to_stop, true)) return loop.stop();
+    if (!drain) drain.emplace(loop, node, proxy.get(), links ? &*links : nullptr);
+  });
+  loop.on_signals({SIGHUP}, [&](int /*signal*/) {
+    if (config.https) reload_certificate(*proxy, journal);
+  });
   loop.on_signals({SIGUSR1}, [&](int /*signal*/) {
     if (proxy) proxy->reopen_log();
   });
-  std::optional<Links> links;
   std::optional<Admin> admin;
   try {
-    if (config.http || !config.sites.empty()) {
-      proxy = ee::Library::open_installed("proxy")->extension().make_proxy(proxy_setup(config, loop, node));
+    if (config.is_edge() || !config.sites.empty()) {
+      proxy = ee::Library::open_installed("proxy")->extension().make_proxy(proxy_setup(testbed, config, loop, node));
     }
-    if (config.overlay) links.emplace(loop, node, token, config.overlay->address, peers_of(testbed, config));
-    if (config.admin) admin.emplace(loop, node, token, config.admin->address);
+    if (config.overlay) links.emplace(loop, node, identity, config.overlay->address, peers_of(testbed, config));
+    if (config.admin) admin.emplace(loop, node, identity, config.admin->address);
   } catch (const Error&) {
     // If an address was the trouble, this says where it was given.
     proxy.reset();
@@ -102,7 +139,7 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   }
 
   const std::string serving =
-      config.http ? "serving http://" + config.http->address.text() : std::string("started");
+      config.is_edge() ? fmt::format("serving {}", fmt::join(config.urls(), " and ")) : std::string("started");
   journal.log(ee::Level::info, fmt::format("{} with {}", serving, node.heuristics().for_site({})->name));
   loop.run();
   journal.log(ee::Level::info, "stopped");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <csignal>
 #include <string_view>
 
 #include "overlay/live/log.hpp"
@@ -7,8 +8,12 @@
 
 namespace hopcache::live {
 
-/// Runs one node of a testbed until SIGTERM or SIGINT. A node without an overlay address stands alone.
-/// Throws Error if it cannot start.
+/// Drains a node as SIGTERM does, but never counts as a second signal. So `up` can send it to nodes that a
+/// terminal may have interrupted already.
+inline constexpr int kDrainSignal = SIGUSR2;
+
+/// Runs one node of a testbed until SIGTERM or SIGINT, and then drains it, unless a second one comes. A node
+/// without an overlay address stands alone. Throws Error if it cannot start.
 void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level, LogFormat log_format);
 
 /// Throws Error, naming the line, if one of the node's addresses cannot be listened on.

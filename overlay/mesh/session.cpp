@@ -15,6 +15,14 @@ constexpr std::size_t kLargestUrgentBody = 4 * kKiB;
 constexpr std::size_t kMostDelayedFrames = 1'000'000;
 /// Silence is counted in ticks and not in time, so a node that was itself stalled blames no neighbour.
 constexpr int kTicksToTimeOut = 6;
+/// More than any path of ordinary links is likely to cost.
+constexpr double kCostOfLeaving = 1e9;
+/// How a TLS handshake starts. As a frame's length it would be over any limit.
+constexpr std::string_view kTlsStart = "\x16\x03";
+
+std::string describe(std::string_view name) {
+  return name.empty() ? "a client" : fmt::format("node '{}'", name);
+}
 
 }  // namespace
 
@@ -43,8 +51,15 @@ void Session::say_hello(std::string_view to) {
 void Session::on_hello(const Hello& hello) {
   const ee::NodeName& name = hello.sender.name;
   if (hello.protocol != kProtocolVersion) {
-    return refuse(Counter::links_refused, fmt::format("'{}' speaks protocol {}, and this node {}", name,
-                                                      hello.protocol, kProtocolVersion));
+    // The caller is told this side's version, so that it can say what is wrong too.
+    if (!dialling_) queue(Hello{.sender = {context_.name}});
+    return refuse(Counter::protocol_mismatches,
+                  fmt::format("{} speaks protocol version {}, and this node version {}; upgrade the older",
+                              describe(name), hello.protocol, kProtocolVersion));
+  }
+  if (const auto certified = carrier_.certified_name(); certified && *certified != name) {
+    return refuse(Counter::certificates_refused,
+                  fmt::format("{} has the certificate of {}", describe(name), describe(*certified)));
   }
   if (!same_secret(view(hello.proof), view(proof_of_token(token_, !dialling_, name, context_.name))) ||
       name == context_.name || (dialling_ && name != peer_.name)) {
@@ -65,6 +80,10 @@ void Session::on_hello(const Hello& hello) {
 
 std::size_t Session::receive(std::string_view input) {
   if (is_established()) silent_ticks_ = 0;
+  if (!is_established() && !ended_ && input.starts_with(kTlsStart)) {
+    queue(Hello{.sender = {context_.name}});
+    refuse(Counter::links_refused, "a caller speaks TLS, and this node was started without credentials");
+  }
   std::size_t taken = 0;
   while (!ended_) {
     Decoded decoded = decode(input.substr(taken), is_established() ? kLargestFrame : kLargestHello);
@@ -100,7 +119,29 @@ void Session::on_frame(Frame&& frame) {
 
 void Session::dispatch(Frame&& frame) {
   if (auto* envelope = std::get_if<ee::Envelope>(&frame)) node_.receive(face_, std::move(*envelope));
-  if (auto* advert = std::get_if<Advert>(&frame)) node_.receive(face_, std::move(*advert));
+  auto* advert = std::get_if<Advert>(&frame);
+  // The node would take the echo of its altered advert for one from before a restart, and outnumber it.
+  if (advert != nullptr && (!discouraged_ || advert->node != context_.name))
+    node_.receive(face_, std::move(*advert));
+}
+
+void Session::on_closed(std::string_view why) {
+  for (; !ended_ && !delayed_.empty(); delayed_.pop_front()) dispatch(std::move(delayed_.front().second));
+  end(why);
+}
+
+void Session::discourage_use() {
+  discouraged_ = true;
+  const Advert* own = node_.map().find(context_.name);
+  if (own != nullptr && is_established() && !peer_.name.empty()) send_advert(*own);
+}
+
+void Session::send_advert(const Advert& advert) {
+  if (!discouraged_ || advert.node != context_.name) return queue(advert);
+  Advert costly = advert;
+  ++costly.sequence;
+  for (Neighbour& link : costly.links) link.cost = std::max(link.cost, kCostOfLeaving);
+  queue(costly);
 }
 
 void Session::release_delayed() {

@@ -22,6 +22,8 @@ class Session final : public Link {
     virtual void write_soon() = 0;
     /// A node has proved its token. Returns the link as this side knows it, or nothing to refuse it.
     virtual std::optional<Neighbour> admit(const Neighbour& caller) = 0;
+    /// Where certificates are used, the name in the other side's, which is empty for the operator.
+    virtual std::optional<std::string_view> certified_name() const { return std::nullopt; }
     /// The session is over. It may be destroyed once this call has returned, but not within it.
     virtual void ended() = 0;
 
@@ -40,13 +42,19 @@ class Session final : public Link {
   /// Tops up the carrier's output with body bytes. Returns whether any still wait.
   bool fill();
   void end(std::string_view why);
+  /// Ends it, and counts the reason.
+  void refuse(ee::Counter counter, std::string_view why);
+  /// The connection has ended. What had come, and was only waiting out an emulated delay, still counts.
+  void on_closed(std::string_view why);
+  /// Has the overlay route round this node wherever it can. The link goes on working.
+  void discourage_use();
 
   /// Empty for a client shim, and for a caller that has not yet said.
   const ee::NodeName& neighbour() const { return peer_.name; }
   bool is_established() const { return face_ != ee::FaceId::none; }
 
   void send(ee::Envelope&& envelope) override;
-  void send_advert(const Advert& advert) override { queue(advert); }
+  void send_advert(const Advert& advert) override;
   bool is_congested() const override { return congested_; }
 
  private:
@@ -57,7 +65,6 @@ class Session final : public Link {
   void dispatch(Frame&& frame);
   void release_delayed();
   void tick();
-  void refuse(ee::Counter counter, std::string_view why);
 
   Node& node_;
   ee::Context& context_;
@@ -67,6 +74,7 @@ class Session final : public Link {
   Neighbour peer_;
   ee::FaceId face_ = ee::FaceId::none;
   bool ended_ = false;
+  bool discouraged_ = false;
 
   /// Body bytes wait here, so that all other frames overtake them.
   std::deque<EncodedFrame> bulk_;

@@ -39,6 +39,13 @@ std::string Setting::scalar() const {
   return text();
 }
 
+std::filesystem::path Setting::path(const std::filesystem::path& folder) const {
+  std::string given = text();
+  if (given.empty() || given.find('\0') != std::string::npos) reject(name_ + " must be a path");
+  while (given.size() > 1 && given.ends_with('/')) given.pop_back();
+  return folder / given;
+}
+
 double Setting::number() const {
   if (const auto value = node_->value<double>(); value && node_->is_number()) return *value;
   reject(name_ + " must be a number");

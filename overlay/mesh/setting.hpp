@@ -31,6 +31,8 @@ class Setting {
   /// A string, number or boolean, as it would be typed on a command line.
   std::string scalar() const;
   double number() const;
+  /// Text that names a file or folder, relative to `folder`.
+  std::filesystem::path path(const std::filesystem::path& folder) const;
   std::vector<Setting> elements() const;
   /// A table's entries, in the order of the file. Unless `known` is empty, other keys are errors.
   std::vector<Setting> entries(std::initializer_list<std::string_view> known = {}) const;

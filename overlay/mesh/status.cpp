@@ -18,6 +18,7 @@ Status status_of(Node& node) {
   const ee::Context& context = node.context();
   Status status{.name = context.name,
                 .deployment = node.heuristics().deployment(),
+                .superseded = node.heuristics().superseded(),
                 .cache_installed = holdings.is_installed(),
                 .eviction = holdings.eviction(),
                 .objects = holdings.objects(),

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,6 +39,8 @@ struct Status {
   /// The sites that have a heuristic of their own.
   std::map<std::string, HeuristicStatus> sites;
   ee::Deployment deployment;
+  /// The last load, while a changed testbed file overrules it. The next must have a greater version.
+  std::optional<ee::Deployment> superseded;
 
   bool cache_installed = false;
   /// That of the sites without a heuristic of their own.

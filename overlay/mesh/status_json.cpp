@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "ee/signing.hpp"
 #include "overlay/mesh/status.hpp"
 
 namespace hopcache::mesh {
@@ -17,17 +18,21 @@ json::value heuristic_json(const HeuristicStatus& heuristic) {
                       {"disabled", heuristic.disabled},  {"last_fault", as_utf8(heuristic.last_fault)}};
 }
 
+json::value deployment_json(const ee::Deployment& deployment) {
+  json::array history;
+  for (const ee::Assignment& assignment : deployment.history) {
+    json::object choices;
+    for (const auto& [site, program] : assignment) choices[site] = to_hex(view(program));
+    history.emplace_back(std::move(choices));
+  }
+  return json::object{{"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
+}
+
 json::value status_json(const Status& status) {
   if (!status.was_reached())
     return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
   json::object sites;
   for (const auto& [site, heuristic] : status.sites) sites[site] = heuristic_json(heuristic);
-  json::array history;
-  for (const ee::Assignment& assignment : status.deployment.history) {
-    json::object choices;
-    for (const auto& [site, program] : assignment) choices[site] = to_hex(view(program));
-    history.emplace_back(std::move(choices));
-  }
   return json::object{
       {"name", status.name},
       {"reachable", true},
@@ -49,7 +54,8 @@ json::value status_json(const Status& status) {
       {"transfers", status.transfers},
       {"buffered", status.buffered},
       {"counters", json::value_from(status.counters)},
-      {"deployment", json::object{{"version", status.deployment.version}, {"history", history}}}};
+      {"deployment", deployment_json(status.deployment)},
+{"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
 
 template <class T>
@@ -67,6 +73,19 @@ HeuristicStatus read_heuristic(const json::value& in) {
   read(in, "disabled", heuristic.disabled);
   read(in, "last_fault", heuristic.last_fault);
   return heuristic;
+}
+
+ee::Deployment read_deployment(const json::value& in) {
+  ee::Deployment deployment;
+  read(in, "version", deployment.version);
+  for (const json::value& choices : in.at("history").as_array()) {
+    ee::Assignment& assignment = deployment.history.emplace_back();
+    for (const auto& choice : choices.as_object())
+      assignment[choice.key()] = read_fingerprint(choice.value());
+  }
+  deployment.signature = ee::signature_from_hex(in.at("signature").as_string());
+  if (!deployment.is_valid()) throw Error("its deployment is not valid");
+  return deployment;
 }
 
 Status read_status(const json::value& in) {
@@ -89,13 +108,8 @@ Status read_status(const json::value& in) {
   read(in, "transfers", status.transfers);
   read(in, "buffered", status.buffered);
   read(in, "counters", status.counters);
-  read(in.at("deployment"), "version", status.deployment.version);
-  for (const json::value& choices : in.at("deployment").at("history").as_array()) {
-    ee::Assignment& assignment = status.deployment.history.emplace_back();
-    for (const auto& choice : choices.as_object())
-      assignment[choice.key()] = read_fingerprint(choice.value());
-  }
-  if (!status.deployment.is_valid()) throw Error("its deployment is not valid");
+  status.deployment = read_deployment(in.at("deployment"));
+  if (!in.at("superseded").is_null()) status.superseded = read_deployment(in.at("superseded"));
   return status;
 }
 

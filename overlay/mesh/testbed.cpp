@@ -25,20 +25,9 @@ unsigned parse_threads(std::string_view text) {
   return static_cast<unsigned>(threads);
 }
 
-SiteConfig read_site(const Setting& entry) {
-  SiteConfig site{entry.name(), {}, {}};
-  if (site.name != "*") {
-    if (!http::is_authority(site.name))
-      entry.reject(fmt::format("site '{}' must be a host or \"*\"", site.name));
-    site.name = parse_host(site.name);
-  }
-  if (!entry.is_table()) {
-    site.server = entry.parse(parse_server_url);
-    return site;
-  }
-  if (!entry.find("server"))
-    entry.reject(fmt::format("site '{}' needs a server; put a host with dots in quotes", site.name));
-  entry.entries({"server", "host", "consistency", "lease", "poll"});
+SiteConfig read_server(const Setting& entry, const std::filesystem::path& folder) {
+  entry.entries({"server", "host", "authority", "tls_name", "consistency", "lease", "poll"});
+  SiteConfig site = entry.require("server").parse(parse_server_url);
   for (const char* key : {"consistency", "lease", "poll"}) {
     const auto setting = entry.find(key);
     if (!setting) continue;
@@ -46,20 +35,47 @@ SiteConfig read_site(const Setting& entry) {
     if (setting->name() != "consistency" && site.policy.consistency < ee::Consistency::invalidate)
       setting->reject(setting->name() + " needs consistency to be invalidate, replicate or adaptive");
   }
-  site.server = entry.require("server").parse(parse_server_url);
-  if (const auto host = entry.find("host")) site.host = host->parse(parse_host);
+  if (const auto host = entry.find("host")) host->parse([&](std::string_view text) { site.set_host(text); });
+  for (const auto& setting : {entry.find("authority"), entry.find("tls_name")}) {
+    if (setting && !site.is_https()) setting->reject(setting->name() + " needs an https:// server");
+  }
+  if (const auto authority = entry.find("authority")) site.authority = authority->path(folder);
+  if (const auto name = entry.find("tls_name")) {
+    site.tls_name =
+        name->parse([](std::string_view text) { return parse_address(parse_host(text), 443).host; });
+  }
   return site;
+}
+
+SiteConfig read_site(const Setting& entry, const std::filesystem::path& folder) {
+  if (entry.name() != "*" && !http::is_authority(entry.name()))
+    entry.reject(fmt::format("site '{}' must be a host or \"*\"", entry.name()));
+  const std::string name = entry.name() == "*" ? entry.name() : parse_host(entry.name());
+  if (entry.is_table() && !entry.find("server"))
+    entry.reject(fmt::format("site '{}' needs a server; put a host with dots in quotes", name));
+  SiteConfig site = entry.is_table() ? read_server(entry, folder) : entry.parse(parse_server_url);
+  site.name = name;
+  return site;
+}
+
+Address parse_dialled_address(std::string_view text) {
+  Address address = parse_ip_address(text);
+  if (address.is_wildcard())
+    throw Error(fmt::format("'{}' cannot be dialled; give the host's own address", text));
+  return address;
 }
 
 class Reader {
  public:
   explicit Reader(const std::filesystem::path& file) {
     testbed_.folder = file.parent_path();
+    testbed_.file = file;
+    testbed_.credentials = std::filesystem::path(file).replace_extension(".keys");
     testbed_.heuristic_source = file.string() + ":1";
   }
 
   Testbed read(const Setting& root) {
-    root.entries({"heuristic", "parameters", "eviction", "limits", "nodes", "links"});
+    root.entries({"heuristic", "parameters", "eviction", "limits", "credentials", "nodes", "links"});
     read_common(root);
     const std::vector<Setting> nodes = root.require("nodes").entries();
     for (const Setting& node : nodes) read_node(node);
@@ -90,6 +106,10 @@ class Reader {
     if (const auto parameters = root.find("parameters")) {
       for (const Setting& entry : parameters->entries()) testbed_.parameters[entry.name()] = entry.scalar();
     }
+    if (const auto credentials = root.find("credentials")) {
+      testbed_.credentials = credentials->path(testbed_.folder);
+      testbed_.credentials_source = credentials->source();
+    }
     if (const auto eviction = root.find("eviction")) eviction_ = read_eviction(*eviction);
     if (const auto limits = root.find("limits")) {
       for (const Setting& entry : limits->entries()) {
@@ -103,21 +123,19 @@ class Reader {
       entry.reject(
           fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
     }
-    entry.entries({"overlay", "admin", "http", "cache", "eviction", "threads", "sites", "access_log"});
+    entry.entries({"overlay", "admin", "http", "https", "certificate", "key", "cache", "eviction", "threads",
+                   "sites", "access_log", "state"});
     NodeConfig node{.name = entry.name(), .eviction = eviction_};
-    node.overlay = read_listener(entry.require("overlay"));
-    node.admin = read_listener(entry.require("admin"));
-    if (const auto http = entry.find("http")) node.http = read_listener(*http);
+    node.overlay = read_listener(node, entry.require("overlay"), parse_dialled_address);
+    node.admin = read_listener(node, entry.require("admin"), parse_dialled_address);
+    read_edge(node, entry);
+    if (const auto state = entry.find("state")) node.state = state->path(testbed_.folder);
     if (const auto cache = entry.find("cache")) node.cache = cache->parse(parse_size);
     if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
     if (const auto threads = entry.find("threads")) node.threads = threads->parse(parse_threads);
-    if (const auto log = entry.find("access_log")) {
-      if (!node.http) log->reject("access_log needs a node with an http address");
-      node.access_log = testbed_.folder / log->text();
-    }
     if (const auto sites = entry.find("sites")) {
       for (const Setting& site : sites->entries()) {
-        node.sites.push_back(read_site(site));
+        node.sites.push_back(read_site(site, testbed_.folder));
         if (std::ranges::count(node.sites, node.sites.back().name, &SiteConfig::name) > 1) {
           site.reject(fmt::format("site '{}' is given twice", node.sites.back().name));
         }
@@ -126,13 +144,34 @@ class Reader {
     testbed_.nodes.push_back(std::move(node));
   }
 
+  void read_edge(NodeConfig& node, const Setting& entry) {
+    if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_ip_address);
+    if (const auto https = entry.find("https")) {
+      node.https = read_listener(node, *https, parse_ip_address);
+      node.certificate = entry.require("certificate").path(testbed_.folder);
+      node.key = entry.require("key").path(testbed_.folder);
+    }
+    for (const auto& file : {entry.find("certificate"), entry.find("key")}) {
+      if (file && !node.https) file->reject(file->name() + " needs a node with an https address");
+    }
+    if (const auto log = entry.find("access_log")) {
+      if (!node.is_edge()) log->reject("access_log needs a node with an http or https address");
+      node.access_log = log->path(testbed_.folder);
+    }
+  }
+
   capsules::EvictionSetup read_eviction(const Setting& entry) const {
     return entry.parse([&](std::string_view text) { return capsules::read_eviction(text, testbed_.folder); });
   }
 
-  ListenAddress read_listener(const Setting& entry) {
-    ListenAddress listener{entry.parse(parse_listen_address), entry.source()};
-    const auto [earlier, is_new] = listeners_.try_emplace(listener.address, listener.source);
+  ListenAddress read_listener(const NodeConfig& node, const Setting& entry,
+                              Address (*parser)(std::string_view)) {
+    ListenAddress listener{entry.parse(parser), entry.source()};
+    // Each host has its own loopback and wildcard addresses, and is known by its overlay address.
+    const bool is_hosts_own = (listener.address.is_loopback() || listener.address.is_wildcard()) &&
+                              node.overlay && !node.overlay->address.is_loopback();
+    const auto [earlier, is_new] = listeners_.try_emplace(
+        {is_hosts_own ? node.overlay->address.host : std::string(), listener.address}, listener.source);
     if (!is_new)
       entry.reject(fmt::format("{} is already in use at {}", listener.address.text(), earlier->second));
     return listener;
@@ -182,10 +221,12 @@ class Reader {
 
   Testbed testbed_;
   capsules::EvictionSetup eviction_;
-  std::map<Address, std::string> listeners_;
+  std::map<std::pair<std::string, Address>, std::string> listeners_;
 };
 
 }  // namespace
+
+void SiteConfig::set_host(std::string_view text) { host = text == "*" ? std::string() : parse_host(text); }
 
 AnnouncedSite SiteConfig::announcement() const {
   if (name != "*") return {name, name, policy};
@@ -199,21 +240,36 @@ std::string parse_host(std::string_view text) {
   return host;
 }
 
-Address parse_server_url(std::string_view url) {
+SiteConfig parse_server_url(std::string_view url) {
   const auto parsed = http::parse_url(url);
-  if (parsed && parsed->scheme == "https")
-    throw Error(fmt::format("'{}': only http:// servers are supported", url));
-  if (!parsed || parsed->scheme != "http" || parsed->target != "/") {
+  if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https") || parsed->target != "/") {
     throw Error(
         fmt::format("'{}' is not a server; give a URL without a path, as in http://127.0.0.1:8000", url));
   }
-  return parse_address(parsed->host, 80);
+  if (parsed->scheme == "http") return {.server = parse_address(parsed->host, 80)};
+  // The parsed host has lost a port of 80, which is no default here.
+  const std::string_view rest = url.substr(url.find("://") + 3);
+  std::string host = http::to_lower(rest.substr(0, rest.find_first_of("/?#")));
+  const Address server = parse_address(host, 443);
+  if (server.port == 443) host = std::string(http::without_port(host));
+  return {.server = server, .host = host, .tls_name = server.host};
 }
 
 std::vector<ListenAddress> NodeConfig::listeners() const {
   std::vector<ListenAddress> all;
-  for (const auto& listener : {overlay, admin, http}) {
+  for (const auto& listener : {overlay, admin, http, https}) {
     if (listener) all.push_back(*listener);
+  }
+  return all;
+}
+
+std::vector<std::string> NodeConfig::urls() const {
+  std::vector<std::string> all;
+  for (const auto& [scheme, listener] : {std::pair("http://", http), std::pair("https://", https)}) {
+    if (!listener) continue;
+    Address address = listener->address;
+    if (address.is_wildcard() && overlay) address.host = overlay->address.host;
+    all.push_back(scheme + address.text());
   }
   return all;
 }

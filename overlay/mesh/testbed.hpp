@@ -25,13 +25,21 @@ struct SiteConfig {
   /// Replaces the client's Host, unless empty.
   std::string host;
   ee::SitePolicy policy;
+  /// For an https server: the name that its certificate must have, and who vouches for it, if not the
+  /// system's authorities.
+  std::string tls_name;
+  std::filesystem::path authority;
 
+  bool is_https() const { return !tls_name.empty(); }
+  /// "*" leaves the client's Host as it was sent. Throws Error.
+  void set_host(std::string_view text);
   AnnouncedSite announcement() const;
 };
 
 /// Both throw Error.
 std::string parse_host(std::string_view text);
-Address parse_server_url(std::string_view url);
+/// A site without a name.
+SiteConfig parse_server_url(std::string_view url);
 
 struct NodeConfig {
   static constexpr unsigned kMostThreads = 256;
@@ -47,8 +55,16 @@ struct NodeConfig {
   std::vector<SiteConfig> sites;
   std::filesystem::path access_log;
   std::vector<Neighbour> neighbours;
+  std::optional<ListenAddress> https;
+  std::filesystem::path certificate;
+  std::filesystem::path key;
+  /// The folder for what it remembers over a restart, if not the default.
+  std::filesystem::path state;
 
+  bool is_edge() const { return http || https; }
   std::vector<ListenAddress> listeners() const;
+  /// Where clients find an edge, as in http://127.0.0.1:8080.
+  std::vector<std::string> urls() const;
 };
 
 struct Testbed {
@@ -60,6 +76,11 @@ struct Testbed {
   ee::Limits limits;
   /// In the order of the file.
   std::vector<NodeConfig> nodes;
+  /// Empty for a node that stands alone.
+  std::filesystem::path file;
+  /// Where its credentials are or would be, and the line that says so, if one does.
+  std::filesystem::path credentials;
+  std::string credentials_source;
 
   /// Throws Error, with the names that there are.
   const NodeConfig& node(std::string_view name) const;

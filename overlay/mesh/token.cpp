@@ -51,11 +51,6 @@ void create(const std::filesystem::path& path) {
         fmt::format("cannot create {}: {}; set HOPCACHE_TOKEN_FILE to another place", path.string(), reason));
 }
 
-bool is_there(const std::filesystem::path& path) {
-  std::error_code ignored;
-  return std::filesystem::exists(path, ignored);
-}
-
 }  // namespace
 
 std::filesystem::path token_path() {

@@ -156,7 +156,7 @@ TEST_CASE("up starts nothing if a port is taken or the heuristic is wrong") {
     ran = run_hopcache(command);
     CHECK(ran.status == 1);
     CHECK(ran.errors ==
-          cluster.file() + ":23: cannot listen on " + cluster.edge().text() + ": Address already in use\n");
+          cluster.file() + ":24: cannot listen on " + cluster.edge().text() + ": Address already in use\n");
   }
 }
 

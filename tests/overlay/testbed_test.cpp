@@ -2,6 +2,8 @@
 
 #include <catch2/catch.hpp>
 
+#include "overlay/mesh/credentials.hpp"
+
 using namespace hopcache;
 using namespace std::chrono_literals;
 
@@ -57,7 +59,12 @@ TEST_CASE("what is wrong with a testbed file is named, with its line") {
       {"\"edge\"]", "\"origin\"]", "t.toml:13: between must name two different nodes"},
       {"[limits]", "[[links]]\nbetween = ['edge', 'origin']\n[limits]", "t.toml:17: there is already a link"},
       {"9002", "7000", "t.toml:9: 127.0.0.1:7000 is already in use at t.toml:3"},
-      {"127.0.0.1:8080", "0.0.0.0:8080", "t.toml:11: http: '0.0.0.0:8080' is not a loopback address"},
+      {"127.0.0.1:8080", "edge.test:8080", "t.toml:11: http: 'edge.test:8080' is not an IP address"},
+      {"127.0.0.1:7002", "0.0.0.0:7002", "t.toml:8: overlay: '0.0.0.0:7002' cannot be dialled"},
+      {"http = ", "https = ", "t.toml:7: edge needs the key 'certificate'"},
+      {"cache = \"0\"", "key = 'k.pem'", "t.toml:5: key needs a node with an https address"},
+      {"cache = \"0\"", "state = ''", "t.toml:5: state must be a path"},
+      {"host = ", "authority = ", "t.toml:6: authority needs an https:// server"},
       {"admin = \"127.0.0.1:9002\"", "", "t.toml:7: edge needs the key 'admin'"},
       {"[limits]", "[nodes.lost]\noverlay = '127.0.0.1:1'\nadmin = '127.0.0.1:2'\n[limits]",
        "t.toml:16: node 'lost' is cut off"},
@@ -75,6 +82,39 @@ TEST_CASE("what is wrong with a testbed file is named, with its line") {
       {"", "\xFF\xFE", "t.toml:1: the file is UTF-16"},
   }));
   CHECK_THROWS_WITH(with(old_text, new_text), Catch::StartsWith(message));
+}
+
+TEST_CASE("an https server gets its own name as Host, unless the site says otherwise") {
+  const auto [url, port, host, name] = GENERATE(table<const char*, int, const char*, const char*>({
+      {"https://Web.test", 443, "web.test", "web.test"},
+      {"https://web.test:443/", 443, "web.test", "web.test"},
+      {"https://web.test:80", 80, "web.test:80", "web.test"},
+      {"https://[::1]:8443", 8443, "[::1]:8443", "::1"},
+  }));
+  const mesh::SiteConfig site = with("http://127.0.0.1:8000", url).nodes[0].sites.at(0);
+  CHECK((site.server.port == port && site.host == host && site.tls_name == name));
+  CHECK(with("http://localhost\", host = \"b.test", "https://a\", host = \"*").nodes[0].sites.at(1).host.empty());
+}
+
+TEST_CASE("hosts may each listen on the same wildcard or loopback address") {
+  const auto two_edges = [](const std::string& second) {
+    return mesh::parse_testbed(
+        "links = [{ between = ['a', 'b'] }]\n"
+        "[nodes.a]\noverlay = '192.0.2.1:1'\nadmin = '127.0.0.1:2'\nhttp = '0.0.0.0:80'\nsites = { '*' = 'http://s' }\n"
+        "[nodes.b]\noverlay = '" + second + ":3'\nadmin = '127.0.0.1:4'\nhttp = '0.0.0.0:80'\n", "t.toml");
+  };
+  CHECK(two_edges("192.0.2.2").node("b").urls() == std::vector<std::string>{"http://192.0.2.2:80"});
+  CHECK_THROWS_WITH(two_edges("192.0.2.1"), "t.toml:10: 0.0.0.0:80 is already in use at t.toml:5");
+}
+
+TEST_CASE("only an overlay or admin address off loopback needs credentials") {
+  CHECK_FALSE(mesh::find_credentials(with("127.0.0.1:8080", "0.0.0.0:8080")));
+  const auto [old_text, new_text, message] = GENERATE(table<const char*, const char*, std::string>({
+      {"127.0.0.1:7002", "192.0.2.1:7002", "t.toml:8: 192.0.2.1:7002 is not a loopback address, so the testbed needs credentials"},
+      {"127.0.0.1:9002", "192.0.2.1:9002", "t.toml:9: 192.0.2.1:9002 is not a loopback address, so the testbed needs credentials"},
+      {"heuristic", "credentials = 'absent/'#", "t.toml:1: there are no credentials in absent"},
+  }));
+  CHECK_THROWS_WITH(mesh::find_credentials(with(old_text, new_text)), message + "; make them with `hopcache keys t.toml`");
 }
 
 TEST_CASE("a heuristic that is not there is named with the line that asks for it") {

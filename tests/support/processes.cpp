@@ -40,7 +40,9 @@ Cluster::Cluster(const std::string& server_url, Layout layout) : layout_(std::mo
   mesh::read_or_create_token();
   // A busy machine must not pass for a dead link.
   layout_.limits.try_emplace("link_timeout", "60s");
-  Arguments arguments{kHopcache};
+  // What a test has left hanging must not hold up its end.
+  layout_.limits.try_emplace("drain_timeout", "100ms");
+  Arguments& arguments = arguments_;
   if (layout_.links.empty()) {
     http_["edge"] = free_address();
     admin_["hopcache"] = free_address();
@@ -50,12 +52,18 @@ Cluster::Cluster(const std::string& server_url, Layout layout) : layout_(std::mo
                                        "--access-log", scratch_.path() / "access.log"});
     for (const auto& [name, value] : layout_.limits)
       arguments.insert(arguments.end(), {"--limit", name + "=" + value});
+    arguments.insert(arguments.end(), layout_.lone_arguments.begin(), layout_.lone_arguments.end());
   } else {
     write_testbed(server_url);
     arguments.insert(arguments.end(), {"up", file_});
   }
-  if (layout_.by_hand) return;
-  process_ = std::make_unique<Process>(arguments);
+  if (layout_.with_keys) REQUIRE(run_hopcache({"keys", file_}).status == 0);
+  if (!layout_.by_hand) restart();
+}
+
+void Cluster::restart() {
+  stop();
+  process_ = std::make_unique<Process>(arguments_);
   const auto is_up = [&] {
     return file_.empty() ? contains(process_->errors(), "serving") : process_->output().starts_with("ready");
   };
@@ -63,7 +71,9 @@ Cluster::Cluster(const std::string& server_url, Layout layout) : layout_(std::mo
   if (!is_up()) throw std::runtime_error("hopcache did not start: " + process_->errors());
 }
 
-Cluster::~Cluster() {
+Cluster::~Cluster() { stop(); }
+
+void Cluster::stop() {
   if (!process_) return;
   const int status = process_->child().stop();
   const std::string errors = process_->errors();
@@ -91,6 +101,7 @@ void Cluster::write_testbed(const std::string& server_url) {
       } else if (name.starts_with("edge")) {
         text += fmt::format("cache = '{}'\nhttp = '{}'\nthreads = {}\naccess_log = 'access.log'\n",
                             layout_.edge_cache, (http_[name] = free_address()).text(), layout_.threads);
+        text += layout_.edge_lines;
       } else {
         text += fmt::format("cache = '{}'\n", layout_.cache);
       }

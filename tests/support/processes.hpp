@@ -54,6 +54,11 @@ struct Layout {
   std::string link_lines{};
   /// Nothing is started, so that the test can start nodes itself.
   bool by_hand = false;
+  /// It has credentials, in place of the token.
+  bool with_keys = false;
+  /// More lines for each edge, or more arguments for the lone node.
+  std::string edge_lines{};
+  Arguments lone_arguments{};
 };
 
 /// One node that stands alone, and a path of three links with a cache at every node but the origin.
@@ -73,6 +78,8 @@ class Cluster {
   std::string access_log() const;
   /// `hopcache up`, or the lone node.
   Process& process() { return *process_; }
+  /// Stops that, if it runs, and starts it again.
+  void restart();
 
   /// Runs a command with this testbed's --testbed or --admin.
   Ran command(Arguments arguments) const;
@@ -83,11 +90,13 @@ class Cluster {
   bool is_ready() const;
 
  private:
+  void stop();
   void write_testbed(const std::string& server_url);
 
   Layout layout_;
   Scratch scratch_;
   std::string file_;
+  Arguments arguments_{kHopcache};
   std::map<std::string, Address> http_;
   std::map<std::string, Address> admin_;
   std::map<std::string, Address> overlay_;

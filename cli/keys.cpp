@@ -1,0 +1,28 @@
+#include "client/keys.hpp"
+
+#include <fmt/format.h>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "cli/commands.hpp"
+
+namespace hopcache::cli {
+
+int keys(const KeysOptions& options) {
+  if (options.testbed.empty()) throw Error("give the testbed file, as in `hopcache keys testbed.toml`");
+  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
+  const client::KeysMade made = client::make_keys(testbed);
+  const std::string folder = printable(testbed.credentials.string());
+  if (made.is_new) {
+    fmt::print("made credentials for {} nodes in {}\n", made.added.size(), folder);
+    fmt::print("keep {}/operator to yourself, and restart any node that is running\n", folder);
+    return 0;
+  }
+  if (!made.added.empty()) fmt::print("added keys for {} in {}\n", fmt::join(made.added, ", "), folder);
+  if (!made.renewed.empty())
+    fmt::print("renewed the certificates of {} in {}\n", fmt::join(made.renewed, ", "), folder);
+  if (made.added.empty() && made.renewed.empty()) fmt::print("{} has every node's key already\n", folder);
+  return 0;
+}
+
+}  // namespace hopcache::cli

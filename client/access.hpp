@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "io/tls.hpp"
+#include "overlay/mesh/credentials.hpp"
+
+namespace hopcache::client {
+
+/// How the operator gets into a testbed's nodes: with its credentials or, if it has none, the user's token.
+struct Access {
+  /// Throws Error.
+  explicit Access(const mesh::Testbed& testbed);
+
+  io::Secured to(const ee::NodeName& node) const { return {tls, node}; }
+
+  std::optional<mesh::Credentials> credentials;
+  /// Null without credentials.
+  io::TlsPtr tls;
+  /// Empty with them.
+  std::string token;
+};
+
+}  // namespace hopcache::client

@@ -1,0 +1,35 @@
+// Makes the keys and certificates of a testbed. Everything throws Error.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/openssl.hpp"
+
+namespace hopcache::client {
+
+/// P-256, since browsers take no Ed25519 certificate.
+openssl::Key make_tls_key();
+openssl::Key make_signing_key();
+
+struct Authority {
+  openssl::Key key;
+  openssl::Certificate certificate;
+
+  static Authority make();
+  /// The certificate also serves for localhost and these IP addresses, so that curl and browsers take it.
+  openssl::Certificate certify_node(const openssl::Key& subject, const std::string& name,
+                                    const std::vector<std::string>& addresses) const;
+  openssl::Certificate certify_operator(const openssl::Key& subject) const;
+  /// Whether it issued the certificate, for that key and those addresses, and it has a year left.
+  bool still_vouches(const openssl::Certificate& issued, const openssl::Key& subject,
+                     const std::vector<std::string>& addresses) const;
+};
+
+std::string private_pem(const openssl::Key& key);
+std::string public_pem(const openssl::Key& key);
+std::string pem(const openssl::Certificate& certificate);
+/// PKCS #12 with an empty password.
+std::string browser_bundle(const openssl::Key& key, const openssl::Certificate& certificate);
+
+}  // namespace hopcache::client

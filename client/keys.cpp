@@ -1,0 +1,106 @@
+#include "client/keys.hpp"
+
+#include <fmt/core.h>
+#include <openssl/err.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "base/error.hpp"
+#include "base/file.hpp"
+#include "client/certificates.hpp"
+#include "overlay/mesh/credentials.hpp"
+
+namespace hopcache::client {
+namespace {
+
+namespace fs = std::filesystem;
+using mesh::Credentials;
+
+/// The folder appears whole or not at all, so that no node starts with half of it.
+void found(const fs::path& folder) {
+  make_folder(folder.parent_path());
+  std::string draft = folder.string() + ".XXXXXX";
+  if (mkdtemp(draft.data()) == nullptr)
+    throw Error(fmt::format("cannot create {}: {}", folder.string(), last_system_error()));
+  try {
+    const Credentials files{draft};
+    const Authority authority = Authority::make();
+    const openssl::Key signing = make_signing_key();
+    replace_file(files.authority_key(), private_pem(authority.key));
+    replace_file(files.signing_key(), private_pem(signing));
+    replace_file(files.authority(), pem(authority.certificate));
+    replace_file(files.operator_public_key(), public_pem(signing));
+    replace_file(files.format(), Credentials::kFormat);
+    replace_file(files.folder / ".gitignore", "*\n");
+    if (std::rename(draft.c_str(), folder.c_str()) != 0)
+      throw Error(fmt::format("cannot create {}: {}", folder.string(), last_system_error()));
+  } catch (const Error&) {
+    std::error_code ignored;
+    fs::remove_all(draft, ignored);
+    throw;
+  }
+}
+
+Authority read_authority(const Credentials& files) {
+  if (!is_there(files.authority_key())) {
+    throw Error(fmt::format("{} is missing; run `hopcache keys` where the credentials were made",
+                            files.authority_key().string()));
+  }
+  Authority authority{openssl::read_private_key(files.authority_key()),
+                      std::move(openssl::read_certificates(files.authority()).front())};
+  if (X509_check_private_key(authority.certificate.get(), authority.key.get()) == 1) return authority;
+  ERR_clear_error();
+  throw Error(fmt::format("{}: it is not the key of {}", files.authority_key().string(), files.authority().string()));
+}
+
+openssl::Key key_at(const fs::path& file) {
+  if (!is_there(file)) replace_file(file, private_pem(make_tls_key()));
+  return openssl::read_private_key(file);
+}
+
+bool suits(const Authority& authority, const fs::path& certificate, const openssl::Key& key,
+           const std::vector<std::string>& addresses) {
+  return is_there(certificate) &&
+         authority.still_vouches(openssl::read_certificates(certificate).front(), key, addresses);
+}
+
+void certify_operator(const Authority& authority, const Credentials& files) {
+  const openssl::Key key = key_at(files.client_key());
+  if (suits(authority, files.client_certificate(), key, {}) && is_there(files.browser_bundle())) return;
+  const openssl::Certificate certificate = authority.certify_operator(key);
+  replace_file(files.browser_bundle(), browser_bundle(key, certificate));
+  replace_file(files.client_certificate(), pem(certificate));
+}
+
+std::vector<std::string> addresses_of(const mesh::NodeConfig& node) {
+  std::vector<std::string> addresses;
+  for (const auto& listener : {node.admin, node.overlay}) {
+    if (listener && std::ranges::count(addresses, listener->address.host) == 0)
+      addresses.push_back(listener->address.host);
+  }
+  return addresses;
+}
+
+}  // namespace
+
+KeysMade make_keys(const mesh::Testbed& testbed) {
+  const Credentials files{testbed.credentials};
+  std::error_code ignored;
+  KeysMade made{.is_new = !is_there(files.folder) || fs::is_empty(files.folder, ignored)};
+  if (made.is_new) found(files.folder);
+  files.check_format();
+  const Authority authority = read_authority(files);
+  certify_operator(authority, files);
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    const bool had_key = is_there(files.node_key(node.name));
+    const openssl::Key key = key_at(files.node_key(node.name));
+    const std::vector<std::string> addresses = addresses_of(node);
+    if (suits(authority, files.node_certificate(node.name), key, addresses)) continue;
+    replace_file(files.node_certificate(node.name), pem(authority.certify_node(key, node.name, addresses)));
+    (had_key ? made.renewed : made.added).push_back(node.name);
+  }
+  return made;
+}
+
+}  // namespace hopcache::client

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::client {
+
+struct KeysMade {
+  /// There was no folder, so the authority and the operator's keys are new.
+  bool is_new = false;
+  /// The nodes that had no key, and those whose certificate no longer suited their key, addresses or the date.
+  std::vector<ee::NodeName> added;
+  std::vector<ee::NodeName> renewed;
+};
+
+/// Makes whatever the testbed's credentials lack. It never replaces a key. Throws Error.
+KeysMade make_keys(const mesh::Testbed& testbed);
+
+}  // namespace hopcache::client

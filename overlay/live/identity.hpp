@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "base/signature.hpp"
+#include "io/tls.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::live {
+
+/// How a node knows who is talking: by the testbed's credentials or, without them, by the user's token.
+struct Identity {
+  /// Empty with credentials, and for a node that has neither links nor an admin API.
+  std::string token;
+  /// All three are set with credentials.
+  io::TlsPtr links;
+  io::TlsPtr admin;
+  std::optional<PublicKey> operator_key;
+};
+
+/// Creates the token if it is needed and missing. Throws Error.
+Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& node);
+
+}  // namespace hopcache::live

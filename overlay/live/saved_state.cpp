@@ -1,0 +1,148 @@
+#include "overlay/live/saved_state.hpp"
+
+#include <fmt/core.h>
+
+#include "base/error.hpp"
+#include "base/file.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/token.hpp"
+
+namespace hopcache::live {
+namespace {
+
+namespace fs = std::filesystem;
+using ee::Counter;
+
+constexpr std::string_view kKind = "hopcache-state ";
+constexpr std::string_view kFirstLine = "hopcache-state 1\n";
+constexpr ByteCount kLargestFile = 256 * kMiB;
+constexpr int kMostSetAside = 100;
+
+struct State {
+  /// Stands for what the testbed file chose when this was saved. All zeros once the file has overruled it.
+  Digest choice{};
+  ee::Deployment deployment;
+  std::vector<ee::CodePtr> code;
+};
+
+std::string frame_of(ee::Capsule capsule) {
+  const mesh::EncodedFrame frame = mesh::encode(ee::Envelope{std::move(capsule)});
+  return frame.head + std::string(frame.body.view());
+}
+
+std::string encode(const State& state) {
+  std::string content = std::string(view(state.choice)) + frame_of(state.deployment);
+  for (const ee::CodePtr& code : state.code) {
+    const std::string frame = frame_of(ee::CodeReply{code->fingerprint(), code});
+    // The oldest comes last. What is left out can still come from a neighbour.
+    if (kKiB + content.size() + frame.size() <= kLargestFile) content += frame;
+  }
+  return std::string(kFirstLine).append(view(sha256(content))).append(content);
+}
+
+template <class Capsule>
+Capsule take(std::string_view& rest) {
+  mesh::Decoded decoded = mesh::decode(rest);
+  auto* envelope =
+      decoded.status == mesh::Decoded::Status::frame ? std::get_if<ee::Envelope>(&decoded.frame) : nullptr;
+  auto* capsule = envelope != nullptr ? std::get_if<Capsule>(&envelope->capsule) : nullptr;
+  if (capsule == nullptr) throw Error("it is damaged");
+  rest.remove_prefix(decoded.size);
+  return std::move(*capsule);
+}
+
+State decode(std::string_view rest) {
+  if (!rest.starts_with(kFirstLine)) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    if (!line.starts_with(kKind) || !http::parse_digits(line.substr(kKind.size())) || line == rest)
+      throw Error("it is damaged, or is not a node's state");
+    throw Error(fmt::format("it has format {}, and this hopcache reads only format 1", line.substr(kKind.size())));
+  }
+  rest.remove_prefix(kFirstLine.size());
+  State state;
+  constexpr std::size_t kDigest = std::tuple_size_v<Digest>;
+  if (rest.size() < 2 * kDigest || rest.substr(0, kDigest) != view(sha256(rest.substr(kDigest))))
+    throw Error("it is damaged");
+  rest.copy(state.choice.data(), kDigest, kDigest);
+  rest.remove_prefix(2 * kDigest);
+  state.deployment = take<ee::Deployment>(rest);
+  while (!rest.empty()) {
+    if (auto code = take<ee::CodeReply>(rest).code) state.code.push_back(std::move(code));
+  }
+  return state;
+}
+
+/// A shipped heuristic counts by its name, so that a new release of hopcache is not taken for a new choice.
+Digest choice_of(const mesh::Testbed& testbed, const ee::Fingerprint& first) {
+  if (testbed.heuristic.find_first_of("./") != std::string::npos) return first;
+  return ee::Code({}, Bytes::copy_of(testbed.heuristic), testbed.parameters).fingerprint();
+}
+
+fs::path default_folder(const fs::path& testbed_file) {
+  std::error_code ignored;
+  // Only the folder is resolved, since a link to the file may be pointed at each new version of it.
+  const fs::path whole =
+      fs::weakly_canonical(fs::absolute(testbed_file, ignored).parent_path(), ignored) / testbed_file.filename();
+  return mesh::token_path().parent_path() / "testbeds" /
+         fmt::format("{}-{}", whole.stem().string().substr(0, 64), ee::abbreviated(sha256(whole.string())));
+}
+
+/// Returns its new name, or nothing if it could not be moved.
+std::string set_aside(const fs::path& file) {
+  for (int number = 1; number <= kMostSetAside; ++number) {
+    std::string name = fmt::format("{}.unread-{}", file.string(), number);
+    if (!is_there(name)) return std::rename(file.c_str(), name.c_str()) == 0 ? name : std::string();
+  }
+  return {};
+}
+
+void save(ee::Journal& journal, const fs::path& file, const State& state) {
+  try {
+    replace_file(file, encode(state));
+  } catch (const Error& error) {
+    journal.report(Counter::state_failures, fmt::format("{}; a restart will not remember this deployment", error.what()));
+  }
+}
+
+/// Throws Error if the file is of no use.
+void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
+  ee::Journal& journal = node.context().journal;
+  State state = decode(read_file(file, kLargestFile));
+  if (!node.heuristics().is_authorised(state.deployment))
+    throw Error("its deployment is not signed with the operator's present key");
+  if (state.choice != choice) {
+    node.heuristics().supersede(state.deployment);
+    if (state.choice == Digest{}) return;
+    journal.log(ee::Level::info, "the configured heuristic has changed since the last load, and replaces it");
+    // Changing the file back must not bring the old load back.
+    return save(journal, file, {{}, state.deployment, {}});
+  }
+  if (node.heuristics().restore(state.deployment, state.code)) return;
+  node.heuristics().supersede(state.deployment);
+  journal.report(Counter::state_failures,
+                 file.string() + ": its code no longer loads, so the configured heuristic runs until the next load");
+}
+
+}  // namespace
+
+void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
+  if (config.state.empty() && testbed.file.empty()) return;
+  const fs::path file = (config.state.empty() ? default_folder(testbed.file) : config.state) / (config.name + ".state");
+  ee::Journal& journal = node.context().journal;
+  ee::Heuristics& heuristics = node.heuristics();
+  const Digest choice = choice_of(testbed, heuristics.for_site({})->code->fingerprint());
+  try {
+    if (is_there(file)) restore(node, file, choice);
+  } catch (const Error& error) {
+    const std::string kept = set_aside(file);
+    journal.report(Counter::state_failures,
+                   fmt::format("{} cannot be used: {}; {}", file.string(), error.what(),
+                               kept.empty() ? "it is left alone, and nothing will be saved" : "it is kept as " + kept));
+    if (kept.empty()) return;
+  }
+  heuristics.on_switch([&journal, &heuristics, file, choice] {
+    if (heuristics.deployment().version > 0) save(journal, file, {choice, heuristics.deployment(), heuristics.kept_code()});
+  });
+}
+
+}  // namespace hopcache::live

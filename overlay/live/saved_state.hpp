@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+
+#include "overlay/mesh/node.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::live {
+
+/// Puts the node back under the deployment that it last ran, and from then on has it save each new one, with
+/// its code, before anyone hears of it. docs/security.md has the format. Trouble with the file is reported as
+/// `state_failures`, and the node runs on. Call it before the node has links.
+void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::NodeConfig& config);
+
+}  // namespace hopcache::live

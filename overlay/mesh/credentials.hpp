@@ -1,0 +1,41 @@
+// The folder that `hopcache keys` writes, which docs/security.md describes.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::mesh {
+
+struct Credentials {
+  using Path = std::filesystem::path;
+  /// The content of the file `format`.
+  static constexpr std::string_view kFormat = "hopcache-credentials 1\n";
+
+  Path folder;
+
+  /// What a node needs.
+  Path format() const { return folder / "format"; }
+  Path authority() const { return folder / "authority.pem"; }
+  Path operator_public_key() const { return folder / "operator.pub"; }
+  Path node_certificate(const ee::NodeName& node) const { return folder / "nodes" / (node + ".pem"); }
+  Path node_key(const ee::NodeName& node) const { return folder / "nodes" / (node + ".key"); }
+
+  /// What only the operator has.
+  Path authority_key() const { return folder / "operator/authority.key"; }
+  Path signing_key() const { return folder / "operator/signing.key"; }
+  Path client_certificate() const { return folder / "operator/client.pem"; }
+  Path client_key() const { return folder / "operator/client.key"; }
+  Path browser_bundle() const { return folder / "operator/browser.p12"; }
+
+  /// Throws Error unless the folder has credentials in this format.
+  void check_format() const;
+};
+
+/// Nothing for a testbed that uses the token. Throws Error, saying how to make them, if it names a folder
+/// that is not there, or has none and listens off loopback.
+std::optional<Credentials> find_credentials(const Testbed& testbed);
+
+}  // namespace hopcache::mesh
