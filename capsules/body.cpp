@@ -64,6 +64,8 @@ void Forwarder::on_credit(ee::FaceId from, ee::TransferId id, Direction directio
     const Fetch* fetch = find_fetch(from, id);
     if (fetch == nullptr || fetch->leader == nullptr) return;
     fetch->leader->upload_credit += more;
+    // Another server connection would not have granted this.
+    if (auto& kept = fetch->leader->upload; kept && !kept->is_complete()) kept.reset();
     return send(*fetch->leader, ee::Credit{more});
   }
   Reader* reader = find_reader(from, id);
@@ -177,6 +179,9 @@ void Forwarder::upload(Reader& reader, ee::Body&& body) {
     return abandon(reader);
   }
   reader.upload_credit -= body.bytes.size();
+  if (reader.upload && buffered_ > context_.limits.transfer_memory) reader.upload.reset();
+  if (reader.upload) reader.upload->append(body.bytes);
+  if (reader.upload && body.last) reader.upload->complete(body.trailers);
   if (reader.fetch != nullptr) send(*reader.fetch, std::move(body));
 }
 
@@ -185,12 +190,14 @@ void Forwarder::resume_alone(Reader& reader) {
   detach(reader);
   ee::Request request = reader.request;
   request.http = http::resuming_request(reader.http(), *reader.whole, {reader.position, reader.end});
-  if (!request.http) {
+  if (!request.http || ee::is_offered(reader.id)) {
     return fail(reader, failure(Failure::fell_behind, Counter::failed_fell_behind,
                                 "a reader fell behind a shared fetch, and the page has no strong validator"));
   }
   context_.journal.report(Counter::readers_resumed, reader.http().key);
   request.renewal = true;  // it is no new demand
+  request.leg = ee::Leg::last;
+  request.via = context_.name;
   reader.spool = std::make_shared<Spool>(reader.position);
   start_fetch(Fetch::Purpose::resume, std::move(request), nullptr, &reader, nullptr);
 }

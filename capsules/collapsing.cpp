@@ -21,9 +21,17 @@ bool is_ordinary(const ee::Request& request) {
          !rules.directives.max_stale;
 }
 
+/// A request waits only for a fetch on its own leg or a later one, so no two can wait for each other.
+bool goes_the_same_way(const ee::Request& fetch, const ee::Request& reader) {
+  if (reader.leg == ee::Leg::first) return true;
+  if (reader.leg == ee::Leg::referral || fetch.leg != reader.leg) return false;
+  return reader.leg == ee::Leg::last || fetch.via == reader.via;
+}
+
 bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
   // While routes change, a request may come round again, and must not wait for itself.
   if (fetch.request.nonce == reader.request.nonce || fetch.face == reader.face) return false;
+  if (!goes_the_same_way(fetch.request, reader.request)) return false;
   if (fetch.http().key != reader.http().key || fetch.request.destination != reader.request.destination)
     return false;
   if (fetch.purpose == Fetch::Purpose::relay && fetch.http().rules.conditional &&
@@ -38,6 +46,9 @@ bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
 bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Duration age) {
   const http::Response& response = *fetch.head.http;
   const http::RequestRules& asked = reader.http().rules;
+  if (fetch.is_vouched && !response.rules.no_cache && !response.rules.never_stale &&
+      !asked.directives.max_age)
+    return true;
   // A 304 need not repeat what its page's lifetime was inferred from.
   if (response.status == 304 && !response.rules.lifetime) return !response.rules.no_cache;
   if (fetch.head.outcome == ee::Outcome::stale_on_error) {
@@ -60,12 +71,13 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
                                                                                : Sharing::other_variant;
 }
 
-Fetch* Collapsing::find(const Reader& reader, Time now) const {
+Fetch* Collapsing::find(const Reader& reader, Time now,
+                        const std::function<bool(const Fetch&)>& suits) const {
   const http::RequestRules& rules = reader.http().rules;
   if (joinable_.empty() || !is_ordinary(reader.request) || rules.ranged) return nullptr;
   if (rules.directives.no_cache || rules.directives.max_age == http::DeltaSeconds(0)) return nullptr;
   for (Fetch* fetch = chain(quick_hash(reader.http().key)); fetch != nullptr; fetch = fetch->next_joinable) {
-    if (!asks_for_the_same(*fetch, reader) || is_outdated(*fetch)) continue;
+    if (!asks_for_the_same(*fetch, reader) || !suits(*fetch)) continue;
     if (!fetch->has_head() || judge_sharing(*fetch, reader, now) == Sharing::yes) return fetch;
   }
   return nullptr;
@@ -79,7 +91,8 @@ bool Collapsing::is_renewing(const ee::Page& page) const {
 }
 
 void Collapsing::offer(Fetch& fetch, Time now) {
-  if (!is_ordinary(fetch.request) || fetch.http().rules.ranged) return;
+  if (!is_ordinary(fetch.request) || fetch.http().rules.ranged || fetch.purpose == Fetch::Purpose::poll)
+    return;
   const std::uint64_t hash = quick_hash(fetch.http().key);
   // A renewal in the background has no leader, and must be found so that there is only one.
   if (fetch.leader != nullptr && is_passing(hash, now)) return;
@@ -109,24 +122,6 @@ void Collapsing::note_answer(const Fetch& fetch, bool shareable, Time now) {
   Passing& slot = passing_[hash % kSlots];
   if (!shareable) slot = {hash, now + kPassingTime};
   if (shareable && slot.hash == hash) slot = {};
-}
-
-void Collapsing::outdate(std::string_view key, ee::TransferId latest) {
-  constexpr std::size_t kGenerationSize = 32768;
-  auto& [current, earlier] = outdated_;
-  if (current.latest.size() == kGenerationSize) {
-    all_outdated_ = earlier.newest;
-    earlier = std::exchange(current, {});
-  }
-  current.latest[quick_hash(key)] = current.newest = latest;
-}
-
-bool Collapsing::is_outdated(const Fetch& fetch) const {
-  return fetch.id <= all_outdated_ || std::ranges::any_of(outdated_, [&](const Generation& generation) {
-           if (fetch.id > generation.newest) return false;
-           const auto found = generation.latest.find(quick_hash(fetch.http().key));
-           return found != generation.latest.end() && fetch.id <= found->second;
-         });
 }
 
 Fetch* Collapsing::chain(std::uint64_t hash) const {

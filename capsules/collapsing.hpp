@@ -1,7 +1,7 @@
 #pragma once
 
-#include <array>
 #include <boost/unordered/unordered_flat_map.hpp>
+#include <functional>
 #include <vector>
 
 #include "capsules/transfer.hpp"
@@ -16,8 +16,8 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now);
 /// Makes the requests in flight for one page into one fetch.
 class Collapsing {
  public:
-  /// A fetch that the reader may wait for or, if its head has come, read from now.
-  Fetch* find(const Reader& reader, Time now) const;
+  /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`.
+  Fetch* find(const Reader& reader, Time now, const std::function<bool(const Fetch&)>& suits) const;
   /// Whether some joinable fetch is renewing this very copy.
   bool is_renewing(const ee::Page& page) const;
 
@@ -27,10 +27,6 @@ class Collapsing {
 
   /// Remembers for a while that a page's answers cannot be shared, so that its requests do not queue.
   void note_answer(const Fetch& fetch, bool shareable, Time now);
-
-  /// No fetch up to and including `latest` may be joined or stored for this key any more.
-  void outdate(std::string_view key, ee::TransferId latest);
-  bool is_outdated(const Fetch& fetch) const;
 
  private:
   struct Passing {
@@ -45,15 +41,6 @@ class Collapsing {
   boost::unordered_flat_map<std::uint64_t, Fetch*> joinable_;
   /// Indexed by the key's hash, and empty until needed. Keys that share a slot forget each other.
   std::vector<Passing> passing_;
-
-  /// The latest outdated fetch for each key's hash, in two generations. Once a generation is forgotten,
-  /// every fetch that it could have been about counts as outdated.
-  struct Generation {
-    boost::unordered_flat_map<std::uint64_t, ee::TransferId> latest;
-    ee::TransferId newest = ee::TransferId::none;
-  };
-  std::array<Generation, 2> outdated_;
-  ee::TransferId all_outdated_ = ee::TransferId::none;
 };
 
 }  // namespace hopcache::capsules

@@ -4,7 +4,6 @@
 #include "capsules/forwarder.hpp"
 #include "http/range.hpp"
 #include "http/storage.hpp"
-#include "http/target.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
@@ -13,6 +12,10 @@ namespace {
 
 using ee::Counter;
 using http::Storable;
+
+bool is_stale(ee::Outcome outcome) {
+  return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
+}
 
 Counter counter_for(Storable reason) {
   switch (reason) {
@@ -50,6 +53,7 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
   }
 
   account_for_link(*fetch, data);
+  if (from == context_.faces.server() && !http::is_safe(fetch->http().method)) note_write(*fetch, *data.http);
   update_stored(*fetch, data);
   ee::Body start{std::move(data.body), data.last, {}};
   adopt_head(*fetch, std::move(data));
@@ -71,7 +75,9 @@ void Forwarder::account_for_link(const Fetch& fetch, ee::Data& data) const {
     data.notes = fetch.request.notes;
     return;
   }
-  context_.journal.count(Counter::responses_received);
+  if (!ee::is_offered(fetch.id)) context_.journal.count(Counter::responses_received);
+  if (fetch.request.leg == ee::Leg::referral && fetch.leader != nullptr && fetch.leader->falls_back)
+    context_.journal.report(Counter::sibling_hits, fetch.http().key);
   ++data.hops;
   data.cost += face.cost;
   data.delay += face.delay;
@@ -79,16 +85,10 @@ void Forwarder::account_for_link(const Fetch& fetch, ee::Data& data) const {
   data.age += std::max(context_.clock.now() - fetch.sent - data.held, Duration(0));
 }
 
-/// What an answer to HEAD or to an unsafe method says about the pages that are stored. Leaves the fetch
-/// alive.
+/// What an answer to HEAD says about the page that is stored. Leaves the fetch alive.
 void Forwarder::update_stored(Fetch& fetch, const ee::Data& data) {
   const http::Request& request = fetch.http();
-  if (request.is_get()) return;
-  for (const std::string& key : http::invalidated_keys(request, *data.http)) {
-    holdings_.invalidate(key);
-    collapsing_.outdate(key, ee::TransferId{last_fetch_});
-  }
-  if (!request.is_head() || data.http->status != 200 || collapsing_.is_outdated(fetch)) return;
+  if (!request.is_head() || data.http->status != 200 || is_outdated(fetch)) return;
   const ee::PagePtr stored = holdings_.find(request);
   if (!stored || request.rules.directives.no_store) return;
   if (!http::head_confirms(*stored->response, *data.http)) return holdings_.invalidate(request.key);
@@ -109,7 +109,7 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
   if (fetch.stale && data.http->status == 304) {
     data.http = http::freshened(*fetch.stale->response, *data.http);
     data.answered_by = context_.name;
-    if (data.outcome != ee::Outcome::stale_on_error) data.outcome = ee::Outcome::revalidated;
+    if (!is_stale(data.outcome)) data.outcome = ee::Outcome::revalidated;
     data.hops = data.caches_passed = 0;
     fetch.spool = std::make_shared<Spool>(fetch.stale->body);
   } else {
@@ -120,8 +120,6 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
   }
   fetch.born = context_.clock.now() - data.age;
   fetch.upstream_cost = data.cost;
-  // In an experiment that stops the clock during a request, only this shows how long it took.
-  fetch.fetch_time = data.held;
   fetch.selector = http::variant_selector(*data.http, fetch.http().fields);
   fetch.head = std::move(data);
 }
@@ -132,17 +130,21 @@ void Forwarder::decide_keeping(Fetch& fetch) {
   const http::Response& response = *fetch.head.http;
   const Storable storable = http::judge_storage(request, response);
   const bool cacheable = storable == Storable::yes;
+  if (fetch.is_strong && request.is_get()) subscriptions_.note_answer(fetch, cacheable);
   const bool fresh =
-      cacheable && http::judge_reuse({}, response.rules, fetch.head.age) != http::Reuse::validate;
+      cacheable && ((fetch.is_vouched && !response.rules.no_cache) ||
+                    http::judge_reuse({}, response.rules, fetch.head.age) != http::Reuse::validate);
   collapsing_.note_answer(fetch, fresh, context_.clock.now());
   if (!fresh) collapsing_.withdraw(fetch);
 
-  const bool chosen = heuristic_stores(fetch, cacheable);
-  if (holdings_.capacity() == 0 || !(chosen || holdings_.wants(request.key) || holdings_.holds(request.key)))
+  const ee::Verdict verdict = consult_on_data(fetch, cacheable);
+  if (verdict.offer && fresh) offer_below(fetch);
+  if (holdings_.capacity() == 0 || fetch.purpose == Fetch::Purpose::poll ||
+      !(verdict.store || holdings_.wants(request.key) || holdings_.holds(request.key)))
     return;
   if (fetch.stale && http::is_server_error(response.status) &&
-      http::may_replace_error({}, fetch.stale->response->rules, context_.clock.now() - fetch.stale->born,
-                              http::UpstreamError::server_error)) {
+      http::may_replace_error({}, fetch.stale->rules_at(context_.clock.now()),
+                              context_.clock.now() - fetch.stale->born, http::UpstreamError::server_error)) {
     return;
   }
   fetch.keeping = cacheable && holdings_.could_hold(fetch.expected_end.value_or(0));
@@ -156,10 +158,10 @@ void Forwarder::decide_keeping(Fetch& fetch) {
   if (fetch.stale && !about_the_request && response.status < 429) holdings_.drop(request.key);
 }
 
-bool Forwarder::heuristic_stores(Fetch& fetch, bool cacheable) {
+ee::Verdict Forwarder::consult_on_data(Fetch& fetch, bool cacheable) {
   const http::Request& request = fetch.http();
-  if (!fetch.heuristic || !fetch.heuristic->calls(ee::Hook::data)) return false;
-  if (!request.is_get() && !cacheable) return false;
+  if (!fetch.heuristic || !fetch.heuristic->calls(ee::Hook::data)) return {};
+  if (!request.is_get() && !cacheable) return {};
 
   ee::Data& data = fetch.head;
   ee::Event event = page_event(ee::Hook::data, request.key, fetch.request.site, *data.http, data.age);
@@ -169,12 +171,14 @@ bool Forwarder::heuristic_stores(Fetch& fetch, bool cacheable) {
   event.cacheable = cacheable;
   if (!cacheable) event.lifetime.reset();
   event.from_server = fetch.face == context_.faces.server();
+  event.offered = fetch.purpose == Fetch::Purpose::offer;
+  event.via = fetch.request.via;
   event.hops = data.hops;
   event.caches_passed = data.caches_passed;
   event.caches_left = fetch.request.caches_passed;
   event.cost = data.cost;
   event.delay = data.delay;
-  return environment_.runner().run(*fetch.heuristic, event, {.from = fetch.face, .notes = &data.notes}).store;
+  return environment_.runner().run(*fetch.heuristic, event, {.from = fetch.face, .notes = &data.notes});
 }
 
 /// Leaves the fetch alive.
@@ -183,7 +187,9 @@ void Forwarder::answer_waiters(Fetch& fetch) {
   const Time now = context_.clock.now();
   for (Reader* reader : std::vector(fetch.readers)) {
     if (failed && serve_stale(*reader, http::UpstreamError::server_error)) continue;
-    const Sharing sharing = reader == fetch.leader ? Sharing::yes : judge_sharing(fetch, *reader, now);
+    Sharing sharing = Sharing::yes;
+    if (reader != fetch.leader)
+      sharing = may_share(fetch, *reader) ? judge_sharing(fetch, *reader, now) : Sharing::no;
     if (sharing == Sharing::yes) {
       answer_from_fetch(*reader, fetch);
     } else if (sharing == Sharing::other_variant) {
@@ -200,6 +206,8 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
   const bool revalidated = fetch.stale && fetch.head.outcome != ee::Outcome::fetched && fetch.head.hops == 0;
   ee::Data data = fetch.head;
   data.age = context_.clock.now() - fetch.born;
+  data.lease =
+      fetch.is_vouched ? subscriptions_.lease_for(reader, subscriptions_.term_for(fetch)) : Duration(0);
   if (!revalidated && holdings_.capacity() > 0) ++data.caches_passed;
   if (!leads) {
     data.http = http::without_personal_fields(data.http);
@@ -243,10 +251,8 @@ void Forwarder::answer(Reader& reader, ee::Data data, std::shared_ptr<Spool> spo
 /// Stores the page once its body is whole. Leaves the fetch alive.
 void Forwarder::keep(Fetch& fetch) {
   const http::Request& request = fetch.http();
-  const auto serial = static_cast<std::uint64_t>(fetch.id);
-  // An answer to POST is the very reason why the earlier fetches for its key are outdated.
-  if (request.is_get() && collapsing_.is_outdated(fetch)) return;
-  if (const ee::PagePtr held = holdings_.find(request); held && held->fetch > serial) return;
+  if (is_outdated(fetch)) return context_.journal.report(Counter::not_stored_purged, request.key);
+  if (const ee::PagePtr held = holdings_.find(request); held && held->fetch > fetch.serial) return;
 
   http::ResponsePtr response = http::without_personal_fields(fetch.head.http);
   if (response->length != fetch.spool->end()) {
@@ -254,9 +260,15 @@ void Forwarder::keep(Fetch& fetch) {
     sized->length = fetch.spool->end();
     response = std::move(sized);
   }
-  const auto page = std::make_shared<ee::Page>(ee::Page{
-      request.key, fetch.request.site, fetch.selector, std::move(response), fetch.spool->blocks(), fetch.born,
-      serial, fetch.upstream_cost, std::max(context_.clock.now() - fetch.sent, fetch.fetch_time)});
+  const Time now = context_.clock.now();
+  ee::TermPtr term = fetch.is_strong ? subscriptions_.term_for(fetch) : nullptr;
+  // A soft purge has made it stale above, whatever its fields say.
+  if (!term && is_stale(fetch.head.outcome)) term = std::make_shared<ee::Term>(false, now);
+  // In an experiment that stops the clock during a request, only `held` shows how long it took.
+  const Duration fetch_time = std::max(now - fetch.sent, fetch.head.held);
+  const auto page = std::make_shared<ee::Page>(
+      ee::Page{request.key, fetch.request.site, fetch.selector, std::move(response), fetch.spool->blocks(),
+               fetch.born, fetch.serial, fetch.upstream_cost, fetch_time, std::move(term)});
   if (holdings_.keep(page, fetch.heuristic.get(), fetch.stale != nullptr))
     return fetch.spool->charge_to(nullptr);
   context_.journal.report(Counter::not_stored_too_large, request.key);

@@ -31,6 +31,7 @@ std::optional<http::UpstreamError> as_upstream_error(Failure failure) {
 
 /// Sends a waiter on by itself. Leaves its fetch alive.
 void Forwarder::release(Reader& reader, Counter reason) {
+  if (ee::is_offered(reader.id)) return fail(reader, {});
   context_.journal.report(reason, reader.http().key);
   detach(reader);
   reader.request.alone = reason != Counter::released_other_variant;
@@ -84,10 +85,11 @@ bool Forwarder::serve_stale(Reader& reader, http::UpstreamError error) {
   const http::Request& request = reader.http();
   if (!(request.is_get() || request.is_head()) || request.rules.for_server || reader.request.has_body)
     return false;
+  if (ee::is_offered(reader.id) || is_aside(reader.request)) return false;
   const ee::PagePtr page = holdings_.find(request);
   if (!page) return false;
   const Duration age = context_.clock.now() - page->born;
-  if (!http::may_replace_error(request.rules, page->response->rules, age, error)) return false;
+  if (!http::may_replace_error(request.rules, page->rules_at(context_.clock.now()), age, error)) return false;
   detach(reader);
   serve_page(reader, *page, ee::Outcome::stale_on_error);
   return true;
@@ -100,17 +102,31 @@ ee::Abort Forwarder::failure(Failure kind, Counter counter, std::string_view why
 
 /// Leaves the reader's fetch alive.
 void Forwarder::fail(Reader& reader, ee::Abort abort) {
-  if (const auto error = as_upstream_error(abort.failure); error && !reader.spool) {
-    if (serve_stale(reader, *error)) return;
-    const bool has_copy = reader.http().is_get() && holdings_.find(reader.http());
-    if (has_copy && error == http::UpstreamError::unreachable) abort.failure = Failure::cannot_revalidate;
-  }
+  if (fall_back(reader, abort.failure)) return;
+  const auto error = reader.spool ? std::nullopt : as_upstream_error(abort.failure);
+  // Where there is another route, a current page is better than a stale one.
+  const bool has_route = context_.upstream(reader.request.site) != ee::FaceId::none;
+  if (has_route && retry_later(reader, abort.failure)) return;
+  if ((error && serve_stale(reader, *error)) || retry_later(reader, abort.failure)) return;
+  if (error == http::UpstreamError::unreachable && reader.http().is_get() && holdings_.find(reader.http()))
+    abort.failure = Failure::cannot_revalidate;
   send(reader, std::move(abort));
   end(reader);
 }
 
 void Forwarder::fail(Fetch& fetch, const ee::Abort& abort) {
-  for (Reader* reader : std::vector(fetch.readers)) fail(*reader, abort);
+  collapsing_.withdraw(fetch);
+  // Those who only joined somebody's detour, or an offer, have their own way still to try.
+  const bool was_borrowed =
+      !fetch.has_head() && (is_aside(fetch.request) || fetch.purpose == Fetch::Purpose::offer);
+  for (Reader* reader : std::vector(fetch.readers)) {
+    if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
+      detach(*reader);
+      forward(*reader, holdings_.find(reader->http()));
+    } else {
+      fail(*reader, abort);
+    }
+  }
   end(fetch);
 }
 
@@ -124,7 +140,9 @@ void Forwarder::cancel(Fetch& fetch, const ee::Abort& abort) {
 void Forwarder::abandon(Reader& reader) {
   Fetch* fetch = reader.fetch;
   end(reader);
-  if (fetch != nullptr && fetch->readers.empty()) cancel(*fetch);
+  if (fetch == nullptr || !fetch->readers.empty()) return;
+  if (fetch->purpose != Fetch::Purpose::offer) return cancel(*fetch);
+  if (fetch->has_head()) settle(*fetch);
 }
 
 void Forwarder::on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction,
@@ -138,6 +156,7 @@ void Forwarder::on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direc
 
 void Forwarder::on_face_lost(ee::FaceId face, std::string_view name) {
   queued_.erase(face);
+  if (!name.empty()) subscriptions_.on_face_lost(face);
   std::vector<ee::TransferId> lost;
   for (const auto& [id, reader] : readers_) {
     if (reader->face == face) lost.push_back(reader->id);

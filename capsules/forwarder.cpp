@@ -7,7 +7,20 @@ Forwarder::Forwarder(ee::Context& context, ee::Environment& environment, Holding
     : context_(context),
       environment_(environment),
       holdings_(holdings),
-      waits_due_(context.clock, [this] { release_overdue(); }) {}
+      waits_due_(context.clock, [this] { release_overdue(); }),
+      purges_(context, [this](const ee::Purge& purge) { act_on(purge); }),
+      subscriptions_(context, holdings, *this),
+      retries_due_(context.clock, [this] { retry_due(); }) {
+  holdings.set_observer(subscriptions_);
+}
+
+Fetch& Forwarder::add_fetch(ee::TransferId id, ee::FaceId face, Fetch::Purpose purpose, ee::Request request,
+                            ee::InstancePtr heuristic) {
+  const bool is_strong = subscriptions_.is_strong(request.site);
+  return *(fetches_[id] = std::unique_ptr<Fetch>(
+               new Fetch{id, face, purpose, std::move(request), std::move(heuristic), nullptr,
+                         context_.clock.now(), ++last_fetch_, purges_.mark(), 0, is_strong}));
+}
 
 // Capsules for a transfer that has just ended are normal, since they cross its end on the link.
 Reader* Forwarder::find_reader(ee::FaceId face, ee::TransferId id) {
@@ -43,6 +56,7 @@ void Forwarder::end(Reader& reader) {
 void Forwarder::end(Fetch& fetch) {
   for (Reader* reader : fetch.readers) reader->fetch = nullptr;
   collapsing_.withdraw(fetch);
+  if (fetch.request.interest != ee::Interest::none) subscriptions_.end(fetch);
   fetches_.erase(ee::TransferId(fetch.id));
 }
 

@@ -6,6 +6,8 @@
 #include <memory>
 #include <utility>
 
+#include "capsules/coherence/purge_log.hpp"
+#include "capsules/coherence/subscriptions.hpp"
 #include "capsules/collapsing.hpp"
 #include "capsules/holdings.hpp"
 #include "http/freshness.hpp"
@@ -13,10 +15,10 @@
 namespace hopcache::capsules {
 
 /// What request and data capsules do at a node. Read its files in the order of a request's life:
-/// request.cpp, data.cpp, body.cpp, then failure.cpp.
+/// request.cpp, data.cpp, body.cpp, then failure.cpp. The others are for what only some requests meet.
 ///
 /// A function that takes a Reader or a Fetch may end it, unless it says otherwise.
-class Forwarder {
+class Forwarder final : Subscriptions::Fetcher {
  public:
   Forwarder(ee::Context& context, ee::Environment& environment, Holdings& holdings);
 
@@ -26,10 +28,17 @@ class Forwarder {
   void on_credit(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Credit credit);
   void on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction, const ee::Abort& abort);
   void on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word);
+  void on_referral(ee::FaceId from, ee::TransferId id, const ee::Referral& referral);
+  void on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer);
+  /// At its origin node, a page is known to have changed.
+  void on_change(const std::string& site, const std::string& key);
+  void on_routes_changed() { routes_changed_ = context_.clock.now(); }
   void on_face_drained(ee::FaceId face);
   /// `name` is the neighbour's, if it was one.
   void on_face_lost(ee::FaceId face, std::string_view name);
 
+  PurgeLog& purges() { return purges_; }
+  Subscriptions& subscriptions() { return subscriptions_; }
   std::size_t transfers() const { return readers_.size() + fetches_.size(); }
   /// Body bytes in memory that belong to no stored page.
   ByteCount buffered() const { return buffered_ + filling_; }
@@ -40,22 +49,26 @@ class Forwarder {
 
   // request.cpp
   bool address(Reader& reader);
+  void dispatch(Reader& reader);
   void look_up(Reader& reader);
+  void consult_and_forward(Reader& reader, const ee::PagePtr& stale);
+  bool may_share(const Fetch& fetch, const Reader& reader) const;
   void serve_hit(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome);
   void serve_page(Reader& reader, const ee::Page& page, ee::Outcome outcome);
   void renew_in_background(const Reader& reader, const ee::PagePtr& page);
   void forward(Reader& reader, const ee::PagePtr& stale);
   void join(Reader& reader, Fetch& fetch);
   ee::FaceId next_hop(const ee::Request& request, const Reader* asker);
-  void start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic, Reader* leader,
-                   ee::PagePtr stale);
+  /// Returns null if it has failed the leader instead.
+  Fetch* start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic, Reader* leader,
+                     ee::PagePtr stale);
 
   // data.cpp
   void account_for_link(const Fetch& fetch, ee::Data& data) const;
   void update_stored(Fetch& fetch, const ee::Data& data);
   void adopt_head(Fetch& fetch, ee::Data&& data);
   void decide_keeping(Fetch& fetch);
-  bool heuristic_stores(Fetch& fetch, bool cacheable);
+  ee::Verdict consult_on_data(Fetch& fetch, bool cacheable);
   void answer_waiters(Fetch& fetch);
   void answer_from_fetch(Reader& reader, Fetch& fetch);
   void answer(Reader& reader, ee::Data data, std::shared_ptr<Spool> spool, Tailoring tailoring,
@@ -85,7 +98,33 @@ class Forwarder {
   void abandon(Reader& reader);
   void cancel(Fetch& fetch, const ee::Abort& abort = {});
 
+  // retry.cpp
+  bool retry_later(Reader& reader, ee::Failure failure);
+  void retry_due();
+  void retry(Reader& reader);
+
+  // detour.cpp
+  bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
+  bool fall_back(Reader& reader, ee::Failure failure);
+
+  // offer.cpp
+  void offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer);
+  void offer_below(Fetch& fetch);
+  Fetch* ask_server(Fetch::Purpose purpose, const std::string& site, const http::RequestPtr& request);
+  void poll(const std::string& site, const http::RequestPtr& request) override;
+  bool replicate(const std::string& site, const http::RequestPtr& request,
+                 const std::vector<ee::FaceId>& to) override;
+
+  // purge.cpp
+  void act_on(const ee::Purge& purge);
+  void note_write(const Fetch& fetch, const http::Response& response);
+  bool is_outdated(const Fetch& fetch) const;
+
   // forwarder.cpp
+  Fetch& add_fetch(ee::TransferId id, ee::FaceId face, Fetch::Purpose purpose, ee::Request request,
+                   ee::InstancePtr heuristic);
+  /// It then takes on no work that it can do without.
+  bool is_overloaded() const { return fetches_.size() > context_.limits.transfers / 2; }
   Reader* find_reader(ee::FaceId face, ee::TransferId id);
   Fetch* find_fetch(ee::FaceId face, ee::TransferId id);
   void send(const Reader& reader, ee::Capsule&& capsule) const;
@@ -113,6 +152,11 @@ class Forwarder {
   std::uint64_t requests_addressed_ = 0;
   Collapsing collapsing_;
   Alarm waits_due_;
+  PurgeLog purges_;
+  Subscriptions subscriptions_;
+  Time routes_changed_;
+  std::multimap<Time, std::pair<ee::FaceId, ee::TransferId>> retries_;
+  Alarm retries_due_;
 };
 
 }  // namespace hopcache::capsules

@@ -4,6 +4,7 @@
 
 #include "base/bloom_filter.hpp"
 #include "base/error.hpp"
+#include "capsules/coherence/purge_log.hpp"
 
 namespace hopcache::capsules {
 
@@ -20,6 +21,11 @@ ee::Event page_event(Hook hook, std::string_view key, std::string_view site, con
           .size = response.length,
           .lifetime = ever_fresh ? rules.lifetime : std::nullopt,
           .age = age};
+}
+
+const ee::TermPtr& expired_term() {
+  static const ee::TermPtr kExpired = std::make_shared<ee::Term>(true, Time::min());
+  return kExpired;
 }
 
 Holdings::Holdings(ee::Context& context, ee::Environment& environment, CacheSetup setup)
@@ -80,7 +86,38 @@ void Holdings::drop(std::string_view key) {
 }
 
 void Holdings::invalidate(std::string_view key) {
-  if (remove(key, Counter::invalidated)) wanted_.put(key, true);
+  if (!holds(key)) return;
+  wanted_.put(key, true);
+  remove(key, Counter::invalidated);
+}
+
+void Holdings::purge(const ee::Purge& purge) {
+  if (!store_) return;
+  std::vector<ee::PagePtr> meant;
+  const auto consider = [&](const ee::PagePtr& page, std::uint64_t /*requests*/) {
+    const bool is_known = !meant.empty() && page && meant.back()->key == page->key;
+    if (page && !is_known && matches(purge, page->site, page->key, page->response.get()))
+      meant.push_back(page);
+  };
+  purge.scope == ee::Purge::Scope::page ? consider(store_->newest(purge.subject), 0)
+                                        : store_->for_each(consider);
+
+  using Strength = ee::Purge::Strength;
+  const ee::TermPtr term = purge.strength == Strength::soft
+                               ? std::make_shared<ee::Term>(false, context_.clock.now())
+                               : expired_term();
+  for (const ee::PagePtr& page : meant) {
+    context_.journal.report(Counter::purged, page->key);
+    if (purge.strength == Strength::hard) {
+      invalidate(page->key);
+    } else {
+      store_->set_term(page->key, page->term && page->term->strong ? expired_term() : term);
+    }
+  }
+}
+
+void Holdings::set_term(std::string_view key, const ee::TermPtr& term) {
+  if (store_) store_->set_term(key, term);
 }
 
 bool Holdings::remove(std::string_view key, Counter reason) {
@@ -96,6 +133,7 @@ void Holdings::departed(const ee::PagePtr& page, Counter reason) {
     departures_.push_back(
         {.key = page->key, .site = page->site, .response = page->response, .born = page->born});
   notify_upstream(page->site, page->key);
+  observer_->on_departure(*page);
 }
 
 void Holdings::weigh(std::string_view key, double weight) {
@@ -188,6 +226,7 @@ void Holdings::collect_hits() {
       context_.journal.count(Counter::requests, count);
       context_.journal.count(Counter::hits, count);
       touch(*page, count);
+      observer_->on_hits(*page, count);
       downstream_.note_request(ee::FaceId::none, page->site, page->key, false);
       tell(environment_.heuristics().for_site(page->site).get(), Hook::hit, *page, count);
     }

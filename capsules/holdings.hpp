@@ -27,6 +27,16 @@ struct Busy {
 /// tells heuristics and the upstream neighbour what comes and goes.
 class Holdings final : public ee::PageAccess {
  public:
+  class Observer {
+   public:
+    /// Those that the proxy's workers have answered.
+    virtual void on_hits(const ee::Page& page, std::uint64_t count) = 0;
+    virtual void on_departure(const ee::Page& page) = 0;
+
+   protected:
+    ~Observer() = default;
+  };
+
   /// `environment` is not used until after construction. Throws Error if a user's eviction does not load.
   Holdings(ee::Context& context, ee::Environment& environment, CacheSetup setup);
 
@@ -59,6 +69,9 @@ class Holdings final : public ee::PageAccess {
   bool keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal);
   /// Discards a copy that may no longer be served. A holder stays one, and refills from the next response.
   void invalidate(std::string_view key);
+  void purge(const ee::Purge& purge);
+  void set_term(std::string_view key, const ee::TermPtr& term);
+  void set_observer(Observer& observer) { observer_ = &observer; }
   void touch(const ee::Page& page, std::uint64_t count);
 
   ee::HitPath& hit_path() { return hit_path_; }
@@ -83,6 +96,7 @@ class Holdings final : public ee::PageAccess {
   ee::Context& context_;
   ee::Environment& environment_;
   CacheSetup setup_;
+  Observer* observer_ = nullptr;
   std::unique_ptr<ee::Store> store_;
   /// A user's eviction, if there is one, and the pages that have gone without its being told yet.
   ee::InstancePtr evictor_;
@@ -94,6 +108,9 @@ class Holdings final : public ee::PageAccess {
   Downstream downstream_;
   HoldingCost holding_cost_;
 };
+
+/// The term of a copy that must be validated before any use.
+const ee::TermPtr& expired_term();
 
 /// What a hook is told of a page. `age` is its age now.
 ee::Event page_event(ee::Hook hook, std::string_view key, std::string_view site,

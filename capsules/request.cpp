@@ -18,6 +18,7 @@ bool may_use_cache(const ee::Request& request) {
 
 void describe(ee::Event& event, const ee::Request& request) {
   event.renewal = request.renewal;
+  event.via = request.via;
   event.hops = request.hops;
   event.caches_passed = request.caches_passed;
 }
@@ -38,22 +39,41 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
   }
   if (!context_.faces.name_of(from).empty()) {
     ++reader.request.hops;
-  } else if (!address(reader)) {
-    return;
+    return dispatch(reader);
   }
+  if (reader.request.has_body && http::is_idempotent(reader.http().method) &&
+      !reader.http().fields.has("Upgrade")) {
+    reader.upload = std::make_unique<Spool>();
+    reader.upload->charge_to(&buffered_);
+  }
+  if (address(reader)) dispatch(reader);
+}
 
-  const ee::Request& asked = reader.request;
+void Forwarder::dispatch(Reader& reader) {
+  ee::Request& asked = reader.request;
   const bool cache_may_answer = may_use_cache(asked);
-  holdings_.downstream().note_request(from, asked.site, asked.http->key, asked.renewal || !cache_may_answer);
+  if (!is_aside(asked))
+    holdings_.downstream().note_request(reader.face, asked.site, asked.http->key,
+                                        asked.renewal || !cache_may_answer);
+  if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
   reader.heuristic = environment_.heuristics().find(asked.program);
-  if (!cache_may_answer) return start_fetch(Fetch::Purpose::relay, asked, reader.heuristic, &reader, nullptr);
+  if (cache_may_answer && subscriptions_.is_strong(asked.site) &&
+      (is_overloaded() || !subscriptions_.note_request(reader))) {
+    context_.journal.report(Counter::passed_overloaded, asked.http->key);
+    reader.heuristic = nullptr;
+    reader.is_untouched = true;
+    return look_up(reader);
+  }
+  if (!cache_may_answer)
+    return void(start_fetch(Fetch::Purpose::relay, asked, reader.heuristic, &reader, nullptr));
   if (reader.heuristic) return look_up(reader);
-  environment_.with_heuristic(asked.program, from, [this, from, id](const ee::InstancePtr& heuristic) {
-    Reader* parked = find_reader(from, id);
-    if (parked == nullptr || parked->fetch != nullptr || parked->spool) return;
-    parked->heuristic = heuristic;
-    look_up(*parked);
-  });
+  environment_.with_heuristic(asked.program, reader.face,
+                              [this, from = reader.face, id = reader.id](const ee::InstancePtr& heuristic) {
+                                Reader* parked = find_reader(from, id);
+                                if (parked == nullptr || parked->fetch != nullptr || parked->spool) return;
+                                parked->heuristic = heuristic;
+                                look_up(*parked);
+                              });
 }
 
 /// The first node chooses the site, its origin node and its heuristic, whatever the application says.
@@ -78,6 +98,9 @@ bool Forwarder::address(Reader& reader) {
   request.hops = request.caches_passed = 0;
   request.nonce = quick_hash(context_.name, ++requests_addressed_);
   request.renewal = request.bypass = false;
+  request.leg = ee::Leg::first;
+  request.interest = ee::Interest::none;
+  request.via.clear();
   request.notes = {};
   return true;
 }
@@ -86,14 +109,14 @@ void Forwarder::look_up(Reader& reader) {
   const ee::PagePtr page = reader.request.bypass ? nullptr : holdings_.find(reader.http());
   if (page) {
     holdings_.touch(*page, 1);
-    const Duration age = context_.clock.now() - page->born;
-    switch (http::judge_reuse(reader.http().rules, page->response->rules, age)) {
+    switch (page->reuse(reader.http().rules, context_.clock.now())) {
       case http::Reuse::fresh:
         return serve_hit(reader, page, ee::Outcome::hit);
       case http::Reuse::stale_accepted:
         return serve_hit(reader, page, ee::Outcome::stale_hit);
       case http::Reuse::stale_while_revalidating:
-        if (reader.request.renewal) break;  // the holder below has a stale copy already
+        // The holder below has a stale copy already, and one who was referred here has somewhere else to go.
+        if (reader.request.renewal || reader.request.leg == ee::Leg::referral) break;
         renew_in_background(reader, page);
         return serve_hit(reader, page, ee::Outcome::stale_hit);
       case http::Reuse::validate:
@@ -101,13 +124,21 @@ void Forwarder::look_up(Reader& reader) {
     }
     if (page->response->rules.varies) reader.request.vary = http::vary_list(*page->response);
   }
-  if (reader.heuristic && reader.heuristic->calls(ee::Hook::request)) {
+  consult_and_forward(reader, page);
+}
+
+void Forwarder::consult_and_forward(Reader& reader, const ee::PagePtr& stale) {
+  if (reader.request.leg == ee::Leg::referral && reader.request.via == context_.name)
+    return fail(reader, {Failure::not_cached, context_.name + " lacks the page"});
+  if (reader.heuristic && reader.heuristic->calls(ee::Hook::request) && !is_aside(reader.request)) {
     ee::Event event{.hook = ee::Hook::request, .key = reader.http().key, .site = reader.request.site};
     describe(event, reader.request);
     const ee::Parent parent{.from = reader.face, .notes = &reader.request.notes};
-    reader.request.bypass |= environment_.runner().run(*reader.heuristic, event, parent).bypass;
+    const ee::Verdict verdict = environment_.runner().run(*reader.heuristic, event, parent);
+    reader.request.bypass |= verdict.bypass;
+    if (verdict.leg != ee::Leg::first && !turn_aside(reader, verdict.leg, verdict.via)) return;
   }
-  forward(reader, page);
+  forward(reader, stale);
 }
 
 void Forwarder::serve_hit(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome) {
@@ -128,6 +159,7 @@ void Forwarder::serve_page(Reader& reader, const ee::Page& page, ee::Outcome out
                 .age = context_.clock.now() - page.born,
                 .answered_by = context_.name,
                 .outcome = outcome,
+                .lease = page.term ? subscriptions_.lease_for(reader, page.term) : Duration(0),
                 .notes = std::move(reader.request.notes)};
   answer(reader, std::move(data), std::make_shared<Spool>(page.body), Tailoring::apply, ee::Role::answered);
 }
@@ -140,21 +172,34 @@ void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& pag
   ee::Request request = reader.request;
   request.http = http::whole_page_request(reader.http(), page->response.get());
   request.traced = false;
+  request.leg = ee::Leg::last;
+  request.via = context_.name;  // with no reader to fall back, it makes no detour
   start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, nullptr, page);
 }
 
 void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
-  if (Fetch* fetch = collapsing_.find(reader, context_.clock.now())) return join(reader, *fetch);
+  const auto suits = [&](const Fetch& fetch) {
+    // It is judged again when its head comes.
+    return !is_outdated(fetch) && (!fetch.is_strong || (fetch.has_head() ? may_share(fetch, reader)
+                                                                         : subscriptions_.is_current(fetch)));
+  };
+  if (Fetch* fetch = collapsing_.find(reader, context_.clock.now(), suits)) return join(reader, *fetch);
 
   const http::Request& http = reader.http();
   // A 304 to the client's own conditions would leave a node that wants the page without it.
   const bool to_fill = http.rules.conditional && !http.rules.ranged && holdings_.wants(http.key);
   if (!http.is_get() || (!stale && !to_fill)) {
-    return start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr);
+    return void(start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr));
   }
   ee::Request request = reader.request;
   request.http = http::whole_page_request(http, stale ? stale->response.get() : nullptr);
   start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, &reader, stale);
+}
+
+/// A strong site's answer is for others than its leader only if a copy of it could have answered them.
+bool Forwarder::may_share(const Fetch& fetch, const Reader& reader) const {
+  return !fetch.is_strong || ee::is_offered(reader.id) ||
+         reader.arrived < subscriptions_.term_for(fetch)->until.load();
 }
 
 void Forwarder::join(Reader& reader, Fetch& fetch) {
@@ -168,6 +213,7 @@ void Forwarder::join(Reader& reader, Fetch& fetch) {
 /// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
 /// that way may answer it.
 ee::FaceId Forwarder::next_hop(const ee::Request& request, const Reader* asker) {
+  if (is_aside(request)) return context_.face_towards(request.via);
   const ee::NodeName& origin = request.destination;
   const ee::Way* way = context_.way_to(request.site);
   const ee::FaceId face =
@@ -183,13 +229,16 @@ ee::FaceId Forwarder::next_hop(const ee::Request& request, const Reader* asker) 
   return usable ? last->second : ee::FaceId::none;
 }
 
-void Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic,
-                            Reader* leader, ee::PagePtr stale) {
-  const auto refuse = [&](const ee::Abort& abort) {
+Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic,
+                              Reader* leader, ee::PagePtr stale) {
+  const auto refuse = [&](const ee::Abort& abort) -> Fetch* {
     if (leader != nullptr) fail(*leader, abort);
+    return nullptr;
   };
-  const bool at_origin = request.destination == context_.name;
+  const bool at_origin = request.destination == context_.name && !is_aside(request);
   const ee::FaceId face = at_origin ? context_.faces.server() : next_hop(request, leader);
+  if (face == ee::FaceId::none && is_aside(request))
+    return refuse({Failure::no_route, "no route to " + request.via});
   if (face == ee::FaceId::none) {
     return refuse(failure(
         Failure::no_route, Counter::failed_no_route,
@@ -202,10 +251,15 @@ void Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::Ins
     return refuse(failure(Failure::budget_spent, Counter::budget_spent, "the request's hop budget is spent"));
   }
 
-  const ee::TransferId id{++last_fetch_};
-  auto& fetch =
-      *(fetches_[id] = std::make_unique<Fetch>(Fetch{id, face, purpose, request, std::move(heuristic),
-                                                     std::move(stale), context_.clock.now(), leader}));
+  request.interest = ee::Interest::none;
+  Fetch& fetch = add_fetch(ee::TransferId{last_fetch_ + 1}, face, purpose, request, std::move(heuristic));
+  fetch.stale = std::move(stale);
+  fetch.leader = leader;
+  if (fetch.is_strong && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
+      (leader == nullptr || !leader->is_untouched)) {
+    subscriptions_.begin(fetch);
+    request.interest = fetch.request.interest;
+  }
   if (leader != nullptr) {
     leader->fetch = &fetch;
     fetch.readers.push_back(leader);
@@ -217,6 +271,7 @@ void Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::Ins
   request.renewal |= fetch.stale != nullptr;
   request.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
   send(fetch, std::move(request));
+  return &fetch;
 }
 
 }  // namespace hopcache::capsules

@@ -15,6 +15,11 @@ namespace hopcache::capsules {
 
 struct Fetch;
 
+/// Whether a request is on its way to another node than the origin's.
+inline bool is_aside(const ee::Request& request) {
+  return request.leg == ee::Leg::detour || request.leg == ee::Leg::referral;
+}
+
 struct Reader {
   static constexpr ByteCount kToTheEnd = std::numeric_limits<ByteCount>::max();
 
@@ -27,6 +32,10 @@ struct Reader {
   /// The fetch that it waits for or reads from, until that ends.
   Fetch* fetch = nullptr;
   bool had_other_variant = false;
+  /// The node was overloaded, so it passes without hooks or a subscription.
+  bool is_untouched = false;
+  /// Its detour began at this node, which sends it to the origin if that fails.
+  bool falls_back = false;
 
   /// Set once the head has been sent: the whole response, its body, and the part that is left to send.
   http::ResponsePtr whole;
@@ -41,6 +50,12 @@ struct Reader {
   /// The request body bytes that it may still send.
   ByteCount upload_credit = ee::kInitialCredit;
 
+  /// At the node where it came in: its body so far, while that could be sent again.
+  std::unique_ptr<Spool> upload;
+  /// Once it has had to wait for a route: until when it will, and the latest pause.
+  std::optional<Time> gives_up;
+  Duration pause{};
+
   const http::Request& http() const { return *request.http; }
 };
 
@@ -52,6 +67,10 @@ struct Fetch {
     whole_page,
     /// The rest of a body, for a reader who fell behind the others.
     resume,
+    /// A page that nobody has asked for here.
+    offer,
+    /// A question to the server, whether a subscribed page has changed.
+    poll,
   };
 
   ee::TransferId id;
@@ -63,6 +82,14 @@ struct Fetch {
   /// The copy whose validators were sent.
   ee::PagePtr stale;
   Time sent;
+  /// Orders the fetches of a node.
+  std::uint64_t serial = 0;
+  /// Where the purge log and, if it is subscribed, its page's changes stood when it began.
+  std::uint64_t purges = 0;
+  std::uint64_t generation = 0;
+  bool is_strong = false;
+  /// Whoever answered will say when the page changes.
+  bool is_vouched = false;
 
   /// The reader whose request this is. Only it may get a private answer. Null once it has left.
   Reader* leader = nullptr;
@@ -81,9 +108,8 @@ struct Fetch {
   std::optional<ByteCount> expected_end;
   /// The body is collected, to be stored when it is whole.
   bool keeping = false;
-  /// The link cost to the copy that it comes from, and the time that its head took.
+  /// The link cost to the copy that it comes from.
   double upstream_cost = 0;
-  Duration fetch_time{};
 
   /// The offset up to which upstream may send, and how far ahead of the fastest reader that is kept.
   ByteCount granted = ee::kInitialCredit;

@@ -1,33 +1,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 #include "capsules/shipped.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
+#include "client/notes.hpp"
 #include "client/shim.hpp"
 #include "client/trial.hpp"
 
 namespace hopcache::cli {
 namespace {
-
-template <class Number>
-std::optional<Number> as_number(std::string_view text) {
-  Number number{};
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
-  return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
-}
-
-ee::Value typed(const std::string& text) {
-  if (text == "true" || text == "false") return {text == "true"};
-  if (const auto integer = as_number<std::int64_t>(text)) return {*integer};
-  if (const auto number = as_number<double>(text); number && std::isfinite(*number)) return {*number};
-  return {text};
-}
 
 std::string choose_type(const SendOptions& options, const std::vector<std::string>& types) {
   if (options.type.empty() && types.size() == 1) return types.front();
@@ -61,7 +46,7 @@ int send(const SendOptions& options) {
   const std::string type = choose_type(options, client::try_program(code, testbed.limits).capsule_types);
   ee::Value::Table notes;
   for (const auto& [name, text] : parse_pairs("--note", options.notes))
-    notes.push_back({{name}, typed(text)});
+    notes.push_back({{name}, client::typed_note(text)});
 
   client::Shim shim(testbed, options.via);
   shim.send(code, type, options.to, {std::move(notes)}, options.budget);

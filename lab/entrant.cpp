@@ -83,6 +83,7 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
     });
     std::tie(entrant.name, entrant.eviction_name) = load(entrant.code);
     entrant.label = contender.label.empty() ? entrant.name : contender.label;
+    entrant.sends = contender.sends;
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
     if (const Option& eviction = follows ? common_eviction->second : contender.eviction;
         !eviction.text.empty()) {

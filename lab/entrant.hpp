@@ -17,6 +17,7 @@ struct Entrant {
   std::string eviction_name;
   /// Tells it from the others of its point.
   std::string label;
+  std::vector<Injection> sends;
 };
 
 /// The settings "set.*" go to each heuristic that has a parameter of that name, and it is an error if none

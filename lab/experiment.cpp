@@ -109,6 +109,11 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed)
   OptionReader reader(settings, "a scenario");
   for (const char* key : {"origin", "clients", "cache", "cache_objects", "willing"}) reader.find(key);
   sequential = reader.flag("sequential").value_or(false);
+  for (const char* key : {"consistency", "lease", "poll"})
+    reader.parse(key, [&](std::string_view text) { return policy.set(key, text), true; });
+  reports_changes = reader.flag("report_changes").value_or(policy.is_strong() && policy.poll == Duration(0));
+  satellite = reader.flag("satellite").value_or(false);
+  request_size = reader.size("request_size").value_or(0);
   warm_up = reader.duration("warm_up").value_or(Duration(0));
   timeline_steps = reader.integer("timeline", 1, 10'000).value_or(timeline_steps);
   optimum_kind_ = reader.choice("optimum", {"false", "true", "any-cache"}).value_or("false");
@@ -167,8 +172,15 @@ std::unique_ptr<Requests> Experiment::open() const {
   return trace_.empty() ? generate_workload(workload_, layout.edge_names(), seed) : open_trace(trace_);
 }
 
-void Experiment::for_each_demand(const std::function<void(const Demand&)>& visit) const {
+void Experiment::for_each_demand(const std::function<void(const Demand&)>& visit,
+                                 const std::function<void(const Demand&)>& on_change) const {
   const auto source = open();
+  if (on_change) {
+    source->report_changes([&](const Request& change) {
+      if (const auto page = page_index_.find(change.object); page != page_index_.end())
+        on_change({change.time, page->second, 0, {}, change.version});
+    });
+  }
   std::uint64_t number = 0;
   for (Request request; source->next(request); ++number) {
     const auto page = page_index_.find(request.object);

@@ -47,7 +47,9 @@ class Experiment {
   Experiment(const Options& settings, std::uint64_t given_seed);
 
   /// Reads the requests again, in memory that does not grow with their number.
-  void for_each_demand(const std::function<void(const Demand&)>& visit) const;
+  /// Between them, `on_change` gets the generated changes of pages that are ever asked for, without a client.
+  void for_each_demand(const std::function<void(const Demand&)>& visit,
+                       const std::function<void(const Demand&)>& on_change = {}) const;
   /// Of the requests after the warm-up. Nothing unless the settings ask for it.
   std::optional<Optimum> optimum() const;
 
@@ -58,6 +60,13 @@ class Experiment {
   std::vector<ByteCount> capacities;
   ee::Measure measure = ee::Measure::size;
   ee::Limits limits{.transfers = 1'000'000};
+  ee::SitePolicy policy;
+  /// An origin node hears of each change of a page as it happens.
+  bool reports_changes = false;
+  /// What heuristics offer goes by a channel of its own, and not over the links.
+  bool satellite = false;
+  /// What a request adds to the traffic of each link that it crosses.
+  ByteCount request_size = 0;
   bool sequential = false;
   Duration warm_up{};
   /// The time of the last request.

@@ -32,6 +32,10 @@ NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
   measures.traffic += more.measures.traffic;
   measures.delivery_cost += more.measures.delivery_cost;
   measures.holding_cost += more.measures.holding_cost;
+  cooperation.sibling_hits += more.cooperation.sibling_hits;
+  cooperation.false_hits += more.cooperation.false_hits;
+  cooperation.deliveries += more.cooperation.deliveries;
+  cooperation.satellite_bytes += more.cooperation.satellite_bytes;
   objects += more.objects;
   bytes += more.bytes;
   return *this;
@@ -127,13 +131,20 @@ RunResult Recorder::finish() {
   const double delivery_cost =
       since(marks_.front().measures.delivery_cost, marks_.back().measures.delivery_cost);
   result.figures = figures_of(all_, marks_.front(), marks_.back());
+  const auto counted = [&](std::uint64_t Cooperation::* count) {
+    return static_cast<double>(since(marks_.front().cooperation.*count, marks_.back().cooperation.*count));
+  };
   result.figures.insert(result.figures.end(), {{"p50_latency_ms", percentile_ms(0.5)},
                                                {"p90_latency_ms", percentile_ms(0.9)},
                                                {"p99_latency_ms", percentile_ms(0.99)},
                                                {"stale_reads", static_cast<double>(stale_reads_)},
                                                {"total_miss_time_s", all_.miss_time / 1e6},
                                                {"cost", delivery_cost + holding_cost_},
-                                               {"holding_cost", holding_cost_}});
+                                               {"holding_cost", holding_cost_},
+                                               {"sibling_hits", counted(&Cooperation::sibling_hits)},
+                                               {"false_hits", counted(&Cooperation::false_hits)},
+                                               {"deliveries", counted(&Cooperation::deliveries)},
+                                               {"satellite_bytes", counted(&Cooperation::satellite_bytes)}});
   for (std::size_t step = 0; step < steps_.size(); ++step) {
     Figures& figures = result.timeline.emplace_back(figures_of(steps_[step], marks_[step], marks_[step + 1]));
     figures.emplace(figures.begin(), "time_s", to_seconds(start_of(step + 1)));

@@ -14,12 +14,21 @@ namespace hopcache::lab {
 /// By name, in the order in which they are shown.
 using Figures = std::vector<std::pair<std::string, double>>;
 
+struct Cooperation {
+  std::uint64_t sibling_hits = 0;
+  std::uint64_t false_hits = 0;
+  /// These two are known only in a simulation.
+  std::uint64_t deliveries = 0;
+  ByteCount satellite_bytes = 0;
+};
+
 /// What one node has done since it started.
 struct NodeTotals {
   std::uint64_t requests = 0;
   std::uint64_t hits = 0;
   std::uint64_t server_requests = 0;
   mesh::Measures measures;
+  Cooperation cooperation;
   /// What it holds now.
   std::uint64_t objects = 0;
   ByteCount bytes = 0;

@@ -200,6 +200,7 @@ class Replay {
                              node.counters.at("hits"),
                              node.counters.at("server_requests"),
                              node.measures,
+                             {node.counters.at("sibling_hits"), node.counters.at("false_hits")},
                              node.objects,
                              node.bytes};
       layout.add_to_links(index, node.received, result.link_bytes);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -34,6 +35,9 @@ class Requests {
   virtual ~Requests() = default;
   /// False at the end. Throws Error, as "FILE:LINE: message".
   virtual bool next(Request& request) = 0;
+  /// Has `next` first report each change that comes before the request, with its time, object and version.
+  /// Only generated workloads have any.
+  virtual void report_changes(std::function<void(const Request&)> /*report*/) {}
   /// Where the latest request came from, as the start of a message.
   virtual std::string source() const = 0;
   /// What has been skipped, assumed or reordered so far, a sentence each, for the user to see.

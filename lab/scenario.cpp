@@ -8,6 +8,8 @@
 
 #include "base/file.hpp"
 #include "base/quantity.hpp"
+#include "client/notes.hpp"
+#include "ee/capsule.hpp"
 #include "http/fields.hpp"
 #include "overlay/mesh/setting.hpp"
 
@@ -18,7 +20,7 @@ using mesh::Setting;
 
 constexpr std::size_t kMostPoints = 1'000'000;
 
-std::uint64_t parse_seed(std::string_view text) {
+std::uint64_t parse_whole(std::string_view text) {
   if (const auto seed = http::parse_digits(text)) return *seed;
   throw Error(fmt::format("'{}' is not a whole number", text));
 }
@@ -29,9 +31,11 @@ class Reader {
 
   Scenario read(const Setting& root) {
     for (const Setting& entry : root.entries(
-             {"title",    "heuristics", "eviction", "origin",  "clients",      "cache",    "cache_objects",
-              "willing",  "sequential", "warm_up",  "optimum", "optimum_time", "timeline", "seeds",
-              "topology", "trace",      "workload", "set",     "limits",       "sweep",    "events"})) {
+             {"title",          "heuristics", "eviction",    "origin",      "clients",  "cache",
+              "cache_objects",  "willing",    "sequential",  "warm_up",     "optimum",  "optimum_time",
+              "timeline",       "seeds",      "topology",    "trace",       "workload", "set",
+              "limits",         "sweep",      "events",      "consistency", "lease",    "poll",
+              "report_changes", "satellite",  "request_size"})) {
       const std::string& name = entry.name();
       if (name == "title") {
         scenario_.title = entry.text();
@@ -72,21 +76,45 @@ class Reader {
 
   Contender contender(const Setting& entry) const {
     if (!entry.is_table()) return {.heuristic = option("heuristic", entry)};
-    entry.entries({"name", "eviction", "label", "set"});
+    entry.entries({"name", "eviction", "label", "set", "sends"});
     Contender result{.heuristic = option("heuristic", entry.require("name")),
                      .parameters = parameters(entry)};
     if (const auto eviction = entry.find("eviction")) result.eviction = option("eviction", *eviction);
     if (const auto label = entry.find("label")) result.label = label->text();
+    if (const auto sends = entry.find("sends")) {
+      for (const Setting& send : sends->elements()) result.sends.push_back(injection(send));
+    }
+    return result;
+  }
+
+  Injection injection(const Setting& entry) const {
+    entry.entries({"at", "via", "to", "type", "notes", "budget"});
+    Injection result{.via = option({}, entry.require("via")),
+                     .to = option({}, entry.require("to")),
+                     .type = entry.require("type").text(),
+                     .budget = ee::kDefaultBudget};
+    if (const auto at = entry.find("at")) result.at = at->parse(parse_duration);
+    if (const auto budget = entry.find("budget"))
+      result.budget =
+          static_cast<std::uint32_t>(std::min<std::uint64_t>(budget->parse(parse_whole), ee::kLargestBudget));
+    ee::Value::Table notes;
+    if (const auto given = entry.find("notes")) {
+      for (const Setting& note : given->entries())
+        notes.push_back({{note.name()}, client::typed_note(note.scalar())});
+    }
+    result.notes = {std::move(notes)};
+    if (!result.notes.is_portable()) entry.reject("the notes are too large");
     return result;
   }
 
   Incident incident(const Setting& entry) const {
-    constexpr std::array<std::string_view, 5> kKinds{"fail", "restore", "cut", "mend", "load"};
+    constexpr std::array<std::string_view, 6> kKinds{"fail", "restore", "cut", "mend", "load", "purge"};
     Incident result{.at = entry.require("at").parse(parse_duration),
                     .parameters = parameters(entry),
                     .source = entry.source()};
     int actions = 0;
-    for (const Setting& action : entry.entries({"at", "fail", "restore", "cut", "mend", "load", "set"})) {
+    for (const Setting& action :
+         entry.entries({"at", "fail", "restore", "cut", "mend", "load", "purge", "set"})) {
       const auto* kind = std::ranges::find(kKinds, action.name());
       if (kind == kKinds.end()) continue;
       ++actions;
@@ -98,15 +126,15 @@ class Reader {
       for (const Setting& end : action.elements()) result.subjects.push_back(end.scalar());
       if (result.subjects.size() != 2) action.reject(action.name() + " must name the two ends of a link");
     }
-    if (actions != 1) entry.reject("an event needs exactly one of fail, restore, cut, mend and load");
+    if (actions != 1) entry.reject("an event needs exactly one of fail, restore, cut, mend, load and purge");
     return result;
   }
 
   void read_seeds(const Setting& entry) {
     scenario_.seeds.clear();
     if (entry.is_list()) {
-      for (const Setting& seed : entry.elements()) scenario_.seeds.push_back(seed.parse(parse_seed));
-    } else if (const auto count = entry.parse(parse_seed); count <= kMostSeeds) {
+      for (const Setting& seed : entry.elements()) scenario_.seeds.push_back(seed.parse(parse_whole));
+    } else if (const auto count = entry.parse(parse_whole); count <= kMostSeeds) {
       scenario_.seeds.resize(count);
       std::iota(scenario_.seeds.begin(), scenario_.seeds.end(), 1);
     }

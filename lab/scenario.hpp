@@ -8,9 +8,22 @@
 
 #include "base/time.hpp"
 #include "ee/code.hpp"
+#include "ee/value.hpp"
 #include "lab/options.hpp"
 
 namespace hopcache::lab {
+
+/// A capsule that is injected, as by `hopcache send`.
+struct Injection {
+  Duration at{};
+  /// A node, or "clients" for each of them.
+  Option via;
+  /// A node, or "origin" for the first of those.
+  Option to;
+  std::string type;
+  ee::Value notes;
+  std::uint32_t budget = 0;
+};
 
 /// One row of the results.
 struct Contender {
@@ -20,15 +33,17 @@ struct Contender {
   Option eviction;
   std::string label;
   ee::Parameters parameters;
+  /// With any, the program is sent and not activated, and its capsules take the place of the requests.
+  std::vector<Injection> sends;
 };
 
 /// Something that happens during a run.
 struct Incident {
-  enum class Kind : std::uint8_t { fail, restore, cut, mend, load };
+  enum class Kind : std::uint8_t { fail, restore, cut, mend, load, purge };
 
   Duration at{};
   Kind kind = Kind::fail;
-  /// One node, the two ends of a link, or a heuristic.
+  /// One node, the two ends of a link, a heuristic, or the start of the names of objects.
   std::vector<std::string> subjects;
   ee::Parameters parameters;
   std::string source;

@@ -72,7 +72,7 @@ class MemoryStore final : public ee::Store {
     std::vector<PagePtr> variants = entries_[slot].variants;
     // A purge can only make a page less usable.
     for (PagePtr& page : variants) {
-      if (term->strong || !page->term) page = ee::with_term(*page, term);
+      if (page->term != term && (term->strong || !page->term)) page = ee::with_term(*page, term);
     }
     publish(slot, variants);
   }

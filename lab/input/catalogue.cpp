@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/hash.hpp"
+
 namespace hopcache::lab {
 namespace {
 
@@ -12,7 +14,7 @@ constexpr Duration kShortestPeriod = std::chrono::milliseconds(1);
 
 }  // namespace
 
-Catalogue::Catalogue(OptionReader& options, std::uint64_t seed) : changes_(seed, "changes") {
+Catalogue::Catalogue(OptionReader& options, std::uint64_t seed) : seed_(seed) {
   set_names(options);
   set_sizes(options, Draws(seed, "sizes"));
   set_lifetimes(options, Draws(seed, "lifetimes"));
@@ -60,21 +62,43 @@ void Catalogue::set_updates(OptionReader& options) {
   const auto period = options.duration_range("update_every", kShortestPeriod);
   options.require_for({"update_every"}, kind != "none", "updates to be periodic or random");
   if (kind == "none") return;
+  Draws draws(seed_, "changes");
   updates_ = kind == "periodic" ? Updates::periodic : Updates::random;
   const bool lives_one_period = updates_ == Updates::periodic && !options.has("ttl");
   for (Page& page : pages_) {
-    page.period = period ? changes_.within(*period) : page.lifetime.value_or(Duration());
+    page.period = period ? draws.within(*period) : page.lifetime.value_or(Duration());
     if (page.period < kShortestPeriod)
       options.reject("updates", "needs update_every, or a ttl of at least 1ms");
     if (lives_one_period) page.lifetime = page.period;
     // Each page has its own phase, or all would expire at once.
     page.next_change =
-        updates_ == Updates::periodic ? changes_.within({Duration(1), page.period}) : random_gap(page);
+        updates_ == Updates::periodic ? draws.within({Duration(1), page.period}) : next_gap(page);
   }
 }
 
-Duration Catalogue::random_gap(const Page& page) {
-  return Duration(std::llround(changes_.exponential(static_cast<double>(page.period.count()))));
+/// By a hash, so that a page's changes do not depend on when it is looked at.
+Duration Catalogue::next_gap(const Page& page) const {
+  if (updates_ == Updates::periodic) return page.period;
+  const std::uint64_t bits = quick_hash(page.name, quick_hash(page.name, seed_) + page.version);
+  const double uniform = std::ldexp(static_cast<double>(bits >> 11U), -53);
+  return Duration(1 + std::llround(-std::log1p(-uniform) * static_cast<double>(page.period.count())));
+}
+
+void Catalogue::advance_to(Duration time, const std::function<void(const Request&)>& report) {
+  if (updates_ == Updates::none) return;
+  if (due_.empty()) {
+    for (std::uint32_t index = 0; index < pages_.size(); ++index)
+      due_.emplace(pages_[index].next_change, index);
+  }
+  while (due_.top().first <= time) {
+    const auto [when, index] = due_.top();
+    due_.pop();
+    Request change{.time = when};
+    describe(index, change);
+    const Page& page = pages_[index];
+    due_.emplace(updates_ == Updates::periodic ? when + page.period : page.next_change, index);
+    report(change);
+  }
 }
 
 void Catalogue::describe(std::uint32_t index, Request& request) {
@@ -86,7 +110,10 @@ void Catalogue::describe(std::uint32_t index, Request& request) {
     // With any other lifetime, expiry has nothing to do with the changes.
     if (page.lifetime == page.period) request.age = since_version_zero % page.period;
   } else if (updates_ == Updates::random) {
-    for (; page.next_change <= request.time; ++page.version) page.next_change += random_gap(page);
+    while (page.next_change <= request.time) {
+      ++page.version;
+      page.next_change += next_gap(page);
+    }
   }
   request.object = page.name;
   request.size = page.size;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
+#include <queue>
 #include <string>
 #include <vector>
 
@@ -22,6 +24,9 @@ class Catalogue {
   std::size_t sites() const { return sites_; }
   /// Sets all that `request` says of the page at its time, which must never decrease.
   void describe(std::uint32_t index, Request& request);
+  /// Reports each change up to that time, in order. If it is used at all, it must come before each
+  /// `describe`.
+  void advance_to(Duration time, const std::function<void(const Request&)>& report);
 
  private:
   enum class Updates : std::uint8_t { none, periodic, random };
@@ -39,12 +44,14 @@ class Catalogue {
   void set_sizes(OptionReader& options, Draws draws);
   void set_lifetimes(OptionReader& options, Draws draws);
   void set_updates(OptionReader& options);
-  Duration random_gap(const Page& page);
+  Duration next_gap(const Page& page) const;
 
   std::vector<Page> pages_;
   std::size_t sites_ = 1;
   Updates updates_ = Updates::none;
-  Draws changes_;
+  std::uint64_t seed_;
+  using Due = std::pair<Duration, std::uint32_t>;
+  std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
 };
 
 }  // namespace hopcache::lab

@@ -77,6 +77,7 @@ class Workload final : public Requests {
     if (count_ == most_ || time >= end_) return false;
     ++count_;
     request.time = Duration(static_cast<Duration::rep>(time * 1e6));
+    if (report_) catalogue_.advance_to(request.time, report_);
     const bool is_crowd = crowd_.next < next_;
     const std::uint32_t client = client_choice_.draw(is_crowd ? crowd_draws_ : arrivals_);
     request.client = clients_[client];
@@ -90,6 +91,7 @@ class Workload final : public Requests {
     return true;
   }
 
+  void report_changes(std::function<void(const Request&)> report) override { report_ = std::move(report); }
   std::string source() const override { return fmt::format("generated request {}", count_); }
   std::vector<std::string> notes() const override { return {}; }
 
@@ -101,6 +103,7 @@ class Workload final : public Requests {
   Draws crowd_draws_;
   WeightedChoice client_choice_;
   FlashCrowd crowd_;
+  std::function<void(const Request&)> report_;
   /// In seconds, unrounded, so that rates above one a microsecond come out right.
   double mean_gap_ = 0;
   double next_ = 0;

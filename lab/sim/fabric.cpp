@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/node.hpp"
 
 namespace hopcache::lab {
@@ -14,7 +15,9 @@ constexpr std::size_t kMostUnshared = 100;
 class Fabric::Port final : public mesh::Link {
  public:
   void send(ee::Envelope&& envelope) override {
-    if (far_face == ee::FaceId::none) return;
+    if (far_face == ee::FaceId::none) return early.push_back(std::move(envelope));
+    if (fabric->experiment_.request_size != 0 || fabric->experiment_.satellite)
+      fabric->account(*this, envelope);
     Time leaves = fabric->wire_time_;
     auto* data = std::get_if<ee::Data>(&envelope.capsule);
     if (data != nullptr && bandwidth_mbps > 0) {
@@ -36,6 +39,9 @@ class Fabric::Port final : public mesh::Link {
   /// When the bodies that are queued will have left.
   Time busy_until;
   ee::FaceId face = ee::FaceId::none;
+  std::size_t link = 0;
+  /// What was sent before the far end had a face.
+  std::vector<ee::Envelope> early;
 };
 
 struct Fabric::Wire {
@@ -63,6 +69,9 @@ struct Fabric::Member {
   LocalFace server;
   /// What its earlier lives did, beyond the journal.
   mesh::Measures earlier;
+  /// What the experiment adds to the traffic that the node counts, or takes from it.
+  double more_traffic = 0;
+  Cooperation cooperation;
 };
 
 Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings)
@@ -82,6 +91,7 @@ Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surrounding
     members_.push_back(std::make_unique<Member>(clock_, note_fault));
     start(node);
   }
+  for (NodeIndex node = 0; node < members_.size(); ++node) advertise(node);
   std::vector<std::size_t> all(wires_.size());
   std::iota(all.begin(), all.end(), 0);
   rewire(all);
@@ -98,25 +108,62 @@ void Fabric::start(NodeIndex node) {
   member.node.emplace(
       mesh::NodeSetup{
           .name = layout.network.nodes[node].name,
-          .heuristic = entrant_.code,
+          .heuristic = entrant_.sends.empty() ? entrant_.code : capsules::read_program("none"),
           .cache = {experiment_.capacities[node], entrant_.eviction, experiment_.measure},
           .is_edge = layout.is_client[node],
           .limits = experiment_.limits,
           .given_map = map_,
           .shared_sandboxes = layout.network.nodes.size() > kMostUnshared ? &sandboxes_ : nullptr},
       clock_, random_, member.journal);
-  member.client.handler = [this](ee::Envelope&& answer) {
-    surroundings_.client(answer.transfer, answer.capsule);
-  };
+  member.client.handler = [this, node](ee::Envelope&& answer) { on_client_capsule(node, std::move(answer)); };
   member.server.handler = [this, node](ee::Envelope&& asked) {
     const auto* request = std::get_if<ee::Request>(&asked.capsule);
     if (request == nullptr) return;
     post(wire_time_, node, members_[node]->server.face,
          {surroundings_.server(*request->http), asked.transfer, ee::Direction::towards_client});
   };
-  if (layout.is_client[node])
+  if (layout.is_client[node] || !entrant_.sends.empty())
     member.client.face = member.node->attach(member.client, ee::FaceKind::application);
   if (layout.is_origin(node)) member.server.face = member.node->attach(member.server, ee::FaceKind::server);
+}
+
+void Fabric::on_client_capsule(NodeIndex node, ee::Envelope&& envelope) {
+  Member& member = *members_[node];
+  if (envelope.transfer != ee::TransferId::none)
+    return surroundings_.client(envelope.transfer, envelope.capsule);
+  if (const auto* wanted = std::get_if<ee::CodeRequest>(&envelope.capsule))
+    post(wire_time_, node, member.client.face, {ee::CodeReply{wanted->program, entrant_.code}});
+  if (const auto* delivery = std::get_if<ee::Custom>(&envelope.capsule)) {
+    member.cooperation.deliveries += delivery->fault.empty() ? 1U : 0U;
+    if (first_fault_.empty()) first_fault_ = delivery->fault;
+  }
+}
+
+void Fabric::advertise(NodeIndex node) {
+  mesh::Advert advert = experiment_.layout.advert(
+      node, [&](std::size_t link) { return members_[node]->node && !wires_[link].cut; });
+  advert.can_cache = experiment_.capacities[node] > 0;
+  for (mesh::AnnouncedSite& site : advert.sites) site.policy = experiment_.policy;
+  map_->set(std::move(advert));
+}
+
+/// Corrects what the node at the far end will count for a capsule.
+void Fabric::account(const Port& port, const ee::Envelope& envelope) {
+  Member& receiver = *members_[port.far_node];
+  const Network::Link& link = experiment_.layout.network.links[port.link];
+  if (std::holds_alternative<ee::Request>(envelope.capsule)) {
+    receiver.more_traffic += static_cast<double>(experiment_.request_size) * link.cost;
+    earlier_bytes_[port.link] += experiment_.request_size;
+  }
+  if (!experiment_.satellite || !ee::is_offered(envelope.transfer)) return;
+  const ByteCount bytes = mesh::traffic_of(envelope);
+  receiver.more_traffic -= static_cast<double>(bytes) * link.cost;
+  earlier_bytes_[port.link] -= bytes;  // unsigned, and made up for by what the node counts
+  // The copies that leave the answering node together are one transmission.
+  const auto* data = std::get_if<ee::Data>(&envelope.capsule);
+  const bool is_first = data != nullptr && data->hops == 0;
+  if (is_first && std::exchange(latest_uplink_, parcels_taken_) != parcels_taken_)
+    receiver.cooperation.satellite_bytes += data->body.size();
 }
 
 bool Fabric::should_be_up(std::size_t link) const {
@@ -144,16 +191,20 @@ void Fabric::connect(Wire& wire, const Network::Link& link) {
     Port& port = wire.ends.at(side) = Port();
     port.fabric = this;
     port.far_node = nodes.at(1 - side);
+    port.link = static_cast<std::size_t>(&wire - wires_.data());
     port.delay = link.delay;
     port.bandwidth_mbps = link.bandwidth_mbps;
     port.face = members_[nodes.at(side)]->node->add_neighbour(
         port, {experiment_.layout.network.nodes[port.far_node].name, link.cost, link.delay});
   }
   for (std::size_t side = 0; side < 2; ++side) {
-    wire.ends.at(side).far_face = wire.ends.at(1 - side).face;
-    // Each has announced its heuristic already, but before the other end had a face.
-    const ee::Heuristics& heuristics = members_[nodes.at(side)]->node->heuristics();
-    if (heuristics.deployment().version > 0) heuristics.announce_to(wire.ends.at(side).face);
+    Port& port = wire.ends.at(side);
+    port.far_face = wire.ends.at(1 - side).face;
+    for (ee::Envelope& envelope : std::exchange(port.early, {})) {
+      // All start with the same heuristic, and a run is not charged for their saying so.
+      const auto* deployment = std::get_if<ee::Deployment>(&envelope.capsule);
+      if (deployment == nullptr || deployment->version > 0) port.send(std::move(envelope));
+    }
   }
 }
 
@@ -198,6 +249,7 @@ bool Fabric::step(bool with_timers, Time limit) {
     clock_.advance_to(next.when);
   }
   due_.pop();
+  ++parcels_taken_;
   wire_time_ = next.when;
   Parcel parcel = std::move(parcels_[next.parcel]);
   free_parcels_.push_back(next.parcel);
@@ -230,20 +282,18 @@ void Fabric::set_node(NodeIndex node, bool up) {
     NodeTotals so_far;
     add_totals(member, so_far);
     member.earlier = so_far.measures;
+    member.more_traffic = 0;
     add_received(node, earlier_bytes_);
     member.node.reset();
   }
-  map_->set(layout.advert(node, [&](std::size_t link) { return up && !wires_[link].cut; }));
+  advertise(node);
   rewire(layout.links_at[node]);
 }
 
 void Fabric::set_link(std::size_t link, bool up) {
   wires_[link].cut = !up;
   const Network::Link& ends = experiment_.layout.network.links[link];
-  for (const NodeIndex node : {ends.a, ends.b}) {
-    map_->set(experiment_.layout.advert(
-        node, [&](std::size_t other) { return members_[node]->node && !wires_[other].cut; }));
-  }
+  for (const NodeIndex node : {ends.a, ends.b}) advertise(node);
   rewire({link});
 }
 
@@ -257,10 +307,27 @@ void Fabric::load(const ee::CodePtr& code) {
   }
 }
 
+void Fabric::send(NodeIndex via, ee::Custom capsule) {
+  capsule.program = entrant_.code->fingerprint();
+  if (Member& member = *members_[via]; member.node)
+    member.node->receive(member.client.face, {std::move(capsule)});
+}
+
+void Fabric::change(std::uint32_t site, const std::string& key) {
+  if (auto& origin = members_[experiment_.layout.origins[site]]->node)
+    origin->on_change(Layout::site_name(site), key);
+}
+
+void Fabric::purge(std::uint32_t site, ee::Purge purge) {
+  if (auto& origin = members_[experiment_.layout.origins[site]]->node) origin->purge(std::move(purge));
+}
+
 void Fabric::add_totals(Member& member, NodeTotals& sum) {
   using ee::Counter;
   sum += {member.journal[Counter::requests], member.journal[Counter::hits],
-          member.journal[Counter::server_requests], member.earlier};
+          member.journal[Counter::server_requests], member.earlier, member.cooperation};
+  sum += {.measures = {.traffic = member.more_traffic},
+          .cooperation = {member.journal[Counter::sibling_hits], member.journal[Counter::false_hits]}};
   if (member.node) {
     sum += {.measures = member.node->measures(),
             .objects = member.node->holdings().objects(),

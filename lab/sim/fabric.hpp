@@ -49,6 +49,12 @@ class Fabric {
   /// Activates a heuristic at the first origin that is up, from where it spreads.
   void load(const ee::CodePtr& code);
 
+  /// As a client shim does, with the entrant's program.
+  void send(NodeIndex via, ee::Custom capsule);
+  /// Both happen at the origin node of a site, if it is up.
+  void change(std::uint32_t site, const std::string& key);
+  void purge(std::uint32_t site, ee::Purge purge);
+
   Totals totals();
   /// The first fault of a program; empty if there has been none.
   const std::string& first_fault() const { return first_fault_; }
@@ -73,6 +79,9 @@ class Fabric {
 
   void post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope);
   void start(NodeIndex node);
+  void advertise(NodeIndex node);
+  void account(const Port& port, const ee::Envelope& envelope);
+  void on_client_capsule(NodeIndex node, ee::Envelope&& envelope);
   bool should_be_up(std::size_t link) const;
   void rewire(const std::vector<std::size_t>& links);
   void connect(Wire& wire, const Network::Link& link);
@@ -93,9 +102,12 @@ class Fabric {
   std::vector<std::size_t> free_parcels_;
   std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
   std::uint64_t parcels_posted_ = 0;
+  std::uint64_t parcels_taken_ = 0;
+  /// The value of that when a page last went up to the satellite.
+  std::uint64_t latest_uplink_ = 0;
 
   std::vector<Wire> wires_;
-  /// By link: the traffic that nodes had counted when they failed.
+  /// By link: the traffic that nodes had counted when they failed, and the corrections of `account`.
   std::vector<ByteCount> earlier_bytes_;
   /// By node: counts its starts, since each numbers its faces anew.
   std::vector<std::uint32_t> lives_;

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
+#include "http/date.hpp"
 #include "http/freshness.hpp"
+#include "http/validation.hpp"
 #include "lab/sim/fabric.hpp"
 
 namespace hopcache::lab {
@@ -19,6 +21,8 @@ struct PageState {
   /// For a page that changes periodically: a time at which it did.
   Time changed;
   std::uint64_t version = 0;
+  /// When it last changed, if changes are followed.
+  Time modified;
 };
 
 /// The version goes in the reason phrase, which caches keep and nothing else reads.
@@ -30,10 +34,27 @@ http::ResponsePtr response_for(const PageFacts& page, std::uint64_t version) {
   return response;
 }
 
+/// For a strong site, whose nodes validate, and estimate how often pages change.
+http::ResponsePtr response_with_validators(const PageFacts& facts, const PageState& page, Time now) {
+  const auto date = [](Time time) {
+    return http::format_date(http::Date(std::chrono::floor<std::chrono::seconds>(time.time_since_epoch())));
+  };
+  const auto lifetime = facts.lifetime.value_or(http::kForever) / std::chrono::seconds(1);
+  const std::string control =
+      facts.lifetime == Duration(0) ? "no-store" : fmt::format("max-age={}", lifetime);
+  return http::make_response(200, std::to_string(page.version),
+                             {{"Cache-Control", control},
+                              {"ETag", fmt::format("\"{}\"", page.version)},
+                              {"Date", date(now)},
+                              {"Last-Modified", date(page.modified)}},
+                             facts.size);
+}
+
 class Simulation {
  public:
   Simulation(const Experiment& experiment, const Entrant& entrant, const std::vector<Incident>& incidents)
       : experiment_(experiment),
+        asks_(entrant.sends.empty()),
         pages_(experiment.pages.size()),
         fabric_(experiment, entrant,
                 {[this](const http::Request& request) { return serve(request); },
@@ -41,17 +62,25 @@ class Simulation {
         zero_(fabric_.now()),
         recorder_(experiment, [this] { return fabric_.totals(); }) {
     for (const Incident& incident : incidents) incidents_.emplace_back(incident.at, action_for(incident));
+    for (const Injection& send : entrant.sends) incidents_.emplace_back(send.at, action_for(send));
+    std::ranges::stable_sort(incidents_, {}, [](const auto& incident) { return incident.first; });
   }
 
   RunResult run(const Progress& progress) {
-    experiment_.for_each_demand([&](const Demand& demand) {
-      fabric_.expect(demand.client);
-      advance_to(demand.time);
-      ask(demand);
-      constexpr std::uint64_t kRequestsPerReport = 4096;
-      if (progress && asked_ % kRequestsPerReport == 0)
-        progress(static_cast<double>(asked_) / static_cast<double>(experiment_.requests));
-    });
+    std::function<void(const Demand&)> on_change;
+    if (experiment_.reports_changes || experiment_.policy.is_strong())
+      on_change = [this](const Demand& demand) { change(demand); };
+    experiment_.for_each_demand(
+        [&](const Demand& demand) {
+          fabric_.expect(demand.client);
+          advance_to(demand.time);
+          ++asked_;
+          if (asks_) ask(demand);
+          constexpr std::uint64_t kRequestsPerReport = 4096;
+          if (progress && asked_ % kRequestsPerReport == 0)
+            progress(static_cast<double>(asked_) / static_cast<double>(experiment_.requests));
+        },
+        on_change);
     recorder_.mark_last_request();
     while (!waiting_.empty() && fabric_.step(true)) {
     }
@@ -59,6 +88,8 @@ class Simulation {
     }
 
     RunResult result = recorder_.finish();
+    if (fabric_.faults() == 0 && !fabric_.first_fault().empty())
+      result.notes.push_back("A capsule went no further: " + fabric_.first_fault());
     if (const auto faults = fabric_.faults(); faults > 0) {
       result.notes.push_back(fmt::format("{} ({} faults in all; a node stops calling a program after {})",
                                          fabric_.first_fault(), faults, experiment_.limits.program_faults));
@@ -86,6 +117,13 @@ class Simulation {
           {{.heuristic = {incident.subjects[0], incident.source}, .parameters = incident.parameters}}, {});
       return [this, code = entrants[0].code] { fabric_.load(code); };
     }
+    if (incident.kind == purge) {
+      return [this, prefix = "/" + incident.subjects[0]] {
+        for (std::uint32_t site = 0; site < experiment_.layout.origins.size(); ++site)
+          fabric_.purge(site,
+                        {.scope = ee::Purge::Scope::prefix, .subject = Layout::site_name(site) + prefix});
+      };
+    }
     const NodeIndex node = layout.require(incident.subjects[0], incident.source);
     if (incident.kind == restore) return [this, node] { fabric_.set_node(node, true); };
     if (incident.kind == fail) return [this, node] { fail_node(node); };
@@ -94,6 +132,25 @@ class Simulation {
       throw Error(fmt::format("{}: there is no link between '{}' and '{}'", incident.source,
                               incident.subjects[0], incident.subjects[1]));
     return [this, place = *link, up = incident.kind == mend] { fabric_.set_link(place, up); };
+  }
+
+  std::function<void()> action_for(const Injection& send) {
+    const Layout& layout = experiment_.layout;
+    const auto node_at = [&](const Option& name) {
+      return name.text == "origin" ? layout.origins.front() : layout.require(name.text, name.source);
+    };
+    std::vector<NodeIndex> senders;
+    for (NodeIndex node = 0; send.via.text == "clients" && node < layout.is_client.size(); ++node) {
+      if (layout.is_client[node]) senders.push_back(node);
+    }
+    if (senders.empty()) senders.push_back(node_at(send.via));
+    const ee::Custom capsule{.type = send.type,
+                             .destination = layout.network.nodes[node_at(send.to)].name,
+                             .budget = send.budget,
+                             .notes = send.notes};
+    return [this, senders, capsule] {
+      for (const NodeIndex sender : senders) fabric_.send(sender, capsule);
+    };
   }
 
   void fail_node(NodeIndex node) {
@@ -121,7 +178,7 @@ class Simulation {
     }
   }
 
-  void ask(const Demand& demand) {
+  PageState& page_at(const Demand& demand) {
     PageState& page = pages_[demand.page];
     if (!page.request) {
       const PageFacts& facts = experiment_.pages[demand.page];
@@ -131,8 +188,20 @@ class Simulation {
     if (std::exchange(page.version, demand.version) != demand.version || !page.response) {
       page.response = response_for(experiment_.pages[demand.page], demand.version);
     }
+    return page;
+  }
+
+  void change(const Demand& demand) {
+    advance_to(demand.time);
+    PageState& page = page_at(demand);
+    page.modified = fabric_.now();
+    if (experiment_.reports_changes) fabric_.change(experiment_.pages[demand.page].site, page.request->key);
+  }
+
+  void ask(const Demand& demand) {
+    PageState& page = page_at(demand);
     page.changed = fabric_.now() - demand.age;
-    const ee::TransferId id{++asked_};
+    const ee::TransferId id{asked_};
     waiting_[id] = {demand.time, demand.page, demand.client, demand.version};
     if (!fabric_.inject(demand.client, id, page.request)) on_answer(id, ee::Abort{});
   }
@@ -140,6 +209,12 @@ class Simulation {
   ee::Data serve(const http::Request& request) const {
     const PageIndex index = by_key_.at(request.key);
     const PageFacts& facts = experiment_.pages[index];
+    if (experiment_.policy.is_strong()) {
+      const auto response = response_with_validators(facts, pages_[index], fabric_.now());
+      if (http::is_not_modified(request, *response))
+        return {.http = http::not_modified(*response, true), .last = true};
+      return {.http = response, .body = Bytes::hollow(facts.size), .last = true};
+    }
     const Duration period = facts.periodic ? facts.lifetime.value_or(Duration(0)) : Duration(0);
     return {.http = pages_[index].response,
             .age = period > Duration(0) ? (fabric_.now() - pages_[index].changed) % period : Duration(0),
@@ -164,6 +239,8 @@ class Simulation {
   }
 
   const Experiment& experiment_;
+  /// Not where a program's capsules take the place of the requests.
+  bool asks_;
   std::vector<PageState> pages_;
   boost::unordered_flat_map<std::string_view, PageIndex, TextHash> by_key_;
   Fabric fabric_;

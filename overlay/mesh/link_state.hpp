@@ -36,6 +36,7 @@ class LinkState final : public ee::Routes {
   std::string_view cache_for(std::string_view key) const override { return map_->cache_for(own_.node, key); }
   std::uint64_t version() const override { return map_->version(); }
   double centrality() const override { return map_->centrality(own_.node); }
+  const std::vector<AnnouncedSite>& sites() const { return own_.sites; }
   const Topology& map() const { return *map_; }
 
   void link_up(Link& link, const Neighbour& neighbour);

@@ -1,5 +1,6 @@
 #include "overlay/mesh/node.hpp"
 
+#include "base/error.hpp"
 #include "base/overloaded.hpp"
 #include "capsules/push.hpp"
 #include "overlay/mesh/frame.hpp"
@@ -9,9 +10,14 @@ namespace {
 
 constexpr Duration kHitBatchTime = std::chrono::milliseconds(10);
 
+template <class... Kinds>
+bool is_one_of(const ee::Capsule& capsule) {
+  return (std::holds_alternative<Kinds>(capsule) || ...);
+}
+
 bool is_for_neighbours_only(const ee::Capsule& capsule) {
-  return std::holds_alternative<ee::Push>(capsule) || std::holds_alternative<ee::Holding>(capsule) ||
-         std::holds_alternative<ee::CodeRequest>(capsule) || std::holds_alternative<ee::Deployment>(capsule);
+  return !is_one_of<ee::Request, ee::Data, ee::Body, ee::Credit, ee::Abort, ee::Custom, ee::CodeReply>(
+      capsule);
 }
 
 }  // namespace
@@ -30,11 +36,15 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journ
       inquiries_(context_),
       hits_due_(clock, [this] { holdings_.collect_hits(); }) {
   routes_changed();
+  // An earlier life of this node may have known of purges that a node which was cut off has missed.
+  for (const AnnouncedSite& site : link_state_.sites())
+    purge({.scope = ee::Purge::Scope::prefix, .strength = ee::Purge::Strength::doubt, .site = site.name});
 }
 
 ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour) {
   const ee::FaceId face =
       context_.faces.add(link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay});
+  forwarder_.purges().greet(face);
   heuristics().announce_to(face);
   link_state_.link_up(link, neighbour);
   routes_changed();
@@ -84,7 +94,12 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
           [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
           [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
           [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
-          [](auto&) {},
+          [&](ee::Referral& referral) { forwarder_.on_referral(from, id, referral); },
+          [&](ee::Offer& offer) { forwarder_.on_offer(from, id, std::move(offer)); },
+          [&](ee::Purges& purges) { forwarder_.purges().on_purges(from, std::move(purges)); },
+          [&](ee::Subscribe& word) { forwarder_.subscriptions().on_subscribe(from, word); },
+          [&](ee::Notice& notice) { forwarder_.subscriptions().on_notice(from, notice); },
+          [&](ee::Lease& lease) { forwarder_.subscriptions().on_lease(from, lease); },
       },
       envelope.capsule);
 }
@@ -97,7 +112,14 @@ void Node::receive(ee::FaceId from, Advert advert) {
   routes_changed();
 }
 
-void Node::purge(ee::Purge /*purge*/) {}
+void Node::purge(ee::Purge purge) {
+  if (purge.scope != ee::Purge::Scope::tag && purge.subject.starts_with('/')) {
+    const auto site = link_state_.site_for({});
+    if (!site) throw Error("there is no default site, so a purge needs a URL with its host");
+    purge.subject.insert(0, site->canonical_host);
+  }
+  forwarder_.purges().issue(std::move(purge));
+}
 
 Measures Node::measures() {
   return {context_.journal[ee::Counter::responses_received], traffic_, context_.delivery_cost,
@@ -107,6 +129,7 @@ Measures Node::measures() {
 void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
 
 void Node::routes_changed() {
+  forwarder_.on_routes_changed();
   if (!context_.is_edge) return;
   const auto site = link_state_.site_for({});
   hit_path().publish_default_host(site ? site->canonical_host : std::string_view());

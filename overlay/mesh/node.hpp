@@ -51,6 +51,8 @@ class Node final : public ee::Host {
   /// Acts on a purge, and tells the overlay. A subject that starts with "/" is of the default site. Throws
   /// Error if there is none.
   void purge(ee::Purge purge);
+  /// At its origin node, a page is known to have changed.
+  void on_change(const std::string& site, const std::string& key) { forwarder_.on_change(site, key); }
   Measures measures();
   const Topology& map() const { return link_state_.map(); }
 

@@ -39,9 +39,9 @@ TEST_CASE("a silent link is given up after its time-out, and a quiet one is not"
   net.advance(1min);
   CHECK(net.total(Counter::links_lost) == 0);
   net.silence("origin", "a");
-  net.advance(2400ms);
+  net.advance(1600ms);
   CHECK(net.status("edge").routes["origin"] == "a");
-  net.advance(1200ms);
+  net.advance(800ms);
   CHECK(net.status("edge").routes["origin"] == "b");
 }
 
@@ -74,10 +74,11 @@ TEST_CASE("a missing site, route or link gives a prompt failure that says why") 
   CHECK(net.get("edge", "one.test:8080/x").whole);
   CHECK(net.get("edge", "two.test/x").abort->detail == "edge: no origin node announces the site two.test");
   net.server = [](auto&) { return Served{.delay = 1min}; };
-  const Asked& in_flight = net.ask("edge", "one.test/x");
+  const Asked& in_flight = net.ask("edge", "one.test/x", {}, "POST");
   net.advance(1s);
   net.stop("origin");
   net.advance(10ms);
+  REQUIRE(in_flight.abort);
   CHECK(in_flight.abort->detail == "core: lost the link to origin");
   const Asked& later = net.get("edge", "one.test/x");
   CHECK(later.status() == 502);

@@ -270,6 +270,7 @@ void Overlay::start(const std::string& name) {
   if (plan_.caches.contains(name)) setup.cache.capacity = plan_.caches[name];
   if (plan_.sites.contains(name)) setup.sites = {{plan_.sites[name], plan_.sites[name]}};
   if (is_origin && setup.sites.empty()) setup.sites = {{"*", std::string(kHost)}};
+  for (mesh::AnnouncedSite& site : setup.sites) site.policy = plan_.policy;
   members_[name] = std::make_unique<Member>(*this, std::move(setup));
   for (const Wire& wire : wires_) {
     if ((wire.a == name || wire.b == name) && members_.contains(wire.a) && members_.contains(wire.b))
@@ -358,6 +359,8 @@ void Overlay::load(const std::string& at, const ee::CodePtr& program, const std:
   next.history.back()[site] = program->fingerprint();
   heuristics.adopt(next, ee::FaceId::none);
 }
+
+void Overlay::purge(const std::string& at, ee::Purge purge) { members_.at(at)->node.purge(std::move(purge)); }
 
 mesh::Status Overlay::status(const std::string& name) { return mesh::status_of(members_.at(name)->node); }
 

@@ -67,6 +67,7 @@ struct Plan {
   std::map<std::string, ByteCount> caches{};
   /// The one site of each origin node, if it is not "*".
   std::map<std::string, std::string> sites{};
+  ee::SitePolicy policy{};
   Duration link_delay = 1ms;
   /// Heartbeats are rare, so that hours pass quickly.
   ee::Limits limits{.link_timeout = 6h};
@@ -107,6 +108,8 @@ class Overlay {
   void send(const std::string& via, const ee::CodePtr& program, ee::Custom capsule);
   /// Activates a heuristic at one node, from where it spreads.
   void load(const std::string& at, const ee::CodePtr& program, const std::string& site = {});
+
+  void purge(const std::string& at, ee::Purge purge);
 
   void advance(Duration duration) { clock_.advance(duration); }
   Time now() const { return clock_.now(); }

@@ -40,12 +40,14 @@
 ---@field count integer The requests that this call stands for.
 ---@field renewal boolean A holder below is renewing its own copy.
 ---@field caches_passed integer The nodes able to cache that it has gone by.
+---@field via string? The node that it has been sent to on a detour or a referral.
 
 ---@class Hit: Request, Stored
 
 ---@class Data: Request, Stored
 ---@field cacheable boolean HTTP allows it to be stored.
 ---@field from_server boolean It has just come from the server, to the origin node.
+---@field offered boolean A node above has offered it, and nobody here has asked.
 ---@field caches_left integer The nodes able to cache that it has yet to reach.
 ---@field cost number The link cost from the nearest copy above, or from the origin node.
 ---@field delay number The delay of those links, in seconds.
@@ -72,6 +74,7 @@
 ---@field can_cache boolean
 ---@field capacity integer
 ---@field used integer
+---@field pages integer
 ---@field origin string? The origin node of the capsule's site.
 ---@field is_origin boolean
 ---@field upstream string? The next node towards it.
@@ -100,6 +103,36 @@ function Node:weigh(page, weight) end
 ---The request looks in no cache from here on.
 ---@param request Request
 function Node:bypass(request) end
+
+---The request goes to the origin by way of that node. Only its first detour or referral counts.
+---@param request Request
+---@param to string
+function Node:detour(request, to) end
+
+---Only that node's cache is asked. If it lacks the page, the request goes on as before.
+---@param request Request
+---@param to string
+function Node:refer(request, to) end
+
+---Sends the passing page also to the other neighbours whose way to the origin passes this node.
+---@param data Data
+function Node:offer(data) end
+
+---The one cache in reach to which a consistent hash gives the page.
+---@param page Page
+---@return string?
+function Node:cache_for(page) end
+
+---A Bloom filter of the site's pages that the node holds.
+---@param bits integer
+---@param hashes integer
+---@return string
+function Node:filter(bits, hashes) end
+
+---@param filter string
+---@param page Page
+---@return boolean
+function Node:in_filter(filter, page) end
 
 ---@param to string
 ---@return string? next_hop, number cost, integer hops, number delay
@@ -160,7 +193,9 @@ function Node:tally(key, amount, window) end
 ---@param type string
 ---@param to string
 ---@param notes? table
-function Node:send(type, to, notes) end
+---@param after? number Seconds for which it waits here first.
+---@param budget? integer Its links, in place of an equal share.
+function Node:send(type, to, notes, after, budget) end
 
 ---To every neighbour but the one that the capsule came from.
 ---@param type string

@@ -1,0 +1,179 @@
+// How an origin node learns that a subscribed page has changed, and how the word travels down.
+#include <algorithm>
+
+#include "capsules/coherence/purge_log.hpp"
+#include "capsules/coherence/subscriptions.hpp"
+#include "http/validation.hpp"
+#include "http/vary.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Interest;
+
+constexpr std::size_t kMostVersions = 16;
+
+/// Nothing if they have no validator in common.
+std::optional<bool> is_same_version(const http::Response& a, const http::Response& b) {
+  if (a.status != 304 && b.status != 304 &&
+      (a.status != b.status || (a.length && b.length && a.length != b.length)))
+    return false;
+  for (const std::string_view name : {"ETag", "Last-Modified"}) {
+    if (a.fields.has(name) && b.fields.has(name)) return a.fields.find(name) == b.fields.find(name);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+http::RequestPtr impersonal_request(const http::Request& request, const http::Response& response) {
+  const auto varies_on = response.fields.members("Vary");
+  return http::with_fields(
+      request, request.fields.filtered([&](auto name) { return http::is_one_of(name, varies_on); }));
+}
+
+/// Neither the copy nor any fetch under way is known to be current.
+void Subscriptions::outdate(std::string_view key, Subscription& page) {
+  page.generation = ++generations_;
+  page.versions.clear();
+  if (const auto poll = std::exchange(page.poll, std::nullopt)) polls_.erase(*poll);
+  holdings_.set_term(key, expired_term());
+}
+
+/// With `has_version`, it returns the children that are to get that in place of a notice.
+std::vector<ee::FaceId> Subscriptions::announce_change(const std::string& key, Subscription& page,
+                                                       bool has_version) {
+  outdate(key, page);
+  if (PageRates* known = rates(page.site, key)) known->note_change(context_.clock.now());
+  page.own = own_interest(page.site, key, &page);
+  std::vector<ee::FaceId> replicas;
+  for (const auto& [child, interest] : page.children) {
+    if (has_version && interest == Interest::versions) {
+      replicas.push_back(child);
+      continue;
+    }
+    context_.journal.report(ee::Counter::notices_sent, key);
+    context_.faces.send(child, {ee::Notice{page.site, key}});
+  }
+  return replicas;
+}
+
+/// Null if this node does not subscribe to the page there, which the sender is then told.
+Subscriptions::Subscription* Subscriptions::subject_of(ee::FaceId from, const std::string& site,
+                                                       const std::string& key) {
+  Subscription* page = from == leases_.parent(site) ? find(key) : nullptr;
+  if (page == nullptr) context_.faces.send(from, {ee::Subscribe{site, key}});
+  return page;
+}
+
+void Subscriptions::on_notice(ee::FaceId from, const ee::Notice& notice) {
+  if (notice.key.empty()) return from == leases_.parent(notice.site) ? lapse(notice.site) : void();
+  Subscription* page = subject_of(from, notice.site, notice.key);
+  if (page == nullptr) return;
+  announce_change(notice.key, *page, false);
+  review(notice.key);
+}
+
+std::optional<std::vector<ee::FaceId>> Subscriptions::on_version(ee::FaceId from, const ee::Offer& offer,
+                                                                 bool can_take) {
+  const std::string& key = offer.http->key;
+  Subscription* page = subject_of(from, offer.site, key);
+  if (page == nullptr) return std::nullopt;
+  auto replicas = announce_change(key, *page, can_take);
+  review(key);
+  return can_take && find(key) != nullptr ? std::optional(std::move(replicas)) : std::nullopt;
+}
+
+void Subscriptions::on_change(std::string_view changed) {
+  Subscription* page = find(changed);
+  if (page == nullptr || leases_.parent(page->site) != context_.faces.server()) return;
+  const std::string key(changed);
+  const std::string site = page->site;
+  // Only the first variant is sent on. The others are fetched when they are asked for.
+  if (!page->versions.empty())
+    page->replica = http::whole_page_request(*page->versions.front().probe, nullptr);
+  const http::RequestPtr request = page->replica;
+  const auto replicas = announce_change(key, *page, request != nullptr);
+  if (request && needed(key, *page) == Interest::versions && !fetcher_.replicate(site, request, replicas)) {
+    for (const ee::FaceId child : replicas) context_.faces.send(child, {ee::Notice{site, key}});
+  }
+  review(key);
+}
+
+void Subscriptions::on_purge(const ee::Purge& purge) {
+  if (context_.faces.server() == ee::FaceId::none) return;
+  std::vector<std::string> keys;
+  const auto consider = [&](const std::string& key, const Subscription& page) {
+    const auto is_meant = [&](const Version& version) {
+      return matches(purge, page.site, key, version.response.get());
+    };
+    if (page.versions.empty()
+            ? purge.scope != ee::Purge::Scope::tag && matches(purge, page.site, key, nullptr)
+            : std::ranges::any_of(page.versions, is_meant)) {
+      keys.push_back(key);
+    }
+  };
+  if (purge.scope != ee::Purge::Scope::page) {
+    for (const auto& [key, page] : pages_) consider(key, *page);
+  } else if (const Subscription* page = find(purge.subject)) {
+    consider(purge.subject, *page);
+  }
+  for (const std::string& key : keys) on_change(key);
+}
+
+/// Compares a server's answer with the one before. Returns whether the next change will be noticed.
+bool Subscriptions::watch(const Fetch& fetch, Subscription& page, bool cacheable) {
+  const http::Request& request = fetch.http();
+  const http::ResponsePtr& response = fetch.head.http;
+  const bool is_poll = fetch.purpose == Fetch::Purpose::poll;
+  const bool confirms = response->status == 304;
+  // Only a poll's answer is surely about the page, and not about who asked or how.
+  if (response->status >= 500 || response->status == 429 || !(cacheable || confirms || is_poll)) return false;
+
+  const auto known = std::ranges::find_if(page.versions, [&](const Version& version) {
+    return http::variant_matches(*version.response, version.selector, request.fields);
+  });
+  if (known != page.versions.end()) {
+    if (is_same_version(*known->response, *response).value_or(confirms || !is_poll)) return true;
+    on_change(request.key);
+    return false;
+  }
+  if (is_poll || page.versions.size() == kMostVersions) return false;
+  http::Fields fields =
+      http::whole_page_request(*impersonal_request(request, *response), response.get())->fields;
+  if (confirms && !response->rules.has_validator) {
+    for (const auto [name, value] : request.fields) {
+      if (http::is_one_of(name, {"If-None-Match", "If-Modified-Since"})) fields.add(name, value);
+    }
+  }
+  page.versions.push_back({http::with_fields(request, std::move(fields)), response, fetch.selector});
+  if (!page.poll) plan_poll(request.key, page);
+  return true;
+}
+
+void Subscriptions::plan_poll(const std::string& key, Subscription& page) {
+  const ee::SitePolicy site = policy(page.site);
+  const Duration lifetime = page.versions.front().response->rules.lifetime.value_or(Duration(0));
+  const Time due =
+      context_.clock.now() + (site.poll > Duration(0) ? site.poll : std::max(lifetime, site.lease));
+  page.poll = polls_.emplace(due, key);
+  polls_due_.ring_by(due);
+}
+
+void Subscriptions::poll_due() {
+  // A crowd of polls goes in turns, to spare the server.
+  constexpr int kMostAtOnce = 16;
+  constexpr Duration kPause = std::chrono::milliseconds(10);
+  const Time now = context_.clock.now();
+  for (int polled = 0; polled < kMostAtOnce && !polls_.empty() && polls_.begin()->first <= now; ++polled) {
+    const std::string key = std::move(polls_.extract(polls_.begin()).mapped());
+    Subscription& page = *find(key);
+    plan_poll(key, page);
+    if (page.fetches > page.versions.size()) continue;  // the server is slow enough as it is
+    const std::string site = page.site;
+    for (const Version& version : std::vector(page.versions)) fetcher_.poll(site, version.probe);
+  }
+  if (!polls_.empty()) polls_due_.ring_by(std::max(polls_.begin()->first, now + kPause));
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,90 @@
+#include "capsules/coherence/leases.hpp"
+
+#include <algorithm>
+
+namespace hopcache::capsules {
+
+ee::FaceId Leases::parent(std::string_view site) const {
+  const auto found = held_.find(site);
+  return found == held_.end() ? ee::FaceId::none : found->second.parent;
+}
+
+ee::TermPtr Leases::term(std::string_view site) const {
+  const auto found = held_.find(site);
+  return found == held_.end() ? nullptr : found->second.term;
+}
+
+Duration Leases::length(std::string_view site) const {
+  const ee::Way* way = context_.way_to(site);
+  return (way != nullptr ? way->site.policy : ee::SitePolicy()).lease;
+}
+
+Duration Leases::left(std::string_view site) const {
+  const ee::TermPtr held = term(site);
+  const Time now = context_.clock.now();
+  return held ? std::clamp(held->until.load(), now, now + length(site)) - now : Duration(0);
+}
+
+std::vector<std::string> Leases::sites_through(ee::FaceId parent) const {
+  std::vector<std::string> sites;
+  for (const auto& [site, held] : held_) {
+    if (held.parent == parent) sites.push_back(site);
+  }
+  return sites;
+}
+
+void Leases::begin(const std::string& site, ee::FaceId parent) {
+  const Time now = context_.clock.now();
+  const bool at_origin = parent == context_.faces.server();
+  held_.insert_or_assign(site,
+                         Held{parent, std::make_shared<ee::Term>(true, at_origin ? Time::max() : now), now});
+  if (!at_origin) due_.ring_within(length(site) / 3);
+}
+
+void Leases::extend(std::string_view site, Time until) {
+  const auto found = held_.find(site);
+  if (found == held_.end()) return;
+  std::atomic<Time>& end = found->second.term->until;
+  end = std::max(end.load(), std::min(until, context_.clock.now() + length(site)));
+}
+
+void Leases::end(std::string_view site) {
+  const auto found = held_.find(site);
+  if (found == held_.end()) return;
+  found->second.term->until = Time::min();
+  held_.erase(found);
+}
+
+void Leases::on_lease(ee::FaceId from, const ee::Lease& lease) {
+  const auto found = held_.find(lease.site);
+  if (found == held_.end()) return;
+  Held& held = found->second;
+  if (lease.granted > Duration(0)) {
+    if (from != held.parent) return;
+    extend(lease.site, lease.asked + lease.granted);
+  } else {
+    held.waiting[from] = lease.asked;
+    if (left(lease.site) < 2 * length(lease.site) / 3) return renew();
+  }
+  const Duration granted = left(lease.site);
+  for (const auto& [child, asked] : std::exchange(held.waiting, {})) {
+    if (granted > Duration(0)) context_.faces.send(child, {ee::Lease{lease.site, asked, granted}});
+  }
+}
+
+// A node asks when a third is left, or when a child needs more, but not too often.
+void Leases::renew() {
+  const Time now = context_.clock.now();
+  for (auto& [site, held] : held_) {
+    if (held.parent == context_.faces.server()) continue;
+    std::erase_if(held.waiting,
+                  [&](const auto& child) { return context_.faces.find(child.first) == nullptr; });
+    const Duration third = length(site) / 3;
+    const Time needed = held.waiting.empty() ? held.term->until.load() - third : now;
+    if (std::max(needed, held.asked + third / 3) <= now)
+      context_.faces.send(held.parent, {ee::Lease{site, held.asked = now, {}}});
+    due_.ring_by(std::max(needed, held.asked + third / 3));
+  }
+}
+
+}  // namespace hopcache::capsules

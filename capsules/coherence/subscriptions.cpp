@@ -1,0 +1,190 @@
+// How subscriptions begin, merge and end.
+#include "capsules/coherence/subscriptions.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace hopcache::capsules {
+
+using ee::Consistency;
+using ee::Interest;
+
+Subscriptions::Subscriptions(ee::Context& context, Holdings& holdings, Fetcher& fetcher)
+    : context_(context),
+      holdings_(holdings),
+      fetcher_(fetcher),
+      leases_(context),
+      rates_(context.limits.soft_state),
+      polls_due_(context.clock, [this] { poll_due(); }) {}
+
+ee::SitePolicy Subscriptions::policy(std::string_view site) const {
+  const ee::Way* way = context_.way_to(site);
+  return way != nullptr ? way->site.policy : ee::SitePolicy();
+}
+
+Subscriptions::Subscription* Subscriptions::find(std::string_view key) const {
+  const auto found = pages_.empty() ? pages_.end() : pages_.find(key);
+  return found == pages_.end() ? nullptr : found->second.get();
+}
+
+Subscriptions::Subscription* Subscriptions::find_or_add(const std::string& site, const std::string& key) {
+  if (Subscription* page = find(key)) return page->site == site ? page : nullptr;
+  if (pages_.size() >= context_.limits.subscriptions) return nullptr;
+  return (pages_[key] =
+              std::make_unique<Subscription>(Subscription{.site = site, .generation = ++generations_}))
+      .get();
+}
+
+/// Null unless the site is adaptive, and this node has a choice to make.
+PageRates* Subscriptions::rates(std::string_view site, std::string_view key) {
+  if (holdings_.capacity() == 0 || policy(site).consistency != Consistency::adaptive) return nullptr;
+  if (rates_.peek(key) == nullptr) rates_.put(key, PageRates(context_.clock.now()));
+  return rates_.find(key);
+}
+
+Interest Subscriptions::own_interest(std::string_view site, std::string_view key, const Subscription* page) {
+  if (const PageRates* known = rates(site, key))
+    return known->best(context_.clock.now(), page != nullptr && !page->children.empty());
+  const Consistency mode = holdings_.capacity() > 0 ? policy(site).consistency : Consistency::validate;
+  if (mode == Consistency::replicate) return Interest::versions;
+  return mode == Consistency::invalidate ? Interest::invalidations : Interest::none;
+}
+
+Interest Subscriptions::needed(std::string_view key, const Subscription& page) const {
+  Interest most =
+      page.fetches > 0 || holdings_.holds(key) || holdings_.wants(key) ? page.own : Interest::none;
+  for (const auto& [child, interest] : page.children) most = std::max(most, interest);
+  return most;
+}
+
+void Subscriptions::on_hits(const ee::Page& page, std::uint64_t count) {
+  if (PageRates* known = page.term ? rates(page.site, page.key) : nullptr)
+    known->note_requests(context_.clock.now(), count);
+}
+
+bool Subscriptions::note_request(const Reader& reader) {
+  const ee::Request& request = reader.request;
+  const std::string& key = request.http->key;
+  if (PageRates* known = rates(request.site, key)) known->note_requests(context_.clock.now(), 1);
+  if (request.interest == Interest::none) return true;
+  Subscription* page = find_or_add(request.site, key);
+  if (page == nullptr) return false;
+  page->children[reader.face] = request.interest;
+  review(key);
+  return true;
+}
+
+void Subscriptions::begin(Fetch& fetch) {
+  const std::string& site = fetch.request.site;
+  const std::string& key = fetch.http().key;
+  const bool on_tree = fetch.face == context_.faces.server() || fetch.face == context_.upstream(site);
+  Subscription* page = find(key);
+  const Interest own = own_interest(site, key, page);
+  if (!on_tree || (page == nullptr && own == Interest::none)) return;
+  if (const ee::FaceId parent = leases_.parent(site); parent != fetch.face) {
+    context_.faces.send(context_.faces.name_of(parent).empty() ? ee::FaceId::none : parent,
+                        {ee::Subscribe{site, {}}});
+    if (parent != ee::FaceId::none) lapse(site);
+    leases_.begin(site, fetch.face);
+  }
+  page = find_or_add(site, key);
+  if (page == nullptr) return;
+  // Notices are when a subscriber thinks again.
+  if (page->own == Interest::none) page->own = own;
+  ++page->fetches;
+  fetch.request.interest = page->asked = std::max(needed(key, *page), Interest::invalidations);
+  fetch.generation = page->generation;
+}
+
+void Subscriptions::end(const Fetch& fetch) {
+  --find(fetch.http().key)->fetches;
+  review(fetch.http().key);
+}
+
+/// Tells the parent if less or more is needed than it was asked for, and forgets what is not needed at all.
+void Subscriptions::review(std::string_view key) {
+  Subscription* page = find(key);
+  if (page == nullptr) return;
+  const Interest interest = needed(key, *page);
+  if (interest == Interest::none && page->fetches > 0) return;
+  const ee::FaceId parent = leases_.parent(page->site);
+  if (page->asked != Interest::none && std::exchange(page->asked, interest) != interest &&
+      parent != context_.faces.server())
+    context_.faces.send(parent, {ee::Subscribe{page->site, std::string(key), interest}});
+  if (interest != Interest::none) return;
+  outdate(key, *page);
+  if (PageRates* known = rates_.find(key)) known->note_unsubscribed();
+  pages_.erase(pages_.find(key));
+}
+
+bool Subscriptions::is_current(const Fetch& fetch) const {
+  return fetch.request.interest != Interest::none && find(fetch.http().key)->generation == fetch.generation;
+}
+
+void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
+  const std::string& key = fetch.http().key;
+  if (PageRates* known = cacheable ? rates(fetch.request.site, key) : nullptr)
+    known->note_response(context_.clock.now(), *fetch.head.http, fetch.born,
+                         fetch.request.interest == Interest::none);
+  if (!is_current(fetch)) return;
+  if (fetch.face == context_.faces.server()) {
+    fetch.is_vouched = watch(fetch, *find(key), cacheable);
+    return;
+  }
+  fetch.is_vouched = fetch.head.lease > Duration(0);
+  // Nobody here asked for an offer, so there is no moment from which its lease could run.
+  if (fetch.is_vouched && !ee::is_offered(fetch.id))
+    leases_.extend(fetch.request.site, fetch.sent + fetch.head.lease);
+}
+
+ee::TermPtr Subscriptions::term_for(const Fetch& fetch) const {
+  return fetch.is_vouched && is_current(fetch) ? leases_.term(fetch.request.site) : expired_term();
+}
+
+Duration Subscriptions::lease_for(const Reader& reader, const ee::TermPtr& term) const {
+  const Subscription* page = find(reader.http().key);
+  const bool vouches =
+      page != nullptr && page->children.contains(reader.face) && term == leases_.term(page->site);
+  return vouches ? leases_.left(page->site) : Duration(0);
+}
+
+void Subscriptions::on_subscribe(ee::FaceId from, const ee::Subscribe& word) {
+  if (word.key.empty()) return drop_child(from, word.site);
+  Subscription* page = find(word.key);
+  if (page == nullptr || page->children.erase(from) == 0) return;
+  if (word.interest != Interest::none) page->children[from] = word.interest;
+  review(word.key);
+}
+
+/// From the subscriptions of one site, or of all.
+void Subscriptions::drop_child(ee::FaceId child, std::string_view site) {
+  std::vector<std::string> keys;
+  for (const auto& [key, page] : pages_) {
+    if ((site.empty() || page->site == site) && page->children.erase(child) != 0) keys.push_back(key);
+  }
+  for (const std::string& key : keys) review(key);
+}
+
+void Subscriptions::on_face_lost(ee::FaceId face) {
+  for (const std::string& site : leases_.sites_through(face)) lapse(site);
+  drop_child(face, {});
+}
+
+/// The site's copies here and below must be validated, which subscribes again along the route as it then is.
+void Subscriptions::lapse(const std::string& site) {
+  context_.journal.report(ee::Counter::subscriptions_lapsed, site);
+  leases_.end(site);
+  std::set<ee::FaceId> children;
+  std::vector<std::string> keys;
+  for (const auto& [key, page] : pages_) {
+    if (page->site != site) continue;
+    for (const auto& [child, interest] : std::exchange(page->children, {})) children.insert(child);
+    page->own = page->asked = Interest::none;
+    page->generation = ++generations_;
+    keys.push_back(key);
+  }
+  for (const ee::FaceId child : children) context_.faces.send(child, {ee::Notice{site, {}}});
+  for (const std::string& key : keys) review(key);
+}
+
+}  // namespace hopcache::capsules

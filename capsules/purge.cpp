@@ -1,0 +1,41 @@
+// What purges and writes do to the pages and fetches of a node.
+#include <algorithm>
+
+#include "capsules/forwarder.hpp"
+#include "http/target.hpp"
+
+namespace hopcache::capsules {
+
+void Forwarder::act_on(const ee::Purge& purge) {
+  holdings_.purge(purge);
+  subscriptions_.on_purge(purge);
+}
+
+void Forwarder::on_change(const std::string& site, const std::string& key) {
+  const ee::Way* way = context_.way_to(site);
+  // Only subscribers use a strong site's copies without asking, unless they subscribe at another origin node.
+  if (way != nullptr && way->site.policy.is_strong() && !way->site.has_other_origins)
+    return subscriptions_.on_change(key);
+  purges_.issue({.subject = key});
+}
+
+/// At the origin node, and so ahead of the answer on every link. Leaves the fetch alive.
+void Forwarder::note_write(const Fetch& fetch, const http::Response& response) {
+  std::vector<std::string> keys = http::invalidated_keys(fetch.http(), response);
+  std::ranges::sort(keys);
+  keys.erase(std::ranges::unique(keys).begin(), keys.end());
+  for (const std::string& key : keys) on_change(fetch.request.site, key);
+}
+
+/// Whether its response may be older than a purge, and so must be neither stored nor joined.
+bool Forwarder::is_outdated(const Fetch& fetch) const {
+  if (fetch.purges == purges_.mark()) return false;
+  // An answer to POST is newer than the purge that it has caused itself.
+  const std::size_t own = http::is_safe(fetch.http().method) ? 0 : 1;
+  // A 304 does not show the tags of its page.
+  const bool has_tags = fetch.has_head() && fetch.head.http && fetch.head.http->status != 304;
+  return purges_.matches_since(fetch.purges, fetch.request.site, fetch.http().key,
+                               has_tags ? fetch.head.http.get() : nullptr) > own;
+}
+
+}  // namespace hopcache::capsules

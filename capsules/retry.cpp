@@ -1,0 +1,75 @@
+// A request whose route has broken waits at the node where it came in, and is sent again from there.
+#include <algorithm>
+
+#include "capsules/forwarder.hpp"
+#include "http/validation.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Failure;
+
+constexpr Duration kFirstPause = std::chrono::milliseconds(10);
+constexpr Duration kLongestPause = std::chrono::milliseconds(200);
+
+bool is_about_route(Failure failure) {
+  return failure == Failure::link_lost || failure == Failure::no_route || failure == Failure::budget_spent;
+}
+
+bool can_be_repeated(const Reader& reader) {
+  if (reader.spool)
+    return reader.http().is_get() && reader.whole->status == 200 && http::strong_validator(*reader.whole);
+  return http::is_idempotent(reader.http().method) && (!reader.request.has_body || reader.upload);
+}
+
+}  // namespace
+
+/// Leaves the reader's fetch alive.
+bool Forwarder::retry_later(Reader& reader, Failure failure) {
+  const Time now = context_.clock.now();
+  if (!context_.faces.name_of(reader.face).empty() || !can_be_repeated(reader)) return false;
+  // A node that has only just started knows of no sites yet.
+  const bool is_early =
+      failure == Failure::no_site && (context_.faces.neighbours().empty() || reader.gives_up);
+  // A holder says this whether it has lost its route or the server.
+  const bool is_rerouting = failure == Failure::cannot_revalidate && routes_changed_ >= reader.arrived;
+  if (!is_about_route(failure) && !is_early && !is_rerouting) return false;
+  // A route that has been missing for long is not about to come back.
+  if (!reader.gives_up)
+    reader.gives_up =
+        (failure == Failure::link_lost ? now : routes_changed_) + context_.limits.reroute_timeout;
+  if (now >= *reader.gives_up) return false;
+
+  detach(reader);
+  reader.pause = std::clamp(2 * reader.pause, kFirstPause, kLongestPause);
+  const Time due = std::min(now + reader.pause, *reader.gives_up);
+  retries_.emplace(due, std::pair(reader.face, reader.id));
+  retries_due_.ring_by(due);
+  return true;
+}
+
+void Forwarder::retry_due() {
+  while (!retries_.empty() && retries_.begin()->first <= context_.clock.now()) {
+    const auto [face, id] = retries_.extract(retries_.begin()).mapped();
+    if (Reader* reader = find_reader(face, id); reader != nullptr && reader->fetch == nullptr) retry(*reader);
+  }
+  if (!retries_.empty()) retries_due_.ring_by(retries_.begin()->first);
+}
+
+void Forwarder::retry(Reader& reader) {
+  if (!can_be_repeated(reader))
+    return fail(reader, failure(Failure::link_lost, ee::Counter::failed_link_lost,
+                                "the route broke during a long upload"));
+  context_.journal.report(ee::Counter::requests_retried, reader.http().key);
+  if (!address(reader)) return;
+  if (reader.spool) return resume_alone(reader);
+  if (!reader.upload) return dispatch(reader);
+
+  const Fetch* fetch = start_fetch(Fetch::Purpose::relay, reader.request, nullptr, &reader, nullptr);
+  if (fetch == nullptr) return;
+  const Spool& upload = *reader.upload;
+  for (const Bytes& bytes : upload.blocks()) send(*fetch, ee::Body{bytes, false, {}});
+  if (upload.is_complete()) send(*fetch, ee::Body{{}, true, upload.trailers()});
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,77 @@
+#include <catch2/catch.hpp>
+
+#include "tests/support/overlay.hpp"
+
+using namespace hopcache;
+using namespace hopcache::test;
+
+namespace {
+
+Plan diamond() { return {.links = "origin-a origin-b:2 a-c b-c c-edge", .limits = {}}; }
+
+}  // namespace
+
+TEST_CASE(
+    "an idempotent request goes round a dead node or a silent link within 3 seconds, and no other does") {
+  const std::string method = GENERATE("GET", "HEAD", "DELETE", "POST");
+  Overlay net(diamond());
+  net.server = [](auto&) { return Served{.delay = 100ms}; };
+  net.advance(1ms * GENERATE(0, 170, 330));
+  const Asked& asked = net.ask("edge", "/x", {}, method);
+  net.advance(50ms);
+  SECTION("dead") { net.stop("a"); }
+  SECTION("silent") { net.silence("origin", "a"); }
+  net.advance(2950ms);
+  CHECK(asked.status() == (method == "POST" ? 502 : 200));
+  CHECK(net.served.size() == (method == "POST" ? 1 : 2));
+  CHECK(net.leftovers() == 0);
+}
+
+TEST_CASE("a request waits for reroute_timeout for a route to come back") {
+  const auto [outage, status] = GENERATE(table<Duration, unsigned>({{2900ms, 200}, {3100ms, 502}}));
+  Overlay net;
+  net.stop("core");
+  const Asked& asked = net.ask("edge", "/x");
+  net.advance(outage);
+  net.start("core");
+  net.advance(1s);
+  CHECK(asked.status() == status);
+}
+
+TEST_CASE("a route that has long been missing is reported at once") {
+  Overlay net;
+  net.stop("origin");
+  net.advance(4s);
+  const Asked& asked = net.get("edge", "/x");
+  CHECK(asked.status() == 502);
+  CHECK(asked.ended - asked.started < 10ms);
+}
+
+TEST_CASE("a request that comes before its edge has any link waits for one") {
+  Overlay net({.absent = {"edge"}});
+  net.start("edge");
+  CHECK(net.get("edge", "/x").status() == 200);
+}
+
+TEST_CASE("a body that breaks with its link goes on along the new route, if it has a strong validator") {
+  const bool has_validator = GENERATE(true, false);
+  Plan plan = diamond();
+  plan.caches = {{"a", 0}, {"c", 0}};
+  plan.links += " b-edge2";
+  Overlay net(plan);
+  net.server = [&](auto&) {
+    Served served{.body = pattern(4'000'000)};
+    if (has_validator) served.fields.add("ETag", "\"1\"");
+    return served;
+  };
+  net.get("edge2", "/x");  // the scripted server knows no ranges, but a cache does
+  Asked& asked = net.ask("edge", "/x");
+  asked.stalled = true;
+  net.advance(100ms);
+  net.stop("a");
+  net.advance(100ms);
+  net.resume(asked);
+  CHECK(net.leftovers() == 0);
+  CHECK(asked.whole == has_validator);
+  CHECK((asked.body == pattern(4'000'000)) == has_validator);
+}
