@@ -10,7 +10,7 @@ build release
 hopcache=$root/build/release/bin/hopcache
 scratch=$(mktemp -d)
 chmod 755 "$scratch"
-export HOPCACHE_TOKEN_FILE=$scratch/token
+export HOPCACHE_TOKEN_FILE=$scratch/token XDG_STATE_HOME=$scratch/state
 # An address of this run's own, so that no port is taken.
 host=127.$((1 + $$ / 65536)).$(($$ / 256 % 256)).$(($$ % 256))
 started=()
@@ -35,7 +35,7 @@ start_nginx() {
 daemon off; worker_processes 1; pid nginx.pid;
 events { worker_connections 16384; }
 http {
-  access_log off; keepalive_requests 100000000; sendfile on; tcp_nopush on; open_file_cache max=10000;
+  access_log off; keepalive_requests 100000000;
   client_body_temp_path t; proxy_temp_path t; fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;
   $2
 }
@@ -43,28 +43,73 @@ EOF
   start taskset -c 0 /usr/sbin/nginx -p "$folder" -e stderr -c nginx.conf
 }
 
-# Serves $scratch/www on port 8000, with a lifetime of an hour.
+# Serves $scratch/www on port 8000, with a lifetime of an hour: the same under /pass/ with none, and 1 KiB for
+# anything under /pages/.
 start_origin() {
   mkdir -p "$scratch/www"
   head -c 1024 /dev/urandom >"$scratch/www/1KiB"
-  start_nginx origin "server { listen $host:8000; root $scratch/www; add_header Cache-Control max-age=3600; }"
+  head -c 102400 /dev/urandom >"$scratch/www/100KiB"
+  start_nginx origin "sendfile on; open_file_cache max=1000; server {
+    listen $host:8000; root $scratch/www; add_header Cache-Control max-age=3600;
+    location /pass/ { alias $scratch/www/; add_header Cache-Control no-store; }
+    location /pages/ { try_files /1KiB =404; }
+  }"
   await "http://$host:8000/1KiB"
 }
 
-# start_three_nodes PORT HEURISTIC: origin, core and edge, on the first core, with clients at PORT.
-# Sets `testbed`.
-start_three_nodes() {
-  testbed=$scratch/$1.toml
-  cat >"$testbed" <<EOF
-heuristic = "$2"
-links = [{ between = ["origin", "core"] }, { between = ["core", "edge"] }]
-[nodes]
-origin = { overlay = "$host:$(($1 + 1))", admin = "$host:$(($1 + 2))", cache = "0", sites = { "*" = "http://$host:8000" } }
-core = { overlay = "$host:$(($1 + 3))", admin = "$host:$(($1 + 4))" }
-edge = { overlay = "$host:$(($1 + 5))", admin = "$host:$(($1 + 6))", http = "$host:$1" }
-EOF
-  start taskset -c 0 "$hopcache" up "$testbed"
-  await "http://$host:$1/1KiB"
+# Each function below starts something in front of the origin, and sets `port` to where its clients connect.
+port=8000
+next_port() { port=$((port + 200)); }
+
+# start_nginx_proxy UPSTREAM_PORT HTTP_LINES LOCATION_LINES
+start_nginx_proxy() {
+  next_port
+  start_nginx "$port" "$2
+    upstream next { server $host:$1; keepalive 128; keepalive_requests 100000000; }
+    server { listen $host:$port; location / { proxy_pass http://next; proxy_http_version 1.1; proxy_set_header Connection ''; $3 } }"
+  await "http://$host:$port/1KiB"
+}
+
+start_nginx_cache() {
+  # shellcheck disable=SC2016 # nginx expands them
+  start_nginx_proxy 8000 'sendfile on; tcp_nopush on; open_file_cache max=10000;
+    proxy_cache_path pages keys_zone=pages:32m max_size=1g use_temp_path=off;' \
+    'proxy_cache pages; proxy_cache_key $host$request_uri; proxy_cache_lock on; proxy_cache_revalidate on;'
+}
+
+# start_nginx_chain LENGTH. Sets `pid` to all of theirs, with commas.
+start_nginx_chain() {
+  local upstream=8000 all=
+  for _ in $(seq "$1"); do
+    start_nginx_proxy "$upstream" '' 'proxy_buffers 8 64k;'
+    upstream=$port all+=${all:+,}$pid
+  done
+  pid=$all
+}
+
+start_lone_node() {
+  next_port
+  start taskset -c "${cores:-0}" "$hopcache" node --listen "$host:$port" --origin "http://$host:8000" "$@"
+  await "http://$host:$port/1KiB"
+}
+
+# start_path HEURISTIC NAME...: a line of nodes from "origin" through those to "edge". Sets `testbed`.
+start_path() {
+  local name above='' place=0 own
+  next_port
+  testbed=$scratch/$port.toml
+  echo "heuristic = '$1'" >"$testbed"
+  for name in origin "${@:2}" edge; do
+    own=
+    [[ $name != origin ]] || own="cache = '0'"$'\n'"sites = { '*' = 'http://$host:8000' }"
+    [[ $name != edge ]] || own="http = '$host:$port'"
+    printf '%s\n' "[nodes.$name]" "overlay = '$host:$((port + ++place))'" "admin = '$host:$((port + ++place))'" "$own"
+    [[ -z $above ]] || printf '%s\n' '[[links]]' "between = ['$above', '$name']"
+    above=$name
+  done >>"$testbed"
+  [[ -z ${with_keys:-} ]] || "$hopcache" keys "$testbed" >/dev/null
+  start taskset -c "${cores:-0}" "$hopcache" up "$testbed"
+  await "http://$host:$port/1KiB"
 }
 
 median() { sort -g | awk '{ values[NR] = $1 } END { print values[int((NR + 1) / 2)] }'; }

@@ -1,0 +1,2 @@
+-- For wrk: the milliseconds between a connection's requests.
+function delay() return math.random(1, 3) end

@@ -1,0 +1,66 @@
+# shellcheck shell=bash disable=SC2154 # common.sh, which is sourced first, sets the variables
+# How bench/speed measures.
+
+wrk_options=()
+
+# The CPU nanoseconds of these processes, which commas set apart, and of their children.
+used() {
+  local process
+  for process in ${1//,/ } $(pgrep -P "$1"); do cat "/proc/$process"/task/*/schedstat; done | awk '{ sum += $1 } END { printf "%.0f", sum }'
+}
+
+kibibytes() { awk '$1 == "VmRSS:" { print $2 }' "/proc/$1/status"; }
+
+# drive PORT PATH WRK_OPTION...: wrk's report, unless it has errors.
+drive() {
+  local report
+  report=$(taskset -c 1 wrk -t1 -c64 -d2s "${@:3}" "http://$host:$1$2")
+  if grep -qE 'Non-2xx|Socket errors' <<<"$report"; then echo "$report" >&2 && return 1; fi
+  echo "$report"
+}
+
+# rate PIDS PORT PATH: requests per CPU second.
+rate() {
+  local before requests
+  before=$(used "$1")
+  requests=$(drive "$2" "$3" "${wrk_options[@]}" | awk '/requests in/ { print $1 }')
+  echo $((requests * 1000000000 / ($(used "$1") - before)))
+}
+
+throughput() { drive "$1" /1KiB | awk '/^Requests/ { printf "%d", $2 }'; }
+
+# A percentile of wrk's report, in microseconds.
+microseconds() { awk -v share="$1" '$1 == share { printf "%d\n", $2 * ($2 ~ /us/ ? 1 : $2 ~ /ms/ ? 1e3 : 1e6) }'; }
+round_trip() { drive "$1" /pass/1KiB -c1 --latency | microseconds 50%; }
+
+# paced_p99 RATE PORT PORT. Each connection pauses for 2 ms on average, so their number sets the rate.
+paced_p99() {
+  local side
+  for _ in 1 2 3 4 5; do
+    for side in "$2" "$3"; do
+      drive "$side" /1KiB "-c$(($1 / 450))" --latency -s "$root/bench/paced.lua" | microseconds 99% >>"$scratch/p99-$side"
+    done
+  done
+  echo "$(median <"$scratch/p99-$2"), $(median <"$scratch/p99-$3")"
+}
+
+figure() { printf '%-58s %s\n' "$1" "$2"; }
+
+# Reads a line of two rates for each round.
+summarise() {
+  local rounds
+  rounds=$(cat)
+  printf '%-58s %10d %10d %7.2f\n' "$1" "$(cut -d' ' -f1 <<<"$rounds" | median)" "$(cut -d' ' -f2 <<<"$rounds" | median)" \
+    "$(awk '{ print $2 ? $1 / $2 : "nan" }' <<<"$rounds" | median)"
+}
+
+# compare LABEL "PIDS PORT PATH" "PIDS PORT PATH"
+compare() {
+  local ours theirs
+  # shellcheck disable=SC2086 # each side is three words
+  for _ in 1 2 3 4 5; do
+    ours=$(rate $2)
+    theirs=$(rate $3)
+    echo "$ours $theirs"
+  done | summarise "$1"
+}
