@@ -26,7 +26,7 @@ void remove_draft_and_end(int number) {
 }
 
 void replace_handlers(void (*from)(int), void (*to)(int)) {
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXFSZ}) {
     struct sigaction present{};
     if (sigaction(number, nullptr, &present) == 0 && present.sa_handler == from) std::signal(number, to);
   }

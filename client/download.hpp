@@ -10,7 +10,7 @@
 namespace hopcache::client {
 
 /// Where a body goes. A file gets its name only once it is whole, so a failure leaves nothing that looks
-/// like it, and an earlier file of that name as it was. So do SIGINT, SIGTERM and SIGHUP, unless the program
+/// like it, and an earlier file of that name as it was. So do signals such as SIGINT, unless the program
 /// handles them itself. Every call throws Error if it cannot write.
 class Download {
  public:
