@@ -7,6 +7,7 @@
 
 #include "base/error.hpp"
 #include "client/access.hpp"
+#include "client/edge_names.hpp"
 #include "http/target.hpp"
 #include "io/channel.hpp"
 #include "overlay/mesh/frame.hpp"
@@ -27,8 +28,10 @@ class Shim::Connection final : io::Channel::Owner {
         channel_(loop_, *this, mesh::kLargestFrame, address, access.to(node)) {
     const std::string& token = access.token;
     send(mesh::Hello{.proof = mesh::proof_of_token(token, true, {}, node)});
-    closed_reason_ = access.tls ? "refused the connection; see its log"
-        : "refused the connection; was it started without credentials, and with the token in " + mesh::token_path().string() + "?";
+    closed_reason_ =
+        access.tls ? "refused the connection; see its log"
+                   : "refused the connection; was it started without credentials, and with the token in " +
+                         mesh::token_path().string() + "?";
     const auto frame = next_frame(Clock::now() + std::chrono::seconds(10));
     const auto* hello = frame ? std::get_if<mesh::Hello>(&*frame) : nullptr;
     if (hello != nullptr && hello->protocol != mesh::kProtocolVersion) {
@@ -130,20 +133,12 @@ class Shim::Connection final : io::Channel::Owner {
 };
 
 Shim::Shim(const mesh::Testbed& testbed, std::string_view via)
-    : patience_(testbed.limits.collapse_timeout + testbed.limits.connect_timeout +
+    : listener_hosts_(edge_names(testbed)),
+      patience_(testbed.limits.collapse_timeout + testbed.limits.connect_timeout +
                 2 * testbed.limits.server_timeout) {
   const mesh::NodeConfig& node = testbed.node(via);
   if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", via));
   connection_ = std::make_unique<Connection>(node.name, node.overlay->address, Access(testbed));
-  for (const mesh::NodeConfig& edge : testbed.nodes) {
-    for (const auto& listener : {edge.http, edge.https}) {
-      if (!listener) continue;
-      const Address& own = listener->address;
-      const std::string& outer = own.is_wildcard() && edge.overlay ? edge.overlay->address.host : own.host;
-      for (const std::string& host : {own.host, outer, std::string("localhost")})
-        http::append_normal_host(listener_hosts_.emplace_back(), Address{host, own.port}.text());
-    }
-  }
 }
 
 Shim::~Shim() = default;
@@ -154,11 +149,7 @@ Answer Shim::get(std::string_view url, const std::function<void(std::string_view
                                                              : http::parse_url(url);
   if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https"))
     throw Error(fmt::format("'{}' is neither an http:// or https:// URL nor a path", url));
-  const std::string_view port = parsed->scheme == "https" ? ":443" : "";
-  if (parsed->host.ends_with(port)) parsed->host.resize(parsed->host.size() - port.size());
-  for (const std::string& name : {parsed->host, parsed->host + std::string(port)}) {
-    if (std::ranges::count(listener_hosts_, name) != 0) parsed->host.clear();
-  }
+  parsed->host = host_in_key(*parsed, listener_hosts_);
   // As an edge does, so that both get the same variant of a page.
   fields.set("X-Forwarded-Proto", parsed->scheme);
 

@@ -25,14 +25,25 @@ struct Pair {
   std::string key = folder.path() / "site.key";
 
   Pair() {
-    REQUIRE(run({"openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=site.test",
-                 "-addext", "subjectAltName=DNS:site.test", "-out", certificate, "-keyout", key}).status == 0);
+    REQUIRE(run({"openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                 "-subj", "/CN=site.test", "-addext", "subjectAltName=DNS:site.test", "-out", certificate,
+                 "-keyout", key})
+                .status == 0);
   }
   Arguments flags() const { return {"--tls-certificate", certificate, "--tls-key", key}; }
 };
 
-Ran curl(const Address& at, const std::string& authority, const std::string& target, const Arguments& more = {}) {
-  Arguments all{"curl", "-sS", "--noproxy", "*", "--cacert", authority, "--connect-to", "::" + at.text(), "https://site.test" + target};
+Ran curl(const Address& at, const std::string& authority, const std::string& target,
+         const Arguments& more = {}) {
+  Arguments all{"curl",
+                "-sS",
+                "--noproxy",
+                "*",
+                "--cacert",
+                authority,
+                "--connect-to",
+                "::" + at.text(),
+                "https://site.test" + target};
   all.insert(all.end(), more.begin(), more.end());
   return run(all);
 }
@@ -50,10 +61,12 @@ TEST_CASE("large bodies go both ways over HTTPS, in TLS 1.2 and 1.3") {
     peer.send("HTTP/1.1 200 OK\r\n\r\n" + asked.body);
     peer.end_output();
   });
-  const Cluster cluster(origin.url(), {.links = "", .threads = GENERATE(1U, 2U), .lone_arguments = pair.flags()});
+  const Cluster cluster(origin.url(),
+                        {.links = "", .threads = GENERATE(1U, 2U), .lone_arguments = pair.flags()});
   const std::string body = pattern(6 * kMiB + 5);
   const std::string upload = "@" + cluster.scratch().write("body", body);
-  for (const Arguments& how : {Arguments{"--tlsv1.3"}, Arguments{"--tls-max", "1.2"}, Arguments{"--http1.0"}}) {
+  for (const Arguments& how :
+       {Arguments{"--tlsv1.3"}, Arguments{"--tls-max", "1.2"}, Arguments{"--http1.0"}}) {
     Arguments more{"--data-binary", upload};
     more.insert(more.end(), how.begin(), how.end());
     const Ran ran = curl(cluster.edge(), pair.certificate, "/echo", more);
@@ -67,7 +80,9 @@ TEST_CASE("SIGHUP takes a new certificate, and keeps the old one if the new pair
   const Pair first;
   const Pair second;
   const Pair live;
-  const auto install = [](const std::string& from, const std::string& to) { fs::copy_file(from, to, fs::copy_options::overwrite_existing); };
+  const auto install = [](const std::string& from, const std::string& to) {
+    fs::copy_file(from, to, fs::copy_options::overwrite_existing);
+  };
   install(first.certificate, live.certificate);
   install(first.key, live.key);
   Origin origin(response(""));
@@ -75,7 +90,8 @@ TEST_CASE("SIGHUP takes a new certificate, and keeps the old one if the new pair
 
   install(second.certificate, live.certificate);
   cluster.process().child().signal(SIGHUP);
-  REQUIRE(says(cluster.process(), "it is not the key of " + live.certificate + "; the old certificate and key stay"));
+  REQUIRE(says(cluster.process(),
+               "it is not the key of " + live.certificate + "; the old certificate and key stay"));
   CHECK(curl(cluster.edge(), first.certificate, "/").output == "page");
 
   install(second.key, live.key);
@@ -90,16 +106,21 @@ TEST_CASE("http and https never get each other's answers, and one invalidation r
   Origin origin([](Peer& peer, Message& asked, int) {
     const std::string scheme = asked.field("X-Forwarded-Proto");
     const bool redirects = scheme == "http" && asked.head.starts_with("GET /secure");
-    peer.send(redirects ? response(kFresh + "Location: https://site.test/secure\r\n", "", "301 Moved Permanently") : response(kFresh, scheme));
+    peer.send(redirects
+                  ? response(kFresh + "Location: https://site.test/secure\r\n", "", "301 Moved Permanently")
+                  : response(kFresh, scheme));
   });
   const Address https = free_address();
-  const Cluster cluster(origin.url(), {.edge_lines = fmt::format("https = '{}'\ncertificate = '{}'\nkey = '{}'\n", https.text(), pair.certificate, pair.key)});
+  const Cluster cluster(
+      origin.url(), {.edge_lines = fmt::format("https = '{}'\ncertificate = '{}'\nkey = '{}'\n", https.text(),
+                                               pair.certificate, pair.key)});
   for (int round = 0; round < 2; ++round) {
     CHECK(get(cluster.edge(), "/secure").status() == 301);
     CHECK(curl(https, pair.certificate, "/secure").output == "https");
     CHECK(curl(https, pair.certificate, "/both", {"-H", "X-Forwarded-Proto: http"}).output == "https");
     CHECK(get(cluster.edge(), "/both", "X-Forwarded-Proto: https\r\n").body == "http");
   }
+  CHECK(cluster.command({"get", "https://site.test:443/both", "--via", "edge"}).output == "https");
   CHECK(origin.requests() == 4);
   get(cluster.edge(), "/both", "", "DELETE");
   CHECK_THAT(curl(https, pair.certificate, "/both", {"-i"}).output, Contains("fwd=miss"));
@@ -110,23 +131,32 @@ TEST_CASE("an https server is verified, and is asked by its own name") {
   const Pair another;
   const std::string body = pattern(2 * kMiB);
   Origin origin([&](Peer& peer, Message& asked, int) {
-    peer.send(asked.head.starts_with("GET /old") ? response("Location: https://" + asked.field("Host") + "/new\r\n", "", "302 Found") : response("", body));
+    peer.send(asked.head.starts_with("GET /old")
+                  ? response("Location: https://" + asked.field("Host") + "/new\r\n", "", "302 Found")
+                  : response("", body));
   });
   const Cluster server(origin.url(), {.links = "", .lone_arguments = pair.flags()});
   const Cluster plain(origin.url(), {.links = "", .limits = {{"header_timeout", "100ms"}}});
   const std::string url = "https://" + server.edge().text();
-  const Cluster cluster({}, {.links = "origin-edge",
+  const Cluster cluster(
+      {},
+      {.links = "origin-edge",
        .sites = fmt::format("'site.test' = {{ server = '{0}', authority = '{1}', tls_name = 'site.test' }}, "
                             "name = {{ server = '{0}', authority = '{1}', tls_name = 'other.test' }}, "
                             "address = {{ server = '{0}', authority = '{1}' }}, "
                             "authority = {{ server = '{0}', authority = '{2}', tls_name = 'site.test' }}, "
                             "system = {{ server = '{0}', tls_name = 'site.test' }}, "
-                            "plain = 'https://{3}'", url, pair.certificate, another.certificate, plain.edge().text())});
+                            "plain = 'https://{3}'",
+                            url, pair.certificate, another.certificate, plain.edge().text())});
   for (int i = 0; i < 2; ++i) CHECK((get(cluster.edge(), "/x").body == body));
   CHECK(origin.seen(1).field("Host") == server.edge().text());
   CHECK(get(cluster.edge(), "/old").field("Location") == "http://site.test/new");
-  for (const auto& [site, why] : std::map<std::string, std::string>{{"name", "hostname mismatch"}, {"address", "IP address mismatch"},
-           {"authority", "its certificate is refused"}, {"system", "self-signed certificate"}, {"plain", "it does not speak TLS"}}) {
+  for (const auto& [site, why] :
+       std::map<std::string, std::string>{{"name", "hostname mismatch"},
+                                          {"address", "IP address mismatch"},
+                                          {"authority", "its certificate is refused"},
+                                          {"system", "self-signed certificate"},
+                                          {"plain", "it does not speak TLS"}}) {
     Peer client(cluster.edge());
     client.send("GET / HTTP/1.1\r\nHost: " + site + "\r\n\r\n");
     const Message answer = client.read();
@@ -139,15 +169,19 @@ TEST_CASE("an https server is verified, and is asked by its own name") {
 TEST_CASE("a server is told the name that is asked for") {
   io::Loop loop;
   std::list<Peer> callers;
-  const io::Listener server(loop, free_address(), [&](io::Accepted accepted) { callers.emplace_back(std::move(accepted.socket)); });
-  const Cluster cluster({}, {.links = "origin-edge", .sites = "'*' = { server = 'https://" + server.address().text() + "', tls_name = 'shop.test' }"});
+  const io::Listener server(loop, free_address(),
+                            [&](io::Accepted accepted) { callers.emplace_back(std::move(accepted.socket)); });
+  const Cluster cluster(
+      {}, {.links = "origin-edge",
+           .sites = "'*' = { server = 'https://" + server.address().text() + "', tls_name = 'shop.test' }"});
   Peer client(cluster.edge());
   client.send(request("/"));
   REQUIRE(loop.run_until([&] { return !callers.empty(); }, 1min));
   Peer& caller = callers.front();
   REQUIRE(fcntl(caller.descriptor(), F_SETFL, 0) == 0);
   const std::string header = caller.read_bytes(5);
-  const std::string hello = caller.read_bytes(static_cast<unsigned char>(header.at(3)) * 256U + static_cast<unsigned char>(header.at(4)));
+  const std::string hello = caller.read_bytes(static_cast<unsigned char>(header.at(3)) * 256U +
+                                              static_cast<unsigned char>(header.at(4)));
   // The extension server_name, as RFC 6066, section 3, lays it out.
   CHECK_THAT(to_hex(hello), Contains("0000000e000c000009" + to_hex("shop.test")));
 }
