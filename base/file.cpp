@@ -57,7 +57,8 @@ void replace_file(const std::filesystem::path& path, std::string_view content) {
   make_folder(path.parent_path());
   std::string draft = path.string() + ".XXXXXX";
   const int file = mkostemp(draft.data(), O_CLOEXEC);
-  const bool replaced = file >= 0 && write_all(file, content) && std::rename(draft.c_str(), path.c_str()) == 0;
+  const bool replaced =
+      file >= 0 && write_all(file, content) && std::rename(draft.c_str(), path.c_str()) == 0;
   const std::string reason = last_system_error();
   if (file >= 0) close(file);
   if (file >= 0 && !replaced) unlink(draft.c_str());

@@ -27,13 +27,14 @@ std::string SigningKey::sign(std::string_view message) const {
   const Context context(EVP_MD_CTX_new());
   std::string signature(kSignatureSize, '\0');
   std::size_t size = signature.size();
-  openssl::require(
-      context && EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, key_.get()) == 1 &&
-      EVP_DigestSign(context.get(), bytes(signature.data()), &size, bytes(message.data()), message.size()) == 1);
+  openssl::require(context && EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, key_.get()) == 1 &&
+                   EVP_DigestSign(context.get(), bytes(signature.data()), &size, bytes(message.data()),
+                                  message.size()) == 1);
   return signature;
 }
 
-PublicKey::PublicKey(const std::filesystem::path& file) : key_(ed25519(openssl::read_public_key(file), file)) {}
+PublicKey::PublicKey(const std::filesystem::path& file)
+    : key_(ed25519(openssl::read_public_key(file), file)) {}
 
 bool PublicKey::verifies(std::string_view message, std::string_view signature) const {
   const Context context(EVP_MD_CTX_new());

@@ -26,7 +26,8 @@ int up(const UpOptions& options) {
   std::vector<mesh::Status> nodes;
   if (!launcher.wait_until([&] { return admin.is_ready(nodes = admin.status()); })) return 0;
   // The nodes may remember a load.
-  const std::string name = printable(std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->heuristic.name);
+  const std::string name =
+      printable(std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->heuristic.name);
 
   std::string edges;
   for (const mesh::NodeConfig& node : testbed.nodes) {

@@ -17,7 +17,8 @@ Access::Access(const mesh::Testbed& testbed) : credentials(mesh::find_credential
     throw Error(fmt::format("{} is missing; this needs the operator's credentials, and a node's will not do",
                             credentials->client_key().string()));
   }
-  tls = io::Tls::for_testbed(credentials->authority(), credentials->client_certificate(), credentials->client_key());
+  tls = io::Tls::for_testbed(credentials->authority(), credentials->client_certificate(),
+                             credentials->client_key());
 }
 
 }  // namespace hopcache::client

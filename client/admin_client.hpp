@@ -43,8 +43,7 @@ class AdminClient {
   std::string sign(const std::string& form) const;
   /// Has each node check a program, and marks those that do not answer.
   void offer(const ee::CodePtr& code, std::uint64_t version, std::vector<mesh::Status>& nodes) const;
-  std::vector<mesh::Status> deploy(ee::Deployment deployment,
-                                   const std::vector<mesh::Status>& nodes) const;
+  std::vector<mesh::Status> deploy(ee::Deployment deployment, const std::vector<mesh::Status>& nodes) const;
 
   mesh::Testbed testbed_;
   Access access_;

@@ -46,11 +46,12 @@ Certificate issue(const Authority* issuer, const Key& key, std::string_view unit
   // It starts a day early, for hosts whose clocks are behind.
   require(serial && BN_rand(serial.get(), 127, BN_RAND_TOP_ONE, BN_RAND_BOTTOM_ANY) == 1 &&
           BN_to_ASN1_INTEGER(serial.get(), X509_get_serialNumber(certificate)) != nullptr &&
-          X509_set_version(certificate, X509_VERSION_3) == 1 && X509_set_pubkey(certificate, key.get()) == 1 &&
+          X509_set_version(certificate, X509_VERSION_3) == 1 &&
+          X509_set_pubkey(certificate, key.get()) == 1 &&
           X509_set_issuer_name(certificate, X509_get_subject_name(signer)) == 1 &&
           X509_time_adj_ex(X509_getm_notBefore(certificate), -1, 0, nullptr) != nullptr &&
-          X509_time_adj_ex(X509_getm_notAfter(certificate), issuer != nullptr ? kDaysOfMember : kDaysOfAuthority,
-                           0, nullptr) != nullptr);
+          X509_time_adj_ex(X509_getm_notAfter(certificate),
+                           issuer != nullptr ? kDaysOfMember : kDaysOfAuthority, 0, nullptr) != nullptr);
 
   extensions.emplace_back(NID_subject_key_identifier, "hash");
   if (issuer != nullptr) {
@@ -109,7 +110,8 @@ Certificate Authority::certify_node(const Key& subject, const std::string& name,
 }
 
 Certificate Authority::certify_operator(const Key& subject) const {
-  return issue(this, subject, openssl::kOperatorUnit, "hopcache operator", {{NID_ext_key_usage, "clientAuth"}});
+  return issue(this, subject, openssl::kOperatorUnit, "hopcache operator",
+               {{NID_ext_key_usage, "clientAuth"}});
 }
 
 bool Authority::still_vouches(const Certificate& issued, const Key& subject,
@@ -126,8 +128,9 @@ bool Authority::still_vouches(const Certificate& issued, const Key& subject,
 }
 
 std::string private_pem(const Key& key) {
-  return written(
-      [&](BIO* out) { return PEM_write_bio_PrivateKey(out, key.get(), nullptr, nullptr, 0, nullptr, nullptr); });
+  return written([&](BIO* out) {
+    return PEM_write_bio_PrivateKey(out, key.get(), nullptr, nullptr, 0, nullptr, nullptr);
+  });
 }
 
 std::string public_pem(const Key& key) {

@@ -51,7 +51,8 @@ Authority read_authority(const Credentials& files) {
                       std::move(openssl::read_certificates(files.authority()).front())};
   if (X509_check_private_key(authority.certificate.get(), authority.key.get()) == 1) return authority;
   ERR_clear_error();
-  throw Error(fmt::format("{}: it is not the key of {}", files.authority_key().string(), files.authority().string()));
+  throw Error(
+      fmt::format("{}: it is not the key of {}", files.authority_key().string(), files.authority().string()));
 }
 
 openssl::Key key_at(const fs::path& file) {

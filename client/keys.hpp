@@ -9,7 +9,8 @@ namespace hopcache::client {
 struct KeysMade {
   /// There was no folder, so the authority and the operator's keys are new.
   bool is_new = false;
-  /// The nodes that had no key, and those whose certificate no longer suited their key, addresses or the date.
+  /// The nodes that had no key, and those whose certificate no longer suited their key, addresses or the
+  /// date.
   std::vector<ee::NodeName> added;
   std::vector<ee::NodeName> renewed;
 };

@@ -138,7 +138,8 @@ void Heuristics::put_in_force() {
   usual_ = in_force_.begin()->second;
 
   std::vector<CodePtr> kept;
-  for (auto assignment = deployment_.history.rbegin(); assignment != deployment_.history.rend(); ++assignment) {
+  for (auto assignment = deployment_.history.rbegin(); assignment != deployment_.history.rend();
+       ++assignment) {
     for (const auto& [site, program] : *assignment) {
       CodePtr code = code_.find(program);
       if (code && std::ranges::count(kept, code) == 0) kept.push_back(std::move(code));

@@ -55,8 +55,8 @@ class Heuristics {
   std::string check(const CodePtr& code);
   /// As `adopt`, for a deployment from the admin API, where an old one can only be a replay.
   Verdict activate(Deployment deployment);
-  /// Takes a deployment if it is authorised and greater than ours, once its code is here. `from` is asked for what is
-  /// missing. If a program does not load, nothing changes.
+  /// Takes a deployment if it is authorised and greater than ours, once its code is here. `from` is asked for
+  /// what is missing. If a program does not load, nothing changes.
   void adopt(Deployment deployment, FaceId from);
   void announce_to(FaceId neighbour) const { context_.faces.send(neighbour, {deployment_}); }
 

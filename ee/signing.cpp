@@ -45,7 +45,8 @@ Endorsement endorsement_from(std::string_view text) {
   const auto space = text.find(' ');
   const auto version = http::parse_digits(text.substr(0, space));
   try {
-    if (version && space != std::string_view::npos) return {*version, signature_from_hex(text.substr(space + 1))};
+    if (version && space != std::string_view::npos)
+      return {*version, signature_from_hex(text.substr(space + 1))};
   } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it is refused as unsigned
   }
   return {};
@@ -55,7 +56,8 @@ std::string signature_from_hex(std::string_view hex) {
   constexpr std::size_t kHalf = 64;
   if (hex.empty()) return {};
   if (hex.size() != 2 * kHalf) throw Error("a signature is 128 hexadecimal digits");
-  return std::string(view(digest_from_hex(hex.substr(0, kHalf)))).append(view(digest_from_hex(hex.substr(kHalf))));
+  return std::string(view(digest_from_hex(hex.substr(0, kHalf))))
+      .append(view(digest_from_hex(hex.substr(kHalf))));
 }
 
 }  // namespace hopcache::ee

@@ -12,7 +12,8 @@ namespace hopcache::ee {
 std::string signed_form(const Deployment& deployment);
 bool is_signed(const Deployment& deployment, const PublicKey& key);
 
-/// The operator's leave to load a program on trial, which lapses once the deployment that it is for is in force.
+/// The operator's leave to load a program on trial, which lapses once the deployment that it is for is in
+/// force.
 struct Endorsement {
   std::uint64_t version = 0;
   std::string signature;

@@ -24,7 +24,8 @@ std::vector<std::string> hosts_of(const Address& listener) {
     const int family = one->ifa_addr != nullptr ? one->ifa_addr->sa_family : AF_UNSPEC;
     if (family != AF_INET && family != AF_INET6) continue;
     Tcp::endpoint endpoint;
-    std::memcpy(endpoint.data(), one->ifa_addr, family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6));
+    std::memcpy(endpoint.data(), one->ifa_addr,
+                family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6));
     hosts.push_back(endpoint.address().to_string());
   }
   return hosts;

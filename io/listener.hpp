@@ -38,7 +38,8 @@ struct Accepted {
   TlsPtr tls;
 };
 
-/// The IP addresses at which a listener on this one can be reached: itself or, for a wildcard, this machine's.
+/// The IP addresses at which a listener on this one can be reached: itself or, for a wildcard, this
+/// machine's.
 std::vector<std::string> hosts_of(const Address& listener);
 
 class Listener {

@@ -18,8 +18,8 @@ constexpr std::string_view kProtocols = "\x08http/1.1\x08http/1.0";
 /// Several records for each call to the system.
 constexpr std::size_t kLinkReadSize = 128 * kKiB;
 
-int choose_protocol(SSL* /*ssl*/, const unsigned char** chosen, unsigned char* size, const unsigned char* offered,
-                    unsigned offered_size, void* /*user*/) {
+int choose_protocol(SSL* /*ssl*/, const unsigned char** chosen, unsigned char* size,
+                    const unsigned char* offered, unsigned offered_size, void* /*user*/) {
   unsigned char* common = nullptr;
   if (SSL_select_next_proto(&common, size, openssl::bytes(kProtocols.data()), kProtocols.size(), offered,
                             offered_size) != OPENSSL_NPN_NEGOTIATED) {
@@ -105,7 +105,8 @@ TlsPtr Tls::for_testbed(const std::filesystem::path& authority, const std::files
 
 std::string Tls::own_node() const {
   const X509* own = SSL_CTX_get0_certificate(context_);
-  const bool is_node = own != nullptr && openssl::subject_part(own, NID_organizationalUnitName) == openssl::kNodeUnit;
+  const bool is_node =
+      own != nullptr && openssl::subject_part(own, NID_organizationalUnitName) == openssl::kNodeUnit;
   return is_node ? openssl::subject_part(own, NID_commonName) : std::string();
 }
 

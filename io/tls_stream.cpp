@@ -7,8 +7,8 @@
 #include <sys/socket.h>
 
 #include <array>
-#include <utility>
 #include <system_error>
+#include <utility>
 
 #include "base/openssl.hpp"
 
@@ -61,7 +61,8 @@ const BIO_METHOD* TlsStream::socket_method() {
       sealed.append(from, static_cast<std::size_t>(size));
       return size;
     });
-    BIO_meth_set_ctrl(made, [](BIO*, int command, long, void*) { return command == BIO_CTRL_FLUSH ? 1L : 0L; });
+    BIO_meth_set_ctrl(made,
+                      [](BIO*, int command, long, void*) { return command == BIO_CTRL_FLUSH ? 1L : 0L; });
     return made;
   }();
   return method;
@@ -98,11 +99,13 @@ bool TlsStream::expect_name() {
 
 int TlsStream::check_member(int is_vouched_for, X509_STORE_CTX* chain) {
   if (is_vouched_for == 0 || X509_STORE_CTX_get_error_depth(chain) != 0) return is_vouched_for;
-  const auto* ssl = static_cast<SSL*>(X509_STORE_CTX_get_ex_data(chain, SSL_get_ex_data_X509_STORE_CTX_idx()));
+  const auto* ssl =
+      static_cast<SSL*>(X509_STORE_CTX_get_ex_data(chain, SSL_get_ex_data_X509_STORE_CTX_idx()));
   auto& self = *static_cast<TlsStream*>(SSL_get_app_data(ssl));
   const X509* certificate = X509_STORE_CTX_get_current_cert(chain);
   const std::string unit = openssl::subject_part(certificate, NID_organizationalUnitName);
-  const std::string node = unit == openssl::kNodeUnit ? openssl::subject_part(certificate, NID_commonName) : "";
+  const std::string node =
+      unit == openssl::kNodeUnit ? openssl::subject_part(certificate, NID_commonName) : "";
   const std::string& wanted = self.secured_.name;
   if (node.empty() && unit != openssl::kOperatorUnit) {
     self.problem_ = "its certificate is neither a node's nor the operator's";
@@ -155,7 +158,9 @@ TlsStream::Status TlsStream::explain(int result) {
   if (reason == SSL_R_PEER_DID_NOT_RETURN_A_CERTIFICATE)
     return fail(Failure::its_certificate, "it showed no certificate");
   if (reason == SSL_R_WRONG_VERSION_NUMBER || reason == SSL_R_HTTP_REQUEST)
-    return fail(Failure::other, "it does not speak TLS");
+    return fail(Failure::other, secured_.tls->is_for_testbed_
+                                    ? "it does not speak TLS; was it started without credentials?"
+                                    : "it does not speak TLS");
   if (is_about_our_certificate(reason))
     return fail(Failure::our_certificate, "it refused our certificate: " + openssl::take_error());
   return fail(Failure::other, "TLS failed: " + openssl::take_error());

@@ -104,7 +104,8 @@ bool ClientConnection::read_request() {
   is_last_ = !head.keep_alive;
   http::Request& request = worker_.scratch();
   Addressing addressing;
-  if (const auto refusal = worker_.edge().address(head, scheme_, worker_.default_host(), request, addressing)) {
+  if (const auto refusal =
+          worker_.edge().address(head, scheme_, worker_.default_host(), request, addressing)) {
     is_last_ = true;
     refuse(*refusal);
     return true;

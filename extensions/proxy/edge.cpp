@@ -57,7 +57,8 @@ Edge::Edge(const io::ProxySetup& setup)
       mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
       via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)) {
   if (!setup.listener_is_default_site) return;
-  for (const auto& [scheme, listener] : {std::pair(Scheme::http, setup.listen), std::pair(Scheme::https, setup.listen_securely)}) {
+  for (const auto& [scheme, listener] :
+       {std::pair(Scheme::http, setup.listen), std::pair(Scheme::https, setup.listen_securely)}) {
     if (!listener) continue;
     std::vector<std::string> hosts = io::hosts_of(*listener);
     hosts.emplace_back("localhost");
@@ -81,7 +82,8 @@ std::optional<Refusal> Edge::address(const io::HttpHead& head, Scheme scheme, st
     url = http::parse_url(head.target);
     if (!url) return Refusal{400, "the target is neither a path nor a URL"};
     if (url->scheme != "http" && url->scheme != name_of(scheme))
-      return Refusal{403, scheme == Scheme::http ? "this proxy serves only http:// URLs" : "this proxy serves only http:// and https:// URLs"};
+      return Refusal{403, scheme == Scheme::http ? "this proxy serves only http:// URLs"
+                                                 : "this proxy serves only http:// and https:// URLs"};
   }
   request.method = head.method;
   request.key.clear();

@@ -21,7 +21,8 @@ void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, i
   using Https = io::ProxySetup::Https;
   // An https edge may yet join, and must not meet a stored redirect to itself.
   const bool is_redirect = status / 100 == 3 && status != 304;
-  const bool matters = https == Https::somewhere || asked == Scheme::https || (https == Https::may_come && is_redirect);
+  const bool matters =
+      https == Https::somewhere || asked == Scheme::https || (https == Https::may_come && is_redirect);
   // A 304's Vary replaces the stored one, so one that has none must not be given any.
   if (!matters || (status == 304 && !response.has("Vary")) || response.has_member("Vary", kField)) return;
   response.add("Vary", kField);
@@ -44,7 +45,8 @@ void rebase_locations(http::Fields& response, Place from, Place to, std::string_
     // A redirect to the same page over https would otherwise lead the client in a circle.
     const bool upgrades = name == "Location" && written == Scheme::https && url->target == target;
     const auto fragment = value.substr(std::min(value.find('#'), value.size()));
-    response.set(name, fmt::format("{}://{}{}{}", name_of(upgrades ? written : to.scheme), to.host, url->target, fragment));
+    response.set(name, fmt::format("{}://{}{}{}", name_of(upgrades ? written : to.scheme), to.host,
+                                   url->target, fragment));
   }
 }
 

@@ -47,7 +47,8 @@ std::map<std::string, io::Server, std::less<>> servers_of(const mesh::NodeConfig
   return servers;
 }
 
-io::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config, io::Loop& loop, mesh::Node& node) {
+io::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config, io::Loop& loop,
+                           mesh::Node& node) {
   io::ProxySetup setup{.loop = loop,
                        .node = node,
                        .journal = node.context().journal,
@@ -55,7 +56,10 @@ io::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig&
                        .limits = node.context().limits,
                        .threads = config.threads,
                        .listener_is_default_site = config.overlay.has_value(),
-                       .access_log = config.access_log, .certificate = config.certificate, .key = config.key, .servers = servers_of(config)};
+                       .access_log = config.access_log,
+                       .certificate = config.certificate,
+                       .key = config.key,
+                       .servers = servers_of(config)};
   if (config.http) setup.listen = config.http->address;
   if (config.https) setup.listen_securely = config.https->address;
   if (config.overlay) setup.https = io::ProxySetup::Https::may_come;
@@ -126,9 +130,11 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   std::optional<Admin> admin;
   try {
     if (config.is_edge() || !config.sites.empty()) {
-      proxy = ee::Library::open_installed("proxy")->extension().make_proxy(proxy_setup(testbed, config, loop, node));
+      proxy = ee::Library::open_installed("proxy")->extension().make_proxy(
+          proxy_setup(testbed, config, loop, node));
     }
-    if (config.overlay) links.emplace(loop, node, identity, config.overlay->address, peers_of(testbed, config));
+    if (config.overlay)
+      links.emplace(loop, node, identity, config.overlay->address, peers_of(testbed, config));
     if (config.admin) admin.emplace(loop, node, identity, config.admin->address);
   } catch (const Error&) {
     // If an address was the trouble, this says where it was given.
@@ -138,8 +144,8 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
     throw;
   }
 
-  const std::string serving =
-      config.is_edge() ? fmt::format("serving {}", fmt::join(config.urls(), " and ")) : std::string("started");
+  const std::string serving = config.is_edge() ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
+                                               : std::string("started");
   journal.log(ee::Level::info, fmt::format("{} with {}", serving, node.heuristics().for_site({})->name));
   loop.run();
   journal.log(ee::Level::info, "stopped");

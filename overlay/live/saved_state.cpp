@@ -56,7 +56,8 @@ State decode(std::string_view rest) {
     const std::string_view line = rest.substr(0, rest.find('\n'));
     if (!line.starts_with(kKind) || !http::parse_digits(line.substr(kKind.size())) || line == rest)
       throw Error("it is damaged, or is not a node's state");
-    throw Error(fmt::format("it has format {}, and this hopcache reads only format 1", line.substr(kKind.size())));
+    throw Error(
+        fmt::format("it has format {}, and this hopcache reads only format 1", line.substr(kKind.size())));
   }
   rest.remove_prefix(kFirstLine.size());
   State state;
@@ -81,8 +82,8 @@ Digest choice_of(const mesh::Testbed& testbed, const ee::Fingerprint& first) {
 fs::path default_folder(const fs::path& testbed_file) {
   std::error_code ignored;
   // Only the folder is resolved, since a link to the file may be pointed at each new version of it.
-  const fs::path whole =
-      fs::weakly_canonical(fs::absolute(testbed_file, ignored).parent_path(), ignored) / testbed_file.filename();
+  const fs::path whole = fs::weakly_canonical(fs::absolute(testbed_file, ignored).parent_path(), ignored) /
+                         testbed_file.filename();
   return mesh::token_path().parent_path() / "testbeds" /
          fmt::format("{}-{}", whole.stem().string().substr(0, 64), ee::abbreviated(sha256(whole.string())));
 }
@@ -100,7 +101,8 @@ void save(ee::Journal& journal, const fs::path& file, const State& state) {
   try {
     replace_file(file, encode(state));
   } catch (const Error& error) {
-    journal.report(Counter::state_failures, fmt::format("{}; a restart will not remember this deployment", error.what()));
+    journal.report(Counter::state_failures,
+                   fmt::format("{}; a restart will not remember this deployment", error.what()));
   }
 }
 
@@ -119,15 +121,17 @@ void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
   }
   if (node.heuristics().restore(state.deployment, state.code)) return;
   node.heuristics().supersede(state.deployment);
-  journal.report(Counter::state_failures,
-                 file.string() + ": its code no longer loads, so the configured heuristic runs until the next load");
+  journal.report(
+      Counter::state_failures,
+      file.string() + ": its code no longer loads, so the configured heuristic runs until the next load");
 }
 
 }  // namespace
 
 void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
   if (config.state.empty() && testbed.file.empty()) return;
-  const fs::path file = (config.state.empty() ? default_folder(testbed.file) : config.state) / (config.name + ".state");
+  const fs::path file =
+      (config.state.empty() ? default_folder(testbed.file) : config.state) / (config.name + ".state");
   ee::Journal& journal = node.context().journal;
   ee::Heuristics& heuristics = node.heuristics();
   const Digest choice = choice_of(testbed, heuristics.for_site({})->code->fingerprint());
@@ -135,13 +139,15 @@ void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::Node
     if (is_there(file)) restore(node, file, choice);
   } catch (const Error& error) {
     const std::string kept = set_aside(file);
-    journal.report(Counter::state_failures,
-                   fmt::format("{} cannot be used: {}; {}", file.string(), error.what(),
-                               kept.empty() ? "it is left alone, and nothing will be saved" : "it is kept as " + kept));
+    journal.report(
+        Counter::state_failures,
+        fmt::format("{} cannot be used: {}; {}", file.string(), error.what(),
+                    kept.empty() ? "it is left alone, and nothing will be saved" : "it is kept as " + kept));
     if (kept.empty()) return;
   }
   heuristics.on_switch([&journal, &heuristics, file, choice] {
-    if (heuristics.deployment().version > 0) save(journal, file, {choice, heuristics.deployment(), heuristics.kept_code()});
+    if (heuristics.deployment().version > 0)
+      save(journal, file, {choice, heuristics.deployment(), heuristics.kept_code()});
   });
 }
 

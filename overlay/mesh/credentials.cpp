@@ -9,7 +9,8 @@ namespace hopcache::mesh {
 
 void Credentials::check_format() const {
   if (!is_there(format())) {
-    throw Error(fmt::format("{}: it has no file 'format', so `hopcache keys` did not make it", folder.string()));
+    throw Error(
+        fmt::format("{}: it has no file 'format', so `hopcache keys` did not make it", folder.string()));
   }
   const std::string found = read_file(format(), kKiB);
   if (found == kFormat) return;

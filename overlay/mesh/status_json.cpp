@@ -25,7 +25,8 @@ json::value deployment_json(const ee::Deployment& deployment) {
     for (const auto& [site, program] : assignment) choices[site] = to_hex(view(program));
     history.emplace_back(std::move(choices));
   }
-  return json::object{{"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
+  return json::object{
+      {"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
 }
 
 json::value status_json(const Status& status) {
@@ -55,7 +56,7 @@ json::value status_json(const Status& status) {
       {"buffered", status.buffered},
       {"counters", json::value_from(status.counters)},
       {"deployment", deployment_json(status.deployment)},
-{"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
+      {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
 
 template <class T>

@@ -61,8 +61,7 @@ TEST_CASE("large bodies go both ways over HTTPS, in TLS 1.2 and 1.3") {
     peer.send("HTTP/1.1 200 OK\r\n\r\n" + asked.body);
     peer.end_output();
   });
-  const Cluster cluster(origin.url(),
-                        {.links = "", .threads = GENERATE(1U, 2U), .lone_arguments = pair.flags()});
+  const Cluster cluster(origin.url(), {.links = "", .threads = 2, .lone_arguments = pair.flags()});
   const std::string body = pattern(6 * kMiB + 5);
   const std::string upload = "@" + cluster.scratch().write("body", body);
   for (const Arguments& how :

@@ -89,7 +89,8 @@ TEST_CASE("a state file that cannot be used is named and kept, and the node runs
     const std::string file = folder.write("hopcache.state", content);
     cluster.restart();
     const std::string kept = fmt::format("{}.unread-{}", file, ++number);
-    CHECK_THAT(cluster.process().errors(), Contains(fmt::format("{} cannot be used: {}; it is kept as {}", file, message, kept)));
+    CHECK_THAT(cluster.process().errors(),
+               Contains(fmt::format("{} cannot be used: {}; it is kept as {}", file, message, kept)));
     CHECK(read_file(kept, kMiB) == content);
     CHECK((heuristics(cluster) == "leave-copy-everywhere " && cluster.total("state_failures") == 1));
   }
@@ -99,17 +100,21 @@ TEST_CASE("a state file that cannot be used is named and kept, and the node runs
 }
 
 TEST_CASE("a node that is told to stop finishes what is in flight, and no idle client holds it up") {
-  const auto [name, with_keys] = GENERATE(table<std::string, bool>({{"edge", false}, {"core", true}, {"origin", false}, {"up", true}}));
+  const auto [name, with_keys] =
+      GENERATE(table<std::string, bool>({{"edge", false}, {"core", true}, {"origin", false}, {"up", true}}));
   CAPTURE(name);
   SlowOrigin slow;
-  Cluster cluster(slow.origin.url(), {.limits = {{"drain_timeout", "1h"}, {"idle_timeout", "1h"}}, .threads = 2,
-                                      .link_lines = "delay = '2ms'", .with_keys = with_keys});
+  Cluster cluster(slow.origin.url(), {.limits = {{"drain_timeout", "1h"}, {"idle_timeout", "1h"}},
+                                      .threads = 2,
+                                      .link_lines = "delay = '2ms'",
+                                      .with_keys = with_keys});
   Peer idle(cluster.edge());
   Peer client(cluster.edge());
   client.send(request("/slow"));
   Message answer = client.read_head();
 
-  kill(name == "up" ? cluster.process().child().pid() : static_cast<pid_t>(cluster.status(name).pid), SIGTERM);
+  kill(name == "up" ? cluster.process().child().pid() : static_cast<pid_t>(cluster.status(name).pid),
+       SIGTERM);
   REQUIRE(says(cluster.process(), "draining"));
   const bool edge_leaves = name == "edge" || name == "up";
   CHECK_THROWS(Peer(edge_leaves ? cluster.edge() : cluster.overlay(name)));
@@ -122,7 +127,8 @@ TEST_CASE("a node that is told to stop finishes what is in flight, and no idle c
 
 TEST_CASE("new requests go round a node that is draining") {
   SlowOrigin slow;
-  Cluster cluster(slow.origin.url(), {.links = "origin-a origin-b a-edge b-edge", .limits = {{"drain_timeout", "1h"}}});
+  Cluster cluster(slow.origin.url(),
+                  {.links = "origin-a origin-b a-edge b-edge", .limits = {{"drain_timeout", "1h"}}});
   Peer client(cluster.edge());
   client.send(request("/slow"));
   Message answer = client.read_head();
@@ -143,7 +149,8 @@ TEST_CASE("new requests go round a node that is draining") {
 TEST_CASE("drain_timeout, or a second signal, cuts off what is left") {
   const bool by_signal = GENERATE(true, false);
   SlowOrigin slow;
-  Cluster cluster(slow.origin.url(), {.links = GENERATE("", "origin-edge"), .limits = {{"drain_timeout", by_signal ? "1h" : "100ms"}}});
+  Cluster cluster(slow.origin.url(), {.links = GENERATE("", "origin-edge"),
+                                      .limits = {{"drain_timeout", by_signal ? "1h" : "100ms"}}});
   Peer client(cluster.edge());
   client.send(request("/slow"));
   Message answer = client.read_head();
@@ -157,7 +164,8 @@ TEST_CASE("drain_timeout, or a second signal, cuts off what is left") {
 
 TEST_CASE("another protocol version is named on both sides") {
   const std::string newer = mesh::encode(mesh::Hello{.protocol = 99, .sender = {"core"}}).head;
-  const std::string words = fmt::format("speaks protocol version 99, and this node version {}", mesh::kProtocolVersion);
+  const std::string words =
+      fmt::format("speaks protocol version 99, and this node version {}", mesh::kProtocolVersion);
   const Cluster cluster("http://127.0.0.1:1", {.by_hand = true});
   io::Loop loop;
   std::list<Peer> callers;
@@ -173,7 +181,8 @@ TEST_CASE("another protocol version is named on both sides") {
   CHECK_THAT(shim.errors(), Contains("speaks protocol version 99, and this client version"));
 
   const Process edge({kHopcache, "node", "--testbed", cluster.file(), "--name", "edge"});
-  CHECK(serve_until([&] { return edge.errors().find("protocol_mismatches: node 'core' " + words) != std::string::npos; }));
+  CHECK(serve_until(
+      [&] { return edge.errors().find("protocol_mismatches: node 'core' " + words) != std::string::npos; }));
   Peer caller(cluster.overlay("edge"));
   caller.send(newer);
   const mesh::Decoded reply = mesh::decode(caller.read_bytes(kKiB));

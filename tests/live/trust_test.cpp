@@ -40,7 +40,9 @@ io::Reply ask_core(const Cluster& cluster, const io::TlsPtr& tls, io::CallReques
 }
 
 unsigned put(const Cluster& cluster, const ee::Deployment& deployment) {
-  return ask_core(cluster, as_operator(keys_of(cluster)), {"PUT", "/deployment", {}, bytes_of(ee::Envelope{deployment})}).status;
+  return ask_core(cluster, as_operator(keys_of(cluster)),
+                  {"PUT", "/deployment", {}, bytes_of(ee::Envelope{deployment})})
+      .status;
 }
 
 std::uint64_t counted(const Cluster& cluster, const std::string& counter) {
@@ -75,8 +77,10 @@ class Caller final : io::Channel::Owner {
 /// Gives the testbed one more node, beside the core, and returns the longer file.
 std::string add_node(const Cluster& cluster, const std::string& name) {
   return cluster.scratch().write(
-      "longer.toml", fmt::format("credentials = 'testbed.keys'\n{}[nodes.{}]\noverlay = '{}'\nadmin = '{}'\n[[links]]\nbetween = ['core', '{}']\n",
-                                 read_file(cluster.file(), kMiB), name, free_address().text(), free_address().text(), name));
+      "longer.toml",
+      fmt::format("credentials = 'testbed.keys'\n{}[nodes.{}]\noverlay = '{}'\nadmin = "
+                  "'{}'\n[[links]]\nbetween = ['core', '{}']\n",
+                  read_file(cluster.file(), kMiB), name, free_address().text(), free_address().text(), name));
 }
 
 }  // namespace
@@ -84,16 +88,23 @@ std::string add_node(const Cluster& cluster, const std::string& name) {
 TEST_CASE("a signature is Ed25519 over the documented bytes") {
   const Scratch scratch;
   // RFC 8032, section 7.1, test 2.
-  const std::string der = std::string("\x30\x2e\x02\x01\x00\x30\x05\x06\x03\x2b\x65\x70\x04\x22\x04\x20", 16) +
+  const std::string der =
+      std::string("\x30\x2e\x02\x01\x00\x30\x05\x06\x03\x2b\x65\x70\x04\x22\x04\x20", 16) +
       std::string(view(digest_from_hex("4ccd089b28ff96da9db6c346ec114e0f5b8a319f35aba624da8cf6ed4fb8a6fb")));
-  const std::string pem = run({"openssl", "pkey", "-inform", "DER", "-in", scratch.write("key.der", der)}).output;
+  const std::string pem =
+      run({"openssl", "pkey", "-inform", "DER", "-in", scratch.write("key.der", der)}).output;
   CHECK(to_hex(SigningKey(scratch.write("key.pem", pem)).sign("r")) ==
         "92a009a9f0d4cab8720e820b5f642540a2b27b5416503f8fb3762223ebdb69da"
         "085ac1e43e15996e458f3613d0f11d8c387b2eaeb4302aeeb00d291612bb0c00");
   const std::string hex(64, 'a');
   const ee::Fingerprint program = digest_from_hex(hex);
   CHECK(to_hex(ee::signed_form(ee::Deployment{258, {{{"", program}, {"*", program}}}})) ==
-        to_hex("hopcache deployment 1\n") + "0000000000000102" "0000000000000001" "0000000000000002" "0000000000000000" + hex + "00000000000000012a" + hex);
+        to_hex("hopcache deployment 1\n") +
+            "0000000000000102"
+            "0000000000000001"
+            "0000000000000002"
+            "0000000000000000" +
+            hex + "00000000000000012a" + hex);
   CHECK(to_hex(ee::signed_form(program, 3)) == to_hex("hopcache program 1\n") + "0000000000000003" + hex);
 }
 
@@ -104,23 +115,33 @@ TEST_CASE("with credentials, pages, loads and the shim all go over TLS 1.3") {
   CHECK((get(cluster.edge(), "/x").body == body));
   CHECK((cluster.command({"get", "/x", "--via", "edge"}).output == body));
   CHECK_THAT(cluster.command({"load", "none", "--site", "*"}).output, Contains("on 3 of 3 nodes"));
-  CHECK_THAT(cluster.command({"rollback"}).output, Contains("leave-copy-everywhere") && Contains("on 3 of 3 nodes"));
-  for (const char* counter : {"signatures_refused", "replays_refused", "certificates_refused", "links_refused"})
+  CHECK_THAT(cluster.command({"rollback"}).output,
+             Contains("leave-copy-everywhere") && Contains("on 3 of 3 nodes"));
+  for (const char* counter :
+       {"signatures_refused", "replays_refused", "certificates_refused", "links_refused"})
     CHECK(cluster.total(counter) == 0);
 
   const mesh::Credentials keys = keys_of(cluster);
   const auto curl = [&](const Arguments& more) {
-    Arguments all{"curl", "-sS", "--noproxy", "*", "--cacert", keys.authority(), "https://" + cluster.admin("core").text() + "/status"};
+    Arguments all{"curl",
+                  "-sS",
+                  "--noproxy",
+                  "*",
+                  "--cacert",
+                  keys.authority(),
+                  "https://" + cluster.admin("core").text() + "/status"};
     all.insert(all.end(), more.begin(), more.end());
     return run(all);
   };
   const std::string bundle = keys.browser_bundle();
-  CHECK_THAT(curl({"--cert-type", "P12", "--cert", bundle, "-H", "Authorization: x"}).output, Contains(R"("name":"core")"));
+  CHECK_THAT(curl({"--cert-type", "P12", "--cert", bundle, "-H", "Authorization: x"}).output,
+             Contains(R"("name":"core")"));
   CHECK(curl({"--cert-type", "P12", "--cert", bundle, "--fail"}).status == 22);
   CHECK(curl({"--cert-type", "P12", "--cert", bundle, "--tls-max", "1.2"}).status == 35);
   CHECK(curl({"-H", "Authorization: x"}).status != 0);
   CHECK(counted(cluster, "certificates_refused") == 1);
-  CHECK((fs::status(keys.signing_key()).permissions() & (fs::perms::group_all | fs::perms::others_all)) == fs::perms::none);
+  CHECK((fs::status(keys.signing_key()).permissions() & (fs::perms::group_all | fs::perms::others_all)) ==
+        fs::perms::none);
 }
 
 TEST_CASE("a certificate gives one name and one role in one testbed") {
@@ -128,7 +149,8 @@ TEST_CASE("a certificate gives one name and one role in one testbed") {
   const Cluster other("http://127.0.0.1:1", {.by_hand = true, .with_keys = true});
   const mesh::Credentials keys = keys_of(cluster);
   const mesh::Credentials theirs = keys_of(other);
-  const auto stranger = io::Tls::for_testbed(keys.authority(), theirs.client_certificate(), theirs.client_key());
+  const auto stranger =
+      io::Tls::for_testbed(keys.authority(), theirs.client_certificate(), theirs.client_key());
 
   CHECK(Caller(cluster, as_operator(keys), "").was_admitted());
   CHECK_FALSE(Caller(cluster, stranger, "").was_admitted());
@@ -140,7 +162,8 @@ TEST_CASE("a certificate gives one name and one role in one testbed") {
   CHECK(counted(cluster, "certificates_refused") == 6);
   CHECK(cluster.status("core").neighbours.size() == 2);
 
-  CHECK_THROWS_WITH(io::call(cluster.admin("core"), {}, 1min, {as_operator(keys), "edge"}), Contains("its certificate is for 'core', not for 'edge'"));
+  CHECK_THROWS_WITH(io::call(cluster.admin("core"), {}, 1min, {as_operator(keys), "edge"}),
+                    Contains("its certificate is for 'core', not for 'edge'"));
   CHECK_THROWS_WITH(ask_core(cluster, as_operator(theirs), {}), Contains("its certificate is refused"));
   fs::remove_all(keys.folder / "operator");
   CHECK_THAT(cluster.command({"load", "none"}).errors, Contains("needs the operator's credentials"));
@@ -153,8 +176,12 @@ TEST_CASE("code that the operator has not signed is never loaded") {
   // If this were opened, the answer would be that it is no heuristic.
   const ee::CodePtr native = capsules::read_program(BUILD_DIR "/lib/hopcache/cache.so");
   const auto post = [&](const std::string& endorsement) {
-    return ask_core(cluster, as_operator(keys), {"POST", "/programs", {{ee::kEndorsementField, endorsement}},
-                     bytes_of(ee::Envelope{ee::CodeReply{native->fingerprint(), native}})}).status;
+    return ask_core(cluster, as_operator(keys),
+                    {"POST",
+                     "/programs",
+                     {{ee::kEndorsementField, endorsement}},
+                     bytes_of(ee::Envelope{ee::CodeReply{native->fingerprint(), native}})})
+        .status;
   };
   const std::string good = ee::to_text({1, key.sign(ee::signed_form(native->fingerprint(), 1))});
   CHECK(post("") == 403);
@@ -233,7 +260,8 @@ TEST_CASE("keys adds a node, which joins under the signed heuristic, and leaves"
   CHECK_THAT(run(start).errors, Contains("no certificate for node 'late'; add it with `hopcache keys"));
 
   const auto old_files = [&] {
-    return read_file(keys.node_certificate("core"), kMiB) + read_file(keys.node_key("core"), kMiB) + read_file(keys.signing_key(), kMiB);
+    return read_file(keys.node_certificate("core"), kMiB) + read_file(keys.node_key("core"), kMiB) +
+           read_file(keys.signing_key(), kMiB);
   };
   const std::string before = old_files();
   CHECK_THAT(run_hopcache({"keys", "--testbed", longer}).output, Catch::StartsWith("added keys for late in"));
@@ -246,7 +274,8 @@ TEST_CASE("keys adds a node, which joins under the signed heuristic, and leaves"
 
   fs::copy_file(keys.node_key("core"), keys.node_key("late"), fs::copy_options::overwrite_existing);
   CHECK_THAT(run(start).errors, Contains("late.key: it is not the key of"));
-  fs::copy_file(keys.node_certificate("core"), keys.node_certificate("late"), fs::copy_options::overwrite_existing);
+  fs::copy_file(keys.node_certificate("core"), keys.node_certificate("late"),
+                fs::copy_options::overwrite_existing);
   CHECK_THAT(run(start).errors, Contains("it is not the certificate of node 'late'"));
   cluster.scratch().write("testbed.keys/format", "hopcache-credentials 2\n");
   CHECK_THAT(run(start).errors, Contains("this hopcache reads only 'hopcache-credentials 1'"));

@@ -93,15 +93,21 @@ TEST_CASE("an https server gets its own name as Host, unless the site says other
   }));
   const mesh::SiteConfig site = with("http://127.0.0.1:8000", url).nodes[0].sites.at(0);
   CHECK((site.server.port == port && site.host == host && site.tls_name == name));
-  CHECK(with("http://localhost\", host = \"b.test", "https://a\", host = \"*").nodes[0].sites.at(1).host.empty());
+  CHECK(with("http://localhost\", host = \"b.test", "https://a\", host = \"*")
+            .nodes[0]
+            .sites.at(1)
+            .host.empty());
 }
 
 TEST_CASE("hosts may each listen on the same wildcard or loopback address") {
   const auto two_edges = [](const std::string& second) {
     return mesh::parse_testbed(
         "links = [{ between = ['a', 'b'] }]\n"
-        "[nodes.a]\noverlay = '192.0.2.1:1'\nadmin = '127.0.0.1:2'\nhttp = '0.0.0.0:80'\nsites = { '*' = 'http://s' }\n"
-        "[nodes.b]\noverlay = '" + second + ":3'\nadmin = '127.0.0.1:4'\nhttp = '0.0.0.0:80'\n", "t.toml");
+        "[nodes.a]\noverlay = '192.0.2.1:1'\nadmin = '127.0.0.1:2'\nhttp = '0.0.0.0:80'\nsites = { '*' = "
+        "'http://s' }\n"
+        "[nodes.b]\noverlay = '" +
+            second + ":3'\nadmin = '127.0.0.1:4'\nhttp = '0.0.0.0:80'\n",
+        "t.toml");
   };
   CHECK(two_edges("192.0.2.2").node("b").urls() == std::vector<std::string>{"http://192.0.2.2:80"});
   CHECK_THROWS_WITH(two_edges("192.0.2.1"), "t.toml:10: 0.0.0.0:80 is already in use at t.toml:5");
@@ -110,11 +116,14 @@ TEST_CASE("hosts may each listen on the same wildcard or loopback address") {
 TEST_CASE("only an overlay or admin address off loopback needs credentials") {
   CHECK_FALSE(mesh::find_credentials(with("127.0.0.1:8080", "0.0.0.0:8080")));
   const auto [old_text, new_text, message] = GENERATE(table<const char*, const char*, std::string>({
-      {"127.0.0.1:7002", "192.0.2.1:7002", "t.toml:8: 192.0.2.1:7002 is not a loopback address, so the testbed needs credentials"},
-      {"127.0.0.1:9002", "192.0.2.1:9002", "t.toml:9: 192.0.2.1:9002 is not a loopback address, so the testbed needs credentials"},
+      {"127.0.0.1:7002", "192.0.2.1:7002",
+       "t.toml:8: 192.0.2.1:7002 is not a loopback address, so the testbed needs credentials"},
+      {"127.0.0.1:9002", "192.0.2.1:9002",
+       "t.toml:9: 192.0.2.1:9002 is not a loopback address, so the testbed needs credentials"},
       {"heuristic", "credentials = 'absent/'#", "t.toml:1: there are no credentials in absent"},
   }));
-  CHECK_THROWS_WITH(mesh::find_credentials(with(old_text, new_text)), message + "; make them with `hopcache keys t.toml`");
+  CHECK_THROWS_WITH(mesh::find_credentials(with(old_text, new_text)),
+                    message + "; make them with `hopcache keys t.toml`");
 }
 
 TEST_CASE("a heuristic that is not there is named with the line that asks for it") {
