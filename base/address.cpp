@@ -52,7 +52,8 @@ Address parse_ip_address(std::string_view text) {
 }
 
 Address parse_listen_address(std::string_view text) {
-  Address address = parse_ip_address(text);
+  Address address = parse_address(text);
+  if (address.host == "localhost") address.host = "127.0.0.1";
   if (!address.is_loopback())
     throw Error(fmt::format("'{}' is not a loopback address: 127.0.0.0/8, [::1] or localhost", text));
   return address;

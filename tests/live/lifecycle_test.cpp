@@ -123,6 +123,7 @@ TEST_CASE("a node that is told to stop finishes what is in flight, and no idle c
   client.read_body(answer);
   CHECK((answer.body == slow.body));
   CHECK(says(cluster.process(), (name == "up" ? "origin" : name) + " info: stopped"));
+  if (name == "up") CHECK(cluster.process().finish().status == 0);
 }
 
 TEST_CASE("new requests go round a node that is draining") {
