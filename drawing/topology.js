@@ -29,12 +29,6 @@
 
 const MOST_NAMES = 60;
 const RING_GAP = 4;
-const HALO = {
-  'stroke': '#fff',
-  'stroke-width': 3,
-  'stroke-linejoin': 'round',
-  'paint-order': 'stroke'
-};
 
 /** @type {WeakMap<Topology, Layout>} */
 const layouts = new WeakMap();
@@ -149,7 +143,8 @@ function drawNodes({nodes}, places, {copies, details, nodesDown, ringed, isLive}
  * @param {number} unit
  */
 function drawNames({nodes}, {edges}, places, {copies, ringed, width}, unit) {
-  const group = svgElement('g', {'class': 'names', 'text-anchor': 'middle', 'font-size': 12, ...HALO});
+  const halo = {'stroke': '#fff', 'stroke-width': 3, 'stroke-linejoin': 'round', 'paint-order': 'stroke'};
+  const group = svgElement('g', {'class': 'names', 'text-anchor': 'middle', 'font-size': 12, ...halo});
   const named = byProminence(nodes, copies).slice(0, nodes.length > 3 * MOST_NAMES ? 12 : MOST_NAMES);
   const radii = nodes.map(
       ({role}, index) =>
@@ -178,7 +173,7 @@ function drawNames({nodes}, {edges}, places, {copies, ringed, width}, unit) {
  * @param {Drawing} drawing
  */
 function drawLoads({edges}, places, {load, linksDown, isLive}) {
-  const group = svgElement('g', {'class': 'loads', 'text-anchor': 'middle', 'font-size': 11, ...HALO});
+  const group = svgElement('g', {'class': 'loads', 'text-anchor': 'middle', 'font-size': 11});
   if (!isLive || !load || edges.length > MOST_NAMES) return group;
   const taken = places.map(place => ({...place, h: 30}));
   for (const [index, edge] of edges.entries()) {
@@ -189,8 +184,12 @@ function drawLoads({edges}, places, {load, linksDown, isLive}) {
     const spot = spots.find(
         ({x, y}) => taken.every(other => Math.abs(other.x - x) > 60 || Math.abs(other.y - y) > other.h));
     if (!spot) return '';
-    taken.push({...spot, h: 14});
-    group.append(svgElement('text', {x: spot.x, y: spot.y + 4}, load.format(load.values[index])));
+    taken.push({...spot, h: 16});
+    const text = load.format(load.values[index]);
+    const width = text.length * 6 + 8;
+    const plate =
+        {x: spot.x - width / 2, y: spot.y - 8, width, height: 16, rx: 8, fill: '#fff', stroke: '#e1e5ea'};
+    group.append(svgElement('rect', plate), svgElement('text', {x: spot.x, y: spot.y + 4}, text));
   }
   return group;
 }

@@ -3,8 +3,10 @@
 #include <unistd.h>
 
 #include <catch2/catch.hpp>
+#include <csignal>
 
 #include "base/file.hpp"
+#include "tests/support/browser.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
 
@@ -149,13 +151,26 @@ TEST_CASE("a site served by nginx arrives byte for byte through three nodes, by 
   CHECK_THAT(cluster.access_log(), Contains("/result/40-256-" + to_hex(view(sha256(big)))));
 }
 
-TEST_CASE("the demo shows caches appearing and the origin's share falling, and fails no request") {
+TEST_CASE(
+    "the demo shows caches appearing and the origin's share falling, fails no request, and stays to be "
+    "watched") {
   const Scratch scratch;
-  const Ran demo = run({BUILD_DIR "/bin/hopcache-demo", scratch.path()});
+  Process process({BUILD_DIR "/bin/hopcache-demo", scratch.path(), "--stay"});
+  const auto is_staying = [&] { return process.output().find("Ctrl-C") != std::string::npos; };
+  while (!process.child().wait(100ms) && !is_staying()) continue;
+  if (is_staying()) {
+    Browser browser("127.0.0.2");
+    const auto tab = browser.open(words(process.output().substr(process.output().rfind("http://"))).front());
+    tab.await_text("#figures", "15 of 15");
+    tab.await_text("#figures", "%");  // the origin's share, which takes traffic
+    process.child().signal(SIGINT);
+  }
+  const Ran demo = process.finish();
   INFO(demo.output << demo.errors);
   CHECK(demo.status == 0);
   CHECK_THAT(demo.output, Contains("ready: 15 nodes") && Contains("6 of 6") &&
-                              Contains("on 15 of 15 nodes") && Contains(", 0 failed"));
+                              Contains("on 15 of 15 nodes") && Contains(", 0 failed. Before that") &&
+                              Contains(", 0 failed. All nodes have stopped"));
   // Each row of its table has the hops, then the origin's share: live, and as simulated.
   const auto shares = [&](const std::string& heuristic) {
     const Arguments row = words(demo.output.substr(demo.output.rfind("\n" + heuristic + " ")));

@@ -98,10 +98,28 @@ function troubles(overlay) {
             `${someOf(group.map(each => each.node))}${disabled ? ', and is no longer called there' : ''}`;
         return `${name} has had ${count} on ${where}. The last: ${last_fault}`;
       });
-  const all = [...unseen, ...lost, ...strays, ...faults];
+  const all = [...unseen, ...lost, ...failures(overlay), ...strays, ...faults];
   return all.length > MOST_TROUBLES ?
       [...all.slice(0, MOST_TROUBLES), `${all.length - MOST_TROUBLES} more.`] :
       all;
+}
+
+/**
+ * Each cause of failure has a counter of its own.
+ * @param {Overlay} overlay
+ */
+function failures(overlay) {
+  const statuses = overlay.statuses();
+  return Object.keys(statuses[0].counters)
+      .filter(counter => counter.startsWith('failed_'))
+      .flatMap(counter => {
+        const names = statuses.map(({name}) => name)
+                          .filter(name => overlay.rate(name, ({counters}) => counters[counter]) > 0);
+        const rate = inRate(overlay.totalRate(counter));
+        return names.length > 0 ?
+            [`Requests are failing at ${someOf(names)}: ${counter}, ${rate} a second.`] :
+            [];
+      });
 }
 
 /** @param {SoughtPage} page */
