@@ -5,7 +5,11 @@
     get_mime: false
     get_attributes: false
   register: hopcache_program
-  failed_when: not hopcache_program.stat.exists and not hopcache_package
+
+- name: Insist on a package for a host that lacks it
+  ansible.builtin.fail:
+    msg: hopcache is not installed here; give -e hopcache_package=FILE.deb
+  when: not hopcache_program.stat.exists and not hopcache_package
 
 - name: Install the package
   ansible.builtin.include_tasks: package.yml

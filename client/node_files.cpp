@@ -1,0 +1,172 @@
+#include "client/node_files.hpp"
+
+#include <fmt/core.h>
+
+#include <sstream>
+
+#include "base/file.hpp"
+#include "base/hash.hpp"
+#include "overlay/mesh/setting.hpp"
+
+namespace hopcache::client {
+namespace {
+
+constexpr ByteCount kLargestFile = 16 * kMiB;
+constexpr std::string_view kCertificate = "https.pem";
+constexpr std::string_view kKey = "https.key";
+
+std::string digest(std::string_view text) { return to_hex(view(sha256(text))).substr(0, 32); }
+
+std::string as_text(const toml::table& table) {
+  std::ostringstream text;
+  text << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
+  return std::move(text).str();
+}
+
+/// Of another node, only where it is and that it has sites.
+toml::table outline_of(const toml::table& node) {
+  toml::table outline;
+  for (const char* key : {"overlay", "admin"}) outline.insert(key, node.at(key));
+  if (const auto* sites = node["sites"].as_table()) {
+    toml::table servers;
+    for (const auto& [name, site] : *sites)
+      servers.insert(name, site.is_table() ? site.as_table()->at("server") : site);
+    outline.insert("sites", std::move(servers));
+  }
+  return outline;
+}
+
+class Packer {
+ public:
+  Packer(const mesh::Testbed& testbed, const toml::table& given, const mesh::NodeConfig& node)
+      : testbed_(testbed),
+        given_(given),
+        node_(node),
+        common_(given),
+        own_(*given["nodes"][node.name].as_table()) {
+    common_.erase("nodes");
+    common_.erase("links");
+  }
+
+  NodeFiles pack(const mesh::Credentials& credentials) && {
+    packed_.name = node_.name;
+    packed_.files["format"] = "hopcache-node 1\n";
+    take_credentials(credentials);
+    take_programs();
+    take_certificates();
+    own_.insert_or_assign("state", "/var/lib/hopcache/" + node_.name);
+    if (own_.contains("access_log"))
+      own_.insert_or_assign("access_log", "/var/log/hopcache/" + node_.name + "/access.log");
+    take_digests();
+    packed_.files["testbed.toml"] = "# Written by `hopcache inventory`.\n" + as_text(whole_testbed());
+    return std::move(packed_);
+  }
+
+ private:
+  /// Packs the file that `table` names under `key`, and makes it name the copy. `given` has the line.
+  void take(toml::table& table, toml::node_view<const toml::node> given, const char* key,
+            std::string_view as) {
+    if (!table.contains(key)) return;
+    packed_.files[std::string(as)] =
+        mesh::Setting(*given[key].node(), key).parse([&](const std::string& path) {
+          return read_file(testbed_.folder / path, kLargestFile);
+        });
+    table.insert_or_assign(key, as);
+  }
+
+  void take_program(toml::table& table, toml::node_view<const toml::node> given, const char* key) {
+    const std::string name = table[key].value_or(std::string());
+    const bool is_file = std::string_view(key) == "heuristic"
+                             ? name.find_first_of("./") != std::string::npos
+                             : name.ends_with(".lua") || name.ends_with(".so");
+    if (is_file) take(table, given, key, fmt::format("{}.{}", key, name.ends_with(".so") ? "so" : "lua"));
+  }
+
+  void take_programs() {
+    const toml::node_view<const toml::node> root(&given_);
+    take_program(common_, root, "heuristic");
+    if (own_.contains("eviction")) common_.erase("eviction");
+    take_program(common_, root, "eviction");
+    take_program(own_, given_own(), "eviction");
+  }
+
+  void take_certificates() {
+    take(own_, given_own(), "certificate", kCertificate);
+    take(own_, given_own(), "key", kKey);
+    auto* sites = own_["sites"].as_table();
+    if (sites == nullptr) return;
+    int number = 0;
+    for (auto&& [name, site] : *sites) {
+      if (auto* table = site.as_table())
+        take(*table, given_own()["sites"][name], "authority",
+             fmt::format("server-authority-{}.pem", ++number));
+    }
+  }
+
+  void take_credentials(const mesh::Credentials& from) {
+    for (const auto& path : {from.format(), from.authority(), from.operator_public_key(),
+                             from.node_certificate(node_.name), from.node_key(node_.name)}) {
+      try {
+        packed_.files["keys" / path.lexically_relative(from.folder)] = read_file(path, kLargestFile);
+      } catch (const Error& error) {
+        throw Error(
+            fmt::format("{}; `hopcache keys` makes the credentials of node '{}'", error.what(), node_.name));
+      }
+    }
+    common_.insert_or_assign("credentials", "keys");
+  }
+
+  void take_digests() {
+    std::string at_start = as_text(common_) + as_text(own_);
+    std::string at_reload;
+    for (const auto& [path, content] : packed_.files)
+      (path == kCertificate || path == kKey ? at_reload : at_start) += path + digest(content);
+    for (const mesh::Neighbour& neighbour : node_.neighbours) {
+      const mesh::NodeConfig& other = testbed_.node(neighbour.name);
+      const std::string link =
+          fmt::format("{} {} {} {}\n", other.name, other.overlay ? other.overlay->address.text() : "",
+                      neighbour.cost, to_seconds(neighbour.delay));
+      if (&other > &node_) {
+        packed_.started_with.insert(digest(link));
+      } else {
+        at_start += link;
+      }
+    }
+    packed_.started_with.insert(digest(at_start));
+    packed_.reloaded_with = digest(at_reload);
+  }
+
+  toml::table whole_testbed() const {
+    toml::table nodes;
+    for (const auto& [name, node] : *given_["nodes"].as_table())
+      nodes.insert(name, name == node_.name ? own_ : outline_of(*node.as_table()));
+    toml::table whole = common_;
+    whole.insert("nodes", std::move(nodes));
+    if (const auto* links = given_.get("links")) whole.insert("links", *links);
+    return whole;
+  }
+
+  toml::node_view<const toml::node> given_own() const { return given_["nodes"][node_.name]; }
+
+  const mesh::Testbed& testbed_;
+  const toml::table& given_;
+  const mesh::NodeConfig& node_;
+  /// The top level and the node's own table, as they will be on its host.
+  toml::table common_;
+  toml::table own_;
+  NodeFiles packed_;
+};
+
+}  // namespace
+
+std::vector<NodeFiles> node_files(const mesh::Testbed& testbed, const std::filesystem::path& file,
+                                  const mesh::Credentials& credentials) {
+  const toml::table given = mesh::parse_toml(read_file(file, kLargestFile), file);
+  std::vector<NodeFiles> all;
+  all.reserve(testbed.nodes.size());
+  for (const mesh::NodeConfig& node : testbed.nodes)
+    all.push_back(Packer(testbed, given, node).pack(credentials));
+  return all;
+}
+
+}  // namespace hopcache::client
