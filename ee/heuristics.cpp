@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "base/error.hpp"
 
@@ -138,9 +139,8 @@ void Heuristics::put_in_force() {
   usual_ = in_force_.begin()->second;
 
   std::vector<CodePtr> kept;
-  for (auto assignment = deployment_.history.rbegin(); assignment != deployment_.history.rend();
-       ++assignment) {
-    for (const auto& [site, program] : *assignment) {
+  for (const Assignment& assignment : std::views::reverse(deployment_.history)) {
+    for (const auto& [site, program] : assignment) {
       CodePtr code = code_.find(program);
       if (code && std::ranges::count(kept, code) == 0) kept.push_back(std::move(code));
     }
