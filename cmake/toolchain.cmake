@@ -16,6 +16,10 @@ endif()
 
 # Designated initialisers leave out the members whose defaults will do, which -Wextra would object to.
 set(HOPCACHE_WARNINGS -Wall -Wextra -Wconversion -Werror -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  # Only the fuzzers are built with it, and its warnings are not GCC's.
+  set(HOPCACHE_WARNINGS "")
+endif()
 add_compile_options(-fno-semantic-interposition)
 add_link_options(LINKER:--as-needed)
 

@@ -1,5 +1,7 @@
 #include "http/message.hpp"
 
+#include <algorithm>
+
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
 
@@ -28,7 +30,10 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
     rules.varies |= same_name(name, "Vary");
     rules.has_personal_fields |= is_personal(name, directives);
   }
-  rules.varies_on_anything = rules.varies && fields.has_member("Vary", "*");
+  // A member that is no field name, such as one with an open quote, may have swallowed some that are.
+  rules.varies_on_anything = rules.varies && std::ranges::any_of(fields.members("Vary"), [](auto name) {
+                               return name == "*" || !is_token(name);
+                             });
 
   rules.no_store = directives.must_understand ? !is_understood(status) : directives.no_store;
   rules.no_cache = directives.no_cache;

@@ -1,5 +1,7 @@
 find_package(Catch2 2.13 REQUIRED)
 
+add_subdirectory(fuzz)
+
 # Tests are quicker to compile than to optimise.
 add_compile_options(-O0 -Wall -Wextra -Wno-missing-field-initializers)
 add_compile_definitions(CATCH_CONFIG_FAST_COMPILE)

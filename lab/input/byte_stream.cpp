@@ -132,16 +132,18 @@ void reject_other_containers(const ByteStream& bytes) {
 }  // namespace
 
 ByteStream::ByteStream(std::string name, std::unique_ptr<Source> source)
-    : name_(std::move(name)), source_(std::move(source)), buffer_(kWindow) {
+    : name_(std::move(name)),
+      source_(std::move(source)),
+      buffer_(std::make_unique_for_overwrite<std::array<char, kWindow>>()) {
   refill();
 }
 
 bool ByteStream::refill() {
-  std::memmove(buffer_.data(), buffer_.data() + start_, end_ - start_);
+  std::memmove(buffer_->data(), buffer_->data() + start_, end_ - start_);
   end_ -= std::exchange(start_, 0);
   const std::size_t before = end_;
-  while (end_ < buffer_.size()) {
-    const std::size_t count = source_->read(std::span(buffer_).subspan(end_));
+  while (end_ < kWindow) {
+    const std::size_t count = source_->read(std::span(*buffer_).subspan(end_));
     if (count == 0) break;
     end_ += count;
   }

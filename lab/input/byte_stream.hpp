@@ -1,10 +1,10 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "base/bytes.hpp"
 
@@ -27,7 +27,7 @@ class ByteStream {
 
   const std::string& name() const { return name_; }
   /// What has been read and not consumed. Views of it last until `refill`.
-  std::string_view window() const { return {buffer_.data() + start_, end_ - start_}; }
+  std::string_view window() const { return {buffer_->data() + start_, end_ - start_}; }
   void consume(std::size_t count) { start_ += count; }
   /// False if nothing was added: at the end, or because the window is full.
   bool refill();
@@ -35,7 +35,7 @@ class ByteStream {
  private:
   std::string name_;
   std::unique_ptr<Source> source_;
-  std::vector<char> buffer_;
+  std::unique_ptr<std::array<char, kWindow>> buffer_;
   std::size_t start_ = 0;
   std::size_t end_ = 0;
 };

@@ -49,6 +49,13 @@ TEST_CASE("variants differ by the named fields and by nothing else") {
   CHECK_FALSE(same_variant(german, {{"Accept-Language", "de"}}, {{"Accept-Language", "en, de;q=0.5"}}));
 }
 
+TEST_CASE("a Vary that is no list of field names matches no request") {
+  const auto* vary =
+      GENERATE("\"A, Cookie", "Accept-Language, a=\"1", "Cookie A", "\"Cookie\"", "Cookie;q=1");
+  CHECK_FALSE(same_variant({{"Vary", vary}}, {{"Cookie", "a"}}, {{"Cookie", "b"}}));
+  CHECK(response_rules(200, {{"Vary", vary}}).varies_on_anything);
+}
+
 TEST_CASE("a client's conditions are judged as RFC 9110 orders") {
   for (const char* tags : {"\"v1\"", "W/\"v1\"", R"("a,\", "v1")", "*"})
     CHECK(is_not_modified(*get({{"If-None-Match", tags}}), *page()));
