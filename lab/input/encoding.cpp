@@ -20,9 +20,13 @@ using namespace std::string_view_literals;
 
 class Converter {
  public:
-  explicit Converter(const std::string& from) : handle_(iconv_open("UTF-8", from.c_str())) {
-    if (reinterpret_cast<std::intptr_t>(handle_) != -1) return;
-    throw Error(fmt::format("'{}' is not an encoding; give one that `iconv -l` lists", printable(from)));
+  explicit Converter(const std::string& from) {
+    // iconv_open drops the bytes that it does not expect, and would find a name in garbage.
+    if (printable(from) == from) {
+      handle_ = iconv_open("UTF-8", from.c_str());
+      if (reinterpret_cast<std::intptr_t>(handle_) != -1) return;
+    }
+    throw Error(fmt::format("{} is not an encoding; give one that `iconv -l` lists", shown(from)));
   }
   Converter(const Converter&) = delete;
   Converter& operator=(const Converter&) = delete;
@@ -43,7 +47,7 @@ class Converter {
   }
 
  private:
-  iconv_t handle_;
+  iconv_t handle_ = nullptr;
 };
 
 class Decoder final : public ByteStream::Source {

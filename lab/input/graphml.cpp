@@ -7,6 +7,7 @@
 #include <numbers>
 #include <pugixml.hpp>
 
+#include "base/text.hpp"
 #include "lab/input/network_builder.hpp"
 #include "lab/input/numbers.hpp"
 #include "lab/input/topology_formats.hpp"
@@ -105,9 +106,10 @@ class GraphmlReader {
       reject(element.offset_debug(),
              fmt::format("node id {} is empty or repeated; give each node its own", shown(id)));
     std::string name(trimmed(data(element, "label").text().get()));
-    if (name.empty()) name = id;
+    // A character reference can stand for half a surrogate pair, which is no UTF-8.
+    name = as_utf8(name.empty() ? id : name);
     if (builder_.has_node(name)) renamed_.add(line);
-    while (builder_.has_node(name)) name += "-" + id;
+    while (builder_.has_node(name)) name += "-" + as_utf8(id);
     ids_[id] = builder_.node(name, line);
 
     const auto latitude = number(element, "Latitude", -90, 90);

@@ -24,8 +24,11 @@ hopcache_fuzzer(http-parser SOURCES io/http_parser LIBRARIES http)
 hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base ZLIB::ZLIB PkgConfig::zstd)
 hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml
                 ZLIB::ZLIB PkgConfig::zstd)
+hopcache_fuzzer(frames LIBRARIES hopcache-core)
+hopcache_fuzzer(capsules SOURCES lab/virtual_clock LIBRARIES hopcache-core)
 
 if(HOPCACHE_SANITIZERS MATCHES fuzzer)
+  add_dependencies(fuzz-capsules cache)
   # Clang puts the sanitizers' runtime in the program alone.
   target_link_options(hopcache-core PRIVATE LINKER:-z,undefs)
   target_link_options(cache PRIVATE LINKER:-z,undefs)

@@ -61,3 +61,78 @@ seed_topology() {
   { echo && cat "$root/examples/three-nodes.toml"; } >seed-testbed
   seed_packed csv
 }
+
+# message TEXT [BODY]: a Frame, from protobuf's text form. HEURISTIC and GUEST in it are fingerprints.
+message() {
+  local text=${1//HEURISTIC/\"h$(printf %031d 0)\"}
+  protoc --encode=hopcache.wire.Frame -I "$root" proto/hopcache.proto <<<"${text//GUEST/\"g$(printf %031d 0)\"}"
+  [[ -z ${2:-} ]] || printf '==%s' "$2"
+}
+
+# Calls `$1 STORY FROM TEXT [BODY]` for each frame of some short stories. FROM is as in capsules.cpp.
+stories() {
+  local page='method: "GET" host: "site.test" site: "*" destination: "up" program: HEURISTIC budget: 9 target: "/a"'
+  local own='method: "GET" host: "own.test" site: "own.test" destination: "core" program: HEURISTIC budget: 9 target: "/a"'
+  local head='status: 200 answered_by: "up" fields: "Cache-Control: max-age=1, stale-while-revalidate=9\r\nETag: \"1\"\r\nSurrogate-Key: t\r\n"'
+  local notes='notes { table { keys { text: "to" } values { text: "up" } keys { text: "all" } values { table { keys { integer: 1 } values { number: 0.5 } } } } }'
+  local key='site: "*" key: "site.test/a"' back='towards_client: true'
+  "$1" shared d "transfer: 1 request { $page traced: true nonce: 1 $notes }"
+  "$1" shared a "transfer: 1 request { $page fields: \"Range: bytes=1-\r\n\" }"
+  "$1" shared s "transfer: 1 request { $page nonce: 2 }"
+  "$1" shared u "transfer: 1 $back data { $head length: 4 age: 1 held: 1 cost: 1 delay: 1 hops: 1 trace { node: \"up\" role: 2 } }" pa
+  "$1" shared d "transfer: 1 credit { bytes: 9 }"
+  "$1" shared u "transfer: 1 $back body { last: true trailers: \"A: b\r\n\" }" ge
+  "$1" shared d "transfer: 2 request { $page nonce: 3 fields: \"If-None-Match: \\\"1\\\"\r\nCache-Control: no-cache\r\n\" }"
+  "$1" shared u "transfer: 2 $back data { ${head/200/304} last: true }"
+  "$1" shared u "purges { list { scope: 2 strength: 1 subject: \"t\" id: 1 issuer: 1 number: 1 } list { scope: 1 strength: 2 subject: \"site.test/\" issuer: 1 number: 2 } }"
+  "$1" upload a "transfer: 1 request { ${own/GET/POST} has_body: true }"
+  "$1" upload a 'transfer: 1 body { last: true }' form
+  "$1" upload w "transfer: 1 $back data { status: 201 fields: \"Location: /b\r\n\" last: true }"
+  "$1" upload d "transfer: 1 request { $own interest: 2 }"
+  "$1" upload w "transfer: 2 $back data { $head last: true }" page
+  "$1" upload d 'lease { site: "own.test" asked: 1 }'
+  "$1" failure d "transfer: 1 request { $page nonce: 1 leg: 1 via: \"side\" }"
+  "$1" failure s "transfer: 1 request { $page nonce: 2 vary: \"A\" }"
+  "$1" failure u "transfer: 2 $back unshared { vary: \"A\" }"
+  "$1" failure u "transfer: 2 $back referral { to: \"down\" }"
+  "$1" failure s "transfer: 1 $back abort { failure: 3 detail: \"lost\" }"
+  "$1" push u "push { program: HEURISTIC $key budget: 9 $notes }"
+  "$1" push d "holding { program: HEURISTIC $key held: true covered: true }"
+  "$1" push u "transfer: 9223372036854775809 $back offer { host: \"site.test\" target: \"/a\" site: \"*\" program: HEURISTIC budget: 9 }"
+  "$1" push u "transfer: 9223372036854775809 $back data { $head last: true }" page
+  "$1" strong u 'advert { node: "up" sequence: 2 links { neighbour: "core" cost: 1 delay: 1 } can_cache: true
+    sites { name: "*" canonical_host: "site.test" consistency: 3 lease: 9000000 poll: 1000000 } }'
+  "$1" strong d "transfer: 1 request { $page interest: 1 }"
+  "$1" strong u "transfer: 1 $back data { $head lease: 9000000 last: true }" page
+  "$1" strong d "subscribe { $key interest: 2 }"
+  "$1" strong u 'lease { site: "*" asked: 1 granted: 9000000 }'
+  "$1" strong u "notice { $key }"
+  "$1" code a "custom { program: GUEST type: \"start\" budget: 9 $notes }"
+  "$1" code a 'code { program: GUEST }'
+  "$1" code d "custom { program: GUEST type: \"start\" source: \"down\" application_node: \"down\" application: 1 budget: 9 broadcast: 1 $notes }"
+  "$1" code d 'code_request { program: GUEST }'
+  "$1" code d 'deployment { version: 1 history { choices { program: HEURISTIC } choices { site: "*" program: GUEST } } }'
+  "$1" code d 'code { program: GUEST file: "a.lua" parameters { name: "a" value: "b" } }' 'return {}'
+  "$1" code d 'inquiry { source: "down" destination: "up" budget: 9 text: "status" }'
+  "$1" code d 'hello { protocol: 1 name: "down" proof: GUEST cost: 1 delay: 1 }'
+}
+
+seed_frames() {
+  local number=0
+  # shellcheck disable=SC2317 # `stories` calls it
+  one_frame() { message "${@:3}" >"seed-$((++number))"; }
+  stories one_frame
+}
+
+seed_capsules() {
+  local heuristics=("$root"/capsules/heuristics/*.lua) story number
+  # shellcheck disable=SC2317 # `stories` calls it
+  one_record() { { printf %s "$2" && message "${@:3}" && printf '~~'; } >>"story-$1"; }
+  stories one_record
+  for story in story-*; do
+    for number in "${!heuristics[@]}"; do
+      { printf %b "\\0$(printf %o "$number")"{,} && cat "$story" && printf 't2~~c1~~x2~~'; } >"seed-$story-$number"
+    done
+    rm "$story"
+  done
+}

@@ -105,6 +105,15 @@ TEST_CASE("GraphML's delays come from coordinates") {
   CHECK_THROWS_WITH(read(start), Contains("not well-formed"));
 }
 
+TEST_CASE("stray bytes in GraphML reach no message and no name") {
+  CHECK_THROWS_WITH(read("<?xml version='1.0' encoding='\xcc\x1blatin1'?><graphml/>"),
+                    Contains(R"(net:1: '\xcc\x1blatin1' is not an encoding)"));
+  const Network network = read(
+      "<graphml><graph><node id='&#xD800;'/><node id='b'/><edge source='&#xD800;' "
+      "target='b'/></graph></graphml>");
+  CHECK(network.nodes[0].name == R"(\xed\xa0\x80)");
+}
+
 TEST_CASE("a testbed file gives roles, caches and links") {
   const Network network = read(R"([nodes.o]
 overlay = "127.0.0.1:7000"
