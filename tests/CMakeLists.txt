@@ -1,4 +1,5 @@
 find_package(Catch2 2.13 REQUIRED)
+find_library(RAPIDCHECK rapidcheck REQUIRED)
 
 add_subdirectory(fuzz)
 
@@ -9,6 +10,7 @@ add_compile_definitions(CATCH_CONFIG_FAST_COMPILE)
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test-support STATIC ${support})
 target_link_libraries(test-support PUBLIC Catch2::Catch2 hopcache-client Boost::json fmt::fmt Threads::Threads)
+target_link_libraries(test-support PRIVATE ${RAPIDCHECK})
 target_compile_definitions(test-support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
 
 # One program, and one CTest test, for each folder. Tests tagged [.] run only when asked for.

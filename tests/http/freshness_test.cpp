@@ -51,6 +51,8 @@ TEST_CASE("a lifetime comes from the first source that has one") {
   CHECK(lifetime({kDate, expires, modified}) == 30s);
   CHECK(lifetime({kDate, modified}) == 360s);
   CHECK(lifetime({kDate, {"Last-Modified", "Sat, 06 Nov 1993 08:49:37 GMT"}}) == 24h);
+  CHECK(lifetime({kDate, {"Last-Modified", "Thu, 27 Oct 1994 08:49:47 GMT"}}) == 24h - 1s);
+  CHECK(lifetime({kDate, {"Last-Modified", "Thu, 27 Oct 1994 08:49:27 GMT"}}) == 24h);
   CHECK_FALSE(lifetime({kDate, modified}, 302));
   CHECK_FALSE(lifetime({kDate}));
   CHECK(lifetime({kDate, modified, {"Expires", "0"}}) == 0s);
