@@ -120,7 +120,7 @@ stories() {
 seed_frames() {
   local number=0
   # shellcheck disable=SC2317 # `stories` calls it
-  one_frame() { message "${@:3}" >"seed-$((++number))"; }
+  one_frame() { ((++number)) && message "${@:3}" >"seed-$number"; }
   stories one_frame
 }
 
