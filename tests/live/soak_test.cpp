@@ -106,6 +106,26 @@ void report_and_check_rerouting(const char* what, const std::vector<double>& sec
 
 }  // namespace
 
+TEST_CASE("the soak's check of a body notices one wrong byte, a missing one, and the other version") {
+  const SoakSite site(1);
+  const Message right = get(site.server().address(), "/1");
+  CHECK(site.is_right(1, right));
+  CHECK(!site.is_right(2, right));
+
+  Message answer = right;
+  answer.body.pop_back();
+  CHECK(!site.is_right(1, answer));
+  answer.whole = false;
+  CHECK(site.is_right(1, answer));
+  answer.body[50] ^= 1;
+  CHECK(!site.is_right(1, answer));
+
+  for (int fetch = 0; fetch < 3; ++fetch) answer = get(site.server().address(), "/1");
+  CHECK(site.is_right(1, answer));
+  answer.body = right.body;
+  CHECK(!site.is_right(1, answer));
+}
+
 TEST_CASE("a short soak: nodes are killed and frozen under traffic and loads, and every body is right") {
   Soak soak(1, {.limits = "reroute_timeout = '50s'", .pause = 5ms, .requests_per_phase = 50});
   soak.kill(Soak::core2);
