@@ -20,7 +20,8 @@ std::string output_of(const Arguments& arguments) {
 
 struct Package {
   Package() {
-    output_of({"cpack", "--config", BUILD_DIR "/CPackConfig.cmake", "-B", scratch.path() / "made"});
+    output_of(
+        {"cpack", "--config", fs::path(BUILD_DIR) / "CPackConfig.cmake", "-B", scratch.path() / "made"});
     for (const auto& entry : fs::directory_iterator(scratch.path() / "made")) {
       if (entry.path().extension() == ".deb") file = entry.path();
     }
