@@ -255,7 +255,9 @@ void Forwarder::keep(Fetch& fetch) {
   if (const ee::PagePtr held = holdings_.find(request); held && held->fetch > fetch.serial) return;
 
   http::ResponsePtr response = http::without_personal_fields(fetch.head.http);
-  if (response->length != fetch.spool->end()) {
+  // A copy of its fields also has no room to spare.
+  const std::string& fields = response->fields.wire();
+  if (response->length != fetch.spool->end() || fields.capacity() > fields.size() + 16) {
     auto sized = std::make_shared<http::Response>(*response);
     sized->length = fetch.spool->end();
     response = std::move(sized);

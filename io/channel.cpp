@@ -34,11 +34,6 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     connected = true;
     if (tls) tls->attach(socket.native_handle());
     socket.await_input(shared_from_this());
-    // A reset that comes along with the last bytes is announced in no other way.
-    socket.async_wait(Tcp::socket::wait_error, [self = shared_from_this()](ErrorCode) {
-      self->broken = true;
-      self->on_ready();
-    });
   }
 
   void connect(const std::vector<Tcp::endpoint>& endpoints) {
@@ -79,7 +74,10 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     int left = 1;  // the end of the input counts as a byte
     if (const cmsghdr* hint = CMSG_FIRSTHDR(&message); size > 0 && hint != nullptr)
       std::memcpy(&left, CMSG_DATA(hint), sizeof left);
-    readable = size > 0 ? left != 0 || broken : size < 0 && errno == EINTR;
+    // The hint says nothing of a reset that came along with these bytes. Whoever is asked something will meet
+    // that when it answers; any other has to read on.
+    const bool is_question = !is_caller && !std::exchange(owes_answer, true);
+    readable = size > 0 ? left != 0 || !is_question : size < 0 && errno == EINTR;
     return size;
   }
 
@@ -185,6 +183,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
       const ssize_t sent = send_front();
       if (sent >= 0) {
         output.consume(static_cast<std::size_t>(sent));
+        owes_answer = false;
       } else if (errno != EINTR) {
         return wait_to_write(errno);
       }
@@ -197,7 +196,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     if (reason != EAGAIN) {
       // The other side may have answered before it closed, and that is read first.
       write_error.assign(reason, boost::system::system_category());
-      broken = readable = true;
+      readable = owes_answer = true;
       return read_soon();
     }
     socket.async_wait(Tcp::socket::wait_write, [self = shared_from_this()](ErrorCode error) {
@@ -232,7 +231,8 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   /// The kernel may have input, and will not say so again.
   bool readable = false;
   bool read_is_due = false;
-  bool broken = false;
+  /// It has read something since it last wrote.
+  bool owes_answer = false;
   bool filled_up = false;
   bool input_ended = false;
   bool waiting_to_write = false;

@@ -5,6 +5,7 @@
 #include <boost/beast/http/basic_parser.hpp>
 #include <limits>
 #include <utility>
+#include <vector>
 
 #include "http/intermediary.hpp"
 
@@ -24,7 +25,8 @@ struct Message {
   std::string connection;
   std::optional<std::string> codings;
   bool has_head = false;
-  std::string* body = nullptr;
+  /// The content that the input has had, as views of it.
+  std::vector<std::string_view> content;
   std::size_t head_limit = 0;
   Problem problem = Problem::none;
   std::string problem_text;
@@ -92,7 +94,7 @@ class Parser final : public beast::http::basic_parser<IsRequest> {
   void on_finish_impl(Code& /*code*/) override {}
 
   std::size_t on_body_impl(Text body, Code& /*code*/) override {
-    message_.body->append(body.data(), body.size());
+    message_.content.emplace_back(body.data(), body.size());
     return body.size();
   }
 
@@ -128,6 +130,19 @@ struct HttpParser::Impl : Message {
                  : Problem::malformed,
              code.message());
     }
+    return taken;
+  }
+
+  std::size_t put_body(std::string_view input, const HttpParser& parser) {
+    content.clear();
+    std::size_t taken = 0;
+    while (taken < input.size() && !parser.is_done() && problem == Problem::none) {
+      const std::size_t step = put(input.substr(taken));
+      if (step == 0) break;
+      taken += step;
+    }
+    if (!parser.is_done() && input.size() - taken >= head_limit)
+      refuse(Problem::malformed, "a chunk's line or the trailers are too long");
     return taken;
   }
 
@@ -249,17 +264,18 @@ std::size_t HttpParser::read_head(std::string_view input) {
 }
 
 std::size_t HttpParser::read_body(std::string_view input, std::string& body) {
-  Impl& impl = *impl_;
-  impl.body = &body;
-  std::size_t taken = 0;
-  while (taken < input.size() && !is_done() && impl.problem == Problem::none) {
-    const std::size_t step = impl.put(input.substr(taken));
-    if (step == 0) break;
-    taken += step;
+  const std::size_t taken = impl_->put_body(input, *this);
+  for (const std::string_view piece : impl_->content) body += piece;
+  return taken;
+}
+
+std::size_t HttpParser::read_body(std::string_view input, Bytes& body) {
+  const std::size_t taken = impl_->put_body(input, *this);
+  std::string joined;
+  if (impl_->content.size() != 1) {
+    for (const std::string_view piece : std::exchange(impl_->content, {})) joined += piece;
   }
-  if (!is_done() && input.size() - taken >= impl.head_limit) {
-    impl.refuse(Problem::malformed, "a chunk's line or the trailers are too long");
-  }
+  body = Bytes::copy_of(impl_->content.empty() ? joined : impl_->content.front());
   return taken;
 }
 

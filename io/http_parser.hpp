@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/bytes.hpp"
 #include "http/fields.hpp"
 
 namespace hopcache::io {
@@ -54,6 +55,8 @@ class HttpParser {
   std::size_t read_head(std::string_view input);
   /// Appends the content to `body`.
   std::size_t read_body(std::string_view input, std::string& body);
+  /// Replaces `body` with the content, which is copied only once unless it is in several chunks.
+  std::size_t read_body(std::string_view input, Bytes& body);
   /// The connection has ended, which completes a body that has no other end.
   void end_of_input();
 

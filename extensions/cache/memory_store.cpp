@@ -1,5 +1,6 @@
 // The cache extension: pages in memory, within a capacity.
 #include <algorithm>
+#include <boost/container/small_vector.hpp>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <mutex>
 #include <shared_mutex>
@@ -16,6 +17,8 @@ using ee::PagePtr;
 constexpr std::size_t kMostVariants = 16;
 constexpr std::size_t kMostVictims = 256;
 
+using Variants = boost::container::small_vector<PagePtr, 1>;
+
 struct Partition {
   std::string policy;
   EvictionPtr eviction;
@@ -25,7 +28,7 @@ struct Partition {
 
 struct Entry {
   /// The newest is last. Empty for a slot that is free.
-  std::vector<PagePtr> variants;
+  Variants variants;
   Partition* partition = nullptr;
   /// Orders the entries by their latest request, for re-indexing.
   std::uint64_t last_used = 0;
@@ -69,7 +72,7 @@ class MemoryStore final : public ee::Store {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
     const Slot slot = found->second;
-    std::vector<PagePtr> variants = entries_[slot].variants;
+    Variants variants = entries_[slot].variants;
     // A purge can only make a page less usable.
     for (PagePtr& page : variants) {
       if (page->term != term && (term->strong || !page->term)) page = ee::with_term(*page, term);
@@ -116,7 +119,7 @@ class MemoryStore final : public ee::Store {
     if (ee::room_of(*page, measure_) > shelf_.capacity) return false;
     Partition& partition = partition_for(page->site);
     const ee::Page& added = *page;
-    std::vector<PagePtr> variants = variants_with(std::move(page));
+    Variants variants = variants_with(std::move(page));
     const Resident resident{quick_hash(added.key), room_of(variants), added.fetch_time, added.cost, 1,
                             {shelf_.clock.now()}};
 
@@ -162,15 +165,15 @@ class MemoryStore final : public ee::Store {
 
  private:
   /// Leaves the earlier variants in `variants`, so that they are freed outside the lock.
-  void publish(Slot slot, std::vector<PagePtr>& variants) {
+  void publish(Slot slot, Variants& variants) {
     const std::string_view key = variants.back()->key;
     const std::unique_lock lock(mutex_);
-    index_.erase(key);  // its key is a view of a page that may go now
+    if (!entries_[slot].variants.empty()) index_.erase(key);  // its key is a view of a page that may go now
     index_.emplace(key, slot);
     entries_[slot].variants.swap(variants);
   }
 
-  ByteCount room_of(const std::vector<PagePtr>& variants) const {
+  ByteCount room_of(const Variants& variants) const {
     ByteCount total = 0;
     for (const PagePtr& page : variants) total += ee::room_of(*page, measure_);
     return total;
@@ -191,15 +194,14 @@ class MemoryStore final : public ee::Store {
   }
 
   /// The variants that the page's key is to have, the page among them.
-  std::vector<PagePtr> variants_with(PagePtr page) const {
-    std::vector<PagePtr> variants;
+  Variants variants_with(PagePtr page) const {
+    Variants variants;
     // A page that does not vary answers every request, so the older ones could never be chosen again.
     if (const auto found = page->response->rules.varies ? index_.find(page->key) : index_.end();
         found != index_.end()) {
       variants = entries_[found->second].variants;
-      std::erase_if(variants, [&](const PagePtr& old) {
-        return old->selector == page->selector || old->selector.empty();
-      });
+      const auto is_replaced = [&](const PagePtr& old) { return old->selector == page->selector || old->selector.empty(); };
+      variants.erase(std::remove_if(variants.begin(), variants.end(), is_replaced), variants.end());
     }
     variants.push_back(std::move(page));
     while (variants.size() > kMostVariants || room_of(variants) > shelf_.capacity)
@@ -245,7 +247,7 @@ class MemoryStore final : public ee::Store {
     entry.partition->room -= shelf_.residents[slot].room;
     used_ -= shelf_.residents[slot].room;
     free_.push_back(slot);
-    std::vector<PagePtr> variants;
+    Variants variants;
     const std::unique_lock lock(mutex_);
     index_.erase(entry.variants.back()->key);
     variants.swap(entry.variants);

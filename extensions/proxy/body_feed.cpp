@@ -12,9 +12,7 @@ std::optional<ee::Body> BodyFeed::next(io::Channel& channel, io::HttpParser* par
     parsed_ = Bytes::copy_of(channel.input());
     channel.consume(parsed_.size());
   } else if (parsed_.empty()) {
-    std::string content;
-    channel.consume(parser->read_body(channel.input(), content));
-    parsed_ = Bytes::copy_of(content);
+    channel.consume(parser->read_body(channel.input(), parsed_));
     if (input_ended) parser->end_of_input();
   }
   if (parser != nullptr && parser->problem() != io::HttpParser::Problem::none) return std::nullopt;

@@ -1,6 +1,7 @@
 #include "overlay/live/live_node.hpp"
 
 #include <fmt/format.h>
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -22,6 +23,14 @@ void allow_all_descriptors() {
   if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
   limit.rlim_cur = limit.rlim_max;
   setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+/// Body blocks come and go all the time, and the allocator would give their memory back and fault it in again.
+void keep_freed_memory() {
+  // NOLINTBEGIN(concurrency-mt-unsafe): there are no other threads yet
+  mallopt(M_MMAP_THRESHOLD, 1 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  // NOLINTEND(concurrency-mt-unsafe)
 }
 
 mesh::NodeSetup node_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
@@ -103,6 +112,7 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
               LogFormat log_format) {
   const mesh::NodeConfig& config = testbed.node(name);
   allow_all_descriptors();
+  keep_freed_memory();
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): a log that nobody reads must not end the node
 
   const Identity identity = read_identity(testbed, config);
