@@ -126,7 +126,7 @@ void add_get(CLI::App& app, std::function<int()>& chosen) {
   add(c, "url", "URL", o->urls,
       "With -o, mirrors of one file. With --via, a path is enough for the default site")
       ->required();
-  add(c, "-o,--output", "FILE", o->output, "Write the body here, not to standard output");
+  add(c, "-o,--output", "FILE", o->output, "Write the body here, and take several URLs as mirrors of it");
   auto* testbed = add(c, "--testbed", "FILE", o->testbed, "The testbed file");
   testbed->needs(add(c, "--via", "NODE", o->via, "Inject the request at this node")->needs(testbed));
   add(c, "--sha256", "HEX", o->sha256, "Fail unless the body has this digest");

@@ -91,8 +91,9 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
     } else if (route == "POST /purges") {
       for (ee::Purge& purge : capsule_in<ee::Purges>(body).list) node_.purge(std::move(purge));
     } else if (route != "GET /status") {
-      return text(
-          404, "the routes are GET /, /status and /metrics, POST /programs and /purges, and PUT /deployment");
+      return text(404,
+                  "the routes are GET /, /overlay, /status and /metrics, POST /programs and /purges, and PUT "
+                  "/deployment");
     }
   } catch (const Error& error) {
     return text(422, error.what());
