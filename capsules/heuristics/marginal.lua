@@ -153,8 +153,9 @@ local function on_data(node, data)
   local is_new = not facts.size
   if data.size then
     learn(node, facts, data, data.cost, data.delay)
-    -- One request is no reason to evict or to pay for refreshing, but free room costs nothing.
-    if is_new and parameters.objective ~= "cost" and node.used + data.room <= node.capacity then node:store(data) end
+    -- One request is no reason to evict. Free room costs nothing, except under "cost", where it must pay.
+    local has_room = is_new and node.used + data.room <= node.capacity
+    if has_room and (parameters.objective ~= "cost" or is_worth_holding(node, facts)) then node:store(data) end
   elseif is_new and facts.count > 1.5 then
     node:store(data) -- only storing it shows a size that was not declared
   end
