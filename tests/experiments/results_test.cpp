@@ -54,6 +54,14 @@ TEST_CASE("marginal's cost is within 5% of the optimum after an hour", LONG_SIMU
     CHECK(results(row, "cost") < 1.05 * results(row, "optimum"));
 }
 
+TEST_CASE("from cold marginal costs less than threshold push, at low rates too", LONG_SIMULATION) {
+  const Results results = sim(kLeague +
+                              "cost.toml --heuristic marginal,threshold-push --set objective=cost --warm-up "
+                              "0s workload.duration=20min --sweep workload.rate=1/min,5/min");
+  for (std::size_t row = 0; row < results.size(); row += 2)
+    CHECK(results(row, "cost") < results(row + 1, "cost"));
+}
+
 TEST_CASE("with small caches marginal needs fewer hops than copying everywhere or down", LONG_SIMULATION) {
   const Results results = sim(kLeague + "small-caches.toml --seed 1 workload.alpha=0.8 --cache 1%");
   CHECK(results.sum("marginal", "hops") < 0.85 * results.sum("leave-copy-everywhere", "hops"));
