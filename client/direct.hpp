@@ -2,15 +2,18 @@
 
 #include "client/shim.hpp"
 #include "http/target.hpp"
+#include "io/tls.hpp"
 
 namespace hopcache::client {
 
-/// Like Shim::get, but by plain HTTP to the URL's own host. The Answer has only its response.
+/// Like Shim::get, but by HTTP or HTTPS to the URL's own host. The Answer has only its response.
 Answer get_directly(std::string_view url, const std::function<void(std::string_view)>& on_body,
                     const std::function<void(const Answer&)>& on_head);
 
 /// Throws Error unless it is a URL that can be fetched so.
 http::Url parse_direct_url(std::string_view text);
 Address address_of(const http::Url& url);
+/// For https://, a certificate that the system's authorities vouch for.
+io::Secured security_of(const http::Url& url);
 
 }  // namespace hopcache::client

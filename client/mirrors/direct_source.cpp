@@ -17,7 +17,7 @@ class DirectSource final : public Source, io::Channel::Owner {
       : loop_(loop),
         inbox_(inbox),
         url_(std::move(url)),
-        channel_(loop, *this, 2 * kHeadLimit, address_of(url_)) {}
+        channel_(loop, *this, 2 * kHeadLimit, address_of(url_), security_of(url_)) {}
 
   void ask(http::ByteRange range) override {
     asked_.push_back({range, loop_.now()});
