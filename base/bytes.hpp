@@ -18,6 +18,10 @@ class Bytes {
   Bytes() = default;
   static Bytes copy_of(std::string_view text);
   static Bytes joined(std::span<const Bytes> parts);
+  /// Bytes that last as long as their owner, which they keep alive.
+  static Bytes within(const std::shared_ptr<const void>& owner, std::string_view text) {
+    return {{owner, text.data()}, text.size()};
+  }
   /// Bytes that have a size and no content, for simulated pages. They must not be viewed.
   static Bytes hollow(std::size_t size) { return {nullptr, size}; }
 

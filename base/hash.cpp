@@ -4,6 +4,7 @@
 #define OPENSSL_API_COMPAT 10101
 #include <fmt/core.h>
 #include <openssl/sha.h>
+#define XXH_INLINE_ALL
 #include <xxhash.h>
 
 #include <bit>

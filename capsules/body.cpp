@@ -54,7 +54,7 @@ void Forwarder::on_body(ee::FaceId from, ee::TransferId id, Direction direction,
                   failure(Failure::protocol, Counter::capsules_refused, "a body came before its head"));
   }
   if (!take_in(*fetch, std::move(body))) return;
-  for (Reader* reader : std::vector(fetch->readers)) pump(*reader);
+  for (Reader* reader : Readers(fetch->readers)) pump(*reader);
   settle(*fetch);
 }
 
@@ -149,7 +149,7 @@ void Forwarder::trim(Fetch& fetch) {
     fastest = std::max(fastest, std::min(reader->position, spool.end()));
   const ByteCount allowed_lag = short_of_memory ? ee::kInitialCredit : context_.limits.shared_buffer;
   ByteCount slowest = spool.end();
-  for (Reader* reader : std::vector(fetch.readers)) {
+  for (Reader* reader : Readers(fetch.readers)) {
     if (reader->position + allowed_lag < fastest) {
       resume_alone(*reader);
     } else {

@@ -84,7 +84,7 @@ Fetch* Collapsing::find(const Reader& reader, Time now,
 }
 
 bool Collapsing::is_renewing(const ee::Page& page) const {
-  for (const Fetch* fetch = chain(quick_hash(page.key)); fetch != nullptr; fetch = fetch->next_joinable) {
+  for (const Fetch* fetch = chain(quick_hash(page.key())); fetch != nullptr; fetch = fetch->next_joinable) {
     if (fetch->stale.get() == &page) return true;
   }
   return false;

@@ -91,27 +91,30 @@ void Forwarder::update_stored(Fetch& fetch, const ee::Data& data) {
   if (!request.is_head() || data.http->status != 200 || is_outdated(fetch)) return;
   const ee::PagePtr stored = holdings_.find(request);
   if (!stored || request.rules.directives.no_store) return;
-  if (!http::head_confirms(*stored->response, *data.http)) return holdings_.invalidate(request.key);
+  if (!http::head_confirms(stored->response, *data.http)) return holdings_.invalidate(request.key);
 
-  const auto updated = http::freshened(*stored->response, *data.http);
+  const auto updated = http::freshened(stored->response, *data.http);
   const Storable sharing = http::judge_sharing(request.rules, updated->rules);
   if (sharing == Storable::authorization) return;
   if (sharing != Storable::yes) return holdings_.invalidate(request.key);
-  auto page = std::make_shared<ee::Page>(*stored);
-  page->response = http::without_personal_fields(updated);
-  page->selector = http::variant_selector(*updated, request.fields);
-  page->born = context_.clock.now() - data.age;
+  const http::ResponsePtr response = http::without_personal_fields(updated);
+  const std::string selector = http::variant_selector(*updated, request.fields);
+  const ee::PagePtr page = ee::changed(stored, [&](ee::PageParts& parts) {
+    parts.response = response.get();
+    parts.selector = selector;
+    parts.born = context_.clock.now() - data.age;
+  });
   holdings_.keep(page, nullptr, true);
 }
 
 /// A 304 to our own validators becomes the stored page with new fields. Leaves the fetch alive.
 void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
   if (fetch.stale && data.http->status == 304) {
-    data.http = http::freshened(*fetch.stale->response, *data.http);
+    data.http = http::freshened(fetch.stale->response, *data.http);
     data.answered_by = context_.name;
     if (!is_stale(data.outcome)) data.outcome = ee::Outcome::revalidated;
     data.hops = data.caches_passed = 0;
-    fetch.spool = std::make_shared<Spool>(fetch.stale->body);
+    fetch.spool = std::make_shared<Spool>(fetch.stale);
   } else {
     fetch.spool = std::make_shared<Spool>();
     fetch.spool->charge_to(&buffered_);
@@ -185,7 +188,7 @@ ee::Verdict Forwarder::consult_on_data(Fetch& fetch, bool cacheable) {
 void Forwarder::answer_waiters(Fetch& fetch) {
   const bool failed = http::is_server_error(fetch.head.http->status);
   const Time now = context_.clock.now();
-  for (Reader* reader : std::vector(fetch.readers)) {
+  for (Reader* reader : Readers(fetch.readers)) {
     if (failed && serve_stale(*reader, http::UpstreamError::server_error)) continue;
     Sharing sharing = Sharing::yes;
     if (reader != fetch.leader)
@@ -255,9 +258,7 @@ void Forwarder::keep(Fetch& fetch) {
   if (const ee::PagePtr held = holdings_.find(request); held && held->fetch > fetch.serial) return;
 
   http::ResponsePtr response = http::without_personal_fields(fetch.head.http);
-  // A copy of its fields also has no room to spare.
-  const std::string& fields = response->fields.wire();
-  if (response->length != fetch.spool->end() || fields.capacity() > fields.size() + 16) {
+  if (response->length != fetch.spool->end()) {
     auto sized = std::make_shared<http::Response>(*response);
     sized->length = fetch.spool->end();
     response = std::move(sized);
@@ -268,9 +269,17 @@ void Forwarder::keep(Fetch& fetch) {
   if (!term && is_stale(fetch.head.outcome)) term = std::make_shared<ee::Term>(false, now);
   // In an experiment that stops the clock during a request, only `held` shows how long it took.
   const Duration fetch_time = std::max(now - fetch.sent, fetch.head.held);
-  const auto page = std::make_shared<ee::Page>(
-      ee::Page{request.key, fetch.request.site, fetch.selector, std::move(response), fetch.spool->blocks(),
-               fetch.born, fetch.serial, fetch.upstream_cost, fetch_time, std::move(term)});
+  const ee::Blocks body = fetch.spool->blocks();
+  const ee::PagePtr page = ee::make_page({request.key,
+                                          fetch.request.site,
+                                          fetch.selector,
+                                          response.get(),
+                                          {body.data(), body.size()},
+                                          fetch.born,
+                                          fetch.serial,
+                                          fetch.upstream_cost,
+                                          fetch_time,
+                                          std::move(term)});
   if (holdings_.keep(page, fetch.heuristic.get(), fetch.stale != nullptr))
     return fetch.spool->charge_to(nullptr);
   context_.journal.report(Counter::not_stored_too_large, request.key);

@@ -30,7 +30,7 @@ void Forwarder::on_referral(ee::FaceId from, ee::TransferId id, const ee::Referr
   if (fetch->has_head() || fetch->request.leg != Leg::first || ee::is_offered(id) ||
       fetch->request.has_body || referral.to.empty())
     return cancel(*fetch, failure(Failure::protocol, Counter::capsules_refused, "a referral out of turn"));
-  const std::vector<Reader*> readers = fetch->readers;
+  const Readers readers = fetch->readers;
   end(*fetch);
   for (Reader* reader : readers) {
     reader->request.via = referral.to;

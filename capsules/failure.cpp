@@ -54,7 +54,7 @@ void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshar
   if (fetch == nullptr || fetch->has_head()) return;
   if (word.vary.empty()) collapsing_.withdraw(*fetch);
   const std::string variant = http::variant_selector(word.vary, fetch->http().fields);
-  for (Reader* reader : std::vector(fetch->readers)) {
+  for (Reader* reader : Readers(fetch->readers)) {
     if (reader != fetch->leader && word.vary.empty()) {
       release(*reader, Counter::released_unshareable);
     } else if (reader != fetch->leader &&
@@ -91,7 +91,7 @@ bool Forwarder::serve_stale(Reader& reader, http::UpstreamError error) {
   const Duration age = context_.clock.now() - page->born;
   if (!http::may_replace_error(request.rules, page->rules_at(context_.clock.now()), age, error)) return false;
   detach(reader);
-  serve_page(reader, *page, ee::Outcome::stale_on_error);
+  serve_page(reader, page, ee::Outcome::stale_on_error);
   return true;
 }
 
@@ -119,7 +119,7 @@ void Forwarder::fail(Fetch& fetch, const ee::Abort& abort) {
   // Those who only joined somebody's detour, or an offer, have their own way still to try.
   const bool was_borrowed =
       !fetch.has_head() && (is_aside(fetch.request) || fetch.purpose == Fetch::Purpose::offer);
-  for (Reader* reader : std::vector(fetch.readers)) {
+  for (Reader* reader : Readers(fetch.readers)) {
     if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
       detach(*reader);
       forward(*reader, holdings_.find(reader->http()));

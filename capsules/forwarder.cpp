@@ -1,6 +1,8 @@
 // The forwarder's tables.
 #include "capsules/forwarder.hpp"
 
+#include <algorithm>
+
 namespace hopcache::capsules {
 
 Forwarder::Forwarder(ee::Context& context, ee::Environment& environment, Holdings& holdings)
@@ -44,7 +46,7 @@ void Forwarder::send(const Fetch& fetch, ee::Capsule&& capsule) const {
 void Forwarder::detach(Reader& reader) {
   Fetch* fetch = std::exchange(reader.fetch, nullptr);
   if (fetch == nullptr) return;
-  std::erase(fetch->readers, &reader);
+  fetch->readers.erase(std::ranges::find(fetch->readers, &reader));
   if (fetch->leader == &reader) fetch->leader = nullptr;
 }
 

@@ -54,7 +54,7 @@ class Forwarder final : Subscriptions::Fetcher {
   void consult_and_forward(Reader& reader, const ee::PagePtr& stale);
   bool may_share(const Fetch& fetch, const Reader& reader) const;
   void serve_hit(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome);
-  void serve_page(Reader& reader, const ee::Page& page, ee::Outcome outcome);
+  void serve_page(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome);
   void renew_in_background(const Reader& reader, const ee::PagePtr& page);
   void forward(Reader& reader, const ee::PagePtr& stale);
   void join(Reader& reader, Fetch& fetch);

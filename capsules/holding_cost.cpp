@@ -7,13 +7,15 @@
 namespace hopcache::capsules {
 
 void HoldingCost::change(const ee::Page& page, int sign) {
-  const Duration lifetime = page.response->rules.lifetime.value_or(Duration(0));
+  const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
   if (lifetime == Duration(0) || lifetime >= http::kForever) return;
-  Site& site = sites_[page.site];
-  settle(page.site, site);
+  auto found = sites_.find(page.site());
+  if (found == sites_.end()) found = sites_.emplace(page.site(), Site{}).first;
+  Site& site = found->second;
+  settle(page.site(), site);
   site.bytes_per_second += sign * static_cast<double>(page.size()) / to_seconds(lifetime);
   site.pages += sign;
-  if (site.pages == 0) sites_.erase(page.site);
+  if (site.pages == 0) sites_.erase(found);
 }
 
 /// While the origin node is out of reach, its last known distance counts.

@@ -95,23 +95,22 @@ void Holdings::purge(const ee::Purge& purge) {
   if (!store_) return;
   std::vector<ee::PagePtr> meant;
   const auto consider = [&](const ee::PagePtr& page, std::uint64_t /*requests*/) {
-    const bool is_known = !meant.empty() && page && meant.back()->key == page->key;
-    if (page && !is_known && matches(purge, page->site, page->key, page->response.get()))
+    const bool is_known = !meant.empty() && page && meant.back()->key() == page->key();
+    if (page && !is_known && matches(purge, page->site(), page->key(), &page->response))
       meant.push_back(page);
   };
-  purge.scope == ee::Purge::Scope::page ? consider(store_->newest(purge.subject), 0)
-                                        : store_->for_each(consider);
+  names_one_key(purge) ? consider(store_->newest(purge.subject), 0) : store_->for_each(consider);
 
   using Strength = ee::Purge::Strength;
   const ee::TermPtr term = purge.strength == Strength::soft
                                ? std::make_shared<ee::Term>(false, context_.clock.now())
                                : expired_term();
   for (const ee::PagePtr& page : meant) {
-    context_.journal.report(Counter::purged, page->key);
+    context_.journal.report(Counter::purged, page->key());
     if (purge.strength == Strength::hard) {
-      invalidate(page->key);
+      invalidate(page->key());
     } else {
-      store_->set_term(page->key, page->term && page->term->strong ? expired_term() : term);
+      store_->set_term(page->key(), page->term && page->term->strong ? expired_term() : term);
     }
   }
 }
@@ -127,12 +126,10 @@ bool Holdings::remove(std::string_view key, Counter reason) {
 }
 
 void Holdings::departed(const ee::PagePtr& page, Counter reason) {
-  context_.journal.report(reason, page->key);
+  context_.journal.report(reason, page->key());
   holding_cost_.remove(*page);
-  if (evictor_)
-    departures_.push_back(
-        {.key = page->key, .site = page->site, .response = page->response, .born = page->born});
-  notify_upstream(page->site, page->key);
+  if (evictor_) departures_.push_back(page);
+  notify_upstream(page->site(), page->key());
   observer_->on_departure(*page);
 }
 
@@ -149,7 +146,7 @@ std::string Holdings::filter(std::string_view site, std::size_t bits, unsigned h
   std::string filter = bloom::make(bits, hashes);
   if (!store_) return filter;
   store_->for_each([&](const ee::PagePtr& page, std::uint64_t /*requests*/) {
-    if (site.empty() || page->site == site) bloom::add(filter, page->key);
+    if (site.empty() || page->site() == site) bloom::add(filter, page->key());
   });
   return filter;
 }
@@ -158,7 +155,7 @@ std::vector<Busy> Holdings::busiest(std::size_t count) const {
   std::vector<Busy> chosen;
   if (!store_ || count == 0) return chosen;
   store_->for_each([&](const ee::PagePtr& page, std::uint64_t requests) {
-    if ((chosen.size() == count && requests <= chosen.back().requests) || page != store_->newest(page->key))
+    if ((chosen.size() == count && requests <= chosen.back().requests) || page != store_->newest(page->key()))
       return;
     chosen.insert(std::ranges::upper_bound(chosen, requests, std::greater(), &Busy::requests),
                   {page, requests});
@@ -168,27 +165,27 @@ std::vector<Busy> Holdings::busiest(std::size_t count) const {
 }
 
 void Holdings::touch(const ee::Page& page, std::uint64_t count) {
-  store_->touch(page.key, count);
-  if (evictor_ && holds(page.key)) tell_evictor(Hook::hit, page, count);
+  store_->touch(page.key(), count);
+  if (evictor_ && holds(page.key())) tell_evictor(Hook::hit, page, count);
 }
 
 bool Holdings::keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal) {
   if (!install()) return false;
   make_room(*page, heuristic);
-  const ee::PagePtr replaced = store_->newest(page->key);
+  const ee::PagePtr replaced = store_->newest(page->key());
   const bool is_new = !replaced;
   std::vector<ee::PagePtr> evicted;
   if (!store_->insert(page, evicted)) return false;
-  if (!wanted_.empty()) wanted_.erase(page->key);
-  context_.journal.report(Counter::stored, page->key);
+  if (!wanted_.empty()) wanted_.erase(page->key());
+  context_.journal.report(Counter::stored, page->key());
   if (replaced) holding_cost_.remove(*replaced);
   holding_cost_.add(*page);
-  if (is_new || !renewal) notify_upstream(page->site, page->key);
+  if (is_new || !renewal) notify_upstream(page->site(), page->key());
 
   for (const ee::PagePtr& victim : evicted) departed(victim, Counter::evicted);
   if (is_new && evictor_) tell_evictor(Hook::store, *page);
   for (const ee::PagePtr& victim : evicted)
-    tell(environment_.heuristics().for_site(victim->site).get(), Hook::evict, *victim);
+    tell(environment_.heuristics().for_site(victim->site()).get(), Hook::evict, *victim);
   if (is_new) tell(heuristic, Hook::store, *page);
   return true;
 }
@@ -199,7 +196,7 @@ void Holdings::make_room(const ee::Page& page, ee::Instance* heuristic) {
   const auto is_short = [&] { return store_->bytes() + room > setup_.capacity; };
   if (!is_short() || room > setup_.capacity) return;
   collect_hits();
-  if (store_->holds(page.key)) return;
+  if (store_->holds(page.key())) return;
   making_room_ = true;
   for (std::size_t before = 0; is_short() && std::exchange(before, objects()) != objects();) {
     evictor_ ? tell_evictor(Hook::full, page) : tell(heuristic, Hook::full, page);
@@ -209,14 +206,15 @@ void Holdings::make_room(const ee::Page& page, ee::Instance* heuristic) {
 
 void Holdings::tell(ee::Instance* program, Hook hook, const ee::Page& page, std::uint64_t count) {
   if (program == nullptr || !program->calls(hook)) return;
-  ee::Event event = page_event(hook, page.key, page.site, *page.response, context_.clock.now() - page.born);
+  ee::Event event =
+      page_event(hook, page.key(), page.site(), page.response, context_.clock.now() - page.born);
   event.count = count;
   environment_.runner().run(*program, event);
 }
 
 /// Pages go while other hooks are being carried out, so it hears of those just before its next call.
 void Holdings::tell_evictor(Hook hook, const ee::Page& page, std::uint64_t count) {
-  for (const ee::Page& gone : std::exchange(departures_, {})) tell(evictor_.get(), Hook::evict, gone);
+  for (const ee::PagePtr& gone : std::exchange(departures_, {})) tell(evictor_.get(), Hook::evict, *gone);
   tell(evictor_.get(), hook, page, count);
 }
 
@@ -227,8 +225,8 @@ void Holdings::collect_hits() {
       context_.journal.count(Counter::hits, count);
       touch(*page, count);
       observer_->on_hits(*page, count);
-      downstream_.note_request(ee::FaceId::none, page->site, page->key, false);
-      tell(environment_.heuristics().for_site(page->site).get(), Hook::hit, *page, count);
+      downstream_.note_request(ee::FaceId::none, page->site(), page->key(), false);
+      tell(environment_.heuristics().for_site(page->site()).get(), Hook::hit, *page, count);
     }
   }
 }

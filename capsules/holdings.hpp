@@ -100,7 +100,7 @@ class Holdings final : public ee::PageAccess {
   std::unique_ptr<ee::Store> store_;
   /// A user's eviction, if there is one, and the pages that have gone without its being told yet.
   ee::InstancePtr evictor_;
-  std::vector<ee::Page> departures_;
+  std::vector<ee::PagePtr> departures_;
   /// Inside on_full, where what a program drops counts as evicted.
   bool making_room_ = false;
   ee::HitPath hit_path_;

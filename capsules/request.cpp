@@ -122,7 +122,7 @@ void Forwarder::look_up(Reader& reader) {
       case http::Reuse::validate:
         break;
     }
-    if (page->response->rules.varies) reader.request.vary = http::vary_list(*page->response);
+    if (page->response.rules.varies) reader.request.vary = http::vary_list(page->response);
   }
   consult_and_forward(reader, page);
 }
@@ -142,26 +142,26 @@ void Forwarder::consult_and_forward(Reader& reader, const ee::PagePtr& stale) {
 }
 
 void Forwarder::serve_hit(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome) {
-  context_.journal.report(Counter::hits, page->key);
+  context_.journal.report(Counter::hits, page->key());
   if (reader.heuristic && reader.heuristic->calls(ee::Hook::hit)) {
-    ee::Event event =
-        page_event(ee::Hook::hit, page->key, page->site, *page->response, context_.clock.now() - page->born);
+    ee::Event event = page_event(ee::Hook::hit, page->key(), page->site(), page->response,
+                                 context_.clock.now() - page->born);
     describe(event, reader.request);
     environment_.runner().run(*reader.heuristic, event,
                               {.from = reader.face, .notes = &reader.request.notes});
   }
-  serve_page(reader, *page, outcome);
+  serve_page(reader, page, outcome);
 }
 
-void Forwarder::serve_page(Reader& reader, const ee::Page& page, ee::Outcome outcome) {
-  if (outcome != ee::Outcome::hit) context_.journal.report(Counter::stale_served, page.key);
-  ee::Data data{.http = page.response,
-                .age = context_.clock.now() - page.born,
+void Forwarder::serve_page(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome) {
+  if (outcome != ee::Outcome::hit) context_.journal.report(Counter::stale_served, page->key());
+  ee::Data data{.http = ee::response_of(page),
+                .age = context_.clock.now() - page->born,
                 .answered_by = context_.name,
                 .outcome = outcome,
-                .lease = page.term ? subscriptions_.lease_for(reader, page.term) : Duration(0),
+                .lease = page->term ? subscriptions_.lease_for(reader, page->term) : Duration(0),
                 .notes = std::move(reader.request.notes)};
-  answer(reader, std::move(data), std::make_shared<Spool>(page.body), Tailoring::apply, ee::Role::answered);
+  answer(reader, std::move(data), std::make_shared<Spool>(page), Tailoring::apply, ee::Role::answered);
 }
 
 /// Leaves the reader alive.
@@ -170,7 +170,7 @@ void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& pag
   if (rules.directives.only_if_cached || rules.directives.no_store || collapsing_.is_renewing(*page)) return;
   if (fetches_.size() >= context_.limits.transfers) return;
   ee::Request request = reader.request;
-  request.http = http::whole_page_request(reader.http(), page->response.get());
+  request.http = http::whole_page_request(reader.http(), &page->response);
   request.traced = false;
   request.leg = ee::Leg::last;
   request.via = context_.name;  // with no reader to fall back, it makes no detour
@@ -192,7 +192,7 @@ void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
     return void(start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr));
   }
   ee::Request request = reader.request;
-  request.http = http::whole_page_request(http, stale ? stale->response.get() : nullptr);
+  request.http = http::whole_page_request(http, stale ? &stale->response : nullptr);
   start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, &reader, stale);
 }
 

@@ -12,9 +12,8 @@ constexpr ByteCount kLargestSingleBlock = 128 * kKiB;
 
 }  // namespace
 
-Spool::Spool(const std::vector<Bytes>& body) : complete_(true) {
-  blocks_.reserve(body.size());
-  for (const Bytes& bytes : body) blocks_.push_back({end_ += bytes.size(), bytes});
+Spool::Spool(const ee::PagePtr& page) : complete_(true) {
+  for (const Bytes& bytes : ee::body_of(page)) blocks_.push_back({end_ += bytes.size(), bytes});
 }
 
 void Spool::charge_to(ByteCount* gauge) {
@@ -55,11 +54,12 @@ Bytes Spool::at(ByteCount offset) const {
   return block->bytes.slice(block->bytes.size() - size, size);
 }
 
-std::vector<Bytes> Spool::blocks() const {
-  std::vector<Bytes> body;
+ee::Blocks Spool::blocks() const {
+  ee::Blocks body;
   body.reserve(blocks_.size());
   for (const Block& block : blocks_) body.push_back(block.bytes);
-  if (body.size() > 1 && end_ - begin_ <= kLargestSingleBlock) return {Bytes::joined(body)};
+  if (body.size() > 1 && end_ - begin_ <= kLargestSingleBlock)
+    return {Bytes::joined({body.data(), body.size()})};
   return body;
 }
 

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <vector>
-
-#include "base/bytes.hpp"
-#include "http/fields.hpp"
+#include "ee/page.hpp"
 
 namespace hopcache::capsules {
 
@@ -13,7 +10,7 @@ class Spool {
   /// For a body whose first byte here is at offset `begin`.
   explicit Spool(ByteCount begin = 0) : begin_(begin), end_(begin) {}
   /// A stored page's, whole.
-  explicit Spool(const std::vector<Bytes>& body);
+  explicit Spool(const ee::PagePtr& page);
   Spool(const Spool&) = delete;
   Spool& operator=(const Spool&) = delete;
   ~Spool() { charge_to(nullptr); }
@@ -34,7 +31,7 @@ class Spool {
   /// From `offset` to the end of its block. Empty at or past `end`.
   Bytes at(ByteCount offset) const;
   /// All that it has, as a page keeps it.
-  std::vector<Bytes> blocks() const;
+  ee::Blocks blocks() const;
 
  private:
   struct Block {
@@ -42,7 +39,7 @@ class Spool {
     Bytes bytes;
   };
 
-  std::vector<Block> blocks_;
+  boost::container::small_vector<Block, 1> blocks_;
   ByteCount begin_ = 0;
   ByteCount end_ = 0;
   bool complete_ = false;

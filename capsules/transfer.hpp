@@ -4,7 +4,6 @@
 #include <limits>
 #include <memory>
 #include <optional>
-#include <vector>
 
 #include "capsules/spool.hpp"
 #include "ee/capsule.hpp"
@@ -59,6 +58,8 @@ struct Reader {
   const http::Request& http() const { return *request.http; }
 };
 
+using Readers = boost::container::small_vector<Reader*, 2>;
+
 struct Fetch {
   enum class Purpose : std::uint8_t {
     /// The leader's request as it came, conditions and range included. The answer goes back as it is.
@@ -94,7 +95,7 @@ struct Fetch {
   /// The reader whose request this is. Only it may get a private answer. Null once it has left.
   Reader* leader = nullptr;
   /// The leader too.
-  std::vector<Reader*> readers;
+  Readers readers;
   /// Whether others may join; if so, it is in a chain of the fetches whose keys hash alike.
   bool joinable = false;
   Fetch* next_joinable = nullptr;

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <random>
 
 #include "base/error.hpp"
-#include "http/target.hpp"
+#include "client/edge_names.hpp"
 
 namespace hopcache::client {
 namespace {
@@ -16,11 +15,16 @@ std::uint64_t new_id() {
   return std::uniform_int_distribution<std::uint64_t>(1)(device);
 }
 
-bool names_an_edge(const mesh::Testbed& testbed, const std::string& host) {
-  return std::ranges::any_of(testbed.nodes, [&](const mesh::NodeConfig& node) {
-    return node.http && (host == mesh::parse_host(node.http->address.text()) ||
-                         host == mesh::parse_host(Address{"localhost", node.http->address.port}.text()));
-  });
+/// As ee::Routes::site_for finds it. Empty if there is none.
+std::string default_host(const mesh::Testbed& testbed) {
+  mesh::Topology map;
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    mesh::Advert advert{.node = node.name};
+    for (const mesh::SiteConfig& site : node.sites) advert.sites.push_back(site.announcement());
+    map.set(std::move(advert));
+  }
+  const auto site = map.site_for({}, {});
+  return site ? std::string(site->canonical_host) : std::string();
 }
 
 }  // namespace
@@ -30,9 +34,10 @@ ee::Purge purge_of_url(const mesh::Testbed& testbed, std::string_view url, bool 
                                                              : http::parse_url(url);
   if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https"))
     throw Error(fmt::format("'{}' is neither a URL, such as http://example.org/page, nor a path", url));
-  if (names_an_edge(testbed, parsed->host)) parsed->host.clear();
+  std::string host = host_in_key(*parsed, edge_names(testbed));
+  if (host.empty() && !parsed->host.empty()) host = default_host(testbed);
   return {.scope = as_prefix ? ee::Purge::Scope::prefix : ee::Purge::Scope::page,
-          .subject = parsed->host + parsed->target,
+          .subject = host + parsed->target,
           .id = new_id()};
 }
 

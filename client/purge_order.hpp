@@ -8,7 +8,7 @@
 
 namespace hopcache::client {
 
-/// A URL that is only a path, or that names an edge's listener, is for the default site.
+/// A URL that names an edge's listener is for the default site, and a mere path for any host of that site.
 ee::Purge purge_of_url(const mesh::Testbed& testbed, std::string_view url, bool as_prefix);
 ee::Purge purge_of_tag(std::string_view tag);
 

@@ -26,7 +26,7 @@ struct Purge {
   Strength strength = Strength::hard;
   /// Empty for every site.
   std::string site;
-  /// A key, the start of keys, or a tag.
+  /// A key, the start of keys, or a tag. Without its host, a key is about that target on any host.
   std::string subject;
   /// Unless it is 0, a node acts on only one purge with this id, however many nodes were asked to issue it.
   std::uint64_t id = 0;
@@ -68,12 +68,10 @@ struct Subscribe {
   Interest interest = Interest::none;
 };
 
-/// To a subscriber: the page has changed or, if `lapsed`, nothing more will be said of it. With no key, all
-/// the site's subscriptions have lapsed.
+/// To a subscriber: the page has changed. With no key, all the site's subscriptions have lapsed.
 struct Notice {
   std::string site;
   std::string key;
-  bool lapsed = false;
 };
 
 /// A subscriber's heartbeat, and the answer to it.

@@ -7,24 +7,18 @@
 namespace hopcache::ee {
 namespace {
 
-#define HOPCACHE_LEVEL(name, level) Level::level,
-constexpr std::array kLevels{HOPCACHE_COUNTERS(HOPCACHE_LEVEL)};
-#undef HOPCACHE_LEVEL
-
 constexpr std::uint32_t kLinesPerSecond = 10;
 constexpr std::size_t kLongestLine = 1024;
 
 }  // namespace
 
-void Journal::report(Counter counter, std::string_view detail) {
-  count(counter);
+void Journal::log_sparingly(Counter counter, std::string_view detail) {
   const auto index = static_cast<std::size_t>(counter);
-  if (!sink_ || kLevels.at(index) < least_) return;
   Slot& limit = slot(counter);
   const auto second = static_cast<std::uint32_t>(clock_.now().time_since_epoch() / std::chrono::seconds(1));
   if (limit.second.exchange(second) != second) limit.lines = 0;
   if (++limit.lines > kLinesPerSecond && least_ != Level::debug) return;
-  log(kLevels.at(index), fmt::format("{}: {}", kCounterNames.at(index), detail));
+  log(kCounterLevels.at(index), fmt::format("{}: {}", kCounterNames.at(index), detail));
 }
 
 void Journal::log(Level level, std::string_view message) const {

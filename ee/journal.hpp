@@ -52,6 +52,10 @@ enum class Counter : std::uint8_t { HOPCACHE_COUNTERS(HOPCACHE_NAME) };
 inline constexpr std::array kCounterNames{HOPCACHE_COUNTERS(HOPCACHE_NAME)};
 #undef HOPCACHE_NAME
 
+#define HOPCACHE_LEVEL(name, level) Level::level,
+inline constexpr std::array kCounterLevels{HOPCACHE_COUNTERS(HOPCACHE_LEVEL)};
+#undef HOPCACHE_LEVEL
+
 /// A node's counters and its log. Callable from any thread.
 class Journal {
  public:
@@ -65,7 +69,10 @@ class Journal {
     slot(counter).count.fetch_add(times, std::memory_order_relaxed);
   }
   /// Counts, and logs up to ten lines a second for each counter.
-  void report(Counter counter, std::string_view detail);
+  void report(Counter counter, std::string_view detail) {
+    count(counter);
+    if (kCounterLevels.at(static_cast<std::size_t>(counter)) >= least_) log_sparingly(counter, detail);
+  }
   void log(Level level, std::string_view message) const;
 
   std::uint64_t operator[](Counter counter) const {
@@ -78,6 +85,7 @@ class Journal {
     std::atomic<std::uint32_t> second;
     std::atomic<std::uint32_t> lines;
   };
+  void log_sparingly(Counter counter, std::string_view detail);
   Slot& slot(Counter counter) { return slots_.at(static_cast<std::size_t>(counter)); }
 
   const Clock& clock_;

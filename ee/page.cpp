@@ -3,9 +3,79 @@
 #include <algorithm>
 
 namespace hopcache::ee {
+namespace {
+
+constexpr std::size_t kLargestSmallBody = 4 * kKiB;
+
+bool is_small(std::span<const Bytes> body) {
+  return body.size() == 1 && body[0].size() <= kLargestSmallBody && !body[0].is_hollow();
+}
+
+struct Annex {
+  std::size_t size;
+  std::byte* start = nullptr;
+};
+
+/// Gives std::allocate_shared a block with an annex at its end.
+template <class T>
+struct WithAnnex {
+  using value_type = T;
+
+  explicit WithAnnex(Annex* given) : annex(given) {}
+  template <class Other>
+  explicit WithAnnex(const WithAnnex<Other>& other) : annex(other.annex) {}
+
+  T* allocate(std::size_t count) {
+    auto* block = static_cast<std::byte*>(::operator new(count * sizeof(T) + annex->size));
+    annex->start = block + count * sizeof(T);
+    return reinterpret_cast<T*>(block);
+  }
+  void deallocate(T* block, std::size_t /*count*/) { ::operator delete(block); }
+  bool operator==(const WithAnnex& /*other*/) const { return true; }
+
+  /// Of use only while the block is being made.
+  Annex* annex;
+};
+
+}  // namespace
+
+PagePtr make_page(const PageParts& parts) {
+  const std::size_t body = is_small(parts.body) ? parts.body[0].size() : parts.body.size_bytes();
+  Annex annex{parts.key.size() + parts.site.size() + parts.selector.size() + body};
+  return std::allocate_shared<Page>(WithAnnex<Page>(&annex), parts, annex.start);
+}
+
+Page::Page(const PageParts& parts, std::byte* const& behind)
+    : response(*parts.response),
+      born(parts.born),
+      fetch(parts.fetch),
+      cost(parts.cost),
+      fetch_time(parts.fetch_time),
+      term(parts.term),
+      blocks_(reinterpret_cast<Bytes*>(behind)),
+      key_size_(static_cast<std::uint32_t>(parts.key.size())),
+      selector_size_(static_cast<std::uint32_t>(parts.selector.size())),
+      site_size_(static_cast<std::uint16_t>(parts.site.size())) {
+  const std::string_view small = is_small(parts.body) ? parts.body[0].view() : std::string_view();
+  small_size_ = static_cast<std::uint16_t>(small.size());
+  block_count_ = is_small(parts.body) ? 0 : static_cast<std::uint32_t>(parts.body.size());
+  char* out = reinterpret_cast<char*>(std::uninitialized_copy_n(parts.body.begin(), block_count_, blocks_));
+  for (const std::string_view piece : {parts.key, parts.site.substr(0, site_size_), parts.selector, small})
+    out = std::ranges::copy(piece, out).out;
+}
+
+Page::~Page() { std::destroy_n(blocks_, block_count_); }
+
+ByteCount Page::footprint() const {
+  // The most under any eviction, just after the store's tables have grown.
+  constexpr ByteCount kPerPage = 640;
+  constexpr ByteCount kPerBlock = 80;
+  return kPerPage + key_size_ + site_size_ + selector_size_ + response.fields.wire().size() +
+         response.reason.size() + size() + kPerBlock * block_count_;
+}
 
 http::ResponseRules Page::rules_at(Time now) const {
-  http::ResponseRules rules = response->rules;
+  http::ResponseRules rules = response.rules;
   if (!term) return rules;
   const Time until = term->until.load(std::memory_order_relaxed);
   if (!term->strong) {
@@ -19,10 +89,17 @@ http::ResponseRules Page::rules_at(Time now) const {
   return rules;
 }
 
-PagePtr with_term(const Page& page, TermPtr term) {
-  auto copy = std::make_shared<Page>(page);
-  copy->term = std::move(term);
-  return copy;
+Blocks body_of(const PagePtr& page) {
+  if (page->small_body().empty()) return {page->blocks().begin(), page->blocks().end()};
+  return {Bytes::within(page, page->small_body())};
+}
+
+PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change) {
+  const Blocks body = body_of(page);
+  PageParts parts{page->key(), page->site(), page->selector(), &page->response,  {body.data(), body.size()},
+                  page->born,  page->fetch,  page->cost,       page->fetch_time, page->term};
+  change(parts);
+  return make_page(parts);
 }
 
 }  // namespace hopcache::ee

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <atomic>
+#include <boost/container/small_vector.hpp>
+#include <functional>
 #include <memory>
-#include <string>
-#include <vector>
+#include <span>
+#include <string_view>
 
 #include "base/bytes.hpp"
 #include "base/time.hpp"
@@ -23,16 +25,21 @@ struct Term {
 
 using TermPtr = std::shared_ptr<const Term>;
 
-/// One stored response. It is immutable and made by the core, so any thread may keep it, for longer than
-/// the store or any extension lasts.
-struct Page {
-  std::string key;
-  std::string site;
+/// A body, which is most often in one piece.
+using Blocks = boost::container::small_vector<Bytes, 1>;
+
+class Page;
+using PagePtr = std::shared_ptr<const Page>;
+
+/// What a page is made of. The page has its own copy of all that is only referred to here.
+struct PageParts {
+  std::string_view key;
+  std::string_view site;
   /// Tells this variant from the others under the same key; see http::variant_selector.
-  std::string selector;
-  /// Its `length` is always set.
-  http::ResponsePtr response;
-  std::vector<Bytes> body;
+  std::string_view selector;
+  /// Its `length` must be set.
+  const http::Response* response = nullptr;
+  std::span<const Bytes> body;
   /// When its age was zero.
   Time born;
   /// Orders the fetches of one node, so that a slow one does not replace the page of a later one.
@@ -42,25 +49,61 @@ struct Page {
   Duration fetch_time{};
   /// Null if HTTP alone decides.
   TermPtr term;
+};
+
+PagePtr make_page(const PageParts& parts);
+
+/// One stored response. It is immutable and made by the core, so any thread may keep it, for longer than
+/// the store or any extension lasts. Its names and a small body follow it in the same block of memory.
+class Page {
+ public:
+  /// For make_page, which provides the room behind it.
+  Page(const PageParts& parts, std::byte* const& behind);
+  Page(const Page&) = delete;
+  Page& operator=(const Page&) = delete;
+  ~Page();
+
+  std::string_view key() const { return {text(), key_size_}; }
+  std::string_view site() const { return {text() + key_size_, site_size_}; }
+  std::string_view selector() const { return {text() + key_size_ + site_size_, selector_size_}; }
+  ByteCount size() const { return response.length.value_or(0); }
+  /// The body is in one of these two, and the other is empty.
+  std::string_view small_body() const {
+    return {text() + key_size_ + site_size_ + selector_size_, small_size_};
+  }
+  std::span<const Bytes> blocks() const { return {blocks_, block_count_}; }
 
   /// The response's rules, as its term changes them.
   http::ResponseRules rules_at(Time now) const;
   http::Reuse reuse(const http::RequestRules& request, Time now) const {
-    return http::judge_reuse(request, term ? rules_at(now) : response->rules, now - born);
+    return http::judge_reuse(request, term ? rules_at(now) : response.rules, now - born);
   }
-
-  ByteCount size() const { return response->length.value_or(0); }
   /// The memory that it takes in a store, with the store's own records and the allocator's.
-  ByteCount footprint() const {
-    constexpr ByteCount kPerPage = 896;
-    constexpr ByteCount kPerBlock = 80;
-    return kPerPage + key.capacity() + site.size() + selector.size() + response->fields.wire().capacity() +
-           response->reason.size() + size() + kPerBlock * body.size();
-  }
+  ByteCount footprint() const;
+
+  /// As in PageParts.
+  const http::Response response;
+  const Time born;
+  const std::uint64_t fetch;
+  const double cost;
+  const Duration fetch_time;
+  const TermPtr term;
+
+ private:
+  const char* text() const { return reinterpret_cast<const char*>(blocks_ + block_count_); }
+
+  Bytes* blocks_;
+  std::uint32_t block_count_ = 0;
+  std::uint32_t key_size_;
+  std::uint32_t selector_size_;
+  std::uint16_t site_size_;
+  std::uint16_t small_size_ = 0;
 };
 
-using PagePtr = std::shared_ptr<const Page>;
-
-PagePtr with_term(const Page& page, TermPtr term);
+/// These keep the page alive.
+inline http::ResponsePtr response_of(const PagePtr& page) { return {page, &page->response}; }
+Blocks body_of(const PagePtr& page);
+/// A page like this one, but for what `change` does to its parts.
+PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change);
 
 }  // namespace hopcache::ee

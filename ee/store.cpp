@@ -46,7 +46,7 @@ ByteCount room_of(const Page& page, Measure measure) {
 }
 
 ByteCount room_for(ByteCount size, Measure measure) {
-  constexpr ByteCount kUsualOverhead = 1300;
+  constexpr ByteCount kUsualOverhead = 1000;
   if (measure == Measure::objects) return 1;
   return measure == Measure::size ? size : std::max(size, size + kUsualOverhead);
 }

@@ -113,7 +113,7 @@ void Subscriptions::on_purge(const ee::Purge& purge) {
       keys.push_back(key);
     }
   };
-  if (purge.scope != ee::Purge::Scope::page) {
+  if (!names_one_key(purge)) {
     for (const auto& [key, page] : pages_) consider(key, *page);
   } else if (const Subscription* page = find(purge.subject)) {
     consider(purge.subject, *page);

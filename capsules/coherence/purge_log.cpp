@@ -30,6 +30,7 @@ bool lists(std::string_view tags, std::string_view tag) {
 bool matches(const Purge& purge, std::string_view site, std::string_view key,
              const http::Response* response) {
   if (!purge.site.empty() && purge.site != site) return false;
+  if (purge.subject.starts_with('/')) key.remove_prefix(std::min(key.find('/'), key.size()));
   if (purge.scope == Purge::Scope::page) return key == purge.subject;
   if (purge.scope == Purge::Scope::prefix) return key.starts_with(purge.subject);
   if (response == nullptr) return true;

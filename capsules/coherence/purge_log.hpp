@@ -12,6 +12,10 @@ namespace hopcache::capsules {
 bool matches(const ee::Purge& purge, std::string_view site, std::string_view key,
              const http::Response* response);
 
+inline bool names_one_key(const ee::Purge& purge) {
+  return purge.scope == ee::Purge::Scope::page && !purge.subject.starts_with('/');
+}
+
 /// Floods purges, and remembers the latest.
 ///
 /// A node passes a purge to all its neighbours before it sends them anything else, and greets a new neighbour

@@ -58,7 +58,7 @@ Interest Subscriptions::needed(std::string_view key, const Subscription& page) c
 }
 
 void Subscriptions::on_hits(const ee::Page& page, std::uint64_t count) {
-  if (PageRates* known = page.term ? rates(page.site, page.key) : nullptr)
+  if (PageRates* known = page.term ? rates(page.site(), page.key()) : nullptr)
     known->note_requests(context_.clock.now(), count);
 }
 

@@ -37,7 +37,6 @@ class Subscriptions final : public Holdings::Observer {
   Subscriptions(ee::Context& context, Holdings& holdings, Fetcher& fetcher);
 
   bool is_strong(std::string_view site) const { return policy(site).is_strong(); }
-  std::size_t size() const { return pages_.size(); }
 
   /// The rest is for strong sites only. Returns false if there is no room for the subscription that it asks
   /// for.
@@ -65,7 +64,7 @@ class Subscriptions final : public Holdings::Observer {
   void on_purge(const ee::Purge& purge);
 
   void on_hits(const ee::Page& page, std::uint64_t count) override;
-  void on_departure(const ee::Page& page) override { review(page.key); }
+  void on_departure(const ee::Page& page) override { review(page.key()); }
 
  private:
   /// One variant, as the origin node last saw it.

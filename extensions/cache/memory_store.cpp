@@ -1,7 +1,6 @@
 // The cache extension: pages in memory, within a capacity.
 #include <algorithm>
-#include <boost/container/small_vector.hpp>
-#include <boost/unordered/unordered_flat_map.hpp>
+#include <boost/unordered/unordered_flat_set.hpp>
 #include <mutex>
 #include <shared_mutex>
 
@@ -27,18 +26,47 @@ struct Partition {
 };
 
 struct Entry {
-  /// The newest is last. Empty for a slot that is free.
-  Variants variants;
+  /// All of them, the newest last.
+  Variants variants() const {
+    Variants all = older ? *older : Variants();
+    all.push_back(newest);
+    return all;
+  }
+
+  /// Null for a slot that is free.
+  PagePtr newest;
+  /// Null unless the key has several variants.
+  std::unique_ptr<Variants> older;
   Partition* partition = nullptr;
   /// Orders the entries by their latest request, for re-indexing.
   std::uint64_t last_used = 0;
 };
 
-/// Only the node's thread writes, so it reads without the lock. Others see `index_` and `variants` alone.
+/// The index holds only slots, and finds their keys and hashes in the store's tables.
+struct SlotHash {
+  using is_transparent = void;
+  using is_avalanching = void;
+  std::size_t operator()(std::string_view key) const { return quick_hash(key); }
+  std::size_t operator()(Slot slot) const { return shelf->residents[slot].hash; }
+
+  const Shelf* shelf;
+};
+
+struct SlotEquals {
+  using is_transparent = void;
+  bool operator()(std::string_view key, Slot slot) const { return (*entries)[slot].newest->key() == key; }
+  bool operator()(Slot a, Slot b) const { return a == b; }
+
+  const std::vector<Entry>* entries;
+};
+
+/// Only the node's thread writes, so it reads without the lock. Others see the index and the pages alone.
 class MemoryStore final : public ee::Store {
  public:
   explicit MemoryStore(const ee::StoreSetup& setup)
-      : shelf_{setup.capacity, setup.clock}, measure_(setup.measure) {
+      : shelf_{setup.capacity, setup.clock},
+        measure_(setup.measure),
+        index_(0, SlotHash{&shelf_}, SlotEquals{&entries_}) {
     arrange({{"", "lru"}});
   }
 
@@ -46,16 +74,19 @@ class MemoryStore final : public ee::Store {
     const std::shared_lock lock(mutex_);
     const auto found = index_.find(request.key);
     if (found == index_.end()) return nullptr;
-    const auto& variants = entries_[found->second].variants;
-    const auto match = std::find_if(variants.rbegin(), variants.rend(), [&](const PagePtr& page) {
-      return http::variant_matches(*page->response, page->selector, request.fields);
-    });
-    return match == variants.rend() ? nullptr : *match;
+    const auto suits = [&](const PagePtr& page) {
+      return http::variant_matches(page->response, page->selector(), request.fields);
+    };
+    const Entry& entry = entries_[*found];
+    if (suits(entry.newest)) return entry.newest;
+    if (!entry.older) return nullptr;
+    const auto match = std::find_if(entry.older->rbegin(), entry.older->rend(), suits);
+    return match == entry.older->rend() ? nullptr : *match;
   }
 
   PagePtr newest(std::string_view key) const override {
     const auto found = index_.find(key);
-    return found == index_.end() ? nullptr : entries_[found->second].variants.back();
+    return found == index_.end() ? nullptr : entries_[*found].newest;
   }
 
   bool holds(std::string_view key) const override { return index_.contains(key); }
@@ -64,18 +95,20 @@ class MemoryStore final : public ee::Store {
 
   void for_each(const std::function<void(const PagePtr&, std::uint64_t)>& visit) const override {
     for (std::size_t slot = 0; slot < entries_.size(); ++slot) {
-      for (const PagePtr& page : entries_[slot].variants) visit(page, shelf_.residents[slot].requests);
+      if (!entries_[slot].newest) continue;
+      for (const PagePtr& page : entries_[slot].variants()) visit(page, shelf_.residents[slot].requests);
     }
   }
 
   void set_term(std::string_view key, const ee::TermPtr& term) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
-    const Slot slot = found->second;
-    Variants variants = entries_[slot].variants;
+    const Slot slot = *found;
+    Variants variants = entries_[slot].variants();
     // A purge can only make a page less usable.
     for (PagePtr& page : variants) {
-      if (page->term != term && (term->strong || !page->term)) page = ee::with_term(*page, term);
+      if (page->term != term && (term->strong || !page->term))
+        page = ee::changed(page, [&](ee::PageParts& parts) { parts.term = term; });
     }
     publish(slot, variants);
   }
@@ -83,21 +116,21 @@ class MemoryStore final : public ee::Store {
   void touch(std::string_view key, std::uint64_t count) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
-    Resident& resident = shelf_.residents[found->second];
+    Resident& resident = shelf_.residents[*found];
     resident.requests += count;
     const Time now = shelf_.clock.now();
     for (std::uint64_t i = 0; i < std::min<std::uint64_t>(count, resident.latest.size()); ++i) {
       resident.latest = {now, resident.latest[0], resident.latest[1]};
     }
-    entries_[found->second].last_used = ++events_;
-    entries_[found->second].partition->eviction->touch(found->second, count);
+    entries_[*found].last_used = ++events_;
+    entries_[*found].partition->eviction->touch(*found, count);
   }
 
   void weigh(std::string_view key, double weight) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
-    shelf_.residents[found->second].weight = weight;
-    entries_[found->second].partition->eviction->update(found->second);
+    shelf_.residents[*found].weight = weight;
+    entries_[*found].partition->eviction->update(*found);
   }
 
   std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount room) override {
@@ -107,8 +140,8 @@ class MemoryStore final : public ee::Store {
     const Time now = shelf_.clock.now();
     fullest(partition_for(site), room).eviction->preview([&](Slot slot) {
       const Resident& resident = shelf_.residents[slot];
-      const ee::Page& page = *entries_[slot].variants.back();
-      chosen.push_back({page.key, page.size(), resident.room, resident.rate(now), resident.weight});
+      const ee::Page& page = *entries_[slot].newest;
+      chosen.push_back({page.key(), page.size(), resident.room, resident.rate(now), resident.weight});
       free += resident.room;
       return free < room && chosen.size() < kMostVictims;
     });
@@ -117,29 +150,28 @@ class MemoryStore final : public ee::Store {
 
   bool insert(PagePtr page, std::vector<PagePtr>& evicted) override {
     if (ee::room_of(*page, measure_) > shelf_.capacity) return false;
-    Partition& partition = partition_for(page->site);
+    Partition& partition = partition_for(page->site());
     const ee::Page& added = *page;
     Variants variants = variants_with(std::move(page));
-    const Resident resident{quick_hash(added.key), room_of(variants), added.fetch_time, added.cost, 1,
+    const Resident resident{quick_hash(added.key()), room_of(variants), added.fetch_time, added.cost, 1,
                             {shelf_.clock.now()}};
 
-    auto found = index_.find(added.key);
+    auto found = index_.find(added.key());
     if (found == index_.end()) partition.eviction->expect(resident);
-    while (used_ - (found == index_.end() ? 0 : shelf_.residents[found->second].room) + resident.room >
+    while (used_ - (found == index_.end() ? 0 : shelf_.residents[*found].room) + resident.room >
            shelf_.capacity) {
       PagePtr victim = remove(fullest(partition, resident.room).eviction->victim());
-      if (victim->key != added.key) evicted.push_back(std::move(victim));
-      found = index_.find(added.key);
+      if (victim->key() != added.key()) evicted.push_back(std::move(victim));
+      found = index_.find(added.key());
     }
-    const Slot slot =
-        found != index_.end() ? resized(found->second, resident.room) : add_entry(partition, resident);
+    const Slot slot = found != index_.end() ? resized(*found, resident.room) : add_entry(partition, resident);
     publish(slot, variants);
     return true;
   }
 
   PagePtr erase(std::string_view key) override {
     const auto found = index_.find(key);
-    return found == index_.end() ? nullptr : remove(found->second);
+    return found == index_.end() ? nullptr : remove(*found);
   }
 
   void arrange(const ee::Partitions& wanted) override {
@@ -151,12 +183,11 @@ class MemoryStore final : public ee::Store {
     for (const auto& [site, policy] : wanted) {
       partitions_.emplace(site, Partition{policy, make_eviction(ee::parse_eviction(policy), shelf_)});
     }
-    std::vector<Slot> slots;
-    for (const auto& [key, slot] : index_) slots.push_back(slot);
+    std::vector<Slot> slots(index_.begin(), index_.end());
     std::ranges::sort(slots, {}, [&](Slot slot) { return entries_[slot].last_used; });
     used_ = 0;
     for (const Slot slot : slots) {
-      Partition& partition = partition_for(entries_[slot].variants.back()->site);
+      Partition& partition = partition_for(entries_[slot].newest->site());
       enter(slot, partition);
       if (const auto hits = shelf_.residents[slot].requests - 1; hits > 0)
         partition.eviction->touch(slot, hits);
@@ -164,13 +195,15 @@ class MemoryStore final : public ee::Store {
   }
 
  private:
-  /// Leaves the earlier variants in `variants`, so that they are freed outside the lock.
+  /// Swaps them in, so that the earlier ones are freed outside the lock.
   void publish(Slot slot, Variants& variants) {
-    const std::string_view key = variants.back()->key;
+    PagePtr newest = std::move(variants.back());
+    variants.pop_back();
+    auto older = variants.empty() ? nullptr : std::make_unique<Variants>(std::move(variants));
     const std::unique_lock lock(mutex_);
-    if (!entries_[slot].variants.empty()) index_.erase(key);  // its key is a view of a page that may go now
-    index_.emplace(key, slot);
-    entries_[slot].variants.swap(variants);
+    entries_[slot].newest.swap(newest);
+    entries_[slot].older.swap(older);
+    if (!newest) index_.insert(slot);
   }
 
   ByteCount room_of(const Variants& variants) const {
@@ -197,10 +230,12 @@ class MemoryStore final : public ee::Store {
   Variants variants_with(PagePtr page) const {
     Variants variants;
     // A page that does not vary answers every request, so the older ones could never be chosen again.
-    if (const auto found = page->response->rules.varies ? index_.find(page->key) : index_.end();
+    if (const auto found = page->response.rules.varies ? index_.find(page->key()) : index_.end();
         found != index_.end()) {
-      variants = entries_[found->second].variants;
-      const auto is_replaced = [&](const PagePtr& old) { return old->selector == page->selector || old->selector.empty(); };
+      variants = entries_[*found].variants();
+      const auto is_replaced = [&](const PagePtr& old) {
+        return old->selector() == page->selector() || old->selector().empty();
+      };
       variants.erase(std::remove_if(variants.begin(), variants.end(), is_replaced), variants.end());
     }
     variants.push_back(std::move(page));
@@ -247,11 +282,11 @@ class MemoryStore final : public ee::Store {
     entry.partition->room -= shelf_.residents[slot].room;
     used_ -= shelf_.residents[slot].room;
     free_.push_back(slot);
-    Variants variants;
+    std::unique_ptr<Variants> older;
     const std::unique_lock lock(mutex_);
-    index_.erase(entry.variants.back()->key);
-    variants.swap(entry.variants);
-    return variants.back();
+    index_.erase(slot);
+    older.swap(entry.older);
+    return std::move(entry.newest);
   }
 
   Shelf shelf_;
@@ -262,9 +297,8 @@ class MemoryStore final : public ee::Store {
   std::vector<Slot> free_;
 
   mutable std::shared_mutex mutex_;
-  /// Each key is a view of its entry's newest page.
-  boost::unordered_flat_map<std::string_view, Slot, TextHash> index_;
   std::vector<Entry> entries_;
+  boost::unordered_flat_set<Slot, SlotHash, SlotEquals> index_;
 };
 
 std::unique_ptr<ee::Store> make_store(const ee::StoreSetup& setup) {

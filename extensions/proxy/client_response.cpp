@@ -8,11 +8,12 @@ namespace hopcache::proxy {
 void ClientConnection::write_hit(const ee::Page& page) {
   Outbox& out = channel_.output();
   const std::string_view name = worker_.setup().name;
-  worker_.edge().write_head(out, *page.response, last_progress_ - page.born, name, ee::Outcome::hit, false);
+  worker_.edge().write_head(out, page.response, last_progress_ - page.born, name, ee::Outcome::hit, false);
   io::write_content_length(out, page.size());
   end_head();
-  for (const Bytes& block : page.body) out.append(block);
-  end_request(page.response->status, page.size(), "hit", name);
+  out.append(page.small_body());
+  for (const Bytes& block : page.blocks()) out.append(block);
+  end_request(page.response.status, page.size(), "hit", name);
 }
 
 void ClientConnection::on_capsule(ee::Capsule&& capsule) {

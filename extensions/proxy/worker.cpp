@@ -55,7 +55,7 @@ ee::PagePtr Worker::take_hit(const http::Request& request, Time now) {
   const http::RequestRules& rules = request.rules;
   if (rules.conditional || rules.ranged || rules.for_server) return nullptr;
   ee::PagePtr page = hit_path_.find(request);
-  if (!page || page->response->status != 200) return nullptr;
+  if (!page || page->response.status != 200) return nullptr;
   if (page->reuse(rules, now) != http::Reuse::fresh) return nullptr;
   const ee::HitBatch::Added added = hits_.add(page);
   if (added == ee::HitBatch::Added::full) return nullptr;

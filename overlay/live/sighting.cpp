@@ -122,7 +122,8 @@ void Witness::find_busiest() {
   const Duration before = clock.processor_time();
   busiest_.clear();
   for (const auto& [page, requests] : node_.holdings().busiest(kBusiestPages))
-    busiest_.push_back({page->key, page->size(), requests - 1});  // the first request brought it
+    busiest_.push_back(
+        {std::string(page->key()), page->size(), requests - 1});  // the first request brought it
   next_search_ = clock.now() + kSearchSpacing * (clock.processor_time() - before);
 }
 

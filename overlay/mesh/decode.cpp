@@ -4,7 +4,7 @@
 #include "base/error.hpp"
 #include "http/target.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "proto/hopcache.pb.h"
+#include "overlay/mesh/scratch_frame.hpp"
 
 namespace hopcache::mesh {
 namespace {
@@ -245,7 +245,7 @@ std::optional<ee::Capsule> read_capsule(wire::Frame& in, Bytes body) {
       return ee::Subscribe{site_name(in.subscribe().site()), in.subscribe().key(),
                            enumerator(in.subscribe().interest(), ee::Interest::versions)};
     case wire::Frame::kNotice:
-      return ee::Notice{site_name(in.notice().site()), in.notice().key(), in.notice().lapsed()};
+      return ee::Notice{site_name(in.notice().site()), in.notice().key()};
     case wire::Frame::kLease:
       return ee::Lease{site_name(in.lease().site()), Time(duration(in.lease().asked())),
                        duration(in.lease().granted())};
@@ -290,7 +290,8 @@ Decoded decode(std::string_view input, std::size_t largest) {
   if (input.size() < size) return {Status::incomplete, size};
 
   try {
-    wire::Frame message;
+    ScratchFrame scratch;
+    wire::Frame& message = scratch.frame();
     require(message.ParseFromArray(input.data() + kLengths, static_cast<int>(message_size)), "protobuf");
     auto frame = read_frame(message, Bytes::copy_of(input.substr(kLengths + message_size, body_size)));
     return frame ? Decoded{Status::frame, size, std::move(*frame)} : Decoded{Status::unknown, size};

@@ -3,7 +3,7 @@
 
 #include "base/overloaded.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "proto/hopcache.pb.h"
+#include "overlay/mesh/scratch_frame.hpp"
 
 namespace hopcache::mesh {
 namespace {
@@ -76,12 +76,12 @@ struct Writer {
   void operator()(const ee::Request& request) const {
     auto& out = *frame.mutable_request();
     out.set_method(request.http->method);
-    out.set_host(std::string(request.http->host()));
-    out.set_target(std::string(request.http->target()));
+    out.set_host(request.http->host().data(), request.http->host().size());
+    out.set_target(request.http->target().data(), request.http->target().size());
     out.set_fields(request.http->fields.wire());
     out.set_site(request.site);
     out.set_destination(request.destination);
-    out.set_program(text(request.program));
+    out.set_program(request.program.data(), request.program.size());
     out.set_budget(request.budget);
     out.set_hops(request.hops);
     out.set_caches_passed(request.caches_passed);
@@ -232,7 +232,6 @@ struct Writer {
     auto& out = *frame.mutable_notice();
     out.set_site(notice.site);
     out.set_key(notice.key);
-    out.set_lapsed(notice.lapsed);
   }
 
   void operator()(const ee::Lease& lease) const {
@@ -273,7 +272,8 @@ void append_length(std::string& out, std::size_t length) {
 }  // namespace
 
 EncodedFrame encode(const Frame& frame) {
-  wire::Frame message;
+  ScratchFrame scratch;
+  wire::Frame& message = scratch.frame();
   EncodedFrame encoded;
   std::visit(Writer{message, encoded.body}, frame);
   const std::size_t size = message.ByteSizeLong();

@@ -113,10 +113,10 @@ void Node::receive(ee::FaceId from, Advert advert) {
 }
 
 void Node::purge(ee::Purge purge) {
-  if (purge.scope != ee::Purge::Scope::tag && purge.subject.starts_with('/')) {
+  if (purge.scope != ee::Purge::Scope::tag && purge.subject.starts_with('/') && purge.site.empty()) {
     const auto site = link_state_.site_for({});
-    if (!site) throw Error("there is no default site, so a purge needs a URL with its host");
-    purge.subject.insert(0, site->canonical_host);
+    if (!site) throw Error("there is no default site, so a purge needs a whole URL, or --site");
+    purge.site = site->name;
   }
   forwarder_.purges().issue(std::move(purge));
 }

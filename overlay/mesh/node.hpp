@@ -48,7 +48,7 @@ class Node final : public ee::Host {
   capsules::Holdings& holdings() { return holdings_; }
   const capsules::Forwarder& forwarder() const { return forwarder_; }
   Inquiries& inquiries() { return inquiries_; }
-  /// Acts on a purge, and tells the overlay. A subject that starts with "/" is of the default site. Throws
+  /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws
   /// Error if there is none.
   void purge(ee::Purge purge);
   /// At its origin node, a page is known to have changed.

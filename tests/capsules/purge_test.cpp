@@ -102,7 +102,7 @@ TEST_CASE("a node that was cut off catches up, or drops everything once purge_lo
   net.get("edge", "/other");
   net.cut("origin", "core");
   versions.of["/x"] = 1;
-  for (int purge = 0; purge < purges; ++purge) net.purge("origin", {.subject = "/x"});
+  for (int purge = 0; purge < purges; ++purge) net.purge("origin", {.subject = "site.test/x"});
   net.mend("origin", "core");
   net.advance(10ms);
   CHECK(net.holders("/other").empty() != keeps_other);
@@ -137,8 +137,7 @@ TEST_CASE("purges still spread once the table of their issuers has overflowed") 
   net.get("edge2", "/x");
   net.tap = [&](auto&, auto&, ee::Capsule& capsule) {
     auto* purges = std::get_if<ee::Purges>(&capsule);
-    if (purges == nullptr || purges->list.size() != 1 || purges->list[0].subject != "site.test/many")
-      return true;
+    if (purges == nullptr || purges->list.size() != 1 || purges->list[0].subject != "/many") return true;
     for (std::uint64_t issuer = 1; issuer <= capsules::PurgeLog::kMostIssuers; ++issuer)
       purges->list.push_back({.subject = "site.test/y", .issuer = issuer, .number = 1});
     return true;

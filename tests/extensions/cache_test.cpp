@@ -20,8 +20,8 @@ ee::PagePtr page(const std::string& key, std::size_t size = 1000, const std::str
                                              : http::Fields{{"Server", "a name that needs the heap"}},
                           size);
   const std::string selector = variant != nullptr ? http::variant_selector(*response, {{"V", variant}}) : "";
-  return std::make_shared<ee::Page>(
-      ee::Page{key, site, selector, response, {Bytes::copy_of(std::string(size, 'x'))}});
+  const std::array body{Bytes::copy_of(std::string(size, 'x'))};
+  return ee::make_page({key, site, selector, response.get(), body});
 }
 
 struct Cache {
@@ -33,7 +33,7 @@ struct Cache {
   std::string insert(const ee::PagePtr& added) const {
     std::vector<ee::PagePtr> evicted;
     std::string keys = store->insert(added, evicted) ? "" : "refused";
-    for (const ee::PagePtr& victim : evicted) keys += victim->key;
+    for (const ee::PagePtr& victim : evicted) keys += victim->key();
     return keys;
   }
 

@@ -48,6 +48,16 @@ TEST_CASE("purge returns once no edge has the old version") {
   }
 }
 
+TEST_CASE("a node that stands alone purges a path, whatever Host its clients use") {
+  std::atomic<int> version = 0;
+  Origin origin(versioned(version));
+  const Cluster cluster(origin.url(), {.links = ""});
+  get(cluster.edge(), "/x");
+  version = 1;
+  CHECK(cluster.command({"purge", "/x"}).output == "purged on 1 of 1 nodes\n");
+  CHECK(get(cluster.edge(), "/x").body == "1");
+}
+
 TEST_CASE("purge names the nodes that it did not reach, and what is wrong with its arguments") {
   Origin origin(response(""));
   const Cluster cluster(origin.url());

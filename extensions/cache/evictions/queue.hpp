@@ -59,7 +59,7 @@ class Queues {
   void update(Slot page) {
     Link& link = links_[page];
     lines_[link.line].room += shelf_.residents[page].room - link.room;
-    link.room = shelf_.residents[page].room;
+    link.room = shelf_.residents[page].room & kMostRoom;
   }
 
   /// From the oldest. Returns false if the visitor stopped it.
@@ -70,11 +70,13 @@ class Queues {
   }
 
  private:
+  static_assert(Count <= 4);
+  static constexpr ByteCount kMostRoom = (ByteCount{1} << 62U) - 1;
   struct Link {
     Slot older = kNoSlot;
     Slot newer = kNoSlot;
-    std::size_t line = 0;
-    ByteCount room = 0;
+    std::size_t line : 2 = 0;
+    ByteCount room : 62 = 0;
   };
   struct Line {
     Slot oldest = kNoSlot;
@@ -85,7 +87,7 @@ class Queues {
 
   void insert(Slot page, std::size_t number, Slot older, Slot newer) {
     Line& line = lines_[number];
-    links_[page] = {older, newer, number, shelf_.residents[page].room};
+    links_[page] = {older, newer, number & 3U, shelf_.residents[page].room & kMostRoom};
     (older == kNoSlot ? line.oldest : links_[older].newer) = page;
     (newer == kNoSlot ? line.newest : links_[newer].older) = page;
     ++line.pages;
