@@ -20,6 +20,9 @@ hopcache_folder(client USES overlay/mesh io)
 hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 
+# It puts the names of the hooks in its namespace.
+set_source_files_properties(ee/lua/api.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 include(cmake/shipped.cmake)
 include(cmake/lab-inputs.cmake)
 target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")

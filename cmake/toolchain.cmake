@@ -3,6 +3,11 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
+# Reading the libraries' headers is most of compiling and of linting, so a folder's sources are taken in batches.
+# Two of them can therefore not give the same name to different things, even in an unnamed namespace.
+option(CMAKE_UNITY_BUILD "Compile each folder's sources in batches" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 14)
+
 # The build tree is laid out like an installation, so both run from any folder.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
@@ -15,7 +20,8 @@ if(CCACHE)
 endif()
 
 # Designated initialisers leave out the members whose defaults will do, which -Wextra would object to.
-set(HOPCACHE_WARNINGS -Wall -Wextra -Wconversion -Werror -Wno-missing-field-initializers)
+# The last warning takes each source of a batch for a header.
+set(HOPCACHE_WARNINGS -Wall -Wextra -Wconversion -Werror -Wno-missing-field-initializers -Wno-subobject-linkage)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   # Only the fuzzers are built with it, and its warnings are not GCC's.
   set(HOPCACHE_WARNINGS "")

@@ -9,15 +9,15 @@
 namespace hopcache::io {
 namespace {
 
-constexpr std::size_t kHeadLimit = kMiB;
-constexpr std::size_t kBodyLimit = 256 * kMiB;
+constexpr std::size_t kReplyHeadLimit = kMiB;
+constexpr std::size_t kReplyBodyLimit = 256 * kMiB;
 
 }  // namespace
 
 HttpCall::HttpCall(Loop& loop, const Address& to, const CallRequest& request, Secured secured)
     : bodiless_(request.method == "HEAD"),
-      parser_(HttpParser::Kind::response, kHeadLimit, 0),
-      channel_(loop, *this, 2 * kHeadLimit, to, std::move(secured)) {
+      parser_(HttpParser::Kind::response, kReplyHeadLimit, 0),
+      channel_(loop, *this, 2 * kReplyHeadLimit, to, std::move(secured)) {
   parser_.next_message(bodiless_);
   Outbox& out = channel_.output();
   out.append(fmt::format("{} {} HTTP/1.1\r\n", request.method, request.target));
@@ -49,7 +49,7 @@ void HttpCall::on_error(std::string_view reason) {
 
 void HttpCall::check() {
   if (parser_.problem() != HttpParser::Problem::none) on_error(parser_.problem_text());
-  if (body_.size() > kBodyLimit) on_error("the reply is too large");
+  if (body_.size() > kReplyBodyLimit) on_error("the reply is too large");
   if (parser_.is_done() && !is_done()) is_whole_ = true;
 }
 

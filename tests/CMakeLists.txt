@@ -4,7 +4,7 @@ find_library(RAPIDCHECK rapidcheck REQUIRED)
 add_subdirectory(fuzz)
 
 # Tests are quicker to compile than to optimise.
-add_compile_options(-O0 -Wall -Wextra -Wno-missing-field-initializers)
+add_compile_options(-O0 -Wall -Wextra -Wno-missing-field-initializers -Wno-subobject-linkage)
 add_compile_definitions(CATCH_CONFIG_FAST_COMPILE)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
@@ -12,6 +12,9 @@ add_library(test-support STATIC ${support})
 target_link_libraries(test-support PUBLIC Catch2::Catch2 hopcache-client Boost::json fmt::fmt Threads::Threads)
 target_link_libraries(test-support PRIVATE ${RAPIDCHECK})
 target_compile_definitions(test-support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
+
+# It has Catch2's implementation, which must be the first to include its header.
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # One program, and one CTest test, for each folder. Tests tagged [.] run only when asked for.
 add_custom_target(tests)

@@ -13,7 +13,7 @@ namespace {
 
 using ee::Failure;
 
-constexpr std::size_t kBacklog = 64 * kKiB;
+constexpr std::size_t kServerBacklog = 64 * kKiB;
 constexpr ByteCount kLargestReplay = 128 * kKiB;
 /// Upload credit runs from end to end, so it is given ahead to cover the round trip.
 constexpr ByteCount kUploadLead = 384 * kKiB;
@@ -27,7 +27,8 @@ ServerConnection::ServerConnection(ServerPool& pool, const io::Server& server)
       server_(server),
       limits_(pool.setup().limits),
       parser_(io::HttpParser::Kind::response, limits_.header_size, 0),
-      channel_(pool.setup().loop, *this, limits_.header_size + kBacklog, server.address, server.secured) {}
+      channel_(pool.setup().loop, *this, limits_.header_size + kServerBacklog, server.address,
+               server.secured) {}
 
 void ServerConnection::start(ServerExchange exchange) {
   last_progress_ = pool_.setup().loop.now();
@@ -108,7 +109,7 @@ void ServerConnection::on_capsule(ee::Capsule&& capsule) {
 void ServerConnection::give_upload_credit() {
   ServerExchange& exchange = progress_->exchange;
   const ByteCount due = exchange.uploaded + kUploadLead - exchange.credit_given;
-  if (progress_->upload_done || channel_.output().size() > kBacklog || due < kBacklog) return;
+  if (progress_->upload_done || channel_.output().size() > kServerBacklog || due < kServerBacklog) return;
   exchange.credit_given += due;
   pool_.to_node(exchange.id, ee::Credit{due});
 }

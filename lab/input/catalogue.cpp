@@ -9,7 +9,7 @@
 namespace hopcache::lab {
 namespace {
 
-constexpr std::uint64_t kMostPages = 10'000'000;
+constexpr std::uint64_t kMostGeneratedPages = 10'000'000;
 constexpr Duration kShortestPeriod = std::chrono::milliseconds(1);
 
 }  // namespace
@@ -22,8 +22,8 @@ Catalogue::Catalogue(OptionReader& options, std::uint64_t seed) : seed_(seed) {
 }
 
 void Catalogue::set_names(OptionReader& options) {
-  const std::uint64_t per_site = options.integer("pages", 1, kMostPages).value_or(1000);
-  sites_ = options.integer("sites", 1, kMostPages / per_site).value_or(1);
+  const std::uint64_t per_site = options.integer("pages", 1, kMostGeneratedPages).value_or(1000);
+  sites_ = options.integer("sites", 1, kMostGeneratedPages / per_site).value_or(1);
   pages_.resize(sites_ * per_site);
   for (std::size_t i = 0; i < pages_.size(); ++i) {
     pages_[i].name =

@@ -13,7 +13,7 @@ namespace {
 
 constexpr auto npos = std::string_view::npos;
 
-struct Entry {
+struct LogEntry {
   Duration time;
   std::string_view client;
   std::string_view method;
@@ -38,7 +38,7 @@ std::size_t end_of_request(std::string_view text) {
 }
 
 /// host ident user [date] "method target version" status size ...
-std::optional<Entry> parse_common(std::string_view line) {
+std::optional<LogEntry> parse_common(std::string_view line) {
   const auto open = line.find('[', 1);
   const auto close = line.find(']', open);
   const auto quote = line.find('"', close);
@@ -60,11 +60,11 @@ std::optional<Entry> parse_common(std::string_view line) {
   const std::string_view method = take_word(request);
   const std::string_view target = trimmed(request.substr(0, request.rfind(" HTTP/")));
   if (!size || target.empty()) return std::nullopt;
-  return Entry{*time, client, method, target, *status, *size};
+  return LogEntry{*time, client, method, target, *status, *size};
 }
 
 /// time elapsed client result/status size method URL ...
-std::optional<Entry> parse_squid(std::string_view line) {
+std::optional<LogEntry> parse_squid(std::string_view line) {
   const auto seconds = parse_number(take_word(line), '.');
   take_word(line);
   const std::string_view client = take_word(line);
@@ -76,7 +76,7 @@ std::optional<Entry> parse_squid(std::string_view line) {
   const std::string_view method = take_word(line);
   const std::string_view target = take_word(line);
   if (!status || !size || target.empty()) return std::nullopt;
-  return Entry{Duration(std::llround(*seconds * 1e6)), client, method, target, *status, *size};
+  return LogEntry{Duration(std::llround(*seconds * 1e6)), client, method, target, *status, *size};
 }
 
 bool is_page_status(std::uint64_t status) {
@@ -91,7 +91,7 @@ class Log final : public Records {
   bool next(Request& request) override {
     for (std::string_view text; lines_.next(text);) {
       if (trimmed(text).empty()) continue;
-      const std::optional<Entry> entry = parse_(text);
+      const std::optional<LogEntry> entry = parse_(text);
       if (Tally* reason = reason_to_skip(entry)) {
         reason->add(line());
         continue;
@@ -130,7 +130,7 @@ class Log final : public Records {
   }
 
  private:
-  Tally* reason_to_skip(const std::optional<Entry>& entry) {
+  Tally* reason_to_skip(const std::optional<LogEntry>& entry) {
     if (!entry) return &unreadable_;
     if (entry->method != "GET") return &not_get_;
     if (entry->status >= 400 || entry->status == 0) return &errors_;
@@ -146,7 +146,7 @@ class Log final : public Records {
   }
 
   Lines lines_;
-  std::optional<Entry> (*parse_)(std::string_view);
+  std::optional<LogEntry> (*parse_)(std::string_view);
   BoundedTable<ByteCount> sizes_{32 * kMiB};
   Tally unreadable_;
   Tally not_get_;

@@ -11,7 +11,7 @@
 namespace hopcache::lab {
 namespace {
 
-using Entry = decltype(&hopcache_solve);
+using Solve = decltype(&hopcache_solve);
 
 std::filesystem::path module_path() {
   // The lab is linked into programs, so it takes a function of the core library to find that one's folder.
@@ -21,20 +21,20 @@ std::filesystem::path module_path() {
 }
 
 /// It is never closed, since some builds of BLAS leave threads running.
-Entry open_module() {
+Solve open_module() {
   void* module = dlopen(module_path().c_str(), RTLD_NOW | RTLD_LOCAL);
   void* entry = module == nullptr ? nullptr : dlsym(module, "hopcache_solve");
   if (entry == nullptr) {
     const std::string reason = dlerror();  // NOLINT(concurrency-mt-unsafe): it is per thread in glibc
     throw Error("this optimum needs the CBC solver, which cannot be loaded: " + reason);
   }
-  return reinterpret_cast<Entry>(entry);
+  return reinterpret_cast<Solve>(entry);
 }
 
 }  // namespace
 
 Solution solve(const Programme& programme) {
-  static const Entry entry = open_module();
+  static const Solve entry = open_module();
   // CBC's libraries keep state in statics.
   static std::mutex turn;
   const std::scoped_lock lock(turn);

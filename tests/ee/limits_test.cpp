@@ -16,14 +16,14 @@ using Catch::Contains;
 
 namespace {
 
-ee::CodePtr handler(const std::string& body) {
+ee::CodePtr handler_of(const std::string& body) {
   return lua("local calls = 0 return { name = 't', capsules = { start = function(node) " + body + " end } }");
 }
 
 /// Empty if there is none.
 std::string fault_of(const std::string& body, const ee::Limits& limits = {}) {
   Overlay net({.links = "origin-core", .limits = limits});
-  net.send("core", handler(body), {.type = "start"});
+  net.send("core", handler_of(body), {.type = "start"});
   return net.deliveries["core"].empty() ? "" : net.deliveries["core"].back().fault;
 }
 
@@ -39,7 +39,7 @@ struct BusyClock final : Clock {
   mutable int looks = 0;
 };
 
-void load(const ee::CodePtr& code, Duration taken = {}) {
+void load_taking(const ee::CodePtr& code, Duration taken = {}) {
   const BusyClock clock(taken);
   const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
 }
@@ -98,8 +98,8 @@ TEST_CASE("limit: program_instructions, and 10 ms") {
   CHECK(fault_of("for i = 1, 199800 do end").empty());
   CHECK_THAT(fault_of("for i = 1, 200100 do end"), Contains("200000 instructions"));
   const auto program = lua("for i = 1, 1000 do end return { name = 't' }");
-  CHECK_NOTHROW(load(program, 10ms));
-  CHECK_THROWS_WITH(load(program, 10ms + 1us), Contains("10 ms"));
+  CHECK_NOTHROW(load_taking(program, 10ms));
+  CHECK_THROWS_WITH(load_taking(program, 10ms + 1us), Contains("10 ms"));
 }
 
 TEST_CASE("limit: program_memory") {
@@ -162,7 +162,7 @@ TEST_CASE("limit: code_timeout") {
   net.tap = [](auto&, auto&, ee::Capsule& capsule) {
     return !std::holds_alternative<ee::CodeReply>(capsule);
   };
-  net.send("edge", handler(""), {.type = "start", .destination = "core"});
+  net.send("edge", handler_of(""), {.type = "start", .destination = "core"});
   net.advance(3990ms);  // after the second that `send` takes
   CHECK(net.deliveries["edge"].empty());
   net.advance(20ms);
@@ -175,8 +175,8 @@ TEST_CASE("limit: a program's file, name and parameters") {
   const std::string native = "\177ELF" + std::string(16 * kMiB - 4, ' ');
   CHECK_NOTHROW(lua(native));
   CHECK_THROWS_WITH(lua(native + " "), Contains("limit of 16777216"));
-  CHECK_NOTHROW(load(lua("return { name = ('a'):rep(64) }")));
-  CHECK_THROWS_WITH(load(lua("return { name = ('a'):rep(65) }")), Contains("1 to 64"));
+  CHECK_NOTHROW(load_taking(lua("return { name = ('a'):rep(64) }")));
+  CHECK_THROWS_WITH(load_taking(lua("return { name = ('a'):rep(65) }")), Contains("1 to 64"));
   CHECK_NOTHROW(lua("", {{"p", std::string(16 * kKiB - 64, 'a')}}));
   CHECK_THROWS_WITH(lua("", {{"p", std::string(16 * kKiB, 'a')}}), Contains("limit of 16384"));
 }
@@ -184,10 +184,10 @@ TEST_CASE("limit: a program's file, name and parameters") {
 TEST_CASE("limit: a node keeps 8 programs that were sent") {
   const int others = GENERATE(7, 8);
   Overlay net({.links = "origin-core"});
-  const auto counter = handler("calls = calls + 1 node:deliver(calls)");
+  const auto counter = handler_of("calls = calls + 1 node:deliver(calls)");
   net.send("core", counter, {.type = "start"});
   for (int i = 0; i < others; ++i)
-    net.send("core", handler("calls = " + std::to_string(i)), {.type = "start"});
+    net.send("core", handler_of("calls = " + std::to_string(i)), {.type = "start"});
   net.send("core", counter, {.type = "start"});
   CHECK(net.deliveries["core"].back().notes.to_text() == (others == 7 ? "2" : "1"));
 }

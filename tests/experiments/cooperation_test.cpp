@@ -6,12 +6,6 @@
 
 using namespace hopcache::test;
 
-namespace {
-
-const std::string kPapers = SOURCE_DIR "/examples/papers/";
-
-}  // namespace
-
 TEST_CASE("simulated purges end stale reads") {
   const std::string brief = kPapers + "purge.toml --seed 1 --seeds 1 workload.duration=20min";
   const Results results = sim(brief + " --sequential");

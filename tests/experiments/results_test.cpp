@@ -7,7 +7,6 @@ using namespace hopcache::test;
 
 namespace {
 
-const std::string kPapers = SOURCE_DIR "/examples/papers/";
 const std::string kLeague = SOURCE_DIR "/examples/league/";
 
 }  // namespace

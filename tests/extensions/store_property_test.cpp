@@ -59,25 +59,24 @@ class CheckedStore {
   void insert(const std::string& key, const std::string& site, const std::string& variant) {
     const auto response = http::make_response(
         200, "OK", variant.empty() ? http::Fields{} : http::Fields{{"Vary", "V"}}, draw(1, 4000));
-    const auto page =
-        std::make_shared<ee::Page>(ee::Page{.key = key,
-                                            .site = site,
-                                            .selector = http::variant_selector(*response, {{"V", variant}}),
-                                            .response = response,
-                                            .cost = 1.0 * draw(0, 3),
-                                            .fetch_time = Duration(draw(0, 3))});
+    const auto page = ee::make_page({.key = key,
+                                     .site = site,
+                                     .selector = http::variant_selector(*response, {{"V", variant}}),
+                                     .response = response.get(),
+                                     .cost = 1.0 * draw(0, 3),
+                                     .fetch_time = Duration(draw(0, 3))});
     Variants evicted;
     const bool fits = room({page}) <= capacity_;
     expect(store_->insert(page, evicted) == fits && (fits || evicted.empty()));
     if (!fits) return;
 
     Variants& variants = held_[key];
-    std::erase_if(variants, [&](const auto& old) { return old->selector == page->selector; });
+    std::erase_if(variants, [&](const auto& old) { return old->selector() == page->selector(); });
     variants.push_back(page);
     while (room(variants) > capacity_) variants.erase(variants.begin());
     for (const ee::PagePtr& victim : evicted) {
       expect(used() > capacity_);  // none goes without need
-      expect(victim->key != key && held_.erase(victim->key) == 1);
+      expect(victim->key() != key && held_.erase(std::string(victim->key())) == 1);
     }
     expect(store_->find(*http::make_request("GET", "h", key.substr(1), {{"V", variant}})) == page);
   }

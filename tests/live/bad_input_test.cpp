@@ -9,14 +9,6 @@ using namespace hopcache;
 using namespace hopcache::test;
 using Catch::Contains;
 
-namespace {
-
-Layout either_layout(std::map<std::string, std::string> limits = {}) {
-  return {.links = GENERATE(from_range(kAloneAndOnAPath)), .limits = std::move(limits)};
-}
-
-}  // namespace
-
 TEST_CASE("a bad request gets its status and a closed connection, and what follows it is not read") {
   Origin origin(response(""));
   const Cluster cluster(origin.url(), either_layout());

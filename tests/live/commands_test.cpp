@@ -14,8 +14,6 @@ using Catch::Matches;
 
 namespace {
 
-const std::string kFresh = "Cache-Control: max-age=600\r\n";
-
 bool maps(const mesh::Status& node, const std::string& library) {
   return read_file("/proc/" + std::to_string(node.pid) + "/maps", 16 * kMiB).find(library) !=
          std::string::npos;

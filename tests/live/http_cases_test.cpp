@@ -5,13 +5,6 @@
 
 using namespace hopcache::test;
 
-namespace {
-
-const std::string kFresh = "Cache-Control: max-age=60\r\n";
-Layout either_layout() { return {.links = GENERATE(from_range(kAloneAndOnAPath))}; }
-
-}  // namespace
-
 TEST_CASE("a body that is cut short never looks whole, and is not stored") {
   const Layout layout = either_layout();
   const std::string start = GENERATE(as<std::string>(), "Transfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n",

@@ -16,8 +16,6 @@ namespace fs = std::filesystem;
 
 namespace {
 
-const std::string kFresh = "Cache-Control: max-age=600\r\n";
-
 /// A certificate for site.test that is its own authority.
 struct Pair {
   Scratch folder;
@@ -46,10 +44,6 @@ Ran curl(const Address& at, const std::string& authority, const std::string& tar
                 "https://site.test" + target};
   all.insert(all.end(), more.begin(), more.end());
   return run(all);
-}
-
-bool says(const Process& process, const std::string& words) {
-  return eventually([&] { return process.errors().find(words) != std::string::npos; });
 }
 
 }  // namespace

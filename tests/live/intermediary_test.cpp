@@ -11,9 +11,6 @@ using Catch::Matches;
 
 namespace {
 
-const std::string kFresh = "Cache-Control: max-age=60\r\n";
-Layout either_layout() { return {.links = GENERATE(from_range(kAloneAndOnAPath))}; }
-
 void echo(Peer& peer, Message& asked, int /*number*/) {
   peer.read_body(asked);
   peer.send(response("", asked.body + asked.trailers));

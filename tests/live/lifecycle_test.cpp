@@ -15,10 +15,6 @@ using Catch::Contains;
 
 namespace {
 
-bool says(const Process& process, const std::string& words) {
-  return eventually([&] { return process.errors().find(words) != std::string::npos; });
-}
-
 std::string heuristics(const Cluster& cluster) {
   std::string names;
   for (const mesh::Status& node : cluster.status()) names += node.heuristic.name + " ";

@@ -18,7 +18,7 @@ namespace {
 
 namespace json = boost::json;
 
-const std::string kFresh = response("Cache-Control: max-age=600\r\n");
+const std::string kFreshPage = response("Cache-Control: max-age=600\r\n");
 
 Message ask(const Address& admin, const std::string& target) {
   return get(admin, target, "Authorization: Bearer " + mesh::read_token() + "\r\n");
@@ -46,7 +46,7 @@ json::value sought(const Address& admin, const std::string& query) {
 }  // namespace
 
 TEST_CASE("the metrics have every counter, the cache and the links, and need the token") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url(), {.edge_cache = "0"});
   for (const char* path : {"/a", "/a", "/a", "/b"}) get(cluster.edge(), path);
   CHECK(get(cluster.admin("core"), "/metrics").status() == 401);
@@ -71,7 +71,7 @@ TEST_CASE("the metrics have every counter, the cache and the links, and need the
 }
 
 TEST_CASE("with --log-format json each line of each node is one object, whatever its message holds") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url(), {.by_hand = true});
   Process up({kHopcache, "up", cluster.file(), "--log-format", "json", "--log-level", "debug"});
   REQUIRE(eventually([&] { return up.output().starts_with("ready"); }));
@@ -95,7 +95,7 @@ TEST_CASE("with --log-format json each line of each node is one object, whatever
 }
 
 TEST_CASE("status --watch shows rates and a node's death, until it is interrupted") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url());
   get(cluster.edge(), "/page");
   Process table({kHopcache, "status", "--watch", "--testbed", cluster.file()});
@@ -118,7 +118,7 @@ TEST_CASE("status --watch shows rates and a node's death, until it is interrupte
 }
 
 TEST_CASE("any node says who holds a page, busy or not") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url(), {.heuristic = "leave-copy-down"});
   const auto fetch = [&](const std::string& path) {
     Peer client(cluster.edge());
@@ -146,7 +146,7 @@ TEST_CASE("any node says who holds a page, busy or not") {
 }
 
 TEST_CASE("the page's files need no token and tell nothing of the node, and all else does") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url());
   for (const char* path : {"/", "/live.js", "/live.css", "/icon.svg"}) {
     const Message file = get(cluster.admin("core"), path);
@@ -160,7 +160,7 @@ TEST_CASE("the page's files need no token and tell nothing of the node, and all 
 }
 
 TEST_CASE("a node that hangs is called silent, and all is forgotten once nobody watches") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url());
   // The nodes come by name: core, edge, origin.
   const auto state_of_edge = [&] {

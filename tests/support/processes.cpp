@@ -29,6 +29,14 @@ std::string Process::output() const { return read_file(scratch_.path() / "out", 
 std::string Process::errors() const { return read_file(scratch_.path() / "err", 256 * kMiB); }
 Ran Process::finish() { return {child_->wait(10min).value_or(-1), output(), errors()}; }
 
+bool says(const Process& process, const std::string& words) {
+  return eventually([&] { return contains(process.errors(), words); });
+}
+
+Layout either_layout(std::map<std::string, std::string> limits) {
+  return {.links = GENERATE(from_range(kAloneAndOnAPath)), .limits = std::move(limits)};
+}
+
 Ran run(const Arguments& arguments) { return Process(arguments).finish(); }
 
 Ran run_hopcache(Arguments arguments) {

@@ -16,6 +16,8 @@ namespace hopcache::test {
 using Arguments = std::vector<std::string>;
 inline const std::string kHopcache = BUILD_DIR "/bin/hopcache";
 
+inline const std::string kFresh = "Cache-Control: max-age=600\r\n";
+
 struct Ran {
   int status;
   std::string output;
@@ -35,6 +37,9 @@ class Process {
   Scratch scratch_;
   std::unique_ptr<io::Child> child_;
 };
+
+/// Waits until it has written this to standard error.
+bool says(const Process& process, const std::string& words);
 
 Ran run(const Arguments& arguments);
 Ran run_hopcache(Arguments arguments);
@@ -63,6 +68,9 @@ struct Layout {
 
 /// One node that stands alone, and a path of three links with a cache at every node but the origin.
 inline const std::vector<std::string> kAloneAndOnAPath{"", "origin-upper upper-lower lower-edge"};
+
+/// Runs the test case once with each of those.
+Layout either_layout(std::map<std::string, std::string> limits = {});
 
 /// A testbed on free ports in front of a server. Its nodes must all end cleanly with it.
 class Cluster {

@@ -6,6 +6,8 @@
 
 namespace hopcache::test {
 
+inline const std::string kPapers = SOURCE_DIR "/examples/papers/";
+
 /// Splits at spaces.
 Arguments words(const std::string& text);
 
