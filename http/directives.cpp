@@ -30,22 +30,22 @@ void set_once(std::optional<DeltaSeconds>& slot, const Directive& directive) {
   if (!slot) slot = parse_delta_seconds(directive.argument.value_or("")).value_or(DeltaSeconds(0));
 }
 
-using Response = ResponseDirectives;
-constexpr std::array<std::pair<std::string_view, std::optional<DeltaSeconds> Response::*>, 4> kNumbers{{
-    {"max-age", &Response::max_age},
-    {"s-maxage", &Response::s_maxage},
-    {"stale-while-revalidate", &Response::stale_while_revalidate},
-    {"stale-if-error", &Response::stale_if_error},
-}};
-constexpr std::array<std::pair<std::string_view, bool Response::*>, 8> kFlags{{
-    {"no-store", &Response::no_store},
-    {"no-cache", &Response::no_cache},
-    {"private", &Response::is_private},
-    {"public", &Response::is_public},
-    {"must-revalidate", &Response::must_revalidate},
-    {"proxy-revalidate", &Response::proxy_revalidate},
-    {"must-understand", &Response::must_understand},
-    {"immutable", &Response::immutable},
+constexpr std::array<std::pair<std::string_view, std::optional<DeltaSeconds> ResponseDirectives::*>, 4>
+    kNumbers{{
+        {"max-age", &ResponseDirectives::max_age},
+        {"s-maxage", &ResponseDirectives::s_maxage},
+        {"stale-while-revalidate", &ResponseDirectives::stale_while_revalidate},
+        {"stale-if-error", &ResponseDirectives::stale_if_error},
+    }};
+constexpr std::array<std::pair<std::string_view, bool ResponseDirectives::*>, 8> kFlags{{
+    {"no-store", &ResponseDirectives::no_store},
+    {"no-cache", &ResponseDirectives::no_cache},
+    {"private", &ResponseDirectives::is_private},
+    {"public", &ResponseDirectives::is_public},
+    {"must-revalidate", &ResponseDirectives::must_revalidate},
+    {"proxy-revalidate", &ResponseDirectives::proxy_revalidate},
+    {"must-understand", &ResponseDirectives::must_understand},
+    {"immutable", &ResponseDirectives::immutable},
 }};
 
 void apply(ResponseDirectives& result, const Directive& directive) {

@@ -16,7 +16,7 @@ using Catch::Contains;
 
 namespace {
 
-const std::string kFresh = response("Cache-Control: max-age=600\r\n");
+const std::string kFreshPage = response("Cache-Control: max-age=600\r\n");
 
 /// Markup, and what would end a quoted label.
 const std::string kName = R"(<img/src=x/onerror=alert(1)>"\)";
@@ -43,7 +43,7 @@ std::string drawn(const Browser::Tab& tab) {
 }  // namespace
 
 TEST_CASE("the live page follows an overlay's traffic, copies, heuristic and losses") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url(),
                         {.heuristic = "leave-copy-down", .limits = {{"reroute_timeout", "100ms"}}});
   for (const char* path : {"/both", "/both", "/both", "/both", "/one"}) get(cluster.edge(), path);
@@ -102,7 +102,7 @@ TEST_CASE("the live page follows an overlay's traffic, copies, heuristic and los
 }
 
 TEST_CASE("the live page asks for the token, and keeps it over a reload") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url(), {.links = ""});
   Browser browser;
   const auto tab = browser.open(page_of(cluster, "hopcache"));
@@ -120,7 +120,7 @@ TEST_CASE("the live page asks for the token, and keeps it over a reload") {
 }
 
 TEST_CASE("URLs, names and fault messages stay text on the live page") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url(), {.links = "origin-__proto__ __proto__-edge"});
   const std::string path = "/\"><svg/onload=alert(3)>&amp;%41+\xc3\xa9";
   REQUIRE(get(cluster.edge(), path + "\xff").status() == 200);
@@ -204,7 +204,7 @@ TEST_CASE("another site in the same browser can neither read the live page nor c
 }
 
 TEST_CASE("promtool accepts the metrics, whatever a heuristic is called") {
-  Origin origin(kFresh);
+  Origin origin(kFreshPage);
   const Cluster cluster(origin.url());
   get(cluster.edge(), "/page");
   const std::string faulty = cluster.scratch().write("faulty.lua", kFaultyHeuristic);

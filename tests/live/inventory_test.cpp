@@ -13,7 +13,7 @@ namespace {
 
 namespace fs = std::filesystem;
 using Catch::Contains;
-using Names = std::set<std::string>;
+using NameList = std::set<std::string>;
 
 constexpr std::string_view kTestbed = R"(heuristic = "my {{ code }}/h.lua"
 eviction = "e.lua"
@@ -58,8 +58,8 @@ struct Deployed {
 
   Ran write() const { return run_hopcache({"inventory", file, "-o", folder}); }
 
-  Names files_of(const std::string& node) const {
-    Names names;
+  NameList files_of(const std::string& node) const {
+    NameList names;
     for (const auto& entry : fs::recursive_directory_iterator(folder / "nodes" / node)) {
       if (entry.is_regular_file()) names.insert(entry.path().lexically_relative(folder / "nodes" / node));
     }
@@ -67,10 +67,10 @@ struct Deployed {
   }
 
   /// Writes the inventory, and returns each node's digests of one kind.
-  std::map<std::string, Names> digests(const std::string& kind) const {
+  std::map<std::string, NameList> digests(const std::string& kind) const {
     REQUIRE(write().status == 0);
     std::istringstream words(read_file(folder / "inventory.yml", kMiB));
-    std::map<std::string, Names> found;
+    std::map<std::string, NameList> found;
     std::string node;
     for (std::string line; std::getline(words, line);) {
       std::istringstream parts(line);
@@ -84,11 +84,11 @@ struct Deployed {
   }
 
   /// The nodes that lose a digest of that kind through the change.
-  Names touched_by(const std::string& kind, const std::function<void()>& action) const {
+  NameList touched_by(const std::string& kind, const std::function<void()>& action) const {
     const auto before = digests(kind);
     action();
     auto after = digests(kind);
-    Names names;
+    NameList names;
     for (const auto& [node, old] : before) {
       if (!std::ranges::includes(after[node], old)) names.insert(node);
     }
@@ -107,7 +107,7 @@ TEST_CASE_METHOD(Deployed, "inventory gives each node the files that it needs, a
   const Ran ran = write();
   INFO(ran.errors);
   REQUIRE(ran.status == 0);
-  const auto with_common = [](const std::string& node, Names names) {
+  const auto with_common = [](const std::string& node, NameList names) {
     names.insert({"format", "testbed.toml", "heuristic.lua", "keys/format", "keys/authority.pem",
                   "keys/operator.pub", "keys/nodes/" + node + ".pem", "keys/nodes/" + node + ".key"});
     return names;
@@ -151,18 +151,18 @@ TEST_CASE_METHOD(Deployed, "inventory marks for a restart only the nodes that a 
     return touched_by("started_with", [&] { change(from, to); });
   };
   CHECK(restarted("[nodes.no]", "# a comment\n[nodes.no]").empty());
-  CHECK(restarted("[nodes.no]", "[nodes.no]\ncache = '1MiB'") == Names{"no"});
-  CHECK(restarted("2.5", "3") == Names{"origin", "no"});
-  CHECK(restarted("0.1", "0.2") == Names{"origin", "no", "007"});
+  CHECK(restarted("[nodes.no]", "[nodes.no]\ncache = '1MiB'") == NameList{"no"});
+  CHECK(restarted("2.5", "3") == NameList{"origin", "no"});
+  CHECK(restarted("0.1", "0.2") == NameList{"origin", "no", "007"});
   CHECK(touched_by("started_with", [&] {
           text += "[nodes.late]\noverlay = '192.0.2.3:7000'\nadmin = '192.0.2.3:9000'\n";
           change("links = [", "links = [{ between = ['late', 'no'] }, ");
         }).empty());
   // One end must restart, to dial.
-  CHECK(restarted("links = [", "links = [{ between = ['origin', '007'] }, ") == Names{"007"});
+  CHECK(restarted("links = [", "links = [{ between = ['origin', '007'] }, ") == NameList{"007"});
   // The origin node has the same file as its server's authority, which it reads only as it starts.
-  CHECK(touched_by("started_with", [&] { make_certificate(); }) == Names{"origin"});
-  CHECK(touched_by("reloaded_with", [&] { make_certificate(); }) == Names{"007"});
+  CHECK(touched_by("started_with", [&] { make_certificate(); }) == NameList{"origin"});
+  CHECK(touched_by("reloaded_with", [&] { make_certificate(); }) == NameList{"007"});
 }
 
 TEST_CASE_METHOD(Deployed, "inventory refuses what cannot be deployed, and leaves its folder as it was") {

@@ -15,8 +15,8 @@ namespace fs = std::filesystem;
 
 const std::string kFile = pattern(kMiB + 77);
 
-struct Asked {
-  explicit Asked(const Message& request) {
+struct AskedOfMirror {
+  explicit AskedOfMirror(const Message& request) {
     const std::string range = request.field("Range");
     first = std::stoul(range.substr(6));
     last = std::stoul(range.substr(range.find('-') + 1));
@@ -31,7 +31,7 @@ struct Asked {
 /// The answer of RFC 9110, section 14.
 std::string part(const std::string& file, const Message& request, const std::string& lines = "") {
   if (request.field("Range").empty()) return response(lines, file);
-  const Asked asked(request);
+  const AskedOfMirror asked(request);
   if (asked.first >= file.size())
     return response(fmt::format("Content-Range: bytes */{}\r\n", file.size()), "",
                     "416 Range Not Satisfiable");
@@ -49,7 +49,7 @@ Origin::Script serving(const std::string& file, const std::string& lines = "") {
 /// turn.
 Origin::Script serving_after(const std::atomic<bool>& open, const std::string& file = kFile) {
   return [&open, file](Peer& peer, Message& request, int) {
-    if (Asked(request).is_block()) eventually([&] { return open.load(); });
+    if (AskedOfMirror(request).is_block()) eventually([&] { return open.load(); });
     peer.send(part(file, request));
   };
 }
@@ -307,7 +307,7 @@ TEST_CASE("mirrors: through the overlay, past one that stalls and one that is mi
   std::atomic<bool> stalled = false;
   const Origin a(serving_after(stalled));
   const Origin b([&](Peer& peer, Message& request, int) {
-    Asked(request).is_block() ? void(stalled = true) : void(peer.send(part(kFile, request)));
+    AskedOfMirror(request).is_block() ? void(stalled = true) : void(peer.send(part(kFile, request)));
   });
   const Cluster cluster("", {.sites = fmt::format("'a.test' = '{}', 'b.test' = '{}'", a.url(), b.url())});
   const Get get;

@@ -15,7 +15,7 @@ using Catch::Contains;
 using lab::Network;
 using namespace std::chrono_literals;
 
-Network network_in(std::string_view content, Settings settings = {}) {
+Network parsed_network(std::string_view content, Settings settings = {}) {
   const Scratch scratch;
   settings["file"] = scratch.write("net", content);
   return lab::load_network(given(settings));
@@ -54,10 +54,10 @@ bool is_sound(const Network& network) {
 }
 
 TEST_CASE("a topology's columns choose what routes minimise") {
-  CHECK(network_in("a,b\nx,y\n").metric == Network::Metric::links);
-  CHECK(links_of(network_in("a,b\nx,y\n")) == "x-y:0 ");
-  CHECK(network_in("a,b,delay_ms\nx,y,1\n").metric == Network::Metric::delay);
-  const Network full = network_in("bandwidth_mbps,cost,b,a,delay_ms\n100,2.5,y,x,3\n");
+  CHECK(parsed_network("a,b\nx,y\n").metric == Network::Metric::links);
+  CHECK(links_of(parsed_network("a,b\nx,y\n")) == "x-y:0 ");
+  CHECK(parsed_network("a,b,delay_ms\nx,y,1\n").metric == Network::Metric::delay);
+  const Network full = parsed_network("bandwidth_mbps,cost,b,a,delay_ms\n100,2.5,y,x,3\n");
   CHECK(full.metric == Network::Metric::cost);
   CHECK(links_of(full) == "x-y:3000 ");
   CHECK(full.links[0].cost == 2.5);
@@ -72,20 +72,22 @@ TEST_CASE("a topology as people save it is the same network") {
                                 "From\tTo\tLatency_us\rx\ty\t1500\ry\tz\t20000\r",
                                 "a,b,delay\n,,s\nx,y,0.0015\ny,z,20 ms\nz,y,0.02\nz,z,1\nTotal,,21.5\n");
   CAPTURE(content);
-  CHECK(links_of(network_in(content)) == "x-y:1500 y-z:20000 ");
+  CHECK(links_of(parsed_network(content)) == "x-y:1500 y-z:20000 ");
 }
 
 TEST_CASE("a faulty topology is rejected with its line") {
-  CHECK_THROWS_WITH(network_in("a,b,delay_ms\nx,y,1\ny,z,-2\n"),
+  CHECK_THROWS_WITH(parsed_network("a,b,delay_ms\nx,y,1\ny,z,-2\n"),
                     Contains("net:3: delay_ms '-2' is not a number"));
-  CHECK_THROWS_WITH(network_in("a,b,delay_ms\nx,y,1,5\n"), Contains("net:2:") && Contains("3 columns"));
-  CHECK_THROWS_WITH(network_in("a,b,cost\nx,y,1\ny,x,2\n"), Contains("net:3: 'y' and 'x' are linked above"));
-  CHECK_THROWS_WITH(network_in("a,b\nx,\n"), Contains("net:2:") && Contains("no value for 'b'"));
-  CHECK_THROWS_WITH(network_in("a,b\n"), Contains("no links"));
-  CHECK_THROWS_WITH(network_in("a;b;cost\nx;y;1.234\n"),
+  CHECK_THROWS_WITH(parsed_network("a,b,delay_ms\nx,y,1,5\n"), Contains("net:2:") && Contains("3 columns"));
+  CHECK_THROWS_WITH(parsed_network("a,b,cost\nx,y,1\ny,x,2\n"),
+                    Contains("net:3: 'y' and 'x' are linked above"));
+  CHECK_THROWS_WITH(parsed_network("a,b\nx,\n"), Contains("net:2:") && Contains("no value for 'b'"));
+  CHECK_THROWS_WITH(parsed_network("a,b\n"), Contains("no links"));
+  CHECK_THROWS_WITH(parsed_network("a;b;cost\nx;y;1.234\n"),
                     Contains("net:2: cost '1.234' could be 1.234 or 1234"));
-  CHECK(network_in("a;b;cost\nx;y;1.234\n", {{"decimal", "comma"}}).links[0].cost == 1234);
-  CHECK_THAT(joined(network_in("a,b\nx,y\ny,z\nv,w\n").notes), Contains("net:4: Some nodes have no path"));
+  CHECK(parsed_network("a;b;cost\nx;y;1.234\n", {{"decimal", "comma"}}).links[0].cost == 1234);
+  CHECK_THAT(joined(parsed_network("a,b\nx,y\ny,z\nv,w\n").notes),
+             Contains("net:4: Some nodes have no path"));
 }
 
 TEST_CASE("GraphML's delays come from coordinates") {
@@ -96,28 +98,28 @@ TEST_CASE("GraphML's delays come from coordinates") {
     <node id="2"><data key="n">Q</data><data key="y">0</data><data key="x">90</data></node><node id="3"/>
     <edge source="0" target="1"><data key="s">1e9</data></edge><edge source="1" target="0"><data key="s">2e9</data></edge>
     <edge source="1" target="2"/><edge source="0" target="3"/><edge source="3" target="2"/>)";
-  const Network network = network_in(start + "</graph></graphml>");
+  const Network network = parsed_network(start + "</graph></graphml>");
   // A quarter of the equator is 10,007.5 km, at 200 km a millisecond.
   CHECK(links_of(network) == "P-P-1:100 P-1-Q:50038 P-3:25019 3-Q:25019 ");
   CHECK(network.links[0].bandwidth_mbps == 3000);
   CHECK(network.metric == Network::Metric::delay);
   CHECK(network.notes.size() == 4);
-  CHECK_THROWS_WITH(network_in(start + "\n<edge source='0' target='9'/></graph></graphml>"),
+  CHECK_THROWS_WITH(parsed_network(start + "\n<edge source='0' target='9'/></graph></graphml>"),
                     Contains("net:8: target '9'"));
-  CHECK_THROWS_WITH(network_in(start), Contains("not well-formed"));
+  CHECK_THROWS_WITH(parsed_network(start), Contains("not well-formed"));
 }
 
 TEST_CASE("stray bytes in GraphML reach no message and no name") {
-  CHECK_THROWS_WITH(network_in("<?xml version='1.0' encoding='\xcc\x1blatin1'?><graphml/>"),
+  CHECK_THROWS_WITH(parsed_network("<?xml version='1.0' encoding='\xcc\x1blatin1'?><graphml/>"),
                     Contains(R"(net:1: '\xcc\x1blatin1' is not an encoding)"));
-  const Network network = network_in(
+  const Network network = parsed_network(
       "<graphml><graph><node id='&#xD800;'/><node id='b'/><edge source='&#xD800;' "
       "target='b'/></graph></graphml>");
   CHECK(network.nodes[0].name == R"(\xed\xa0\x80)");
 }
 
 TEST_CASE("a testbed file gives roles, caches and links") {
-  const Network network = network_in(R"([nodes.o]
+  const Network network = parsed_network(R"([nodes.o]
 overlay = "127.0.0.1:7000"
 admin = "127.0.0.1:9000"
 cache = "0"
