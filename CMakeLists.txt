@@ -20,8 +20,8 @@ hopcache_folder(client USES overlay/mesh io)
 hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 
-# It puts the names of the hooks in its namespace.
-set_source_files_properties(ee/lua/api.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# One puts the names of the hooks in its namespace, and the other's Boost.Graph does not get on with Boost.JSON.
+set_source_files_properties(ee/lua/api.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 include(cmake/shipped.cmake)
 include(cmake/lab-inputs.cmake)

@@ -39,7 +39,7 @@ void create(const std::filesystem::path& path) {
   Digest secret{};
   bool made = file >= 0 && getentropy(secret.data(), secret.size()) == 0;
   const std::string line = fmt::format("{}{}\n", kPrefix, to_hex(view(secret)));
-  made = made && write(file, line.data(), line.size()) == std::ssize(line) &&
+  made = made && ::write(file, line.data(), line.size()) == std::ssize(line) &&
          (link(draft.c_str(), path.c_str()) == 0 || errno == EEXIST);
   const std::string reason = last_system_error();
   if (file >= 0) {
