@@ -105,9 +105,11 @@ bool Forwarder::take_in(Fetch& fetch, ee::Body&& body) {
   if (body.last) spool.complete(std::move(body.trailers));
   if (!fetch.keeping) return true;
 
-  if (spool.is_complete()) {
+  const bool is_too_long =
+      !fetch.expected_end && !fetch.head.http->length && end > context_.limits.unsized_page;
+  if (spool.is_complete() && !is_too_long) {
     keep(fetch);
-  } else if (filling_ > holdings_.capacity() || (!fetch.expected_end && end > context_.limits.unsized_page)) {
+  } else if (is_too_long || filling_ > holdings_.capacity()) {
     context_.journal.report(Counter::not_stored_too_large, fetch.http().key);
     fetch.keeping = false;
     spool.charge_to(&buffered_);

@@ -101,16 +101,6 @@ std::optional<std::string> resolve_on_host(const Request& request, std::string_v
   return target ? std::optional(std::string(request.host()) + *target) : std::nullopt;
 }
 
-void rebase_locations(Fields& fields, std::string_view from, std::string_view to) {
-  for (const std::string_view name : {"Location", "Content-Location"}) {
-    const auto value = fields.find(name).value_or("");
-    const auto url = parse_url(value);
-    if (!url || url->scheme != "http" || url->host != from) continue;
-    const auto fragment = value.substr(std::min(value.find('#'), value.size()));
-    fields.set(name, std::string("http://").append(to).append(url->target).append(fragment));
-  }
-}
-
 std::vector<std::string> invalidated_keys(const Request& request, const Response& response) {
   if (is_safe(request.method) || response.status < 200 || response.status >= 400) return {};
   std::vector<std::string> keys{request.key};

@@ -29,8 +29,6 @@ struct Url {
 std::optional<Url> parse_url(std::string_view text);
 /// The key of the page that a reference names, if that is on the request's own host.
 std::optional<std::string> resolve_on_host(const Request& request, std::string_view reference);
-/// Makes a Location or Content-Location that names the host `from` name `to` instead.
-void rebase_locations(Fields& fields, std::string_view from, std::string_view to);
 /// The keys of the pages that this exchange may have changed (RFC 9111, section 4.4).
 std::vector<std::string> invalidated_keys(const Request& request, const Response& response);
 

@@ -94,7 +94,12 @@ class Parser final : public beast::http::basic_parser<IsRequest> {
   void on_finish_impl(Code& /*code*/) override {}
 
   std::size_t on_body_impl(Text body, Code& /*code*/) override {
-    message_.content.emplace_back(body.data(), body.size());
+    auto& content = message_.content;
+    if (!content.empty() && content.back().end() == body.begin()) {
+      content.back() = {content.back().begin(), body.end()};
+    } else {
+      content.emplace_back(body.data(), body.size());
+    }
     return body.size();
   }
 
@@ -135,14 +140,23 @@ struct HttpParser::Impl : Message {
 
   std::size_t put_body(std::string_view input, const HttpParser& parser) {
     content.clear();
+    // Beast asserts that a last chunk has the five bytes that a whole one must, when it sees it a second
+    // time.
+    const bool chunked = requests ? requests->chunked() : responses->chunked();
+    if (chunked && !body_started && input.size() < 5 && input.starts_with('0')) return 0;
     std::size_t taken = 0;
     while (taken < input.size() && !parser.is_done() && problem == Problem::none) {
-      const std::size_t step = put(input.substr(taken));
+      // Beast sees no more than the limit, so that a line is refused however much has come behind it.
+      const std::size_t step = put(input.substr(taken, head_limit));
       if (step == 0) break;
       taken += step;
+      body_started = true;
     }
-    if (!parser.is_done() && input.size() - taken >= head_limit)
-      refuse(Problem::malformed, "a chunk's line or the trailers are too long");
+    if (!parser.is_done() && input.size() - taken >= head_limit) {
+      if (input.substr(taken, head_limit).find("\r\n", 1) != std::string_view::npos)
+        refuse(Problem::head_too_large, "the trailers are too large");
+      refuse(Problem::malformed, "a chunk's line is too long");
+    }
     return taken;
   }
 
@@ -198,6 +212,7 @@ struct HttpParser::Impl : Message {
   std::size_t target_limit = 0;
   /// How much of an unfinished head has been searched already.
   std::size_t searched = 0;
+  bool body_started = false;
   std::optional<Parser<true>> requests;
   std::optional<Parser<false>> responses;
 };
@@ -224,6 +239,7 @@ void HttpParser::next_message(bool bodiless) {
   impl.codings.reset();
   impl.has_head = false;
   impl.searched = 0;
+  impl.body_started = false;
   if (impl.kind == Kind::request) {
     impl.requests.emplace(impl, false);
   } else {

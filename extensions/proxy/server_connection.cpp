@@ -17,7 +17,7 @@ constexpr std::size_t kServerBacklog = 64 * kKiB;
 constexpr ByteCount kLargestReplay = 128 * kKiB;
 /// Upload credit runs from end to end, so it is given ahead to cover the round trip.
 constexpr ByteCount kUploadLead = 384 * kKiB;
-constexpr int kMostInterimResponses = 32;
+constexpr int kMostInterimResponses = 31;
 constexpr Duration kIdleTime = std::chrono::seconds(30);
 
 }  // namespace
@@ -187,7 +187,7 @@ bool ServerConnection::read_head(std::optional<ee::Data>& data) {
     }
     const io::HttpHead& head = parser_.head();
     if ((head.status == 101 && !progress_->is_tunnel) ||
-        progress_->interim_responses == kMostInterimResponses) {
+        progress_->interim_responses > kMostInterimResponses) {
       fail(Failure::bad_response, "switched protocols unasked, or sent too many interim responses");
       return false;
     }

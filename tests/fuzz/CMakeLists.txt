@@ -20,7 +20,7 @@ list(TRANSFORM traces PREPEND lab/input/)
 list(TRANSFORM topologies PREPEND lab/input/)
 
 hopcache_fuzzer(http-fields LIBRARIES http)
-hopcache_fuzzer(http-parser SOURCES io/http_parser LIBRARIES http)
+hopcache_fuzzer(http-parser SOURCES io/http_parser LIBRARIES base http)
 hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base ZLIB::ZLIB PkgConfig::zstd)
 hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml
                 ZLIB::ZLIB PkgConfig::zstd)

@@ -85,9 +85,6 @@ void check_validation(const Request& request, const Response& stored, const Resp
 void check_references(const Request& request, const Response& response) {
   for (const std::string& key : invalidated_keys(request, response))
     HOLDS(key.starts_with("site.test/") || key == request.key);
-  Fields rebased = response.fields;
-  rebase_locations(rebased, "site.test", "other.test");
-  HOLDS(may_be_sent(rebased));
   if (const auto url = parse_url(response.fields.find("Location").value_or("")))
     HOLDS(is_authority(url->host) && is_target(url->target));
 }

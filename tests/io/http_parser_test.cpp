@@ -64,6 +64,12 @@ TEST_CASE("a request that could be framed in two ways is refused") {
   CHECK_FALSE(parser.is_done());
 }
 
+TEST_CASE("an empty chunked body may come byte by byte") {
+  HttpParser parser(HttpParser::Kind::request, 1000, 100);
+  parse(parser, "POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n", 1);
+  CHECK(parser.is_done());
+}
+
 TEST_CASE("HTTP/1.0 has no chunks") {
   HttpParser parser(HttpParser::Kind::request, 1000, 100);
   parse(parser, "POST / HTTP/1.0\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n", 1000);
@@ -82,6 +88,21 @@ TEST_CASE("limits hold to the byte") {
   CHECK(problem(101, 1000) == Problem::target_too_long);
   CHECK(problem(5000, 6000) == Problem::target_too_long);
   CHECK(problem(100, 1001) == Problem::head_too_large);
+}
+
+TEST_CASE("trailers and a chunk's line have the head's limit, however they are cut") {
+  const std::size_t step = GENERATE(1, 33, 100000);
+  const auto problem = [&](const std::string& start, std::size_t size, const std::string& end) {
+    HttpParser parser(HttpParser::Kind::request, 1000, 100);
+    parse(parser,
+          "POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n" + start + std::string(size, 'a') + end,
+          step);
+    return parser.problem();
+  };
+  CHECK(problem("0\r\nA: ", 990, "\r\n\r\n") == Problem::none);
+  CHECK(problem("0\r\nA: ", 991, "\r\n\r\n") == Problem::head_too_large);
+  CHECK(problem("1;", 996, "\r\nx\r\n0\r\n\r\n") == Problem::none);
+  CHECK(problem("1;", 997, "\r\nx\r\n0\r\n\r\n") == Problem::malformed);
 }
 
 TEST_CASE("a response is whole only if it ends as it said it would") {
