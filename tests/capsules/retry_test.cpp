@@ -47,9 +47,10 @@ TEST_CASE("a route that has long been missing is reported at once") {
   CHECK(asked.ended - asked.started < 10ms);
 }
 
-TEST_CASE("a request that comes before its edge has any link waits for one") {
+TEST_CASE("a request that comes before its edge knows of any site waits for that") {
   Overlay net({.absent = {"edge"}});
   net.start("edge");
+  net.advance(GENERATE(0us, 500us));  // without a link, and with one whose adverts are on their way
   CHECK(net.get("edge", "/x").status() == 200);
 }
 
