@@ -1,8 +1,6 @@
 # shellcheck shell=bash disable=SC2154 # common.sh, which is sourced first, sets the variables
 # How bench/speed measures.
 
-wrk_options=()
-
 # The CPU nanoseconds of these processes, which commas set apart, and of their children.
 used() {
   local process
@@ -19,11 +17,11 @@ drive() {
   echo "$report"
 }
 
-# rate PIDS PORT PATH: requests per CPU second.
+# rate PIDS PORT PATH WRK_OPTION...: requests per CPU second.
 rate() {
   local before requests
   before=$(used "$1")
-  requests=$(drive "$2" "$3" "${wrk_options[@]}" | awk '/requests in/ { print $1 }')
+  requests=$(drive "$2" "$3" "${@:4}" | awk '/requests in/ { print $1 }')
   echo $((requests * 1000000000 / ($(used "$1") - before)))
 }
 
@@ -57,7 +55,7 @@ summarise() {
 # compare LABEL "PIDS PORT PATH" "PIDS PORT PATH"
 compare() {
   local ours theirs
-  # shellcheck disable=SC2086 # each side is three words
+  # shellcheck disable=SC2086 # each side is several words
   for _ in 1 2 3 4 5; do
     ours=$(rate $2)
     theirs=$(rate $3)

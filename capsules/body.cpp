@@ -64,9 +64,9 @@ void Forwarder::on_credit(ee::FaceId from, ee::TransferId id, Direction directio
     const Fetch* fetch = find_fetch(from, id);
     if (fetch == nullptr || fetch->leader == nullptr) return;
     fetch->leader->upload_credit += more;
-    // Another server connection would not have granted this.
-    if (auto& kept = fetch->leader->upload; kept && !kept->is_complete()) kept.reset();
-    return send(*fetch->leader, ee::Credit{more});
+    // A body that may be sent again must keep within the credit that any new fetch starts with.
+    if (!fetch->leader->upload) send(*fetch->leader, ee::Credit{more});
+    return;
   }
   Reader* reader = find_reader(from, id);
   if (reader == nullptr) return;
@@ -174,16 +174,22 @@ void Forwarder::grant(Fetch& fetch, ByteCount position) {
   fetch.granted = position + fetch.window;
 }
 
-/// A request body is never held here: its credit runs from end to end.
+/// A request body's credit runs from end to end. Only a short one is kept, at the node where it came in.
 void Forwarder::upload(Reader& reader, ee::Body&& body) {
   if (!reader.request.has_body || body.bytes.size() > reader.upload_credit) {
     send(reader, failure(Failure::protocol, Counter::capsules_refused, "a request body came without credit"));
     return abandon(reader);
   }
   reader.upload_credit -= body.bytes.size();
-  if (reader.upload && buffered_ > context_.limits.transfer_memory) reader.upload.reset();
-  if (reader.upload) reader.upload->append(body.bytes);
-  if (reader.upload && body.last) reader.upload->complete(body.trailers);
+  if (auto& kept = reader.upload) {
+    kept->append(body.bytes);
+    if (body.last) kept->complete(body.trailers);
+    if ((kept->end() >= ee::kInitialCredit && !body.last) || buffered_ > context_.limits.transfer_memory) {
+      const ByteCount withheld = reader.upload_credit + kept->end() - ee::kInitialCredit;
+      if (withheld != 0) send(reader, ee::Credit{withheld});
+      kept.reset();
+    }
+  }
   if (reader.fetch != nullptr) send(*reader.fetch, std::move(body));
 }
 

@@ -67,6 +67,7 @@ void Forwarder::retry(Reader& reader) {
   const Fetch* fetch = start_fetch(Fetch::Purpose::relay, reader.request, nullptr, &reader, nullptr);
   if (fetch == nullptr) return;
   const Spool& upload = *reader.upload;
+  reader.upload_credit = ee::kInitialCredit - upload.end();
   for (const Bytes& bytes : upload.blocks()) send(*fetch, ee::Body{bytes, false, {}});
   if (upload.is_complete()) send(*fetch, ee::Body{{}, true, upload.trailers()});
 }

@@ -37,7 +37,7 @@ class Requests {
   virtual bool next(Request& request) = 0;
   /// Has `next` first report each change that comes before the request, with its time, object and version.
   /// Only generated workloads have any.
-  virtual void report_changes(std::function<void(const Request&)> /*report*/) {}
+  virtual void report_changes(const std::function<void(const Request&)>& /*report*/) {}
   /// Where the latest request came from, as the start of a message.
   virtual std::string source() const = 0;
   /// What has been skipped, assumed or reordered so far, a sentence each, for the user to see.

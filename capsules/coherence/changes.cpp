@@ -84,20 +84,20 @@ std::optional<std::vector<ee::FaceId>> Subscriptions::on_version(ee::FaceId from
   return can_take && find(key) != nullptr ? std::optional(std::move(replicas)) : std::nullopt;
 }
 
-void Subscriptions::on_change(std::string_view changed) {
-  Subscription* page = find(changed);
+void Subscriptions::on_change(std::string_view key) {
+  Subscription* page = find(key);
   if (page == nullptr || leases_.parent(page->site) != context_.faces.server()) return;
-  const std::string key(changed);
+  const std::string name(key);
   const std::string site = page->site;
   // Only the first variant is sent on. The others are fetched when they are asked for.
   if (!page->versions.empty())
     page->replica = http::whole_page_request(*page->versions.front().probe, nullptr);
   const http::RequestPtr request = page->replica;
-  const auto replicas = announce_change(key, *page, request != nullptr);
+  const auto replicas = announce_change(name, *page, request != nullptr);
   if (request && needed(key, *page) == Interest::versions && !fetcher_.replicate(site, request, replicas)) {
-    for (const ee::FaceId child : replicas) context_.faces.send(child, {ee::Notice{site, key}});
+    for (const ee::FaceId child : replicas) context_.faces.send(child, {ee::Notice{site, name}});
   }
-  review(key);
+  review(name);
 }
 
 void Subscriptions::on_purge(const ee::Purge& purge) {

@@ -80,6 +80,11 @@ void Leases::renew() {
     std::erase_if(held.waiting,
                   [&](const auto& child) { return context_.faces.find(child.first) == nullptr; });
     const Duration third = length(site) / 3;
+    // No page has this term, and no child waits for it.
+    if (held.term.use_count() == 1 && held.waiting.empty()) {
+      due_.ring_within(third);
+      continue;
+    }
     const Time needed = held.waiting.empty() ? held.term->until.load() - third : now;
     if (std::max(needed, held.asked + third / 3) <= now)
       context_.faces.send(held.parent, {ee::Lease{site, held.asked = now, {}}});

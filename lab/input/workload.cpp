@@ -91,7 +91,7 @@ class Workload final : public Requests {
     return true;
   }
 
-  void report_changes(std::function<void(const Request&)> report) override { report_ = std::move(report); }
+  void report_changes(const std::function<void(const Request&)>& report) override { report_ = report; }
   std::string source() const override { return fmt::format("generated request {}", count_); }
   std::vector<std::string> notes() const override { return {}; }
 

@@ -25,7 +25,8 @@ void allow_all_descriptors() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-/// Body blocks come and go all the time, and the allocator would give their memory back and fault it in again.
+/// Body blocks come and go all the time, and the allocator would give their memory back and fault it in
+/// again.
 void keep_freed_memory() {
   // NOLINTBEGIN(concurrency-mt-unsafe): there are no other threads yet
   mallopt(M_MMAP_THRESHOLD, 1 << 20);

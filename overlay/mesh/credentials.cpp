@@ -20,7 +20,7 @@ void Credentials::check_format() const {
 
 std::optional<Credentials> find_credentials(const Testbed& testbed) {
   if (!testbed.credentials.empty() && is_there(testbed.credentials)) {
-    const Credentials credentials{testbed.credentials};
+    Credentials credentials{testbed.credentials};
     credentials.check_format();
     return credentials;
   }

@@ -164,6 +164,20 @@ TEST_CASE("a subscription ends with the last copy, and the polls with it") {
   CHECK(net.status("core").objects < 10);
 }
 
+TEST_CASE("a lease is renewed only while some page depends on it") {
+  Overlay net({.policy = {Consistency::invalidate}});
+  const Versions versions(net);
+  std::map<std::string, int> leases;
+  count_into<ee::Lease>(net, leases);
+  net.get("edge", "/x");
+  net.advance(1min);
+  CHECK(leases["core-origin"] == Approx(60 / (10 * 2 / 3.0)).margin(1));
+  net.purge("core", {.subject = "/x"});
+  leases.clear();
+  net.advance(1min);
+  CHECK(leases.empty());
+}
+
 TEST_CASE("adaptive switches where the three formulas of SPREAD cross") {
   const auto [periodic, first, second] =
       GENERATE(table<bool, double, double>({{true, 0.72, 3.40}, {false, 0.57, 29.1}}));

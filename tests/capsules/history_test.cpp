@@ -81,7 +81,7 @@ class History {
   }
 
   void read() {
-    const std::string edge = kNodes[5 + pick(3)];
+    const std::string& edge = kNodes[5 + pick(3)];
     const std::string page = any_page();
     reads_.emplace_back(&net_.ask(edge, page), least_[edge][page]);
   }

@@ -132,19 +132,21 @@ TEST_CASE("a node acts once on a purge that several were asked to issue") {
 }
 
 TEST_CASE("purges still spread once the table of their issuers has overflowed") {
+  const std::uint64_t past = GENERATE(0, 1);
   Overlay net({.links = kFork});
   Versions versions(net);
   net.get("edge2", "/x");
   net.tap = [&](auto&, auto&, ee::Capsule& capsule) {
     auto* purges = std::get_if<ee::Purges>(&capsule);
     if (purges == nullptr || purges->list.size() != 1 || purges->list[0].subject != "/many") return true;
-    for (std::uint64_t issuer = 1; issuer <= capsules::PurgeLog::kMostIssuers; ++issuer)
+    // The origin node and edge1 are two more.
+    for (std::uint64_t issuer = 3; issuer <= capsules::PurgeLog::kMostIssuers + past; ++issuer)
       purges->list.push_back({.subject = "site.test/y", .issuer = issuer, .number = 1});
     return true;
   };
   net.purge("edge1", {.subject = "/many"});
   net.advance(1s);
-  CHECK(net.holders("/x").empty());
+  CHECK(net.holders("/x").empty() == (past == 1));
   net.get("edge2", "/x");
   net.purge("edge1", {.subject = "/x"});
   net.advance(1s);

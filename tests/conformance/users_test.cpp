@@ -133,20 +133,8 @@ TEST_CASE("a site served by nginx arrives byte for byte through three nodes, by 
     CHECK((run({"curl", "-sf", "--noproxy", "*", "--compressed", url + name}).output ==
            read_file(site.path() / "www" / name, 128 * kMiB)));
   }
-  Arguments chromium{"chromium",
-                     "--headless",
-                     "--disable-gpu",
-                     "--disable-quic",
-                     "--no-first-run",
-                     "--no-proxy-server",
-                     "--disable-background-networking",
-                     "--disable-component-update",
-                     "--disable-sync",
-                     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE " + cluster.edge().host,
-                     "--user-data-dir=" + (site.path() / "profile").string(),
-                     url};
-  if (geteuid() == 0) chromium.emplace_back("--no-sandbox");
-  const Process browser(chromium);
+  Browser browser(cluster.edge().host);
+  browser.open(url);
   REQUIRE(eventually([&] { return cluster.access_log().find("/result/") != std::string::npos; }));
   CHECK_THAT(cluster.access_log(), Contains("/result/40-256-" + to_hex(view(sha256(big)))));
 }

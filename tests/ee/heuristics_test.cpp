@@ -80,7 +80,7 @@ TEST_CASE("a heuristic hears of timers, of evictions, and of what its neighbours
     on_timer = function(node, timer) print(timer.key, math.floor(node.now)) end,
     on_evict = function(node, page) print("evicted", page.key) end,
     on_holding = function(node, page) print(page.from, page.key, page.held) end })"),
-               .caches = {{"core", 1500}}});
+               .caches = {{"core", 1200}}});
   net.get("edge", "/a");
   net.advance(5s);
   net.get("edge", "/b");

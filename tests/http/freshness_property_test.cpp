@@ -65,7 +65,7 @@ TEST_CASE("a stored response is reused just when sections 4.2 and 5.2 allow it")
     const int freshness_lifetime = draw(0, 12);
     const int current_age = draw(0, 24);
     constexpr std::array kOthers{"public", "must-revalidate", "proxy-revalidate", "no-cache"};
-    const std::string other = kOthers.at(draw(0, 1) * draw(1, 3));
+    const std::string other = kOthers.at(draw(0, 1) == 0 ? 0 : draw(1, 3));
     const bool by_s_maxage = draw(0, 3) == 3;
     Fields response{{"Cache-Control", other}};
     add_directive(response, by_s_maxage ? "s-maxage" : "max-age", freshness_lifetime);

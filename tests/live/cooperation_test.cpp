@@ -84,21 +84,26 @@ TEST_CASE("a strong site's change is found by polling, and reaches the edges") {
   if (mode != "adaptive") CHECK((cluster.total("offers_sent") != 0) == (mode == "replicate"));
 }
 
-TEST_CASE("an upload that loses its route before any answer is sent again") {
+TEST_CASE("an upload that loses its route before any answer is sent again, up to 128 KiB") {
+  const std::string body(GENERATE(5, 128 * kKiB, 128 * kKiB + 1), 'x');
+  const bool fits = body.size() <= 128 * kKiB;
+  std::atomic<bool> has_come = false;
   std::atomic<bool> may_answer = false;
   Origin origin([&](Peer& peer, Message& request, int number) {
     peer.read_body(request);
+    has_come = true;
     if (number == 1) eventually([&] { return may_answer.load(); });
     peer.send(response("", request.body));
   });
   const Cluster cluster(origin.url(),
                         {.links = "origin-a origin-b a-edge b-edge", .limits = {{"reroute_timeout", "60s"}}});
   Peer client(cluster.edge());
-  client.send(request("/x", "Content-Length: 5\r\n", "PUT") + "hello");
-  REQUIRE(eventually([&] { return origin.requests() == 1; }));
+  client.send(request("/x", "Content-Length: " + std::to_string(body.size()) + "\r\n", "PUT") + body);
+  REQUIRE(eventually([&] { return has_come.load(); }));
   kill(static_cast<pid_t>(cluster.status("a").pid), SIGKILL);
-  CHECK(client.read().body == "hello");
-  CHECK(origin.requests() == 2);
+  const Message answer = client.read();
+  CHECK((fits ? answer.body == body : answer.status() == 502));
+  CHECK(origin.requests() == (fits ? 2 : 1));
   may_answer = true;
 }
 

@@ -104,9 +104,9 @@ TEST_CASE("a field of 16,000 bytes comes through whole, both ways") {
 }
 
 TEST_CASE("the age that a page comes with counts against its lifetime") {
-  Origin origin(response(kFresh + "Age: 59\r\n"));
+  Origin origin(response(kFresh + "Age: 599\r\n"));
   const Cluster cluster(origin.url(), either_layout());
-  CHECK(std::stoi(get(cluster.edge(), "/x").field("Age")) >= 59);
+  CHECK(std::stoi(get(cluster.edge(), "/x").field("Age")) >= 599);
   std::this_thread::sleep_for(1s);  // it is the passing of time that is tested, and more does no harm
   CHECK(get(cluster.edge(), "/x").fields("Age").size() == 1);
   CHECK(origin.requests() == 2);

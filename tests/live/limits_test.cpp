@@ -2,6 +2,7 @@
 // however long that takes, and not to fire on the same pause when it is long.
 #include <arpa/inet.h>
 #include <poll.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 
 #include <catch2/catch.hpp>
@@ -69,6 +70,26 @@ TEST_CASE("limit: connections") {
   CHECK(poll(&answer, 1, kPause.count()) == 0);
   clients.pop_front();
   CHECK(fourth.read().status() == 200);
+}
+
+TEST_CASE("limit: 1024 connections to an admin address, and 4096 to an overlay address") {
+  const bool is_admin = GENERATE(true, false);
+  rlimit descriptors{};
+  getrlimit(RLIMIT_NOFILE, &descriptors);
+  descriptors.rlim_cur = descriptors.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &descriptors);
+  Origin origin(response(""));
+  const Cluster cluster(origin.url(), {.links = "origin-edge", .limits = {{"link_timeout", "1h"}}});
+  const Address& address = is_admin ? cluster.admin("edge") : cluster.overlay("edge");
+  const std::string nonsense = "nonsense, for either\r\n\r\n";
+  std::list<Peer> idle;
+  while (idle.size() < (is_admin ? 1024 : 4096 - 1)) idle.emplace_back(address);  // the link takes one
+  Peer late(address);
+  late.send(nonsense);
+  pollfd answer{late.descriptor(), POLLIN, 0};
+  CHECK(poll(&answer, 1, kPause.count()) == 0);
+  idle.pop_front();
+  CHECK(late.has_closed() != is_admin);
 }
 
 TEST_CASE("limit: header_timeout") {

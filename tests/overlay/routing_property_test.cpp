@@ -70,6 +70,16 @@ std::vector<mesh::Advert> draw_adverts(Links& links, mesh::Topology::Metric metr
   return adverts;
 }
 
+void expect_shortest_routes(Overlay& net, const Links& links) {
+  const AllPairs expected(links);
+  const auto size = static_cast<int>(links.size());
+  for (int from = 0; from < size; ++from) {
+    auto routes = net.status(name_of(from)).routes;
+    for (int to = 0; to < size; ++to)
+      expect(from == to || routes[name_of(to)] == expected.next_hop(from, to));
+  }
+}
+
 }  // namespace
 
 TEST_CASE("on any map, routes are the shortest and have no loop, in whatever order each node learnt it") {
@@ -135,11 +145,6 @@ TEST_CASE("after any cuts, repairs and restarts, all nodes come to agree on the 
     }
     net.advance(1s);
 
-    const AllPairs expected(links);
-    for (int from = 0; from < size; ++from) {
-      auto routes = net.status(name_of(from)).routes;
-      for (int to = 0; to < size; ++to)
-        expect(from == to || routes[name_of(to)] == expected.next_hop(from, to));
-    }
+    expect_shortest_routes(net, links);
   });
 }

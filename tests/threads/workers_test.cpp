@@ -18,7 +18,7 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
   });
   const std::string lease = consistency == "http" ? "" : ", lease = '300ms'";
   const Cluster cluster(origin.url(), {.links = "origin-edge",
-                                       .edge_cache = "150KiB",
+                                       .edge_cache = "60KiB",
                                        .threads = 3,
                                        .sites = "'*' = { server = '" + origin.url() + "', consistency = '" +
                                                 consistency + "'" + lease + " }"});
@@ -32,7 +32,7 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
       clients.emplace_back([&, seed](const std::stop_token& stop) {
         Peer peer(cluster.edge());
         for (unsigned turn = seed; !stop.stop_requested(); ++turn, ++answered) {
-          const std::string target = "/" + std::to_string(turn % 4 == 0 ? turn * 7 % 40 : turn % 3);
+          const std::string target = "/" + std::to_string(turn % 4 == 0 ? turn / 4 % 40 : turn % 3);
           peer.send(request(target, turn % 5 == 0 ? "X-Kind: other\r\n" : ""));
           const Message answer = peer.read();
           wrong += answer.body == body_of(target) ? 0 : 1;
