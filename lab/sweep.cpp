@@ -69,7 +69,8 @@ class Sweep {
     {
       std::vector<std::jthread> workers;
       workers.reserve(jobs);
-      for (std::size_t job = 0; job < jobs; ++job) workers.emplace_back([this, job] { work(job); });
+      for (std::size_t job = 1; job < jobs; ++job) workers.emplace_back([this, job] { work(job); });
+      work(0);  // a process that starts no thread counts its references and allocates faster
     }
     if (failure_) std::rethrow_exception(failure_);
     document["runs"] =

@@ -1,4 +1,6 @@
 // The cache extension: pages in memory, within a capacity.
+#include <sys/single_threaded.h>
+
 #include <algorithm>
 #include <boost/unordered/unordered_flat_set.hpp>
 #include <mutex>
@@ -17,6 +19,12 @@ constexpr std::size_t kMostVariants = 16;
 constexpr std::size_t kMostVictims = 256;
 
 using Variants = boost::container::small_vector<PagePtr, 1>;
+
+/// A process with one thread needs no lock.
+template <template <class> class Lock>
+Lock<std::shared_mutex> locked(std::shared_mutex& mutex) {
+  return __libc_single_threaded != 0 ? Lock<std::shared_mutex>() : Lock<std::shared_mutex>(mutex);
+}
 
 struct Partition {
   std::string policy;
@@ -71,7 +79,7 @@ class MemoryStore final : public ee::Store {
   }
 
   PagePtr find(const http::Request& request) const override {
-    const std::shared_lock lock(mutex_);
+    const auto lock = locked<std::shared_lock>(mutex_);
     const auto found = index_.find(request.key);
     if (found == index_.end()) return nullptr;
     const auto suits = [&](const PagePtr& page) {
@@ -200,7 +208,7 @@ class MemoryStore final : public ee::Store {
     PagePtr newest = std::move(variants.back());
     variants.pop_back();
     auto older = variants.empty() ? nullptr : std::make_unique<Variants>(std::move(variants));
-    const std::unique_lock lock(mutex_);
+    const auto lock = locked<std::unique_lock>(mutex_);
     entries_[slot].newest.swap(newest);
     entries_[slot].older.swap(older);
     if (!newest) index_.insert(slot);
@@ -246,7 +254,7 @@ class MemoryStore final : public ee::Store {
 
   Slot add_entry(Partition& partition, const Resident& resident) {
     if (free_.empty()) {
-      const std::unique_lock lock(mutex_);
+      const auto lock = locked<std::unique_lock>(mutex_);
       free_.push_back(static_cast<Slot>(entries_.size()));
       entries_.emplace_back();
       shelf_.residents.emplace_back();
@@ -283,7 +291,7 @@ class MemoryStore final : public ee::Store {
     used_ -= shelf_.residents[slot].room;
     free_.push_back(slot);
     std::unique_ptr<Variants> older;
-    const std::unique_lock lock(mutex_);
+    const auto lock = locked<std::unique_lock>(mutex_);
     index_.erase(slot);
     older.swap(entry.older);
     return std::move(entry.newest);

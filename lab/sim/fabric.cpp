@@ -210,6 +210,7 @@ void Fabric::connect(Wire& wire, const Network::Link& link) {
 
 // A thousand nodes do not fit in the processor's cache, and waiting for memory is most of a large run.
 void Fabric::expect(NodeIndex node) const {
+  if (members_.size() <= kMostUnshared) return;
   constexpr std::size_t kLine = 64;
   constexpr std::size_t kBusyCounters = 4 * kLine;
   const char* start = reinterpret_cast<const char*>(members_[node].get());
