@@ -218,6 +218,7 @@ void Forwarder::on_resumed(Fetch& fetch, ee::Data&& data) {
         fetch, failure(Failure::fell_behind, Counter::failed_fell_behind,
                        "a reader fell behind a shared fetch, and the rest of that version is not to be had"));
   }
+  reader.gives_up.reset();
   fetch.spool = reader.spool;
   fetch.spool->charge_to(&buffered_);
   fetch.granted += reader.position;

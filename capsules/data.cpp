@@ -226,6 +226,7 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
 void Forwarder::answer(Reader& reader, ee::Data data, std::shared_ptr<Spool> spool, Tailoring tailoring,
                        ee::Role role) {
   reader.whole = data.http;
+  reader.gives_up.reset();
   if (context_.faces.name_of(reader.face).empty()) reader.cost_per_byte = data.delivery_cost;
   reader.spool = std::move(spool);
   if (tailoring == Tailoring::apply) {

@@ -217,6 +217,8 @@ std::uint32_t count_at(lua_State* state, int index) {
 }
 
 int filter(lua_State* state, NodeApi& node, const Event& /*event*/) {
+  constexpr std::size_t kMostCharged = 40'000;  // so that a hook can make one, however large the cache
+  Sandbox::of(state).charge(std::min(node.pages(), kMostCharged));
   return give(state, std::string_view(node.filter(count_at(state, 2), count_at(state, 3))));
 }
 

@@ -77,6 +77,16 @@ TEST_CASE("mirror tables: a sibling that is dead, silent or empty costs a detour
   CHECK(other.body == "page");
 }
 
+TEST_CASE("making filters counts against a hook's instructions") {
+  Overlay net({.heuristic = lua(R"(return { name = "t", on_data = function(node, data)
+    node:store(data)
+    if data.key == "site.test/last" and node.can_cache then for _ = 1, 2000 do node:filter(8, 1) end end
+  end })")});
+  for (int number = 0; number < 200; ++number) net.get("edge", page(number));
+  net.get("edge", "/last");
+  CHECK(net.count("core", Counter::hook_faults) == 1);
+}
+
 TEST_CASE("hash routing keeps each page once, and a lost cache moves only its own pages") {
   Overlay net({.links = kFamily + " parent-spare", .heuristic = shipped("hash-routing")});
   std::map<int, Names> holders;

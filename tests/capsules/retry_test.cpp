@@ -61,7 +61,7 @@ TEST_CASE("a body that breaks with its link goes on along the new route, if it h
   plan.links += " b-edge2";
   Overlay net(plan);
   net.server = [&](auto&) {
-    Served served{.body = pattern(4'000'000)};
+    Served served{{{"Cache-Control", "max-age=600"}}, pattern(4'000'000)};
     if (has_validator) served.fields.add("ETag", "\"1\"");
     return served;
   };
@@ -70,7 +70,11 @@ TEST_CASE("a body that breaks with its link goes on along the new route, if it h
   asked.stalled = true;
   net.advance(100ms);
   net.stop("a");
+  net.advance(1min);
+  net.cut("b", "c");  // and a second time, long after the first
   net.advance(100ms);
+  net.mend("b", "c");
+  net.advance(1s);
   net.resume(asked);
   CHECK(net.leftovers() == 0);
   CHECK(asked.whole == has_validator);
