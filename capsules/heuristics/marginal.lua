@@ -6,6 +6,7 @@ local parameters = { objective = "traffic" } -- or "latency", or "cost", which a
 
 local MEMORY = 400 -- counts fade over this many requests for each page that the cache has room for
 local BAND = 1.15 -- a page must win by this factor to be taken, or lose by it to be dropped
+local FIRST_BAND = 1.5 -- the same at its first request, which says little
 local SILENCE = 10 -- requests that were expected, and did not come, before a page counts as out of fashion
 local EVIDENCE = 3 -- smaller counts are not corrected above, where they also speak for other clients
 local GENERATION = 30000 -- pages known, in each of two generations
@@ -55,12 +56,15 @@ local function value_of(node, facts, count)
   return hits * facts.reach * (parameters.objective == "traffic" and facts.size or 1)
 end
 
-local function is_worth_holding(node, facts)
-  local value = value_of(node, facts, facts.count / BAND)
+-- The last victim counts only for the room that is needed of it, since other pages will have the rest.
+local function is_worth_holding(node, facts, band)
+  local value = value_of(node, facts, facts.count / band)
   local victims = value > 0 and node:victims(facts.size)
+  local lacking = max(facts.room - (node.capacity - node.used), 0)
   for _, victim in ipairs(victims or {}) do
     local other = facts_of(node, victim.key)
-    if other.size then value = value - max(value_of(node, other, (count_of(other))), 0) end
+    local lost = other.size and max(value_of(node, other, (count_of(other))), 0) or 0
+    value, lacking = value - lost * min(lacking / victim.room, 1), max(lacking - victim.room, 0)
   end
   return victims and value > 0
 end
@@ -128,7 +132,7 @@ local function on_request(node, request)
   local facts, before, corrected = count_request(node, request)
   review_one(node)
   local holds = node:holds(request)
-  local takes = not holds and facts.size and is_worth_holding(node, facts)
+  local takes = not holds and facts.size and is_worth_holding(node, facts, BAND)
   if takes then node:hold(request) end
 
   local change = ((holds or takes) and 0 or corrected) - (facts.hidden and 0 or before)
@@ -153,9 +157,11 @@ local function on_data(node, data)
   local is_new = not facts.size
   if data.size then
     learn(node, facts, data, data.cost, data.delay)
-    -- One request is no reason to evict. Free room costs nothing, except under "cost", where it must pay.
-    local has_room = is_new and node.used + data.room <= node.capacity
-    if has_room and (parameters.objective ~= "cost" or is_worth_holding(node, facts)) then node:store(data) end
+    if not is_new then return end
+    -- Free room costs nothing, except under "cost", where it must pay.
+    local has_room = node.used + data.room <= node.capacity
+    local is_free = has_room and parameters.objective ~= "cost"
+    if is_free or is_worth_holding(node, facts, has_room and BAND or FIRST_BAND) then node:store(data) end
   elseif is_new and facts.count > 1.5 then
     node:store(data) -- only storing it shows a size that was not declared
   end
