@@ -26,14 +26,30 @@ def best_evictions:
    | "{ name = '\(.heuristic)', eviction = '\(.eviction)' },"),
   "]";
 
-# Each heuristic's better row on each figure, against the best of all, with its 95% interval.
+def mean: add / length;
+# Half the width of the 95% interval of the mean of five, by Student's t.
+def half_width: mean as $mean | 2.776 * (map(pow(. - $mean; 2)) | add / 4 / 5 | sqrt);
+
+# Takes the outputs of five seeds. Gives each heuristic's better row on each figure against the best of all.
+# A seed draws the pages' sizes, which moves all rows together, so they are compared seed by seed.
 def contest:
-  def best($figure): min_by(.[$figure]);
-  def cell($figure; $least): best($figure) | "\(.[$figure] / $least - 1 | percent) ±\(100 * .ci95[$figure] / $least | digits(1)) (\(.eviction))";
-  (.results | best("traffic").traffic) as $traffic
-  | (.results | best("mean_latency_ms").mean_latency_ms) as $latency
-  | (["heuristic", "traffic", "latency"] | heading),
-    (.results | group_by(.heuristic) | sort_by(best("traffic").traffic)[]
-     | [.[0].heuristic,
-        (map(select(.label != "marginal latency")) | cell("traffic"; $traffic)),
-        (map(select(.label != "marginal traffic")) | cell("mean_latency_ms"; $latency))] | row);
+  ([.[].results] | transpose | map(.[0] + { traffic: map(.traffic), latency: map(.mean_latency_ms) })) as $rows
+  | def best($figure): map(select(.heuristic != "marginal" or .label == "marginal " + $figure)) | min_by(.[$figure] | mean);
+    def cell($figure):
+      ($rows | best($figure)) as $first
+      | best($figure)
+      | ([.[$figure], $first[$figure]] | transpose | map(.[0] / .[1] - 1)) as $gaps
+      | if . == $first then "**best** (\(.eviction))"
+        else "\($gaps | mean | percent) ±\($gaps | 100 * half_width | digits(1)) (\(.eviction))" end;
+    (["heuristic", "traffic", "latency"] | heading),
+    ($rows | group_by(.heuristic) | sort_by(best("traffic").traffic | mean)[]
+     | [.[0].heuristic, cell("traffic"), cell("latency")] | row);
+
+# Takes three sweeps over the caches' size: of the rivals, and of marginal for traffic and for latency.
+def against_best_rival:
+  .[0].results as $rivals
+  | def gap($figure): .point as $point | .[$figure] / ([$rivals[] | select(.point == $point) | .[$figure]] | min) - 1;
+    def signed: (if . >= 0 then "+" else "" end) + (. * 100 | digits(2)) + "%";
+    (["Caches", .[1].results[].point.cache] | heading),
+    (["Traffic", (.[1].results[] | gap("traffic") | signed)] | row),
+    (["Latency", (.[2].results[] | gap("mean_latency_ms") | signed)] | row);

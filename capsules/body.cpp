@@ -204,10 +204,9 @@ void Forwarder::resume_alone(Reader& reader) {
   }
   context_.journal.report(Counter::readers_resumed, reader.http().key);
   request.renewal = true;  // it is no new demand
-  request.leg = ee::Leg::last;
-  request.via = context_.name;
+  go_straight(request);
   reader.spool = std::make_shared<Spool>(reader.position);
-  start_fetch(Fetch::Purpose::resume, std::move(request), nullptr, &reader, nullptr);
+  start_fetch(Fetch::Purpose::resume, request, nullptr, &reader, nullptr);
 }
 
 void Forwarder::on_resumed(Fetch& fetch, ee::Data&& data) {

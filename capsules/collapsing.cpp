@@ -46,15 +46,12 @@ bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
 bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Duration age) {
   const http::Response& response = *fetch.head.http;
   const http::RequestRules& asked = reader.http().rules;
-  if (fetch.is_vouched && !response.rules.no_cache && !response.rules.never_stale &&
-      !asked.directives.max_age)
-    return true;
   // A 304 need not repeat what its page's lifetime was inferred from.
   if (response.status == 304 && !response.rules.lifetime) return !response.rules.no_cache;
   if (fetch.head.outcome == ee::Outcome::stale_on_error) {
     return http::may_replace_error(asked, response.rules, age, http::UpstreamError::unreachable);
   }
-  return http::judge_reuse(asked, response.rules, age) != http::Reuse::validate;
+  return http::judge_reuse(asked, fetch.rules_at(age), age) != http::Reuse::validate;
 }
 
 }  // namespace

@@ -134,9 +134,8 @@ void Forwarder::decide_keeping(Fetch& fetch) {
   const Storable storable = http::judge_storage(request, response);
   const bool cacheable = storable == Storable::yes;
   if (fetch.is_strong && request.is_get()) subscriptions_.note_answer(fetch, cacheable);
-  const bool fresh =
-      cacheable && ((fetch.is_vouched && !response.rules.no_cache) ||
-                    http::judge_reuse({}, response.rules, fetch.head.age) != http::Reuse::validate);
+  const Duration age = fetch.head.age;
+  const bool fresh = cacheable && http::judge_reuse({}, fetch.rules_at(age), age) != http::Reuse::validate;
   collapsing_.note_answer(fetch, fresh, context_.clock.now());
   if (!fresh) collapsing_.withdraw(fetch);
 
@@ -223,7 +222,7 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
   answer(reader, std::move(data), fetch.spool, as_it_is ? Tailoring::as_it_is : Tailoring::apply, role);
 }
 
-void Forwarder::answer(Reader& reader, ee::Data data, std::shared_ptr<Spool> spool, Tailoring tailoring,
+void Forwarder::answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> spool, Tailoring tailoring,
                        ee::Role role) {
   reader.whole = data.http;
   reader.gives_up.reset();

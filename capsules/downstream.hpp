@@ -1,6 +1,6 @@
 #pragma once
 
-#include <map>
+#include <boost/unordered/unordered_flat_map.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -31,7 +31,7 @@ class Downstream {
   };
 
   const ee::Context& context_;
-  std::map<std::string, Askers, std::less<>> sites_;
+  boost::unordered_flat_map<std::string, Askers, TextHash, std::equal_to<>> sites_;
   BoundedTable<std::vector<ee::FaceId>> covering_;
 };
 

@@ -16,12 +16,19 @@ Forwarder::Forwarder(ee::Context& context, ee::Environment& environment, Holding
   holdings.set_observer(subscriptions_);
 }
 
-Fetch& Forwarder::add_fetch(ee::TransferId id, ee::FaceId face, Fetch::Purpose purpose, ee::Request request,
-                            ee::InstancePtr heuristic) {
+Reader* Forwarder::add_reader(ee::FaceId face, ee::TransferId id, ee::Request&& request) {
+  const auto [slot, is_new] = readers_.try_emplace(std::pair(face, id));
+  if (!is_new) return nullptr;
+  slot->second = std::make_unique<Reader>(face, id, std::move(request), context_.clock.now());
+  return slot->second.get();
+}
+
+Fetch& Forwarder::add_fetch(ee::TransferId id, ee::FaceId face, Fetch::Purpose purpose,
+                            const ee::Request& request, ee::InstancePtr heuristic) {
   const bool is_strong = subscriptions_.is_strong(request.site);
-  return *(fetches_[id] = std::unique_ptr<Fetch>(
-               new Fetch{id, face, purpose, std::move(request), std::move(heuristic), nullptr,
-                         context_.clock.now(), ++last_fetch_, purges_.mark(), 0, is_strong}));
+  return *(fetches_[id] = std::unique_ptr<Fetch>(new Fetch{id, face, purpose, request, std::move(heuristic),
+                                                           nullptr, context_.clock.now(), ++last_fetch_,
+                                                           purges_.mark(), 0, is_strong}));
 }
 
 // Capsules for a transfer that has just ended are normal, since they cross its end on the link.
@@ -33,14 +40,6 @@ Reader* Forwarder::find_reader(ee::FaceId face, ee::TransferId id) {
 Fetch* Forwarder::find_fetch(ee::FaceId face, ee::TransferId id) {
   const auto found = fetches_.find(id);
   return found == fetches_.end() || found->second->face != face ? nullptr : found->second.get();
-}
-
-void Forwarder::send(const Reader& reader, ee::Capsule&& capsule) const {
-  context_.faces.send(reader.face, {std::move(capsule), reader.id, ee::Direction::towards_client});
-}
-
-void Forwarder::send(const Fetch& fetch, ee::Capsule&& capsule) const {
-  context_.faces.send(fetch.face, {std::move(capsule), fetch.id, ee::Direction::towards_server});
 }
 
 void Forwarder::detach(Reader& reader) {

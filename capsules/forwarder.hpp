@@ -60,8 +60,8 @@ class Forwarder final : Subscriptions::Fetcher {
   void join(Reader& reader, Fetch& fetch);
   ee::FaceId next_hop(const ee::Request& request, const Reader* asker);
   /// Returns null if it has failed the leader instead.
-  Fetch* start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic, Reader* leader,
-                     ee::PagePtr stale);
+  Fetch* start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
+                     Reader* leader, ee::PagePtr stale);
 
   // data.cpp
   void account_for_link(const Fetch& fetch, ee::Data& data) const;
@@ -71,7 +71,7 @@ class Forwarder final : Subscriptions::Fetcher {
   ee::Verdict consult_on_data(Fetch& fetch, bool cacheable);
   void answer_waiters(Fetch& fetch);
   void answer_from_fetch(Reader& reader, Fetch& fetch);
-  void answer(Reader& reader, ee::Data data, std::shared_ptr<Spool> spool, Tailoring tailoring,
+  void answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> spool, Tailoring tailoring,
               ee::Role role);
   void keep(Fetch& fetch);
 
@@ -121,14 +121,26 @@ class Forwarder final : Subscriptions::Fetcher {
   bool is_outdated(const Fetch& fetch) const;
 
   // forwarder.cpp
-  Fetch& add_fetch(ee::TransferId id, ee::FaceId face, Fetch::Purpose purpose, ee::Request request,
+  /// Null if the face has a transfer of that id already.
+  Reader* add_reader(ee::FaceId face, ee::TransferId id, ee::Request&& request);
+  Fetch& add_fetch(ee::TransferId id, ee::FaceId face, Fetch::Purpose purpose, const ee::Request& request,
                    ee::InstancePtr heuristic);
   /// It then takes on no work that it can do without.
   bool is_overloaded() const { return fetches_.size() > context_.limits.transfers / 2; }
   Reader* find_reader(ee::FaceId face, ee::TransferId id);
   Fetch* find_fetch(ee::FaceId face, ee::TransferId id);
-  void send(const Reader& reader, ee::Capsule&& capsule) const;
-  void send(const Fetch& fetch, ee::Capsule&& capsule) const;
+  /// A number that no other node has, and that this one has not given before.
+  std::uint64_t new_nonce() { return quick_hash(context_.name, ++nonces_); }
+  template <class Capsule>
+  void send(const Reader& reader, Capsule&& capsule) const {
+    context_.faces.send(reader.face,
+                        {std::forward<Capsule>(capsule), reader.id, ee::Direction::towards_client});
+  }
+  template <class Capsule>
+  void send(const Fetch& fetch, Capsule&& capsule) const {
+    context_.faces.send(fetch.face,
+                        {std::forward<Capsule>(capsule), fetch.id, ee::Direction::towards_server});
+  }
   /// These two leave the fetch alive, even if it has no reader left.
   static void detach(Reader& reader);
   void end(Reader& reader);
@@ -149,7 +161,8 @@ class Forwarder final : Subscriptions::Fetcher {
   boost::unordered_flat_map<ee::NodeName, ee::FaceId, TextHash> last_hops_;
   std::pair<ee::NodeName, ee::FaceId> latest_hop_;
   std::uint64_t last_fetch_ = 0;
-  std::uint64_t requests_addressed_ = 0;
+  std::uint64_t nonces_ = 0;
+  bool has_found_a_site_ = false;
   Collapsing collapsing_;
   Alarm waits_due_;
   PurgeLog purges_;

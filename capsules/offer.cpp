@@ -9,20 +9,18 @@ using ee::Counter;
 
 /// Leaves the fetch alive.
 void Forwarder::offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer) {
-  const ee::TransferId id{quick_hash(context_.name, ++requests_addressed_) | ee::kOfferBit};
-  const ee::Request request{.http = offer.http,
-                            .site = offer.site,
-                            .destination = fetch.request.destination,
-                            .program = offer.program,
-                            .renewal = true};
-  const auto [slot, is_new] = readers_.try_emplace(std::pair(neighbour, id));
-  if (!is_new) return;
-  slot->second = std::make_unique<Reader>(Reader{neighbour, id, request, context_.clock.now()});
-  Reader& reader = *slot->second;
-  reader.fetch = &fetch;
-  fetch.readers.push_back(&reader);
+  const ee::TransferId id{new_nonce() | ee::kOfferBit};
+  Reader* const reader = add_reader(neighbour, id,
+                                    {.http = offer.http,
+                                     .site = offer.site,
+                                     .destination = fetch.request.destination,
+                                     .program = offer.program,
+                                     .renewal = true});
+  if (reader == nullptr) return;
+  reader->fetch = &fetch;
+  fetch.readers.push_back(reader);
   context_.journal.report(Counter::offers_sent, offer.http->key);
-  send(reader, offer);
+  send(*reader, offer);
 }
 
 /// For a fetch whose head has just come. Leaves it alive.
@@ -56,7 +54,7 @@ void Forwarder::on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer) 
     context_.journal.report(Counter::offers_refused, offer.http->key);
     return context_.faces.send(from, {ee::Abort{}, id, ee::Direction::towards_server});
   }
-  Fetch& fetch = add_fetch(id, from, Fetch::Purpose::offer, std::move(request), heuristic);
+  Fetch& fetch = add_fetch(id, from, Fetch::Purpose::offer, request, heuristic);
   if (is_version) subscriptions_.begin(fetch);
   collapsing_.offer(fetch, fetch.sent);
   for (const ee::FaceId child : replicas.value_or(std::vector<ee::FaceId>())) offer_to(fetch, child, offer);

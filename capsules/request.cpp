@@ -18,6 +18,7 @@ bool may_use_cache(const ee::Request& request) {
 
 void describe(ee::Event& event, const ee::Request& request) {
   event.renewal = request.renewal;
+  event.may_turn_aside = request.leg == ee::Leg::first;
   event.via = request.via;
   event.hops = request.hops;
   event.caches_passed = request.caches_passed;
@@ -27,11 +28,10 @@ void describe(ee::Event& event, const ee::Request& request) {
 
 void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& request) {
   context_.journal.report(Counter::requests, request.http->key);
-  const auto [slot, is_new] = readers_.try_emplace(std::pair(from, id));
-  if (!is_new)
+  Reader* const added = add_reader(from, id, std::move(request));
+  if (added == nullptr)
     return context_.journal.report(Counter::capsules_refused, "a transfer's number was used twice");
-  slot->second = std::make_unique<Reader>(Reader{from, id, std::move(request), context_.clock.now()});
-  Reader& reader = *slot->second;
+  Reader& reader = *added;
 
   if (readers_.size() > context_.limits.transfers) {
     return fail(reader,
@@ -87,6 +87,7 @@ bool Forwarder::address(Reader& reader) {
     fail(reader, failure(Failure::no_site, Counter::failed_no_site, why));
     return false;
   }
+  has_found_a_site_ = true;
   const ee::Site& site = way->site;
   if (host.empty()) {
     const http::Request& http = *request.http;
@@ -96,7 +97,7 @@ bool Forwarder::address(Reader& reader) {
   request.destination = site.origin;
   request.program = environment_.heuristics().for_site(site.name)->code->fingerprint();
   request.hops = request.caches_passed = 0;
-  request.nonce = quick_hash(context_.name, ++requests_addressed_);
+  request.nonce = new_nonce();
   request.renewal = request.bypass = false;
   request.leg = ee::Leg::first;
   request.interest = ee::Interest::none;
@@ -172,9 +173,8 @@ void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& pag
   ee::Request request = reader.request;
   request.http = http::whole_page_request(reader.http(), &page->response);
   request.traced = false;
-  request.leg = ee::Leg::last;
-  request.via = context_.name;  // with no reader to fall back, it makes no detour
-  start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, nullptr, page);
+  go_straight(request);
+  start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, nullptr, page);
 }
 
 void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
@@ -193,7 +193,7 @@ void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
   }
   ee::Request request = reader.request;
   request.http = http::whole_page_request(http, stale ? &stale->response : nullptr);
-  start_fetch(Fetch::Purpose::whole_page, std::move(request), reader.heuristic, &reader, stale);
+  start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, &reader, stale);
 }
 
 /// A strong site's answer is for others than its leader only if a copy of it could have answered them.
@@ -229,7 +229,7 @@ ee::FaceId Forwarder::next_hop(const ee::Request& request, const Reader* asker) 
   return usable ? last->second : ee::FaceId::none;
 }
 
-Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::InstancePtr heuristic,
+Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
                               Reader* leader, ee::PagePtr stale) {
   const auto refuse = [&](const ee::Abort& abort) -> Fetch* {
     if (leader != nullptr) fail(*leader, abort);
@@ -247,18 +247,18 @@ Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::I
   if (at_origin && request.http->rules.directives.only_if_cached) {
     return refuse({Failure::not_cached, "only-if-cached, and no node on the way holds a fresh copy"});
   }
-  if (!at_origin && request.budget-- == 0) {
+  if (!at_origin && request.budget == 0) {
     return refuse(failure(Failure::budget_spent, Counter::budget_spent, "the request's hop budget is spent"));
   }
 
-  request.interest = ee::Interest::none;
   Fetch& fetch = add_fetch(ee::TransferId{last_fetch_ + 1}, face, purpose, request, std::move(heuristic));
+  fetch.request.budget -= at_origin ? 0 : 1;
+  fetch.request.interest = ee::Interest::none;
   fetch.stale = std::move(stale);
   fetch.leader = leader;
   if (fetch.is_strong && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
       (leader == nullptr || !leader->is_untouched)) {
     subscriptions_.begin(fetch);
-    request.interest = fetch.request.interest;
   }
   if (leader != nullptr) {
     leader->fetch = &fetch;
@@ -268,9 +268,11 @@ Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, ee::Request request, ee::I
 
   if (fetch.stale) context_.journal.report(Counter::renewals, request.http->key);
   if (at_origin) context_.journal.report(Counter::server_requests, request.http->key);
-  request.renewal |= fetch.stale != nullptr;
-  request.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
-  send(fetch, std::move(request));
+  ee::Envelope envelope{fetch.request, fetch.id, ee::Direction::towards_server};
+  auto& sent = std::get<ee::Request>(envelope.capsule);
+  sent.renewal |= fetch.stale != nullptr;
+  sent.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
+  context_.faces.send(face, std::move(envelope));
   return &fetch;
 }
 

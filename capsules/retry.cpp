@@ -29,7 +29,7 @@ bool Forwarder::retry_later(Reader& reader, Failure failure) {
   const Time now = context_.clock.now();
   if (!context_.faces.name_of(reader.face).empty() || !can_be_repeated(reader)) return false;
   // A node that has only just started knows of no sites yet.
-  const bool is_early = failure == Failure::no_site && requests_addressed_ == 0;
+  const bool is_early = failure == Failure::no_site && !has_found_a_site_;
   // A holder says this whether it has lost its route or the server.
   const bool is_rerouting = failure == Failure::cannot_revalidate && routes_changed_ >= reader.arrived;
   if (!is_about_route(failure) && !is_early && !is_rerouting) return false;

@@ -19,8 +19,17 @@ inline bool is_aside(const ee::Request& request) {
   return request.leg == ee::Leg::detour || request.leg == ee::Leg::referral;
 }
 
+/// For a request that has no reader to fall back on if a detour should fail.
+inline void go_straight(ee::Request& request) {
+  request.leg = ee::Leg::last;
+  request.via.clear();
+}
+
 struct Reader {
   static constexpr ByteCount kToTheEnd = std::numeric_limits<ByteCount>::max();
+
+  Reader(ee::FaceId from, ee::TransferId transfer, ee::Request&& asked, Time now)
+      : face(from), id(transfer), request(std::move(asked)), arrived(now) {}
 
   ee::FaceId face;
   ee::TransferId id;
@@ -118,6 +127,10 @@ struct Fetch {
 
   const http::Request& http() const { return *request.http; }
   bool has_head() const { return spool != nullptr; }
+  /// Of the head, as they would be for a stored copy of this age.
+  http::ResponseRules rules_at(Duration age) const {
+    return is_vouched ? ee::vouched_for(head.http->rules, age) : head.http->rules;
+  }
 };
 
 }  // namespace hopcache::capsules

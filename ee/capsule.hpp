@@ -41,7 +41,7 @@ enum class Leg : std::uint8_t {
   detour,
   /// To the cache of the node `via`, and no further.
   referral,
-  /// To the origin node, after one of those.
+  /// To the origin node, after one of those or without the right to one.
   last,
 };
 

@@ -56,7 +56,7 @@ void Invocation::offer() {
 void Invocation::turn_aside(Leg leg, std::string_view node) {
   require_heuristic();
   if (event_.hook != Hook::request) throw Error("detour and refer work in on_request");
-  if (!event_.via.empty()) return;
+  if (!event_.may_turn_aside) return;
   verdict_.leg = leg;
   verdict_.via = node;
 }

@@ -39,6 +39,12 @@ struct WithAnnex {
 
 }  // namespace
 
+// The site's policy is the out-of-band contract of RFC 9111, section 4.2.4.
+http::ResponseRules vouched_for(http::ResponseRules rules, Duration age) {
+  if (!rules.never_stale) rules.lifetime = std::max(rules.lifetime.value_or(Duration(0)), age + Duration(1));
+  return rules;
+}
+
 PagePtr make_page(const PageParts& parts) {
   const std::size_t body = is_small(parts.body) ? parts.body[0].size() : parts.body.size_bytes();
   Annex annex{parts.key.size() + parts.site.size() + parts.selector.size() + body};
@@ -82,9 +88,8 @@ http::ResponseRules Page::rules_at(Time now) const {
     if (rules.lifetime) rules.lifetime = std::min(*rules.lifetime, until - born);
   } else if (now >= until) {
     rules.no_cache = true;
-  } else if (!rules.never_stale) {
-    // The site's policy is the out-of-band contract of RFC 9111, section 4.2.4.
-    rules.lifetime = std::max(rules.lifetime.value_or(Duration(0)), now - born + Duration(1));
+  } else {
+    return vouched_for(rules, now - born);
   }
   return rules;
 }

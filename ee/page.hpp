@@ -25,6 +25,9 @@ struct Term {
 
 using TermPtr = std::shared_ptr<const Term>;
 
+/// The rules of a page of this age, while a node above has promised to say when it changes.
+http::ResponseRules vouched_for(http::ResponseRules rules, Duration age);
+
 /// A body, which is most often in one piece.
 using Blocks = boost::container::small_vector<Bytes, 1>;
 

@@ -40,6 +40,8 @@ struct Event {
   bool offered = false;
   /// The node that a request has been sent to on a detour, or referred to in vain. Empty before that.
   std::string_view via;
+  /// A request has had no detour or referral yet, and has a client who could fall back if one failed.
+  bool may_turn_aside = false;
 
   std::uint32_t hops = 0;
   std::uint32_t caches_passed = 0;
@@ -136,7 +138,7 @@ class NodeApi {
   virtual void weigh(std::string_view key, double weight) = 0;
   /// In Hook::request: the request looks in no cache from here on.
   virtual void bypass() = 0;
-  /// In Hook::request, unless Event::via is set: the request goes to the origin by way of this node.
+  /// In Hook::request, if Event::may_turn_aside: the request goes to the origin by way of this node.
   virtual void detour(std::string_view node) = 0;
   /// The same, but only that node's cache is asked. If it lacks the page, the request goes on as before.
   virtual void refer(std::string_view node) = 0;

@@ -96,15 +96,22 @@ class LuaProgram final : public Program {
   }
 
   void run(NodeApi& node, const Event& event) override {
-    Function& function = event.hook == Hook::capsule ? capsules_.find(event.type)->second
-                                                     : hooks_.at(static_cast<std::size_t>(event.hook));
+    const Function& function = event.hook == Hook::capsule ? capsules_.find(event.type)->second
+                                                           : hooks_.at(static_cast<std::size_t>(event.hook));
     sandbox_->node = &node;
     sandbox_->event = &event;
     sandbox_->parameters_slot = parameters_slot_;
     sandbox_->notes_in_use = false;
     sandbox_->line = function.line;
     ++sandbox_->generation;
-    sandbox_->run(call, &function);
+    lua_State* state = sandbox_->prepare();
+    lua_rawgeti(state, LUA_REGISTRYINDEX, function.slot);
+    push_handle(state, Handle::node);
+    push_handle(state, Handle::capsule);
+    sandbox_->call(2);
+    if (!sandbox_->notes_in_use) return;
+    lua_pushcfunction(state, take_notes);
+    sandbox_->call(0);
   }
 
  private:
@@ -126,16 +133,10 @@ class LuaProgram final : public Program {
     return 0;
   }
 
-  static int call(lua_State* state) {
-    lua_rawgeti(state, LUA_REGISTRYINDEX, static_cast<const Function*>(lua_touserdata(state, 1))->slot);
-    push_handle(state, Handle::node);
-    push_handle(state, Handle::capsule);
-    lua_call(state, 2, 0);
-    const Sandbox& sandbox = Sandbox::of(state);
-    if (!sandbox.notes_in_use) return 0;
+  static int take_notes(lua_State* state) {
     lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
     try {
-      sandbox.node->set_notes(to_value(state, -1));
+      Sandbox::of(state).node->set_notes(to_value(state, -1));
     } catch (const Error& error) {
       raise(state, error.what());
     }

@@ -51,6 +51,12 @@ void Sandbox::clear_slot(int slot) {
 }
 
 void Sandbox::run(lua_CFunction body, void* argument) {
+  lua_pushcfunction(prepare(), body);
+  lua_pushlightuserdata(state_, argument);
+  call(1);
+}
+
+lua_State* Sandbox::prepare() {
   instructions_ = 0;
   string_too_long_ = false;
   started_.reset();
@@ -58,9 +64,11 @@ void Sandbox::run(lua_CFunction body, void* argument) {
   lua_sethook(state_, on_count, LUA_MASKCOUNT, kInstructionsPerCheck);
   lua_settop(state_, 0);
   lua_pushcfunction(state_, add_position);
-  lua_pushcfunction(state_, body);
-  lua_pushlightuserdata(state_, argument);
-  const int status = lua_pcall(state_, 1, 0, 1);
+  return state_;
+}
+
+void Sandbox::call(int arguments) {
+  const int status = lua_pcall(state_, arguments, 0, 1);
   if (status == LUA_OK) return;
 
   std::string message =

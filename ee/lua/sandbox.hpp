@@ -27,6 +27,10 @@ class Sandbox {
 
   /// Runs `body(argument)` with a fresh allowance. Throws Error, as "file:LINE: message".
   void run(lua_CFunction body, void* argument);
+  /// The same in steps: `prepare` gives the allowance and the stack, on which the caller then pushes a
+  /// function and its arguments, in ways that cannot raise an error. Several calls may share an allowance.
+  lua_State* prepare();
+  void call(int arguments);
   /// Counts work done in C against the allowance, and raises an error once that is spent.
   void charge(std::uint64_t instructions);
   void charge_bytes(std::size_t bytes) { charge(bytes / kBytesPerInstruction); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <memory>
 #include <queue>
@@ -73,8 +74,10 @@ class Fabric {
   struct Due {
     Time when;
     std::uint64_t order;
-    std::size_t parcel;
-    auto operator<=>(const Due&) const = default;
+    Parcel* parcel;
+    bool operator>(const Due& other) const {
+      return std::tie(when, order) > std::tie(other.when, other.order);
+    }
   };
 
   void post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope);
@@ -98,8 +101,8 @@ class Fabric {
   ee::lua::SharedSandboxes sandboxes_;
   std::string first_fault_;
 
-  std::vector<Parcel> parcels_;
-  std::vector<std::size_t> free_parcels_;
+  std::deque<Parcel> parcels_;
+  std::vector<Parcel*> free_parcels_;
   std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
   std::uint64_t parcels_posted_ = 0;
   std::uint64_t parcels_taken_ = 0;

@@ -2,7 +2,6 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <deque>
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -84,7 +83,7 @@ class Topology {
   /// Worked out from the adverts when first needed.
   struct Derived {
     std::vector<std::vector<Edge>> edges;
-    std::map<std::string_view, std::vector<ee::Site>, std::less<>> sites;
+    boost::unordered_flat_map<std::string_view, std::vector<ee::Site>, TextHash> sites;
     /// By destination: each node's step towards it.
     boost::unordered_flat_map<Index, std::vector<Step>> trees;
     std::vector<double> centralities;

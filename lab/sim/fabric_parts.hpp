@@ -1,0 +1,62 @@
+// What the files of the Fabric share.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "lab/sim/fabric.hpp"
+#include "overlay/mesh/node.hpp"
+
+namespace hopcache::lab {
+
+/// One end of a link. It has its own copy of all that sending needs, to spare the processor's cache.
+class Fabric::Port final : public mesh::Link {
+ public:
+  void send(ee::Envelope&& envelope) override;
+  void send_advert(const mesh::Advert& /*advert*/) override {}  // all nodes share one map
+
+  Fabric* fabric = nullptr;
+  /// None until both ends are up.
+  ee::FaceId far_face = ee::FaceId::none;
+  NodeIndex far_node = 0;
+  Duration delay{};
+  double bandwidth_mbps = 0;
+  /// When the bodies that are queued will have left.
+  Time busy_until;
+  ee::FaceId face = ee::FaceId::none;
+  std::size_t link = 0;
+  /// What was sent before the far end had a face.
+  std::vector<ee::Envelope> early;
+};
+
+struct Fabric::Wire {
+  /// At Link::a and at Link::b.
+  std::array<Port, 2> ends;
+  bool cut = false;
+  bool up = false;
+};
+
+/// A face that hands each capsule to a function.
+struct LocalFace final : ee::Face {
+  void send(ee::Envelope&& envelope) override { handler(std::move(envelope)); }
+
+  std::function<void(ee::Envelope&&)> handler;
+  ee::FaceId face = ee::FaceId::none;
+};
+
+struct Fabric::Member {
+  Member(const Clock& clock, ee::Journal::Sink sink) : journal(clock, std::move(sink), ee::Level::warning) {}
+
+  LocalFace client;
+  /// Empty while it is down.
+  std::optional<mesh::Node> node;
+  ee::Journal journal;
+  LocalFace server;
+  /// What its earlier lives did, beyond the journal.
+  mesh::Measures earlier;
+  /// What the experiment adds to the traffic that the node counts, or takes from it.
+  double more_traffic = 0;
+  Cooperation cooperation;
+};
+
+}  // namespace hopcache::lab
