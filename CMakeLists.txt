@@ -21,7 +21,7 @@ hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 
 # One puts the names of the hooks in its namespace, and the other's Boost.Graph does not get on with Boost.JSON.
-set_source_files_properties(ee/lua/api.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(ee/lua/capsule_members.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(HOPCACHE_SANITIZERS STREQUAL thread)
   target_compile_options(io PRIVATE -Wno-tsan) # it cannot follow Asio's fences, and says so

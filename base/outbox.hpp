@@ -22,6 +22,7 @@ class Outbox {
   void append(const Bytes& bytes);
 
   std::size_t size() const { return size_; }
+  std::size_t pieces() const { return pieces_.size() - first_; }
   bool empty() const { return size_ == 0; }
 
   /// Fills `views` from the front, and returns the part that it used. They last until the next change.

@@ -21,7 +21,7 @@ def recovery($shift):
 # The start of a scenario file.
 def best_evictions:
   "heuristics = [",
-  (("traffic", "latency") | "{ name = 'marginal', label = 'marginal \(.)', set = { objective = '\(.)' } },"),
+  (("traffic", "latency") | "{ name = 'marginal', label = 'marginal \(.)', parameters = { objective = '\(.)' } },"),
   (.results | group_by(.heuristic)[] | [min_by(.traffic), min_by(.mean_latency_ms)] | unique_by(.eviction)[]
    | "{ name = '\(.heuristic)', eviction = '\(.eviction)' },"),
   "]";

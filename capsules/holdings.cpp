@@ -142,7 +142,7 @@ std::optional<std::vector<ee::Victim>> Holdings::victims(std::string_view site, 
   return store_ ? store_->victims(site, room_for(size)) : std::vector<ee::Victim>();
 }
 
-std::string Holdings::filter(std::string_view site, std::size_t bits, unsigned hashes) const {
+std::string Holdings::bloom_filter(std::string_view site, std::size_t bits, unsigned hashes) const {
   std::string filter = bloom::make(bits, hashes);
   if (!store_) return filter;
   store_->for_each([&](const ee::PagePtr& page, std::uint64_t /*requests*/) {

@@ -58,7 +58,7 @@ class Holdings final : public ee::PageAccess {
   std::string eviction() const { return evictor_ ? evictor_->name : partitions().begin()->second; }
   bool is_installed() const { return store_ != nullptr; }
   std::size_t objects() const override { return store_ ? store_->objects() : 0; }
-  std::string filter(std::string_view site, std::size_t bits, unsigned hashes) const override;
+  std::string bloom_filter(std::string_view site, std::size_t bits, unsigned hashes) const override;
   /// The pages that have served most requests, the busiest first. It looks at every page.
   std::vector<Busy> busiest(std::size_t count) const;
   ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }

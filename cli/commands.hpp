@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "ee/capsule.hpp"
 #include "ee/code.hpp"
 #include "overlay/mesh/testbed.hpp"
 
@@ -26,6 +27,7 @@ struct NodeOptions {
   std::string host;
   std::string consistency;
   std::string poll;
+  std::string lease;
   std::string origin_authority;
   std::string https;
   std::string tls_certificate;

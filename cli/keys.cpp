@@ -2,14 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "base/error.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
 
 namespace hopcache::cli {
 
 int keys(const KeysOptions& options) {
-  if (options.testbed.empty()) throw Error("give the testbed file, as in `hopcache keys testbed.toml`");
   const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
   const client::KeysMade made = client::make_keys(testbed);
   const std::string folder = printable(testbed.credentials.string());

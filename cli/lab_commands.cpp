@@ -13,6 +13,8 @@
 #include "lab/replay.hpp"
 #include "lab/results.hpp"
 #include "lab/sweep.hpp"
+#include "overlay/mesh/json_text.hpp"
+#include "overlay/mesh/testbed.hpp"
 
 namespace hopcache::cli {
 namespace {
@@ -41,18 +43,26 @@ void set_pairs(lab::Scenario& scenario, const char* flag, const std::vector<std:
   }
 }
 
+/// One cache is there to compare evictions, and a network to compare placements.
+lab::Contender default_contender(const lab::Options& topology) {
+  const auto file = topology.find("file");
+  if (file == topology.end() || !file->second.text.ends_with(".toml"))
+    return {.heuristic = {topology.empty() ? "leave-copy-everywhere" : "threshold-push", "--heuristic"}};
+  const mesh::Testbed testbed = mesh::read_testbed(file->second.text);
+  const bool is_shipped = testbed.heuristic.find_first_of("./") == std::string::npos;
+  return {.heuristic = {is_shipped ? testbed.heuristic : (testbed.folder / testbed.heuristic).string(),
+                        testbed.heuristic_source},
+          .parameters = testbed.parameters};
+}
+
 void choose_contenders(lab::Scenario& scenario, const SimOptions& options) {
   if (!options.heuristics.empty()) {
     scenario.contenders.clear();
     for (lab::Option& name : list_of(options.heuristics, "--heuristic"))
       scenario.contenders.push_back({.heuristic = std::move(name)});
   }
-  if (scenario.contenders.empty()) {
-    // One cache is there to compare evictions, and a network to compare placements.
-    const bool has_network = !lab::section(scenario.settings_at(0), "topology").empty();
-    scenario.contenders = {
-        {.heuristic = {has_network ? "threshold-push" : "leave-copy-everywhere", "--heuristic"}}};
-  }
+  if (scenario.contenders.empty())
+    scenario.contenders = {default_contender(lab::section(scenario.settings_at(0), "topology"))};
   if (options.evictions.empty()) return;
   std::vector<lab::Contender> crossed;
   for (const lab::Contender& contender : scenario.contenders) {
@@ -76,7 +86,7 @@ lab::Scenario scenario_of(const SimOptions& options) {
   const bool lacks_optimum = optimum == scenario.settings.end() || optimum->second.text == "false";
   if (options.optimum && lacks_optimum) scenario.set("optimum", {"true", "--optimum"});
   set_pairs(scenario, "--with", options.settings, "");
-  set_pairs(scenario, "--set", options.parameters, "set.");
+  set_pairs(scenario, "--set", options.parameters, "parameters.");
   for (const std::string& sweep : options.sweeps) {
     const auto [key, values] = *parse_pairs("--sweep", {sweep}).begin();
     scenario.add_axis({key, list_of(values, "--sweep")});
@@ -122,7 +132,8 @@ int sim(const SimOptions& options) {
   if (!options.part.empty()) choose_part(sweep, options.part);
   const auto document = lab::run_sweep(scenario_of(options), sweep);
   bar.clear();
-  options.part.empty() ? output.write(lab::summarise(document)) : fmt::print("{}\n", lab::to_text(document));
+  options.part.empty() ? output.write(lab::summarise(document))
+                       : fmt::print("{}\n", mesh::json_text(document));
   return 0;
 }
 

@@ -45,6 +45,15 @@ void add_target(CLI::App* command, Target& target) {
       ->excludes(testbed);
 }
 
+/// For a command that is about nothing else, the flag may be left out.
+void add_testbed(CLI::App* command, std::string& testbed) {
+  auto* file = add(command, "file", "FILE", testbed, "The testbed file");
+  add(command, "--testbed", "FILE", testbed, "The same")->excludes(file);
+  command->parse_complete_callback([&testbed] {
+    if (testbed.empty()) throw CLI::RequiredError("The testbed file");
+  });
+}
+
 void add_node(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(
       app, "node", "Run one node: a caching reverse proxy, or a member of a testbed", node, chosen);
@@ -70,6 +79,8 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
                "http (the default), validate, invalidate, replicate or adaptive"),
            add(c, "--poll", "DURATION", o->poll,
                "With the last three, ask the server this often about each page"),
+           add(c, "--lease", "DURATION", o->lease,
+               "With the last three, how long a subscription lasts unrenewed"),
            add(c, "--cache", "SIZE", o->cache, "The most to keep; 256MiB by default"),
            add(c, "--threads", "N", o->threads, "Threads that serve clients; 1 by default")
                ->check(CLI::Range(1U, mesh::NodeConfig::kMostThreads)),
@@ -88,15 +99,14 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
 
 void add_up(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(app, "up", "Run all the nodes of a testbed, until interrupted", up, chosen);
-  add(c, "file", "FILE", o->testbed, "The testbed file")->required();
+  add_testbed(c, o->testbed);
   add_logging(c, o->log_level, o->log_format);
 }
 
 void add_keys(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] =
       add_command(app, "keys", "Make a testbed's credentials, or add those of new nodes", keys, chosen);
-  auto* file = add(c, "file", "FILE", o->testbed, "The testbed file");
-  add(c, "--testbed", "FILE", o->testbed, "The same")->excludes(file);
+  add_testbed(c, o->testbed);
 }
 
 void add_status(CLI::App& app, std::function<int()>& chosen) {
@@ -164,7 +174,7 @@ void add_purge(CLI::App& app, std::function<int()>& chosen) {
 void add_inventory(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] =
       add_command(app, "inventory", "Write what Ansible needs to deploy a testbed", inventory, chosen);
-  add(c, "file,--testbed", "FILE", o->testbed, "The testbed file")->required();
+  add_testbed(c, o->testbed);
   add(c, "-o,--output", "FOLDER", o->output, "Where the inventory and each host's files go")->required();
 }
 
@@ -177,8 +187,7 @@ void add_output(CLI::App* command, OutputOptions& output, const std::string& com
 
 void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {
   const auto [c, o] = add_command(app, "sim", "Score heuristics on simulated nodes", sim, chosen);
-  auto* scenario =
-      add(c, "scenario", "SCENARIO.toml", o->scenario, "A scenario file, which the flags override");
+  add(c, "scenario", "SCENARIO.toml", o->scenario, "A scenario file, which the flags override");
   add(c, "--topology", "FILE", o->topology,
       "CSV, GraphML, Rocketfuel or a testbed file; one cache by default");
   add(c, "--origin", "NODE", o->origin, "The origin node, or several with commas");
@@ -203,7 +212,13 @@ void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& com
   add_output(c, o->output, command_line);
   auto* part = add(c, "--part", "I/N", o->part, "Do only this part of the runs, and print them for --merge");
   part->excludes("--csv")->excludes("--report");
-  add(c, "--merge", "FILE...", o->merge, "Join the outputs of all parts")->excludes(part)->excludes(scenario);
+  auto* merge = add(c, "--merge", "FILE...", o->merge, "Join the outputs of all parts");
+  c->parse_complete_callback([command = c, merge] {
+    for (const CLI::Option* given : merge->empty() ? std::vector<CLI::Option*>() : command->parse_order()) {
+      if (!http::is_one_of(given->get_name(), {"--merge", "--json", "--csv", "--report"}))
+        throw CLI::ExcludesError("--merge", given->get_name());
+    }
+  });
 }
 
 void add_replay(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {
@@ -216,6 +231,16 @@ void add_replay(CLI::App& app, std::function<int()>& chosen, const std::string& 
   add(c, "--warm-up", "DURATION", o->warm_up, "Leave this much of the trace out of every figure");
   add_pairs(c, "--with", o->settings, "A setting of the trace, as in trace.ttl=10min");
   add_output(c, o->output, command_line);
+}
+
+/// Says so if the first argument is neither a command nor a flag.
+bool is_known(CLI::App& app, const std::string& first) {
+  std::vector<std::string> names;
+  for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
+  if (first.starts_with('-') || std::ranges::count(names, first) != 0) return true;
+  std::cerr << "unknown command '" << printable(first) << "'; the commands are "
+            << CLI::detail::join(names, ", ") << '\n';
+  return false;
 }
 
 int run(int argc, char** argv) {
@@ -233,6 +258,7 @@ int run(int argc, char** argv) {
   add_sim(app, chosen, command_line);
   add_replay(app, chosen, command_line);
   constexpr int kUsage = 2;
+  if (argc > 1 && !is_known(app, std::span(argv, argv + argc)[1])) return kUsage;
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -20,6 +20,12 @@ mesh::SiteConfig lone_site(const NodeOptions& options) {
   if (!options.origin_authority.empty() && !site.is_https())
     throw Error("--origin-authority: it needs an https:// origin");
   site.authority = options.origin_authority;
+  for (const auto& [key, given] :
+       {std::pair("consistency", options.consistency), {"lease", options.lease}, {"poll", options.poll}}) {
+    if (given.empty()) continue;
+    parse_flag(std::string("--") + key, given,
+               [&, name = key](std::string_view text) { site.policy.set_if_of_use(name, text); });
+  }
   return site;
 }
 
@@ -42,13 +48,6 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
     node.https.swap(node.http);
   }
   if (!options.admin.empty()) node.admin = {parse_lone_admin(options.admin), "--admin"};
-  if (!options.consistency.empty()) {
-    parse_flag("--consistency", options.consistency,
-               [&](std::string_view text) { node.sites[0].policy.set("consistency", text); });
-  }
-  if (!options.poll.empty())
-    parse_flag("--poll", options.poll,
-               [&](std::string_view text) { node.sites[0].policy.set("poll", text); });
   if (!options.eviction.empty()) {
     node.eviction = parse_flag("--eviction", options.eviction,
                                [](const auto& text) { return capsules::read_eviction(text); });

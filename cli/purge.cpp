@@ -15,8 +15,11 @@ int purge(const PurgeOptions& options) {
   const mesh::Testbed testbed = options.target.read();
   const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
   ee::Purges order;
-  for (const std::string& url : options.urls)
+  for (const std::string& url : options.urls) {
+    if (url.ends_with('*'))
+      fmt::print(stderr, "'*' stands for itself; use --prefix for every page whose URL starts so\n");
     order.list.push_back(client::purge_of_url(testbed, url, options.prefix));
+  }
   for (const std::string& tag : options.tags) order.list.push_back(client::purge_of_tag(tag));
   for (ee::Purge& purge : order.list) {
     purge.site = site;

@@ -8,6 +8,7 @@
 #include "cli/table.hpp"
 #include "lab/report/report.hpp"
 #include "lab/results.hpp"
+#include "overlay/mesh/json_text.hpp"
 
 namespace hopcache::cli {
 namespace {
@@ -75,6 +76,7 @@ std::string table_of(const json::object& document) {
                               {"ORIGIN", "origin_load", percent},
                               {"HOPS", "mean_hops", compact}};
   if (some_have("failed")) columns.insert(columns.begin() + 1, {"FAILED", "failed", compact});
+  if (some_have("faults")) columns.insert(columns.begin(), {"FAULTS", "faults", compact});
   if (some_have("mean_latency_ms")) columns.push_back({"LATENCY MS", "mean_latency_ms", compact});
   columns.insert(columns.end(), {{"TRAFFIC", "traffic", compact}, {"COST", "cost", compact}});
 
@@ -83,7 +85,7 @@ std::string table_of(const json::object& document) {
   heading.insert(heading.end(), {"HEURISTIC", "EVICTION"});
   std::string alignment(heading.size(), '<');
   for (const Column& column : columns) heading.emplace_back(column.heading);
-  if (document.contains("optimum")) heading.emplace_back("VS OPTIMUM");
+  if (results.front().as_object().contains("optimum")) heading.emplace_back("VS OPTIMUM");
   alignment.resize(heading.size(), '>');
 
   std::vector<Row> rows{heading};
@@ -126,7 +128,7 @@ std::string csv_of(const json::object& document) {
         if (entry.value().is_structured()) continue;
         heading.push_back(csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix)));
         row.push_back(entry.value().is_string() ? csv_text(entry.value().as_string())
-                                                : lab::to_text(entry.value()));
+                                                : mesh::json_text(entry.value()));
       }
     };
     add_all(result.at("point"), "", "");
@@ -149,12 +151,12 @@ void ResultsOutput::write(const json::object& results) {
   for (const json::value& note : results.at("notes").as_array())
     fmt::print(stderr, "{}\n", printable(note.as_string()));
   if (options_.json) {
-    fmt::print("{}\n", lab::to_text(results));
+    fmt::print("{}\n", mesh::json_text(results));
   } else {
     fmt::print("{}", options_.csv ? csv_of(results) : table_of(results));
   }
   if (!report_) return;
-  report_->write(lab::html_report(lab::to_text(results)));
+  report_->write(lab::html_report(mesh::json_text(results)));
   report_->finish();
 }
 

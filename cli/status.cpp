@@ -17,6 +17,8 @@ namespace {
 using Nodes = std::vector<mesh::Status>;
 
 constexpr Duration kWatchPause = std::chrono::seconds(1);
+/// One node that hangs must not freeze the view of the others.
+constexpr Duration kWatchPatience = std::chrono::seconds(2);
 
 std::string describe(const mesh::HeuristicStatus& heuristic) {
   return fmt::format("{} {}{}", heuristic.name, ee::abbreviated(heuristic.fingerprint),
@@ -118,12 +120,12 @@ void watch(const client::AdminClient& admin, bool as_json) {
 }  // namespace
 
 int status(const StatusOptions& options) {
-  const client::AdminClient admin(options.target.read());
+  const mesh::Testbed testbed = options.target.read();
   if (options.watch) {
-    watch(admin, options.json);
+    watch(client::AdminClient(testbed, kWatchPatience), options.json);
     return 0;
   }
-  const Nodes nodes = admin.status();
+  const Nodes nodes = client::AdminClient(testbed).status();
   fmt::print("{}", options.json ? mesh::to_json(nodes) + "\n" : totals(nodes));
   return std::ranges::any_of(nodes, &mesh::Status::was_reached) ? 0 : 1;
 }

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "base/error.hpp"
+#include "client/access.hpp"
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
 #include "overlay/mesh/frame.hpp"
@@ -14,15 +15,10 @@
 namespace hopcache::client {
 namespace {
 
+using mesh::frame_of;
 using mesh::Status;
 
-constexpr Duration kCallTimeout = std::chrono::seconds(10);
 constexpr std::size_t kMostAtOnce = 256;
-
-std::string frame_of(ee::Capsule capsule) {
-  const mesh::EncodedFrame frame = mesh::encode(ee::Envelope{std::move(capsule)});
-  return frame.head + std::string(frame.body.view());
-}
 
 }  // namespace
 
@@ -33,11 +29,12 @@ struct AdminClient::Outcome {
   std::string text;
 };
 
-AdminClient::AdminClient(const mesh::Testbed& testbed) : testbed_(testbed), access_(testbed) {}
+AdminClient::AdminClient(const mesh::Testbed& testbed, Duration patience)
+    : testbed_(testbed), access_(std::make_shared<Access>(testbed)), patience_(patience) {}
 
 std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
                                                         const std::vector<Status>* earlier) const {
-  request.fields.add("Authorization", "Bearer " + (access_.tls ? "certificate" : access_.token));
+  request.fields.add("Authorization", "Bearer " + (access_->tls ? "certificate" : access_->token));
   std::vector<Outcome> outcomes(testbed_.nodes.size());
   for (std::size_t first = 0; first < outcomes.size(); first += kMostAtOnce) {
     io::Loop loop;
@@ -46,16 +43,18 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
       const auto& admin = testbed_.nodes[i].admin;
       if (earlier != nullptr) outcomes[i].text = (*earlier)[i].error;
       if (admin && outcomes[i].text.empty())
-        calls.try_emplace(i, loop, admin->address, request, access_.to(testbed_.nodes[i].name));
+        calls.try_emplace(i, loop, admin->address, request, access_->to(testbed_.nodes[i].name));
     }
     loop.run_until(
         [&] { return std::ranges::all_of(calls, [](auto& call) { return call.second.is_done(); }); },
-        kCallTimeout);
+        patience_);
     for (const auto& [i, call] : calls) {
       if (const auto& reply = call.reply()) {
         outcomes[i] = {reply->status, reply->body.substr(0, reply->body.find_last_not_of('\n') + 1)};
       } else {
         outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
+        if (!access_->tls && call.was_cut_short())
+          outcomes[i].text += "; if the node was started with credentials, this testbed file must name them";
       }
     }
   }
@@ -103,7 +102,7 @@ ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes
     throw Error(fmt::format("no node can be reached; {}: {}", nodes.front().name, nodes.front().error));
   }
   std::optional<PublicKey> key;
-  if (access_.credentials) key.emplace(access_.credentials->operator_public_key());
+  if (access_->credentials) key.emplace(access_->credentials->operator_public_key());
   const auto is_genuine = [&](const ee::Deployment& deployment) {
     return !key || ee::is_signed(deployment, *key);
   };
@@ -120,12 +119,12 @@ ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes
 }
 
 std::string AdminClient::sign(const std::string& form) const {
-  return access_.credentials ? SigningKey(access_.credentials->signing_key()).sign(form) : std::string();
+  return access_->credentials ? SigningKey(access_->credentials->signing_key()).sign(form) : std::string();
 }
 
 void AdminClient::offer(const ee::CodePtr& code, std::uint64_t version, std::vector<Status>& nodes) const {
   io::CallRequest request{"POST", "/programs", {}, frame_of(ee::CodeReply{code->fingerprint(), code})};
-  if (access_.credentials) {
+  if (access_->credentials) {
     request.fields.add(ee::kEndorsementField,
                        ee::to_text({version, sign(ee::signed_form(code->fingerprint(), version))}));
   }
@@ -144,7 +143,7 @@ std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string
     return node.was_reached() && node.deployment.history != next.history;
   };
   // The history starts from the operator's own file, which may have changed since the nodes read theirs.
-  if (access_.credentials && next.signature.empty() && std::ranges::any_of(nodes, runs_another))
+  if (access_->credentials && next.signature.empty() && std::ranges::any_of(nodes, runs_another))
     offer(testbed_.read_heuristic(), next.version, nodes);
   ee::Assignment assignment = site.empty() ? ee::Assignment() : next.history.back();
   assignment[site] = code->fingerprint();

@@ -1,10 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
-#include "base/address.hpp"
-#include "client/access.hpp"
 #include "overlay/mesh/status.hpp"
 #include "overlay/mesh/testbed.hpp"
 
@@ -14,12 +13,15 @@ struct CallRequest;
 
 namespace hopcache::client {
 
+struct Access;
+
 /// Speaks to the admin APIs of all the nodes of a testbed at once. Every call returns a Status for each
 /// node, in the file's order, with `error` set for one that was not reached.
 class AdminClient {
  public:
-  /// Reads the operator's credentials, or else the user's token. Throws Error.
-  explicit AdminClient(const mesh::Testbed& testbed);
+  /// Reads the operator's credentials, or else the user's token. Throws Error. A node that takes longer than
+  /// `patience` to answer counts as not reached.
+  explicit AdminClient(const mesh::Testbed& testbed, Duration patience = std::chrono::seconds(10));
 
   std::vector<mesh::Status> status() const;
   /// Whether every node answers, has all its links, and has a route to every other.
@@ -46,7 +48,8 @@ class AdminClient {
   std::vector<mesh::Status> deploy(ee::Deployment deployment, const std::vector<mesh::Status>& nodes) const;
 
   mesh::Testbed testbed_;
-  Access access_;
+  std::shared_ptr<const Access> access_;
+  Duration patience_;
 };
 
 }  // namespace hopcache::client

@@ -91,8 +91,8 @@ class Packer {
   }
 
   void take_certificates() {
-    take(own_, given_own(), "certificate", kCertificate);
-    take(own_, given_own(), "key", kKey);
+    take(own_, given_own(), "tls_certificate", kCertificate);
+    take(own_, given_own(), "tls_key", kKey);
     auto* sites = own_["sites"].as_table();
     if (sites == nullptr) return;
     int number = 0;

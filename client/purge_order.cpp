@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "client/edge_names.hpp"
+#include "overlay/mesh/topology.hpp"
 
 namespace hopcache::client {
 namespace {

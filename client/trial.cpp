@@ -15,7 +15,9 @@ namespace {
 ProgramFacts load(const ee::CodePtr& code, const ee::Limits& limits) {
   const io::Loop clock;
   const ee::Instance instance(code, ee::Standing::heuristic, limits, clock);
-  return {instance.name, instance.capsule_types};
+  using enum ee::Hook;
+  const bool sees_pages = instance.calls(request) || instance.calls(data) || instance.calls(push);
+  return {instance.name, instance.capsule_types, instance.hooks.any() && !sees_pages};
 }
 
 void load_in_child(const ee::CodePtr& code, const ee::Limits& limits) {

@@ -11,6 +11,8 @@ namespace hopcache::client {
 struct ProgramFacts {
   std::string name;
   std::vector<std::string> capsule_types;
+  /// It has hooks, but none that sees a page or a request before the node holds one.
+  bool is_no_placement = false;
 };
 
 /// Loads a program here, before any node sees it, and throws Error if that fails. Native code is first

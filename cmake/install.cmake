@@ -2,11 +2,14 @@ install(TARGETS hopcache RUNTIME DESTINATION bin)
 install(TARGETS cache proxy LIBRARY DESTINATION lib/hopcache)
 install(TARGETS hopcache-core hopcache-io hopcache-client EXPORT hopcache LIBRARY DESTINATION lib)
 install(EXPORT hopcache NAMESPACE hopcache:: FILE hopcache-targets.cmake DESTINATION lib/cmake/hopcache)
-install(FILES cmake/hopcache-config.cmake cmake/extension.map DESTINATION lib/cmake/hopcache)
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(hopcache-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/hopcache-config.cmake ${PROJECT_BINARY_DIR}/hopcache-config-version.cmake cmake/extension.map
+        DESTINATION lib/cmake/hopcache)
 install(DIRECTORY capsules/heuristics DESTINATION share/hopcache)
 
 # What a native heuristic or a user of the client shim includes, and all that those include in turn.
-set(pending ee/extension.hpp base/error.hpp capsules/shipped.hpp client/shim.hpp client/admin_client.hpp)
+set(pending ee/extension.hpp base/bloom_filter.hpp base/error.hpp capsules/shipped.hpp client/shim.hpp client/admin_client.hpp)
 set(installed "")
 while(pending)
   list(POP_FRONT pending header)

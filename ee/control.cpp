@@ -26,4 +26,10 @@ void SitePolicy::set(std::string_view name, std::string_view text) {
   (name == "lease" ? lease : poll) = value;
 }
 
+void SitePolicy::set_if_of_use(std::string_view name, std::string_view text) {
+  set(name, text);
+  if (name != "consistency" && consistency < Consistency::invalidate)
+    throw Error(fmt::format("{} needs consistency to be invalidate, replicate or adaptive", name));
+}
+
 }  // namespace hopcache::ee

@@ -55,6 +55,8 @@ struct SitePolicy {
   bool is_strong() const { return consistency != Consistency::http; }
   /// Sets "consistency", "lease" or "poll" from text as a user writes it. Throws Error.
   void set(std::string_view name, std::string_view text);
+  /// Also throws for a setting that the consistency, which is set first, has no use for.
+  void set_if_of_use(std::string_view name, std::string_view text);
   bool operator==(const SitePolicy&) const = default;
 };
 

@@ -61,11 +61,11 @@ void Invocation::turn_aside(Leg leg, std::string_view node) {
   verdict_.via = node;
 }
 
-std::string Invocation::filter(std::size_t bits, unsigned hashes) const {
+std::string Invocation::bloom_filter(std::size_t bits, unsigned hashes) const {
   constexpr std::size_t kMostBits = 500'000;  // with a few more notes, it fits in a capsule
   if (bits < 8 || bits > kMostBits || hashes < 1 || hashes > bloom::kMostHashes)
     throw Error(fmt::format("a filter has 8 to {} bits, and 1 to {} hashes", kMostBits, bloom::kMostHashes));
-  return holdings().filter(event_.site, bits, hashes);
+  return holdings().bloom_filter(event_.site, bits, hashes);
 }
 
 void Invocation::weigh(std::string_view key, double weight) {

@@ -67,7 +67,7 @@ class Invocation final : public NodeApi {
   bool covered(std::string_view key) const override { return holdings().covered(event_.site, key); }
 
   std::size_t pages() const override { return holdings().objects(); }
-  std::string filter(std::size_t bits, unsigned hashes) const override;
+  std::string bloom_filter(std::size_t bits, unsigned hashes) const override;
   std::string_view cache_for(std::string_view key) const override { return context_.routes.cache_for(key); }
 
   void store() override;

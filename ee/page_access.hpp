@@ -12,7 +12,7 @@ class PageAccess {
   virtual ByteCount capacity() const = 0;
   virtual ByteCount used() const = 0;
   virtual std::size_t objects() const = 0;
-  virtual std::string filter(std::string_view site, std::size_t bits, unsigned hashes) const = 0;
+  virtual std::string bloom_filter(std::string_view site, std::size_t bits, unsigned hashes) const = 0;
   virtual ByteCount room_for(ByteCount size) const = 0;
   virtual std::optional<std::vector<Victim>> victims(std::string_view site, ByteCount size) const = 0;
   virtual bool holds(std::string_view key) const = 0;

@@ -119,7 +119,7 @@ class NodeApi {
   virtual ByteCount used() const = 0;
   virtual std::size_t pages() const = 0;
   /// A Bloom filter of the keys of the event's site that it holds; see base/bloom_filter.hpp.
-  virtual std::string filter(std::size_t bits, unsigned hashes) const = 0;
+  virtual std::string bloom_filter(std::size_t bits, unsigned hashes) const = 0;
   /// What a body of this size would take of the capacity.
   virtual ByteCount room_for(ByteCount size) const = 0;
   /// The pages that would go, in order, to make room for such a body; nothing if it cannot be kept, or

@@ -7,15 +7,15 @@
 #include <boost/asio/connect.hpp>
 #include <cstring>
 
+#include "io/input_buffer.hpp"
 #include "io/socket.hpp"
 #include "io/tls_stream.hpp"
 
 namespace hopcache::io {
 namespace {
 
-constexpr std::size_t kSmallestBuffer = 2 * kKiB;
-/// A buffer grows this far while reads fill it, and further only for input that is not consumed.
-constexpr std::size_t kBusyBuffer = 128 * kKiB;
+/// Clearing the lists for a long write would cost a short one more than all else that it does here.
+constexpr std::size_t kPiecesOfHit = 2;
 constexpr std::size_t kMostPiecesInWrite = 64;
 constexpr int kFlags = MSG_NOSIGNAL | MSG_DONTWAIT;
 
@@ -48,25 +48,9 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
                         });
   }
 
-  void make_room() {
-    const std::size_t unread = end - begin;
-    std::size_t wanted = std::max(buffer.size(), kSmallestBuffer);
-    if (filled_up && (wanted < kBusyBuffer || unread * 2 > wanted)) wanted *= 2;
-    if (!filled_up && unread == 0 && last_read * 8 < wanted) wanted = std::max(wanted / 2, kSmallestBuffer);
-    if (wanted != buffer.size()) {
-      std::vector<char> resized(wanted);
-      std::copy_n(buffer.data() + begin, unread, resized.data());
-      buffer.swap(resized);
-    } else if (begin != 0) {
-      std::memmove(buffer.data(), buffer.data() + begin, unread);
-    }
-    begin = 0;
-    end = unread;
-  }
-
   /// Clears `readable` if that has emptied the socket, which spares a read that would find nothing.
-  ssize_t receive(char* into, std::size_t room) {
-    iovec piece{into, room};
+  ssize_t receive(std::span<char> room) {
+    iovec piece{room.data(), room.size()};
     alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> control{};
     msghdr message{
         .msg_iov = &piece, .msg_iovlen = 1, .msg_control = control.data(), .msg_controllen = control.size()};
@@ -82,10 +66,10 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   }
 
   /// Stands in for `receive`, and carries on the handshake. It may call the owner.
-  ssize_t decrypt() {
+  ssize_t decrypt(std::span<char> room) {
     using Status = TlsStream::Status;
     const bool was_established = tls->is_established();
-    const auto [size, status] = tls->read({buffer.data() + end, buffer.size() - end});
+    const auto [size, status] = tls->read(room);
     // An end or a failure is met again by the next read, once these bytes have been handed over.
     readable = status != Status::blocked && (size != 0 || status == Status::more);
     const bool is_new = !was_established && tls->is_established();
@@ -117,9 +101,9 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
 
   void read() {
     if (owner == nullptr) return;
-    if (input_ended || end - begin >= input_limit) return report_write_error();
-    make_room();
-    const ssize_t size = tls ? decrypt() : receive(buffer.data() + end, buffer.size() - end);
+    if (input_ended || input.unread().size() >= input_limit) return report_write_error();
+    const std::span<char> room = input.make_room();
+    const ssize_t size = tls ? decrypt(room) : receive(room);
     if (owner == nullptr) return;
     if (size < 0 && errno != EAGAIN && errno != EINTR) return fail({errno, boost::system::system_category()});
     if (size == 0) {
@@ -128,8 +112,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
       return report_write_error();
     }
     if (size > 0) {
-      end += last_read = static_cast<std::size_t>(size);
-      filled_up = end == buffer.size();
+      input.add(static_cast<std::size_t>(size));
       owner->on_input();
     }
     if (!readable) report_write_error();
@@ -141,11 +124,12 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   }
 
   /// Asio's own write would copy the list of buffers, and want them to stay put until it is done.
+  template <std::size_t MostPieces>
   ssize_t send_front() {
-    std::array<std::string_view, kMostPiecesInWrite> storage;
+    std::array<std::string_view, MostPieces> storage;
     const auto views = output.front(storage);
     if (views.size() == 1) return ::send(socket.native_handle(), views[0].data(), views[0].size(), kFlags);
-    std::array<iovec, kMostPiecesInWrite> pieces{};
+    std::array<iovec, MostPieces> pieces{};
     for (std::size_t i = 0; i < views.size(); ++i) {
       pieces.at(i) = {const_cast<char*>(views[i].data()), views[i].size()};  // NOLINT(*-const-cast)
     }
@@ -180,7 +164,8 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     if (!connected || waiting_to_write) return;
     if (tls) return write_securely();
     while (!output.empty()) {
-      const ssize_t sent = send_front();
+      const ssize_t sent =
+          output.pieces() <= kPiecesOfHit ? send_front<kPiecesOfHit>() : send_front<kMostPiecesInWrite>();
       if (sent >= 0) {
         output.consume(static_cast<std::size_t>(sent));
         owes_answer = false;
@@ -215,10 +200,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   Socket socket;
   Owner* owner;
   std::size_t input_limit;
-  std::vector<char> buffer;
-  std::size_t begin = 0;
-  std::size_t end = 0;
-  std::size_t last_read = 0;
+  InputBuffer input;
   Outbox output;
   /// Null on a plain connection.
   std::unique_ptr<TlsStream> tls;
@@ -233,7 +215,6 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   bool read_is_due = false;
   /// It has read something since it last wrote.
   bool owes_answer = false;
-  bool filled_up = false;
   bool input_ended = false;
   bool waiting_to_write = false;
   bool ending = false;
@@ -280,12 +261,10 @@ Channel::~Channel() {
   std::ignore = impl_->socket.close(ignored);
 }
 
-std::string_view Channel::input() const {
-  return {impl_->buffer.data() + impl_->begin, impl_->end - impl_->begin};
-}
+std::string_view Channel::input() const { return impl_->input.unread(); }
 
 void Channel::consume(std::size_t count) {
-  impl_->begin += count;
+  impl_->input.consume(count);
   // Reading moves the buffer, so it starts again from the loop, when nobody has a view of it.
   if (count != 0 && impl_->readable) impl_->read_soon();
 }

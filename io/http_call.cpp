@@ -39,6 +39,7 @@ void HttpCall::on_input() {
 }
 
 void HttpCall::on_input_ended() {
+  was_cut_short_ = !parser_.has_head();
   parser_.end_of_input();
   check();
 }

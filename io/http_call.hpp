@@ -22,6 +22,8 @@ class HttpCall final : Channel::Owner {
  public:
   HttpCall(Loop& loop, const Address& to, const CallRequest& request, Secured secured = {});
 
+  /// The other side closed the connection without a reply.
+  bool was_cut_short() const { return was_cut_short_; }
   bool is_done() const { return is_whole_ || !error_.empty(); }
   /// Empty unless it has failed.
   const std::string& error() const { return error_; }
@@ -45,6 +47,7 @@ class HttpCall final : Channel::Owner {
   Channel channel_;
   std::string body_;
   bool is_whole_ = false;
+  bool was_cut_short_ = false;
   std::string error_;
 };
 

@@ -95,7 +95,7 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
     if (entrant.eviction_name.empty()) entrant.eviction_name = ee::kEvictions.front();
   }
   tell_apart(entrants);
-  for (const auto& [name, value] : section(settings, "set")) give_parameter(entrants, name, value);
+  for (const auto& [name, value] : section(settings, "parameters")) give_parameter(entrants, name, value);
   return entrants;
 }
 

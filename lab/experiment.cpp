@@ -14,8 +14,6 @@
 namespace hopcache::lab {
 namespace {
 
-constexpr std::size_t kMostPages = 200'000'000;
-
 std::string target_of(std::string_view object) {
   std::string target = "/";
   for (const char c : object) {
@@ -35,12 +33,13 @@ std::uint32_t site_of(std::string_view object, bool generated, std::size_t origi
 }
 
 void check_sections(const Options& settings, OptionReader& reader) {
-  for (const auto& [key, option] : settings) {
-    const auto name = std::string_view(key).substr(0, key.find('.'));
-    if (name != key && http::is_one_of(name, {"topology", "trace", "workload", "set", "limits"}))
-      reader.find(key);
-  }
   reader.find("eviction");
+  for (const char* name : {"topology", "trace", "workload", "parameters", "limits"})
+    reader.leave_section(name);
+  for (const auto& [key, option] : settings) {
+    if (key == "heuristics" || key == "seeds")
+      throw Error(fmt::format("{}: use {}", option.source, key == "seeds" ? "--seeds" : "--heuristic"));
+  }
 }
 
 }  // namespace
@@ -48,7 +47,7 @@ void check_sections(const Options& settings, OptionReader& reader) {
 /// The first reading of the requests.
 class Experiment::Survey {
  public:
-  explicit Survey(Experiment& experiment) : experiment_(experiment) {}
+  Survey(Experiment& experiment, std::size_t most_pages) : experiment_(experiment), most_pages_(most_pages) {}
 
   void run() {
     const auto requests = experiment_.open();
@@ -74,8 +73,8 @@ class Experiment::Survey {
   const PageFacts& note_page(const Request& request, const Requests& requests) {
     auto found = experiment_.page_index_.find(request.object);
     if (found == experiment_.page_index_.end()) {
-      if (experiment_.pages.size() == kMostPages)
-        throw Error(fmt::format("{}: more than {} pages", requests.source(), kMostPages));
+      if (experiment_.pages.size() == most_pages_)
+        throw Error(fmt::format("{}: more than {} pages", requests.source(), most_pages_));
       found =
           experiment_.page_index_.emplace(request.object, static_cast<PageIndex>(experiment_.pages.size()))
               .first;
@@ -96,11 +95,12 @@ class Experiment::Survey {
   }
 
   Experiment& experiment_;
+  std::size_t most_pages_;
   std::uint64_t resized_ = 0;
   std::uint64_t retimed_ = 0;
 };
 
-Experiment::Experiment(const Options& settings, std::uint64_t given_seed)
+Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::size_t most_pages)
     : seed(given_seed),
       layout(settings, seed),
       notes(layout.network.notes),
@@ -131,7 +131,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed)
     reader.reject("trace.file", "a trace is read twice, so it must be a file and not a pipe");
   }
 
-  Survey(*this).run();
+  Survey(*this, most_pages).run();
   if (requests == 0) throw Error("the workload has no requests; give it a longer duration or a higher rate");
   if (warm_up > end)
     reader.reject("warm_up",

@@ -43,8 +43,10 @@ struct Demand {
 /// threads may share it.
 class Experiment {
  public:
+  static constexpr std::size_t kMostPages = 200'000'000;
+
   /// Throws Error.
-  Experiment(const Options& settings, std::uint64_t given_seed);
+  Experiment(const Options& settings, std::uint64_t given_seed, std::size_t most_pages = kMostPages);
 
   /// Reads the requests again, in memory that does not grow with their number.
   /// Between them, `on_change` gets the generated changes of pages that are ever asked for, without a client.

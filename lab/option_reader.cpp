@@ -151,7 +151,9 @@ void OptionReader::require_for(std::initializer_list<std::string_view> keys, boo
 
 void OptionReader::reject_unknown() const {
   for (const auto& [key, option] : options_) {
-    if (std::ranges::count(known_, key) != 0) continue;
+    const auto dot = key.find('.');
+    const std::string section = dot == std::string::npos ? key : key.substr(0, dot) + ".*";
+    if (std::ranges::count(known_, key) != 0 || std::ranges::count(known_, section) != 0) continue;
     throw Error(fmt::format("{}: '{}' is not an option of {}; there are {}", option.source, printable(key),
                             subject_, fmt::join(known_, ", ")));
   }
@@ -160,8 +162,11 @@ void OptionReader::reject_unknown() const {
 void OptionReader::reject(std::string_view key, std::string_view message) const {
   auto found = options_.find(key);
   if (found == options_.end()) found = options_.begin();
-  throw Error(
-      fmt::format("{}: {}: {}", found == options_.end() ? subject_ : found->second.source, key, message));
+  const std::string& source = found == options_.end() ? subject_ : found->second.source;
+  std::string flag = "--" + std::string(key);
+  std::ranges::replace(flag, '_', '-');
+  throw Error(source == flag ? fmt::format("{}: {}", source, message)
+                             : fmt::format("{}: {}: {}", source, key, message));
 }
 
 }  // namespace hopcache::lab

@@ -30,6 +30,8 @@ class OptionReader {
       : options_(options), subject_(std::move(subject)) {}
 
   const Option* find(std::string_view key);
+  /// The keys "NAME.*" are for another reader.
+  void leave_section(std::string_view name) { known_.push_back(std::string(name) + ".*"); }
   bool has(std::string_view key) { return find(key) != nullptr; }
 
   std::optional<std::string> text(std::string_view key);

@@ -36,6 +36,7 @@ NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
   cooperation.false_hits += more.cooperation.false_hits;
   cooperation.deliveries += more.cooperation.deliveries;
   cooperation.satellite_bytes += more.cooperation.satellite_bytes;
+  faults += more.faults;
   objects += more.objects;
   bytes += more.bytes;
   return *this;
@@ -45,6 +46,8 @@ Recorder::Recorder(const Experiment& experiment, std::function<Totals()> read_to
     : experiment_(experiment),
       read_totals_(std::move(read_totals)),
       steps_(experiment.end > experiment.warm_up ? experiment.timeline_steps : 1) {}
+
+void Recorder::leave_out_earlier_faults() { faults_at_start_ = sum_of(read_totals_()).faults; }
 
 Duration Recorder::start_of(std::size_t step) const {
   const double share = static_cast<double>(step) / static_cast<double>(steps_.size());
@@ -134,17 +137,19 @@ RunResult Recorder::finish() {
   const auto counted = [&](std::uint64_t Cooperation::* count) {
     return static_cast<double>(since(marks_.front().cooperation.*count, marks_.back().cooperation.*count));
   };
-  result.figures.insert(result.figures.end(), {{"p50_latency_ms", percentile_ms(0.5)},
-                                               {"p90_latency_ms", percentile_ms(0.9)},
-                                               {"p99_latency_ms", percentile_ms(0.99)},
-                                               {"stale_reads", static_cast<double>(stale_reads_)},
-                                               {"total_miss_time_s", all_.miss_time / 1e6},
-                                               {"cost", delivery_cost + holding_cost_},
-                                               {"holding_cost", holding_cost_},
-                                               {"sibling_hits", counted(&Cooperation::sibling_hits)},
-                                               {"false_hits", counted(&Cooperation::false_hits)},
-                                               {"deliveries", counted(&Cooperation::deliveries)},
-                                               {"satellite_bytes", counted(&Cooperation::satellite_bytes)}});
+  result.figures.insert(result.figures.end(),
+                        {{"p50_latency_ms", percentile_ms(0.5)},
+                         {"p90_latency_ms", percentile_ms(0.9)},
+                         {"p99_latency_ms", percentile_ms(0.99)},
+                         {"stale_reads", static_cast<double>(stale_reads_)},
+                         {"total_miss_time_s", all_.miss_time / 1e6},
+                         {"cost", delivery_cost + holding_cost_},
+                         {"holding_cost", holding_cost_},
+                         {"sibling_hits", counted(&Cooperation::sibling_hits)},
+                         {"false_hits", counted(&Cooperation::false_hits)},
+                         {"deliveries", counted(&Cooperation::deliveries)},
+                         {"satellite_bytes", counted(&Cooperation::satellite_bytes)},
+                         {"faults", static_cast<double>(since(faults_at_start_, marks_.back().faults))}});
   for (std::size_t step = 0; step < steps_.size(); ++step) {
     Figures& figures = result.timeline.emplace_back(figures_of(steps_[step], marks_[step], marks_[step + 1]));
     figures.emplace(figures.begin(), "time_s", to_seconds(start_of(step + 1)));

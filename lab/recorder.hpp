@@ -29,6 +29,7 @@ struct NodeTotals {
   std::uint64_t server_requests = 0;
   mesh::Measures measures;
   Cooperation cooperation;
+  std::uint64_t faults = 0;
   /// What it holds now.
   std::uint64_t objects = 0;
   ByteCount bytes = 0;
@@ -59,6 +60,8 @@ class Recorder {
   /// `read_totals` is called at the end of the warm-up, at each step of the timeline, and at the end.
   Recorder(const Experiment& experiment, std::function<Totals()> read_totals);
 
+  /// For nodes that have run before. The faults of a warm-up count, since they can disable a heuristic.
+  void leave_out_earlier_faults();
   /// The next time at which `mark` is due, before any request of that time; Duration::max() if none is.
   Duration next_mark() const;
   void mark();
@@ -93,6 +96,7 @@ class Recorder {
   std::vector<NodeTotals> marks_;
   double holding_cost_ = 0;
   std::uint64_t stale_reads_ = 0;
+  std::uint64_t faults_at_start_ = 0;
   Counts all_;
   std::vector<Counts> steps_;
   /// Latencies that agree to a thousandth share a bucket.

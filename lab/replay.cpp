@@ -51,6 +51,7 @@ class Replay {
     for (const NodeIndex origin : experiment_.layout.origins)
       stand_in_for(config(origin).sites.front().server);
     check_pages();
+    recorder_.leave_out_earlier_faults();
   }
 
   boost::json::object run() {
@@ -201,6 +202,7 @@ class Replay {
                              node.counters.at("server_requests"),
                              node.measures,
                              {node.counters.at("sibling_hits"), node.counters.at("false_hits")},
+                             node.counters.at("hook_faults"),
                              node.objects,
                              node.bytes};
       layout.add_to_links(index, node.received, result.link_bytes);

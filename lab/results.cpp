@@ -1,10 +1,5 @@
 #include "lab/results.hpp"
 
-#include <fmt/core.h>
-
-#include <boost/json/serialize.hpp>
-#include <cmath>
-
 #include "base/text.hpp"
 
 namespace hopcache::lab {
@@ -22,26 +17,6 @@ std::string_view role_of(const Experiment& experiment, NodeIndex node) {
   if (experiment.layout.is_origin(node)) return "origin";
   if (experiment.capacities[node] > 0) return "cache";
   return experiment.layout.is_client[node] ? "client" : "router";
-}
-
-void write(std::string& out, const json::value& value) {
-  if (const auto* object = value.if_object()) {
-    out += '{';
-    for (const auto& entry : *object)
-      write(out.append(out.back() == '{' ? "" : ",")
-                .append(json::serialize(json::string(entry.key())))
-                .append(":"),
-            entry.value());
-    out += '}';
-  } else if (const auto* array = value.if_array()) {
-    out += '[';
-    for (const json::value& element : *array) write(out.append(out.back() == '[' ? "" : ","), element);
-    out += ']';
-  } else if (const auto* number = value.if_double()) {
-    out += std::isfinite(*number) ? fmt::format("{:.15g}", *number) : "null";
-  } else {
-    out += json::serialize(value);
-  }
 }
 
 }  // namespace
@@ -106,12 +81,6 @@ json::object optimum_json(const Optimum& optimum) {
   return {{"cost", optimum.cost},
           {"bound", optimum.bound},
           {"method", optimum.method == Optimum::Method::tree ? "tree" : "integer-programme"}};
-}
-
-std::string to_text(const json::value& value) {
-  std::string text;
-  write(text, value);
-  return text;
 }
 
 }  // namespace hopcache::lab

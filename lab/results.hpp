@@ -23,7 +23,4 @@ boost::json::object summarise(const boost::json::object& document);
 /// sweep, or if a run is missing.
 boost::json::object merge(const std::vector<std::pair<std::string, std::string>>& files);
 
-/// With numbers as people write them.
-std::string to_text(const boost::json::value& value);
-
 }  // namespace hopcache::lab

@@ -18,8 +18,6 @@ namespace {
 
 using mesh::Setting;
 
-constexpr std::size_t kMostPoints = 1'000'000;
-
 std::uint64_t parse_whole(std::string_view text) {
   if (const auto seed = http::parse_digits(text)) return *seed;
   throw Error(fmt::format("'{}' is not a whole number", text));
@@ -33,7 +31,7 @@ class Reader {
     for (const Setting& entry : root.entries(
              {"title",          "heuristics", "eviction",    "origin",      "clients",  "cache",
               "cache_objects",  "willing",    "sequential",  "warm_up",     "optimum",  "optimum_time",
-              "timeline",       "seeds",      "topology",    "trace",       "workload", "set",
+              "timeline",       "seeds",      "topology",    "trace",       "workload", "parameters",
               "limits",         "sweep",      "events",      "consistency", "lease",    "poll",
               "report_changes", "satellite",  "request_size"})) {
       const std::string& name = entry.name();
@@ -68,7 +66,7 @@ class Reader {
 
   static ee::Parameters parameters(const Setting& table) {
     ee::Parameters result;
-    if (const auto set = table.find("set")) {
+    if (const auto set = table.find("parameters")) {
       for (const Setting& entry : set->entries()) result[entry.name()] = entry.scalar();
     }
     return result;
@@ -76,7 +74,7 @@ class Reader {
 
   Contender contender(const Setting& entry) const {
     if (!entry.is_table()) return {.heuristic = option("heuristic", entry)};
-    entry.entries({"name", "eviction", "label", "set", "sends"});
+    entry.entries({"name", "eviction", "label", "parameters", "sends"});
     Contender result{.heuristic = option("heuristic", entry.require("name")),
                      .parameters = parameters(entry)};
     if (const auto eviction = entry.find("eviction")) result.eviction = option("eviction", *eviction);
@@ -114,7 +112,7 @@ class Reader {
                     .source = entry.source()};
     int actions = 0;
     for (const Setting& action :
-         entry.entries({"at", "fail", "restore", "cut", "mend", "load", "purge", "set"})) {
+         entry.entries({"at", "fail", "restore", "cut", "mend", "load", "purge", "parameters"})) {
       const auto* kind = std::ranges::find(kKinds, action.name());
       if (kind == kKinds.end()) continue;
       ++actions;
@@ -181,8 +179,8 @@ void Scenario::set(const std::string& key, Option value) {
 void Scenario::add_axis(Axis axis) {
   std::erase_if(sweep, [&](const Axis& other) { return other.key == axis.key; });
   sweep.push_back(std::move(axis));
-  if (points() > kMostPoints)
-    throw Error(fmt::format("{}: a sweep may have {} points", sweep.back().values[0].source, kMostPoints));
+  if (points() > kMostRuns)
+    throw Error(fmt::format("{}: a sweep may have {} runs", sweep.back().values[0].source, kMostRuns));
 }
 
 std::size_t Scenario::points() const {

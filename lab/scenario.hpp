@@ -75,6 +75,7 @@ struct Scenario {
 };
 
 inline constexpr std::size_t kMostSeeds = 10'000;
+inline constexpr std::size_t kMostRuns = 1'000'000;
 
 /// Paths in it become relative to the working folder. Throws Error, as "FILE:LINE: message".
 Scenario read_scenario(const std::filesystem::path& file);

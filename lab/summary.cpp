@@ -107,7 +107,7 @@ json::object summarise(const json::object& document) {
     const Samples optima = parts_of(first_row, "optimum");
     const json::value& topology = first_row.front()->at("topology");
     summary.emplace("topology", topology);
-    if (!optima.empty()) summary.emplace("optimum", combined(optima, mean_of));
+    if (!optima.empty() && by_point.size() == 1) summary.emplace("optimum", combined(optima, mean_of));
     for (const auto& [row, runs] : rows) {
       json::object result = result_of(runs);
       if (!optima.empty()) result["optimum"] = combined(optima, mean_of);

@@ -13,13 +13,12 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "lab/results.hpp"
+#include "overlay/mesh/json_text.hpp"
 
 namespace hopcache::lab {
 namespace {
 
 namespace json = boost::json;
-
-constexpr std::size_t kMostRuns = 1'000'000;
 
 /// Under Slurm or taskset, fewer than the machine has.
 unsigned usable_cores() {
@@ -147,7 +146,7 @@ class Sweep {
     if (const auto optimum = row == 0 ? experiment->optimum() : std::nullopt)
       run["optimum"] = optimum_json(*optimum);
     // Through text, as the runs of a split sweep go, so that both ways give the same digits.
-    return json::parse(to_text(run));
+    return json::parse(mesh::json_text(run));
   }
 
   const Scenario& scenario_;

@@ -31,6 +31,8 @@ foreach(folder IN LISTS folders)
   endif()
 endforeach()
 
+target_link_libraries(test-overlay PRIVATE overlay-live)
+
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
 set_tests_properties(conformance PROPERTIES RUN_SERIAL ON)
 # What is built against a sanitized installation must be sanitized too.

@@ -13,7 +13,7 @@ local children = {} -- at a parent: { filter, false_hits }, by site and then by 
 
 local function report(node, site, parent)
   unreported[site] = 0
-  if parent then node:send("table", parent, { filter = node:filter(parameters.bits, parameters.hashes) }) end
+  if parent then node:send("table", parent, { filter = node:bloom_filter(parameters.bits, parameters.hashes) }) end
 end
 
 local function changed(node, page)

@@ -5,8 +5,12 @@ namespace hopcache::lab {
 
 void Fabric::add_totals(Member& member, NodeTotals& sum) {
   using ee::Counter;
-  sum += {member.journal[Counter::requests], member.journal[Counter::hits],
-          member.journal[Counter::server_requests], member.earlier, member.cooperation};
+  sum += {member.journal[Counter::requests],
+          member.journal[Counter::hits],
+          member.journal[Counter::server_requests],
+          member.earlier,
+          member.cooperation,
+          member.journal[Counter::hook_faults]};
   sum += {.measures = {.traffic = member.more_traffic},
           .cooperation = {member.journal[Counter::sibling_hits], member.journal[Counter::false_hits]}};
   if (member.node) {

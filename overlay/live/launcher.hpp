@@ -5,6 +5,7 @@
 #include <set>
 #include <string>
 
+#include "ee/journal.hpp"
 #include "io/child.hpp"
 #include "io/loop.hpp"
 #include "overlay/mesh/testbed.hpp"

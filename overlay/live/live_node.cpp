@@ -158,6 +158,11 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   const std::string serving = config.is_edge() ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
                                                : std::string("started");
   journal.log(ee::Level::info, fmt::format("{} with {}", serving, node.heuristics().for_site({})->name));
+  if (config.cache > 0 && config.cache < kKiB) {
+    journal.log(
+        ee::Level::warning,
+        fmt::format("a cache of {0} bytes has room for no page; give a unit, as in {0}MiB", config.cache));
+  }
   loop.run();
   journal.log(ee::Level::info, "stopped");
 }

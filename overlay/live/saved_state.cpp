@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "overlay/mesh/frame.hpp"
+#include "overlay/live/state_file.hpp"
 #include "overlay/mesh/token.hpp"
 
 namespace hopcache::live {
@@ -13,65 +13,7 @@ namespace {
 namespace fs = std::filesystem;
 using ee::Counter;
 
-constexpr std::string_view kKind = "hopcache-state ";
-constexpr std::string_view kFirstLine = "hopcache-state 1\n";
-constexpr ByteCount kLargestFile = 256 * kMiB;
 constexpr int kMostSetAside = 100;
-
-struct State {
-  /// Stands for what the testbed file chose when this was saved. All zeros once the file has overruled it.
-  Digest choice{};
-  ee::Deployment deployment;
-  std::vector<ee::CodePtr> code;
-};
-
-std::string frame_of(ee::Capsule capsule) {
-  const mesh::EncodedFrame frame = mesh::encode(ee::Envelope{std::move(capsule)});
-  return frame.head + std::string(frame.body.view());
-}
-
-std::string encode(const State& state) {
-  std::string content = std::string(view(state.choice)) + frame_of(state.deployment);
-  for (const ee::CodePtr& code : state.code) {
-    const std::string frame = frame_of(ee::CodeReply{code->fingerprint(), code});
-    // The oldest comes last. What is left out can still come from a neighbour.
-    if (kKiB + content.size() + frame.size() <= kLargestFile) content += frame;
-  }
-  return std::string(kFirstLine).append(view(sha256(content))).append(content);
-}
-
-template <class Capsule>
-Capsule take(std::string_view& rest) {
-  mesh::Decoded decoded = mesh::decode(rest);
-  auto* envelope =
-      decoded.status == mesh::Decoded::Status::frame ? std::get_if<ee::Envelope>(&decoded.frame) : nullptr;
-  auto* capsule = envelope != nullptr ? std::get_if<Capsule>(&envelope->capsule) : nullptr;
-  if (capsule == nullptr) throw Error("it is damaged");
-  rest.remove_prefix(decoded.size);
-  return std::move(*capsule);
-}
-
-State decode(std::string_view rest) {
-  if (!rest.starts_with(kFirstLine)) {
-    const std::string_view line = rest.substr(0, rest.find('\n'));
-    if (!line.starts_with(kKind) || !http::parse_digits(line.substr(kKind.size())) || line == rest)
-      throw Error("it is damaged, or is not a node's state");
-    throw Error(
-        fmt::format("it has format {}, and this hopcache reads only format 1", line.substr(kKind.size())));
-  }
-  rest.remove_prefix(kFirstLine.size());
-  State state;
-  constexpr std::size_t kDigest = std::tuple_size_v<Digest>;
-  if (rest.size() < 2 * kDigest || rest.substr(0, kDigest) != view(sha256(rest.substr(kDigest))))
-    throw Error("it is damaged");
-  rest.copy(state.choice.data(), kDigest, kDigest);
-  rest.remove_prefix(2 * kDigest);
-  state.deployment = take<ee::Deployment>(rest);
-  while (!rest.empty()) {
-    if (auto code = take<ee::CodeReply>(rest).code) state.code.push_back(std::move(code));
-  }
-  return state;
-}
 
 /// A shipped heuristic counts by its name, so that a new release of hopcache is not taken for a new choice.
 Digest choice_of(const mesh::Testbed& testbed, const ee::Fingerprint& first) {
@@ -99,7 +41,7 @@ std::string set_aside(const fs::path& file) {
 
 void save(ee::Journal& journal, const fs::path& file, const State& state) {
   try {
-    replace_file(file, encode(state));
+    replace_file(file, encode_state(state));
   } catch (const Error& error) {
     journal.report(Counter::state_failures,
                    fmt::format("{}; a restart will not remember this deployment", error.what()));
@@ -109,7 +51,7 @@ void save(ee::Journal& journal, const fs::path& file, const State& state) {
 /// Throws Error if the file is of no use.
 void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
   ee::Journal& journal = node.context().journal;
-  State state = decode(read_file(file, kLargestFile));
+  State state = decode_state(read_file(file, kLargestState));
   if (!node.heuristics().is_authorised(state.deployment))
     throw Error("its deployment is not signed with the operator's present key");
   if (state.choice != choice) {

@@ -313,4 +313,9 @@ bool same_secret(std::string_view a, std::string_view b) {
   return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
+std::string frame_of(ee::Capsule capsule) {
+  const EncodedFrame frame = encode(ee::Envelope{std::move(capsule)});
+  return frame.head + std::string(frame.body.view());
+}
+
 }  // namespace hopcache::mesh

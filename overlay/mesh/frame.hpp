@@ -29,6 +29,8 @@ struct EncodedFrame {
 };
 
 EncodedFrame encode(const Frame& frame);
+/// In one piece, for a file or the admin API.
+std::string frame_of(ee::Capsule capsule);
 /// The bytes of a capsule that count as traffic: bodies, notes, and the whole of a control capsule. The
 /// heads and credits of transfers, which no heuristic has a say in, do not.
 ByteCount traffic_of(const ee::Envelope& envelope);

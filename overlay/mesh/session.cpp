@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace hopcache::mesh {
 namespace {
 
@@ -120,6 +122,10 @@ void Session::on_frame(Frame&& frame) {
 void Session::dispatch(Frame&& frame) {
   if (auto* envelope = std::get_if<ee::Envelope>(&frame)) node_.receive(face_, std::move(*envelope));
   auto* advert = std::get_if<Advert>(&frame);
+  if (advert != nullptr && advert->node == peer_.name) {
+    const auto link = std::ranges::find(advert->links, context_.name, &Neighbour::name);
+    peer_is_leaving_ = link != advert->links.end() && link->cost >= kCostOfLeaving && link->cost > peer_.cost;
+  }
   // The node would take the echo of its altered advert for one from before a restart, and outnumber it.
   if (advert != nullptr && (!discouraged_ || advert->node != context_.name))
     node_.receive(face_, std::move(*advert));
@@ -208,8 +214,11 @@ void Session::refuse(Counter counter, std::string_view why) {
 void Session::end(std::string_view why) {
   if (std::exchange(ended_, true)) return;
   if (is_established()) {
-    if (!peer_.name.empty())
+    if (peer_is_leaving_) {
+      context_.journal.log(ee::Level::info, peer_.name + " has left");
+    } else if (!peer_.name.empty() && !discouraged_) {
       context_.journal.report(Counter::links_lost, fmt::format("{}: {}", peer_.name, why));
+    }
     node_.detach(std::exchange(face_, ee::FaceId::none));
   }
   carrier_.ended();

@@ -75,6 +75,7 @@ class Session final : public Link {
   ee::FaceId face_ = ee::FaceId::none;
   bool ended_ = false;
   bool discouraged_ = false;
+  bool peer_is_leaving_ = false;
 
   /// Body bytes wait here, so that all other frames overtake them.
   std::deque<EncodedFrame> bulk_;

@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "ee/signing.hpp"
+#include "overlay/mesh/json_text.hpp"
 #include "overlay/mesh/status.hpp"
 
 namespace hopcache::mesh {
@@ -47,13 +48,13 @@ json::value status_json(const Status& status) {
                              {"eviction", as_utf8(status.eviction)}}},
       {"neighbours", json::value_from(status.neighbours)},
       {"routes", json::value_from(status.routes)},
-      {"received", json::value_from(status.received)},
+      {"received_bytes", json::value_from(status.received)},
       {"measures", json::object{{"hops", status.measures.hops},
                                 {"traffic", status.measures.traffic},
                                 {"delivery_cost", status.measures.delivery_cost},
                                 {"holding_cost", status.measures.holding_cost}}},
       {"transfers", status.transfers},
-      {"buffered", status.buffered},
+      {"buffered_bytes", status.buffered},
       {"counters", json::value_from(status.counters)},
       {"deployment", deployment_json(status.deployment)},
       {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
@@ -101,13 +102,13 @@ Status read_status(const json::value& in) {
   read(in.at("cache"), "eviction", status.eviction);
   read(in, "neighbours", status.neighbours);
   read(in, "routes", status.routes);
-  read(in, "received", status.received);
+  read(in, "received_bytes", status.received);
   read(in.at("measures"), "hops", status.measures.hops);
   read(in.at("measures"), "traffic", status.measures.traffic);
   read(in.at("measures"), "delivery_cost", status.measures.delivery_cost);
   read(in.at("measures"), "holding_cost", status.measures.holding_cost);
   read(in, "transfers", status.transfers);
-  read(in, "buffered", status.buffered);
+  read(in, "buffered_bytes", status.buffered);
   read(in, "counters", status.counters);
   status.deployment = read_deployment(in.at("deployment"));
   if (!in.at("superseded").is_null()) status.superseded = read_deployment(in.at("superseded"));
@@ -116,12 +117,12 @@ Status read_status(const json::value& in) {
 
 }  // namespace
 
-std::string to_json(const Status& status) { return json::serialize(status_json(status)); }
+std::string to_json(const Status& status) { return json_text(status_json(status)); }
 
 std::string to_json(const std::vector<Status>& nodes) {
   json::array all;
   for (const Status& status : nodes) all.push_back(status_json(status));
-  return json::serialize(json::object{{"nodes", std::move(all)}});
+  return json_text(json::object{{"format", 1}, {"nodes", std::move(all)}});
 }
 
 Status status_from_json(std::string_view text) {

@@ -8,7 +8,8 @@
 
 #include "base/address.hpp"
 #include "capsules/shipped.hpp"
-#include "overlay/mesh/topology.hpp"
+#include "ee/limits.hpp"
+#include "overlay/mesh/advert.hpp"
 
 namespace hopcache::mesh {
 

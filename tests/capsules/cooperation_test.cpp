@@ -80,7 +80,7 @@ TEST_CASE("mirror tables: a sibling that is dead, silent or empty costs a detour
 TEST_CASE("making filters counts against a hook's instructions") {
   Overlay net({.heuristic = lua(R"(return { name = "t", on_data = function(node, data)
     node:store(data)
-    if data.key == "site.test/last" and node.can_cache then for _ = 1, 2000 do node:filter(8, 1) end end
+    if data.key == "site.test/last" and node.can_cache then for _ = 1, 2000 do node:bloom_filter(8, 1) end end
   end })")});
   for (int number = 0; number < 200; ++number) net.get("edge", page(number));
   net.get("edge", "/last");
@@ -188,4 +188,24 @@ TEST_CASE("a program that keeps time by sending to itself stops when its budget 
   net.advance(1h);
   REQUIRE(net.deliveries["edge"].size() == 5);
   CHECK(net.deliveries["edge"].back().fault == "its hop budget is spent");
+}
+
+TEST_CASE("a renewal in the background makes no detour, and does not look like one that failed") {
+  Overlay net({.heuristic = lua(R"(return { name = 'h',
+      on_request = function(node, request)
+        if request.via then error('via ' .. request.via) end
+        if request.renewal then node:detour(request, 'origin') end
+      end,
+      on_data = function(node, data) if node.name == 'edge' then node:store(data) end end })"),
+               .caches = {{"edge", kMiB}}});
+  net.server = [](auto&) {
+    return Served{.fields = {{"Cache-Control", "max-age=1, stale-while-revalidate=60"}}};
+  };
+  net.get("edge", "/x");
+  net.advance(2s);
+  net.get("edge", "/x");
+  net.advance(500ms);
+  CHECK(net.served.size() == 2);
+  CHECK(net.total(ee::Counter::detours) == 0);
+  CHECK(net.total(ee::Counter::hook_faults) == 0);
 }

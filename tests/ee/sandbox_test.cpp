@@ -156,7 +156,8 @@ TEST_CASE("parameters take the type of their defaults, and are part of the finge
 }
 
 TEST_CASE("the annotations and the reference name every field and method") {
-  const std::string api = read_file(SOURCE_DIR "/ee/lua/api.cpp", kMiB);
+  const std::string api = read_file(SOURCE_DIR "/ee/lua/node_members.cpp", kMiB) +
+                          read_file(SOURCE_DIR "/ee/lua/capsule_members.cpp", kMiB);
   const std::string annotations = read_file(SOURCE_DIR "/capsules/heuristics/annotations/hopcache.lua", kMiB);
   const std::string reference = read_file(SOURCE_DIR "/docs/lua-api.md", kMiB);
   int members = 0;

@@ -72,3 +72,20 @@ TEST_CASE("marginal's state stays within the sandbox's memory, however many page
       "--heuristic marginal --cache 10% workload.pages=400000 workload.alpha=0.3 workload.requests=400000");
   CHECK(results.errors.empty());
 }
+
+TEST_CASE("on the NASA log marginal is ahead of the best baselines, with small caches and with large",
+          LONG_SIMULATION) {
+  const std::string log = SOURCE_DIR "/../shared/reference/public/nasa-1995-07-01.log";
+  if (!std::filesystem::exists(log)) {
+    WARN("skipped: there is no " << log);
+    return;
+  }
+  const std::string scenario = kLeague + "log.toml --trace " + log + " --cache " + GENERATE("1%", "10%");
+  const Results rivals =
+      sim(scenario +
+          " --heuristic leave-copy-everywhere,leave-copy-down,dynamic-programming --eviction arc,gdsf");
+  for (const auto& [objective, figure] : {std::pair("traffic", "traffic"), {"latency", "mean_latency_ms"}}) {
+    const double ours = sim(scenario + " --heuristic marginal --set objective=" + objective)(0, figure);
+    for (std::size_t row = 0; row < rivals.size(); ++row) CHECK(ours < rivals(row, figure));
+  }
+}

@@ -169,3 +169,29 @@ TEST_CASE("a wrong flag is named") {
   CHECK(ran.status != 0);
   CHECK_THAT(ran.errors, Catch::StartsWith(message));
 }
+
+TEST_CASE("a command line that cannot mean what it says is refused with the cause") {
+  const auto [arguments, cause] = GENERATE(table<Arguments, std::string>({
+      {{"stauts"}, "unknown command 'stauts'; the commands are node, up,"},
+      {{"up"}, "The testbed file is required"},
+      {{"sim", "--merge", "part.json", "--cache", "5%"}, "--merge excludes --cache"},
+      {{"sim", "--with", "seeds=2"}, "--with: use --seeds"},
+      {{"sim", "--with", "topolgy.depth=2"}, "topology.*"},
+      {{"sim", "--warm-up", "1"}, "--warm-up: '1'"},
+      {{"node", "--listen", "127.0.0.1:1", "--origin", "http://127.0.0.1:2", "--poll", "5s"},
+       "--poll: poll needs consistency"},
+  }));
+  const Ran ran = run_hopcache(arguments);
+  CHECK(ran.status != 0);
+  CHECK_THAT(ran.errors, Catch::Contains(cause));
+}
+
+TEST_CASE("what is allowed, but hardly meant, gets a warning") {
+  const Origin origin(response(kFresh));
+  Cluster cluster(origin.url(), {.cache = "64"});
+  CHECK(says(cluster.process(), "a cache of 64 bytes has room for no page"));
+  CHECK_THAT(cluster.command({"load", SOURCE_DIR "/examples/largest-first.lua"}).errors,
+             Catch::Contains("no new pages"));
+  CHECK(cluster.command({"load", "none"}).errors.empty());
+  CHECK_THAT(cluster.command({"purge", "/news*"}).errors, Catch::Contains("use --prefix"));
+}

@@ -42,7 +42,8 @@ TEST_CASE("the cache's shared object is mapped only once a push asks for a page 
       Matches(
           R"(NODE .*\norigin .*\ncore +\d+  threshold-push \w{12} +[\d.]+ K?i?B +1 +5 +1 +0 +2\nedge .*\n)"));
   CHECK_THAT(cluster.command({"status", "--json"}).output,
-             Catch::StartsWith(R"({"nodes":[{"name":"origin")") &&
+             Catch::StartsWith(R"({"format":1,"nodes":[{"name":"origin")") &&
+                 Contains(R"("holding_cost":0})") &&
                  Contains(R"("cache":{"installed":true,"objects":1,"bytes":)"));
 }
 

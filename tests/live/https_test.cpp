@@ -104,9 +104,9 @@ TEST_CASE("http and https never get each other's answers, and one invalidation r
                   : response(kFresh, scheme));
   });
   const Address https = free_address();
-  const Cluster cluster(
-      origin.url(), {.edge_lines = fmt::format("https = '{}'\ncertificate = '{}'\nkey = '{}'\n", https.text(),
-                                               pair.certificate, pair.key)});
+  const Cluster cluster(origin.url(),
+                        {.edge_lines = fmt::format("https = '{}'\ntls_certificate = '{}'\ntls_key = '{}'\n",
+                                                   https.text(), pair.certificate, pair.key)});
   for (int round = 0; round < 2; ++round) {
     CHECK(get(cluster.edge(), "/secure").status() == 301);
     CHECK(curl(https, pair.certificate, "/secure").output == "https");

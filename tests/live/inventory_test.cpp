@@ -31,8 +31,8 @@ admin = "[2001:db8::2]:9000"
 overlay = "[2001:db8::2]:7001"
 admin = "[2001:db8::2]:9001"
 https = "[2001:db8::2]:443"
-certificate = "site.pem"
-key = "site.key"
+tls_certificate = "site.pem"
+tls_key = "site.key"
 )";
 
 /// A testbed with credentials. Its addresses are those kept for documentation, and nothing connects to them.

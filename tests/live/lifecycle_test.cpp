@@ -186,3 +186,13 @@ TEST_CASE("another protocol version is named on both sides") {
   REQUIRE(reply.status == mesh::Decoded::Status::frame);
   CHECK(std::get<mesh::Hello>(reply.frame).protocol == mesh::kProtocolVersion);
 }
+
+TEST_CASE("a node that has drained has left, and its link is not counted as lost") {
+  const Origin origin(response(kFresh));
+  Cluster cluster(origin.url());
+  kill(static_cast<pid_t>(cluster.status("edge").pid), SIGTERM);
+  CHECK(says(cluster.process(), "edge has left"));
+  CHECK(cluster.status("core").counters.at("links_lost") == 0);
+  kill(static_cast<pid_t>(cluster.status("origin").pid), SIGKILL);
+  CHECK(eventually([&] { return cluster.status("core").counters.at("links_lost") == 1; }));
+}

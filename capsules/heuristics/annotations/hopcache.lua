@@ -127,7 +127,7 @@ function Node:cache_for(page) end
 ---@param bits integer
 ---@param hashes integer
 ---@return string
-function Node:filter(bits, hashes) end
+function Node:bloom_filter(bits, hashes) end
 
 ---@param filter string
 ---@param page Page

@@ -16,7 +16,7 @@
  * @property {Heuristic} heuristic
  * @property {Record<string, Heuristic>} sites
  * @property {{objects: number, bytes: number, capacity: number}} cache
- * @property {Record<string, number>} received
+ * @property {Record<string, number>} received_bytes
  * @property {Record<string, number>} counters
  */
 
@@ -104,11 +104,11 @@ class Overlay {
     const lists = (/** @type {string} */ a, /** @type {string} */ b) =>
         nodes.get(a)?.state !== 'out-of-reach' && nodes.get(a)?.links.includes(b);
     const flow = (/** @type {string} */ from, /** @type {string} */ to) =>
-        this.rate(to, ({received}) => Object.hasOwn(received, from) ? received[from] : 0);
+        this.rate(to, ({received_bytes: received}) => Object.hasOwn(received, from) ? received[from] : 0);
     /** @type {Map<string, Link>} */
     const links = new Map();
     for (const node of nodes.values()) {
-      for (const other of [...node.links, ...Object.keys(node.sighting?.status.received ?? {})]) {
+      for (const other of [...node.links, ...Object.keys(node.sighting?.status.received_bytes ?? {})]) {
         if (!nodes.has(other)) continue;
         const [a, b] = [node.name, other].sort(byName);
         links.set(

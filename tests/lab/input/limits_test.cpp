@@ -64,5 +64,15 @@ TEST_CASE("limit: a topology has a million nodes and five million links", "[.lon
   CHECK_THROWS_WITH(network_in(text + "0,10"), Contains("more than 5000000 links"));
 }
 
+TEST_CASE("limit: a trace is sorted within 32768 requests") {
+  const int above = GENERATE(32767, 32768);
+  std::string trace = "time,object\n0,first\n";
+  for (int line = 0; line < above; ++line) trace += "2,usual\n";
+  const Scratch scratch;
+  const auto requests =
+      drain(*lab::open_trace(given({{"file", scratch.write("trace", trace + "1,late\n")}})));
+  CHECK(std::ranges::find(requests, "late", &Seen::object)->seconds == (above == 32767 ? 1 : 2));
+}
+
 }  // namespace
 }  // namespace hopcache::test

@@ -151,8 +151,7 @@ TEST_CASE("a periodic page expires as it changes") {
 }
 
 TEST_CASE("bad workload options say what would do") {
-  CHECK_THROWS_WITH(generate({{"rate", "5"}}),
-                    Contains("--rate: rate: '5' is not a rate") && Contains("/min"));
+  CHECK_THROWS_WITH(generate({{"rate", "5"}}), Contains("--rate: '5' is not a rate") && Contains("/min"));
   CHECK_THROWS_WITH(generate({{"alpha", "nan"}}), Contains("'nan' is not a number from 0 to 10"));
   CHECK_THROWS_WITH(generate({{"pages", "1.5"}}), Contains("'1.5' is not a whole number from 1"));
   CHECK_THROWS_WITH(generate({{"rate", "1/s"}, {"total_rate", "1/s"}}),

@@ -1,36 +1,19 @@
-// The fields and methods that docs/lua-api.md and capsules/heuristics/annotations/hopcache.lua describe.
+// The node's fields and methods, as docs/lua-api.md and capsules/heuristics/annotations describe them.
 #include <algorithm>
 #include <array>
-#include <cmath>
-#include <concepts>
 
 #include "base/bloom_filter.hpp"
 #include "base/hash.hpp"
+#include "ee/lua/give.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
-#include "http/freshness.hpp"
 
 namespace hopcache::ee::lua {
 namespace {
 
-using enum Hook;
-
-int give(lua_State* state, bool value) { return lua_pushboolean(state, static_cast<int>(value)), 1; }
-int give(lua_State* state, double value) { return lua_pushnumber(state, value), 1; }
-int give(lua_State* state, std::unsigned_integral auto value) {
-  return lua_pushinteger(state, static_cast<lua_Integer>(value)), 1;
-}
-int give(lua_State* state, Duration value) { return give(state, to_seconds(value)); }
-/// An empty name is nil.
-int give(lua_State* state, std::string_view text) { return text.empty() ? 0 : (push_text(state, text), 1); }
-template <class T>
-int give(lua_State* state, const std::optional<T>& value) {
-  return value ? give(state, *value) : 0;
-}
-
 /// A page is named by its key, or by the capsule that is about it.
 std::string_view key_at(lua_State* state, int index, const Event& event) {
-  if (is_handle(state, index, Handle::capsule) && event.hook != capsule) return event.key;
+  if (is_handle(state, index, Handle::capsule) && event.hook != Hook::capsule) return event.key;
   luaL_argexpected(state, lua_isstring(state, index), index, "a page's capsule or a string");
   const auto key = check_text(state, index);
   Sandbox::of(state).charge_bytes(key.size());
@@ -64,8 +47,8 @@ int neighbours(lua_State* state, NodeApi& node, const Event& /*event*/) {
 
 int route(lua_State* state, NodeApi& node, const Event& /*event*/) {
   const auto found = node.route_to(check_text(state, 2));
-  if (!found) return 0;
-  if (give(state, found->next_hop) == 0) give(state, node.name());
+  if (!found) return give_nil(state);
+  give(state, found->next_hop.empty() ? node.name() : found->next_hop);
   return 1 + give(state, found->cost) + give(state, found->hops) + give(state, found->delay);
 }
 
@@ -80,7 +63,7 @@ int victims(lua_State* state, NodeApi& node, const Event& /*event*/) {
   luaL_argcheck(state, size >= 0, 2, "a size in bytes");
   Sandbox::of(state).charge(200);
   const auto found = node.victims(static_cast<ByteCount>(size));
-  if (!found) return 0;
+  if (!found) return give_nil(state);
   lua_createtable(state, static_cast<int>(found->size()), 0);
   lua_Integer place = 0;
   for (const Victim& victim : *found) {
@@ -108,10 +91,6 @@ int bypass(lua_State* /*state*/, NodeApi& node, const Event& /*event*/) {
   return 0;
 }
 
-int room(lua_State* state, NodeApi& node, const Event& event) {
-  return event.size ? give(state, node.room_for(*event.size)) : 0;
-}
-
 int get(lua_State* state, NodeApi& node, const Event& event) {
   const Value value = node.get(key_at(state, 2, event));
   Sandbox::of(state).charge_bytes(value.weight());
@@ -135,31 +114,6 @@ int tally(lua_State* state, NodeApi& node, const Event& event) {
 int hash(lua_State* state, NodeApi& /*node*/, const Event& event) {
   const auto seed = static_cast<std::uint64_t>(luaL_optinteger(state, 3, 0));
   return give(state, quick_hash(key_at(state, 2, event), seed) >> 1U);
-}
-
-int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
-  Sandbox& sandbox = Sandbox::of(state);
-  if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot) != LUA_TNIL)
-    return 1;
-  if (!sandbox.notes_in_use && event.notes != nullptr &&
-      std::holds_alternative<Value::Table>(event.notes->content)) {
-    push_value(state, *event.notes);
-  } else {
-    lua_newtable(state);
-  }
-  lua_pushvalue(state, -1);
-  lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
-  sandbox.notes_in_use = true;
-  return 1;
-}
-
-int lifetime(lua_State* state, NodeApi& /*node*/, const Event& event) {
-  return event.lifetime >= http::kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
-}
-
-template <auto Field>
-int field(lua_State* state, NodeApi& /*node*/, const Event& event) {
-  return give(state, event.*Field);
 }
 
 template <auto Getter>
@@ -216,10 +170,10 @@ std::uint32_t count_at(lua_State* state, int index) {
   return static_cast<std::uint32_t>(count);
 }
 
-int filter(lua_State* state, NodeApi& node, const Event& /*event*/) {
+int bloom_filter(lua_State* state, NodeApi& node, const Event& /*event*/) {
   constexpr std::size_t kMostCharged = 40'000;  // so that a hook can make one, however large the cache
   Sandbox::of(state).charge(std::min(node.pages(), kMostCharged));
-  return give(state, std::string_view(node.filter(count_at(state, 2), count_at(state, 3))));
+  return give(state, std::string_view(node.bloom_filter(count_at(state, 2), count_at(state, 3))));
 }
 
 int in_filter(lua_State* state, NodeApi& /*node*/, const Event& event) {
@@ -286,7 +240,7 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"covered", ask<&NodeApi::covered>, kMethod},
     {"victims", victims, kMethod},
     {"cache_for", ask<&NodeApi::cache_for>, kMethod},
-    {"filter", filter, kMethod},
+    {"bloom_filter", bloom_filter, kMethod},
     {"in_filter", in_filter, kMethod},
     {"store", store_page, kMethod},
     {"offer", offer, kMethod},
@@ -307,39 +261,8 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"discard", discard, kMethod},
 });
 
-constexpr unsigned kAsked = in(request, hit, data);
-constexpr unsigned kWithPage = in(hit, data, store, evict, full);
-constexpr unsigned kTravelling = kAsked | in(push, capsule);
-constexpr auto kCapsuleMembers = std::to_array<Member>({
-    {"key", field<&Event::key>, false, ~in(capsule)},
-    {"site", field<&Event::site>},
-    {"from", field<&Event::from>, false, kTravelling | in(holding)},
-    {"hops", field<&Event::hops>, false, kTravelling},
-    {"notes", notes, false, kTravelling},
-    {"count", field<&Event::count>, false, kAsked},
-    {"renewal", field<&Event::renewal>, false, kAsked},
-    {"caches_passed", field<&Event::caches_passed>, false, kAsked},
-    {"via", field<&Event::via>, false, kAsked},
-    {"offered", field<&Event::offered>, false, in(data)},
-    {"size", field<&Event::size>, false, kWithPage},
-    {"room", room, false, kWithPage},
-    {"lifetime", lifetime, false, kWithPage},
-    {"age", field<&Event::age>, false, kWithPage},
-    {"cacheable", field<&Event::cacheable>, false, in(data)},
-    {"from_server", field<&Event::from_server>, false, in(data)},
-    {"caches_left", field<&Event::caches_left>, false, in(data)},
-    {"cost", field<&Event::cost>, false, in(data)},
-    {"delay", field<&Event::delay>, false, in(data)},
-    {"held", field<&Event::held>, false, in(holding)},
-    {"type", field<&Event::type>, false, in(capsule)},
-    {"source", field<&Event::source>, false, in(capsule)},
-    {"destination", field<&Event::destination>, false, in(capsule)},
-    {"arrived", field<&Event::arrived>, false, in(capsule)},
-});
-
 }  // namespace
 
 std::span<const Member> node_members() { return kNodeMembers; }
-std::span<const Member> capsule_members() { return kCapsuleMembers; }
 
 }  // namespace hopcache::ee::lua

@@ -1,0 +1,78 @@
+// The capsule's fields, as docs/lua-api.md and capsules/heuristics/annotations describe them.
+#include <array>
+#include <cmath>
+
+#include "ee/lua/give.hpp"
+#include "ee/lua/handles.hpp"
+#include "ee/lua/values.hpp"
+#include "http/freshness.hpp"
+
+namespace hopcache::ee::lua {
+namespace {
+
+using enum Hook;
+
+int room(lua_State* state, NodeApi& node, const Event& event) {
+  return event.size ? give(state, node.room_for(*event.size)) : 0;
+}
+
+int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  Sandbox& sandbox = Sandbox::of(state);
+  if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot) != LUA_TNIL)
+    return 1;
+  if (!sandbox.notes_in_use && event.notes != nullptr &&
+      std::holds_alternative<Value::Table>(event.notes->content)) {
+    push_value(state, *event.notes);
+  } else {
+    lua_newtable(state);
+  }
+  lua_pushvalue(state, -1);
+  lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
+  sandbox.notes_in_use = true;
+  return 1;
+}
+
+int lifetime(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  return event.lifetime >= http::kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
+}
+
+template <auto Field>
+int field(lua_State* state, NodeApi& /*node*/, const Event& event) {
+  return give(state, event.*Field);
+}
+
+constexpr unsigned kAsked = in(request, hit, data);
+constexpr unsigned kWithPage = in(hit, data, store, evict, full);
+constexpr unsigned kTravelling = kAsked | in(push, capsule);
+constexpr auto kCapsuleMembers = std::to_array<Member>({
+    {"key", field<&Event::key>, false, ~in(capsule)},
+    {"site", field<&Event::site>},
+    {"from", field<&Event::from>, false, kTravelling | in(holding)},
+    {"hops", field<&Event::hops>, false, kTravelling},
+    {"notes", notes, false, kTravelling},
+    {"count", field<&Event::count>, false, kAsked},
+    {"renewal", field<&Event::renewal>, false, kAsked},
+    {"caches_passed", field<&Event::caches_passed>, false, kAsked},
+    {"via", field<&Event::via>, false, kAsked},
+    {"offered", field<&Event::offered>, false, in(data)},
+    {"size", field<&Event::size>, false, kWithPage},
+    {"room", room, false, kWithPage},
+    {"lifetime", lifetime, false, kWithPage},
+    {"age", field<&Event::age>, false, kWithPage},
+    {"cacheable", field<&Event::cacheable>, false, in(data)},
+    {"from_server", field<&Event::from_server>, false, in(data)},
+    {"caches_left", field<&Event::caches_left>, false, in(data)},
+    {"cost", field<&Event::cost>, false, in(data)},
+    {"delay", field<&Event::delay>, false, in(data)},
+    {"held", field<&Event::held>, false, in(holding)},
+    {"type", field<&Event::type>, false, in(capsule)},
+    {"source", field<&Event::source>, false, in(capsule)},
+    {"destination", field<&Event::destination>, false, in(capsule)},
+    {"arrived", field<&Event::arrived>, false, in(capsule)},
+});
+
+}  // namespace
+
+std::span<const Member> capsule_members() { return kCapsuleMembers; }
+
+}  // namespace hopcache::ee::lua

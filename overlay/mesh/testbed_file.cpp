@@ -1,0 +1,235 @@
+// From TOML to a Testbed.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "base/file.hpp"
+#include "base/quantity.hpp"
+#include "capsules/shipped.hpp"
+#include "http/target.hpp"
+#include "overlay/mesh/setting.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::mesh {
+namespace {
+
+constexpr Duration kLongestDelay = std::chrono::seconds(10);
+constexpr double kLargestCost = 1e12;
+
+unsigned parse_threads(std::string_view text) {
+  const auto threads = http::parse_digits(text).value_or(0);
+  if (threads < 1 || threads > NodeConfig::kMostThreads) {
+    throw Error(fmt::format("'{}' is not a whole number from 1 to {}", text, NodeConfig::kMostThreads));
+  }
+  return static_cast<unsigned>(threads);
+}
+
+SiteConfig read_server(const Setting& entry, const std::filesystem::path& folder) {
+  entry.entries({"server", "host", "authority", "tls_name", "consistency", "lease", "poll"});
+  SiteConfig site = entry.require("server").parse(parse_server_url);
+  for (const char* key : {"consistency", "lease", "poll"}) {
+    if (const auto setting = entry.find(key))
+      setting->parse([&](std::string_view text) { site.policy.set_if_of_use(key, text); });
+  }
+  if (const auto host = entry.find("host")) host->parse([&](std::string_view text) { site.set_host(text); });
+  for (const auto& setting : {entry.find("authority"), entry.find("tls_name")}) {
+    if (setting && !site.is_https()) setting->reject(setting->name() + " needs an https:// server");
+  }
+  if (const auto authority = entry.find("authority")) site.authority = authority->path(folder);
+  if (const auto name = entry.find("tls_name")) {
+    site.tls_name =
+        name->parse([](std::string_view text) { return parse_address(parse_host(text), 443).host; });
+  }
+  return site;
+}
+
+SiteConfig read_site(const Setting& entry, const std::filesystem::path& folder) {
+  if (entry.name() != "*" && !http::is_authority(entry.name()))
+    entry.reject(fmt::format("site '{}' must be a host or \"*\"", entry.name()));
+  const std::string name = entry.name() == "*" ? entry.name() : parse_host(entry.name());
+  if (entry.is_table() && !entry.find("server"))
+    entry.reject(fmt::format("site '{}' needs a server; put a host with dots in quotes", name));
+  SiteConfig site = entry.is_table() ? read_server(entry, folder) : entry.parse(parse_server_url);
+  site.name = name;
+  return site;
+}
+
+Address parse_dialled_address(std::string_view text) {
+  Address address = parse_ip_address(text);
+  if (address.is_wildcard())
+    throw Error(fmt::format("'{}' cannot be dialled; give the host's own address", text));
+  return address;
+}
+
+class Reader {
+ public:
+  explicit Reader(const std::filesystem::path& file) {
+    testbed_.folder = file.parent_path();
+    testbed_.file = file;
+    testbed_.credentials = std::filesystem::path(file).replace_extension(".keys");
+    testbed_.heuristic_source = file.string() + ":1";
+  }
+
+  Testbed read(const Setting& root) {
+    root.entries({"heuristic", "parameters", "eviction", "limits", "credentials", "nodes", "links"});
+    read_common(root);
+    const std::vector<Setting> nodes = root.require("nodes").entries();
+    for (const Setting& node : nodes) read_node(node);
+    if (const auto links = root.find("links")) {
+      for (const Setting& link : links->elements()) read_link(link);
+    }
+    const auto origin =
+        std::ranges::find_if(testbed_.nodes, [](const auto& node) { return !node.sites.empty(); });
+    if (origin == testbed_.nodes.end()) {
+      root.require("nodes").reject(
+          R"(no node has sites; give one sites = { "*" = "http://127.0.0.1:8000" })");
+    }
+    const std::set<std::string> reached = reachable_from(*origin);
+    for (const Setting& node : nodes) {
+      if (reached.contains(node.name())) continue;
+      node.reject(
+          fmt::format("node '{}' is cut off: no links lead from it to '{}'", node.name(), origin->name));
+    }
+    return std::move(testbed_);
+  }
+
+ private:
+  void read_common(const Setting& root) {
+    if (const auto heuristic = root.find("heuristic")) {
+      testbed_.heuristic = heuristic->text();
+      testbed_.heuristic_source = heuristic->source();
+    }
+    if (const auto parameters = root.find("parameters")) {
+      for (const Setting& entry : parameters->entries()) testbed_.parameters[entry.name()] = entry.scalar();
+    }
+    if (const auto credentials = root.find("credentials")) {
+      testbed_.credentials = credentials->path(testbed_.folder);
+      testbed_.credentials_source = credentials->source();
+    }
+    if (const auto eviction = root.find("eviction")) eviction_ = read_eviction(*eviction);
+    if (const auto limits = root.find("limits")) {
+      for (const Setting& entry : limits->entries()) {
+        entry.parse([&](std::string_view text) { testbed_.limits.set(entry.name(), text); });
+      }
+    }
+  }
+
+  void read_node(const Setting& entry) {
+    if (!is_node_name(entry.name())) {
+      entry.reject(
+          fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
+    }
+    entry.entries({"overlay", "admin", "http", "https", "tls_certificate", "tls_key", "cache", "eviction",
+                   "threads", "sites", "access_log", "state"});
+    NodeConfig node{.name = entry.name(), .eviction = eviction_};
+    node.overlay = read_listener(node, entry.require("overlay"), parse_dialled_address);
+    node.admin = read_listener(node, entry.require("admin"), parse_dialled_address);
+    read_edge(node, entry);
+    if (const auto state = entry.find("state")) node.state = state->path(testbed_.folder);
+    if (const auto cache = entry.find("cache")) node.cache = cache->parse(parse_size);
+    if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
+    if (const auto threads = entry.find("threads")) node.threads = threads->parse(parse_threads);
+    if (const auto sites = entry.find("sites")) {
+      for (const Setting& site : sites->entries()) {
+        node.sites.push_back(read_site(site, testbed_.folder));
+        if (std::ranges::count(node.sites, node.sites.back().name, &SiteConfig::name) > 1) {
+          site.reject(fmt::format("site '{}' is given twice", node.sites.back().name));
+        }
+      }
+    }
+    testbed_.nodes.push_back(std::move(node));
+  }
+
+  void read_edge(NodeConfig& node, const Setting& entry) {
+    if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_ip_address);
+    if (const auto https = entry.find("https")) {
+      node.https = read_listener(node, *https, parse_ip_address);
+      node.certificate = entry.require("tls_certificate").path(testbed_.folder);
+      node.key = entry.require("tls_key").path(testbed_.folder);
+    }
+    for (const auto& file : {entry.find("tls_certificate"), entry.find("tls_key")}) {
+      if (file && !node.https) file->reject(file->name() + " needs a node with an https address");
+    }
+    if (const auto log = entry.find("access_log")) {
+      if (!node.is_edge()) log->reject("access_log needs a node with an http or https address");
+      node.access_log = log->path(testbed_.folder);
+    }
+  }
+
+  capsules::EvictionSetup read_eviction(const Setting& entry) const {
+    return entry.parse([&](std::string_view text) { return capsules::read_eviction(text, testbed_.folder); });
+  }
+
+  ListenAddress read_listener(const NodeConfig& node, const Setting& entry,
+                              Address (*parser)(std::string_view)) {
+    ListenAddress listener{entry.parse(parser), entry.source()};
+    // Each host has its own loopback and wildcard addresses, and is known by its overlay address.
+    const bool is_hosts_own = (listener.address.is_loopback() || listener.address.is_wildcard()) &&
+                              node.overlay && !node.overlay->address.is_loopback();
+    const auto [earlier, is_new] = listeners_.try_emplace(
+        {is_hosts_own ? node.overlay->address.host : std::string(), listener.address}, listener.source);
+    if (!is_new)
+      entry.reject(fmt::format("{} is already in use at {}", listener.address.text(), earlier->second));
+    return listener;
+  }
+
+  void read_link(const Setting& link) {
+    link.entries({"between", "cost", "delay"});
+    const Setting between = link.require("between");
+    const std::vector<Setting> ends = between.elements();
+    if (ends.size() != 2 || ends[0].text() == ends[1].text())
+      between.reject("between must name two different nodes");
+    const auto node_at = [&](const Setting& end) -> NodeConfig& {
+      const auto* node = end.parse([&](std::string_view name) { return &testbed_.node(name); });
+      return testbed_.nodes[static_cast<std::size_t>(node - testbed_.nodes.data())];
+    };
+    NodeConfig& a = node_at(ends[0]);
+    NodeConfig& b = node_at(ends[1]);
+    if (std::ranges::count(a.neighbours, b.name, &Neighbour::name) != 0) {
+      between.reject(fmt::format("there is already a link between '{}' and '{}'", a.name, b.name));
+    }
+    Neighbour neighbour;
+    if (const auto cost = link.find("cost")) {
+      neighbour.cost = cost->number();
+      const bool in_range = neighbour.cost >= 0 && neighbour.cost <= kLargestCost;
+      if (!in_range) cost->reject(fmt::format("cost must be from 0 to {:g}", kLargestCost));
+    }
+    if (const auto delay = link.find("delay")) {
+      neighbour.delay = delay->parse(parse_duration);
+      if (neighbour.delay > kLongestDelay)
+        delay->reject(fmt::format("delay may be up to {:g}s", to_seconds(kLongestDelay)));
+    }
+    a.neighbours.push_back({b.name, neighbour.cost, neighbour.delay});
+    b.neighbours.push_back({a.name, neighbour.cost, neighbour.delay});
+  }
+
+  std::set<std::string> reachable_from(const NodeConfig& start) const {
+    std::set<std::string> reached{start.name};
+    for (std::vector<const NodeConfig*> frontier{&start}; !frontier.empty();) {
+      const NodeConfig* node = frontier.back();
+      frontier.pop_back();
+      for (const Neighbour& neighbour : node->neighbours) {
+        if (reached.insert(neighbour.name).second) frontier.push_back(&testbed_.node(neighbour.name));
+      }
+    }
+    return reached;
+  }
+
+  Testbed testbed_;
+  capsules::EvictionSetup eviction_;
+  std::map<std::pair<std::string, Address>, std::string> listeners_;
+};
+
+}  // namespace
+
+Testbed read_testbed(const std::filesystem::path& file) {
+  return parse_testbed(read_file(file, 16 * kMiB), file);
+}
+
+Testbed parse_testbed(std::string_view text, const std::filesystem::path& file) {
+  const toml::table root = parse_toml(text, file);
+  return Reader(file).read(Setting(root, "the file"));
+}
+
+}  // namespace hopcache::mesh
