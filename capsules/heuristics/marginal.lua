@@ -7,6 +7,7 @@ local parameters = { objective = "traffic" } -- or "latency", or "cost", which a
 local MEMORY = 400 -- counts fade over this many requests for each page that the cache has room for
 local BAND = 1.15 -- a page must win by this factor to be taken, or lose by it to be dropped
 local FIRST_BAND = 1.5 -- the same at its first request, which says little
+local SURPLUS = 0.75 -- 1 would trust that all the room which a large victim leaves is put to as good a use
 local SILENCE = 10 -- requests that were expected, and did not come, before a page counts as out of fashion
 local EVIDENCE = 3 -- smaller counts are not corrected above, where they also speak for other clients
 local GENERATION = 30000 -- pages known, in each of two generations
@@ -56,7 +57,7 @@ local function value_of(node, facts, count)
   return hits * facts.reach * (parameters.objective == "traffic" and facts.size or 1)
 end
 
--- The last victim counts only for the room that is needed of it, since other pages will have the rest.
+-- The last victim counts for little more than the room that is needed of it, since other pages will have the rest.
 local function is_worth_holding(node, facts, band)
   local value = value_of(node, facts, facts.count / band)
   local victims = value > 0 and node:victims(facts.size)
@@ -64,7 +65,7 @@ local function is_worth_holding(node, facts, band)
   for _, victim in ipairs(victims or {}) do
     local other = facts_of(node, victim.key)
     local lost = other.size and max(value_of(node, other, (count_of(other))), 0) or 0
-    value, lacking = value - lost * min(lacking / victim.room, 1), max(lacking - victim.room, 0)
+    value, lacking = value - lost * min(lacking / victim.room, 1) ^ SURPLUS, max(lacking - victim.room, 0)
   end
   return victims and value > 0
 end
