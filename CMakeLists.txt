@@ -43,7 +43,9 @@ target_link_libraries(hopcache PRIVATE cli overlay-live lab hopcache-client)
 add_dependencies(hopcache cache proxy)
 
 include(cmake/lab-optimum.cmake)
+include(cmake/drawing.cmake)
 include(cmake/lab-report.cmake)
+include(cmake/live-page.cmake)
 include(cmake/install.cmake)
 add_subdirectory(examples)
 

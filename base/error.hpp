@@ -1,6 +1,8 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
+#include <string_view>
 
 namespace hopcache {
 
@@ -9,5 +11,15 @@ class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// Returns `parser(text)`, and puts the text's source, such as a flag, in front of its Error.
+template <class Parser>
+auto parse_from(std::string_view source, const std::string& text, const Parser& parser) {
+  try {
+    return parser(text);
+  } catch (const Error& error) {
+    throw Error(std::string(source) + ": " + error.what());
+  }
+}
 
 }  // namespace hopcache

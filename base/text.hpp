@@ -1,6 +1,8 @@
-// Text from outside, made fit to show.
+// Text from outside, read or made fit to show.
 #pragma once
 
+#include <charconv>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -10,5 +12,13 @@ namespace hopcache {
 std::string as_utf8(std::string_view text);
 /// So do control characters, which leaves one line that is safe in a log or on a terminal.
 std::string printable(std::string_view text);
+
+/// Nothing unless the whole text is one number of this type.
+template <class Number>
+std::optional<Number> as_number(std::string_view text) {
+  Number number{};
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
+}
 
 }  // namespace hopcache

@@ -11,7 +11,7 @@ namespace hopcache::capsules {
 ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters,
                          const std::filesystem::path& folder) {
   const std::string given(name_or_path);
-  if (given.find_first_of("./") != std::string::npos) {
+  if (!is_shipped_name(given)) {
     const Bytes bytes = Bytes::copy_of(read_file(folder / given, ee::Code::kMostNative));
     auto code = std::make_shared<ee::Code>(given, bytes, std::move(parameters));
     if (given.ends_with(".so") && !code->is_native()) throw Error(given + ": it is not a shared object");
@@ -28,8 +28,7 @@ ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameter
 }
 
 EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder) {
-  if (name_or_path.ends_with(".lua") || name_or_path.ends_with(".so"))
-    return {{}, read_program(name_or_path, {}, folder)};
+  if (is_eviction_file(name_or_path)) return {{}, read_program(name_or_path, {}, folder)};
   ee::parse_eviction(name_or_path);
   return {std::string(name_or_path), nullptr};
 }

@@ -16,6 +16,15 @@ struct ShippedHeuristic {
 /// The files of capsules/heuristics, which the build puts into the library.
 std::span<const ShippedHeuristic> shipped_heuristics();
 
+/// Anything else that names a heuristic is a path.
+inline bool is_shipped_name(std::string_view name) {
+  return name.find_first_of("./") == std::string_view::npos;
+}
+/// The same for an eviction, whose name may have a parameter with a point.
+inline bool is_eviction_file(std::string_view name) {
+  return name.ends_with(".lua") || name.ends_with(".so");
+}
+
 /// Reads a program given as a shipped name, or as the path of a .lua or .so file relative to `folder`.
 /// Throws Error.
 ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters = {},

@@ -20,7 +20,7 @@ ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>
 }
 
 std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
-  const std::string site = given == "*" ? given : parse_flag("--site", given, mesh::parse_host);
+  const std::string site = given == "*" ? given : parse_from("--site", given, mesh::parse_host);
   std::set<std::string> sites;
   for (const mesh::NodeConfig& node : testbed.nodes) {
     for (const mesh::SiteConfig& known : node.sites) sites.insert(known.name);
@@ -31,7 +31,7 @@ std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
 }
 
 Address parse_lone_admin(const std::string& text) {
-  Address address = parse_flag("--admin", text, parse_ip_address);
+  Address address = parse_from("--admin", text, parse_ip_address);
   if (address.is_loopback()) return address;
   throw Error(
       fmt::format("--admin: '{}' is not a loopback address, so it needs credentials; put the node in a "

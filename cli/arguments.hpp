@@ -14,16 +14,6 @@ namespace hopcache::cli {
 /// The name of a node that stands alone.
 inline constexpr std::string_view kLoneNode = "hopcache";
 
-/// Returns `parser(text)`, and puts the flag's name in front of its Error.
-template <class Parser>
-auto parse_flag(std::string_view flag, const std::string& text, const Parser& parser) {
-  try {
-    return parser(text);
-  } catch (const Error& error) {
-    throw Error(std::string(flag) + ": " + error.what());
-  }
-}
-
 /// Reads the --admin of a node that stands alone.
 Address parse_lone_admin(const std::string& text);
 

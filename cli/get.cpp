@@ -129,7 +129,7 @@ void get_from_mirrors(const GetOptions& options, client::mirrors::Job job) {
 
 int get(const GetOptions& options) {
   client::mirrors::Job job{.urls = options.urls, .via = options.via};
-  if (!options.sha256.empty()) job.sha256 = parse_flag("--sha256", options.sha256, digest_from_hex);
+  if (!options.sha256.empty()) job.sha256 = parse_from("--sha256", options.sha256, digest_from_hex);
   if (job.sha256 && options.output.empty() && options.urls.size() > 1)
     throw Error("--sha256 is for one file; add -o FILE if the URLs are its mirrors");
   // Mirrors have shims of their own, but a node that cannot be reached is not their fault.

@@ -5,11 +5,13 @@
 #include <charconv>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "base/file.hpp"
 #include "cli/arguments.hpp"
 #include "cli/progress_bar.hpp"
 #include "cli/results_output.hpp"
+#include "client/trial.hpp"
 #include "lab/replay.hpp"
 #include "lab/results.hpp"
 #include "lab/sweep.hpp"
@@ -43,16 +45,29 @@ void set_pairs(lab::Scenario& scenario, const char* flag, const std::vector<std:
   }
 }
 
-/// One cache is there to compare evictions, and a network to compare placements.
-lab::Contender default_contender(const lab::Options& topology) {
-  const auto file = topology.find("file");
-  if (file == topology.end() || !file->second.text.ends_with(".toml"))
-    return {.heuristic = {topology.empty() ? "leave-copy-everywhere" : "threshold-push", "--heuristic"}};
+/// A testbed file gives the heuristic and the eviction, where nothing else does.
+void follow_testbed(lab::Scenario& scenario) {
+  const auto file = scenario.settings.find("topology.file");
+  if (file == scenario.settings.end() || !file->second.text.ends_with(".toml")) return;
   const mesh::Testbed testbed = mesh::read_testbed(file->second.text);
-  const bool is_shipped = testbed.heuristic.find_first_of("./") == std::string::npos;
-  return {.heuristic = {is_shipped ? testbed.heuristic : (testbed.folder / testbed.heuristic).string(),
-                        testbed.heuristic_source},
-          .parameters = testbed.parameters};
+  const auto found_at = [&](const std::string& name) {
+    return capsules::is_shipped_name(name) ? name : (testbed.folder / name).string();
+  };
+  if (scenario.contenders.empty()) {
+    scenario.contenders = {{.heuristic = {found_at(testbed.heuristic), testbed.heuristic_source},
+                            .parameters = testbed.parameters}};
+  }
+  std::set<std::string> evictions;
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    if (node.cache > 0)
+      evictions.insert(node.eviction.program ? found_at(node.eviction.program->file()) : node.eviction.name);
+  }
+  if (evictions.size() > 1) {
+    fmt::print(stderr,
+               "The testbed's nodes have different evictions; simulated ones all have that of their row.\n");
+  } else if (!evictions.empty() && !evictions.begin()->empty()) {
+    scenario.settings.try_emplace("eviction", lab::Option{*evictions.begin(), file->second.text});
+  }
 }
 
 void choose_contenders(lab::Scenario& scenario, const SimOptions& options) {
@@ -61,8 +76,13 @@ void choose_contenders(lab::Scenario& scenario, const SimOptions& options) {
     for (lab::Option& name : list_of(options.heuristics, "--heuristic"))
       scenario.contenders.push_back({.heuristic = std::move(name)});
   }
-  if (scenario.contenders.empty())
-    scenario.contenders = {default_contender(lab::section(scenario.settings_at(0), "topology"))};
+  follow_testbed(scenario);
+  if (scenario.contenders.empty()) {
+    // One cache is there to compare evictions, and a network to compare placements.
+    const bool has_network = !lab::section(scenario.settings_at(0), "topology").empty();
+    scenario.contenders = {
+        {.heuristic = {has_network ? "threshold-push" : "leave-copy-everywhere", "--heuristic"}}};
+  }
   if (options.evictions.empty()) return;
   std::vector<lab::Contender> crossed;
   for (const lab::Contender& contender : scenario.contenders) {
@@ -130,7 +150,12 @@ int sim(const SimOptions& options) {
   ProgressBar bar;
   lab::SweepOptions sweep{.jobs = options.jobs, .progress = std::ref(bar), .command = options.output.command};
   if (!options.part.empty()) choose_part(sweep, options.part);
-  const auto document = lab::run_sweep(scenario_of(options), sweep);
+  const lab::Scenario scenario = scenario_of(options);
+  for (const lab::Contender& contender : scenario.contenders) {
+    if (contender.heuristic.text.ends_with(".so"))
+      client::try_program(capsules::read_program(contender.heuristic.text, contender.parameters), {});
+  }
+  const auto document = lab::run_sweep(scenario, sweep);
   bar.clear();
   options.part.empty() ? output.write(lab::summarise(document))
                        : fmt::print("{}\n", mesh::json_text(document));
@@ -146,7 +171,7 @@ int replay(const ReplayOptions& options) {
   set_pairs(scenario, "--with", options.settings, "");
   ProgressBar bar;
   const auto document =
-      lab::replay({options.testbed, scenario.settings, parse_flag("--speed", options.speed, parse_speed),
+      lab::replay({options.testbed, scenario.settings, parse_from("--speed", options.speed, parse_speed),
                    std::ref(bar), options.output.command});
   bar.clear();
   output.write(lab::summarise(document));

@@ -6,6 +6,7 @@
 #include "capsules/shipped.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
+#include "cli/screen.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
 
@@ -13,9 +14,7 @@ namespace hopcache::cli {
 namespace {
 
 int report(const std::vector<mesh::Status>& nodes, const std::string& site) {
-  for (const mesh::Status& node : nodes) {
-    if (!node.was_reached()) fmt::print(stderr, "not reached: {}: {}\n", node.name, printable(node.error));
-  }
+  name_unreached(nodes);
   const auto reached = std::ranges::find_if(nodes, &mesh::Status::was_reached);
   if (reached == nodes.end()) throw Error("no node made the change");
   const mesh::HeuristicStatus& heuristic = site.empty() ? reached->heuristic : reached->sites.at(site);

@@ -13,17 +13,17 @@ ee::Level level_named(std::string_view name) {
 }
 
 mesh::SiteConfig lone_site(const NodeOptions& options) {
-  mesh::SiteConfig site = parse_flag("--origin", options.origin, mesh::parse_server_url);
+  mesh::SiteConfig site = parse_from("--origin", options.origin, mesh::parse_server_url);
   site.name = std::string("*");
   if (!options.host.empty())
-    parse_flag("--host", options.host, [&](std::string_view text) { site.set_host(text); });
+    parse_from("--host", options.host, [&](std::string_view text) { site.set_host(text); });
   if (!options.origin_authority.empty() && !site.is_https())
     throw Error("--origin-authority: it needs an https:// origin");
   site.authority = options.origin_authority;
   for (const auto& [key, given] :
        {std::pair("consistency", options.consistency), {"lease", options.lease}, {"poll", options.poll}}) {
     if (given.empty()) continue;
-    parse_flag(std::string("--") + key, given,
+    parse_from(std::string("--") + key, given,
                [&, name = key](std::string_view text) { site.policy.set_if_of_use(name, text); });
   }
   return site;
@@ -34,8 +34,8 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
   if (options.listen.empty())
     throw Error("give --listen ADDR and --origin URL, or --testbed FILE and --name NODE");
   mesh::NodeConfig node{.name = std::string(kLoneNode),
-                        .http = {{parse_flag("--listen", options.listen, parse_ip_address), "--listen"}},
-                        .cache = parse_flag("--cache", options.cache, parse_size),
+                        .http = {{parse_from("--listen", options.listen, parse_ip_address), "--listen"}},
+                        .cache = parse_from("--cache", options.cache, parse_size),
                         .threads = options.threads,
                         .sites = {lone_site(options)},
                         .access_log = options.access_log,
@@ -43,13 +43,13 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
                         .key = options.tls_key,
                         .state = options.state};
   if (!options.https.empty()) {
-    node.https = {parse_flag("--https", options.https, parse_ip_address), "--https"};
+    node.https = {parse_from("--https", options.https, parse_ip_address), "--https"};
   } else if (!options.tls_certificate.empty()) {
     node.https.swap(node.http);
   }
   if (!options.admin.empty()) node.admin = {parse_lone_admin(options.admin), "--admin"};
   if (!options.eviction.empty()) {
-    node.eviction = parse_flag("--eviction", options.eviction,
+    node.eviction = parse_from("--eviction", options.eviction,
                                [](const auto& text) { return capsules::read_eviction(text); });
   }
 
@@ -58,7 +58,7 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
                         .parameters = parse_pairs("--set", options.settings),
                         .nodes = {node}};
   for (const auto& limit : parse_pairs("--limit", options.limits)) {
-    parse_flag("--limit " + limit.first, limit.second,
+    parse_from("--limit " + limit.first, limit.second,
                [&](std::string_view text) { testbed.limits.set(limit.first, text); });
   }
   return testbed;

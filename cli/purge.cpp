@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "base/text.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
+#include "cli/screen.hpp"
 #include "client/admin_client.hpp"
 #include "client/purge_order.hpp"
 
@@ -27,9 +27,7 @@ int purge(const PurgeOptions& options) {
   }
 
   const std::vector<mesh::Status> nodes = client::AdminClient(testbed).purge(order);
-  for (const mesh::Status& node : nodes) {
-    if (!node.was_reached()) fmt::print(stderr, "not reached: {}: {}\n", node.name, printable(node.error));
-  }
+  name_unreached(nodes);
   const auto reached = std::ranges::count_if(nodes, &mesh::Status::was_reached);
   if (reached == 0) throw Error("no node was purged");
   fmt::print("{} on {} of {} nodes\n", options.soft ? "marked stale" : "purged", reached, nodes.size());

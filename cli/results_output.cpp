@@ -26,7 +26,7 @@ double number_at(const json::value& object, std::string_view key) {
 std::string compact(double value) {
   std::string_view suffix;
   for (const std::string_view next : {"k", "M", "G", "T"}) {
-    if (value < 1e4) break;
+    if (value < 9999.5) break;
     value /= 1000;
     suffix = next;
   }
@@ -85,7 +85,8 @@ std::string table_of(const json::object& document) {
   heading.insert(heading.end(), {"HEURISTIC", "EVICTION"});
   std::string alignment(heading.size(), '<');
   for (const Column& column : columns) heading.emplace_back(column.heading);
-  if (results.front().as_object().contains("optimum")) heading.emplace_back("VS OPTIMUM");
+  if (std::ranges::any_of(results, [](auto& result) { return result.as_object().contains("optimum"); }))
+    heading.emplace_back("VS OPTIMUM");
   alignment.resize(heading.size(), '>');
 
   std::vector<Row> rows{heading};
@@ -119,23 +120,29 @@ std::string csv_text(std::string_view text) {
 }
 
 std::string csv_of(const json::object& document) {
-  std::string text;
+  Row heading;
+  std::vector<Row> rows;
+  const auto add_all = [&](const json::value& object, std::string_view prefix, std::string_view suffix) {
+    for (const auto& entry : object.as_object()) {
+      if (entry.value().is_structured()) continue;
+      const std::string name = csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix));
+      Row& row = rows.back();
+      if (row.size() == heading.size()) heading.push_back(name);
+      row.push_back(entry.value().is_string() ? csv_text(entry.value().as_string())
+                                              : mesh::json_text(entry.value()));
+    }
+  };
   for (const json::value& result : document.at("results").as_array()) {
-    Row heading;
-    Row row;
-    const auto add_all = [&](const json::value& object, std::string_view prefix, std::string_view suffix) {
-      for (const auto& entry : object.as_object()) {
-        if (entry.value().is_structured()) continue;
-        heading.push_back(csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix)));
-        row.push_back(entry.value().is_string() ? csv_text(entry.value().as_string())
-                                                : mesh::json_text(entry.value()));
-      }
-    };
+    rows.emplace_back();
     add_all(result.at("point"), "", "");
     add_all(result, "", "");
     if (const auto* intervals = result.as_object().if_contains("ci95")) add_all(*intervals, "", "_ci95");
+    // It comes last, since only some points may have one.
     if (const auto* optimum = result.as_object().if_contains("optimum")) add_all(*optimum, "optimum_", "");
-    if (text.empty()) text = fmt::format("{}\n", fmt::join(heading, ","));
+  }
+  std::string text = fmt::format("{}\n", fmt::join(heading, ","));
+  for (Row& row : rows) {
+    row.resize(heading.size());
     text += fmt::format("{}\n", fmt::join(row, ","));
   }
   return text;

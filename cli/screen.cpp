@@ -11,6 +11,8 @@
 
 #include "base/error.hpp"
 
+#include "base/text.hpp"
+
 namespace hopcache::cli {
 
 void print_now(std::string_view text) {
@@ -39,6 +41,12 @@ void show_frame(std::string_view lines) {
   }
   if (shown < count) frame += fmt::format("{}({} more lines do not fit)\n", kEraseLine, count - shown);
   print_now(frame.append(kEraseRestAndWrap));
+}
+
+void name_unreached(const std::vector<mesh::Status>& nodes) {
+  for (const mesh::Status& node : nodes) {
+    if (!node.was_reached()) fmt::print(stderr, "not reached: {}: {}\n", node.name, printable(node.error));
+  }
 }
 
 }  // namespace hopcache::cli

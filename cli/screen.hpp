@@ -3,7 +3,12 @@
 
 #include <string_view>
 
+#include "overlay/mesh/status.hpp"
+
 namespace hopcache::cli {
+
+/// On standard error, each with its reason.
+void name_unreached(const std::vector<mesh::Status>& nodes);
 
 /// Holds nothing back in a buffer.
 void print_now(std::string_view text);

@@ -37,9 +37,9 @@ Duration emulated_delays(const mesh::Testbed& testbed) {
 
 int send(const SendOptions& options) {
   const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
-  parse_flag("--to", options.to, [&](std::string_view name) { testbed.node(name); });
+  parse_from("--to", options.to, [&](std::string_view name) { testbed.node(name); });
   const Duration wait = options.wait.empty() ? std::chrono::seconds(1) + emulated_delays(testbed)
-                                             : parse_flag("--wait", options.wait, parse_duration);
+                                             : parse_from("--wait", options.wait, parse_duration);
   const ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
   if (code->is_native())
     throw Error(options.program + ": only Lua can be sent; native code is loaded with `hopcache load`");

@@ -68,7 +68,7 @@ std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) 
     try {
       if (status == 401)
         throw Error("it was started with another token than the one in " + mesh::token_path().string());
-      if (status == 403 || status == 409) throw Error(text);
+      if (status == 403 || status == 409 || status == 422) throw Error(text);
       if (status != 200)
         throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
       Status node = mesh::status_from_json(text);

@@ -1,6 +1,10 @@
 #include "client/edge_names.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+
+#include "base/error.hpp"
 
 namespace hopcache::client {
 namespace {
@@ -12,6 +16,13 @@ std::string without_secure_port(std::string host) {
 }
 
 }  // namespace
+
+http::Url parse_page_url(std::string_view text) {
+  if (text.starts_with('/') && http::is_target(text)) return {"http", {}, std::string(text)};
+  auto url = http::parse_url(text);
+  if (url && (url->scheme == "http" || url->scheme == "https")) return std::move(*url);
+  throw Error(fmt::format("'{}' is neither a URL, such as http://example.org/page, nor a path", text));
+}
 
 std::vector<std::string> edge_names(const mesh::Testbed& testbed) {
   std::vector<std::string> names;

@@ -8,6 +8,8 @@
 
 namespace hopcache::client {
 
+/// A page of the overlay, by its http:// or https:// URL, or by a path on the default site. Throws Error.
+http::Url parse_page_url(std::string_view text);
 /// The Hosts that name the listener of one of the testbed's edges.
 std::vector<std::string> edge_names(const mesh::Testbed& testbed);
 /// A URL's host as an edge puts it into a page's key. Empty, for the default site, if it is among `edges`.

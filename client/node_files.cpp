@@ -76,9 +76,8 @@ class Packer {
 
   void take_program(toml::table& table, toml::node_view<const toml::node> given, const char* key) {
     const std::string name = table[key].value_or(std::string());
-    const bool is_file = std::string_view(key) == "heuristic"
-                             ? name.find_first_of("./") != std::string::npos
-                             : name.ends_with(".lua") || name.ends_with(".so");
+    const bool is_file = std::string_view(key) == "heuristic" ? !capsules::is_shipped_name(name)
+                                                              : capsules::is_eviction_file(name);
     if (is_file) take(table, given, key, fmt::format("{}.{}", key, name.ends_with(".so") ? "so" : "lua"));
   }
 

@@ -31,14 +31,11 @@ std::string default_host(const mesh::Testbed& testbed) {
 }  // namespace
 
 ee::Purge purge_of_url(const mesh::Testbed& testbed, std::string_view url, bool as_prefix) {
-  auto parsed = url.starts_with('/') && http::is_target(url) ? http::Url{"http", {}, std::string(url)}
-                                                             : http::parse_url(url);
-  if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https"))
-    throw Error(fmt::format("'{}' is neither a URL, such as http://example.org/page, nor a path", url));
-  std::string host = host_in_key(*parsed, edge_names(testbed));
-  if (host.empty() && !parsed->host.empty()) host = default_host(testbed);
+  const http::Url parsed = parse_page_url(url);
+  std::string host = host_in_key(parsed, edge_names(testbed));
+  if (host.empty() && !parsed.host.empty()) host = default_host(testbed);
   return {.scope = as_prefix ? ee::Purge::Scope::prefix : ee::Purge::Scope::page,
-          .subject = host + parsed->target,
+          .subject = host + parsed.target,
           .id = new_id()};
 }
 

@@ -145,17 +145,14 @@ Shim::~Shim() = default;
 
 Answer Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
                  const std::function<void(const Answer&)>& on_head, http::Fields fields) {
-  auto parsed = url.starts_with('/') && http::is_target(url) ? http::Url{"http", {}, std::string(url)}
-                                                             : http::parse_url(url);
-  if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https"))
-    throw Error(fmt::format("'{}' is neither an http:// or https:// URL nor a path", url));
-  parsed->host = host_in_key(*parsed, listener_hosts_);
+  http::Url parsed = parse_page_url(url);
+  parsed.host = host_in_key(parsed, listener_hosts_);
   // As an edge does, so that both get the same variant of a page.
-  fields.set("X-Forwarded-Proto", parsed->scheme);
+  fields.set("X-Forwarded-Proto", parsed.scheme);
 
   const ee::TransferId id{++last_transfer_};
   const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };
-  send(ee::Request{.http = http::make_request("GET", parsed->host, parsed->target, std::move(fields)),
+  send(ee::Request{.http = http::make_request("GET", parsed.host, parsed.target, std::move(fields)),
                    .traced = true});
   Answer answer;
   try {

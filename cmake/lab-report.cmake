@@ -1,6 +1,3 @@
-include(${CMAKE_CURRENT_LIST_DIR}/drawing.cmake)
-include(${CMAKE_CURRENT_LIST_DIR}/live-page.cmake)
-
 # Joins drawing/, lab/report/assets and Chart.js into one page inside the lab, so that a report needs no other file.
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 block()

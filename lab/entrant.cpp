@@ -12,15 +12,6 @@
 namespace hopcache::lab {
 namespace {
 
-template <class Reader>
-auto read_at(const Option& option, const Reader& reader) {
-  try {
-    return reader(option.text);
-  } catch (const Error& error) {
-    throw Error(option.source + ": " + error.what());
-  }
-}
-
 /// The program's name and its own choice of eviction.
 std::pair<std::string, std::string> load(const ee::CodePtr& code) {
   const io::Loop clock;
@@ -37,7 +28,7 @@ void give_parameter(std::vector<Entrant>& entrants, const std::string& name, con
   bool taken = false;
   for (Entrant& entrant : entrants) {
     ee::Parameters parameters = entrant.code->parameters();
-    parameters.try_emplace(name, value.text);
+    if (value.source.starts_with("--") || !parameters.contains(name)) parameters[name] = value.text;
     const ee::CodePtr code = with_parameters(entrant.code, std::move(parameters));
     try {
       load(code);
@@ -78,17 +69,17 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
   const auto common_eviction = settings.find("eviction");
   for (const Contender& contender : contenders) {
     Entrant& entrant = entrants.emplace_back();
-    entrant.code = read_at(contender.heuristic, [&](const std::string& text) {
-      return capsules::read_program(text, contender.parameters);
-    });
+    entrant.code = parse_from(
+        contender.heuristic.source, contender.heuristic.text,
+        [&](const std::string& text) { return capsules::read_program(text, contender.parameters); });
     std::tie(entrant.name, entrant.eviction_name) = load(entrant.code);
     entrant.label = contender.label.empty() ? entrant.name : contender.label;
     entrant.sends = contender.sends;
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
     if (const Option& eviction = follows ? common_eviction->second : contender.eviction;
         !eviction.text.empty()) {
-      entrant.eviction =
-          read_at(eviction, [](const std::string& text) { return capsules::read_eviction(text); });
+      entrant.eviction = parse_from(eviction.source, eviction.text,
+                                    [](const std::string& text) { return capsules::read_eviction(text); });
       entrant.eviction_name =
           entrant.eviction.program ? load(entrant.eviction.program).first : entrant.eviction.name;
     }

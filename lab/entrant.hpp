@@ -20,8 +20,8 @@ struct Entrant {
   std::vector<Injection> sends;
 };
 
-/// The settings "set.*" go to each heuristic that has a parameter of that name, and it is an error if none
-/// has. Throws Error.
+/// The settings "parameters.*" go to each heuristic that has a parameter of that name, and it is an error if
+/// none has. A contender's own value gives way only to a flag. Throws Error.
 std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings);
 
 }  // namespace hopcache::lab

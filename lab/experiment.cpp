@@ -14,16 +14,6 @@
 namespace hopcache::lab {
 namespace {
 
-std::string target_of(std::string_view object) {
-  std::string target = "/";
-  for (const char c : object) {
-    const auto byte = static_cast<unsigned char>(c);
-    target += byte <= ' ' || byte >= 0x7f || c == '%' || c == '#' ? fmt::format("%{:02X}", byte)
-                                                                  : std::string(1, c);
-  }
-  return target;
-}
-
 /// A generated page "s3/p17" belongs to the third origin. Others are spread by their hash.
 std::uint32_t site_of(std::string_view object, bool generated, std::size_t origins) {
   const auto number = generated && object.starts_with('s')
@@ -43,6 +33,16 @@ void check_sections(const Options& settings, OptionReader& reader) {
 }
 
 }  // namespace
+
+std::string target_of(std::string_view object) {
+  std::string target = "/";
+  for (const char c : object) {
+    const auto byte = static_cast<unsigned char>(c);
+    target += byte <= ' ' || byte >= 0x7f || c == '%' || c == '#' ? fmt::format("%{:02X}", byte)
+                                                                  : std::string(1, c);
+  }
+  return target;
+}
 
 /// The first reading of the requests.
 class Experiment::Survey {

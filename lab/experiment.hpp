@@ -17,8 +17,10 @@ namespace hopcache::lab {
 
 using PageIndex = std::uint32_t;
 
+/// An object's name, or the start of names, as an HTTP target.
+std::string target_of(std::string_view object);
+
 struct PageFacts {
-  /// The object's name, as an HTTP target.
   std::string target;
   ByteCount size = 0;
   /// None for ever.

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "base/quantity.hpp"
@@ -11,14 +10,6 @@
 
 namespace hopcache::lab {
 namespace {
-
-template <class T>
-std::optional<T> read_all(std::string_view text) {
-  T value{};
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
-  if (error != std::errc() || end != text.end()) return std::nullopt;
-  return value;
-}
 
 [[noreturn]] void expected(std::string_view text, std::string_view what) {
   throw Error(fmt::format("'{}' is not {}", printable(text), what));
@@ -72,9 +63,9 @@ std::optional<bool> OptionReader::flag(std::string_view key) {
 std::optional<std::uint64_t> OptionReader::integer(std::string_view key, std::uint64_t least,
                                                    std::uint64_t most) {
   return parse(key, [&](std::string_view text) {
-    auto value = read_all<std::uint64_t>(text);
+    auto value = as_number<std::uint64_t>(text);
     // Large counts are often written as 1e6.
-    const double real = read_all<double>(text).value_or(-1);
+    const double real = as_number<double>(text).value_or(-1);
     if (!value && real >= 0 && real <= 0x1p53 && real == std::floor(real))
       value = static_cast<std::uint64_t>(real);
     if (!value || *value < least || *value > most)
@@ -85,7 +76,7 @@ std::optional<std::uint64_t> OptionReader::integer(std::string_view key, std::ui
 
 std::optional<double> OptionReader::number(std::string_view key, double least, double most) {
   return parse(key, [&](std::string_view text) {
-    const auto value = read_all<double>(text);
+    const auto value = as_number<double>(text);
     if (value && *value >= least && *value <= most) return *value;
     expected(text, fmt::format("a number from {} to {}", least, most));
   });
@@ -94,8 +85,8 @@ std::optional<double> OptionReader::number(std::string_view key, double least, d
 std::optional<double> OptionReader::share(std::string_view key) {
   return parse(key, [](std::string_view text) {
     const double value = text.ends_with('%')
-                             ? read_all<double>(text.substr(0, text.size() - 1)).value_or(-1) / 100
-                             : read_all<double>(text).value_or(-1);
+                             ? as_number<double>(text.substr(0, text.size() - 1)).value_or(-1) / 100
+                             : as_number<double>(text).value_or(-1);
     if (value >= 0 && value <= 1) return value;
     expected(text, "a share; give 0 to 1, or 0% to 100%");
   });
@@ -106,7 +97,7 @@ std::optional<double> OptionReader::rate(std::string_view key) {
     using Unit = std::pair<std::string_view, double>;
     for (const auto& [unit, seconds] : {Unit{"/s", 1}, Unit{"/min", 60}, Unit{"/h", 3600}}) {
       if (!text.ends_with(unit)) continue;
-      const double count = read_all<double>(text.substr(0, text.size() - unit.size())).value_or(0);
+      const double count = as_number<double>(text.substr(0, text.size() - unit.size())).value_or(0);
       if (count >= 1e-6 && count <= 1e9) return count / seconds;
     }
     expected(text, "a rate; give a number from 1e-6 to 1e9 with /s, /min or /h");

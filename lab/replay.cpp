@@ -22,6 +22,13 @@ constexpr Duration kPatience = std::chrono::minutes(3);
 
 Options with_testbed(const ReplayOptions& options) {
   Options settings = options.settings;
+  for (const auto& [key, option] : settings) {
+    if (!key.starts_with("trace.") && !http::is_one_of(key, {"warm_up", "sequential", "timeline"})) {
+      throw Error(fmt::format(
+          "{}: '{}' is not an option of a replay; there are trace.*, warm_up, sequential, timeline",
+          option.source, printable(key)));
+    }
+  }
   settings["topology.file"] = {options.testbed, "--testbed"};
   settings["topology.format"] = {"testbed", "--testbed"};
   return settings;

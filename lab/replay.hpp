@@ -10,7 +10,7 @@ namespace hopcache::lab {
 
 struct ReplayOptions {
   std::filesystem::path testbed;
-  /// As in a scenario: "trace.*", "warm_up" and "sequential".
+  /// As in a scenario: "trace.*", "warm_up", "sequential" and "timeline".
   Options settings;
   /// Trace seconds in each real second. Lifetimes shrink to match. Infinite for no pauses at all.
   double speed = 1;

@@ -78,9 +78,10 @@ json::object topology_json(const Experiment& experiment) {
 }
 
 json::object optimum_json(const Optimum& optimum) {
+  constexpr std::array kMethods{"tree", "relaxation", "integer-programme"};
   return {{"cost", optimum.cost},
           {"bound", optimum.bound},
-          {"method", optimum.method == Optimum::Method::tree ? "tree" : "integer-programme"}};
+          {"method", kMethods.at(static_cast<std::size_t>(optimum.method))}};
 }
 
 }  // namespace hopcache::lab

@@ -8,9 +8,10 @@
 
 #include "base/file.hpp"
 #include "base/quantity.hpp"
+#include "base/text.hpp"
+#include "capsules/shipped.hpp"
 #include "client/notes.hpp"
 #include "ee/capsule.hpp"
-#include "http/fields.hpp"
 #include "overlay/mesh/setting.hpp"
 
 namespace hopcache::lab {
@@ -19,7 +20,7 @@ namespace {
 using mesh::Setting;
 
 std::uint64_t parse_whole(std::string_view text) {
-  if (const auto seed = http::parse_digits(text)) return *seed;
+  if (const auto seed = as_number<std::uint64_t>(text)) return *seed;
   throw Error(fmt::format("'{}' is not a whole number", text));
 }
 
@@ -59,8 +60,8 @@ class Reader {
  private:
   Option option(std::string_view key, const Setting& value) const {
     const std::string text = value.scalar();
-    const bool is_program =
-        (key == "heuristic" || key == "eviction") && (text.ends_with(".lua") || text.ends_with(".so"));
+    const bool is_program = (key == "heuristic" && !capsules::is_shipped_name(text)) ||
+                            (key == "eviction" && capsules::is_eviction_file(text));
     return {is_program || key.ends_with(".file") ? (folder_ / text).string() : text, value.source()};
   }
 

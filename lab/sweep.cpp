@@ -38,10 +38,20 @@ std::string identity_of(const Scenario& scenario, const std::vector<Entrant>& en
   for (const Axis& axis : scenario.sweep) {
     for (const Option& value : axis.values) add(axis.key, value.text);
   }
-  for (const Entrant& entrant : entrants)
+  for (const Entrant& entrant : entrants) {
     add(entrant.eviction_name, to_hex(view(entrant.code->fingerprint())));
-  for (const Incident& incident : scenario.incidents)
-    add(incident.subjects[0], std::to_string(incident.at.count()));
+    if (entrant.eviction.program) add("eviction", to_hex(view(entrant.eviction.program->fingerprint())));
+    for (const Injection& send : entrant.sends) {
+      add("send", fmt::format("{} {} {} {} {} {}", send.at.count(), send.via.text, send.to.text, send.type,
+                              send.budget, send.notes.to_text()));
+    }
+  }
+  for (const Incident& incident : scenario.incidents) {
+    add("event", fmt::format("{} {}", incident.at.count(), static_cast<int>(incident.kind)));
+    for (const std::string& subject : incident.subjects)
+      add(incident.kind == Incident::Kind::load ? "heuristic.file" : "subject", subject);
+    for (const auto& [name, value] : incident.parameters) add(name, value);
+  }
   for (const std::uint64_t seed : scenario.seeds) add("seed", std::to_string(seed));
   return to_hex(view(sha256(text)));
 }

@@ -7,6 +7,7 @@
 #include "base/error.hpp"
 #include "base/sha256_stream.hpp"
 #include "client/direct.hpp"
+#include "client/edge_names.hpp"
 #include "client/mirrors/plan.hpp"
 #include "client/mirrors/response.hpp"
 #include "client/mirrors/whole_copy.hpp"
@@ -70,12 +71,7 @@ class Transfer {
 
  private:
   http::Url parse(const std::string& text) const {
-    if (!job_.testbed) return parse_direct_url(text);
-    if (text.starts_with('/') && http::is_target(text)) return {"http", {}, text};
-    const auto url = http::parse_url(text);
-    if (!url || url->scheme != "http")
-      throw Error(fmt::format("'{}' is neither an http:// URL nor a path", text));
-    return *url;
+    return job_.testbed ? parse_page_url(text) : parse_direct_url(text);
   }
 
   /// One place gets one vote, by however many names it is reached.

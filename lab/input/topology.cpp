@@ -21,7 +21,7 @@ Network read_testbed_network(Lines lines) {
     const auto index = static_cast<NodeIndex>(network.nodes.size());
     network.nodes.push_back({.name = node.name,
                              .is_origin = !node.sites.empty(),
-                             .is_client = node.http.has_value(),
+                             .is_client = node.is_edge(),
                              .cache = node.cache});
     for (const mesh::Neighbour& neighbour : node.neighbours) {
       const auto other = earlier.find(neighbour.name);

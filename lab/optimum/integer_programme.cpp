@@ -127,6 +127,7 @@ void improve_with_cbc(Costs& costs, Optimum& best, Deadline deadline) {
   programme.seconds = std::chrono::duration<double>(deadline - std::chrono::steady_clock::now()).count();
   if (programme.seconds <= 0) return;
   const auto solution = solve(programme);
+  best.method = Optimum::Method::integer_programme;
   best.bound = std::max(best.bound, without_copies + solution.bound / scale);
   if (solution.values.empty()) return;
 

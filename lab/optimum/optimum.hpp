@@ -46,7 +46,7 @@ struct PlacementProblem {
 };
 
 struct Optimum {
-  enum class Method : std::uint8_t { tree, integer_programme };
+  enum class Method : std::uint8_t { tree, relaxation, integer_programme };
 
   /// Of the best placement found.
   double cost = 0;
@@ -57,7 +57,7 @@ struct Optimum {
   std::vector<std::vector<NodeIndex>> holders;
 };
 
-/// By the tree programme where its answer fits the caches, and otherwise by the integer programme.
+/// By the tree programme where its answer fits the caches, and otherwise by relaxations and then CBC.
 /// The placement always fits. Callable from several threads at once. Throws Error if a client has no
 /// route to its page's origin, or if CBC is needed and cannot be loaded.
 Optimum find_optimum(const PlacementProblem& problem);

@@ -27,7 +27,7 @@ Optimum place_greedily(const Costs& costs, const std::vector<PageTree>& trees,
                        const std::vector<std::size_t>& order, std::span<const double> rent) {
   const std::vector<double> no_rent(rent.size());
   auto free = costs.room();
-  Optimum placed{.method = Optimum::Method::integer_programme, .holders = Placement(trees.size())};
+  Optimum placed{.method = Optimum::Method::relaxation, .holders = Placement(trees.size())};
   for (const auto charged : {rent, std::span(no_rent)}) {
     placed.cost = 0;
     for (const auto index : order) {

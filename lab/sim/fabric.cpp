@@ -163,14 +163,15 @@ void Fabric::set_node(NodeIndex node, bool up) {
   rewire(layout.links_at[node]);
 }
 
-void Fabric::load(const ee::CodePtr& code) {
+bool Fabric::load(const ee::CodePtr& code) {
   for (const NodeIndex origin : experiment_.layout.origins) {
     if (!members_[origin]->node) continue;
     ee::Heuristics& heuristics = members_[origin]->node->heuristics();
     heuristics.check(code);
-    return heuristics.adopt({heuristics.deployment().version + 1, {{{"", code->fingerprint()}}}},
-                            ee::FaceId::none);
+    heuristics.adopt({heuristics.deployment().version + 1, {{{"", code->fingerprint()}}}}, ee::FaceId::none);
+    return true;
   }
+  return false;
 }
 
 void Fabric::send(NodeIndex via, ee::Custom capsule) {

@@ -47,8 +47,8 @@ class Fabric {
   /// Routes follow at once. A node comes back empty, and fetches the heuristic in force from a neighbour.
   void set_node(NodeIndex node, bool up);
   void set_link(std::size_t link, bool up);
-  /// Activates a heuristic at the first origin that is up, from where it spreads.
-  void load(const ee::CodePtr& code);
+  /// Activates a heuristic at the first origin that is up, from where it spreads. False if none is.
+  bool load(const ee::CodePtr& code);
 
   /// As a client shim does, with the entrant's program.
   void send(NodeIndex via, ee::Custom capsule);

@@ -88,6 +88,7 @@ class Simulation {
     }
 
     RunResult result = recorder_.finish();
+    result.notes = notes_;
     if (fabric_.faults() == 0 && !fabric_.first_fault().empty())
       result.notes.push_back("A capsule went no further: " + fabric_.first_fault());
     if (const auto faults = fabric_.faults(); faults > 0) {
@@ -115,10 +116,12 @@ class Simulation {
     if (incident.kind == load) {
       const auto entrants = prepare_entrants(
           {{.heuristic = {incident.subjects[0], incident.source}, .parameters = incident.parameters}}, {});
-      return [this, code = entrants[0].code] { fabric_.load(code); };
+      return [this, code = entrants[0].code, source = incident.source] {
+        if (!fabric_.load(code)) notes_.push_back(source + ": no origin node was up, so nothing was loaded.");
+      };
     }
     if (incident.kind == purge) {
-      return [this, prefix = "/" + incident.subjects[0]] {
+      return [this, prefix = target_of(incident.subjects[0])] {
         for (std::uint32_t site = 0; site < experiment_.layout.origins.size(); ++site)
           fabric_.purge(site,
                         {.scope = ee::Purge::Scope::prefix, .subject = Layout::site_name(site) + prefix});
@@ -248,6 +251,7 @@ class Simulation {
   Time zero_;
   Recorder recorder_;
   std::vector<std::pair<Duration, std::function<void()>>> incidents_;
+  std::vector<std::string> notes_;
   std::size_t next_incident_ = 0;
   std::uint64_t asked_ = 0;
   boost::unordered_flat_map<ee::TransferId, Waiting> waiting_;

@@ -17,7 +17,7 @@ constexpr int kMostSetAside = 100;
 
 /// A shipped heuristic counts by its name, so that a new release of hopcache is not taken for a new choice.
 Digest choice_of(const mesh::Testbed& testbed, const ee::Fingerprint& first) {
-  if (testbed.heuristic.find_first_of("./") != std::string::npos) return first;
+  if (!capsules::is_shipped_name(testbed.heuristic)) return first;
   return ee::Code({}, Bytes::copy_of(testbed.heuristic), testbed.parameters).fingerprint();
 }
 

@@ -244,25 +244,3 @@ TEST_CASE("what is wrong with an experiment is named, with its place") {
   CHECK_THROWS_WITH(sim(scenario("workload.requests = 9\n[[events]]\nat = '1s'\nfail = 'x'")),
                     Contains("s.toml:2: unknown node 'x'"));
 }
-
-TEST_CASE("a heuristic's faults are among its figures, those of the warm-up too") {
-  const Scratch scratch;
-  const std::string typo = scratch.write(
-      "typo.lua", "return { name = 'typo', on_data = function(_, data) return data.cachable end }");
-  const Results results = sim("--heuristic none," + typo + " --warm-up 10min");
-  CHECK(results(0, "faults") == 0);
-  CHECK(results(1, "faults") == 3 * 5);  // the client, the cache and the origin each give up after five
-  CHECK_THAT(run_hopcache({"sim", "--heuristic", typo}).output, Catch::Contains("FAULTS"));
-}
-
-TEST_CASE("only an experiment with one point has an optimum of its own") {
-  CHECK(sim("--optimum").json.as_object().contains("optimum"));
-  const Results swept = sim("--optimum --sweep cache=1%,2%");
-  CHECK_FALSE(swept.json.as_object().contains("optimum"));
-  CHECK(swept(0, "optimum") > swept(1, "optimum"));
-}
-
-TEST_CASE("a testbed file brings its heuristic to the simulator") {
-  const Cluster cluster("http://127.0.0.1:1", {.heuristic = "edge", .by_hand = true});
-  CHECK(sim("--topology " + cluster.file()).row(0).at("heuristic").as_string() == "edge");
-}

@@ -17,12 +17,12 @@ using Catch::Contains;
 /// Two heuristics at two points. The optimum is proven at the first, and not at the second.
 constexpr std::string_view kResults =
     R"({"format": 1, "title": "Two rates", "seeds": [1, 2], "sweep": ["rate"],
-  "optimum": {"cost": 100, "bound": 100, "method": "tree"},
   "topology": {"nodes": [{"name": "o", "role": "origin"}, {"name": "k", "role": "cache"},
                          {"name": "c", "role": "client"}],
                "links": [{"a": "o", "b": "k"}, {"a": "k", "b": "c"}]},
   "results": [
-    {"label": "none", "point": {"rate": "5/min"}, "cost": 250, "hit_ratio": 0, "ci95": {"cost": 7}},
+    {"label": "none", "point": {"rate": "5/min"}, "cost": 250, "hit_ratio": 0, "ci95": {"cost": 7},
+     "optimum": {"cost": 100, "bound": 100, "method": "tree"}},
     {"label": "push", "point": {"rate": "5/min"}, "cost": 120, "hit_ratio": 0.625, "probes_sent": 1234,
      "nodes": [{"name": "k", "requests": 8, "hits": 5, "objects": 3, "bytes": 3000}],
      "links": [{"a": "k", "b": "o", "bytes": 3000}, {"a": "k", "b": "c", "bytes": 8000}],

@@ -28,7 +28,6 @@
  * @property {string[]} [sweep] The swept keys.
  * @property {string[]} [notes]
  * @property {Result[]} results
- * @property {Optimum} [optimum] Of the first point.
  * @property {Topology} [topology]
  */
 
@@ -63,8 +62,6 @@ class Experiment {
       point.results.push(result);
       point.optimum ??= result.optimum;
     }
-    const [first] = points.values();
-    if (first) first.optimum ??= this.data.optimum;
     return [...points.values()];
   }
 

@@ -54,7 +54,7 @@ function excessCell(result, optimum) {
  * @param {number} columns
  */
 function optimumRow(optimum, columns) {
-  const method = optimum.method === 'tree' ? 'tree programme' : 'integer programme';
+  const method = optimum.method === 'tree' ? 'tree programme' : String(optimum.method).replace('-', ' ');
   const remark = isProven(optimum) ?
       `proven by the ${method}` :
       `not proven: bound ${inFull('cost', optimum.bound)}, gap ${gapOf(optimum)}`;

@@ -1,0 +1,91 @@
+// What `hopcache sim` makes of its flags and files, and what it prints.
+#include <catch2/catch.hpp>
+#include <set>
+#include <sstream>
+
+#include "tests/support/sim.hpp"
+
+namespace hopcache::test {
+namespace {
+
+TEST_CASE("a heuristic's faults are among its figures, those of the warm-up too") {
+  const Scratch scratch;
+  const std::string typo = scratch.write(
+      "typo.lua", "return { name = 'typo', on_data = function(_, data) return data.cachable end }");
+  const Results results = sim("--heuristic none," + typo + " --warm-up 10min");
+  CHECK(results(0, "faults") == 0);
+  CHECK(results(1, "faults") == 3 * 5);  // the client, the cache and the origin each give up after five
+  CHECK_THAT(run_hopcache({"sim", "--heuristic", typo}).output, Catch::Contains("FAULTS"));
+}
+
+TEST_CASE("only an experiment with one point has an optimum of its own") {
+  CHECK(sim("--optimum").json.as_object().contains("optimum"));
+  const Results swept = sim("--optimum --sweep cache=1%,2%");
+  CHECK_FALSE(swept.json.as_object().contains("optimum"));
+  CHECK(swept(0, "optimum") > swept(1, "optimum"));
+}
+
+TEST_CASE("a table and its CSV keep their shape where only some points have an optimum") {
+  const std::string command = "sim --sweep optimum=false,true";
+  CHECK_THAT(run_hopcache(words(command)).output, Catch::Contains("VS OPTIMUM"));
+  std::istringstream csv(run_hopcache(words(command + " --csv")).output);
+  std::set<std::ptrdiff_t> widths;
+  for (std::string line; std::getline(csv, line);) widths.insert(std::ranges::count(line, ','));
+  CHECK(widths.size() == 1);
+
+  const Scratch scratch;
+  CHECK_THAT(
+      run_hopcache({"sim", "--trace", scratch.write("t.csv", "time,object,size\n0,a,4999800\n")}).output,
+      Catch::Contains(" 10M"));
+}
+
+TEST_CASE("a row's own parameter gives way to a flag, and not to the file's for all rows") {
+  const Scratch scratch;
+  const std::string file = scratch.write("s.toml", R"(
+      parameters.probability = 1
+      heuristics = [{ name = "random-copy", parameters = { probability = 0 } }])");
+  CHECK(sim(file)(0, "cache_hits") == 0);
+  CHECK(sim(file + " --set probability=1")(0, "cache_hits") > 0);
+}
+
+TEST_CASE("parts whose events differ are not merged") {
+  const Scratch scratch;
+  const auto part = [&](const std::string& kind, const std::string& which) {
+    const std::string file =
+        scratch.write("s.toml", "seeds = 2\nevents = [{ at = '1s', " + kind + " = 'cache' }]");
+    return scratch.write(kind + which + ".json", run_hopcache({"sim", file, "--part", which + "/2"}).output);
+  };
+  CHECK(run_hopcache({"sim", "--merge", part("fail", "1"), part("fail", "2")}).status == 0);
+  CHECK_THAT(run_hopcache({"sim", "--merge", part("fail", "1"), part("restore", "2")}).errors,
+             Catch::Contains("another sweep"));
+}
+
+TEST_CASE(
+    "a purge event finds objects whose names a URL would escape, and a load that cannot happen is noted") {
+  const Scratch scratch;
+  scratch.write("t.csv", "time,object\n0,é a\n10,é a\n");
+  const auto with = [&](const std::string& events) {
+    return sim(scratch.write("s.toml", "trace.file = 't.csv'\nevents = [" + events + "]"));
+  };
+  CHECK(with("{ at = '5s', purge = 'é b' }")(0, "cache_hits") == 1);
+  CHECK(with("{ at = '5s', purge = 'é ' }")(0, "cache_hits") == 0);
+  CHECK_THAT(with("{ at = '4s', fail = 'origin' }, { at = '5s', load = 'none' }").errors,
+             Catch::Contains("nothing was loaded"));
+}
+
+TEST_CASE("a testbed file brings its heuristic, its eviction and its edges to the simulator") {
+  const Scratch scratch;
+  const Results results = sim("--topology " + scratch.write("t.toml", R"(
+      heuristic = "edge"
+      eviction = "fifo"
+      nodes.origin = { overlay = "127.0.0.1:1", admin = "127.0.0.1:2", sites = { "*" = "http://127.0.0.1:3" } }
+      nodes.spare = { overlay = "127.0.0.1:4", admin = "127.0.0.1:5" }
+      nodes.secure = { overlay = "127.0.0.1:6", admin = "127.0.0.1:7", https = "127.0.0.1:8", tls_certificate = "c", tls_key = "k" }
+      links = [{ between = ["origin", "spare"] }, { between = ["origin", "secure"] }])"));
+  CHECK(results.row(0).at("heuristic").as_string() == "edge");
+  CHECK(results.row(0).at("eviction").as_string() == "fifo");
+  CHECK(results.row(0).at("nodes").at(1).at("requests").to_number<int>() == 0);
+}
+
+}  // namespace
+}  // namespace hopcache::test
