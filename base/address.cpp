@@ -4,9 +4,9 @@
 #include <fmt/core.h>
 
 #include <array>
-#include <charconv>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 
 namespace hopcache {
 
@@ -24,11 +24,9 @@ std::string Address::text() const {
 Address parse_address(std::string_view text, std::uint16_t default_port) {
   const auto colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
   auto host = text.substr(0, colon);
-  std::uint16_t port = default_port;
-  if (colon != std::string_view::npos) {
-    const auto [end, error] = std::from_chars(text.begin() + colon + 1, text.end(), port);
-    if (error != std::errc() || end != text.end()) port = 0;
-  }
+  const std::uint16_t port = colon == std::string_view::npos
+                                 ? default_port
+                                 : as_number<std::uint16_t>(text.substr(colon + 1)).value_or(0);
   const bool bracketed = host.starts_with('[') && host.ends_with(']');
   if (bracketed) host = host.substr(1, host.size() - 2);
   if (host.empty() || port == 0 || (!bracketed && host.find(':') != std::string_view::npos)) {
@@ -51,7 +49,7 @@ Address parse_ip_address(std::string_view text) {
   return {shortest.data(), address.port};
 }
 
-Address parse_listen_address(std::string_view text) {
+Address parse_loopback_address(std::string_view text) {
   Address address = parse_address(text);
   if (address.host == "localhost") address.host = "127.0.0.1";
   if (!address.is_loopback())

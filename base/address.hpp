@@ -24,6 +24,6 @@ Address parse_address(std::string_view text, std::uint16_t default_port = 0);
 /// An IP address, in its shortest form, or localhost. Throws Error.
 Address parse_ip_address(std::string_view text);
 /// For a listener that has no credentials to ask for: it must be a loopback one. Throws Error.
-Address parse_listen_address(std::string_view text);
+Address parse_loopback_address(std::string_view text);
 
 }  // namespace hopcache

@@ -14,13 +14,25 @@
 namespace hopcache {
 namespace {
 
-bool write_all(int file, std::string_view content) {
-  while (!content.empty()) {
-    const ssize_t written = write(file, content.data(), content.size());
-    if (written < 0 && errno != EINTR) return false;
-    if (written > 0) content.remove_prefix(static_cast<std::size_t>(written));
+/// Writes a draft beside the file, which `publish` gives its name.
+void write_whole(const std::filesystem::path& path, std::string_view content,
+                 bool (*publish)(const char* draft, const char* name)) {
+  make_folder(path.parent_path());
+  std::string draft = path.string() + ".XXXXXX";
+  const int file = mkostemp(draft.data(), O_CLOEXEC);
+  const bool published =
+      file >= 0 && write_all(file, content) && fsync(file) == 0 && publish(draft.c_str(), path.c_str());
+  const std::string reason = last_system_error();
+  if (file >= 0) {
+    close(file);
+    unlink(draft.c_str());
   }
-  return fsync(file) == 0;
+  if (!published) throw Error(fmt::format("cannot write {}: {}", path.string(), reason));
+  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
+  if (const int folder = open(parent.c_str(), O_RDONLY | O_CLOEXEC); folder >= 0) {  // NOLINT(*-vararg)
+    fsync(folder);
+    close(folder);
+  }
 }
 
 }  // namespace
@@ -53,21 +65,23 @@ void make_folder(const std::filesystem::path& path) {
   }
 }
 
-void replace_file(const std::filesystem::path& path, std::string_view content) {
-  make_folder(path.parent_path());
-  std::string draft = path.string() + ".XXXXXX";
-  const int file = mkostemp(draft.data(), O_CLOEXEC);
-  const bool replaced =
-      file >= 0 && write_all(file, content) && std::rename(draft.c_str(), path.c_str()) == 0;
-  const std::string reason = last_system_error();
-  if (file >= 0) close(file);
-  if (file >= 0 && !replaced) unlink(draft.c_str());
-  if (!replaced) throw Error(fmt::format("cannot write {}: {}", path.string(), reason));
-  const std::filesystem::path parent = path.has_parent_path() ? path.parent_path() : ".";
-  if (const int folder = open(parent.c_str(), O_RDONLY | O_CLOEXEC); folder >= 0) {  // NOLINT(*-vararg)
-    fsync(folder);
-    close(folder);
+bool write_all(int file, std::string_view content) {
+  while (!content.empty()) {
+    const ssize_t written = write(file, content.data(), content.size());
+    if (written < 0 && errno != EINTR) return false;
+    if (written > 0) content.remove_prefix(static_cast<std::size_t>(written));
   }
+  return true;
+}
+
+void replace_file(const std::filesystem::path& path, std::string_view content) {
+  write_whole(path, content,
+              [](const char* draft, const char* name) { return std::rename(draft, name) == 0; });
+}
+
+void create_file_once(const std::filesystem::path& path, std::string_view content) {
+  write_whole(path, content,
+              [](const char* draft, const char* name) { return link(draft, name) == 0 || errno == EEXIST; });
 }
 
 std::string last_system_error() { return std::generic_category().message(errno); }

@@ -22,30 +22,31 @@ bool Heuristics::is_news(const Deployment& deployment) const {
   return deployment > deployment_ && (!coming_ || deployment >= *coming_);
 }
 
-Heuristics::Verdict Heuristics::judge(const Code& code, const Endorsement& endorsement) {
-  if (!operator_key_) return Verdict::accepted;
+Heuristics::Authorisation Heuristics::judge(const Code& code, const Endorsement& endorsement) {
+  if (!operator_key_) return Authorisation::accepted;
   const std::string what = fmt::format("program {} {}", code.file(), abbreviated(code.fingerprint()));
   if (!operator_key_->verifies(signed_form(code.fingerprint(), endorsement.version), endorsement.signature))
-    return refuse(Verdict::not_signed, what);
-  return endorsement.version > newest().version ? Verdict::accepted : refuse(Verdict::replayed, what);
+    return refuse(Authorisation::not_signed, what);
+  return endorsement.version > newest().version ? Authorisation::accepted
+                                                : refuse(Authorisation::replayed, what);
 }
 
-Heuristics::Verdict Heuristics::activate(Deployment deployment) {
-  if (!is_authorised(deployment)) return refuse(Verdict::not_signed, describe(deployment));
+Heuristics::Authorisation Heuristics::activate(Deployment deployment) {
+  if (!is_authorised(deployment)) return refuse(Authorisation::not_signed, describe(deployment));
   // A neighbour may have been quicker to bring the same one.
-  if (deployment == deployment_ && !superseded_) return Verdict::accepted;
-  if (!is_news(deployment)) return refuse(Verdict::replayed, describe(deployment));
+  if (deployment == deployment_ && !superseded_) return Authorisation::accepted;
+  if (!is_news(deployment)) return refuse(Authorisation::replayed, describe(deployment));
   take(std::move(deployment), FaceId::none);
-  return Verdict::accepted;
+  return Authorisation::accepted;
 }
 
 void Heuristics::adopt(Deployment deployment, FaceId from) {
   // Version 0 is what a node's own file says. Nobody has signed it, so it binds no other node.
   const bool is_files = operator_key_ && deployment.version == 0;
   if (!is_files && !is_authorised(deployment)) {
-    refuse(Verdict::not_signed, describe(deployment), from);
+    refuse(Authorisation::not_signed, describe(deployment), from);
   } else if (goes_back(deployment, from)) {
-    refuse(Verdict::replayed, describe(deployment), from);
+    refuse(Authorisation::replayed, describe(deployment), from);
   } else if (!is_files) {
     take(std::move(deployment), from);
   } else if (deployment_.version == 0 && deployment != deployment_) {
@@ -64,9 +65,9 @@ bool Heuristics::goes_back(const Deployment& deployment, FaceId from) {
   return deployment.version < greatest;
 }
 
-Heuristics::Verdict Heuristics::refuse(Verdict verdict, std::string_view what, FaceId from) {
+Heuristics::Authorisation Heuristics::refuse(Authorisation verdict, std::string_view what, FaceId from) {
   const std::string_view sender = from == FaceId::none ? "the admin API" : context_.faces.name_of(from);
-  if (verdict == Verdict::not_signed) {
+  if (verdict == Authorisation::not_signed) {
     context_.journal.report(Counter::signatures_refused,
                             fmt::format("{}, from {}, lacks the operator's signature", what, sender));
   } else {

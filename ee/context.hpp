@@ -10,6 +10,7 @@
 #include "ee/limits.hpp"
 #include "ee/lua/lua_program.hpp"
 #include "ee/program.hpp"
+#include "ee/site_policy.hpp"
 
 namespace hopcache::ee {
 
@@ -73,6 +74,11 @@ struct Context {
   FaceId upstream(std::string_view site) const {
     const Way* way = way_to(site);
     return way != nullptr ? way->face : FaceId::none;
+  }
+
+  SitePolicy policy_of(std::string_view site) const {
+    const Way* way = way_to(site);
+    return way != nullptr ? way->site.policy : SitePolicy();
   }
 
   /// The latest answer of way_to, which is asked the same several times for each request.

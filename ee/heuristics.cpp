@@ -88,11 +88,12 @@ void Heuristics::advance() {
       }
       complete = false;
       // Without a neighbour to ask, it waits for one to announce the same deployment.
-      if (context_.faces.find(coming_from_) == nullptr) continue;
-      const bool asked = code_.fetch(program, coming_from_, [this](const CodePtr& code) {
+      if (context_.faces.find(coming_from_) == nullptr || asked_for_.contains(program)) continue;
+      const bool asked = code_.fetch(program, coming_from_, [this, wanted = program](const CodePtr& code) {
+        asked_for_.erase(wanted);
         code ? advance() : retry_.ring_within(kRetryDelay);
       });
-      if (!asked) retry_.ring_within(kRetryDelay);
+      asked ? void(asked_for_.insert(program)) : retry_.ring_within(kRetryDelay);
     }
   } catch (const Error& error) {
     context_.journal.report(Counter::code_rejected, error.what());

@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "ee/code_store.hpp"
@@ -23,7 +24,7 @@ class Heuristics {
              std::function<void()> before_switch, std::function<void()> after_switch);
 
   /// The last two are counted and logged.
-  enum class Verdict : std::uint8_t { accepted, not_signed, replayed };
+  enum class Authorisation : std::uint8_t { accepted, not_signed, replayed };
 
   /// From now on, code and deployments from outside must be signed with this key's private half.
   void require_signatures(PublicKey key) { operator_key_ = std::move(key); }
@@ -49,12 +50,12 @@ class Heuristics {
   bool is_coming(const Fingerprint& program) const;
 
   /// Whether code from outside may be given to `check`, which runs it.
-  Verdict judge(const Code& code, const Endorsement& endorsement);
+  Authorisation judge(const Code& code, const Endorsement& endorsement);
   /// Throws Error if the code does not load, and otherwise keeps it for a deployment to name.
   /// Returns the heuristic's name.
   std::string check(const CodePtr& code);
   /// As `adopt`, for a deployment from the admin API, where an old one can only be a replay.
-  Verdict activate(Deployment deployment);
+  Authorisation activate(Deployment deployment);
   /// Takes a deployment if it is authorised and greater than ours, once its code is here. `from` is asked for
   /// what is missing. If a program does not load, nothing changes.
   void adopt(Deployment deployment, FaceId from);
@@ -69,7 +70,7 @@ class Heuristics {
   const Deployment& newest() const { return superseded_ ? *superseded_ : deployment_; }
   bool is_news(const Deployment& deployment) const;
   bool goes_back(const Deployment& deployment, FaceId from);
-  Verdict refuse(Verdict verdict, std::string_view what, FaceId from = FaceId::none);
+  Authorisation refuse(Authorisation verdict, std::string_view what, FaceId from = FaceId::none);
   void take(Deployment deployment, FaceId from);
   void load(const CodePtr& code);
   void advance();
@@ -91,6 +92,7 @@ class Heuristics {
   std::map<FaceId, std::uint64_t> announced_;
   std::optional<Deployment> coming_;
   FaceId coming_from_ = FaceId::none;
+  std::set<Fingerprint> asked_for_;
   std::map<Fingerprint, Loaded> loaded_;
   std::map<std::string, InstancePtr, std::less<>> in_force_;
   /// The first of those, which most requests need.

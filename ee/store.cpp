@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "base/error.hpp"
 #include "base/quantity.hpp"
+#include "base/text.hpp"
 
 namespace hopcache::ee {
 namespace {
@@ -16,9 +16,8 @@ void set_option(EvictionChoice& choice, std::string_view option) {
   if (choice.name == "tdif" && option.starts_with("threshold=")) {
     choice.threshold = parse_duration(value);
   } else if (choice.name == "tdif" && option.starts_with("oldest=")) {
-    const auto [end, error] = std::from_chars(value.begin(), value.end(), choice.oldest);
-    const bool is_share =
-        error == std::errc() && end == value.end() && choice.oldest > 0 && choice.oldest <= 1;
+    choice.oldest = as_number<double>(value).value_or(0);
+    const bool is_share = choice.oldest > 0 && choice.oldest <= 1;
     if (!is_share) throw Error(fmt::format("oldest must be above 0 and at most 1, not '{}'", value));
   } else {
     throw Error(fmt::format(

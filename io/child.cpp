@@ -10,7 +10,7 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "io/listener.hpp"
+#include "io/descriptor.hpp"
 
 namespace hopcache::io {
 namespace {

@@ -11,10 +11,6 @@
 
 namespace hopcache::io {
 
-Descriptor::~Descriptor() {
-  if (number_ >= 0) ::close(number_);
-}
-
 std::vector<std::string> hosts_of(const Address& listener) {
   std::vector<std::string> hosts{listener.host};
   ifaddrs* all = nullptr;

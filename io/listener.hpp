@@ -6,28 +6,11 @@
 #include <utility>
 
 #include "base/address.hpp"
+#include "io/descriptor.hpp"
 #include "io/loop.hpp"
 #include "io/tls.hpp"
 
 namespace hopcache::io {
-
-/// Owns a file descriptor.
-class Descriptor {
- public:
-  explicit Descriptor(int number = -1) : number_(number) {}
-  Descriptor(Descriptor&& other) noexcept : number_(other.release()) {}
-  Descriptor& operator=(Descriptor&& other) noexcept {
-    std::swap(number_, other.number_);
-    return *this;
-  }
-  ~Descriptor();
-
-  int get() const { return number_; }
-  int release() { return std::exchange(number_, -1); }
-
- private:
-  int number_;
-};
 
 /// A new connection, which may be handed to any loop.
 struct Accepted {

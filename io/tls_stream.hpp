@@ -8,7 +8,6 @@
 #include "io/tls.hpp"
 
 struct ssl_st;
-struct bio_st;
 struct bio_method_st;
 struct x509_store_ctx_st;
 

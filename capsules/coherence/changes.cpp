@@ -152,7 +152,7 @@ bool Subscriptions::watch(const Fetch& fetch, Subscription& page, bool cacheable
 }
 
 void Subscriptions::plan_poll(const std::string& key, Subscription& page) {
-  const ee::SitePolicy site = policy(page.site);
+  const ee::SitePolicy site = context_.policy_of(page.site);
   const Duration lifetime = page.versions.front().response->rules.lifetime.value_or(Duration(0));
   const Time due =
       context_.clock.now() + (site.poll > Duration(0) ? site.poll : std::max(lifetime, site.lease));

@@ -14,10 +14,7 @@ ee::TermPtr Leases::term(std::string_view site) const {
   return found == held_.end() ? nullptr : found->second.term;
 }
 
-Duration Leases::length(std::string_view site) const {
-  const ee::Way* way = context_.way_to(site);
-  return (way != nullptr ? way->site.policy : ee::SitePolicy()).lease;
-}
+Duration Leases::length(std::string_view site) const { return context_.policy_of(site).lease; }
 
 Duration Leases::left(std::string_view site) const {
   const ee::TermPtr held = term(site);

@@ -17,11 +17,6 @@ Subscriptions::Subscriptions(ee::Context& context, Holdings& holdings, Fetcher& 
       rates_(context.limits.soft_state),
       polls_due_(context.clock, [this] { poll_due(); }) {}
 
-ee::SitePolicy Subscriptions::policy(std::string_view site) const {
-  const ee::Way* way = context_.way_to(site);
-  return way != nullptr ? way->site.policy : ee::SitePolicy();
-}
-
 Subscriptions::Subscription* Subscriptions::find(std::string_view key) const {
   const auto found = pages_.empty() ? pages_.end() : pages_.find(key);
   return found == pages_.end() ? nullptr : found->second.get();
@@ -37,7 +32,8 @@ Subscriptions::Subscription* Subscriptions::find_or_add(const std::string& site,
 
 /// Null unless the site is adaptive, and this node has a choice to make.
 PageRates* Subscriptions::rates(std::string_view site, std::string_view key) {
-  if (holdings_.capacity() == 0 || policy(site).consistency != Consistency::adaptive) return nullptr;
+  if (holdings_.capacity() == 0 || context_.policy_of(site).consistency != Consistency::adaptive)
+    return nullptr;
   if (rates_.peek(key) == nullptr) rates_.put(key, PageRates(context_.clock.now()));
   return rates_.find(key);
 }
@@ -45,7 +41,8 @@ PageRates* Subscriptions::rates(std::string_view site, std::string_view key) {
 Interest Subscriptions::own_interest(std::string_view site, std::string_view key, const Subscription* page) {
   if (const PageRates* known = rates(site, key))
     return known->best(context_.clock.now(), page != nullptr && !page->children.empty());
-  const Consistency mode = holdings_.capacity() > 0 ? policy(site).consistency : Consistency::validate;
+  const Consistency mode =
+      holdings_.capacity() > 0 ? context_.policy_of(site).consistency : Consistency::validate;
   if (mode == Consistency::replicate) return Interest::versions;
   return mode == Consistency::invalidate ? Interest::invalidations : Interest::none;
 }

@@ -36,7 +36,7 @@ class Subscriptions final : public Holdings::Observer {
 
   Subscriptions(ee::Context& context, Holdings& holdings, Fetcher& fetcher);
 
-  bool is_strong(std::string_view site) const { return policy(site).is_strong(); }
+  bool is_strong(std::string_view site) const { return context_.policy_of(site).is_strong(); }
 
   /// The rest is for strong sites only. Returns false if there is no room for the subscription that it asks
   /// for.
@@ -91,7 +91,6 @@ class Subscriptions final : public Holdings::Observer {
   };
 
   // subscriptions.cpp
-  ee::SitePolicy policy(std::string_view site) const;
   Subscription* find(std::string_view key) const;
   Subscription* find_or_add(const std::string& site, const std::string& key);
   PageRates* rates(std::string_view site, std::string_view key);

@@ -35,8 +35,6 @@ class Sandbox {
   void charge(std::uint64_t instructions);
   void charge_bytes(std::size_t bytes) { charge(bytes / kBytesPerInstruction); }
 
-  const std::string& file() const { return file_; }
-
   /// Each program beyond the first adds its own limit to the memory that all may use, up to 2 GiB.
   void add_program();
   /// A key in the registry that nothing has yet.

@@ -220,18 +220,18 @@ int random(lua_State* state) {
   return 1;
 }
 
-struct Offer {
+struct Offered {
   const char* name;
   /// Stands in for Lua's own, and gets that as its upvalue. Null offers Lua's own as it is.
   lua_CFunction wrapper = nullptr;
 };
 
 /// Leaves a new table on the stack, with what is offered of one of Lua's libraries.
-void push_library(lua_State* state, lua_CFunction open, std::initializer_list<Offer> offers) {
+void push_library(lua_State* state, lua_CFunction open, std::initializer_list<Offered> offers) {
   lua_pushcfunction(state, open);
   lua_call(state, 0, 1);
   lua_createtable(state, 0, static_cast<int>(offers.size()));
-  for (const Offer& offer : offers) {
+  for (const Offered& offer : offers) {
     lua_getfield(state, -2, offer.name);
     if (offer.wrapper != nullptr) lua_pushcclosure(state, offer.wrapper, 1);
     lua_setfield(state, -2, offer.name);

@@ -61,7 +61,7 @@ void AccessLog::add(const Access& access) {
 
 void AccessLog::flush() {
   if (lines_.empty()) return;
-  if (write(file_.get(), lines_.data(), lines_.size()) != std::ssize(lines_)) {
+  if (!write_all(file_.get(), lines_)) {
     journal_.report(ee::Counter::access_log_failures, path_.string() + ": " + last_system_error());
   }
   lines_.clear();

@@ -6,8 +6,8 @@
 
 #include "ee/capsule.hpp"
 #include "ee/journal.hpp"
+#include "io/descriptor.hpp"
 #include "io/http_parser.hpp"
-#include "io/listener.hpp"
 
 namespace hopcache::proxy {
 

@@ -95,7 +95,8 @@ bool ClientConnection::read_request() {
     return true;
   }
   if (!parser_.has_head()) {
-    if (!head_started_) head_started_ = last_progress_;
+    // An empty line after a request starts no other (RFC 9112, section 2.2).
+    if (!head_started_ && !channel_.input().empty()) head_started_ = last_progress_;
     return false;
   }
   head_started_.reset();

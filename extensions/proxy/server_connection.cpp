@@ -182,7 +182,8 @@ bool ServerConnection::read_head(std::optional<ee::Data>& data) {
     if (!parser_.has_head()) {
       if (input_ended_ || !broken_.empty()) parser_.end_of_input();
       if (parser_.problem() != io::HttpParser::Problem::none)
-        fail(Failure::bad_response, "sent a bad header: " + parser_.problem_text());
+        fail(Failure::bad_response,
+             "sent a bad header: " + parser_.problem_text() + (broken_.empty() ? "" : "; " + broken_));
       return false;
     }
     const io::HttpHead& head = parser_.head();

@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/status.hpp"
+#include "overlay/mesh/token.hpp"
 
 namespace hopcache::live {
 namespace {
@@ -15,9 +16,9 @@ io::Reply text(unsigned status, const std::string& message) {
           message + "\n"};
 }
 
-std::optional<io::Reply> refusal_for(ee::Heuristics::Verdict verdict) {
-  if (verdict == ee::Heuristics::Verdict::accepted) return std::nullopt;
-  return verdict == ee::Heuristics::Verdict::not_signed
+std::optional<io::Reply> refusal_for(ee::Heuristics::Authorisation verdict) {
+  if (verdict == ee::Heuristics::Authorisation::accepted) return std::nullopt;
+  return verdict == ee::Heuristics::Authorisation::not_signed
              ? text(403, "it lacks the signature of this testbed's operator")
              : text(409, "it is out of date: a replay, or another load overtook this one");
 }
@@ -26,9 +27,7 @@ std::optional<io::Reply> refusal_for(ee::Heuristics::Verdict verdict) {
 template <class Capsule>
 Capsule capsule_in(const std::string& body) {
   mesh::Decoded decoded = mesh::decode(body);
-  auto* envelope =
-      decoded.status == mesh::Decoded::Status::frame ? std::get_if<ee::Envelope>(&decoded.frame) : nullptr;
-  auto* capsule = envelope != nullptr ? std::get_if<Capsule>(&envelope->capsule) : nullptr;
+  auto* capsule = decoded.capsule<Capsule>();
   if (capsule == nullptr) throw Error("the body is not the frame that this route takes. " + decoded.problem);
   return std::move(*capsule);
 }
@@ -38,7 +37,7 @@ Capsule capsule_in(const std::string& body) {
 Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen)
     : node_(node),
       authorization_(identity.admin ? std::string() : "Bearer " + identity.token),
-      observatory_(loop, node),
+      observatory_(node),
       server_(
           loop, listen,
           [this](const io::HttpHead& head, const std::string& body) { return handle(head, body); },

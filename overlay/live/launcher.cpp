@@ -7,7 +7,7 @@
 #include <csignal>
 
 #include "base/error.hpp"
-#include "io/listener.hpp"
+#include "io/descriptor.hpp"
 #include "overlay/live/identity.hpp"
 #include "overlay/live/live_node.hpp"
 #include "overlay/live/log.hpp"
@@ -91,9 +91,11 @@ void Launcher::supervise() {
     child_ended_ = false;
     for (auto node = nodes_.begin(); node != nodes_.end();) {
       const auto status = node->second.status();
-      if (status)
-        log_(ee::Level::warning,
-             fmt::format("node '{}' has ended with status {}; the others run on", node->first, *status));
+      if (status) {
+        const std::string news = fmt::format("node '{}' has ended with status {}", node->first, *status);
+        if (nodes_.size() == 1) throw Error(news + ", and it was the last");
+        log_(ee::Level::warning, news + "; the others run on");
+      }
       node = status ? nodes_.erase(node) : std::next(node);
     }
   }

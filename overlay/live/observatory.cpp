@@ -15,8 +15,7 @@ bool asks_for(const io::HttpHead& head, std::string_view path) {
 
 }  // namespace
 
-Observatory::Observatory(io::Loop& /*loop*/, mesh::Node& node)
-    : node_(node), witness_(node), survey_(node, witness_) {}
+Observatory::Observatory(mesh::Node& node) : node_(node), witness_(node), survey_(node, witness_) {}
 
 std::optional<io::Reply> Observatory::open_route(const io::HttpHead& head) {
   for (const PageFile& file : page_files()) {

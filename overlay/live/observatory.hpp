@@ -10,7 +10,7 @@ namespace hopcache::live {
 /// The admin routes for watching a node. Each call gives nothing for a route that is not its own.
 class Observatory {
  public:
-  Observatory(io::Loop& loop, mesh::Node& node);
+  explicit Observatory(mesh::Node& node);
 
   /// Those that anyone may have: the files of the live page.
   static std::optional<io::Reply> open_route(const io::HttpHead& head);

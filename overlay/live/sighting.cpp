@@ -5,6 +5,7 @@
 #include <boost/json.hpp>
 
 #include "base/error.hpp"
+#include "overlay/mesh/json_text.hpp"
 
 namespace hopcache::live {
 namespace {
@@ -22,11 +23,6 @@ json::value parse(std::string_view text) {
   json::value value = json::parse(text, {}, options);
   if (value.at("format") != kFormat) throw Error("another format");
   return value;
-}
-
-template <class T>
-void read(const json::value& object, std::string_view key, T& out) {
-  out = json::value_to<T>(object.at(key));
 }
 
 /// Keys that differ still do.
@@ -59,8 +55,8 @@ std::optional<Question> read_question(std::string_view text) {
   try {
     const json::value in = parse(text);
     Question question;
-    read(in, "round", question.round);
-    read(in, "keys", question.keys);
+    mesh::read_member(in, "round", question.round);
+    mesh::read_member(in, "keys", question.keys);
     return question;
   } catch (const std::exception&) {
     return std::nullopt;
@@ -71,16 +67,16 @@ std::optional<Sighting> read_sighting(std::string_view text) {
   try {
     const json::value in = parse(text);
     Sighting sighting{.status = mesh::status_from_json(in.at("status").as_string())};
-    read(in, "round", sighting.round);
-    read(in, "clock_ms", sighting.clock_ms);
-    read(in, "edge", sighting.is_edge);
-    read(in, "held", sighting.held);
+    mesh::read_member(in, "round", sighting.round);
+    mesh::read_member(in, "clock_ms", sighting.clock_ms);
+    mesh::read_member(in, "edge", sighting.is_edge);
+    mesh::read_member(in, "held", sighting.held);
     for (const json::value& entry : in.at("busiest").as_array()) {
       if (sighting.busiest.size() == kBusiestPages) break;
       BusyPage& page = sighting.busiest.emplace_back();
-      read(entry, "key", page.key);
-      read(entry, "size", page.size);
-      read(entry, "hits", page.hits);
+      mesh::read_member(entry, "key", page.key);
+      mesh::read_member(entry, "size", page.size);
+      mesh::read_member(entry, "hits", page.hits);
     }
     return sighting;
   } catch (const std::exception&) {

@@ -15,9 +15,7 @@ constexpr std::size_t kDigest = std::tuple_size_v<Digest>;
 template <class Capsule>
 Capsule take(std::string_view& rest) {
   mesh::Decoded decoded = mesh::decode(rest);
-  auto* envelope =
-      decoded.status == mesh::Decoded::Status::frame ? std::get_if<ee::Envelope>(&decoded.frame) : nullptr;
-  auto* capsule = envelope != nullptr ? std::get_if<Capsule>(&envelope->capsule) : nullptr;
+  auto* capsule = decoded.capsule<Capsule>();
   if (capsule == nullptr) throw Error("it is damaged");
   rest.remove_prefix(decoded.size);
   return std::move(*capsule);

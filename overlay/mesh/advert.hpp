@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ee/control.hpp"
+#include "ee/site_policy.hpp"
 
 namespace hopcache::mesh {
 

@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <openssl/crypto.h>
 
 #include "base/overloaded.hpp"
 #include "overlay/mesh/frame.hpp"
@@ -303,14 +302,6 @@ ByteCount traffic_of(const ee::Envelope& envelope) {
   }
   const EncodedFrame frame = encode(envelope);
   return frame.head.size() + frame.body.size();
-}
-
-Digest proof_of_token(std::string_view token, bool dialling, std::string_view from, std::string_view to) {
-  return sha256(view(sha256(fmt::format("{} {} {} {}", dialling ? "dial" : "answer", from, to, token))));
-}
-
-bool same_secret(std::string_view a, std::string_view b) {
-  return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
 std::string frame_of(ee::Capsule capsule) {

@@ -50,19 +50,20 @@ struct Decoded {
   Frame frame;
   /// For `malformed`.
   std::string problem;
+
+  /// Null unless it is a capsule of this kind.
+  template <class Capsule>
+  Capsule* capsule() {
+    auto* envelope = status == Status::frame ? std::get_if<ee::Envelope>(&frame) : nullptr;
+    return envelope != nullptr ? std::get_if<Capsule>(&envelope->capsule) : nullptr;
+  }
 };
 
 inline constexpr std::size_t kLargestMessage = 4 * kMiB;
 inline constexpr std::size_t kLargestFrame = kLargestMessage + ee::Code::kMostNative;
 
-/// Reads the frame at the start of `input`. Whatever it returns has been checked, and is safe to act on,
-/// to log, and to write into an HTTP message.
+/// Reads the frame at the start of `input`. Its numbers, names and HTTP messages have been checked. Keys and
+/// other free text have not, and must be escaped wherever they are shown.
 Decoded decode(std::string_view input, std::size_t largest = kLargestFrame);
-
-/// Shows that the sender has the token, without giving it away. The side that dials and the side that
-/// answers have different proofs.
-Digest proof_of_token(std::string_view token, bool dialling, std::string_view from, std::string_view to);
-/// Takes as long whether or not they differ.
-bool same_secret(std::string_view a, std::string_view b);
 
 }  // namespace hopcache::mesh

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "overlay/mesh/token.hpp"
+
 namespace hopcache::mesh {
 namespace {
 
@@ -17,10 +19,11 @@ constexpr std::size_t kLargestUrgentBody = 4 * kKiB;
 constexpr std::size_t kMostDelayedFrames = 1'000'000;
 /// Silence is counted in ticks and not in time, so a node that was itself stalled blames no neighbour.
 constexpr int kTicksToTimeOut = 6;
-/// More than any path of ordinary links is likely to cost.
-constexpr double kCostOfLeaving = 1e9;
 /// How a TLS handshake starts. As a frame's length it would be over any limit.
 constexpr std::string_view kTlsStart = "\x16\x03";
+
+/// More than any path round a link of this cost is likely to have.
+double cost_of_leaving(double cost) { return std::max(1000 * cost, 1e9); }
 
 std::string describe(std::string_view name) {
   return name.empty() ? "a client" : fmt::format("node '{}'", name);
@@ -124,7 +127,7 @@ void Session::dispatch(Frame&& frame) {
   auto* advert = std::get_if<Advert>(&frame);
   if (advert != nullptr && advert->node == peer_.name) {
     const auto link = std::ranges::find(advert->links, context_.name, &Neighbour::name);
-    peer_is_leaving_ = link != advert->links.end() && link->cost >= kCostOfLeaving && link->cost > peer_.cost;
+    peer_is_leaving_ = link != advert->links.end() && link->cost == cost_of_leaving(peer_.cost);
   }
   // The node would take the echo of its altered advert for one from before a restart, and outnumber it.
   if (advert != nullptr && (!discouraged_ || advert->node != context_.name))
@@ -146,7 +149,7 @@ void Session::send_advert(const Advert& advert) {
   if (!discouraged_ || advert.node != context_.name) return queue(advert);
   Advert costly = advert;
   ++costly.sequence;
-  for (Neighbour& link : costly.links) link.cost = std::max(link.cost, kCostOfLeaving);
+  for (Neighbour& link : costly.links) link.cost = cost_of_leaving(link.cost);
   queue(costly);
 }
 

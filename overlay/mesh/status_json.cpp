@@ -60,26 +60,21 @@ json::value status_json(const Status& status) {
       {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
 
-template <class T>
-void read(const json::value& object, std::string_view key, T& out) {
-  out = json::value_to<T>(object.at(key));
-}
-
 ee::Fingerprint read_fingerprint(const json::value& hex) { return digest_from_hex(hex.as_string()); }
 
 HeuristicStatus read_heuristic(const json::value& in) {
   HeuristicStatus heuristic{.fingerprint = read_fingerprint(in.at("fingerprint"))};
-  read(in, "name", heuristic.name);
-  read(in, "parameters", heuristic.parameters);
-  read(in, "faults", heuristic.faults);
-  read(in, "disabled", heuristic.disabled);
-  read(in, "last_fault", heuristic.last_fault);
+  read_member(in, "name", heuristic.name);
+  read_member(in, "parameters", heuristic.parameters);
+  read_member(in, "faults", heuristic.faults);
+  read_member(in, "disabled", heuristic.disabled);
+  read_member(in, "last_fault", heuristic.last_fault);
   return heuristic;
 }
 
 ee::Deployment read_deployment(const json::value& in) {
   ee::Deployment deployment;
-  read(in, "version", deployment.version);
+  read_member(in, "version", deployment.version);
   for (const json::value& choices : in.at("history").as_array()) {
     ee::Assignment& assignment = deployment.history.emplace_back();
     for (const auto& choice : choices.as_object())
@@ -92,24 +87,24 @@ ee::Deployment read_deployment(const json::value& in) {
 
 Status read_status(const json::value& in) {
   Status status{.heuristic = read_heuristic(in.at("heuristic"))};
-  read(in, "name", status.name);
-  read(in, "pid", status.pid);
+  read_member(in, "name", status.name);
+  read_member(in, "pid", status.pid);
   for (const auto& site : in.at("sites").as_object()) status.sites[site.key()] = read_heuristic(site.value());
-  read(in.at("cache"), "installed", status.cache_installed);
-  read(in.at("cache"), "objects", status.objects);
-  read(in.at("cache"), "bytes", status.bytes);
-  read(in.at("cache"), "capacity", status.capacity);
-  read(in.at("cache"), "eviction", status.eviction);
-  read(in, "neighbours", status.neighbours);
-  read(in, "routes", status.routes);
-  read(in, "received_bytes", status.received);
-  read(in.at("measures"), "hops", status.measures.hops);
-  read(in.at("measures"), "traffic", status.measures.traffic);
-  read(in.at("measures"), "delivery_cost", status.measures.delivery_cost);
-  read(in.at("measures"), "holding_cost", status.measures.holding_cost);
-  read(in, "transfers", status.transfers);
-  read(in, "buffered_bytes", status.buffered);
-  read(in, "counters", status.counters);
+  read_member(in.at("cache"), "installed", status.cache_installed);
+  read_member(in.at("cache"), "objects", status.objects);
+  read_member(in.at("cache"), "bytes", status.bytes);
+  read_member(in.at("cache"), "capacity", status.capacity);
+  read_member(in.at("cache"), "eviction", status.eviction);
+  read_member(in, "neighbours", status.neighbours);
+  read_member(in, "routes", status.routes);
+  read_member(in, "received_bytes", status.received);
+  read_member(in.at("measures"), "hops", status.measures.hops);
+  read_member(in.at("measures"), "traffic", status.measures.traffic);
+  read_member(in.at("measures"), "delivery_cost", status.measures.delivery_cost);
+  read_member(in.at("measures"), "holding_cost", status.measures.holding_cost);
+  read_member(in, "transfers", status.transfers);
+  read_member(in, "buffered_bytes", status.buffered);
+  read_member(in, "counters", status.counters);
   status.deployment = read_deployment(in.at("deployment"));
   if (!in.at("superseded").is_null()) status.superseded = read_deployment(in.at("superseded"));
   return status;
@@ -128,8 +123,8 @@ std::string to_json(const std::vector<Status>& nodes) {
 Status status_from_json(std::string_view text) {
   try {
     return read_status(json::parse(text));
-  } catch (const std::exception&) {
-    throw Error("the answer is not a node's status");
+  } catch (const std::exception& error) {
+    throw Error(std::string("the answer is not a node's status: ") + error.what());
   }
 }
 

@@ -1,6 +1,7 @@
 #include "overlay/mesh/token.hpp"
 
 #include <fmt/core.h>
+#include <openssl/crypto.h>
 #include <pwd.h>
 #include <unistd.h>
 
@@ -8,7 +9,6 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "base/hash.hpp"
 #include "http/fields.hpp"
 
 namespace hopcache::mesh {
@@ -30,25 +30,15 @@ std::filesystem::path home() {
 }
 // NOLINTEND(concurrency-mt-unsafe)
 
-// It appears whole, and only once, however many nodes start together.
 void create(const std::filesystem::path& path) {
-  std::error_code ignored;  // mkstemp gives the reason
-  std::filesystem::create_directories(path.parent_path(), ignored);
-  std::string draft = path.string() + ".XXXXXX";
-  const int file = mkstemp(draft.data());
   Digest secret{};
-  bool made = file >= 0 && getentropy(secret.data(), secret.size()) == 0;
-  const std::string line = fmt::format("{}{}\n", kPrefix, to_hex(view(secret)));
-  made = made && ::write(file, line.data(), line.size()) == std::ssize(line) &&
-         (link(draft.c_str(), path.c_str()) == 0 || errno == EEXIST);
-  const std::string reason = last_system_error();
-  if (file >= 0) {
-    close(file);
-    unlink(draft.c_str());
+  if (getentropy(secret.data(), secret.size()) != 0)
+    throw Error("cannot make a token: " + last_system_error());
+  try {
+    create_file_once(path, fmt::format("{}{}\n", kPrefix, to_hex(view(secret))));
+  } catch (const Error& error) {
+    throw Error(fmt::format("{}; set HOPCACHE_TOKEN_FILE to another place", error.what()));
   }
-  if (!made)
-    throw Error(
-        fmt::format("cannot create {}: {}; set HOPCACHE_TOKEN_FILE to another place", path.string(), reason));
 }
 
 }  // namespace
@@ -75,6 +65,14 @@ std::string read_token() {
 std::string read_or_create_token() {
   if (!is_there(token_path())) create(token_path());
   return read_token();
+}
+
+Digest proof_of_token(std::string_view token, bool dialling, std::string_view from, std::string_view to) {
+  return sha256(view(sha256(fmt::format("{} {} {} {}", dialling ? "dial" : "answer", from, to, token))));
+}
+
+bool same_secret(std::string_view a, std::string_view b) {
+  return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
 }  // namespace hopcache::mesh

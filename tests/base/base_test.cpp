@@ -34,15 +34,15 @@ TEST_CASE("sizes and durations are read in every unit") {
 }
 
 TEST_CASE("nodes listen on loopback alone") {
-  CHECK(parse_listen_address("localhost:80") == Address{"127.0.0.1", 80});
-  CHECK(parse_listen_address("127.8.9.1:65535").port == 65535);
-  CHECK(parse_listen_address("[::1]:8080").text() == "[::1]:8080");
+  CHECK(parse_loopback_address("localhost:80") == Address{"127.0.0.1", 80});
+  CHECK(parse_loopback_address("127.8.9.1:65535").port == 65535);
+  CHECK(parse_loopback_address("[::1]:8080").text() == "[::1]:8080");
   for (const char* bad : {"0.0.0.0:80", "[::]:80", "192.0.2.1:80", "127.example:80"}) {
-    CHECK_THROWS_WITH(parse_listen_address(bad), Contains("not a loopback address"));
+    CHECK_THROWS_WITH(parse_loopback_address(bad), Contains("not a loopback address"));
   }
   for (const char* bad :
        {"8080", ":80", "127.0.0.1", "127.0.0.1:0", "127.0.0.1:65536", "127.0.0.1:8x", "::1:80"}) {
-    CHECK_THROWS_WITH(parse_listen_address(bad), Contains("is not an address"));
+    CHECK_THROWS_WITH(parse_loopback_address(bad), Contains("is not an address"));
   }
 }
 

@@ -178,3 +178,15 @@ TEST_CASE("each site may run its own heuristic") {
   CHECK(net.holders("one.test/a") == Names{"core"});
   CHECK(net.holders("two.test/a").empty());
 }
+
+TEST_CASE("a node that joins waits once for each program that it lacks") {
+  Overlay net({.absent = {"edge"}});
+  for (int site = 0; site < 20; ++site) {
+    net.load("origin", lua("return { name = 'h" + std::to_string(site) + "' }"),
+             "site" + std::to_string(site));
+  }
+  net.start("edge");
+  net.advance(1s);
+  CHECK(net.status("edge").sites.size() == 20);
+  CHECK(net.count("edge", ee::Counter::capsules_parked) == 20);
+}

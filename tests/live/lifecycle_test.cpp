@@ -189,10 +189,20 @@ TEST_CASE("another protocol version is named on both sides") {
 
 TEST_CASE("a node that has drained has left, and its link is not counted as lost") {
   const Origin origin(response(kFresh));
-  Cluster cluster(origin.url());
+  Cluster cluster(origin.url(), {.link_lines = GENERATE("", "cost = 1e12")});
   kill(static_cast<pid_t>(cluster.status("edge").pid), SIGTERM);
   CHECK(says(cluster.process(), "edge has left"));
   CHECK(cluster.status("core").counters.at("links_lost") == 0);
   kill(static_cast<pid_t>(cluster.status("origin").pid), SIGKILL);
   CHECK(eventually([&] { return cluster.status("core").counters.at("links_lost") == 1; }));
+}
+
+TEST_CASE("up ends with the last of its nodes") {
+  const Cluster cluster("http://127.0.0.1:1", {.by_hand = true});
+  Process up({kHopcache, "up", cluster.file()});
+  REQUIRE(eventually([&] { return up.output().starts_with("ready"); }));
+  for (const mesh::Status& node : cluster.status()) kill(static_cast<pid_t>(node.pid), SIGKILL);
+  const Ran ran = up.finish();
+  CHECK(ran.status == 1);
+  CHECK_THAT(ran.errors, Catch::Contains("it was the last"));
 }

@@ -210,3 +210,13 @@ TEST_CASE("limit: an idle connection to a server is kept for 30 s", "[.long]") {
   REQUIRE(eventually([&] { return seconds != 0; }));
   CHECK(seconds >= 30);
 }
+
+TEST_CASE("an empty line after a request does not start the header_timeout of another") {
+  const Origin origin(response(kFresh));
+  const Cluster cluster(origin.url(),
+                        {.links = "", .limits = {{"header_timeout", "100ms"}, {"idle_timeout", "2s"}}});
+  Peer client(cluster.edge());
+  client.send(request("/x") + "\r\n");
+  CHECK(client.read().status() == 200);
+  CHECK(client.has_closed());
+}

@@ -9,6 +9,7 @@
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
 #include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/token.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 

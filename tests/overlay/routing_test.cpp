@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/topology.hpp"
 #include "tests/support/overlay.hpp"
 
 using namespace hopcache;
@@ -124,4 +125,18 @@ TEST_CASE("a bad frame closes its link or is dropped, and is counted") {
   CHECK(net.count("core", counter) == 1);
   CHECK(net.status("core").neighbours.size() == (closes ? 2 : 3));
   CHECK(net.get("edge", "/x").whole);
+}
+
+TEST_CASE("a site's policy is that of an origin node in reach, and its name stays") {
+  mesh::Topology map;
+  const auto origin = [](const char* name, ee::Consistency consistency) {
+    return mesh::Advert{name, 1, {{"edge"}}, {{"*", name, {.consistency = consistency}}}};
+  };
+  map.set(origin("a", ee::Consistency::http));
+  map.set(origin("b", ee::Consistency::validate));
+  map.set({"edge", 1, {{"a"}, {"b", 0.5}}});
+  CHECK(map.site_for("edge", {})->policy.consistency == ee::Consistency::http);
+  map.set({"edge", 2, {{"b"}}});
+  CHECK(map.site_for("edge", {})->policy.consistency == ee::Consistency::validate);
+  CHECK(map.site_for("edge", {})->canonical_host == "a");
 }

@@ -13,6 +13,7 @@
 #include "ee/faces.hpp"
 #include "ee/journal.hpp"
 #include "ee/limits.hpp"
+#include "ee/site_policy.hpp"
 #include "lab/virtual_clock.hpp"
 #include "overlay/mesh/status.hpp"
 

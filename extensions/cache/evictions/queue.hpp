@@ -38,7 +38,6 @@ class Queues {
   Slot oldest(std::size_t line = 0) const { return lines_[line].oldest; }
   Slot newest(std::size_t line = 0) const { return lines_[line].newest; }
   Slot newer_than(Slot page) { return links_[page].newer; }
-  std::size_t line_of(Slot page) { return links_[page].line; }
 
   void push(Slot page, std::size_t line = 0) { insert(page, line, newest(line), kNoSlot); }
   void push_oldest(Slot page, std::size_t line) { insert(page, line, kNoSlot, oldest(line)); }

@@ -1,4 +1,4 @@
-#include "ee/control.hpp"
+#include "ee/site_policy.hpp"
 
 #include <fmt/format.h>
 
