@@ -64,14 +64,20 @@ TEST_CASE("limit: a topology has a million nodes and five million links", "[.lon
   CHECK_THROWS_WITH(network_in(text + "0,10"), Contains("more than 5000000 links"));
 }
 
-TEST_CASE("limit: a trace is sorted within 32768 requests") {
-  const int above = GENERATE(32767, 32768);
-  std::string trace = "time,object\n0,first\n";
-  for (int line = 0; line < above; ++line) trace += "2,usual\n";
-  const Scratch scratch;
-  const auto requests =
-      drain(*lab::open_trace(given({{"file", scratch.write("trace", trace + "1,late\n")}})));
-  CHECK(std::ranges::find(requests, "late", &Seen::object)->seconds == (above == 32767 ? 1 : 2));
+TEST_CASE("limit: a trace is sorted within 32768 requests, and within 16 MiB of names") {
+  const auto is_sorted_past = [](std::size_t lines, std::size_t names) {
+    std::string trace = "time,object\n0,first\n";
+    for (std::size_t line = 0; line < lines; ++line)
+      trace += "2," + std::string((names + line) / lines, 'a') + "\n";
+    const Scratch scratch;
+    const auto requests =
+        drain(*lab::open_trace(given({{"file", scratch.write("trace", trace + "1,late\n")}})));
+    return requests.at(1).object == "late" && requests.at(1).seconds == 1;
+  };
+  CHECK(is_sorted_past(32767, kMiB));
+  CHECK_FALSE(is_sorted_past(32768, kMiB));
+  CHECK(is_sorted_past(32, 16 * kMiB - 1));
+  CHECK_FALSE(is_sorted_past(32, 16 * kMiB));
 }
 
 }  // namespace
