@@ -173,7 +173,8 @@ TEST_CASE("a wrong flag is named") {
 TEST_CASE("a command line that cannot mean what it says is refused with the cause") {
   const auto [arguments, cause] = GENERATE(table<Arguments, std::string>({
       {{"stauts"}, "unknown command 'stauts'; the commands are node, up,"},
-      {{"replay", "t.csv", "--testbed", SOURCE_DIR "/examples/three-nodes.toml", "--with", "origin=core"},
+      {{"replay", "t.csv", "--testbed", std::string(SOURCE_DIR) + "/examples/three-nodes.toml", "--with",
+        "origin=core"},
        "not an option of a replay"},
       {{"up"}, "The testbed file is required"},
       {{"sim", "--merge", "part.json", "--cache", "5%"}, "--merge excludes --cache"},
