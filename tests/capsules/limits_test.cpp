@@ -71,6 +71,18 @@ class Bench {
 
 }  // namespace
 
+TEST_CASE("limit: collapse_timeout") {
+  const bool is_past = GENERATE(false, true);
+  Overlay net;
+  net.server = [&](auto&) { return Served{.delay = is_past ? 15'010ms : 14'990ms}; };
+  net.ask("edge", "/x");
+  const Asked& waiter = net.ask("edge", "/x");
+  net.advance(40s);
+  CHECK(waiter.body == "page");
+  CHECK(net.count("edge", Counter::released_timeout) == (is_past ? 1 : 0));
+  CHECK(net.served.size() == (is_past ? 2 : 1));
+}
+
 TEST_CASE("limit: shared_buffer, and transfer_memory") {
   Bench bench(GENERATE(ee::Limits{.shared_buffer = 2 * kMiB}, ee::Limits{.transfer_memory = 2 * kMiB}));
   const auto fetch = bench.ask("/x", true);
