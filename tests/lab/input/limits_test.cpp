@@ -65,19 +65,19 @@ TEST_CASE("limit: a topology has a million nodes and five million links", "[.lon
 }
 
 TEST_CASE("limit: a trace is sorted within 32768 requests, and within 16 MiB of names") {
-  const auto is_sorted_past = [](std::size_t lines, std::size_t names) {
+  const auto time_of_late_request = [](std::size_t lines, std::size_t names) {
     std::string trace = "time,object\n0,first\n";
     for (std::size_t line = 0; line < lines; ++line)
       trace += "2," + std::string((names + line) / lines, 'a') + "\n";
     const Scratch scratch;
     const auto requests =
         drain(*lab::open_trace(given({{"file", scratch.write("trace", trace + "1,late\n")}})));
-    return requests.at(1).object == "late" && requests.at(1).seconds == 1;
+    return std::ranges::find(requests, "late", &Seen::object)->seconds;
   };
-  CHECK(is_sorted_past(32767, kMiB));
-  CHECK_FALSE(is_sorted_past(32768, kMiB));
-  CHECK(is_sorted_past(32, 16 * kMiB - 1));
-  CHECK_FALSE(is_sorted_past(32, 16 * kMiB));
+  CHECK(time_of_late_request(32767, kMiB) == 1);
+  CHECK(time_of_late_request(32768, kMiB) == 2);
+  CHECK(time_of_late_request(32, 16 * kMiB - 1) == 1);
+  CHECK(time_of_late_request(32, 16 * kMiB) == 2);
 }
 
 }  // namespace
