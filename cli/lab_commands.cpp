@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
 #include <cmath>
 #include <numeric>
 #include <set>
 
 #include "base/file.hpp"
+#include "base/text.hpp"
 #include "cli/arguments.hpp"
 #include "cli/progress_bar.hpp"
 #include "cli/results_output.hpp"
@@ -128,11 +128,9 @@ void choose_part(lab::SweepOptions& sweep, std::string_view text) {
 }
 
 double parse_speed(std::string_view text) {
-  double speed = HUGE_VAL;
-  if (text == "max") return speed;
+  if (text == "max") return HUGE_VAL;
   if (text.ends_with('x')) text.remove_suffix(1);
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), speed);
-  if (error == std::errc() && end == text.end() && speed >= 0.001) return speed;
+  if (const double speed = as_number<double>(text).value_or(0); speed >= 0.001) return speed;
   throw Error(fmt::format("'{}' is not a speed; give a factor such as 60, or max", text));
 }
 

@@ -93,7 +93,11 @@ void Heuristics::advance() {
         asked_for_.erase(wanted);
         code ? advance() : retry_.ring_within(kRetryDelay);
       });
-      asked ? void(asked_for_.insert(program)) : retry_.ring_within(kRetryDelay);
+      if (asked) {
+        asked_for_.insert(program);
+      } else {
+        retry_.ring_within(kRetryDelay);
+      }
     }
   } catch (const Error& error) {
     context_.journal.report(Counter::code_rejected, error.what());

@@ -1,19 +1,17 @@
 #include "lab/input/numbers.hpp"
 
-#include <charconv>
 #include <cmath>
 #include <string>
 
+#include "base/text.hpp"
 #include "lab/input/words.hpp"
 
 namespace hopcache::lab {
 namespace {
 
 std::optional<double> parse_plain(std::string_view text) {
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
-  if (error != std::errc() || end != text.end() || !std::isfinite(value)) return std::nullopt;
-  return value;
+  const auto value = as_number<double>(text);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 std::string_view take_digits(std::string_view& text) {

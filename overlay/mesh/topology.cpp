@@ -109,11 +109,12 @@ std::optional<ee::Site> Topology::site_for(std::string_view from, std::string_vi
     return std::pair(way ? way->cost : HUGE_VAL, site.origin);
   });
   // All edges must use one name, whichever origin node is nearest to each.
-  nearest.canonical_host = std::ranges::min(found->second, {}, &ee::Site::origin).canonical_host;
+  nearest.canonical_host = std::ranges::min_element(found->second, {}, &ee::Site::origin)->canonical_host;
   // And one policy, which is not that of a node that may be gone for good.
-  nearest.policy = std::ranges::min(found->second, {}, [&](const ee::Site& site) {
-                     return std::pair(!route(from, site.origin), site.origin);
-                   }).policy;
+  const auto reachable_first = [&](const ee::Site& site) {
+    return std::pair(!route(from, site.origin), std::string_view(site.origin));
+  };
+  nearest.policy = std::ranges::min_element(found->second, {}, reachable_first)->policy;
   nearest.has_other_origins = true;
   return nearest;
 }
