@@ -54,7 +54,7 @@ class Demo {
     fmt::print("{:<24}{:>12.2f}{:>15.0f}%\n{}", "(before any cache)", first_.mean_hops(),
                first_.origin_percent(), table);
     if (stays_) stay(up);
-    const int status = up.stop();
+    const int status = stop(up);
     fmt::print("\n{} requests, {} failed. All nodes have stopped.\n", total_.requests, total_.failed);
     return status == 0 && total_.failed == 0 ? 0 : 1;
   }
@@ -113,6 +113,13 @@ class Demo {
     // Ctrl-C reaches the nodes too, so what was under way at that moment does not count.
     for (Figures latest; stays_ && !up.status(); latest = traffic_.run(1)) figures += latest;
     fmt::print("\nWhile it stayed: {} requests, {} failed. Before that:", figures.requests, figures.failed);
+  }
+
+  /// The nodes first finish the requests that are under way, so the server must go on answering.
+  int stop(io::Child& up) {
+    up.signal(SIGTERM);
+    while (!up.status()) loop_.run_until([] { return false; }, std::chrono::milliseconds(10));
+    return *up.status();
   }
 
   void await_ready(io::Child& up) {

@@ -4,8 +4,10 @@
 
 #include <catch2/catch.hpp>
 #include <csignal>
+#include <thread>
 
 #include "base/file.hpp"
+#include "client/admin_client.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
@@ -22,6 +24,18 @@ void must(const Arguments& arguments) {
   const Ran ran = run(arguments);
   INFO(ran.output << ran.errors);
   REQUIRE(ran.status == 0);
+}
+
+/// Holds the origin node back meanwhile, so that the demo's server still has requests to answer.
+void interrupt_amid_misses(Process& demo, const fs::path& testbed) {
+  const auto nodes = client::AdminClient(mesh::read_testbed(testbed)).status();
+  const auto origin = static_cast<pid_t>(std::ranges::find(nodes, "origin", &mesh::Status::name)->pid);
+  REQUIRE(origin > 0);
+  kill(origin, SIGSTOP);
+  std::this_thread::sleep_for(50ms);
+  demo.child().signal(SIGINT);
+  std::this_thread::sleep_for(100ms);
+  kill(origin, SIGCONT);
 }
 
 /// Copies an example out of the tree, and builds it against an installation. Returns its build folder.
@@ -151,7 +165,7 @@ TEST_CASE(
     const auto tab = browser.open(words(process.output().substr(process.output().rfind("http://"))).front());
     tab.await_text("#figures", "15 of 15");
     tab.await_text("#figures", "%");  // the origin's share, which takes traffic
-    process.child().signal(SIGINT);
+    interrupt_amid_misses(process, scratch.path() / "network-a.toml");
   }
   const Ran demo = process.finish();
   INFO(demo.output << demo.errors);
