@@ -93,16 +93,18 @@ void Collapsing::offer(Fetch& fetch, Time now) {
   const std::uint64_t hash = quick_hash(fetch.http().key);
   // A renewal in the background has no leader, and must be found so that there is only one.
   if (fetch.leader != nullptr && is_passing(hash, now)) return;
+  Fetch*& first = joinable_[hash];
   std::size_t length = 0;
-  for (const Fetch* other = chain(hash); other != nullptr; other = other->next_joinable) ++length;
+  for (const Fetch* other = first; other != nullptr; other = other->next_joinable) ++length;
   if (length == kLongestChain) return;
   fetch.joinable = true;
-  fetch.next_joinable = std::exchange(joinable_[hash], &fetch);
+  fetch.key_hash = hash;
+  fetch.next_joinable = std::exchange(first, &fetch);
 }
 
 void Collapsing::withdraw(Fetch& fetch) {
   if (!std::exchange(fetch.joinable, false)) return;
-  const auto first = joinable_.find(quick_hash(fetch.http().key));
+  const auto first = joinable_.find(fetch.key_hash);
   Fetch** link = &first->second;
   while (*link != &fetch) link = &(*link)->next_joinable;
   *link = fetch.next_joinable;

@@ -196,7 +196,8 @@ void Holdings::make_room(const ee::Page& page, ee::Instance* heuristic) {
   const auto is_short = [&] { return store_->bytes() + room > setup_.capacity; };
   if (!is_short() || room > setup_.capacity) return;
   collect_hits();
-  if (store_->holds(page.key())) return;
+  const bool has_a_say = evictor_ || (heuristic != nullptr && heuristic->calls(Hook::full));
+  if (!has_a_say || store_->holds(page.key())) return;
   making_room_ = true;
   for (std::size_t before = 0; is_short() && std::exchange(before, objects()) != objects();) {
     evictor_ ? tell_evictor(Hook::full, page) : tell(heuristic, Hook::full, page);

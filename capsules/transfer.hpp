@@ -107,6 +107,7 @@ struct Fetch {
   Readers readers;
   /// Whether others may join; if so, it is in a chain of the fetches whose keys hash alike.
   bool joinable = false;
+  std::uint64_t key_hash = 0;
   Fetch* next_joinable = nullptr;
 
   /// Set once the final head has come, which is kept here without its body.

@@ -85,8 +85,9 @@ void push_handle(lua_State* state, Handle handle) {
 }
 
 bool is_handle(lua_State* state, int index, Handle handle) {
-  if (!lua_islightuserdata(state, index)) return false;
+  // A program can get hold of no other userdata, and any other value gives null.
   const auto number = std::bit_cast<std::uintptr_t>(lua_touserdata(state, index));
+  if (number == 0) return false;
   if (number / 2 != Sandbox::of(state).generation)
     raise(state, "this node or capsule is left from an earlier call");
   return number % 2 == static_cast<std::uintptr_t>(handle);

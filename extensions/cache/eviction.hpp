@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -12,6 +13,7 @@ namespace hopcache::cache {
 
 /// A page's number in its store. Numbers are small, and are used again once a page has gone.
 using Slot = std::uint32_t;
+inline constexpr Slot kNoSlot = std::numeric_limits<Slot>::max();
 
 /// What an eviction may know of a page.
 struct Resident {

@@ -164,16 +164,19 @@ class MemoryStore final : public ee::Store {
     const Resident resident{quick_hash(added.key()), room_of(variants), added.fetch_time, added.cost, 1,
                             {shelf_.clock.now()}};
 
-    auto found = index_.find(added.key());
-    if (found == index_.end()) partition.eviction->expect(resident);
-    while (used_ - (found == index_.end() ? 0 : shelf_.residents[*found].room) + resident.room >
-           shelf_.capacity) {
-      PagePtr victim = remove(fullest(partition, resident.room).eviction->victim());
-      if (victim->key() != added.key()) evicted.push_back(std::move(victim));
-      found = index_.find(added.key());
+    const auto found = index_.find(added.key());
+    Slot held = found == index_.end() ? kNoSlot : *found;
+    if (held == kNoSlot) partition.eviction->expect(resident);
+    while (used_ - (held == kNoSlot ? 0 : shelf_.residents[held].room) + resident.room > shelf_.capacity) {
+      const Slot slot = fullest(partition, resident.room).eviction->victim();
+      PagePtr victim = remove(slot);
+      if (slot == held) {
+        held = kNoSlot;
+      } else {
+        evicted.push_back(std::move(victim));
+      }
     }
-    const Slot slot = found != index_.end() ? resized(*found, resident.room) : add_entry(partition, resident);
-    publish(slot, variants);
+    publish(held == kNoSlot ? add_entry(partition, resident) : resized(held, resident.room), variants);
     return true;
   }
 
@@ -221,12 +224,13 @@ class MemoryStore final : public ee::Store {
   }
 
   Partition& partition_for(std::string_view site) {
-    const auto own = partitions_.find(site);
+    const auto own = partitions_.size() > 1 ? partitions_.find(site) : partitions_.end();
     return (own != partitions_.end() ? own : partitions_.begin())->second;
   }
 
   /// Space goes to whoever needs it, and is taken back from the partition that has most.
   Partition& fullest(const Partition& growing, ByteCount growth) {
+    if (partitions_.size() == 1) return partitions_.begin()->second;
     const auto weight = [&](const auto& entry) {
       const Partition& partition = entry.second;
       return std::pair(partition.keys != 0, partition.room + (&partition == &growing ? growth : 0));

@@ -2,15 +2,12 @@
 #pragma once
 
 #include <boost/unordered/unordered_flat_map.hpp>
-#include <limits>
 #include <list>
 #include <vector>
 
 #include "extensions/cache/eviction.hpp"
 
 namespace hopcache::cache {
-
-inline constexpr Slot kNoSlot = std::numeric_limits<Slot>::max();
 
 /// A table by slot that grows as it is written.
 template <class T>
