@@ -33,6 +33,8 @@ endforeach()
 
 target_link_libraries(test-overlay PRIVATE overlay-live)
 
+# The longest start first, so that no core is left idle at the end.
+set_tests_properties(live experiments PROPERTIES COST 1000)
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
 set_tests_properties(conformance PROPERTIES RUN_SERIAL ON)
 # What is built against a sanitized installation must be sanitized too.

@@ -8,25 +8,28 @@
 namespace hopcache::test {
 namespace {
 
+/// The default workload takes half a minute under the sanitizers.
+const std::string kBriefly = " --with workload.requests=2000";
+
 TEST_CASE("a heuristic's faults are among its figures, those of the warm-up too") {
   const Scratch scratch;
   const std::string typo = scratch.write(
       "typo.lua", "return { name = 'typo', on_data = function(_, data) return data.cachable end }");
-  const Results results = sim("--heuristic none," + typo + " --warm-up 10min");
+  const Results results = sim("--heuristic none," + typo + " --warm-up 1min" + kBriefly);
   CHECK(results(0, "faults") == 0);
   CHECK(results(1, "faults") == 3 * 5);  // the client, the cache and the origin each give up after five
-  CHECK_THAT(run_hopcache({"sim", "--heuristic", typo}).output, Catch::Contains("FAULTS"));
+  CHECK_THAT(run_hopcache(words("sim --heuristic " + typo + kBriefly)).output, Catch::Contains("FAULTS"));
 }
 
 TEST_CASE("only an experiment with one point has an optimum of its own") {
-  CHECK(sim("--optimum").json.as_object().contains("optimum"));
-  const Results swept = sim("--optimum --sweep cache=1%,2%");
+  CHECK(sim("--optimum" + kBriefly).json.as_object().contains("optimum"));
+  const Results swept = sim("--optimum --sweep cache=1%,2%" + kBriefly);
   CHECK_FALSE(swept.json.as_object().contains("optimum"));
   CHECK(swept(0, "optimum") > swept(1, "optimum"));
 }
 
 TEST_CASE("a table and its CSV keep their shape where only some points have an optimum") {
-  const std::string command = "sim --sweep optimum=false,true";
+  const std::string command = "sim --sweep optimum=false,true" + kBriefly;
   CHECK_THAT(run_hopcache(words(command)).output, Catch::Contains("VS OPTIMUM"));
   std::istringstream csv(run_hopcache(words(command + " --csv")).output);
   std::set<std::ptrdiff_t> widths;
@@ -42,6 +45,7 @@ TEST_CASE("a table and its CSV keep their shape where only some points have an o
 TEST_CASE("a row's own parameter gives way to a flag, and not to the file's for all rows") {
   const Scratch scratch;
   const std::string file = scratch.write("s.toml", R"(
+      workload.requests = 2000
       parameters.probability = 1
       heuristics = [{ name = "random-copy", parameters = { probability = 0 } }])");
   CHECK(sim(file)(0, "cache_hits") == 0);
@@ -51,8 +55,8 @@ TEST_CASE("a row's own parameter gives way to a flag, and not to the file's for 
 TEST_CASE("parts whose events differ are not merged") {
   const Scratch scratch;
   const auto part = [&](const std::string& kind, const std::string& which) {
-    const std::string file =
-        scratch.write("s.toml", "seeds = 2\nevents = [{ at = '1s', " + kind + " = 'cache' }]");
+    const std::string file = scratch.write(
+        "s.toml", "seeds = 2\nworkload.requests = 2000\nevents = [{ at = '1s', " + kind + " = 'cache' }]");
     return scratch.write(kind + which + ".json", run_hopcache({"sim", file, "--part", which + "/2"}).output);
   };
   CHECK(run_hopcache({"sim", "--merge", part("fail", "1"), part("fail", "2")}).status == 0);
