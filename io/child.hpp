@@ -25,9 +25,8 @@ class Child {
   /// Once it has ended: its exit status, or 128 plus the number of the signal that ended it.
   std::optional<int> status();
   std::optional<int> wait(Duration timeout);
-  /// SIGTERM, and SIGKILL if it is still there after `patience`. Returns its status. The default leaves
-  /// an overlay the time to drain.
-  int stop(Duration patience = std::chrono::seconds(30));
+  /// SIGTERM, and SIGKILL if it is still there after `patience`. Returns its status.
+  int stop(Duration patience = std::chrono::seconds(10));
 
  private:
   pid_t pid_;

@@ -118,8 +118,10 @@ class Demo {
   /// The nodes first finish the requests that are under way, so the server must go on answering.
   int stop(io::Child& up) {
     up.signal(SIGTERM);
-    while (!up.status()) loop_.run_until([] { return false; }, std::chrono::milliseconds(10));
-    return *up.status();
+    const Time deadline = loop_.now() + std::chrono::seconds(10);
+    while (!up.status() && loop_.now() < deadline)
+      loop_.run_until([] { return false; }, std::chrono::milliseconds(10));
+    return up.stop(Duration(0));
   }
 
   void await_ready(io::Child& up) {

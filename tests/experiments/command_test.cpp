@@ -9,16 +9,17 @@ namespace hopcache::test {
 namespace {
 
 /// The default workload takes half a minute under the sanitizers.
-const std::string kBriefly = " --with workload.requests=2000";
+const std::string kBriefly = " workload.requests=2000";
 
 TEST_CASE("a heuristic's faults are among its figures, those of the warm-up too") {
   const Scratch scratch;
   const std::string typo = scratch.write(
       "typo.lua", "return { name = 'typo', on_data = function(_, data) return data.cachable end }");
-  const Results results = sim("--heuristic none," + typo + " --warm-up 1min" + kBriefly);
+  const Results results = sim("--heuristic none," + typo + " --warm-up 10min" + kBriefly);
   CHECK(results(0, "faults") == 0);
   CHECK(results(1, "faults") == 3 * 5);  // the client, the cache and the origin each give up after five
-  CHECK_THAT(run_hopcache(words("sim --heuristic " + typo + kBriefly)).output, Catch::Contains("FAULTS"));
+  CHECK_THAT(run_hopcache(words("sim --heuristic " + typo + " --with" + kBriefly)).output,
+             Catch::Contains("FAULTS"));
 }
 
 TEST_CASE("only an experiment with one point has an optimum of its own") {
@@ -29,7 +30,7 @@ TEST_CASE("only an experiment with one point has an optimum of its own") {
 }
 
 TEST_CASE("a table and its CSV keep their shape where only some points have an optimum") {
-  const std::string command = "sim --sweep optimum=false,true" + kBriefly;
+  const std::string command = "sim --sweep optimum=false,true --with" + kBriefly;
   CHECK_THAT(run_hopcache(words(command)).output, Catch::Contains("VS OPTIMUM"));
   std::istringstream csv(run_hopcache(words(command + " --csv")).output);
   std::set<std::ptrdiff_t> widths;
@@ -45,11 +46,10 @@ TEST_CASE("a table and its CSV keep their shape where only some points have an o
 TEST_CASE("a row's own parameter gives way to a flag, and not to the file's for all rows") {
   const Scratch scratch;
   const std::string file = scratch.write("s.toml", R"(
-      workload.requests = 2000
       parameters.probability = 1
       heuristics = [{ name = "random-copy", parameters = { probability = 0 } }])");
-  CHECK(sim(file)(0, "cache_hits") == 0);
-  CHECK(sim(file + " --set probability=1")(0, "cache_hits") > 0);
+  CHECK(sim(file + kBriefly)(0, "cache_hits") == 0);
+  CHECK(sim(file + " --set probability=1" + kBriefly)(0, "cache_hits") > 0);
 }
 
 TEST_CASE("parts whose events differ are not merged") {

@@ -4,8 +4,6 @@
 #include <iterator>
 #include <sstream>
 
-#include "http/fields.hpp"
-
 namespace hopcache::test {
 
 Arguments words(const std::string& text) {
@@ -45,8 +43,8 @@ double Results::sum(std::string_view label, const char* figure) const {
 Results sim(const std::string& arguments) {
   Arguments command{"sim"};
   for (const std::string& word : words(arguments)) {
-    if (word.find('=') != std::string::npos &&
-        !http::is_one_of(command.back(), {"--with", "--set", "--sweep", "--eviction"})) {
+    if (word.find('=') != std::string::npos && command.back() != "--set" && command.back() != "--sweep" &&
+        command.back() != "--eviction") {
       command.emplace_back("--with");
     }
     command.push_back(word);
