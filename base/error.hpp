@@ -12,6 +12,12 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The system is short of something, such as descriptors or memory, so the same attempt may work later.
+class Shortage : public Error {
+ public:
+  using Error::Error;
+};
+
 /// Returns `parser(text)`, and puts the text's source, such as a flag, in front of its Error.
 template <class Parser>
 auto parse_from(std::string_view source, const std::string& text, const Parser& parser) {

@@ -11,7 +11,7 @@ namespace hopcache {
 class Sha256Stream {
  public:
   Sha256Stream();
-  Sha256Stream(const Sha256Stream&) = delete;
+  Sha256Stream(const Sha256Stream& other);
   Sha256Stream& operator=(const Sha256Stream&) = delete;
   ~Sha256Stream();
 

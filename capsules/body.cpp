@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "capsules/forwarder.hpp"
-#include "http/range.hpp"
+#include "http/validation.hpp"
 
 namespace hopcache::capsules {
 namespace {
@@ -18,6 +18,10 @@ constexpr ByteCount kLargestWindow = 2 * kMiB;
 constexpr ByteCount kLargestCredit = 4 * kLargestWindow;
 /// The start of a body that is not kept stays this long, for readers who come late.
 constexpr ByteCount kJoinableBytes = kMiB;
+/// In each server_timeout.
+constexpr ByteCount kLeastUnattendedProgress = kMiB;
+/// A slow reader's progress is passed on this often, so that the server does not take it for a stalled one.
+constexpr Duration kLongestCreditPause = std::chrono::seconds(1);
 
 }  // namespace
 
@@ -65,7 +69,8 @@ void Forwarder::on_credit(ee::FaceId from, ee::TransferId id, Direction directio
     if (fetch == nullptr || fetch->leader == nullptr) return;
     fetch->leader->upload_credit += more;
     // A body that may be sent again must keep within the credit that any new fetch starts with.
-    if (!fetch->leader->upload) send(*fetch->leader, ee::Credit{more});
+    // No credit at all is only a sign that the server is still reading.
+    if (!fetch->leader->upload || more == 0) send(*fetch->leader, ee::Credit{more});
     return;
   }
   Reader* reader = find_reader(from, id);
@@ -103,18 +108,8 @@ bool Forwarder::take_in(Fetch& fetch, ee::Body&& body) {
   }
   spool.append(std::move(body.bytes));
   if (body.last) spool.complete(std::move(body.trailers));
-  if (!fetch.keeping) return true;
-
-  const bool is_too_long =
-      !fetch.expected_end && !fetch.head.http->length && end > context_.limits.unsized_page;
-  if (spool.is_complete() && !is_too_long) {
-    keep(fetch);
-  } else if (is_too_long || filling_ > holdings_.capacity()) {
-    context_.journal.report(Counter::not_stored_too_large, fetch.http().key);
-    fetch.keeping = false;
-    spool.charge_to(&buffered_);
-  }
-  return true;
+  if (fetch.keeping) check_keeping(fetch);
+  return fetch.purpose != Fetch::Purpose::resume || check_repeated_start(fetch);
 }
 
 /// Leaves the reader's fetch alive.
@@ -136,7 +131,22 @@ void Forwarder::settle(Fetch& fetch) {
   if (fetch.spool->is_complete()) return end(fetch);
   if (!fetch.keeping) trim(fetch);
   if (!fetch.readers.empty()) return;
-  fetch.keeping ? grant(fetch, fetch.spool->end()) : cancel(fetch);
+  fetch.keeping ? go_on_unattended(fetch) : cancel(fetch);
+}
+
+/// A page that only the cache waits for is fetched to its end, unless it comes too slowly ever to get there.
+void Forwarder::go_on_unattended(Fetch& fetch) {
+  const Time now = context_.clock.now();
+  const ByteCount arrived = fetch.spool->end();
+  if (fetch.unattended && now - fetch.unattended->first >= context_.limits.server_timeout) {
+    if (arrived - fetch.unattended->second < kLeastUnattendedProgress) {
+      context_.journal.report(Counter::fills_abandoned, fetch.http().key);
+      return cancel(fetch);
+    }
+    fetch.unattended.reset();
+  }
+  if (!fetch.unattended) fetch.unattended.emplace(now, arrived);
+  grant(fetch, arrived);
 }
 
 /// Lets go of what no reader needs, and of the readers who need too much. Leaves the fetch alive.
@@ -145,6 +155,10 @@ void Forwarder::trim(Fetch& fetch) {
   const bool short_of_memory = buffered_ > context_.limits.transfer_memory;
   if (fetch.joinable && spool.end() <= kJoinableBytes && !short_of_memory) return;
   collapsing_.withdraw(fetch);
+  // A reader who falls behind will need to know what it has been sent.
+  if (fetch.readers.size() > 1 && spool.begin() == 0 && !http::strong_validator(*fetch.head.http))
+    spool.hash_released();
+  if (fetch.readers.size() < 2 && !fetch.prefix) spool.stop_hashing();
 
   ByteCount fastest = 0;
   for (const Reader* reader : fetch.readers)
@@ -165,11 +179,14 @@ void Forwarder::trim(Fetch& fetch) {
 void Forwarder::grant(Fetch& fetch, ByteCount position) {
   position = std::min(position, fetch.spool->end());
   if (fetch.spool->is_complete() || fetch.granted >= fetch.expected_end.value_or(Reader::kToTheEnd)) return;
-  if (position + fetch.window / 2 < fetch.granted) return;
+  const Time now = context_.clock.now();
+  const bool keeps_up = position + fetch.window / 2 >= fetch.granted;
+  if (!keeps_up && now - fetch.last_grant < kLongestCreditPause) return;
   // A reader who keeps up earns a larger window, so that a long link is kept full.
-  const bool short_of_memory = buffered_ > context_.limits.transfer_memory;
-  fetch.window = short_of_memory ? ee::kInitialCredit : std::min(fetch.window * 2, kLargestWindow);
+  if (keeps_up) fetch.window = std::min(fetch.window * 2, kLargestWindow);
+  if (buffered_ > context_.limits.transfer_memory) fetch.window = ee::kInitialCredit;
   if (position + fetch.window <= fetch.granted) return;
+  fetch.last_grant = now;
   send(fetch, ee::Credit{position + fetch.window - fetch.granted});
   fetch.granted = position + fetch.window;
 }
@@ -191,38 +208,6 @@ void Forwarder::upload(Reader& reader, ee::Body&& body) {
     }
   }
   if (reader.fetch != nullptr) send(*reader.fetch, std::move(body));
-}
-
-/// Leaves the fetch that the reader was in alive.
-void Forwarder::resume_alone(Reader& reader) {
-  detach(reader);
-  ee::Request request = reader.request;
-  request.http = http::resuming_request(reader.http(), *reader.whole, {reader.position, reader.end});
-  if (!request.http || ee::is_offered(reader.id)) {
-    return fail(reader, failure(Failure::fell_behind, Counter::failed_fell_behind,
-                                "a reader fell behind a shared fetch, and the page has no strong validator"));
-  }
-  context_.journal.report(Counter::readers_resumed, reader.http().key);
-  request.renewal = true;  // it is no new demand
-  go_straight(request);
-  reader.spool = std::make_shared<Spool>(reader.position);
-  start_fetch(Fetch::Purpose::resume, request, nullptr, &reader, nullptr);
-}
-
-void Forwarder::on_resumed(Fetch& fetch, ee::Data&& data) {
-  if (http::is_interim(data.http->status)) return;
-  Reader& reader = *fetch.leader;
-  if (!http::resumes(*reader.whole, {reader.position, reader.end}, *data.http)) {
-    return cancel(
-        fetch, failure(Failure::fell_behind, Counter::failed_fell_behind,
-                       "a reader fell behind a shared fetch, and the rest of that version is not to be had"));
-  }
-  reader.gives_up.reset();
-  fetch.spool = reader.spool;
-  fetch.spool->charge_to(&buffered_);
-  fetch.granted += reader.position;
-  fetch.expected_end = reader.position + data.http->length.value_or(0);
-  on_body(fetch.face, fetch.id, Direction::towards_client, {std::move(data.body), data.last, {}});
 }
 
 }  // namespace hopcache::capsules

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "http/freshness.hpp"
+#include "http/range.hpp"
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
@@ -10,15 +11,21 @@
 namespace hopcache::capsules {
 namespace {
 
-constexpr Duration kPassingTime = std::chrono::seconds(30);
 constexpr std::size_t kLongestChain = 32;
 
-/// Whether a request is an ordinary GET, whose answer another could use, and which could use another's.
-bool is_ordinary(const ee::Request& request) {
+/// Whether a request is an ordinary GET, whose answer another could use, and which could use another's. One
+/// with Authorization is, once a copy shows that its answer may be shared.
+bool is_ordinary(const ee::Request& request, bool has_copy) {
   const http::RequestRules& rules = request.http->rules;
-  return request.http->is_get() && !request.alone && !request.has_body && !rules.for_server &&
-         !rules.authorized && !rules.directives.no_store && !rules.directives.only_if_cached &&
-         !rules.directives.max_stale;
+  return request.http->is_get() && !request.alone && may_use_cache(request) &&
+         (!rules.authorized || has_copy || request.renewal) && !rules.directives.no_store &&
+         !rules.directives.only_if_cached && !rules.directives.max_stale;
+}
+
+/// Players begin with this range, whose answer is the whole page.
+bool asks_for_every_byte(const http::Request& request) {
+  return !request.rules.ranged ||
+         (request.fields.find("Range") == "bytes=0-" && !request.fields.has("If-Range"));
 }
 
 /// A request waits only for a fetch on its own leg or a later one, so no two can wait for each other.
@@ -39,13 +46,14 @@ bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
     return false;
   }
   const std::string& vary = reader.request.vary;
-  return http::variant_selector(vary, fetch.http().fields) ==
-         http::variant_selector(vary, reader.http().fields);
+  return http::variant_class(vary, fetch.http().fields) == http::variant_class(vary, reader.http().fields);
 }
 
-bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Duration age) {
+bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Time now) {
   const http::Response& response = *fetch.head.http;
   const http::RequestRules& asked = reader.http().rules;
+  const bool has_waited = reader.fetch == &fetch && !asked.directives.max_age && !asked.directives.min_fresh;
+  const Duration age = has_waited ? age_for_waiters(fetch, now) : now - fetch.born;
   // A 304 need not repeat what its page's lifetime was inferred from.
   if (response.status == 304 && !response.rules.lifetime) return !response.rules.no_cache;
   if (fetch.head.outcome == ee::Outcome::stale_on_error) {
@@ -61,21 +69,53 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
   const http::Storable storable = response.status == 304 && fetch.purpose == Fetch::Purpose::relay
                                       ? http::judge_sharing(fetch.http().rules, response.rules)
                                       : http::judge_storage(fetch.http(), response);
-  if (storable != http::Storable::yes || !is_fresh_enough(fetch, reader, now - fetch.born))
-    return Sharing::no;
+  if (storable != http::Storable::yes || !is_fresh_enough(fetch, reader, now)) return Sharing::no;
+  if (reader.http().rules.authorized && !response.rules.shared_despite_authorization) return Sharing::no;
   if (response.status == 304 && !http::same_conditions(fetch.http(), reader.http())) return Sharing::no;
-  return http::variant_matches(response, fetch.selector, reader.http().fields) ? Sharing::yes
-                                                                               : Sharing::other_variant;
+  if (!http::variant_matches(response, fetch.selector, reader.http().fields)) return Sharing::other_variant;
+  const bool wants_part = reader.http().rules.ranged && response.status == 200;
+  return wants_part && (!response.length || seeks_past(reader.http(), fetch.spool->end())) &&
+                 !(response.length && fetch.spool->is_complete())
+             ? Sharing::apart
+             : Sharing::yes;
 }
 
-Fetch* Collapsing::find(const Reader& reader, Time now,
+bool seeks_past(const http::Request& request, ByteCount arrived) {
+  constexpr ByteCount kShortWay = 256 * kKiB;
+  return http::first_byte_wanted(request) > arrived + kShortWay;
+}
+
+std::string audience_fields(const http::Response& response) {
+  return response.rules.varies && !response.rules.varies_on_anything ? http::vary_list(response)
+                                                                     : std::string();
+}
+
+Duration age_for_waiters(const Fetch& fetch, Time now) {
+  const ee::Data& head = fetch.head;
+  if (head.outcome != ee::Outcome::fetched && head.outcome != ee::Outcome::revalidated)
+    return now - fetch.born;
+  // A node above has judged it so, by a wait that began before this fetch did.
+  if (head.collapsed) return Duration(0);
+  return std::max(fetch.sent - fetch.born, Duration(0));
+}
+
+Fetch* Collapsing::find(const Reader& reader, const ee::Page* stale, Time now,
                         const std::function<bool(const Fetch&)>& suits) const {
-  const http::RequestRules& rules = reader.http().rules;
-  if (joinable_.empty() || !is_ordinary(reader.request) || rules.ranged) return nullptr;
-  if (rules.directives.no_cache || rules.directives.max_age == http::DeltaSeconds(0)) return nullptr;
-  for (Fetch* fetch = chain(quick_hash(reader.http().key)); fetch != nullptr; fetch = fetch->next_joinable) {
+  const http::Request& request = reader.http();
+  const bool has_public_copy = stale != nullptr && stale->response.rules.shared_despite_authorization;
+  if (joinable_.empty() || !is_ordinary(reader.request, has_public_copy)) return nullptr;
+  if (request.rules.directives.no_cache || request.rules.directives.max_age == http::DeltaSeconds(0))
+    return nullptr;
+  const std::uint64_t hash = quick_hash(request.key);
+  const std::string* vary = hit_for_pass_.vary_of(hash, now);
+  const auto is_worth_a_wait = [&](const Fetch& fetch) {
+    return !seeks_past(request, 0) &&
+           (vary == nullptr || audience_of(*vary, fetch.http().fields) == audience_of(*vary, request.fields));
+  };
+  for (Fetch* fetch = chain(hash); fetch != nullptr; fetch = fetch->next_joinable) {
     if (!asks_for_the_same(*fetch, reader) || !suits(*fetch)) continue;
-    if (!fetch->has_head() || judge_sharing(*fetch, reader, now) == Sharing::yes) return fetch;
+    if (fetch->has_head() ? judge_sharing(*fetch, reader, now) == Sharing::yes : is_worth_a_wait(*fetch))
+      return fetch;
   }
   return nullptr;
 }
@@ -87,16 +127,23 @@ bool Collapsing::is_renewing(const ee::Page& page) const {
   return false;
 }
 
+bool Collapsing::is_bringing(std::string_view key) const {
+  for (const Fetch* fetch = chain(quick_hash(key)); fetch != nullptr; fetch = fetch->next_joinable) {
+    if (!fetch->has_head() && !fetch->http().rules.conditional && fetch->http().key == key) return true;
+  }
+  return false;
+}
+
 void Collapsing::offer(Fetch& fetch, Time now) {
-  if (!is_ordinary(fetch.request) || fetch.http().rules.ranged || fetch.purpose == Fetch::Purpose::poll)
-    return;
+  if (fetch.purpose == Fetch::Purpose::poll || fetch.purpose == Fetch::Purpose::resume) return;
+  if (!is_ordinary(fetch.request, fetch.stale != nullptr) || !asks_for_every_byte(fetch.http())) return;
   const std::uint64_t hash = quick_hash(fetch.http().key);
   // A renewal in the background has no leader, and must be found so that there is only one.
-  if (fetch.leader != nullptr && is_passing(hash, now)) return;
+  if (fetch.leader != nullptr && hit_for_pass_.passes(hash, fetch.http().fields, now)) return;
   Fetch*& first = joinable_[hash];
   std::size_t length = 0;
   for (const Fetch* other = first; other != nullptr; other = other->next_joinable) ++length;
-  if (length == kLongestChain) return;
+  if (length >= kLongestChain && fetch.leader != nullptr) return;
   fetch.joinable = true;
   fetch.key_hash = hash;
   fetch.next_joinable = std::exchange(first, &fetch);
@@ -112,24 +159,22 @@ void Collapsing::withdraw(Fetch& fetch) {
 }
 
 void Collapsing::note_answer(const Fetch& fetch, bool shareable, Time now) {
-  if (shareable && passing_.empty()) return;
+  if (shareable && hit_for_pass_.empty()) return;
   // An error, or an answer to this request in particular, says nothing about the page.
-  const unsigned status = fetch.head.http->status;
-  if (!is_ordinary(fetch.request) || fetch.http().rules.ranged || status == 304 || status >= 500) return;
-  passing_.resize(kSlots);
-  const std::uint64_t hash = quick_hash(fetch.http().key);
-  Passing& slot = passing_[hash % kSlots];
-  if (!shareable) slot = {hash, now + kPassingTime};
-  if (shareable && slot.hash == hash) slot = {};
+  const http::Request& request = fetch.http();
+  const http::Response& response = *fetch.head.http;
+  if (!is_ordinary(fetch.request, fetch.stale != nullptr) || request.rules.ranged || response.status == 304 ||
+      response.status >= 500) {
+    return;
+  }
+  const std::uint64_t hash = quick_hash(request.key);
+  if (shareable) return hit_for_pass_.note_shareable(hash, request.fields, now);
+  hit_for_pass_.note_unshareable(hash, request.fields, audience_fields(response), now);
 }
 
 Fetch* Collapsing::chain(std::uint64_t hash) const {
   const auto found = joinable_.find(hash);
   return found == joinable_.end() ? nullptr : found->second;
-}
-
-bool Collapsing::is_passing(std::uint64_t hash, Time now) const {
-  return !passing_.empty() && passing_[hash % kSlots].hash == hash && now < passing_[hash % kSlots].until;
 }
 
 }  // namespace hopcache::capsules

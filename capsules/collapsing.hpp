@@ -2,45 +2,54 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <functional>
-#include <vector>
 
+#include "capsules/hit_for_pass.hpp"
 #include "capsules/transfer.hpp"
 
 namespace hopcache::capsules {
 
-enum class Sharing : std::uint8_t { yes, other_variant, no };
+enum class Sharing : std::uint8_t {
+  yes,
+  other_variant,
+  /// It could have the response, but is better served by a fetch of its own.
+  apart,
+  no,
+};
 
 /// Whether a reader who is not the leader may have the response that a fetch has brought.
 Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now);
+/// Whether a request asks for a range that starts well past this many bytes, and should not wait for them.
+bool seeks_past(const http::Request& request, ByteCount arrived);
+/// What an unshareable response says it varies on, as a list for `audience_of`.
+std::string audience_fields(const http::Response& response);
+/// The age of a fetch's response for those who were waiting when it came. It leaves out the time that the
+/// server took, since they could not have had a newer one any sooner.
+Duration age_for_waiters(const Fetch& fetch, Time now);
 
 /// Makes the requests in flight for one page into one fetch.
 class Collapsing {
  public:
-  /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`.
-  Fetch* find(const Reader& reader, Time now, const std::function<bool(const Fetch&)>& suits) const;
+  /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`. `stale`
+  /// is the reader's copy here, or null.
+  Fetch* find(const Reader& reader, const ee::Page* stale, Time now,
+              const std::function<bool(const Fetch&)>& suits) const;
   /// Whether some joinable fetch is renewing this very copy.
   bool is_renewing(const ee::Page& page) const;
+  /// Whether the whole page has been asked for, and its head is still to come.
+  bool is_bringing(std::string_view key) const;
 
   /// Lets others join the fetch, unless its request or the page's recent answers rule that out.
   void offer(Fetch& fetch, Time now);
   void withdraw(Fetch& fetch);
 
-  /// Remembers for a while that a page's answers cannot be shared, so that its requests do not queue.
+  /// Tells HitForPass what an answer shows.
   void note_answer(const Fetch& fetch, bool shareable, Time now);
 
  private:
-  struct Passing {
-    std::uint64_t hash = 0;
-    Time until;
-  };
-  static constexpr std::size_t kSlots = 1024;
-
   Fetch* chain(std::uint64_t hash) const;
-  bool is_passing(std::uint64_t hash, Time now) const;
 
   boost::unordered_flat_map<std::uint64_t, Fetch*> joinable_;
-  /// Indexed by the key's hash, and empty until needed. Keys that share a slot forget each other.
-  std::vector<Passing> passing_;
+  HitForPass hit_for_pass_;
 };
 
 }  // namespace hopcache::capsules

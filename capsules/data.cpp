@@ -1,4 +1,4 @@
-// The head of a response on its way down: update the cache, ask the heuristic, answer those who wait.
+// The head of a response on its way down: check it against the stored copy, and answer with it.
 #include <algorithm>
 
 #include "capsules/forwarder.hpp"
@@ -8,36 +8,9 @@
 #include "http/vary.hpp"
 
 namespace hopcache::capsules {
-namespace {
 
 using ee::Counter;
 using http::Storable;
-
-bool is_stale(ee::Outcome outcome) {
-  return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
-}
-
-Counter counter_for(Storable reason) {
-  switch (reason) {
-    case Storable::method:
-      return Counter::not_stored_method;
-    case Storable::request_no_store:
-    case Storable::response_no_store:
-      return Counter::not_stored_no_store;
-    case Storable::is_private:
-      return Counter::not_stored_private;
-    case Storable::authorization:
-      return Counter::not_stored_authorization;
-    case Storable::varies_on_anything:
-      return Counter::not_stored_vary;
-    case Storable::never_reusable:
-      return Counter::not_stored_never_reusable;
-    default:
-      return Counter::not_stored_status;
-  }
-}
-
-}  // namespace
 
 void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
   Fetch* fetch = find_fetch(from, id);
@@ -53,11 +26,13 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
   }
 
   account_for_link(*fetch, data);
+  if (refuse_304(*fetch, data)) return;
+  take_range_for_whole(*fetch, data);
   if (from == context_.faces.server() && !http::is_safe(fetch->http().method)) note_write(*fetch, *data.http);
   update_stored(*fetch, data);
   ee::Body start{std::move(data.body), data.last, {}};
   adopt_head(*fetch, std::move(data));
-  decide_keeping(*fetch);
+  const bool wants_the_rest = decide_keeping(*fetch);
   if (!take_in(*fetch, std::move(start))) return;
   if (fetch->stale) fetch->head.delivery_cost = 0;
   if (fetch->keeping) {
@@ -65,6 +40,7 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
     fetch->head.delay = {};
   }
   answer_waiters(*fetch);
+  if (wants_the_rest) fill_in_background(*fetch);
   settle(*fetch);
 }
 
@@ -85,26 +61,71 @@ void Forwarder::account_for_link(const Fetch& fetch, ee::Data& data) const {
   data.age += std::max(context_.clock.now() - fetch.sent - data.held, Duration(0));
 }
 
+/// A 304 to this node's own request is of use only if it is about the stored copy. Returns true if it has
+/// dealt with one that is not.
+bool Forwarder::refuse_304(Fetch& fetch, const ee::Data& data) {
+  if (data.http->status != 304 || fetch.purpose != Fetch::Purpose::whole_page) return false;
+  if (!fetch.stale) {
+    cancel(fetch, failure(ee::Failure::bad_response, Counter::failed_server,
+                          "the server answered 304 to a request without conditions"));
+    return true;
+  }
+  if (http::confirms(fetch.stale->response, *data.http)) return false;
+  context_.journal.report(Counter::renewals_mismatched, fetch.http().key);
+  if (!data.last) send(fetch, ee::Abort{});
+  if (holdings_.find(fetch.http()) == fetch.stale) holdings_.invalidate_variant(fetch.http());
+  ask_without_conditions(fetch);
+  return true;
+}
+
+/// The fetch keeps its readers, and goes on as a new transfer.
+void Forwarder::ask_without_conditions(Fetch& fetch) {
+  auto owner = std::move(fetches_.at(fetch.id));
+  fetches_.erase(fetch.id);
+  fetch.serial = ++last_fetch_;
+  fetch.id = ee::TransferId{fetch.serial};
+  fetches_.emplace(fetch.id, std::move(owner));
+  fetch.stale = nullptr;
+  fetch.request.http = http::whole_page_request(fetch.http(), nullptr);
+  fetch.request.renewal = true;  // its demand has been counted
+  fetch.sent = context_.clock.now();
+  send_request(fetch);
+}
+
+/// A range that covers a storable page is that page, and its reader is given the range of it again.
+void Forwarder::take_range_for_whole(Fetch& fetch, ee::Data& data) {
+  if (data.http->status != 206 || !may_use_cache(fetch.request)) return;
+  http::ResponsePtr whole = http::as_whole(fetch.http(), *data.http);
+  if (!whole || http::judge_storage(fetch.http(), *whole) != Storable::yes) return;
+  data.http = std::move(whole);
+  fetch.request.http = http::whole_page_request(fetch.http(), nullptr);
+  fetch.purpose = Fetch::Purpose::whole_page;
+}
+
 /// What an answer to HEAD says about the page that is stored. Leaves the fetch alive.
 void Forwarder::update_stored(Fetch& fetch, const ee::Data& data) {
   const http::Request& request = fetch.http();
-  if (!request.is_head() || data.http->status != 200 || is_outdated(fetch)) return;
+  if (!request.is_head() || data.http->status != 200 || !may_use_cache(fetch.request) || is_outdated(fetch))
+    return;
   const ee::PagePtr stored = holdings_.find(request);
   if (!stored || request.rules.directives.no_store) return;
-  if (!http::head_confirms(stored->response, *data.http)) return holdings_.invalidate(request.key);
+  const auto is_confirmed = http::head_confirms(stored->response, *data.http);
+  if (is_confirmed == false) return holdings_.invalidate_variant(request);
 
   const auto updated = http::freshened(stored->response, *data.http);
   const Storable sharing = http::judge_sharing(request.rules, updated->rules);
   if (sharing == Storable::authorization) return;
-  if (sharing != Storable::yes) return holdings_.invalidate(request.key);
+  if (sharing != Storable::yes) return holdings_.invalidate_variant(request);
+  if (!is_confirmed) return;
   const http::ResponsePtr response = http::without_personal_fields(updated);
-  const std::string selector = http::variant_selector(*updated, request.fields);
+  const std::string selector =
+      http::variant_selector(http::vary_list(*updated) + http::vary_list(stored->selector()), request.fields);
   const ee::PagePtr page = ee::changed(stored, [&](ee::PageParts& parts) {
     parts.response = response.get();
     parts.selector = selector;
     parts.born = context_.clock.now() - data.age;
   });
-  holdings_.keep(page, nullptr, true);
+  holdings_.keep(page, stored.get(), nullptr, true);
 }
 
 /// A 304 to our own validators becomes the stored page with new fields. Leaves the fetch alive.
@@ -115,6 +136,7 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
     if (!is_stale(data.outcome)) data.outcome = ee::Outcome::revalidated;
     data.hops = data.caches_passed = 0;
     fetch.spool = std::make_shared<Spool>(fetch.stale);
+    fetch.is_confirmed = true;
   } else {
     fetch.spool = std::make_shared<Spool>();
     fetch.spool->charge_to(&buffered_);
@@ -123,83 +145,8 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
   }
   fetch.born = context_.clock.now() - data.age;
   fetch.upstream_cost = data.cost;
-  fetch.selector = http::variant_selector(*data.http, fetch.http().fields);
   fetch.head = std::move(data);
-}
-
-/// Leaves the fetch alive.
-void Forwarder::decide_keeping(Fetch& fetch) {
-  const http::Request& request = fetch.http();
-  const http::Response& response = *fetch.head.http;
-  const Storable storable = http::judge_storage(request, response);
-  const bool cacheable = storable == Storable::yes;
-  if (fetch.is_strong && request.is_get()) subscriptions_.note_answer(fetch, cacheable);
-  const Duration age = fetch.head.age;
-  const bool fresh = cacheable && http::judge_reuse({}, fetch.rules_at(age), age) != http::Reuse::validate;
-  collapsing_.note_answer(fetch, fresh, context_.clock.now());
-  if (!fresh) collapsing_.withdraw(fetch);
-
-  const ee::Verdict verdict = consult_on_data(fetch, cacheable);
-  if (verdict.offer && fresh) offer_below(fetch);
-  if (holdings_.capacity() == 0 || fetch.purpose == Fetch::Purpose::poll ||
-      !(verdict.store || holdings_.wants(request.key) || holdings_.holds(request.key)))
-    return;
-  if (fetch.stale && http::is_server_error(response.status) &&
-      http::may_replace_error({}, fetch.stale->rules_at(context_.clock.now()),
-                              context_.clock.now() - fetch.stale->born, http::UpstreamError::server_error)) {
-    return;
-  }
-  fetch.keeping = cacheable && holdings_.could_hold(fetch.expected_end.value_or(0));
-  if (fetch.keeping) {
-    if (!fetch.spool->is_complete()) fetch.spool->charge_to(&filling_);
-    return;
-  }
-  context_.journal.report(cacheable ? Counter::not_stored_too_large : counter_for(storable), request.key);
-  const bool about_the_request =
-      storable == Storable::request_no_store || storable == Storable::authorization;
-  if (fetch.stale && !about_the_request && response.status < 429) holdings_.drop(request.key);
-}
-
-ee::Verdict Forwarder::consult_on_data(Fetch& fetch, bool cacheable) {
-  const http::Request& request = fetch.http();
-  if (!fetch.heuristic || !fetch.heuristic->calls(ee::Hook::data)) return {};
-  if (!request.is_get() && !cacheable) return {};
-
-  ee::Data& data = fetch.head;
-  ee::Event event = page_event(ee::Hook::data, request.key, fetch.request.site, *data.http, data.age);
-  const auto fresh_demand = std::ranges::count_if(fetch.readers, [](auto* r) { return !r->request.renewal; });
-  event.renewal = fresh_demand == 0;
-  event.count = event.renewal ? fetch.readers.size() : static_cast<std::uint64_t>(fresh_demand);
-  event.cacheable = cacheable;
-  if (!cacheable) event.lifetime.reset();
-  event.from_server = fetch.face == context_.faces.server();
-  event.offered = fetch.purpose == Fetch::Purpose::offer;
-  event.via = fetch.request.via;
-  event.hops = data.hops;
-  event.caches_passed = data.caches_passed;
-  event.caches_left = fetch.request.caches_passed;
-  event.cost = data.cost;
-  event.delay = data.delay;
-  return environment_.runner().run(*fetch.heuristic, event, {.from = fetch.face, .notes = &data.notes});
-}
-
-/// Leaves the fetch alive.
-void Forwarder::answer_waiters(Fetch& fetch) {
-  const bool failed = http::is_server_error(fetch.head.http->status);
-  const Time now = context_.clock.now();
-  for (Reader* reader : Readers(fetch.readers)) {
-    if (failed && serve_stale(*reader, http::UpstreamError::server_error)) continue;
-    Sharing sharing = Sharing::yes;
-    if (reader != fetch.leader)
-      sharing = may_share(fetch, *reader) ? judge_sharing(fetch, *reader, now) : Sharing::no;
-    if (sharing == Sharing::yes) {
-      answer_from_fetch(*reader, fetch);
-    } else if (sharing == Sharing::other_variant) {
-      regroup(*reader, http::vary_list(*fetch.head.http));
-    } else {
-      release(*reader, Counter::released_unshareable);
-    }
-  }
+  fetch.selector = selector_for(fetch, fetch.stale.get());
 }
 
 /// Leaves the fetch alive.
@@ -211,6 +158,7 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
   data.lease =
       fetch.is_vouched ? subscriptions_.lease_for(reader, subscriptions_.term_for(fetch)) : Duration(0);
   if (!revalidated && holdings_.capacity() > 0) ++data.caches_passed;
+  if (reader.forwarded != ee::Forwarded::miss) data.forwarded = reader.forwarded;
   if (!leads) {
     data.http = http::without_personal_fields(data.http);
     data.collapsed = true;
@@ -249,43 +197,6 @@ void Forwarder::answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> s
   const bool done = data.last;
   send(reader, std::move(data));
   done ? end(reader) : pump(reader);
-}
-
-/// Stores the page once its body is whole. Leaves the fetch alive.
-void Forwarder::keep(Fetch& fetch) {
-  const http::Request& request = fetch.http();
-  if (is_outdated(fetch)) return context_.journal.report(Counter::not_stored_purged, request.key);
-  if (const ee::PagePtr held = holdings_.find(request); held && held->fetch > fetch.serial) return;
-
-  http::ResponsePtr response = http::without_personal_fields(fetch.head.http);
-  if (response->length != fetch.spool->end()) {
-    auto sized = std::make_shared<http::Response>(*response);
-    sized->length = fetch.spool->end();
-    response = std::move(sized);
-  }
-  const Time now = context_.clock.now();
-  ee::TermPtr term = fetch.is_strong ? subscriptions_.term_for(fetch) : nullptr;
-  // A soft purge has made it stale above, whatever its fields say.
-  if (!term && is_stale(fetch.head.outcome)) term = std::make_shared<ee::Term>(false, now);
-  // In an experiment that stops the clock during a request, only `held` shows how long it took.
-  const Duration fetch_time = std::max(now - fetch.sent, fetch.head.held);
-  const ee::Blocks body = fetch.spool->blocks();
-  const ee::PagePtr page = ee::make_page({request.key,
-                                          fetch.request.site,
-                                          fetch.selector,
-                                          response.get(),
-                                          {body.data(), body.size()},
-                                          fetch.born,
-                                          fetch.serial,
-                                          fetch.upstream_cost,
-                                          fetch_time,
-                                          std::move(term)});
-  if (holdings_.keep(page, fetch.heuristic.get(), fetch.stale != nullptr))
-    return fetch.spool->charge_to(nullptr);
-  context_.journal.report(Counter::not_stored_too_large, request.key);
-  fetch.keeping = false;
-  fetch.spool->charge_to(&buffered_);
-  holdings_.drop(request.key);
 }
 
 }  // namespace hopcache::capsules

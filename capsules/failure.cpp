@@ -1,10 +1,9 @@
-// The ways in which a wait or a transfer ends without its answer.
+// The ways in which a transfer ends without its answer.
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "capsules/forwarder.hpp"
-#include "http/vary.hpp"
 
 namespace hopcache::capsules {
 namespace {
@@ -29,67 +28,18 @@ std::optional<http::UpstreamError> as_upstream_error(Failure failure) {
 
 }  // namespace
 
-/// Sends a waiter on by itself. Leaves its fetch alive.
-void Forwarder::release(Reader& reader, Counter reason) {
-  if (ee::is_offered(reader.id)) return fail(reader, {});
-  context_.journal.report(reason, reader.http().key);
-  detach(reader);
-  reader.request.alone = reason != Counter::released_other_variant;
-  // Others may wait behind it at the node below, and would otherwise find out one round trip later.
-  if (!context_.faces.name_of(reader.face).empty()) {
-    send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
-  }
-  forward(reader, holdings_.find(reader.http()));
-}
-
-/// Lets a waiter look for a fetch of its own variant, but only once. Leaves its fetch alive.
-void Forwarder::regroup(Reader& reader, const std::string& vary) {
-  reader.request.vary = vary;
-  const bool again = std::exchange(reader.had_other_variant, true);
-  release(reader, again ? Counter::released_unshareable : Counter::released_other_variant);
-}
-
-void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word) {
-  Fetch* fetch = find_fetch(from, id);
-  if (fetch == nullptr || fetch->has_head()) return;
-  if (word.vary.empty()) collapsing_.withdraw(*fetch);
-  const std::string variant = http::variant_selector(word.vary, fetch->http().fields);
-  for (Reader* reader : Readers(fetch->readers)) {
-    if (reader != fetch->leader && word.vary.empty()) {
-      release(*reader, Counter::released_unshareable);
-    } else if (reader != fetch->leader &&
-               http::variant_selector(word.vary, reader->http().fields) != variant) {
-      regroup(*reader, word.vary);
-    } else if (!context_.faces.name_of(reader->face).empty()) {
-      send(*reader, word);
-    }
-  }
-}
-
-void Forwarder::release_overdue() {
-  constexpr Duration kShortestPause = std::chrono::milliseconds(100);
-  const Time now = context_.clock.now();
-  std::vector<Reader*> overdue;
-  for (const auto& [id, reader] : readers_) {
-    if (reader->fetch == nullptr || reader->fetch->has_head() || reader->fetch->leader == reader.get())
-      continue;
-    const Time due = reader->arrived + context_.limits.collapse_timeout;
-    due <= now ? overdue.push_back(reader.get()) : waits_due_.ring_by(std::max(due, now + kShortestPause));
-  }
-  std::ranges::sort(overdue, {}, [](const Reader* reader) { return std::pair(reader->face, reader->id); });
-  for (Reader* reader : overdue) release(*reader, Counter::released_timeout);
+bool Forwarder::may_replace_error(const ee::Page& page, const http::RequestRules& request,
+                                  http::UpstreamError error) const {
+  // Its site may have become a strong one with the restart that put it in doubt.
+  if (page.is_doubted() && subscriptions_.is_strong(page.site())) return false;
+  return page.may_replace_error(request, context_.clock.now(), error);
 }
 
 /// Answers from the stored copy in place of an error, if HTTP allows. Leaves the reader's fetch alive.
 bool Forwarder::serve_stale(Reader& reader, http::UpstreamError error) {
-  const http::Request& request = reader.http();
-  if (!(request.is_get() || request.is_head()) || request.rules.for_server || reader.request.has_body)
-    return false;
-  if (ee::is_offered(reader.id) || is_aside(reader.request)) return false;
-  const ee::PagePtr page = holdings_.find(request);
-  if (!page) return false;
-  const Duration age = context_.clock.now() - page->born;
-  if (!http::may_replace_error(request.rules, page->rules_at(context_.clock.now()), age, error)) return false;
+  if (!may_use_cache(reader.request) || ee::is_offered(reader.id) || is_aside(reader.request)) return false;
+  const ee::PagePtr page = holdings_.find(reader.http());
+  if (!page || !may_replace_error(*page, reader.http().rules, error)) return false;
   detach(reader);
   serve_page(reader, page, ee::Outcome::stale_on_error);
   return true;
@@ -136,13 +86,18 @@ void Forwarder::cancel(Fetch& fetch, const ee::Abort& abort) {
   fail(fetch, abort);
 }
 
-/// The reader has gone. Its fetch goes on if others are reading it.
+/// The reader has gone.
 void Forwarder::abandon(Reader& reader) {
   Fetch* fetch = reader.fetch;
   end(reader);
-  if (fetch == nullptr || !fetch->readers.empty()) return;
-  if (fetch->purpose != Fetch::Purpose::offer) return cancel(*fetch);
-  if (fetch->has_head()) settle(*fetch);
+  if (fetch != nullptr) end_if_unwanted(*fetch);
+}
+
+/// A fetch goes on while it has readers, or may yet bring something for the cache.
+void Forwarder::end_if_unwanted(Fetch& fetch) {
+  if (!fetch.readers.empty()) return;
+  if (fetch.has_head()) return settle(fetch);
+  if (!fetch.is_background) cancel(fetch);
 }
 
 void Forwarder::on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction,

@@ -10,7 +10,7 @@ Forwarder::Forwarder(ee::Context& context, ee::Environment& environment, Holding
       environment_(environment),
       holdings_(holdings),
       waits_due_(context.clock, [this] { release_overdue(); }),
-      purges_(context, [this](const ee::Purge& purge) { act_on(purge); }),
+      purges_(context, [this](const ee::Purge& purge) { return act_on(purge); }),
       subscriptions_(context, holdings, *this),
       retries_due_(context.clock, [this] { retry_due(); }) {
   holdings.set_observer(subscriptions_);
@@ -57,6 +57,9 @@ void Forwarder::end(Reader& reader) {
 void Forwarder::end(Fetch& fetch) {
   for (Reader* reader : fetch.readers) reader->fetch = nullptr;
   collapsing_.withdraw(fetch);
+  if (fetch.is_filling) fills_.end(fetch.http().key);
+  if (fetch.is_fill && !(fetch.keeping && fetch.spool->is_complete()))
+    fills_.note_failure(fetch.http().key, context_.clock.now());
   if (fetch.request.interest != ee::Interest::none) subscriptions_.end(fetch);
   fetches_.erase(ee::TransferId(fetch.id));
 }

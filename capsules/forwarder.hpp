@@ -9,13 +9,15 @@
 #include "capsules/coherence/purge_log.hpp"
 #include "capsules/coherence/subscriptions.hpp"
 #include "capsules/collapsing.hpp"
+#include "capsules/fills.hpp"
 #include "capsules/holdings.hpp"
 #include "http/freshness.hpp"
 
 namespace hopcache::capsules {
 
 /// What request and data capsules do at a node. Read its files in the order of a request's life:
-/// request.cpp, data.cpp, body.cpp, then failure.cpp. The others are for what only some requests meet.
+/// request.cpp, data.cpp, keeping.cpp, body.cpp, then failure.cpp. The others are for what only some requests
+/// meet.
 ///
 /// A function that takes a Reader or a Fetch may end it, unless it says otherwise.
 class Forwarder final : Subscriptions::Fetcher {
@@ -40,8 +42,10 @@ class Forwarder final : Subscriptions::Fetcher {
   PurgeLog& purges() { return purges_; }
   Subscriptions& subscriptions() { return subscriptions_; }
   std::size_t transfers() const { return readers_.size() + fetches_.size(); }
+  /// Whether anyone waits for a transfer. The others only serve this node's cache.
+  bool has_readers() const { return !readers_.empty(); }
   /// Body bytes in memory that belong to no stored page.
-  ByteCount buffered() const { return buffered_ + filling_; }
+  ByteCount buffered() const { return buffered_ + filling_ + lingering(); }
 
  private:
   /// Whether a reader's own conditions and range are applied to a response here.
@@ -57,22 +61,49 @@ class Forwarder final : Subscriptions::Fetcher {
   void serve_page(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome);
   void renew_in_background(const Reader& reader, const ee::PagePtr& page);
   void forward(Reader& reader, const ee::PagePtr& stale);
-  void join(Reader& reader, Fetch& fetch);
+  bool asks_for_whole_page(const Reader& reader, const ee::Page* stale) const;
+  void relay(Reader& reader);
   ee::FaceId next_hop(const ee::Request& request, const Reader* asker);
   /// Returns null if it has failed the leader instead.
   Fetch* start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
                      Reader* leader, ee::PagePtr stale);
+  void send_request(const Fetch& fetch);
+
+  // waiting.cpp
+  void join(Reader& reader, Fetch& fetch, const ee::Page* stale);
+  void limit_wait(Reader& reader, const ee::Page* stale);
+  void answer_waiters(Fetch& fetch);
+  Sharing sharing_for(const Fetch& fetch, const Reader& reader) const;
+  void release(Reader& reader, ee::Counter reason);
+  void regroup(Reader& reader, std::string_view vary);
+  void release_from_unshareable(Reader& reader, std::string vary);
+  void release_overdue();
+  void end_wait(Reader& reader);
 
   // data.cpp
   void account_for_link(const Fetch& fetch, ee::Data& data) const;
+  bool refuse_304(Fetch& fetch, const ee::Data& data);
+  void ask_without_conditions(Fetch& fetch);
   void update_stored(Fetch& fetch, const ee::Data& data);
+  static void take_range_for_whole(Fetch& fetch, ee::Data& data);
   void adopt_head(Fetch& fetch, ee::Data&& data);
-  void decide_keeping(Fetch& fetch);
-  ee::Verdict consult_on_data(Fetch& fetch, bool cacheable);
-  void answer_waiters(Fetch& fetch);
   void answer_from_fetch(Reader& reader, Fetch& fetch);
   void answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> spool, Tailoring tailoring,
               ee::Role role);
+
+  // keeping.cpp
+  std::string selector_for(const Fetch& fetch, const ee::Page* replaced) const;
+  /// Returns whether the heuristic wants a page of which this response is only a glimpse.
+  bool decide_keeping(Fetch& fetch);
+  bool wants_page(const Fetch& fetch, const ee::Verdict& verdict) const;
+  ee::Verdict consult_on_data(Fetch& fetch, const http::Response& page, bool cacheable);
+  void fill_in_background(const Fetch& glimpse);
+  void note_filling(Fetch& fetch);
+  /// The large bodies that have left the cache, and that somebody is still reading.
+  ByteCount lingering() const;
+  bool has_memory_for(ByteCount more) const;
+  void check_keeping(Fetch& fetch);
+  void stop_keeping(Fetch& fetch, ee::Counter reason);
   void keep(Fetch& fetch);
 
   // body.cpp
@@ -81,21 +112,25 @@ class Forwarder final : Subscriptions::Fetcher {
   void pump(Reader& reader);
   void continue_reading(Reader& reader);
   void settle(Fetch& fetch);
+  void go_on_unattended(Fetch& fetch);
   void trim(Fetch& fetch);
   void grant(Fetch& fetch, ByteCount position);
   void upload(Reader& reader, ee::Body&& body);
+
+  // resume.cpp
   void resume_alone(Reader& reader);
   void on_resumed(Fetch& fetch, ee::Data&& data);
+  bool check_repeated_start(Fetch& fetch);
 
   // failure.cpp
-  void release(Reader& reader, ee::Counter reason);
-  void regroup(Reader& reader, const std::string& vary);
-  void release_overdue();
+  bool may_replace_error(const ee::Page& page, const http::RequestRules& request,
+                         http::UpstreamError error) const;
   bool serve_stale(Reader& reader, http::UpstreamError error);
   ee::Abort failure(ee::Failure kind, ee::Counter counter, std::string_view why);
   void fail(Reader& reader, ee::Abort abort);
   void fail(Fetch& fetch, const ee::Abort& abort);
   void abandon(Reader& reader);
+  void end_if_unwanted(Fetch& fetch);
   void cancel(Fetch& fetch, const ee::Abort& abort = {});
 
   // retry.cpp
@@ -116,7 +151,7 @@ class Forwarder final : Subscriptions::Fetcher {
                  const std::vector<ee::FaceId>& to) override;
 
   // purge.cpp
-  void act_on(const ee::Purge& purge);
+  ee::Copies act_on(const ee::Purge& purge);
   void note_write(const Fetch& fetch, const http::Response& response);
   bool is_outdated(const Fetch& fetch) const;
 
@@ -153,6 +188,7 @@ class Forwarder final : Subscriptions::Fetcher {
   /// The bytes in spools: of bodies that pass through, and of pages that are being filled.
   ByteCount buffered_ = 0;
   ByteCount filling_ = 0;
+  BodyMeter stored_bodies_;
   boost::unordered_flat_map<std::pair<ee::FaceId, ee::TransferId>, std::unique_ptr<Reader>> readers_;
   boost::unordered_flat_map<ee::TransferId, std::unique_ptr<Fetch>> fetches_;
   /// For each congested face, the readers that wait to send on it.
@@ -164,6 +200,7 @@ class Forwarder final : Subscriptions::Fetcher {
   std::uint64_t nonces_ = 0;
   bool has_found_a_site_ = false;
   Collapsing collapsing_;
+  Fills fills_;
   Alarm waits_due_;
   PurgeLog purges_;
   Subscriptions subscriptions_;

@@ -5,6 +5,7 @@
 #include "base/bloom_filter.hpp"
 #include "base/error.hpp"
 #include "capsules/coherence/purge_log.hpp"
+#include "http/vary.hpp"
 
 namespace hopcache::capsules {
 
@@ -48,8 +49,12 @@ bool Holdings::install() {
     if (make_store == nullptr) throw Error("cache.so is not a cache");
     store_ = make_store({setup_.capacity, context_.clock, setup_.measure});
   } catch (const Error& error) {
-    context_.journal.report(Counter::extension_failures, std::string("keeping no pages: ") + error.what());
-    setup_.capacity = 0;
+    if (std::exchange(trouble_, error.what()) == error.what()) {
+      context_.journal.count(Counter::extension_failures);
+    } else {
+      context_.journal.report(Counter::extension_failures,
+                              "keeping no pages until the cache opens: " + trouble_);
+    }
     return false;
   }
   store_->arrange(partitions());
@@ -91,28 +96,64 @@ void Holdings::invalidate(std::string_view key) {
   remove(key, Counter::invalidated);
 }
 
-void Holdings::purge(const ee::Purge& purge) {
-  if (!store_) return;
+void Holdings::invalidate_variant(const http::Request& request) {
+  if (!remove_variant(request, Counter::invalidated)) invalidate(request.key);
+}
+
+void Holdings::drop_variant(const http::Request& request) {
+  if (!remove_variant(request, Counter::dropped)) drop(request.key);
+}
+
+bool Holdings::remove_variant(const http::Request& request, Counter reason) {
+  const ee::PagePtr page = find(request);
+  if (!page) return holds(request.key);
+  const ee::PagePtr newest = store_->newest(request.key);
+  if (!store_->erase_variant(*page)) return false;
+  context_.journal.report(reason, request.key);
+  holding_cost_.remove(*newest);
+  holding_cost_.add(*store_->newest(request.key));
+  return true;
+}
+
+std::string Holdings::vary_of(std::string_view key, const ee::Page* except) const {
+  std::string list;
+  if (!has_variants_) return list;
+  for (const ee::PagePtr& page : store_->variants(key)) {
+    if (page.get() != except) http::add_to_vary_list(list, http::vary_list(page->response));
+  }
+  return list;
+}
+
+ee::Copies Holdings::purge(const ee::Purge& purge) {
+  if (!store_) return {};
+  const PurgeFilter filter(purge);
   std::vector<ee::PagePtr> meant;
   const auto consider = [&](const ee::PagePtr& page, std::uint64_t /*requests*/) {
     const bool is_known = !meant.empty() && page && meant.back()->key() == page->key();
-    if (page && !is_known && matches(purge, page->site(), page->key(), &page->response))
+    if (page && !is_known && filter.matches(page->site(), page->key(), &page->response))
       meant.push_back(page);
   };
-  names_one_key(purge) ? consider(store_->newest(purge.subject), 0) : store_->for_each(consider);
+  if (filter.names_one_url()) {
+    for (const std::string& key : spellings_.of(purge.subject)) consider(store_->newest(key), 0);
+  } else {
+    store_->for_each(consider);
+  }
 
   using Strength = ee::Purge::Strength;
-  const ee::TermPtr term = purge.strength == Strength::soft
-                               ? std::make_shared<ee::Term>(false, context_.clock.now())
-                               : expired_term();
+  const bool is_doubt = purge.strength == Strength::doubt;
+  const auto term =
+      std::make_shared<ee::Term>(false, is_doubt ? Time::max() : context_.clock.now(), is_doubt);
+  ee::Copies copies;
   for (const ee::PagePtr& page : meant) {
     context_.journal.report(Counter::purged, page->key());
+    copies[std::string(page->site())] += has_variants_ ? store_->variants(page->key()).size() : 1;
     if (purge.strength == Strength::hard) {
       invalidate(page->key());
     } else {
       store_->set_term(page->key(), page->term && page->term->strong ? expired_term() : term);
     }
   }
+  return copies;
 }
 
 void Holdings::set_term(std::string_view key, const ee::TermPtr& term) {
@@ -128,6 +169,7 @@ bool Holdings::remove(std::string_view key, Counter reason) {
 void Holdings::departed(const ee::PagePtr& page, Counter reason) {
   context_.journal.report(reason, page->key());
   holding_cost_.remove(*page);
+  if (page->is_respelt()) spellings_.remove(page->key());
   if (evictor_) departures_.push_back(page);
   notify_upstream(page->site(), page->key());
   observer_->on_departure(*page);
@@ -166,19 +208,29 @@ std::vector<Busy> Holdings::busiest(std::size_t count) const {
 
 void Holdings::touch(const ee::Page& page, std::uint64_t count) {
   store_->touch(page.key(), count);
+  if (has_variants_) store_->touch_variant(page);
   if (evictor_ && holds(page.key())) tell_evictor(Hook::hit, page, count);
 }
 
-bool Holdings::keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal) {
+bool Holdings::keep(const ee::PagePtr& page, const ee::Page* replaced, ee::Instance* heuristic,
+                    bool renewal) {
   if (!install()) return false;
+  if (!page->selector().empty()) {
+    has_variants_ = true;
+    collect_hits();  // they show which variants are busy
+  }
   make_room(*page, heuristic);
-  const ee::PagePtr replaced = store_->newest(page->key());
-  const bool is_new = !replaced;
+  const ee::PagePtr newest = store_->newest(page->key());
+  const bool is_new = !newest;
+  const std::uint64_t variants_evicted = store_->variants_evicted();
   std::vector<ee::PagePtr> evicted;
-  if (!store_->insert(page, evicted)) return false;
+  if (!store_->insert(page, replaced, evicted)) return false;
+  if (const auto more = store_->variants_evicted() - variants_evicted; more != 0)
+    context_.journal.count(Counter::variants_evicted, more);
   if (!wanted_.empty()) wanted_.erase(page->key());
+  if (is_new && page->is_respelt()) spellings_.add(page->key());
   context_.journal.report(Counter::stored, page->key());
-  if (replaced) holding_cost_.remove(*replaced);
+  if (newest) holding_cost_.remove(*newest);
   holding_cost_.add(*page);
   if (is_new || !renewal) notify_upstream(page->site(), page->key());
 

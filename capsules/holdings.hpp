@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "capsules/coherence/spellings.hpp"
 #include "capsules/downstream.hpp"
 #include "capsules/holding_cost.hpp"
 #include "capsules/shipped.hpp"
@@ -62,14 +63,23 @@ class Holdings final : public ee::PageAccess {
   /// The pages that have served most requests, the busiest first. It looks at every page.
   std::vector<Busy> busiest(std::size_t count) const;
   ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }
+  /// The fields that the server has said a key's pages vary on, as a list. `except` does not count.
+  std::string vary_of(std::string_view key, const ee::Page* except = nullptr) const;
+  ByteCount large_bodies() const { return store_ ? store_->large_bodies() : 0; }
   /// It has agreed to hold the page, and waits for a response to pass.
   bool wants(std::string_view key) const { return !wanted_.empty() && wanted_.peek(key) != nullptr; }
 
-  /// Stores a whole page. Returns false if it does not fit.
-  bool keep(const ee::PagePtr& page, ee::Instance* heuristic, bool renewal);
-  /// Discards a copy that may no longer be served. A holder stays one, and refills from the next response.
+  /// Opens the cache extension, unless that is done. If it fails, it says why, and the next call tries again.
+  bool install();
+  /// Stores a whole page, in place of `replaced` unless that is null. Returns false if it does not fit.
+  bool keep(const ee::PagePtr& page, const ee::Page* replaced, ee::Instance* heuristic, bool renewal);
+  /// Discards the copies that may no longer be served. A holder stays one, and refills from the next
+  /// response.
   void invalidate(std::string_view key);
-  void purge(const ee::Purge& purge);
+  /// Like `invalidate` and `drop`, but for the one variant that a request selects.
+  void invalidate_variant(const http::Request& request);
+  void drop_variant(const http::Request& request);
+  ee::Copies purge(const ee::Purge& purge);
   void set_term(std::string_view key, const ee::TermPtr& term);
   void set_observer(Observer& observer) { observer_ = &observer; }
   void touch(const ee::Page& page, std::uint64_t count);
@@ -85,7 +95,8 @@ class Holdings final : public ee::PageAccess {
   void notify_upstream(std::string_view site, std::string_view key) const;
 
  private:
-  bool install();
+  /// Returns false if that variant is its key's last, and so has not gone.
+  bool remove_variant(const http::Request& request, ee::Counter reason);
   ee::Partitions partitions() const;
   void make_room(const ee::Page& page, ee::Instance* heuristic);
   bool remove(std::string_view key, ee::Counter reason);
@@ -103,6 +114,11 @@ class Holdings final : public ee::PageAccess {
   std::vector<ee::PagePtr> departures_;
   /// Inside on_full, where what a program drops counts as evicted.
   bool making_room_ = false;
+  /// Until a page with Vary is stored, no look-up need think of variants.
+  bool has_variants_ = false;
+  /// Why the cache extension last failed to open.
+  std::string trouble_;
+  Spellings spellings_;
   ee::HitPath hit_path_;
   BoundedTable<bool> wanted_;
   Downstream downstream_;

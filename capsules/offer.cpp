@@ -55,6 +55,7 @@ void Forwarder::on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer) 
     return context_.faces.send(from, {ee::Abort{}, id, ee::Direction::towards_server});
   }
   Fetch& fetch = add_fetch(id, from, Fetch::Purpose::offer, request, heuristic);
+  fetch.is_background = true;
   if (is_version) subscriptions_.begin(fetch);
   collapsing_.offer(fetch, fetch.sent);
   for (const ee::FaceId child : replicas.value_or(std::vector<ee::FaceId>())) offer_to(fetch, child, offer);

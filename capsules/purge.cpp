@@ -2,28 +2,31 @@
 #include <algorithm>
 
 #include "capsules/forwarder.hpp"
+#include "http/spelling.hpp"
 #include "http/target.hpp"
 
 namespace hopcache::capsules {
 
-void Forwarder::act_on(const ee::Purge& purge) {
-  holdings_.purge(purge);
+ee::Copies Forwarder::act_on(const ee::Purge& purge) {
+  ee::Copies copies = holdings_.purge(purge);
   subscriptions_.on_purge(purge);
+  return copies;
 }
 
 void Forwarder::on_change(const std::string& site, const std::string& key) {
   const ee::Way* way = context_.way_to(site);
   // Only subscribers use a strong site's copies without asking, unless they subscribe at another origin node.
   if (way != nullptr && way->site.policy.is_strong() && !way->site.has_other_origins)
-    return subscriptions_.on_change(key);
+    return subscriptions_.on_purge({.subject = key});
   purges_.issue({.subject = key});
 }
 
 /// At the origin node, and so ahead of the answer on every link. Leaves the fetch alive.
 void Forwarder::note_write(const Fetch& fetch, const http::Response& response) {
   std::vector<std::string> keys = http::invalidated_keys(fetch.http(), response);
-  std::ranges::sort(keys);
-  keys.erase(std::ranges::unique(keys).begin(), keys.end());
+  // Only one of several spellings, since `is_outdated` expects one purge of the answer's own page.
+  std::ranges::stable_sort(keys, {}, http::usual_spelling);
+  keys.erase(std::ranges::unique(keys, {}, http::usual_spelling).begin(), keys.end());
   for (const std::string& key : keys) on_change(fetch.request.site, key);
 }
 

@@ -11,11 +11,6 @@ namespace {
 using ee::Counter;
 using ee::Failure;
 
-bool may_use_cache(const ee::Request& request) {
-  const http::Request& http = *request.http;
-  return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server;
-}
-
 void describe(ee::Event& event, const ee::Request& request) {
   event.renewal = request.renewal;
   event.may_turn_aside = request.leg == ee::Leg::first;
@@ -64,8 +59,11 @@ void Forwarder::dispatch(Reader& reader) {
     reader.is_untouched = true;
     return look_up(reader);
   }
-  if (!cache_may_answer)
-    return void(start_fetch(Fetch::Purpose::relay, asked, reader.heuristic, &reader, nullptr));
+  if (!cache_may_answer) {
+    reader.forwarded =
+        asked.http->is_get() || asked.http->is_head() ? ee::Forwarded::request : ee::Forwarded::method;
+    return relay(reader);
+  }
   if (reader.heuristic) return look_up(reader);
   environment_.with_heuristic(asked.program, reader.face,
                               [this, from = reader.face, id = reader.id](const ee::InstancePtr& heuristic) {
@@ -123,8 +121,10 @@ void Forwarder::look_up(Reader& reader) {
       case http::Reuse::validate:
         break;
     }
-    if (page->response.rules.varies) reader.request.vary = http::vary_list(page->response);
+    const bool is_fresh = page->reuse({}, context_.clock.now()) == http::Reuse::fresh;
+    reader.forwarded = is_fresh ? ee::Forwarded::request : ee::Forwarded::stale;
   }
+  http::add_to_vary_list(reader.request.vary, holdings_.vary_of(reader.http().key));
   consult_and_forward(reader, page);
 }
 
@@ -137,6 +137,7 @@ void Forwarder::consult_and_forward(Reader& reader, const ee::PagePtr& stale) {
     const ee::Parent parent{.from = reader.face, .notes = &reader.request.notes};
     const ee::Verdict verdict = environment_.runner().run(*reader.heuristic, event, parent);
     reader.request.bypass |= verdict.bypass;
+    if (verdict.bypass && !stale) reader.forwarded = ee::Forwarded::bypass;
     if (verdict.leg != ee::Leg::first && !turn_aside(reader, verdict.leg, verdict.via)) return;
   }
   forward(reader, stale);
@@ -171,8 +172,8 @@ void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& pag
   if (rules.directives.only_if_cached || rules.directives.no_store || collapsing_.is_renewing(*page)) return;
   if (fetches_.size() >= context_.limits.transfers) return;
   ee::Request request = reader.request;
-  request.http = http::whole_page_request(reader.http(), &page->response);
-  request.traced = false;
+  request.http = http::background_request(reader.http(), &page->response);
+  request.traced = request.alone = false;
   go_straight(request);
   start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, nullptr, page);
 }
@@ -183,31 +184,46 @@ void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
     return !is_outdated(fetch) && (!fetch.is_strong || (fetch.has_head() ? may_share(fetch, reader)
                                                                          : subscriptions_.is_current(fetch)));
   };
-  if (Fetch* fetch = collapsing_.find(reader, context_.clock.now(), suits)) return join(reader, *fetch);
+  if (Fetch* fetch = collapsing_.find(reader, stale.get(), context_.clock.now(), suits))
+    return join(reader, *fetch, stale.get());
 
   const http::Request& http = reader.http();
-  // A 304 to the client's own conditions would leave a node that wants the page without it.
-  const bool to_fill = http.rules.conditional && !http.rules.ranged && holdings_.wants(http.key);
-  if (!http.is_get() || (!stale && !to_fill)) {
-    return void(start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr));
+  Fetch* fetch = nullptr;
+  if (asks_for_whole_page(reader, stale.get())) {
+    ee::Request request = reader.request;
+    request.http = http::whole_page_request(http, stale ? &stale->response : nullptr);
+    fetch = start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, &reader, stale);
+    if (fetch != nullptr) fetch->is_fill = http.is_head();
+  } else {
+    fetch = start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr);
   }
-  ee::Request request = reader.request;
-  request.http = http::whole_page_request(http, stale ? &stale->response : nullptr);
-  start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, &reader, stale);
+  if (fetch != nullptr) limit_wait(reader, stale.get());
+}
+
+/// Whether the node asks for the page itself, in place of what the client has asked. A 304, or the answer to
+/// HEAD, would leave a node that wants the page without it.
+bool Forwarder::asks_for_whole_page(const Reader& reader, const ee::Page* stale) const {
+  const http::Request& http = reader.http();
+  if (http.is_head()) {
+    const bool lacks_page = stale != nullptr ? !stale->response.rules.has_validator
+                                             : holdings_.wants(http.key) || holdings_.holds(http.key);
+    return lacks_page && !reader.request.bypass && !http.rules.directives.no_store &&
+           fills_.is_worth_trying(http.key, context_.clock.now());
+  }
+  if (stale == nullptr) return http.rules.conditional && !http.rules.ranged && holdings_.wants(http.key);
+  // A seek does not wait for a new version that is on its way already.
+  return !seeks_past(http, 0) || !fills_.is_under_way(http.key);
+}
+
+/// Sends the reader's request on as it is.
+void Forwarder::relay(Reader& reader) {
+  start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr);
 }
 
 /// A strong site's answer is for others than its leader only if a copy of it could have answered them.
 bool Forwarder::may_share(const Fetch& fetch, const Reader& reader) const {
   return !fetch.is_strong || ee::is_offered(reader.id) ||
          reader.arrived < subscriptions_.term_for(fetch)->until.load();
-}
-
-void Forwarder::join(Reader& reader, Fetch& fetch) {
-  context_.journal.report(Counter::collapsed, reader.http().key);
-  reader.fetch = &fetch;
-  fetch.readers.push_back(&reader);
-  if (fetch.has_head()) return answer_from_fetch(reader, fetch);
-  waits_due_.ring_by(reader.arrived + context_.limits.collapse_timeout);
 }
 
 /// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
@@ -256,24 +272,30 @@ Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, const ee::Request& request
   fetch.request.interest = ee::Interest::none;
   fetch.stale = std::move(stale);
   fetch.leader = leader;
+  fetch.is_background = leader == nullptr;
   if (fetch.is_strong && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
       (leader == nullptr || !leader->is_untouched)) {
     subscriptions_.begin(fetch);
   }
   if (leader != nullptr) {
     leader->fetch = &fetch;
+    leader->waits_until = Time::max();
     fetch.readers.push_back(leader);
   }
   collapsing_.offer(fetch, fetch.sent);
+  send_request(fetch);
+  return &fetch;
+}
 
-  if (fetch.stale) context_.journal.report(Counter::renewals, request.http->key);
-  if (at_origin) context_.journal.report(Counter::server_requests, request.http->key);
+void Forwarder::send_request(const Fetch& fetch) {
+  if (fetch.stale) context_.journal.report(Counter::renewals, fetch.http().key);
+  if (fetch.face == context_.faces.server())
+    context_.journal.report(Counter::server_requests, fetch.http().key);
   ee::Envelope envelope{fetch.request, fetch.id, ee::Direction::towards_server};
   auto& sent = std::get<ee::Request>(envelope.capsule);
   sent.renewal |= fetch.stale != nullptr;
   sent.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
-  context_.faces.send(face, std::move(envelope));
-  return &fetch;
+  context_.faces.send(fetch.face, std::move(envelope));
 }
 
 }  // namespace hopcache::capsules

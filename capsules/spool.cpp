@@ -12,7 +12,7 @@ constexpr ByteCount kLargestSingleBlock = 128 * kKiB;
 
 }  // namespace
 
-Spool::Spool(const ee::PagePtr& page) : complete_(true) {
+Spool::Spool(const ee::PagePtr& page) : complete_(true), is_metered_(true) {
   for (const Bytes& bytes : ee::body_of(page)) blocks_.push_back({end_ += bytes.size(), bytes});
 }
 
@@ -44,7 +44,20 @@ void Spool::release_before(ByteCount offset) {
   const ByteCount new_begin = std::prev(first_kept)->end;
   if (gauge_ != nullptr) *gauge_ -= new_begin - begin_;
   begin_ = new_begin;
+  for (auto block = blocks_.begin(); released_ && block != first_kept; ++block)
+    released_->add(block->bytes.view());
   blocks_.erase(blocks_.begin(), first_kept);
+}
+
+std::optional<Digest> Spool::digest_before(ByteCount offset) const {
+  if (!released_ && begin_ != 0) return std::nullopt;
+  Sha256Stream hash = released_ ? *released_ : Sha256Stream();
+  for (ByteCount position = begin_; position < std::min(offset, end_);) {
+    const auto piece = at(position).view().substr(0, offset - position);
+    hash.add(piece);
+    position += piece.size();
+  }
+  return hash.digest();
 }
 
 Bytes Spool::at(ByteCount offset) const {
@@ -60,6 +73,13 @@ ee::Blocks Spool::blocks() const {
   for (const Block& block : blocks_) body.push_back(block.bytes);
   if (body.size() > 1 && end_ - begin_ <= kLargestSingleBlock)
     return {Bytes::joined({body.data(), body.size()})};
+  return body;
+}
+
+ee::Blocks Spool::metered_blocks(BodyMeter& meter) {
+  ee::Blocks body = blocks();
+  if (std::exchange(is_metered_, true) || !meter.count(body)) return body;
+  for (std::size_t i = 0; i < body.size(); ++i) blocks_[i].bytes = body[i];
   return body;
 }
 

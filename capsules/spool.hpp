@@ -1,5 +1,9 @@
 #pragma once
 
+#include <memory>
+
+#include "base/sha256_stream.hpp"
+#include "capsules/body_meter.hpp"
 #include "ee/page.hpp"
 
 namespace hopcache::capsules {
@@ -23,6 +27,12 @@ class Spool {
   /// Lets go of the blocks that end at or before this offset.
   void release_before(ByteCount offset);
 
+  /// Has it hash what it lets go of. It must have let go of nothing yet.
+  void hash_released() { released_ = std::make_unique<Sha256Stream>(); }
+  void stop_hashing() { released_.reset(); }
+  /// Of the body's bytes before an offset from `begin` to `end`. Nothing if some have gone unhashed.
+  std::optional<Digest> digest_before(ByteCount offset) const;
+
   ByteCount begin() const { return begin_; }
   ByteCount end() const { return end_; }
   bool is_complete() const { return complete_; }
@@ -32,6 +42,9 @@ class Spool {
   Bytes at(ByteCount offset) const;
   /// All that it has, as a page keeps it.
   ee::Blocks blocks() const;
+  /// The same for a page that is to be stored. From now on the meter counts the body, for this spool's
+  /// readers and the page's alike.
+  ee::Blocks metered_blocks(BodyMeter& meter);
 
  private:
   struct Block {
@@ -43,6 +56,8 @@ class Spool {
   ByteCount begin_ = 0;
   ByteCount end_ = 0;
   bool complete_ = false;
+  bool is_metered_ = false;
+  std::unique_ptr<Sha256Stream> released_;
   http::Fields trailers_;
   ByteCount* gauge_ = nullptr;
 };

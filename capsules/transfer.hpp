@@ -19,6 +19,17 @@ inline bool is_aside(const ee::Request& request) {
   return request.leg == ee::Leg::detour || request.leg == ee::Leg::referral;
 }
 
+/// Whether a stored page could answer it.
+inline bool may_use_cache(const ee::Request& request) {
+  const http::Request& http = *request.http;
+  return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server &&
+         request.connection == 0;
+}
+
+inline bool is_stale(ee::Outcome outcome) {
+  return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
+}
+
 /// For a request that has no reader to fall back on if a detour should fail.
 inline void go_straight(ee::Request& request) {
   request.leg = ee::Leg::last;
@@ -27,6 +38,15 @@ inline void go_straight(ee::Request& request) {
 
 struct Reader {
   static constexpr ByteCount kToTheEnd = std::numeric_limits<ByteCount>::max();
+
+  /// What it does if its fetch has no head in time.
+  enum class Impatience : std::uint8_t {
+    asks_alone,
+    /// It waits for another user's request, which may be a long poll, and then only for its own user's.
+    leaves_strangers,
+    /// Its copy is only doubted, and answers.
+    takes_copy,
+  };
 
   Reader(ee::FaceId from, ee::TransferId transfer, ee::Request&& asked, Time now)
       : face(from), id(transfer), request(std::move(asked)), arrived(now) {}
@@ -39,6 +59,9 @@ struct Reader {
   ee::InstancePtr heuristic;
   /// The fetch that it waits for or reads from, until that ends.
   Fetch* fetch = nullptr;
+  Time waits_until = Time::max();
+  Impatience impatience = Impatience::asks_alone;
+  ee::Forwarded forwarded = ee::Forwarded::miss;
   bool had_other_variant = false;
   /// The node was overloaded, so it passes without hooks or a subscription.
   bool is_untouched = false;
@@ -101,6 +124,13 @@ struct Fetch {
   /// Whoever answered will say when the page changes.
   bool is_vouched = false;
 
+  /// It goes on without readers, since this node wants its answer.
+  bool is_background = false;
+  /// It fetches a page that the heuristic chose on seeing only a part of it, or its head.
+  bool is_fill = false;
+  /// Fills knows of it.
+  bool is_filling = false;
+
   /// The reader whose request this is. Only it may get a private answer. Null once it has left.
   Reader* leader = nullptr;
   /// The leader too.
@@ -115,16 +145,23 @@ struct Fetch {
   ee::Data head;
   Time born;
   std::string selector;
+  /// It was a 304, so the head is that of `stale`, updated.
+  bool is_confirmed = false;
   /// The offset at which the body must end, if that was declared.
   std::optional<ByteCount> expected_end;
   /// The body is collected, to be stored when it is whole.
   bool keeping = false;
+  /// While it has no reader: when its progress was last judged, and how much had come by then.
+  std::optional<std::pair<Time, ByteCount>> unattended;
+  /// For a resumption that brings the page from its start: what the bytes that the reader has must hash to.
+  std::optional<Digest> prefix;
   /// The link cost to the copy that it comes from.
   double upstream_cost = 0;
 
   /// The offset up to which upstream may send, and how far ahead of the fastest reader that is kept.
   ByteCount granted = ee::kInitialCredit;
   ByteCount window = ee::kInitialCredit;
+  Time last_grant = sent;
 
   const http::Request& http() const { return *request.http; }
   bool has_head() const { return spool != nullptr; }

@@ -1,4 +1,5 @@
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <cstdio>
 #include <functional>
 #include <span>
@@ -277,6 +278,7 @@ int run(int argc, char** argv) {
 }  // namespace hopcache::cli
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // NOLINT(cert-err33-c): a write past `ulimit -f` then fails with a reason
   try {
     return hopcache::cli::run(argc, argv);
   } catch (const std::exception& error) {

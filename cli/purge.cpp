@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/text.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
 #include "cli/screen.hpp"
@@ -26,11 +27,20 @@ int purge(const PurgeOptions& options) {
     if (options.soft) purge.strength = ee::Purge::Strength::soft;
   }
 
-  const std::vector<mesh::Status> nodes = client::AdminClient(testbed).purge(order);
+  const auto [nodes, copies, uncounted] = client::AdminClient(testbed).purge_and_count(order);
   name_unreached(nodes);
   const auto reached = std::ranges::count_if(nodes, &mesh::Status::was_reached);
   if (reached == 0) throw Error("no node was purged");
   fmt::print("{} on {} of {} nodes\n", options.soft ? "marked stale" : "purged", reached, nodes.size());
+  for (const auto& [name, count] : copies) {
+    fmt::print("{} {} of {}\n", count, count == 1 ? "copy" : "copies",
+               name == "*" ? "the default site" : "the site " + printable(name));
+  }
+  if (copies.empty() && uncounted.empty()) fmt::print("0 copies of any site\n");
+  if (!uncounted.empty()) {
+    fmt::print(stderr, "nodes of an older release count no copies, and purge only this spelling: {}\n",
+               fmt::join(uncounted, ", "));
+  }
   return 0;
 }
 

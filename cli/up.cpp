@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdio>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -33,9 +32,8 @@ int up(const UpOptions& options) {
   for (const mesh::NodeConfig& node : testbed.nodes) {
     for (const std::string& url : node.urls()) edges += " " + url;
   }
-  fmt::print("ready: {} nodes running {}{}{}\n", testbed.nodes.size(), name,
-             edges.empty() ? "" : "; edges at", edges);
-  std::fflush(stdout);  // NOLINT(cert-err33-c): the nodes run on whether or not anyone reads this
+  launcher.print(fmt::format("ready: {} nodes running {}{}{}\n", testbed.nodes.size(), name,
+                             edges.empty() ? "" : "; edges at", edges));
   launcher.supervise();
   return 0;
 }

@@ -7,8 +7,10 @@
 
 #include "base/error.hpp"
 #include "client/access.hpp"
+#include "client/trial.hpp"
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
+#include "overlay/mesh/admin_replies.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/token.hpp"
 
@@ -122,6 +124,18 @@ std::string AdminClient::sign(const std::string& form) const {
   return access_->credentials ? SigningKey(access_->credentials->signing_key()).sign(form) : std::string();
 }
 
+void AdminClient::check_features(const ee::CodePtr& code, const std::vector<Status>& nodes) const {
+  if (code->is_native()) return;
+  const ProgramFacts program = try_program(code, testbed_.limits);
+  if (program.needs == 0) return;
+  const auto replies = call_all({.target = "/features"}, &nodes);
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const ee::Features lacking = program.needs & ~mesh::features_from_json(replies[i].text);
+    if (replies[i].status != 0 && lacking != 0)
+      throw Error(ee::describe_lack(program.name, nodes[i].name, lacking));
+  }
+}
+
 void AdminClient::offer(const ee::CodePtr& code, std::uint64_t version, std::vector<Status>& nodes) const {
   io::CallRequest request{"POST", "/programs", {}, frame_of(ee::CodeReply{code->fingerprint(), code})};
   if (access_->credentials) {
@@ -139,6 +153,7 @@ void AdminClient::offer(const ee::CodePtr& code, std::uint64_t version, std::vec
 std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string& site) const {
   std::vector<Status> nodes = status();
   ee::Deployment next = successor_of_newest(nodes);
+  check_features(code, nodes);
   const auto runs_another = [&](const Status& node) {
     return node.was_reached() && node.deployment.history != next.history;
   };
@@ -164,7 +179,9 @@ std::vector<Status> AdminClient::rollback() const {
   return deploy(next, nodes);
 }
 
-std::vector<Status> AdminClient::purge(const ee::Purges& order) const {
+std::vector<Status> AdminClient::purge(const ee::Purges& order) const { return purge_and_count(order).nodes; }
+
+AdminClient::Purged AdminClient::purge_and_count(const ee::Purges& order) const {
   const io::CallRequest request{"POST", "/purges", {}, frame_of(order)};
   // A node that has not heard of a purge floods it anew, so one gets a start on the others.
   const auto origin =
@@ -177,7 +194,15 @@ std::vector<Status> AdminClient::purge(const ee::Purges& order) const {
   if (outcome.status == 422) throw Error(outcome.text);
   for (Status& node : nodes) node.error.clear();
   if (outcome.status == 0) nodes[first].error = outcome.text;
-  return statuses(call_all(request, &nodes));
+  const auto replies = call_all(request, &nodes);
+  Purged purged{statuses(replies)};
+  for (std::size_t i = 0; i < replies.size(); ++i) {
+    if (!purged.nodes[i].was_reached()) continue;
+    const auto counted = mesh::purged_from_json(replies[i].text);
+    if (!counted) purged.uncounted.push_back(purged.nodes[i].name);
+    for (const auto& [site, copies] : counted.value_or(ee::Copies())) purged.copies[site] += copies;
+  }
+  return purged;
 }
 
 std::vector<Status> AdminClient::deploy(ee::Deployment deployment, const std::vector<Status>& nodes) const {

@@ -35,6 +35,15 @@ class AdminClient {
   /// Has every node act on the purges, each of which needs an id.
   std::vector<mesh::Status> purge(const ee::Purges& order) const;
 
+  struct Purged {
+    std::vector<mesh::Status> nodes;
+    /// Over all the nodes that count them.
+    ee::Copies copies;
+    /// Nodes of the first release, which count nothing and purge only the spelling that was given.
+    std::vector<ee::NodeName> uncounted;
+  };
+  Purged purge_and_count(const ee::Purges& order) const;
+
  private:
   struct Outcome;
   /// Skips the nodes that `earlier` has as not reached, if it is given.
@@ -43,6 +52,8 @@ class AdminClient {
   std::vector<mesh::Status> statuses(const std::vector<Outcome>& outcomes) const;
   ee::Deployment successor_of_newest(const std::vector<mesh::Status>& nodes) const;
   std::string sign(const std::string& form) const;
+  /// Throws Error if a node that was reached lacks a feature that the program needs.
+  void check_features(const ee::CodePtr& code, const std::vector<mesh::Status>& nodes) const;
   /// Has each node check a program, and marks those that do not answer.
   void offer(const ee::CodePtr& code, std::uint64_t version, std::vector<mesh::Status>& nodes) const;
   std::vector<mesh::Status> deploy(ee::Deployment deployment, const std::vector<mesh::Status>& nodes) const;

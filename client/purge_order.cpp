@@ -16,6 +16,14 @@ std::uint64_t new_id() {
   return std::uniform_int_distribution<std::uint64_t>(1)(device);
 }
 
+/// A browser shows spaces and a fragment in its address bar, and sends neither.
+std::string as_requested(std::string_view url) {
+  std::string text;
+  const bool has_path = url.starts_with('/') || url.find("://") != std::string_view::npos;
+  for (const char c : url.substr(0, url.find('#'))) text += c == ' ' && has_path ? "%20" : std::string(1, c);
+  return text;
+}
+
 /// As ee::Routes::site_for finds it. Empty if there is none.
 std::string default_host(const mesh::Testbed& testbed) {
   mesh::Topology map;
@@ -31,7 +39,7 @@ std::string default_host(const mesh::Testbed& testbed) {
 }  // namespace
 
 ee::Purge purge_of_url(const mesh::Testbed& testbed, std::string_view url, bool as_prefix) {
-  const http::Url parsed = parse_page_url(url);
+  const http::Url parsed = parse_page_url(as_requested(url));
   std::string host = host_in_key(parsed, edge_names(testbed));
   if (host.empty() && !parsed.host.empty()) host = default_host(testbed);
   return {.scope = as_prefix ? ee::Purge::Scope::prefix : ee::Purge::Scope::page,

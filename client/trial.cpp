@@ -17,7 +17,7 @@ ProgramFacts load(const ee::CodePtr& code, const ee::Limits& limits) {
   const ee::Instance instance(code, ee::Standing::heuristic, limits, clock);
   using enum ee::Hook;
   const bool sees_pages = instance.calls(request) || instance.calls(data) || instance.calls(push);
-  return {instance.name, instance.capsule_types, instance.hooks.any() && !sees_pages};
+  return {instance.name, instance.capsule_types, instance.hooks.any() && !sees_pages, instance.needs};
 }
 
 void load_in_child(const ee::CodePtr& code, const ee::Limits& limits) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "ee/code.hpp"
+#include "ee/features.hpp"
 #include "ee/limits.hpp"
 
 namespace hopcache::client {
@@ -13,6 +14,7 @@ struct ProgramFacts {
   std::vector<std::string> capsule_types;
   /// It has hooks, but none that sees a page or a request before the node holds one.
   bool is_no_placement = false;
+  ee::Features needs = 0;
 };
 
 /// Loads a program here, before any node sees it, and throws Error if that fails. Native code is first

@@ -1,6 +1,7 @@
 #include "ee/capsule.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace hopcache::ee {
 
@@ -37,6 +38,11 @@ std::string_view name_of(Outcome outcome) {
       break;
   }
   return "miss";
+}
+
+std::string_view name_of(Forwarded reason) {
+  constexpr std::array<std::string_view, 5> kNames{"miss", "stale", "request", "method", "bypass"};
+  return kNames.at(static_cast<std::size_t>(reason));
 }
 
 }  // namespace hopcache::ee

@@ -71,8 +71,13 @@ struct Request {
   std::string vary;
   NodeName via;
   Value notes;
+  /// Unless it is 0, it names a client's connection that has authenticated itself as a whole. Its requests
+  /// pass every cache, and have a connection to the server to themselves.
+  std::uint64_t connection = 0;
 };
 
+/// Why a cache did not answer, in the words of RFC 9211.
+enum class Forwarded : std::uint8_t { miss, stale, request, method, bypass };
 enum class Outcome : std::uint8_t { fetched, hit, stale_hit, revalidated, stale_on_error };
 enum class Role : std::uint8_t { passed, stored, answered, revalidated };
 
@@ -108,6 +113,8 @@ struct Data {
   Value notes;
   /// For a traced request, from the node that answered down.
   std::vector<TraceHop> trace;
+  /// From the node nearest to the client that had another reason than a miss.
+  Forwarded forwarded = Forwarded::miss;
 };
 
 struct Body {
@@ -253,5 +260,6 @@ struct Envelope {
 /// The status that a client gets for a failure.
 unsigned status_for(Failure failure);
 std::string_view name_of(Outcome outcome);
+std::string_view name_of(Forwarded reason);
 
 }  // namespace hopcache::ee

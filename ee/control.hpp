@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -34,6 +35,9 @@ struct Purge {
   std::uint64_t issuer = 0;
   std::uint64_t number = 0;
 };
+
+/// The copies that a purge took, by site.
+using Copies = std::map<std::string, std::uint64_t, std::less<>>;
 
 /// Flooded to all nodes, and the first capsule on a new link.
 struct Purges {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ee/capsule.hpp"
+#include "ee/features.hpp"
 
 namespace hopcache::ee {
 
@@ -32,6 +33,8 @@ struct FaceInfo {
   NodeName name;
   double cost = 0;
   Duration delay{};
+  /// Those that both ends of the link have.
+  Features features = kAllFeatures;
 };
 
 /// The faces that are up. An id is never used twice, so a stale one is harmless.

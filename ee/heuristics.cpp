@@ -52,8 +52,25 @@ bool Heuristics::is_coming(const Fingerprint& program) const {
 
 std::string Heuristics::check(const CodePtr& code) {
   const Instance trial(code, Standing::heuristic, context_.limits, context_.clock);
+  for (const auto& [name, face] : context_.faces.neighbours()) {
+    if (const std::string lack = lack_of(face, trial); !lack.empty()) throw Error(lack);
+  }
   code_.add(code);
   return trial.name;
+}
+
+std::string Heuristics::lack_of(FaceId neighbour, const Instance& program) const {
+  const FaceInfo& face = *context_.faces.find(neighbour);
+  const Features lacking = program.needs & ~face.features;
+  return lacking == 0 ? std::string() : describe_lack(program.name, face.name, lacking);
+}
+
+void Heuristics::announce_to(FaceId neighbour) const {
+  for (const auto& [site, program] : in_force_) {
+    if (const std::string lack = lack_of(neighbour, *program); !lack.empty())
+      return context_.journal.report(Counter::features_lacking, lack);
+  }
+  context_.faces.send(neighbour, {deployment_});
 }
 
 void Heuristics::take(Deployment deployment, FaceId from) {
@@ -99,6 +116,9 @@ void Heuristics::advance() {
         retry_.ring_within(kRetryDelay);
       }
     }
+  } catch (const Shortage& error) {
+    context_.journal.report(Counter::code_unavailable, fmt::format("{}; trying again", error.what()));
+    return retry_.ring_within(kRetryDelay);
   } catch (const Error& error) {
     context_.journal.report(Counter::code_rejected, error.what());
     coming_.reset();

@@ -51,15 +51,16 @@ class Heuristics {
 
   /// Whether code from outside may be given to `check`, which runs it.
   Authorisation judge(const Code& code, const Endorsement& endorsement);
-  /// Throws Error if the code does not load, and otherwise keeps it for a deployment to name.
-  /// Returns the heuristic's name.
+  /// Throws Error if the code does not load, or needs a feature that a neighbour lacks. Otherwise it keeps
+  /// the code for a deployment to name, and returns the heuristic's name.
   std::string check(const CodePtr& code);
   /// As `adopt`, for a deployment from the admin API, where an old one can only be a replay.
   Authorisation activate(Deployment deployment);
   /// Takes a deployment if it is authorised and greater than ours, once its code is here. `from` is asked for
   /// what is missing. If a program does not load, nothing changes.
   void adopt(Deployment deployment, FaceId from);
-  void announce_to(FaceId neighbour) const { context_.faces.send(neighbour, {deployment_}); }
+  /// Sends the deployment, unless the neighbour lacks a feature that it needs.
+  void announce_to(FaceId neighbour) const;
 
  private:
   struct Loaded {
@@ -72,6 +73,8 @@ class Heuristics {
   bool goes_back(const Deployment& deployment, FaceId from);
   Authorisation refuse(Authorisation verdict, std::string_view what, FaceId from = FaceId::none);
   void take(Deployment deployment, FaceId from);
+  /// Empty if the neighbour has all that the program needs.
+  std::string lack_of(FaceId neighbour, const Instance& program) const;
   void load(const CodePtr& code);
   void advance();
   void switch_to(Deployment deployment);

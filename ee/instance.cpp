@@ -40,7 +40,9 @@ Instance::Instance(CodePtr code, Standing standing, const Limits& limits, const 
                    lua::SharedSandboxes* shared)
     : code(std::move(code)), standing(standing), state(limits.soft_state) {
   if (!this->code->is_native()) {
-    program = lua::compile(*this->code, limits, clock, shared);
+    lua::Compiled compiled = lua::compile(*this->code, limits, clock, shared);
+    program = std::move(compiled.program);
+    needs = compiled.needs;
     describe(*this);
   } else if (standing == Standing::heuristic) {
     open_native(*this);

@@ -40,6 +40,7 @@ struct Instance : std::enable_shared_from_this<Instance> {
   std::string name;
   std::string eviction;
   std::vector<std::string> capsule_types;
+  Features needs = 0;
 
   SoftState state;
   /// While it is in force for some site.

@@ -37,7 +37,10 @@
   X(offers_sent, debug) X(offers_refused, debug) X(detours, debug) X(detours_failed, debug)         \
   X(sibling_hits, debug) X(false_hits, debug) X(requests_retried, debug)                            \
   X(signatures_refused, warning) X(replays_refused, warning) X(certificates_refused, warning)       \
-  X(protocol_mismatches, error) X(state_failures, error)
+  X(protocol_mismatches, error) X(state_failures, error) X(features_lacking, error)                 \
+  X(not_stored_cookie, debug) X(not_stored_memory, debug) X(variants_evicted, debug)                \
+  X(renewals_mismatched, debug) X(fills, debug) X(fills_abandoned, debug) X(clients_gone, debug)    \
+  X(dns_failures, warning) X(log_lines_dropped, debug) X(access_log_lines_dropped, warning)
 // clang-format on
 
 namespace hopcache::ee {

@@ -6,6 +6,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cstring>
 
 #include "base/error.hpp"
@@ -38,6 +40,13 @@ bool is_whole(std::string_view file) {
   return true;
 }
 
+/// dlopen gives its reason only as text.
+bool is_shortage(std::string_view reason) {
+  return std::ranges::any_of(std::array{EMFILE, ENFILE, ENOMEM}, [&](int number) {
+    return reason.ends_with(std::generic_category().message(number));
+  });
+}
+
 }  // namespace
 
 std::unique_ptr<Library> Library::open_installed(std::string_view name) {
@@ -54,7 +63,7 @@ std::unique_ptr<Library> Library::open_copy(const Code& code) {
   auto library = std::make_unique<Library>();
   library->copy_ = memfd_create(("hopcache-" + abbreviated(code.fingerprint())).c_str(), MFD_CLOEXEC);
   if (library->copy_ < 0 || write(library->copy_, bytes.data(), bytes.size()) != std::ssize(bytes)) {
-    throw Error(fmt::format("{}: cannot copy it: {}", code.file(), last_system_error()));
+    throw Shortage(fmt::format("{}: cannot copy it: {}", code.file(), last_system_error()));
   }
   library->path_ = fmt::format("/proc/self/fd/{}", library->copy_);
   library->open(code.file(), 0);
@@ -66,7 +75,9 @@ void Library::open(const std::string& shown_as, int flags) {
   if (handle_ == nullptr) {
     std::string_view reason = dlerror();  // NOLINT(concurrency-mt-unsafe): it is per thread in glibc
     if (reason.starts_with(path_ + ": ")) reason.remove_prefix(path_.size() + 2);
-    throw Error(fmt::format("{}: {}", shown_as, reason));
+    const std::string text = fmt::format("{}: {}", shown_as, reason);
+    if (is_shortage(reason)) throw Shortage(text);
+    throw Error(text);
   }
   extension_ = static_cast<const Extension*>(dlsym(handle_, "hopcache_extension"));
   if (extension_ == nullptr) throw Error(shown_as + ": it does not export hopcache_extension");

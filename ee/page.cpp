@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "http/spelling.hpp"
+
 namespace hopcache::ee {
 namespace {
 
@@ -39,6 +41,23 @@ struct WithAnnex {
 
 }  // namespace
 
+TermPtr combined(const TermPtr& old, const TermPtr& added) {
+  if (!old || added->strong) return added;
+  if (old->strong) return old;
+  const Time until = std::min(old->until.load(), added->until.load());
+  const bool doubted = old->doubted || added->doubted;
+  return until == old->until.load() && doubted == old->doubted
+             ? old
+             : std::make_shared<Term>(false, until, doubted);
+}
+
+ByteCount large_size(std::span<const Bytes> body) {
+  constexpr ByteCount kLargestUncounted = 128 * kKiB;
+  ByteCount size = 0;
+  for (const Bytes& block : body) size += block.is_hollow() ? 0 : block.size();
+  return size > kLargestUncounted ? size : 0;
+}
+
 // The site's policy is the out-of-band contract of RFC 9111, section 4.2.4.
 http::ResponseRules vouched_for(http::ResponseRules rules, Duration age) {
   if (!rules.never_stale) rules.lifetime = std::max(rules.lifetime.value_or(Duration(0)), age + Duration(1));
@@ -61,9 +80,10 @@ Page::Page(const PageParts& parts, std::byte* const& behind)
       blocks_(reinterpret_cast<Bytes*>(behind)),
       key_size_(static_cast<std::uint32_t>(parts.key.size())),
       selector_size_(static_cast<std::uint32_t>(parts.selector.size())),
-      site_size_(static_cast<std::uint16_t>(parts.site.size())) {
+      site_size_(static_cast<std::uint16_t>(parts.site.size())),
+      is_respelt_(http::respelt(parts.key).has_value()) {
   const std::string_view small = is_small(parts.body) ? parts.body[0].view() : std::string_view();
-  small_size_ = static_cast<std::uint16_t>(small.size());
+  small_size_ = small.size() & (2 * kLargestSmallBody - 1);
   block_count_ = is_small(parts.body) ? 0 : static_cast<std::uint32_t>(parts.body.size());
   char* out = reinterpret_cast<char*>(std::uninitialized_copy_n(parts.body.begin(), block_count_, blocks_));
   for (const std::string_view piece : {parts.key, parts.site.substr(0, site_size_), parts.selector, small})
@@ -76,16 +96,31 @@ ByteCount Page::footprint() const {
   // The most under any eviction, just after the store's tables have grown.
   constexpr ByteCount kPerPage = 640;
   constexpr ByteCount kPerBlock = 80;
-  return kPerPage + key_size_ + site_size_ + selector_size_ + response.fields.wire().size() +
+  // A key in an unusual spelling is listed under the usual one too.
+  constexpr ByteCount kPerSpelling = 128;
+  const ByteCount spelling = is_respelt_ ? kPerSpelling + key_size_ : 0;
+  return kPerPage + spelling + key_size_ + site_size_ + selector_size_ + response.fields.wire().size() +
          response.reason.size() + size() + kPerBlock * block_count_;
 }
 
 http::ResponseRules Page::rules_at(Time now) const {
+  http::ResponseRules rules = rules_but_for_doubt(now);
+  rules.no_cache |= is_doubted();
+  return rules;
+}
+
+bool Page::may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const {
+  const http::ResponseRules rules = rules_but_for_doubt(now);
+  return (is_doubted() && http::judge_reuse(request, rules, now - born) != http::Reuse::validate) ||
+         http::may_replace_error(request, rules, now - born, error);
+}
+
+http::ResponseRules Page::rules_but_for_doubt(Time now) const {
   http::ResponseRules rules = response.rules;
   if (!term) return rules;
   const Time until = term->until.load(std::memory_order_relaxed);
   if (!term->strong) {
-    if (rules.lifetime) rules.lifetime = std::min(*rules.lifetime, until - born);
+    if (rules.lifetime && until != Time::max()) rules.lifetime = std::min(*rules.lifetime, until - born);
   } else if (now >= until) {
     rules.no_cache = true;
   } else {

@@ -15,15 +15,22 @@ namespace hopcache::ee {
 
 /// What cuts short or lengthens the freshness that HTTP gives some pages. Any thread may read it.
 struct Term {
-  Term(bool is_strong, Time end) : strong(is_strong), until(end) {}
+  Term(bool is_strong, Time end, bool is_doubted = false)
+      : strong(is_strong), doubted(is_doubted), until(end) {}
 
   /// A strong term is a lease: its pages are current until it ends, and then never used without validation.
   /// At the end of any other they merely become stale.
   const bool strong;
+  /// Its pages may have missed a purge. They are validated before use, and serve as before while that fails.
+  const bool doubted;
   std::atomic<Time> until;
 };
 
 using TermPtr = std::shared_ptr<const Term>;
+
+/// The term of a page that had `old`, which may be null, and is given `added`. A lease replaces any term, and
+/// otherwise a page can only become less usable.
+TermPtr combined(const TermPtr& old, const TermPtr& added);
 
 /// The rules of a page of this age, while a node above has promised to say when it changes.
 http::ResponseRules vouched_for(http::ResponseRules rules, Duration age);
@@ -69,6 +76,8 @@ class Page {
   std::string_view key() const { return {text(), key_size_}; }
   std::string_view site() const { return {text() + key_size_, site_size_}; }
   std::string_view selector() const { return {text() + key_size_ + site_size_, selector_size_}; }
+  /// Whether its key is not in the usual spelling; see http::respelt.
+  bool is_respelt() const { return is_respelt_; }
   ByteCount size() const { return response.length.value_or(0); }
   /// The body is in one of these two, and the other is empty.
   std::string_view small_body() const {
@@ -81,6 +90,9 @@ class Page {
   http::Reuse reuse(const http::RequestRules& request, Time now) const {
     return http::judge_reuse(request, term ? rules_at(now) : response.rules, now - born);
   }
+  /// Whether it may answer once its validation has failed in this way.
+  bool may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const;
+  bool is_doubted() const { return term && term->doubted; }
   /// The memory that it takes in a store, with the store's own records and the allocator's.
   ByteCount footprint() const;
 
@@ -93,6 +105,7 @@ class Page {
   const TermPtr term;
 
  private:
+  http::ResponseRules rules_but_for_doubt(Time now) const;
   const char* text() const { return reinterpret_cast<const char*>(blocks_ + block_count_); }
 
   Bytes* blocks_;
@@ -100,8 +113,13 @@ class Page {
   std::uint32_t key_size_;
   std::uint32_t selector_size_;
   std::uint16_t site_size_;
-  std::uint16_t small_size_ = 0;
+  std::uint16_t small_size_ : 15 = 0;
+  bool is_respelt_ : 1;
 };
+
+/// The size of a body that is larger than what any reader may have in flight, and 0 for a smaller or a hollow
+/// one. Such a body is accounted for until its last reader lets go of it.
+ByteCount large_size(std::span<const Bytes> body);
 
 /// These keep the page alive.
 inline http::ResponsePtr response_of(const PagePtr& page) { return {page, &page->response}; }

@@ -49,25 +49,37 @@ class Store {
  public:
   virtual ~Store() = default;
 
-  /// The newest variant that suits the request, fresh or not.
+  /// The newest variant that suits the request, fresh or not. One without a selector suits any request, and
+  /// is chosen only if no other does (RFC 9111, section 4.1).
   virtual PagePtr find(const http::Request& request) const = 0;
   virtual PagePtr newest(std::string_view key) const = 0;
+  /// The newest comes last.
+  virtual std::vector<PagePtr> variants(std::string_view key) const = 0;
   virtual bool holds(std::string_view key) const = 0;
   virtual std::size_t objects() const = 0;
   virtual ByteCount bytes() const = 0;
+  /// The sum of its pages' `large_size`.
+  virtual ByteCount large_bodies() const = 0;
+  /// How many variants have had to make room for others of their key.
+  virtual std::uint64_t variants_evicted() const = 0;
   /// Visits every variant of every key, with the requests that its key has served. It must change nothing.
   virtual void for_each(const std::function<void(const PagePtr&, std::uint64_t requests)>& visit) const = 0;
-  /// Gives every variant of a key this term.
+  /// Gives every variant of a key this term, `combined` with its own.
   virtual void set_term(std::string_view key, const TermPtr& term) = 0;
 
   /// Tells the eviction of requests that a held page has served.
   virtual void touch(std::string_view key, std::uint64_t count) = 0;
+  /// Says which variant of its key they were for.
+  virtual void touch_variant(const Page& page) = 0;
   virtual void weigh(std::string_view key, double weight) = 0;
   /// See NodeApi::victims.
   virtual std::optional<std::vector<Victim>> victims(std::string_view site, ByteCount room) = 0;
-  /// Keeps a page in place of the same variant, and appends the newest page of each key that had to go.
-  /// Returns false if it can never fit.
-  virtual bool insert(PagePtr page, std::vector<PagePtr>& evicted) = 0;
+  /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends the newest
+  /// page of each key that had to go. A page without a selector replaces all its key's. Returns false if it
+  /// can never fit.
+  virtual bool insert(PagePtr page, const Page* replaced, std::vector<PagePtr>& evicted) = 0;
+  /// Removes one variant. Returns false, and does nothing, unless its key has others.
+  virtual bool erase_variant(const Page& page) = 0;
   /// Removes a key, and returns its newest page if it had any.
   virtual PagePtr erase(std::string_view key) = 0;
   /// Re-indexes the pages under new partitions, and loses none.

@@ -21,13 +21,12 @@ std::optional<Duration> inferred_lifetime(const Fields& fields) {
   return std::clamp<Duration>((*date - *modified) / 10, Duration(0), kLongestInferredLifetime);
 }
 
-Duration initial_age(const Fields& fields, Date received, Duration delay) {
+Duration initial_age(const Fields& fields, Duration delay) {
   auto ages = fields.find("Age").value_or("");
   const auto first = take_member(ages);
   // Age has no parameters, but it is safer to believe a number that comes with some than to ignore it.
   const Duration stated = parse_delta_seconds(first.substr(0, first.find(';'))).value_or(DeltaSeconds(0));
-  const Duration apparent = received - date_field(fields, "Date").value_or(received);
-  return std::min<Duration>(std::max(apparent, stated + delay), DeltaSeconds::max());
+  return std::min<Duration>(stated + delay, DeltaSeconds::max());
 }
 
 Reuse judge_reuse(const RequestRules& request, const ResponseRules& stored, Duration age) {
@@ -42,8 +41,9 @@ Reuse judge_reuse(const RequestRules& request, const ResponseRules& stored, Dura
   if (asked.min_fresh && left < *asked.min_fresh) return Reuse::validate;
   if (fresh) return Reuse::fresh;
 
-  if (stored.never_stale) return Reuse::validate;
-  if (asked.max_stale) return -left <= *asked.max_stale ? Reuse::stale_accepted : Reuse::validate;
+  if (stored.must_revalidate) return Reuse::validate;
+  if (asked.max_stale && -left > *asked.max_stale) return Reuse::validate;
+  if (asked.max_stale && !stored.never_stale) return Reuse::stale_accepted;
   // A client that limits the age wants nothing stale (RFC 9111, section 5.2.1.1).
   if (!asked.max_age && -left < stored.stale_while_revalidate) return Reuse::stale_while_revalidating;
   return Reuse::validate;
@@ -54,7 +54,10 @@ bool may_replace_error(const RequestRules& request, const ResponseRules& stored,
   const RequestDirectives& asked = request.directives;
   if (!stored.lifetime || stored.no_cache || asked.no_cache) return false;
   const Duration staleness = age - *stored.lifetime;
-  if (stored.never_stale && staleness >= Duration(0)) return false;
+  // What s-maxage only implies gives way to the server's own stale-if-error, and to nothing else.
+  const bool is_forbidden =
+      stored.must_revalidate || (stored.never_stale && staleness >= stored.stale_if_error);
+  if (is_forbidden && staleness >= Duration(0)) return false;
 
   const DeltaSeconds allowed = asked.stale_if_error.value_or(stored.stale_if_error);
   if (allowed > DeltaSeconds(0)) return staleness <= allowed;

@@ -17,8 +17,9 @@ inline constexpr Duration kLongestInferredLifetime = std::chrono::hours(24);
 std::optional<Duration> explicit_lifetime(const Fields& fields, const ResponseDirectives& directives);
 /// A tenth of the time from Last-Modified to Date, up to kLongestInferredLifetime.
 std::optional<Duration> inferred_lifetime(const Fields& fields);
-/// The age of a response that arrived at `received`, `delay` after its request was sent.
-Duration initial_age(const Fields& fields, Date received, Duration delay);
+/// The age of a response that arrived `delay` after its request was sent. Date is left out, as section 4.2.3
+/// allows, so that a server's slow clock does not make its pages stale.
+Duration initial_age(const Fields& fields, Duration delay);
 
 enum class Reuse : std::uint8_t {
   fresh,

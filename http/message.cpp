@@ -18,6 +18,7 @@ RequestRules request_rules(const Fields& fields) {
     rules.for_server |=
         same_name(name, "If-Match") || same_name(name, "If-Unmodified-Since") || same_name(name, "Upgrade");
   }
+  rules.for_server |= rules.authorized && authenticates_connection(fields);
   if (has_directives) rules.directives = request_directives(fields);
   return rules;
 }
@@ -25,10 +26,14 @@ RequestRules request_rules(const Fields& fields) {
 ResponseRules response_rules(unsigned status, const Fields& fields) {
   const ResponseDirectives directives = response_directives(fields);
   ResponseRules rules;
+  bool sets_cookie = false;
+  bool has_surrogate_control = false;
   for (const auto [name, value] : fields) {
     rules.has_validator |= same_name(name, "ETag") || same_name(name, "Last-Modified");
     rules.varies |= same_name(name, "Vary");
     rules.has_personal_fields |= is_personal(name, directives);
+    sets_cookie |= same_name(name, "Set-Cookie") || same_name(name, "Set-Cookie2");
+    has_surrogate_control |= same_name(name, "Surrogate-Control");
   }
   // A member that is no field name, such as one with an open quote, may have swallowed some that are.
   rules.varies_on_anything = rules.varies && std::ranges::any_of(fields.members("Vary"), [](auto name) {
@@ -36,10 +41,14 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
                              });
 
   rules.no_store = directives.must_understand ? !is_understood(status) : directives.no_store;
+  // The older way to keep a page out of a CDN. Of its directives only this one is followed.
+  rules.no_store |=
+      has_surrogate_control && !directives.targeted && fields.has_member("Surrogate-Control", "no-store");
   rules.no_cache = directives.no_cache;
   rules.is_private = directives.is_private;
   rules.immutable = directives.immutable;
-  rules.never_stale = directives.must_revalidate || directives.proxy_revalidate || directives.s_maxage;
+  rules.must_revalidate = directives.must_revalidate || directives.proxy_revalidate;
+  rules.never_stale = rules.must_revalidate || directives.s_maxage;
   rules.shared_despite_authorization =
       directives.is_public || directives.must_revalidate || directives.s_maxage;
   rules.stale_while_revalidate = directives.stale_while_revalidate.value_or(DeltaSeconds(0));
@@ -50,6 +59,12 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
   rules.cacheable_status = rules.explicit_lifetime || directives.is_public || is_cacheable_by_default(status);
   if (!rules.lifetime && rules.cacheable_status && !rules.no_store)
     rules.lifetime = inferred_lifetime(fields);
+  // These count from the end of a lifetime, so one that was left out must not make them void.
+  if (!rules.lifetime && rules.stale_while_revalidate + Duration(rules.stale_if_error) > Duration(0))
+    rules.lifetime = Duration(0);
+  const bool is_given_time = rules.explicit_lifetime && !rules.no_cache &&
+                             *rules.lifetime + rules.stale_while_revalidate > Duration(0);
+  rules.sets_cookie_without_lifetime = sets_cookie && !is_given_time;
   return rules;
 }
 
@@ -64,12 +79,26 @@ RequestPtr make_request(std::string method, std::string_view host, std::string_v
 
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length) {
-  const ResponseRules rules = response_rules(status, fields);
-  return std::make_shared<Response>(Response{status, std::move(reason), std::move(fields), length, rules});
+  return make_response({status, std::move(reason), std::move(fields), length, {}}, false);
+}
+
+ResponsePtr make_response(Response response, bool is_http_1_0) {
+  response.rules = response_rules(response.status, response.fields);
+  response.rules.is_http_1_0 = is_http_1_0;
+  return std::make_shared<Response>(std::move(response));
 }
 
 RequestPtr with_fields(const Request& request, Fields fields) {
   return make_request(request.method, request.host(), request.target(), std::move(fields));
+}
+
+bool is_connection_scheme(std::string_view credentials) {
+  return is_one_of(credentials.substr(0, credentials.find_first_of(" \t")),
+                   {"NTLM", "Negotiate", "Kerberos"});
+}
+
+bool authenticates_connection(const Fields& request) {
+  return std::ranges::any_of(request.members("Authorization"), is_connection_scheme);
 }
 
 bool is_safe(std::string_view method) {

@@ -21,7 +21,8 @@ struct RequestRules {
   /// If-None-Match or If-Modified-Since, which a cache can evaluate.
   bool conditional = false;
   bool ranged = false;
-  /// If-Match, If-Unmodified-Since or Upgrade, which only the server can.
+  /// Only the server can answer it: it has If-Match, If-Unmodified-Since or Upgrade, or it authenticates its
+  /// connection.
   bool for_server = false;
 };
 
@@ -50,6 +51,7 @@ struct ResponseRules {
   bool no_store : 1 = false;
   bool no_cache : 1 = false;
   bool is_private : 1 = false;
+  /// It has must-revalidate or proxy-revalidate, or s-maxage, which implies them.
   bool never_stale : 1 = false;
   bool immutable : 1 = false;
   bool cacheable_status : 1 = false;
@@ -60,6 +62,13 @@ struct ResponseRules {
   bool varies_on_anything : 1 = false;
   /// It has fields for its first recipient alone, such as Set-Cookie.
   bool has_personal_fields : 1 = false;
+  /// It has must-revalidate or proxy-revalidate itself, which even the stale-* directives do not overrule.
+  bool must_revalidate : 1 = false;
+  /// It sets a cookie, and the server has not said that it stays fresh for any time.
+  bool sets_cookie_without_lifetime : 1 = false;
+  /// The server spoke HTTP/1.0, which Via has to say. The fields do not show this, so whoever reads the
+  /// response sets it.
+  bool is_http_1_0 : 1 = false;
 };
 
 /// The head of a response. Age, Content-Length, and the fields that end with a connection, are not among
@@ -83,7 +92,13 @@ ResponseRules response_rules(unsigned status, const Fields& fields);
 RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields);
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length);
+ResponsePtr make_response(Response response, bool is_http_1_0);
 RequestPtr with_fields(const Request& request, Fields fields);
+
+/// Whether its Authorization has a scheme that makes the server trust the connection, and not only this
+/// request (RFC 4559, section 6).
+bool authenticates_connection(const Fields& request);
+bool is_connection_scheme(std::string_view credentials);
 
 bool is_safe(std::string_view method);
 bool is_idempotent(std::string_view method);

@@ -31,32 +31,67 @@ std::optional<ByteRange> parse_range(std::string_view text, std::uint64_t length
   return ByteRange{*first, std::min(last.value_or(length), length - 1) + 1};
 }
 
+std::optional<ByteRange> single_range(const Request& request, std::uint64_t length) {
+  const auto ranges = request.fields.members("Range");
+  if (ranges.size() != 1 || !same_name(ranges[0].substr(0, 6), "bytes=")) return std::nullopt;
+  return parse_range(trim(ranges[0].substr(6)), length);
+}
+
+/// Of the validators that both have. A part need not repeat them all.
+bool has_same_bytes(const Response& whole, const Response& other) {
+  return other.fields.find("ETag") == whole.fields.find("ETag") && same_version(whole, other).value_or(true);
+}
+
 }  // namespace
 
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole) {
   if (!request.rules.ranged || !request.is_get() || whole.status != 200) return std::nullopt;
   if (!whole.length || *whole.length == 0 || !if_range_holds(request, whole)) return std::nullopt;
-  const auto ranges = request.fields.members("Range");
-  if (ranges.size() != 1 || !same_name(ranges[0].substr(0, 6), "bytes=")) return std::nullopt;
-  return parse_range(trim(ranges[0].substr(6)), *whole.length);
+  return single_range(request, *whole.length);
 }
 
 ResponsePtr partial_response(const Response& whole, ByteRange range) {
   const auto length = whole.length.value_or(0);
   if (range.size() == 0) {
-    Fields fields = whole.fields.filtered([](auto name) { return is_one_of(name, {"Date", "Via"}); });
+    // It keeps what says who may read it, and nothing that would let a cache take it for the page.
+    Fields fields = whole.fields.filtered([](auto name) {
+      return !describes_content(name) &&
+             !is_one_of(name, {"Cache-Control", "CDN-Cache-Control", "Surrogate-Control", "Expires"});
+    });
     fields.add("Content-Range", fmt::format("bytes */{}", length));
-    return make_response(416, "Range Not Satisfiable", std::move(fields), 0);
+    return make_response({416, "Range Not Satisfiable", std::move(fields), 0, {}}, whole.rules.is_http_1_0);
   }
-  Fields fields = whole.fields;
-  fields.set("Content-Range", fmt::format("bytes {}-{}/{}", range.first, range.end - 1, length));
-  return make_response(206, "Partial Content", std::move(fields), range.size());
+  Fields fields = whole.fields.filtered(
+      [](auto name) { return !is_one_of(name, {"Content-Range", "Content-MD5", "Content-Digest"}); });
+  fields.add("Content-Range", fmt::format("bytes {}-{}/{}", range.first, range.end - 1, length));
+  return make_response({206, "Partial Content", std::move(fields), range.size(), {}},
+                       whole.rules.is_http_1_0);
+}
+
+std::uint64_t first_byte_wanted(const Request& request) {
+  return request.rules.ranged ? single_range(request, kOpenEnd).value_or(ByteRange{}).first : 0;
+}
+
+std::optional<std::uint64_t> whole_length(const Response& part) {
+  const auto given = part.fields.find("Content-Range").value_or("");
+  return parse_digits(given.substr(given.find('/') + 1));
+}
+
+ResponsePtr as_whole(const Request& request, const Response& part) {
+  // The answer to If-Range may leave out fields that the client has already (RFC 9110, section 15.3.7).
+  if (part.status != 206 || !part.length || request.fields.has("If-Range")) return nullptr;
+  if (part.fields.find("Content-Range") != fmt::format("bytes 0-{}/{}", *part.length - 1, *part.length))
+    return nullptr;
+  Fields fields = part.fields;
+  fields.remove("Content-Range");
+  return make_response({200, "OK", std::move(fields), part.length, {}}, part.rules.is_http_1_0);
 }
 
 RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range) {
+  RequestPtr plain = whole_page_request(request, nullptr);
   const auto validator = strong_validator(whole);
-  if (!validator || whole.status != 200) return nullptr;
-  Fields fields = whole_page_request(request, nullptr)->fields;
+  if (!validator || whole.status != 200) return plain;
+  Fields fields = plain->fields;
   fields.add("Range", range.end == kOpenEnd ? fmt::format("bytes={}-", range.first)
                                             : fmt::format("bytes={}-{}", range.first, range.end - 1));
   fields.add("If-Range", *validator);
@@ -64,12 +99,22 @@ RequestPtr resuming_request(const Request& request, const Response& whole, ByteR
 }
 
 bool resumes(const Response& whole, ByteRange range, const Response& part) {
-  const auto given = part.fields.find("Content-Range").value_or("");
-  const auto length = parse_digits(given.substr(given.find('/') + 1));
+  const auto length = whole_length(part);
   if (part.status != 206 || !length || whole.length.value_or(*length) != *length) return false;
+  const auto coding = part.fields.find("Content-Encoding");
+  if (!strong_validator(whole) || (coding && coding != whole.fields.find("Content-Encoding"))) return false;
   const auto end = std::min(range.end, *length);
-  return part.fields.find("ETag") == whole.fields.find("ETag") && part.length == end - range.first &&
-         given == fmt::format("bytes {}-{}/{}", range.first, end - 1, *length);
+  return has_same_bytes(whole, part) && part.length == end - range.first &&
+         part.fields.find("Content-Range") == fmt::format("bytes {}-{}/{}", range.first, end - 1, *length);
+}
+
+bool repeats(const Response& whole, const Response& again) {
+  const auto agrees = [&](std::string_view name) {
+    return again.fields.find(name) == whole.fields.find(name);
+  };
+  return again.status == whole.status && (!whole.length || !again.length || again.length == whole.length) &&
+         agrees("Content-Encoding") && agrees("ETag") &&
+         (whole.fields.has("ETag") || agrees("Last-Modified"));
 }
 
 }  // namespace hopcache::http

@@ -23,10 +23,21 @@ std::optional<ByteRange> requested_range(const Request& request, const Response&
 /// The 206 for a part of `whole`, or the 416 for an empty one.
 ResponsePtr partial_response(const Response& whole, ByteRange range);
 
-/// A request for a part of the very bytes of `whole`, if that has a strong validator. The range may be
-/// open-ended, with `end` at its largest.
+/// Where the part that a request asks for starts, as far as that shows without the page. A part that is
+/// counted from the end starts at the largest offset, and no part at 0.
+std::uint64_t first_byte_wanted(const Request& request);
+/// The length of the page that a 206 is part of, if it says.
+std::optional<std::uint64_t> whole_length(const Response& part);
+/// The 200 that a 206 amounts to if it has the page's every byte and every field; otherwise null.
+ResponsePtr as_whole(const Request& request, const Response& part);
+
+/// A request for a part of the very bytes of `whole` if that has a strong validator, and else for the whole
+/// page. The range may be open-ended, with `end` at its largest.
 RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range);
-/// Whether `part` is the answer that such a request asked for.
+/// Whether `part` is the 206 that such a request asked for.
 bool resumes(const Response& whole, ByteRange range, const Response& part);
+/// Whether nothing in the head of `again` tells it from `whole`. Only a strong validator shows that their
+/// bytes are the same.
+bool repeats(const Response& whole, const Response& again);
 
 }  // namespace hopcache::http

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "http/range.hpp"
 #include "http/target.hpp"
 
 namespace hopcache::http {
@@ -36,11 +37,23 @@ Storable judge_storage(const Request& request, const Response& response) {
   return can_be_reused(response.rules) ? Storable::yes : Storable::never_reusable;
 }
 
+ResponsePtr storable_page_behind(const Request& request, const Response& response) {
+  const unsigned status = response.status;
+  const bool shows_page = request.is_get() ? status == 206 || status == 304
+                                           : request.is_head() && (status == 200 || status == 304);
+  if (!shows_page || judge_sharing(request.rules, response.rules) != Storable::yes) return nullptr;
+  ResponsePtr page =
+      make_response(200, "OK", response.fields, status == 206 ? whole_length(response) : response.length);
+  // A 304 need not repeat its page's validator, but shows that there is one.
+  return status == 304 || can_be_reused(page->rules) ? page : nullptr;
+}
+
 Storable judge_sharing(const RequestRules& request, const ResponseRules& response) {
   if (request.directives.no_store) return Storable::request_no_store;
   if (response.no_store) return Storable::response_no_store;
   if (response.is_private) return Storable::is_private;
   if (request.authorized && !response.shared_despite_authorization) return Storable::authorization;
+  if (response.sets_cookie_without_lifetime) return Storable::sets_cookie;
   return response.varies_on_anything ? Storable::varies_on_anything : Storable::yes;
 }
 
@@ -56,7 +69,8 @@ bool is_understood(unsigned status) {
 }
 
 bool is_personal(std::string_view name, const ResponseDirectives& directives) {
-  return same_name(name, "Set-Cookie") || is_one_of(name, directives.unshared_fields);
+  return same_name(name, "Set-Cookie") || same_name(name, "Authentication-Info") ||
+         is_one_of(name, directives.unshared_fields);
 }
 
 ResponsePtr without_personal_fields(const ResponsePtr& response) {

@@ -20,9 +20,14 @@ enum class Storable : std::uint8_t {
   varies_on_anything,
   /// It is never fresh and has no validator.
   never_reusable,
+  /// It sets a cookie and has no lifetime from the server, so its body may well be one client's.
+  sets_cookie,
 };
 
 Storable judge_storage(const Request& request, const Response& response);
+/// What a 206, a 304 or the answer to HEAD shows of the 200 that a plain GET would bring. Null for any other
+/// response, and if it shows that the page cannot be stored.
+ResponsePtr storable_page_behind(const Request& request, const Response& response);
 /// Whether the directives keep a response from other clients, whatever its status.
 Storable judge_sharing(const RequestRules& request, const ResponseRules& response);
 

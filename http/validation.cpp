@@ -40,12 +40,17 @@ bool is_not_modified(const Request& request, const Response& response) {
   return since && modified && *modified <= *since;
 }
 
+bool describes_content(std::string_view name) {
+  return is_one_of(
+      name, {"Content-Type", "Content-Encoding", "Content-Language", "Content-Disposition", "Content-Range",
+             "Content-MD5", "Content-Digest", "Repr-Digest", "Digest", "Trailer"});
+}
+
 ResponsePtr not_modified(const Response& response, bool every_field) {
-  Fields fields = response.fields.filtered([&](std::string_view name) {
-    return every_field || is_one_of(name, {"Cache-Control", "CDN-Cache-Control", "Content-Location", "Date",
-                                           "ETag", "Expires", "Last-Modified", "Set-Cookie", "Vary", "Via"});
-  });
-  return make_response(304, "Not Modified", std::move(fields), std::nullopt);
+  Fields fields =
+      response.fields.filtered([&](auto name) { return every_field || !describes_content(name); });
+  return make_response({304, "Not Modified", std::move(fields), std::nullopt, {}},
+                       response.rules.is_http_1_0);
 }
 
 bool same_conditions(const Request& a, const Request& b) {
@@ -64,21 +69,50 @@ RequestPtr whole_page_request(const Request& request, const Response* stored) {
   return make_request("GET", request.host(), request.target(), std::move(fields));
 }
 
-ResponsePtr freshened(const Response& stored, const Response& update) {
-  const Fields fresh = update.fields.filtered([](std::string_view name) {
-    return !is_one_of(name, {"Content-Encoding", "Content-Range", "Content-MD5", "ETag"});
-  });
-  Fields fields = stored.fields.filtered([&](std::string_view name) { return !fresh.has(name); });
-  for (const Field field : fresh) fields.add(field.name, field.value);
-  return make_response(stored.status, stored.reason, std::move(fields), stored.length);
+RequestPtr background_request(const Request& request, const Response* stored) {
+  Fields fields =
+      request.fields.filtered([](auto name) { return !is_one_of(name, {"Cache-Control", "Pragma"}); });
+  return whole_page_request(*with_fields(request, std::move(fields)), stored);
 }
 
-bool head_confirms(const Response& stored, const Response& head) {
-  const auto agrees = [&](std::string_view name) {
-    return !head.fields.has(name) || head.fields.find(name) == stored.fields.find(name);
-  };
-  return stored.status == head.status && agrees("ETag") && agrees("Last-Modified") &&
-         (!head.length || head.length == stored.length);
+std::optional<bool> same_version(const Response& a, const Response& b) {
+  const auto tag = a.fields.find("ETag");
+  if (const auto other = b.fields.find("ETag"); tag && other) return opaque_tag(*tag) == opaque_tag(*other);
+  const auto date = a.fields.find("Last-Modified");
+  const auto other = b.fields.find("Last-Modified");
+  if (!date || !other) return std::nullopt;
+  return date == other || (parse_date(*date) && parse_date(*date) == parse_date(*other));
+}
+
+bool confirms(const Response& stored, const Response& update) {
+  if (update.fields.has("ETag") && !stored.fields.has("ETag")) return false;
+  return same_version(stored, update).value_or(true);
+}
+
+std::optional<bool> head_confirms(const Response& stored, const Response& head) {
+  if (stored.status != head.status || (head.length && head.length != stored.length)) return false;
+  return confirms(stored, head) ? same_version(stored, head) : false;
+}
+
+ResponsePtr freshened(const Response& stored, const Response& update) {
+  const bool is_chosen_by_language = stored.fields.has_member("Vary", "Accept-Language");
+  Fields fresh = update.fields.filtered([&](std::string_view name) {
+    return !is_one_of(name, {"Content-Encoding", "Content-Range", "Content-MD5", "ETag"}) &&
+           !(is_chosen_by_language && same_name(name, "Content-Language"));
+  });
+  if (stored.rules.varies && update.rules.varies) {
+    std::string vary;
+    const auto add = [&](std::string_view name) { vary.append(vary.empty() ? "" : ", ").append(name); };
+    std::ranges::for_each(stored.fields.members("Vary"), add);
+    for (const auto name : update.fields.members("Vary")) {
+      if (!stored.fields.has_member("Vary", name)) add(name);
+    }
+    fresh.set("Vary", vary);
+  }
+  Fields fields = stored.fields.filtered([&](std::string_view name) { return !fresh.has(name); });
+  for (const Field field : fresh) fields.add(field.name, field.value);
+  return make_response({stored.status, stored.reason, std::move(fields), stored.length, {}},
+                       update.rules.is_http_1_0);
 }
 
 std::optional<std::string_view> strong_validator(const Response& response) {

@@ -10,20 +10,31 @@ namespace hopcache::http {
 
 /// Whether the client's If-None-Match or If-Modified-Since says that it has this response already.
 bool is_not_modified(const Request& request, const Response& response);
-/// The 304 for such a client. A cache that renews its copy needs `every_field`; others get the few
-/// that RFC 9110, section 15.4.5 lists.
+/// The 304 for such a client. A cache that renews its copy needs `every_field`; others get all but those
+/// that describe the content.
 ResponsePtr not_modified(const Response& response, bool every_field);
+/// Whether a field says what the content is, and so has no place in an answer without it.
+bool describes_content(std::string_view name);
 /// Whether two requests carry the same If-None-Match and If-Modified-Since.
 bool same_conditions(const Request& a, const Request& b);
 
 /// A GET for the whole page: the client's conditions and range give way to the validators of `stored`,
 /// if there is one.
 RequestPtr whole_page_request(const Request& request, const Response* stored);
-/// The stored response with the fields of a 304, or of a 200 to HEAD. Those that describe the stored
-/// bytes stay as they are.
+/// The same for a fetch that no client waits for, and so without the client's Cache-Control.
+RequestPtr background_request(const Request& request, const Response* stored);
+/// Whether two responses are of one version, by ETag or else by Last-Modified. Nothing if they have no
+/// validator in common. A weak tag equals the strong one, since servers weaken the tags of what they
+/// compress.
+std::optional<bool> same_version(const Response& a, const Response& b);
+/// Whether a 304 to the stored response's validators is about that response (section 4.3.4).
+bool confirms(const Response& stored, const Response& update);
+/// Whether a 200 to HEAD is about the same bytes as the stored response (section 4.3.5). Nothing if it does
+/// not show.
+std::optional<bool> head_confirms(const Response& stored, const Response& head);
+/// The stored response with the fields of a 304, or of a 200 to HEAD. Those that describe the stored bytes
+/// stay as they are, and Vary can only grow, so the bytes suit no request that they did not suit before.
 ResponsePtr freshened(const Response& stored, const Response& update);
-/// Whether a 200 to HEAD is about the same bytes as the stored response (section 4.3.5).
-bool head_confirms(const Response& stored, const Response& head);
 
 /// A validator that If-Range accepts: a strong ETag or, without an ETag, a date safely in the past.
 std::optional<std::string_view> strong_validator(const Response& response);

@@ -1,43 +1,23 @@
 #include "http/vary.hpp"
 
 #include <algorithm>
+#include <array>
 #include <vector>
+
+#include "http/negotiation.hpp"
 
 namespace hopcache::http {
 namespace {
 
-/// The members of a field whose syntax makes case and spaces irrelevant.
-std::vector<std::string> folded_members(const Fields& request, std::string_view name) {
-  std::vector<std::string> members;
-  for (const auto member : request.members(name)) {
-    members.push_back(to_lower(member));
-    std::erase_if(members.back(), [](char c) { return c == ' ' || c == '\t'; });
-  }
-  return members;
-}
+constexpr std::string_view kAcceptEncoding = "accept-encoding";
 
-/// The one language that the request ranks above all others, if there is one.
-std::string favourite_language(const Fields& request) {
-  std::string favourite;
-  int favourites = 0;
-  for (const std::string& member : folded_members(request, "Accept-Language")) {
-    const auto weight = member.find(';');
-    if (weight == std::string::npos || member.compare(weight, 4, ";q=1") == 0) {
-      favourite = member.substr(0, weight);
-      ++favourites;
-    }
-  }
-  return favourites == 1 ? favourite : std::string();
-}
-
+/// The name alone for a field that is absent, and otherwise "name:value".
 std::string selector_line(const Fields& request, std::string_view name) {
   std::string out = to_lower(name);
   if (!request.has(name)) return out;
   out += ':';
-  if (is_one_of(name, {"Accept-Language", "Accept-Encoding", "Accept-Charset"})) {
-    auto members = folded_members(request, name);
-    std::ranges::sort(members);  // weights rank them, not their order
-    for (const auto& member : members) out.append(member).append(",");
+  if (is_one_of(name, {"Accept", "Accept-Language", "Accept-Encoding", "Accept-Charset"})) {
+    out += normal_preferences(request, name);
   } else if (is_one_of(name, {"Cookie", "Authorization", "User-Agent", "Referer"})) {
     for (const Field field : request) {  // these are not lists, so a comma is part of the value
       if (same_name(field.name, name)) out.append(field.value).append("\r");
@@ -48,10 +28,22 @@ std::string selector_line(const Fields& request, std::string_view name) {
   return out;
 }
 
-/// Whoever ranks first the language that a response is in may have it, whatever else they accept.
-bool is_in_favourite_language(const Response& response, const Fields& request) {
-  const std::string favourite = favourite_language(request);
-  return !favourite.empty() && same_name(favourite, response.fields.find("Content-Language").value_or(""));
+std::string_view take_line(std::string_view& selector) {
+  const auto line = selector.substr(0, selector.find('\n'));
+  selector.remove_prefix(std::min(line.size() + 1, selector.size()));
+  return line;
+}
+
+std::string_view name_in(std::string_view line) { return line.substr(0, line.find(':')); }
+std::string_view value_in(std::string_view line) {
+  return line.substr(std::min(name_in(line).size() + 1, line.size()));
+}
+
+/// Whether the response suits a request whose line for a field is not the one that it was fetched with.
+bool suits_anyway(const Response& response, std::string_view fetched_with, std::string_view wanted) {
+  if (name_in(wanted) == kAcceptEncoding)
+    return suits_codings(response.fields, value_in(fetched_with), value_in(wanted));
+  return name_in(wanted) == "accept-language" && is_in_favourite_language(response.fields, value_in(wanted));
 }
 
 }  // namespace
@@ -61,10 +53,13 @@ std::string variant_selector(const Response& response, const Fields& request) {
 }
 
 std::string variant_selector(std::string_view vary, const Fields& request) {
+  std::vector<std::string> names;
+  for (auto name = take_member(vary); !name.empty(); name = take_member(vary))
+    names.push_back(to_lower(name));
+  std::ranges::sort(names);
+  names.erase(std::unique(names.begin(), names.end()), names.end());
   std::string selector;
-  for (auto name = take_member(vary); !name.empty(); name = take_member(vary)) {
-    selector += selector_line(request, name) + '\n';
-  }
+  for (const std::string& name : names) selector.append(selector_line(request, name)).append("\n");
   return selector;
 }
 
@@ -74,16 +69,51 @@ std::string vary_list(const Response& response) {
   return list;
 }
 
+std::string vary_list(std::string_view selector) {
+  std::string list;
+  while (!selector.empty()) list.append(name_in(take_line(selector))).append(",");
+  return list;
+}
+
+void add_to_vary_list(std::string& list, std::string_view more) {
+  for (auto name = take_member(more); !name.empty(); name = take_member(more)) {
+    std::string_view rest = list;
+    auto listed = take_member(rest);
+    while (!listed.empty() && !same_name(listed, name)) listed = take_member(rest);
+    if (listed.empty()) list.append(name).append(",");
+  }
+}
+
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request) {
-  if (!response.rules.varies) return true;
   if (response.rules.varies_on_anything) return false;
-  for (const auto name : response.fields.members("Vary")) {
-    const auto line = selector.substr(0, selector.find('\n'));
-    selector.remove_prefix(std::min(line.size() + 1, selector.size()));
-    if (same_name(name, "Accept-Language") && is_in_favourite_language(response, request)) continue;
-    if (line != selector_line(request, name)) return false;
+  while (!selector.empty()) {
+    const auto line = take_line(selector);
+    const std::string wanted = selector_line(request, name_in(line));
+    if (line != wanted && !suits_anyway(response, line, wanted)) return false;
   }
   return true;
+}
+
+std::string variant_class(std::string_view vary, const Fields& request) {
+  const std::string selector = variant_selector(vary, request);
+  std::string result;
+  for (std::string_view rest = selector; !rest.empty();) {
+    const auto line = take_line(rest);
+    result.append(name_in(line) == kAcceptEncoding ? coding_class(value_in(line)) : line).append("\n");
+  }
+  return result;
+}
+
+std::string credential_fields(const Fields& request) {
+  constexpr std::array<std::string_view, 5> kSigns{"cookie", "auth", "token", "session", "key"};
+  std::string list;
+  for (const Field field : request) {
+    const auto is_in_name = [&](std::string_view sign) {
+      return !std::ranges::search(field.name, sign, {}, [](char c) { return to_lower(c); }).empty();
+    };
+    if (std::ranges::any_of(kSigns, is_in_name)) list.append(field.name).append(",");
+  }
+  return list;
 }
 
 }  // namespace hopcache::http

@@ -8,15 +8,26 @@
 
 namespace hopcache::http {
 
-/// The request's values for the fields that the response varies on, normalised. Two requests with the
-/// same selector get the same variant. It is empty for a response without Vary.
+/// The request's values for the fields that the response varies on, normalised, with a line for each. It is
+/// empty for a response without Vary.
 std::string variant_selector(const Response& response, const Fields& request);
 
 /// The same for a list of field names, as `vary_list` gives it.
 std::string variant_selector(std::string_view vary, const Fields& request);
 std::string vary_list(const Response& response);
+/// The list that a selector was made from.
+std::string vary_list(std::string_view selector);
+/// Adds those of `more` that the list lacks.
+void add_to_vary_list(std::string& list, std::string_view more);
 
 /// Whether a response that was fetched with `selector` suits this request too.
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request);
+
+/// Like a selector, for an answer that has not come yet: requests with the same class are likely to be suited
+/// by the same variant.
+std::string variant_class(std::string_view vary, const Fields& request);
+
+/// The list of a request's fields that say who sends it: Cookie, Authorization, and those named like a token.
+std::string credential_fields(const Fields& request);
 
 }  // namespace hopcache::http

@@ -22,6 +22,8 @@ using Tcp = asio::ip::tcp;
 /// A concrete executor, since the type-erased default costs time on every operation.
 using Executor = asio::io_context::executor_type;
 
+class Resolver;
+
 struct Loop::Impl {
   using Steady = std::chrono::steady_clock;
 
@@ -30,6 +32,8 @@ struct Loop::Impl {
   asio::basic_waitable_timer<Steady, asio::wait_traits<Steady>, Executor> timer{context.get_executor()};
   std::multimap<Time, std::function<void()>> calls;
   std::list<asio::basic_signal_set<Executor>> signals;
+  /// Made when the first name is looked up.
+  std::shared_ptr<Resolver> resolver;
 };
 
 }  // namespace hopcache::io

@@ -4,9 +4,10 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
-#include <boost/asio/connect.hpp>
 #include <cstring>
+#include <optional>
 
+#include "io/dialer.hpp"
 #include "io/input_buffer.hpp"
 #include "io/socket.hpp"
 #include "io/tls_stream.hpp"
@@ -26,7 +27,11 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   Impl(Loop& loop, Owner& given_owner, std::size_t limit)
       : socket(loop.impl().context), owner(&given_owner), input_limit(limit) {}
 
-  void start() {
+  void start(Descriptor connection) {
+    ErrorCode error;
+    // Asio keeps the family only for calls that are not made here. If this fails, so does the first read.
+    std::ignore = socket.assign(Tcp::v4(), connection.get(), error);
+    if (!error) connection.release();
     ErrorCode ignored;
     std::ignore = socket.set_option(Tcp::no_delay(true), ignored);
     const int on = 1;
@@ -36,16 +41,21 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     socket.await_input(shared_from_this());
   }
 
-  void connect(const std::vector<Tcp::endpoint>& endpoints) {
-    asio::async_connect(socket, endpoints,
-                        [self = shared_from_this()](ErrorCode error, const Tcp::endpoint&) {
-                          if (self->owner == nullptr) return;
-                          if (error) return self->fail(error);
-                          self->start();
-                          if (self->tls) return self->on_ready();
-                          self->write();
-                          self->owner->on_connected();
-                        });
+  void on_dialled(Descriptor connection, const std::string& problem) {
+    const auto self = shared_from_this();
+    dialer.reset();
+    if (connection.get() < 0) return std::exchange(owner, nullptr)->on_error(problem);
+    start(std::move(connection));
+    if (tls) return on_ready();
+    write();
+    owner->on_connected();
+  }
+
+  tcp_info facts() {
+    tcp_info info{};
+    socklen_t size = sizeof info;
+    ::getsockopt(socket.native_handle(), IPPROTO_TCP, TCP_INFO, &info, &size);
+    return info;
   }
 
   /// Clears `readable` if that has emptied the socket, which spares a read that would find nothing.
@@ -197,6 +207,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     if (Owner* last_owner = std::exchange(owner, nullptr)) last_owner->on_error(error.message());
   }
 
+  std::optional<Dialer> dialer;
   Socket socket;
   Owner* owner;
   std::size_t input_limit;
@@ -218,16 +229,13 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   bool input_ended = false;
   bool waiting_to_write = false;
   bool ending = false;
+  bool is_paced = false;
 };
 
 Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted)
     : impl_(std::make_shared<Impl>(loop, owner, input_limit)) {
-  ErrorCode error;
-  const bool is_v6 = accepted.peer.find(':') != std::string::npos;
-  std::ignore = impl_->socket.assign(is_v6 ? Tcp::v6() : Tcp::v4(), accepted.socket.get(), error);
-  if (!error) accepted.socket.release();
   if (accepted.tls) impl_->tls = std::make_unique<TlsStream>(Secured{std::move(accepted.tls), {}});
-  impl_->start();  // on a socket that could not be assigned, its first read fails
+  impl_->start(std::move(accepted.socket));
 }
 
 Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured)
@@ -237,22 +245,14 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Addres
     if (secured.name.empty()) secured.name = to.host;
     impl_->tls = std::make_unique<TlsStream>(std::move(secured));
   }
-  ErrorCode not_numeric;
-  const auto address = asio::ip::make_address(to.host, not_numeric);
-  if (!not_numeric) {
-    impl_->connect({{address, to.port}});
-    return;
-  }
-  auto resolver = std::make_shared<asio::ip::basic_resolver<Tcp, Executor>>(impl_->socket.get_executor());
-  resolver->async_resolve(to.host, std::to_string(to.port),
-                          [self = impl_, resolver](ErrorCode error, const auto& found) {
-                            if (self->owner == nullptr) return;
-                            error ? self->fail(error) : self->connect({found.begin(), found.end()});
-                          });
+  impl_->dialer.emplace(loop, to, [&impl = *impl_](Descriptor socket, const std::string& problem) {
+    impl.on_dialled(std::move(socket), problem);
+  });
 }
 
 Channel::~Channel() {
   impl_->owner = nullptr;
+  impl_->dialer.reset();
   if (impl_->tls && impl_->output.empty() && !impl_->resets) {
     impl_->tls->close();
     if (!impl_->tls->sealed().empty()) impl_->send_sealed();
@@ -279,6 +279,24 @@ bool Channel::is_delivered() const {
   int unacknowledged = 0;
   ::ioctl(impl_->socket.native_handle(), TIOCOUTQ, &unacknowledged);  // NOLINT(*-vararg)
   return impl_->output.empty() && unacknowledged == 0;
+}
+
+bool Channel::is_resolving() const { return impl_->dialer && impl_->dialer->is_resolving(); }
+
+bool Channel::was_reset() const { return impl_->facts().tcpi_state == TCP_CLOSE; }
+
+Duration Channel::output_standstill() const {
+  if (!impl_->connected) return Duration::max();
+  // A closed window is probed without data, and a dead peer is sent data that it does not acknowledge.
+  const tcp_info info = impl_->facts();
+  return std::chrono::milliseconds(std::max(info.tcpi_last_data_sent, info.tcpi_last_ack_recv));
+}
+
+void Channel::pace_output() {
+  if (!impl_->connected || std::exchange(impl_->is_paced, true)) return;
+  const int most_unsent = 256 * kKiB;
+  ::setsockopt(impl_->socket.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent,
+               sizeof most_unsent);
 }
 
 void Channel::end_output() {

@@ -48,6 +48,15 @@ class Channel {
   void flush();
   /// Whether the other side's system has acknowledged all the output.
   bool is_delivered() const;
+  /// How long the other side has taken none of the output. The system holds megabytes of it, so a slow reader
+  /// may be reading long after the last write.
+  Duration output_standstill() const;
+  /// Has the system hold only a little unsent output, so that `on_written` follows a slow reader closely.
+  void pace_output();
+  /// It has no address to connect to yet.
+  bool is_resolving() const;
+  /// Whether the other side has answered output with a reset, as one does that has closed both directions.
+  bool was_reset() const;
   /// Tells the other side that no more will come, once the output has been written.
   void end_output();
   /// Makes the close a reset, so that what was sent cannot be taken for the whole.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "http/intermediary.hpp"
+#include "io/http_repair.hpp"
 
 namespace hopcache::io {
 namespace {
@@ -27,6 +28,8 @@ struct Message {
   bool has_head = false;
   /// The content that the input has had, as views of it.
   std::vector<std::string_view> content;
+  /// What is still to come of the present chunk.
+  std::uint64_t chunk_left = 0;
   std::size_t head_limit = 0;
   Problem problem = Problem::none;
   std::string problem_text;
@@ -103,12 +106,14 @@ class Parser final : public beast::http::basic_parser<IsRequest> {
     return body.size();
   }
 
-  void on_chunk_header_impl(std::uint64_t /*size*/, Text extensions, Code& /*code*/) override {
+  void on_chunk_header_impl(std::uint64_t size, Text extensions, Code& /*code*/) override {
+    message_.chunk_left = size;
     if (extensions.size() > kLongestChunkLine)
       message_.refuse(Problem::malformed, "a chunk's line is too long");
   }
 
   std::size_t on_chunk_body_impl(std::uint64_t /*left*/, Text body, Code& code) override {
+    message_.chunk_left -= body.size();
     return on_body_impl(body, code);
   }
 
@@ -120,6 +125,14 @@ bool has_bare_line_feed(std::string_view text, std::size_t from) {
     if (at == 0 || text[at - 1] != '\r') return true;
   }
   return false;
+}
+
+/// A later HTTP/1 is read as 1.1 (RFC 9110, section 2.5). Returns where its minor version is, or 0.
+std::size_t later_minor_version(std::string_view head, bool is_request) {
+  constexpr std::string_view kMajor = "HTTP/1.";
+  const std::size_t end = is_request ? head.find('\r') : kMajor.size() + 1;
+  if (end <= kMajor.size() || end > head.size() || head[end - 1] < '2' || head[end - 1] > '9') return 0;
+  return head.substr(0, end - 1).ends_with(kMajor) ? end - 1 : 0;
 }
 
 }  // namespace
@@ -138,6 +151,26 @@ struct HttpParser::Impl : Message {
     return taken;
   }
 
+  void put_head(std::string_view text) {
+    if (kind == Kind::response) {
+      repaired.clear();
+      repair_head(repaired, text, bodiless);
+      text = repaired;
+    }
+    if (const std::size_t minor = later_minor_version(text, kind == Kind::request); minor != 0) {
+      put(std::string(text).replace(minor, 1, "1"));
+    } else {
+      put(text);
+    }
+  }
+
+  std::size_t put_chunk_line(std::string_view input) {
+    const std::size_t size = repair_chunk_line(repaired, input);
+    if (size != 0 && put(repaired) != repaired.size())
+      refuse(Problem::malformed, "a chunk's line is malformed");
+    return size;
+  }
+
   std::size_t put_body(std::string_view input, const HttpParser& parser) {
     content.clear();
     // Beast asserts that a last chunk has the five bytes that a whole one must, when it sees it a second
@@ -147,7 +180,8 @@ struct HttpParser::Impl : Message {
     std::size_t taken = 0;
     while (taken < input.size() && !parser.is_done() && problem == Problem::none) {
       // Beast sees no more than the limit, so that a line is refused however much has come behind it.
-      const std::size_t step = put(input.substr(taken, head_limit));
+      const std::string_view next = input.substr(taken, head_limit);
+      const std::size_t step = responses && chunked && chunk_left == 0 ? put_chunk_line(next) : put(next);
       if (step == 0) break;
       taken += step;
       body_started = true;
@@ -213,6 +247,8 @@ struct HttpParser::Impl : Message {
   /// How much of an unfinished head has been searched already.
   std::size_t searched = 0;
   bool body_started = false;
+  bool bodiless = false;
+  std::string repaired;
   std::optional<Parser<true>> requests;
   std::optional<Parser<false>> responses;
 };
@@ -240,6 +276,8 @@ void HttpParser::next_message(bool bodiless) {
   impl.has_head = false;
   impl.searched = 0;
   impl.body_started = false;
+  impl.bodiless = bodiless;
+  impl.chunk_left = 0;
   if (impl.kind == Kind::request) {
     impl.requests.emplace(impl, false);
   } else {
@@ -249,29 +287,26 @@ void HttpParser::next_message(bool bodiless) {
 
 std::size_t HttpParser::read_head(std::string_view input) {
   Impl& impl = *impl_;
-  // Empty lines may come before a request (RFC 9112, section 2.2).
+  const bool is_request = impl.kind == Kind::request;
+  // Empty lines may come before a message (RFC 9112, section 2.2).
   std::size_t skipped = 0;
-  while (impl.kind == Kind::request && input.substr(skipped).starts_with("\r\n")) skipped += 2;
+  while (input.substr(skipped).starts_with("\r\n") ||
+         (!is_request && input.substr(skipped).starts_with('\n')))
+    skipped = input.find('\n', skipped) + 1;
   input.remove_prefix(skipped);
 
   const std::size_t from = std::min(impl.searched, input.size());
-  const auto end = input.find("\r\n\r\n", from);
+  const auto end = is_request ? input.find("\r\n\r\n", from) : end_of_lines(input, from);
   if (end == std::string_view::npos) {
-    if (impl.fits(input) && has_bare_line_feed(input, from))
+    if (impl.fits(input) && is_request && has_bare_line_feed(input, from))
       impl.refuse(Problem::malformed, "a line ends without CR");
     impl.searched = input.size() - std::min<std::size_t>(input.size(), 3);
     return skipped;
   }
-  const auto text = input.substr(0, end + 4);
+  const auto text = input.substr(0, is_request ? end + 4 : end);
   if (!impl.fits(text)) return skipped;
 
-  // Some servers leave out the space that comes before an empty reason, which Beast insists on.
-  constexpr std::size_t kStatusEnd = std::string_view("HTTP/1.1 200").size();
-  if (impl.kind == Kind::response && text.find('\r') == kStatusEnd) {
-    impl.put(std::string(text).insert(kStatusEnd, " "));
-  } else {
-    impl.put(text);
-  }
+  impl.put_head(text);
   if (!impl.has_head) impl.refuse(Problem::malformed, "the header is incomplete");
   impl.read_connection_options();
   if (impl.codings && impl.problem == Problem::none) impl.check_codings(*impl.codings);

@@ -20,14 +20,16 @@ class HttpServer::Connection final : Channel::Owner {
         peer_(accepted.peer),
         parser_(HttpParser::Kind::request, kHeadLimit, kHeadLimit),
         channel_(server.loop_, *this, 2 * kHeadLimit, std::move(accepted)),
-        last_request_(server.loop_.now()) {}
+        last_progress_(server.loop_.now()) {}
 
-  bool is_idle() const { return server_.loop_.now() - last_request_ > kIdleTime; }
+  bool is_idle() const {
+    return server_.loop_.now() - last_progress_ > kIdleTime && channel_.output_standstill() > kIdleTime;
+  }
 
  private:
   void on_input() override {
     while (!closing_ && channel_.output().empty() && read_request()) {
-      last_request_ = server_.loop_.now();
+      last_progress_ = server_.loop_.now();
       send(server_.handler_(parser_.head(), body_), parser_.head().keep_alive);
       body_ = {};
       parser_.next_message();
@@ -41,7 +43,10 @@ class HttpServer::Connection final : Channel::Owner {
       const auto refusal = parser_.has_head() && server_.gate_ ? server_.gate_(parser_.head()) : std::nullopt;
       if (refusal) send(*refusal, false);
     }
-    if (parser_.has_head() && !closing_) channel_.consume(parser_.read_body(channel_.input(), body_));
+    if (parser_.has_head() && !closing_) {
+      if (!channel_.input().empty()) last_progress_ = server_.loop_.now();
+      channel_.consume(parser_.read_body(channel_.input(), body_));
+    }
     if (parser_.problem() != HttpParser::Problem::none) send({400, {}, parser_.problem_text() + "\n"}, false);
     if (body_.size() > kBodyLimit) send({413, {}, "the body is too large\n"}, false);
     return parser_.is_done() && !closing_;
@@ -80,7 +85,7 @@ class HttpServer::Connection final : Channel::Owner {
   HttpParser parser_;
   Channel channel_;
   std::string body_;
-  Time last_request_;
+  Time last_progress_;
   bool closing_ = false;
   bool input_ended_ = false;
 };

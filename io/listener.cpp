@@ -10,6 +10,15 @@
 #include "io/asio.hpp"
 
 namespace hopcache::io {
+namespace {
+
+/// An IPv4 client of an IPv6 listener goes by its IPv4 address.
+std::string text_of(const asio::ip::address& address) {
+  if (!address.is_v6() || !address.to_v6().is_v4_mapped()) return address.to_string();
+  return asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6()).to_string();
+}
+
+}  // namespace
 
 std::vector<std::string> hosts_of(const Address& listener) {
   std::vector<std::string> hosts{listener.host};
@@ -48,7 +57,7 @@ struct Listener::Impl : std::enable_shared_from_this<Impl> {
       Descriptor socket(
           ::accept4(acceptor.native_handle(), peer.data(), &size, SOCK_CLOEXEC | SOCK_NONBLOCK));
       if (socket.get() >= 0) {
-        on_accept({std::move(socket), peer.address().to_string()});
+        on_accept({std::move(socket), text_of(peer.address())});
       } else if (errno == EAGAIN) {
         return wait();
       } else if (errno != EINTR && errno != ECONNABORTED) {

@@ -7,7 +7,9 @@ namespace {
 
 void arm(Loop& loop) {
   Loop::Impl& impl = loop.impl();
-  impl.timer.expires_at(Loop::Impl::Steady::time_point(impl.calls.begin()->first.time_since_epoch()));
+  // The timer stands still while the machine is suspended, so it never sleeps for long.
+  constexpr Duration kLongestSleep = std::chrono::seconds(1);
+  impl.timer.expires_after(std::min(impl.calls.begin()->first - loop.now(), kLongestSleep));
   impl.timer.async_wait([&loop, &impl](ErrorCode error) {
     if (error) return;
     const Time now = loop.now();
@@ -50,8 +52,12 @@ void Loop::on_signals(const std::vector<int>& signals, std::function<void(int)> 
   await_signal(set, std::move(action));
 }
 
+// Unlike the steady clock, this one counts the time for which the machine was suspended, as ages and leases
+// must.
 Time Loop::now() const {
-  return Time(std::chrono::duration_cast<Duration>(Impl::Steady::now().time_since_epoch()));
+  timespec since_boot{};
+  clock_gettime(CLOCK_BOOTTIME, &since_boot);
+  return Time(std::chrono::seconds(since_boot.tv_sec) + Duration(since_boot.tv_nsec / 1000));
 }
 
 Duration Loop::processor_time() const {

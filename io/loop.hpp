@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <string_view>
 #include <vector>
 
 #include "base/time.hpp"
@@ -28,6 +29,9 @@ class Loop final : public Clock {
 
   /// Calls `action` with the signal's number, each time that one of these comes.
   void on_signals(const std::vector<int>& signals, std::function<void(int)> action);
+
+  /// Calls `action` with the reason, for each look-up of a host name that fails.
+  void on_dns_failure(std::function<void(std::string_view)> action);
 
   Time now() const override;
   Duration processor_time() const override;

@@ -17,11 +17,10 @@ need_packages() {
 }
 
 need_build_packages() {
-  need_packages coinor-libcbc-dev libjs-chart.js
   need_packages g++ cmake ninja-build ccache pkgconf libboost1.81-dev libboost-json1.81-dev libboost-url1.81-dev \
     libprotobuf-dev protobuf-compiler liblua5.4-dev libspdlog-dev libfmt-dev libcli11-dev libtomlplusplus-dev \
-    libssl-dev libxxhash-dev catch2 librapidcheck-dev
-  need_packages libpugixml-dev zlib1g-dev libzstd-dev
+    libssl-dev libxxhash-dev libc-ares-dev libpugixml-dev zlib1g-dev libzstd-dev coinor-libcbc-dev libjs-chart.js \
+    catch2 librapidcheck-dev
 }
 
 # configure PRESET

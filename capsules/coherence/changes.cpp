@@ -18,10 +18,7 @@ std::optional<bool> is_same_version(const http::Response& a, const http::Respons
   if (a.status != 304 && b.status != 304 &&
       (a.status != b.status || (a.length && b.length && a.length != b.length)))
     return false;
-  for (const std::string_view name : {"ETag", "Last-Modified"}) {
-    if (a.fields.has(name) && b.fields.has(name)) return a.fields.find(name) == b.fields.find(name);
-  }
-  return std::nullopt;
+  return http::same_version(a, b);
 }
 
 }  // namespace
@@ -102,21 +99,24 @@ void Subscriptions::on_change(std::string_view key) {
 
 void Subscriptions::on_purge(const ee::Purge& purge) {
   if (context_.faces.server() == ee::FaceId::none) return;
+  const PurgeFilter filter(purge);
   std::vector<std::string> keys;
   const auto consider = [&](const std::string& key, const Subscription& page) {
     const auto is_meant = [&](const Version& version) {
-      return matches(purge, page.site, key, version.response.get());
+      return filter.matches(page.site, key, version.response.get());
     };
     if (page.versions.empty()
-            ? purge.scope != ee::Purge::Scope::tag && matches(purge, page.site, key, nullptr)
+            ? purge.scope != ee::Purge::Scope::tag && filter.matches(page.site, key, nullptr)
             : std::ranges::any_of(page.versions, is_meant)) {
       keys.push_back(key);
     }
   };
-  if (!names_one_key(purge)) {
+  if (filter.names_one_url()) {
+    for (const std::string& key : spellings_.of(purge.subject)) {
+      if (const Subscription* page = find(key)) consider(key, *page);
+    }
+  } else {
     for (const auto& [key, page] : pages_) consider(key, *page);
-  } else if (const Subscription* page = find(purge.subject)) {
-    consider(purge.subject, *page);
   }
   for (const std::string& key : keys) on_change(key);
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "http/spelling.hpp"
+
 namespace hopcache::capsules {
 namespace {
 
@@ -27,15 +29,23 @@ bool lists(std::string_view tags, std::string_view tag) {
 
 }  // namespace
 
-bool matches(const Purge& purge, std::string_view site, std::string_view key,
-             const http::Response* response) {
-  if (!purge.site.empty() && purge.site != site) return false;
-  if (purge.subject.starts_with('/')) key.remove_prefix(std::min(key.find('/'), key.size()));
-  if (purge.scope == Purge::Scope::page) return key == purge.subject;
-  if (purge.scope == Purge::Scope::prefix) return key.starts_with(purge.subject);
+PurgeFilter::PurgeFilter(const Purge& purge) : purge_(purge) {
+  if (purge.scope == Purge::Scope::page) usual_subject_ = http::usual_spelling(purge.subject);
+  if (purge.scope == Purge::Scope::prefix) usual_subject_ = http::usual_spelling_of_prefix(purge.subject);
+}
+
+bool PurgeFilter::matches(std::string_view site, std::string_view key, const http::Response* response) const {
+  if (!purge_.site.empty() && purge_.site != site) return false;
+  if (purge_.scope != Purge::Scope::tag) {
+    if (purge_.subject.starts_with('/')) key.remove_prefix(std::min(key.find('/'), key.size()));
+    if (purge_.scope == Purge::Scope::prefix && key.starts_with(purge_.subject)) return true;
+    const auto respelt = http::respelt(key);
+    if (respelt) key = *respelt;
+    return purge_.scope == Purge::Scope::page ? key == usual_subject_ : key.starts_with(usual_subject_);
+  }
   if (response == nullptr) return true;
   for (const auto [name, value] : response->fields) {
-    if (http::is_one_of(name, {"Surrogate-Key", "Cache-Tag"}) && lists(value, purge.subject)) return true;
+    if (http::is_one_of(name, {"Surrogate-Key", "Cache-Tag"}) && lists(value, purge_.subject)) return true;
   }
   return false;
 }
@@ -80,8 +90,17 @@ void PurgeLog::take(ee::FaceId from, std::vector<Purge> purges) {
   }
   for (const Purge& purge : to_act_on) {
     context_.journal.report(Counter::purges, purge.subject);
-    act_(purge);
+    ee::Copies copies = act_(purge);
+    if (purge.id == 0 || copies.empty()) continue;
+    constexpr ByteCount kPerSite = 128;
+    const ByteCount size = kPerSite * copies.size();
+    copies_.put(std::to_string(purge.id), std::move(copies), size);
   }
+}
+
+ee::Copies PurgeLog::copies_taken(std::uint64_t id) const {
+  const ee::Copies* copies = copies_.peek(std::to_string(id));
+  return copies != nullptr ? *copies : ee::Copies();
 }
 
 void PurgeLog::append(const Purge& purge) {
@@ -123,7 +142,7 @@ std::size_t PurgeLog::matches_since(Mark mark, std::string_view site, std::strin
   if (logged_ - mark > log_.size()) return std::numeric_limits<std::size_t>::max();
   std::size_t count = 0;
   for (auto purge = log_.rbegin(); mark < logged_; ++mark, ++purge)
-    count += matches(*purge, site, key, response) ? 1U : 0U;
+    count += PurgeFilter(*purge).matches(site, key, response) ? 1U : 0U;
   return count;
 }
 

@@ -4,17 +4,27 @@
 #include <list>
 #include <map>
 
+#include "base/bounded_table.hpp"
 #include "ee/context.hpp"
 
 namespace hopcache::capsules {
 
-/// Whether a purge is about a page. A response that has not come yet may have any tag.
-bool matches(const ee::Purge& purge, std::string_view site, std::string_view key,
-             const http::Response* response);
+/// Tells which pages a purge is about, in any spelling of their URLs. The purge must outlive it.
+class PurgeFilter {
+ public:
+  explicit PurgeFilter(const ee::Purge& purge);
 
-inline bool names_one_key(const ee::Purge& purge) {
-  return purge.scope == ee::Purge::Scope::page && !purge.subject.starts_with('/');
-}
+  /// A response that has not come yet may have any tag.
+  bool matches(std::string_view site, std::string_view key, const http::Response* response) const;
+  /// If so, only the spellings of its subject need be tried.
+  bool names_one_url() const {
+    return purge_.scope == ee::Purge::Scope::page && !purge_.subject.starts_with('/');
+  }
+
+ private:
+  const ee::Purge& purge_;
+  std::string usual_subject_;
+};
 
 /// Floods purges, and remembers the latest.
 ///
@@ -29,12 +39,15 @@ class PurgeLog {
   static constexpr std::size_t kMostIssuers = 4096;
 
   /// `act` is called once for each purge, after the neighbours have been told.
-  PurgeLog(ee::Context& context, std::function<void(const ee::Purge&)> act)
-      : context_(context), act_(std::move(act)) {}
+  PurgeLog(ee::Context& context, std::function<ee::Copies(const ee::Purge&)> act)
+      : context_(context), act_(std::move(act)), copies_(context.limits.purge_log) {}
 
   void issue(ee::Purge purge);
   void on_purges(ee::FaceId from, ee::Purges purges);
   void greet(ee::FaceId neighbour) const;
+
+  /// What the purge with this id took here, whoever told this node of it first.
+  ee::Copies copies_taken(std::uint64_t id) const;
 
   Mark mark() const { return logged_; }
   /// The purges since then that are about the page. If the log no longer goes back that far, a great many.
@@ -56,7 +69,8 @@ class PurgeLog {
   void begin_era(std::uint64_t era);
 
   ee::Context& context_;
-  std::function<void(const ee::Purge&)> act_;
+  std::function<ee::Copies(const ee::Purge&)> act_;
+  BoundedTable<ee::Copies> copies_;
   std::uint64_t era_ = 0;
   /// 0 until it first issues one.
   std::uint64_t own_name_ = 0;

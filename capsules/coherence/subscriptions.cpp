@@ -25,6 +25,7 @@ Subscriptions::Subscription* Subscriptions::find(std::string_view key) const {
 Subscriptions::Subscription* Subscriptions::find_or_add(const std::string& site, const std::string& key) {
   if (Subscription* page = find(key)) return page->site == site ? page : nullptr;
   if (pages_.size() >= context_.limits.subscriptions) return nullptr;
+  spellings_.add(key);
   return (pages_[key] =
               std::make_unique<Subscription>(Subscription{.site = site, .generation = ++generations_}))
       .get();
@@ -111,6 +112,7 @@ void Subscriptions::review(std::string_view key) {
   if (interest != Interest::none) return;
   outdate(key, *page);
   if (PageRates* known = rates_.find(key)) known->note_unsubscribed();
+  spellings_.remove(key);
   pages_.erase(pages_.find(key));
 }
 

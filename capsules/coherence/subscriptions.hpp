@@ -7,6 +7,7 @@
 
 #include "capsules/coherence/leases.hpp"
 #include "capsules/coherence/page_rates.hpp"
+#include "capsules/coherence/spellings.hpp"
 #include "capsules/holdings.hpp"
 #include "capsules/transfer.hpp"
 
@@ -59,8 +60,7 @@ class Subscriptions final : public Holdings::Observer {
   std::optional<std::vector<ee::FaceId>> on_version(ee::FaceId from, const ee::Offer& offer, bool can_take);
   void on_face_lost(ee::FaceId face);
 
-  /// At the origin node, these tell the subscribers.
-  void on_change(std::string_view key);
+  /// At the origin node, it tells the subscribers.
   void on_purge(const ee::Purge& purge);
 
   void on_hits(const ee::Page& page, std::uint64_t count) override;
@@ -101,6 +101,7 @@ class Subscriptions final : public Holdings::Observer {
   void lapse(const std::string& site);
 
   // changes.cpp
+  void on_change(std::string_view key);
   Subscription* subject_of(ee::FaceId from, const std::string& site, const std::string& key);
   void outdate(std::string_view key, Subscription& page);
   std::vector<ee::FaceId> announce_change(const std::string& key, Subscription& page, bool has_version);
@@ -113,6 +114,7 @@ class Subscriptions final : public Holdings::Observer {
   Fetcher& fetcher_;
   Leases leases_;
   boost::unordered_flat_map<std::string, std::unique_ptr<Subscription>, TextHash, std::equal_to<>> pages_;
+  Spellings spellings_;
   BoundedTable<PageRates> rates_;
   std::uint64_t generations_ = 0;
   Polls polls_;

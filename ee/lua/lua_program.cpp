@@ -40,6 +40,19 @@ void push_like_default(lua_State* state, const std::string& name, const std::str
   raise(state, fmt::format("parameter '{}' must be {}, not '{}'", name, wanted, text));
 }
 
+/// From a feature's name, or a list of them.
+Features features_in(const Value& value) {
+  if (const auto* list = std::get_if<Value::Table>(&value.content)) {
+    Features features = 0;
+    for (const Value::Entry& entry : *list) features |= features_in(entry.value);
+    return features;
+  }
+  const auto* name = std::get_if<std::string>(&value.content);
+  if (const Features feature = name != nullptr ? feature_named(*name) : 0; feature != 0) return feature;
+  throw Error(fmt::format("it needs '{}', which this release lacks; its features are {}",
+                          name != nullptr ? *name : value.to_text(), fmt::join(kFeatureNames, ", ")));
+}
+
 /// Opens the libraries, and compiles the source at index 1.
 int prepare(lua_State* state) {
   const auto source = *static_cast<const std::string_view*>(lua_touserdata(state, 1));
@@ -83,6 +96,7 @@ class LuaProgram final : public Program {
     for (int slot = parameters_slot_; slot <= last_slot_; ++slot) sandbox_->clear_slot(slot);
   }
 
+  Features needs() const { return needs_; }
   std::string name() const override { return name_; }
   std::string eviction() const override { return eviction_; }
   std::vector<std::string> capsule_types() const override {
@@ -193,6 +207,8 @@ class LuaProgram final : public Program {
       expect(LUA_TSTRING);
       eviction_ = check_text(state, -1);
       parse_eviction(eviction_);
+    } else if (key == "needs") {
+      needs_ = features_in(to_value(state, -1));
     } else if (key == "parameters") {
       expect(LUA_TTABLE);
       lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
@@ -252,12 +268,12 @@ class LuaProgram final : public Program {
   std::map<std::string, Function, std::less<>> capsules_;
   std::string name_;
   std::string eviction_;
+  Features needs_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock,
-                                 SharedSandboxes* shared) {
+Compiled compile(const Code& code, const Limits& limits, const Clock& clock, SharedSandboxes* shared) {
   auto sandbox = shared != nullptr ? shared->by_program[code.fingerprint()].lock() : nullptr;
   if (sandbox) {
     sandbox->add_program();
@@ -267,7 +283,9 @@ std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const C
     sandbox->run(prepare, &source);
     if (shared != nullptr) shared->by_program[code.fingerprint()] = sandbox;
   }
-  return std::make_unique<LuaProgram>(code, std::move(sandbox));
+  auto program = std::make_unique<LuaProgram>(code, std::move(sandbox));
+  const Features needs = program->needs();
+  return {std::move(program), needs};
 }
 
 }  // namespace hopcache::ee::lua

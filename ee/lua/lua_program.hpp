@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "ee/code.hpp"
+#include "ee/features.hpp"
 #include "ee/limits.hpp"
 #include "ee/program.hpp"
 
@@ -17,9 +18,14 @@ struct SharedSandboxes {
   std::map<Fingerprint, std::weak_ptr<Sandbox>> by_program;
 };
 
+struct Compiled {
+  std::unique_ptr<Program> program;
+  /// What every node must have for it to work.
+  Features needs = 0;
+};
+
 /// Runs a Lua file in a sandbox, and checks the table that it returns. Throws Error, as
 /// "file.lua:LINE: message". The clock must outlive the program.
-std::unique_ptr<Program> compile(const Code& code, const Limits& limits, const Clock& clock,
-                                 SharedSandboxes* shared);
+Compiled compile(const Code& code, const Limits& limits, const Clock& clock, SharedSandboxes* shared);
 
 }  // namespace hopcache::ee::lua

@@ -8,6 +8,7 @@
 
 #include "ee/extension.hpp"
 #include "extensions/cache/eviction.hpp"
+#include "extensions/cache/variants.hpp"
 #include "http/vary.hpp"
 
 namespace hopcache::cache {
@@ -15,10 +16,7 @@ namespace {
 
 using ee::PagePtr;
 
-constexpr std::size_t kMostVariants = 16;
 constexpr std::size_t kMostVictims = 256;
-
-using Variants = boost::container::small_vector<PagePtr, 1>;
 
 /// A process with one thread needs no lock.
 template <template <class> class Lock>
@@ -34,20 +32,20 @@ struct Partition {
 };
 
 struct Entry {
-  /// All of them, the newest last.
   Variants variants() const {
-    Variants all = older ? *older : Variants();
-    all.push_back(newest);
-    return all;
+    if (several) return *several;
+    return newest ? Variants{{newest, last_used, was_hit}} : Variants();
   }
 
   /// Null for a slot that is free.
   PagePtr newest;
-  /// Null unless the key has several variants.
-  std::unique_ptr<Variants> older;
+  /// Null unless the key has several variants, and then all of them.
+  std::unique_ptr<Variants> several;
   Partition* partition = nullptr;
   /// Orders the entries by their latest request, for re-indexing.
   std::uint64_t last_used = 0;
+  /// Of an only variant.
+  bool was_hit = false;
 };
 
 /// The index holds only slots, and finds their keys and hashes in the store's tables.
@@ -82,14 +80,18 @@ class MemoryStore final : public ee::Store {
     const auto lock = locked<std::shared_lock>(mutex_);
     const auto found = index_.find(request.key);
     if (found == index_.end()) return nullptr;
-    const auto suits = [&](const PagePtr& page) {
-      return http::variant_matches(page->response, page->selector(), request.fields);
-    };
     const Entry& entry = entries_[*found];
-    if (suits(entry.newest)) return entry.newest;
-    if (!entry.older) return nullptr;
-    const auto match = std::find_if(entry.older->rbegin(), entry.older->rend(), suits);
-    return match == entry.older->rend() ? nullptr : *match;
+    if (entry.several) return select_variant(*entry.several, request);
+    const ee::Page& page = *entry.newest;
+    return http::variant_matches(page.response, page.selector(), request.fields) ? entry.newest : nullptr;
+  }
+
+  std::vector<PagePtr> variants(std::string_view key) const override {
+    std::vector<PagePtr> pages;
+    const auto found = index_.find(key);
+    if (found == index_.end()) return pages;
+    for (Variant& variant : entries_[*found].variants()) pages.push_back(std::move(variant.page));
+    return pages;
   }
 
   PagePtr newest(std::string_view key) const override {
@@ -100,11 +102,13 @@ class MemoryStore final : public ee::Store {
   bool holds(std::string_view key) const override { return index_.contains(key); }
   std::size_t objects() const override { return index_.size(); }
   ByteCount bytes() const override { return used_; }
+  ByteCount large_bodies() const override { return large_bodies_; }
+  std::uint64_t variants_evicted() const override { return variants_evicted_; }
 
   void for_each(const std::function<void(const PagePtr&, std::uint64_t)>& visit) const override {
     for (std::size_t slot = 0; slot < entries_.size(); ++slot) {
-      if (!entries_[slot].newest) continue;
-      for (const PagePtr& page : entries_[slot].variants()) visit(page, shelf_.residents[slot].requests);
+      for (const Variant& variant : entries_[slot].variants())
+        visit(variant.page, shelf_.residents[slot].requests);
     }
   }
 
@@ -113,10 +117,9 @@ class MemoryStore final : public ee::Store {
     if (found == index_.end()) return;
     const Slot slot = *found;
     Variants variants = entries_[slot].variants();
-    // A purge can only make a page less usable.
-    for (PagePtr& page : variants) {
-      if (page->term != term && (term->strong || !page->term))
-        page = ee::changed(page, [&](ee::PageParts& parts) { parts.term = term; });
+    for (Variant& variant : variants) {
+      if (const ee::TermPtr next = ee::combined(variant.page->term, term); next != variant.page->term)
+        variant.page = ee::changed(variant.page, [&](ee::PageParts& parts) { parts.term = next; });
     }
     publish(slot, variants);
   }
@@ -132,6 +135,19 @@ class MemoryStore final : public ee::Store {
     }
     entries_[*found].last_used = ++events_;
     entries_[*found].partition->eviction->touch(*found, count);
+  }
+
+  void touch_variant(const ee::Page& page) override {
+    const auto found = index_.find(page.key());
+    if (found == index_.end()) return;
+    Entry& entry = entries_[*found];
+    entry.was_hit |= entry.newest.get() == &page;
+    if (!entry.several) return;
+    for (Variant& variant : *entry.several) {
+      if (variant.page.get() != &page) continue;
+      variant.last_used = ++events_;
+      variant.was_hit = true;
+    }
   }
 
   void weigh(std::string_view key, double weight) override {
@@ -156,16 +172,19 @@ class MemoryStore final : public ee::Store {
     return free >= room ? std::optional(std::move(chosen)) : std::nullopt;
   }
 
-  bool insert(PagePtr page, std::vector<PagePtr>& evicted) override {
+  bool insert(PagePtr page, const ee::Page* replaced, std::vector<PagePtr>& evicted) override {
     if (ee::room_of(*page, measure_) > shelf_.capacity) return false;
     Partition& partition = partition_for(page->site());
     const ee::Page& added = *page;
-    Variants variants = variants_with(std::move(page));
+    const auto found = index_.find(added.key());
+    Slot held = found == index_.end() ? kNoSlot : *found;
+    Variants variants = held == kNoSlot ? Variants() : entries_[held].variants();
+    add_variant(variants, {std::move(page), ++events_}, replaced);
+    for (; variants.size() > kMostVariants || room_of(variants) > shelf_.capacity; ++variants_evicted_)
+      evict_variant(variants);
     const Resident resident{quick_hash(added.key()), room_of(variants), added.fetch_time, added.cost, 1,
                             {shelf_.clock.now()}};
 
-    const auto found = index_.find(added.key());
-    Slot held = found == index_.end() ? kNoSlot : *found;
     if (held == kNoSlot) partition.eviction->expect(resident);
     while (used_ - (held == kNoSlot ? 0 : shelf_.residents[held].room) + resident.room > shelf_.capacity) {
       const Slot slot = fullest(partition, resident.room).eviction->victim();
@@ -177,6 +196,16 @@ class MemoryStore final : public ee::Store {
       }
     }
     publish(held == kNoSlot ? add_entry(partition, resident) : resized(held, resident.room), variants);
+    return true;
+  }
+
+  bool erase_variant(const ee::Page& page) override {
+    const auto found = index_.find(page.key());
+    if (found == index_.end() || !entries_[*found].several) return false;
+    Variants variants = entries_[*found].variants();
+    const auto is_it = [&](const Variant& variant) { return variant.page.get() == &page; };
+    variants.erase(std::remove_if(variants.begin(), variants.end(), is_it), variants.end());
+    publish(resized(*found, room_of(variants)), variants);
     return true;
   }
 
@@ -208,18 +237,28 @@ class MemoryStore final : public ee::Store {
  private:
   /// Swaps them in, so that the earlier ones are freed outside the lock.
   void publish(Slot slot, Variants& variants) {
-    PagePtr newest = std::move(variants.back());
-    variants.pop_back();
-    auto older = variants.empty() ? nullptr : std::make_unique<Variants>(std::move(variants));
+    Entry& entry = entries_[slot];
+    large_bodies_ -= large_bodies_of(entry);
+    entry.was_hit = variants.back().was_hit;
+    PagePtr newest = variants.back().page;
+    auto several = variants.size() > 1 ? std::make_unique<Variants>(std::move(variants)) : nullptr;
     const auto lock = locked<std::unique_lock>(mutex_);
-    entries_[slot].newest.swap(newest);
-    entries_[slot].older.swap(older);
+    entry.newest.swap(newest);
+    entry.several.swap(several);
     if (!newest) index_.insert(slot);
+    large_bodies_ += large_bodies_of(entry);
+  }
+
+  static ByteCount large_bodies_of(const Entry& entry) {
+    if (!entry.several) return entry.newest ? ee::large_size(entry.newest->blocks()) : 0;
+    ByteCount total = 0;
+    for (const Variant& variant : *entry.several) total += ee::large_size(variant.page->blocks());
+    return total;
   }
 
   ByteCount room_of(const Variants& variants) const {
     ByteCount total = 0;
-    for (const PagePtr& page : variants) total += ee::room_of(*page, measure_);
+    for (const Variant& variant : variants) total += ee::room_of(*variant.page, measure_);
     return total;
   }
 
@@ -236,24 +275,6 @@ class MemoryStore final : public ee::Store {
       return std::pair(partition.keys != 0, partition.room + (&partition == &growing ? growth : 0));
     };
     return std::ranges::max_element(partitions_, {}, weight)->second;
-  }
-
-  /// The variants that the page's key is to have, the page among them.
-  Variants variants_with(PagePtr page) const {
-    Variants variants;
-    // A page that does not vary answers every request, so the older ones could never be chosen again.
-    if (const auto found = page->response.rules.varies ? index_.find(page->key()) : index_.end();
-        found != index_.end()) {
-      variants = entries_[*found].variants();
-      const auto is_replaced = [&](const PagePtr& old) {
-        return old->selector() == page->selector() || old->selector().empty();
-      };
-      variants.erase(std::remove_if(variants.begin(), variants.end(), is_replaced), variants.end());
-    }
-    variants.push_back(std::move(page));
-    while (variants.size() > kMostVariants || room_of(variants) > shelf_.capacity)
-      variants.erase(variants.begin());
-    return variants;
   }
 
   Slot add_entry(Partition& partition, const Resident& resident) {
@@ -294,16 +315,19 @@ class MemoryStore final : public ee::Store {
     entry.partition->room -= shelf_.residents[slot].room;
     used_ -= shelf_.residents[slot].room;
     free_.push_back(slot);
-    std::unique_ptr<Variants> older;
+    large_bodies_ -= large_bodies_of(entry);
+    std::unique_ptr<Variants> several;
     const auto lock = locked<std::unique_lock>(mutex_);
     index_.erase(slot);
-    older.swap(entry.older);
+    several.swap(entry.several);
     return std::move(entry.newest);
   }
 
   Shelf shelf_;
   ee::Measure measure_;
   ByteCount used_ = 0;
+  ByteCount large_bodies_ = 0;
+  std::uint64_t variants_evicted_ = 0;
   std::uint64_t events_ = 0;
   std::map<std::string, Partition, std::less<>> partitions_;
   std::vector<Slot> free_;

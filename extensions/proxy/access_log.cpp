@@ -1,20 +1,12 @@
 #include "extensions/proxy/access_log.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include "base/error.hpp"
-#include "base/file.hpp"
 #include "http/date.hpp"
 
 namespace hopcache::proxy {
 namespace {
-
-io::Descriptor open_for_appending(const std::filesystem::path& path) {
-  return io::Descriptor(
-      open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0640));  // NOLINT(*-vararg)
-}
 
 /// No client can end a field or a line, or send a terminal a command.
 std::string escaped(std::string_view text) {
@@ -39,10 +31,24 @@ std::string timestamp() {
 
 }  // namespace
 
-AccessLog::AccessLog(std::filesystem::path path, ee::Journal& journal)
-    : path_(std::move(path)), journal_(journal), file_(open_for_appending(path_)) {
-  if (file_.get() < 0)
-    throw Error(fmt::format("cannot open the access log {}: {}", path_.string(), last_system_error()));
+std::unique_ptr<io::LogFile> open_access_log(const io::ProxySetup& setup) {
+  std::unique_ptr<io::LogFile> file;
+  const std::string path = setup.access_log;
+  try {
+    file = std::make_unique<io::LogFile>(setup.loop, setup.access_log);
+  } catch (const Error& error) {
+    throw Error(fmt::format("cannot open the access log {}: {}", path, error.what()));
+  }
+  file->on_trouble([&journal = setup.journal, path](std::size_t lines, std::string_view failure) {
+    if (failure.empty()) {
+      journal.report(ee::Counter::access_log_lines_dropped, path + " is not being read fast enough");
+      --lines;
+    } else {
+      journal.report(ee::Counter::access_log_failures, fmt::format("{}: {}", path, failure));
+    }
+    journal.count(ee::Counter::access_log_lines_dropped, lines);
+  });
+  return file;
 }
 
 void AccessLog::add(const Access& access) {
@@ -61,18 +67,8 @@ void AccessLog::add(const Access& access) {
 
 void AccessLog::flush() {
   if (lines_.empty()) return;
-  if (!write_all(file_.get(), lines_)) {
-    journal_.report(ee::Counter::access_log_failures, path_.string() + ": " + last_system_error());
-  }
+  file_.write(lines_);
   lines_.clear();
-}
-
-void AccessLog::reopen() {
-  flush();
-  io::Descriptor fresh = open_for_appending(path_);
-  if (fresh.get() < 0)
-    return journal_.report(ee::Counter::access_log_failures, path_.string() + ": " + last_system_error());
-  file_ = std::move(fresh);
 }
 
 }  // namespace hopcache::proxy

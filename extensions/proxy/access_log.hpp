@@ -1,13 +1,12 @@
 #pragma once
 
-#include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
 
-#include "ee/capsule.hpp"
-#include "ee/journal.hpp"
-#include "io/descriptor.hpp"
 #include "io/http_parser.hpp"
+#include "io/log_file.hpp"
+#include "io/proxy.hpp"
 
 namespace hopcache::proxy {
 
@@ -21,24 +20,23 @@ struct Access {
   std::string_view answered_by;
 };
 
+/// The file that all workers share, which reports its trouble to the journal. Throws Error.
+std::unique_ptr<io::LogFile> open_access_log(const io::ProxySetup& setup);
+
 /// One worker's lines for the access log: Combined Log Format, then the cache result and the node that
-/// answered. Workers append whole lines to the same file.
+/// answered.
 class AccessLog {
  public:
-  /// Throws Error if the file cannot be opened.
-  AccessLog(std::filesystem::path path, ee::Journal& journal);
+  explicit AccessLog(io::LogFile& file) : file_(file) {}
   AccessLog(const AccessLog&) = delete;
   AccessLog& operator=(const AccessLog&) = delete;
   ~AccessLog() { flush(); }
 
   void add(const Access& access);
   void flush();
-  void reopen();
 
  private:
-  std::filesystem::path path_;
-  ee::Journal& journal_;
-  io::Descriptor file_;
+  io::LogFile& file_;
   std::string lines_;
 };
 

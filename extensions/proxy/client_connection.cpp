@@ -1,6 +1,7 @@
 #include "extensions/proxy/client_connection.hpp"
 
 #include <algorithm>
+#include <random>
 
 namespace hopcache::proxy {
 namespace {
@@ -14,6 +15,15 @@ constexpr ByteCount kSmallestCredit = 32 * kKiB;
 constexpr Duration kLingerTime = std::chrono::seconds(2);
 /// While the node drains: how long a quiet connection is kept for a request that may be on its way.
 constexpr Duration kLastChance = std::chrono::milliseconds(250);
+
+/// A client that has closed only its own side looks like one that has gone, until it is sent something. This
+/// is how long it may wait for that.
+constexpr Duration kHalfClosedTime = std::chrono::seconds(2);
+
+std::uint64_t new_identity() {
+  std::random_device device;
+  return std::uniform_int_distribution<std::uint64_t>(1)(device);
+}
 
 unsigned status_for(Problem problem) {
   switch (problem) {
@@ -53,6 +63,7 @@ void ClientConnection::on_input() {
 // A client may close its side as soon as it has asked, and still want the answer.
 void ClientConnection::on_input_ended() {
   input_ended_ = true;
+  if (exchange_) last_progress_ = worker_.loop().now();
   advance();
 }
 
@@ -111,7 +122,7 @@ bool ClientConnection::read_request() {
     refuse(*refusal);
     return true;
   }
-  if (request.is_get() && parser_.is_done() && !asks_for_tunnel(head)) {
+  if (request.is_get() && parser_.is_done() && !asks_for_tunnel(head) && identity_ == 0) {
     if (worker_.setup().https == io::ProxySetup::Https::somewhere) mark_scheme(head.fields, scheme_);
     std::swap(request.fields, head.fields);
     request.rules = http::request_rules(request.fields);
@@ -144,8 +155,10 @@ void ClientConnection::begin_exchange(const http::Request& addressed, Addressing
                .addressing = addressing,
                .canonical_host = std::string(addressing.for_default_site ? addressed.host() : "")});
   if (has_body) exchange_->upload.emplace();
+  if (identity_ == 0 && http::authenticates_connection(fields)) identity_ = new_identity();
   worker_.to_node(exchange_->id, ee::Request{.http = http::with_fields(addressed, std::move(fields)),
-                                             .has_body = has_body || tunnel});
+                                             .has_body = has_body || tunnel,
+                                             .connection = identity_});
 }
 
 void ClientConnection::feed_upload() {
@@ -169,10 +182,16 @@ void ClientConnection::refuse_unreadable() {
   refuse({status_for(parser_.problem()), parser_.problem_text()});
 }
 
+bool ClientConnection::may_have_gone() const {
+  return input_ended_ && !is_half_closed_ && exchange_ && channel_.output().empty() &&
+         (!exchange_->upload || exchange_->upload->is_finished());
+}
+
 Time ClientConnection::deadline() const {
   const ee::Limits& limits = worker_.setup().limits;
   if (!channel_.output().empty()) return last_progress_ + limits.idle_timeout;
   if (closing_) return last_progress_ + kLingerTime;
+  if (may_have_gone()) return last_progress_ + kHalfClosedTime;
   if (!exchange_ && !head_started_ && worker_.is_draining()) return last_progress_ + kLastChance;
   if (!exchange_)
     return head_started_ ? *head_started_ + limits.header_timeout : last_progress_ + limits.idle_timeout;
@@ -185,6 +204,16 @@ Time ClientConnection::deadline() const {
 }
 
 void ClientConnection::time_out() {
+  const Time now = worker_.loop().now();
+  if (may_have_gone()) {
+    is_half_closed_ = was_sent_more_ && !channel_.was_reset();
+    if (is_half_closed_) return;
+    worker_.setup().journal.report(ee::Counter::clients_gone, peer_);
+    return drop();
+  }
+  last_progress_ = now - std::min(now - last_progress_, channel_.output_standstill());
+  if (deadline() > now) return;
+
   const bool is_idle = closing_ || (!exchange_ && !head_started_);
   const bool can_answer = channel_.output().empty() && (!exchange_ || exchange_->framing == Framing::not_yet);
   if (is_idle && can_answer) return drop();
@@ -196,7 +225,7 @@ void ClientConnection::time_out() {
   const bool clients_fault = !exchange_ || (exchange_->upload && exchange_->upload->awaits_input());
   if (exchange_) cancel_exchange();
   is_last_ = true;
-  last_progress_ = worker_.loop().now();
+  last_progress_ = now;
   refuse(clients_fault ? Refusal{408, "the request did not arrive in time"}
                        : Refusal{504, "the overlay did not answer in time"});
   advance();

@@ -53,6 +53,7 @@ class ClientConnection final : io::Channel::Owner {
   void begin_exchange(const http::Request& addressed, Addressing addressing);
   void feed_upload();
   void refuse_unreadable();
+  bool may_have_gone() const;
   void drop();
 
   void write_hit(const ee::Page& page);
@@ -78,7 +79,12 @@ class ClientConnection final : io::Channel::Owner {
   Time last_progress_;
   /// When the first byte of the head that is being read came.
   std::optional<Time> head_started_;
+  /// See ee::Request::connection.
+  std::uint64_t identity_ = 0;
   bool input_ended_ = false;
+  /// Since its input ended. Only a client that has gone answers that with a reset.
+  bool was_sent_more_ = false;
+  bool is_half_closed_ = false;
   /// The response that is being written, or has been, is the last.
   bool is_last_ = false;
   bool closing_ = false;

@@ -8,7 +8,7 @@ namespace hopcache::proxy {
 void ClientConnection::write_hit(const ee::Page& page) {
   Outbox& out = channel_.output();
   const std::string_view name = worker_.setup().name;
-  worker_.edge().write_head(out, page.response, last_progress_ - page.born, name, ee::Outcome::hit, false);
+  worker_.edge().write_head(out, page.response, last_progress_ - page.born, {name, ee::Outcome::hit});
   io::write_content_length(out, page.size());
   end_head();
   out.append(page.small_body());
@@ -25,6 +25,7 @@ void ClientConnection::on_capsule(ee::Capsule&& capsule) {
                         },
                         [](auto&&) {}},
              std::move(capsule));
+  was_sent_more_ |= input_ended_ && !channel_.output().empty();
   advance();
 }
 
@@ -40,8 +41,11 @@ void ClientConnection::on_data(const ee::Data& data) {
                      parser_.head().target);
     response = &rebased;
   }
-  worker_.edge().write_head(channel_.output(), *response, data.age, data.answered_by, data.outcome,
-                            data.collapsed);
+  worker_.edge().write_head(channel_.output(), *response, data.age,
+                            {data.answered_by, data.outcome, data.forwarded, data.collapsed});
+  // Without this field a browser does not authenticate its connection through a proxy (RFC 4559, section 6).
+  if (response->status == 401 && exchange.addressing.as_forward_proxy)
+    channel_.output().append("Proxy-Support: Session-Based-Authentication\r\n");
   exchange.framing = write_framing(data);
   exchange.status = response->status;
   exchange.outcome = data.outcome;
@@ -90,6 +94,7 @@ void ClientConnection::on_body(const ee::Body& body) {
   Exchange& exchange = *exchange_;
   exchange.credit_owed += body.bytes.size();
   exchange.body_bytes += body.bytes.size();
+  if (!body.last && exchange.body_bytes >= ee::kInitialCredit) channel_.pace_output();
   if (exchange.framing == Framing::chunked) {
     io::write_chunk(channel_.output(), body.bytes);
     if (body.last) io::write_last_chunk(channel_.output(), body.trailers);

@@ -55,7 +55,8 @@ bool asks_for_tunnel(const io::HttpHead& head) {
 Edge::Edge(const io::ProxySetup& setup)
     : name_(setup.name),
       mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
-      via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)) {
+      via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)),
+      via_line_for_1_0_(fmt::format("Via: 1.0 {}\r\n", setup.name)) {
   if (!setup.listener_is_default_site) return;
   for (const auto& [scheme, listener] :
        {std::pair(Scheme::http, setup.listen), std::pair(Scheme::https, setup.listen_securely)}) {
@@ -114,11 +115,12 @@ std::optional<Refusal> Edge::forwarded_fields(const io::HttpHead& head, std::str
   return count_down_forwards(head, fields);
 }
 
-void Edge::write_head(Outbox& out, const http::Response& response, Duration age, std::string_view answered_by,
-                      ee::Outcome outcome, bool collapsed) const {
+void Edge::write_head(Outbox& out, const http::Response& response, Duration age,
+                      const CacheStatus& status) const {
+  const auto [answered_by, outcome, forwarded, collapsed] = status;
   io::write_status_line(out, response.status, response.reason);
   out.append(response.fields.wire());
-  out.append(via_line_);
+  out.append(response.rules.is_http_1_0 ? via_line_for_1_0_ : via_line_);
   out.append("Age: ");
   io::write_number(out, std::min(whole_seconds(age), std::uint64_t{1} << 31U));
   out.append("\r\nCache-Status: ");
@@ -131,9 +133,12 @@ void Edge::write_head(Outbox& out, const http::Response& response, Duration age,
       io::write_number(out, whole_seconds(std::chrono::abs(left)));
     }
   } else {
-    if (outcome == ee::Outcome::fetched) out.append("; fwd=miss");
-    if (outcome == ee::Outcome::revalidated) out.append("; fwd=stale; fwd-status=304");
-    if (outcome == ee::Outcome::stale_on_error) out.append("; fwd=stale; detail=stale-on-error");
+    // An older node gives no reason, and only a copy can have been validated or served in place of an error.
+    const bool had_copy = outcome != ee::Outcome::fetched && forwarded != ee::Forwarded::request;
+    out.append("; fwd=");
+    out.append(ee::name_of(had_copy ? ee::Forwarded::stale : forwarded));
+    if (outcome == ee::Outcome::revalidated) out.append("; fwd-status=304");
+    if (outcome == ee::Outcome::stale_on_error) out.append("; detail=stale-on-error");
     if (collapsed) out.append("; collapsed");
   }
   out.append("\r\n");

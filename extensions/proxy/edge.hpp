@@ -25,6 +25,14 @@ struct Addressing {
   bool for_default_site = false;
 };
 
+/// What Cache-Status says of a response.
+struct CacheStatus {
+  std::string_view answered_by;
+  ee::Outcome outcome;
+  ee::Forwarded forwarded = ee::Forwarded::miss;
+  bool collapsed = false;
+};
+
 /// The edge's HTTP conventions, the same for all its workers: how it reads the head of a request, and what
 /// it adds to requests and responses.
 class Edge {
@@ -39,8 +47,7 @@ class Edge {
                                           http::Fields& fields) const;
 
   /// A response's head up to its framing, which the caller adds along with the empty line.
-  void write_head(Outbox& out, const http::Response& response, Duration age, std::string_view answered_by,
-                  ee::Outcome outcome, bool collapsed) const;
+  void write_head(Outbox& out, const http::Response& response, Duration age, const CacheStatus& status) const;
   void write_refusal_head(Outbox& out, unsigned status) const;
 
  private:
@@ -51,6 +58,7 @@ class Edge {
   /// Tells this process from others of the same name, when looking for loops.
   std::string mark_;
   std::string via_line_;
+  std::string via_line_for_1_0_;
 };
 
 /// Only WebSocket is tunnelled. Other upgrades are ignored, as a server may, so none gets round the cache.

@@ -21,10 +21,11 @@ class HttpProxy final : public io::Proxy {
       listen(*setup_.listen_securely, true);
     }
     if (listeners_.empty()) return;
+    if (!setup_.access_log.empty()) log_ = open_access_log(setup_);
     // A single worker shares the node's thread, so that nothing is handed over.
     for (unsigned i = 0; i < setup_.threads; ++i) {
       workers_.emplace_back(setup_, edge_, setup_.threads == 1 ? setup_.loop : loops_.emplace_back(),
-                            open_connections_);
+                            log_.get(), open_connections_);
     }
     for (io::Loop& loop : loops_) threads_.emplace_back([&loop] { loop.run(); });
   }
@@ -36,11 +37,7 @@ class HttpProxy final : public io::Proxy {
   }
 
   void reopen_log() override {
-    for (Worker& worker : workers_) {
-      worker.loop().post([&worker] {
-        if (auto& log = worker.log()) log->reopen();
-      });
-    }
+    if (log_) log_->reopen();
   }
 
   void reload_certificate() override {
@@ -81,6 +78,7 @@ class HttpProxy final : public io::Proxy {
   std::optional<ServerPool> servers_;
   std::atomic<std::uint64_t> open_connections_ = 0;
   std::size_t turn_ = 0;
+  std::unique_ptr<io::LogFile> log_;
   std::deque<io::Loop> loops_;
   std::deque<Worker> workers_;
   std::vector<std::jthread> threads_;

@@ -33,6 +33,7 @@ ServerConnection::ServerConnection(ServerPool& pool, const io::Server& server)
 void ServerConnection::start(ServerExchange exchange) {
   last_progress_ = pool_.setup().loop.now();
   progress_ = std::make_unique<Progress>(Progress{std::move(exchange), last_progress_});
+  client_ = progress_->exchange.client;
   parser_.next_message(progress_->exchange.request->is_head());
   write_head();
   for (const ee::Body& body : progress_->exchange.replay) write_body(body);
@@ -102,6 +103,7 @@ void ServerConnection::on_capsule(ee::Capsule&& capsule) {
   ServerExchange& exchange = progress_->exchange;
   exchange.uploaded += body->bytes.size();
   if (reused_ && exchange.uploaded <= kLargestReplay) exchange.replay.push_back(std::move(*body));
+  if (exchange.uploaded > kServerBacklog) channel_.pace_output();
   channel_.flush();
   give_upload_credit();
 }
@@ -116,6 +118,8 @@ void ServerConnection::give_upload_credit() {
 
 void ServerConnection::on_connected() {
   connected_ = true;
+  // The request leaves only now, so the time to connect is no part of the answer's age.
+  if (progress_) progress_->sent = pool_.setup().loop.now();
   on_written();
 }
 
@@ -209,7 +213,7 @@ bool ServerConnection::read_head(std::optional<ee::Data>& data) {
 ee::Data ServerConnection::data_from_head() {
   const io::HttpHead& head = parser_.head();
   const auto received = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
-  const Duration age = http::initial_age(head.fields, received, last_progress_ - progress_->sent);
+  const Duration age = http::initial_age(head.fields, last_progress_ - progress_->sent);
   http::Fields fields =
       head.fields.filtered([](std::string_view name) { return !http::same_name(name, "Age"); });
   if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(received));
@@ -222,14 +226,23 @@ ee::Data ServerConnection::data_from_head() {
   keep_schemes_apart(fields, head.status, scheme, pool_.setup().https);
   if (head.status == 101) fields.add("Upgrade", head.upgrade);
   const auto length = http::status_has_body(head.status) ? head.length : std::nullopt;
-  return {.http = http::make_response(head.status, head.reason, std::move(fields), length), .age = age};
+  return {.http = http::make_response({head.status, head.reason, std::move(fields), length, {}},
+                                      head.is_http_1_0),
+          .age = age};
+}
+
+/// Whether the server may now take every request on this connection for one user's (RFC 4559, section 6).
+bool ServerConnection::is_trusted_as_a_user() const {
+  const http::Request& request = *progress_->exchange.request;
+  return (request.rules.authorized && http::authenticates_connection(request.fields)) ||
+         parser_.head().fields.has_member("Persistent-Auth", "true");
 }
 
 void ServerConnection::finish() {
   const bool reusable = parser_.head().keep_alive && progress_->upload_done && !progress_->is_tunnel &&
                         !input_ended_ && broken_.empty() && channel_.input().empty() &&
                         channel_.output().empty();
-  if (!reusable) return close();
+  if (!reusable || (client_ == 0 && is_trusted_as_a_user())) return close();
   pool_.end_transfer(std::exchange(progress_, nullptr)->exchange.id);
   reused_ = true;
   pool_.keep_idle(*this);
@@ -249,7 +262,7 @@ void ServerConnection::lose_connection(std::string_view reason) {
 }
 
 Time ServerConnection::deadline() const {
-  if (!progress_) return last_progress_ + kIdleTime;
+  if (!progress_) return last_progress_ + (client_ != 0 ? limits_.idle_timeout : kIdleTime);
   if (!connected_) return progress_->sent + limits_.connect_timeout;
   // While the client is the slow one, it is for the edge to give up.
   const auto& download = progress_->download;
@@ -261,6 +274,16 @@ Time ServerConnection::deadline() const {
 
 void ServerConnection::time_out() {
   if (!progress_) return close();
+  if (const Duration still = channel_.output_standstill(); connected_ && still < limits_.server_timeout) {
+    // It is still reading the request, which the edge must hear of too.
+    last_progress_ = pool_.setup().loop.now() - still;
+    if (progress_->exchange.has_body) pool_.to_node(progress_->exchange.id, ee::Credit{0});
+    return;
+  }
+  if (channel_.is_resolving()) {
+    return fail(Failure::server_timeout, fmt::format("cannot be reached: DNS gave no address in {:g} s",
+                                                     to_seconds(limits_.connect_timeout)));
+  }
   const Duration waited = connected_ ? limits_.server_timeout : limits_.connect_timeout;
   fail(Failure::server_timeout,
        fmt::format("{} for {:g} s", connected_ ? "was silent" : "took no connection", to_seconds(waited)));

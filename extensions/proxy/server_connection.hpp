@@ -14,6 +14,8 @@ struct ServerExchange {
   http::RequestPtr request;
   bool has_body;
   const io::Server* server;
+  /// See ee::Request::connection.
+  std::uint64_t client = 0;
   /// The request's body so far, unless it has outgrown `kLargestReplay`.
   std::vector<ee::Body> replay{};
   ByteCount uploaded = 0;
@@ -26,6 +28,8 @@ class ServerConnection final : io::Channel::Owner {
   ServerConnection(ServerPool& pool, const io::Server& server);
 
   const io::Server& server() const { return server_; }
+  /// The only client that it may serve, or 0.
+  std::uint64_t client() const { return client_; }
   Time deadline() const;
 
   /// Each may destroy the connection.
@@ -60,6 +64,7 @@ class ServerConnection final : io::Channel::Owner {
   void read_response();
   bool read_head(std::optional<ee::Data>& data);
   ee::Data data_from_head();
+  bool is_trusted_as_a_user() const;
   void finish();
   void lose_connection(std::string_view reason);
   void fail(ee::Failure failure, std::string_view why);
@@ -72,6 +77,7 @@ class ServerConnection final : io::Channel::Owner {
   io::Channel channel_;
   std::unique_ptr<Progress> progress_;
   Time last_progress_;
+  std::uint64_t client_ = 0;
   bool connected_ = false;
   bool reused_ = false;
   bool input_ended_ = false;

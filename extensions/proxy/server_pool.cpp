@@ -1,5 +1,7 @@
 #include "extensions/proxy/server_pool.hpp"
 
+#include <algorithm>
+
 #include "extensions/proxy/server_connection.hpp"
 #include "extensions/proxy/sweep.hpp"
 
@@ -7,6 +9,7 @@ namespace hopcache::proxy {
 namespace {
 
 constexpr std::size_t kMostIdlePerServer = 256;
+constexpr std::size_t kMostPinned = 1024;
 
 }  // namespace
 
@@ -35,12 +38,22 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
     setup_.journal.report(ee::Counter::failed_no_site, why);
     return to_node(envelope.transfer, ee::Abort{ee::Failure::no_site, setup_.name + ": " + why});
   }
-  ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body, &server->second};
-  auto& idle = idle_[exchange.server];
-  if (idle.empty()) return start_on_new_connection(std::move(exchange));
-  ServerConnection* connection = idle.back();
-  idle.pop_back();
-  start(*connection, std::move(exchange));
+  ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body, &server->second,
+                          request->connection};
+  ServerConnection* connection = take_idle(exchange);
+  connection != nullptr ? start(*connection, std::move(exchange))
+                        : start_on_new_connection(std::move(exchange));
+}
+
+ServerConnection* ServerPool::take_idle(const ServerExchange& exchange) {
+  auto& idle = exchange.client != 0 ? pinned_ : idle_[exchange.server];
+  const auto found = std::find_if(idle.rbegin(), idle.rend(), [&](const ServerConnection* connection) {
+    return connection->client() == exchange.client && &connection->server() == exchange.server;
+  });
+  if (found == idle.rend()) return nullptr;
+  ServerConnection* connection = *found;
+  idle.erase(std::next(found).base());
+  return connection;
 }
 
 void ServerPool::start_on_new_connection(ServerExchange exchange) {
@@ -57,12 +70,16 @@ void ServerPool::start(ServerConnection& connection, ServerExchange exchange) {
 }
 
 void ServerPool::keep_idle(ServerConnection& connection) {
+  if (connection.client() != 0) {
+    if (pinned_.size() == kMostPinned) close(*pinned_.front());
+    return pinned_.push_back(&connection);
+  }
   auto& idle = idle_[&connection.server()];
   idle.size() < kMostIdlePerServer ? idle.push_back(&connection) : close(connection);
 }
 
 void ServerPool::close(ServerConnection& connection) {
-  std::erase(idle_[&connection.server()], &connection);
+  std::erase(connection.client() != 0 ? pinned_ : idle_[&connection.server()], &connection);
   connections_.erase(&connection);
 }
 

@@ -35,6 +35,8 @@ class ServerPool final : public ee::Face {
  private:
   void on_envelope(ee::Envelope&& envelope);
   void start(ServerConnection& connection, ServerExchange exchange);
+  /// Null if there is none.
+  ServerConnection* take_idle(const ServerExchange& exchange);
   void sweep();
 
   const io::ProxySetup& setup_;
@@ -43,6 +45,8 @@ class ServerPool final : public ee::Face {
   boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
   /// The one that was used last is at the back.
   std::map<const io::Server*, std::vector<ServerConnection*>> idle_;
+  /// The idle ones that belong to one client each, the oldest first.
+  std::vector<ServerConnection*> pinned_;
   boost::unordered_flat_map<ServerConnection*, std::unique_ptr<ServerConnection>> connections_;
   Alarm sweep_due_;
 };

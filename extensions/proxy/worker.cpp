@@ -11,7 +11,7 @@ constexpr Duration kDrainingSweep = std::chrono::milliseconds(25);
 
 }  // namespace
 
-Worker::Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop,
+Worker::Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop, io::LogFile* log,
                std::atomic<std::uint64_t>& open_connections)
     : setup_(setup),
       edge_(edge),
@@ -19,9 +19,7 @@ Worker::Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop,
       open_connections_(open_connections),
       hit_path_(setup.node.hit_path()),
       hits_(hit_path_.add_batch()),
-      log_(setup.access_log.empty()
-               ? std::nullopt
-               : std::optional<AccessLog>(std::in_place, setup.access_log, setup.journal)),
+      log_(log == nullptr ? std::nullopt : std::optional<AccessLog>(std::in_place, *log)),
       face_(setup.node.attach(*this, ee::FaceKind::application)),
       to_node_(setup.loop,
                [this](ee::Envelope&& envelope) { setup_.node.receive(face_, std::move(envelope)); }),

@@ -20,7 +20,8 @@ class ClientConnection;
 /// node's thread too, and the rest for its own.
 class Worker final : public ee::Face {
  public:
-  Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop,
+  /// `log` is null without an access log.
+  Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop, io::LogFile* log,
          std::atomic<std::uint64_t>& open_connections);
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/error.hpp"
+#include "overlay/mesh/admin_replies.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/status.hpp"
 #include "overlay/mesh/token.hpp"
@@ -23,6 +24,20 @@ std::optional<io::Reply> refusal_for(ee::Heuristics::Authorisation verdict) {
              : text(409, "it is out of date: a replay, or another load overtook this one");
 }
 
+io::Reply json_reply(const std::string& body) {
+  return {200, {{"Content-Type", "application/json"}, {"Cache-Control", "no-store"}}, body + "\n"};
+}
+
+/// A scheme's name has no case, and any number of spaces may follow it (RFC 9110, section 11.4).
+std::string_view bearer_token(const http::Fields& fields) {
+  const std::string_view value = fields.find("Authorization").value_or("");
+  const auto space = value.find(' ');
+  const auto token = value.find_first_not_of(' ', space);
+  return token != std::string_view::npos && http::same_name(value.substr(0, space), "Bearer")
+             ? value.substr(token)
+             : "";
+}
+
 /// The body of a request is one frame, so that the overlay and the admin API share a format and its checks.
 template <class Capsule>
 Capsule capsule_in(const std::string& body) {
@@ -32,11 +47,19 @@ Capsule capsule_in(const std::string& body) {
   return std::move(*capsule);
 }
 
+ee::Copies purge_all(mesh::Node& node, const ee::Purges& order) {
+  ee::Copies total;
+  for (const ee::Purge& purge : order.list) {
+    for (const auto& [site, copies] : node.purge(purge)) total[site] += copies;
+  }
+  return total;
+}
+
 }  // namespace
 
 Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen)
     : node_(node),
-      authorization_(identity.admin ? std::string() : "Bearer " + identity.token),
+      token_(identity.admin ? std::string() : identity.token),
       observatory_(node),
       server_(
           loop, listen,
@@ -55,7 +78,7 @@ Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
 }
 
 std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) const {
-  if (authorization_.empty()) {
+  if (token_.empty()) {
     // A browser shows its certificate for any site's page, but lets no other site set this field.
     if (head.fields.has("Authorization") || (head.method == "GET" && head.target == "/metrics"))
       return std::nullopt;
@@ -64,7 +87,7 @@ std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) co
     reply.fields.add("WWW-Authenticate", "Bearer");
     return reply;
   }
-  if (mesh::same_secret(head.fields.find("Authorization").value_or(""), authorization_)) return std::nullopt;
+  if (mesh::same_secret(bearer_token(head.fields), token_)) return std::nullopt;
   node_.context().journal.report(ee::Counter::admin_refused, "a request without this node's token");
   io::Reply reply =
       text(401, "this needs Authorization: Bearer, with the token that the node was started with");
@@ -75,6 +98,8 @@ std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) co
 io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   if (auto reply = observatory_.guarded_route(head)) return std::move(*reply);
   const std::string route = head.method + " " + head.target;
+  if (route == "GET /features") return json_reply(mesh::features_json(ee::kAllFeatures));
+  std::optional<ee::Copies> purged;
   try {
     if (route == "POST /programs") {
       const ee::CodePtr code = capsule_in<ee::CodeReply>(body).code;
@@ -88,10 +113,11 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
       if (auto refusal = refusal_for(node_.heuristics().activate(capsule_in<ee::Deployment>(body))))
         return std::move(*refusal);
     } else if (route == "POST /purges") {
-      for (ee::Purge& purge : capsule_in<ee::Purges>(body).list) node_.purge(std::move(purge));
+      purged = purge_all(node_, capsule_in<ee::Purges>(body));
     } else if (route != "GET /status") {
       return text(404,
-                  "the routes are GET /, /overlay, /status and /metrics, POST /programs and /purges, and PUT "
+                  "the routes are GET /, /overlay, /status, /features and /metrics, POST /programs and "
+                  "/purges, and PUT "
                   "/deployment");
     }
   } catch (const Error& error) {
@@ -99,9 +125,7 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   }
   mesh::Status status = mesh::status_of(node_);
   status.pid = getpid();
-  return {200,
-          {{"Content-Type", "application/json"}, {"Cache-Control", "no-store"}},
-          mesh::to_json(status) + "\n"};
+  return json_reply(purged ? mesh::purge_reply_json(status, *purged) : mesh::to_json(status));
 }
 
 }  // namespace hopcache::live

@@ -21,7 +21,7 @@ class Admin {
 
   mesh::Node& node_;
   /// Empty with credentials, where TLS has checked the caller.
-  std::string authorization_;
+  std::string token_;
   Observatory observatory_;
   io::HttpServer server_;
 };

@@ -26,7 +26,9 @@ bool has_terminal() {
 
 Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
                    const std::string& log_format)
-    : log_(make_log_sink("up", log_format == "json" ? LogFormat::json : LogFormat::text)),
+    : output_(loop_, STDOUT_FILENO),
+      errors_(loop_, STDERR_FILENO),
+      log_(make_log_sink(errors_, "up", log_format == "json" ? LogFormat::json : LogFormat::text)),
       drain_timeout_(testbed.limits.drain_timeout) {
   for (const mesh::NodeConfig& node : testbed.nodes) {
     read_identity(testbed, node);

@@ -7,6 +7,7 @@
 
 #include "ee/journal.hpp"
 #include "io/child.hpp"
+#include "io/log_file.hpp"
 #include "io/loop.hpp"
 #include "overlay/mesh/testbed.hpp"
 
@@ -24,16 +25,20 @@ class Launcher {
 
   /// Returns false if it is told to stop first. Throws Error if a node ends, or after a minute.
   bool wait_until(const std::function<bool()>& ready);
+  /// Writes lines to standard output, and does not wait for anyone to read them.
+  void print(std::string_view lines) { output_.write(lines); }
   /// Logs each node that ends, until it is told to stop.
   void supervise();
 
  private:
   void drain(const std::function<bool(const ee::NodeName&)>& is_chosen, Time deadline);
 
+  io::Loop loop_;
+  io::LogFile output_;
+  io::LogFile errors_;
   ee::Journal::Sink log_;
   Duration drain_timeout_;
   std::set<ee::NodeName> edges_;
-  io::Loop loop_;
   bool told_to_stop_ = false;
   bool told_again_ = false;
   bool child_ended_ = false;

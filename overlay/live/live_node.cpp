@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <malloc.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
@@ -118,7 +119,12 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
 
   const Identity identity = read_identity(testbed, config);
   io::Loop loop;
-  ee::Journal journal(loop, make_log_sink(config.name, log_format), log_level);
+  io::LogFile errors(loop, STDERR_FILENO);
+  ee::Journal journal(loop, make_log_sink(errors, config.name, log_format), log_level);
+  errors.on_trouble([&journal](std::size_t lines, std::string_view /*failure*/) {
+    journal.count(ee::Counter::log_lines_dropped, lines);
+  });
+  loop.on_dns_failure([&journal](std::string_view why) { journal.report(ee::Counter::dns_failures, why); });
   ee::Random random(std::random_device{}());
   mesh::Node node(node_setup(testbed, config), loop, random, journal);
   if (identity.operator_key) node.heuristics().require_signatures(*identity.operator_key);

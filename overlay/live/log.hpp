@@ -3,12 +3,14 @@
 #include <string>
 
 #include "ee/journal.hpp"
+#include "io/log_file.hpp"
 
 namespace hopcache::live {
 
 enum class LogFormat : std::uint8_t { text, json };
 
-/// Writes to standard error, with the time, the node's name and the level. As JSON, each line is one object.
-ee::Journal::Sink make_log_sink(const std::string& node, LogFormat format);
+/// Writes lines with the time, the node's name and the level. As JSON, each line is one object. `errors` is
+/// standard error, and must outlive the sink.
+ee::Journal::Sink make_log_sink(io::LogFile& errors, const std::string& node, LogFormat format);
 
 }  // namespace hopcache::live

@@ -14,6 +14,8 @@ namespace fs = std::filesystem;
 using ee::Counter;
 
 constexpr int kMostSetAside = 100;
+constexpr Duration kFirstSavePause = std::chrono::seconds(1);
+constexpr Duration kLongestSavePause = std::chrono::minutes(1);
 
 /// A shipped heuristic counts by its name, so that a new release of hopcache is not taken for a new choice.
 Digest choice_of(const mesh::Testbed& testbed, const ee::Fingerprint& first) {
@@ -39,14 +41,45 @@ std::string set_aside(const fs::path& file) {
   return {};
 }
 
-void save(ee::Journal& journal, const fs::path& file, const State& state) {
+/// Returns whether it is saved.
+bool save(ee::Journal& journal, const fs::path& file, const State& state) {
   try {
     replace_file(file, encode_state(state));
+    return true;
   } catch (const Error& error) {
     journal.report(Counter::state_failures,
                    fmt::format("{}; a restart will not remember this deployment", error.what()));
+    return false;
   }
 }
+
+/// Saves the deployment in force, and keeps trying while that fails, as on a full disk.
+class Saver {
+ public:
+  Saver(mesh::Node& node, fs::path file, const Digest& choice)
+      : node_(node),
+        file_(std::move(file)),
+        choice_(choice),
+        retry_(node.context().clock, [this] { run(); }) {}
+
+  void run() {
+    const ee::Heuristics& heuristics = node_.heuristics();
+    if (heuristics.deployment().version == 0) return;
+    if (save(node_.context().journal, file_, {choice_, heuristics.deployment(), heuristics.kept_code()})) {
+      pause_ = kFirstSavePause;
+      return;
+    }
+    retry_.ring_within(pause_);
+    pause_ = std::min(2 * pause_, kLongestSavePause);
+  }
+
+ private:
+  mesh::Node& node_;
+  fs::path file_;
+  Digest choice_;
+  Duration pause_ = kFirstSavePause;
+  Alarm retry_;
+};
 
 /// Throws Error if the file is of no use.
 void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
@@ -59,7 +92,8 @@ void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
     if (state.choice == Digest{}) return;
     journal.log(ee::Level::info, "the configured heuristic has changed since the last load, and replaces it");
     // Changing the file back must not bring the old load back.
-    return save(journal, file, {{}, state.deployment, {}});
+    save(journal, file, {{}, state.deployment, {}});
+    return;
   }
   if (node.heuristics().restore(state.deployment, state.code)) return;
   node.heuristics().supersede(state.deployment);
@@ -87,10 +121,7 @@ void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::Node
                     kept.empty() ? "it is left alone, and nothing will be saved" : "it is kept as " + kept));
     if (kept.empty()) return;
   }
-  heuristics.on_switch([&journal, &heuristics, file, choice] {
-    if (heuristics.deployment().version > 0)
-      save(journal, file, {choice, heuristics.deployment(), heuristics.kept_code()});
-  });
+  heuristics.on_switch([saver = std::make_shared<Saver>(node, file, choice)] { saver->run(); });
 }
 
 }  // namespace hopcache::live

@@ -111,13 +111,15 @@ ee::Request read(wire::Request& in) {
           .nonce = in.nonce(),
           .vary = in.vary(),
           .via = name(in.via()),
-          .notes = notes(in)};
+          .notes = notes(in),
+          .connection = in.connection()};
 }
 
 ee::Data read(wire::Data& in, Bytes body) {
   require(in.status() >= 100 && in.status() <= 999 && http::is_field_text(in.reason()), "status");
-  ee::Data data{.http = http::make_response(in.status(), in.reason(), fields(*in.mutable_fields()),
-                                            in.has_length() ? std::optional(in.length()) : std::nullopt),
+  const auto length = in.has_length() ? std::optional(in.length()) : std::nullopt;
+  ee::Data data{.http = http::make_response(
+                    {in.status(), in.reason(), fields(*in.mutable_fields()), length, {}}, in.is_http_1_0()),
                 .age = duration(in.age()),
                 .held = duration(in.held()),
                 .answered_by = name(in.answered_by()),
@@ -132,6 +134,9 @@ ee::Data read(wire::Data& in, Bytes body) {
                 .body = std::move(body),
                 .last = in.last(),
                 .notes = notes(in)};
+  // A later release may know more reasons.
+  if (in.forwarded() <= static_cast<std::uint32_t>(ee::Forwarded::bypass))
+    data.forwarded = static_cast<ee::Forwarded>(in.forwarded());
   for (const auto& hop : in.trace()) {
     data.trace.push_back(
         {name(hop.node()), enumerator(hop.role(), ee::Role::revalidated), duration(hop.elapsed())});
@@ -263,7 +268,8 @@ std::optional<Frame> read_frame(wire::Frame& in, Bytes body) {
     const auto& hello = in.hello();
     return Hello{hello.protocol(),
                  {name(hello.name()), cost(hello.cost()), duration(hello.delay())},
-                 digest(hello.proof())};
+                 digest(hello.proof()),
+                 hello.features()};
   }
   auto capsule = read_capsule(in, std::move(body));
   if (!capsule) return std::nullopt;

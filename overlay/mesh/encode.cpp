@@ -41,6 +41,7 @@ struct Writer {
     out.set_cost(hello.sender.cost);
     out.set_delay(hello.sender.delay.count());
     out.set_proof(text(hello.proof));
+    out.set_features(hello.features);
   }
 
   void operator()(const Heartbeat& /*heartbeat*/) const { frame.mutable_heartbeat(); }
@@ -94,6 +95,7 @@ struct Writer {
     if (!request.via.empty()) out.set_via(request.via);
     out.set_leg(static_cast<std::uint32_t>(request.leg));
     out.set_interest(static_cast<std::uint32_t>(request.interest));
+    out.set_connection(request.connection);
     write_notes(request.notes, out);
   }
 
@@ -115,6 +117,8 @@ struct Writer {
     out.set_lease(data.lease.count());
     out.set_last(data.last);
     out.set_collapsed(data.collapsed);
+    out.set_forwarded(static_cast<std::uint32_t>(data.forwarded));
+    out.set_is_http_1_0(data.http->rules.is_http_1_0);
     write_notes(data.notes, out);
     for (const ee::TraceHop& step : data.trace) {
       auto& hop = *out.add_trace();

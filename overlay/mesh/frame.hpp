@@ -5,6 +5,7 @@
 #include <string_view>
 #include <variant>
 
+#include "ee/features.hpp"
 #include "overlay/mesh/topology.hpp"
 
 namespace hopcache::mesh {
@@ -16,6 +17,7 @@ struct Hello {
   /// The sender's name, which is empty for the client shim, and the link as it knows it.
   Neighbour sender;
   Digest proof{};
+  ee::Features features = ee::kAllFeatures;
 };
 
 struct Heartbeat {};

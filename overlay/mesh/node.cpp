@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/overloaded.hpp"
 #include "capsules/push.hpp"
+#include "http/spelling.hpp"
 #include "overlay/mesh/frame.hpp"
 
 namespace hopcache::mesh {
@@ -41,9 +42,9 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journ
     purge({.scope = ee::Purge::Scope::prefix, .strength = ee::Purge::Strength::doubt, .site = site.name});
 }
 
-ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour) {
-  const ee::FaceId face =
-      context_.faces.add(link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay});
+ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed) {
+  const ee::FaceId face = context_.faces.add(
+      link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay, agreed});
   forwarder_.purges().greet(face);
   heuristics().announce_to(face);
   link_state_.link_up(link, neighbour);
@@ -112,13 +113,23 @@ void Node::receive(ee::FaceId from, Advert advert) {
   routes_changed();
 }
 
-void Node::purge(ee::Purge purge) {
+ee::Copies Node::purge(ee::Purge purge) {
   if (purge.scope != ee::Purge::Scope::tag && purge.subject.starts_with('/') && purge.site.empty()) {
     const auto site = link_state_.site_for({});
     if (!site) throw Error("there is no default site, so a purge needs a whole URL, or --site");
     purge.site = site->name;
   }
-  forwarder_.purges().issue(std::move(purge));
+  forwarder_.purges().issue(purge);
+  if (purge.id == 0) return {};
+  ee::Copies copies = forwarder_.purges().copies_taken(purge.id);
+  if (!purge.site.empty()) {
+    copies.try_emplace(purge.site);
+  } else if (purge.scope != ee::Purge::Scope::tag) {
+    const std::string key = http::usual_spelling(purge.subject);
+    if (const auto site = link_state_.site_for(key.substr(0, key.find('/'))))
+      copies.try_emplace(std::string(site->name));
+  }
+  return copies;
 }
 
 Measures Node::measures() {

@@ -31,7 +31,7 @@ class Node final : public ee::Host {
   Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal);
 
   /// There must be no link to that neighbour yet. `detach` takes it down.
-  ee::FaceId add_neighbour(Link& link, const Neighbour& neighbour);
+  ee::FaceId add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed = ee::kAllFeatures);
   ee::FaceId attach(ee::Face& face, ee::FaceKind kind) override;
   void detach(ee::FaceId face) override;
 
@@ -48,9 +48,10 @@ class Node final : public ee::Host {
   capsules::Holdings& holdings() { return holdings_; }
   const capsules::Forwarder& forwarder() const { return forwarder_; }
   Inquiries& inquiries() { return inquiries_; }
-  /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws
-  /// Error if there is none.
-  void purge(ee::Purge purge);
+  /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws Error if
+  /// there is none. If the purge has an id, it returns the copies that went here, and lists the site even if
+  /// none did.
+  ee::Copies purge(ee::Purge purge);
   /// At its origin node, a page is known to have changed.
   void on_change(const std::string& site, const std::string& key) { forwarder_.on_change(site, key); }
   Measures measures();

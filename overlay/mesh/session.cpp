@@ -80,7 +80,7 @@ void Session::on_hello(const Hello& hello) {
   peer_ = *admitted;
   if (!dialling_) say_hello(name);
   context_.journal.log(ee::Level::info, "link to " + name + " is up");
-  face_ = node_.add_neighbour(*this, peer_);
+  face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
 }
 
 std::size_t Session::receive(std::string_view input) {

@@ -5,12 +5,49 @@
 #include <algorithm>
 
 namespace hopcache::mesh {
+namespace {
+
+constexpr int kMostKeyParts = 32;
+
+/// Where the string that starts at `start` ends.
+std::size_t end_of_string(std::string_view text, std::size_t start) {
+  const char quote = text[start];
+  const bool is_long = text.substr(start, 3) == std::string(3, quote);
+  const std::string closing(is_long ? 3 : 1, quote);
+  for (std::size_t at = start + closing.size(); at < text.size(); ++at) {
+    // A long string may end in quotes of its own.
+    if (text.substr(at).starts_with(closing)) return is_long ? text.find_first_not_of(quote, at) : at + 1;
+    if (text[at] == '\\' && quote == '"') ++at;
+  }
+  return std::string_view::npos;
+}
+
+/// The parser bounds the depth of lists and inline tables, but follows a dotted key until its stack runs out.
+void check_key_depth(std::string_view text, const std::filesystem::path& file) {
+  int parts = 1;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    if (std::string_view("=,[]{}\n").find(c) != std::string_view::npos) parts = 1;
+    if (c == '.' && ++parts > kMostKeyParts) {
+      throw Error(fmt::format("{}:{}: a key has more than {} dotted parts", file.string(),
+                              1 + std::ranges::count(text.substr(0, at), '\n'), kMostKeyParts));
+    }
+    if (c == '"' || c == '\'') {
+      at = end_of_string(text, at);
+    } else {
+      at = c == '#' ? text.find('\n', at) : at + 1;
+    }
+  }
+}
+
+}  // namespace
 
 toml::table parse_toml(std::string_view text, const std::filesystem::path& file) {
   if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF") ||
       text.substr(0, 2).find('\0') != std::string::npos) {
     throw Error(file.string() + ":1: the file is UTF-16; save it as UTF-8, as TOML requires");
   }
+  check_key_depth(text, file);
   try {
     return toml::parse(text, file.string());
   } catch (const toml::parse_error& error) {

@@ -121,7 +121,7 @@ TEST_CASE("limit: pages that are arriving together have the cache's size") {
     bench.answer(fetch, 900 * kKiB);
     bench.pour(fetch, 512 * kKiB);
   }
-  CHECK(bench.journal[Counter::not_stored_too_large] == 0);
+  CHECK(bench.journal[Counter::not_stored_memory] == 0);
   bench.pour(fetch, 1);
-  CHECK(bench.journal[Counter::not_stored_too_large] == 1);
+  CHECK(bench.journal[Counter::not_stored_memory] == 1);
 }

@@ -28,9 +28,14 @@ TEST_CASE("a stalled reader holds back its own transfer, as far as the origin, a
 TEST_CASE("a reader who falls out of a shared fetch resumes alone, or fails visibly") {
   Overlay net({.heuristic = shipped("none"), .limits = {.shared_buffer = kMiB, .link_timeout = 6h}});
   const std::string body = pattern(8 * kMiB);
-  const auto [first_tag, later_tag, survives] = GENERATE(table<std::string, std::string, bool>(
-      {{"\"1\"", "\"1\"", true}, {"\"1\"", "\"2\"", false}, {"W/\"1\"", "W/\"1\"", false}}));
+  const auto [first_tag, later_tag, is_same] =
+      GENERATE(table<std::string, std::string, bool>({{"\"1\"", "\"1\"", true},
+                                                      {"\"1\"", "\"2\"", false},
+                                                      {"W/\"1\"", "W/\"1\"", true},
+                                                      {"W/\"1\"", "W/\"2\"", false}}));
   const bool declares_length = GENERATE(true, false);
+  // A body that is known to be long, and has no strong validator, is not shared in the first place.
+  const bool survives = is_same || (declares_length && first_tag.starts_with("W/"));
   net.server = [&, first = first_tag, later = later_tag](const http::Request& request) {
     Served served{{{"Cache-Control", "max-age=60"}, {"ETag", net.served.size() == 1 ? first : later}}, body};
     served.declares_length = declares_length;

@@ -10,8 +10,10 @@ const SET_ASIDE = [
   /^age-parse-(nonnumeric|negative|float|prefix-twoline|dup-0|dup-0-twoline|dup-old)$/,
   /^stale-close-/,
   /^(headers-store|304-etag-update-response)-Set-Cookie$/,
-  /^surrogate-/,
+  /^304-etag-update-response-ETag$/,
+  /^surrogate-(max-age|fresh)/,
 ];
+const LEAST_REQUIRED = 145;
 const LEAST_OPTIMAL = 80;
 
 const [suite, serverAddress, cacheAddress] = process.argv.slice(2);
@@ -43,4 +45,5 @@ for (const test of tests.values()) {
 }
 const unexpected = required.filter((test) => !passes(test) && !SET_ASIDE.some((pattern) => pattern.test(test.id)));
 if (unexpected.length > 0) console.log(`must pass: ${unexpected.map((test) => test.id).join(" ")}`);
-process.exit(unexpected.length === 0 && optimal.filter(passes).length >= LEAST_OPTIMAL ? 0 : 1);
+const isAsHigh = required.filter(passes).length >= LEAST_REQUIRED && optimal.filter(passes).length >= LEAST_OPTIMAL;
+process.exit(unexpected.length === 0 && isAsHigh ? 0 : 1);

@@ -32,7 +32,7 @@ struct Cache {
   /// Returns the keys that it evicts, joined.
   std::string insert(const ee::PagePtr& added) const {
     std::vector<ee::PagePtr> evicted;
-    std::string keys = store->insert(added, evicted) ? "" : "refused";
+    std::string keys = store->insert(added, nullptr, evicted) ? "" : "refused";
     for (const ee::PagePtr& victim : evicted) keys += victim->key();
     return keys;
   }

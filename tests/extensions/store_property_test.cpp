@@ -67,7 +67,7 @@ class CheckedStore {
                                      .fetch_time = Duration(draw(0, 3))});
     Variants evicted;
     const bool fits = room({page}) <= capacity_;
-    expect(store_->insert(page, evicted) == fits && (fits || evicted.empty()));
+    expect(store_->insert(page, nullptr, evicted) == fits && (fits || evicted.empty()));
     if (!fits) return;
 
     Variants& variants = held_[key];

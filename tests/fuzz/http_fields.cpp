@@ -17,8 +17,6 @@ namespace {
 
 using namespace http;
 
-constexpr Date kNow{std::chrono::seconds(1'700'000'000)};
-
 std::string_view take_line(std::string_view& input) {
   const auto line = input.substr(0, input.find('\n'));
   input.remove_prefix(std::min(line.size() + 1, input.size()));
@@ -45,7 +43,7 @@ void check_freshness(const Request& request, const Response& response) {
       HOLDS(parse_date(format_date(*date)) == date);
   }
   const Duration lifetime = response.rules.lifetime.value_or(Duration(0));
-  const Duration age = initial_age(response.fields, kNow, Duration(1));
+  const Duration age = initial_age(response.fields, Duration(1));
   HOLDS(lifetime >= Duration(0) && lifetime <= kForever && age > Duration(0) && age <= kForever);
   HOLDS(judge_reuse(request.rules, response.rules, age) != Reuse::fresh || age < lifetime);
   HOLDS(!may_replace_error(request.rules, response.rules, age, UpstreamError::server_error) ||
@@ -71,7 +69,8 @@ void check_ranges(const Request& request, const Response& whole) {
   const ResponsePtr part = partial_response(whole, *range);
   HOLDS(may_be_sent(part->fields) && part->length == range->size());
   const RequestPtr again = range->size() > 0 ? resuming_request(request, whole, *range) : nullptr;
-  if (again) HOLDS(requested_range(*again, whole) == range && resumes(whole, *range, *part));
+  if (again && again->rules.ranged)
+    HOLDS(requested_range(*again, whole) == range && resumes(whole, *range, *part));
 }
 
 void check_validation(const Request& request, const Response& stored, const Response& update) {
@@ -79,7 +78,8 @@ void check_validation(const Request& request, const Response& stored, const Resp
   HOLDS(may_be_sent(whole_page_request(request, &stored)->fields));
   const ResponsePtr renewed = freshened(stored, update);
   HOLDS(may_be_sent(renewed->fields) && renewed->fields.find("ETag") == stored.fields.find("ETag"));
-  HOLDS(head_confirms(stored, stored) && same_conditions(request, request));
+  HOLDS(head_confirms(stored, stored) != false && confirms(stored, stored) &&
+        same_conditions(request, request));
 }
 
 void check_references(const Request& request, const Response& response) {

@@ -50,13 +50,9 @@ TEST_CASE("any response has the lifetime of section 4.2.1 and the age of section
     if (s_maxage || max_age) freshness_lifetime = s_maxage ? *s_maxage : *max_age;
     expect(response_rules(200, fields).lifetime == seconds(freshness_lifetime));
 
-    const std::time_t request_time = date_value + draw(-12, 12);
-    const std::time_t response_time = request_time + draw(0, 12);
-    const std::time_t apparent_age = std::max<std::time_t>(0, response_time - date_value);
-    const std::time_t response_delay = response_time - request_time;
+    const std::time_t response_delay = draw(0, 12);
     const std::time_t corrected_age_value = age_value.value_or(0) + response_delay;
-    expect(initial_age(fields, Date(seconds(response_time)), seconds(response_delay)) ==
-           seconds(std::max(apparent_age, corrected_age_value)));
+    expect(initial_age(fields, seconds(response_delay)) == seconds(corrected_age_value));
   });
 }
 

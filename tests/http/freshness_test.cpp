@@ -80,13 +80,11 @@ TEST_CASE("CDN-Cache-Control counts alone if it is a valid dictionary, and not a
                   .lifetime);
 }
 
-TEST_CASE("the initial age is the larger of the apparent and the corrected age") {
-  const Date sent(784111777s);
-  CHECK(initial_age({kDate, {"Age", "10"}}, sent + 3s, 2s) == 12s);
-  CHECK(initial_age({kDate, {"Age", "10"}}, sent + 30s, 2s) == 30s);
-  CHECK(initial_age({kDate}, sent - 30s, 0s) == 0s);
-  CHECK(initial_age({{"Age", "5, 900"}, {"Age", "900"}}, sent, 0s) == 5s);
-  CHECK(initial_age({{"Age", "-5"}}, sent, 0s) == 0s);
+TEST_CASE("the initial age is the corrected Age, whatever the server's clock says") {
+  CHECK(initial_age({kDate, {"Age", "10"}}, 2s) == 12s);
+  CHECK(initial_age({kDate}, 0s) == 0s);
+  CHECK(initial_age({{"Age", "5, 900"}, {"Age", "900"}}, 0s) == 5s);
+  CHECK(initial_age({{"Age", "-5"}}, 0s) == 0s);
 }
 
 TEST_CASE("directives on both sides decide on reuse") {

@@ -54,7 +54,7 @@ TEST_CASE("a node that stands alone purges a path, whatever Host its clients use
   const Cluster cluster(origin.url(), {.links = ""});
   get(cluster.edge(), "/x");
   version = 1;
-  CHECK(cluster.command({"purge", "/x"}).output == "purged on 1 of 1 nodes\n");
+  CHECK(cluster.command({"purge", "/x"}).output == "purged on 1 of 1 nodes\n1 copy of the default site\n");
   CHECK(get(cluster.edge(), "/x").body == "1");
 }
 
@@ -64,7 +64,7 @@ TEST_CASE("purge names the nodes that it did not reach, and what is wrong with i
   kill(static_cast<pid_t>(cluster.status("edge").pid), SIGKILL);
   REQUIRE(eventually([&] { return !cluster.status("edge").was_reached(); }));
   const Ran ran = cluster.command({"purge", "/x"});
-  CHECK((ran.status == 0 && ran.output == "purged on 2 of 3 nodes\n"));
+  CHECK((ran.status == 0 && ran.output == "purged on 2 of 3 nodes\n0 copies of the default site\n"));
   CHECK_THAT(ran.errors, Contains("not reached: edge"));
   CHECK_THAT(cluster.command({"purge"}).errors, Contains("give a URL, or --tag"));
   CHECK_THAT(cluster.command({"purge", "x"}).errors, Contains("'x' is neither a URL"));

@@ -1,0 +1,33 @@
+#include "capsules/body_meter.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+class CountedBody {
+ public:
+  CountedBody(ee::Blocks blocks, ByteCount size, std::shared_ptr<std::atomic<ByteCount>> alive)
+      : blocks_(std::move(blocks)), size_(size), alive_(std::move(alive)) {
+    *alive_ += size_;
+  }
+  CountedBody(const CountedBody&) = delete;
+  CountedBody& operator=(const CountedBody&) = delete;
+  ~CountedBody() { *alive_ -= size_; }
+
+ private:
+  ee::Blocks blocks_;
+  ByteCount size_;
+  std::shared_ptr<std::atomic<ByteCount>> alive_;
+};
+
+}  // namespace
+
+bool BodyMeter::count(ee::Blocks& body) {
+  const ByteCount size = ee::large_size({body.data(), body.size()});
+  if (size == 0) return false;
+  if (!alive_) alive_ = std::make_shared<std::atomic<ByteCount>>();
+  const auto owner = std::make_shared<CountedBody>(body, size, alive_);
+  for (Bytes& block : body) block = Bytes::within(owner, block.view());
+  return true;
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,167 @@
+// Requests that wait for a fetch, and the ways in which that ends.
+#include <algorithm>
+
+#include "capsules/forwarder.hpp"
+#include "http/validation.hpp"
+#include "http/vary.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Counter;
+using Impatience = Reader::Impatience;
+
+/// For another user's request, of a page that is not known to be shared.
+constexpr Duration kWaitForStranger = std::chrono::milliseconds(250);
+/// For the validation of a copy that is only doubted.
+constexpr Duration kWaitForValidation = std::chrono::seconds(2);
+
+}  // namespace
+
+void Forwarder::join(Reader& reader, Fetch& fetch, const ee::Page* stale) {
+  context_.journal.report(Counter::collapsed, reader.http().key);
+  reader.fetch = &fetch;
+  fetch.readers.push_back(&reader);
+  fetch.unattended.reset();
+  fetch.has_head() ? answer_from_fetch(reader, fetch) : limit_wait(reader, stale);
+}
+
+/// For a reader whose fetch has no head yet. Leaves it alive.
+void Forwarder::limit_wait(Reader& reader, const ee::Page* stale) {
+  const Fetch& fetch = *reader.fetch;
+  const auto wait_until = [&](Time due, Impatience impatience) {
+    if (due >= reader.waits_until) return;
+    reader.waits_until = due;
+    reader.impatience = impatience;
+    waits_due_.ring_by(due);
+  };
+  reader.waits_until = Time::max();
+  if (stale != nullptr && stale->is_doubted())
+    wait_until(fetch.sent + kWaitForValidation, Impatience::takes_copy);
+  if (fetch.leader == &reader) return;
+  wait_until(reader.arrived + context_.limits.collapse_timeout, Impatience::asks_alone);
+  const bool is_known_to_be_shared =
+      stale != nullptr || reader.request.renewal || fetch.is_background || holdings_.wants(reader.http().key);
+  if (!is_known_to_be_shared && audience_of({}, fetch.http().fields) != audience_of({}, reader.http().fields))
+    wait_until(context_.clock.now() + kWaitForStranger, Impatience::leaves_strangers);
+}
+
+/// Leaves the fetch alive.
+void Forwarder::answer_waiters(Fetch& fetch) {
+  const http::Response& response = *fetch.head.http;
+  // Whoever fell behind in such a body could get the rest only if the server sent the same bytes again.
+  const bool is_for_one = !fetch.keeping && !fetch.spool->is_complete() &&
+                          fetch.expected_end > context_.limits.shared_buffer &&
+                          !http::strong_validator(response);
+  if (is_for_one) collapsing_.withdraw(fetch);
+  const bool failed = http::is_server_error(response.status);
+  for (Reader* reader : Readers(fetch.readers)) {
+    if (failed && serve_stale(*reader, http::UpstreamError::server_error)) continue;
+    Sharing sharing = sharing_for(fetch, *reader);
+    if (sharing == Sharing::yes && is_for_one && reader != fetch.leader && !ee::is_offered(reader->id))
+      sharing = Sharing::apart;
+    switch (sharing) {
+      case Sharing::yes:
+        answer_from_fetch(*reader, fetch);
+        break;
+      case Sharing::other_variant:
+        regroup(*reader, http::vary_list(fetch.selector));
+        break;
+      case Sharing::apart:
+        detach(*reader);
+        relay(*reader);
+        break;
+      case Sharing::no:
+        release_from_unshareable(*reader, audience_fields(response));
+    }
+  }
+}
+
+Sharing Forwarder::sharing_for(const Fetch& fetch, const Reader& reader) const {
+  if (&reader != fetch.leader)
+    return may_share(fetch, reader) ? judge_sharing(fetch, reader, context_.clock.now()) : Sharing::no;
+  // Its copy has turned out to be outdated, and a seek should not wait for the new version's start.
+  const bool is_far_ahead = fetch.stale && fetch.head.http->status == 200 && !fetch.spool->is_complete() &&
+                            seeks_past(reader.http(), fetch.spool->end());
+  return is_far_ahead ? Sharing::apart : Sharing::yes;
+}
+
+/// Sends a waiter on by itself. Leaves its fetch alive.
+void Forwarder::release(Reader& reader, Counter reason) {
+  if (ee::is_offered(reader.id)) return fail(reader, {});
+  context_.journal.report(reason, reader.http().key);
+  detach(reader);
+  reader.request.alone = reason != Counter::released_other_variant;
+  // Others may wait behind it at the node below, and would otherwise find out one round trip later.
+  if (!context_.faces.name_of(reader.face).empty()) {
+    send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
+  }
+  forward(reader, holdings_.find(reader.http()));
+}
+
+/// Lets a waiter look for a fetch of its own variant, but only once. Leaves its fetch alive.
+void Forwarder::regroup(Reader& reader, std::string_view vary) {
+  http::add_to_vary_list(reader.request.vary, vary);
+  const bool again = std::exchange(reader.had_other_variant, true);
+  release(reader, again ? Counter::released_unshareable : Counter::released_other_variant);
+}
+
+/// A waiter of the leader's own audience asks alone. Any other may still share an answer with its like.
+/// Leaves its fetch alive.
+void Forwarder::release_from_unshareable(Reader& reader, std::string vary) {
+  const http::Fields& leader = reader.fetch->http().fields;
+  if (audience_of(vary, leader) == audience_of(vary, reader.http().fields))
+    return release(reader, Counter::released_unshareable);
+  regroup(reader,
+          vary.append(http::credential_fields(leader)).append(http::credential_fields(reader.http().fields)));
+}
+
+void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word) {
+  Fetch* fetch = find_fetch(from, id);
+  if (fetch == nullptr || fetch->has_head()) return;
+  if (word.vary.empty()) collapsing_.withdraw(*fetch);
+  const std::string variant = http::variant_class(word.vary, fetch->http().fields);
+  for (Reader* reader : Readers(fetch->readers)) {
+    if (reader != fetch->leader && word.vary.empty()) {
+      release_from_unshareable(*reader, {});
+    } else if (reader != fetch->leader && http::variant_class(word.vary, reader->http().fields) != variant) {
+      regroup(*reader, word.vary);
+    } else if (!context_.faces.name_of(reader->face).empty()) {
+      send(*reader, word);
+    }
+  }
+  end_if_unwanted(*fetch);
+}
+
+void Forwarder::release_overdue() {
+  constexpr Duration kShortestPause = std::chrono::milliseconds(100);
+  const Time now = context_.clock.now();
+  std::vector<Reader*> overdue;
+  for (const auto& [id, reader] : readers_) {
+    const Time due = reader->waits_until;
+    if (reader->fetch == nullptr || reader->fetch->has_head() || due == Time::max()) continue;
+    due <= now ? overdue.push_back(reader.get()) : waits_due_.ring_by(std::max(due, now + kShortestPause));
+  }
+  std::ranges::sort(overdue, {}, [](const Reader* reader) { return std::pair(reader->face, reader->id); });
+  for (Reader* reader : overdue) {
+    Fetch& fetch = *reader->fetch;
+    end_wait(*reader);
+    end_if_unwanted(fetch);
+  }
+}
+
+/// Leaves the reader's fetch alive.
+void Forwarder::end_wait(Reader& reader) {
+  switch (reader.impatience) {
+    case Impatience::asks_alone:
+      return release(reader, Counter::released_timeout);
+    case Impatience::leaves_strangers:
+      return release_from_unshareable(reader, {});
+    case Impatience::takes_copy:
+      Fetch& fetch = *reader.fetch;
+      if (!serve_stale(reader, http::UpstreamError::server_error)) return limit_wait(reader, nullptr);
+      fetch.is_background |= fetch.stale != nullptr;
+  }
+}
+
+}  // namespace hopcache::capsules

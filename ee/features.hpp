@@ -1,0 +1,27 @@
+// What a node can do beyond the first version of the link protocol. Neighbours agree on this in their
+// handshake, so that the protocol can grow while old and new nodes are linked.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hopcache::ee {
+
+/// One bit for each feature.
+using Features = std::uint64_t;
+
+/// A feature's place here is its bit on the wire, so new ones go at the end.
+inline constexpr std::array<std::string_view, 3> kFeatureNames{"fills", "pinned-connections",
+                                                               "purge-spellings"};
+inline constexpr Features kAllFeatures = (Features{1} << kFeatureNames.size()) - 1;
+
+/// 0 for a name that this release does not know.
+Features feature_named(std::string_view name);
+std::vector<std::string_view> feature_names(Features features);
+/// Why a program cannot be loaded, as one line.
+std::string describe_lack(std::string_view program, std::string_view node, Features lacking);
+
+}  // namespace hopcache::ee

@@ -1,0 +1,22 @@
+// Puts what a recipient should take from a server (RFC 9112, sections 2.2, 4, 5 and 7.1) into the one form
+// that Beast reads. Requests are not repaired: two parsers that read one differently would let another be
+// smuggled.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace hopcache::io {
+
+/// The offset after the first empty line that follows a line end at or past `from`, or npos. A line may end
+/// in LF alone.
+std::size_t end_of_lines(std::string_view input, std::size_t from);
+
+/// Appends a response's whole head. `bodiless` is for the response to a HEAD.
+void repair_head(std::string& out, std::string_view head, bool bodiless);
+
+/// Replaces `out` with the chunk line at the start of `input`, and the trailers if it is the last. Returns
+/// the bytes that they took there, or 0 until they are whole.
+std::size_t repair_chunk_line(std::string& out, std::string_view input);
+
+}  // namespace hopcache::io

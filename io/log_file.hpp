@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string_view>
+
+#include "io/loop.hpp"
+
+namespace hopcache::io {
+
+/// Where the lines of a log go: a file, a pipe, a terminal or a socket. It never waits for a reader. Lines
+/// that the reader does not take stay in a bounded backlog, and further ones are dropped whole.
+///
+/// `write` is for any thread, and the rest for the loop's.
+class LogFile {
+ public:
+  static constexpr std::size_t kLargestBacklog = std::size_t{1} << 20U;
+
+  /// `failure` is the system's reason, or empty if the lines were dropped only for lack of a reader.
+  using OnTrouble = std::function<void(std::size_t dropped_lines, std::string_view failure)>;
+
+  /// Appends to the path. Throws Error, with the system's reason alone.
+  LogFile(Loop& loop, std::filesystem::path path);
+  /// Writes where this descriptor does, and leaves its flags alone, since other processes share them.
+  LogFile(Loop& loop, int descriptor);
+  LogFile(const LogFile&) = delete;
+  LogFile& operator=(const LogFile&) = delete;
+  /// Gives a slow reader a moment for the backlog.
+  ~LogFile();
+
+  /// Set it before other threads write. It is called on the writer's thread.
+  void on_trouble(OnTrouble action);
+  /// Takes whole lines.
+  void write(std::string_view lines);
+  /// Opens the path afresh, after a rotation. Until that succeeds, lines go to the old file.
+  void reopen();
+
+  struct Impl;
+
+ private:
+  std::shared_ptr<Impl> impl_;
+};
+
+}  // namespace hopcache::io

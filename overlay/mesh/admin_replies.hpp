@@ -1,0 +1,21 @@
+// The JSON of the admin API's replies that are not a plain status. Each reader also takes what an older node
+// sends.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "ee/features.hpp"
+#include "overlay/mesh/status.hpp"
+
+namespace hopcache::mesh {
+
+std::string features_json(ee::Features features);
+ee::Features features_from_json(std::string_view text);
+
+/// The status, with one more member.
+std::string purge_reply_json(const Status& status, const ee::Copies& purged);
+/// Nothing if the node does not count them.
+std::optional<ee::Copies> purged_from_json(std::string_view text);
+
+}  // namespace hopcache::mesh
