@@ -26,19 +26,27 @@ foreach(folder IN LISTS folders)
     target_link_libraries(test-${folder} PRIVATE test-support lab)
     set_target_properties(test-${folder} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_dependencies(test-${folder} hopcache)
-    add_dependencies(tests test-${folder})
-    add_test(NAME ${folder} COMMAND test-${folder})
+    # That one needs a release, which `scripts/test compat` builds.
+    if(NOT folder STREQUAL compat)
+      add_dependencies(tests test-${folder})
+      add_test(NAME ${folder} COMMAND test-${folder})
+    endif()
   endif()
 endforeach()
 
 target_link_libraries(test-overlay PRIVATE overlay-live)
+target_sources(test-names PRIVATE names/name_server.cpp)
+add_library(test-suspend MODULE traffic/suspend.cpp)
+target_compile_options(test-suspend PRIVATE -fno-sanitize=all)
+target_link_options(test-suspend PRIVATE -fno-sanitize=all)
+add_dependencies(test-traffic test-suspend)
 
 # The longest start first, so that no core is left idle at the end.
-set_tests_properties(live experiments PROPERTIES COST 1000)
+set_tests_properties(live experiments traffic PROPERTIES COST 1000)
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
 set_tests_properties(conformance PROPERTIES RUN_SERIAL ON)
 # What is built against a sanitized installation must be sanitized too.
 if(HOPCACHE_SANITIZERS)
   set(sanitizer_flags -fsanitize=${HOPCACHE_SANITIZERS})
 endif()
-target_compile_definitions(test-conformance PRIVATE SANITIZER_FLAGS="${sanitizer_flags}")
+target_compile_definitions(test-support PRIVATE SANITIZER_FLAGS="${sanitizer_flags}")

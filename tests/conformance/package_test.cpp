@@ -3,7 +3,7 @@
 #include <regex>
 
 #include "base/file.hpp"
-#include "tests/support/processes.hpp"
+#include "tests/support/installation.hpp"
 
 namespace hopcache::test {
 namespace {
@@ -11,21 +11,13 @@ namespace {
 namespace fs = std::filesystem;
 using Catch::Contains;
 
-std::string output_of(const Arguments& arguments) {
-  const Ran ran = run(arguments);
-  INFO(arguments.at(0) << ": " << ran.output << ran.errors);
-  REQUIRE(ran.status == 0);
-  return ran.output;
-}
-
 struct Package {
   Package() {
-    output_of(
-        {"cpack", "--config", fs::path(BUILD_DIR) / "CPackConfig.cmake", "-B", scratch.path() / "made"});
+    must({"cpack", "--config", fs::path(BUILD_DIR) / "CPackConfig.cmake", "-B", scratch.path() / "made"});
     for (const auto& entry : fs::directory_iterator(scratch.path() / "made")) {
       if (entry.path().extension() == ".deb") file = entry.path();
     }
-    output_of({"dpkg-deb", "--extract", file, root});
+    must({"dpkg-deb", "--extract", file, root});
   }
 
   Scratch scratch;
@@ -41,7 +33,7 @@ const Package& package() {
 
 /// What bash offers at the end of the line.
 std::string completions(const std::string& line) {
-  return output_of({"bash", "-c", R"(source /usr/share/bash-completion/bash_completion
+  return must({"bash", "-c", R"(source /usr/share/bash-completion/bash_completion
     source "$0/usr/share/bash-completion/completions/hopcache"
     PATH=$0/usr/bin:$PATH COMP_LINE=$1 COMP_POINT=${#1}
     read -ra COMP_WORDS <<<"$1"
@@ -49,7 +41,7 @@ std::string completions(const std::string& line) {
     COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
     cd "$0/usr/share/doc/hopcache" && _hopcache 2>/dev/null
     printf '%s\n' "${COMPREPLY[@]}" | sort | paste -sd' ')",
-                    package().root, line});
+               package().root, line});
 }
 
 std::vector<std::string> matches(const std::string& text, const char* pattern) {
@@ -60,9 +52,9 @@ std::vector<std::string> matches(const std::string& text, const char* pattern) {
 }  // namespace
 
 TEST_CASE("the package depends on the libraries that it needs, and runs away from the build") {
-  CHECK_THAT(output_of({"dpkg-deb", "--field", package().file, "Depends"}),
+  CHECK_THAT(must({"dpkg-deb", "--field", package().file, "Depends"}),
              Contains("libssl3") && Contains("liblua5.4-0") && Contains("libprotobuf") &&
-                 Contains("coinor-libcbc") && !Contains("-dev"));
+                 Contains("coinor-libcbc") && Contains("procps") && !Contains("-dev"));
 
   const Origin origin(response("Cache-Control: max-age=1000\r\n"));
   const Address edge = free_address();
@@ -82,19 +74,32 @@ TEST_CASE("the package's unit passes systemd's checks") {
   CHECK(verified.status == 0);
   CHECK(verified.errors.empty());
   // An exposure of at most 2 out of 10.
-  output_of(
-      {"systemd-analyze", "security", root, "--offline=yes", "--threshold=20", "hopcache@edge.service"});
+  must({"systemd-analyze", "security", root, "--offline=yes", "--threshold=20", "hopcache@edge.service"});
+}
+
+TEST_CASE("the package has a logrotate file, as a configuration file") {
+  CHECK(must({"dpkg-deb", "--info", package().file, "conffiles"}) == "/etc/logrotate.d/hopcache\n");
+  CHECK_THAT(must({"dpkg-deb", "--contents", package().file}),
+             Contains(" ./etc/logrotate.d/hopcache") && !Contains(".."));
+  // The user comes with the installation.
+  const std::string rules = std::regex_replace(read_file(package().root / "etc/logrotate.d/hopcache", kMiB),
+                                               std::regex("su hopcache hopcache"), "");
+  const Ran trial = run({"/usr/sbin/logrotate", "--debug", "--state", package().scratch.path() / "state",
+                         package().scratch.write("rules", rules)});
+  CHECK(trial.status == 0);
+  CHECK_THAT(trial.output + trial.errors,
+             Contains("pattern: /var/log/hopcache/*/access.log") && !Contains("error:"));
 }
 
 TEST_CASE("the package's manual page and completion have every command and option") {
   const Ran manual = run({"env", "MANWIDTH=2000", "LC_ALL=C", "man", "--warnings", "-l",
                           package().root / "usr/share/man/man1/hopcache.1.gz"});
   CHECK(manual.errors.empty());
-  const auto commands = matches(output_of({package().program, "--help"}), "\n  ([a-z]+) ");
+  const auto commands = matches(must({package().program, "--help"}), "\n  ([a-z]+) ");
   REQUIRE(commands.size() >= 9);
   for (const std::string& command : commands) {
     CHECK_THAT(completions("hopcache "), Contains(command));
-    const std::string help = output_of({package().program, command, "--help"});
+    const std::string help = must({package().program, command, "--help"});
     const std::size_t start = manual.output.find("\n   " + command + "\n");
     REQUIRE(start != std::string::npos);
     const std::string offered = completions("hopcache " + command + " -");

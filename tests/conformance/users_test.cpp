@@ -9,6 +9,7 @@
 #include "base/file.hpp"
 #include "client/admin_client.hpp"
 #include "tests/support/browser.hpp"
+#include "tests/support/installation.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
 
@@ -20,12 +21,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void must(const Arguments& arguments) {
-  const Ran ran = run(arguments);
-  INFO(ran.output << ran.errors);
-  REQUIRE(ran.status == 0);
-}
-
 /// Holds the origin node back meanwhile, so that the demo's server still has requests to answer.
 void interrupt_amid_misses(Process& demo, const fs::path& testbed) {
   const auto nodes = client::AdminClient(mesh::read_testbed(testbed)).status();
@@ -36,19 +31,6 @@ void interrupt_amid_misses(Process& demo, const fs::path& testbed) {
   demo.child().signal(SIGINT);
   std::this_thread::sleep_for(100ms);
   kill(origin, SIGCONT);
-}
-
-/// Copies an example out of the tree, and builds it against an installation. Returns its build folder.
-fs::path build_example(const Scratch& scratch, const std::string& name) {
-  const fs::path source = scratch.path() / name;
-  if (!fs::exists(scratch.path() / "prefix"))
-    must({"cmake", "--install", BUILD_DIR, "--prefix", scratch.path() / "prefix"});
-  if (!fs::exists(source)) fs::copy(std::string(SOURCE_DIR) + "/examples/" + name, source);
-  must({"cmake", "-G", "Ninja", "-S", source, "-B", source / "build",
-        "-DCMAKE_PREFIX_PATH=" + (scratch.path() / "prefix").string(),
-        std::string("-DCMAKE_CXX_FLAGS=") + SANITIZER_FLAGS});
-  must({"cmake", "--build", source / "build"});
-  return source / "build";
 }
 
 void edit(const Scratch& scratch, const std::string& name, const std::string& old_text,

@@ -65,6 +65,10 @@ Cluster::Cluster(const std::string& server_url, Layout layout) : layout_(std::mo
     write_testbed(server_url);
     arguments.insert(arguments.end(), {"up", file_});
   }
+  if (!layout_.environment.empty()) {
+    arguments.insert(arguments.begin(), layout_.environment.begin(), layout_.environment.end());
+    arguments.insert(arguments.begin(), "env");
+  }
   if (layout_.with_keys) REQUIRE(run_hopcache({"keys", file_}).status == 0);
   if (!layout_.by_hand) restart();
 }
@@ -120,10 +124,18 @@ void Cluster::write_testbed(const std::string& server_url) {
 
 std::string Cluster::access_log() const { return read_file(scratch_.path() / "access.log", 256 * kMiB); }
 
-Ran Cluster::command(Arguments arguments) const {
+std::unique_ptr<Process> Cluster::start(const std::string& name, const std::string& program) const {
+  auto node = std::make_unique<Process>(Arguments{program, "node", "--testbed", file_, "--name", name});
+  eventually([&] { return node->child().status() || status(name).was_reached(); });
+  if (node->child().status()) throw std::runtime_error(name + " did not start: " + node->errors());
+  return node;
+}
+
+Ran Cluster::command(Arguments arguments, const std::string& program) const {
+  arguments.insert(arguments.begin(), program);
   arguments.insert(arguments.end(), {file_.empty() ? "--admin" : "--testbed",
                                      file_.empty() ? admin("hopcache").text() : file_});
-  return run_hopcache(arguments);
+  return run(arguments);
 }
 
 std::vector<mesh::Status> Cluster::status() const {

@@ -1,6 +1,7 @@
 // The real hopcache program, run as its users run it.
 #pragma once
 
+#include <cstdlib>
 #include <map>
 #include <memory>
 #include <string>
@@ -14,7 +15,11 @@
 namespace hopcache::test {
 
 using Arguments = std::vector<std::string>;
-inline const std::string kHopcache = BUILD_DIR "/bin/hopcache";
+/// The one that was built with the tests, unless HOPCACHE_PROGRAM names another, such as a release's.
+inline const std::string kHopcache = [] {
+  const char* other = std::getenv("HOPCACHE_PROGRAM");  // NOLINT(concurrency-mt-unsafe)
+  return other != nullptr ? other : BUILD_DIR "/bin/hopcache";
+}();
 
 inline const std::string kFresh = "Cache-Control: max-age=600\r\n";
 
@@ -64,6 +69,8 @@ struct Layout {
   /// More lines for each edge, or more arguments for the lone node.
   std::string edge_lines{};
   Arguments lone_arguments{};
+  /// As NAME=VALUE, for all nodes.
+  Arguments environment{};
 };
 
 /// One node that stands alone, and a path of three links with a cache at every node but the origin.
@@ -89,8 +96,11 @@ class Cluster {
   /// Stops that, if it runs, and starts it again.
   void restart();
 
+  /// Starts one node of a testbed that is run by hand, and waits until it answers.
+  std::unique_ptr<Process> start(const std::string& name, const std::string& program = kHopcache) const;
+
   /// Runs a command with this testbed's --testbed or --admin.
-  Ran command(Arguments arguments) const;
+  Ran command(Arguments arguments, const std::string& program = kHopcache) const;
   std::vector<mesh::Status> status() const;
   /// The lone node goes by any name.
   mesh::Status status(const std::string& name) const;

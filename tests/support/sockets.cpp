@@ -168,6 +168,19 @@ Message get(const Address& at, const std::string& target, const std::string& lin
   return method == "HEAD" ? client.read_head() : client.read();
 }
 
+Crowd::Crowd(const Address& at, int size, const std::string& request) {
+  for (int i = 0; i < size; ++i) clients_.emplace_back(at).send(request);
+}
+
+int Crowd::count(const std::string& body) {
+  int matching = 0;
+  for (Peer& client : clients_) {
+    const Message answer = client.read();
+    matching += answer.whole && answer.body == body ? 1 : 0;
+  }
+  return matching;
+}
+
 Origin::Origin(Script script) : script_(std::move(script)), listener_(new_socket()) {
   if (!call(bind, listener_, address_) || listen(listener_.get(), 4096) != 0)
     throw std::runtime_error("cannot listen");

@@ -81,6 +81,29 @@ std::string response(const std::string& lines, const std::string& body = "page",
 Message get(const Address& at, const std::string& target, const std::string& lines = "",
             const std::string& method = "GET");
 
+/// Clients that have each sent one request, on a connection of their own.
+class Crowd {
+ public:
+  Crowd(const Address& at, int size, const std::string& request);
+  /// Waits for all the answers, and counts those that are whole and have this body.
+  int count(const std::string& body);
+
+ private:
+  std::list<Peer> clients_;
+};
+
+/// Holds a server's answer back until the test lets it go.
+class Gate {
+ public:
+  void open() { is_open_ = true; }
+  void wait() const {
+    eventually([this] { return is_open_.load(); });
+  }
+
+ private:
+  std::atomic<bool> is_open_ = false;
+};
+
 /// Calls a script for each request head, on a thread for each connection.
 class Origin {
  public:

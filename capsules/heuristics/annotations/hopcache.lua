@@ -8,6 +8,7 @@
 ---@class Program
 ---@field name string
 ---@field eviction? string
+---@field needs? string[] The features that every node must have.
 ---@field parameters? table<string, boolean|number|string> Defaults, which --set overrides in place.
 ---@field choices? table<string, string[]> The values that a text parameter may have.
 ---@field on_request? fun(node: Node, request: Request) A request that this node's cache cannot answer.
