@@ -15,7 +15,7 @@ constexpr Duration kAttemptDelay = std::chrono::milliseconds(250);
 /// Also takes the short forms of IPv4 that the C library does, such as 127.1.
 std::optional<asio::ip::address> numeric_address(const std::string& host) {
   ErrorCode error;
-  const auto address = asio::ip::make_address(host, error);
+  auto address = asio::ip::make_address(host, error);
   if (!error) return address;
   in_addr short_form{};
   if (inet_aton(host.c_str(), &short_form) == 0) return std::nullopt;

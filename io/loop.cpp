@@ -56,7 +56,7 @@ void Loop::on_signals(const std::vector<int>& signals, std::function<void(int)> 
 // must.
 Time Loop::now() const {
   timespec since_boot{};
-  clock_gettime(CLOCK_BOOTTIME, &since_boot);
+  std::ignore = clock_gettime(CLOCK_BOOTTIME, &since_boot);
   return Time(std::chrono::seconds(since_boot.tv_sec) + Duration(since_boot.tv_nsec / 1000));
 }
 

@@ -8,8 +8,8 @@ namespace hopcache::cache {
 
 ee::PagePtr select_variant(const Variants& variants, const http::Request& request) {
   const ee::PagePtr* for_any = nullptr;
-  for (auto variant = variants.rbegin(); variant != variants.rend(); ++variant) {
-    const ee::PagePtr& page = variant->page;
+  for (std::size_t place = variants.size(); place > 0; --place) {
+    const ee::PagePtr& page = variants[place - 1].page;
     if (page->selector().empty()) {
       for_any = &page;
     } else if (http::variant_matches(page->response, page->selector(), request.fields)) {

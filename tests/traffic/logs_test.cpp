@@ -92,7 +92,8 @@ TEST_CASE("a node serves, and stops when told, while nobody reads its standard e
   const client::AdminClient watcher({.nodes = {{.name = "hopcache", .admin = {{admin, {}}}}}});
   int number = 0;
   CHECK(eventually([&] {
-    REQUIRE(get(edge, "/" + std::to_string(++number) + std::string(15'000, 'a')).status() == 200);
+    ++number;
+    REQUIRE(get(edge, "/" + std::to_string(number) + std::string(15'000, 'a')).status() == 200);
     return watcher.status().front().counters["log_lines_dropped"] > 0;
   }));
   CHECK(node.stop() == 0);
