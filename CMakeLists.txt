@@ -23,6 +23,12 @@ hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 # One puts the names of the hooks in its namespace, and the other's Boost.Graph does not get on with Boost.JSON.
 set_source_files_properties(ee/lua/capsule_members.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+# Every request runs through these two, so each is compiled in one piece, with room to inline its small functions.
+set_target_properties(http capsules PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+foreach(folder http capsules)
+  target_compile_options(${folder} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=100>)
+endforeach()
+
 if(HOPCACHE_SANITIZERS STREQUAL thread)
   target_compile_options(io PRIVATE -Wno-tsan) # it cannot follow Asio's fences, and says so
 endif()

@@ -146,7 +146,8 @@ void Forwarder::adopt_head(Fetch& fetch, ee::Data&& data) {
   fetch.born = context_.clock.now() - data.age;
   fetch.upstream_cost = data.cost;
   fetch.head = std::move(data);
-  fetch.selector = selector_for(fetch, fetch.stale.get());
+  if (fetch.head.http->rules.varies || holdings_.has_variants())
+    fetch.selector = selector_for(fetch, fetch.stale.get());
 }
 
 /// Leaves the fetch alive.

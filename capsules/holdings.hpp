@@ -63,6 +63,8 @@ class Holdings final : public ee::PageAccess {
   /// The pages that have served most requests, the busiest first. It looks at every page.
   std::vector<Busy> busiest(std::size_t count) const;
   ee::PagePtr find(const http::Request& request) const { return store_ ? store_->find(request) : nullptr; }
+  /// Until a page with Vary is stored, no look-up need think of variants.
+  bool has_variants() const { return has_variants_; }
   /// The fields that the server has said a key's pages vary on, as a list. `except` does not count.
   std::string vary_of(std::string_view key, const ee::Page* except = nullptr) const;
   ByteCount large_bodies() const { return store_ ? store_->large_bodies() : 0; }
@@ -114,7 +116,6 @@ class Holdings final : public ee::PageAccess {
   std::vector<ee::PagePtr> departures_;
   /// Inside on_full, where what a program drops counts as evicted.
   bool making_room_ = false;
-  /// Until a page with Vary is stored, no look-up need think of variants.
   bool has_variants_ = false;
   /// Why the cache extension last failed to open.
   std::string trouble_;

@@ -186,8 +186,9 @@ void Forwarder::keep(Fetch& fetch) {
   if (is_outdated(fetch)) return context_.journal.report(Counter::not_stored_purged, request.key);
   ee::PagePtr replaced = holdings_.find(request);
   if (replaced && replaced->fetch > fetch.serial) return;
-  const std::string selector =
-      fetch.head.http->rules.varies ? fetch.selector : selector_for(fetch, replaced.get());
+  // The key's other pages may have changed while this one came.
+  if (!fetch.head.http->rules.varies && holdings_.has_variants())
+    fetch.selector = selector_for(fetch, replaced.get());
   // A fresh page for every request still serves those that the new variant is not for.
   if (replaced && replaced->selector().empty() && !fetch.is_confirmed &&
       replaced->reuse({}, now) == http::Reuse::fresh)
@@ -210,7 +211,7 @@ void Forwarder::keep(Fetch& fetch) {
   const ee::Blocks body = fetch.spool->metered_blocks(stored_bodies_);
   const ee::PagePtr page = ee::make_page({request.key,
                                           fetch.request.site,
-                                          selector,
+                                          fetch.selector,
                                           response.get(),
                                           {body.data(), body.size()},
                                           fetch.born,

@@ -124,7 +124,8 @@ void Forwarder::look_up(Reader& reader) {
     const bool is_fresh = page->reuse({}, context_.clock.now()) == http::Reuse::fresh;
     reader.forwarded = is_fresh ? ee::Forwarded::request : ee::Forwarded::stale;
   }
-  http::add_to_vary_list(reader.request.vary, holdings_.vary_of(reader.http().key));
+  if (holdings_.has_variants())
+    http::add_to_vary_list(reader.request.vary, holdings_.vary_of(reader.http().key));
   consult_and_forward(reader, page);
 }
 

@@ -62,12 +62,20 @@ std::string without_dot_segments(std::string_view path) {
   return out;
 }
 
+bool usual_host_differs(std::string_view host) {
+  return without_port(host).ends_with('.') || host.ends_with(":443") || host.ends_with(":80");
+}
+
 /// Most keys pass this, and nothing is then allocated.
 bool is_plain(std::string_view host, std::string_view target) {
-  if (without_port(host).ends_with('.') || host.ends_with(":443") || host.ends_with(":80")) return false;
+  if (host.ends_with('.') || (host.find(':') != std::string_view::npos && usual_host_differs(host)))
+    return false;
   char before = '\0';
   for (const char c : target) {
-    if (needs_escape(static_cast<unsigned char>(c)) || c == '+' || (c == '.' && before == '/')) return false;
+    // Most are digits and letters, which come after all of these but the bytes outside ASCII.
+    const auto byte = static_cast<unsigned char>(c);
+    if ((byte <= '.' || byte >= 0x7f) && (needs_escape(byte) || c == '+' || (c == '.' && before == '/')))
+      return false;
     before = c;
   }
   return before != '?';

@@ -1,7 +1,6 @@
 #include "http/vary.hpp"
 
 #include <algorithm>
-#include <array>
 #include <vector>
 
 #include "http/negotiation.hpp"
@@ -44,6 +43,20 @@ bool suits_anyway(const Response& response, std::string_view fetched_with, std::
   if (name_in(wanted) == kAcceptEncoding)
     return suits_codings(response.fields, value_in(fetched_with), value_in(wanted));
   return name_in(wanted) == "accept-language" && is_in_favourite_language(response.fields, value_in(wanted));
+}
+
+/// It is asked of every field of a request that passes, so it looks only where a word of the name starts.
+bool sounds_like_credential(std::string_view name) {
+  const auto has_at = [&](std::size_t at, std::string_view sign) {
+    return to_lower(name[at]) == sign.front() && same_name(name.substr(at, sign.size()), sign);
+  };
+  for (std::size_t at = 0; at < name.size(); at = std::min(name.find('-', at), name.size()) + 1) {
+    if (has_at(at, "cookie") || has_at(at, "auth") || has_at(at, "session")) return true;
+  }
+  const auto ends_in = [&](std::string_view sign) {
+    return name.size() >= sign.size() && has_at(name.size() - sign.size(), sign);
+  };
+  return ends_in("token") || ends_in("key");
 }
 
 }  // namespace
@@ -105,13 +118,9 @@ std::string variant_class(std::string_view vary, const Fields& request) {
 }
 
 std::string credential_fields(const Fields& request) {
-  constexpr std::array<std::string_view, 5> kSigns{"cookie", "auth", "token", "session", "key"};
   std::string list;
   for (const Field field : request) {
-    const auto is_in_name = [&](std::string_view sign) {
-      return !std::ranges::search(field.name, sign, {}, [](char c) { return to_lower(c); }).empty();
-    };
-    if (std::ranges::any_of(kSigns, is_in_name)) list.append(field.name).append(",");
+    if (sounds_like_credential(field.name)) list.append(field.name).append(",");
   }
   return list;
 }

@@ -152,16 +152,14 @@ struct HttpParser::Impl : Message {
   }
 
   void put_head(std::string_view text) {
-    if (kind == Kind::response) {
-      repaired.clear();
-      repair_head(repaired, text, bodiless);
-      text = repaired;
-    }
     if (const std::size_t minor = later_minor_version(text, kind == Kind::request); minor != 0) {
       put(std::string(text).replace(minor, 1, "1"));
     } else {
       put(text);
     }
+    if (!has_head) refuse(Problem::malformed, "the header is incomplete");
+    read_connection_options();
+    if (codings && problem == Problem::none) check_codings(*codings);
   }
 
   std::size_t put_chunk_line(std::string_view input) {
@@ -287,6 +285,7 @@ void HttpParser::next_message(bool bodiless) {
 
 std::size_t HttpParser::read_head(std::string_view input) {
   Impl& impl = *impl_;
+  if (impl.problem != Problem::none) return 0;
   const bool is_request = impl.kind == Kind::request;
   // Empty lines may come before a message (RFC 9112, section 2.2).
   std::size_t skipped = 0;
@@ -307,9 +306,13 @@ std::size_t HttpParser::read_head(std::string_view input) {
   if (!impl.fits(text)) return skipped;
 
   impl.put_head(text);
-  if (!impl.has_head) impl.refuse(Problem::malformed, "the header is incomplete");
-  impl.read_connection_options();
-  if (impl.codings && impl.problem == Problem::none) impl.check_codings(*impl.codings);
+  if (!is_request && impl.problem != Problem::none) {
+    impl.problem = Problem::none;
+    next_message(impl.bodiless);
+    impl.repaired.clear();
+    repair_head(impl.repaired, text, impl.bodiless);
+    impl.put_head(impl.repaired);
+  }
   if (impl.responses && impl.responses->need_eof() && !is_done()) impl.head.keep_alive = false;
   return skipped + text.size();
 }

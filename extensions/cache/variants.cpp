@@ -20,6 +20,7 @@ ee::PagePtr select_variant(const Variants& variants, const http::Request& reques
 }
 
 void add_variant(Variants& variants, Variant added, const ee::Page* replaced) {
+  if (variants.empty()) return variants.push_back(std::move(added));
   const auto selector = added.page->selector();
   const auto gives_way = [&](const Variant& old) {
     return selector.empty() || old.page.get() == replaced || old.page->selector() == selector;
