@@ -20,6 +20,7 @@ void Forwarder::resume_alone(Reader& reader) {
   if (ee::is_offered(reader.id) || !(is_vouched || prefix))
     return fail(reader, failure(ee::Failure::fell_behind, ee::Counter::failed_fell_behind, kVersionIsGone));
   context_.journal.report(ee::Counter::readers_resumed, reader.http().key);
+  reader.resumed_at = reader.position;
   ee::Request request = reader.request;
   request.http = http::resuming_request(reader.http(), *reader.whole, {reader.position, reader.end});
   request.renewal = true;  // it is no new demand

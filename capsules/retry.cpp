@@ -12,6 +12,9 @@ using ee::Failure;
 constexpr Duration kFirstPause = std::chrono::milliseconds(10);
 constexpr Duration kLongestPause = std::chrono::milliseconds(200);
 
+/// Servers close a connection that has long been held up, as a slow client holds it.
+constexpr Duration kLongTransfer = std::chrono::seconds(10);
+
 bool is_about_route(Failure failure) {
   return failure == Failure::link_lost || failure == Failure::no_route || failure == Failure::budget_spent;
 }
@@ -32,11 +35,14 @@ bool Forwarder::retry_later(Reader& reader, Failure failure) {
   const bool is_early = failure == Failure::no_site && !has_found_a_site_;
   // A holder says this whether it has lost its route or the server.
   const bool is_rerouting = failure == Failure::cannot_revalidate && routes_changed_ >= reader.arrived;
-  if (!is_about_route(failure) && !is_early && !is_rerouting) return false;
+  const bool was_given_up = failure == Failure::bad_response && reader.spool && reader.fetch != nullptr &&
+                            reader.fetch->has_head() && now - reader.fetch->sent >= kLongTransfer &&
+                            reader.position > reader.resumed_at;
+  if (!is_about_route(failure) && !is_early && !is_rerouting && !was_given_up) return false;
   // A route that has been missing for long is not about to come back.
   if (!reader.gives_up)
-    reader.gives_up =
-        (failure == Failure::link_lost ? now : routes_changed_) + context_.limits.reroute_timeout;
+    reader.gives_up = (failure == Failure::link_lost || was_given_up ? now : routes_changed_) +
+                      context_.limits.reroute_timeout;
   if (now >= *reader.gives_up) return false;
 
   detach(reader);

@@ -73,6 +73,7 @@ struct Reader {
   std::shared_ptr<Spool> spool;
   ByteCount position = 0;
   ByteCount end = kToTheEnd;
+  ByteCount resumed_at = 0;
   ByteCount credit = ee::kInitialCredit;
   /// For a client of this node: the link cost from the holder.
   double cost_per_byte = 0;

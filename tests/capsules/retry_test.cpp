@@ -80,3 +80,28 @@ TEST_CASE("a body that breaks with its link goes on along the new route, if it h
   CHECK(asked.whole == has_validator);
   CHECK((asked.body == pattern(4'000'000)) == has_validator);
 }
+
+TEST_CASE(
+    "a download goes on when the server gives up on its slow client, and not when it breaks off at once") {
+  const auto [pause, survives] = GENERATE(table<Duration, bool>({{9s, false}, {61s, true}}));
+  Overlay net({.heuristic = shipped("none")});
+  const std::string body = pattern(8 * kMiB);
+  net.tap = [&](auto&, auto&, ee::Capsule& capsule) {
+    if (auto* abort = std::get_if<ee::Abort>(&capsule);
+        abort != nullptr && abort->detail == "scripted failure")
+      abort->failure = ee::Failure::bad_response;
+    return true;
+  };
+  net.server = [&](auto&) {
+    return Served{.fields = {{"ETag", "\"1\""}},
+                  .body = body,
+                  .fails_after = net.served.size() == 1 ? std::optional(6 * kMiB) : std::nullopt};
+  };
+  Asked& slow = net.ask("edge", "/x");
+  slow.stalled = true;
+  net.advance(pause);
+  net.resume(slow);
+  net.advance(1min);
+  CHECK((slow.whole && slow.body == body) == survives);
+  CHECK(slow.is_over());
+}
