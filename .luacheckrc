@@ -6,7 +6,9 @@ std = {
       "abs", "ceil", "floor", "fmod", "modf", "max", "min", "sqrt", "exp", "log", "sin", "cos", "tan", "asin",
       "acos", "atan", "pi", "huge", "maxinteger", "mininteger", "tointeger", "type", "ult", "random",
     } },
-    string = { fields = { "len", "sub", "byte", "char", "lower", "upper", "reverse", "rep", "find", "format" } },
+    string = { fields = {
+      "len", "sub", "byte", "char", "lower", "upper", "reverse", "rep", "find", "format", "match", "gmatch", "gsub",
+    } },
     table = { fields = { "concat", "unpack", "move", "insert", "remove", "pack", "sort" } },
   },
 }

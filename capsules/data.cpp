@@ -51,7 +51,7 @@ void Forwarder::account_for_link(const Fetch& fetch, ee::Data& data) const {
     data.notes = fetch.request.notes;
     return;
   }
-  if (!ee::is_offered(fetch.id)) context_.journal.count(Counter::responses_received);
+  if (!ee::is_offered(fetch.id)) context_.journal.report(Counter::responses_received, fetch.http().key);
   if (fetch.request.leg == ee::Leg::referral && fetch.leader != nullptr && fetch.leader->falls_back)
     context_.journal.report(Counter::sibling_hits, fetch.http().key);
   ++data.hops;

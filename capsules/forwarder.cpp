@@ -14,6 +14,8 @@ Forwarder::Forwarder(ee::Context& context, ee::Environment& environment, Holding
       subscriptions_(context, holdings, *this),
       retries_due_(context.clock, [this] { retry_due(); }) {
   holdings.set_observer(subscriptions_);
+  holdings.prefetches().on_start(
+      [this](const std::string& site, const std::string& key) { prefetch(site, key); });
 }
 
 Reader* Forwarder::add_reader(ee::FaceId face, ee::TransferId id, ee::Request&& request) {

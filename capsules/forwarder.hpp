@@ -98,6 +98,8 @@ class Forwarder final : Subscriptions::Fetcher {
   bool wants_page(const Fetch& fetch, const ee::Verdict& verdict) const;
   ee::Verdict consult_on_data(Fetch& fetch, const http::Response& page, bool cacheable);
   void fill_in_background(const Fetch& glimpse);
+  void prefetch(const std::string& site, const std::string& key);
+  void start_fill(const ee::Request& request, ee::InstancePtr heuristic, ee::Counter counter);
   void note_filling(Fetch& fetch);
   /// The large bodies that have left the cache, and that somebody is still reading.
   ByteCount lingering() const;
@@ -201,6 +203,8 @@ class Forwarder final : Subscriptions::Fetcher {
   bool has_found_a_site_ = false;
   Collapsing collapsing_;
   Fills fills_;
+  /// A prefetch asks for the variant that this did.
+  http::RequestPtr latest_demand_;
   Alarm waits_due_;
   PurgeLog purges_;
   Subscriptions subscriptions_;

@@ -21,7 +21,8 @@ ee::Event page_event(Hook hook, std::string_view key, std::string_view site, con
           .site = site,
           .size = response.length,
           .lifetime = ever_fresh ? rules.lifetime : std::nullopt,
-          .age = age};
+          .age = age,
+          .fields = &response.fields};
 }
 
 const ee::TermPtr& expired_term() {
@@ -35,11 +36,13 @@ Holdings::Holdings(ee::Context& context, ee::Environment& environment, CacheSetu
       setup_(std::move(setup)),
       wanted_(context.limits.soft_state),
       downstream_(context),
-      holding_cost_(context) {
+      holding_cost_(context),
+      prefetches_(context.clock) {
   const ee::CodePtr& code = setup_.eviction.program;
   if (!code || setup_.capacity == 0) return;
   evictor_ = std::make_shared<ee::Instance>(code, ee::Standing::heuristic, context.limits, context.clock);
   if (!evictor_->calls(Hook::full)) throw Error(code->file() + ":1: an eviction needs an on_full hook");
+  evictor_->introduce(context.journal);
 }
 
 bool Holdings::install() {
@@ -276,6 +279,7 @@ void Holdings::collect_hits() {
     for (const auto& [page, count, latest] : batch.take()) {
       context_.journal.count(Counter::requests, count);
       context_.journal.count(Counter::hits, count);
+      prefetches_.earn(count);
       touch(*page, count);
       observer_->on_hits(*page, count);
       downstream_.note_request(ee::FaceId::none, page->site(), page->key(), false);

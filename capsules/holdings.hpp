@@ -6,6 +6,7 @@
 #include "capsules/coherence/spellings.hpp"
 #include "capsules/downstream.hpp"
 #include "capsules/holding_cost.hpp"
+#include "capsules/prefetches.hpp"
 #include "capsules/shipped.hpp"
 #include "ee/environment.hpp"
 #include "ee/hit_path.hpp"
@@ -53,6 +54,9 @@ class Holdings final : public ee::PageAccess {
   void hold(std::string_view site, std::string_view key) override;
   void drop(std::string_view key) override;
   void weigh(std::string_view key, double weight) override;
+  std::uint64_t fetch_budget() const override { return prefetches_.budget(); }
+  void fetch(std::string_view site, std::string_view key) override { prefetches_.add(site, key); }
+  Prefetches& prefetches() { return prefetches_; }
 
   bool could_hold(ByteCount size) const { return room_for(size) <= setup_.capacity; }
   double holding_cost() { return holding_cost_.total(); }
@@ -124,6 +128,7 @@ class Holdings final : public ee::PageAccess {
   BoundedTable<bool> wanted_;
   Downstream downstream_;
   HoldingCost holding_cost_;
+  Prefetches prefetches_;
 };
 
 /// The term of a copy that must be validated before any use.

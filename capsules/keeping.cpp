@@ -139,9 +139,34 @@ void Forwarder::fill_in_background(const Fetch& glimpse) {
   request.renewal = true;  // its demand has been counted
   request.traced = request.alone = false;
   go_straight(request);
-  Fetch* fetch = start_fetch(Fetch::Purpose::whole_page, request, glimpse.heuristic, nullptr, nullptr);
+  start_fill(request, glimpse.heuristic, Counter::fills);
+}
+
+void Forwarder::prefetch(const std::string& site, const std::string& key) {
+  const ee::Way* way = context_.way_to(site);
+  if (way == nullptr || is_overloaded() || holdings_.holds(key) || collapsing_.is_bringing(key)) return;
+  if (!fills_.is_worth_trying(key, context_.clock.now())) return;
+  // It is nobody's request, so it has none of a user's fields.
+  http::Fields fields =
+      !latest_demand_ ? http::Fields() : latest_demand_->fields.filtered([](std::string_view name) {
+        return http::is_one_of(name, {"Accept-Encoding", "X-Forwarded-Proto"});
+      });
+  const std::size_t slash = key.find('/');
+  const ee::InstancePtr& heuristic = environment_.heuristics().for_site(site);
+  start_fill({.http = http::make_request("GET", key.substr(0, slash), key.substr(slash), std::move(fields)),
+              .site = site,
+              .destination = std::string(way->site.origin),
+              .program = heuristic->code->fingerprint(),
+              .renewal = true,
+              .leg = ee::Leg::last,
+              .nonce = new_nonce()},
+             heuristic, Counter::prefetches);
+}
+
+void Forwarder::start_fill(const ee::Request& request, ee::InstancePtr heuristic, Counter counter) {
+  Fetch* fetch = start_fetch(Fetch::Purpose::whole_page, request, std::move(heuristic), nullptr, nullptr);
   if (fetch == nullptr) return;
-  context_.journal.report(Counter::fills, asked.key);
+  context_.journal.report(counter, request.http->key);
   fetch->is_fill = true;
   note_filling(*fetch);
 }

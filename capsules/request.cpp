@@ -50,6 +50,10 @@ void Forwarder::dispatch(Reader& reader) {
   if (!is_aside(asked))
     holdings_.downstream().note_request(reader.face, asked.site, asked.http->key,
                                         asked.renewal || !cache_may_answer);
+  if (cache_may_answer && !asked.renewal) {
+    holdings_.prefetches().earn(1);
+    latest_demand_ = asked.http;
+  }
   if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
   reader.heuristic = environment_.heuristics().find(asked.program);
   if (cache_may_answer && subscriptions_.is_strong(asked.site) &&

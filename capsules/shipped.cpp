@@ -1,9 +1,10 @@
 #include "capsules/shipped.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/error.hpp"
 #include "base/file.hpp"
+#include "base/nearest.hpp"
 #include "ee/store.hpp"
 
 namespace hopcache::capsules {
@@ -17,18 +18,35 @@ ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameter
     if (given.ends_with(".so") && !code->is_native()) throw Error(given + ": it is not a shared object");
     return code;
   }
-  std::string names;
+  std::vector<std::string_view> names;
   for (const auto& [name, source] : shipped_heuristics()) {
     if (name == given)
       return std::make_shared<ee::Code>(given + ".lua", Bytes::copy_of(source), std::move(parameters));
-    names.append(name).append(", ");
+    names.push_back(name);
   }
-  throw Error(
-      fmt::format("unknown heuristic '{}'; use one of {}or the path of a .lua or .so file", given, names));
+  throw Error(fmt::format("unknown heuristic '{}'; use one of {}, or the path of a .lua or .so file{}", given,
+                          fmt::join(names, ", "), did_you_mean(given, names)));
+}
+
+std::string_view eviction_file(std::string_view name) {
+  if (name.ends_with(".lua") || name.ends_with(".so")) return name;
+  const auto ending = std::min(name.find(".lua:"), name.find(".so:"));
+  return ending == std::string_view::npos ? std::string_view() : name.substr(0, name.find(':', ending));
 }
 
 EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder) {
-  if (is_eviction_file(name_or_path)) return {{}, read_program(name_or_path, {}, folder)};
+  if (const std::string_view file = eviction_file(name_or_path); !file.empty()) {
+    ee::Parameters parameters;
+    for (std::string_view rest = name_or_path.substr(file.size()); !rest.empty();) {
+      const std::string_view pair = rest.substr(1, rest.find(':', 1) - 1);
+      const auto equals = pair.find('=');
+      if (equals == std::string_view::npos)
+        throw Error(fmt::format("'{}' is not a parameter; write {}:NAME=VALUE", pair, file));
+      parameters[std::string(pair.substr(0, equals))] = pair.substr(equals + 1);
+      rest.remove_prefix(1 + pair.size());
+    }
+    return {{}, read_program(file, std::move(parameters), folder)};
+  }
   ee::parse_eviction(name_or_path);
   return {std::string(name_or_path), nullptr};
 }

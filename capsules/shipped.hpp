@@ -20,10 +20,10 @@ std::span<const ShippedHeuristic> shipped_heuristics();
 inline bool is_shipped_name(std::string_view name) {
   return name.find_first_of("./") == std::string_view::npos;
 }
-/// The same for an eviction, whose name may have a parameter with a point.
-inline bool is_eviction_file(std::string_view name) {
-  return name.ends_with(".lua") || name.ends_with(".so");
-}
+/// The path in "FILE.lua" or "FILE.so", which ":NAME=VALUE" may follow. Empty for one of the cache's
+/// evictions.
+std::string_view eviction_file(std::string_view name);
+inline bool is_eviction_file(std::string_view name) { return !eviction_file(name).empty(); }
 
 /// Reads a program given as a shipped name, or as the path of a .lua or .so file relative to `folder`.
 /// Throws Error.

@@ -30,7 +30,9 @@ int load(const LoadOptions& options) {
   const mesh::Testbed testbed = options.target.read();
   const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
   const ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
-  if (const auto facts = client::try_program(code, testbed.limits); facts.is_no_placement) {
+  const client::ProgramFacts facts = client::try_program(code, testbed.limits);
+  for (const std::string& remark : facts.remarks) fmt::print(stderr, "{}\n", printable(remark));
+  if (facts.is_no_placement) {
     fmt::print(stderr, "{} has no on_request, on_data or on_push, so nodes will keep no new pages under it\n",
                printable(facts.name));
   }

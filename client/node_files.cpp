@@ -64,21 +64,23 @@ class Packer {
 
  private:
   /// Packs the file that `table` names under `key`, and makes it name the copy. `given` has the line.
-  void take(toml::table& table, toml::node_view<const toml::node> given, const char* key,
-            std::string_view as) {
+  void take(toml::table& table, toml::node_view<const toml::node> given, const char* key, std::string_view as,
+            const std::string& parameters = {}) {
     if (!table.contains(key)) return;
     packed_.files[std::string(as)] =
         mesh::Setting(*given[key].node(), key).parse([&](const std::string& path) {
-          return read_file(testbed_.folder / path, kLargestFile);
+          return read_file(testbed_.folder / path.substr(0, path.size() - parameters.size()), kLargestFile);
         });
-    table.insert_or_assign(key, as);
+    table.insert_or_assign(key, std::string(as) + parameters);
   }
 
   void take_program(toml::table& table, toml::node_view<const toml::node> given, const char* key) {
     const std::string name = table[key].value_or(std::string());
-    const bool is_file = std::string_view(key) == "heuristic" ? !capsules::is_shipped_name(name)
-                                                              : capsules::is_eviction_file(name);
-    if (is_file) take(table, given, key, fmt::format("{}.{}", key, name.ends_with(".so") ? "so" : "lua"));
+    const bool is_heuristic = std::string_view(key) == "heuristic";
+    const std::string file(is_heuristic ? name : capsules::eviction_file(name));
+    if (file.empty() || (is_heuristic && capsules::is_shipped_name(name))) return;
+    const std::string copy = fmt::format("{}.{}", key, file.ends_with(".so") ? "so" : "lua");
+    take(table, given, key, copy, name.substr(file.size()));
   }
 
   void take_programs() {

@@ -15,6 +15,8 @@ struct ProgramFacts {
   /// It has hooks, but none that sees a page or a request before the node holds one.
   bool is_no_placement = false;
   ee::Features needs = 0;
+  /// Likely mistakes, and what the file has printed.
+  std::vector<std::string> remarks;
 };
 
 /// Loads a program here, before any node sees it, and throws Error if that fails. Native code is first

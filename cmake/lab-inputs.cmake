@@ -2,4 +2,6 @@
 find_package(pugixml REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
-target_link_libraries(lab PUBLIC pugixml::pugixml ZLIB::ZLIB PkgConfig::zstd)
+find_package(LibLZMA REQUIRED)
+find_package(BZip2 REQUIRED)
+target_link_libraries(lab PUBLIC pugixml::pugixml ZLIB::ZLIB PkgConfig::zstd LibLZMA::LibLZMA BZip2::BZip2)

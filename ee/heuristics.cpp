@@ -91,6 +91,7 @@ void Heuristics::load(const CodePtr& code) {
   if (loaded_.contains(code->fingerprint())) return;
   auto instance = std::make_shared<Instance>(code, Standing::heuristic, context_.limits, context_.clock,
                                              context_.shared_sandboxes);
+  instance->introduce(context_.journal);
   loaded_.emplace(code->fingerprint(), Loaded{std::move(instance), Time::max()});
 }
 

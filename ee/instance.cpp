@@ -43,12 +43,26 @@ Instance::Instance(CodePtr code, Standing standing, const Limits& limits, const 
     lua::Compiled compiled = lua::compile(*this->code, limits, clock, shared);
     program = std::move(compiled.program);
     needs = compiled.needs;
+    printed = std::move(compiled.printed);
+    for (const std::string& note : compiled.notes) add_note(note);
     describe(*this);
   } else if (standing == Standing::heuristic) {
     open_native(*this);
   } else {
     throw Error(this->code->file() + ": native code runs only once it is activated with `hopcache load`");
   }
+}
+
+bool Instance::add_note(std::string_view text) {
+  constexpr std::size_t kMostNotes = 10;
+  if (notes.size() == kMostNotes || std::ranges::count(notes, text) != 0) return false;
+  notes.emplace_back(text);
+  return true;
+}
+
+void Instance::introduce(Journal& journal) const {
+  for (const std::string& note : notes) journal.report(Counter::program_notes, note);
+  for (const std::string& line : printed) journal.print(name, line);
 }
 
 bool Instance::has_capsule_type(std::string_view type) const {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "ee/journal.hpp"
 #include "ee/library.hpp"
 #include "ee/limits.hpp"
 #include "ee/lua/lua_program.hpp"
@@ -30,6 +31,10 @@ struct Instance : std::enable_shared_from_this<Instance> {
 
   bool calls(Hook hook) const { return !disabled && hooks[static_cast<std::size_t>(hook)]; }
   bool has_capsule_type(std::string_view type) const;
+  /// Logs what its loading has had to say.
+  void introduce(Journal& journal) const;
+  /// Returns false if it has this one already, or too many.
+  bool add_note(std::string_view text);
 
   CodePtr code;
   Standing standing;
@@ -41,6 +46,10 @@ struct Instance : std::enable_shared_from_this<Instance> {
   std::string eviction;
   std::vector<std::string> capsule_types;
   Features needs = 0;
+  /// Likely mistakes that do not keep it from running.
+  std::vector<std::string> notes;
+  /// What its file printed while it was loaded.
+  std::vector<std::string> printed;
 
   SoftState state;
   /// While it is in force for some site.

@@ -7,6 +7,7 @@
 
 #include "base/bloom_filter.hpp"
 #include "base/error.hpp"
+#include "http/target.hpp"
 
 namespace hopcache::ee {
 namespace {
@@ -129,6 +130,57 @@ void Invocation::broadcast(std::string_view type, Value notes) {
 void Invocation::discard() {
   if (event_.hook != Hook::capsule) throw Error("only a program's own capsules can be discarded");
   verdict_.discard = true;
+}
+
+// Not an action, since what a hook printed before it failed is what its author most needs to see.
+void Invocation::log(std::string_view message) { context_.journal.print(instance_.name, message); }
+
+unsigned Invocation::sketch(std::string_view key, std::uint32_t amount, std::uint32_t period) {
+  constexpr std::size_t kFewestPages = 100;
+  Action* action = recorded(Action::Kind::sketch, key);
+  if (amount != 0) {
+    if (action == nullptr) action = &record(Action::Kind::sketch, key);
+    action->amount += std::min(amount, UINT32_MAX - action->amount);
+    action->period = period != 0 ? period : 10 * std::max(pages_.objects(), kFewestPages);
+  }
+  const std::uint64_t pending = action != nullptr ? action->amount : 0;
+  const std::uint64_t count = instance_.state.sketch().estimate(quick_hash(key)) + pending;
+  return static_cast<unsigned>(std::min<std::uint64_t>(count, CountMin::kMostCount));
+}
+
+std::string Invocation::content_type() const {
+  const std::string_view value =
+      event_.fields != nullptr ? event_.fields->find("Content-Type").value_or("") : "";
+  return http::to_lower(http::trim(value.substr(0, value.find(';'))));
+}
+
+bool Invocation::fetch(std::string_view key) {
+  const Way* way = event_.site.empty() ? nullptr : context_.way_to(event_.site);
+  if (way == nullptr) return false;
+  const bool has_host = event_.hook != Hook::timer && !event_.key.empty();
+  const std::string_view own_host =
+      has_host ? event_.key.substr(0, event_.key.find('/')) : way->site.canonical_host;
+  const std::string whole = std::string(key.starts_with('/') ? own_host : "").append(key);
+  const std::string host = whole.substr(0, whole.find('/'));
+  way = http::is_authority(host) ? context_.way_to(host) : nullptr;
+  if (way == nullptr || way->site.name != event_.site || !http::is_target(whole.substr(host.size()))) {
+    throw Error(fmt::format("fetch needs a path or a key of this site, such as '{}/page', and not '{}'",
+                            event_.key.substr(0, event_.key.find('/')), key));
+  }
+  if (holdings().capacity() == 0 || pages_.holds(whole) || recorded(Action::Kind::fetch, whole) != nullptr)
+    return false;
+  const auto asked =
+      static_cast<std::uint64_t>(std::ranges::count(actions_, Action::Kind::fetch, &Action::kind));
+  if (asked >= pages_.fetch_budget()) {
+    context_.journal.report(Counter::prefetches_refused, whole);
+    return false;
+  }
+  record(Action::Kind::fetch, whole);
+  return true;
+}
+
+void Invocation::note(std::string_view text) {
+  if (instance_.add_note(text)) context_.journal.report(Counter::program_notes, text);
 }
 
 void Invocation::require_heuristic() const {

@@ -11,7 +11,20 @@ namespace hopcache::ee {
 
 /// One thing that a hook asked for.
 struct Action {
-  enum class Kind : std::uint8_t { put, count, wake, hold, drop, weigh, push, send, broadcast, deliver, log };
+  enum class Kind : std::uint8_t {
+    put,
+    count,
+    wake,
+    hold,
+    drop,
+    weigh,
+    push,
+    send,
+    broadcast,
+    deliver,
+    sketch,
+    fetch
+  };
 
   Kind kind;
   /// A key, a capsule type or a message.
@@ -21,6 +34,9 @@ struct Action {
   Time when{};
   WindowedCount count{Time()};
   std::optional<std::uint32_t> budget{};
+  /// For Kind::sketch.
+  std::uint32_t amount = 0;
+  std::uint64_t period = 0;
 };
 
 /// What a hook has decided about the capsule that it was called for.
@@ -35,8 +51,8 @@ struct Verdict {
   NodeName via;
 };
 
-/// The node that one call of a hook sees. It changes nothing, and only records what is asked of it.
-class Invocation final : public NodeApi {
+/// The node that one call of a hook sees. It logs at once, and otherwise only records what is asked of it.
+class Invocation final : public FullNodeApi {
  public:
   static constexpr std::size_t kMostActions = 256;
 
@@ -88,7 +104,12 @@ class Invocation final : public NodeApi {
   void broadcast(std::string_view type, Value notes) override;
   void deliver(Value notes) override { record(Action::Kind::deliver, {}, std::move(notes)); }
   void discard() override;
-  void log(std::string_view message) override { record(Action::Kind::log, message); }
+  void log(std::string_view message) override;
+
+  unsigned sketch(std::string_view key, std::uint32_t amount, std::uint32_t period) override;
+  std::string content_type() const override;
+  bool fetch(std::string_view key) override;
+  void note(std::string_view text) override;
 
  private:
   void require_heuristic() const;

@@ -21,6 +21,13 @@ void Journal::log_sparingly(Counter counter, std::string_view detail) {
   log(kCounterLevels.at(index), fmt::format("{}: {}", kCounterNames.at(index), detail));
 }
 
+void Journal::print(std::string_view program, std::string_view text) {
+  text = text.substr(0, kLongestLine);
+  if (watcher_ == nullptr) return report(Counter::program_messages, fmt::format("{}: {}", program, text));
+  count(Counter::program_messages);
+  watcher_->on_print(text);
+}
+
 void Journal::log(Level level, std::string_view message) const {
   if (sink_ && level >= least_) sink_(level, printable(message.substr(0, kLongestLine)));
 }

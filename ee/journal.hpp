@@ -40,7 +40,8 @@
   X(protocol_mismatches, error) X(state_failures, error) X(features_lacking, error)                 \
   X(not_stored_cookie, debug) X(not_stored_memory, debug) X(variants_evicted, debug)                \
   X(renewals_mismatched, debug) X(fills, debug) X(fills_abandoned, debug) X(clients_gone, debug)    \
-  X(dns_failures, warning) X(log_lines_dropped, debug) X(access_log_lines_dropped, warning)
+  X(dns_failures, warning) X(log_lines_dropped, debug) X(access_log_lines_dropped, warning)        \
+  X(program_notes, warning) X(prefetches, debug) X(prefetches_refused, debug)
 // clang-format on
 
 namespace hopcache::ee {
@@ -75,7 +76,29 @@ class Journal {
   void report(Counter counter, std::string_view detail) {
     count(counter);
     if (kCounterLevels.at(static_cast<std::size_t>(counter)) >= least_) log_sparingly(counter, detail);
+    if (follows(detail)) watcher_->on_event(counter);
   }
+  /// What a program has printed.
+  void print(std::string_view program, std::string_view text);
+
+  /// In an experiment: takes all that programs print, and all that happens to one page.
+  class Watcher {
+   public:
+    virtual void on_print(std::string_view text) = 0;
+    virtual void on_event(Counter counter) = 0;
+    virtual void on_hook(std::string_view account) = 0;
+
+   protected:
+    ~Watcher() = default;
+  };
+  /// Both must outlive the journal. The key may be empty.
+  void watch(Watcher& watcher, std::string_view key) {
+    watcher_ = &watcher;
+    followed_ = key;
+  }
+  bool follows(std::string_view key) const { return !followed_.empty() && key == followed_; }
+  Watcher* watcher() const { return watcher_; }
+
   void log(Level level, std::string_view message) const;
 
   std::uint64_t operator[](Counter counter) const {
@@ -94,6 +117,8 @@ class Journal {
   const Clock& clock_;
   Sink sink_;
   Level least_;
+  std::string_view followed_;
+  Watcher* watcher_ = nullptr;
   std::array<Slot, kCounterNames.size()> slots_{};
 };
 

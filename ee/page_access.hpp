@@ -23,6 +23,10 @@ class PageAccess {
   virtual void drop(std::string_view key) = 0;
   virtual void weigh(std::string_view key, double weight) = 0;
 
+  /// How many pages its programs may still have fetched.
+  virtual std::uint64_t fetch_budget() const = 0;
+  virtual void fetch(std::string_view site, std::string_view key) = 0;
+
  protected:
   ~PageAccess() = default;
 };

@@ -12,6 +12,10 @@
 #include "base/time.hpp"
 #include "ee/value.hpp"
 
+namespace hopcache::http {
+class Fields;
+}
+
 namespace hopcache::ee {
 
 enum class Hook : std::uint8_t { request, hit, data, push, store, evict, full, holding, timer, capsule };
@@ -60,6 +64,8 @@ struct Event {
 
   /// What the program has written in this capsule. Change it through NodeApi::set_notes.
   const Value* notes = nullptr;
+  /// The page's, for FullNodeApi alone to read: the first release's events end above.
+  const http::Fields* fields = nullptr;
 };
 
 /// The shortest path to a node.
@@ -167,6 +173,25 @@ class NodeApi {
 
  protected:
   ~NodeApi() = default;
+};
+
+/// What a node has gained since the first release. A native program gets it with
+/// `dynamic_cast<FullNodeApi*>(&node)`, which gives null on a node of that release.
+class FullNodeApi : public NodeApi {
+ public:
+  /// Adds to the key's count in the program's count-min sketch, and returns the estimate. All counts are
+  /// halved each time that `period` has been added; 0 stands for ten times the pages that the node holds.
+  virtual unsigned sketch(std::string_view key, std::uint32_t amount, std::uint32_t period) = 0;
+  /// The media type of the event's page, in lower case and without parameters. Empty if it has none.
+  virtual std::string content_type() const = 0;
+  /// Fetches and keeps a page of the event's site, given by its key or its path. Returns false if the node
+  /// has it already, cannot cache, or has spent its budget.
+  virtual bool fetch(std::string_view key) = 0;
+  /// Tells the program's author of a likely mistake, once.
+  virtual void note(std::string_view text) = 0;
+
+ protected:
+  ~FullNodeApi() = default;
 };
 
 /// One program on one node. It is called from one thread.

@@ -4,6 +4,9 @@
 
 #include <algorithm>
 
+#include "ee/hook_account.hpp"
+#include "ee/hook_names.hpp"
+
 namespace hopcache::ee {
 
 /// A capsule on its way out, before the budget is shared.
@@ -31,23 +34,31 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   event.notes = parent.notes;
   std::vector<Action> actions;
   Invocation node(context_, pages_, instance, event, actions);
+  Verdict& verdict = node.verdict();
   try {
+    verdict.faulted = true;
     instance.program->run(node, event);
+    verdict.faulted = false;
+  } catch (const lua::Fault& error) {
+    fault(instance, error.what(), error.traceback());
   } catch (const std::exception& error) {
     fault(instance, error.what());
-    return {.faulted = true};
   } catch (...) {
     fault(instance, "it threw something that is no std::exception");
-    return {.faulted = true};
   }
+  if (context_.journal.follows(event.key)) {
+    context_.journal.watcher()->on_hook(
+        verdict.faulted ? fmt::format("{}: fails: {}", name_of(event.hook), instance.last_fault)
+                        : account_of(event, verdict, actions));
+  }
+  if (verdict.faulted) return {.faulted = true};
 
   if (auto& notes = node.new_notes(); notes && parent.notes != nullptr) *parent.notes = std::move(*notes);
   std::vector<Spawn> spawns;
   for (Action& action : actions) apply(instance, event, parent, action, spawns);
-  if (parent.custom != nullptr && !event.arrived && !node.verdict().discard)
-    route(*parent.custom, true, spawns);
+  if (parent.custom != nullptr && !event.arrived && !verdict.discard) route(*parent.custom, true, spawns);
   if (!spawns.empty()) launch(instance, spawns, parent.budget);
-  return std::move(node.verdict());
+  return std::move(verdict);
 }
 
 void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
@@ -73,10 +84,13 @@ void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
   }
 }
 
-void Runner::fault(Instance& instance, std::string_view message) {
+void Runner::fault(Instance& instance, std::string_view message, std::string_view traceback) {
   constexpr std::size_t kLongest = 512;
   instance.last_fault = message.substr(0, kLongest);
-  context_.journal.report(Counter::hook_faults, instance.last_fault);
+  context_.journal.report(Counter::hook_faults,
+                          traceback.empty()
+                              ? instance.last_fault
+                              : fmt::format("{}; traceback: {}", instance.last_fault, traceback));
   if (++instance.faults < context_.limits.program_faults) return;
   instance.disabled = true;
   context_.journal.report(Counter::programs_disabled, fmt::format("{} is no longer called, after {} faults",
@@ -126,8 +140,10 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
       return broadcast(child(instance, event, parent, action), parent, spawns);
     case Action::Kind::deliver:
       return deliver(child(instance, event, parent, action));
-    case Action::Kind::log:
-      return context_.journal.report(Counter::program_messages, instance.name + ": " + action.subject);
+    case Action::Kind::sketch:
+      return instance.state.sketch().add(quick_hash(action.subject), action.amount, action.period);
+    case Action::Kind::fetch:
+      return pages_.fetch(event.site, action.subject);
   }
 }
 

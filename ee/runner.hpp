@@ -39,7 +39,7 @@ class Runner {
  private:
   struct Spawn;
 
-  void fault(Instance& instance, std::string_view message);
+  void fault(Instance& instance, std::string_view message, std::string_view traceback = {});
   void apply(Instance& instance, const Event& event, const Parent& parent, Action& action,
              std::vector<Spawn>& spawns);
   Custom child(const Instance& instance, const Event& event, const Parent& parent, Action& action) const;

@@ -16,7 +16,7 @@ Tally WindowedCount::add(double amount, Time now, Duration window) {
   return {std::max(earlier_ + current_, 0.0), now - earlier_start_};
 }
 
-SoftState::SoftState(ByteCount quota) : values_(quota / 2) {
+SoftState::SoftState(ByteCount quota) : values_(quota / 2), sketch_(quota) {
   constexpr ByteCount kPerCount = 64;  // with the table's spare room
   generation_size_ = std::max<std::size_t>(quota / 2 / counts_.size() / kPerCount, 1);
 }

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "base/bounded_table.hpp"
+#include "base/count_min.hpp"
 #include "ee/program.hpp"
 
 namespace hopcache::ee {
@@ -22,7 +23,7 @@ class WindowedCount {
 };
 
 /// What one program remembers on one node. Values and counts each have half of the quota; past it, those
-/// used longest ago are forgotten.
+/// used longest ago are forgotten. The sketch may take the whole quota again.
 class SoftState {
  public:
   explicit SoftState(ByteCount quota);
@@ -32,6 +33,8 @@ class SoftState {
 
   WindowedCount count(std::string_view key, Time now) const;
   void set_count(std::string_view key, WindowedCount count);
+
+  CountMin& sketch() { return sketch_; }
 
  private:
   struct Expiring {
@@ -43,6 +46,7 @@ class SoftState {
   /// second is forgotten.
   std::array<boost::unordered_flat_map<std::uint64_t, WindowedCount>, 2> counts_;
   std::size_t generation_size_;
+  CountMin sketch_;
 };
 
 }  // namespace hopcache::ee

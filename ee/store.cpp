@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/nearest.hpp"
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 
@@ -21,7 +22,8 @@ void set_option(EvictionChoice& choice, std::string_view option) {
     if (!is_share) throw Error(fmt::format("oldest must be above 0 and at most 1, not '{}'", value));
   } else {
     throw Error(fmt::format(
-        "unknown option '{}'; only tdif has options, as in tdif:threshold=50ms:oldest=0.5", option));
+        "unknown option '{}'; of these evictions only tdif has options, as in tdif:threshold=50ms:oldest=0.5",
+        option));
   }
 }
 
@@ -29,9 +31,11 @@ void set_option(EvictionChoice& choice, std::string_view option) {
 
 EvictionChoice parse_eviction(std::string_view text) {
   EvictionChoice choice{std::string(text.substr(0, text.find(':')))};
+  if (choice.name == "belady")
+    throw Error("belady has to know the future, so only `hopcache sim --eviction belady` can use it");
   if (std::ranges::count(kEvictions, choice.name) == 0) {
-    throw Error(
-        fmt::format("unknown eviction '{}'; use one of {}", choice.name, fmt::join(kEvictions, ", ")));
+    throw Error(fmt::format("unknown eviction '{}'; use one of {}{}", choice.name,
+                            fmt::join(kEvictions, ", "), did_you_mean(choice.name, kEvictions)));
   }
   for (auto colon = text.find(':'); colon != std::string_view::npos; colon = text.find(':')) {
     text.remove_prefix(colon + 1);

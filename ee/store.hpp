@@ -13,8 +13,9 @@
 namespace hopcache::ee {
 
 /// The evictions of the cache extension, known here so that a name is checked without opening it.
-inline constexpr auto kEvictions = std::to_array<std::string_view>(
-    {"lru", "lfu", "fifo", "clock", "sieve", "s3-fifo", "arc", "gdsf", "tdif", "cost", "weight"});
+inline constexpr auto kEvictions =
+    std::to_array<std::string_view>({"lru", "lfu", "fifo", "clock", "sieve", "s3-fifo", "arc", "gdsf", "tdif",
+                                     "cost", "weight", "slru", "2q", "w-tinylfu", "lirs", "lhd", "random"});
 
 struct EvictionChoice {
   std::string name;

@@ -91,7 +91,4 @@ class Experiment {
   Duration optimum_time_{};
 };
 
-/// The capacity of a cache without a limit.
-inline constexpr ByteCount kUnlimited = ByteCount{1} << 60U;
-
 }  // namespace hopcache::lab

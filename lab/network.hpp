@@ -7,11 +7,15 @@
 
 #include "base/bytes.hpp"
 #include "base/time.hpp"
+#include "lab/reading.hpp"
 
 namespace hopcache::lab {
 
 /// A node's place in Network::nodes.
 using NodeIndex = std::uint32_t;
+
+/// The capacity of a cache without a limit.
+inline constexpr ByteCount kUnlimited = ByteCount{1} << 60U;
 
 /// The nodes and links of an experiment. Links have no direction, and no two join the same nodes.
 struct Network {
@@ -24,7 +28,7 @@ struct Network {
     /// Unique and not empty. It may be any UTF-8.
     std::string name;
     std::optional<Position> position;
-    /// What a generator or a testbed file says of it. Other inputs leave these as they are.
+    /// What a generator or the file says of it, if anything.
     bool is_origin = false;
     bool is_client = false;
     std::optional<ByteCount> cache;
@@ -47,6 +51,7 @@ struct Network {
   Metric metric = Metric::links;
   /// What the reader had to assume or leave out, a sentence each, for the user to see.
   std::vector<std::string> notes;
+  Reading reading;
 };
 
 }  // namespace hopcache::lab

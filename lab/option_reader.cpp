@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/nearest.hpp"
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 
@@ -145,8 +146,8 @@ void OptionReader::reject_unknown() const {
     const auto dot = key.find('.');
     const std::string section = dot == std::string::npos ? key : key.substr(0, dot) + ".*";
     if (std::ranges::count(known_, key) != 0 || std::ranges::count(known_, section) != 0) continue;
-    throw Error(fmt::format("{}: '{}' is not an option of {}; there are {}", option.source, printable(key),
-                            subject_, fmt::join(known_, ", ")));
+    throw Error(fmt::format("{}: '{}' is not an option of {}; there are {}{}", option.source, printable(key),
+                            subject_, fmt::join(known_, ", "), did_you_mean(key, known_)));
   }
 }
 

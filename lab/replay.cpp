@@ -38,7 +38,9 @@ Answer judge(const io::HttpCall& call, ByteCount received, ByteCount size) {
   if (!call.error().empty() || call.head().status != 200 || received != size) return Answer::failed;
   const auto status = call.head().fields.find("Cache-Status").value_or("");
   if (status.ends_with("collapsed")) return Answer::collapsed;
-  return status.ends_with("fwd=miss") ? Answer::origin_hit : Answer::cache_hit;
+  // After a validation, or in place of an error, more follows the reason.
+  const bool is_servers = status.substr(status.rfind(' ') + 1).starts_with("fwd=");
+  return is_servers ? Answer::origin_hit : Answer::cache_hit;
 }
 
 class Replay {

@@ -9,6 +9,7 @@
 
 #include "base/bytes.hpp"
 #include "base/time.hpp"
+#include "lab/reading.hpp"
 
 namespace hopcache::lab {
 
@@ -27,6 +28,8 @@ struct Request {
   Duration age{};
   /// How often the page has changed so far.
   std::uint64_t version = 0;
+  /// Its media type; empty if the input does not say.
+  std::string_view type;
 };
 
 /// Requests in order of time, one by one, in memory that does not grow with their number.
@@ -42,6 +45,7 @@ class Requests {
   virtual std::string source() const = 0;
   /// What has been skipped, assumed or reordered so far, a sentence each, for the user to see.
   virtual std::vector<std::string> notes() const = 0;
+  virtual Reading reading() const { return {"generated"}; }
 };
 
 }  // namespace hopcache::lab

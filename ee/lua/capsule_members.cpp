@@ -12,11 +12,11 @@ namespace {
 
 using enum Hook;
 
-int room(lua_State* state, NodeApi& node, const Event& event) {
+int room(lua_State* state, FullNodeApi& node, const Event& event) {
   return event.size ? give(state, node.room_for(*event.size)) : 0;
 }
 
-int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
+int notes(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
   Sandbox& sandbox = Sandbox::of(state);
   if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot) != LUA_TNIL)
     return 1;
@@ -32,12 +32,16 @@ int notes(lua_State* state, NodeApi& /*node*/, const Event& event) {
   return 1;
 }
 
-int lifetime(lua_State* state, NodeApi& /*node*/, const Event& event) {
+int lifetime(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
   return event.lifetime >= http::kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
 }
 
+int content_type(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+  return give(state, std::string_view(node.content_type()));
+}
+
 template <auto Field>
-int field(lua_State* state, NodeApi& /*node*/, const Event& event) {
+int field(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
   return give(state, event.*Field);
 }
 
@@ -59,6 +63,7 @@ constexpr auto kCapsuleMembers = std::to_array<Member>({
     {"room", room, false, kWithPage},
     {"lifetime", lifetime, false, kWithPage},
     {"age", field<&Event::age>, false, kWithPage},
+    {"content_type", content_type, false, kWithPage},
     {"cacheable", field<&Event::cacheable>, false, in(data)},
     {"from_server", field<&Event::from_server>, false, in(data)},
     {"caches_left", field<&Event::caches_left>, false, in(data)},

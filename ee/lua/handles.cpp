@@ -1,8 +1,13 @@
 #include "ee/lua/handles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
+#include <vector>
+
+#include "base/nearest.hpp"
+#include "ee/hook_names.hpp"
 
 namespace hopcache::ee::lua {
 namespace {
@@ -26,6 +31,24 @@ int call_method(lua_State* state) {
   return call(state, member);
 }
 
+std::string hint_for(std::string_view name, bool of_node, Hook hook) {
+  const auto others = of_node ? capsule_members() : node_members();
+  if (std::ranges::count(others, name, &Member::name) != 0)
+    return of_node ? "; that is a field of the capsule, the hook's second argument"
+                   : "; that belongs to the node, the hook's first argument";
+  std::vector<std::string_view> known;
+  std::vector<std::string_view> elsewhere;
+  for (const Member& member : of_node ? node_members() : capsule_members()) {
+    if ((member.hooks & in(hook)) != 0) known.emplace_back(member.name);
+    for (std::size_t other = 0; member.name == name && other < kHookNames.size(); ++other) {
+      if ((member.hooks & in(other)) != 0) elsewhere.push_back(kHookNames.at(other));
+    }
+  }
+  if (!elsewhere.empty()) return fmt::format("; it is there in {}", fmt::join(elsewhere, ", "));
+  const std::string guess = did_you_mean(name, known);
+  return guess.empty() ? fmt::format("; it has {}", fmt::join(known, ", ")) : guess;
+}
+
 /// The member that index 2 names. For a method it is null, and the method is left on the stack.
 const Member* look_up(lua_State* state) {
   const bool of_node = is_handle(state, 1, Handle::node);
@@ -34,7 +57,8 @@ const Member* look_up(lua_State* state) {
   const auto* member = static_cast<const Member*>(lua_touserdata(state, -1));
   if (member != nullptr && (member->hooks & in(Sandbox::of(state).event->hook)) != 0) return member;
   const auto name = lua_type(state, 2) == LUA_TSTRING ? check_text(state, 2) : luaL_typename(state, 2);
-  raise(state, fmt::format("{} has no field '{}'", of_node ? "the node" : "this hook's capsule", name));
+  raise(state, fmt::format("{} has no field '{}'", of_node ? "the node" : "this hook's capsule", name) +
+                   hint_for(name, of_node, Sandbox::of(state).event->hook));
 }
 
 int read_field(lua_State* state) {
@@ -82,6 +106,28 @@ void open_handles(lua_State* state) {
 void push_handle(lua_State* state, Handle handle) {
   const std::uintptr_t number = Sandbox::of(state).generation * 2 + static_cast<std::uintptr_t>(handle);
   lua_pushlightuserdata(state, std::bit_cast<void*>(number));
+}
+
+bool push_fields(lua_State* state, int index) {
+  Sandbox& sandbox = Sandbox::of(state);
+  const auto number = std::bit_cast<std::uintptr_t>(lua_touserdata(state, index));
+  if (number == 0 || number / 2 != sandbox.generation) return false;
+  const bool of_node = is_handle(state, index, Handle::node);
+  lua_newtable(state);
+  const int table = lua_gettop(state);
+  for (const Member& member : of_node ? node_members() : capsule_members()) {
+    if (member.is_method || (member.hooks & in(sandbox.event->hook)) == 0) continue;
+    // Looking at the notes would give an empty table to a capsule that has none, and that changes its size.
+    const Value* notes = sandbox.event->notes;
+    if (member.name == std::string_view("notes") && !sandbox.notes_in_use &&
+        (notes == nullptr || notes->is_nil()))
+      continue;
+    try {
+      if (member.function(state, *sandbox.node, *sandbox.event) != 0) lua_setfield(state, table, member.name);
+    } catch (const std::runtime_error&) {  // NOLINT(bugprone-empty-catch): a guest may not see pages
+    }
+  }
+  return true;
 }
 
 bool is_handle(lua_State* state, int index, Handle handle) {

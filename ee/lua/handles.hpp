@@ -14,7 +14,7 @@ enum class Handle : std::uint8_t { node, capsule };
 struct Member {
   const char* name;
   /// For a field, pushes its value. A method finds its arguments from index 2.
-  int (*function)(lua_State*, NodeApi&, const Event&);
+  int (*function)(lua_State*, FullNodeApi&, const Event&);
   bool is_method = false;
   /// The hooks whose capsule has the field, as made by `in`.
   unsigned hooks = ~0U;
@@ -30,6 +30,8 @@ std::span<const Member> capsule_members();
 
 void open_handles(lua_State* state);
 void push_handle(lua_State* state, Handle handle);
+/// If the value is a handle of this call, pushes a table of its fields and returns true.
+bool push_fields(lua_State* state, int index);
 /// Whether the value is this handle. Raises an error for one that is left from an earlier call.
 bool is_handle(lua_State* state, int index, Handle handle);
 

@@ -7,7 +7,10 @@
 #include <map>
 
 #include "base/error.hpp"
+#include "base/nearest.hpp"
 #include "base/text.hpp"
+#include "ee/hook_names.hpp"
+#include "ee/lua/advice.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/standard_library.hpp"
 #include "ee/lua/values.hpp"
@@ -15,11 +18,6 @@
 
 namespace hopcache::ee::lua {
 namespace {
-
-/// In the order of Hook.
-constexpr std::array<std::string_view, 9> kHookNames{"on_request", "on_hit",     "on_data",
-                                                     "on_push",    "on_store",   "on_evict",
-                                                     "on_full",    "on_holding", "on_timer"};
 
 std::vector<std::string> string_keys(lua_State* state, int index) {
   std::vector<std::string> names;
@@ -53,6 +51,21 @@ Features features_in(const Value& value) {
                           name != nullptr ? *name : value.to_text(), fmt::join(kFeatureNames, ", ")));
 }
 
+/// Called for a name that the table of parameters lacks, and gives nil as Lua would.
+int note_unknown_parameter(lua_State* state) {
+  Sandbox& sandbox = Sandbox::of(state);
+  if (sandbox.node == nullptr || lua_type(state, 2) != LUA_TSTRING) return 0;
+  const std::string name(check_text(state, 2).substr(0, 64));
+  if (!sandbox.unknown_parameters.insert(name).second) return 0;
+  sandbox.node->note(fmt::format("{}: there is no parameter '{}', so it is nil{}", sandbox.position(), name,
+                                 did_you_mean(name, sandbox.parameter_names)));
+  constexpr std::size_t kMostNoted = 10;
+  if (sandbox.unknown_parameters.size() < kMostNoted) return 0;
+  lua_pushnil(state);
+  lua_setmetatable(state, 1);
+  return 0;
+}
+
 /// Opens the libraries, and compiles the source at index 1.
 int prepare(lua_State* state) {
   const auto source = *static_cast<const std::string_view*>(lua_touserdata(state, 1));
@@ -63,6 +76,10 @@ int prepare(lua_State* state) {
   // Editors may start a file with a byte-order mark, which Lua would stumble on.
   const auto text = source.substr(source.starts_with("\xEF\xBB\xBF") ? 3 : 0);
   if (luaL_loadbufferx(state, text.data(), text.size(), "=?", "t") != LUA_OK) return lua_error(state);
+  Sandbox& sandbox = Sandbox::of(state);
+  const UsedNames names = names_in_chunk(state);
+  sandbox.notes_on_code = notes_on_globals(names, sandbox.file());
+  sandbox.features_used = features_used(names);
   lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::kChunkSlot);
   return 0;
 }
@@ -96,7 +113,8 @@ class LuaProgram final : public Program {
     for (int slot = parameters_slot_; slot <= last_slot_; ++slot) sandbox_->clear_slot(slot);
   }
 
-  Features needs() const { return needs_; }
+  Features needs() const { return needs_ | sandbox_->features_used; }
+  const std::vector<std::string>& notes() const { return notes_; }
   std::string name() const override { return name_; }
   std::string eviction() const override { return eviction_; }
   std::vector<std::string> capsule_types() const override {
@@ -112,7 +130,8 @@ class LuaProgram final : public Program {
   void run(NodeApi& node, const Event& event) override {
     const Function& function = event.hook == Hook::capsule ? capsules_.find(event.type)->second
                                                            : hooks_.at(static_cast<std::size_t>(event.hook));
-    sandbox_->node = &node;
+    sandbox_->node =
+        static_cast<FullNodeApi*>(&node);  // NOLINT(*-static-cast-downcast): a node gives no other
     sandbox_->event = &event;
     sandbox_->parameters_slot = parameters_slot_;
     sandbox_->notes_in_use = false;
@@ -176,6 +195,7 @@ class LuaProgram final : public Program {
     point_at(code, "parameters");
     set_parameters(state, code.parameters());
     check_choices(state, table, code.parameters());
+    watch_parameters(state);
   }
 
   /// Gives errors the line where an entry seems to be written.
@@ -199,7 +219,8 @@ class LuaProgram final : public Program {
       expect(LUA_TFUNCTION);
       hooks_.at(static_cast<std::size_t>(hook - kHookNames.begin())) = keep_function(state);
     } else if (key.starts_with("on_")) {
-      throw Error(fmt::format("unknown hook '{}'; the hooks are {}", key, fmt::join(kHookNames, ", ")));
+      throw Error(fmt::format("unknown hook '{}'; the hooks are {}{}", key, fmt::join(kHookNames, ", "),
+                              did_you_mean(key, kHookNames)));
     } else if (key == "name") {
       expect(LUA_TSTRING);
       name_ = check_text(state, -1);
@@ -220,6 +241,10 @@ class LuaProgram final : public Program {
         }
         capsules_[type] = keep_function(state);
       }
+    } else if (const auto meant = key_like(key, lua_isfunction(state, -1)); !meant.empty() && meant != key) {
+      notes_.push_back(fmt::format("{}:{}: '{}' is not {}, so it is ignored; did you mean '{}'?",
+                                   sandbox_->file(), sandbox_->line, key,
+                                   meant.starts_with("on_") ? "a hook" : "a key of a program", meant));
     }
   }
 
@@ -251,13 +276,30 @@ class LuaProgram final : public Program {
     for (const auto& [name, text] : parameters) {
       if (lua_getfield(state, -1, name.c_str()) == LUA_TNIL) {
         const auto known = string_keys(state, -2);
-        throw Error(fmt::format("unknown parameter '{}'; this program has {}", name,
-                                known.empty() ? "none" : fmt::to_string(fmt::join(known, ", "))));
+        throw Error(fmt::format("unknown parameter '{}'; this program has {}{}", name,
+                                known.empty() ? "none" : fmt::to_string(fmt::join(known, ", ")),
+                                did_you_mean(name, known)));
       }
       push_like_default(state, name, text);
       lua_setfield(state, -3, name.c_str());
       lua_pop(state, 1);
     }
+  }
+
+  static void watch_parameters(lua_State* state) {
+    constexpr std::size_t kMostNames = 100;
+    Sandbox& sandbox = Sandbox::of(state);
+    lua_rawgeti(state, LUA_REGISTRYINDEX, sandbox.parameters_slot);
+    sandbox.parameter_names.clear();
+    for (lua_pushnil(state); lua_next(state, -2) != 0; lua_pop(state, 1)) {
+      if (lua_type(state, -2) == LUA_TSTRING && sandbox.parameter_names.size() < kMostNames)
+        sandbox.parameter_names.emplace_back(check_text(state, -2));
+    }
+    std::ranges::sort(sandbox.parameter_names);
+    lua_createtable(state, 0, 1);
+    lua_pushcfunction(state, note_unknown_parameter);
+    lua_setfield(state, -2, "__index");
+    lua_setmetatable(state, -2);
   }
 
   std::shared_ptr<Sandbox> sandbox_;
@@ -269,6 +311,7 @@ class LuaProgram final : public Program {
   std::string name_;
   std::string eviction_;
   Features needs_ = 0;
+  std::vector<std::string> notes_ = sandbox_->notes_on_code;
 };
 
 }  // namespace
@@ -283,9 +326,10 @@ Compiled compile(const Code& code, const Limits& limits, const Clock& clock, Sha
     sandbox->run(prepare, &source);
     if (shared != nullptr) shared->by_program[code.fingerprint()] = sandbox;
   }
-  auto program = std::make_unique<LuaProgram>(code, std::move(sandbox));
-  const Features needs = program->needs();
-  return {std::move(program), needs};
+  auto program = std::make_unique<LuaProgram>(code, sandbox);
+  Compiled compiled{nullptr, program->needs(), program->notes(), std::exchange(sandbox->printed, {})};
+  compiled.program = std::move(program);
+  return compiled;
 }
 
 }  // namespace hopcache::ee::lua

@@ -2,7 +2,9 @@
 
 #include <map>
 #include <memory>
+#include <vector>
 
+#include "base/error.hpp"
 #include "ee/code.hpp"
 #include "ee/features.hpp"
 #include "ee/limits.hpp"
@@ -22,6 +24,21 @@ struct Compiled {
   std::unique_ptr<Program> program;
   /// What every node must have for it to work.
   Features needs = 0;
+  /// Likely mistakes, each as "file.lua:LINE: message".
+  std::vector<std::string> notes;
+  std::vector<std::string> printed;
+};
+
+/// An error in Lua code.
+class Fault : public Error {
+ public:
+  Fault(const std::string& message, const std::string& traceback) : Error(message), traceback_(traceback) {}
+  /// The calls that led to it, the innermost first, on one line.
+  const char* traceback() const { return traceback_.what(); }
+
+ private:
+  /// Not a string, whose copying could throw.
+  std::runtime_error traceback_;
 };
 
 /// Runs a Lua file in a sandbox, and checks the table that it returns. Throws Error, as

@@ -5,7 +5,9 @@
 #include <cstdlib>
 #include <utility>
 
-#include "base/error.hpp"
+#include "ee/hook_names.hpp"
+#include "ee/lua/advice.hpp"
+#include "ee/lua/lua_program.hpp"
 
 namespace hopcache::ee::lua {
 namespace {
@@ -23,6 +25,23 @@ int current_line(lua_State* state) {
     if (frame.currentline > 0) return frame.currentline;
   }
   return 0;
+}
+
+/// Such as "mine.lua:3 in score, from mine.lua:9 in on_data".
+std::string traceback_of(lua_State* state, std::string_view file, std::string_view outermost) {
+  constexpr int kMostFrames = 8;
+  std::string text;
+  lua_Debug frame{};
+  lua_Debug caller{};
+  for (int level = 0, shown = 0; lua_getstack(state, level, &frame) != 0; ++level) {
+    lua_getinfo(state, "ln", &frame);
+    if (frame.currentline <= 0) continue;
+    if (shown++ == kMostFrames) return text + ", and more";
+    const std::string_view unnamed = lua_getstack(state, level + 1, &caller) == 0 ? outermost : "a function";
+    text += fmt::format("{}{}:{} in {}", text.empty() ? "" : ", from ", file, frame.currentline,
+                        frame.name != nullptr ? frame.name : unnamed);
+  }
+  return text;
 }
 
 }  // namespace
@@ -76,18 +95,28 @@ void Sandbox::call(int arguments) {
   if (string_too_long_) {
     message = fmt::format("a string may have {} bytes", kLongestString);
   } else if (status == LUA_ERRMEM) {
-    message = fmt::format("out of memory: a program may use {} bytes, and a call may allocate {}",
-                          memory_limit_, instruction_limit_ * kBytesPerInstruction);
+    message = fmt::format(
+        "out of memory: a program may use {} bytes, and a call may allocate {}; the limits are "
+        "program_memory and program_instructions",
+        memory_limit_, instruction_limit_ * kBytesPerInstruction);
   }
+  message += advice_on_error(message);
   // The chunk has a short name of its own, since Lua would abbreviate a long one.
-  if (message.starts_with("?:")) throw Error(file_ + message.substr(1));
-  throw Error(fmt::format("{}:{}: {}", file_, line, message));
+  throw Fault(
+      message.starts_with("?:") ? file_ + message.substr(1) : fmt::format("{}:{}: {}", file_, line, message),
+      std::exchange(traceback_, {}));
+}
+
+std::string Sandbox::position() const {
+  return fmt::format("{}:{}", file_, std::max(current_line(state_), 1));
 }
 
 void Sandbox::charge(std::uint64_t instructions) {
   instructions_ += std::min(instructions, instruction_limit_ + 1);
   if (instructions_ > instruction_limit_) {
-    raise(state_, fmt::format("over the limit of {} instructions for one call", instruction_limit_));
+    raise(state_,
+          fmt::format("over the limit of {} instructions for one call; raise the limit program_instructions",
+                      instruction_limit_));
   }
 }
 
@@ -138,13 +167,16 @@ void Sandbox::check_time() {
   if (!processor_mark_) processor_mark_ = clock_.processor_time();
   const auto allowed = kTimePerInstruction * static_cast<std::int64_t>(instruction_limit_);
   if (clock_.processor_time() - *processor_mark_ > allowed) {
-    raise(state_, fmt::format("over the limit of {:g} ms for one call",
+    raise(state_, fmt::format("over the limit of {:g} ms for one call; raise the limit program_instructions",
                               std::chrono::duration<double, std::milli>(allowed).count()));
   }
 }
 
 int Sandbox::add_position(lua_State* state) {
-  if (const int line = current_line(state); line != 0) of(state).line = line;
+  Sandbox& sandbox = of(state);
+  if (const int line = current_line(state); line != 0) sandbox.line = line;
+  sandbox.traceback_ = traceback_of(state, sandbox.file_,
+                                    sandbox.event != nullptr ? name_of(sandbox.event->hook) : "the file");
   return 1;
 }
 

@@ -3,10 +3,14 @@
 // The C++ build of Lua raises its errors as exceptions, so destructors run. Never catch (...) around it.
 #include <cstdint>
 #include <lua.hpp>
+#include <set>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "ee/features.hpp"
 #include "ee/limits.hpp"
+#include "ee/lua/patterns.hpp"
 #include "ee/program.hpp"
 
 namespace hopcache::ee::lua {
@@ -25,7 +29,7 @@ class Sandbox {
 
   static Sandbox& of(lua_State* state) { return **static_cast<Sandbox**>(lua_getextraspace(state)); }
 
-  /// Runs `body(argument)` with a fresh allowance. Throws Error, as "file:LINE: message".
+  /// Runs `body(argument)` with a fresh allowance. Throws Fault, as "file:LINE: message".
   void run(lua_CFunction body, void* argument);
   /// The same in steps: `prepare` gives the allowance and the stack, on which the caller then pushes a
   /// function and its arguments, in ways that cannot raise an error. Several calls may share an allowance.
@@ -34,6 +38,10 @@ class Sandbox {
   /// Counts work done in C against the allowance, and raises an error once that is spent.
   void charge(std::uint64_t instructions);
   void charge_bytes(std::size_t bytes) { charge(bytes / kBytesPerInstruction); }
+
+  const std::string& file() const { return file_; }
+  /// The file, and the line that the innermost Lua function has reached.
+  std::string position() const;
 
   /// Each program beyond the first adds its own limit to the memory that all may use, up to 2 GiB.
   void add_program();
@@ -48,7 +56,7 @@ class Sandbox {
   /// The registry's key for the parameters of the program that is called.
   int parameters_slot = 0;
   /// The call in progress. Both are null while the file itself is being run.
-  NodeApi* node = nullptr;
+  FullNodeApi* node = nullptr;
   const Event* event = nullptr;
   /// Counts the calls, so that a handle from an earlier one is recognised.
   std::uintptr_t generation = 0;
@@ -56,6 +64,15 @@ class Sandbox {
   bool notes_in_use = false;
   /// The line that an error is given when it has none, such as one for memory.
   int line = 1;
+  PatternCache patterns;
+  /// What the file has printed while it was being run.
+  std::vector<std::string> printed;
+  /// What its compiled form shows, for each program that is made from it.
+  std::vector<std::string> notes_on_code;
+  Features features_used = 0;
+  std::vector<std::string> parameter_names;
+  /// Those that have been read, and noted.
+  std::set<std::string> unknown_parameters;
 
  private:
   static constexpr std::size_t kBytesPerInstruction = 64;
@@ -74,6 +91,7 @@ class Sandbox {
   std::uint64_t instruction_limit_;
   ByteCount memory_ = 0;
   std::uint64_t instructions_ = 0;
+  std::string traceback_;
   bool string_too_long_ = false;
   std::optional<Time> started_;
   std::optional<Duration> processor_mark_;

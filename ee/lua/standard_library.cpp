@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "ee/lua/display.hpp"
+#include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
 
 namespace hopcache::ee::lua {
@@ -46,23 +48,24 @@ void hide_addresses(lua_State* state) {
 }
 
 int to_string(lua_State* state) {
+  if (lua_islightuserdata(state, 1)) return push_text(state, display(state, 1)), 1;
   hide_addresses(state);
   return call_original(state);
 }
 
 int print(lua_State* state) {
-  hide_addresses(state);
+  constexpr std::size_t kMostLinesAtLoad = 20;
   std::string line;
   for (int i = 1; i <= lua_gettop(state); ++i) {
-    luaL_tolstring(state, i, nullptr);
-    charge(state, 1 + lua_rawlen(state, -1));
-    line.append(i == 1 ? "" : " ").append(check_text(state, -1));
-    lua_pop(state, 1);
+    const std::string text = display(state, i);
+    charge(state, 1 + text.size());
+    line.append(i == 1 ? "" : " ").append(text);
   }
-  try {
-    if (NodeApi* node = Sandbox::of(state).node) node->log(line);
-  } catch (const std::exception& error) {
-    raise(state, error.what());
+  Sandbox& sandbox = Sandbox::of(state);
+  if (sandbox.node != nullptr) {
+    sandbox.node->log(line);
+  } else if (sandbox.printed.size() < kMostLinesAtLoad) {
+    sandbox.printed.push_back(std::move(line));
   }
   return 0;
 }
@@ -82,6 +85,7 @@ int next_in_order(lua_State* state) {
 }
 
 int pairs(lua_State* state) {
+  if (push_fields(state, 1)) lua_replace(state, 1);
   luaL_checktype(state, 1, LUA_TTABLE);
   lua_settop(state, 1);
   const auto keys = ordered_keys(state, 1);
@@ -125,7 +129,7 @@ int find(lua_State* state) {
   const auto text = check_text(state, 1);
   const auto wanted = check_text(state, 2);
   if (lua_toboolean(state, 4) == 0 && wanted.find_first_of("^$*+?.([%-") != std::string_view::npos) {
-    raise(state, "find has no patterns here; pass true as its fourth argument to look for plain text");
+    return find_pattern(state);
   }
   Sandbox::of(state).charge_bytes(text.size() * (wanted.size() + 16));
   return call_original(state);
@@ -276,7 +280,7 @@ void open_standard_library(lua_State* state) {
   push_library(state, luaopen_string, {
       {"len"}, {"sub"}, {"byte", charged_by_text}, {"char", charged_by_text}, {"lower", charged_by_text},
       {"upper", charged_by_text}, {"reverse", charged_by_text}, {"rep", repeat}, {"find", find},
-      {"format", format}});
+      {"format", format}, {"match", match_pattern}, {"gmatch", gmatch_pattern}, {"gsub", gsub_pattern}});
   // clang-format on
 
   // Methods on strings go through their metatable, which would still lead to Lua's own library.

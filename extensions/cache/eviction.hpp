@@ -76,6 +76,12 @@ EvictionPtr make_lfu(const Shelf& shelf);
 EvictionPtr make_gdsf(const Shelf& shelf);
 EvictionPtr make_weight(const Shelf& shelf);
 EvictionPtr make_cost(const Shelf& shelf);
+EvictionPtr make_slru(const Shelf& shelf);
+EvictionPtr make_2q(const Shelf& shelf);
+EvictionPtr make_w_tinylfu(const Shelf& shelf);
+EvictionPtr make_lirs(const Shelf& shelf);
+EvictionPtr make_lhd(const Shelf& shelf);
+EvictionPtr make_random(const Shelf& shelf);
 EvictionPtr make_tdif(const Shelf& shelf, const ee::EvictionChoice& choice);
 
 }  // namespace hopcache::cache

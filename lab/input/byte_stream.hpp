@@ -40,7 +40,7 @@ class ByteStream {
   std::size_t end_ = 0;
 };
 
-/// The content of a file or a pipe, unpacked if it is gzip or zstd.
+/// The content of a file or a pipe, unpacked if it is gzip, zstd, xz or bzip2.
 ByteStream open_bytes(const std::string& path);
 
 }  // namespace hopcache::lab

@@ -10,6 +10,7 @@ namespace hopcache::lab {
 namespace {
 
 constexpr std::size_t kMostLinesAbove = 50;
+constexpr std::size_t kLongestDate = 40;
 
 /// Takes the quoted cell that `row` starts with off it, and appends its text.
 bool take_quoted(std::string_view& row, std::string& text) {
@@ -21,18 +22,6 @@ bool take_quoted(std::string_view& row, std::string& text) {
     if (!row.starts_with('"')) return true;
     text += '"';
   }
-}
-
-std::vector<std::string> cells_of(std::string_view line, char separator) {
-  std::vector<std::string_view> cells;
-  std::string unquoted;
-  split_row(line, separator, cells, unquoted);
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return {cells.begin(), cells.end()};
-}
-
-bool is_row(std::string_view line, char separator) {
-  return !line.starts_with('#') && !line.starts_with("sep=") && cells_of(line, separator).size() >= 2;
 }
 
 /// Finds the cell with the best of the column's headings.
@@ -53,21 +42,16 @@ ColumnLayout::Place place_of(const Column& column, const std::vector<std::string
   return place;
 }
 
-std::optional<ColumnLayout> as_header(std::string_view line, char separator,
-                                      std::span<const Column> columns) {
-  const std::vector<std::string> cells = cells_of(line, separator);
-  ColumnLayout layout{.separator = separator, .width = cells.size()};
-  for (const Column& column : columns) {
-    layout.places.push_back(place_of(column, cells, layout));
-    if (column.is_required && !layout.places.back().index) return std::nullopt;
-  }
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    if (parse_number(cells[i], '.') || parse_number(cells[i], ',')) return std::nullopt;
-    const bool is_used =
-        std::ranges::any_of(layout.places, [&](const auto& place) { return place.index == i; });
-    if (!is_used && !cells[i].empty()) layout.ignored_headings.push_back(cells[i]);
-  }
-  return layout;
+/// The heading's last word may be its unit, as in "ts_ms".
+ColumnLayout::Place chosen_place(const Column& column, const std::vector<std::string>& cells) {
+  const std::string name = folded(column.chosen);
+  auto found = std::ranges::find(cells, column.chosen);
+  if (found == cells.end() && !name.empty()) found = std::ranges::find(cells, name, folded);
+  if (found == cells.end()) return {};
+  const std::size_t last_word = found->find_last_of("_ ([-");
+  return {static_cast<std::size_t>(found - cells.begin()),
+          last_word == std::string::npos ? std::nullopt
+                                         : factor_of(column.units, folded(found->substr(last_word)))};
 }
 
 }  // namespace
@@ -129,7 +113,10 @@ bool split_row(std::string_view row, char separator, std::vector<std::string_vie
     const std::size_t start = unquoted.size();
     const bool is_quoted = row.starts_with('"');
     if (is_quoted && !take_quoted(row, unquoted)) return false;
-    const std::string_view plain(row.begin(), std::ranges::find(row, separator));
+    const std::size_t closing =
+        separator == ' ' && !is_quoted && row.starts_with('[') ? row.substr(0, kLongestDate).find(']') : 0;
+    const std::string_view plain =
+        row.substr(0, row.find(separator, closing == std::string_view::npos ? 0 : closing));
     if (is_quoted) unquoted += plain;
     cells.push_back(trimmed(is_quoted ? std::string_view(unquoted).substr(start) : plain));
     if (plain.size() == row.size()) return true;
@@ -137,13 +124,54 @@ bool split_row(std::string_view row, char separator, std::vector<std::string_vie
   }
 }
 
+std::vector<std::string> cells_of(std::string_view line, char separator) {
+  std::vector<std::string_view> cells;
+  std::string unquoted;
+  split_row(line, separator, cells, unquoted);
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return {cells.begin(), cells.end()};
+}
+
+bool is_row(std::string_view line, char separator) {
+  return !line.starts_with('#') && !line.starts_with("sep=") && cells_of(line, separator).size() >= 2;
+}
+
+bool ColumnLayout::is_used(std::size_t index) const {
+  return std::ranges::any_of(places, [&](const Place& place) { return place.index == index; });
+}
+
+std::vector<std::string> ColumnLayout::ignored_headings() const {
+  std::vector<std::string> ignored;
+  for (std::size_t i = 0; i < headings.size(); ++i) {
+    if (!is_used(i) && !headings[i].empty()) ignored.push_back(headings[i]);
+  }
+  return ignored;
+}
+
+std::optional<ColumnLayout> as_header(std::string_view line, char separator,
+                                      std::span<const Column> columns) {
+  ColumnLayout layout{.separator = separator, .headings = cells_of(line, separator)};
+  layout.width = layout.headings.size();
+  for (const Column& column : columns) {
+    layout.places.push_back(column.chosen.empty() ? place_of(column, layout.headings, layout)
+                                                  : chosen_place(column, layout.headings));
+    if (column.is_required && !layout.places.back().index) return std::nullopt;
+  }
+  const auto is_number = [](const std::string& cell) {
+    return parse_number(cell, '.') || parse_number(cell, ',');
+  };
+  return std::ranges::any_of(layout.headings, is_number) ? std::nullopt : std::optional(std::move(layout));
+}
+
 std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
-                                        std::span<const Column> columns) {
+                                        std::span<const Column> columns, std::string_view separators) {
+  const bool is_chosen =
+      std::ranges::any_of(columns, [](const Column& column) { return !column.chosen.empty(); });
   for (std::size_t i = 0; i < std::min(lines.size(), kMostLinesAbove); ++i) {
-    for (const char separator : {',', ';', '\t', '|', ' '}) {
+    for (const char separator : separators) {
       auto layout = as_header(lines[i], separator, columns);
       // Any sentence splits at its spaces, so one that has other words is a title.
-      if (!layout || (separator == ' ' && !layout->ignored_headings.empty())) continue;
+      if (!layout || (separator == ' ' && !is_chosen && !layout->ignored_headings().empty())) continue;
       layout->header_line = layout->lines_above = i + 1;
       return layout;
     }

@@ -33,10 +33,13 @@ struct Column {
   std::span<const Unit> units;
   /// Of a number whose unit is not given.
   double usual_factor = 1;
+  /// The heading that a user has given for it, in place of the others.
+  std::string_view chosen;
 };
 
 /// Splits a row as RFC 4180 says, but drops the spaces round each cell. The cells are views of `row`,
-/// or of `unquoted`. False if a quote is still open at the end.
+/// or of `unquoted`. Between spaces, brackets hold a cell together too, as they do a log's date. False if a
+/// quote is still open at the end.
 bool split_row(std::string_view row, char separator, std::vector<std::string_view>& cells,
                std::string& unquoted);
 
@@ -55,14 +58,25 @@ struct ColumnLayout {
   /// One for each Column.
   std::vector<Place> places;
   std::size_t width = 0;
-  std::vector<std::string> ignored_headings;
+  /// Empty without a header.
+  std::vector<std::string> headings;
   /// A column that has two equally good headings.
   std::string_view repeated;
+
+  bool is_used(std::size_t index) const;
+  std::vector<std::string> ignored_headings() const;
 };
 
-/// The first of `lines` that names all the required columns, below any title.
+std::vector<std::string> cells_of(std::string_view line, char separator);
+/// Whether it has several cells, and is no comment.
+bool is_row(std::string_view line, char separator);
+
+/// Nothing unless the line names all the required columns, and has no number.
+std::optional<ColumnLayout> as_header(std::string_view line, char separator, std::span<const Column> columns);
+/// The first of `lines` that is such a header, below any title.
 std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
-                                        std::span<const Column> columns);
+                                        std::span<const Column> columns,
+                                        std::string_view separators = ",;\t| ");
 /// The columns in their order, set off by the one of `separators` that best fits `lines`.
 ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
                              std::string_view separators);

@@ -108,6 +108,7 @@ std::optional<Duration> parse_zone(std::string_view text) {
 }  // namespace
 
 std::optional<Duration> parse_date(std::string_view text, DateOrder order) {
+  if (text.starts_with('[') && text.ends_with(']') && text.size() > 2) text = text.substr(1, text.size() - 2);
   const bool has_day = text.find(':') > 2;
   const auto day = has_day ? take_day(text, order) : Duration();
   if (!day || text.empty()) return day;
@@ -117,6 +118,13 @@ std::optional<Duration> parse_date(std::string_view text, DateOrder order) {
   const auto zone = parse_zone(text);
   if (!time || !zone) return std::nullopt;
   return *day + *time - *zone;
+}
+
+std::optional<double> epoch_unit(double count) {
+  for (const double unit : {1e-3, 1e-6, 1e-9}) {
+    if (count * unit >= 6.3e8 && count * unit <= 4.1e9) return unit;
+  }
+  return std::nullopt;
 }
 
 }  // namespace hopcache::lab

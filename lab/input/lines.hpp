@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,9 @@
 #include "lab/input/words.hpp"
 
 namespace hopcache::lab {
+
+/// The first lines of a file.
+using Preview = std::span<const std::string_view>;
 
 /// A text file's lines in UTF-8, whatever its encoding and line ends. A line must fit ByteStream's window.
 class Lines {

@@ -50,8 +50,92 @@ Network::Metric metric_of(const Table& table) {
   return table.has(kDelay) ? Network::Metric::delay : Network::Metric::links;
 }
 
-ColumnLayout csv_layout(const Lines& lines) {
+/// For a file of no known form.
+std::string advice_on_links(Preview lines, std::string_view doubt) {
+  const auto first =
+      std::ranges::find_if(lines, [](std::string_view line) { return !trimmed(line).empty(); });
+  return fmt::format(
+      "{} begins no known topology{}. If each row is a link, name its ends by heading or by number from 1, "
+      "as in --with "
+      "topology.a=1 --with topology.b=2, and likewise topology.delay_ms, topology.cost and "
+      "topology.bandwidth_mbps. "
+      "Otherwise save the network as GraphML, GML or node-link JSON",
+      shown(first == lines.end() ? "" : *first), doubt.empty() ? "" : fmt::format(" ({})", doubt));
+}
+
+/// Why rows without a header are not plainly links; empty if they are.
+std::string doubt_about_rows(Preview lines, const ColumnLayout& layout) {
+  std::size_t rows = 0;
+  std::size_t loops = 0;
+  for (const std::string_view line : lines) {
+    if (trimmed(line).empty() || line.starts_with('#') || line.starts_with("sep=")) continue;
+    if (line.find_first_of("<>{}[]=@*%") != std::string_view::npos ||
+        line.find("--") != std::string_view::npos)
+      return "it has marks that names do not";
+    if (!is_row(line, layout.separator)) {
+      if (rows == 0 && parse_digits(trimmed(line))) return "it starts with a count";
+      continue;
+    }
+    const std::vector<std::string> cells = cells_of(line, layout.separator);
+    if (layout.separator == ' ' && cells.size() != layout.width) return "its rows differ in length";
+    if (std::ranges::count(cells[0], ' ') > 3 || std::ranges::count(cells[1], ' ') > 3)
+      return "it has sentences for names";
+    if (rows++ == 0 && cells.size() > 2 && !cells[2].empty() && !is_digit(cells[2].front()) &&
+        cells[2].front() != '.')
+      return "its third column is not a delay";
+    loops += cells[0] == cells[1] ? 1U : 0U;
+  }
+  return 4 * loops >= rows ? "many rows link a node to itself" : "";
+}
+
+/// The same, by the network that they make.
+std::string doubt_about_network(const Network& network, std::size_t cut_off) {
+  const auto touches_first = [&](const Network::Link& link) { return link.a <= 1 || link.b <= 1; };
+  if (network.links.size() > 1 && std::ranges::count_if(network.links, touches_first) == 1)
+    return "no other row has the names in its first, which may be a header";
+  return 2 * cut_off >= network.nodes.size() ? "most of its nodes would have no path to each other" : "";
+}
+
+/// Refuses a guess that is not plainly right.
+class Doubts {
+ public:
+  Doubts(const Lines& lines, const ColumnLayout& layout, bool is_guess)
+      : file_(lines.file()), applies_(is_guess && layout.header_line == 0) {
+    const std::vector<std::string_view> preview = lines.preview();
+    const auto first =
+        std::ranges::find_if(preview, [](std::string_view line) { return !trimmed(line).empty(); });
+    if (first != preview.end()) first_line_ = *first;
+    if (applies_) refuse_if(doubt_about_rows(preview, layout));
+  }
+
+  void check(NetworkBuilder& builder) const {
+    if (applies_) refuse_if(doubt_about_network(builder.network(), builder.count_cut_off().count));
+  }
+
+ private:
+  void refuse_if(const std::string& doubt) const {
+    const std::array<std::string_view, 1> lines{first_line_};
+    if (!doubt.empty()) throw Error(fmt::format("{}:1: {}", file_, advice_on_links(lines, doubt)));
+  }
+
+  std::string file_;
+  std::string first_line_;
+  bool applies_;
+};
+
+ColumnLayout csv_layout(const Lines& lines, const ColumnChoices& choices) {
   const std::vector<std::string_view> preview = lines.preview();
+  if (preview.empty()) lines.reject("the file is empty");
+  if (!choices.empty()) {
+    std::optional<ColumnLayout> chosen;
+    try {
+      chosen = chosen_layout(preview, link_columns(), choices);
+    } catch (const Error& error) {
+      lines.reject(error.what());
+    }
+    if (!chosen) lines.reject(advice_on_links(preview, {}));
+    return *chosen;
+  }
   // The comma comes last, since it may be a decimal mark or part of a name.
   ColumnLayout headless = headless_layout(preview, link_columns(), "\t;|,");
   if (headless.width == 0) headless = headless_layout(preview, link_columns(), " ");
@@ -59,8 +143,7 @@ ColumnLayout csv_layout(const Lines& lines) {
   // Below other pairs, a bare "a,b" is a link between nodes of those names.
   const bool is_link = headed && headed->width == 2 && headless.lines_above + 1 < headed->header_line;
   if (headed && !is_link) return *headed;
-  if (headless.width == 0)
-    lines.reject("found no links; give rows of a,b and optional delay_ms, cost, bandwidth_mbps");
+  if (headless.width == 0) lines.reject(advice_on_links(preview, "found no links"));
   return headless;
 }
 
@@ -80,10 +163,11 @@ bool looks_like_rocketfuel(std::span<const std::string_view> lines) {
   return 2 * std::ranges::count_if(lines, is_rocketfuel_line) > filled && !find_header(lines, link_columns());
 }
 
-Network read_topology_csv(Lines lines, std::optional<char> decimal_mark) {
-  const ColumnLayout layout = csv_layout(lines);
+Network read_topology_csv(Lines lines, const LinkTableOptions& options) {
+  const ColumnLayout layout = csv_layout(lines, options.choices);
+  const Doubts doubts(lines, layout, options.is_guess);
   NetworkBuilder builder(lines.file());
-  Table table(std::move(lines), link_columns(), layout, decimal_mark);
+  Table table(std::move(lines), link_columns(), layout, options.decimal_mark);
   Tally repeats;
   Tally gaps;
   while (table.next()) {
@@ -102,7 +186,9 @@ Network read_topology_csv(Lines lines, std::optional<char> decimal_mark) {
   }
   std::vector<std::string> notes = table.notes();
   const std::string& file = table.lines().file();
-  if (layout.header_line == 0)
+  doubts.check(builder);
+  builder.network().reading = table.reading("csv");
+  if (layout.header_line == 0 && options.choices.empty())
     notes.push_back(
         file + ": There is no header, so the columns were taken as a, b, delay_ms, cost, bandwidth_mbps.");
   repeats.report(notes, file, "Left out repeated links");
@@ -110,13 +196,14 @@ Network read_topology_csv(Lines lines, std::optional<char> decimal_mark) {
   return builder.finish(metric_of(table), std::move(notes));
 }
 
-Network read_rocketfuel(Lines lines, std::optional<char> decimal_mark) {
+Network read_rocketfuel(Lines lines, const LinkTableOptions& options) {
   const std::vector<std::string_view> preview = lines.preview();
   ColumnLayout layout = headless_layout(preview, link_columns().first(kCost), " \t");
   if (layout.width != kCost) lines.reject("Rocketfuel's lines are FROM TO MILLISECONDS");
   layout.places.resize(link_columns().size());
+  const Doubts doubts(lines, layout, options.is_guess);
   NetworkBuilder builder(lines.file());
-  Table table(std::move(lines), link_columns(), std::move(layout), decimal_mark);
+  Table table(std::move(lines), link_columns(), std::move(layout), options.decimal_mark);
   Tally uneven;
   while (table.next()) {
     const Network::Link link = read_link(table, builder);
@@ -125,6 +212,8 @@ Network read_rocketfuel(Lines lines, std::optional<char> decimal_mark) {
     other->delay = (other->delay + link.delay) / 2;
     uneven.add(table.lines().number());
   }
+  doubts.check(builder);
+  builder.network().reading = table.reading("rocketfuel");
   std::vector<std::string> notes = table.notes();
   uneven.report(notes, table.lines().file(), "Links whose two directions differ were given the mean delay");
   return builder.finish(Network::Metric::delay, std::move(notes));

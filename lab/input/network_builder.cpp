@@ -36,6 +36,7 @@ Network::Link* NetworkBuilder::link(const Network::Link& link, std::uint64_t lin
 }
 
 Tally NetworkBuilder::count_cut_off() const {
+  if (nodes_.empty()) return {};
   boost::disjoint_sets_with_storage<> parts(nodes_.size());
   for (const Network::Link& link : network_.links) parts.union_set(std::size_t{link.a}, std::size_t{link.b});
   std::vector<std::size_t> sizes(nodes_.size());

@@ -24,11 +24,12 @@ class NetworkBuilder {
   Network::Link* link(const Network::Link& link, std::uint64_t line);
 
   Network& network() { return network_; }
+  /// The nodes that have no path to the largest part of the network.
+  Tally count_cut_off() const;
   /// Adds its own notes to `notes`. Throws Error if there is no link.
   Network finish(Network::Metric metric, std::vector<std::string> notes);
 
  private:
-  Tally count_cut_off() const;
   Tally count_lookalikes() const;
 
   std::string file_;

@@ -56,6 +56,12 @@ std::optional<double> parse_number(std::string_view text, char mark) {
   return value ? std::optional(sign * *value) : std::nullopt;
 }
 
+std::pair<std::string_view, std::string_view> split_unit(std::string_view text) {
+  std::size_t size = text.size();
+  while (size > 0 && (is_letter(text[size - 1]) || text[size - 1] == '/')) --size;
+  return {trimmed(text.substr(0, size)), text.substr(size)};
+}
+
 std::optional<char> implied_mark(std::string_view text, bool is_whole) {
   const auto fits = [&](char mark) {
     const auto value = parse_number(text, mark);

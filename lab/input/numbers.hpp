@@ -22,6 +22,9 @@ constexpr std::optional<std::uint64_t> parse_digits(std::string_view text) {
 /// apostrophe may set off its thousands.
 std::optional<double> parse_number(std::string_view text, char mark);
 
+/// The number and the letters after it.
+std::pair<std::string_view, std::string_view> split_unit(std::string_view text);
+
 /// The one decimal mark with which `text` is a number, and a whole one if `is_whole`.
 std::optional<char> implied_mark(std::string_view text, bool is_whole);
 

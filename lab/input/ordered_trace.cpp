@@ -6,6 +6,9 @@
 #include <deque>
 #include <tuple>
 
+#include "base/error.hpp"
+#include "lab/input/words.hpp"
+
 namespace hopcache::lab {
 namespace {
 
@@ -15,9 +18,10 @@ constexpr ByteCount kMostHeldText = 16 * kMiB;
 struct Held {
   Duration time{};
   std::uint64_t line = 0;
-  /// The object, then the client.
+  /// The object, the client, then the type.
   std::string text;
-  std::size_t object_size = 0;
+  std::uint32_t object_size = 0;
+  std::uint32_t client_size = 0;
   ByteCount size = 0;
   std::optional<Duration> lifetime;
 };
@@ -26,9 +30,8 @@ bool is_later(const Held& a, const Held& b) { return std::tie(a.time, a.line) > 
 
 class OrderedTrace final : public Requests {
  public:
-  OrderedTrace(std::unique_ptr<Records> records, std::string file, std::optional<Duration> lifetime,
-               Duration tolerance)
-      : records_(std::move(records)), file_(std::move(file)), lifetime_(lifetime), tolerance_(tolerance) {
+  OrderedTrace(std::unique_ptr<Records> records, std::string file, const Request& usual, Duration tolerance)
+      : records_(std::move(records)), file_(std::move(file)), usual_(usual), tolerance_(tolerance) {
     read_ahead();
     if (!in_order_.empty()) return;
     std::string message = file_ + ": there are no requests in it";
@@ -46,14 +49,17 @@ class OrderedTrace final : public Requests {
     const std::string_view text = current_.text;
     request = {.time = now_ - *start_,
                .object = text.substr(0, current_.object_size),
-               .client = text.substr(current_.object_size),
+               .client = text.substr(current_.object_size, current_.client_size),
                .size = current_.size,
-               .lifetime = current_.lifetime};
+               .lifetime = current_.lifetime,
+               .type = text.substr(current_.object_size + current_.client_size)};
     records_->amend(request);
     return true;
   }
 
   std::string source() const override { return fmt::format("{}:{}", file_, current_.line); }
+
+  Reading reading() const override { return records_->reading(); }
 
   std::vector<std::string> notes() const override {
     std::vector<std::string> notes = records_->notes();
@@ -65,7 +71,7 @@ class OrderedTrace final : public Requests {
  private:
   void read_ahead() {
     while (!is_drained_ && in_order_.size() + late_.size() < kMostHeld && held_text_ < kMostHeldText) {
-      Request request{.lifetime = lifetime_};
+      Request request = usual_;
       is_drained_ = !records_->next(request);
       if (!is_drained_) hold(request);
     }
@@ -76,9 +82,10 @@ class OrderedTrace final : public Requests {
     Held& held = is_late ? late_.emplace_back() : in_order_.emplace_back();
     held.time = request.time;
     held.line = records_->line();
-    held.text.reserve(request.object.size() + request.client.size());
-    held.text.append(request.object).append(request.client);
-    held.object_size = request.object.size();
+    held.text.reserve(request.object.size() + request.client.size() + request.type.size());
+    held.text.append(request.object).append(request.client).append(request.type);
+    held.object_size = static_cast<std::uint32_t>(request.object.size());
+    held.client_size = static_cast<std::uint32_t>(request.client.size());
     held.size = request.size;
     held.lifetime = request.lifetime;
     held_text_ += held.text.size();
@@ -108,7 +115,7 @@ class OrderedTrace final : public Requests {
 
   std::unique_ptr<Records> records_;
   std::string file_;
-  std::optional<Duration> lifetime_;
+  Request usual_;
   Duration tolerance_;
   /// Nearly all records come in order, and those skip the heap.
   std::deque<Held> in_order_;
@@ -126,8 +133,8 @@ class OrderedTrace final : public Requests {
 }  // namespace
 
 std::unique_ptr<Requests> put_in_order(std::unique_ptr<Records> records, std::string file,
-                                       std::optional<Duration> lifetime, Duration tolerance) {
-  return std::make_unique<OrderedTrace>(std::move(records), std::move(file), lifetime, tolerance);
+                                       const Request& usual, Duration tolerance) {
+  return std::make_unique<OrderedTrace>(std::move(records), std::move(file), usual, tolerance);
 }
 
 }  // namespace hopcache::lab

@@ -9,17 +9,17 @@ namespace {
 
 constexpr std::size_t kMostOwnRanks = 50'000'000;
 
-std::vector<double> zipf_weights(std::size_t count, double alpha) {
-  std::vector<double> weights(count);
-  for (std::size_t i = 0; i < count; ++i) weights[i] = std::pow(static_cast<double>(i + 1), -alpha);
-  return weights;
-}
-
 std::size_t share_of(std::size_t count, double share) {
   return static_cast<std::size_t>(std::llround(static_cast<double>(count) * share));
 }
 
 }  // namespace
+
+std::vector<double> zipf_weights(std::size_t count, double alpha) {
+  std::vector<double> weights(count);
+  for (std::size_t i = 0; i < count; ++i) weights[i] = std::pow(static_cast<double>(i + 1), -alpha);
+  return weights;
+}
 
 Popularity::Popularity(OptionReader& options, std::size_t pages, std::size_t sites, std::size_t clients,
                        std::uint64_t seed)

@@ -9,6 +9,8 @@
 
 namespace hopcache::lab {
 
+std::vector<double> zipf_weights(std::size_t count, double alpha);
+
 /// Which page a client asks for. Clients draw ranks, and a shift gives ranks to other pages.
 class Popularity {
  public:

@@ -14,13 +14,6 @@ bool is_blank(std::span<const std::string_view> cells) {
   return std::ranges::all_of(cells, &std::string_view::empty);
 }
 
-/// The number and the letters after it.
-std::pair<std::string_view, std::string_view> split_unit(std::string_view text) {
-  std::size_t size = text.size();
-  while (size > 0 && (is_letter(text[size - 1]) || text[size - 1] == '/')) --size;
-  return {trimmed(text.substr(0, size)), text.substr(size)};
-}
-
 }  // namespace
 
 TextOptions read_text_options(OptionReader& options) {
@@ -45,7 +38,10 @@ Table::Table(Lines lines, std::span<const Column> columns, ColumnLayout layout,
 void Table::take_samples() {
   const std::vector<std::string_view> preview = lines_.preview();
   for (const std::string_view line : std::span(preview).subspan(layout_.lines_above)) {
-    if (!split_row(line, layout_.separator, cells_, unquoted_)) continue;
+    // A row that goes on in the next line may have any number of cells.
+    const bool is_whole = split_row(line, layout_.separator, cells_, unquoted_);
+    if (!is_whole || !is_blank(cells_)) widest_ = std::max(widest_, is_whole ? cells_.size() : SIZE_MAX);
+    if (!is_whole) continue;
     for (std::size_t column = 0; column < columns_.size(); ++column) {
       if (!cell(column).empty()) samples_[column].emplace_back(cell(column));
     }
@@ -72,6 +68,12 @@ void Table::skip_header() {
   }
   if (!layout_.repeated.empty())
     lines_.reject(fmt::format("two columns could be '{}'; rename one of them", layout_.repeated));
+  if (widest_ != 0 && widest_ < layout_.headings.size()) {
+    lines_.reject(
+        fmt::format("the header has {} columns, and no row below it has more than {}; correct the header, or "
+                    "choose columns by their numbers",
+                    layout_.headings.size(), widest_));
+  }
 }
 
 bool Table::read_row() {
@@ -171,11 +173,23 @@ void Table::reject(std::size_t column, std::string_view complaint) const {
   lines_.reject(fmt::format("{} {} {}", columns_[column].name, shown(cell(column)), complaint));
 }
 
+Reading Table::reading(std::string form) const {
+  Reading result{std::move(form)};
+  for (std::size_t column = 0; column < columns_.size(); ++column) {
+    const auto index = layout_.places[column].index;
+    if (!index) continue;
+    result.columns.emplace_back(columns_[column].name, *index < layout_.headings.size()
+                                                           ? layout_.headings[*index]
+                                                           : fmt::format("column {}", *index + 1));
+  }
+  return result;
+}
+
 std::vector<std::string> Table::notes() const {
   std::vector<std::string> notes = lines_.notes();
   titles_.report(notes, lines_.file(), "Skipped lines above the table");
   remarks_.report(notes, lines_.file(), "Skipped comments and totals");
-  for (const std::string& heading : layout_.ignored_headings)
+  for (const std::string& heading : layout_.ignored_headings())
     notes.push_back(
         fmt::format("{}:{}: Ignored the column {}.", lines_.file(), layout_.header_line, shown(heading)));
   return notes;

@@ -9,6 +9,7 @@
 #include "lab/input/columns.hpp"
 #include "lab/input/lines.hpp"
 #include "lab/option_reader.hpp"
+#include "lab/reading.hpp"
 
 namespace hopcache::lab {
 
@@ -47,6 +48,9 @@ class Table {
   /// The column's cells in the first rows.
   const std::vector<std::string>& samples(std::size_t column) const { return samples_[column]; }
 
+  const ColumnLayout& layout() const { return layout_; }
+  /// Where each column that it has was found.
+  Reading reading(std::string form) const;
   const Lines& lines() const { return lines_; }
   /// Says "COLUMN 'CELL' `complaint`".
   [[noreturn]] void reject(std::size_t column, std::string_view complaint) const;
@@ -71,6 +75,8 @@ class Table {
   std::vector<std::string_view> cells_;
   std::string joined_;
   std::string unquoted_;
+  /// The most cells that any of the first rows has.
+  std::size_t widest_ = 0;
   Tally titles_;
   Tally remarks_;
 };

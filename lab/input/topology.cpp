@@ -1,6 +1,6 @@
 #include "lab/input/topology.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -12,10 +12,13 @@
 namespace hopcache::lab {
 namespace {
 
+const std::initializer_list<std::string_view> kGenerators{"tree", "random-tree", "preferential", "tiers",
+                                                          "path", "ring",        "grid"};
+
 Network read_testbed_network(Lines lines) {
   const mesh::Testbed testbed = mesh::parse_testbed(lines.rest(kLargestDocument), lines.file());
   // Live nodes route by cost whatever the delays, and a simulation of them must take the same paths.
-  Network network{.metric = Network::Metric::cost, .notes = lines.notes()};
+  Network network{.metric = Network::Metric::cost, .notes = lines.notes(), .reading = {"testbed"}};
   std::map<std::string, NodeIndex> earlier;
   for (const mesh::NodeConfig& node : testbed.nodes) {
     const auto index = static_cast<NodeIndex>(network.nodes.size());
@@ -33,46 +36,86 @@ Network read_testbed_network(Lines lines) {
   return network;
 }
 
-std::string detect_format(const Lines& lines) {
-  const std::vector<std::string_view> preview = lines.preview();
-  for (const std::string_view line : preview) {
+/// Those that need no options.
+using Reader = Network (*)(Lines);
+const std::map<std::string_view, Reader> kTopologyReaders{
+    {"graphml", read_graphml},     {"gml", read_gml},
+    {"node-link", read_node_link}, {"cch", read_cch},
+    {"caida", read_caida},         {"brite", read_brite},
+    {"ndnsim", read_ndnsim},       {"testbed", read_testbed_network}};
+
+/// The format of a file that shows what it is, as a table does not.
+std::optional<std::string> marked_format(Preview lines) {
+  bool is_first = true;
+  for (std::string_view line : lines) {
+    line = trimmed(line);
+    if (line.empty() || line.starts_with('#')) continue;
+    if (std::exchange(is_first, false) && line.starts_with('{')) return "node-link";
     if (line.find("<graphml") != std::string_view::npos || line.starts_with("<?xml")) return "graphml";
-    if (trimmed(line).starts_with('[') && folded(line).starts_with("nodes")) return "testbed";
+    if (line.starts_with('[') && folded(line).starts_with("nodes")) return "testbed";
     if (folded(line).starts_with("nodes") && line.find('=') != std::string_view::npos) return "testbed";
-    if (trimmed(line) == "graph [") lines.reject("this is GML; give the network as GraphML or CSV");
+    if (line.starts_with("graph") && (line.size() == 5 || trimmed(line.substr(5)).starts_with('[')))
+      return "gml";
   }
-  return looks_like_rocketfuel(preview) ? "rocketfuel" : "csv";
+  return detect_link_list(lines);
+}
+
+std::string detect_format(Preview lines) {
+  // Graphviz has "graph [" too, inside its braces.
+  const bool is_dot =
+      std::ranges::any_of(lines.first(std::min<std::size_t>(lines.size(), 10)), [](std::string_view line) {
+        return trimmed(line).ends_with('{') && is_among(take_word(line), "graph digraph strict");
+      });
+  if (is_dot) return "csv";
+  return marked_format(lines).value_or(looks_like_rocketfuel(lines) ? "rocketfuel" : "csv");
 }
 
 Network read_network(const Options& all) {
   OptionReader options(all, "a topology file");
   const auto file = options.text("file");
   options.allow_one_of({"file", "generator"});
-  auto format = options.choice("format", {"csv", "graphml", "rocketfuel", "testbed"});
+  auto format = options.choice("format", {"csv", "graphml", "gml", "node-link", "rocketfuel", "cch", "caida",
+                                          "brite", "ndnsim", "testbed"});
   const TextOptions text = read_text_options(options);
+  LinkTableOptions table{read_column_choices(options, {"a", "b", "delay_ms", "cost", "bandwidth_mbps"}),
+                         text.decimal_mark};
+  table.is_guess = !format && table.choices.empty();
   if (!file)
     options.reject("file",
-                   "a topology needs a file, or a generator: tree, random-tree, preferential or tiers");
+                   fmt::format("a topology needs a file, or a generator: {}", fmt::join(kGenerators, ", ")));
   options.reject_unknown();
 
   Lines lines(open_bytes(*file), text.encoding);
-  if (!format) format = detect_format(lines);
-  if (format == "graphml") return read_graphml(std::move(lines));
-  if (format == "testbed") return read_testbed_network(std::move(lines));
-  if (format == "rocketfuel") return read_rocketfuel(std::move(lines), text.decimal_mark);
-  return read_topology_csv(std::move(lines), text.decimal_mark);
+  if (!format) format = table.choices.empty() ? detect_format(lines.preview()) : "csv";
+  if (format != "csv" && !table.choices.empty()) options.reject("format", "only csv has columns to choose");
+  if (format == "csv") return read_topology_csv(std::move(lines), table);
+  if (format == "rocketfuel") return read_rocketfuel(std::move(lines), table);
+  return kTopologyReaders.at(*format)(std::move(lines));
 }
 
 }  // namespace
+
+bool is_marked_as_topology(const std::string& file) {
+  const Lines lines(open_bytes(file), {});
+  const std::vector<std::string_view> preview = lines.preview();
+  const auto format = marked_format(preview);
+  const auto lists_nodes = [](std::string_view line) {
+    return line.find("\"nodes\"") != std::string_view::npos;
+  };
+  return format && (format != "node-link" || std::ranges::any_of(preview, lists_nodes));
+}
 
 Network load_network(const Options& options) {
   const auto generator = options.find("generator");
   if (generator == options.end() || options.contains("file")) return read_network(options);
   OptionReader reader(options, fmt::format("the generator {}", shown(generator->second.text)));
-  const auto kind = reader.choice("generator", {"tree", "random-tree", "preferential", "tiers"});
+  const auto kind = reader.choice("generator", kGenerators);
   if (kind == "tree") return generate_tree(reader);
   if (kind == "random-tree") return generate_random_tree(reader);
   if (kind == "preferential") return generate_preferential(reader);
+  if (kind == "path") return generate_path(reader);
+  if (kind == "ring") return generate_ring(reader);
+  if (kind == "grid") return generate_grid(reader);
   return generate_tiers(reader);
 }
 

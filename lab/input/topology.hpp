@@ -9,4 +9,7 @@ namespace hopcache::lab {
 /// connected. docs/lab-inputs.md lists the formats and options. Throws Error.
 Network load_network(const Options& options);
 
+/// Whether a file shows that it is a topology, and so cannot be a trace. Throws Error if it cannot be opened.
+bool is_marked_as_topology(const std::string& file);
+
 }  // namespace hopcache::lab

@@ -1,32 +1,52 @@
 #include "lab/input/trace.hpp"
 
+#include <fmt/core.h>
+
 #include "lab/input/ordered_trace.hpp"
+#include "lab/input/table.hpp"
 #include "lab/input/trace_formats.hpp"
 
 namespace hopcache::lab {
 namespace {
 
-CsvTraceOptions read_csv_options(OptionReader& options, const TextOptions& text) {
-  CsvTraceOptions csv{.decimal_mark = text.decimal_mark};
-  if (const auto order = options.choice("date_order", {"day-first", "month-first"}))
-    csv.date_order = order == "day-first" ? DateOrder::day_first : DateOrder::month_first;
-  if (const auto unit = options.choice("time_unit", {"ns", "us", "ms", "s", "min", "h", "d"}))
-    csv.time_unit = factor_of(time_units(), *unit);
-  return csv;
+/// The option `ttl` is a lifetime if it has a unit, and otherwise names a column.
+bool is_lifetime(std::string_view text) {
+  return text == "never" || text == "0" ||
+         (!text.empty() && is_digit(text.front()) && is_letter(text.back()));
 }
 
-std::unique_ptr<Records> open_records(const std::string& file, const std::optional<std::string>& format,
-                                      const TextOptions& text, const CsvTraceOptions& csv) {
-  ByteStream bytes = open_bytes(file);
-  if (format ? format == "oracle-general" : looks_like_oracle_general(bytes.window()))
-    return read_oracle_general(std::move(bytes));
+TraceOptions read_trace_options(OptionReader& options, const TextOptions& text) {
+  TraceOptions trace{read_column_choices(options, {"time", "object", "size", "client", "ttl", "host",
+                                                   "method", "status", "type"}),
+                     text.decimal_mark};
+  if (is_lifetime(options.text("ttl").value_or(""))) trace.choices.columns.erase("ttl");
+  if (trace.choices.is_none("object")) options.reject("object", "a trace needs one");
+  if (const auto order = options.choice("date_order", {"day-first", "month-first"}))
+    trace.date_order = order == "day-first" ? DateOrder::day_first : DateOrder::month_first;
+  if (const auto unit = options.choice("time_unit", {"ns", "us", "ms", "s", "min", "h", "d"}))
+    trace.time_unit = factor_of(time_units(), *unit);
+  return trace;
+}
 
-  Lines lines(std::move(bytes), text.encoding);
-  std::optional<LogFormat> log;
-  if (format == "common" || format == "combined") log = LogFormat::common;
-  if (format == "squid") log = LogFormat::squid;
-  if (!format && !has_trace_header(lines.preview())) log = detect_log(lines.preview());
-  return log ? read_log(std::move(lines), *log) : read_trace_csv(std::move(lines), csv);
+std::string detect_trace(Preview lines, const ColumnChoices& choices) {
+  if (looks_like_json_lines(lines)) return "json";
+  if (looks_like_w3c(lines)) return "w3c";
+  if (has_trace_header(lines)) return "csv";
+  const auto format = choices.empty() ? detect_log(lines) : std::nullopt;
+  if (format || choices.columns.contains("object")) return format.value_or("csv");
+  return detect_bare_table(lines).value_or("csv");
+}
+
+std::unique_ptr<Entries> open_entries(Lines lines, const std::optional<std::string>& given,
+                                      const TraceOptions& options) {
+  const std::string format = given ? *given : detect_trace(lines.preview(), options.choices);
+  if (format == "json") return read_json_lines(std::move(lines), options);
+  if (format == "w3c") return read_w3c(std::move(lines), options);
+  if (is_among(format, "csv webcachesim keys twitter"))
+    return read_trace_table(std::move(lines), format, options);
+  if (!options.choices.empty())
+    lines.reject(fmt::format("the format {} has no columns to choose; leave out the format", format));
+  return read_log(std::move(lines), format);
 }
 
 }  // namespace
@@ -34,14 +54,23 @@ std::unique_ptr<Records> open_records(const std::string& file, const std::option
 std::unique_ptr<Requests> open_trace(const Options& options) {
   OptionReader reader(options, "a trace");
   const auto file = reader.text("file");
-  const auto format = reader.choice("format", {"csv", "common", "combined", "squid", "oracle-general"});
-  const auto lifetime = reader.text("ttl") == "never" ? std::nullopt : reader.duration("ttl");
-  const Duration reorder = reader.duration("reorder").value_or(std::chrono::minutes(10));
+  const auto format =
+      reader.choice("format", {"csv", "json", "w3c", "webcachesim", "keys", "twitter", "common", "combined",
+                               "squid", "haproxy", "elb", "oracle-general"});
   const TextOptions text = read_text_options(reader);
-  const CsvTraceOptions csv = read_csv_options(reader, text);
+  const TraceOptions trace = read_trace_options(reader, text);
+  Request usual{.size = reader.size("page_size").value_or(1)};
+  if (!trace.choices.columns.contains("ttl") && reader.text("ttl") != "never")
+    usual.lifetime = reader.duration("ttl");
+  const Duration reorder = reader.duration("reorder").value_or(std::chrono::minutes(10));
   reader.reject_unknown();
   if (!file) reader.reject("file", "a trace needs one");
-  return put_in_order(open_records(*file, format, text, csv), *file, lifetime, reorder);
+
+  ByteStream bytes = open_bytes(*file);
+  auto records = (format ? format == "oracle-general" : looks_like_oracle_general(bytes.window()))
+                     ? read_oracle_general(std::move(bytes))
+                     : requests_among(open_entries(Lines(std::move(bytes), text.encoding), format, trace));
+  return put_in_order(std::move(records), *file, usual, reorder);
 }
 
 }  // namespace hopcache::lab

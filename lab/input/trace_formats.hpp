@@ -5,43 +5,26 @@
 #include <optional>
 #include <span>
 
-#include "lab/input/dates.hpp"
-#include "lab/input/table.hpp"
-#include "lab/requests.hpp"
+#include "lab/input/entries.hpp"
 
 namespace hopcache::lab {
 
-/// In seconds: beyond the year 5000, and far within a Duration.
-inline constexpr double kLatestTime = 1e11;
-
-/// Requests in the order of the file, with its own times.
-class Records {
- public:
-  virtual ~Records() = default;
-  /// Sets the members that the file gives. The views last until the next call.
-  virtual bool next(Request& request) = 0;
-  /// Of the latest record, from 1.
-  virtual std::uint64_t line() const = 0;
-  /// Corrects an earlier request by what has been read since.
-  virtual void amend(Request& /*request*/) {}
-  virtual std::vector<std::string> notes() const = 0;
-};
-
-struct CsvTraceOptions {
-  std::optional<char> decimal_mark;
-  std::optional<DateOrder> date_order;
-  /// In seconds.
-  std::optional<double> time_unit;
-};
-
-enum class LogFormat : std::uint8_t { common, squid };
-
-bool has_trace_header(std::span<const std::string_view> lines);
-std::optional<LogFormat> detect_log(std::span<const std::string_view> lines);
 bool looks_like_oracle_general(std::string_view start);
+bool has_trace_header(Preview lines);
+bool looks_like_w3c(Preview lines);
+bool looks_like_json_lines(Preview lines);
+/// The format of a log whose lines have a fixed form.
+std::optional<std::string> detect_log(Preview lines);
+/// The format of a table that has no header, where its shape leaves no doubt.
+std::optional<std::string> detect_bare_table(Preview lines);
 
-std::unique_ptr<Records> read_trace_csv(Lines lines, const CsvTraceOptions& options);
-std::unique_ptr<Records> read_log(Lines lines, LogFormat format);
 std::unique_ptr<Records> read_oracle_general(ByteStream bytes);
+std::unique_ptr<Entries> read_trace_table(Lines lines, const std::string& format, TraceOptions options);
+std::unique_ptr<Entries> read_log(Lines lines, const std::string& format);
+std::unique_ptr<Entries> read_w3c(Lines lines, const TraceOptions& options);
+std::unique_ptr<Entries> read_json_lines(Lines lines, const TraceOptions& options);
+
+/// For a file of no known form: its first line, and the settings that seem to fit it.
+std::string advice_on_trace(Preview lines);
 
 }  // namespace hopcache::lab

@@ -1,10 +1,8 @@
-// The access logs of web servers and of Squid.
+// The access logs whose lines have a fixed form: web servers', Squid's, HAProxy's and AWS load balancers'.
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <utility>
 
-#include "base/bounded_table.hpp"
 #include "lab/input/numbers.hpp"
 #include "lab/input/trace_formats.hpp"
 
@@ -13,17 +11,22 @@ namespace {
 
 constexpr auto npos = std::string_view::npos;
 
-struct LogEntry {
-  Duration time;
-  std::string_view client;
-  std::string_view method;
-  std::string_view target;
-  std::uint64_t status;
-  ByteCount size;
-};
-
 std::optional<ByteCount> parse_log_size(std::string_view text) {
-  return text == "-" ? 0 : parse_digits(text);
+  const auto size = text == "-" ? 0 : parse_digits(text);
+  return static_cast<double>(size.value_or(0)) <= kLargestSize ? size : std::nullopt;
+}
+
+std::string_view without_port(std::string_view address) { return address.substr(0, address.rfind(':')); }
+
+void skip_words(std::string_view& text, int count) {
+  for (; count > 0; --count) take_word(text);
+}
+
+/// From "method target version". Returns whether the entry is whole.
+bool take_request(std::string_view request, Entry& entry) {
+  entry.method = take_word(request);
+  entry.target = trimmed(request.substr(0, request.rfind(" HTTP/")));
+  return entry.time && entry.status && entry.size && !entry.target.empty();
 }
 
 /// Old servers did not escape quotes in a request, so its end is the quote that a status follows.
@@ -37,136 +40,174 @@ std::size_t end_of_request(std::string_view text) {
   return npos;
 }
 
-/// host ident user [date] "method target version" status size ...
-std::optional<LogEntry> parse_common(std::string_view line) {
-  const auto open = line.find('[', 1);
+bool could_be_host(std::string_view word) {
+  return std::ranges::any_of(word, is_letter) && !word.ends_with(':') && !word.ends_with(',');
+}
+
+/// "client ident user", after a virtual host or syslog's own words, if any.
+void take_client(std::string_view text, Entry& entry) {
+  std::array<std::string_view, 4> last{};
+  std::size_t count = 0;
+  std::string_view rest = text;
+  for (auto word = take_word(rest); !word.empty(); word = take_word(rest), ++count)
+    last = {last[1], last[2], last[3], word};
+  entry.client = take_word(text);
+  const bool has_port = count == 4 && std::ranges::count(last[0], ':') == 1 && !last[0].ends_with(':');
+  if (has_port || (count >= 4 && last[2] == "-" && last[1] != "-" && could_be_host(last[0]) &&
+                   last[0].find(':') == npos)) {
+    entry.host = last[0];
+    entry.client = last[1];
+  } else if (count > 4 && last[0].ends_with(':')) {
+    entry.client = last[1];
+  }
+}
+
+/// [host] client ident user [date] [host] "method target version" status size ...
+bool parse_common(std::string_view line, Entry& entry) {
+  const auto space = line.find(" [");
+  const auto open = space == npos ? line.find('[', 1) : space + 1;
   const auto close = line.find(']', open);
   const auto quote = line.find('"', close);
-  if (quote == npos) return std::nullopt;
-  const auto time = parse_date(line.substr(open + 1, close - open - 1), DateOrder::day_first);
-  std::string_view hosts = line.substr(0, open);
-  std::string_view client = take_word(hosts);
-  // Apache's vhost_combined puts the server first.
-  if (std::ranges::count(trimmed(hosts), ' ') == 2 && std::ranges::count(client, ':') == 1)
-    client = take_word(hosts);
+  if (quote == npos) return false;
+  entry.time = parse_date(line.substr(open + 1, close - open - 1), DateOrder::day_first);
+  take_client(line.substr(0, open), entry);
+  // With more words here it is another form, such as S3's, whose numbers mean other things.
+  std::string_view between = line.substr(close + 1, quote - close - 1);
+  if (const std::string_view word = take_word(between); could_be_host(word) && word.find('.') != npos)
+    entry.host = word;
+  skip_words(between, 2);
+  if (!trimmed(between).empty()) return false;
 
   line.remove_prefix(quote + 1);
   const auto end = end_of_request(line);
-  if (!time || end == npos) return std::nullopt;
-  std::string_view request = line.substr(0, end);
-  line.remove_prefix(end + 1);
-  const auto status = parse_digits(take_word(line));
-  const auto size = parse_log_size(take_word(line));
-  const std::string_view method = take_word(request);
-  const std::string_view target = trimmed(request.substr(0, request.rfind(" HTTP/")));
-  if (!size || target.empty()) return std::nullopt;
-  return LogEntry{*time, client, method, target, *status, *size};
+  if (end == npos) return false;
+  std::string_view rest = line.substr(end + 1);
+  entry.status = parse_digits(take_word(rest));
+  entry.size = parse_log_size(take_word(rest));
+  return take_request(line.substr(0, end), entry);
 }
 
-/// time elapsed client result/status size method URL ...
-std::optional<LogEntry> parse_squid(std::string_view line) {
+/// time elapsed client result/status size method URL user peer type
+bool parse_squid(std::string_view line, Entry& entry) {
   const auto seconds = parse_number(take_word(line), '.');
   take_word(line);
-  const std::string_view client = take_word(line);
+  entry.client = take_word(line);
   const std::string_view result = take_word(line);
   const auto slash = result.find('/');
-  if (!seconds || std::abs(*seconds) > kLatestTime || slash == npos) return std::nullopt;
-  const auto status = parse_digits(result.substr(slash + 1));
-  const auto size = parse_log_size(take_word(line));
-  const std::string_view method = take_word(line);
-  const std::string_view target = take_word(line);
-  if (!status || !size || target.empty()) return std::nullopt;
-  return LogEntry{Duration(std::llround(*seconds * 1e6)), client, method, target, *status, *size};
+  if (!seconds || std::abs(*seconds) > kLatestTime || slash == npos) return false;
+  entry.time = from_seconds(*seconds);
+  entry.status = parse_digits(result.substr(slash + 1));
+  entry.size = parse_log_size(take_word(line));
+  entry.method = take_word(line);
+  entry.target = take_word(line);
+  skip_words(line, 2);
+  entry.type = take_word(line);
+  return entry.status && entry.size && !entry.target.empty();
 }
 
-bool is_page_status(std::uint64_t status) {
-  return status == 200 || status == 203 || status == 206 || status == 304;
+/// ... client:port [date] frontend backend/server timers status size ... "method target version"
+bool parse_haproxy(std::string_view line, Entry& entry) {
+  const auto open = line.find(" [");
+  const auto close = line.find("] ", open);
+  const auto quote = line.find(" \"", close);
+  if (quote == npos) return false;
+  const std::string_view before = line.substr(0, open);
+  entry.client = without_port(before.substr(before.rfind(' ') + 1));
+  entry.time = parse_date(line.substr(open + 2, close - open - 2), DateOrder::day_first);
+  std::string_view rest = line.substr(close + 1);
+  skip_words(rest, 2);
+  if (std::ranges::count(take_word(rest), '/') != 4) return false;
+  entry.status = parse_digits(take_word(rest)).value_or(0);  // it is -1 if no answer came
+  const std::string_view size = take_word(rest);
+  entry.size = parse_log_size(size.substr(size.starts_with('+') ? 1 : 0));
+  const std::string_view request = line.substr(quote + 2);
+  return take_request(request.substr(0, request.find('"')), entry);
 }
 
-class Log final : public Records {
+/// [type] time balancer client:port target:port time time time status status received sent "method URL
+/// version" ...
+bool parse_elb(std::string_view line, Entry& entry) {
+  if (!line.empty() && is_letter(line.front())) take_word(line);
+  const std::string_view time = take_word(line);
+  if (!time.ends_with('Z')) return false;
+  entry.time = parse_date(time, DateOrder::day_first);
+  take_word(line);
+  entry.client = without_port(take_word(line));
+  skip_words(line, 4);
+  entry.status = parse_digits(take_word(line)).value_or(0);
+  skip_words(line, 2);
+  entry.size = parse_log_size(take_word(line));
+  return line.starts_with(" \"") && take_request(line.substr(2, line.find('"', 2) - 2), entry);
+}
+
+struct LogForm {
+  std::string_view name;
+  bool (*parse)(std::string_view line, Entry& entry);
+  std::string_view object;
+};
+constexpr auto kLogForms = std::to_array<LogForm>({
+    {"common", parse_common, "the virtual host, if any, and the request's target"},
+    {"combined", parse_common, "the virtual host, if any, and the request's target"},
+    {"squid", parse_squid, "the URL"},
+    {"haproxy", parse_haproxy, "the request's target"},
+    {"elb", parse_elb, "the URL"},
+});
+
+class Log final : public Entries {
  public:
-  Log(Lines lines, LogFormat format)
-      : lines_(std::move(lines)), parse_(format == LogFormat::squid ? parse_squid : parse_common) {}
+  Log(Lines lines, const LogForm& form) : lines_(std::move(lines)), form_(form) {}
 
-  bool next(Request& request) override {
-    for (std::string_view text; lines_.next(text);) {
+  bool next(Entry& entry) override {
+    for (std::string_view text; lines_.next(text); entry = {}) {
       if (trimmed(text).empty()) continue;
-      const std::optional<LogEntry> entry = parse_(text);
-      if (Tally* reason = reason_to_skip(entry)) {
-        reason->add(line());
-        continue;
+      if (!form_.parse(text, entry)) {
+        unreadable_.add(lines_.number());
+      } else if (form_.parse == parse_squid && entry.target.ends_with('?')) {
+        stripped_.add(lines_.number());
+      } else {
+        return true;
       }
-      request.time = entry->time;
-      request.object = entry->target;
-      request.client = entry->client == "-" ? std::string_view() : entry->client;
-      // What a 304 or a 206 sent is not the page.
-      request.size = entry->status == 304 || entry->status == 206 ? 0 : entry->size;
-      remember_size(request);
-      return true;
     }
     return false;
   }
 
-  std::uint64_t line() const override { return lines_.number(); }
-
-  /// Logs count the bytes sent, which are too few when the client gave up, so the largest count is best.
-  void amend(Request& request) override {
-    if (const ByteCount* largest = sizes_.peek(request.object))
-      request.size = std::max(request.size, *largest);
-    if (request.size == 0) ++sizeless_;
+  const Lines& lines() const override { return lines_; }
+  Reading reading() const override {
+    return {std::string(form_.name),
+            {{"time", "the line's time"},
+             {"object", std::string(form_.object)},
+             {"client", "its address"},
+             {"size", "the bytes sent"}}};
   }
 
   std::vector<std::string> notes() const override {
     std::vector<std::string> notes = lines_.notes();
     unreadable_.report(notes, lines_.file(), "Skipped lines that are not in the log's format");
-    not_get_.report(notes, lines_.file(), "Skipped requests other than GET");
-    errors_.report(notes, lines_.file(), "Skipped requests that failed");
-    no_page_.report(notes, lines_.file(), "Skipped redirects and other answers without a page");
-    if (sizeless_ > 0) {
-      notes.push_back(lines_.file() + ": Requests are for pages whose size the log does not give: " +
-                      std::to_string(sizeless_) + " in all.");
-    }
+    stripped_.report(notes, lines_.file(),
+                     "Skipped URLs that have lost their queries (see Squid's strip_query_terms)");
     return notes;
   }
 
  private:
-  Tally* reason_to_skip(const std::optional<LogEntry>& entry) {
-    if (!entry) return &unreadable_;
-    if (entry->method != "GET") return &not_get_;
-    if (entry->status >= 400 || entry->status == 0) return &errors_;
-    return is_page_status(entry->status) ? nullptr : &no_page_;
-  }
-
-  void remember_size(const Request& request) {
-    if (ByteCount* largest = sizes_.find(request.object)) {
-      *largest = std::max(*largest, request.size);
-    } else if (request.size > 0) {
-      sizes_.put(request.object, request.size);
-    }
-  }
-
   Lines lines_;
-  std::optional<LogEntry> (*parse_)(std::string_view);
-  BoundedTable<ByteCount> sizes_{32 * kMiB};
+  const LogForm& form_;
   Tally unreadable_;
-  Tally not_get_;
-  Tally errors_;
-  Tally no_page_;
-  std::uint64_t sizeless_ = 0;
+  Tally stripped_;
 };
 
 }  // namespace
 
-std::optional<LogFormat> detect_log(std::span<const std::string_view> lines) {
+std::optional<std::string> detect_log(Preview lines) {
   for (const std::string_view line : lines) {
-    if (parse_common(line)) return LogFormat::common;
-    if (parse_squid(line)) return LogFormat::squid;
+    for (const LogForm& form : kLogForms) {
+      if (Entry entry; form.parse(line, entry)) return std::string(form.name);
+    }
   }
   return std::nullopt;
 }
 
-std::unique_ptr<Records> read_log(Lines lines, LogFormat format) {
-  return std::make_unique<Log>(std::move(lines), format);
+std::unique_ptr<Entries> read_log(Lines lines, const std::string& format) {
+  return std::make_unique<Log>(std::move(lines), *std::ranges::find(kLogForms, format, &LogForm::name));
 }
 
 }  // namespace hopcache::lab

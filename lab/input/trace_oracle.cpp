@@ -37,6 +37,10 @@ class OracleGeneral final : public Records {
   }
 
   std::uint64_t line() const override { return number_; }
+  Reading reading() const override {
+    return {"oracle-general",
+            {{"time", "bytes 1 to 4"}, {"object", "bytes 5 to 12"}, {"size", "bytes 13 to 16"}}};
+  }
 
   std::vector<std::string> notes() const override {
     std::vector<std::string> notes;

@@ -1,4 +1,4 @@
-// Generated trees. The root is the origin, and the leaves are the clients.
+// Generated trees, whose root is the origin and whose leaves are the clients; and rings and grids.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -29,6 +29,24 @@ TreeOptions read_remaining(OptionReader& options) {
   return tree;
 }
 
+Network::Metric metric_for(const TreeOptions& options) {
+  if (options.cost) return Network::Metric::cost;
+  return options.delay.high > Duration() ? Network::Metric::delay : Network::Metric::links;
+}
+
+/// It has no leaves, so every node but the origin has both a cache and clients.
+Network make_mesh(std::size_t nodes, const std::vector<std::pair<NodeIndex, NodeIndex>>& pairs,
+                  const TreeOptions& options) {
+  Network network{.nodes = {{.name = "origin", .is_origin = true}}, .metric = metric_for(options)};
+  for (std::size_t node = 1; node < nodes; ++node)
+    network.nodes.push_back({.name = fmt::format("r{}", node), .is_client = true, .cache = kUnlimited});
+  Draws draws(options.seed, "delays");
+  for (const auto& [a, b] : pairs)
+    network.links.push_back(
+        {a, b, draws.within(options.delay), options.cost.value_or(1), options.bandwidth_mbps});
+  return network;
+}
+
 Network make_tree(const Parents& parents, const TreeOptions& options) {
   Network network{.nodes = {{.name = "origin", .is_origin = true}}};
   Draws draws(options.seed, "delays");
@@ -42,8 +60,7 @@ Network make_tree(const Parents& parents, const TreeOptions& options) {
   std::size_t routers = 0;
   for (Network::Node& node : std::span(network.nodes).subspan(1))
     node.name = node.is_client ? fmt::format("c{}", ++clients) : fmt::format("r{}", ++routers);
-  if (options.delay.high > Duration()) network.metric = Network::Metric::delay;
-  if (options.cost) network.metric = Network::Metric::cost;
+  network.metric = metric_for(options);
   return network;
 }
 
@@ -95,6 +112,30 @@ Network generate_random_tree(OptionReader& options) {
   for (const NodeIndex leaf : grow_uniformly(parents, routers + 1, clients, draws)) parents.push_back(leaf);
   while (parents.size() < nodes) parents.push_back(static_cast<NodeIndex>(1 + draws.below(routers)));
   return make_tree(parents, tree);
+}
+
+Network generate_path(OptionReader& options) {
+  Parents parents = first_indexes(options.integer("nodes", 2, kMostNodes).value_or(6) - 1);
+  parents.insert(parents.begin(), 0);
+  return make_tree(parents, read_remaining(options));
+}
+
+Network generate_ring(OptionReader& options) {
+  const auto nodes = static_cast<NodeIndex>(options.integer("nodes", 3, kMostNodes).value_or(10));
+  std::vector<std::pair<NodeIndex, NodeIndex>> pairs;
+  for (NodeIndex node = 0; node < nodes; ++node) pairs.emplace_back(node, (node + 1) % nodes);
+  return make_mesh(nodes, pairs, read_remaining(options));
+}
+
+Network generate_grid(OptionReader& options) {
+  const auto rows = static_cast<NodeIndex>(options.integer("rows", 2, 1000).value_or(4));
+  const auto columns = static_cast<NodeIndex>(options.integer("columns", 2, 1000).value_or(rows));
+  std::vector<std::pair<NodeIndex, NodeIndex>> pairs;
+  for (NodeIndex node = 0; node < rows * columns; ++node) {
+    if (node % columns != 0) pairs.emplace_back(node - 1, node);
+    if (node >= columns) pairs.emplace_back(node - columns, node);
+  }
+  return make_mesh(std::size_t{rows} * columns, pairs, read_remaining(options));
 }
 
 Network generate_preferential(OptionReader& options) {

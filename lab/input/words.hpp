@@ -35,6 +35,13 @@ constexpr std::string_view take_word(std::string_view& text) {
 
 /// Only the ASCII letters and digits, in lower case: "Delay (ms)" and "delay_ms" are alike. Micro is "u".
 std::string folded(std::string_view text);
+/// Whether it is one of the words in `list`, which spaces set off.
+constexpr bool is_among(std::string_view word, std::string_view list) {
+  while (!list.empty()) {
+    if (take_word(list) == word) return true;
+  }
+  return false;
+}
 /// In quotes, safe to show, and cut if it is long.
 std::string shown(std::string_view text);
 

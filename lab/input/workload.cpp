@@ -8,6 +8,7 @@
 
 #include "lab/input/catalogue.hpp"
 #include "lab/input/popularity.hpp"
+#include "lab/input/shot_noise.hpp"
 
 namespace hopcache::lab {
 namespace {
@@ -15,18 +16,6 @@ namespace {
 constexpr double kNever = std::numeric_limits<double>::infinity();
 /// In seconds: about 3,000 years, and far within a Duration.
 constexpr double kEndOfTime = 1e11;
-
-/// Requests a second, by client.
-std::vector<double> read_rates(OptionReader& options, std::size_t clients, Draws draws) {
-  options.allow_one_of({"rate", "total_rate", "interval"});
-  std::vector<double> rates(clients, options.rate("rate").value_or(1));
-  if (const auto total = options.rate("total_rate"))
-    rates.assign(clients, *total / static_cast<double>(clients));
-  if (const auto interval = options.duration_range("interval", Duration(1))) {
-    for (double& rate : rates) rate = 1 / to_seconds(draws.within(*interval));
-  }
-  return rates;
-}
 
 /// Extra requests for a few unpopular pages. Times are in seconds.
 struct FlashCrowd {
@@ -114,11 +103,25 @@ class Workload final : public Requests {
 
 }  // namespace
 
+std::vector<double> read_rates(OptionReader& options, std::size_t clients, Draws draws) {
+  options.allow_one_of({"rate", "total_rate", "interval"});
+  std::vector<double> rates(clients, options.rate("rate").value_or(1));
+  if (const auto total = options.rate("total_rate"))
+    rates.assign(clients, *total / static_cast<double>(clients));
+  if (const auto interval = options.duration_range("interval", Duration(1))) {
+    for (double& rate : rates) rate = 1 / to_seconds(draws.within(*interval));
+  }
+  return rates;
+}
+
 std::unique_ptr<Requests> generate_workload(const Options& options, const std::vector<std::string>& clients,
                                             std::uint64_t seed) {
-  OptionReader reader(options, "a workload");
+  const bool has_bursts = options.contains("burst");
+  OptionReader reader(options, has_bursts ? "a workload with bursts" : "a workload");
+  reader.find("burst");
+  const std::vector<std::string> names = clients.empty() ? std::vector<std::string>(1) : clients;
   auto workload =
-      std::make_unique<Workload>(reader, clients.empty() ? std::vector<std::string>(1) : clients, seed);
+      has_bursts ? generate_shot_noise(reader, names, seed) : std::make_unique<Workload>(reader, names, seed);
   reader.reject_unknown();
   return workload;
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "lab/input/random.hpp"
 #include "lab/options.hpp"
 #include "lab/requests.hpp"
 
@@ -15,5 +16,8 @@ namespace hopcache::lab {
 /// that has no name. docs/lab-inputs.md lists the options. Throws Error.
 std::unique_ptr<Requests> generate_workload(const Options& options, const std::vector<std::string>& clients,
                                             std::uint64_t seed);
+
+/// Requests a second, by client, from the options `rate`, `total_rate` and `interval`.
+std::vector<double> read_rates(OptionReader& options, std::size_t clients, Draws draws);
 
 }  // namespace hopcache::lab

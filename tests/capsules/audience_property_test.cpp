@@ -14,6 +14,12 @@ namespace audience {
 constexpr Duration kLongestFreshness = 21s;  // the longest lifetime below, and a second on the way
 const http::Date kEpoch{1'700'000'000s};
 
+#ifdef __SANITIZE_ADDRESS__
+constexpr unsigned kSeeds = 20;
+#else
+constexpr unsigned kSeeds = 150;
+#endif
+
 class Dice {
  public:
   explicit Dice(unsigned seed) : random_(seed) {}
@@ -271,7 +277,7 @@ int run(unsigned seed) {
 
 TEST_CASE("no user gets a body that the server would not have given to that request") {
   const char* more = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  const unsigned seeds = more != nullptr ? std::stoul(more) : 150;
+  const unsigned seeds = more != nullptr ? std::stoul(more) : audience::kSeeds;
   unsigned hits = 0;
   for (unsigned seed = 1; seed <= seeds; ++seed) hits += audience::run(seed);
   // A cache that kept nothing would pass too.

@@ -36,6 +36,7 @@
 ---@field room integer? What it takes of node.capacity.
 ---@field lifetime number? Seconds; nil for a page that is never fresh.
 ---@field age number Seconds.
+---@field content_type string? Such as "image/png": in lower case, and without parameters.
 
 ---@class Request: About, Travelling
 ---@field count integer The requests that this call stands for.
@@ -190,6 +191,18 @@ function Node:put(key, value, seconds) end
 ---@param window number Seconds.
 ---@return number count, number seconds
 function Node:tally(key, amount, window) end
+
+---Adds to the page's count in a count-min sketch, and returns the estimate, at most 255.
+---@param page Page
+---@param amount? integer Without it, the count is only read.
+---@param period? integer All counts are halved each time that this much has been added.
+---@return integer
+function Node:sketch(page, amount, period) end
+
+---Fetches and keeps a page of this site, if the budget allows.
+---@param page Page A key, or a path.
+---@return boolean
+function Node:fetch(page) end
 
 ---@param type string
 ---@param to string

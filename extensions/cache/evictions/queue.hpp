@@ -3,6 +3,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <list>
+#include <random>
 #include <vector>
 
 #include "extensions/cache/eviction.hpp"
@@ -35,6 +36,7 @@ class Queues {
   Slot oldest(std::size_t line = 0) const { return lines_[line].oldest; }
   Slot newest(std::size_t line = 0) const { return lines_[line].newest; }
   Slot newer_than(Slot page) { return links_[page].newer; }
+  std::size_t line_of(Slot page) { return links_[page].line; }
 
   void push(Slot page, std::size_t line = 0) { insert(page, line, newest(line), kNoSlot); }
   void push_oldest(Slot page, std::size_t line) { insert(page, line, kNoSlot, oldest(line)); }
@@ -93,6 +95,29 @@ class Queues {
   const Shelf& shelf_;
   std::array<Line, Count> lines_;
   BySlot<Link> links_;
+};
+
+/// The pages of a partition, from which to draw at random. The same calls give the same draws.
+class Urn {
+ public:
+  std::size_t size() const { return pages_.size(); }
+  void add(Slot page) {
+    places_[page] = static_cast<Slot>(pages_.size());
+    pages_.push_back(page);
+  }
+  void remove(Slot page) {
+    const Slot place = places_[page];
+    pages_[place] = pages_.back();
+    places_[pages_[place]] = place;
+    pages_.pop_back();
+  }
+  Slot draw() { return pages_[random_() % pages_.size()]; }
+  const std::vector<Slot>& pages() const { return pages_; }
+
+ private:
+  std::vector<Slot> pages_;
+  BySlot<Slot> places_;
+  std::mt19937_64 random_{1};  // NOLINT(cert-msc32-c, cert-msc51-cpp): simulations must repeat
 };
 
 /// The hashes of pages that have been evicted, from the oldest, with the room that they took.

@@ -1,0 +1,14 @@
+// A call of a hook in words, for one who follows a page.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "ee/invocation.hpp"
+
+namespace hopcache::ee {
+
+/// Such as "on_data from r1: store, put 3".
+std::string account_of(const Event& event, const Verdict& verdict, std::span<const Action> actions);
+
+}  // namespace hopcache::ee

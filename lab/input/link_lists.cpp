@@ -1,0 +1,169 @@
+// The networks of measurement projects and other simulators, which have a line for each node or link:
+// Rocketfuel's .cch, CAIDA's AS relationships, BRITE and ndnSIM.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "lab/input/graph.hpp"
+#include "lab/input/numbers.hpp"
+#include "lab/input/topology_formats.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+using Words = std::vector<std::string>;
+
+Words words_of(std::string_view line) {
+  Words words;
+  for (auto word = take_word(line); !word.empty(); word = take_word(line)) words.emplace_back(word);
+  return words;
+}
+
+bool is_comment(std::string_view line) { return trimmed(line).empty() || trimmed(line).starts_with('#'); }
+
+/// A Graph that is read line by line.
+class LineGraph {
+ public:
+  LineGraph(Lines lines, std::string form)
+      : lines_(std::move(lines)), graph_{lines_.file(), std::move(form), {}} {}
+
+  /// Moves to the next line that is no comment.
+  bool next() {
+    while (lines_.next(line_)) {
+      if (!is_comment(line_)) return true;
+    }
+    return false;
+  }
+  std::string_view line() const { return line_; }
+  Graph& graph() { return graph_; }
+
+  void add_node(const std::string& id) {
+    if (!ids_.insert(id).second) return;
+    if (ids_.size() > kMostNodes) lines_.reject(fmt::format("more than {} nodes", kMostNodes));
+    graph_.nodes.push_back({lines_.number(), id, {}});
+  }
+  void add_link(std::string a, std::string b, Attributes attributes = {}) {
+    if (graph_.edges.size() == 2 * kMostLinks) lines_.reject(fmt::format("more than {} links", kMostLinks));
+    graph_.edges.push_back({lines_.number(), std::move(a), std::move(b), std::move(attributes)});
+  }
+  [[noreturn]] void reject(std::string_view form) const {
+    lines_.reject(fmt::format("{} is not of the form {}", shown(line_), form));
+  }
+
+  Network finish() {
+    graph_.notes = lines_.notes();
+    return network_of(std::move(graph_));
+  }
+
+ private:
+  Lines lines_;
+  Graph graph_;
+  std::string_view line_;
+  std::set<std::string> ids_;
+};
+
+bool is_cch_line(std::string_view line) {
+  const Words words = words_of(line);
+  return words.size() > 3 && parse_digits(words[0]) && words[1].starts_with('@') &&
+         std::ranges::count(words, "->") == 1;
+}
+
+/// "provider|customer|-1" or "peer|peer|0", and perhaps a source.
+std::optional<Words> relationship_in(std::string_view line) {
+  Words cells = cells_of(line, '|');
+  const bool is_one = (cells.size() == 3 || (cells.size() == 4 && is_letter(cells[3].front()))) &&
+                      parse_digits(cells[0]) && parse_digits(cells[1]) && is_among(cells[2], "-1 0 1 2");
+  return is_one ? std::optional(std::move(cells)) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<std::string> detect_link_list(Preview lines) {
+  const auto first = std::ranges::find_if_not(lines, is_comment);
+  if (first == lines.end()) return std::nullopt;
+  if (trimmed(*first) == "router") return "ndnsim";
+  if (first->starts_with("Topology:")) return "brite";
+  if (std::ranges::any_of(lines.first(std::min<std::size_t>(lines.size(), 100)), is_cch_line)) return "cch";
+  // A table of links with small delays looks the same, but has no -1.
+  bool has_provider = false;
+  for (const std::string_view line : lines) {
+    const auto cells = relationship_in(line);
+    if (!cells && !is_comment(line)) return std::nullopt;
+    has_provider |= cells && (cells->at(2) == "-1" || cells->size() == 4);
+  }
+  return has_provider ? std::optional("caida") : std::nullopt;
+}
+
+Network read_cch(Lines lines) {
+  LineGraph reader(std::move(lines), "cch");
+  reader.graph().is_directed = true;  // each router lists all its neighbours
+  while (reader.next()) {
+    if (trimmed(reader.line()).starts_with('-')) continue;  // a router of another network
+    if (!is_cch_line(reader.line())) reader.reject("ID @PLACE ... -> <NEIGHBOUR> ...");
+    const Words words = words_of(reader.line());
+    reader.add_node(words[0]);
+    for (const std::string& word : words) {
+      if (!word.starts_with('<') || !word.ends_with('>')) continue;
+      reader.add_node(word.substr(1, word.size() - 2));
+      reader.add_link(words[0], word.substr(1, word.size() - 2));
+    }
+  }
+  return reader.finish();
+}
+
+Network read_caida(Lines lines) {
+  LineGraph reader(std::move(lines), "caida");
+  reader.graph().is_directed = true;  // older files list both directions
+  while (reader.next()) {
+    const auto cells = relationship_in(reader.line());
+    if (!cells) reader.reject("AS|AS|RELATIONSHIP");
+    reader.add_node(cells->at(0));
+    reader.add_node(cells->at(1));
+    reader.add_link(cells->at(0), cells->at(1));
+  }
+  return reader.finish();
+}
+
+Network read_brite(Lines lines) {
+  LineGraph reader(std::move(lines), "brite");
+  std::string section;
+  while (reader.next()) {
+    const Words words = words_of(reader.line());
+    if (words[0].ends_with(':')) {
+      section = words[0];
+    } else if (section == "Nodes:") {
+      reader.add_node(words[0]);
+    } else if (section == "Edges:") {
+      if (words.size() < 6) reader.reject("ID FROM TO LENGTH DELAY BANDWIDTH ...");
+      // A link between two ASes has the delay -1.
+      reader.add_link(
+          words[1], words[2],
+          {{words[4].starts_with('-') ? "length" : "delay", words[words[4].starts_with('-') ? 3 : 4]},
+           {"bandwidth", words[5]}});
+    }
+  }
+  return reader.finish();
+}
+
+Network read_ndnsim(Lines lines) {
+  LineGraph reader(std::move(lines), "ndnsim");
+  reader.graph().is_directed = true;
+  bool in_links = false;
+  while (reader.next()) {
+    Words words = words_of(reader.line());
+    if (words.size() == 1 && is_among(words[0], "router link")) {
+      in_links = words[0] == "link";
+    } else if (!in_links) {
+      reader.add_node(words[0]);
+    } else {
+      if (words.size() < 2) reader.reject("FROM TO BANDWIDTH METRIC DELAY QUEUE");
+      words.resize(5);
+      reader.add_link(words[0], words[1],
+                      {{"bandwidth", words[2]}, {"metric", words[3]}, {"delay", words[4]}});
+    }
+  }
+  return reader.finish();
+}
+
+}  // namespace hopcache::lab
