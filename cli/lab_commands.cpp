@@ -12,6 +12,7 @@
 #include "cli/progress_bar.hpp"
 #include "cli/results_output.hpp"
 #include "client/trial.hpp"
+#include "lab/miss_ratio_curve.hpp"
 #include "lab/replay.hpp"
 #include "lab/results.hpp"
 #include "lab/sweep.hpp"
@@ -59,8 +60,11 @@ void follow_testbed(lab::Scenario& scenario) {
   }
   std::set<std::string> evictions;
   for (const mesh::NodeConfig& node : testbed.nodes) {
-    if (node.cache > 0)
-      evictions.insert(node.eviction.program ? found_at(node.eviction.program->file()) : node.eviction.name);
+    const ee::CodePtr& program = node.eviction.program;
+    std::string eviction = program ? found_at(program->file()) : node.eviction.name;
+    for (const auto& [name, value] : program ? program->parameters() : ee::Parameters())
+      eviction += fmt::format(":{}={}", name, value);
+    if (node.cache > 0) evictions.insert(std::move(eviction));
   }
   if (evictions.size() > 1) {
     fmt::print(stderr,
@@ -102,6 +106,7 @@ lab::Scenario scenario_of(const SimOptions& options) {
   set_if_given(scenario, "cache_objects", "--cache-objects", options.cache_objects);
   set_if_given(scenario, "warm_up", "--warm-up", options.warm_up);
   set_if_given(scenario, "sequential", "--sequential", options.sequential ? "true" : "");
+  set_if_given(scenario, "sample", "--sample", options.sample);
   const auto optimum = scenario.settings.find("optimum");
   const bool lacks_optimum = optimum == scenario.settings.end() || optimum->second.text == "false";
   if (options.optimum && lacks_optimum) scenario.set("optimum", {"true", "--optimum"});
@@ -134,6 +139,13 @@ double parse_speed(std::string_view text) {
   throw Error(fmt::format("'{}' is not a speed; give a factor such as 60, or max", text));
 }
 
+int status_after(const boost::json::object& document, const SimOptions& options) {
+  const auto has_faults = [](const boost::json::value& run) {
+    return run.at("figures").at("faults").to_number<double>() > 0;
+  };
+  return options.strict && std::ranges::any_of(document.at("runs").as_array(), has_faults) ? 1 : 0;
+}
+
 }  // namespace
 
 int sim(const SimOptions& options) {
@@ -142,8 +154,9 @@ int sim(const SimOptions& options) {
     std::vector<std::pair<std::string, std::string>> files;
     files.reserve(options.merge.size());
     for (const std::string& file : options.merge) files.emplace_back(file, read_file(file, 4096 * kMiB));
-    output.write(lab::summarise(lab::merge(files)));
-    return 0;
+    const auto document = lab::merge(files);
+    output.write(lab::summarise(document));
+    return status_after(document, options);
   }
   ProgressBar bar;
   lab::SweepOptions sweep{.jobs = options.jobs, .progress = std::ref(bar), .command = options.output.command};
@@ -153,11 +166,26 @@ int sim(const SimOptions& options) {
     if (contender.heuristic.text.ends_with(".so"))
       client::try_program(capsules::read_program(contender.heuristic.text, contender.parameters), {});
   }
+  const auto say = [&bar](std::string_view line) {
+    bar.clear();
+    fmt::print(stderr, "{}\n", line);
+  };
+  sweep.watching = {say, options.follow, options.print_lines};
   const auto document = lab::run_sweep(scenario, sweep);
   bar.clear();
-  options.part.empty() ? output.write(lab::summarise(document))
-                       : fmt::print("{}\n", mesh::json_text(document));
-  return 0;
+  if (!options.part.empty()) {
+    fmt::print("{}\n", mesh::json_text(document));
+    return status_after(document, options);
+  }
+  auto results = lab::summarise(document);
+  output.print(results);
+  if (const auto curve = options.output.report.empty() ? std::nullopt : lab::miss_ratio_curve(scenario)) {
+    sweep.watching = {};
+    results["curve"] = lab::summarise(lab::run_sweep(*curve, sweep));
+    bar.clear();
+  }
+  output.write_report(results);
+  return status_after(document, options);
 }
 
 int replay(const ReplayOptions& options) {

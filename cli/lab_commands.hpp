@@ -26,6 +26,10 @@ struct SimOptions {
   std::string cache;
   std::string cache_objects;
   std::string warm_up;
+  std::string sample;
+  std::string follow;
+  std::uint64_t print_lines = 1000;
+  bool strict = false;
   bool sequential = false;
   bool optimum = false;
   std::optional<std::uint64_t> seed;
@@ -49,6 +53,14 @@ struct ReplayOptions {
   OutputOptions output;
 };
 
+struct InspectOptions {
+  std::string file;
+  std::string kind;
+  std::vector<std::string> settings;
+  bool json = false;
+};
+
+int inspect(const InspectOptions& options);
 int sim(const SimOptions& options);
 int replay(const ReplayOptions& options);
 

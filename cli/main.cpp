@@ -179,6 +179,15 @@ void add_inventory(CLI::App& app, std::function<int()>& chosen) {
   add(c, "-o,--output", "FOLDER", o->output, "Where the inventory and each host's files go")->required();
 }
 
+void add_inspect(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(app, "inspect", "Show how a trace or a topology is read", inspect, chosen);
+  add(c, "file", "FILE", o->file, "In any format that sim reads")->required();
+  add(c, "--as", "KIND", o->kind, "trace or topology, where the file does not show which")
+      ->check(CLI::IsMember({"trace", "topology"}));
+  add_pairs(c, "--with", o->settings, "A setting of the file, as in trace.object=2");
+  c->add_flag("--json", o->json, "Print it as JSON");
+}
+
 void add_output(CLI::App* command, OutputOptions& output, const std::string& command_line) {
   output.command = command_line;
   auto* json = command->add_flag("--json", output.json, "Print everything, as JSON");
@@ -190,23 +199,31 @@ void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& com
   const auto [c, o] = add_command(app, "sim", "Score heuristics on simulated nodes", sim, chosen);
   add(c, "scenario", "SCENARIO.toml", o->scenario, "A scenario file, which the flags override");
   add(c, "--topology", "FILE", o->topology,
-      "CSV, GraphML, Rocketfuel or a testbed file; one cache by default");
+      "A table of links, GraphML, GML, a testbed file and more; one cache by default");
   add(c, "--origin", "NODE", o->origin, "The origin node, or several with commas");
   add(c, "--trace", "FILE", o->trace,
-      "CSV, a server's log or oracleGeneral; a generated workload by default");
+      "A table, JSON Lines, a log or oracleGeneral; a generated workload by default");
   add(c, "--heuristic", "H,H...", o->heuristics, "Shipped names, .lua or .so files");
   add(c, "--eviction", "E,E...", o->evictions, "Run each heuristic with each of these, in place of its own");
   auto* cache = add(c, "--cache", "SIZE", o->cache,
                     "Of each cache, or a share of all bytes as in 5%; no limit by default");
   add(c, "--cache-objects", "N", o->cache_objects, "The same in pages")->excludes(cache);
   c->add_flag("--sequential", o->sequential, "Finish each request before the next begins");
-  add(c, "--warm-up", "DURATION", o->warm_up, "Leave this long, from the first request, out of every figure");
+  add(c, "--warm-up", "AMOUNT", o->warm_up,
+      "Leave the start out of every figure: 10min, 50000 (requests) or 20%");
+  add(c, "--sample", "SHARE", o->sample,
+      "Take this share of the pages, as in 5%, and scale the caches to match");
+  add(c, "--follow", "OBJECT", o->follow, "Tell each hop, hook, store and eviction of this page");
+  add(c, "--print-lines", "N", o->print_lines,
+      "The most lines of print and --follow for a run; 1000 by default")
+      ->check(CLI::Range(0, 1'000'000'000));
+  c->add_flag("--strict", o->strict, "Exit with 1 if a program has any fault");
   c->add_flag("--optimum", o->optimum, "Also find the fixed placement of least cost");
   add(c, "--seed", "N", o->seed, "The seed, or the first of several; 1 by default")
       ->check(CLI::NonNegativeNumber);
   add(c, "--seeds", "N", o->seeds, "Run this many seeds, and give confidence intervals")
       ->check(CLI::Range(1, 10'000));
-  add_pairs(c, "--set", o->parameters, "A parameter, for the heuristics that have it");
+  add_pairs(c, "--set", o->parameters, "A parameter, for the heuristics and evictions that have it");
   add_pairs(c, "--with", o->settings, "Any setting of a scenario, as in workload.alpha=0.9");
   add_pairs(c, "--sweep", o->sweeps, "Run at each value of a setting, as in cache=1%,2%,5%");
   add(c, "--jobs", "N", o->jobs, "Runs at a time; one for each core by default")->check(CLI::Range(1, 4096));
@@ -216,7 +233,7 @@ void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& com
   auto* merge = add(c, "--merge", "FILE...", o->merge, "Join the outputs of all parts");
   c->parse_complete_callback([command = c, merge] {
     for (const CLI::Option* given : merge->empty() ? std::vector<CLI::Option*>() : command->parse_order()) {
-      if (!http::is_one_of(given->get_name(), {"--merge", "--json", "--csv", "--report"}))
+      if (!http::is_one_of(given->get_name(), {"--merge", "--json", "--csv", "--report", "--strict"}))
         throw CLI::ExcludesError("--merge", given->get_name());
     }
   });
@@ -229,7 +246,8 @@ void add_replay(CLI::App& app, std::function<int()>& chosen, const std::string& 
   add(c, "--testbed", "FILE", o->testbed, "The testbed file; replay stands in for its servers")->required();
   add(c, "--speed", "FACTOR", o->speed, "Faster than real time by this factor, or max; 1 by default");
   c->add_flag("--sequential", o->sequential, "Finish each request before the next begins");
-  add(c, "--warm-up", "DURATION", o->warm_up, "Leave this much of the trace out of every figure");
+  add(c, "--warm-up", "AMOUNT", o->warm_up,
+      "Leave the start out of every figure: 10min, 50000 (requests) or 20%");
   add_pairs(c, "--with", o->settings, "A setting of the trace, as in trace.ttl=10min");
   add_output(c, o->output, command_line);
 }
@@ -251,7 +269,7 @@ int run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   std::function<int()> chosen;
   for (const auto add_one : {add_node, add_up, add_keys, add_status, add_load, add_rollback, add_get,
-                             add_send, add_purge, add_inventory})
+                             add_send, add_purge, add_inventory, add_inspect})
     add_one(app, chosen);
   std::string command_line = "hopcache";
   for (const char* argument : std::span(argv, argv + argc).subspan(1))

@@ -97,6 +97,7 @@ std::string table_of(const json::object& document) {
     const std::string eviction = text_at(*result, "eviction");
     std::string label = text_at(*result, "label");
     if (label.ends_with(" + " + eviction)) label.resize(label.size() - eviction.size() - 3);
+    if (result->at("invalid").as_bool()) label += " (INVALID)";
     row.insert(row.end(), {label, eviction});
     for (const Column& column : columns)
       row.push_back(column.figure == std::string_view("requests") ? compact(number_at(*result, "requests"))
@@ -124,7 +125,7 @@ std::string csv_of(const json::object& document) {
   std::vector<Row> rows;
   const auto add_all = [&](const json::value& object, std::string_view prefix, std::string_view suffix) {
     for (const auto& entry : object.as_object()) {
-      if (entry.value().is_structured()) continue;
+      if (entry.value().is_structured() || entry.value().is_bool()) continue;
       const std::string name = csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix));
       Row& row = rows.back();
       if (row.size() == heading.size()) heading.push_back(name);
@@ -140,10 +141,11 @@ std::string csv_of(const json::object& document) {
     // It comes last, since only some points may have one.
     if (const auto* optimum = result.as_object().if_contains("optimum")) add_all(*optimum, "optimum_", "");
   }
-  std::string text = fmt::format("{}\n", fmt::join(heading, ","));
-  for (Row& row : rows) {
-    row.resize(heading.size());
-    text += fmt::format("{}\n", fmt::join(row, ","));
+  std::string text = fmt::format("{},invalid\n", fmt::join(heading, ","));
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    rows[i].resize(heading.size());
+    text +=
+        fmt::format("{},{}\n", fmt::join(rows[i], ","), document.at("results").at(i).at("invalid").as_bool());
   }
   return text;
 }
@@ -154,7 +156,7 @@ ResultsOutput::ResultsOutput(const OutputOptions& options) : options_(options) {
   if (!options.report.empty()) report_.emplace(options.report);
 }
 
-void ResultsOutput::write(const json::object& results) {
+void ResultsOutput::print(const json::object& results) const {
   for (const json::value& note : results.at("notes").as_array())
     fmt::print(stderr, "{}\n", printable(note.as_string()));
   if (options_.json) {
@@ -162,6 +164,9 @@ void ResultsOutput::write(const json::object& results) {
   } else {
     fmt::print("{}", options_.csv ? csv_of(results) : table_of(results));
   }
+}
+
+void ResultsOutput::write_report(const json::object& results) {
   if (!report_) return;
   report_->write(lab::html_report(mesh::json_text(results)));
   report_->finish();

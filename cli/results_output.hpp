@@ -13,7 +13,13 @@ class ResultsOutput {
  public:
   /// Opens the report's file at once, so that a wrong path does not waste a long run.
   explicit ResultsOutput(const OutputOptions& options);
-  void write(const boost::json::object& results);
+  void print(const boost::json::object& results) const;
+  /// If one was asked for.
+  void write_report(const boost::json::object& results);
+  void write(const boost::json::object& results) {
+    print(results);
+    write_report(results);
+  }
 
  private:
   const OutputOptions& options_;

@@ -26,20 +26,35 @@ ee::CodePtr with_parameters(const ee::CodePtr& code, ee::Parameters parameters) 
 void give_parameter(std::vector<Entrant>& entrants, const std::string& name, const Option& value) {
   std::string refusal;
   bool taken = false;
-  for (Entrant& entrant : entrants) {
-    ee::Parameters parameters = entrant.code->parameters();
-    if (value.source.starts_with("--") || !parameters.contains(name)) parameters[name] = value.text;
-    const ee::CodePtr code = with_parameters(entrant.code, std::move(parameters));
+  const auto offer = [&](ee::CodePtr& program, bool overrides) {
+    ee::Parameters parameters = program->parameters();
+    if (overrides || !parameters.contains(name)) parameters[name] = value.text;
+    const ee::CodePtr code = with_parameters(program, std::move(parameters));
     try {
       load(code);
-      entrant.code = code;
+      program = code;
       taken = true;
     } catch (const Error& error) {
       refusal = error.what();
       if (refusal.find("unknown parameter '" + name + "'") == std::string::npos) throw;
     }
+  };
+  for (Entrant& entrant : entrants) {
+    offer(entrant.code, value.source.starts_with("--"));
+    if (entrant.eviction.program) offer(entrant.eviction.program, false);
   }
   if (!taken) throw Error(fmt::format("{} (from {})", refusal, value.source));
+}
+
+void choose_eviction(Entrant& entrant, const Option& eviction) {
+  entrant.foresees = eviction.text == "belady";
+  entrant.eviction = parse_from(eviction.source, entrant.foresees ? "weight" : eviction.text,
+                                [](const std::string& text) { return capsules::read_eviction(text); });
+  entrant.eviction_name = eviction.text;
+  if (!entrant.eviction.program) return;
+  entrant.eviction_name = load(entrant.eviction.program).first;
+  for (const auto& [name, value] : entrant.eviction.program->parameters())
+    entrant.eviction_name += fmt::format(":{}={}", name, value);
 }
 
 /// Adds to the labels that are alike, first their evictions, then their parameters, then a number.
@@ -76,13 +91,8 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
     entrant.label = contender.label.empty() ? entrant.name : contender.label;
     entrant.sends = contender.sends;
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
-    if (const Option& eviction = follows ? common_eviction->second : contender.eviction;
-        !eviction.text.empty()) {
-      entrant.eviction = parse_from(eviction.source, eviction.text,
-                                    [](const std::string& text) { return capsules::read_eviction(text); });
-      entrant.eviction_name =
-          entrant.eviction.program ? load(entrant.eviction.program).first : entrant.eviction.name;
-    }
+    const Option& eviction = follows ? common_eviction->second : contender.eviction;
+    if (!eviction.text.empty()) choose_eviction(entrant, eviction);
     if (entrant.eviction_name.empty()) entrant.eviction_name = ee::kEvictions.front();
   }
   tell_apart(entrants);

@@ -18,10 +18,12 @@ struct Entrant {
   /// Tells it from the others of its point.
   std::string label;
   std::vector<Injection> sends;
+  /// For belady, which is the eviction `weight` with weights from the future.
+  bool foresees = false;
 };
 
-/// The settings "parameters.*" go to each heuristic that has a parameter of that name, and it is an error if
-/// none has. A contender's own value gives way only to a flag. Throws Error.
+/// The settings "parameters.*" go to each heuristic and eviction that has a parameter of that name, and it is
+/// an error if none has. A contender's own value gives way only to a flag. Throws Error.
 std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings);
 
 }  // namespace hopcache::lab

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <filesystem>
 
+#include "base/text.hpp"
+#include "lab/cache_sizes.hpp"
 #include "lab/input/trace.hpp"
 #include "lab/input/workload.hpp"
 #include "lab/option_reader.hpp"
@@ -22,9 +24,14 @@ std::uint32_t site_of(std::string_view object, bool generated, std::size_t origi
   return static_cast<std::uint32_t>((number ? *number - 1 : quick_hash(object)) % origins);
 }
 
+/// A warm-up of "20%" or "50000", and not of "10min".
+bool is_by_requests(std::string_view warm_up) {
+  return warm_up.ends_with('%') || http::parse_digits(warm_up).value_or(0) > 0;
+}
+
 void check_sections(const Options& settings, OptionReader& reader) {
   reader.find("eviction");
-  for (const char* name : {"topology", "trace", "workload", "parameters", "limits"})
+  for (const char* name : {"topology", "trace", "workload", "parameters", "limits", "caches"})
     reader.leave_section(name);
   for (const auto& [key, option] : settings) {
     if (key == "heuristics" || key == "seeds")
@@ -34,29 +41,23 @@ void check_sections(const Options& settings, OptionReader& reader) {
 
 }  // namespace
 
-std::string target_of(std::string_view object) {
-  std::string target = "/";
-  for (const char c : object) {
-    const auto byte = static_cast<unsigned char>(c);
-    target += byte <= ' ' || byte >= 0x7f || c == '%' || c == '#' ? fmt::format("%{:02X}", byte)
-                                                                  : std::string(1, c);
-  }
-  return target;
-}
-
 /// The first reading of the requests.
 class Experiment::Survey {
  public:
   Survey(Experiment& experiment, std::size_t most_pages) : experiment_(experiment), most_pages_(most_pages) {}
 
-  void run() {
+  /// Returns the number of requests, with those that the sample leaves out.
+  std::uint64_t run() {
     const auto requests = experiment_.open();
-    for (Request request; requests->next(request); ++experiment_.requests) {
+    std::uint64_t number = 0;
+    for (Request request; requests->next(request); ++number) {
+      experiment_.end = request.time;
+      if (!experiment_.is_sampled(request.object)) continue;
+      ++experiment_.requests;
       const PageFacts& page = note_page(request, *requests);
-      const NodeIndex client = experiment_.layout.admit_client(request.client, experiment_.requests);
+      const NodeIndex client = experiment_.layout.admit_client(request.client, number);
       if (const auto problem = experiment_.layout.why_no_route(client, page.site))
         throw Error(requests->source() + ": " + *problem);
-      experiment_.end = request.time;
     }
     for (std::string& note : requests->notes()) experiment_.notes.push_back(std::move(note));
     std::size_t unsized = 0;
@@ -64,9 +65,15 @@ class Experiment::Survey {
       unsized += page.size == 0 ? 1 : 0;
       page.size = std::max<ByteCount>(page.size, 1);
     }
-    note(unsized, "pages have no known size, and count as 1 byte.");
+    const auto is_tiny = [](const PageFacts& page) { return page.size == 1; };
+    if (!experiment_.trace_.empty() && std::ranges::all_of(experiment_.pages, is_tiny)) {
+      experiment_.notes.emplace_back(kNoSizes);
+    } else {
+      note(unsized, "pages have no known size, and count as 1 byte.");
+    }
     note(resized_, "requests give their page another size than before; each page has the largest given.");
     note(retimed_, "requests give their page another lifetime than its first, which is the one that counts.");
+    return number;
   }
 
  private:
@@ -80,7 +87,8 @@ class Experiment::Survey {
               .first;
       experiment_.pages.push_back(
           {target_of(request.object), request.size, request.lifetime,
-           site_of(request.object, experiment_.trace_.empty(), experiment_.layout.origins.size())});
+           site_of(request.object, experiment_.trace_.empty(), experiment_.layout.origins.size()), false,
+           type_of(request)});
     }
     PageFacts& page = experiment_.pages[found->second];
     resized_ += request.size != page.size && request.size != 0 && page.size != 0 ? 1 : 0;
@@ -88,6 +96,18 @@ class Experiment::Survey {
     page.size = std::max(page.size, request.size);
     page.periodic |= request.age > Duration(0);
     return page;
+  }
+
+  std::uint16_t type_of(const Request& request) {
+    constexpr std::size_t kMostTypes = 1000;
+    constexpr std::size_t kLongestType = 200;
+    const std::string_view type = request.type.empty() ? type_by_ending(request.object) : request.type;
+    std::vector<std::string>& types = experiment_.types;
+    const auto place = static_cast<std::size_t>(std::ranges::find(types, type) - types.begin());
+    if (place < types.size()) return static_cast<std::uint16_t>(place);
+    if (place == kMostTypes || type.size() > kLongestType || printable(type) != type) return 0;
+    types.emplace_back(type);
+    return static_cast<std::uint16_t>(place);
   }
 
   void note(std::uint64_t count, std::string_view text) {
@@ -114,7 +134,10 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
   reports_changes = reader.flag("report_changes").value_or(policy.is_strong() && policy.poll == Duration(0));
   satellite = reader.flag("satellite").value_or(false);
   request_size = reader.size("request_size").value_or(0);
-  warm_up = reader.duration("warm_up").value_or(Duration(0));
+  if (!is_by_requests(reader.text("warm_up").value_or("0")))
+    warm_up = reader.duration("warm_up").value_or(Duration(0));
+  sample.share = reader.share("sample").value_or(1);
+  if (sample.share == 0) reader.reject("sample", "it must be above 0, as in 5%");
   timeline_steps = reader.integer("timeline", 1, 10'000).value_or(timeline_steps);
   optimum_kind_ = reader.choice("optimum", {"false", "true", "any-cache"}).value_or("false");
   optimum_time_ = reader.duration("optimum_time").value_or(std::chrono::seconds(20));
@@ -131,41 +154,86 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
     reader.reject("trace.file", "a trace is read twice, so it must be a file and not a pipe");
   }
 
-  Survey(*this, most_pages).run();
-  if (requests == 0) throw Error("the workload has no requests; give it a longer duration or a higher rate");
+  const std::uint64_t all_requests = Survey(*this, most_pages).run();
+  if (all_requests == 0)
+    throw Error("the workload has no requests; give it a longer duration or a higher rate");
+  if (requests == 0) reader.reject("sample", "it takes none of the pages; give a larger share");
+  end_warm_up(reader, all_requests);
+  if (sample.share < 1) weigh_sample();
+  size_caches(settings, reader);
+}
+
+bool Experiment::is_sampled(std::string_view object) const {
+  // With a seed of its own, so that it is independent of the hash that spreads pages over origins.
+  return sample.share == 1 || std::ldexp(static_cast<double>(quick_hash(object, ~seed)), -64) < sample.share;
+}
+
+void Experiment::end_warm_up(OptionReader& reader, std::uint64_t all_requests) {
   if (warm_up > end)
     reader.reject("warm_up",
                   fmt::format("it leaves nothing, since the last request is at {:g} s", to_seconds(end)));
-  size_caches(reader);
+  const std::string text = reader.text("warm_up").value_or("0");
+  if (!is_by_requests(text)) return;
+  const double share = text.ends_with('%') ? reader.share("warm_up").value_or(0) : 0;
+  warm_up_requests = http::parse_digits(text).value_or(
+      static_cast<std::uint64_t>(std::llround(share * static_cast<double>(all_requests))));
+  if (warm_up_requests >= all_requests)
+    reader.reject("warm_up", fmt::format("it leaves nothing, since there are {} requests", all_requests));
+  const auto source = open();
+  Request request;
+  for (std::uint64_t number = 0; number <= warm_up_requests && source->next(request); ++number)
+    warm_up = request.time;
+  if (!text.ends_with('%'))
+    notes.push_back(fmt::format("The warm-up is the first {} requests; for a time, give a unit.", text));
 }
 
-void Experiment::size_caches(OptionReader& reader) {
-  reader.allow_one_of({"cache", "cache_objects"});
-  const bool by_objects = reader.has("cache_objects");
-  measure = by_objects ? ee::Measure::objects : ee::Measure::size;
-  const char* key = by_objects ? "cache_objects" : "cache";
-  std::optional<ByteCount> each;
-  if (reader.text(key).value_or("").ends_with('%')) {
-    double all = 0;
-    for (const PageFacts& page : pages) all += static_cast<double>(ee::room_for(page.size, measure));
-    each = static_cast<ByteCount>(std::llround(all * reader.share(key).value_or(0)));
-  } else {
-    each = by_objects ? reader.integer(key) : reader.size(key);
+void Experiment::weigh_sample() {
+  std::vector<std::uint64_t> counts(pages.size());
+  const auto source = open();
+  std::uint64_t number = 0;
+  for (Request request; source->next(request); ++number) {
+    if (number < warm_up_requests || request.time < warm_up) continue;
+    const auto page = is_sampled(request.object) ? find_page(request.object) : std::nullopt;
+    if (page) ++counts[*page];
+    sample.requests += sample.share;
+    sample.bytes +=
+        sample.share * static_cast<double>(page ? pages[*page].size : std::max<ByteCount>(request.size, 1));
   }
-  if (each) each = std::min(*each, kUnlimited);
+  sample.busiest = static_cast<PageIndex>(std::ranges::max_element(counts) - counts.begin());
+  if (counts[sample.busiest] == 0)
+    throw Error("the sample has no request after the warm-up; give a larger share");
+  notes.push_back(
+      fmt::format("This is a sample of {:.3g}% of the pages, with caches scaled to match. The hit ratios and "
+                  "the origin load "
+                  "are estimates for all pages, and the other figures are the sample's own.",
+                  100 * sample.share));
+}
 
-  std::vector<NodeIndex> able;
-  for (NodeIndex node = 0; node < layout.network.nodes.size(); ++node) {
-    const auto own = layout.network.nodes[node].cache;
-    const bool may_cache = own ? *own > 0 : !layout.is_client[node] && !layout.is_origin(node);
-    capacities.push_back(may_cache ? each.value_or(own.value_or(kUnlimited)) : 0);
-    if (may_cache) able.push_back(node);
+void Experiment::size_caches(const Options& settings, OptionReader& reader) {
+  reader.allow_one_of({"cache", "cache_objects"});
+  measure = reader.has("cache_objects") ? ee::Measure::objects : ee::Measure::size;
+  CacheScale scale{.measure = measure, .sample = sample.share};
+  for (const PageFacts& page : pages)
+    scale.all_pages += static_cast<double>(ee::room_for(page.size, measure));
+  capacities = lab::size_caches(settings, layout, scale, seed);
+  if (caches().empty() && !reader.has("willing")) {
+    notes.emplace_back(
+        "No node has a cache. Origins and clients have one only by the setting caches.NODE; "
+        "clients=attached gives each other node a client of its own.");
   }
-  // By a hash, so that the willing nodes of a smaller share are among those of a larger one.
-  std::ranges::sort(able, {},
-                    [&](NodeIndex node) { return quick_hash(layout.network.nodes[node].name, seed); });
-  const auto willing = std::llround(reader.share("willing").value_or(1) * static_cast<double>(able.size()));
-  for (auto node = able.begin() + willing; node != able.end(); ++node) capacities[*node] = 0;
+}
+
+std::vector<NodeIndex> Experiment::caches() const {
+  std::vector<NodeIndex> nodes;
+  for (NodeIndex node = 0; node < capacities.size(); ++node) {
+    if (capacities[node] > 0) nodes.push_back(node);
+  }
+  return nodes;
+}
+
+std::optional<PageIndex> Experiment::find_page(std::string_view object) const {
+  const auto found = page_index_.find(object);
+  return found == page_index_.end() ? std::nullopt : std::optional(found->second);
 }
 
 std::unique_ptr<Requests> Experiment::open() const {
@@ -183,12 +251,14 @@ void Experiment::for_each_demand(const std::function<void(const Demand&)>& visit
   }
   std::uint64_t number = 0;
   for (Request request; source->next(request); ++number) {
+    if (!is_sampled(request.object)) continue;
     const auto page = page_index_.find(request.object);
     const NodeIndex client = layout.node_of(request.client, number);
     if (page == page_index_.end() || !layout.is_client[client] || request.time > end) {
       throw Error(source->source() + ": the trace has changed while it was being used");
     }
-    visit({request.time, page->second, client, request.age, request.version});
+    visit({request.time, page->second, client, request.age, request.version,
+           number >= warm_up_requests && request.time >= warm_up});
   }
 }
 
@@ -210,7 +280,7 @@ std::optional<Optimum> Experiment::optimum() const {
   }
   boost::unordered_flat_map<std::pair<PageIndex, NodeIndex>, std::size_t> places;
   for_each_demand([&](const Demand& demand) {
-    if (demand.time < warm_up) return;
+    if (!demand.counts) return;
     auto& demands = problem.pages[demand.page].demand;
     const auto [place, is_new] = places.try_emplace(std::pair(demand.page, demand.client), demands.size());
     if (is_new) demands.push_back({demand.client, 0});

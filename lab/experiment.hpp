@@ -11,14 +11,12 @@
 #include "ee/store.hpp"
 #include "lab/layout.hpp"
 #include "lab/optimum/optimum.hpp"
+#include "lab/page_names.hpp"
 #include "lab/requests.hpp"
 
 namespace hopcache::lab {
 
 using PageIndex = std::uint32_t;
-
-/// An object's name, or the start of names, as an HTTP target.
-std::string target_of(std::string_view object);
 
 struct PageFacts {
   std::string target;
@@ -29,6 +27,8 @@ struct PageFacts {
   std::uint32_t site = 0;
   /// Its copies expire when it changes, and not a lifetime after they were fetched.
   bool periodic = false;
+  /// Its place in Experiment::types.
+  std::uint16_t type = 0;
 };
 
 /// One request, with its page and its client found.
@@ -38,6 +38,19 @@ struct Demand {
   NodeIndex client = 0;
   Duration age{};
   std::uint64_t version = 0;
+  /// It comes after the warm-up.
+  bool counts = true;
+};
+
+/// The pages that stand for all. A few pages draw much of the traffic, so a sample has more requests than its
+/// share if it has caught one of those, and otherwise fewer.
+struct Sample {
+  double share = 1;
+  /// That share of what the whole input asks for after the warm-up.
+  double requests = 0;
+  double bytes = 0;
+  /// The page that is most like those which make the difference.
+  PageIndex busiest = 0;
 };
 
 /// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. Making it
@@ -56,10 +69,16 @@ class Experiment {
                        const std::function<void(const Demand&)>& on_change = {}) const;
   /// Of the requests after the warm-up. Nothing unless the settings ask for it.
   std::optional<Optimum> optimum() const;
+  std::optional<PageIndex> find_page(std::string_view object) const;
+  /// The nodes that can keep pages.
+  std::vector<NodeIndex> caches() const;
 
   std::uint64_t seed;
   Layout layout;
   std::vector<PageFacts> pages;
+  /// Media types. The first is empty, for a page whose type is not known.
+  std::vector<std::string> types{""};
+  Sample sample;
   /// By node: 0 for one that never keeps a page.
   std::vector<ByteCount> capacities;
   ee::Measure measure = ee::Measure::size;
@@ -72,7 +91,9 @@ class Experiment {
   /// What a request adds to the traffic of each link that it crosses.
   ByteCount request_size = 0;
   bool sequential = false;
+  /// Of the two ways to end it. With a number of requests, `warm_up` is the time of the next.
   Duration warm_up{};
+  std::uint64_t warm_up_requests = 0;
   /// The time of the last request.
   Duration end{};
   std::uint64_t requests = 0;
@@ -82,7 +103,10 @@ class Experiment {
  private:
   class Survey;
   std::unique_ptr<Requests> open() const;
-  void size_caches(class OptionReader& reader);
+  bool is_sampled(std::string_view object) const;
+  void end_warm_up(class OptionReader& reader, std::uint64_t all_requests);
+  void weigh_sample();
+  void size_caches(const Options& settings, OptionReader& reader);
 
   Options trace_;
   Options workload_;

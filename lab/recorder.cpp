@@ -37,6 +37,7 @@ NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
   cooperation.deliveries += more.cooperation.deliveries;
   cooperation.satellite_bytes += more.cooperation.satellite_bytes;
   faults += more.faults;
+  programs_disabled += more.programs_disabled;
   objects += more.objects;
   bytes += more.bytes;
   return *this;
@@ -47,7 +48,7 @@ Recorder::Recorder(const Experiment& experiment, std::function<Totals()> read_to
       read_totals_(std::move(read_totals)),
       steps_(experiment.end > experiment.warm_up ? experiment.timeline_steps : 1) {}
 
-void Recorder::leave_out_earlier_faults() { faults_at_start_ = sum_of(read_totals_()).faults; }
+void Recorder::leave_out_earlier_faults() { at_start_ = sum_of(read_totals_()); }
 
 Duration Recorder::start_of(std::size_t step) const {
   const double share = static_cast<double>(step) / static_cast<double>(steps_.size());
@@ -55,6 +56,7 @@ Duration Recorder::start_of(std::size_t step) const {
 }
 
 Duration Recorder::next_mark() const {
+  if (marks_.empty() && experiment_.warm_up_requests > 0) return Duration::max();  // `begin` makes it
   return marks_.size() < steps_.size() ? start_of(marks_.size()) : Duration::max();
 }
 
@@ -68,11 +70,13 @@ void Recorder::mark_last_request() {
   holding_cost_ = since(marks_.at(0).measures.holding_cost, sum_of(read_totals_()).measures.holding_cost);
 }
 
-void Recorder::record(Duration asked, Answer answer, ByteCount size, Duration latency, bool outdated) {
-  if (asked < experiment_.warm_up) return;
+void Recorder::record(const Demand& demand, Answer answer, Duration latency, bool outdated) {
+  if (!demand.counts) return;
+  const ByteCount size = experiment_.pages[demand.page].size;
+  if (demand.page == experiment_.sample.busiest) ++busiest_.answers.at(static_cast<std::size_t>(answer));
   stale_reads_ += outdated ? 1 : 0;
   std::size_t step = marks_.size() - 1;
-  while (asked < start_of(step)) --step;
+  while (demand.time < start_of(step)) --step;
   for (Counts* counts : {&all_, &steps_[step]}) {
     ++counts->answers.at(static_cast<std::size_t>(answer));
     if (answer == Answer::failed) continue;
@@ -128,7 +132,30 @@ Figures Recorder::figures_of(const Counts& counts, const NodeTotals& before, con
           {"mean_latency_ms", ratio(counts.latency / 1000, requests - count(Answer::failed))}};
 }
 
+// After Waldspurger et al.'s adjustment of SHARDS. The requests that a sample has too few or too many of are
+// taken to fare as those for its busiest page do.
+void Recorder::extend_sample(Figures& figures) const {
+  const auto total = [](const Counts& counts) {
+    return static_cast<double>(
+        std::accumulate(counts.answers.begin(), counts.answers.end(), std::uint64_t{0}));
+  };
+  const auto busiest = [&](Answer answer) {
+    return ratio(static_cast<double>(busiest_.answers.at(static_cast<std::size_t>(answer))), total(busiest_));
+  };
+  const auto extend = [](double& share, double sampled, double due, double share_of_rest) {
+    share =
+        std::clamp(ratio(share * sampled + share_of_rest * (due - sampled), due), 0.0, std::max(share, 1.0));
+  };
+  const Sample& sample = experiment_.sample;
+  for (auto& [name, value] : figures) {
+    if (name == "hit_ratio") extend(value, total(all_), sample.requests, busiest(Answer::cache_hit));
+    if (name == "byte_hit_ratio") extend(value, all_.bytes, sample.bytes, busiest(Answer::cache_hit));
+    if (name == "origin_load") extend(value, total(all_), sample.requests, busiest(Answer::origin_hit));
+  }
+}
+
 RunResult Recorder::finish() {
+  while (next_mark() != Duration::max()) mark();  // a sample may end before the whole does
   RunResult result{.totals = read_totals_()};
   marks_.push_back(sum_of(result.totals));
   const double delivery_cost =
@@ -149,7 +176,9 @@ RunResult Recorder::finish() {
                          {"false_hits", counted(&Cooperation::false_hits)},
                          {"deliveries", counted(&Cooperation::deliveries)},
                          {"satellite_bytes", counted(&Cooperation::satellite_bytes)},
-                         {"faults", static_cast<double>(since(faults_at_start_, marks_.back().faults))}});
+                         {"faults", static_cast<double>(since(at_start_.faults, marks_.back().faults))}});
+  result.is_invalid = marks_.back().programs_disabled > at_start_.programs_disabled;
+  if (experiment_.sample.share < 1) extend_sample(result.figures);
   for (std::size_t step = 0; step < steps_.size(); ++step) {
     Figures& figures = result.timeline.emplace_back(figures_of(steps_[step], marks_[step], marks_[step + 1]));
     figures.emplace(figures.begin(), "time_s", to_seconds(start_of(step + 1)));

@@ -30,6 +30,7 @@ struct NodeTotals {
   mesh::Measures measures;
   Cooperation cooperation;
   std::uint64_t faults = 0;
+  std::uint64_t programs_disabled = 0;
   /// What it holds now.
   std::uint64_t objects = 0;
   ByteCount bytes = 0;
@@ -51,6 +52,8 @@ struct RunResult {
   /// Less the warm-up.
   Totals totals;
   std::vector<std::string> notes;
+  /// A program was switched off for its faults, so the figures are not its own.
+  bool is_invalid = false;
 };
 
 enum class Answer : std::uint8_t { cache_hit, origin_hit, collapsed, failed };
@@ -65,11 +68,15 @@ class Recorder {
   /// The next time at which `mark` is due, before any request of that time; Duration::max() if none is.
   Duration next_mark() const;
   void mark();
+  /// Right before a request is made, and after the marks that are due by its time.
+  void begin(const Demand& demand) {
+    if (demand.counts && marks_.empty()) mark();
+  }
   /// Right after the last request is made, since copies are paid for until then.
   void mark_last_request();
 
-  /// `asked` is the request's time in the trace. `outdated` says that the page had changed by then.
-  void record(Duration asked, Answer answer, ByteCount size, Duration latency, bool outdated = false);
+  /// `outdated` says that the page had changed by the time of the request.
+  void record(const Demand& demand, Answer answer, Duration latency, bool outdated = false);
   RunResult finish();
 
  private:
@@ -86,6 +93,7 @@ class Recorder {
   };
 
   static Figures figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after);
+  void extend_sample(Figures& figures) const;
   Duration start_of(std::size_t step) const;
   double percentile_ms(double share) const;
 
@@ -96,8 +104,10 @@ class Recorder {
   std::vector<NodeTotals> marks_;
   double holding_cost_ = 0;
   std::uint64_t stale_reads_ = 0;
-  std::uint64_t faults_at_start_ = 0;
+  NodeTotals at_start_;
   Counts all_;
+  /// Of a sample's busiest page.
+  Counts busiest_;
   std::vector<Counts> steps_;
   /// Latencies that agree to a thousandth share a bucket.
   boost::unordered_flat_map<std::uint32_t, Bucket> latencies_;

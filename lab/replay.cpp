@@ -145,7 +145,10 @@ class Replay {
         target.starts_with(prefix_) ? http::parse_digits(target.substr(prefix_.size())) : std::nullopt;
     if (!index || *index >= experiment_.pages.size()) return {.status = 404};
     const PageFacts& page = experiment_.pages[*index];
-    return {200, {{"Cache-Control", fmt::format("max-age={}", max_age(page))}}, std::string(page.size, 'x')};
+    io::Reply reply{
+        200, {{"Cache-Control", fmt::format("max-age={}", max_age(page))}}, std::string(page.size, 'x')};
+    if (page.type != 0) reply.fields.add("Content-Type", experiment_.types[page.type]);
+    return reply;
   }
 
   void ask(const Demand& demand) {
@@ -156,6 +159,7 @@ class Replay {
         due - loop_.now());
     worst_lag_ = std::max(worst_lag_, loop_.now() - due);
     while (recorder_.next_mark() <= demand.time) recorder_.mark();
+    recorder_.begin(demand);
 
     const mesh::SiteConfig& site =
         config(experiment_.layout.origins[experiment_.pages[demand.page].site]).sites.front();
@@ -171,8 +175,7 @@ class Replay {
       call.received += call.http.take_body().size();
       if (!call.http.is_done()) return false;
       const ByteCount size = experiment_.pages[call.demand.page].size;
-      recorder_.record(call.demand.time, judge(call.http, call.received, size), size,
-                       loop_.now() - call.sent);
+      recorder_.record(call.demand, judge(call.http, call.received, size), loop_.now() - call.sent);
       return true;
     };
     const auto holds = [&] {
@@ -212,6 +215,7 @@ class Replay {
                              node.measures,
                              {node.counters.at("sibling_hits"), node.counters.at("false_hits")},
                              node.counters.at("hook_faults"),
+                             node.counters.at("programs_disabled"),
                              node.objects,
                              node.bytes};
       layout.add_to_links(index, node.received, result.link_bytes);

@@ -13,6 +13,11 @@
 
 namespace hopcache::lab {
 
+inline constexpr std::string_view kNoSizes =
+    "The trace has no sizes, so each page counts as 1 byte, and a heuristic's own messages swamp traffic and "
+    "cost. "
+    "Compare hit ratios and hops, or give a size with --with trace.page_size=10kB.";
+
 /// One request of a trace or a generated workload. Its views last until the next is read.
 struct Request {
   /// Since the first request. It never decreases.

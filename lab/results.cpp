@@ -7,7 +7,7 @@ namespace {
 
 namespace json = boost::json;
 
-json::object object_of(const Figures& figures) {
+json::object figures_json(const Figures& figures) {
   json::object object;
   for (const auto& [name, value] : figures) object[name] = value;
   return object;
@@ -24,9 +24,10 @@ std::string_view role_of(const Experiment& experiment, NodeIndex node) {
 json::object run_json(const Experiment& experiment, const RunResult& result, bool in_detail) {
   json::object run{{"heuristic", as_utf8(result.heuristic)},
                    {"eviction", as_utf8(result.eviction)},
-                   {"figures", object_of(result.figures)}};
+                   {"figures", figures_json(result.figures)},
+                   {"invalid", result.is_invalid}};
   json::array timeline;
-  for (const Figures& step : result.timeline) timeline.emplace_back(object_of(step));
+  for (const Figures& step : result.timeline) timeline.emplace_back(figures_json(step));
   run["timeline"] = std::move(timeline);
   json::array notes;
   for (const auto* list : {&experiment.notes, &result.notes}) {

@@ -30,11 +30,11 @@ class Reader {
 
   Scenario read(const Setting& root) {
     for (const Setting& entry : root.entries(
-             {"title",          "heuristics", "eviction",    "origin",      "clients",  "cache",
-              "cache_objects",  "willing",    "sequential",  "warm_up",     "optimum",  "optimum_time",
-              "timeline",       "seeds",      "topology",    "trace",       "workload", "parameters",
-              "limits",         "sweep",      "events",      "consistency", "lease",    "poll",
-              "report_changes", "satellite",  "request_size"})) {
+             {"title",          "heuristics", "eviction",     "origin",      "clients",  "cache",
+              "cache_objects",  "willing",    "sequential",   "warm_up",     "optimum",  "optimum_time",
+              "timeline",       "seeds",      "topology",     "trace",       "workload", "parameters",
+              "limits",         "sweep",      "events",       "consistency", "lease",    "poll",
+              "report_changes", "satellite",  "request_size", "sample",      "caches"})) {
       const std::string& name = entry.name();
       if (name == "title") {
         scenario_.title = entry.text();
@@ -163,14 +163,16 @@ class Reader {
 std::string_view excluded_by(std::string_view key) {
   if (key == "topology.file" || key == "topology.generator") return "topology.";
   if (key == "trace.file") return "workload.";
-  return key.starts_with("cache") ? "cache" : "";
+  if (key == "cache") return "cache_objects";
+  return "";
 }
 
 }  // namespace
 
 void Scenario::set(const std::string& key, Option value) {
   const auto is_replaced = [&, prefix = excluded_by(key)](const std::string& other) {
-    return other == key || (!prefix.empty() && other.starts_with(prefix));
+    return other == key || (key == "cache_objects" && other == "cache") ||
+           (!prefix.empty() && other.starts_with(prefix));
   };
   std::erase_if(settings, [&](const auto& entry) { return is_replaced(entry.first); });
   std::erase_if(sweep, [&](const Axis& axis) { return is_replaced(axis.key); });

@@ -136,6 +136,24 @@ class Sweep {
     return experiments_[group];
   }
 
+  /// Where there are several runs, each line says whose it is.
+  Watching watching_for(const Entrant& entrant, const Options& settings, std::size_t seed_place) {
+    Watching watching = options_.watching;
+    if (!watching.say) return watching;
+    std::string name = entrant.label;
+    for (const Axis& axis : scenario_.sweep)
+      name += fmt::format(", {}={}", axis.key, settings.at(axis.key).text);
+    if (scenario_.seeds.size() > 1) name += fmt::format(", seed {}", scenario_.seeds[seed_place]);
+    watching.say = [this, prefix = total_ > 1 ? printable("[" + name + "] ") : ""](std::string_view line) {
+      const std::lock_guard lock(mutex_);
+      const std::uint64_t most = 10 * options_.watching.most_lines;
+      if (++lines_ <= most) options_.watching.say(prefix + std::string(line));
+      if (lines_ == most + 1)
+        options_.watching.say("No more lines are shown; --print-lines raises the bound.");
+    };
+    return watching;
+  }
+
   json::value run_one(std::size_t index, const Progress& progress) {
     const std::size_t row = index % rows_;
     const std::size_t seed_place = index / rows_ % scenario_.seeds.size();
@@ -144,8 +162,10 @@ class Sweep {
     const Entrant entrant = prepare_entrants(scenario_.contenders, settings)[row];
     const auto experiment = experiment_for(index / rows_, settings, scenario_.seeds[seed_place]).get();
 
-    json::object run =
-        run_json(*experiment, simulate(*experiment, entrant, scenario_.incidents, progress), seed_place == 0);
+    json::object run = run_json(*experiment,
+                                simulate(*experiment, entrant, scenario_.incidents, progress,
+                                         watching_for(entrant, settings, seed_place)),
+                                seed_place == 0);
     run["index"] = index;
     run["point_index"] = point;
     run["row"] = row;
@@ -171,6 +191,7 @@ class Sweep {
   std::mutex mutex_;
   std::map<std::size_t, SharedExperiment> experiments_;
   std::vector<double> shares_;
+  std::uint64_t lines_ = 0;
   std::exception_ptr failure_;
 };
 

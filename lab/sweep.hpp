@@ -17,6 +17,8 @@ struct SweepOptions {
   Progress progress;
   /// Recorded in the results.
   std::string command;
+  /// Its `say` is called from one thread at a time, with ten times a run's lines at the most.
+  Watching watching;
 };
 
 /// Runs each heuristic at each point with each seed. Returns a document of "runs", which does not depend on

@@ -10,21 +10,20 @@ namespace hopcache::lab {
 /// In a larger network, nodes share a program's sandbox.
 constexpr std::size_t kMostUnshared = 100;
 
-Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings)
+Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings,
+               Commentary& commentary)
     : experiment_(experiment),
       entrant_(entrant),
       surroundings_(std::move(surroundings)),
+      commentary_(commentary),
       random_(experiment.seed),
       map_(experiment.layout.map()),
       wires_(experiment.layout.network.links.size()),
       earlier_bytes_(wires_.size()),
       lives_(experiment.layout.network.nodes.size()) {
-  const auto note_fault = [this](ee::Level /*level*/, std::string_view line) {
-    constexpr std::string_view kFault = "hook_faults: ";
-    if (first_fault_.empty() && line.starts_with(kFault)) first_fault_ = line.substr(kFault.size());
-  };
   for (NodeIndex node = 0; node < experiment.layout.network.nodes.size(); ++node) {
-    members_.push_back(std::make_unique<Member>(clock_, note_fault));
+    members_.push_back(std::make_unique<Member>(clock_, commentary.sink()));
+    commentary.watch(node, members_.back()->journal);
     start(node);
   }
   for (NodeIndex node = 0; node < members_.size(); ++node) advertise(node);
@@ -71,7 +70,7 @@ void Fabric::on_client_capsule(NodeIndex node, ee::Envelope&& envelope) {
     post(wire_time_, node, member.client.face, {ee::CodeReply{wanted->program, entrant_.code}});
   if (const auto* delivery = std::get_if<ee::Custom>(&envelope.capsule)) {
     member.cooperation.deliveries += delivery->fault.empty() ? 1U : 0U;
-    if (first_fault_.empty()) first_fault_ = delivery->fault;
+    if (commentary_.first_fault.empty()) commentary_.first_fault = delivery->fault;
   }
 }
 
@@ -183,6 +182,10 @@ void Fabric::send(NodeIndex via, ee::Custom capsule) {
 void Fabric::change(std::uint32_t site, const std::string& key) {
   if (auto& origin = members_[experiment_.layout.origins[site]]->node)
     origin->on_change(Layout::site_name(site), key);
+}
+
+void Fabric::weigh(NodeIndex node, std::string_view key, double weight) {
+  if (auto& cache = members_[node]->node) cache->holdings().weigh(key, weight);
 }
 
 void Fabric::purge(std::uint32_t site, ee::Purge purge) {

@@ -9,6 +9,7 @@
 #include "ee/lua/lua_program.hpp"
 #include "lab/entrant.hpp"
 #include "lab/recorder.hpp"
+#include "lab/sim/commentary.hpp"
 #include "lab/virtual_clock.hpp"
 
 namespace hopcache::lab {
@@ -26,7 +27,8 @@ class Fabric {
     std::function<void(ee::TransferId, const ee::Capsule&)> client;
   };
 
-  Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings);
+  Fabric(const Experiment& experiment, const Entrant& entrant, Surroundings surroundings,
+         Commentary& commentary);
   Fabric(const Fabric&) = delete;
   Fabric& operator=(const Fabric&) = delete;
   ~Fabric();
@@ -56,9 +58,10 @@ class Fabric {
   void change(std::uint32_t site, const std::string& key);
   void purge(std::uint32_t site, ee::Purge purge);
 
+  /// As a heuristic's `weigh` does.
+  void weigh(NodeIndex node, std::string_view key, double weight);
+
   Totals totals();
-  /// The first fault of a program; empty if there has been none.
-  const std::string& first_fault() const { return first_fault_; }
   std::uint64_t faults() const;
 
  private:
@@ -94,12 +97,12 @@ class Fabric {
   const Experiment& experiment_;
   const Entrant& entrant_;
   Surroundings surroundings_;
+  Commentary& commentary_;
   VirtualClock clock_;
   Time wire_time_;
   ee::Random random_;
   std::shared_ptr<mesh::Topology> map_;
   ee::lua::SharedSandboxes sandboxes_;
-  std::string first_fault_;
 
   std::deque<Parcel> parcels_;
   std::vector<Parcel*> free_parcels_;

@@ -3,10 +3,9 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
-#include "http/date.hpp"
-#include "http/freshness.hpp"
-#include "http/validation.hpp"
 #include "lab/sim/fabric.hpp"
+#include "lab/sim/foresight.hpp"
+#include "lab/sim/server.hpp"
 
 namespace hopcache::lab {
 namespace {
@@ -14,51 +13,21 @@ namespace {
 /// How long after the last answer control capsules are still followed, since some never come to rest.
 constexpr Duration kAftermath = std::chrono::minutes(1);
 
-/// A page's messages, made when it is first asked for.
-struct PageState {
-  http::RequestPtr request;
-  http::ResponsePtr response;
-  /// For a page that changes periodically: a time at which it did.
-  Time changed;
-  std::uint64_t version = 0;
-  /// When it last changed, if changes are followed.
-  Time modified;
-};
-
-/// The version goes in the reason phrase, which caches keep and nothing else reads.
-http::ResponsePtr response_for(const PageFacts& page, std::uint64_t version) {
-  auto response = std::make_shared<http::Response>(
-      http::Response{.reason = std::to_string(version), .length = page.size});
-  response->rules.lifetime = page.lifetime.value_or(http::kForever);
-  response->rules.explicit_lifetime = response->rules.cacheable_status = true;
-  return response;
-}
-
-/// For a strong site, whose nodes validate, and estimate how often pages change.
-http::ResponsePtr response_with_validators(const PageFacts& facts, const PageState& page, Time now) {
-  const auto date = [](Time time) {
-    return http::format_date(http::Date(std::chrono::floor<std::chrono::seconds>(time.time_since_epoch())));
-  };
-  const auto lifetime = facts.lifetime.value_or(http::kForever) / std::chrono::seconds(1);
-  const std::string control =
-      facts.lifetime == Duration(0) ? "no-store" : fmt::format("max-age={}", lifetime);
-  return http::make_response(200, std::to_string(page.version),
-                             {{"Cache-Control", control},
-                              {"ETag", fmt::format("\"{}\"", page.version)},
-                              {"Date", date(now)},
-                              {"Last-Modified", date(page.modified)}},
-                             facts.size);
-}
-
 class Simulation {
  public:
-  Simulation(const Experiment& experiment, const Entrant& entrant, const std::vector<Incident>& incidents)
+  Simulation(const Experiment& experiment, const Entrant& entrant, const std::vector<Incident>& incidents,
+             const Watching& watching)
       : experiment_(experiment),
+        label_(entrant.label),
         asks_(entrant.sends.empty()),
-        pages_(experiment.pages.size()),
+        server_(experiment),
+        foresight_(entrant.foresees ? std::optional<Foresight>(experiment) : std::nullopt),
+        commentary_(experiment, watching,
+                    [this] { return has_begun_ ? fabric_.wire_time() - zero_ : Duration(0); }),
         fabric_(experiment, entrant,
-                {[this](const http::Request& request) { return serve(request); },
-                 [this](ee::TransferId id, const ee::Capsule& capsule) { on_answer(id, capsule); }}),
+                {[this](const http::Request& request) { return server_.serve(request, fabric_.now()); },
+                 [this](ee::TransferId id, const ee::Capsule& capsule) { on_answer(id, capsule); }},
+                commentary_),
         zero_(fabric_.now()),
         recorder_(experiment, [this] { return fabric_.totals(); }) {
     for (const Incident& incident : incidents) incidents_.emplace_back(incident.at, action_for(incident));
@@ -67,6 +36,7 @@ class Simulation {
   }
 
   RunResult run(const Progress& progress) {
+    has_begun_ = true;
     std::function<void(const Demand&)> on_change;
     if (experiment_.reports_changes || experiment_.policy.is_strong())
       on_change = [this](const Demand& demand) { change(demand); };
@@ -74,6 +44,7 @@ class Simulation {
         [&](const Demand& demand) {
           fabric_.expect(demand.client);
           advance_to(demand.time);
+          recorder_.begin(demand);
           ++asked_;
           if (asks_) ask(demand);
           constexpr std::uint64_t kRequestsPerReport = 4096;
@@ -88,27 +59,34 @@ class Simulation {
     }
 
     RunResult result = recorder_.finish();
-    result.notes = notes_;
-    if (fabric_.faults() == 0 && !fabric_.first_fault().empty())
-      result.notes.push_back("A capsule went no further: " + fabric_.first_fault());
-    if (const auto faults = fabric_.faults(); faults > 0) {
-      result.notes.push_back(fmt::format("{} ({} faults in all; a node stops calling a program after {})",
-                                         fabric_.first_fault(), faults, experiment_.limits.program_faults));
-    }
-    if (next_incident_ < incidents_.size()) {
-      result.notes.push_back(fmt::format("{} events come after the last request, and did not happen.",
-                                         incidents_.size() - next_incident_));
-    }
+    result.notes = closing_notes(result.is_invalid);
     return result;
   }
 
  private:
-  struct Waiting {
-    Duration asked;
-    PageIndex page;
-    NodeIndex client;
-    std::uint64_t version;
-  };
+  std::vector<std::string> closing_notes(bool is_invalid) const {
+    std::vector<std::string> notes = commentary_.notes();
+    notes.insert(notes.end(), notes_.begin(), notes_.end());
+    if (const auto faults = fabric_.faults(); faults > 0) {
+      notes.push_back(fmt::format("{} ({} faults in all; a node stops calling a program after {})",
+                                  commentary_.first_fault, faults, experiment_.limits.program_faults));
+    } else if (!commentary_.first_fault.empty()) {
+      notes.push_back("A capsule went no further: " + commentary_.first_fault);
+    }
+    if (is_invalid)
+      notes.push_back(
+          fmt::format("The row of {} is invalid: a program was switched off for its faults.", label_));
+    if (server_.not_found() > 0) {
+      notes.push_back(
+          fmt::format("{} prefetched {} pages that no client ever asks for, and got an empty 404 for each.",
+                      label_, server_.not_found()));
+    }
+    if (next_incident_ < incidents_.size()) {
+      notes.push_back(fmt::format("{} events come after the last request, and did not happen.",
+                                  incidents_.size() - next_incident_));
+    }
+    return notes;
+  }
 
   std::function<void()> action_for(const Incident& incident) {
     const Layout& layout = experiment_.layout;
@@ -181,71 +159,57 @@ class Simulation {
     }
   }
 
-  PageState& page_at(const Demand& demand) {
-    PageState& page = pages_[demand.page];
-    if (!page.request) {
-      const PageFacts& facts = experiment_.pages[demand.page];
-      page.request = http::make_request("GET", Layout::site_name(facts.site), facts.target, {});
-      by_key_.emplace(page.request->key, demand.page);
-    }
-    if (std::exchange(page.version, demand.version) != demand.version || !page.response) {
-      page.response = response_for(experiment_.pages[demand.page], demand.version);
-    }
-    return page;
-  }
-
   void change(const Demand& demand) {
     advance_to(demand.time);
-    PageState& page = page_at(demand);
-    page.modified = fabric_.now();
-    if (experiment_.reports_changes) fabric_.change(experiment_.pages[demand.page].site, page.request->key);
+    const std::string& key = server_.change(demand, fabric_.now());
+    if (experiment_.reports_changes) fabric_.change(experiment_.pages[demand.page].site, key);
   }
 
   void ask(const Demand& demand) {
-    PageState& page = page_at(demand);
-    page.changed = fabric_.now() - demand.age;
-    const ee::TransferId id{asked_};
-    waiting_[id] = {demand.time, demand.page, demand.client, demand.version};
-    if (!fabric_.inject(demand.client, id, page.request)) on_answer(id, ee::Abort{});
-  }
-
-  ee::Data serve(const http::Request& request) const {
-    const PageIndex index = by_key_.at(request.key);
-    const PageFacts& facts = experiment_.pages[index];
-    if (experiment_.policy.is_strong()) {
-      const auto response = response_with_validators(facts, pages_[index], fabric_.now());
-      if (http::is_not_modified(request, *response))
-        return {.http = http::not_modified(*response, true), .last = true};
-      return {.http = response, .body = Bytes::hollow(facts.size), .last = true};
+    const http::RequestPtr& request = server_.request_for(demand, fabric_.now());
+    if (foresight_) {
+      foresight_->pass(demand.page);
+      for (const PageIndex page : answered_)
+        fabric_.weigh(foresight_->cache(), server_.key_of(page), foresight_->weight(page));
+      answered_.clear();
     }
-    const Duration period = facts.periodic ? facts.lifetime.value_or(Duration(0)) : Duration(0);
-    return {.http = pages_[index].response,
-            .age = period > Duration(0) ? (fabric_.now() - pages_[index].changed) % period : Duration(0),
-            .body = Bytes::hollow(facts.size),
-            .last = true};
+    const ee::TransferId id{asked_};
+    waiting_[id] = demand;
+    if (!fabric_.inject(demand.client, id, request)) on_answer(id, ee::Abort{});
   }
 
   void on_answer(ee::TransferId id, const ee::Capsule& capsule) {
     const auto found = waiting_.find(id);
     if (found == waiting_.end()) return;
-    const Waiting& waiting = found->second;
+    const Demand& demand = found->second;
     Answer answer = Answer::failed;
     bool outdated = false;
     if (const auto* data = std::get_if<ee::Data>(&capsule)) {
       answer = data->outcome == ee::Outcome::fetched ? Answer::origin_hit : Answer::cache_hit;
       if (data->collapsed) answer = Answer::collapsed;
-      outdated = waiting.version != 0 && http::parse_digits(data->http->reason) < waiting.version;
+      outdated = demand.version != 0 && http::parse_digits(data->http->reason) < demand.version;
     }
-    recorder_.record(waiting.asked, answer, experiment_.pages[waiting.page].size,
-                     fabric_.wire_time() - (zero_ + waiting.asked), outdated);
+    if (commentary_.follows(demand.page)) {
+      constexpr std::array kAnswers{"the client has it: a hit", "the client has it: a miss",
+                                    "the client has it: collapsed", "the client's request has failed"};
+      commentary_.say(demand.client, kAnswers.at(static_cast<std::size_t>(answer)));
+    }
+    if (foresight_) answered_.push_back(demand.page);
+    recorder_.record(demand, answer, fabric_.wire_time() - (zero_ + demand.time), outdated);
     waiting_.erase(found);
   }
 
   const Experiment& experiment_;
+  std::string label_;
   /// Not where a program's capsules take the place of the requests.
   bool asks_;
-  std::vector<PageState> pages_;
-  boost::unordered_flat_map<std::string_view, PageIndex, TextHash> by_key_;
+  Server server_;
+  /// For belady, with the pages that the cache may have stored since the last request.
+  std::optional<Foresight> foresight_;
+  std::vector<PageIndex> answered_;
+  /// Programs may print while the fabric is still being made.
+  bool has_begun_ = false;
+  Commentary commentary_;
   Fabric fabric_;
   /// The time of the first request.
   Time zero_;
@@ -254,14 +218,15 @@ class Simulation {
   std::vector<std::string> notes_;
   std::size_t next_incident_ = 0;
   std::uint64_t asked_ = 0;
-  boost::unordered_flat_map<ee::TransferId, Waiting> waiting_;
+  boost::unordered_flat_map<ee::TransferId, Demand> waiting_;
 };
 
 }  // namespace
 
 RunResult simulate(const Experiment& experiment, const Entrant& entrant,
-                   const std::vector<Incident>& incidents, const Progress& progress) {
-  RunResult result = Simulation(experiment, entrant, incidents).run(progress);
+                   const std::vector<Incident>& incidents, const Progress& progress,
+                   const Watching& watching) {
+  RunResult result = Simulation(experiment, entrant, incidents, watching).run(progress);
   result.heuristic = entrant.name;
   result.eviction = entrant.eviction_name;
   return result;

@@ -4,6 +4,7 @@
 
 #include "lab/entrant.hpp"
 #include "lab/recorder.hpp"
+#include "lab/sim/commentary.hpp"
 
 namespace hopcache::lab {
 
@@ -13,6 +14,7 @@ using Progress = std::function<void(double share)>;
 /// Runs one heuristic through an experiment on virtual time. The same arguments give the same result.
 /// Throws Error.
 RunResult simulate(const Experiment& experiment, const Entrant& entrant,
-                   const std::vector<Incident>& incidents = {}, const Progress& progress = {});
+                   const std::vector<Incident>& incidents = {}, const Progress& progress = {},
+                   const Watching& watching = {});
 
 }  // namespace hopcache::lab

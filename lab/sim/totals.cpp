@@ -10,7 +10,8 @@ void Fabric::add_totals(Member& member, NodeTotals& sum) {
           member.journal[Counter::server_requests],
           member.earlier,
           member.cooperation,
-          member.journal[Counter::hook_faults]};
+          member.journal[Counter::hook_faults],
+          member.journal[Counter::programs_disabled]};
   sum += {.measures = {.traffic = member.more_traffic},
           .cooperation = {member.journal[Counter::sibling_hits], member.journal[Counter::false_hits]}};
   if (member.node) {

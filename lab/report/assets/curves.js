@@ -51,6 +51,34 @@ function drawSweep(stage, experiment, {point, figure, key}) {
 }
 
 /**
+ * The share of requests, or of bytes if those are the chosen figure, that one cache misses at each size.
+ * @param {HTMLElement} stage
+ * @param {Experiment} experiment
+ * @param {Choice} choice
+ */
+function drawMissRatio(stage, {curve}, {point, figure: chosen}) {
+  const key = curve?.sizeKey;
+  if (!curve || !key) return;
+  const hits = chosen === 'byte_hit_ratio' ? chosen : 'hit_ratio';
+  const figure = hits.replace('hit', 'miss');
+  const points = curve.along(curve.points.includes(point) ? point : curve.points[0], key);
+  const sizes = points.map(each => each.values[curve.keys.indexOf(key)]);
+  const unit = key === 'cache' ? 'bytes' : 'pages';
+  const {xs, axis, nameOf} = sweepAxis(sizes[0].endsWith('%') ? `Cache size, of all ${unit}` : `Cache size in ${unit}`, sizes);
+  const curves = curve.labels.map(label => {
+    const data = points.map(({results}, i) => {
+      const result = results.find(each => each.label === label);
+      const ratio = numberIn(result, hits);
+      return {x: xs[i], y: ratio === null ? null : 1 - ratio, interval: numberIn(result?.ci95, hits)};
+    });
+    return {...seriesStyle(curve, label), pointRadius: 4.5, data: data.sort((a, b) => a.x - b.x)};
+  });
+  const sample = curve.data.notes?.join().match(/a sample of \S+ of the pages/)?.[0] ?? '';
+  const remarks = [curve.describe(points[0], key), curve.describeIntervals(hits), sample];
+  drawCurves(stage, curves, {figure, axis, nameOf, title: `${figureName(figure)} curve`, remarks});
+}
+
+/**
  * Values that are all numbers with the same unit get a scale. Others are categories, evenly spaced.
  * @param {string} key
  * @param {string[]} values

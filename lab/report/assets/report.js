@@ -1,5 +1,5 @@
 // The page. All that the reader chooses is kept in the URL's fragment, and the page is drawn from that:
-//   chart        compare, sweep, time, topology or table: shows it alone, filling the window
+//   chart        curve, compare, sweep, time, topology or table: shows it alone, filling the window
 //   figure       such as cost or hit_ratio
 //   time-figure  the figure over time, if it is to differ
 //   point        the point of the sweep, counted from 1
@@ -31,14 +31,14 @@ function fragment(changes = {}) {
  * @param {Experiment} experiment
  * @returns {Choice}
  */
-function readChoice({figures, timeFigures, points, varyingKeys}) {
+function readChoice({curve, figures, timeFigures, points, varyingKeys}) {
   const asked = fragment();
   /** @type {(offered: string[], ...wanted: (string|null)[]) => string} */
   const pick = (offered, ...wanted) =>
       wanted.find(name => name !== null && offered.includes(name)) ?? offered[0];
   const point = points[Number(asked.get('point')) - 1] ?? points[0];
   return {
-    figure: pick(figures, asked.get('figure')) ?? 'cost',
+    figure: pick(figures, asked.get('figure'), curve ? 'hit_ratio' : null) ?? 'cost',
     timeFigure: pick(timeFigures, asked.get('time-figure'), asked.get('figure'), 'origin_load'),
     point,
     key: pick(varyingKeys, asked.get('x')),
@@ -67,8 +67,9 @@ function menu(label, setting, values, chosen, nameOf = value => value) {
  * @param {Choice} choice
  * @returns {Panel[]}
  */
-function panelsFor({data, varyingKeys, timeFigures}, {point, key, result, timeFigure}) {
+function panelsFor({data, curve, varyingKeys, timeFigures}, {point, key, result, timeFigure}) {
   return [
+    {id: 'curve', lack: curve?.sizeKey ? '' : 'These results have no miss-ratio curve.', draw: drawMissRatio},
     {id: 'compare', lack: '', draw: drawComparison},
     {
       id: 'sweep',

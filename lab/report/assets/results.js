@@ -10,6 +10,8 @@
  * One heuristic at one point of the sweep. Each further number in it is a figure: a mean over the seeds.
  * @typedef {object} Result
  * @property {string} label Names the series, and is unique within a point.
+ * @property {string} [eviction]
+ * @property {boolean} [invalid] A program was switched off for its faults.
  * @property {Record<string, string>} [point] The value of each swept key.
  * @property {Record<string, number>} [ci95] Half-widths, by figure.
  * @property {Optimum} [optimum]
@@ -29,6 +31,7 @@
  * @property {string[]} [notes]
  * @property {Result[]} results
  * @property {Topology} [topology]
+ * @property {Results} [curve] For one cache: the same, swept over its size.
  */
 
 /**
@@ -41,6 +44,7 @@ class Experiment {
   constructor(data) {
     if (data?.format !== 1 || !Array.isArray(data.results)) throw new Error('they are not in format 1');
     this.data = data;
+    for (const result of data.results) result.label += result.invalid ? ' (invalid)' : '';
     this.keys = data.sweep ?? [];
     this.seeds = data.seeds ?? [];
     this.labels = [...new Set(data.results.map(result => result.label))];
@@ -50,7 +54,18 @@ class Experiment {
     this.points = this.findPoints();
     this.varyingKeys =
         this.keys.filter((_, i) => new Set(this.points.map(point => point.values[i])).size > 1);
+    /** @type {Experiment|undefined} */
+    this.curve = data.curve && new Experiment(data.curve);
+    const caches = data.topology?.nodes.filter(node => node.role === 'cache') ?? [];
+    this.sizeKey = this.varyingKeys.find(key => key === 'cache' || key === 'cache_objects');
+    if (this.sizeKey && caches.length === 1) this.curve = this;
   }
+
+  /**
+   * Whether a series is that of Belady's rule, which is drawn as a bound.
+   * @param {string} label
+   */
+  isBound(label) { return this.data.results.some(each => each.label === label && each.eviction === 'belady'); }
 
   findPoints() {
     /** @type {Map<string, Point>} */

@@ -2,32 +2,50 @@
 'use strict';
 
 /**
+ * As many tables, one below another, as it takes for each to fit the page.
  * @param {HTMLElement} stage
  * @param {Experiment} experiment
  */
 function drawTable(stage, experiment) {
-  const hasOptimum = experiment.points.some(point => point.optimum);
-  const columns = experiment.figures.flatMap(
+  for (let rest = experiment.figures; rest.length > 0;) {
+    let count = rest.length;
+    let table = stage.appendChild(tableOf(experiment, rest));
+    while (count > 1 && table.offsetWidth > stage.clientWidth) {
+      count = Math.max(1, Math.min(count - 1, Math.ceil(count * stage.clientWidth / table.offsetWidth)));
+      table.remove();
+      table = stage.appendChild(tableOf(experiment, rest.slice(0, count)));
+    }
+    rest = rest.slice(count);
+  }
+}
+
+/**
+ * @param {Experiment} experiment
+ * @param {string[]} figures
+ */
+function tableOf(experiment, figures) {
+  const hasOptimum = figures.includes('cost') && experiment.points.some(point => point.optimum);
+  const columns = figures.flatMap(
       figure => figure === 'cost' && hasOptimum ? ['Cost', 'Over the optimum'] : figureName(figure));
   const headings = ['Heuristic', ...columns].map(name => element('th', {scope: 'col'}, name));
   const table = element('table', {}, element('thead', {}, element('tr', {}, ...headings)));
   for (const point of experiment.points) {
     const body = table.appendChild(element('tbody'));
     if (experiment.keys.length > 0) {
-      const heading = element('th', {scope: 'rowgroup', colSpan: 3}, experiment.describe(point));
-      body.append(element('tr', {}, heading, element('td', {colSpan: columns.length - 2})));
+      const heading = element('th', {scope: 'rowgroup', colSpan: columns.length + 1}, experiment.describe(point));
+      body.append(element('tr', {}, heading));
     }
     for (const result of point.results) {
-      const cells = experiment.figures.flatMap(figure => {
+      const cells = figures.flatMap(figure => {
         const cell = figureCell(result, figure);
         return figure === 'cost' && hasOptimum ? [cell, excessCell(result, point.optimum)] : cell;
       });
       body.append(
           element('tr', {}, element('th', {scope: 'row', title: result.label}, result.label), ...cells));
     }
-    if (point.optimum) body.append(optimumRow(point.optimum, columns.length));
+    if (hasOptimum && point.optimum) body.append(optimumRow(point.optimum, columns.length));
   }
-  stage.append(table);
+  return table;
 }
 
 /**

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "ee/store.hpp"
+#include "lab/layout.hpp"
+#include "lab/option_reader.hpp"
+
+namespace hopcache::lab {
+
+/// What a cache's size is set against.
+struct CacheScale {
+  ee::Measure measure = ee::Measure::size;
+  /// The room that all pages would take, of which a percentage is a share.
+  double all_pages = 0;
+  /// The share of the pages that are simulated, by which other sizes are multiplied.
+  double sample = 1;
+};
+
+/// By node, from the settings "cache", "cache_objects", "caches.*" and "willing". Throws Error.
+std::vector<ByteCount> size_caches(const Options& settings, const Layout& layout, const CacheScale& scale,
+                                   std::uint64_t seed);
+
+}  // namespace hopcache::lab

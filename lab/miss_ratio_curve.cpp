@@ -1,0 +1,35 @@
+#include "lab/miss_ratio_curve.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lab/experiment.hpp"
+
+namespace hopcache::lab {
+
+std::optional<Scenario> miss_ratio_curve(const Scenario& scenario) {
+  if (!scenario.sweep.empty() || !section(scenario.settings, "caches").empty()) return std::nullopt;
+  const Experiment experiment(scenario.settings, scenario.seeds.front());
+  if (experiment.caches().size() != 1) return std::nullopt;
+
+  Scenario curve = scenario;
+  curve.seeds.resize(1);
+  curve.settings.erase("optimum");
+  constexpr double kEnoughRequests = 300'000;
+  constexpr double kEnoughPages = 20'000;
+  const auto pages = static_cast<double>(experiment.pages.size());
+  const double share =
+      std::max(kEnoughRequests / static_cast<double>(experiment.requests), kEnoughPages / pages);
+  if (share < 0.5)
+    curve.set("sample", {fmt::format("{:.2g}%", 100 * share * experiment.sample.share), "--report"});
+
+  Axis sizes{experiment.measure == ee::Measure::objects ? "cache_objects" : "cache", {}};
+  for (const double percent : {0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0}) {
+    if (percent * pages >= 100) sizes.values.push_back({fmt::format("{:g}%", percent), "--report"});
+  }
+  curve.add_axis(std::move(sizes));
+  return curve;
+}
+
+}  // namespace hopcache::lab

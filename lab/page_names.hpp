@@ -1,0 +1,17 @@
+// Between the objects of a trace and HTTP.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace hopcache::lab {
+
+/// An object's name, or the start of names, as an HTTP target.
+std::string target_of(std::string_view object);
+/// The reverse.
+std::string object_of(std::string_view target);
+
+/// The media type that a server would give by the ending of the name. Empty if that says nothing.
+std::string_view type_by_ending(std::string_view object);
+
+}  // namespace hopcache::lab

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "ee/journal.hpp"
+#include "lab/experiment.hpp"
+
+namespace hopcache::lab {
+
+/// What a user wants to see of the inside of a run.
+struct Watching {
+  /// Gets each line. Without it there are none.
+  std::function<void(std::string_view)> say;
+  /// The object to follow, if any.
+  std::string follow;
+  std::uint64_t most_lines = 1000;
+};
+
+/// Tells what programs print and what happens to one page, and gathers what the nodes say of their programs.
+class Commentary {
+ public:
+  /// `elapsed` gives the time since the first request. Throws Error if the object is never asked for.
+  Commentary(const Experiment& experiment, Watching watching, std::function<Duration()> elapsed);
+
+  /// For the journal of each node, in order.
+  ee::Journal::Sink sink();
+  void watch(NodeIndex node, ee::Journal& journal);
+
+  bool follows(PageIndex page) const { return page == followed_; }
+  void say(NodeIndex node, std::string_view text);
+
+  /// Of a hook, or else of a capsule that went no further. Empty if there has been none.
+  std::string first_fault;
+  std::vector<std::string> notes() const;
+
+ private:
+  struct NodeWatcher final : ee::Journal::Watcher {
+    NodeWatcher(Commentary& owner, NodeIndex place) : commentary(owner), node(place) {}
+    void on_print(std::string_view text) override { commentary.say(node, text); }
+    void on_event(ee::Counter counter) override;
+    void on_hook(std::string_view account) override { commentary.say(node, account); }
+
+    Commentary& commentary;
+    NodeIndex node;
+  };
+
+  const Experiment& experiment_;
+  Watching watching_;
+  std::function<Duration()> elapsed_;
+  std::optional<PageIndex> followed_;
+  std::string followed_key_;
+  std::deque<NodeWatcher> watchers_;
+  std::uint64_t lines_ = 0;
+  std::vector<std::string> program_notes_;
+};
+
+}  // namespace hopcache::lab

@@ -1,0 +1,86 @@
+#include "lab/sim/server.hpp"
+
+#include <fmt/core.h>
+
+#include "http/date.hpp"
+#include "http/freshness.hpp"
+#include "http/validation.hpp"
+
+namespace hopcache::lab {
+
+const http::RequestPtr& Server::request_for(const Demand& demand, Time now) {
+  PageState& page = page_at(demand.page, demand.version);
+  page.changed = now - demand.age;
+  return page.request;
+}
+
+const std::string& Server::change(const Demand& demand, Time now) {
+  PageState& page = page_at(demand.page, demand.version);
+  page.modified = now;
+  return page.request->key;
+}
+
+Server::PageState& Server::page_at(PageIndex index, std::uint64_t version) {
+  PageState& page = pages_[index];
+  const PageFacts& facts = experiment_.pages[index];
+  if (!page.request) {
+    page.request = http::make_request("GET", Layout::site_name(facts.site), facts.target, {});
+    by_key_.emplace(page.request->key, index);
+  }
+  if (std::exchange(page.version, version) == version && page.response) return page;
+  // The version goes in the reason phrase, which caches keep and nothing else reads.
+  auto response = std::make_shared<http::Response>(
+      http::Response{.reason = std::to_string(version), .length = facts.size});
+  response->rules.lifetime = facts.lifetime.value_or(http::kForever);
+  response->rules.explicit_lifetime = response->rules.cacheable_status = true;
+  if (facts.type != 0) response->fields.add("Content-Type", experiment_.types[facts.type]);
+  page.response = std::move(response);
+  return page;
+}
+
+std::optional<PageIndex> Server::find(const http::Request& request) {
+  if (const auto found = by_key_.find(request.key); found != by_key_.end()) return found->second;
+  const auto index = experiment_.find_page(object_of(request.target()));
+  if (!index || page_at(*index, pages_[*index].version).request->key != request.key) return std::nullopt;
+  return index;
+}
+
+/// For a strong site, whose nodes validate, and estimate how often pages change.
+http::ResponsePtr Server::response_with_validators(PageIndex index, Time now) const {
+  const PageFacts& facts = experiment_.pages[index];
+  const PageState& page = pages_[index];
+  const auto date = [](Time time) {
+    return http::format_date(http::Date(std::chrono::floor<std::chrono::seconds>(time.time_since_epoch())));
+  };
+  const auto lifetime = facts.lifetime.value_or(http::kForever) / std::chrono::seconds(1);
+  const std::string control =
+      facts.lifetime == Duration(0) ? "no-store" : fmt::format("max-age={}", lifetime);
+  http::Fields fields{{"Cache-Control", control},
+                      {"ETag", fmt::format("\"{}\"", page.version)},
+                      {"Date", date(now)},
+                      {"Last-Modified", date(page.modified)}};
+  if (facts.type != 0) fields.add("Content-Type", experiment_.types[facts.type]);
+  return http::make_response(200, std::to_string(page.version), std::move(fields), facts.size);
+}
+
+ee::Data Server::serve(const http::Request& request, Time now) {
+  const auto index = find(request);
+  if (!index) {
+    ++not_found_;
+    return {.http = http::make_response(404, "Not Found", {{"Cache-Control", "no-store"}}, 0), .last = true};
+  }
+  const PageFacts& facts = experiment_.pages[*index];
+  if (experiment_.policy.is_strong()) {
+    const auto response = response_with_validators(*index, now);
+    if (http::is_not_modified(request, *response))
+      return {.http = http::not_modified(*response, true), .last = true};
+    return {.http = response, .body = Bytes::hollow(facts.size), .last = true};
+  }
+  const Duration period = facts.periodic ? facts.lifetime.value_or(Duration(0)) : Duration(0);
+  return {.http = pages_[*index].response,
+          .age = period > Duration(0) ? (now - pages_[*index].changed) % period : Duration(0),
+          .body = Bytes::hollow(facts.size),
+          .last = true};
+}
+
+}  // namespace hopcache::lab

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "ee/capsule.hpp"
+#include "lab/experiment.hpp"
+
+namespace hopcache::lab {
+
+/// The servers behind an experiment's origins. They have every page that is ever asked for.
+class Server {
+ public:
+  explicit Server(const Experiment& experiment) : experiment_(experiment), pages_(experiment.pages.size()) {}
+
+  /// Brings the page up to the demand's version, and gives the request for it.
+  const http::RequestPtr& request_for(const Demand& demand, Time now);
+  /// The same for a change, of which the server keeps the time.
+  const std::string& change(const Demand& demand, Time now);
+  const std::string& key_of(PageIndex page) const { return pages_[page].request->key; }
+
+  ee::Data serve(const http::Request& request, Time now);
+  /// The requests, by prefetchers, for pages that it does not have.
+  std::uint64_t not_found() const { return not_found_; }
+
+ private:
+  /// A page's messages, made when it is first asked for.
+  struct PageState {
+    http::RequestPtr request;
+    http::ResponsePtr response;
+    /// For a page that changes periodically: a time at which it did.
+    Time changed;
+    std::uint64_t version = 0;
+    /// When it last changed, if changes are followed.
+    Time modified;
+  };
+
+  PageState& page_at(PageIndex index, std::uint64_t version);
+  std::optional<PageIndex> find(const http::Request& request);
+  http::ResponsePtr response_with_validators(PageIndex index, Time now) const;
+
+  const Experiment& experiment_;
+  std::vector<PageState> pages_;
+  boost::unordered_flat_map<std::string_view, PageIndex, TextHash> by_key_;
+  std::uint64_t not_found_ = 0;
+};
+
+}  // namespace hopcache::lab
