@@ -177,6 +177,37 @@ function clearestSides(node, places, edges) {
   return sides.sort((a, b) => crowding(a) - crowding(b));
 }
 
+/**
+ * Moves marks that would cover each other apart, as those of one city on a map do. Large networks stay as they are.
+ * @param {Place[]} given
+ * @param {number[]} radii
+ * @param {{left: number, top: number, width: number, height: number}} box
+ */
+function spreadOut(given, radii, {left, top, width, height}) {
+  const places = given.map(place => ({...place}));
+  const crowding = radii.reduce((sum, radius) => sum + (2 * radius) ** 2, 0) / (width * height);
+  // The gap is for names, where there is room for them.
+  const gap = crowding < 0.12 ? 18 : 2;
+  for (let round = 0, moved = places.length <= 300; moved && round < 100; ++round) {
+    moved = false;
+    for (const [i, one] of places.entries()) {
+      for (let j = 0; j < i; ++j) {
+        const other = places[j];
+        const distance = Math.hypot(one.x - other.x, one.y - other.y);
+        const lack = (radii[i] + radii[j] + gap - distance) / 2;
+        if (lack < 0.25) continue;
+        const angle = distance > 0.01 ? Math.atan2(one.y - other.y, one.x - other.x) : i * 2.4;
+        const [dx, dy] = [lack * Math.cos(angle), lack * Math.sin(angle)];
+        [one.x, one.y, other.x, other.y] = [one.x + dx, one.y + dy, other.x - dx, other.y - dy];
+        moved = true;
+      }
+      one.x = Math.max(left, Math.min(left + width, one.x));
+      one.y = Math.max(top, Math.min(top + height, one.y));
+    }
+  }
+  return places;
+}
+
 /** @param {Place[]} places */
 function extentOf(places) {
   let [left, right, top, bottom] = [Infinity, -Infinity, Infinity, -Infinity];

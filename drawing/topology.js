@@ -29,6 +29,7 @@
 
 const MOST_NAMES = 60;
 const RING_GAP = 4;
+const FONT_FAMILY = 'system-ui, Helvetica, Arial, sans-serif';
 
 /** @type {WeakMap<Topology, Layout>} */
 const layouts = new WeakMap();
@@ -46,9 +47,10 @@ function drawTopology(topology, drawing) {
   const unit = Math.max(0.8, Math.min(7, Math.sqrt(width * height / topology.nodes.length) / 14));
   const key = drawKey(topology, drawing, unit);
   const [left, top] = [Math.min(48, width / 16), title ? 84 : 32];
-  const places = fitted(
-      layout, {left, top, width: Math.max(1, width - 2 * left), height: Math.max(1, key.top - 48 - top)});
-  const font = {'font-family': 'system-ui, Helvetica, Arial, sans-serif', 'font-size': 13, 'fill': '#1f2933'};
+  const box = {left, top, width: Math.max(1, width - 2 * left), height: Math.max(1, key.top - 48 - top)};
+  const radii = topology.nodes.map(({role}) => radiusOf(role, role === 'client' ? 0 : 1, unit));
+  const places = spreadOut(fitted(layout, box), radii, box);
+  const font = {'font-family': FONT_FAMILY, 'font-size': 13, 'fill': '#1f2933'};
   return svgElement(
       'svg', {viewBox: `0 0 ${width} ${height}`, role: 'img', 'aria-label': description, ...font},
       svgElement('rect', {width, height, fill: '#fff'}),
@@ -150,10 +152,12 @@ function drawNames({nodes}, {edges}, places, {copies, ringed, width}, unit) {
       ({role}, index) =>
           radiusOf(role, shareAt(copies, index), unit) + (ringed?.values[index] ? RING_GAP : 0));
   // Boxes, by their middle and half their size.
-  const taken = named.map(index => ({...places[index], w: radii[index], h: radii[index]}));
+  const taken = (nodes.length > 3 * MOST_NAMES ? named : [...nodes.keys()]).map(index => ({...places[index], w: radii[index], h: radii[index]}));
+  const ruler = /** @type {CanvasRenderingContext2D} */ (element('canvas').getContext('2d'));
+  ruler.font = `12px ${FONT_FAMILY}`;
   for (const index of named) {
     const name = shortened(nodes[index].name, 20);
-    const [{x, y}, w, h, gap] = [places[index], name.length * 3.6, 7, radii[index] + 3];
+    const [{x, y}, w, h, gap] = [places[index], ruler.measureText(name).width / 2 + 1.5, 7.5, radii[index] + 3];
     const sides = clearestSides(index, places, edges)
                       .map(side => ({x: x + side.x * (gap + w), y: y + side.y * (gap + h)}));
     const isClear = (/** @type {Place} */ at) => taken.every(

@@ -77,7 +77,7 @@ class Store {
   virtual std::optional<std::vector<Victim>> victims(std::string_view site, ByteCount room) = 0;
   /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends the newest
   /// page of each key that had to go. A page without a selector replaces all its key's. Returns false if it
-  /// can never fit.
+  /// can never fit, or if the eviction would rather keep what it has.
   virtual bool insert(PagePtr page, const Page* replaced, std::vector<PagePtr>& evicted) = 0;
   /// Removes one variant. Returns false, and does nothing, unless its key has others.
   virtual bool erase_variant(const Page& page) = 0;

@@ -13,9 +13,9 @@ end
 local function step(node) -- one step of a bisection, for the time that a page stays; then the next candidate for c
   local middle, used, hits = (search.low + search.high) / 2, 0, 0
   for _, class in ipairs(search.classes) do
-    local pages = math.max(class.pages, 1)
-    local stay = math.min(class.count / pages * 2 ^ middle, 700)
-    local held = 1 / (1 + exp(math.min(class.room / pages / search.c, 700)) / (exp(stay) - 1 + 1e-300))
+    local asked, chance = class.count / (class.pages + 1e-9), exp(-class.room / (class.pages + 1e-9) / search.c)
+    local odds = (exp(math.min(asked * 2 ^ middle, 700)) - 1) * chance
+    local held = math.min(odds / (1 + odds), asked * chance) -- a page must also get in within the window
     used, hits = used + held * class.room, hits + held * class.count
   end
   search[used > node.capacity and "high" or "low"] = middle

@@ -50,6 +50,9 @@ class Eviction {
   virtual ~Eviction() = default;
   /// A new page is about to be made room for, and then admitted.
   virtual void expect(const Resident& /*page*/) {}
+  /// Asked next, if the page needs this much more room than is free. It is then neither made room for nor
+  /// admitted.
+  virtual bool refuses(const Resident& /*page*/, ByteCount /*lacking*/) { return false; }
   virtual void admit(Slot page) = 0;
   virtual void touch(Slot page, std::uint64_t requests) = 0;
   /// Its room or its weight has changed.

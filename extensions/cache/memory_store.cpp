@@ -185,7 +185,11 @@ class MemoryStore final : public ee::Store {
     const Resident resident{quick_hash(added.key()), room_of(variants), added.fetch_time, added.cost, 1,
                             {shelf_.clock.now()}};
 
-    if (held == kNoSlot) partition.eviction->expect(resident);
+    if (held == kNoSlot) {
+      partition.eviction->expect(resident);
+      const ByteCount free = shelf_.capacity - used_;
+      if (resident.room > free && partition.eviction->refuses(resident, resident.room - free)) return false;
+    }
     while (used_ - (held == kNoSlot ? 0 : shelf_.residents[held].room) + resident.room > shelf_.capacity) {
       const Slot slot = fullest(partition, resident.room).eviction->victim();
       PagePtr victim = remove(slot);

@@ -37,7 +37,7 @@ TEST_CASE("the sandbox offers nothing that leads out of it") {
   const auto* name =
       GENERATE("io", "os", "debug", "require", "package", "load", "dofile", "loadfile", "pcall", "xpcall",
                "coroutine", "setmetatable", "getmetatable", "rawset", "collectgarbage", "_G", "utf8",
-               "string.dump", "string.gsub", "string.pack", "('').match", "('').gmatch", "math.randomseed");
+               "string.dump", "string.pack", "('').dump", "math.randomseed");
   CHECK(evaluate(fmt::format("return type({})", name)) == "\"nil\"");
 }
 

@@ -66,6 +66,21 @@ TEST_CASE("evictions give exactly the misses of libCacheSim", LONG_SIMULATION) {
   }
 }
 
+TEST_CASE("the baselines have the miss ratios of libCacheSim", LONG_SIMULATION) {
+  for (const Arguments& row : rows_of("eviction-expected-more.csv")) {
+    CAPTURE(row);
+    const Results results =
+        sim(fmt::format("--trace {}eviction-trace.csv.zst --eviction {} {} {}", kData, row[0],
+                        row[1] == "bytes" ? "--cache" : "--cache-objects", row[2]));
+    const double ratio = results(0, "origin_load") / std::stod(row[3]);
+    // Their papers leave much open, and those two may do better than libCacheSim's reading of them.
+    const bool may_be_better = row[0] == "w-tinylfu" || row[0] == "lhd";
+    CHECK(ratio <= 1.03);
+    CHECK(ratio >= (may_be_better ? 0.9 : 0.97));
+    if (row[0] == "belady") CHECK(results(0, "origin_hits") == std::round(1e5 * std::stod(row[3])));
+  }
+}
+
 TEST_CASE("a cache with max-age s polls at l / (1 + l s): Rodriguez, equation 3.1", LONG_SIMULATION) {
   const double lifetime = GENERATE(0.5, 2.0, 10.0);
   const Results results = sim(

@@ -33,10 +33,22 @@ seed_http_parser() {
 seed_packed() {
   { echo && tail -n+2 "seed-$1" | gzip -n; } >seed-gzip
   { echo && tail -n+2 "seed-$1" | zstd -q; } >seed-zstd
+  { echo && tail -n+2 "seed-$1" | xz; } >seed-xz
+  { echo && tail -n+2 "seed-$1" | bzip2; } >seed-bzip2
   { echo && tail -n+2 "seed-$1" | iconv -t UTF-16; } >seed-utf16
 }
 
+# The files of one kind among the lab's test inputs.
+seed_inputs() {
+  # shellcheck disable=SC2154 # common.sh sets it
+  local folder=$root/tests/lab/data/inputs file kind
+  while IFS=, read -r file kind _; do
+    [[ $kind != "$1" ]] || { echo && cat "$folder/$file"; } >"seed-$file"
+  done <"$folder/expected.csv"
+}
+
 seed_trace() {
+  seed_inputs trace
   seed plain '' time,object,client,size,ttl 0,a,c1,10,never '1.5,"b,""c",c2,2 KiB,60' 1,a,,-,
   seed sheet '' 'A title' 'Timestamp;URL;Size (kB);Note' '31.01.2024 12:00;caf\xe9;1.234,5;x' '# remark' \
     '1/31/2024 12:05 PM;b;1;' '2024-01-31T13:10:00.5+01:00;c;2;' '31 Jan 2024 12:20;d;3;' 'Total;;;'
@@ -50,6 +62,7 @@ seed_trace() {
 }
 
 seed_topology() {
+  seed_inputs topology
   seed csv '' a,b,delay_ms,cost,bandwidth_mbps 'x,"y,z",1.5,2,100' 'x,w,20 us,,1 Gbps' w,w,1,1,1
   seed headless '' 'x;y;1,5' 'y;X.;2' 'p;q;3'
   seed rocketfuel '' 'Paris,+France1 Rome2 3' 'Rome2 Paris,+France1 4.5'
@@ -57,7 +70,6 @@ seed_topology() {
     '<key id="y" attr.name="Latitude"/><key id="x" attr.name="Longitude"/><key id="s" attr.name="LinkSpeedRaw"/><graph>' \
     '<node id="1"><data key="n">A&#233;</data><data key="y">51.5</data><data key="x">-0.1</data></node><node id="2"/>' \
     '<edge source="1" target="2"><data key="s">1e9</data></edge><edge source="2" target="1"/></graph></graphml>'
-  # shellcheck disable=SC2154 # common.sh sets it
   { echo && cat "$root/examples/three-nodes.toml"; } >seed-testbed
   seed_packed csv
 }

@@ -13,7 +13,9 @@ void hopcache::fuzz::try_input(std::string_view input) {
   std::size_t choices = take_byte(input) ^ '\n';
   const std::string file = as_file(input);
   lab::Options options{{"file", {file, "--topology"}}};
-  choose(options, "format", {"csv", "graphml", "rocketfuel", "testbed"}, choices);
+  choose(options, "format",
+         {"csv", "graphml", "rocketfuel", "testbed", "gml", "node-link", "cch", "caida", "brite", "ndnsim"},
+         choices);
   choose(options, "decimal", {"point", "comma"}, choices);
   choose(options, "encoding", {"UTF-16BE", "LATIN1"}, choices);
   try {

@@ -9,7 +9,8 @@ void hopcache::fuzz::try_input(std::string_view input) {
   std::size_t choices = take_byte(input) ^ '\n';
   const std::string file = as_file(input);
   lab::Options options{{"file", {file, "--trace"}}};
-  choose(options, "format", {"csv", "common", "squid", "oracle-general"}, choices);
+  choose(options, "format", {"csv", "common", "oracle-general", "twitter"}, choices);
+  choose(options, "object", {"2"}, choices);
   choose(options, "decimal", {"point", "comma"}, choices);
   choose(options, "date_order", {"day-first", "month-first"}, choices);
   choose(options, "time_unit", {"ns", "d"}, choices);

@@ -98,6 +98,24 @@ TEST_CASE("a report shows every chart, and sets each cost against the optimum", 
   CHECK_THAT(page, Contains("<title>k (cache)\nrequests: 8\nhits: 5\ncopies: 3 (3 kB)</title>"));
 }
 
+TEST_CASE("with one cache a report opens on the miss-ratio curve, and an invalid row says so",
+          "[report][browser]") {
+  auto results = replaced(std::string(kResults), R"("rate")", R"("cache")");
+  results = replaced(results, R"("label": "push",)", R"("label": "push", "invalid": true,)");
+  const auto page = rendered(results);
+  CHECK(page.find(R"(<section id="curve">)") == page.find("<section"));
+  CHECK_THAT(page, Contains("Miss ratio curve") && Contains(">push (invalid)</th>"));
+}
+
+TEST_CASE("a table that is too wide for the page is split, and loses no figure", "[report][browser]") {
+  std::string figures;
+  for (int number = 0; number < 30; ++number)
+    figures += "\"figure_" + std::to_string(number) + "\": 123456789012, ";
+  const auto page = rendered(R"({"format": 1, "results": [{)" + figures + R"("label": "wide"}]})");
+  CHECK(count(page, "<table") > 2);
+  CHECK(count(page, "<td>123,456,789,012</td>") == 30);
+}
+
 TEST_CASE("a fragment shows one chart alone", "[report][browser]") {
   const auto [fragment, label] = GENERATE(table<std::string, std::string>({
       {"#chart=sweep&figure=hit_ratio", "Hit ratio against rate"},

@@ -21,6 +21,12 @@ class Lirs final : public Eviction {
     returning_ = ghost != ghosts_.end() && is_in_stack(ghost->second);
     if (ghost != ghosts_.end()) ghosts_.erase(ghost);
   }
+  /// A cold page that is larger than the cold pages' share would push out hot ones.
+  bool refuses(const Resident& page, ByteCount /*lacking*/) override {
+    if (returning_ || page.room <= shelf_.capacity - hot_share_ || queues_.empty(kHot)) return false;
+    remember(page.hash, ++requests_);
+    return true;
+  }
   void admit(Slot page) override {
     const bool has_room = queues_.room(kHot) + shelf_.residents[page].room <= hot_share_;
     queues_.push(page, std::exchange(returning_, false) || has_room ? kHot : kCold);
@@ -36,7 +42,7 @@ class Lirs final : public Eviction {
   Slot victim() override {
     if (queues_.empty(kCold)) return queues_.oldest(kHot);
     const Slot page = queues_.oldest(kCold);
-    if (is_in_stack(requested_[page])) remember(page);
+    if (is_in_stack(requested_[page])) remember(shelf_.residents[page].hash, requested_[page]);
     return page;
   }
   void preview(const Visitor& visit) override {
@@ -56,9 +62,9 @@ class Lirs final : public Eviction {
   }
 
   /// It remembers no more evicted pages than it holds.
-  void remember(Slot page) {
-    ghosts_[shelf_.residents[page].hash] = requested_[page];
-    order_.emplace_back(shelf_.residents[page].hash, requested_[page]);
+  void remember(std::uint64_t hash, std::uint64_t requested) {
+    ghosts_[hash] = requested;
+    order_.emplace_back(hash, requested);
     for (; order_.size() > queues_.pages(kHot) + queues_.pages(kCold); order_.pop_front()) {
       const auto ghost = ghosts_.find(order_.front().first);
       if (ghost != ghosts_.end() && ghost->second == order_.front().second) ghosts_.erase(ghost);

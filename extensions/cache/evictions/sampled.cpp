@@ -47,8 +47,13 @@ class HitDensity final : public RandomChoice {
 
   void admit(Slot page) override {
     RandomChoice::admit(page);
-    // A few pages are kept whatever their density, to learn whether long waits pay.
-    pages_[page] = {tick(), 0, shelf_.residents[page].hash % kOneExplorerIn == 0};
+    // A few pages are kept whatever their density, to learn whether long waits pay. They have a
+    // twentieth of the cache at the most.
+    const Resident& resident = shelf_.residents[page];
+    const bool explores =
+        resident.hash % kOneExplorerIn == 0 && exploring_ + resident.room <= shelf_.capacity / 20;
+    pages_[page] = {tick(), 0, explores ? resident.room : 0};
+    exploring_ += pages_[page].exploring;
   }
   void touch(Slot page, std::uint64_t requests) override {
     Life& life = pages_[page];
@@ -58,6 +63,7 @@ class HitDensity final : public RandomChoice {
   }
   void forget(Slot page) override {
     ++kinds_.at(pages_[page].kind).evictions.at(step_of(now_ - pages_[page].since));
+    exploring_ -= pages_[page].exploring;
     RandomChoice::forget(page);
   }
 
@@ -71,7 +77,8 @@ class HitDensity final : public RandomChoice {
     std::uint64_t since = 0;
     /// Its hits so far, up to a bound.
     std::uint8_t kind = 0;
-    bool explores = false;
+    /// Its room, if it is an explorer.
+    ByteCount exploring = 0;
   };
   struct Kind {
     std::array<double, kSteps> hits{};
@@ -93,7 +100,7 @@ class HitDensity final : public RandomChoice {
       const Slot page = urn_.draw();
       const Life& life = pages_[page];
       const std::uint64_t age = now_ - life.since;
-      const double bonus = life.explores && age < 50 * urn_.size() ? 1 : 0;
+      const double bonus = life.exploring > 0 && age < 50 * urn_.size() ? 1 : 0;
       const double density =
           bonus + kinds_.at(life.kind).density.at(step_of(age)) /
                       static_cast<double>(std::max<ByteCount>(shelf_.residents[page].room, 1));
@@ -133,6 +140,7 @@ class HitDensity final : public RandomChoice {
   const Shelf& shelf_;
   std::array<Kind, kKinds> kinds_;
   BySlot<Life> pages_;
+  ByteCount exploring_ = 0;
   std::uint64_t now_ = 0;
   std::uint64_t learns_at_ = 2000;
 };

@@ -94,6 +94,12 @@ class WindowTinyLfu final : public Lines<3> {
     count(page, 1);
     arriving_ = page.room;
   }
+  /// A page that is too large for the window has its contest at once.
+  bool refuses(const Resident& page, ByteCount lacking) override {
+    if (page.room <= window()) return false;
+    arriving_ = 0;
+    return !wins(page.hash, lacking);
+  }
   void admit(Slot page) override {
     arriving_ = 0;
     queues_.push(page, kWindow);
@@ -110,7 +116,7 @@ class WindowTinyLfu final : public Lines<3> {
     const Slot resident = Lines::victim();
     if (queues_.empty(kWindow) || queues_.room(kWindow) + arriving_ <= window()) return resident;
     const Slot candidate = queues_.oldest(kWindow);
-    if (frequency(candidate) <= frequency(resident)) return candidate;
+    if (!wins(shelf_.residents[candidate].hash, shelf_.residents[candidate].room)) return candidate;
     queues_.requeue(candidate, kProbation);
     return resident;
   }
@@ -118,7 +124,21 @@ class WindowTinyLfu final : public Lines<3> {
  private:
   enum Line : std::uint8_t { kProbation, kProtected, kWindow };
   ByteCount window() const { return std::max<ByteCount>(shelf_.capacity / 100, 1); }
-  unsigned frequency(Slot page) const { return sketch_.estimate(shelf_.residents[page].hash); }
+  /// Against all the pages that it would displace, as in Einziger et al., "Lightweight Robust Size Aware
+  /// Cache Management". The last counts by the share of its room that is needed.
+  bool wins(std::uint64_t hash, ByteCount room) {
+    const double own = sketch_.estimate(hash);
+    double theirs = 0;
+    preview([&](Slot victim) {
+      const Resident& page = shelf_.residents[victim];
+      const ByteCount needed = std::min(room, page.room);
+      theirs += sketch_.estimate(page.hash) * static_cast<double>(needed) /
+                static_cast<double>(std::max<ByteCount>(page.room, 1));
+      room -= needed;
+      return room > 0 && theirs < own;
+    });
+    return own > theirs;
+  }
   void count(const Resident& page, std::uint64_t requests) {
     const std::size_t pages = queues_.pages(kProbation) + queues_.pages(kProtected) + queues_.pages(kWindow);
     sketch_.add(page.hash, requests, 10 * std::max<std::size_t>(pages, 100));

@@ -122,7 +122,7 @@ function excessOver(cost, optimum) {
   const over = (/** @type {number} */ base) =>
       `${cost < base ? '−' : '+'}${percent(Math.abs(cost / base - 1))}`;
   if (optimum.cost <= 0) return '';
-  if (isProven(optimum)) return over(optimum.cost);
+  if (isProven(optimum) || over(optimum.cost) === over(optimum.bound)) return over(optimum.cost);
   return optimum.bound > 0 ? `${over(optimum.cost)} to ${over(optimum.bound)}` :
                              `${over(optimum.cost)} or more`;
 }
