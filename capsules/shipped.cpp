@@ -24,6 +24,8 @@ ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameter
       return std::make_shared<ee::Code>(given + ".lua", Bytes::copy_of(source), std::move(parameters));
     names.push_back(name);
   }
+  if (given == "belady" || std::ranges::count(ee::kEvictions, given) != 0)
+    throw Error(fmt::format("'{0}' is an eviction, and not a heuristic; use --eviction {0}", given));
   throw Error(fmt::format("unknown heuristic '{}'; use one of {}, or the path of a .lua or .so file{}", given,
                           fmt::join(names, ", "), did_you_mean(given, names)));
 }

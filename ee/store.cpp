@@ -34,8 +34,9 @@ EvictionChoice parse_eviction(std::string_view text) {
   if (choice.name == "belady")
     throw Error("belady has to know the future, so only `hopcache sim --eviction belady` can use it");
   if (std::ranges::count(kEvictions, choice.name) == 0) {
-    throw Error(fmt::format("unknown eviction '{}'; use one of {}{}", choice.name,
-                            fmt::join(kEvictions, ", "), did_you_mean(choice.name, kEvictions)));
+    throw Error(fmt::format(
+        "unknown eviction '{}'; use one of {}, belady in a simulation, or the path of a .lua or .so file{}",
+        choice.name, fmt::join(kEvictions, ", "), did_you_mean(choice.name, kEvictions)));
   }
   for (auto colon = text.find(':'); colon != std::string_view::npos; colon = text.find(':')) {
     text.remove_prefix(colon + 1);

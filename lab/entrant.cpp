@@ -19,6 +19,13 @@ std::pair<std::string, std::string> load(const ee::CodePtr& code) {
   return {instance.name, instance.eviction};
 }
 
+bool only_evicts(const ee::CodePtr& code) {
+  const io::Loop clock;
+  const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
+  using enum ee::Hook;
+  return instance.calls(full) && !instance.calls(request) && !instance.calls(data) && !instance.calls(push);
+}
+
 ee::CodePtr with_parameters(const ee::CodePtr& code, ee::Parameters parameters) {
   return std::make_shared<ee::Code>(code->file(), code->bytes(), std::move(parameters));
 }
@@ -90,6 +97,7 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
     std::tie(entrant.name, entrant.eviction_name) = load(entrant.code);
     entrant.label = contender.label.empty() ? entrant.name : contender.label;
     entrant.sends = contender.sends;
+    entrant.only_evicts = only_evicts(entrant.code);
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
     const Option& eviction = follows ? common_eviction->second : contender.eviction;
     if (!eviction.text.empty()) choose_eviction(entrant, eviction);

@@ -20,6 +20,8 @@ struct Entrant {
   std::vector<Injection> sends;
   /// For belady, which is the eviction `weight` with weights from the future.
   bool foresees = false;
+  /// The heuristic has the hooks of an eviction.
+  bool only_evicts = false;
 };
 
 /// The settings "parameters.*" go to each heuristic and eviction that has a parameter of that name, and it is

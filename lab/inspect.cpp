@@ -145,7 +145,11 @@ json::object inspect(const std::string& file, const Options& settings, std::stri
     throw Error(file + ": a pipe can be read only once, so say what it holds: --as trace, or --as topology");
   if (kind == "topology" || (kind.empty() && is_marked_as_topology(file))) return inspect_topology(options);
   try {
-    return inspect_trace(options);
+    json::object facts = inspect_trace(options);
+    if (kind.empty() && facts.at("form") == "webcachesim")
+      facts.at("notes").as_array().emplace_back(
+          "If these rows are links and not requests, add --as topology.");
+    return facts;
   } catch (const Error& as_trace) {
     if (kind == "trace") throw;
     try {

@@ -63,6 +63,9 @@ std::string advice_from(std::span<const Absence> absences, std::string_view name
 
 // Lua ends such a message with "(global 'os')", "(field 'pow')" or "(method 'split')".
 std::string advice_on_error(std::string_view message) {
+  if (message.ends_with("syntax error near '+'") || message.ends_with("syntax error near '-'"))
+    return "; Lua has no += or ++, so write x = x + 1";
+  if (message.ends_with("near '!'")) return "; Lua has ~= in place of !=, and 'not' in place of !";
   constexpr std::string_view kSign = "a nil value (";
   const auto start = message.find(kSign);
   if (start == std::string_view::npos || !message.ends_with("')")) return {};
@@ -86,6 +89,9 @@ std::vector<std::string> notes_on_globals(const UsedNames& names, std::string_vi
     known.insert(known.end(), more->begin(), more->end());
   known.resize(std::min(known.size(), kMostCompared));
   std::vector<std::string> notes;
+  if (names.globals_read.contains("math") && names.fields_read.contains("inf") &&
+      !names.fields_set.contains("inf"))
+    notes.push_back(fmt::format("{}: there is no math.inf, so it is nil; use math.huge", file));
   for (const auto& [name, line] : names.globals_read) {
     if (names.globals_set.contains(name) || std::ranges::count(kLibraryGlobals, name) != 0) continue;
     std::string advice = advice_from(kAbsentGlobals, name);

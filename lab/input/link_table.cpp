@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 
 #include "lab/input/network_builder.hpp"
 #include "lab/input/numbers.hpp"
@@ -63,10 +64,24 @@ std::string advice_on_links(Preview lines, std::string_view doubt) {
       shown(first == lines.end() ? "" : *first), doubt.empty() ? "" : fmt::format(" ({})", doubt));
 }
 
+/// In the LGL format, "# NAME" starts the neighbours of a node.
+bool names_nodes_in_comments(Preview lines) {
+  std::set<std::string_view> names;
+  for (std::string_view line : lines) {
+    if (!line.starts_with('#')) names.insert(take_word(line));
+  }
+  const auto is_name = [&](std::string_view line) {
+    return line.starts_with("# ") && names.contains(trimmed(line.substr(2)));
+  };
+  return !lines.empty() && lines.front().starts_with("# ") && std::ranges::count_if(lines, is_name) > 1;
+}
+
 /// Why rows without a header are not plainly links; empty if they are.
 std::string doubt_about_rows(Preview lines, const ColumnLayout& layout) {
+  if (layout.separator == ' ' && names_nodes_in_comments(lines)) return "its comments name nodes";
   std::size_t rows = 0;
   std::size_t loops = 0;
+  std::size_t zeros_on_diagonal = 0;
   for (const std::string_view line : lines) {
     if (trimmed(line).empty() || line.starts_with('#') || line.starts_with("sep=")) continue;
     if (line.find_first_of("<>{}[]=@*%") != std::string_view::npos ||
@@ -84,7 +99,9 @@ std::string doubt_about_rows(Preview lines, const ColumnLayout& layout) {
         cells[2].front() != '.')
       return "its third column is not a delay";
     loops += cells[0] == cells[1] ? 1U : 0U;
+    zeros_on_diagonal += rows <= cells.size() && parse_number(cells[rows - 1], '.') == 0.0 ? 1U : 0U;
   }
+  if (rows > 2 && rows == layout.width && zeros_on_diagonal == rows) return "it looks like a matrix";
   return 4 * loops >= rows ? "many rows link a node to itself" : "";
 }
 

@@ -34,8 +34,8 @@ class OrderedTrace final : public Requests {
       : records_(std::move(records)), file_(std::move(file)), usual_(usual), tolerance_(tolerance) {
     read_ahead();
     if (!in_order_.empty()) return;
-    std::string message = file_ + ": there are no requests in it";
-    for (const std::string& note : records_->notes()) message += "\n" + note;
+    std::string message = file_ + ": there are no requests in it.";
+    for (const std::string& note : records_->notes()) message += " " + note;
     throw Error(message);
   }
 

@@ -45,6 +45,9 @@ void Table::take_samples() {
     for (std::size_t column = 0; column < columns_.size(); ++column) {
       if (!cell(column).empty()) samples_[column].emplace_back(cell(column));
     }
+    has_decimal_commas_ = has_decimal_commas_ || std::ranges::any_of(cells_, [](std::string_view text) {
+                            return text.starts_with("0,") && parse_digits(text.substr(2));
+                          });
   }
 }
 
@@ -60,6 +63,7 @@ void Table::infer_decimal_mark() {
       if (mark) return;
     }
   }
+  if (has_decimal_commas_ && layout_.separator != ',') decimal_mark_ = ',';
 }
 
 void Table::skip_header() {

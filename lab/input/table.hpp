@@ -77,6 +77,8 @@ class Table {
   std::string unquoted_;
   /// The most cells that any of the first rows has.
   std::size_t widest_ = 0;
+  /// Some cell of those rows is such as "0,25", in a column that is not read too.
+  bool has_decimal_commas_ = false;
   Tally titles_;
   Tally remarks_;
 };

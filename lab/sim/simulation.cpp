@@ -227,6 +227,11 @@ RunResult simulate(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents, const Progress& progress,
                    const Watching& watching) {
   RunResult result = Simulation(experiment, entrant, incidents, watching).run(progress);
+  if (entrant.only_evicts) {
+    result.notes.push_back(
+        fmt::format("{} has no on_data, so it stores nothing; if it is an eviction, use --eviction {}",
+                    entrant.name, entrant.code->file()));
+  }
   result.heuristic = entrant.name;
   result.eviction = entrant.eviction_name;
   return result;

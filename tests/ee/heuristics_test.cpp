@@ -33,7 +33,7 @@ TEST_CASE("a faulty hook has no effect and fails no request, and after five is n
     CHECK(net.status("core").heuristic.disabled == (i >= 5));
   }
   CHECK(net.installed().empty());
-  CHECK(printed(net).empty());
+  CHECK(std::ranges::count(printed(net), "core: x") == 5);  // which is how its author finds the fault
   CHECK(net.count("core", Counter::hook_faults) == 5);
   CHECK_THAT(net.status("core").heuristic.last_fault, Catch::StartsWith("test.lua:1:"));
   CHECK(std::ranges::count(net.log(), "core: programs_disabled: t is no longer called, after 5 faults") == 1);
@@ -51,7 +51,8 @@ TEST_CASE("what a faulty hook wrote in soft state and in notes is undone") {
     end })")});
   net.get("edge", "/bad");
   net.get("edge", "/good");
-  CHECK(printed(net) == Names{"origin: nil 1.0 nil", "edge: nil 1.0 nil", "origin: 1 2.0 1"});
+  CHECK(printed(net) ==
+        Names{"edge: nil 1.0 nil", "origin: nil 1.0 nil", "edge: nil 1.0 nil", "origin: 1 2.0 1"});
 }
 
 TEST_CASE("hooks are told the path so far, and notes go up with the request and come back with the data") {

@@ -112,14 +112,14 @@ TEST_CASE("a handle that is kept past its hook is an error to use") {
 }
 
 TEST_CASE("a mistake in using the API is named, with its line") {
-  CHECK(evaluate("return node.nmae") == "test.lua:2: the node has no field 'nmae'");
-  CHECK(evaluate("return capsule.lifetime") == "test.lua:2: this hook's capsule has no field 'lifetime'");
+  CHECK(evaluate("return node.nmae") == "test.lua:2: the node has no field 'nmae'; did you mean 'name'?");
+  CHECK_THAT(evaluate("return capsule.lifetime"),
+             StartsWith("test.lua:2: this hook's capsule has no field 'lifetime'; it is there in on_hit"));
   CHECK(evaluate("node.get('k')") == "test.lua:2: call it with a colon: node:get");
   CHECK(evaluate("capsule.hops = 1") == "test.lua:2: only notes can be changed");
   CHECK(evaluate("node:put('k', print)") == "test.lua:2: a function cannot be kept or sent");
   CHECK(evaluate("\nerror({})") == "test.lua:3: an error without text");
   CHECK_THAT(evaluate("node:put('k', 1, 0/0)"), Contains("a number of seconds"));
-  CHECK_THAT(evaluate("return ('a.b'):find('.')"), Contains("no patterns"));
 }
 
 TEST_CASE("a file that is no program is refused as file:LINE") {

@@ -99,6 +99,7 @@ TEST_CASE("a file that is not plainly understood is refused, with what would rea
       {"--topology", "graph G {\n  a -- b;\n  b -- c;\n}\n", "'graph G {'"},
       {"--topology", "*Vertices 3\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", "topology.a"},
       {"--topology", "0 1 0\n1 0 1\n0 1 0\n", "topology.a"},
+      {"--topology", "# a\nb 1\nc 1\n# b\nc 1\n# c\nd 1\n", "its comments name nodes"},
       {"--topology", "left,right\nx,y\ny,z\n", "topology.a"},
   }));
   const Scratch scratch;

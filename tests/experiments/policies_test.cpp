@@ -66,8 +66,8 @@ TEST_CASE("a row whose program was switched off is invalid, and --strict fails o
   const Ran table = author.run(endless);
   CHECK(table.status == 0);
   CHECK_THAT(table.output, Contains("mine (INVALID)"));
-  CHECK_THAT(table.errors,
-             Contains("program_instructions") && Contains("mine.lua:3 in spin, from mine.lua:4 in on_data"));
+  CHECK_THAT(table.errors, Contains("program_instructions") && Contains("mine.lua:3 in spin, from ") &&
+                               Contains("mine.lua:4 in on_data"));
   CHECK_THAT(author.run(endless, "--json").output, Contains("\"invalid\":true"));
   CHECK_THAT(author.run(endless, "--csv").output, Contains(",invalid\n") && Contains(",true\n"));
 
@@ -81,7 +81,9 @@ TEST_CASE("a row whose program was switched off is invalid, and --strict fails o
 
 TEST_CASE("a likely slip is noted once, with the right name, and the program still runs") {
   const auto [program, note] = GENERATE(table<std::string, std::string>({
-      {"on_date = function() end", "on_data"},
+      {"ondata = function() end", "on_data"},
+      {"on_data = function() return math.inf end", "use math.huge"},
+      {"on_full = function() end", "if it is an eviction, use --eviction"},
       {"onRequest = function() end", "on_request"},
       {"on_data = function(node, data) local total = 1 return totl end", "'totl' is never set"},
       {"parameters = { window = 1 }, on_data = function(node) return node.parameters.windw end", "'window'"},
@@ -97,6 +99,8 @@ TEST_CASE("a likely slip is noted once, with the right name, and the program sti
 TEST_CASE("a missing library function says what to use") {
   CHECK_THAT(Author().run("on_data = function() return math.pow(2, 3) end").errors,
              Contains("use the operator ^"));
+  CHECK_THAT(Author().run("on_data = function() x += 1 end").errors, Contains("write x = x + 1"));
+  CHECK_THAT(Author().run("on_data = function() return 1 != 2 end").errors, Contains("~= in place of !="));
 }
 
 TEST_CASE("a Lua eviction takes parameters") {
@@ -134,6 +138,8 @@ TEST_CASE("the published policies beat LRU where their papers say, within the de
                           "--heuristic leave-copy-everywhere,tinylfu,adaptsize");
   CHECK(one(1, "hit_ratio") > one(0, "hit_ratio") + 0.05);
   CHECK(one(2, "hit_ratio") > one(0, "hit_ratio") + 0.05);
+  const Results evictions = sim("--cache 2% --strict --eviction lru," SOURCE_DIR "/examples/hyperbolic.lua");
+  CHECK(evictions(1, "hit_ratio") > evictions(0, "hit_ratio") + 0.01);
   const Results tree =
       sim("topology.generator=tree --cache 2% --strict --heuristic leave-copy-everywhere,greedy-path");
   CHECK(tree(1, "cost") < 0.95 * tree(0, "cost"));

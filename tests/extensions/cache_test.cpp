@@ -99,9 +99,10 @@ TEST_CASE("the store stays within its limit, and its books balance, whatever is 
     const std::string key = std::to_string(number);
     const auto action = random() % 100;
     if (action < 55) {
-      cache.insert(page(key, random() % 12'000, number % 2 == 0 ? "*" : "q",
-                        number < 9 ? std::to_string(random() % 3).c_str() : nullptr));
-      REQUIRE(cache.store->holds(key));
+      const std::string outcome =
+          cache.insert(page(key, random() % 12'000, number % 2 == 0 ? "*" : "q",
+                            number < 9 ? std::to_string(random() % 3).c_str() : nullptr));
+      REQUIRE(cache.store->holds(key) == (outcome != "refused"));
     } else if (action < 90) {
       cache.store->touch(key, 1 + random() % 3);
     } else if (action < 99) {

@@ -28,6 +28,7 @@ class CheckedStore {
     const std::string site = number % 3 == 0 ? "own" : "*";
     const int action = draw(0, 11);
     clock_.advance(std::chrono::seconds(action % 3));
+    evictions_.try_emplace(site, eviction);
     if (action < 6) insert(key, site, number < 4 ? std::to_string(draw(0, 2)) : "");
     if (action == 6 || action == 7) store_->touch(key, draw(0, 4));
     if (action == 8) store_->weigh(key, draw(-2, 5));
@@ -36,6 +37,7 @@ class CheckedStore {
     if (action == 11) {
       const auto other = ee::kEvictions.at(draw(0, ee::kEvictions.size() - 1));
       store_->arrange({{"", std::string(eviction)}, {"own", std::string(other)}});
+      evictions_["own"] = other;
     }
     expect(store_->bytes() == used() && used() <= capacity_ && store_->objects() == held_.size());
     for (const auto& [name, variants] : held_) expect(store_->newest(name) == variants.back());
@@ -67,8 +69,11 @@ class CheckedStore {
                                      .fetch_time = Duration(draw(0, 3))});
     Variants evicted;
     const bool fits = room({page}) <= capacity_;
-    expect(store_->insert(page, nullptr, evicted) == fits && (fits || evicted.empty()));
-    if (!fits) return;
+    const bool may_decline = (evictions_[site] == "lirs" || evictions_[site] == "w-tinylfu") &&
+                             !held_.contains(key) && used() + room({page}) > capacity_;
+    const bool is_kept = store_->insert(page, nullptr, evicted);
+    expect(is_kept ? fits : evicted.empty() && (!fits || may_decline));
+    if (!is_kept) return;
 
     Variants& variants = held_[key];
     std::erase_if(variants, [&](const auto& old) { return old->selector() == page->selector(); });
@@ -99,6 +104,8 @@ class CheckedStore {
   ByteCount capacity_;
   std::unique_ptr<ee::Store> store_;
   std::map<std::string, Variants> held_;
+  /// By site.
+  std::map<std::string, std::string_view> evictions_;
 };
 
 }  // namespace

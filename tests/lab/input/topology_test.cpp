@@ -201,7 +201,7 @@ TEST_CASE("tiers have the figures of the CRRP paper's table") {
 TEST_CASE("bad topology options say what would do") {
   CHECK_THROWS_WITH(load({}), Contains("needs a file, or a generator"));
   CHECK_THROWS_WITH(load({{"file", "x"}, {"generator", "tree"}}), Contains("cannot be given with file"));
-  CHECK_THROWS_WITH(load({{"generator", "ring"}}), Contains("--generator: 'ring' is not one of tree,"));
+  CHECK_THROWS_WITH(load({{"generator", "torus"}}), Contains("--generator: 'torus' is not one of tree,"));
   CHECK_THROWS_WITH(load({{"generator", "tree"}, {"fanout", "2"}}),
                     Contains("--fanout: 'fanout'") && Contains("fan_out"));
   CHECK_THROWS_WITH(load({{"generator", "tree"}, {"depth", "64"}}), Contains("more than 1000000 nodes"));

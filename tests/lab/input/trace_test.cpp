@@ -101,8 +101,11 @@ TEST_CASE("what is ambiguous in a trace is rejected until an option settles it")
   CHECK(read(dates, {{"date_order", "day-first"}}).requests[1].seconds == 28 * 86400);
 
   const std::string milliseconds = "time,object\n1700000000000,a\n1700000000250,b\n";
-  CHECK_THROWS_WITH(read(milliseconds), Contains("trace:2:") && Contains("time_unit"));
-  CHECK(read(milliseconds, {{"time_unit", "ms"}}).requests[1].seconds == 0.25);
+  CHECK_THAT(read(milliseconds).notes, Contains("time_unit"));
+  CHECK(read(milliseconds).requests[1].seconds == 0.25);
+  CHECK(read(milliseconds, {{"time_unit", "us"}}).requests[1].seconds == 0.00025);
+
+  CHECK(read("time\tobject\tsize\twait\n0\ta\t5.000\t0,25\n").requests[0].size == 5000);
 
   CHECK_THAT(read("time,object\n0,\xe4\n").notes, Contains("trace:2:") && Contains("Windows-1252"));
   CHECK(read("time,object\n0,\xe4\n", {{"encoding", "CP1251"}}).requests[0].object == "д");
@@ -147,7 +150,7 @@ a - - [01/Jul/1995:00:00:06 -0400] "GET /y HTTP/1.0" 404 -
 a - - [01/Jul/1995:00:00:07 -0400] "GET /y HTTP/1.0" 302 80
 a - - [01/Jul/1995:00:00:08 -0400] "GET /y HT
 )");
-  CHECK(trace.text == "0 /x a 900|1 /x b 900|2 /x c 900|3 /a \"b d 0|");
+  CHECK(trace.text == "0 /x a 900|1 /x b 900|2 /x c 900|3 site/a \"b d 0|");
   CHECK_THAT(trace.notes, Contains("trace:5: Skipped requests other than GET: 1") &&
                               Contains("trace:6: Skipped requests that failed") &&
                               Contains("trace:7: Skipped redirects") &&
