@@ -20,5 +20,6 @@ set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ansible-core, bash-completion, cmake, g++, li
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/packaging/debian/*)
 # Only the package has files outside the prefix.
-set(CPACK_INSTALLED_DIRECTORIES ${PROJECT_SOURCE_DIR}/packaging/etc ../etc)
+install(DIRECTORY packaging/etc/ DESTINATION /etc COMPONENT configuration EXCLUDE_FROM_ALL)
+set(CPACK_INSTALL_CMAKE_PROJECTS ${PROJECT_BINARY_DIR} hopcache ALL / ${PROJECT_BINARY_DIR} hopcache configuration /)
 include(CPack)

@@ -178,7 +178,8 @@ function clearestSides(node, places, edges) {
 }
 
 /**
- * Moves marks that would cover each other apart, as those of one city on a map do. Large networks stay as they are.
+ * Moves marks that would cover each other apart, as those of one city on a map do. Large networks stay as
+ * they are.
  * @param {Place[]} given
  * @param {number[]} radii
  * @param {{left: number, top: number, width: number, height: number}} box

@@ -152,12 +152,15 @@ function drawNames({nodes}, {edges}, places, {copies, ringed, width}, unit) {
       ({role}, index) =>
           radiusOf(role, shareAt(copies, index), unit) + (ringed?.values[index] ? RING_GAP : 0));
   // Boxes, by their middle and half their size.
-  const taken = (nodes.length > 3 * MOST_NAMES ? named : [...nodes.keys()]).map(index => ({...places[index], w: radii[index], h: radii[index]}));
+  const taken = (nodes.length > 3 * MOST_NAMES ? named : [
+                  ...nodes.keys()
+                ]).map(index => ({...places[index], w: radii[index], h: radii[index]}));
   const ruler = /** @type {CanvasRenderingContext2D} */ (element('canvas').getContext('2d'));
   ruler.font = `12px ${FONT_FAMILY}`;
   for (const index of named) {
     const name = shortened(nodes[index].name, 20);
-    const [{x, y}, w, h, gap] = [places[index], ruler.measureText(name).width / 2 + 1.5, 7.5, radii[index] + 3];
+    const [{x, y}, w, h, gap] =
+        [places[index], ruler.measureText(name).width / 2 + 1.5, 7.5, radii[index] + 3];
     const sides = clearestSides(index, places, edges)
                       .map(side => ({x: x + side.x * (gap + w), y: y + side.y * (gap + h)}));
     const isClear = (/** @type {Place} */ at) => taken.every(

@@ -41,8 +41,11 @@ class GmlReader {
         auto entry = item.extract(name);
         return entry ? std::move(entry.mapped()) : std::string();
       };
-      if (key == "node") graph_.nodes.push_back({line, take("id"), std::move(item)});
-      if (key == "edge") graph_.edges.push_back({line, take("source"), take("target"), std::move(item)});
+      if (key == "node") {
+        graph_.nodes.push_back({line, take("id"), std::move(item)});
+      } else if (key == "edge") {
+        graph_.edges.push_back({line, take("source"), take("target"), std::move(item)});
+      }
     }
     if (token() == "graph") reject("a second graph; give one to a file");
     graph_.is_directed = graph_.attributes["directed"] == "1";

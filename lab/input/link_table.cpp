@@ -78,7 +78,6 @@ bool names_nodes_in_comments(Preview lines) {
 
 /// Why rows without a header are not plainly links; empty if they are.
 std::string doubt_about_rows(Preview lines, const ColumnLayout& layout) {
-  if (layout.separator == ' ' && names_nodes_in_comments(lines)) return "its comments name nodes";
   std::size_t rows = 0;
   std::size_t loops = 0;
   std::size_t zeros_on_diagonal = 0;
@@ -122,6 +121,8 @@ class Doubts {
     const auto first =
         std::ranges::find_if(preview, [](std::string_view line) { return !trimmed(line).empty(); });
     if (first != preview.end()) first_line_ = *first;
+    if (applies_ && layout.separator == ' ' && names_nodes_in_comments(preview))
+      refuse_if("its comments name nodes");
     if (applies_) refuse_if(doubt_about_rows(preview, layout));
   }
 

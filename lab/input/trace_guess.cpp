@@ -83,7 +83,7 @@ std::string guess_settings(Preview lines) {
   const std::size_t width = std::min<std::size_t>(header.size(), 40);
 
   std::size_t time = 0;
-  while (time < width && !(could_be_times(rows, time) && distinct_in(rows, time) > 1)) ++time;
+  while (time < width && (!could_be_times(rows, time) || distinct_in(rows, time) <= 1)) ++time;
   // A path, or else the column with most values.
   const auto likeness = [&](std::size_t column) {
     const bool is_sizes = has_header && sounds_like_size(header[column]);

@@ -123,6 +123,7 @@ Network generate_path(OptionReader& options) {
 Network generate_ring(OptionReader& options) {
   const auto nodes = static_cast<NodeIndex>(options.integer("nodes", 3, kMostNodes).value_or(10));
   std::vector<std::pair<NodeIndex, NodeIndex>> pairs;
+  pairs.reserve(nodes);
   for (NodeIndex node = 0; node < nodes; ++node) pairs.emplace_back(node, (node + 1) % nodes);
   return make_mesh(nodes, pairs, read_remaining(options));
 }

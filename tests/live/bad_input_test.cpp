@@ -180,7 +180,7 @@ TEST_CASE("a command line that cannot mean what it says is refused with the caus
       {{"sim", "--merge", "part.json", "--cache", "5%"}, "--merge excludes --cache"},
       {{"sim", "--with", "seeds=2"}, "--with: use --seeds"},
       {{"sim", "--with", "topolgy.depth=2"}, "topology.*"},
-      {{"sim", "--warm-up", "1"}, "--warm-up: '1'"},
+      {{"sim", "--warm-up", "1x"}, "--warm-up: '1x'"},
       {{"node", "--listen", "127.0.0.1:1", "--origin", "http://127.0.0.1:2", "--poll", "5s"},
        "--poll: poll needs consistency"},
   }));

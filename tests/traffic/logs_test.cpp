@@ -92,7 +92,7 @@ TEST_CASE("a node serves, and stops when told, while nobody reads its standard e
   const client::AdminClient watcher({.nodes = {{.name = "hopcache", .admin = {{admin, {}}}}}});
   int number = 0;
   CHECK(eventually([&] {
-    ++number;
+    number += 1;
     REQUIRE(get(edge, "/" + std::to_string(number) + std::string(15'000, 'a')).status() == 200);
     return watcher.status().front().counters["log_lines_dropped"] > 0;
   }));

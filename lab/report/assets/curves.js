@@ -64,7 +64,8 @@ function drawMissRatio(stage, {curve}, {point, figure: chosen}) {
   const points = curve.along(curve.points.includes(point) ? point : curve.points[0], key);
   const sizes = points.map(each => each.values[curve.keys.indexOf(key)]);
   const unit = key === 'cache' ? 'bytes' : 'pages';
-  const {xs, axis, nameOf} = sweepAxis(sizes[0].endsWith('%') ? `Cache size, of all ${unit}` : `Cache size in ${unit}`, sizes);
+  const {xs, axis, nameOf} =
+      sweepAxis(sizes[0].endsWith('%') ? `Cache size, of all ${unit}` : `Cache size in ${unit}`, sizes);
   const curves = curve.labels.map(label => {
     const data = points.map(({results}, i) => {
       const result = results.find(each => each.label === label);

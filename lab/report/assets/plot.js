@@ -30,11 +30,22 @@ function widthOfText(text) {
  */
 function seriesStyle(experiment, label) {
   if (experiment.isBound(label))
-    return {label: 'belady, the bound', borderColor: INK, backgroundColor: INK, pointStyle: 'crossRot', borderDash: [7, 4]};
+    return {
+      label: 'belady, the bound',
+      borderColor: INK,
+      backgroundColor: INK,
+      pointStyle: 'crossRot',
+      borderDash: [7, 4]
+    };
   const index = experiment.labels.indexOf(label);
   const colour = SERIES_COLOURS[index % SERIES_COLOURS.length];
   const pointStyle = SERIES_MARKERS[index % SERIES_MARKERS.length];
-  return {label: shortened(label, label.endsWith(' (invalid)') ? 200 : 40), borderColor: colour, backgroundColor: colour, pointStyle};
+  return {
+    label: shortened(label, label.endsWith(' (invalid)') ? 200 : 40),
+    borderColor: colour,
+    backgroundColor: colour,
+    pointStyle
+  };
 }
 
 /**

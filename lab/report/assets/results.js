@@ -65,7 +65,9 @@ class Experiment {
    * Whether a series is that of Belady's rule, which is drawn as a bound.
    * @param {string} label
    */
-  isBound(label) { return this.data.results.some(each => each.label === label && each.eviction === 'belady'); }
+  isBound(label) {
+    return this.data.results.some(each => each.label === label && each.eviction === 'belady');
+  }
 
   findPoints() {
     /** @type {Map<string, Point>} */

@@ -32,7 +32,8 @@ function tableOf(experiment, figures) {
   for (const point of experiment.points) {
     const body = table.appendChild(element('tbody'));
     if (experiment.keys.length > 0) {
-      const heading = element('th', {scope: 'rowgroup', colSpan: columns.length + 1}, experiment.describe(point));
+      const heading =
+          element('th', {scope: 'rowgroup', colSpan: columns.length + 1}, experiment.describe(point));
       body.append(element('tr', {}, heading));
     }
     for (const result of point.results) {
