@@ -56,6 +56,9 @@ class Experiment::Survey {
       ++experiment_.requests;
       const PageFacts& page = note_page(request, *requests);
       const NodeIndex client = experiment_.layout.admit_client(request.client, number);
+      if (!experiment_.trace_.empty())
+        experiment_.log_.add(
+            {request.time, static_cast<PageIndex>(&page - experiment_.pages.data()), client});
       if (const auto problem = experiment_.layout.why_no_route(client, page.site))
         throw Error(requests->source() + ": " + *problem);
     }
@@ -129,6 +132,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
   OptionReader reader(settings, "a scenario");
   for (const char* key : {"origin", "clients", "cache", "cache_objects", "willing"}) reader.find(key);
   sequential = reader.flag("sequential").value_or(false);
+  may_walk = reader.choice("carrier", {"any", "transfers"}) != "transfers";
   for (const char* key : {"consistency", "lease", "poll"})
     reader.parse(key, [&](std::string_view text) { return policy.set(key, text), true; });
   reports_changes = reader.flag("report_changes").value_or(policy.is_strong() && policy.poll == Duration(0));
@@ -181,8 +185,10 @@ void Experiment::end_warm_up(OptionReader& reader, std::uint64_t all_requests) {
     reader.reject("warm_up", fmt::format("it leaves nothing, since there are {} requests", all_requests));
   const auto source = open();
   Request request;
-  for (std::uint64_t number = 0; number <= warm_up_requests && source->next(request); ++number)
+  for (std::uint64_t number = 0; number <= warm_up_requests && source->next(request); ++number) {
     warm_up = request.time;
+    warm_up_sampled_ += number < warm_up_requests && is_sampled(request.object) ? 1U : 0U;
+  }
   if (!text.ends_with('%'))
     notes.push_back(fmt::format("The warm-up is the first {} requests; for a time, give a unit.", text));
 }
@@ -242,6 +248,19 @@ std::unique_ptr<Requests> Experiment::open() const {
 
 void Experiment::for_each_demand(const std::function<void(const Demand&)>& visit,
                                  const std::function<void(const Demand&)>& on_change) const {
+  if (!trace_.empty() && log_.is_whole()) {
+    std::uint64_t number = 0;
+    return log_.for_each([&](std::span<const DemandLog::Entry> entries) {
+      for (std::size_t i = 0; i < entries.size(); ++i) {
+        const auto ahead = [&](std::size_t count) {
+          return entries[std::min(i + count, entries.size() - 1)].page;
+        };
+        const auto& [time, page, client] = entries[i];
+        visit(
+            {time, page, client, {}, 0, number++ >= warm_up_sampled_ && time >= warm_up, ahead(2), ahead(5)});
+      }
+    });
+  }
   const auto source = open();
   if (on_change) {
     source->report_changes([&](const Request& change) {

@@ -9,6 +9,7 @@
 
 #include "ee/limits.hpp"
 #include "ee/store.hpp"
+#include "lab/demand_log.hpp"
 #include "lab/layout.hpp"
 #include "lab/optimum/optimum.hpp"
 #include "lab/page_names.hpp"
@@ -40,6 +41,9 @@ struct Demand {
   std::uint64_t version = 0;
   /// It comes after the warm-up.
   bool counts = true;
+  /// Pages that are asked for soon and a little later, if that is known. They are only hints.
+  PageIndex soon = 0;
+  PageIndex later = 0;
 };
 
 /// The pages that stand for all. A few pages draw much of the traffic, so a sample has more requests than its
@@ -91,6 +95,8 @@ class Experiment {
   /// What a request adds to the traffic of each link that it crosses.
   ByteCount request_size = 0;
   bool sequential = false;
+  /// False with carrier=transfers.
+  bool may_walk = true;
   /// Of the two ways to end it. With a number of requests, `warm_up` is the time of the next.
   Duration warm_up{};
   std::uint64_t warm_up_requests = 0;
@@ -108,6 +114,10 @@ class Experiment {
   void weigh_sample();
   void size_caches(const Options& settings, OptionReader& reader);
 
+  /// Of a trace, so that no run has to parse it again.
+  DemandLog log_;
+  /// The sampled requests that `warm_up_requests` covers.
+  std::uint64_t warm_up_sampled_ = 0;
   Options trace_;
   Options workload_;
   boost::unordered_flat_map<std::string, PageIndex, TextHash, std::equal_to<>> page_index_;

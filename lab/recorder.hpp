@@ -54,6 +54,7 @@ struct RunResult {
   std::vector<std::string> notes;
   /// A program was switched off for its faults, so the figures are not its own.
   bool is_invalid = false;
+  bool was_walked = false;
 };
 
 enum class Answer : std::uint8_t { cache_hit, origin_hit, collapsed, failed };

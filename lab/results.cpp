@@ -25,7 +25,8 @@ json::object run_json(const Experiment& experiment, const RunResult& result, boo
   json::object run{{"heuristic", as_utf8(result.heuristic)},
                    {"eviction", as_utf8(result.eviction)},
                    {"figures", figures_json(result.figures)},
-                   {"invalid", result.is_invalid}};
+                   {"invalid", result.is_invalid},
+                   {"walked", result.was_walked}};
   json::array timeline;
   for (const Figures& step : result.timeline) timeline.emplace_back(figures_json(step));
   run["timeline"] = std::move(timeline);

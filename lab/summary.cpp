@@ -68,8 +68,10 @@ json::object result_of(const Samples& runs) {
   const Samples figures = parts_of(runs, "figures");
   for (const auto& figure : combined(figures, mean_of)) result[figure.key()] = figure.value();
   if (runs.size() > 1) result["ci95"] = combined(figures, half_width);
-  result["invalid"] = std::ranges::any_of(
-      runs, [](const json::object* run) { return run->contains("invalid") && run->at("invalid") == true; });
+  // The parts that the first release wrote have neither.
+  for (const char* flag : {"invalid", "walked"})
+    result[flag] = std::ranges::any_of(
+        runs, [&](const json::object* run) { return run->contains(flag) && run->at(flag) == true; });
   result["timeline"] = mean_timeline(runs);
   for (const char* name : {"nodes", "links"}) result[name] = first.at(name);
   return result;

@@ -9,7 +9,7 @@
 #include "capsules/coherence/page_rates.hpp"
 #include "capsules/coherence/spellings.hpp"
 #include "capsules/holdings.hpp"
-#include "capsules/transfer.hpp"
+#include "capsules/transfers/transfer.hpp"
 
 namespace hopcache::capsules {
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "lab/sim/fabric_parts.hpp"
+#include "lab/sim/walker.hpp"
 
 namespace hopcache::lab {
 
@@ -54,6 +55,7 @@ void Fabric::start(NodeIndex node) {
   member.server.handler = [this, node](ee::Envelope&& asked) {
     const auto* request = std::get_if<ee::Request>(&asked.capsule);
     if (request == nullptr) return;
+    if (walker_) throw NeedsTransfers();
     post(wire_time_, node, members_[node]->server.face,
          {surroundings_.server(*request->http), asked.transfer, ee::Direction::towards_client});
   };
@@ -142,6 +144,11 @@ bool Fabric::inject(NodeIndex client, ee::TransferId id, const http::RequestPtr&
   Member& member = *members_[client];
   if (member.node) member.node->receive(member.client.face, {ee::Request{.http = request}, id});
   return member.node.has_value();
+}
+
+const ee::Data& Fabric::walk(NodeIndex client, const http::RequestPtr& request) {
+  if (!walker_) walker_ = std::make_unique<Walker>(*this);
+  return walker_->walk(client, request);
 }
 
 void Fabric::set_node(NodeIndex node, bool up) {

@@ -14,6 +14,10 @@
 
 namespace hopcache::lab {
 
+/// Thrown when a run that is being walked does what only transfers can carry. The fabric is then of no more
+/// use.
+struct NeedsTransfers : std::exception {};
+
 /// The real nodes of an experiment, joined by virtual links that hand capsules over without encoding them.
 ///
 /// When the experiment is sequential, the nodes' clock stands still while capsules are under way, and only
@@ -46,6 +50,10 @@ class Fabric {
   /// Returns false if the node is down.
   bool inject(NodeIndex client, ee::TransferId id, const http::RequestPtr& request);
 
+  /// In place of `inject`, for all requests of a run: takes one to its end at once. Throws NeedsTransfers, as
+  /// `run_until` and `step` then may.
+  const ee::Data& walk(NodeIndex client, const http::RequestPtr& request);
+
   /// Routes follow at once. A node comes back empty, and fetches the heuristic in force from a neighbour.
   void set_node(NodeIndex node, bool up);
   void set_link(std::size_t link, bool up);
@@ -66,6 +74,7 @@ class Fabric {
 
  private:
   class Port;
+  class Walker;
   struct Member;
   struct Wire;
   struct Parcel {
@@ -87,6 +96,7 @@ class Fabric {
   void start(NodeIndex node);
   void advertise(NodeIndex node);
   void account(const Port& port, const ee::Envelope& envelope);
+  void account_for_request(const Port& port);
   void on_client_capsule(NodeIndex node, ee::Envelope&& envelope);
   bool should_be_up(std::size_t link) const;
   void rewire(const std::vector<std::size_t>& links);
@@ -118,6 +128,8 @@ class Fabric {
   /// By node: counts its starts, since each numbers its faces anew.
   std::vector<std::uint32_t> lives_;
   std::vector<std::unique_ptr<Member>> members_;
+  /// Null until the first walk.
+  std::unique_ptr<Walker> walker_;
 };
 
 }  // namespace hopcache::lab

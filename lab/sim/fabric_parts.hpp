@@ -15,7 +15,11 @@ class Fabric::Port final : public mesh::Link {
   void send(ee::Envelope&& envelope) override;
   void send_advert(const mesh::Advert& /*advert*/) override {}  // all nodes share one map
 
+  /// When a capsule that is sent now reaches the far end. `data` is null unless it is a response.
+  Time arrival_of(ee::Data* data);
+
   Fabric* fabric = nullptr;
+  Port* far_end = nullptr;
   /// None until both ends are up.
   ee::FaceId far_face = ee::FaceId::none;
   NodeIndex far_node = 0;
@@ -52,6 +56,8 @@ struct Fabric::Member {
   std::optional<mesh::Node> node;
   ee::Journal journal;
   LocalFace server;
+  /// The one by which the walker last left.
+  Port* latest_port = nullptr;
   /// What its earlier lives did, beyond the journal.
   mesh::Measures earlier;
   /// What the experiment adds to the traffic that the node counts, or takes from it.

@@ -7,8 +7,24 @@
 #include "http/validation.hpp"
 
 namespace hopcache::lab {
+namespace {
+
+template <class Message>
+void warm(const Message* message) {
+  constexpr std::size_t kLine = 64;
+  for (std::size_t offset = 0; message != nullptr && offset < sizeof(Message); offset += kLine)
+    __builtin_prefetch(reinterpret_cast<const char*>(message) + offset);
+}
+
+}  // namespace
 
 const http::RequestPtr& Server::request_for(const Demand& demand, Time now) {
+  // A long trace's pages do not fit in the processor's cache.
+  __builtin_prefetch(&pages_[demand.later]);
+  __builtin_prefetch(&experiment_.pages[demand.later].size);
+  warm(pages_[demand.soon].request.get());
+  warm(pages_[demand.soon].response.get());
+  latest_ = demand.page;
   PageState& page = page_at(demand.page, demand.version);
   page.changed = now - demand.age;
   return page.request;
@@ -39,6 +55,7 @@ Server::PageState& Server::page_at(PageIndex index, std::uint64_t version) {
 }
 
 std::optional<PageIndex> Server::find(const http::Request& request) {
+  if (pages_[latest_].request.get() == &request) return latest_;
   if (const auto found = by_key_.find(request.key); found != by_key_.end()) return found->second;
   const auto index = experiment_.find_page(object_of(request.target()));
   if (!index || page_at(*index, pages_[*index].version).request->key != request.key) return std::nullopt;

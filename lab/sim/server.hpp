@@ -41,6 +41,7 @@ class Server {
   const Experiment& experiment_;
   std::vector<PageState> pages_;
   boost::unordered_flat_map<std::string_view, PageIndex, TextHash> by_key_;
+  PageIndex latest_ = 0;
   std::uint64_t not_found_ = 0;
 };
 

@@ -16,8 +16,9 @@ constexpr Duration kAftermath = std::chrono::minutes(1);
 class Simulation {
  public:
   Simulation(const Experiment& experiment, const Entrant& entrant, const std::vector<Incident>& incidents,
-             const Watching& watching)
+             const Watching& watching, bool walks)
       : experiment_(experiment),
+        walks_(walks),
         label_(entrant.label),
         asks_(entrant.sends.empty()),
         server_(experiment),
@@ -59,6 +60,7 @@ class Simulation {
     }
 
     RunResult result = recorder_.finish();
+    result.was_walked = walks_;
     result.notes = closing_notes(result.is_invalid);
     return result;
   }
@@ -173,6 +175,7 @@ class Simulation {
         fabric_.weigh(foresight_->cache(), server_.key_of(page), foresight_->weight(page));
       answered_.clear();
     }
+    if (walks_) return record(demand, &fabric_.walk(demand.client, request));
     const ee::TransferId id{asked_};
     waiting_[id] = demand;
     if (!fabric_.inject(demand.client, id, request)) on_answer(id, ee::Abort{});
@@ -181,10 +184,15 @@ class Simulation {
   void on_answer(ee::TransferId id, const ee::Capsule& capsule) {
     const auto found = waiting_.find(id);
     if (found == waiting_.end()) return;
-    const Demand& demand = found->second;
+    record(found->second, std::get_if<ee::Data>(&capsule));
+    waiting_.erase(found);
+  }
+
+  /// `data` is null for a request that has failed.
+  void record(const Demand& demand, const ee::Data* data) {
     Answer answer = Answer::failed;
     bool outdated = false;
-    if (const auto* data = std::get_if<ee::Data>(&capsule)) {
+    if (data != nullptr) {
       answer = data->outcome == ee::Outcome::fetched ? Answer::origin_hit : Answer::cache_hit;
       if (data->collapsed) answer = Answer::collapsed;
       outdated = demand.version != 0 && http::parse_digits(data->http->reason) < demand.version;
@@ -196,10 +204,10 @@ class Simulation {
     }
     if (foresight_) answered_.push_back(demand.page);
     recorder_.record(demand, answer, fabric_.wire_time() - (zero_ + demand.time), outdated);
-    waiting_.erase(found);
   }
 
   const Experiment& experiment_;
+  bool walks_;
   std::string label_;
   /// Not where a program's capsules take the place of the requests.
   bool asks_;
@@ -221,12 +229,44 @@ class Simulation {
   boost::unordered_flat_map<ee::TransferId, Demand> waiting_;
 };
 
+/// Whether each request is over before anything else happens, and nothing but requests happens.
+bool can_be_walked(const Experiment& experiment, const Entrant& entrant,
+                   const std::vector<Incident>& incidents) {
+  const auto takes_no_time = [](const Network::Link& link) {
+    return link.delay == Duration(0) && link.bandwidth_mbps == 0;
+  };
+  return experiment.may_walk && incidents.empty() && entrant.sends.empty() &&
+         !experiment.policy.is_strong() && !experiment.reports_changes &&
+         (experiment.sequential || std::ranges::all_of(experiment.layout.network.links, takes_no_time));
+}
+
+RunResult walk_or_transfer(const Experiment& experiment, const Entrant& entrant,
+                           const std::vector<Incident>& incidents, const Progress& progress,
+                           const Watching& watching) {
+  // A run that starts again repeats its lines exactly, so those that have been said are left out.
+  std::uint64_t said = 0;
+  std::uint64_t lines = 0;
+  Watching once = watching;
+  if (watching.say) {
+    once.say = [&](std::string_view line) {
+      if (++lines > said) watching.say(line);
+    };
+  }
+  try {
+    if (can_be_walked(experiment, entrant, incidents))
+      return Simulation(experiment, entrant, incidents, once, true).run(progress);
+  } catch (const NeedsTransfers&) {
+    said = std::exchange(lines, 0);
+  }
+  return Simulation(experiment, entrant, incidents, once, false).run(progress);
+}
+
 }  // namespace
 
 RunResult simulate(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents, const Progress& progress,
                    const Watching& watching) {
-  RunResult result = Simulation(experiment, entrant, incidents, watching).run(progress);
+  RunResult result = walk_or_transfer(experiment, entrant, incidents, progress, watching);
   if (entrant.only_evicts) {
     result.notes.push_back(
         fmt::format("{} has no on_data, so it stores nothing; if it is an eviction, use --eviction {}",

@@ -10,25 +10,33 @@ void Fabric::Port::send(ee::Envelope&& envelope) {
   if (far_face == ee::FaceId::none) return early.push_back(std::move(envelope));
   if (fabric->experiment_.request_size != 0 || fabric->experiment_.satellite)
     fabric->account(*this, envelope);
+  if (fabric->walker_ && envelope.transfer != ee::TransferId::none) throw NeedsTransfers();
+  const Time arrival = arrival_of(std::get_if<ee::Data>(&envelope.capsule));
+  fabric->post(arrival, far_node, far_face, std::move(envelope));
+}
+
+Time Fabric::Port::arrival_of(ee::Data* data) {
   Time leaves = fabric->wire_time_;
-  auto* data = std::get_if<ee::Data>(&envelope.capsule);
   if (data != nullptr && bandwidth_mbps > 0) {
     if (!fabric->experiment_.sequential) leaves = std::max(leaves, busy_until);
     busy_until = leaves +=
         Duration(std::llround(8 * static_cast<double>(data->body.size()) / bandwidth_mbps));
   }
   if (data != nullptr && fabric->experiment_.sequential) data->held = leaves + delay - fabric->now();
-  fabric->post(leaves + delay, far_node, far_face, std::move(envelope));
+  return leaves + delay;
+}
+
+void Fabric::account_for_request(const Port& port) {
+  members_[port.far_node]->more_traffic +=
+      static_cast<double>(experiment_.request_size) * experiment_.layout.network.links[port.link].cost;
+  earlier_bytes_[port.link] += experiment_.request_size;
 }
 
 /// Corrects what the node at the far end will count for a capsule.
 void Fabric::account(const Port& port, const ee::Envelope& envelope) {
   Member& receiver = *members_[port.far_node];
   const Network::Link& link = experiment_.layout.network.links[port.link];
-  if (std::holds_alternative<ee::Request>(envelope.capsule)) {
-    receiver.more_traffic += static_cast<double>(experiment_.request_size) * link.cost;
-    earlier_bytes_[port.link] += experiment_.request_size;
-  }
+  if (std::holds_alternative<ee::Request>(envelope.capsule)) account_for_request(port);
   if (!experiment_.satellite || !ee::is_offered(envelope.transfer)) return;
   const ByteCount bytes = mesh::traffic_of(envelope);
   receiver.more_traffic -= static_cast<double>(bytes) * link.cost;
@@ -64,6 +72,7 @@ void Fabric::connect(Wire& wire, const Network::Link& link) {
   for (std::size_t side = 0; side < 2; ++side) {
     Port& port = wire.ends.at(side) = Port();
     port.fabric = this;
+    port.far_end = &wire.ends.at(1 - side);
     port.far_node = nodes.at(1 - side);
     port.link = static_cast<std::size_t>(&wire - wires_.data());
     port.delay = link.delay;

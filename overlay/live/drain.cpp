@@ -24,7 +24,7 @@ Drain::Drain(io::Loop& loop, mesh::Node& node, io::Proxy* proxy, Links* links)
 
 void Drain::check() {
   const Time now = loop_.now();
-  const bool is_busy = node_.forwarder().has_readers() || (proxy_ != nullptr && proxy_->has_clients()) ||
+  const bool is_busy = node_.transfers().has_readers() || (proxy_ != nullptr && proxy_->has_clients()) ||
                        (links_ != nullptr && links_->has_output());
   if (!hung_up_ && !is_busy) {
     hung_up_ = now;

@@ -287,16 +287,17 @@ EncodedFrame encode(const Frame& frame) {
   return encoded;
 }
 
+ByteCount traffic_of(const ee::Value& notes) {
+  if (notes.is_nil()) return 0;
+  wire::Request holder;
+  write_notes(notes, holder);
+  return holder.ByteSizeLong();
+}
+
 ByteCount traffic_of(const ee::Envelope& envelope) {
-  const auto size_of = [](const ee::Value& notes) -> ByteCount {
-    if (notes.is_nil()) return 0;
-    wire::Request holder;
-    write_notes(notes, holder);
-    return holder.ByteSizeLong();
-  };
-  if (const auto* request = std::get_if<ee::Request>(&envelope.capsule)) return size_of(request->notes);
+  if (const auto* request = std::get_if<ee::Request>(&envelope.capsule)) return traffic_of(request->notes);
   if (const auto* data = std::get_if<ee::Data>(&envelope.capsule))
-    return data->body.size() + size_of(data->notes);
+    return data->body.size() + traffic_of(data->notes);
   if (const auto* body = std::get_if<ee::Body>(&envelope.capsule)) return body->bytes.size();
   // Watching an overlay must not change what is seen.
   if (std::holds_alternative<ee::Inquiry>(envelope.capsule)) return 0;

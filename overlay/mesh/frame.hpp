@@ -36,6 +36,8 @@ std::string frame_of(ee::Capsule capsule);
 /// The bytes of a capsule that count as traffic: bodies, notes, and the whole of a control capsule. The
 /// heads and credits of transfers, which no heuristic has a say in, do not.
 ByteCount traffic_of(const ee::Envelope& envelope);
+/// What notes add to that of a request or a response.
+ByteCount traffic_of(const ee::Value& notes);
 
 struct Decoded {
   enum class Status : std::uint8_t {

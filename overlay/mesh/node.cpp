@@ -33,7 +33,8 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journ
       environment_(
           context_, holdings_, setup.heuristic, [this] { holdings_.collect_hits(); },
           [this] { holdings_.rearrange(); }),
-      forwarder_(context_, environment_, holdings_),
+      decisions_(context_, environment_, holdings_),
+      transfers_(context_, environment_, holdings_, decisions_),
       inquiries_(context_),
       hits_due_(clock, [this] { holdings_.collect_hits(); }) {
   routes_changed();
@@ -45,7 +46,7 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journ
 ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed) {
   const ee::FaceId face = context_.faces.add(
       link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay, agreed});
-  forwarder_.purges().greet(face);
+  transfers_.coherence.purges.greet(face);
   heuristics().announce_to(face);
   link_state_.link_up(link, neighbour);
   routes_changed();
@@ -65,7 +66,19 @@ void Node::detach(ee::FaceId face) {
     routes_changed();
   }
   environment_.runner().forget(face);
-  forwarder_.on_face_lost(face, name);
+  const capsules::TransferTable::Event event(transfers_.table);
+  transfers_.recovery.on_face_lost(face, name);
+}
+
+void Node::drained(ee::FaceId face) {
+  const capsules::TransferTable::Event event(transfers_.table);
+  transfers_.bodies.on_face_drained(face);
+}
+
+void Node::count_traffic(ee::FaceId from, ByteCount bytes) {
+  if (bytes == 0) return;
+  context_.faces.count_received(from, bytes);
+  traffic_ += static_cast<double>(bytes) * context_.faces.find(from)->cost;
 }
 
 void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
@@ -74,20 +87,18 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
   if (face->kind != ee::FaceKind::neighbour && is_for_neighbours_only(envelope.capsule)) {
     return context_.journal.report(ee::Counter::capsules_refused, "an application spoke as a node");
   }
-  if (const ByteCount bytes = face->kind == ee::FaceKind::neighbour ? traffic_of(envelope) : 0; bytes != 0) {
-    context_.faces.count_received(from, bytes);
-    traffic_ += static_cast<double>(bytes) * face->cost;
-  }
+  if (face->kind == ee::FaceKind::neighbour) count_traffic(from, traffic_of(envelope));
+  const capsules::TransferTable::Event event(transfers_.table);
   const ee::TransferId id = envelope.transfer;
   const ee::Direction direction = envelope.direction;
   std::visit(
       Overloaded{
-          [&](ee::Request& request) { forwarder_.on_request(from, id, std::move(request)); },
-          [&](ee::Data& data) { forwarder_.on_data(from, id, std::move(data)); },
-          [&](ee::Body& body) { forwarder_.on_body(from, id, direction, std::move(body)); },
-          [&](ee::Credit& credit) { forwarder_.on_credit(from, id, direction, credit); },
-          [&](ee::Abort& abort) { forwarder_.on_abort(from, id, direction, abort); },
-          [&](ee::Unshared& word) { forwarder_.on_unshared(from, id, word); },
+          [&](ee::Request& request) { transfers_.forwarder.on_request(from, id, std::move(request)); },
+          [&](ee::Data& data) { transfers_.forwarder.on_data(from, id, std::move(data)); },
+          [&](ee::Body& body) { transfers_.bodies.on_body(from, id, direction, std::move(body)); },
+          [&](ee::Credit& credit) { transfers_.bodies.on_credit(from, id, direction, credit); },
+          [&](ee::Abort& abort) { transfers_.recovery.on_abort(from, id, direction, abort); },
+          [&](ee::Unshared& word) { transfers_.waiters.on_unshared(from, id, word); },
           [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
           [&](ee::Holding& notice) { capsules::on_holding(context_, environment_, holdings_, from, notice); },
           [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
@@ -95,12 +106,12 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
           [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
           [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
           [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
-          [&](ee::Referral& referral) { forwarder_.on_referral(from, id, referral); },
-          [&](ee::Offer& offer) { forwarder_.on_offer(from, id, std::move(offer)); },
-          [&](ee::Purges& purges) { forwarder_.purges().on_purges(from, std::move(purges)); },
-          [&](ee::Subscribe& word) { forwarder_.subscriptions().on_subscribe(from, word); },
-          [&](ee::Notice& notice) { forwarder_.subscriptions().on_notice(from, notice); },
-          [&](ee::Lease& lease) { forwarder_.subscriptions().on_lease(from, lease); },
+          [&](ee::Referral& referral) { transfers_.forwarder.on_referral(from, id, referral); },
+          [&](ee::Offer& offer) { transfers_.coherence.on_offer(from, id, std::move(offer)); },
+          [&](ee::Purges& purges) { transfers_.coherence.purges.on_purges(from, std::move(purges)); },
+          [&](ee::Subscribe& word) { transfers_.coherence.subscriptions.on_subscribe(from, word); },
+          [&](ee::Notice& notice) { transfers_.coherence.subscriptions.on_notice(from, notice); },
+          [&](ee::Lease& lease) { transfers_.coherence.subscriptions.on_lease(from, lease); },
       },
       envelope.capsule);
 }
@@ -119,9 +130,9 @@ ee::Copies Node::purge(ee::Purge purge) {
     if (!site) throw Error("there is no default site, so a purge needs a whole URL, or --site");
     purge.site = site->name;
   }
-  forwarder_.purges().issue(purge);
+  transfers_.coherence.purges.issue(purge);
   if (purge.id == 0) return {};
-  ee::Copies copies = forwarder_.purges().copies_taken(purge.id);
+  ee::Copies copies = transfers_.coherence.purges.copies_taken(purge.id);
   if (!purge.site.empty()) {
     copies.try_emplace(purge.site);
   } else if (purge.scope != ee::Purge::Scope::tag) {
@@ -140,7 +151,7 @@ Measures Node::measures() {
 void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
 
 void Node::routes_changed() {
-  forwarder_.on_routes_changed();
+  transfers_.recovery.on_routes_changed();
   if (!context_.is_edge) return;
   const auto site = link_state_.site_for({});
   hit_path().publish_default_host(site ? site->canonical_host : std::string_view());

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 #include "ee/host.hpp"
 #include "overlay/mesh/inquiries.hpp"
 #include "overlay/mesh/link_state.hpp"
@@ -38,7 +38,7 @@ class Node final : public ee::Host {
   void receive(ee::FaceId from, ee::Envelope&& envelope) override;
   void receive(ee::FaceId from, Advert advert);
   /// A face is no longer congested.
-  void drained(ee::FaceId face) { forwarder_.on_face_drained(face); }
+  void drained(ee::FaceId face);
 
   ee::HitPath& hit_path() override { return holdings_.hit_path(); }
   void hits_waiting() override;
@@ -46,14 +46,19 @@ class Node final : public ee::Host {
   ee::Context& context() { return context_; }
   ee::Heuristics& heuristics() { return environment_.heuristics(); }
   capsules::Holdings& holdings() { return holdings_; }
-  const capsules::Forwarder& forwarder() const { return forwarder_; }
+  capsules::Decisions& decisions() { return decisions_; }
+  const capsules::Transfers& transfers() const { return transfers_; }
+  /// `receive` does it for each capsule.
+  void count_traffic(ee::FaceId from, ByteCount bytes);
   Inquiries& inquiries() { return inquiries_; }
   /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws Error if
   /// there is none. If the purge has an id, it returns the copies that went here, and lists the site even if
   /// none did.
   ee::Copies purge(ee::Purge purge);
   /// At its origin node, a page is known to have changed.
-  void on_change(const std::string& site, const std::string& key) { forwarder_.on_change(site, key); }
+  void on_change(const std::string& site, const std::string& key) {
+    transfers_.coherence.on_change(site, key);
+  }
   Measures measures();
   const Topology& map() const { return link_state_.map(); }
 
@@ -65,7 +70,8 @@ class Node final : public ee::Host {
   ee::Context context_;
   capsules::Holdings holdings_;
   ee::Environment environment_;
-  capsules::Forwarder forwarder_;
+  capsules::Decisions decisions_;
+  capsules::Transfers transfers_;
   Inquiries inquiries_;
   Alarm hits_due_;
 };

@@ -26,8 +26,8 @@ Status status_of(Node& node) {
                 .capacity = holdings.capacity(),
                 .received = context.faces.received(),
                 .measures = node.measures(),
-                .transfers = node.forwarder().transfers(),
-                .buffered = node.forwarder().buffered()};
+                .transfers = node.transfers().size(),
+                .buffered = node.transfers().buffered()};
   for (const auto& [site, instance] : node.heuristics().in_force()) {
     (site.empty() ? status.heuristic : status.sites[site]) = status_of(*instance);
   }

@@ -13,17 +13,17 @@ function(hopcache_fuzzer name)
   target_link_libraries(fuzz-${name} PRIVATE ${arg_LIBRARIES})
 endfunction()
 
-set(tables byte_stream columns encoding lines numbers table words)
-set(traces ${tables} dates ordered_trace trace trace_csv trace_log trace_oracle)
-set(topologies ${tables} graphml link_table network_builder random tiers topology trees)
+set(tables archives byte_stream column_choices columns dates encoding lines numbers table words)
+set(traces ${tables} entries named_fields ordered_trace trace trace_guess trace_json trace_log trace_oracle trace_table trace_w3c)
+set(topologies ${tables} geography gml graph graphml link_lists link_table network_builder node_link random tiers topology trees)
+set(readers Boost::json ZLIB::ZLIB PkgConfig::zstd LibLZMA::LibLZMA BZip2::BZip2)
 list(TRANSFORM traces PREPEND lab/input/)
 list(TRANSFORM topologies PREPEND lab/input/)
 
 hopcache_fuzzer(http-fields LIBRARIES http)
 hopcache_fuzzer(http-parser SOURCES io/http_parser LIBRARIES base http)
-hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base ZLIB::ZLIB PkgConfig::zstd)
-hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml
-                ZLIB::ZLIB PkgConfig::zstd)
+hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base ${readers})
+hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml ${readers})
 hopcache_fuzzer(frames LIBRARIES hopcache-core)
 hopcache_fuzzer(capsules SOURCES lab/virtual_clock LIBRARIES hopcache-core)
 

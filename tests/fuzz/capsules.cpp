@@ -77,7 +77,7 @@ class Stage {
     HOLDS(node_.holdings().used() <= kCapacity);
     for (const Peer& peer : peers_) node_.detach(peer.face);
     clock_.advance(1min);
-    HOLDS(node_.forwarder().transfers() == 0 && node_.forwarder().buffered() == 0);
+    HOLDS(node_.transfers().size() == 0 && node_.transfers().buffered() == 0);
   }
 
  private:

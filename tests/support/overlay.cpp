@@ -395,7 +395,7 @@ std::uint64_t Overlay::leftovers() {
   advance(1s);
   std::uint64_t sum = 0;
   for (const auto& [name, member] : members_)
-    sum += member->node.forwarder().transfers() + member->node.forwarder().buffered();
+    sum += member->node.transfers().size() + member->node.transfers().buffered();
   return sum;
 }
 

@@ -1,4 +1,4 @@
-#include "capsules/hit_for_pass.hpp"
+#include "capsules/transfers/hit_for_pass.hpp"
 
 #include "base/hash.hpp"
 #include "http/vary.hpp"

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 
 namespace hopcache::capsules {
 namespace {
@@ -28,32 +28,19 @@ std::optional<http::UpstreamError> as_upstream_error(Failure failure) {
 
 }  // namespace
 
-bool Forwarder::may_replace_error(const ee::Page& page, const http::RequestRules& request,
-                                  http::UpstreamError error) const {
-  // Its site may have become a strong one with the restart that put it in doubt.
-  if (page.is_doubted() && subscriptions_.is_strong(page.site())) return false;
-  return page.may_replace_error(request, context_.clock.now(), error);
-}
-
-/// Answers from the stored copy in place of an error, if HTTP allows. Leaves the reader's fetch alive.
-bool Forwarder::serve_stale(Reader& reader, http::UpstreamError error) {
+/// Answers from the stored copy in place of an error, if HTTP allows.
+bool Recovery::serve_stale(Reader& reader, http::UpstreamError error) {
   if (!may_use_cache(reader.request) || ee::is_offered(reader.id) || is_aside(reader.request)) return false;
   const ee::PagePtr page = holdings_.find(reader.http());
-  if (!page || !may_replace_error(*page, reader.http().rules, error)) return false;
-  detach(reader);
-  serve_page(reader, page, ee::Outcome::stale_on_error);
+  if (!page || !decisions_.may_replace_error(*page, reader.http().rules, error)) return false;
+  TransferTable::detach(reader);
+  parts_.forwarder.serve_page(reader, page, ee::Outcome::stale_on_error);
   return true;
 }
 
-ee::Abort Forwarder::failure(Failure kind, Counter counter, std::string_view why) {
-  context_.journal.report(counter, why);
-  return {kind, fmt::format("{}: {}", context_.name, why)};
-}
-
-/// Leaves the reader's fetch alive.
-void Forwarder::fail(Reader& reader, ee::Abort abort) {
-  if (fall_back(reader, abort.failure)) return;
-  const auto error = reader.spool ? std::nullopt : as_upstream_error(abort.failure);
+void Recovery::fail(Reader& reader, ee::Abort abort) {
+  if (parts_.forwarder.fall_back(reader, abort.failure)) return;
+  const auto error = reader.is_answered() ? std::nullopt : as_upstream_error(abort.failure);
   // Where there is another route, a current page is better than a stale one.
   const bool has_route = context_.upstream(reader.request.site) != ee::FaceId::none;
   if (has_route && retry_later(reader, abort.failure)) return;
@@ -61,66 +48,65 @@ void Forwarder::fail(Reader& reader, ee::Abort abort) {
   if (error == http::UpstreamError::unreachable && reader.http().is_get() && holdings_.find(reader.http()))
     abort.failure = Failure::cannot_revalidate;
   send(reader, std::move(abort));
-  end(reader);
+  table_.end(reader);
 }
 
-void Forwarder::fail(Fetch& fetch, const ee::Abort& abort) {
-  collapsing_.withdraw(fetch);
+void Recovery::fail(Fetch& fetch, const ee::Abort& abort) {
+  parts_.collapsing.withdraw(fetch);
   // Those who only joined somebody's detour, or an offer, have their own way still to try.
   const bool was_borrowed =
       !fetch.has_head() && (is_aside(fetch.request) || fetch.purpose == Fetch::Purpose::offer);
   for (Reader* reader : Readers(fetch.readers)) {
     if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
-      detach(*reader);
-      forward(*reader, holdings_.find(reader->http()));
+      TransferTable::detach(*reader);
+      parts_.forwarder.forward(*reader, holdings_.find(reader->http()));
     } else {
       fail(*reader, abort);
     }
   }
-  end(fetch);
+  parts_.forwarder.end(fetch);
 }
 
 /// Ends a fetch from this side, and fails its readers with `abort`.
-void Forwarder::cancel(Fetch& fetch, const ee::Abort& abort) {
+void Recovery::cancel(Fetch& fetch, const ee::Abort& abort) {
   send(fetch, ee::Abort{});
   fail(fetch, abort);
 }
 
 /// The reader has gone.
-void Forwarder::abandon(Reader& reader) {
+void Recovery::abandon(Reader& reader) {
   Fetch* fetch = reader.fetch;
-  end(reader);
+  table_.end(reader);
   if (fetch != nullptr) end_if_unwanted(*fetch);
 }
 
 /// A fetch goes on while it has readers, or may yet bring something for the cache.
-void Forwarder::end_if_unwanted(Fetch& fetch) {
+void Recovery::end_if_unwanted(Fetch& fetch) {
   if (!fetch.readers.empty()) return;
-  if (fetch.has_head()) return settle(fetch);
+  if (fetch.has_head()) return parts_.bodies.settle(fetch);
   if (!fetch.is_background) cancel(fetch);
 }
 
-void Forwarder::on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction,
-                         const ee::Abort& abort) {
+void Recovery::on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction, const ee::Abort& abort) {
   if (direction == ee::Direction::towards_server) {
-    if (Reader* reader = find_reader(from, id)) abandon(*reader);
-  } else if (Fetch* fetch = find_fetch(from, id)) {
+    if (Reader* reader = table_.find_reader(from, id)) abandon(*reader);
+  } else if (Fetch* fetch = table_.find_fetch(from, id)) {
     fail(*fetch, abort);
   }
 }
 
-void Forwarder::on_face_lost(ee::FaceId face, std::string_view name) {
-  queued_.erase(face);
-  if (!name.empty()) subscriptions_.on_face_lost(face);
+void Recovery::on_face_lost(ee::FaceId face, std::string_view name) {
+  parts_.bodies.forget(face);
+  if (!name.empty()) parts_.coherence.subscriptions.on_face_lost(face);
   std::vector<ee::TransferId> lost;
-  for (const auto& [id, reader] : readers_) {
+  for (const auto& [id, reader] : table_.readers()) {
     if (reader->face == face) lost.push_back(reader->id);
   }
   std::ranges::sort(lost);
   for (const ee::TransferId id : lost) on_abort(face, id, ee::Direction::towards_server, {});
 
   lost.clear();
-  for (const auto& [id, fetch] : fetches_) {
+  for (const auto& [id, fetch] : table_.fetches()) {
     if (fetch->face == face) lost.push_back(id);
   }
   std::ranges::sort(lost);

@@ -1,7 +1,6 @@
-// Bodies: each reader goes at its own pace, and a fetch at the pace of its fastest reader.
 #include <algorithm>
 
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 
 namespace hopcache::capsules {
@@ -26,7 +25,7 @@ constexpr Duration kLongestCreditPause = std::chrono::seconds(1);
 }  // namespace
 
 /// The next bytes that may be sent to a reader, which then count as sent. Sets `last` at its end.
-Bytes Forwarder::next_bytes(Reader& reader, bool& last) {
+Bytes Bodies::next_bytes(Reader& reader, bool& last) {
   const Spool& spool = *reader.spool;
   Bytes bytes = spool.at(reader.position);
   ByteCount size = std::min<ByteCount>(bytes.size(), reader.end - reader.position);
@@ -46,26 +45,26 @@ Bytes Forwarder::next_bytes(Reader& reader, bool& last) {
   return size == bytes.size() ? bytes : bytes.slice(0, size);
 }
 
-void Forwarder::on_body(ee::FaceId from, ee::TransferId id, Direction direction, ee::Body&& body) {
+void Bodies::on_body(ee::FaceId from, ee::TransferId id, Direction direction, ee::Body&& body) {
   if (direction == Direction::towards_server) {
-    if (Reader* reader = find_reader(from, id)) upload(*reader, std::move(body));
+    if (Reader* reader = table_.find_reader(from, id)) upload(*reader, std::move(body));
     return;
   }
-  Fetch* fetch = find_fetch(from, id);
+  Fetch* fetch = table_.find_fetch(from, id);
   if (fetch == nullptr) return;
   if (!fetch->has_head()) {
-    return cancel(*fetch,
-                  failure(Failure::protocol, Counter::capsules_refused, "a body came before its head"));
+    return parts_.recovery.cancel(
+        *fetch, failure(Failure::protocol, Counter::capsules_refused, "a body came before its head"));
   }
   if (!take_in(*fetch, std::move(body))) return;
   for (Reader* reader : Readers(fetch->readers)) pump(*reader);
   settle(*fetch);
 }
 
-void Forwarder::on_credit(ee::FaceId from, ee::TransferId id, Direction direction, ee::Credit credit) {
+void Bodies::on_credit(ee::FaceId from, ee::TransferId id, Direction direction, ee::Credit credit) {
   const ByteCount more = std::min(credit.bytes, kLargestCredit);
   if (direction == Direction::towards_client) {
-    const Fetch* fetch = find_fetch(from, id);
+    const Fetch* fetch = table_.find_fetch(from, id);
     if (fetch == nullptr || fetch->leader == nullptr) return;
     fetch->leader->upload_credit += more;
     // A body that may be sent again must keep within the credit that any new fetch starts with.
@@ -73,47 +72,46 @@ void Forwarder::on_credit(ee::FaceId from, ee::TransferId id, Direction directio
     if (!fetch->leader->upload || more == 0) send(*fetch->leader, ee::Credit{more});
     return;
   }
-  Reader* reader = find_reader(from, id);
+  Reader* reader = table_.find_reader(from, id);
   if (reader == nullptr) return;
   reader->credit = std::min(reader->credit + more, kLargestCredit);
-  if (reader->spool) continue_reading(*reader);
+  if (reader->is_answered()) continue_reading(*reader);
 }
 
-void Forwarder::on_face_drained(ee::FaceId face) {
+void Bodies::on_face_drained(ee::FaceId face) {
   const auto line = queued_.find(face);
   while (line != queued_.end() && !line->second.empty() && !context_.faces.is_congested(face)) {
-    Reader* reader = find_reader(face, line->second.front());
+    Reader* reader = table_.find_reader(face, line->second.front());
     line->second.pop_front();
     if (reader != nullptr && std::exchange(reader->queued, false)) continue_reading(*reader);
   }
 }
 
-void Forwarder::continue_reading(Reader& reader) {
+void Bodies::continue_reading(Reader& reader) {
   Fetch* fetch = reader.fetch;
   pump(reader);
   if (fetch != nullptr && fetch->has_head() && fetch->readers.empty()) settle(*fetch);
 }
 
 /// Returns false if that has ended the fetch.
-bool Forwarder::take_in(Fetch& fetch, ee::Body&& body) {
+bool Bodies::take_in(Fetch& fetch, ee::Body&& body) {
   Spool& spool = *fetch.spool;
   const ByteCount end = spool.end() + body.bytes.size();
   const bool over_credit = !body.bytes.empty() && !body.bytes.is_hollow() && end > fetch.granted;
   const ByteCount expected = fetch.expected_end.value_or(end);
   if (over_credit || end > expected || (body.last && end < expected) ||
       (spool.is_complete() && end > spool.end())) {
-    cancel(fetch,
-           failure(Failure::protocol, Counter::capsules_refused, "a body broke its length or its credit"));
+    parts_.recovery.cancel(fetch, failure(Failure::protocol, Counter::capsules_refused,
+                                          "a body broke its length or its credit"));
     return false;
   }
   spool.append(std::move(body.bytes));
   if (body.last) spool.complete(std::move(body.trailers));
-  if (fetch.keeping) check_keeping(fetch);
-  return fetch.purpose != Fetch::Purpose::resume || check_repeated_start(fetch);
+  if (fetch.keeping) parts_.filler.check_keeping(fetch);
+  return fetch.purpose != Fetch::Purpose::resume || parts_.recovery.check_repeated_start(fetch);
 }
 
-/// Leaves the reader's fetch alive.
-void Forwarder::pump(Reader& reader) {
+void Bodies::pump(Reader& reader) {
   for (;;) {
     ee::Body body;
     body.bytes = next_bytes(reader, body.last);
@@ -121,27 +119,27 @@ void Forwarder::pump(Reader& reader) {
     const bool last = body.last;
     if (last && reader.end == Reader::kToTheEnd) body.trailers = reader.spool->trailers();
     send(reader, std::move(body));
-    if (last) return end(reader);
+    if (last) return table_.end(reader);
   }
   if (reader.fetch != nullptr && reader.fetch->has_head()) grant(*reader.fetch, reader.position);
 }
 
 /// After more of the response has come and gone on.
-void Forwarder::settle(Fetch& fetch) {
-  if (fetch.spool->is_complete()) return end(fetch);
+void Bodies::settle(Fetch& fetch) {
+  if (fetch.spool->is_complete()) return parts_.forwarder.end(fetch);
   if (!fetch.keeping) trim(fetch);
   if (!fetch.readers.empty()) return;
-  fetch.keeping ? go_on_unattended(fetch) : cancel(fetch);
+  fetch.keeping ? go_on_unattended(fetch) : parts_.recovery.cancel(fetch);
 }
 
 /// A page that only the cache waits for is fetched to its end, unless it comes too slowly ever to get there.
-void Forwarder::go_on_unattended(Fetch& fetch) {
+void Bodies::go_on_unattended(Fetch& fetch) {
   const Time now = context_.clock.now();
   const ByteCount arrived = fetch.spool->end();
   if (fetch.unattended && now - fetch.unattended->first >= context_.limits.server_timeout) {
     if (arrived - fetch.unattended->second < kLeastUnattendedProgress) {
       context_.journal.report(Counter::fills_abandoned, fetch.http().key);
-      return cancel(fetch);
+      return parts_.recovery.cancel(fetch);
     }
     fetch.unattended.reset();
   }
@@ -149,12 +147,12 @@ void Forwarder::go_on_unattended(Fetch& fetch) {
   grant(fetch, arrived);
 }
 
-/// Lets go of what no reader needs, and of the readers who need too much. Leaves the fetch alive.
-void Forwarder::trim(Fetch& fetch) {
+/// Lets go of what no reader needs, and of the readers who need too much.
+void Bodies::trim(Fetch& fetch) {
   Spool& spool = *fetch.spool;
-  const bool short_of_memory = buffered_ > context_.limits.transfer_memory;
+  const bool short_of_memory = table_.buffered > context_.limits.transfer_memory;
   if (fetch.joinable && spool.end() <= kJoinableBytes && !short_of_memory) return;
-  collapsing_.withdraw(fetch);
+  parts_.collapsing.withdraw(fetch);
   // A reader who falls behind will need to know what it has been sent.
   if (fetch.readers.size() > 1 && spool.begin() == 0 && !http::strong_validator(*fetch.head.http))
     spool.hash_released();
@@ -167,7 +165,7 @@ void Forwarder::trim(Fetch& fetch) {
   ByteCount slowest = spool.end();
   for (Reader* reader : Readers(fetch.readers)) {
     if (reader->position + allowed_lag < fastest) {
-      resume_alone(*reader);
+      parts_.recovery.resume_alone(*reader);
     } else {
       slowest = std::min(slowest, reader->position);
     }
@@ -175,8 +173,8 @@ void Forwarder::trim(Fetch& fetch) {
   spool.release_before(slowest);
 }
 
-/// Keeps upstream a window ahead of a reader at `position`. Leaves the fetch alive.
-void Forwarder::grant(Fetch& fetch, ByteCount position) {
+/// Keeps upstream a window ahead of a reader at `position`.
+void Bodies::grant(Fetch& fetch, ByteCount position) {
   position = std::min(position, fetch.spool->end());
   if (fetch.spool->is_complete() || fetch.granted >= fetch.expected_end.value_or(Reader::kToTheEnd)) return;
   const Time now = context_.clock.now();
@@ -184,7 +182,7 @@ void Forwarder::grant(Fetch& fetch, ByteCount position) {
   if (!keeps_up && now - fetch.last_grant < kLongestCreditPause) return;
   // A reader who keeps up earns a larger window, so that a long link is kept full.
   if (keeps_up) fetch.window = std::min(fetch.window * 2, kLargestWindow);
-  if (buffered_ > context_.limits.transfer_memory) fetch.window = ee::kInitialCredit;
+  if (table_.buffered > context_.limits.transfer_memory) fetch.window = ee::kInitialCredit;
   if (position + fetch.window <= fetch.granted) return;
   fetch.last_grant = now;
   send(fetch, ee::Credit{position + fetch.window - fetch.granted});
@@ -192,16 +190,17 @@ void Forwarder::grant(Fetch& fetch, ByteCount position) {
 }
 
 /// A request body's credit runs from end to end. Only a short one is kept, at the node where it came in.
-void Forwarder::upload(Reader& reader, ee::Body&& body) {
+void Bodies::upload(Reader& reader, ee::Body&& body) {
   if (!reader.request.has_body || body.bytes.size() > reader.upload_credit) {
     send(reader, failure(Failure::protocol, Counter::capsules_refused, "a request body came without credit"));
-    return abandon(reader);
+    return parts_.recovery.abandon(reader);
   }
   reader.upload_credit -= body.bytes.size();
   if (auto& kept = reader.upload) {
     kept->append(body.bytes);
     if (body.last) kept->complete(body.trailers);
-    if ((kept->end() >= ee::kInitialCredit && !body.last) || buffered_ > context_.limits.transfer_memory) {
+    if ((kept->end() >= ee::kInitialCredit && !body.last) ||
+        table_.buffered > context_.limits.transfer_memory) {
       const ByteCount withheld = reader.upload_credit + kept->end() - ee::kInitialCredit;
       if (withheld != 0) send(reader, ee::Credit{withheld});
       kept.reset();

@@ -1,9 +1,9 @@
-#include "capsules/collapsing.hpp"
+#include "capsules/transfers/collapsing.hpp"
 
 #include <algorithm>
 
+#include "capsules/decisions.hpp"
 #include "http/freshness.hpp"
-#include "http/range.hpp"
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
@@ -78,11 +78,6 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
                  !(response.length && fetch.spool->is_complete())
              ? Sharing::apart
              : Sharing::yes;
-}
-
-bool seeks_past(const http::Request& request, ByteCount arrived) {
-  constexpr ByteCount kShortWay = 256 * kKiB;
-  return http::first_byte_wanted(request) > arrived + kShortWay;
 }
 
 std::string audience_fields(const http::Response& response) {

@@ -1,4 +1,4 @@
-#include "capsules/spool.hpp"
+#include "capsules/transfers/spool.hpp"
 
 #include <algorithm>
 #include <array>

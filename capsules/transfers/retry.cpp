@@ -1,7 +1,7 @@
 // A request whose route has broken waits at the node where it came in, and is sent again from there.
 #include <algorithm>
 
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 
 namespace hopcache::capsules {
@@ -20,24 +20,23 @@ bool is_about_route(Failure failure) {
 }
 
 bool can_be_repeated(const Reader& reader) {
-  if (reader.spool)
+  if (reader.is_answered())
     return reader.http().is_get() && reader.whole->status == 200 && http::strong_validator(*reader.whole);
   return http::is_idempotent(reader.http().method) && (!reader.request.has_body || reader.upload);
 }
 
 }  // namespace
 
-/// Leaves the reader's fetch alive.
-bool Forwarder::retry_later(Reader& reader, Failure failure) {
+bool Recovery::retry_later(Reader& reader, Failure failure) {
   const Time now = context_.clock.now();
   if (!context_.faces.name_of(reader.face).empty() || !can_be_repeated(reader)) return false;
   // A node that has only just started knows of no sites yet.
-  const bool is_early = failure == Failure::no_site && !has_found_a_site_;
+  const bool is_early = failure == Failure::no_site && !decisions_.has_found_a_site();
   // A holder says this whether it has lost its route or the server.
   const bool is_rerouting = failure == Failure::cannot_revalidate && routes_changed_ >= reader.arrived;
-  const bool was_given_up = failure == Failure::bad_response && reader.spool && reader.fetch != nullptr &&
-                            reader.fetch->has_head() && now - reader.fetch->sent >= kLongTransfer &&
-                            reader.position > reader.resumed_at;
+  const bool was_given_up = failure == Failure::bad_response && reader.is_answered() &&
+                            reader.fetch != nullptr && reader.fetch->has_head() &&
+                            now - reader.fetch->sent >= kLongTransfer && reader.position > reader.resumed_at;
   if (!is_about_route(failure) && !is_early && !is_rerouting && !was_given_up) return false;
   // A route that has been missing for long is not about to come back.
   if (!reader.gives_up)
@@ -45,7 +44,7 @@ bool Forwarder::retry_later(Reader& reader, Failure failure) {
                       context_.limits.reroute_timeout;
   if (now >= *reader.gives_up) return false;
 
-  detach(reader);
+  TransferTable::detach(reader);
   reader.pause = std::clamp(2 * reader.pause, kFirstPause, kLongestPause);
   const Time due = std::min(now + reader.pause, *reader.gives_up);
   retries_.emplace(due, std::pair(reader.face, reader.id));
@@ -53,24 +52,27 @@ bool Forwarder::retry_later(Reader& reader, Failure failure) {
   return true;
 }
 
-void Forwarder::retry_due() {
+void Recovery::retry_due() {
+  const TransferTable::Event event(table_);
   while (!retries_.empty() && retries_.begin()->first <= context_.clock.now()) {
     const auto [face, id] = retries_.extract(retries_.begin()).mapped();
-    if (Reader* reader = find_reader(face, id); reader != nullptr && reader->fetch == nullptr) retry(*reader);
+    if (Reader* reader = table_.find_reader(face, id); reader != nullptr && reader->fetch == nullptr)
+      retry(*reader);
   }
   if (!retries_.empty()) retries_due_.ring_by(retries_.begin()->first);
 }
 
-void Forwarder::retry(Reader& reader) {
+void Recovery::retry(Reader& reader) {
   if (!can_be_repeated(reader))
     return fail(reader, failure(Failure::link_lost, ee::Counter::failed_link_lost,
                                 "the route broke during a long upload"));
   context_.journal.report(ee::Counter::requests_retried, reader.http().key);
-  if (!address(reader)) return;
-  if (reader.spool) return resume_alone(reader);
-  if (!reader.upload) return dispatch(reader);
+  if (!parts_.forwarder.address(reader)) return;
+  if (reader.is_answered()) return resume_alone(reader);
+  if (!reader.upload) return parts_.forwarder.dispatch(reader);
 
-  const Fetch* fetch = start_fetch(Fetch::Purpose::relay, reader.request, nullptr, &reader, nullptr);
+  const Fetch* fetch =
+      parts_.forwarder.start_fetch(Fetch::Purpose::relay, reader.request, nullptr, &reader, nullptr);
   if (fetch == nullptr) return;
   const Spool& upload = *reader.upload;
   reader.upload_credit = ee::kInitialCredit - upload.end();

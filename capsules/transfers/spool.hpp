@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "base/sha256_stream.hpp"
-#include "capsules/body_meter.hpp"
+#include "capsules/transfers/body_meter.hpp"
 #include "ee/page.hpp"
 
 namespace hopcache::capsules {

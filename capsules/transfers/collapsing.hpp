@@ -3,8 +3,8 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <functional>
 
-#include "capsules/hit_for_pass.hpp"
-#include "capsules/transfer.hpp"
+#include "capsules/transfers/hit_for_pass.hpp"
+#include "capsules/transfers/transfer.hpp"
 
 namespace hopcache::capsules {
 
@@ -18,8 +18,6 @@ enum class Sharing : std::uint8_t {
 
 /// Whether a reader who is not the leader may have the response that a fetch has brought.
 Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now);
-/// Whether a request asks for a range that starts well past this many bytes, and should not wait for them.
-bool seeks_past(const http::Request& request, ByteCount arrived);
 /// What an unshareable response says it varies on, as a list for `audience_of`.
 std::string audience_fields(const http::Response& response);
 /// The age of a fetch's response for those who were waiting when it came. It leaves out the time that the

@@ -1,7 +1,6 @@
-// Requests that wait for a fetch, and the ways in which that ends.
 #include <algorithm>
 
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
@@ -18,16 +17,15 @@ constexpr Duration kWaitForValidation = std::chrono::seconds(2);
 
 }  // namespace
 
-void Forwarder::join(Reader& reader, Fetch& fetch, const ee::Page* stale) {
+void Waiters::join(Reader& reader, Fetch& fetch, const ee::Page* stale) {
   context_.journal.report(Counter::collapsed, reader.http().key);
-  reader.fetch = &fetch;
-  fetch.readers.push_back(&reader);
+  TransferTable::attach(reader, fetch);
   fetch.unattended.reset();
-  fetch.has_head() ? answer_from_fetch(reader, fetch) : limit_wait(reader, stale);
+  fetch.has_head() ? parts_.forwarder.answer_from_fetch(reader, fetch) : limit_wait(reader, stale);
 }
 
-/// For a reader whose fetch has no head yet. Leaves it alive.
-void Forwarder::limit_wait(Reader& reader, const ee::Page* stale) {
+/// For a reader whose fetch has no head yet.
+void Waiters::limit_wait(Reader& reader, const ee::Page* stale) {
   const Fetch& fetch = *reader.fetch;
   const auto wait_until = [&](Time due, Impatience impatience) {
     if (due >= reader.waits_until) return;
@@ -46,30 +44,29 @@ void Forwarder::limit_wait(Reader& reader, const ee::Page* stale) {
     wait_until(context_.clock.now() + kWaitForStranger, Impatience::leaves_strangers);
 }
 
-/// Leaves the fetch alive.
-void Forwarder::answer_waiters(Fetch& fetch) {
+void Waiters::answer_waiters(Fetch& fetch) {
   const http::Response& response = *fetch.head.http;
   // Whoever fell behind in such a body could get the rest only if the server sent the same bytes again.
   const bool is_for_one = !fetch.keeping && !fetch.spool->is_complete() &&
                           fetch.expected_end > context_.limits.shared_buffer &&
                           !http::strong_validator(response);
-  if (is_for_one) collapsing_.withdraw(fetch);
+  if (is_for_one) parts_.collapsing.withdraw(fetch);
   const bool failed = http::is_server_error(response.status);
   for (Reader* reader : Readers(fetch.readers)) {
-    if (failed && serve_stale(*reader, http::UpstreamError::server_error)) continue;
+    if (failed && parts_.recovery.serve_stale(*reader, http::UpstreamError::server_error)) continue;
     Sharing sharing = sharing_for(fetch, *reader);
     if (sharing == Sharing::yes && is_for_one && reader != fetch.leader && !ee::is_offered(reader->id))
       sharing = Sharing::apart;
     switch (sharing) {
       case Sharing::yes:
-        answer_from_fetch(*reader, fetch);
+        parts_.forwarder.answer_from_fetch(*reader, fetch);
         break;
       case Sharing::other_variant:
         regroup(*reader, http::vary_list(fetch.selector));
         break;
       case Sharing::apart:
-        detach(*reader);
-        relay(*reader);
+        TransferTable::detach(*reader);
+        parts_.forwarder.relay(*reader);
         break;
       case Sharing::no:
         release_from_unshareable(*reader, audience_fields(response));
@@ -77,38 +74,38 @@ void Forwarder::answer_waiters(Fetch& fetch) {
   }
 }
 
-Sharing Forwarder::sharing_for(const Fetch& fetch, const Reader& reader) const {
+Sharing Waiters::sharing_for(const Fetch& fetch, const Reader& reader) const {
   if (&reader != fetch.leader)
-    return may_share(fetch, reader) ? judge_sharing(fetch, reader, context_.clock.now()) : Sharing::no;
+    return parts_.coherence.may_share(fetch, reader) ? judge_sharing(fetch, reader, context_.clock.now())
+                                                     : Sharing::no;
   // Its copy has turned out to be outdated, and a seek should not wait for the new version's start.
   const bool is_far_ahead = fetch.stale && fetch.head.http->status == 200 && !fetch.spool->is_complete() &&
                             seeks_past(reader.http(), fetch.spool->end());
   return is_far_ahead ? Sharing::apart : Sharing::yes;
 }
 
-/// Sends a waiter on by itself. Leaves its fetch alive.
-void Forwarder::release(Reader& reader, Counter reason) {
-  if (ee::is_offered(reader.id)) return fail(reader, {});
+/// Sends a waiter on by itself.
+void Waiters::release(Reader& reader, Counter reason) {
+  if (ee::is_offered(reader.id)) return parts_.recovery.fail(reader, {});
   context_.journal.report(reason, reader.http().key);
-  detach(reader);
+  TransferTable::detach(reader);
   reader.request.alone = reason != Counter::released_other_variant;
   // Others may wait behind it at the node below, and would otherwise find out one round trip later.
   if (!context_.faces.name_of(reader.face).empty()) {
     send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
   }
-  forward(reader, holdings_.find(reader.http()));
+  parts_.forwarder.forward(reader, holdings_.find(reader.http()));
 }
 
-/// Lets a waiter look for a fetch of its own variant, but only once. Leaves its fetch alive.
-void Forwarder::regroup(Reader& reader, std::string_view vary) {
+/// Lets a waiter look for a fetch of its own variant, but only once.
+void Waiters::regroup(Reader& reader, std::string_view vary) {
   http::add_to_vary_list(reader.request.vary, vary);
   const bool again = std::exchange(reader.had_other_variant, true);
   release(reader, again ? Counter::released_unshareable : Counter::released_other_variant);
 }
 
 /// A waiter of the leader's own audience asks alone. Any other may still share an answer with its like.
-/// Leaves its fetch alive.
-void Forwarder::release_from_unshareable(Reader& reader, std::string vary) {
+void Waiters::release_from_unshareable(Reader& reader, std::string vary) {
   const http::Fields& leader = reader.fetch->http().fields;
   if (audience_of(vary, leader) == audience_of(vary, reader.http().fields))
     return release(reader, Counter::released_unshareable);
@@ -116,10 +113,10 @@ void Forwarder::release_from_unshareable(Reader& reader, std::string vary) {
           vary.append(http::credential_fields(leader)).append(http::credential_fields(reader.http().fields)));
 }
 
-void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word) {
-  Fetch* fetch = find_fetch(from, id);
+void Waiters::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word) {
+  Fetch* fetch = table_.find_fetch(from, id);
   if (fetch == nullptr || fetch->has_head()) return;
-  if (word.vary.empty()) collapsing_.withdraw(*fetch);
+  if (word.vary.empty()) parts_.collapsing.withdraw(*fetch);
   const std::string variant = http::variant_class(word.vary, fetch->http().fields);
   for (Reader* reader : Readers(fetch->readers)) {
     if (reader != fetch->leader && word.vary.empty()) {
@@ -130,14 +127,15 @@ void Forwarder::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshar
       send(*reader, word);
     }
   }
-  end_if_unwanted(*fetch);
+  parts_.recovery.end_if_unwanted(*fetch);
 }
 
-void Forwarder::release_overdue() {
+void Waiters::release_overdue() {
+  const TransferTable::Event event(table_);
   constexpr Duration kShortestPause = std::chrono::milliseconds(100);
   const Time now = context_.clock.now();
   std::vector<Reader*> overdue;
-  for (const auto& [id, reader] : readers_) {
+  for (const auto& [id, reader] : table_.readers()) {
     const Time due = reader->waits_until;
     if (reader->fetch == nullptr || reader->fetch->has_head() || due == Time::max()) continue;
     due <= now ? overdue.push_back(reader.get()) : waits_due_.ring_by(std::max(due, now + kShortestPause));
@@ -146,12 +144,11 @@ void Forwarder::release_overdue() {
   for (Reader* reader : overdue) {
     Fetch& fetch = *reader->fetch;
     end_wait(*reader);
-    end_if_unwanted(fetch);
+    parts_.recovery.end_if_unwanted(fetch);
   }
 }
 
-/// Leaves the reader's fetch alive.
-void Forwarder::end_wait(Reader& reader) {
+void Waiters::end_wait(Reader& reader) {
   switch (reader.impatience) {
     case Impatience::asks_alone:
       return release(reader, Counter::released_timeout);
@@ -159,7 +156,8 @@ void Forwarder::end_wait(Reader& reader) {
       return release_from_unshareable(reader, {});
     case Impatience::takes_copy:
       Fetch& fetch = *reader.fetch;
-      if (!serve_stale(reader, http::UpstreamError::server_error)) return limit_wait(reader, nullptr);
+      if (!parts_.recovery.serve_stale(reader, http::UpstreamError::server_error))
+        return limit_wait(reader, nullptr);
       fetch.is_background |= fetch.stale != nullptr;
   }
 }

@@ -5,30 +5,12 @@
 #include <memory>
 #include <optional>
 
-#include "capsules/spool.hpp"
-#include "ee/capsule.hpp"
-#include "ee/instance.hpp"
-#include "ee/page.hpp"
+#include "capsules/exchange.hpp"
+#include "capsules/transfers/spool.hpp"
 
 namespace hopcache::capsules {
 
 struct Fetch;
-
-/// Whether a request is on its way to another node than the origin's.
-inline bool is_aside(const ee::Request& request) {
-  return request.leg == ee::Leg::detour || request.leg == ee::Leg::referral;
-}
-
-/// Whether a stored page could answer it.
-inline bool may_use_cache(const ee::Request& request) {
-  const http::Request& http = *request.http;
-  return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server &&
-         request.connection == 0;
-}
-
-inline bool is_stale(ee::Outcome outcome) {
-  return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
-}
 
 /// For a request that has no reader to fall back on if a detour should fail.
 inline void go_straight(ee::Request& request) {
@@ -36,7 +18,15 @@ inline void go_straight(ee::Request& request) {
   request.via.clear();
 }
 
-struct Reader {
+struct Reader : Visit {
+  enum class Phase : std::uint8_t {
+    /// It is being looked up, or waits for its program, a fetch or a route.
+    unanswered,
+    /// Its head has been sent, and its body is under way.
+    reading,
+    /// The table no longer finds it, and destroys it at the end of the event.
+    ended,
+  };
   static constexpr ByteCount kToTheEnd = std::numeric_limits<ByteCount>::max();
 
   /// What it does if its fetch has no head in time.
@@ -49,19 +39,15 @@ struct Reader {
   };
 
   Reader(ee::FaceId from, ee::TransferId transfer, ee::Request&& asked, Time now)
-      : face(from), id(transfer), request(std::move(asked)), arrived(now) {}
+      : Visit{from, std::move(asked)}, id(transfer), arrived(now) {}
 
-  ee::FaceId face;
   ee::TransferId id;
-  ee::Request request;
   Time arrived;
-  /// Null if the request names none that is activated here; it then passes without hooks.
-  ee::InstancePtr heuristic;
+  Phase phase = Phase::unanswered;
   /// The fetch that it waits for or reads from, until that ends.
   Fetch* fetch = nullptr;
   Time waits_until = Time::max();
   Impatience impatience = Impatience::asks_alone;
-  ee::Forwarded forwarded = ee::Forwarded::miss;
   bool had_other_variant = false;
   /// The node was overloaded, so it passes without hooks or a subscription.
   bool is_untouched = false;
@@ -88,36 +74,22 @@ struct Reader {
   std::optional<Time> gives_up;
   Duration pause{};
 
-  const http::Request& http() const { return *request.http; }
+  bool is_answered() const { return phase != Phase::unanswered; }
 };
 
 using Readers = boost::container::small_vector<Reader*, 2>;
 
-struct Fetch {
-  enum class Purpose : std::uint8_t {
-    /// The leader's request as it came, conditions and range included. The answer goes back as it is.
-    relay,
-    /// The whole page, against which each reader's conditions and range are judged here.
-    whole_page,
-    /// The rest of a body, for a reader who fell behind the others.
-    resume,
-    /// A page that nobody has asked for here.
-    offer,
-    /// A question to the server, whether a subscribed page has changed.
-    poll,
+struct Fetch : Exchange {
+  enum class Phase : std::uint8_t {
+    /// The final head is still to come.
+    asking,
+    receiving,
+    /// The table no longer finds it, and destroys it at the end of the event.
+    ended,
   };
 
-  ee::TransferId id;
-  ee::FaceId face;
-  Purpose purpose;
-  /// As it was sent, except that `caches_passed` leaves out this node.
-  ee::Request request;
-  ee::InstancePtr heuristic;
-  /// The copy whose validators were sent.
-  ee::PagePtr stale;
-  Time sent;
-  /// Orders the fetches of a node.
-  std::uint64_t serial = 0;
+  ee::TransferId id{};
+  Phase phase = Phase::asking;
   /// Where the purge log and, if it is subscribed, its page's changes stood when it began.
   std::uint64_t purges = 0;
   std::uint64_t generation = 0;
@@ -127,8 +99,6 @@ struct Fetch {
 
   /// It goes on without readers, since this node wants its answer.
   bool is_background = false;
-  /// It fetches a page that the heuristic chose on seeing only a part of it, or its head.
-  bool is_fill = false;
   /// Fills knows of it.
   bool is_filling = false;
 
@@ -141,31 +111,19 @@ struct Fetch {
   std::uint64_t key_hash = 0;
   Fetch* next_joinable = nullptr;
 
-  /// Set once the final head has come, which is kept here without its body.
+  /// Its body so far, once it is receiving.
   std::shared_ptr<Spool> spool;
-  ee::Data head;
-  Time born;
-  std::string selector;
-  /// It was a 304, so the head is that of `stale`, updated.
-  bool is_confirmed = false;
-  /// The offset at which the body must end, if that was declared.
-  std::optional<ByteCount> expected_end;
-  /// The body is collected, to be stored when it is whole.
-  bool keeping = false;
   /// While it has no reader: when its progress was last judged, and how much had come by then.
   std::optional<std::pair<Time, ByteCount>> unattended;
   /// For a resumption that brings the page from its start: what the bytes that the reader has must hash to.
   std::optional<Digest> prefix;
-  /// The link cost to the copy that it comes from.
-  double upstream_cost = 0;
 
   /// The offset up to which upstream may send, and how far ahead of the fastest reader that is kept.
   ByteCount granted = ee::kInitialCredit;
   ByteCount window = ee::kInitialCredit;
-  Time last_grant = sent;
+  Time last_grant;
 
-  const http::Request& http() const { return *request.http; }
-  bool has_head() const { return spool != nullptr; }
+  bool has_head() const { return phase == Phase::receiving; }
   /// Of the head, as they would be for a stored copy of this age.
   http::ResponseRules rules_at(Duration age) const {
     return is_vouched ? ee::vouched_for(head.http->rules, age) : head.http->rules;

@@ -1,5 +1,5 @@
 // Requests that go by way of another node, and what happens when that comes to nothing.
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 
 namespace hopcache::capsules {
 
@@ -14,7 +14,7 @@ bool Forwarder::turn_aside(Reader& reader, Leg leg, const ee::NodeName& via) {
   if (leg == Leg::referral && !asker.empty() && context_.routes.route_to(via) &&
       !context_.routes.leads(asker, via)) {
     send(reader, ee::Referral{via});  // the body has a shorter way than through this node
-    end(reader);
+    table_.end(reader);
     return false;
   }
   reader.request.via = via;
@@ -25,11 +25,12 @@ bool Forwarder::turn_aside(Reader& reader, Leg leg, const ee::NodeName& via) {
 }
 
 void Forwarder::on_referral(ee::FaceId from, ee::TransferId id, const ee::Referral& referral) {
-  Fetch* fetch = find_fetch(from, id);
+  Fetch* fetch = table_.find_fetch(from, id);
   if (fetch == nullptr) return;
   if (fetch->has_head() || fetch->request.leg != Leg::first || ee::is_offered(id) ||
       fetch->request.has_body || referral.to.empty())
-    return cancel(*fetch, failure(Failure::protocol, Counter::capsules_refused, "a referral out of turn"));
+    return parts_.recovery.cancel(
+        *fetch, failure(Failure::protocol, Counter::capsules_refused, "a referral out of turn"));
   const Readers readers = fetch->readers;
   end(*fetch);
   for (Reader* reader : readers) {
@@ -43,7 +44,7 @@ void Forwarder::on_referral(ee::FaceId from, ee::TransferId id, const ee::Referr
 
 /// If the reader's detour began here and has failed, sends it to the origin after all.
 bool Forwarder::fall_back(Reader& reader, Failure failure) {
-  if (!reader.falls_back || !is_aside(reader.request) || reader.spool) return false;
+  if (!reader.falls_back || !is_aside(reader.request) || reader.is_answered()) return false;
   const bool was_referral = reader.request.leg == Leg::referral;
   // The server would only be asked a second time.
   const bool is_servers = failure == Failure::server_unreachable || failure == Failure::server_timeout ||
@@ -52,7 +53,7 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
   context_.journal.report(
       was_referral && failure == Failure::not_cached ? Counter::false_hits : Counter::detours_failed,
       reader.request.via);
-  detach(reader);
+  TransferTable::detach(reader);
   reader.request.leg = Leg::last;
   consult_and_forward(reader, holdings_.find(reader.http()));
   return true;

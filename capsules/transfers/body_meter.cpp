@@ -1,4 +1,4 @@
-#include "capsules/body_meter.hpp"
+#include "capsules/transfers/body_meter.hpp"
 
 namespace hopcache::capsules {
 namespace {

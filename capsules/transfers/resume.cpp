@@ -1,5 +1,5 @@
 // The rest of a body, for a reader who has fallen behind a shared fetch or lost its route.
-#include "capsules/forwarder.hpp"
+#include "capsules/transfers/transfers.hpp"
 #include "http/range.hpp"
 #include "http/validation.hpp"
 
@@ -12,9 +12,9 @@ constexpr std::string_view kVersionIsGone =
 }  // namespace
 
 /// With a strong validator it asks for the rest. Without one it asks for the whole page again, which must
-/// start with the bytes that the reader has had. Leaves the fetch that the reader was in alive.
-void Forwarder::resume_alone(Reader& reader) {
-  detach(reader);
+/// start with the bytes that the reader has had.
+void Recovery::resume_alone(Reader& reader) {
+  TransferTable::detach(reader);
   const bool is_vouched = reader.whole->status == 200 && http::strong_validator(*reader.whole);
   const auto prefix = is_vouched ? std::nullopt : reader.spool->digest_before(reader.position);
   if (ee::is_offered(reader.id) || !(is_vouched || prefix))
@@ -26,11 +26,11 @@ void Forwarder::resume_alone(Reader& reader) {
   request.renewal = true;  // it is no new demand
   go_straight(request);
   reader.spool = std::make_shared<Spool>(reader.position);
-  if (Fetch* fetch = start_fetch(Fetch::Purpose::resume, request, nullptr, &reader, nullptr))
+  if (Fetch* fetch = parts_.forwarder.start_fetch(Fetch::Purpose::resume, request, nullptr, &reader, nullptr))
     fetch->prefix = prefix;
 }
 
-void Forwarder::on_resumed(Fetch& fetch, ee::Data&& data) {
+void Recovery::on_resumed(Fetch& fetch, ee::Data&& data) {
   if (http::is_interim(data.http->status)) return;
   Reader& reader = *fetch.leader;
   if (http::resumes(*reader.whole, {reader.position, reader.end}, *data.http)) {
@@ -44,14 +44,16 @@ void Forwarder::on_resumed(Fetch& fetch, ee::Data&& data) {
     return cancel(fetch, failure(ee::Failure::fell_behind, ee::Counter::failed_fell_behind, kVersionIsGone));
   }
   reader.gives_up.reset();
+  fetch.phase = Fetch::Phase::receiving;
   fetch.spool = reader.spool;
-  fetch.spool->charge_to(&buffered_);
-  on_body(fetch.face, fetch.id, ee::Direction::towards_client, {std::move(data.body), data.last, {}});
+  fetch.spool->charge_to(&table_.buffered);
+  parts_.bodies.on_body(fetch.face, fetch.id, ee::Direction::towards_client,
+                        {std::move(data.body), data.last, {}});
 }
 
 /// Once a page that is sent again has reached its reader's position. Returns false if that has ended the
 /// fetch.
-bool Forwarder::check_repeated_start(Fetch& fetch) {
+bool Recovery::check_repeated_start(Fetch& fetch) {
   const ByteCount position = fetch.leader->position;
   const bool is_short = fetch.spool->end() < position;
   if (is_short && !fetch.spool->is_complete()) return true;

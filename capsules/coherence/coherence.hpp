@@ -1,0 +1,41 @@
+#pragma once
+
+#include "capsules/coherence/purge_log.hpp"
+#include "capsules/coherence/subscriptions.hpp"
+#include "capsules/transfers/part.hpp"
+
+namespace hopcache::capsules {
+
+/// Keeps copies current: purges, subscriptions, and the pages that travel down without a request.
+class Coherence final : TransferPart, Subscriptions::Fetcher {
+ public:
+  Coherence(const TransferPart& part, ee::Heuristics& heuristics);
+
+  // purge.cpp
+  /// At its origin node, a page is known to have changed.
+  void on_change(const std::string& site, const std::string& key);
+  void note_write(const Fetch& fetch, const http::Response& response);
+  /// Notes where purges and subscriptions stand as a fetch begins.
+  void stamp(Fetch& fetch) const;
+  bool is_outdated(const Fetch& fetch) const;
+  bool may_share(const Fetch& fetch, const Reader& reader) const;
+
+  // offer.cpp
+  void on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer);
+  void offer_below(Fetch& fetch);
+
+  PurgeLog purges;
+  Subscriptions subscriptions;
+
+ private:
+  ee::Copies act_on(const ee::Purge& purge);
+  void offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer);
+  Fetch* ask_server(Fetch::Purpose purpose, const std::string& site, const http::RequestPtr& request);
+  void poll(const std::string& site, const http::RequestPtr& request) override;
+  bool replicate(const std::string& site, const http::RequestPtr& request,
+                 const std::vector<ee::FaceId>& to) override;
+
+  ee::Heuristics& heuristics_;
+};
+
+}  // namespace hopcache::capsules

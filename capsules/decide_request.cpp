@@ -1,0 +1,201 @@
+// The decisions about a request on its way up.
+#include <fmt/core.h>
+
+#include "capsules/decisions.hpp"
+#include "http/range.hpp"
+#include "http/validation.hpp"
+#include "http/vary.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Counter;
+using ee::Failure;
+
+void describe(ee::Event& event, const ee::Request& request) {
+  event.renewal = request.renewal;
+  event.may_turn_aside = request.leg == ee::Leg::first;
+  event.via = request.via;
+  event.hops = request.hops;
+  event.caches_passed = request.caches_passed;
+}
+
+}  // namespace
+
+ee::Abort failure_at(const ee::Context& context, Failure kind, Counter counter, std::string_view why) {
+  context.journal.report(counter, why);
+  return {kind, fmt::format("{}: {}", context.name, why)};
+}
+
+bool seeks_past(const http::Request& request, ByteCount arrived) {
+  constexpr ByteCount kShortWay = 256 * kKiB;
+  return http::first_byte_wanted(request) > arrived + kShortWay;
+}
+
+std::optional<ee::Abort> Decisions::address(ee::Request& request) {
+  const auto host = request.http->host();
+  const ee::Way* way = context_.way_to(host);
+  if (way == nullptr) {
+    const auto why = host.empty() ? std::string("no origin node announces a default site; name one in Host")
+                                  : fmt::format("no origin node announces the site {}", host);
+    return failure_at(context_, Failure::no_site, Counter::failed_no_site, why);
+  }
+  has_found_a_site_ = true;
+  const ee::Site& site = way->site;
+  if (host.empty()) {
+    const http::Request& http = *request.http;
+    request.http = http::make_request(http.method, site.canonical_host, http.target(), http.fields);
+  }
+  request.site = site.name;
+  request.destination = site.origin;
+  request.program = environment_.heuristics().for_site(site.name)->code->fingerprint();
+  request.hops = request.caches_passed = 0;
+  request.nonce = new_nonce();
+  request.renewal = request.bypass = false;
+  request.leg = ee::Leg::first;
+  request.interest = ee::Interest::none;
+  request.via.clear();
+  request.notes = {};
+  return std::nullopt;
+}
+
+void Decisions::receive(Visit& visit) {
+  ee::Request& asked = visit.request;
+  const bool is_demand = may_use_cache(asked) && !asked.renewal;
+  if (!context_.faces.name_of(visit.face).empty()) ++asked.hops;
+  if (!is_aside(asked))
+    holdings_.downstream().note_request(visit.face, asked.site, asked.http->key, !is_demand);
+  if (is_demand) holdings_.prefetches().earn(1);
+  if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
+  visit.heuristic = environment_.heuristics().find(asked.program);
+}
+
+Decisions::Lookup Decisions::look_up(Visit& visit) {
+  ee::PagePtr page = visit.request.bypass ? nullptr : holdings_.find(visit.http());
+  if (page) {
+    holdings_.touch(*page, 1);
+    switch (page->reuse(visit.http().rules, context_.clock.now())) {
+      case http::Reuse::fresh:
+        return {std::move(page), ee::Outcome::hit};
+      case http::Reuse::stale_accepted:
+        return {std::move(page), ee::Outcome::stale_hit};
+      case http::Reuse::stale_while_revalidating:
+        // The holder below has a stale copy already, and one who was referred here has somewhere else to go.
+        if (visit.request.renewal || visit.request.leg == ee::Leg::referral) break;
+        return {std::move(page), ee::Outcome::stale_hit, true};
+      case http::Reuse::validate:
+        break;
+    }
+    const bool is_fresh = page->reuse({}, context_.clock.now()) == http::Reuse::fresh;
+    visit.forwarded = is_fresh ? ee::Forwarded::request : ee::Forwarded::stale;
+  }
+  if (holdings_.has_variants())
+    http::add_to_vary_list(visit.request.vary, holdings_.vary_of(visit.http().key));
+  return {std::move(page)};
+}
+
+void Decisions::note_hit(Visit& visit, const ee::Page& page) {
+  context_.journal.report(Counter::hits, page.key());
+  if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::hit)) return;
+  ee::Event event =
+      page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
+  describe(event, visit.request);
+  environment_.runner().run(*visit.heuristic, event, {.from = visit.face, .notes = &visit.request.notes});
+}
+
+ee::Data Decisions::head_of(Visit& visit, const ee::PagePtr& page, ee::Outcome outcome) const {
+  if (outcome != ee::Outcome::hit) context_.journal.report(Counter::stale_served, page->key());
+  return {.http = ee::response_of(page),
+          .age = context_.clock.now() - page->born,
+          .answered_by = context_.name,
+          .outcome = outcome,
+          .notes = std::move(visit.request.notes)};
+}
+
+bool Decisions::may_replace_error(const ee::Page& page, const http::RequestRules& request,
+                                  http::UpstreamError error) const {
+  // Its site may have become a strong one with the restart that put it in doubt.
+  if (page.is_doubted() && context_.policy_of(page.site()).is_strong()) return false;
+  return page.may_replace_error(request, context_.clock.now(), error);
+}
+
+ee::Verdict Decisions::consult_on_request(Visit& visit) {
+  if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::request) || is_aside(visit.request)) return {};
+  ee::Event event{.hook = ee::Hook::request, .key = visit.http().key, .site = visit.request.site};
+  describe(event, visit.request);
+  ee::Verdict verdict =
+      environment_.runner().run(*visit.heuristic, event, {.from = visit.face, .notes = &visit.request.notes});
+  visit.request.bypass |= verdict.bypass;
+  if (verdict.bypass && visit.forwarded == ee::Forwarded::miss) visit.forwarded = ee::Forwarded::bypass;
+  return verdict;
+}
+
+// A 304, or the answer to HEAD, would leave a node that wants the page without it.
+http::RequestPtr Decisions::whole_page_request(const Visit& visit, const ee::Page* stale) const {
+  const http::Request& http = visit.http();
+  bool asks = false;
+  if (http.is_head()) {
+    const bool lacks_page = stale != nullptr ? !stale->response.rules.has_validator
+                                             : holdings_.wants(http.key) || holdings_.holds(http.key);
+    asks = lacks_page && !visit.request.bypass && !http.rules.directives.no_store &&
+           fills_.is_worth_trying(http.key, context_.clock.now());
+  } else if (stale == nullptr) {
+    asks = http.rules.conditional && !http.rules.ranged && holdings_.wants(http.key);
+  } else {
+    // A seek does not wait for a new version that is on its way already.
+    asks = !seeks_past(http, 0) || !fills_.is_under_way(http.key);
+  }
+  return asks ? http::whole_page_request(http, stale != nullptr ? &stale->response : nullptr) : nullptr;
+}
+
+/// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
+/// that way may answer it.
+ee::FaceId Decisions::next_hop(const ee::Request& request, ee::FaceId asker) {
+  if (is_aside(request)) return context_.face_towards(request.via);
+  const ee::NodeName& origin = request.destination;
+  const ee::Way* way = context_.way_to(request.site);
+  const ee::FaceId face =
+      way != nullptr && way->site.origin == origin ? way->face : context_.face_towards(origin);
+  if (face != ee::FaceId::none) {
+    if (latest_hop_.second != face || latest_hop_.first != origin)
+      latest_hop_ = {origin, last_hops_[origin] = face};
+    return face;
+  }
+  const auto last = last_hops_.find(origin);
+  const bool usable =
+      last != last_hops_.end() && context_.faces.find(last->second) != nullptr && asker != last->second;
+  return usable ? last->second : ee::FaceId::none;
+}
+
+std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) {
+  ee::Request& request = exchange.request;
+  const bool at_origin = request.destination == context_.name && !is_aside(request);
+  exchange.face = at_origin ? context_.faces.server() : next_hop(request, asker);
+  if (exchange.face == ee::FaceId::none && is_aside(request))
+    return ee::Abort{Failure::no_route, "no route to " + request.via};
+  if (exchange.face == ee::FaceId::none) {
+    return failure_at(
+        context_, Failure::no_route, Counter::failed_no_route,
+        fmt::format("no route to {}, the origin node of {}", request.destination, request.http->host()));
+  }
+  if (at_origin && request.http->rules.directives.only_if_cached)
+    return ee::Abort{Failure::not_cached, "only-if-cached, and no node on the way holds a fresh copy"};
+  if (!at_origin && request.budget == 0)
+    return failure_at(context_, Failure::budget_spent, Counter::budget_spent,
+                      "the request's hop budget is spent");
+  request.budget -= at_origin ? 0 : 1;
+  request.interest = ee::Interest::none;
+  exchange.sent = context_.clock.now();
+  exchange.serial = new_serial();
+  return std::nullopt;
+}
+
+void Decisions::note_sent(const Exchange& exchange, ee::Request& onward) const {
+  if (exchange.stale) context_.journal.report(Counter::renewals, exchange.http().key);
+  if (exchange.face == context_.faces.server())
+    context_.journal.report(Counter::server_requests, exchange.http().key);
+  onward.renewal |= exchange.stale != nullptr;
+  onward.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "capsules/exchange.hpp"
+#include "capsules/fills.hpp"
+#include "capsules/holdings.hpp"
+#include "http/freshness.hpp"
+#include "http/storage.hpp"
+
+namespace hopcache::capsules {
+
+/// All that a node decides about a request: its site, whether the cache answers, where it goes next, and
+/// whether the response is stored. It calls the hooks and keeps the measures. It sends no request or response
+/// and holds none between calls, so the transfers and the simulator's walker can both carry requests by it.
+class Decisions {
+ public:
+  struct Lookup {
+    /// The node's copy, fresh or not.
+    ee::PagePtr page;
+    /// Set if that copy answers.
+    std::optional<ee::Outcome> answers;
+    /// It answers although it is stale, and should be renewed meanwhile.
+    bool renews = false;
+  };
+  /// The requests that wait for one response at this node.
+  struct Demand {
+    std::uint64_t requests = 0;
+    /// Those that are not a holder's for its own copy.
+    std::uint64_t new_requests = 0;
+  };
+
+  Decisions(ee::Context& context, ee::Environment& environment, Holdings& holdings)
+      : context_(context), environment_(environment), holdings_(holdings) {}
+
+  // A request on its way up, in the order of its life: decide_request.cpp.
+
+  /// The first node chooses the site, its origin node and its heuristic, whatever the application says.
+  std::optional<ee::Abort> address(ee::Request& request);
+  /// Notes the demand, and finds the heuristic if the node has it.
+  void receive(Visit& visit);
+  Lookup look_up(Visit& visit);
+  /// Counts a hit, and calls on_hit.
+  void note_hit(Visit& visit, const ee::Page& page);
+  ee::Data head_of(Visit& visit, const ee::PagePtr& page, ee::Outcome outcome) const;
+  bool may_replace_error(const ee::Page& page, const http::RequestRules& request,
+                         http::UpstreamError error) const;
+  /// Calls on_request. The verdict's detour is for the caller to make.
+  ee::Verdict consult_on_request(Visit& visit);
+  /// The request for the page itself, if the node asks for that in place of what the client has asked. Else
+  /// null.
+  http::RequestPtr whole_page_request(const Visit& visit, const ee::Page* stale) const;
+  /// Chooses the face by which an exchange leaves, or says why it cannot. `asker` is where its request came
+  /// from.
+  std::optional<ee::Abort> route(Exchange& exchange, ee::FaceId asker);
+  /// Counts an exchange as sent, and changes a copy of its request to what the next node gets.
+  void note_sent(const Exchange& exchange, ee::Request& onward) const;
+
+  // Its response on the way down: decide_response.cpp.
+
+  /// Adds the link that it has just crossed. An offered page is no hop of a request.
+  void account_for_link(const Exchange& exchange, ee::Data& data, bool is_offered) const;
+  /// What an answer to HEAD says about the page that is stored.
+  void update_stored(const Exchange& exchange, const ee::Data& data);
+  /// A 304 to the node's own validators becomes the stored page with new fields.
+  void adopt_head(Exchange& exchange, ee::Data&& data) const;
+  ee::Verdict consult_on_data(Exchange& exchange, const http::Response& page, bool cacheable, Demand demand);
+  bool wants_page(const Exchange& exchange, const ee::Verdict& verdict) const;
+  /// For a page that it wants: sets `keeping`, or counts why not.
+  void admit(Exchange& exchange, http::Storable storable, bool has_memory);
+  /// Once the body is whole. Returns false, and clears `keeping`, if the cache has no room for it.
+  bool store(Exchange& exchange, const ee::Blocks& body, ByteCount size, ee::TermPtr term);
+  /// Changes the exchange's head, or a copy, to what a visit gets. Returns this node's part in it.
+  ee::Role pass_down(const Exchange& exchange, ee::Forwarded forwarded, ee::Data& data) const;
+  /// What each byte that goes to this face adds to Context::delivery_cost.
+  double cost_per_byte(ee::FaceId face, const ee::Data& data) const {
+    return context_.faces.name_of(face).empty() ? data.delivery_cost : 0;
+  }
+
+  /// A number that no other node has, and that this one has not given before.
+  std::uint64_t new_nonce() { return quick_hash(context_.name, ++nonces_); }
+  std::uint64_t new_serial() { return ++serials_; }
+  bool has_found_a_site() const { return has_found_a_site_; }
+  Fills& fills() { return fills_; }
+
+ private:
+  ee::FaceId next_hop(const ee::Request& request, ee::FaceId asker);
+  std::string selector_for(const Exchange& exchange, const ee::Page* replaced) const;
+
+  ee::Context& context_;
+  ee::Environment& environment_;
+  Holdings& holdings_;
+  /// By origin node; the map of the overlay bounds it.
+  boost::unordered_flat_map<ee::NodeName, ee::FaceId, TextHash> last_hops_;
+  std::pair<ee::NodeName, ee::FaceId> latest_hop_;
+  std::uint64_t nonces_ = 0;
+  std::uint64_t serials_ = 0;
+  bool has_found_a_site_ = false;
+  Fills fills_;
+};
+
+/// Counts a failure, and says for the client where and why it happened.
+ee::Abort failure_at(const ee::Context& context, ee::Failure kind, ee::Counter counter, std::string_view why);
+/// Whether a request asks for a range that starts well past this many bytes, and should not wait for them.
+bool seeks_past(const http::Request& request, ByteCount arrived);
+
+}  // namespace hopcache::capsules

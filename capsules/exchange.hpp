@@ -1,0 +1,81 @@
+// What a node's decisions know of a request and its response, however those are carried.
+#pragma once
+
+#include <optional>
+
+#include "ee/capsule.hpp"
+#include "ee/instance.hpp"
+#include "ee/page.hpp"
+
+namespace hopcache::capsules {
+
+/// Whether a request is on its way to another node than the origin's.
+inline bool is_aside(const ee::Request& request) {
+  return request.leg == ee::Leg::detour || request.leg == ee::Leg::referral;
+}
+
+/// Whether a stored page could answer it.
+inline bool may_use_cache(const ee::Request& request) {
+  const http::Request& http = *request.http;
+  return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server &&
+         request.connection == 0;
+}
+
+inline bool is_stale(ee::Outcome outcome) {
+  return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
+}
+
+/// A request that has come to a node.
+struct Visit {
+  ee::FaceId face = ee::FaceId::none;
+  ee::Request request;
+  /// Null if the request names none that is activated here; it then passes without hooks.
+  ee::InstancePtr heuristic;
+  ee::Forwarded forwarded = ee::Forwarded::miss;
+
+  const http::Request& http() const { return *request.http; }
+};
+
+/// A request that a node has sent further up, and the head of its response.
+struct Exchange {
+  enum class Purpose : std::uint8_t {
+    /// The leader's request as it came, conditions and range included. The answer goes back as it is.
+    relay,
+    /// The whole page, against which each reader's conditions and range are judged here.
+    whole_page,
+    /// The rest of a body, for a reader who fell behind the others.
+    resume,
+    /// A page that nobody has asked for here.
+    offer,
+    /// A question to the server, whether a subscribed page has changed.
+    poll,
+  };
+
+  ee::FaceId face = ee::FaceId::none;
+  Purpose purpose = Purpose::relay;
+  /// As it was sent, except that `caches_passed` leaves out this node.
+  ee::Request request;
+  ee::InstancePtr heuristic;
+  /// The copy whose validators were sent.
+  ee::PagePtr stale;
+  Time sent;
+  /// Orders the exchanges of a node.
+  std::uint64_t serial = 0;
+  /// It fetches a page that the heuristic chose on seeing only a part of it, or its head.
+  bool is_fill = false;
+
+  /// The rest is set once the final head has come, which is kept here without its body.
+  ee::Data head;
+  Time born;
+  std::string selector;
+  /// It was a 304, so the head is that of `stale`, updated.
+  bool is_confirmed = false;
+  /// The body is collected, to be stored when it is whole.
+  bool keeping = false;
+  /// The offset at which the body must end, if that was declared.
+  std::optional<ByteCount> expected_end;
+
+  const http::Request& http() const { return *request.http; }
+};
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "capsules/transfers/part.hpp"
+
+namespace hopcache::capsules {
+
+/// Moves bodies under flow control. Each reader goes at its own pace, and a fetch at that of its fastest
+/// reader.
+class Bodies : TransferPart {
+ public:
+  explicit Bodies(const TransferPart& part) : TransferPart(part) {}
+
+  void on_body(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Body&& body);
+  void on_credit(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Credit credit);
+  void on_face_drained(ee::FaceId face);
+  void forget(ee::FaceId face) { queued_.erase(face); }
+
+  bool take_in(Fetch& fetch, ee::Body&& body);
+  Bytes next_bytes(Reader& reader, bool& last);
+  void pump(Reader& reader);
+  void settle(Fetch& fetch);
+
+ private:
+  void continue_reading(Reader& reader);
+  void go_on_unattended(Fetch& fetch);
+  void trim(Fetch& fetch);
+  void grant(Fetch& fetch, ByteCount position);
+  void upload(Reader& reader, ee::Body&& body);
+
+  /// For each congested face, the readers that wait to send on it.
+  std::map<ee::FaceId, std::deque<ee::TransferId>> queued_;
+};
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,129 @@
+// The head of a response on its way down: check it against the stored copy, and answer with it.
+#include "capsules/transfers/transfers.hpp"
+#include "http/range.hpp"
+#include "http/storage.hpp"
+#include "http/validation.hpp"
+
+namespace hopcache::capsules {
+
+using ee::Counter;
+using http::Storable;
+
+void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
+  Fetch* fetch = table_.find_fetch(from, id);
+  if (fetch == nullptr) return;
+  if (fetch->has_head()) {
+    return parts_.recovery.cancel(
+        *fetch, failure(ee::Failure::protocol, Counter::capsules_refused, "a response had two heads"));
+  }
+  if (fetch->purpose == Fetch::Purpose::resume) return parts_.recovery.on_resumed(*fetch, std::move(data));
+  if (http::is_interim(data.http->status)) {
+    if (fetch->leader != nullptr) send(*fetch->leader, ee::Data{.http = std::move(data.http)});
+    return;
+  }
+
+  decisions_.account_for_link(*fetch, data, ee::is_offered(id));
+  if (fetch->request.leg == ee::Leg::referral && fetch->leader != nullptr && fetch->leader->falls_back)
+    context_.journal.report(Counter::sibling_hits, fetch->http().key);
+  if (refuse_304(*fetch, data)) return;
+  take_range_for_whole(*fetch, data);
+  if (from == context_.faces.server() && !http::is_safe(fetch->http().method))
+    parts_.coherence.note_write(*fetch, *data.http);
+  if (!parts_.coherence.is_outdated(*fetch)) decisions_.update_stored(*fetch, data);
+  ee::Body start{std::move(data.body), data.last, {}};
+  decisions_.adopt_head(*fetch, std::move(data));
+  fetch->phase = Fetch::Phase::receiving;
+  fetch->spool = fetch->is_confirmed ? std::make_shared<Spool>(fetch->stale) : std::make_shared<Spool>();
+  if (!fetch->is_confirmed) fetch->spool->charge_to(&table_.buffered);
+  const bool wants_the_rest = parts_.filler.decide_keeping(*fetch);
+  if (!parts_.bodies.take_in(*fetch, std::move(start))) return;
+  parts_.waiters.answer_waiters(*fetch);
+  if (wants_the_rest) parts_.filler.fill_in_background(*fetch);
+  parts_.bodies.settle(*fetch);
+}
+
+/// A 304 to this node's own request is of use only if it is about the stored copy. Returns true if it has
+/// dealt with one that is not.
+bool Forwarder::refuse_304(Fetch& fetch, const ee::Data& data) {
+  if (data.http->status != 304 || fetch.purpose != Fetch::Purpose::whole_page) return false;
+  if (!fetch.stale) {
+    parts_.recovery.cancel(fetch, failure(ee::Failure::bad_response, Counter::failed_server,
+                                          "the server answered 304 to a request without conditions"));
+    return true;
+  }
+  if (http::confirms(fetch.stale->response, *data.http)) return false;
+  context_.journal.report(Counter::renewals_mismatched, fetch.http().key);
+  if (!data.last) send(fetch, ee::Abort{});
+  if (holdings_.find(fetch.http()) == fetch.stale) holdings_.invalidate_variant(fetch.http());
+  ask_without_conditions(fetch);
+  return true;
+}
+
+/// The fetch keeps its readers, and goes on as a new transfer.
+void Forwarder::ask_without_conditions(Fetch& fetch) {
+  fetch.serial = decisions_.new_serial();
+  table_.renumber(fetch, ee::TransferId{fetch.serial});
+  fetch.stale = nullptr;
+  fetch.request.http = http::whole_page_request(fetch.http(), nullptr);
+  fetch.request.renewal = true;  // its demand has been counted
+  fetch.sent = context_.clock.now();
+  send_request(fetch);
+}
+
+/// A range that covers a storable page is that page, and its reader is given the range of it again.
+void Forwarder::take_range_for_whole(Fetch& fetch, ee::Data& data) {
+  if (data.http->status != 206 || !may_use_cache(fetch.request)) return;
+  http::ResponsePtr whole = http::as_whole(fetch.http(), *data.http);
+  if (!whole || http::judge_storage(fetch.http(), *whole) != Storable::yes) return;
+  data.http = std::move(whole);
+  fetch.request.http = http::whole_page_request(fetch.http(), nullptr);
+  fetch.purpose = Fetch::Purpose::whole_page;
+}
+
+void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
+  const bool leads = &reader == fetch.leader;
+  ee::Data data = fetch.head;
+  const ee::Role role = decisions_.pass_down(fetch, reader.forwarded, data);
+  data.lease = fetch.is_vouched ? parts_.coherence.subscriptions.lease_for(
+                                      reader, parts_.coherence.subscriptions.term_for(fetch))
+                                : Duration(0);
+  if (!leads) {
+    data.http = http::without_personal_fields(data.http);
+    data.collapsed = true;
+    if (reader.request.program != fetch.request.program) data.notes = {};
+  }
+  const bool as_it_is = leads && fetch.purpose == Fetch::Purpose::relay;
+  answer(reader, std::move(data), fetch.spool, as_it_is ? Tailoring::as_it_is : Tailoring::apply, role);
+}
+
+void Forwarder::answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> spool, Tailoring tailoring,
+                       ee::Role role) {
+  reader.whole = data.http;
+  reader.gives_up.reset();
+  reader.phase = Reader::Phase::reading;
+  reader.cost_per_byte = decisions_.cost_per_byte(reader.face, data);
+  reader.spool = std::move(spool);
+  if (tailoring == Tailoring::apply) {
+    if (http::is_not_modified(reader.http(), *reader.whole)) {
+      data.http = http::not_modified(*reader.whole, reader.request.renewal);
+      reader.end = 0;
+    } else if (const auto range = http::requested_range(reader.http(), *reader.whole)) {
+      data.http = http::partial_response(*reader.whole, *range);
+      reader.position = range->first;
+      reader.end = range->end;
+    } else if (reader.http().is_head()) {
+      reader.end = 0;
+    }
+  }
+  data.held = context_.clock.now() - reader.arrived;
+  if (reader.request.traced) data.trace.push_back({context_.name, role, data.held});
+
+  bool last = false;
+  data.body = parts_.bodies.next_bytes(reader, last);
+  data.last = last && reader.spool->trailers().empty();
+  const bool done = data.last;
+  send(reader, std::move(data));
+  done ? table_.end(reader) : parts_.bodies.pump(reader);
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "capsules/decisions.hpp"
+#include "capsules/transfers/table.hpp"
+
+namespace hopcache::capsules {
+
+class Transfers;
+
+/// What each part of Transfers has to hand.
+class TransferPart {
+ public:
+  TransferPart(ee::Context& context, Holdings& holdings, Decisions& decisions, TransferTable& table,
+               Transfers& parts)
+      : context_(context), holdings_(holdings), decisions_(decisions), table_(table), parts_(parts) {}
+
+ protected:
+  /// The node then takes on no work that it can do without.
+  bool is_overloaded() const { return table_.fetches().size() > context_.limits.transfers / 2; }
+  ee::Abort failure(ee::Failure kind, ee::Counter counter, std::string_view why) const {
+    return failure_at(context_, kind, counter, why);
+  }
+  template <class Capsule>
+  void send(const Reader& reader, Capsule&& capsule) const {
+    context_.faces.send(reader.face,
+                        {std::forward<Capsule>(capsule), reader.id, ee::Direction::towards_client});
+  }
+  template <class Capsule>
+  void send(const Fetch& fetch, Capsule&& capsule) const {
+    context_.faces.send(fetch.face,
+                        {std::forward<Capsule>(capsule), fetch.id, ee::Direction::towards_server});
+  }
+
+  ee::Context& context_;
+  Holdings& holdings_;
+  Decisions& decisions_;
+  TransferTable& table_;
+  Transfers& parts_;
+};
+
+}  // namespace hopcache::capsules

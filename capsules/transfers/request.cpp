@@ -1,0 +1,170 @@
+// A request on its way up: answer it from the cache, join a fetch, or start one.
+#include "capsules/transfers/transfers.hpp"
+#include "http/validation.hpp"
+
+namespace hopcache::capsules {
+
+using ee::Counter;
+using ee::Failure;
+
+void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& request) {
+  context_.journal.report(Counter::requests, request.http->key);
+  Reader* const added = table_.add_reader(from, id, std::move(request), context_.clock.now());
+  if (added == nullptr)
+    return context_.journal.report(Counter::capsules_refused, "a transfer's number was used twice");
+  Reader& reader = *added;
+
+  if (table_.readers().size() > context_.limits.transfers) {
+    return parts_.recovery.fail(
+        reader, failure(Failure::overloaded, Counter::failed_overloaded, "too many requests in flight"));
+  }
+  if (!context_.faces.name_of(from).empty()) return dispatch(reader);
+  if (reader.request.has_body && http::is_idempotent(reader.http().method) &&
+      !reader.http().fields.has("Upgrade")) {
+    reader.upload = std::make_unique<Spool>();
+    reader.upload->charge_to(&table_.buffered);
+  }
+  if (address(reader)) dispatch(reader);
+}
+
+void Forwarder::dispatch(Reader& reader) {
+  ee::Request& asked = reader.request;
+  const bool cache_may_answer = may_use_cache(asked);
+  decisions_.receive(reader);
+  if (cache_may_answer && !asked.renewal) latest_demand_ = asked.http;
+  if (cache_may_answer && parts_.coherence.subscriptions.is_strong(asked.site) &&
+      (is_overloaded() || !parts_.coherence.subscriptions.note_request(reader))) {
+    context_.journal.report(Counter::passed_overloaded, asked.http->key);
+    reader.heuristic = nullptr;
+    reader.is_untouched = true;
+    return look_up(reader);
+  }
+  if (!cache_may_answer) {
+    reader.forwarded =
+        asked.http->is_get() || asked.http->is_head() ? ee::Forwarded::request : ee::Forwarded::method;
+    return relay(reader);
+  }
+  if (reader.heuristic) return look_up(reader);
+  environment_.with_heuristic(asked.program, reader.face,
+                              [this, from = reader.face, id = reader.id](const ee::InstancePtr& heuristic) {
+                                const TransferTable::Event event(table_);
+                                Reader* parked = table_.find_reader(from, id);
+                                if (parked == nullptr || parked->fetch != nullptr || parked->is_answered())
+                                  return;
+                                parked->heuristic = heuristic;
+                                look_up(*parked);
+                              });
+}
+
+bool Forwarder::address(Reader& reader) {
+  auto refusal = decisions_.address(reader.request);
+  if (refusal) parts_.recovery.fail(reader, std::move(*refusal));
+  return !refusal;
+}
+
+void Forwarder::look_up(Reader& reader) {
+  const auto [page, answers, renews] = decisions_.look_up(reader);
+  if (!answers) return consult_and_forward(reader, page);
+  if (renews) renew_in_background(reader, page);
+  decisions_.note_hit(reader, *page);
+  serve_page(reader, page, *answers);
+}
+
+void Forwarder::consult_and_forward(Reader& reader, const ee::PagePtr& stale) {
+  if (reader.request.leg == ee::Leg::referral && reader.request.via == context_.name)
+    return parts_.recovery.fail(reader, {Failure::not_cached, context_.name + " lacks the page"});
+  const ee::Verdict verdict = decisions_.consult_on_request(reader);
+  if (verdict.leg == ee::Leg::first || turn_aside(reader, verdict.leg, verdict.via)) forward(reader, stale);
+}
+
+void Forwarder::serve_page(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome) {
+  ee::Data data = decisions_.head_of(reader, page, outcome);
+  if (page->term) data.lease = parts_.coherence.subscriptions.lease_for(reader, page->term);
+  answer(reader, std::move(data), std::make_shared<Spool>(page), Tailoring::apply, ee::Role::answered);
+}
+
+void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& page) {
+  const http::RequestRules& rules = reader.http().rules;
+  if (rules.directives.only_if_cached || rules.directives.no_store || parts_.collapsing.is_renewing(*page))
+    return;
+  if (table_.fetches().size() >= context_.limits.transfers) return;
+  ee::Request request = reader.request;
+  request.http = http::background_request(reader.http(), &page->response);
+  request.traced = request.alone = false;
+  go_straight(request);
+  start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, nullptr, page);
+}
+
+void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
+  const auto suits = [&](const Fetch& fetch) {
+    // It is judged again when its head comes.
+    return !parts_.coherence.is_outdated(fetch) &&
+           (!fetch.is_strong || (fetch.has_head() ? parts_.coherence.may_share(fetch, reader)
+                                                  : parts_.coherence.subscriptions.is_current(fetch)));
+  };
+  if (Fetch* fetch = parts_.collapsing.find(reader, stale.get(), context_.clock.now(), suits))
+    return parts_.waiters.join(reader, *fetch, stale.get());
+
+  Fetch* fetch = nullptr;
+  if (http::RequestPtr whole = decisions_.whole_page_request(reader, stale.get())) {
+    ee::Request request = reader.request;
+    request.http = std::move(whole);
+    fetch = start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, &reader, stale);
+    if (fetch != nullptr) fetch->is_fill = reader.http().is_head();
+  } else {
+    fetch = start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr);
+  }
+  if (fetch != nullptr) parts_.waiters.limit_wait(reader, stale.get());
+}
+
+void Forwarder::relay(Reader& reader) {
+  start_fetch(Fetch::Purpose::relay, reader.request, reader.heuristic, &reader, nullptr);
+}
+
+Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
+                              Reader* leader, ee::PagePtr stale) {
+  auto made = std::make_unique<Fetch>();
+  made->purpose = purpose;
+  made->request = request;
+  if (auto refusal = decisions_.route(*made, leader != nullptr ? leader->face : ee::FaceId::none)) {
+    if (leader != nullptr) parts_.recovery.fail(*leader, std::move(*refusal));
+    return nullptr;
+  }
+  const ee::TransferId id{made->serial};
+  Fetch& fetch = table_.add_fetch(id, std::move(made));
+  fetch.heuristic = std::move(heuristic);
+  fetch.stale = std::move(stale);
+  fetch.leader = leader;
+  fetch.is_background = leader == nullptr;
+  fetch.last_grant = fetch.sent;
+  parts_.coherence.stamp(fetch);
+  if (fetch.is_strong && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
+      (leader == nullptr || !leader->is_untouched)) {
+    parts_.coherence.subscriptions.begin(fetch);
+  }
+  if (leader != nullptr) {
+    TransferTable::attach(*leader, fetch);
+    leader->waits_until = Time::max();
+  }
+  parts_.collapsing.offer(fetch, fetch.sent);
+  send_request(fetch);
+  return &fetch;
+}
+
+void Forwarder::send_request(const Fetch& fetch) {
+  ee::Envelope envelope{fetch.request, fetch.id, ee::Direction::towards_server};
+  decisions_.note_sent(fetch, std::get<ee::Request>(envelope.capsule));
+  context_.faces.send(fetch.face, std::move(envelope));
+}
+
+void Forwarder::end(Fetch& fetch) {
+  if (fetch.phase == Fetch::Phase::ended) return;
+  table_.remove(fetch);
+  parts_.collapsing.withdraw(fetch);
+  if (fetch.is_filling) decisions_.fills().end(fetch.http().key);
+  if (fetch.is_fill && !(fetch.keeping && fetch.spool->is_complete()))
+    decisions_.fills().note_failure(fetch.http().key, context_.clock.now());
+  if (fetch.request.interest != ee::Interest::none) parts_.coherence.subscriptions.end(fetch);
+}
+
+}  // namespace hopcache::capsules

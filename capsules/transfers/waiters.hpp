@@ -1,0 +1,30 @@
+#pragma once
+
+#include "capsules/transfers/collapsing.hpp"
+#include "capsules/transfers/part.hpp"
+
+namespace hopcache::capsules {
+
+/// The readers who wait for a fetch's head, and the ways in which their waits end.
+class Waiters : TransferPart {
+ public:
+  explicit Waiters(const TransferPart& part)
+      : TransferPart(part), waits_due_(context_.clock, [this] { release_overdue(); }) {}
+
+  void join(Reader& reader, Fetch& fetch, const ee::Page* stale);
+  void limit_wait(Reader& reader, const ee::Page* stale);
+  void answer_waiters(Fetch& fetch);
+  void on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word);
+
+ private:
+  Sharing sharing_for(const Fetch& fetch, const Reader& reader) const;
+  void release(Reader& reader, ee::Counter reason);
+  void regroup(Reader& reader, std::string_view vary);
+  void release_from_unshareable(Reader& reader, std::string vary);
+  void release_overdue();
+  void end_wait(Reader& reader);
+
+  Alarm waits_due_;
+};
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,118 @@
+#include "lab/sim/walker.hpp"
+
+#include "lab/sim/fabric_parts.hpp"
+#include "overlay/mesh/frame.hpp"
+
+namespace hopcache::lab {
+
+const ee::Data& Fabric::Walker::walk(NodeIndex client, const http::RequestPtr& request) {
+  Member& edge = *fabric_.members_[client];
+  visit_.face = edge.client.face;
+  visit_.request.http = request;
+  visit_.request.budget = ee::kDefaultBudget;
+  if (edge.node->decisions().address(visit_.request)) throw NeedsTransfers();
+
+  std::size_t depth = 0;
+  for (NodeIndex node = client;;) {
+    if (depth == steps_.size()) steps_.emplace_back();
+    if (visit(node, steps_[depth])) break;
+    const Port* port = steps_[depth++].port;
+    if (port == nullptr) {
+      hit_ = fabric_.surroundings_.server(visit_.http());
+      break;
+    }
+    if (fabric_.experiment_.request_size != 0) fabric_.account_for_request(*port);
+    wait_until(fabric_.wire_time_ + port->delay);
+    node = port->far_node;
+    visit_.face = port->far_face;
+    if (!visit_.request.notes.is_nil())
+      fabric_.members_[node]->node->count_traffic(visit_.face, mesh::traffic_of(visit_.request.notes));
+  }
+
+  ee::Data* data = &hit_;
+  while (depth > 0) {
+    Step& step = steps_[--depth];
+    pass_down(step, *data);
+    data = &step.exchange.head;
+  }
+  edge.node->context().delivery_cost +=
+      edge.node->decisions().cost_per_byte(edge.client.face, *data) * static_cast<double>(data->body.size());
+  return *data;
+}
+
+bool Fabric::Walker::visit(NodeIndex node, Step& step) {
+  Member& member = *fabric_.members_[node];
+  capsules::Decisions& decisions = member.node->decisions();
+  member.journal.report(ee::Counter::requests, visit_.http().key);
+  visit_.forwarded = ee::Forwarded::miss;
+  decisions.receive(visit_);
+  auto [page, answers, renews] = decisions.look_up(visit_);
+  if (!visit_.heuristic || renews) throw NeedsTransfers();
+  if (answers) {
+    decisions.note_hit(visit_, *page);
+    hit_ = decisions.head_of(visit_, page, *answers);
+    hit_.body = Bytes::hollow(page->size());
+    return true;
+  }
+  if (decisions.consult_on_request(visit_).leg != ee::Leg::first) throw NeedsTransfers();
+
+  if (http::RequestPtr whole = decisions.whole_page_request(visit_, page.get()))
+    visit_.request.http = std::move(whole);
+  capsules::Exchange& exchange = step.exchange;
+  exchange.request = visit_.request;
+  exchange.heuristic = std::move(visit_.heuristic);
+  exchange.stale = std::move(page);
+  exchange.keeping = false;
+  if (decisions.route(exchange, visit_.face)) throw NeedsTransfers();
+  visit_.request.budget = exchange.request.budget;
+  decisions.note_sent(exchange, visit_.request);
+  step.node = node;
+  step.forwarded = visit_.forwarded;
+  step.port = exchange.face == member.server.face ? nullptr : &port_at(node, exchange.face);
+  return false;
+}
+
+void Fabric::Walker::pass_down(Step& step, ee::Data& data) {
+  mesh::Node& node = *fabric_.members_[step.node]->node;
+  capsules::Decisions& decisions = node.decisions();
+  capsules::Exchange& exchange = step.exchange;
+  const ByteCount size = data.body.size();
+  wait_until(step.port != nullptr ? step.port->far_end->arrival_of(&data) : fabric_.wire_time_);
+  if (step.port != nullptr) node.count_traffic(exchange.face, size + mesh::traffic_of(data.notes));
+
+  decisions.account_for_link(exchange, data, false);
+  decisions.adopt_head(exchange, std::move(data));
+  const http::Storable storable = http::judge_storage(exchange.http(), *exchange.head.http);
+  const ee::Verdict verdict =
+      decisions.consult_on_data(exchange, *exchange.head.http, storable == http::Storable::yes,
+                                {1, exchange.request.renewal ? 0U : 1U});
+  if (verdict.offer) throw NeedsTransfers();
+  if (decisions.wants_page(exchange, verdict)) decisions.admit(exchange, storable, true);
+  if (exchange.keeping) decisions.store(exchange, {exchange.head.body}, size, nullptr);
+  decisions.pass_down(exchange, step.forwarded, exchange.head);
+}
+
+Fabric::Port& Fabric::Walker::port_at(NodeIndex node, ee::FaceId face) {
+  Port*& latest = fabric_.members_[node]->latest_port;
+  if (latest != nullptr && latest->face == face) return *latest;
+  const Layout& layout = fabric_.experiment_.layout;
+  for (const std::size_t link : layout.links_at[node]) {
+    latest = &fabric_.wires_[link].ends.at(layout.network.links[link].a == node ? 0 : 1);
+    if (latest->face == face) break;
+  }
+  return *latest;
+}
+
+/// Does what the queue would have done before a capsule that is sent now and arrives then.
+void Fabric::Walker::wait_until(Time when) {
+  const Due own{when, fabric_.parcels_posted_++, nullptr};
+  for (;;) {
+    // Where the clock runs, an alarm that is due would come between two hops.
+    if (!fabric_.experiment_.sequential && fabric_.clock_.next_call() <= when) throw NeedsTransfers();
+    if (fabric_.due_.empty() || fabric_.due_.top() > own) break;
+    fabric_.step(false);
+  }
+  fabric_.wire_time_ = when;
+}
+
+}  // namespace hopcache::lab

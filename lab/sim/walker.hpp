@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "capsules/exchange.hpp"
+#include "lab/sim/fabric.hpp"
+
+namespace hopcache::lab {
+
+/// Carries one request at a time up its path and down again, by plain calls on each node's Decisions. It has
+/// no rule of its own. Other capsules stay in the fabric's queue, and keep their place among the request's
+/// hops.
+class Fabric::Walker {
+ public:
+  explicit Walker(Fabric& fabric) : fabric_(fabric) {}
+
+  /// The answer lasts until the next call. Throws NeedsTransfers.
+  const ee::Data& walk(NodeIndex client, const http::RequestPtr& request);
+
+ private:
+  /// A node that has sent the request on.
+  struct Step {
+    NodeIndex node = 0;
+    ee::Forwarded forwarded = ee::Forwarded::miss;
+    capsules::Exchange exchange;
+    /// Where the request left; null for the server.
+    Port* port = nullptr;
+  };
+
+  /// Returns true, and sets `hit_`, if the node's cache answers.
+  bool visit(NodeIndex node, Step& step);
+  void pass_down(Step& step, ee::Data& data);
+  Port& port_at(NodeIndex node, ee::FaceId face);
+  void wait_until(Time when);
+
+  Fabric& fabric_;
+  capsules::Visit visit_;
+  /// Those of the latest request, and spare ones.
+  std::vector<Step> steps_;
+  ee::Data hit_;
+};
+
+}  // namespace hopcache::lab
