@@ -3,6 +3,7 @@
 
 #include <bitset>
 #include <cctype>
+#include <utility>
 
 #include "base/error.hpp"
 #include "ee/lua/patterns.hpp"

@@ -22,7 +22,7 @@ list(TRANSFORM topologies PREPEND lab/input/)
 
 hopcache_fuzzer(http-fields LIBRARIES http)
 hopcache_fuzzer(http-parser SOURCES io/http_parser LIBRARIES base http)
-hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base ${readers})
+hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base http ${readers})
 hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml ${readers})
 hopcache_fuzzer(frames LIBRARIES hopcache-core)
 hopcache_fuzzer(capsules SOURCES lab/virtual_clock LIBRARIES hopcache-core)
