@@ -11,6 +11,8 @@ using namespace hopcache::test;
 
 namespace {
 
+constexpr std::string_view kLuaEviction = SOURCE_DIR "/examples/largest-first.lua";
+
 std::string draw_scenario(std::mt19937& random) {
   const auto one_of = [&](std::initializer_list<std::string_view> choices) {
     return std::string(std::data(choices)[random() % choices.size()]) + " ";
@@ -23,7 +25,7 @@ std::string draw_scenario(std::mt19937& random) {
               "--sequential topology.generator=grid topology.rows=3 topology.cost=2.5 origin=r2,r6",
               "--sequential topology.generator=path request_size=200"});
   scenario += "--eviction " + one_of({"lru", "lfu", "s3-fifo", "arc", "gdsf", "tdif", "cost", "weight",
-                                      "w-tinylfu", "lhd", SOURCE_DIR "/examples/largest-first.lua"});
+                                      "w-tinylfu", "lhd", kLuaEviction});
   scenario += one_of({"--cache 10%", "--cache-objects 7", "--cache 30kB", ""});
   scenario += one_of({"", "workload.size=100..20kB", "workload.size=10kB..3MB"});
   scenario += one_of({"", "workload.ttl=5s..2min", "workload.ttl=20s workload.updates=periodic",
