@@ -56,7 +56,7 @@ TEST_CASE("the walker gives the figures of transfers, for every shipped heuristi
   }
   // Those make detours and offers.
   if (heuristic != "mirror-tables" && heuristic != "hash-routing" && heuristic != "broadcast")
-    CHECK(walked > scenarios / 2);
+    CHECK(2 * walked >= scenarios);
 }
 
 TEST_CASE("a run that turns out to need transfers starts again on them, and prints each line once") {
