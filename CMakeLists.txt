@@ -7,15 +7,17 @@ include(cmake/folders.cmake)
 
 # Each folder is one target, and may include only the folders that it USES, and what those may.
 hopcache_folder(base LIBRARIES Boost::headers fmt::fmt OpenSSL::Crypto PkgConfig::xxhash)
-hopcache_folder(http LIBRARIES Boost::url fmt::fmt)
+hopcache_folder(http USES base LIBRARIES Boost::url fmt::fmt)
 add_subdirectory(proto)
 hopcache_folder(ee USES base http LIBRARIES PkgConfig::lua PkgConfig::re2 ${CMAKE_DL_LIBS})
-hopcache_folder(capsules USES ee)
+hopcache_folder(pages USES ee)
+hopcache_folder(capsules USES pages)
 hopcache_folder(overlay/mesh USES capsules proto LIBRARIES Boost::json PkgConfig::toml)
-hopcache_folder(io USES ee LIBRARIES Threads::Threads OpenSSL::SSL PkgConfig::cares)
-hopcache_folder(extensions/cache USES ee)
-hopcache_folder(extensions/proxy USES io)
-hopcache_folder(overlay/live USES overlay/mesh io LIBRARIES spdlog::spdlog)
+hopcache_folder(io USES http LIBRARIES Threads::Threads OpenSSL::SSL PkgConfig::cares)
+hopcache_folder(extensions/api USES io pages)
+hopcache_folder(extensions/cache USES pages)
+hopcache_folder(extensions/proxy USES extensions/api)
+hopcache_folder(overlay/live USES overlay/mesh extensions/api LIBRARIES spdlog::spdlog)
 hopcache_folder(client USES overlay/mesh io)
 hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
@@ -23,7 +25,7 @@ hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 # One puts the names of the hooks in its namespace, and the other's Boost.Graph does not get on with Boost.JSON.
 set_source_files_properties(ee/lua/capsule_members.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-# Every request runs through these two, so each is compiled in one piece, with room to inline its small functions.
+# Every request runs through these, so each is compiled in one piece, with room to inline its small functions.
 set_target_properties(http capsules PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 foreach(folder http capsules)
   target_compile_options(${folder} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=100>)
@@ -38,7 +40,7 @@ include(cmake/lab-inputs.cmake)
 target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")
 
 # The generated protobuf code and Asio each exist once in a process, in these libraries.
-hopcache_library(core FOLDERS base http proto ee capsules overlay/mesh)
+hopcache_library(core FOLDERS base http proto ee pages capsules overlay/mesh)
 hopcache_library(io FOLDERS io NEEDS core)
 hopcache_library(client FOLDERS client NEEDS io)
 hopcache_extension(cache NEEDS core)

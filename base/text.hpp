@@ -8,6 +8,16 @@
 
 namespace hopcache {
 
+/// For names that are mostly a few bytes long, where a call to memcmp would cost more than the comparison.
+constexpr bool same_text(std::string_view a, std::string_view b) {
+  constexpr std::size_t kShort = 8;
+  if (a.size() != b.size() || a.size() > kShort) return a == b;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (a[i] != b[i]) return false;
+  }
+  return true;
+}
+
 /// Each byte that is not part of valid UTF-8 becomes \xNN.
 std::string as_utf8(std::string_view text);
 /// So do control characters, which leaves one line that is safe in a log or on a terminal.

@@ -20,10 +20,17 @@ void describe(ee::Event& event, const ee::Request& request) {
   event.caches_passed = request.caches_passed;
 }
 
+[[gnu::cold]] ee::Abort no_route(const ee::Context& context, const ee::Request& request) {
+  if (is_aside(request)) return {Failure::no_route, "no route to " + request.via};
+  return failure_at(
+      context, Failure::no_route, Counter::failed_no_route,
+      fmt::format("no route to {}, the origin node of {}", request.destination, request.http->host()));
+}
+
 }  // namespace
 
 ee::Abort failure_at(const ee::Context& context, Failure kind, Counter counter, std::string_view why) {
-  context.journal.report(counter, why);
+  context.counters.report(counter, why);
   return {kind, fmt::format("{}: {}", context.name, why)};
 }
 
@@ -44,10 +51,11 @@ std::optional<ee::Abort> Decisions::address(ee::Request& request) {
   const ee::Site& site = way->site;
   if (host.empty()) {
     const http::Request& http = *request.http;
-    request.http = http::make_request(http.method, site.canonical_host, http.target(), http.fields);
+    request.http =
+        http::make_request(http.method, site.canonical_host, http.target(), http.fields, http.keyed());
   }
-  request.site = site.name;
-  request.destination = site.origin;
+  if (!same_text(request.site, site.name)) request.site = site.name;
+  if (!same_text(request.destination, site.origin)) request.destination = site.origin;
   request.program = environment_.heuristics().for_site(site.name)->code->fingerprint();
   request.hops = request.caches_passed = 0;
   request.nonce = new_nonce();
@@ -55,7 +63,7 @@ std::optional<ee::Abort> Decisions::address(ee::Request& request) {
   request.leg = ee::Leg::first;
   request.interest = ee::Interest::none;
   request.via.clear();
-  request.notes = {};
+  if (!request.notes.is_nil()) request.notes = {};
   return std::nullopt;
 }
 
@@ -63,17 +71,17 @@ void Decisions::receive(Visit& visit) {
   ee::Request& asked = visit.request;
   const bool is_demand = may_use_cache(asked) && !asked.renewal;
   if (!context_.faces.name_of(visit.face).empty()) ++asked.hops;
-  if (!is_aside(asked))
-    holdings_.downstream().note_request(visit.face, asked.site, asked.http->key, !is_demand);
-  if (is_demand) holdings_.prefetches().earn(1);
+  visit.site = context_.ways.id_of(asked.site);
+  if (!is_aside(asked)) cache_.downstream.note_request(visit.face, visit.site, asked.http->key, !is_demand);
+  if (is_demand) cache_.prefetches.earn(1);
   if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
   visit.heuristic = environment_.heuristics().find(asked.program);
 }
 
 Decisions::Lookup Decisions::look_up(Visit& visit) {
-  ee::PagePtr page = visit.request.bypass ? nullptr : holdings_.find(visit.http());
+  pages::PagePtr page = visit.request.bypass ? nullptr : cache_.find(visit.http());
   if (page) {
-    holdings_.touch(*page, 1);
+    cache_.touch(*page, 1);
     switch (page->reuse(visit.http().rules, context_.clock.now())) {
       case http::Reuse::fresh:
         return {std::move(page), ee::Outcome::hit};
@@ -89,13 +97,13 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
     const bool is_fresh = page->reuse({}, context_.clock.now()) == http::Reuse::fresh;
     visit.forwarded = is_fresh ? ee::Forwarded::request : ee::Forwarded::stale;
   }
-  if (holdings_.has_variants())
-    http::add_to_vary_list(visit.request.vary, holdings_.vary_of(visit.http().key));
+  if (cache_.has_variants())
+    http::add_to_vary_list(visit.request.vary, cache_.vary_of(visit.http().cache_key()));
   return {std::move(page)};
 }
 
-void Decisions::note_hit(Visit& visit, const ee::Page& page) {
-  context_.journal.report(Counter::hits, page.key());
+void Decisions::note_hit(Visit& visit, const pages::Page& page) {
+  context_.counters.report(Counter::hits, page.key());
   if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::hit)) return;
   ee::Event event =
       page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
@@ -103,16 +111,16 @@ void Decisions::note_hit(Visit& visit, const ee::Page& page) {
   environment_.runner().run(*visit.heuristic, event, {.from = visit.face, .notes = &visit.request.notes});
 }
 
-ee::Data Decisions::head_of(Visit& visit, const ee::PagePtr& page, ee::Outcome outcome) const {
-  if (outcome != ee::Outcome::hit) context_.journal.report(Counter::stale_served, page->key());
-  return {.http = ee::response_of(page),
+ee::Data Decisions::head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const {
+  if (outcome != ee::Outcome::hit) context_.counters.report(Counter::stale_served, page->key());
+  return {.http = pages::response_of(page),
           .age = context_.clock.now() - page->born,
           .answered_by = context_.name,
           .outcome = outcome,
           .notes = std::move(visit.request.notes)};
 }
 
-bool Decisions::may_replace_error(const ee::Page& page, const http::RequestRules& request,
+bool Decisions::may_replace_error(const pages::Page& page, const http::RequestRules& request,
                                   http::UpstreamError error) const {
   // Its site may have become a strong one with the restart that put it in doubt.
   if (page.is_doubted() && context_.policy_of(page.site()).is_strong()) return false;
@@ -131,53 +139,47 @@ ee::Verdict Decisions::consult_on_request(Visit& visit) {
 }
 
 // A 304, or the answer to HEAD, would leave a node that wants the page without it.
-http::RequestPtr Decisions::whole_page_request(const Visit& visit, const ee::Page* stale) const {
+http::RequestPtr Decisions::whole_page_request(const Visit& visit, const pages::Page* stale) const {
   const http::Request& http = visit.http();
   bool asks = false;
   if (http.is_head()) {
     const bool lacks_page = stale != nullptr ? !stale->response.rules.has_validator
-                                             : holdings_.wants(http.key) || holdings_.holds(http.key);
+                                             : cache_.wants(http.key) || cache_.holds(http.cache_key());
     asks = lacks_page && !visit.request.bypass && !http.rules.directives.no_store &&
            fills_.is_worth_trying(http.key, context_.clock.now());
   } else if (stale == nullptr) {
-    asks = http.rules.conditional && !http.rules.ranged && holdings_.wants(http.key);
+    asks = http.rules.conditional && !http.rules.ranged && cache_.wants(http.key);
   } else {
     // A seek does not wait for a new version that is on its way already.
-    asks = !seeks_past(http, 0) || !fills_.is_under_way(http.key);
+    asks = !seeks_past(http, 0) || !fills_.is_under_way(http.cache_key());
   }
   return asks ? http::whole_page_request(http, stale != nullptr ? &stale->response : nullptr) : nullptr;
 }
 
 /// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
 /// that way may answer it.
-ee::FaceId Decisions::next_hop(const ee::Request& request, ee::FaceId asker) {
+ee::FaceId Decisions::next_hop(const Exchange& exchange, const ee::Way* way, ee::FaceId asker) {
+  const ee::Request& request = exchange.request;
   if (is_aside(request)) return context_.face_towards(request.via);
-  const ee::NodeName& origin = request.destination;
-  const ee::Way* way = context_.way_to(request.site);
-  const ee::FaceId face =
-      way != nullptr && way->site.origin == origin ? way->face : context_.face_towards(origin);
-  if (face != ee::FaceId::none) {
-    if (latest_hop_.second != face || latest_hop_.first != origin)
-      latest_hop_ = {origin, last_hops_[origin] = face};
-    return face;
-  }
-  const auto last = last_hops_.find(origin);
-  const bool usable =
-      last != last_hops_.end() && context_.faces.find(last->second) != nullptr && asker != last->second;
-  return usable ? last->second : ee::FaceId::none;
+  const ee::FaceId face = way != nullptr ? way->face : context_.face_towards(request.destination);
+  if (exchange.site == ee::SiteId::none) return face;
+  const auto number = static_cast<std::size_t>(exchange.site);
+  if (number >= last_hops_.size()) last_hops_.resize(number + 1);
+  ee::FaceId& last = last_hops_[number];
+  if (face != ee::FaceId::none) return last = face;
+  return context_.faces.find(last) != nullptr && asker != last ? last : ee::FaceId::none;
 }
 
 std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) {
   ee::Request& request = exchange.request;
-  const bool at_origin = request.destination == context_.name && !is_aside(request);
-  exchange.face = at_origin ? context_.faces.server() : next_hop(request, asker);
-  if (exchange.face == ee::FaceId::none && is_aside(request))
-    return ee::Abort{Failure::no_route, "no route to " + request.via};
-  if (exchange.face == ee::FaceId::none) {
-    return failure_at(
-        context_, Failure::no_route, Counter::failed_no_route,
-        fmt::format("no route to {}, the origin node of {}", request.destination, request.http->host()));
-  }
+  const ee::Way* way = context_.ways.to(exchange.site, request.site);
+  if (way != nullptr) exchange.site = way->id;
+  // The first node may have chosen another of the site's origin nodes than this one would.
+  if (way != nullptr && !same_text(way->site.origin, request.destination)) way = nullptr;
+  const bool at_origin =
+      (way != nullptr ? way->ends_here : request.destination == context_.name) && !is_aside(request);
+  exchange.face = at_origin ? context_.faces.server() : next_hop(exchange, way, asker);
+  if (exchange.face == ee::FaceId::none) return no_route(context_, request);
   if (at_origin && request.http->rules.directives.only_if_cached)
     return ee::Abort{Failure::not_cached, "only-if-cached, and no node on the way holds a fresh copy"};
   if (!at_origin && request.budget == 0)
@@ -191,11 +193,11 @@ std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) 
 }
 
 void Decisions::note_sent(const Exchange& exchange, ee::Request& onward) const {
-  if (exchange.stale) context_.journal.report(Counter::renewals, exchange.http().key);
+  if (exchange.stale) context_.counters.report(Counter::renewals, exchange.http().key);
   if (exchange.face == context_.faces.server())
-    context_.journal.report(Counter::server_requests, exchange.http().key);
+    context_.counters.report(Counter::server_requests, exchange.http().key);
   onward.renewal |= exchange.stale != nullptr;
-  onward.caches_passed += holdings_.capacity() > 0 ? 1U : 0U;
+  onward.caches_passed += cache_.capacity() > 0 ? 1U : 0U;
 }
 
 }  // namespace hopcache::capsules

@@ -42,7 +42,7 @@ void Decisions::account_for_link(const Exchange& exchange, ee::Data& data, bool 
     data.notes = exchange.request.notes;
     return;
   }
-  if (!is_offered) context_.journal.report(Counter::responses_received, exchange.http().key);
+  if (!is_offered) context_.counters.report(Counter::responses_received, exchange.http().key);
   ++data.hops;
   data.cost += face.cost;
   data.delay += face.delay;
@@ -53,62 +53,60 @@ void Decisions::account_for_link(const Exchange& exchange, ee::Data& data, bool 
 void Decisions::update_stored(const Exchange& exchange, const ee::Data& data) {
   const http::Request& request = exchange.http();
   if (!request.is_head() || data.http->status != 200 || !may_use_cache(exchange.request)) return;
-  const ee::PagePtr stored = holdings_.find(request);
+  const pages::PagePtr stored = cache_.find(request);
   if (!stored || request.rules.directives.no_store) return;
   const auto is_confirmed = http::head_confirms(stored->response, *data.http);
-  if (is_confirmed == false) return holdings_.invalidate_variant(request);
+  if (is_confirmed == false) return cache_.invalidate_variant(request);
 
   const auto updated = http::freshened(stored->response, *data.http);
   const Storable sharing = http::judge_sharing(request.rules, updated->rules);
   if (sharing == Storable::authorization) return;
-  if (sharing != Storable::yes) return holdings_.invalidate_variant(request);
+  if (sharing != Storable::yes) return cache_.invalidate_variant(request);
   if (!is_confirmed) return;
   const http::ResponsePtr response = http::without_personal_fields(updated);
   const std::string selector =
       http::variant_selector(http::vary_list(*updated) + http::vary_list(stored->selector()), request.fields);
-  const ee::PagePtr page = ee::changed(stored, [&](ee::PageParts& parts) {
+  const pages::PagePtr page = pages::changed(stored, [&](pages::PageParts& parts) {
     parts.response = response.get();
     parts.selector = selector;
     parts.born = context_.clock.now() - data.age;
   });
-  holdings_.keep(page, stored.get(), nullptr, true);
+  cache_.keep(page, stored.get(), nullptr, true);
 }
 
-void Decisions::adopt_head(Exchange& exchange, ee::Data&& data) const {
-  exchange.is_confirmed = exchange.stale && data.http->status == 304;
+void Decisions::adopt_head(Exchange& exchange, ee::Data& head) const {
+  exchange.is_confirmed = exchange.stale && head.http->status == 304;
   if (exchange.is_confirmed) {
-    data.http = http::freshened(exchange.stale->response, *data.http);
-    data.answered_by = context_.name;
-    if (!is_stale(data.outcome)) data.outcome = ee::Outcome::revalidated;
-    data.hops = data.caches_passed = 0;
+    head.http = http::freshened(exchange.stale->response, *head.http);
+    head.answered_by = context_.name;
+    if (!is_stale(head.outcome)) head.outcome = ee::Outcome::revalidated;
+    head.hops = head.caches_passed = 0;
   }
   const bool has_body =
-      !exchange.is_confirmed && !exchange.http().is_head() && http::status_has_body(data.http->status);
-  exchange.expected_end = has_body ? data.http->length : std::nullopt;
-  exchange.born = context_.clock.now() - data.age;
-  exchange.head = std::move(data);
-  if (exchange.head.http->rules.varies || holdings_.has_variants())
-    exchange.selector = selector_for(exchange, exchange.stale.get());
+      !exchange.is_confirmed && !exchange.http().is_head() && http::status_has_body(head.http->status);
+  exchange.expected_end = has_body ? head.http->length : std::nullopt;
+  exchange.born = context_.clock.now() - head.age;
+  if (head.http->rules.varies || cache_.has_variants())
+    exchange.selector = selector_for(exchange, *head.http, exchange.stale.get());
 }
 
 /// Some servers send Vary only with the answers that it has made a difference to. One without it is therefore
 /// taken to vary as its key's other pages do, and an updated page as it did before.
-std::string Decisions::selector_for(const Exchange& exchange, const ee::Page* replaced) const {
-  const http::Response& response = *exchange.head.http;
-  std::string vary =
-      response.rules.varies ? http::vary_list(response) : holdings_.vary_of(exchange.http().key, replaced);
+std::string Decisions::selector_for(const Exchange& exchange, const http::Response& response,
+                                    const pages::Page* replaced) const {
+  std::string vary = response.rules.varies ? http::vary_list(response)
+                                           : cache_.vary_of(exchange.http().cache_key(), replaced);
   if (exchange.is_confirmed) vary += http::vary_list(exchange.stale->selector());
   return vary.empty() ? vary : http::variant_selector(vary, exchange.http().fields);
 }
 
-ee::Verdict Decisions::consult_on_data(Exchange& exchange, const http::Response& page, bool cacheable,
-                                       Demand demand) {
+ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head, const http::Response& page,
+                                       bool cacheable, Demand demand) {
   const http::Request& request = exchange.http();
   if (!exchange.heuristic || !exchange.heuristic->calls(ee::Hook::data)) return {};
   if (!request.is_get() && !cacheable) return {};
 
-  ee::Data& data = exchange.head;
-  ee::Event event = page_event(ee::Hook::data, request.key, exchange.request.site, page, data.age);
+  ee::Event event = page_event(ee::Hook::data, request.key, exchange.request.site, page, head.age);
   event.renewal = demand.new_requests == 0;
   event.count = event.renewal ? demand.requests : demand.new_requests;
   event.cacheable = cacheable;
@@ -116,89 +114,84 @@ ee::Verdict Decisions::consult_on_data(Exchange& exchange, const http::Response&
   event.from_server = exchange.face == context_.faces.server();
   event.offered = exchange.purpose == Exchange::Purpose::offer;
   event.via = exchange.request.via;
-  event.hops = data.hops;
-  event.caches_passed = data.caches_passed;
+  event.hops = head.hops;
+  event.caches_passed = head.caches_passed;
   event.caches_left = exchange.request.caches_passed;
-  event.cost = data.cost;
-  event.delay = data.delay;
-  return environment_.runner().run(*exchange.heuristic, event, {.from = exchange.face, .notes = &data.notes});
+  event.cost = head.cost;
+  event.delay = head.delay;
+  return environment_.runner().run(*exchange.heuristic, event, {.from = exchange.face, .notes = &head.notes});
 }
 
 bool Decisions::wants_page(const Exchange& exchange, const ee::Verdict& verdict) const {
-  const std::string& key = exchange.http().key;
-  return holdings_.capacity() > 0 && exchange.purpose != Exchange::Purpose::poll &&
-         (verdict.store || exchange.is_fill || holdings_.wants(key) || holdings_.holds(key));
+  const http::CacheKey key = exchange.http().cache_key();
+  return cache_.capacity() > 0 && exchange.purpose != Exchange::Purpose::poll &&
+         (verdict.store || exchange.is_fill || cache_.wants(key.text()) || cache_.holds(key));
 }
 
-void Decisions::admit(Exchange& exchange, Storable storable, bool has_memory) {
+void Decisions::admit(Exchange& exchange, const ee::Data& head, Storable storable, bool has_memory) {
   const http::Request& request = exchange.http();
-  const unsigned status = exchange.head.http->status;
+  const unsigned status = head.http->status;
   if (exchange.stale && http::is_server_error(status) &&
       may_replace_error(*exchange.stale, {}, http::UpstreamError::server_error)) {
     return;
   }
   if (storable != Storable::yes) {
-    context_.journal.report(counter_for(storable), request.key);
-  } else if (!holdings_.could_hold(exchange.expected_end.value_or(0))) {
-    context_.journal.report(Counter::not_stored_too_large, request.key);
+    context_.counters.report(counter_for(storable), request.key);
+  } else if (!cache_.could_hold(exchange.expected_end.value_or(0))) {
+    context_.counters.report(Counter::not_stored_too_large, request.key);
   } else if (!exchange.is_confirmed && !has_memory) {
-    context_.journal.report(Counter::not_stored_memory, request.key);
-  } else if (holdings_.install()) {
+    context_.counters.report(Counter::not_stored_memory, request.key);
+  } else if (cache_.store() != nullptr || cache_.install()) {
     exchange.keeping = true;
     return;
   }
   const bool about_the_request =
       storable == Storable::request_no_store || storable == Storable::authorization;
-  if (exchange.stale && !about_the_request && status < 429) holdings_.drop_variant(request);
+  if (exchange.stale && !about_the_request && status < 429) cache_.drop_variant(request);
 }
 
-bool Decisions::store(Exchange& exchange, const ee::Blocks& body, ByteCount size, ee::TermPtr term) {
+bool Decisions::store(Exchange& exchange, const ee::Data& head, std::span<const Bytes> body, ByteCount size,
+                      pages::ExpiryPtr expiry) {
   const http::Request& request = exchange.http();
   const Time now = context_.clock.now();
-  ee::PagePtr replaced = holdings_.find(request);
+  pages::PagePtr replaced = cache_.find(request);
   if (replaced && replaced->fetch > exchange.serial) return true;
   // The key's other pages may have changed while this one came.
-  if (!exchange.head.http->rules.varies && holdings_.has_variants())
-    exchange.selector = selector_for(exchange, replaced.get());
+  if (!head.http->rules.varies && cache_.has_variants())
+    exchange.selector = selector_for(exchange, *head.http, replaced.get());
   // A fresh page for every request still serves those that the new variant is not for.
   if (replaced && replaced->selector().empty() && !exchange.is_confirmed &&
       replaced->reuse({}, now) == http::Reuse::fresh)
     replaced = nullptr;
 
-  http::ResponsePtr response = http::without_personal_fields(exchange.head.http);
+  http::ResponsePtr response = http::without_personal_fields(head.http);
   if (response->length != size) {
     auto sized = std::make_shared<http::Response>(*response);
     sized->length = size;
     response = std::move(sized);
   }
   // A soft purge has made it stale above, whatever its fields say; or it is doubted there as it is here.
-  if (!term && is_stale(exchange.head.outcome)) {
+  if (!expiry && is_stale(head.outcome)) {
     const bool stays_doubted = exchange.is_confirmed && exchange.stale->is_doubted();
-    term = stays_doubted ? exchange.stale->term : std::make_shared<ee::Term>(false, now);
+    expiry = stays_doubted ? exchange.stale->expiry : std::make_shared<pages::Expiry>(false, now);
   }
   // In an experiment that stops the clock during a request, only `held` shows how long it took.
-  const Duration fetch_time = std::max(now - exchange.sent, exchange.head.held);
-  const ee::PagePtr page = ee::make_page({request.key,
-                                          exchange.request.site,
-                                          exchange.selector,
-                                          response.get(),
-                                          {body.data(), body.size()},
-                                          exchange.born,
-                                          exchange.serial,
-                                          exchange.head.cost,
-                                          fetch_time,
-                                          std::move(term)});
-  if (holdings_.keep(page, replaced.get(), exchange.heuristic.get(), exchange.stale != nullptr)) return true;
-  context_.journal.report(Counter::not_stored_too_large, request.key);
+  const Duration fetch_time = std::max(now - exchange.sent, head.held);
+  const pages::PagePtr page =
+      pages::make_page({request.cache_key(), exchange.request.site, exchange.selector, response.get(), body,
+                        exchange.born, exchange.serial, head.cost, fetch_time, std::move(expiry),
+                        exchange.is_confirmed ? exchange.stale->source() : nullptr});
+  if (cache_.keep(page, replaced.get(), exchange.heuristic.get(), exchange.stale != nullptr)) return true;
+  context_.counters.report(Counter::not_stored_too_large, request.key);
   exchange.keeping = false;
-  holdings_.drop_variant(request);
+  cache_.drop_variant(request);
   return false;
 }
 
 ee::Role Decisions::pass_down(const Exchange& exchange, ee::Forwarded forwarded, ee::Data& data) const {
   const bool revalidated = exchange.stale && data.outcome != ee::Outcome::fetched && data.hops == 0;
   data.age = context_.clock.now() - exchange.born;
-  if (!revalidated && holdings_.capacity() > 0) ++data.caches_passed;
+  if (!revalidated && cache_.capacity() > 0) ++data.caches_passed;
   if (forwarded != ee::Forwarded::miss) data.forwarded = forwarded;
   if (exchange.stale) data.delivery_cost = 0;
   if (exchange.keeping) {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <boost/unordered/unordered_flat_map.hpp>
+#include <vector>
 
+#include "capsules/cache.hpp"
 #include "capsules/exchange.hpp"
 #include "capsules/fills.hpp"
-#include "capsules/holdings.hpp"
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
 
@@ -17,7 +17,7 @@ class Decisions {
  public:
   struct Lookup {
     /// The node's copy, fresh or not.
-    ee::PagePtr page;
+    pages::PagePtr page;
     /// Set if that copy answers.
     std::optional<ee::Outcome> answers;
     /// It answers although it is stale, and should be renewed meanwhile.
@@ -30,47 +30,52 @@ class Decisions {
     std::uint64_t new_requests = 0;
   };
 
-  Decisions(ee::Context& context, ee::Environment& environment, Holdings& holdings)
-      : context_(context), environment_(environment), holdings_(holdings) {}
+  Decisions(ee::Context& context, ee::Environment& environment, Cache& cache)
+      : context_(context), environment_(environment), cache_(cache) {}
 
   // A request on its way up, in the order of its life: decide_request.cpp.
 
   /// The first node chooses the site, its origin node and its heuristic, whatever the application says.
   std::optional<ee::Abort> address(ee::Request& request);
-  /// Notes the demand, and finds the heuristic if the node has it.
+  void count_request(const ee::Request& request) const {
+    context_.counters.report(ee::Counter::requests, request.http->key);
+  }
+  /// Notes the demand, and finds the site, and the heuristic if the node has it.
   void receive(Visit& visit);
   Lookup look_up(Visit& visit);
   /// Counts a hit, and calls on_hit.
-  void note_hit(Visit& visit, const ee::Page& page);
-  ee::Data head_of(Visit& visit, const ee::PagePtr& page, ee::Outcome outcome) const;
-  bool may_replace_error(const ee::Page& page, const http::RequestRules& request,
+  void note_hit(Visit& visit, const pages::Page& page);
+  ee::Data head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const;
+  bool may_replace_error(const pages::Page& page, const http::RequestRules& request,
                          http::UpstreamError error) const;
   /// Calls on_request. The verdict's detour is for the caller to make.
   ee::Verdict consult_on_request(Visit& visit);
   /// The request for the page itself, if the node asks for that in place of what the client has asked. Else
   /// null.
-  http::RequestPtr whole_page_request(const Visit& visit, const ee::Page* stale) const;
+  http::RequestPtr whole_page_request(const Visit& visit, const pages::Page* stale) const;
   /// Chooses the face by which an exchange leaves, or says why it cannot. `asker` is where its request came
   /// from.
   std::optional<ee::Abort> route(Exchange& exchange, ee::FaceId asker);
   /// Counts an exchange as sent, and changes a copy of its request to what the next node gets.
   void note_sent(const Exchange& exchange, ee::Request& onward) const;
 
-  // Its response on the way down: decide_response.cpp.
+  // Its response on the way down: decide_response.cpp. `head` is the final one, once it has been adopted.
 
   /// Adds the link that it has just crossed. An offered page is no hop of a request.
   void account_for_link(const Exchange& exchange, ee::Data& data, bool is_offered) const;
   /// What an answer to HEAD says about the page that is stored.
   void update_stored(const Exchange& exchange, const ee::Data& data);
   /// A 304 to the node's own validators becomes the stored page with new fields.
-  void adopt_head(Exchange& exchange, ee::Data&& data) const;
-  ee::Verdict consult_on_data(Exchange& exchange, const http::Response& page, bool cacheable, Demand demand);
+  void adopt_head(Exchange& exchange, ee::Data& head) const;
+  ee::Verdict consult_on_data(const Exchange& exchange, ee::Data& head, const http::Response& page,
+                              bool cacheable, Demand demand);
   bool wants_page(const Exchange& exchange, const ee::Verdict& verdict) const;
   /// For a page that it wants: sets `keeping`, or counts why not.
-  void admit(Exchange& exchange, http::Storable storable, bool has_memory);
+  void admit(Exchange& exchange, const ee::Data& head, http::Storable storable, bool has_memory);
   /// Once the body is whole. Returns false, and clears `keeping`, if the cache has no room for it.
-  bool store(Exchange& exchange, const ee::Blocks& body, ByteCount size, ee::TermPtr term);
-  /// Changes the exchange's head, or a copy, to what a visit gets. Returns this node's part in it.
+  bool store(Exchange& exchange, const ee::Data& head, std::span<const Bytes> body, ByteCount size,
+             pages::ExpiryPtr expiry);
+  /// Changes the head, or a copy, to what a visit gets. Returns this node's part in it.
   ee::Role pass_down(const Exchange& exchange, ee::Forwarded forwarded, ee::Data& data) const;
   /// What each byte that goes to this face adds to Context::delivery_cost.
   double cost_per_byte(ee::FaceId face, const ee::Data& data) const {
@@ -78,21 +83,24 @@ class Decisions {
   }
 
   /// A number that no other node has, and that this one has not given before.
-  std::uint64_t new_nonce() { return quick_hash(context_.name, ++nonces_); }
+  std::uint64_t new_nonce() { return first_nonce_ + kNonceStep * ++nonces_; }
   std::uint64_t new_serial() { return ++serials_; }
   bool has_found_a_site() const { return has_found_a_site_; }
   Fills& fills() { return fills_; }
 
  private:
-  ee::FaceId next_hop(const ee::Request& request, ee::FaceId asker);
-  std::string selector_for(const Exchange& exchange, const ee::Page* replaced) const;
+  ee::FaceId next_hop(const Exchange& exchange, const ee::Way* way, ee::FaceId asker);
+  std::string selector_for(const Exchange& exchange, const http::Response& response,
+                           const pages::Page* replaced) const;
 
   ee::Context& context_;
   ee::Environment& environment_;
-  Holdings& holdings_;
-  /// By origin node; the map of the overlay bounds it.
-  boost::unordered_flat_map<ee::NodeName, ee::FaceId, TextHash> last_hops_;
-  std::pair<ee::NodeName, ee::FaceId> latest_hop_;
+  Cache& cache_;
+  /// By site: the neighbour that its latest request went to.
+  std::vector<ee::FaceId> last_hops_;
+  /// It is odd, so a node goes through all numbers before it repeats one.
+  static constexpr std::uint64_t kNonceStep = 0x9e3779b97f4a7c15;
+  std::uint64_t first_nonce_ = quick_hash(context_.name);
   std::uint64_t nonces_ = 0;
   std::uint64_t serials_ = 0;
   bool has_found_a_site_ = false;

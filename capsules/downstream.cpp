@@ -5,18 +5,15 @@
 namespace hopcache::capsules {
 namespace {
 
-constexpr std::size_t kMostSites = 4096;
 constexpr Duration kOwnClientMemory = std::chrono::minutes(10);
 
 }  // namespace
 
-void Downstream::note_request(ee::FaceId from, std::string_view site, std::string_view key, bool renewal) {
-  auto found = sites_.find(site);
-  if (found == sites_.end()) {
-    if (sites_.size() == kMostSites) return;
-    found = sites_.emplace(site, Askers{}).first;
-  }
-  Askers& askers = found->second;
+void Downstream::note_request(ee::FaceId from, ee::SiteId site, std::string_view key, bool renewal) {
+  if (site == ee::SiteId::none) return;
+  const auto number = static_cast<std::size_t>(site);
+  if (number >= sites_.size()) sites_.resize(number + 1);
+  Askers& askers = sites_[number];
   if (context_.faces.name_of(from).empty()) {
     askers.last_own_client = context_.clock.now();
     return;
@@ -41,19 +38,24 @@ void Downstream::note_covered(ee::FaceId from, std::string_view key, bool covere
 }
 
 void Downstream::forget(ee::FaceId face) {
-  for (auto& [site, askers] : sites_) std::erase(askers.neighbours, face);
+  for (Askers& askers : sites_) std::erase(askers.neighbours, face);
+}
+
+const Downstream::Askers* Downstream::askers_of(std::string_view site) const {
+  const auto number = static_cast<std::size_t>(site.empty() ? ee::SiteId::none : context_.ways.id_of(site));
+  return number < sites_.size() ? &sites_[number] : nullptr;
 }
 
 std::size_t Downstream::fan_out(std::string_view site) const {
-  const auto found = sites_.find(site);
-  return found == sites_.end() ? 0 : found->second.neighbours.size();
+  const Askers* askers = askers_of(site);
+  return askers == nullptr ? 0 : askers->neighbours.size();
 }
 
 bool Downstream::covered(std::string_view site, std::string_view key) const {
-  const auto found = sites_.find(site);
+  const Askers* askers = askers_of(site);
   const auto* faces = covering_.peek(key);
-  if (found == sites_.end() || faces == nullptr) return false;
-  const auto& [neighbours, last_own_client] = found->second;
+  if (askers == nullptr || faces == nullptr) return false;
+  const auto& [neighbours, last_own_client] = *askers;
   if (last_own_client && context_.clock.now() - *last_own_client < kOwnClientMemory) return false;
   return !neighbours.empty() && std::ranges::includes(*faces, neighbours);
 }

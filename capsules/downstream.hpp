@@ -1,6 +1,5 @@
 #pragma once
 
-#include <boost/unordered/unordered_flat_map.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,7 +15,7 @@ class Downstream {
   explicit Downstream(const ee::Context& context) : context_(context), covering_(context.limits.soft_state) {}
 
   /// A request that is no renewal also shows that the page is not covered there, whatever was said before.
-  void note_request(ee::FaceId from, std::string_view site, std::string_view key, bool renewal);
+  void note_request(ee::FaceId from, ee::SiteId site, std::string_view key, bool renewal);
   void note_covered(ee::FaceId from, std::string_view key, bool covered);
   void forget(ee::FaceId face);
 
@@ -30,8 +29,12 @@ class Downstream {
     std::optional<Time> last_own_client;
   };
 
+  /// Null for a site that nobody has asked for.
+  const Askers* askers_of(std::string_view site) const;
+
   const ee::Context& context_;
-  boost::unordered_flat_map<std::string, Askers, TextHash, std::equal_to<>> sites_;
+  /// By site.
+  std::vector<Askers> sites_;
   BoundedTable<std::vector<ee::FaceId>> covering_;
 };
 

@@ -5,7 +5,8 @@
 
 #include "ee/capsule.hpp"
 #include "ee/instance.hpp"
-#include "ee/page.hpp"
+#include "ee/ways.hpp"
+#include "pages/page.hpp"
 
 namespace hopcache::capsules {
 
@@ -32,11 +33,12 @@ struct Visit {
   /// Null if the request names none that is activated here; it then passes without hooks.
   ee::InstancePtr heuristic;
   ee::Forwarded forwarded = ee::Forwarded::miss;
+  ee::SiteId site = ee::SiteId::none;
 
   const http::Request& http() const { return *request.http; }
 };
 
-/// A request that a node has sent further up, and the head of its response.
+/// A request that a node has sent further up, and what it has made of the response.
 struct Exchange {
   enum class Purpose : std::uint8_t {
     /// The leader's request as it came, conditions and range included. The answer goes back as it is.
@@ -57,15 +59,15 @@ struct Exchange {
   ee::Request request;
   ee::InstancePtr heuristic;
   /// The copy whose validators were sent.
-  ee::PagePtr stale;
+  pages::PagePtr stale;
   Time sent;
   /// Orders the exchanges of a node.
   std::uint64_t serial = 0;
   /// It fetches a page that the heuristic chose on seeing only a part of it, or its head.
   bool is_fill = false;
+  ee::SiteId site = ee::SiteId::none;
 
-  /// The rest is set once the final head has come, which is kept here without its body.
-  ee::Data head;
+  /// The rest is set once the final head has come.
   Time born;
   std::string selector;
   /// It was a 304, so the head is that of `stale`, updated.

@@ -2,8 +2,8 @@
 
 namespace hopcache::capsules {
 
-void Fills::end(std::string_view key) {
-  const auto found = under_way_.find(quick_hash(key));
+void Fills::end(const http::CacheKey& key) {
+  const auto found = under_way_.find(key.hash());
   if (--found->second == 0) under_way_.erase(found);
 }
 

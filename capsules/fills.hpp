@@ -5,6 +5,7 @@
 
 #include "base/bounded_table.hpp"
 #include "base/time.hpp"
+#include "http/cache_key.hpp"
 
 namespace hopcache::capsules {
 
@@ -12,12 +13,12 @@ namespace hopcache::capsules {
 /// again and again in vain.
 class Fills {
  public:
-  void begin(std::string_view key) { ++under_way_[quick_hash(key)]; }
-  void end(std::string_view key);
+  void begin(const http::CacheKey& key) { ++under_way_[key.hash()]; }
+  void end(const http::CacheKey& key);
   /// A fetch that was only for the cache has brought nothing for it.
   void note_failure(std::string_view key, Time now);
 
-  bool is_under_way(std::string_view key) const { return under_way_.contains(quick_hash(key)); }
+  bool is_under_way(const http::CacheKey& key) const { return under_way_.contains(key.hash()); }
   bool is_worth_trying(std::string_view key, Time now) const;
 
  private:

@@ -2,13 +2,10 @@
 
 #include <utility>
 
-#include "http/freshness.hpp"
-
 namespace hopcache::capsules {
 
-void HoldingCost::change(const ee::Page& page, int sign) {
+void HoldingCost::change(const pages::Page& page, int sign) {
   const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
-  if (lifetime == Duration(0) || lifetime >= http::kForever) return;
   auto found = sites_.find(page.site());
   if (found == sites_.end()) found = sites_.emplace(page.site(), Site{}).first;
   Site& site = found->second;

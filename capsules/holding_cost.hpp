@@ -4,7 +4,7 @@
 #include <string>
 
 #include "ee/context.hpp"
-#include "ee/page.hpp"
+#include "pages/page.hpp"
 
 namespace hopcache::capsules {
 
@@ -14,8 +14,12 @@ class HoldingCost {
  public:
   explicit HoldingCost(const ee::Context& context) : context_(context) {}
 
-  void add(const ee::Page& page) { change(page, 1); }
-  void remove(const ee::Page& page) { change(page, -1); }
+  void add(const pages::Page& page) {
+    if (is_reloaded(page)) change(page, 1);
+  }
+  void remove(const pages::Page& page) {
+    if (is_reloaded(page)) change(page, -1);
+  }
   /// Up to now.
   double total();
 
@@ -26,7 +30,11 @@ class HoldingCost {
     double distance = 0;
     Time since;
   };
-  void change(const ee::Page& page, int sign);
+  static bool is_reloaded(const pages::Page& page) {
+    const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
+    return lifetime != Duration(0) && lifetime < http::kForever;
+  }
+  void change(const pages::Page& page, int sign);
   void settle(std::string_view name, Site& site);
 
   const ee::Context& context_;

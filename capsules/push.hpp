@@ -1,7 +1,7 @@
 // What the capsules that move pages about do at a node.
 #pragma once
 
-#include "capsules/holdings.hpp"
+#include "capsules/cache.hpp"
 
 namespace hopcache::capsules {
 
@@ -10,7 +10,7 @@ namespace hopcache::capsules {
 void on_push(ee::Context& context, ee::Environment& environment, ee::FaceId from, ee::Push push);
 
 /// Records what a neighbour holds, tells the heuristic, and passes on a change in this node's own cover.
-void on_holding(ee::Context& context, ee::Environment& environment, Holdings& holdings, ee::FaceId from,
+void on_holding(ee::Context& context, ee::Environment& environment, Cache& cache, ee::FaceId from,
                 const ee::Holding& notice);
 
 }  // namespace hopcache::capsules

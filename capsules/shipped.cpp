@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 #include "base/nearest.hpp"
-#include "ee/store.hpp"
+#include "ee/eviction_choice.hpp"
 
 namespace hopcache::capsules {
 

@@ -15,12 +15,10 @@ namespace {
 ProgramFacts load(const ee::CodePtr& code, const ee::Limits& limits) {
   const io::Loop clock;
   const ee::Instance instance(code, ee::Standing::heuristic, limits, clock);
-  using enum ee::Hook;
-  const bool sees_pages = instance.calls(request) || instance.calls(data) || instance.calls(push);
   std::vector<std::string> remarks = instance.printed;
   remarks.insert(remarks.end(), instance.notes.begin(), instance.notes.end());
-  return {instance.name, instance.capsule_types, instance.hooks.any() && !sees_pages, instance.needs,
-          remarks};
+  return {instance.name, instance.capsule_types, instance.hooks.any() && !instance.places_pages(),
+          instance.needs, remarks};
 }
 
 void load_in_child(const ee::CodePtr& code, const ee::Limits& limits) {

@@ -5,6 +5,7 @@ function(hopcache_folder path)
   string(REPLACE "/" "-" target ${path})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${path}/*.cpp)
   add_library(${target} OBJECT ${sources})
+  set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX) # it may have headers alone
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE ${HOPCACHE_WARNINGS})
   target_link_libraries(${target} PUBLIC ${arg_LIBRARIES})

@@ -26,13 +26,13 @@ endwhile()
 
 # The manual page is made from what the program says to --help.
 set(manual ${PROJECT_BINARY_DIR}/hopcache.1.gz)
-install(CODE "execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND [[${PROJECT_SOURCE_DIR}/packaging/make-manual]]
+install(CODE "execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND [[${PROJECT_SOURCE_DIR}/deploy/packaging/make-manual]]
                                       [[$<TARGET_FILE:hopcache>]] [[${manual}]])")
 install(FILES ${manual} DESTINATION share/man/man1)
-install(FILES packaging/completion.bash DESTINATION share/bash-completion/completions RENAME hopcache)
+install(FILES deploy/packaging/completion.bash DESTINATION share/bash-completion/completions RENAME hopcache)
 
-install(FILES packaging/hopcache@.service DESTINATION lib/systemd/system)
-install(PROGRAMS packaging/service DESTINATION lib/hopcache)
+install(FILES deploy/packaging/hopcache@.service DESTINATION lib/systemd/system)
+install(PROGRAMS deploy/packaging/service DESTINATION lib/hopcache)
 install(DIRECTORY deploy/roles DESTINATION share/hopcache/deploy)
 install(FILES deploy/playbook.yml deploy/intercept.nft DESTINATION share/hopcache/deploy)
 install(FILES README.md DESTINATION share/doc/hopcache)

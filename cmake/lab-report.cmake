@@ -1,7 +1,7 @@
-# Joins drawing/, lab/report/assets and Chart.js into one page inside the lab, so that a report needs no other file.
+# Joins web/drawing/, web/report and Chart.js into one page inside the lab, so that a report needs no other file.
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 block()
-  set(assets ${PROJECT_SOURCE_DIR}/lab/report/assets)
+  set(assets ${PROJECT_SOURCE_DIR}/web/report)
   set(sources figures results plot compare curves network table report)
   list(TRANSFORM sources REPLACE ".+" "${assets}/\\0.js")
   list(PREPEND sources ${HOPCACHE_DRAWING})

@@ -1,6 +1,6 @@
-# Puts overlay/live/page and drawing/ into the program, so that a node needs no files beside it.
+# Puts web/live and web/drawing/ into the program, so that a node needs no files beside it.
 block()
-  set(page ${PROJECT_SOURCE_DIR}/overlay/live/page)
+  set(page ${PROJECT_SOURCE_DIR}/web/live)
   set(sources overlay refresh timeline tables panels main)
   list(TRANSFORM sources REPLACE ".+" "${page}/\\0.js")
   list(PREPEND sources ${HOPCACHE_DRAWING})

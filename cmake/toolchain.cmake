@@ -26,7 +26,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   # Only the fuzzers are built with it, and its warnings are not GCC's.
   set(HOPCACHE_WARNINGS "")
 endif()
-add_compile_options(-fno-semantic-interposition)
+add_compile_options(-fno-semantic-interposition -fno-plt)
 add_link_options(LINKER:--as-needed)
 
 if(HOPCACHE_SANITIZERS)

@@ -50,9 +50,9 @@ void Heuristics::adopt(Deployment deployment, FaceId from) {
   } else if (!is_files) {
     take(std::move(deployment), from);
   } else if (deployment_.version == 0 && deployment != deployment_) {
-    context_.journal.log(Level::warning,
-                         fmt::format("{} was started with another heuristic; each keeps its own until a load",
-                                     context_.faces.name_of(from)));
+    context_.counters.log(
+        Level::warning, fmt::format("{} was started with another heuristic; each keeps its own until a load",
+                                    context_.faces.name_of(from)));
   }
 }
 
@@ -68,12 +68,12 @@ bool Heuristics::goes_back(const Deployment& deployment, FaceId from) {
 Heuristics::Authorisation Heuristics::refuse(Authorisation verdict, std::string_view what, FaceId from) {
   const std::string_view sender = from == FaceId::none ? "the admin API" : context_.faces.name_of(from);
   if (verdict == Authorisation::not_signed) {
-    context_.journal.report(Counter::signatures_refused,
-                            fmt::format("{}, from {}, lacks the operator's signature", what, sender));
+    context_.counters.report(Counter::signatures_refused,
+                             fmt::format("{}, from {}, lacks the operator's signature", what, sender));
   } else {
-    context_.journal.report(Counter::replays_refused,
-                            fmt::format("{}, from {}, is out of date; this node has seen version {}", what,
-                                        sender, newest().version));
+    context_.counters.report(Counter::replays_refused,
+                             fmt::format("{}, from {}, is out of date; this node has seen version {}", what,
+                                         sender, newest().version));
   }
   return verdict;
 }

@@ -32,14 +32,14 @@ CodePtr CodeStore::find(const Fingerprint& program) const {
 
 bool CodeStore::fetch(const Fingerprint& program, FaceId from, Waiter waiter) {
   if (parked_ >= context_.limits.parked_capsules) {
-    context_.journal.report(Counter::parking_full, abbreviated(program));
+    context_.counters.report(Counter::parking_full, abbreviated(program));
     return false;
   }
   const Time deadline = context_.clock.now() + context_.limits.code_timeout;
   const auto [wanted, is_new] = wanted_.try_emplace(program, Wanted{from, deadline, {}});
   wanted->second.waiters.push_back(std::move(waiter));
   ++parked_;
-  context_.journal.report(Counter::capsules_parked, abbreviated(program));
+  context_.counters.report(Counter::capsules_parked, abbreviated(program));
   if (is_new) {
     context_.faces.send(from, {CodeRequest{program}});
     alarm_.ring_by(deadline);
@@ -55,15 +55,15 @@ void CodeStore::on_reply(FaceId from, const CodeReply& reply) {
   const auto wanted = wanted_.find(reply.program);
   const std::string name = abbreviated(reply.program);
   if (wanted == wanted_.end() || wanted->second.asked != from) {
-    context_.journal.report(Counter::capsules_refused, "code that was not asked for: " + name);
+    context_.counters.report(Counter::capsules_refused, "code that was not asked for: " + name);
   } else if (!reply.code) {
-    context_.journal.report(Counter::code_unavailable, "the previous hop lacks " + name);
+    context_.counters.report(Counter::code_unavailable, "the previous hop lacks " + name);
     wake(reply.program, nullptr);
   } else if (reply.code->fingerprint() != reply.program) {
-    context_.journal.report(Counter::code_mismatch, "the code that came does not hash to " + name);
+    context_.counters.report(Counter::code_mismatch, "the code that came does not hash to " + name);
     wake(reply.program, nullptr);
   } else {
-    context_.journal.report(Counter::code_fetched, reply.code->file() + " " + name);
+    context_.counters.report(Counter::code_fetched, reply.code->file() + " " + name);
     add(reply.code);
     wake(reply.program, find(reply.program));
   }
@@ -80,7 +80,7 @@ void CodeStore::expire() {
   while (!wanted_.empty()) {
     const auto first = std::ranges::min_element(wanted_, {}, deadline);
     if (deadline(*first) > context_.clock.now()) return alarm_.ring_by(deadline(*first));
-    context_.journal.report(Counter::code_unavailable, "no answer in time for " + abbreviated(first->first));
+    context_.counters.report(Counter::code_unavailable, "no answer in time for " + abbreviated(first->first));
     wake(first->first, nullptr);
   }
 }

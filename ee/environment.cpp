@@ -18,7 +18,7 @@ void Environment::with_heuristic(const Fingerprint& program, FaceId from,
                                  std::function<void(const InstancePtr&)> then) {
   auto resume = [this, program, then = std::move(then)](const CodePtr& /*code*/) {
     const InstancePtr instance = heuristics_.find(program);
-    if (!instance) context_.journal.report(Counter::program_not_active, abbreviated(program));
+    if (!instance) context_.counters.report(Counter::program_not_active, abbreviated(program));
     then(instance);
   };
   if (!heuristics_.is_coming(program) || !code_.fetch(program, from, resume)) resume(nullptr);
@@ -61,7 +61,7 @@ void Environment::run_guest(FaceId from, const Custom& capsule, const CodePtr& c
   try {
     runner_.run_capsule(guest(code), from, capsule);
   } catch (const Error& error) {
-    context_.journal.report(Counter::code_rejected, error.what());
+    context_.counters.report(Counter::code_rejected, error.what());
     runner_.report_back(capsule, error.what());
   }
 }

@@ -7,15 +7,17 @@
 #include "ee/code.hpp"
 #include "ee/program.hpp"
 
-namespace hopcache::io {
-class Proxy;
-struct ProxySetup;
-}  // namespace hopcache::io
-
-namespace hopcache::ee {
-
+namespace hopcache::pages {
 class Store;
 struct StoreSetup;
+}  // namespace hopcache::pages
+
+namespace hopcache::proxy {
+class Proxy;
+struct ProxySetup;
+}  // namespace hopcache::proxy
+
+namespace hopcache::ee {
 
 /// Grows whenever an extension must be rebuilt.
 inline constexpr std::uint32_t kExtensionVersion = 1;
@@ -24,8 +26,8 @@ inline constexpr std::uint32_t kExtensionVersion = 1;
 struct Extension {
   std::uint32_t version = kExtensionVersion;
   std::unique_ptr<Program> (*make_program)(const Parameters&) = nullptr;
-  std::unique_ptr<Store> (*make_store)(const StoreSetup&) = nullptr;
-  std::unique_ptr<io::Proxy> (*make_proxy)(const io::ProxySetup&) = nullptr;
+  std::unique_ptr<pages::Store> (*make_store)(const pages::StoreSetup&) = nullptr;
+  std::unique_ptr<proxy::Proxy> (*make_proxy)(const proxy::ProxySetup&) = nullptr;
 };
 
 }  // namespace hopcache::ee

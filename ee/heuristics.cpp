@@ -35,11 +35,6 @@ Heuristics::Heuristics(Context& context, CodeStore& code, Runner& runner, const 
   put_in_force();
 }
 
-const InstancePtr& Heuristics::for_site(std::string_view site) const {
-  const auto own = in_force_.size() > 1 ? in_force_.find(site) : in_force_.end();
-  return own != in_force_.end() ? own->second : usual_;
-}
-
 InstancePtr Heuristics::find(const Fingerprint& program) const {
   if (usual_->code->fingerprint() == program) return usual_;
   const auto found = loaded_.find(program);
@@ -68,7 +63,7 @@ std::string Heuristics::lack_of(FaceId neighbour, const Instance& program) const
 void Heuristics::announce_to(FaceId neighbour) const {
   for (const auto& [site, program] : in_force_) {
     if (const std::string lack = lack_of(neighbour, *program); !lack.empty())
-      return context_.journal.report(Counter::features_lacking, lack);
+      return context_.counters.report(Counter::features_lacking, lack);
   }
   context_.faces.send(neighbour, {deployment_});
 }
@@ -91,7 +86,7 @@ void Heuristics::load(const CodePtr& code) {
   if (loaded_.contains(code->fingerprint())) return;
   auto instance = std::make_shared<Instance>(code, Standing::heuristic, context_.limits, context_.clock,
                                              context_.shared_sandboxes);
-  instance->introduce(context_.journal);
+  instance->introduce(context_.counters);
   loaded_.emplace(code->fingerprint(), Loaded{std::move(instance), Time::max()});
 }
 
@@ -118,10 +113,10 @@ void Heuristics::advance() {
       }
     }
   } catch (const Shortage& error) {
-    context_.journal.report(Counter::code_unavailable, fmt::format("{}; trying again", error.what()));
+    context_.counters.report(Counter::code_unavailable, fmt::format("{}; trying again", error.what()));
     return retry_.ring_within(kRetryDelay);
   } catch (const Error& error) {
-    context_.journal.report(Counter::code_rejected, error.what());
+    context_.counters.report(Counter::code_rejected, error.what());
     coming_.reset();
     return discard_drained();
   }
@@ -138,9 +133,9 @@ void Heuristics::switch_to(Deployment deployment) {
   for (const auto& [name, face] : context_.faces.neighbours()) announce_to(face);
   after_switch_();
   for (const auto& [site, instance] : in_force_) {
-    context_.journal.log(Level::info, fmt::format("heuristic {} {} is in force{}{}", instance->name,
-                                                  abbreviated(instance->code->fingerprint()),
-                                                  site.empty() ? "" : " for ", site));
+    context_.counters.log(Level::info, fmt::format("heuristic {} {} is in force{}{}", instance->name,
+                                                   abbreviated(instance->code->fingerprint()),
+                                                   site.empty() ? "" : " for ", site));
   }
 }
 

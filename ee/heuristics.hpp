@@ -40,7 +40,10 @@ class Heuristics {
   const std::vector<CodePtr>& kept_code() const { return kept_; }
 
   const Deployment& deployment() const { return deployment_; }
-  const InstancePtr& for_site(std::string_view site) const;
+  const InstancePtr& for_site(std::string_view site) const {
+    const auto own = in_force_.size() > 1 ? in_force_.find(site) : in_force_.end();
+    return own != in_force_.end() ? own->second : usual_;
+  }
   /// The heuristics in force, by site as in Assignment.
   const std::map<std::string, InstancePtr, std::less<>>& in_force() const { return in_force_; }
 

@@ -17,7 +17,7 @@ std::string account_of(const Event& event, const Verdict& verdict, std::span<con
   if (verdict.offer) deeds.emplace_back("offer");
   if (verdict.bypass) deeds.emplace_back("bypass");
   if (verdict.leg != Leg::first)
-    deeds.push_back((verdict.leg == Leg::detour ? "detour to " : "refer to ") + verdict.via);
+    deeds.push_back((verdict.leg == Leg::detour ? "detour to " : "refer to ") + std::string(verdict.via));
   for (const Action& action : actions) {
     std::string& deed = deeds.emplace_back(kActions.at(static_cast<std::size_t>(action.kind)));
     if (action.subject != event.key && !action.subject.empty()) deed += " " + action.subject;

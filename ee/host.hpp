@@ -1,7 +1,10 @@
 #pragma once
 
 #include "ee/faces.hpp"
-#include "ee/hit_path.hpp"
+
+namespace hopcache::pages {
+class HitPath;
+}
 
 namespace hopcache::ee {
 
@@ -14,7 +17,7 @@ class Host {
   virtual void detach(FaceId face) = 0;
   virtual void receive(FaceId from, Envelope&& envelope) = 0;
 
-  virtual HitPath& hit_path() = 0;
+  virtual pages::HitPath& hit_path() = 0;
   /// Says that a batch has hits in it. The node collects them soon.
   virtual void hits_waiting() = 0;
 

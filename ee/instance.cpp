@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "ee/store.hpp"
+#include "ee/eviction_choice.hpp"
 
 namespace hopcache::ee {
 namespace {
@@ -60,9 +60,9 @@ bool Instance::add_note(std::string_view text) {
   return true;
 }
 
-void Instance::introduce(Journal& journal) const {
-  for (const std::string& note : notes) journal.report(Counter::program_notes, note);
-  for (const std::string& line : printed) journal.print(name, line);
+void Instance::introduce(Counters& counters) const {
+  for (const std::string& note : notes) counters.report(Counter::program_notes, note);
+  for (const std::string& line : printed) counters.print(name, line);
 }
 
 bool Instance::has_capsule_type(std::string_view type) const {

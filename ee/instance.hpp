@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "ee/journal.hpp"
+#include "ee/counters.hpp"
 #include "ee/library.hpp"
 #include "ee/limits.hpp"
 #include "ee/lua/lua_program.hpp"
@@ -30,9 +30,11 @@ struct Instance : std::enable_shared_from_this<Instance> {
            lua::SharedSandboxes* shared = nullptr);
 
   bool calls(Hook hook) const { return !disabled && hooks[static_cast<std::size_t>(hook)]; }
+  /// It has a hook for passing requests or pages, and so can decide where pages go.
+  bool places_pages() const { return calls(Hook::request) || calls(Hook::data) || calls(Hook::push); }
   bool has_capsule_type(std::string_view type) const;
   /// Logs what its loading has had to say.
-  void introduce(Journal& journal) const;
+  void introduce(Counters& counters) const;
   /// Returns false if it has this one already, or too many.
   bool add_note(std::string_view text);
 

@@ -59,14 +59,14 @@ void Invocation::turn_aside(Leg leg, std::string_view node) {
   if (event_.hook != Hook::request) throw Error("detour and refer work in on_request");
   if (!event_.may_turn_aside) return;
   verdict_.leg = leg;
-  verdict_.via = node;
+  verdict_.via = via_ = node;
 }
 
 std::string Invocation::bloom_filter(std::size_t bits, unsigned hashes) const {
   constexpr std::size_t kMostBits = 500'000;  // with a few more notes, it fits in a capsule
   if (bits < 8 || bits > kMostBits || hashes < 1 || hashes > bloom::kMostHashes)
     throw Error(fmt::format("a filter has 8 to {} bits, and 1 to {} hashes", kMostBits, bloom::kMostHashes));
-  return holdings().bloom_filter(event_.site, bits, hashes);
+  return cache().bloom_filter(event_.site, bits, hashes);
 }
 
 void Invocation::weigh(std::string_view key, double weight) {
@@ -133,7 +133,7 @@ void Invocation::discard() {
 }
 
 // Not an action, since what a hook printed before it failed is what its author most needs to see.
-void Invocation::log(std::string_view message) { context_.journal.print(instance_.name, message); }
+void Invocation::log(std::string_view message) { context_.counters.print(instance_.name, message); }
 
 unsigned Invocation::sketch(std::string_view key, std::uint32_t amount, std::uint32_t period) {
   constexpr std::size_t kFewestPages = 100;
@@ -167,12 +167,12 @@ bool Invocation::fetch(std::string_view key) {
     throw Error(fmt::format("fetch needs a path or a key of this site, such as '{}/page', and not '{}'",
                             event_.key.substr(0, event_.key.find('/')), key));
   }
-  if (holdings().capacity() == 0 || pages_.holds(whole) || recorded(Action::Kind::fetch, whole) != nullptr)
+  if (cache().capacity() == 0 || pages_.holds(whole) || recorded(Action::Kind::fetch, whole) != nullptr)
     return false;
   const auto asked =
       static_cast<std::uint64_t>(std::ranges::count(actions_, Action::Kind::fetch, &Action::kind));
   if (asked >= pages_.fetch_budget()) {
-    context_.journal.report(Counter::prefetches_refused, whole);
+    context_.counters.report(Counter::prefetches_refused, whole);
     return false;
   }
   record(Action::Kind::fetch, whole);
@@ -180,7 +180,7 @@ bool Invocation::fetch(std::string_view key) {
 }
 
 void Invocation::note(std::string_view text) {
-  if (instance_.add_note(text)) context_.journal.report(Counter::program_notes, text);
+  if (instance_.add_note(text)) context_.counters.report(Counter::program_notes, text);
 }
 
 void Invocation::require_heuristic() const {
@@ -194,7 +194,7 @@ void Invocation::require_capsule_type(std::string_view type) const {
     throw Error(fmt::format("the program has no capsule type '{}'", type));
 }
 
-const PageAccess& Invocation::holdings() const {
+const PageAccess& Invocation::cache() const {
   require_heuristic();
   return pages_;
 }

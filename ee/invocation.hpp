@@ -46,9 +46,9 @@ struct Verdict {
   bool offer = false;
   bool bypass = false;
   bool discard = false;
-  /// Leg::detour or Leg::referral, to the node `via`.
+  /// Leg::detour or Leg::referral, to the node `via`. The view lasts until the node's next such verdict.
   Leg leg = Leg::first;
-  NodeName via;
+  std::string_view via;
 };
 
 /// The node that one call of a hook sees. It logs at once, and otherwise only records what is asked of it.
@@ -56,10 +56,10 @@ class Invocation final : public FullNodeApi {
  public:
   static constexpr std::size_t kMostActions = 256;
 
-  /// `actions` is where it records, and must be empty.
+  /// `actions` is where it records, and must be empty. `via` is where it keeps the text of Verdict::via.
   Invocation(Context& context, const PageAccess& pages, Instance& instance, const Event& event,
-             std::vector<Action>& actions)
-      : context_(context), pages_(pages), instance_(instance), event_(event), actions_(actions) {}
+             std::vector<Action>& actions, NodeName& via)
+      : context_(context), pages_(pages), instance_(instance), event_(event), actions_(actions), via_(via) {}
 
   Verdict& verdict() { return verdict_; }
   std::optional<Value>& new_notes() { return notes_; }
@@ -71,18 +71,18 @@ class Invocation final : public FullNodeApi {
   std::vector<std::string_view> neighbours() const override;
   std::optional<Route> route_to(std::string_view node) const override;
   std::string_view origin() const override;
-  std::size_t fan_out() const override { return holdings().fan_out(event_.site); }
+  std::size_t fan_out() const override { return cache().fan_out(event_.site); }
   double centrality() const override { return context_.routes.centrality(); }
   ByteCount room_for(ByteCount size) const override { return pages_.room_for(size); }
   std::optional<std::vector<Victim>> victims(ByteCount size) const override {
-    return holdings().victims(event_.site, size);
+    return cache().victims(event_.site, size);
   }
   ByteCount capacity() const override { return pages_.capacity(); }
-  ByteCount used() const override { return holdings().used(); }
-  bool holds(std::string_view key) const override { return holdings().holds(key); }
-  bool covered(std::string_view key) const override { return holdings().covered(event_.site, key); }
+  ByteCount used() const override { return cache().used(); }
+  bool holds(std::string_view key) const override { return cache().holds(key); }
+  bool covered(std::string_view key) const override { return cache().covered(event_.site, key); }
 
-  std::size_t pages() const override { return holdings().objects(); }
+  std::size_t pages() const override { return cache().objects(); }
   std::string bloom_filter(std::size_t bits, unsigned hashes) const override;
   std::string_view cache_for(std::string_view key) const override { return context_.routes.cache_for(key); }
 
@@ -114,7 +114,7 @@ class Invocation final : public FullNodeApi {
  private:
   void require_heuristic() const;
   void require_capsule_type(std::string_view type) const;
-  const PageAccess& holdings() const;
+  const PageAccess& cache() const;
   void turn_aside(Leg leg, std::string_view node);
   Action& record(Action::Kind kind, std::string_view subject, Value value = {});
   Action& record_for_page(Action::Kind kind, std::string_view key, Value value = {});
@@ -125,6 +125,7 @@ class Invocation final : public FullNodeApi {
   Instance& instance_;
   const Event& event_;
   std::vector<Action>& actions_;
+  NodeName& via_;
   std::optional<Value> notes_;
   Verdict verdict_;
 };

@@ -33,7 +33,7 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   event.from = context_.faces.name_of(parent.from);
   event.notes = parent.notes;
   std::vector<Action> actions;
-  Invocation node(context_, pages_, instance, event, actions);
+  Invocation node(context_, pages_, instance, event, actions, via_);
   Verdict& verdict = node.verdict();
   try {
     verdict.faulted = true;
@@ -46,30 +46,39 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   } catch (...) {
     fault(instance, "it threw something that is no std::exception");
   }
-  if (context_.journal.follows(event.key)) {
-    context_.journal.watcher()->on_hook(
-        verdict.faulted ? fmt::format("{}: fails: {}", name_of(event.hook), instance.last_fault)
-                        : account_of(event, verdict, actions));
-  }
+  if (context_.counters.follows(event.key)) narrate(instance, event, verdict, actions);
   if (verdict.faulted) return {.faulted = true};
 
   if (auto& notes = node.new_notes(); notes && parent.notes != nullptr) *parent.notes = std::move(*notes);
+  const bool goes_on = parent.custom != nullptr && !event.arrived && !verdict.discard;
+  if (goes_on || !actions.empty()) carry_out(instance, event, parent, actions, goes_on);
+  return verdict;
+}
+
+[[gnu::cold]] void Runner::narrate(const Instance& instance, const Event& event, const Verdict& verdict,
+                                   const std::vector<Action>& actions) const {
+  context_.counters.watcher()->on_hook(
+      verdict.faulted ? fmt::format("{}: fails: {}", name_of(event.hook), instance.last_fault)
+                      : account_of(event, verdict, actions));
+}
+
+[[gnu::noinline]] void Runner::carry_out(Instance& instance, const Event& event, const Parent& parent,
+                                         std::vector<Action>& actions, bool parent_goes_on) {
   std::vector<Spawn> spawns;
   for (Action& action : actions) apply(instance, event, parent, action, spawns);
-  if (parent.custom != nullptr && !event.arrived && !verdict.discard) route(*parent.custom, true, spawns);
+  if (parent_goes_on) route(*parent.custom, true, spawns);
   if (!spawns.empty()) launch(instance, spawns, parent.budget);
-  return std::move(verdict);
 }
 
 void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
   if (capsule.destination.empty() && !is_new_broadcast(capsule)) {
-    return context_.journal.report(Counter::capsules_duplicate, capsule.type);
+    return context_.counters.report(Counter::capsules_duplicate, capsule.type);
   }
   if (instance.disabled)
     return report_back(capsule, "disabled after too many faults: " + instance.last_fault);
   if (!instance.has_capsule_type(capsule.type)) {
     const auto problem = fmt::format("{} has no capsule type '{}'", instance.name, capsule.type);
-    context_.journal.report(Counter::capsules_refused, problem);
+    context_.counters.report(Counter::capsules_refused, problem);
     return report_back(capsule, problem);
   }
   Event event{.hook = Hook::capsule,
@@ -87,14 +96,14 @@ void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
 void Runner::fault(Instance& instance, std::string_view message, std::string_view traceback) {
   constexpr std::size_t kLongest = 512;
   instance.last_fault = message.substr(0, kLongest);
-  context_.journal.report(Counter::hook_faults,
-                          traceback.empty()
-                              ? instance.last_fault
-                              : fmt::format("{}; traceback: {}", instance.last_fault, traceback));
+  context_.counters.report(Counter::hook_faults,
+                           traceback.empty()
+                               ? instance.last_fault
+                               : fmt::format("{}; traceback: {}", instance.last_fault, traceback));
   if (++instance.faults < context_.limits.program_faults) return;
   instance.disabled = true;
-  context_.journal.report(Counter::programs_disabled, fmt::format("{} is no longer called, after {} faults",
-                                                                  instance.name, instance.faults));
+  context_.counters.report(Counter::programs_disabled, fmt::format("{} is no longer called, after {} faults",
+                                                                   instance.name, instance.faults));
 }
 
 void Runner::apply(Instance& instance, const Event& event, const Parent& parent, Action& action,
@@ -124,7 +133,7 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
       for (const auto& [name, face] : context_.faces.neighbours()) {
         if (face != upstream) spawns.push_back({push, face, 1});
       }
-      return context_.journal.report(Counter::pushes_sent, push.key);
+      return context_.counters.report(Counter::pushes_sent, push.key);
     }
     case Action::Kind::send: {
       const std::size_t before = spawns.size();
@@ -167,7 +176,7 @@ void Runner::route(Custom capsule, bool is_parent, std::vector<Spawn>& spawns) {
   const FaceId face = context_.face_towards(capsule.destination);
   if (!route || (face == FaceId::none && capsule.destination != context_.name)) {
     const std::string problem = "no route to " + capsule.destination;
-    context_.journal.report(Counter::capsules_unroutable, problem);
+    context_.counters.report(Counter::capsules_unroutable, problem);
     return report_back(capsule, problem);
   }
   spawns.push_back({std::move(capsule), face, std::max(route->hops, 1U), is_parent});
@@ -196,7 +205,7 @@ void Runner::launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_
       budget -= spawn.needs;
       return false;
     }
-    context_.journal.report(Counter::budget_spent, "a capsule of " + instance.name);
+    context_.counters.report(Counter::budget_spent, "a capsule of " + instance.name);
     if (const auto* custom = std::get_if<Custom>(&spawn.capsule))
       report_back(*custom, "its hop budget is spent");
     return true;
@@ -218,7 +227,7 @@ void Runner::launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_
       waiting_.emplace(due, std::pair(instance.weak_from_this(), std::get<Custom>(std::move(spawn.capsule))));
       waiting_due_.ring_by(due);
     } else {
-      context_.journal.report(Counter::parking_full, "a capsule of " + instance.name + " that has to wait");
+      context_.counters.report(Counter::parking_full, "a capsule of " + instance.name + " that has to wait");
       report_back(std::get<Custom>(spawn.capsule), "too many capsules are parked");
     }
   }
@@ -238,7 +247,7 @@ void Runner::release_waiting() {
     } else if (face != FaceId::none) {
       context_.faces.send(face, {std::move(capsule)});
     } else {
-      context_.journal.report(Counter::capsules_unroutable, "no route to " + capsule.destination);
+      context_.counters.report(Counter::capsules_unroutable, "no route to " + capsule.destination);
       report_back(capsule, "no route to " + capsule.destination);
     }
   }
@@ -274,7 +283,7 @@ void Runner::report_back(const Custom& capsule, std::string_view fault) {
 
 void Runner::pass_report(Custom report) {
   if (report.application_node == context_.name) return deliver(report);
-  if (report.budget-- == 0) return context_.journal.report(Counter::budget_spent, "a report of a fault");
+  if (report.budget-- == 0) return context_.counters.report(Counter::budget_spent, "a report of a fault");
   const FaceId face = context_.face_towards(report.application_node);
   context_.faces.send(face, {std::move(report)});
 }

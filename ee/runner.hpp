@@ -40,6 +40,10 @@ class Runner {
   struct Spawn;
 
   void fault(Instance& instance, std::string_view message, std::string_view traceback = {});
+  void narrate(const Instance& instance, const Event& event, const Verdict& verdict,
+               const std::vector<Action>& actions) const;
+  void carry_out(Instance& instance, const Event& event, const Parent& parent, std::vector<Action>& actions,
+                 bool parent_goes_on);
   void apply(Instance& instance, const Event& event, const Parent& parent, Action& action,
              std::vector<Spawn>& spawns);
   Custom child(const Instance& instance, const Event& event, const Parent& parent, Action& action) const;
@@ -52,6 +56,7 @@ class Runner {
 
   Context& context_;
   PageAccess& pages_;
+  NodeName via_;
   std::map<FaceId, Fingerprint> listening_;
   BoundedTable<bool> broadcasts_seen_;
   /// Capsules that programs have sent for later, or to this very node.

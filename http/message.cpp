@@ -68,13 +68,22 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
   return rules;
 }
 
-RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields) {
+void Request::locate(std::string_view host, std::string_view target, std::string_view keyed) {
+  key.clear();
+  key.reserve(host.size() + keyed.size());
+  key.append(host).append(keyed);
+  host_size = host.size();
+  key_hash = quick_hash(key);
+  own_target.clear();
+  if (keyed != target) own_target = target;
+}
+
+RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields,
+                        std::string_view keyed) {
   const RequestRules rules = request_rules(fields);
-  std::string key;
-  key.reserve(host.size() + target.size());
-  key.append(host).append(target);
-  return std::make_shared<Request>(
-      Request{std::move(method), std::move(key), host.size(), std::move(fields), rules});
+  auto request = std::make_shared<Request>(Request{std::move(method), {}, 0, std::move(fields), rules});
+  request->locate(host, target, keyed.empty() ? target : keyed);
+  return request;
 }
 
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
@@ -89,7 +98,7 @@ ResponsePtr make_response(Response response, bool is_http_1_0) {
 }
 
 RequestPtr with_fields(const Request& request, Fields fields) {
-  return make_request(request.method, request.host(), request.target(), std::move(fields));
+  return make_request(request.method, request.host(), request.target(), std::move(fields), request.keyed());
 }
 
 bool is_connection_scheme(std::string_view credentials) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "http/cache_key.hpp"
 #include "http/directives.hpp"
 #include "http/fields.hpp"
 
@@ -29,14 +30,22 @@ struct RequestRules {
 /// The head of a request. Host, and the fields that end with a connection, are not among `fields`.
 struct Request {
   std::string method;
-  /// The host, then the target. It names the page.
+  /// What caches know the page by. It starts with the host, and most often goes on with the target.
   std::string key;
   std::size_t host_size = 0;
   Fields fields;
   RequestRules rules;
+  std::uint64_t key_hash = 0;
+  /// The target, where the key does not end with it. Otherwise empty.
+  std::string own_target{};
 
+  /// Sets `key` and what goes with it, reusing their memory. `keyed` stands in the key for the target.
+  void locate(std::string_view host, std::string_view target, std::string_view keyed);
+  CacheKey cache_key() const { return {key, key_hash}; }
+  /// What stands in the key for the target.
+  std::string_view keyed() const { return std::string_view(key).substr(host_size); }
   std::string_view host() const { return std::string_view(key).substr(0, host_size); }
-  std::string_view target() const { return std::string_view(key).substr(host_size); }
+  std::string_view target() const { return own_target.empty() ? keyed() : own_target; }
   bool is_get() const { return method == std::string_view("GET"); }
   bool is_head() const { return method == std::string_view("HEAD"); }
 };
@@ -89,7 +98,8 @@ RequestRules request_rules(const Fields& fields);
 ResponseRules response_rules(unsigned status, const Fields& fields);
 
 /// These fill in `rules`.
-RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields);
+RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields,
+                        std::string_view keyed = {});
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length);
 ResponsePtr make_response(Response response, bool is_http_1_0);

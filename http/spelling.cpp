@@ -81,16 +81,19 @@ bool is_plain(std::string_view host, std::string_view target) {
   return before != '?';
 }
 
-}  // namespace
-
-std::optional<std::string> respelt(std::string_view key) {
-  const auto host = key.substr(0, key.find('/'));
-  if (is_plain(host, key.substr(host.size()))) return std::nullopt;
+[[gnu::noinline]] std::optional<std::string> respelt_with_care(std::string_view key, std::string_view host) {
   const std::string target = with_usual_escapes(key.substr(host.size()));
   const auto path = std::string_view(target).substr(0, target.find('?'));
   const auto query = std::string_view(target).substr(path.size());
   std::string usual = usual_host(host).append(without_dot_segments(path)).append(query == "?" ? "" : query);
   return usual != key ? std::optional(std::move(usual)) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<std::string> respelt(std::string_view key) {
+  const auto host = key.substr(0, key.find('/'));
+  return is_plain(host, key.substr(host.size())) ? std::nullopt : respelt_with_care(key, host);
 }
 
 std::string usual_spelling_of_prefix(std::string_view prefix) {

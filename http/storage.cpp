@@ -10,7 +10,7 @@ namespace hopcache::http {
 namespace {
 
 /// A response to POST that says it is the page itself serves later GETs (RFC 9110, section 9.3.3).
-bool stands_for_get(const Request& request, const Response& response) {
+[[gnu::cold]] bool stands_for_get(const Request& request, const Response& response) {
   if (request.method != "POST" || response.status != 200 || !response.rules.explicit_lifetime) return false;
   const auto location = response.fields.find("Content-Location");
   return location && resolve_on_host(request, *location) == request.key;
@@ -29,7 +29,8 @@ Storable judge_storage(const Request& request, const Response& response) {
   const unsigned status = response.status;
   // These say more of the request than of the page; RFC 6585 forbids storing the last four.
   constexpr std::array kNeverStored{206U, 304U, 412U, 416U, 428U, 429U, 431U, 511U};
-  if (status < 200 || std::ranges::count(kNeverStored, status) != 0) return Storable::status;
+  if (status != 200 && (status < 200 || std::ranges::count(kNeverStored, status) != 0))
+    return Storable::status;
   if (const auto sharing = judge_sharing(request.rules, response.rules); sharing != Storable::yes) {
     return sharing;
   }

@@ -23,8 +23,8 @@ ByteCount capacity_from(const std::string& key, const Option& option, const Cach
   OptionReader reader(one, "a scenario");
   if (option.text.ends_with('%'))
     return static_cast<ByteCount>(std::llround(scale.all_pages * reader.share(key).value_or(0)));
-  return scaled((scale.measure == ee::Measure::objects ? reader.integer(key) : reader.size(key)).value_or(0),
-                scale);
+  return scaled(
+      (scale.measure == pages::Measure::objects ? reader.integer(key) : reader.size(key)).value_or(0), scale);
 }
 
 std::map<NodeIndex, ByteCount> capacities_in(const std::string& file, const Layout& layout,
@@ -62,7 +62,7 @@ std::map<NodeIndex, ByteCount> named_capacities(Options given, const Layout& lay
 std::vector<ByteCount> size_caches(const Options& settings, const Layout& layout, const CacheScale& scale,
                                    std::uint64_t seed) {
   OptionReader reader(settings, "a scenario");
-  const char* key = scale.measure == ee::Measure::objects ? "cache_objects" : "cache";
+  const char* key = scale.measure == pages::Measure::objects ? "cache_objects" : "cache";
   const Option* common = reader.find(key);
   const ByteCount each = common != nullptr ? capacity_from(key, *common, scale) : 0;
   const auto named = named_capacities(section(settings, "caches"), layout, scale);

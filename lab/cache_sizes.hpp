@@ -3,15 +3,15 @@
 #include <span>
 #include <vector>
 
-#include "ee/store.hpp"
 #include "lab/layout.hpp"
 #include "lab/option_reader.hpp"
+#include "pages/store.hpp"
 
 namespace hopcache::lab {
 
 /// What a cache's size is set against.
 struct CacheScale {
-  ee::Measure measure = ee::Measure::size;
+  pages::Measure measure = pages::Measure::size;
   /// The room that all pages would take, of which a percentage is a share.
   double all_pages = 0;
   /// The share of the pages that are simulated, by which other sizes are multiplied.

@@ -5,25 +5,24 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "ee/eviction_choice.hpp"
 #include "ee/instance.hpp"
-#include "ee/store.hpp"
 #include "io/loop.hpp"
 
 namespace hopcache::lab {
 namespace {
 
-/// The program's name and its own choice of eviction.
-std::pair<std::string, std::string> load(const ee::CodePtr& code) {
-  const io::Loop clock;
-  const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
-  return {instance.name, instance.eviction};
-}
+struct Loaded {
+  std::string name;
+  /// Its own choice.
+  std::string eviction;
+  bool only_evicts = false;
+};
 
-bool only_evicts(const ee::CodePtr& code) {
+Loaded load(const ee::CodePtr& code) {
   const io::Loop clock;
   const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
-  using enum ee::Hook;
-  return instance.calls(full) && !instance.calls(request) && !instance.calls(data) && !instance.calls(push);
+  return {instance.name, instance.eviction, instance.calls(ee::Hook::full) && !instance.places_pages()};
 }
 
 ee::CodePtr with_parameters(const ee::CodePtr& code, ee::Parameters parameters) {
@@ -59,7 +58,7 @@ void choose_eviction(Entrant& entrant, const Option& eviction) {
                                 [](const std::string& text) { return capsules::read_eviction(text); });
   entrant.eviction_name = eviction.text;
   if (!entrant.eviction.program) return;
-  entrant.eviction_name = load(entrant.eviction.program).first;
+  entrant.eviction_name = load(entrant.eviction.program).name;
   for (const auto& [name, value] : entrant.eviction.program->parameters())
     entrant.eviction_name += fmt::format(":{}={}", name, value);
 }
@@ -94,10 +93,12 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
     entrant.code = parse_from(
         contender.heuristic.source, contender.heuristic.text,
         [&](const std::string& text) { return capsules::read_program(text, contender.parameters); });
-    std::tie(entrant.name, entrant.eviction_name) = load(entrant.code);
+    const Loaded loaded = load(entrant.code);
+    entrant.name = loaded.name;
+    entrant.eviction_name = loaded.eviction;
     entrant.label = contender.label.empty() ? entrant.name : contender.label;
     entrant.sends = contender.sends;
-    entrant.only_evicts = only_evicts(entrant.code);
+    entrant.only_evicts = loaded.only_evicts;
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
     const Option& eviction = follows ? common_eviction->second : contender.eviction;
     if (!eviction.text.empty()) choose_eviction(entrant, eviction);

@@ -6,6 +6,7 @@
 #include <boost/pending/disjoint_sets.hpp>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "lab/input/topology.hpp"
 #include "lab/scenario.hpp"
 
@@ -149,13 +150,15 @@ void Layout::add_to_links(NodeIndex node, const std::map<std::string, ByteCount,
 
 NodeIndex Layout::node_of(std::string_view client, std::uint64_t request_number) const {
   if (const auto named = has_topology_ ? find(client) : std::nullopt) return *named;
-  return edge_[quick_hash(client, client.empty() ? request_number : 0) % edge_.size()];
+  return edge_.size() == 1 ? edge_.front()
+                           : edge_[quick_hash(client, client.empty() ? request_number : 0) % edge_.size()];
 }
 
 NodeIndex Layout::admit_client(std::string_view client, std::uint64_t request_number) {
   const NodeIndex node = node_of(client, request_number);
   is_client[node] = true;
-  if (network.nodes[node].name != client && !std::exchange(edge_is_in_use_, true)) {
+  if (!edge_is_in_use_ && !same_text(network.nodes[node].name, client)) {
+    edge_is_in_use_ = true;
     for (const NodeIndex other : edge_) is_client[other] = true;
   }
   return node;

@@ -24,7 +24,7 @@ std::optional<Scenario> miss_ratio_curve(const Scenario& scenario) {
   if (share < 0.5)
     curve.set("sample", {fmt::format("{:.2g}%", 100 * share * experiment.sample.share), "--report"});
 
-  Axis sizes{experiment.measure == ee::Measure::objects ? "cache_objects" : "cache", {}};
+  Axis sizes{experiment.measure == pages::Measure::objects ? "cache_objects" : "cache", {}};
   for (const double percent : {0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0}) {
     if (percent * pages >= 100) sizes.values.push_back({fmt::format("{:g}%", percent), "--report"});
   }

@@ -46,7 +46,9 @@ NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
 Recorder::Recorder(const Experiment& experiment, std::function<Totals()> read_totals)
     : experiment_(experiment),
       read_totals_(std::move(read_totals)),
-      steps_(experiment.end > experiment.warm_up ? experiment.timeline_steps : 1) {}
+      steps_(experiment.end > experiment.warm_up ? experiment.timeline_steps : 1) {
+  for (std::size_t step = 0; step < steps_.size(); ++step) starts_.push_back(start_of(step));
+}
 
 void Recorder::leave_out_earlier_faults() { at_start_ = sum_of(read_totals_()); }
 
@@ -57,7 +59,7 @@ Duration Recorder::start_of(std::size_t step) const {
 
 Duration Recorder::next_mark() const {
   if (marks_.empty() && experiment_.warm_up_requests > 0) return Duration::max();  // `begin` makes it
-  return marks_.size() < steps_.size() ? start_of(marks_.size()) : Duration::max();
+  return marks_.size() < steps_.size() ? starts_[marks_.size()] : Duration::max();
 }
 
 void Recorder::mark() {
@@ -76,7 +78,7 @@ void Recorder::record(const Demand& demand, Answer answer, Duration latency, boo
   if (demand.page == experiment_.sample.busiest) ++busiest_.answers.at(static_cast<std::size_t>(answer));
   stale_reads_ += outdated ? 1 : 0;
   std::size_t step = marks_.size() - 1;
-  while (demand.time < start_of(step)) --step;
+  while (demand.time < starts_[step]) --step;
   for (Counts* counts : {&all_, &steps_[step]}) {
     ++counts->answers.at(static_cast<std::size_t>(answer));
     if (answer == Answer::failed) continue;

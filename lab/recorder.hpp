@@ -110,6 +110,7 @@ class Recorder {
   /// Of a sample's busiest page.
   Counts busiest_;
   std::vector<Counts> steps_;
+  std::vector<Duration> starts_;
   /// Latencies that agree to a thousandth share a bucket.
   boost::unordered_flat_map<std::uint32_t, Bucket> latencies_;
 };

@@ -129,8 +129,8 @@ class Sweep {
     const std::lock_guard lock(mutex_);
     if (!experiments_.contains(group)) {
       if (experiments_.size() > 1) experiments_.erase(experiments_.begin());
-      experiments_[group] = std::async(std::launch::deferred, [settings, seed] {
-        return std::make_shared<const Experiment>(settings, seed);
+      experiments_[group] = std::async(std::launch::deferred, [this, settings, seed] {
+        return std::make_shared<const Experiment>(settings, seed, Experiment::kMostPages, &surveys_);
       });
     }
     return experiments_[group];
@@ -188,6 +188,7 @@ class Sweep {
   std::atomic<std::size_t> next_ = 0;
   std::atomic<std::size_t> finished_ = 0;
 
+  Surveys surveys_;
   std::mutex mutex_;
   std::map<std::size_t, SharedExperiment> experiments_;
   std::vector<double> shares_;

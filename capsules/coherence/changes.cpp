@@ -34,7 +34,7 @@ void Subscriptions::outdate(std::string_view key, Subscription& page) {
   page.generation = ++generations_;
   page.versions.clear();
   if (const auto poll = std::exchange(page.poll, std::nullopt)) polls_.erase(*poll);
-  holdings_.set_term(key, expired_term());
+  if (cache_.store() != nullptr) cache_.store()->set_expiry(key, lapsed_lease());
 }
 
 /// With `has_version`, it returns the children that are to get that in place of a notice.
@@ -49,7 +49,7 @@ std::vector<ee::FaceId> Subscriptions::announce_change(const std::string& key, S
       replicas.push_back(child);
       continue;
     }
-    context_.journal.report(ee::Counter::notices_sent, key);
+    context_.counters.report(ee::Counter::notices_sent, key);
     context_.faces.send(child, {ee::Notice{page.site, key}});
   }
   return replicas;

@@ -29,6 +29,7 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
 
  private:
   ee::Copies act_on(const ee::Purge& purge);
+  ee::Copies purge_pages(const ee::Purge& purge);
   void offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer);
   Fetch* ask_server(Fetch::Purpose purpose, const std::string& site, const http::RequestPtr& request);
   void poll(const std::string& site, const http::RequestPtr& request) override;

@@ -9,15 +9,15 @@ ee::FaceId Leases::parent(std::string_view site) const {
   return found == held_.end() ? ee::FaceId::none : found->second.parent;
 }
 
-ee::TermPtr Leases::term(std::string_view site) const {
+pages::ExpiryPtr Leases::expiry(std::string_view site) const {
   const auto found = held_.find(site);
-  return found == held_.end() ? nullptr : found->second.term;
+  return found == held_.end() ? nullptr : found->second.expiry;
 }
 
 Duration Leases::length(std::string_view site) const { return context_.policy_of(site).lease; }
 
 Duration Leases::left(std::string_view site) const {
-  const ee::TermPtr held = term(site);
+  const pages::ExpiryPtr held = expiry(site);
   const Time now = context_.clock.now();
   return held ? std::clamp(held->until.load(), now, now + length(site)) - now : Duration(0);
 }
@@ -33,22 +33,22 @@ std::vector<std::string> Leases::sites_through(ee::FaceId parent) const {
 void Leases::begin(const std::string& site, ee::FaceId parent) {
   const Time now = context_.clock.now();
   const bool at_origin = parent == context_.faces.server();
-  held_.insert_or_assign(site,
-                         Held{parent, std::make_shared<ee::Term>(true, at_origin ? Time::max() : now), now});
+  held_.insert_or_assign(
+      site, Held{parent, std::make_shared<pages::Expiry>(true, at_origin ? Time::max() : now), now});
   if (!at_origin) due_.ring_within(length(site) / 3);
 }
 
 void Leases::extend(std::string_view site, Time until) {
   const auto found = held_.find(site);
   if (found == held_.end()) return;
-  std::atomic<Time>& end = found->second.term->until;
+  std::atomic<Time>& end = found->second.expiry->until;
   end = std::max(end.load(), std::min(until, context_.clock.now() + length(site)));
 }
 
 void Leases::end(std::string_view site) {
   const auto found = held_.find(site);
   if (found == held_.end()) return;
-  found->second.term->until = Time::min();
+  found->second.expiry->until = Time::min();
   held_.erase(found);
 }
 
@@ -77,12 +77,12 @@ void Leases::renew() {
     std::erase_if(held.waiting,
                   [&](const auto& child) { return context_.faces.find(child.first) == nullptr; });
     const Duration third = length(site) / 3;
-    // No page has this term, and no child waits for it.
-    if (held.term.use_count() == 1 && held.waiting.empty()) {
+    // No page has this expiry, and no child waits for it.
+    if (held.expiry.use_count() == 1 && held.waiting.empty()) {
       due_.ring_within(third);
       continue;
     }
-    const Time needed = held.waiting.empty() ? held.term->until.load() - third : now;
+    const Time needed = held.waiting.empty() ? held.expiry->until.load() - third : now;
     if (std::max(needed, held.asked + third / 3) <= now)
       context_.faces.send(held.parent, {ee::Lease{site, held.asked = now, {}}});
     due_.ring_by(std::max(needed, held.asked + third / 3));

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "ee/context.hpp"
-#include "ee/page.hpp"
+#include "pages/page.hpp"
 
 namespace hopcache::capsules {
 
@@ -21,7 +21,7 @@ class Leases {
   /// None if the site has no lease. At its origin node, the face of the servers.
   ee::FaceId parent(std::string_view site) const;
   /// What the site's subscribed pages share. Null if it has no lease.
-  ee::TermPtr term(std::string_view site) const;
+  pages::ExpiryPtr expiry(std::string_view site) const;
   /// What may be granted to a child now.
   Duration left(std::string_view site) const;
   std::vector<std::string> sites_through(ee::FaceId parent) const;
@@ -36,7 +36,7 @@ class Leases {
  private:
   struct Held {
     ee::FaceId parent;
-    std::shared_ptr<ee::Term> term;
+    std::shared_ptr<pages::Expiry> expiry;
     Time asked;
     /// The children that have asked for more than it has left.
     std::map<ee::FaceId, Time> waiting{};

@@ -18,7 +18,7 @@ void Coherence::offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& of
                                            context_.clock.now());
   if (reader == nullptr) return;
   TransferTable::attach(*reader, fetch);
-  context_.journal.report(Counter::offers_sent, offer.http->key);
+  context_.counters.report(Counter::offers_sent, offer.http->key);
   send(*reader, offer);
 }
 
@@ -26,7 +26,7 @@ void Coherence::offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& of
 void Coherence::offer_below(Fetch& fetch) {
   if (is_outdated(fetch) || is_overloaded() || !fetch.http().is_get()) return;
   const std::uint32_t budget = ee::is_offered(fetch.id) ? fetch.request.budget : ee::kDefaultBudget;
-  if (budget == 0) return context_.journal.report(Counter::budget_spent, "an offer");
+  if (budget == 0) return context_.counters.report(Counter::budget_spent, "an offer");
   const ee::Offer offer{impersonal_request(fetch.http(), *fetch.head.http), fetch.request.site,
                         fetch.heuristic->code->fingerprint(), budget - 1, purges.known()};
   for (const auto& [name, face] : context_.faces.neighbours()) {
@@ -50,12 +50,14 @@ void Coherence::on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer) 
   const auto replicas = is_version ? subscriptions.on_version(from, offer, can_take) : std::nullopt;
   const ee::InstancePtr heuristic = heuristics_.find(offer.program);
   if (is_version ? !replicas : !can_take || !heuristic) {
-    context_.journal.report(Counter::offers_refused, offer.http->key);
+    context_.counters.report(Counter::offers_refused, offer.http->key);
     return context_.faces.send(from, {ee::Abort{}, id, ee::Direction::towards_server});
   }
-  Fetch& fetch = table_.add_fetch(
-      id, std::make_unique<Fetch>(Fetch{{from, Fetch::Purpose::offer, request, heuristic, nullptr,
-                                         context_.clock.now(), decisions_.new_serial()}}));
+  Fetch& fetch = table_.add_fetch(id, std::make_unique<Fetch>(Fetch::Purpose::offer, request));
+  fetch.face = from;
+  fetch.heuristic = heuristic;
+  fetch.serial = decisions_.new_serial();
+  fetch.sent = context_.clock.now();
   fetch.last_grant = fetch.sent;
   stamp(fetch);
   fetch.is_background = true;
@@ -74,7 +76,7 @@ Fetch* Coherence::ask_server(Fetch::Purpose purpose, const std::string& site,
 
 void Coherence::poll(const std::string& site, const http::RequestPtr& request) {
   if (ask_server(Fetch::Purpose::poll, site, request) != nullptr)
-    context_.journal.report(Counter::polls, request->key);
+    context_.counters.report(Counter::polls, request->key);
 }
 
 bool Coherence::replicate(const std::string& site, const http::RequestPtr& request,

@@ -10,14 +10,48 @@ namespace hopcache::capsules {
 Coherence::Coherence(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part),
       purges(context_, [this](const ee::Purge& purge) { return act_on(purge); }),
-      subscriptions(context_, holdings_, *this),
+      subscriptions(context_, cache_, *this),
       heuristics_(heuristics) {
-  holdings_.set_observer(subscriptions);
+  cache_.observer = &subscriptions;
 }
 
 ee::Copies Coherence::act_on(const ee::Purge& purge) {
-  ee::Copies copies = holdings_.purge(purge);
+  ee::Copies copies = purge_pages(purge);
   subscriptions.on_purge(purge);
+  return copies;
+}
+
+ee::Copies Coherence::purge_pages(const ee::Purge& purge) {
+  pages::Store* const store = cache_.store();
+  if (store == nullptr) return {};
+  const PurgeFilter filter(purge);
+  std::vector<pages::PagePtr> meant;
+  const auto consider = [&](const pages::PagePtr& page, std::uint64_t /*requests*/) {
+    const bool is_known = !meant.empty() && page && meant.back()->key() == page->key();
+    if (page && !is_known && filter.matches(page->site(), page->key(), &page->response))
+      meant.push_back(page);
+  };
+  if (filter.names_one_url()) {
+    for (const std::string& key : cache_.spellings.of(purge.subject)) consider(store->newest(key), 0);
+  } else {
+    store->for_each(consider);
+  }
+
+  using Strength = ee::Purge::Strength;
+  const bool is_doubt = purge.strength == Strength::doubt;
+  const auto expiry =
+      std::make_shared<pages::Expiry>(false, is_doubt ? Time::max() : context_.clock.now(), is_doubt);
+  ee::Copies copies;
+  for (const pages::PagePtr& page : meant) {
+    context_.counters.report(ee::Counter::purged, page->key());
+    copies[std::string(page->site())] +=
+        cache_.has_variants() ? store->variants(page->cache_key()).size() : 1;
+    if (purge.strength == Strength::hard) {
+      cache_.invalidate(page->key());
+    } else {
+      store->set_expiry(page->cache_key(), page->expiry && page->expiry->strong ? lapsed_lease() : expiry);
+    }
+  }
   return copies;
 }
 
@@ -40,13 +74,13 @@ void Coherence::note_write(const Fetch& fetch, const http::Response& response) {
 
 void Coherence::stamp(Fetch& fetch) const {
   fetch.purges = purges.mark();
-  fetch.is_strong = subscriptions.is_strong(fetch.request.site);
+  fetch.is_strong = subscriptions.is_strong(fetch.site, fetch.request.site);
 }
 
 /// A strong site's answer is for others than its leader only if a copy of it could have answered them.
 bool Coherence::may_share(const Fetch& fetch, const Reader& reader) const {
   return !fetch.is_strong || ee::is_offered(reader.id) ||
-         reader.arrived < subscriptions.term_for(fetch)->until.load();
+         reader.arrived < subscriptions.expiry_for(fetch)->until.load();
 }
 
 /// Whether its response may be older than a purge, and so must be neither stored nor joined.

@@ -76,7 +76,7 @@ void PurgeLog::take(ee::FaceId from, std::vector<Purge> purges) {
     Issuer& issuer = issuers_[purge.issuer];
     if (purge.number <= issuer.latest) continue;
     if (purge.number > issuer.latest + 1 || (purge.site.empty() && purge.subject.empty())) {
-      context_.journal.report(Counter::purges_missed, "more than a neighbour remembers; dropping all pages");
+      context_.counters.report(Counter::purges_missed, "more than a neighbour remembers; dropping all pages");
       purge = everything(purge.issuer, purge.number);
     }
     known_ += purge.number - std::exchange(issuer.latest, purge.number);
@@ -89,7 +89,7 @@ void PurgeLog::take(ee::FaceId from, std::vector<Purge> purges) {
     if (face != from) context_.faces.send(face, {news});
   }
   for (const Purge& purge : to_act_on) {
-    context_.journal.report(Counter::purges, purge.subject);
+    context_.counters.report(Counter::purges, purge.subject);
     ee::Copies copies = act_(purge);
     if (purge.id == 0 || copies.empty()) continue;
     constexpr ByteCount kPerSite = 128;
@@ -124,7 +124,7 @@ void PurgeLog::begin_era(std::uint64_t era) {
   known_ = weight_ = 0;
   ++logged_;
   for (const auto& [name, face] : context_.faces.neighbours()) greet(face);
-  context_.journal.report(Counter::purges_missed, "the numbering starts afresh; dropping all pages");
+  context_.counters.report(Counter::purges_missed, "the numbering starts afresh; dropping all pages");
   act_(everything());
 }
 

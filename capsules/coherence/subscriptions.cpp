@@ -9,9 +9,9 @@ namespace hopcache::capsules {
 using ee::Consistency;
 using ee::Interest;
 
-Subscriptions::Subscriptions(ee::Context& context, Holdings& holdings, Fetcher& fetcher)
+Subscriptions::Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetcher)
     : context_(context),
-      holdings_(holdings),
+      cache_(cache),
       fetcher_(fetcher),
       leases_(context),
       rates_(context.limits.soft_state),
@@ -33,8 +33,7 @@ Subscriptions::Subscription* Subscriptions::find_or_add(const std::string& site,
 
 /// Null unless the site is adaptive, and this node has a choice to make.
 PageRates* Subscriptions::rates(std::string_view site, std::string_view key) {
-  if (holdings_.capacity() == 0 || context_.policy_of(site).consistency != Consistency::adaptive)
-    return nullptr;
+  if (cache_.capacity() == 0 || context_.policy_of(site).consistency != Consistency::adaptive) return nullptr;
   if (rates_.peek(key) == nullptr) rates_.put(key, PageRates(context_.clock.now()));
   return rates_.find(key);
 }
@@ -43,20 +42,19 @@ Interest Subscriptions::own_interest(std::string_view site, std::string_view key
   if (const PageRates* known = rates(site, key))
     return known->best(context_.clock.now(), page != nullptr && !page->children.empty());
   const Consistency mode =
-      holdings_.capacity() > 0 ? context_.policy_of(site).consistency : Consistency::validate;
+      cache_.capacity() > 0 ? context_.policy_of(site).consistency : Consistency::validate;
   if (mode == Consistency::replicate) return Interest::versions;
   return mode == Consistency::invalidate ? Interest::invalidations : Interest::none;
 }
 
 Interest Subscriptions::needed(std::string_view key, const Subscription& page) const {
-  Interest most =
-      page.fetches > 0 || holdings_.holds(key) || holdings_.wants(key) ? page.own : Interest::none;
+  Interest most = page.fetches > 0 || cache_.holds(key) || cache_.wants(key) ? page.own : Interest::none;
   for (const auto& [child, interest] : page.children) most = std::max(most, interest);
   return most;
 }
 
-void Subscriptions::on_hits(const ee::Page& page, std::uint64_t count) {
-  if (PageRates* known = page.term ? rates(page.site(), page.key()) : nullptr)
+void Subscriptions::on_hits(const pages::Page& page, std::uint64_t count) {
+  if (PageRates* known = page.expiry ? rates(page.site(), page.key()) : nullptr)
     known->note_requests(context_.clock.now(), count);
 }
 
@@ -136,14 +134,14 @@ void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
     leases_.extend(fetch.request.site, fetch.sent + fetch.head.lease);
 }
 
-ee::TermPtr Subscriptions::term_for(const Fetch& fetch) const {
-  return fetch.is_vouched && is_current(fetch) ? leases_.term(fetch.request.site) : expired_term();
+pages::ExpiryPtr Subscriptions::expiry_for(const Fetch& fetch) const {
+  return fetch.is_vouched && is_current(fetch) ? leases_.expiry(fetch.request.site) : lapsed_lease();
 }
 
-Duration Subscriptions::lease_for(const Reader& reader, const ee::TermPtr& term) const {
+Duration Subscriptions::lease_for(const Reader& reader, const pages::ExpiryPtr& expiry) const {
   const Subscription* page = find(reader.http().key);
   const bool vouches =
-      page != nullptr && page->children.contains(reader.face) && term == leases_.term(page->site);
+      page != nullptr && page->children.contains(reader.face) && expiry == leases_.expiry(page->site);
   return vouches ? leases_.left(page->site) : Duration(0);
 }
 
@@ -171,7 +169,7 @@ void Subscriptions::on_face_lost(ee::FaceId face) {
 
 /// The site's copies here and below must be validated, which subscribes again along the route as it then is.
 void Subscriptions::lapse(const std::string& site) {
-  context_.journal.report(ee::Counter::subscriptions_lapsed, site);
+  context_.counters.report(ee::Counter::subscriptions_lapsed, site);
   leases_.end(site);
   std::set<ee::FaceId> children;
   std::vector<std::string> keys;

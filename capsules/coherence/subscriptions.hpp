@@ -5,10 +5,10 @@
 #include <memory>
 #include <vector>
 
+#include "capsules/cache.hpp"
 #include "capsules/coherence/leases.hpp"
 #include "capsules/coherence/page_rates.hpp"
 #include "capsules/coherence/spellings.hpp"
-#include "capsules/holdings.hpp"
 #include "capsules/transfers/transfer.hpp"
 
 namespace hopcache::capsules {
@@ -21,7 +21,7 @@ http::RequestPtr impersonal_request(const http::Request& request, const http::Re
 /// merged: a node has one for a page, as strong as any of its children's, whether or not it keeps a copy.
 ///
 /// subscriptions.cpp has how they begin and end, and changes.cpp what happens when a page changes.
-class Subscriptions final : public Holdings::Observer {
+class Subscriptions final : public Cache::Observer {
  public:
   /// What it needs of the forwarder, at an origin node.
   class Fetcher {
@@ -35,9 +35,12 @@ class Subscriptions final : public Holdings::Observer {
     ~Fetcher() = default;
   };
 
-  Subscriptions(ee::Context& context, Holdings& holdings, Fetcher& fetcher);
+  Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetcher);
 
-  bool is_strong(std::string_view site) const { return context_.policy_of(site).is_strong(); }
+  bool is_strong(ee::SiteId id, std::string_view site) const {
+    const ee::Way* way = context_.ways.to(id, site);
+    return way != nullptr && way->site.policy.is_strong();
+  }
 
   /// The rest is for strong sites only. Returns false if there is no room for the subscription that it asks
   /// for.
@@ -49,9 +52,9 @@ class Subscriptions final : public Holdings::Observer {
   void note_answer(Fetch& fetch, bool cacheable);
   /// Whether it is subscribed, and the page has not changed since the fetch began.
   bool is_current(const Fetch& fetch) const;
-  ee::TermPtr term_for(const Fetch& fetch) const;
-  /// For an answer whose page has this term.
-  Duration lease_for(const Reader& reader, const ee::TermPtr& term) const;
+  pages::ExpiryPtr expiry_for(const Fetch& fetch) const;
+  /// For an answer whose page has this expiry.
+  Duration lease_for(const Reader& reader, const pages::ExpiryPtr& expiry) const;
 
   void on_subscribe(ee::FaceId from, const ee::Subscribe& word);
   void on_notice(ee::FaceId from, const ee::Notice& notice);
@@ -63,8 +66,8 @@ class Subscriptions final : public Holdings::Observer {
   /// At the origin node, it tells the subscribers.
   void on_purge(const ee::Purge& purge);
 
-  void on_hits(const ee::Page& page, std::uint64_t count) override;
-  void on_departure(const ee::Page& page) override { review(page.key()); }
+  void on_hits(const pages::Page& page, std::uint64_t count) override;
+  void on_departure(const pages::Page& page) override { review(page.key()); }
 
  private:
   /// One variant, as the origin node last saw it.
@@ -110,7 +113,7 @@ class Subscriptions final : public Holdings::Observer {
   void poll_due();
 
   ee::Context& context_;
-  Holdings& holdings_;
+  Cache& cache_;
   Fetcher& fetcher_;
   Leases leases_;
   boost::unordered_flat_map<std::string, std::unique_ptr<Subscription>, TextHash, std::equal_to<>> pages_;

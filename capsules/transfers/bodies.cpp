@@ -12,6 +12,7 @@ using ee::Failure;
 
 /// Transfers on a link take turns in pieces of this size.
 constexpr ByteCount kLargestPiece = 64 * kKiB;
+constexpr ByteCount kLargestRead = 256 * kKiB;
 constexpr ByteCount kSmallBody = 4 * kKiB;
 constexpr ByteCount kLargestWindow = 2 * kMiB;
 constexpr ByteCount kLargestCredit = 4 * kLargestWindow;
@@ -27,7 +28,8 @@ constexpr Duration kLongestCreditPause = std::chrono::seconds(1);
 /// The next bytes that may be sent to a reader, which then count as sent. Sets `last` at its end.
 Bytes Bodies::next_bytes(Reader& reader, bool& last) {
   const Spool& spool = *reader.spool;
-  Bytes bytes = spool.at(reader.position);
+  if (spool.source()) ask_source(reader);
+  Bytes bytes = spool.source() ? reader.read_ahead : spool.at(reader.position);
   ByteCount size = std::min<ByteCount>(bytes.size(), reader.end - reader.position);
   if (!bytes.is_hollow()) {  // credit bounds memory, and hollow bytes take none
     size = std::min({size, reader.credit, kLargestPiece});
@@ -40,9 +42,37 @@ Bytes Bodies::next_bytes(Reader& reader, bool& last) {
     reader.credit -= size;
   }
   reader.position += size;
+  if (spool.source()) reader.read_ahead = bytes.slice(size, bytes.size() - size);
   context_.delivery_cost += reader.cost_per_byte * static_cast<double>(size);
   last = reader.position == reader.end || (spool.is_complete() && reader.position >= spool.end());
   return size == bytes.size() ? bytes : bytes.slice(0, size);
+}
+
+/// One piece at a time, and only what the reader has credit for, so a stalled reader holds little memory.
+void Bodies::ask_source(Reader& reader) {
+  const ByteCount end = std::min(reader.end, reader.spool->end());
+  if (reader.awaits_source || !reader.read_ahead.empty() || reader.position >= end || reader.credit == 0)
+    return;
+  reader.awaits_source = true;
+  reader.spool->source()->read(
+      reader.position, std::min({end - reader.position, reader.credit, kLargestRead}),
+      [this, alive = std::weak_ptr(reader.spool), face = reader.face, id = reader.id](Bytes bytes) {
+        // The node's readers and fetches alone hold spools.
+        if (!alive.expired()) on_read(face, id, std::move(bytes));
+      });
+}
+
+void Bodies::on_read(ee::FaceId face, ee::TransferId id, Bytes bytes) {
+  const TransferTable::Event event(table_);
+  Reader* reader = table_.find_reader(face, id);
+  if (reader == nullptr || !std::exchange(reader->awaits_source, false)) return;
+  reader->read_ahead = std::move(bytes);
+  if (!reader->read_ahead.empty()) return pump(*reader);
+  context_.counters.report(Counter::bodies_unreadable, reader->http().key);
+  if (const pages::PagePtr page = cache_.find(reader->http());
+      page && page->source() == reader->spool->source())
+    cache_.invalidate_variant(reader->http());
+  parts_.recovery.resume_alone(*reader);
 }
 
 void Bodies::on_body(ee::FaceId from, ee::TransferId id, Direction direction, ee::Body&& body) {
@@ -138,7 +168,7 @@ void Bodies::go_on_unattended(Fetch& fetch) {
   const ByteCount arrived = fetch.spool->end();
   if (fetch.unattended && now - fetch.unattended->first >= context_.limits.server_timeout) {
     if (arrived - fetch.unattended->second < kLeastUnattendedProgress) {
-      context_.journal.report(Counter::fills_abandoned, fetch.http().key);
+      context_.counters.report(Counter::fills_abandoned, fetch.http().key);
       return parts_.recovery.cancel(fetch);
     }
     fetch.unattended.reset();

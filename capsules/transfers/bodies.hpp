@@ -24,6 +24,8 @@ class Bodies : TransferPart {
   void settle(Fetch& fetch);
 
  private:
+  void ask_source(Reader& reader);
+  void on_read(ee::FaceId face, ee::TransferId id, Bytes bytes);
   void continue_reading(Reader& reader);
   void go_on_unattended(Fetch& fetch);
   void trim(Fetch& fetch);

@@ -5,7 +5,7 @@ namespace {
 
 class CountedBody {
  public:
-  CountedBody(ee::Blocks blocks, ByteCount size, std::shared_ptr<std::atomic<ByteCount>> alive)
+  CountedBody(pages::Blocks blocks, ByteCount size, std::shared_ptr<std::atomic<ByteCount>> alive)
       : blocks_(std::move(blocks)), size_(size), alive_(std::move(alive)) {
     *alive_ += size_;
   }
@@ -14,15 +14,15 @@ class CountedBody {
   ~CountedBody() { *alive_ -= size_; }
 
  private:
-  ee::Blocks blocks_;
+  pages::Blocks blocks_;
   ByteCount size_;
   std::shared_ptr<std::atomic<ByteCount>> alive_;
 };
 
 }  // namespace
 
-bool BodyMeter::count(ee::Blocks& body) {
-  const ByteCount size = ee::large_size({body.data(), body.size()});
+bool BodyMeter::count(pages::Blocks& body) {
+  const ByteCount size = pages::large_size({body.data(), body.size()});
   if (size == 0) return false;
   if (!alive_) alive_ = std::make_shared<std::atomic<ByteCount>>();
   const auto owner = std::make_shared<CountedBody>(body, size, alive_);

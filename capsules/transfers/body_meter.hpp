@@ -3,7 +3,7 @@
 #include <atomic>
 #include <memory>
 
-#include "ee/page.hpp"
+#include "pages/page.hpp"
 
 namespace hopcache::capsules {
 
@@ -12,7 +12,7 @@ namespace hopcache::capsules {
 class BodyMeter {
  public:
   /// If the body has a `large_size`, replaces its blocks with ones that are counted, and returns true.
-  bool count(ee::Blocks& body);
+  bool count(pages::Blocks& body);
   ByteCount alive() const { return alive_ ? alive_->load(std::memory_order_relaxed) : 0; }
 
  private:

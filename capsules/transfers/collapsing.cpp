@@ -94,14 +94,14 @@ Duration age_for_waiters(const Fetch& fetch, Time now) {
   return std::max(fetch.sent - fetch.born, Duration(0));
 }
 
-Fetch* Collapsing::find(const Reader& reader, const ee::Page* stale, Time now,
+Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now,
                         const std::function<bool(const Fetch&)>& suits) const {
   const http::Request& request = reader.http();
   const bool has_public_copy = stale != nullptr && stale->response.rules.shared_despite_authorization;
-  if (joinable_.empty() || !is_ordinary(reader.request, has_public_copy)) return nullptr;
+  if (chain(request.key_hash) == nullptr || !is_ordinary(reader.request, has_public_copy)) return nullptr;
   if (request.rules.directives.no_cache || request.rules.directives.max_age == http::DeltaSeconds(0))
     return nullptr;
-  const std::uint64_t hash = quick_hash(request.key);
+  const std::uint64_t hash = request.key_hash;
   const std::string* vary = hit_for_pass_.vary_of(hash, now);
   const auto is_worth_a_wait = [&](const Fetch& fetch) {
     return !seeks_past(request, 0) &&
@@ -115,8 +115,8 @@ Fetch* Collapsing::find(const Reader& reader, const ee::Page* stale, Time now,
   return nullptr;
 }
 
-bool Collapsing::is_renewing(const ee::Page& page) const {
-  for (const Fetch* fetch = chain(quick_hash(page.key())); fetch != nullptr; fetch = fetch->next_joinable) {
+bool Collapsing::is_renewing(const pages::Page& page) const {
+  for (const Fetch* fetch = chain(page.cache_key().hash()); fetch != nullptr; fetch = fetch->next_joinable) {
     if (fetch->stale.get() == &page) return true;
   }
   return false;
@@ -132,7 +132,7 @@ bool Collapsing::is_bringing(std::string_view key) const {
 void Collapsing::offer(Fetch& fetch, Time now) {
   if (fetch.purpose == Fetch::Purpose::poll || fetch.purpose == Fetch::Purpose::resume) return;
   if (!is_ordinary(fetch.request, fetch.stale != nullptr) || !asks_for_every_byte(fetch.http())) return;
-  const std::uint64_t hash = quick_hash(fetch.http().key);
+  const std::uint64_t hash = fetch.http().key_hash;
   // A renewal in the background has no leader, and must be found so that there is only one.
   if (fetch.leader != nullptr && hit_for_pass_.passes(hash, fetch.http().fields, now)) return;
   Fetch*& first = joinable_[hash];
@@ -140,13 +140,12 @@ void Collapsing::offer(Fetch& fetch, Time now) {
   for (const Fetch* other = first; other != nullptr; other = other->next_joinable) ++length;
   if (length >= kLongestChain && fetch.leader != nullptr) return;
   fetch.joinable = true;
-  fetch.key_hash = hash;
   fetch.next_joinable = std::exchange(first, &fetch);
 }
 
 void Collapsing::withdraw(Fetch& fetch) {
   if (!std::exchange(fetch.joinable, false)) return;
-  const auto first = joinable_.find(fetch.key_hash);
+  const auto first = joinable_.find(fetch.http().key_hash);
   Fetch** link = &first->second;
   while (*link != &fetch) link = &(*link)->next_joinable;
   *link = fetch.next_joinable;
@@ -162,7 +161,7 @@ void Collapsing::note_answer(const Fetch& fetch, bool shareable, Time now) {
       response.status >= 500) {
     return;
   }
-  const std::uint64_t hash = quick_hash(request.key);
+  const std::uint64_t hash = request.key_hash;
   if (shareable) return hit_for_pass_.note_shareable(hash, request.fields, now);
   hit_for_pass_.note_unshareable(hash, request.fields, audience_fields(response), now);
 }

@@ -29,10 +29,10 @@ class Collapsing {
  public:
   /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`. `stale`
   /// is the reader's copy here, or null.
-  Fetch* find(const Reader& reader, const ee::Page* stale, Time now,
+  Fetch* find(const Reader& reader, const pages::Page* stale, Time now,
               const std::function<bool(const Fetch&)>& suits) const;
   /// Whether some joinable fetch is renewing this very copy.
-  bool is_renewing(const ee::Page& page) const;
+  bool is_renewing(const pages::Page& page) const;
   /// Whether the whole page has been asked for, and its head is still to come.
   bool is_bringing(std::string_view key) const;
 

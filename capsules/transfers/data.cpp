@@ -24,16 +24,17 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
 
   decisions_.account_for_link(*fetch, data, ee::is_offered(id));
   if (fetch->request.leg == ee::Leg::referral && fetch->leader != nullptr && fetch->leader->falls_back)
-    context_.journal.report(Counter::sibling_hits, fetch->http().key);
+    context_.counters.report(Counter::sibling_hits, fetch->http().key);
   if (refuse_304(*fetch, data)) return;
   take_range_for_whole(*fetch, data);
   if (from == context_.faces.server() && !http::is_safe(fetch->http().method))
     parts_.coherence.note_write(*fetch, *data.http);
   if (!parts_.coherence.is_outdated(*fetch)) decisions_.update_stored(*fetch, data);
   ee::Body start{std::move(data.body), data.last, {}};
-  decisions_.adopt_head(*fetch, std::move(data));
+  fetch->head = std::move(data);
+  decisions_.adopt_head(*fetch, fetch->head);
   fetch->phase = Fetch::Phase::receiving;
-  fetch->spool = fetch->is_confirmed ? std::make_shared<Spool>(fetch->stale) : std::make_shared<Spool>();
+  fetch->spool = fetch->is_confirmed ? make_spool(fetch->stale) : make_spool();
   if (!fetch->is_confirmed) fetch->spool->charge_to(&table_.buffered);
   const bool wants_the_rest = parts_.filler.decide_keeping(*fetch);
   if (!parts_.bodies.take_in(*fetch, std::move(start))) return;
@@ -52,9 +53,9 @@ bool Forwarder::refuse_304(Fetch& fetch, const ee::Data& data) {
     return true;
   }
   if (http::confirms(fetch.stale->response, *data.http)) return false;
-  context_.journal.report(Counter::renewals_mismatched, fetch.http().key);
+  context_.counters.report(Counter::renewals_mismatched, fetch.http().key);
   if (!data.last) send(fetch, ee::Abort{});
-  if (holdings_.find(fetch.http()) == fetch.stale) holdings_.invalidate_variant(fetch.http());
+  if (cache_.find(fetch.http()) == fetch.stale) cache_.invalidate_variant(fetch.http());
   ask_without_conditions(fetch);
   return true;
 }
@@ -82,10 +83,11 @@ void Forwarder::take_range_for_whole(Fetch& fetch, ee::Data& data) {
 
 void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
   const bool leads = &reader == fetch.leader;
-  ee::Data data = fetch.head;
+  ee::Envelope envelope{fetch.head};
+  auto& data = std::get<ee::Data>(envelope.capsule);
   const ee::Role role = decisions_.pass_down(fetch, reader.forwarded, data);
   data.lease = fetch.is_vouched ? parts_.coherence.subscriptions.lease_for(
-                                      reader, parts_.coherence.subscriptions.term_for(fetch))
+                                      reader, parts_.coherence.subscriptions.expiry_for(fetch))
                                 : Duration(0);
   if (!leads) {
     data.http = http::without_personal_fields(data.http);
@@ -93,11 +95,12 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
     if (reader.request.program != fetch.request.program) data.notes = {};
   }
   const bool as_it_is = leads && fetch.purpose == Fetch::Purpose::relay;
-  answer(reader, std::move(data), fetch.spool, as_it_is ? Tailoring::as_it_is : Tailoring::apply, role);
+  answer(reader, std::move(envelope), fetch.spool, as_it_is ? Tailoring::as_it_is : Tailoring::apply, role);
 }
 
-void Forwarder::answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> spool, Tailoring tailoring,
-                       ee::Role role) {
+void Forwarder::answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool,
+                       Tailoring tailoring, ee::Role role) {
+  auto& data = std::get<ee::Data>(envelope.capsule);
   reader.whole = data.http;
   reader.gives_up.reset();
   reader.phase = Reader::Phase::reading;
@@ -122,7 +125,9 @@ void Forwarder::answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> s
   data.body = parts_.bodies.next_bytes(reader, last);
   data.last = last && reader.spool->trailers().empty();
   const bool done = data.last;
-  send(reader, std::move(data));
+  envelope.transfer = reader.id;
+  envelope.direction = ee::Direction::towards_client;
+  context_.faces.send(reader.face, std::move(envelope));
   done ? table_.end(reader) : parts_.bodies.pump(reader);
 }
 

@@ -20,7 +20,7 @@ bool Forwarder::turn_aside(Reader& reader, Leg leg, const ee::NodeName& via) {
   reader.request.via = via;
   reader.request.leg = via == context_.name ? Leg::last : leg;
   reader.falls_back = via != context_.name;
-  if (reader.falls_back) context_.journal.report(Counter::detours, via);
+  if (reader.falls_back) context_.counters.report(Counter::detours, via);
   return true;
 }
 
@@ -37,8 +37,8 @@ void Forwarder::on_referral(ee::FaceId from, ee::TransferId id, const ee::Referr
     reader->request.via = referral.to;
     reader->request.leg = referral.to == context_.name ? Leg::last : Leg::referral;
     reader->falls_back = true;
-    context_.journal.report(Counter::detours, referral.to);
-    forward(*reader, holdings_.find(reader->http()));
+    context_.counters.report(Counter::detours, referral.to);
+    forward(*reader, cache_.find(reader->http()));
   }
 }
 
@@ -50,12 +50,12 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
   const bool is_servers = failure == Failure::server_unreachable || failure == Failure::server_timeout ||
                           failure == Failure::bad_response || failure == Failure::cannot_revalidate;
   if (is_servers && !was_referral) return false;
-  context_.journal.report(
+  context_.counters.report(
       was_referral && failure == Failure::not_cached ? Counter::false_hits : Counter::detours_failed,
       reader.request.via);
   TransferTable::detach(reader);
   reader.request.leg = Leg::last;
-  consult_and_forward(reader, holdings_.find(reader.http()));
+  consult_and_forward(reader, cache_.find(reader.http()));
   return true;
 }
 

@@ -31,7 +31,7 @@ std::optional<http::UpstreamError> as_upstream_error(Failure failure) {
 /// Answers from the stored copy in place of an error, if HTTP allows.
 bool Recovery::serve_stale(Reader& reader, http::UpstreamError error) {
   if (!may_use_cache(reader.request) || ee::is_offered(reader.id) || is_aside(reader.request)) return false;
-  const ee::PagePtr page = holdings_.find(reader.http());
+  const pages::PagePtr page = cache_.find(reader.http());
   if (!page || !decisions_.may_replace_error(*page, reader.http().rules, error)) return false;
   TransferTable::detach(reader);
   parts_.forwarder.serve_page(reader, page, ee::Outcome::stale_on_error);
@@ -45,7 +45,7 @@ void Recovery::fail(Reader& reader, ee::Abort abort) {
   const bool has_route = context_.upstream(reader.request.site) != ee::FaceId::none;
   if (has_route && retry_later(reader, abort.failure)) return;
   if ((error && serve_stale(reader, *error)) || retry_later(reader, abort.failure)) return;
-  if (error == http::UpstreamError::unreachable && reader.http().is_get() && holdings_.find(reader.http()))
+  if (error == http::UpstreamError::unreachable && reader.http().is_get() && cache_.find(reader.http()))
     abort.failure = Failure::cannot_revalidate;
   send(reader, std::move(abort));
   table_.end(reader);
@@ -59,7 +59,7 @@ void Recovery::fail(Fetch& fetch, const ee::Abort& abort) {
   for (Reader* reader : Readers(fetch.readers)) {
     if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
       TransferTable::detach(*reader);
-      parts_.forwarder.forward(*reader, holdings_.find(reader->http()));
+      parts_.forwarder.forward(*reader, cache_.find(reader->http()));
     } else {
       fail(*reader, abort);
     }

@@ -11,7 +11,7 @@ using http::Storable;
 
 Filler::Filler(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part), heuristics_(heuristics) {
-  holdings_.prefetches().on_start(
+  cache_.prefetches.on_start(
       [this](const std::string& site, const std::string& key) { prefetch(site, key); });
 }
 
@@ -35,16 +35,17 @@ bool Filler::decide_keeping(Fetch& fetch) {
                                  static_cast<std::uint64_t>(std::ranges::count_if(fetch.readers, is_new))};
   const bool is_demand = !cacheable && !fetch.request.renewal && may_use_cache(fetch.request);
   if (const http::ResponsePtr page = is_demand ? http::storable_page_behind(request, response) : nullptr) {
-    if (!decisions_.wants_page(fetch, decisions_.consult_on_data(fetch, *page, true, demand))) return false;
-    const bool fits = holdings_.could_hold(page->length.value_or(0));
-    if (!fits) context_.journal.report(Counter::not_stored_too_large, request.key);
+    if (!decisions_.wants_page(fetch, decisions_.consult_on_data(fetch, fetch.head, *page, true, demand)))
+      return false;
+    const bool fits = cache_.could_hold(page->length.value_or(0));
+    if (!fits) context_.counters.report(Counter::not_stored_too_large, request.key);
     return fits && has_memory_for(page->length.value_or(0));
   }
 
-  const ee::Verdict verdict = decisions_.consult_on_data(fetch, response, cacheable, demand);
+  const ee::Verdict verdict = decisions_.consult_on_data(fetch, fetch.head, response, cacheable, demand);
   if (verdict.offer && fresh) parts_.coherence.offer_below(fetch);
   if (decisions_.wants_page(fetch, verdict))
-    decisions_.admit(fetch, storable, has_memory_for(fetch.expected_end.value_or(0)));
+    decisions_.admit(fetch, fetch.head, storable, has_memory_for(fetch.expected_end.value_or(0)));
   if (fetch.keeping && !fetch.is_confirmed) fetch.spool->charge_to(&table_.filling);
   return false;
 }
@@ -53,10 +54,10 @@ bool Filler::decide_keeping(Fetch& fetch) {
 void Filler::fill_in_background(const Fetch& glimpse) {
   const http::Request& asked = glimpse.http();
   if (is_overloaded() || !decisions_.fills().is_worth_trying(asked.key, context_.clock.now())) return;
-  if (!holdings_.install() || holdings_.find(asked)) return;
+  if (!cache_.install() || cache_.find(asked)) return;
   // One HEAD is often all that a link checker sends, so it is the next one that brings the page.
   if (asked.is_head() || parts_.collapsing.is_bringing(asked.key))
-    return holdings_.hold(glimpse.request.site, asked.key);
+    return cache_.hold(glimpse.request.site, asked.key);
   ee::Request request = glimpse.request;
   request.http = http::background_request(asked, nullptr);
   request.budget = ee::kDefaultBudget;
@@ -69,7 +70,7 @@ void Filler::fill_in_background(const Fetch& glimpse) {
 
 void Filler::prefetch(const std::string& site, const std::string& key) {
   const ee::Way* way = context_.way_to(site);
-  if (way == nullptr || is_overloaded() || holdings_.holds(key) || parts_.collapsing.is_bringing(key)) return;
+  if (way == nullptr || is_overloaded() || cache_.holds(key) || parts_.collapsing.is_bringing(key)) return;
   if (!decisions_.fills().is_worth_trying(key, context_.clock.now())) return;
   // It is nobody's request, so it has none of a user's fields.
   const http::RequestPtr& latest = parts_.forwarder.latest_demand();
@@ -92,24 +93,25 @@ void Filler::start_fill(const ee::Request& request, ee::InstancePtr heuristic, C
   Fetch* fetch = parts_.forwarder.start_fetch(Fetch::Purpose::whole_page, request, std::move(heuristic),
                                               nullptr, nullptr);
   if (fetch == nullptr) return;
-  context_.journal.report(counter, request.http->key);
+  context_.counters.report(counter, request.http->key);
   fetch->is_fill = true;
   note_filling(*fetch);
 }
 
 void Filler::note_filling(Fetch& fetch) {
-  if (!std::exchange(fetch.is_filling, true)) decisions_.fills().begin(fetch.http().key);
+  if (!std::exchange(fetch.is_filling, true)) decisions_.fills().begin(fetch.http().cache_key());
 }
 
 ByteCount Filler::lingering() const {
   const ByteCount alive = stored_bodies_.alive();
-  return alive == 0 ? 0 : alive - std::min(alive, holdings_.large_bodies());
+  return alive == 0 ? 0
+                    : alive - std::min(alive, cache_.store() != nullptr ? cache_.store()->large_bodies() : 0);
 }
 
 /// Beside the cache there is as much again, for the pages that are arriving and those that linger.
 bool Filler::has_memory_for(ByteCount more) const {
   const ByteCount lingers = lingering();
-  return lingers == 0 || (holdings_.used() + lingers + table_.filling + more) / 2 <= holdings_.capacity();
+  return lingers == 0 || (cache_.used() + lingers + table_.filling + more) / 2 <= cache_.capacity();
 }
 
 /// After more of a body that is being kept has come.
@@ -118,24 +120,25 @@ void Filler::check_keeping(Fetch& fetch) {
   if (!fetch.expected_end && !fetch.head.http->length && spool.end() > context_.limits.unsized_page)
     return stop_keeping(fetch, Counter::not_stored_too_large);
   if (spool.is_complete()) return keep(fetch);
-  if (spool.end() > holdings_.capacity()) return stop_keeping(fetch, Counter::not_stored_too_large);
-  if (table_.filling > holdings_.capacity() || !has_memory_for(0))
+  if (spool.end() > cache_.capacity()) return stop_keeping(fetch, Counter::not_stored_too_large);
+  if (table_.filling > cache_.capacity() || !has_memory_for(0))
     return stop_keeping(fetch, Counter::not_stored_memory);
   note_filling(fetch);
 }
 
 void Filler::stop_keeping(Fetch& fetch, Counter reason) {
-  context_.journal.report(reason, fetch.http().key);
+  context_.counters.report(reason, fetch.http().key);
   fetch.keeping = false;
   fetch.spool->charge_to(&table_.buffered);
 }
 
 void Filler::keep(Fetch& fetch) {
   if (parts_.coherence.is_outdated(fetch))
-    return context_.journal.report(Counter::not_stored_purged, fetch.http().key);
+    return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
+  const pages::Blocks body = fetch.spool->metered_blocks(stored_bodies_);
   const bool is_stored =
-      decisions_.store(fetch, fetch.spool->metered_blocks(stored_bodies_), fetch.spool->end(),
-                       fetch.is_strong ? parts_.coherence.subscriptions.term_for(fetch) : nullptr);
+      decisions_.store(fetch, fetch.head, {body.data(), body.size()}, fetch.spool->end(),
+                       fetch.is_strong ? parts_.coherence.subscriptions.expiry_for(fetch) : nullptr);
   fetch.spool->charge_to(is_stored ? nullptr : &table_.buffered);
 }
 

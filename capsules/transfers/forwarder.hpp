@@ -16,13 +16,13 @@ class Forwarder : TransferPart {
   /// Returns false if it has failed the reader instead.
   bool address(Reader& reader);
   void dispatch(Reader& reader);
-  void serve_page(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome);
-  void forward(Reader& reader, const ee::PagePtr& stale);
+  void serve_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
+  void forward(Reader& reader, const pages::PagePtr& stale);
   /// Sends the reader's request on as it is.
   void relay(Reader& reader);
   /// Returns null if it has failed the leader instead.
   Fetch* start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
-                     Reader* leader, ee::PagePtr stale);
+                     Reader* leader, pages::PagePtr stale);
   void end(Fetch& fetch);
   /// A prefetch asks for the variant that this did. It may be null.
   const http::RequestPtr& latest_demand() const { return latest_demand_; }
@@ -40,13 +40,14 @@ class Forwarder : TransferPart {
   enum class Tailoring : bool { as_it_is, apply };
 
   void look_up(Reader& reader);
-  void consult_and_forward(Reader& reader, const ee::PagePtr& stale);
-  void renew_in_background(const Reader& reader, const ee::PagePtr& page);
+  void consult_and_forward(Reader& reader, const pages::PagePtr& stale);
+  void renew_in_background(const Reader& reader, const pages::PagePtr& page);
   void send_request(const Fetch& fetch);
   bool refuse_304(Fetch& fetch, const ee::Data& data);
   void ask_without_conditions(Fetch& fetch);
   static void take_range_for_whole(Fetch& fetch, ee::Data& data);
-  void answer(Reader& reader, ee::Data&& data, std::shared_ptr<Spool> spool, Tailoring tailoring,
+  /// The envelope holds the Data.
+  void answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool, Tailoring tailoring,
               ee::Role role);
   bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
 

@@ -10,9 +10,9 @@ class Transfers;
 /// What each part of Transfers has to hand.
 class TransferPart {
  public:
-  TransferPart(ee::Context& context, Holdings& holdings, Decisions& decisions, TransferTable& table,
+  TransferPart(ee::Context& context, Cache& cache, Decisions& decisions, TransferTable& table,
                Transfers& parts)
-      : context_(context), holdings_(holdings), decisions_(decisions), table_(table), parts_(parts) {}
+      : context_(context), cache_(cache), decisions_(decisions), table_(table), parts_(parts) {}
 
  protected:
   /// The node then takes on no work that it can do without.
@@ -32,7 +32,7 @@ class TransferPart {
   }
 
   ee::Context& context_;
-  Holdings& holdings_;
+  Cache& cache_;
   Decisions& decisions_;
   TransferTable& table_;
   Transfers& parts_;

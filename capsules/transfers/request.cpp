@@ -8,10 +8,10 @@ using ee::Counter;
 using ee::Failure;
 
 void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& request) {
-  context_.journal.report(Counter::requests, request.http->key);
+  decisions_.count_request(request);
   Reader* const added = table_.add_reader(from, id, std::move(request), context_.clock.now());
   if (added == nullptr)
-    return context_.journal.report(Counter::capsules_refused, "a transfer's number was used twice");
+    return context_.counters.report(Counter::capsules_refused, "a transfer's number was used twice");
   Reader& reader = *added;
 
   if (table_.readers().size() > context_.limits.transfers) {
@@ -32,9 +32,9 @@ void Forwarder::dispatch(Reader& reader) {
   const bool cache_may_answer = may_use_cache(asked);
   decisions_.receive(reader);
   if (cache_may_answer && !asked.renewal) latest_demand_ = asked.http;
-  if (cache_may_answer && parts_.coherence.subscriptions.is_strong(asked.site) &&
+  if (cache_may_answer && parts_.coherence.subscriptions.is_strong(reader.site, asked.site) &&
       (is_overloaded() || !parts_.coherence.subscriptions.note_request(reader))) {
-    context_.journal.report(Counter::passed_overloaded, asked.http->key);
+    context_.counters.report(Counter::passed_overloaded, asked.http->key);
     reader.heuristic = nullptr;
     reader.is_untouched = true;
     return look_up(reader);
@@ -58,6 +58,7 @@ void Forwarder::dispatch(Reader& reader) {
 
 bool Forwarder::address(Reader& reader) {
   auto refusal = decisions_.address(reader.request);
+  reader.site = ee::SiteId::none;
   if (refusal) parts_.recovery.fail(reader, std::move(*refusal));
   return !refusal;
 }
@@ -70,20 +71,21 @@ void Forwarder::look_up(Reader& reader) {
   serve_page(reader, page, *answers);
 }
 
-void Forwarder::consult_and_forward(Reader& reader, const ee::PagePtr& stale) {
+void Forwarder::consult_and_forward(Reader& reader, const pages::PagePtr& stale) {
   if (reader.request.leg == ee::Leg::referral && reader.request.via == context_.name)
     return parts_.recovery.fail(reader, {Failure::not_cached, context_.name + " lacks the page"});
   const ee::Verdict verdict = decisions_.consult_on_request(reader);
-  if (verdict.leg == ee::Leg::first || turn_aside(reader, verdict.leg, verdict.via)) forward(reader, stale);
+  if (verdict.leg == ee::Leg::first || turn_aside(reader, verdict.leg, std::string(verdict.via)))
+    forward(reader, stale);
 }
 
-void Forwarder::serve_page(Reader& reader, const ee::PagePtr& page, ee::Outcome outcome) {
+void Forwarder::serve_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome) {
   ee::Data data = decisions_.head_of(reader, page, outcome);
-  if (page->term) data.lease = parts_.coherence.subscriptions.lease_for(reader, page->term);
-  answer(reader, std::move(data), std::make_shared<Spool>(page), Tailoring::apply, ee::Role::answered);
+  if (page->expiry) data.lease = parts_.coherence.subscriptions.lease_for(reader, page->expiry);
+  answer(reader, {std::move(data)}, make_spool(page), Tailoring::apply, ee::Role::answered);
 }
 
-void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& page) {
+void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& page) {
   const http::RequestRules& rules = reader.http().rules;
   if (rules.directives.only_if_cached || rules.directives.no_store || parts_.collapsing.is_renewing(*page))
     return;
@@ -95,14 +97,14 @@ void Forwarder::renew_in_background(const Reader& reader, const ee::PagePtr& pag
   start_fetch(Fetch::Purpose::whole_page, request, reader.heuristic, nullptr, page);
 }
 
-void Forwarder::forward(Reader& reader, const ee::PagePtr& stale) {
+void Forwarder::forward(Reader& reader, const pages::PagePtr& stale) {
   const auto suits = [&](const Fetch& fetch) {
     // It is judged again when its head comes.
     return !parts_.coherence.is_outdated(fetch) &&
            (!fetch.is_strong || (fetch.has_head() ? parts_.coherence.may_share(fetch, reader)
                                                   : parts_.coherence.subscriptions.is_current(fetch)));
   };
-  if (Fetch* fetch = parts_.collapsing.find(reader, stale.get(), context_.clock.now(), suits))
+  if (Fetch* fetch = parts_.collapsing.find(reader, stale.get(), context_.clock.now(), std::cref(suits)))
     return parts_.waiters.join(reader, *fetch, stale.get());
 
   Fetch* fetch = nullptr;
@@ -122,10 +124,9 @@ void Forwarder::relay(Reader& reader) {
 }
 
 Fetch* Forwarder::start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
-                              Reader* leader, ee::PagePtr stale) {
-  auto made = std::make_unique<Fetch>();
-  made->purpose = purpose;
-  made->request = request;
+                              Reader* leader, pages::PagePtr stale) {
+  auto made = std::make_unique<Fetch>(purpose, request);
+  if (leader != nullptr) made->site = leader->site;
   if (auto refusal = decisions_.route(*made, leader != nullptr ? leader->face : ee::FaceId::none)) {
     if (leader != nullptr) parts_.recovery.fail(*leader, std::move(*refusal));
     return nullptr;
@@ -161,7 +162,7 @@ void Forwarder::end(Fetch& fetch) {
   if (fetch.phase == Fetch::Phase::ended) return;
   table_.remove(fetch);
   parts_.collapsing.withdraw(fetch);
-  if (fetch.is_filling) decisions_.fills().end(fetch.http().key);
+  if (fetch.is_filling) decisions_.fills().end(fetch.http().cache_key());
   if (fetch.is_fill && !(fetch.keeping && fetch.spool->is_complete()))
     decisions_.fills().note_failure(fetch.http().key, context_.clock.now());
   if (fetch.request.interest != ee::Interest::none) parts_.coherence.subscriptions.end(fetch);

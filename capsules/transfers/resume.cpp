@@ -19,13 +19,13 @@ void Recovery::resume_alone(Reader& reader) {
   const auto prefix = is_vouched ? std::nullopt : reader.spool->digest_before(reader.position);
   if (ee::is_offered(reader.id) || !(is_vouched || prefix))
     return fail(reader, failure(ee::Failure::fell_behind, ee::Counter::failed_fell_behind, kVersionIsGone));
-  context_.journal.report(ee::Counter::readers_resumed, reader.http().key);
+  context_.counters.report(ee::Counter::readers_resumed, reader.http().key);
   reader.resumed_at = reader.position;
   ee::Request request = reader.request;
   request.http = http::resuming_request(reader.http(), *reader.whole, {reader.position, reader.end});
   request.renewal = true;  // it is no new demand
   go_straight(request);
-  reader.spool = std::make_shared<Spool>(reader.position);
+  reader.spool = make_spool(reader.position);
   if (Fetch* fetch = parts_.forwarder.start_fetch(Fetch::Purpose::resume, request, nullptr, &reader, nullptr))
     fetch->prefix = prefix;
 }
@@ -37,7 +37,7 @@ void Recovery::on_resumed(Fetch& fetch, ee::Data&& data) {
     fetch.granted += reader.position;
     fetch.expected_end = reader.position + data.http->length.value_or(0);
   } else if (http::repeats(*reader.whole, *data.http)) {
-    reader.spool = std::make_shared<Spool>();
+    reader.spool = make_spool();
     if (fetch.prefix) reader.spool->hash_released();
     fetch.expected_end = reader.whole->length ? reader.whole->length : data.http->length;
   } else {

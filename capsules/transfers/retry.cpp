@@ -66,7 +66,7 @@ void Recovery::retry(Reader& reader) {
   if (!can_be_repeated(reader))
     return fail(reader, failure(Failure::link_lost, ee::Counter::failed_link_lost,
                                 "the route broke during a long upload"));
-  context_.journal.report(ee::Counter::requests_retried, reader.http().key);
+  context_.counters.report(ee::Counter::requests_retried, reader.http().key);
   if (!parts_.forwarder.address(reader)) return;
   if (reader.is_answered()) return resume_alone(reader);
   if (!reader.upload) return parts_.forwarder.dispatch(reader);

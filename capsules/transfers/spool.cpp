@@ -13,8 +13,9 @@ constexpr ByteCount kLargestSingleBlock = 128 * kKiB;
 
 }  // namespace
 
-Spool::Spool(const ee::PagePtr& page) : complete_(true), is_metered_(true) {
-  for (const Bytes& bytes : ee::body_of(page)) blocks_.push_back({end_ += bytes.size(), bytes});
+Spool::Spool(const pages::PagePtr& page) : source_(page->source()), complete_(true), is_metered_(true) {
+  if (source_) end_ = page->size();
+  for (const Bytes& bytes : pages::body_of(page)) blocks_.push_back({end_ += bytes.size(), bytes});
 }
 
 void Spool::charge_to(ByteCount* gauge) {
@@ -51,7 +52,7 @@ void Spool::release_before(ByteCount offset) {
 }
 
 std::optional<Digest> Spool::digest_before(ByteCount offset) const {
-  if (!released_ && begin_ != 0) return std::nullopt;
+  if ((!released_ && begin_ != 0) || (source_ && offset != 0)) return std::nullopt;
   Sha256Stream hash = released_ ? *released_ : Sha256Stream();
   for (ByteCount position = begin_; position < std::min(offset, end_);) {
     const auto piece = at(position).view().substr(0, offset - position);
@@ -62,23 +63,24 @@ std::optional<Digest> Spool::digest_before(ByteCount offset) const {
 }
 
 Bytes Spool::at(ByteCount offset) const {
+  if (offset == begin_ && !blocks_.empty()) return blocks_.front().bytes;
   const auto block = std::ranges::upper_bound(blocks_, offset, {}, &Block::end);
   if (block == blocks_.end()) return {};
   const std::size_t size = block->end - offset;
   return block->bytes.slice(block->bytes.size() - size, size);
 }
 
-ee::Blocks Spool::blocks() const {
-  ee::Blocks body;
-  body.reserve(blocks_.size());
+pages::Blocks Spool::blocks() const {
+  pages::Blocks body;
+  if (blocks_.size() > 1) body.reserve(blocks_.size());
   for (const Block& block : blocks_) body.push_back(block.bytes);
   if (body.size() > 1 && end_ - begin_ <= kLargestSingleBlock)
     return {Bytes::joined({body.data(), body.size()})};
   return body;
 }
 
-ee::Blocks Spool::metered_blocks(BodyMeter& meter) {
-  ee::Blocks body = blocks();
+pages::Blocks Spool::metered_blocks(BodyMeter& meter) {
+  pages::Blocks body = blocks();
   if (std::exchange(is_metered_, true) || !meter.count(body)) return body;
   for (std::size_t i = 0; i < body.size(); ++i) blocks_[i].bytes = body[i];
   return body;

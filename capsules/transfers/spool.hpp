@@ -2,9 +2,10 @@
 
 #include <memory>
 
+#include "base/pool.hpp"
 #include "base/sha256_stream.hpp"
 #include "capsules/transfers/body_meter.hpp"
-#include "ee/page.hpp"
+#include "pages/page.hpp"
 
 namespace hopcache::capsules {
 
@@ -13,8 +14,8 @@ class Spool {
  public:
   /// For a body whose first byte here is at offset `begin`.
   explicit Spool(ByteCount begin = 0) : begin_(begin), end_(begin) {}
-  /// A stored page's, whole.
-  explicit Spool(const ee::PagePtr& page);
+  /// A stored page's, whole. If it is not in memory, the spool has no bytes, and readers go to its source.
+  explicit Spool(const pages::PagePtr& page);
   Spool(const Spool&) = delete;
   Spool& operator=(const Spool&) = delete;
   ~Spool() { charge_to(nullptr); }
@@ -33,6 +34,7 @@ class Spool {
   /// Of the body's bytes before an offset from `begin` to `end`. Nothing if some have gone unhashed.
   std::optional<Digest> digest_before(ByteCount offset) const;
 
+  const pages::BodySourcePtr& source() const { return source_; }
   ByteCount begin() const { return begin_; }
   ByteCount end() const { return end_; }
   bool is_complete() const { return complete_; }
@@ -41,10 +43,10 @@ class Spool {
   /// From `offset` to the end of its block. Empty at or past `end`.
   Bytes at(ByteCount offset) const;
   /// All that it has, as a page keeps it.
-  ee::Blocks blocks() const;
+  pages::Blocks blocks() const;
   /// The same for a page that is to be stored. From now on the meter counts the body, for this spool's
   /// readers and the page's alike.
-  ee::Blocks metered_blocks(BodyMeter& meter);
+  pages::Blocks metered_blocks(BodyMeter& meter);
 
  private:
   struct Block {
@@ -53,6 +55,7 @@ class Spool {
   };
 
   boost::container::small_vector<Block, 1> blocks_;
+  pages::BodySourcePtr source_;
   ByteCount begin_ = 0;
   ByteCount end_ = 0;
   bool complete_ = false;
@@ -61,5 +64,10 @@ class Spool {
   http::Fields trailers_;
   ByteCount* gauge_ = nullptr;
 };
+
+template <class... Arguments>
+std::shared_ptr<Spool> make_spool(const Arguments&... arguments) {
+  return std::allocate_shared<Spool>(PoolAllocator<Spool>(), arguments...);
+}
 
 }  // namespace hopcache::capsules

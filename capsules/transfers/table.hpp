@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <memory>
 #include <vector>
@@ -28,7 +29,14 @@ class TransferTable {
    private:
     TransferTable& table_;
   };
-  using ReaderMap = boost::unordered_flat_map<std::pair<ee::FaceId, ee::TransferId>, std::unique_ptr<Reader>>;
+  using ReaderId = std::pair<ee::FaceId, ee::TransferId>;
+  /// The table mixes the bits.
+  struct ReaderHash {
+    std::size_t operator()(const ReaderId& id) const {
+      return std::rotl(static_cast<std::uint64_t>(id.first), 32) ^ static_cast<std::uint64_t>(id.second);
+    }
+  };
+  using ReaderMap = boost::unordered_flat_map<ReaderId, std::unique_ptr<Reader>, ReaderHash>;
   using FetchMap = boost::unordered_flat_map<ee::TransferId, std::unique_ptr<Fetch>>;
 
   /// Null if the face has a transfer of that id already.

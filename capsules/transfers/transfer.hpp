@@ -18,7 +18,7 @@ inline void go_straight(ee::Request& request) {
   request.via.clear();
 }
 
-struct Reader : Visit {
+struct Reader final : Visit, Pooled<Reader> {
   enum class Phase : std::uint8_t {
     /// It is being looked up, or waits for its program, a fetch or a route.
     unanswered,
@@ -63,6 +63,10 @@ struct Reader : Visit {
   ByteCount credit = ee::kInitialCredit;
   /// For a client of this node: the link cost from the holder.
   double cost_per_byte = 0;
+  /// Of a body that is not in memory: what its source has given from `position` on, and whether it has been
+  /// asked for more.
+  Bytes read_ahead;
+  bool awaits_source = false;
   /// It is in line for its congested face.
   bool queued = false;
   /// The request body bytes that it may still send.
@@ -79,7 +83,7 @@ struct Reader : Visit {
 
 using Readers = boost::container::small_vector<Reader*, 2>;
 
-struct Fetch : Exchange {
+struct Fetch final : Exchange, Pooled<Fetch> {
   enum class Phase : std::uint8_t {
     /// The final head is still to come.
     asking,
@@ -87,6 +91,8 @@ struct Fetch : Exchange {
     /// The table no longer finds it, and destroys it at the end of the event.
     ended,
   };
+
+  Fetch(Purpose why, const ee::Request& asked) : Exchange{.purpose = why, .request = asked} {}
 
   ee::TransferId id{};
   Phase phase = Phase::asking;
@@ -108,10 +114,10 @@ struct Fetch : Exchange {
   Readers readers;
   /// Whether others may join; if so, it is in a chain of the fetches whose keys hash alike.
   bool joinable = false;
-  std::uint64_t key_hash = 0;
   Fetch* next_joinable = nullptr;
 
-  /// Its body so far, once it is receiving.
+  /// Once it is receiving: the final head, and apart from that the body so far.
+  ee::Data head;
   std::shared_ptr<Spool> spool;
   /// While it has no reader: when its progress was last judged, and how much had come by then.
   std::optional<std::pair<Time, ByteCount>> unattended;
@@ -126,7 +132,7 @@ struct Fetch : Exchange {
   bool has_head() const { return phase == Phase::receiving; }
   /// Of the head, as they would be for a stored copy of this age.
   http::ResponseRules rules_at(Duration age) const {
-    return is_vouched ? ee::vouched_for(head.http->rules, age) : head.http->rules;
+    return is_vouched ? pages::vouched_for(head.http->rules, age) : head.http->rules;
   }
 };
 

@@ -13,7 +13,7 @@ namespace hopcache::capsules {
 /// other. Whoever calls one from outside holds a TransferTable::Event meanwhile.
 class Transfers {
  public:
-  Transfers(ee::Context& context, ee::Environment& environment, Holdings& holdings, Decisions& decisions);
+  Transfers(ee::Context& context, ee::Environment& environment, Cache& cache, Decisions& decisions);
 
   std::size_t size() const { return table.readers().size() + table.fetches().size(); }
   /// Whether anyone waits for a transfer. The others only serve this node's cache.

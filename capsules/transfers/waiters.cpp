@@ -17,15 +17,15 @@ constexpr Duration kWaitForValidation = std::chrono::seconds(2);
 
 }  // namespace
 
-void Waiters::join(Reader& reader, Fetch& fetch, const ee::Page* stale) {
-  context_.journal.report(Counter::collapsed, reader.http().key);
+void Waiters::join(Reader& reader, Fetch& fetch, const pages::Page* stale) {
+  context_.counters.report(Counter::collapsed, reader.http().key);
   TransferTable::attach(reader, fetch);
   fetch.unattended.reset();
   fetch.has_head() ? parts_.forwarder.answer_from_fetch(reader, fetch) : limit_wait(reader, stale);
 }
 
 /// For a reader whose fetch has no head yet.
-void Waiters::limit_wait(Reader& reader, const ee::Page* stale) {
+void Waiters::limit_wait(Reader& reader, const pages::Page* stale) {
   const Fetch& fetch = *reader.fetch;
   const auto wait_until = [&](Time due, Impatience impatience) {
     if (due >= reader.waits_until) return;
@@ -39,7 +39,7 @@ void Waiters::limit_wait(Reader& reader, const ee::Page* stale) {
   if (fetch.leader == &reader) return;
   wait_until(reader.arrived + context_.limits.collapse_timeout, Impatience::asks_alone);
   const bool is_known_to_be_shared =
-      stale != nullptr || reader.request.renewal || fetch.is_background || holdings_.wants(reader.http().key);
+      stale != nullptr || reader.request.renewal || fetch.is_background || cache_.wants(reader.http().key);
   if (!is_known_to_be_shared && audience_of({}, fetch.http().fields) != audience_of({}, reader.http().fields))
     wait_until(context_.clock.now() + kWaitForStranger, Impatience::leaves_strangers);
 }
@@ -52,6 +52,8 @@ void Waiters::answer_waiters(Fetch& fetch) {
                           !http::strong_validator(response);
   if (is_for_one) parts_.collapsing.withdraw(fetch);
   const bool failed = http::is_server_error(response.status);
+  if (!failed && !fetch.stale && fetch.readers.size() == 1 && fetch.leader != nullptr)
+    return parts_.forwarder.answer_from_fetch(*fetch.leader, fetch);
   for (Reader* reader : Readers(fetch.readers)) {
     if (failed && parts_.recovery.serve_stale(*reader, http::UpstreamError::server_error)) continue;
     Sharing sharing = sharing_for(fetch, *reader);
@@ -87,14 +89,14 @@ Sharing Waiters::sharing_for(const Fetch& fetch, const Reader& reader) const {
 /// Sends a waiter on by itself.
 void Waiters::release(Reader& reader, Counter reason) {
   if (ee::is_offered(reader.id)) return parts_.recovery.fail(reader, {});
-  context_.journal.report(reason, reader.http().key);
+  context_.counters.report(reason, reader.http().key);
   TransferTable::detach(reader);
   reader.request.alone = reason != Counter::released_other_variant;
   // Others may wait behind it at the node below, and would otherwise find out one round trip later.
   if (!context_.faces.name_of(reader.face).empty()) {
     send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
   }
-  parts_.forwarder.forward(reader, holdings_.find(reader.http()));
+  parts_.forwarder.forward(reader, cache_.find(reader.http()));
 }
 
 /// Lets a waiter look for a fetch of its own variant, but only once.

@@ -11,8 +11,8 @@ class Waiters : TransferPart {
   explicit Waiters(const TransferPart& part)
       : TransferPart(part), waits_due_(context_.clock, [this] { release_overdue(); }) {}
 
-  void join(Reader& reader, Fetch& fetch, const ee::Page* stale);
-  void limit_wait(Reader& reader, const ee::Page* stale);
+  void join(Reader& reader, Fetch& fetch, const pages::Page* stale);
+  void limit_wait(Reader& reader, const pages::Page* stale);
   void answer_waiters(Fetch& fetch);
   void on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word);
 

@@ -49,6 +49,12 @@ std::string hint_for(std::string_view name, bool of_node, Hook hook) {
   return guess.empty() ? fmt::format("; it has {}", fmt::join(known, ", ")) : guess;
 }
 
+[[noreturn, gnu::cold]] void raise_no_member(lua_State* state, bool of_node) {
+  const auto name = lua_type(state, 2) == LUA_TSTRING ? check_text(state, 2) : luaL_typename(state, 2);
+  raise(state, fmt::format("{} has no field '{}'", of_node ? "the node" : "this hook's capsule", name) +
+                   hint_for(name, of_node, Sandbox::of(state).event->hook));
+}
+
 /// The member that index 2 names. For a method it is null, and the method is left on the stack.
 const Member* look_up(lua_State* state) {
   const bool of_node = is_handle(state, 1, Handle::node);
@@ -56,9 +62,7 @@ const Member* look_up(lua_State* state) {
   if (lua_rawget(state, lua_upvalueindex(of_node ? 1 : 2)) == LUA_TFUNCTION) return nullptr;
   const auto* member = static_cast<const Member*>(lua_touserdata(state, -1));
   if (member != nullptr && (member->hooks & in(Sandbox::of(state).event->hook)) != 0) return member;
-  const auto name = lua_type(state, 2) == LUA_TSTRING ? check_text(state, 2) : luaL_typename(state, 2);
-  raise(state, fmt::format("{} has no field '{}'", of_node ? "the node" : "this hook's capsule", name) +
-                   hint_for(name, of_node, Sandbox::of(state).event->hook));
+  raise_no_member(state, of_node);
 }
 
 int read_field(lua_State* state) {

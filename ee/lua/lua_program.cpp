@@ -9,12 +9,12 @@
 #include "base/error.hpp"
 #include "base/nearest.hpp"
 #include "base/text.hpp"
+#include "ee/eviction_choice.hpp"
 #include "ee/hook_names.hpp"
 #include "ee/lua/advice.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/standard_library.hpp"
 #include "ee/lua/values.hpp"
-#include "ee/store.hpp"
 
 namespace hopcache::ee::lua {
 namespace {

@@ -55,6 +55,7 @@ Sandbox::Sandbox(std::string file, const Limits& limits, const Clock& clock)
       state_(lua_newstate(allocate, this)) {
   if (state_ == nullptr) throw Error(file_ + ":1: the memory limit leaves no room for Lua");
   *static_cast<Sandbox**>(lua_getextraspace(state_)) = this;
+  lua_pushcfunction(state_, add_position);  // between calls it is all that the stack holds
 }
 
 Sandbox::~Sandbox() { lua_close(state_); }
@@ -81,17 +82,17 @@ lua_State* Sandbox::prepare() {
   started_.reset();
   processor_mark_.reset();
   lua_sethook(state_, on_count, LUA_MASKCOUNT, kInstructionsPerCheck);
-  lua_settop(state_, 0);
-  lua_pushcfunction(state_, add_position);
   return state_;
 }
 
 void Sandbox::call(int arguments) {
-  const int status = lua_pcall(state_, arguments, 0, 1);
-  if (status == LUA_OK) return;
+  if (const int status = lua_pcall(state_, arguments, 0, 1); status != LUA_OK) throw_fault(status);
+}
 
+void Sandbox::throw_fault(int status) {
   std::string message =
       lua_type(state_, -1) == LUA_TSTRING ? lua_tostring(state_, -1) : "an error without text";
+  lua_settop(state_, 1);
   if (string_too_long_) {
     message = fmt::format("a string may have {} bytes", kLongestString);
   } else if (status == LUA_ERRMEM) {

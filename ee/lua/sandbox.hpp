@@ -80,6 +80,7 @@ class Sandbox {
   static void* allocate(void* self, void* block, std::size_t old_size, std::size_t new_size);
   static void on_count(lua_State* state, lua_Debug* where);
   static int add_position(lua_State* state);
+  [[noreturn]] void throw_fault(int status);
   bool may_grow(std::size_t growth);
   void check_time();
 

@@ -7,7 +7,7 @@
 #include <memory>
 #include <vector>
 
-#include "ee/store.hpp"
+#include "pages/store.hpp"
 
 namespace hopcache::cache {
 

@@ -14,9 +14,11 @@
 namespace hopcache::cache {
 namespace {
 
-using ee::PagePtr;
+using pages::PagePtr;
 
 constexpr std::size_t kMostVictims = 256;
+/// A small table whose pages come and go would otherwise be rehashed all the time.
+constexpr std::size_t kFirstBuckets = 200;
 
 /// A process with one thread needs no lock.
 template <template <class> class Lock>
@@ -52,7 +54,7 @@ struct Entry {
 struct SlotHash {
   using is_transparent = void;
   using is_avalanching = void;
-  std::size_t operator()(std::string_view key) const { return quick_hash(key); }
+  std::size_t operator()(const http::CacheKey& key) const { return key.hash(); }
   std::size_t operator()(Slot slot) const { return shelf->residents[slot].hash; }
 
   const Shelf* shelf;
@@ -60,33 +62,37 @@ struct SlotHash {
 
 struct SlotEquals {
   using is_transparent = void;
-  bool operator()(std::string_view key, Slot slot) const { return (*entries)[slot].newest->key() == key; }
+  bool operator()(const http::CacheKey& key, Slot slot) const {
+    return (*entries)[slot].newest->key() == key.text();
+  }
   bool operator()(Slot a, Slot b) const { return a == b; }
 
   const std::vector<Entry>* entries;
 };
 
 /// Only the node's thread writes, so it reads without the lock. Others see the index and the pages alone.
-class MemoryStore final : public ee::Store {
+class MemoryStore final : public pages::Store {
  public:
-  explicit MemoryStore(const ee::StoreSetup& setup)
+  explicit MemoryStore(const pages::StoreSetup& setup)
       : shelf_{setup.capacity, setup.clock},
         measure_(setup.measure),
-        index_(0, SlotHash{&shelf_}, SlotEquals{&entries_}) {
+        index_(kFirstBuckets, SlotHash{&shelf_}, SlotEquals{&entries_}) {
     arrange({{"", "lru"}});
   }
 
   PagePtr find(const http::Request& request) const override {
     const auto lock = locked<std::shared_lock>(mutex_);
-    const auto found = index_.find(request.key);
+    const auto found = index_.find(request.cache_key());
     if (found == index_.end()) return nullptr;
     const Entry& entry = entries_[*found];
     if (entry.several) return select_variant(*entry.several, request);
-    const ee::Page& page = *entry.newest;
-    return http::variant_matches(page.response, page.selector(), request.fields) ? entry.newest : nullptr;
+    const pages::Page& page = *entry.newest;
+    const bool suits = (page.selector().empty() && !page.response.rules.varies) ||
+                       http::variant_matches(page.response, page.selector(), request.fields);
+    return suits ? entry.newest : nullptr;
   }
 
-  std::vector<PagePtr> variants(std::string_view key) const override {
+  std::vector<PagePtr> variants(const http::CacheKey& key) const override {
     std::vector<PagePtr> pages;
     const auto found = index_.find(key);
     if (found == index_.end()) return pages;
@@ -94,12 +100,12 @@ class MemoryStore final : public ee::Store {
     return pages;
   }
 
-  PagePtr newest(std::string_view key) const override {
+  PagePtr newest(const http::CacheKey& key) const override {
     const auto found = index_.find(key);
     return found == index_.end() ? nullptr : entries_[*found].newest;
   }
 
-  bool holds(std::string_view key) const override { return index_.contains(key); }
+  bool holds(const http::CacheKey& key) const override { return index_.contains(key); }
   std::size_t objects() const override { return index_.size(); }
   ByteCount bytes() const override { return used_; }
   ByteCount large_bodies() const override { return large_bodies_; }
@@ -112,19 +118,20 @@ class MemoryStore final : public ee::Store {
     }
   }
 
-  void set_term(std::string_view key, const ee::TermPtr& term) override {
+  void set_expiry(const http::CacheKey& key, const pages::ExpiryPtr& expiry) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
     const Slot slot = *found;
     Variants variants = entries_[slot].variants();
     for (Variant& variant : variants) {
-      if (const ee::TermPtr next = ee::combined(variant.page->term, term); next != variant.page->term)
-        variant.page = ee::changed(variant.page, [&](ee::PageParts& parts) { parts.term = next; });
+      if (const pages::ExpiryPtr next = pages::combined(variant.page->expiry, expiry);
+          next != variant.page->expiry)
+        variant.page = pages::changed(variant.page, [&](pages::PageParts& parts) { parts.expiry = next; });
     }
     publish(slot, variants);
   }
 
-  void touch(std::string_view key, std::uint64_t count) override {
+  void touch(const http::CacheKey& key, std::uint64_t count) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
     Resident& resident = shelf_.residents[*found];
@@ -137,8 +144,8 @@ class MemoryStore final : public ee::Store {
     entries_[*found].partition->eviction->touch(*found, count);
   }
 
-  void touch_variant(const ee::Page& page) override {
-    const auto found = index_.find(page.key());
+  void touch_variant(const pages::Page& page) override {
+    const auto found = index_.find(page.cache_key());
     if (found == index_.end()) return;
     Entry& entry = entries_[*found];
     entry.was_hit |= entry.newest.get() == &page;
@@ -150,7 +157,7 @@ class MemoryStore final : public ee::Store {
     }
   }
 
-  void weigh(std::string_view key, double weight) override {
+  void weigh(const http::CacheKey& key, double weight) override {
     const auto found = index_.find(key);
     if (found == index_.end()) return;
     shelf_.residents[*found].weight = weight;
@@ -164,7 +171,7 @@ class MemoryStore final : public ee::Store {
     const Time now = shelf_.clock.now();
     fullest(partition_for(site), room).eviction->preview([&](Slot slot) {
       const Resident& resident = shelf_.residents[slot];
-      const ee::Page& page = *entries_[slot].newest;
+      const pages::Page& page = *entries_[slot].newest;
       chosen.push_back({page.key(), page.size(), resident.room, resident.rate(now), resident.weight});
       free += resident.room;
       return free < room && chosen.size() < kMostVictims;
@@ -172,24 +179,20 @@ class MemoryStore final : public ee::Store {
     return free >= room ? std::optional(std::move(chosen)) : std::nullopt;
   }
 
-  bool insert(PagePtr page, const ee::Page* replaced, std::vector<PagePtr>& evicted) override {
-    if (ee::room_of(*page, measure_) > shelf_.capacity) return false;
+  bool insert(PagePtr page, const pages::Page* replaced, std::vector<PagePtr>& evicted) override {
+    const ByteCount room = pages::room_of(*page, measure_);
+    if (room > shelf_.capacity) return false;
     Partition& partition = partition_for(page->site());
-    const ee::Page& added = *page;
-    const auto found = index_.find(added.key());
-    Slot held = found == index_.end() ? kNoSlot : *found;
-    Variants variants = held == kNoSlot ? Variants() : entries_[held].variants();
+    Resident resident{page->cache_key().hash(), room, page->fetch_time, page->cost, 1, {shelf_.clock.now()}};
+    const auto found = index_.find(page->cache_key());
+    if (found == index_.end()) return insert_key(std::move(page), partition, resident, evicted);
+
+    Slot held = *found;
+    Variants variants = entries_[held].variants();
     add_variant(variants, {std::move(page), ++events_}, replaced);
     for (; variants.size() > kMostVariants || room_of(variants) > shelf_.capacity; ++variants_evicted_)
       evict_variant(variants);
-    const Resident resident{quick_hash(added.key()), room_of(variants), added.fetch_time, added.cost, 1,
-                            {shelf_.clock.now()}};
-
-    if (held == kNoSlot) {
-      partition.eviction->expect(resident);
-      const ByteCount free = shelf_.capacity - used_;
-      if (resident.room > free && partition.eviction->refuses(resident, resident.room - free)) return false;
-    }
+    resident.room = room_of(variants);
     while (used_ - (held == kNoSlot ? 0 : shelf_.residents[held].room) + resident.room > shelf_.capacity) {
       const Slot slot = fullest(partition, resident.room).eviction->victim();
       PagePtr victim = remove(slot);
@@ -203,8 +206,8 @@ class MemoryStore final : public ee::Store {
     return true;
   }
 
-  bool erase_variant(const ee::Page& page) override {
-    const auto found = index_.find(page.key());
+  bool erase_variant(const pages::Page& page) override {
+    const auto found = index_.find(page.cache_key());
     if (found == index_.end() || !entries_[*found].several) return false;
     Variants variants = entries_[*found].variants();
     const auto is_it = [&](const Variant& variant) { return variant.page.get() == &page; };
@@ -213,12 +216,12 @@ class MemoryStore final : public ee::Store {
     return true;
   }
 
-  PagePtr erase(std::string_view key) override {
+  PagePtr erase(const http::CacheKey& key) override {
     const auto found = index_.find(key);
     return found == index_.end() ? nullptr : remove(*found);
   }
 
-  void arrange(const ee::Partitions& wanted) override {
+  void arrange(const pages::Partitions& wanted) override {
     const auto same = [](const auto& a, const auto& b) {
       return a.first == b.first && a.second == b.second.policy;
     };
@@ -239,6 +242,22 @@ class MemoryStore final : public ee::Store {
   }
 
  private:
+  bool insert_key(PagePtr page, Partition& partition, const Resident& resident,
+                  std::vector<PagePtr>& evicted) {
+    partition.eviction->expect(resident);
+    const ByteCount free = shelf_.capacity - used_;
+    if (resident.room > free && partition.eviction->refuses(resident, resident.room - free)) return false;
+    while (used_ + resident.room > shelf_.capacity)
+      evicted.push_back(remove(fullest(partition, resident.room).eviction->victim()));
+    const Slot slot = add_entry(partition, resident);
+    large_bodies_ += pages::large_size(page->blocks());
+    entries_[slot].was_hit = false;
+    const auto lock = locked<std::unique_lock>(mutex_);
+    entries_[slot].newest = std::move(page);
+    index_.insert(slot);
+    return true;
+  }
+
   /// Swaps them in, so that the earlier ones are freed outside the lock.
   void publish(Slot slot, Variants& variants) {
     Entry& entry = entries_[slot];
@@ -254,15 +273,15 @@ class MemoryStore final : public ee::Store {
   }
 
   static ByteCount large_bodies_of(const Entry& entry) {
-    if (!entry.several) return entry.newest ? ee::large_size(entry.newest->blocks()) : 0;
+    if (!entry.several) return entry.newest ? pages::large_size(entry.newest->blocks()) : 0;
     ByteCount total = 0;
-    for (const Variant& variant : *entry.several) total += ee::large_size(variant.page->blocks());
+    for (const Variant& variant : *entry.several) total += pages::large_size(variant.page->blocks());
     return total;
   }
 
   ByteCount room_of(const Variants& variants) const {
     ByteCount total = 0;
-    for (const Variant& variant : variants) total += ee::room_of(*variant.page, measure_);
+    for (const Variant& variant : variants) total += pages::room_of(*variant.page, measure_);
     return total;
   }
 
@@ -319,7 +338,7 @@ class MemoryStore final : public ee::Store {
     entry.partition->room -= shelf_.residents[slot].room;
     used_ -= shelf_.residents[slot].room;
     free_.push_back(slot);
-    large_bodies_ -= large_bodies_of(entry);
+    if (large_bodies_ != 0) large_bodies_ -= large_bodies_of(entry);
     std::unique_ptr<Variants> several;
     const auto lock = locked<std::unique_lock>(mutex_);
     index_.erase(slot);
@@ -328,7 +347,7 @@ class MemoryStore final : public ee::Store {
   }
 
   Shelf shelf_;
-  ee::Measure measure_;
+  pages::Measure measure_;
   ByteCount used_ = 0;
   ByteCount large_bodies_ = 0;
   std::uint64_t variants_evicted_ = 0;
@@ -341,7 +360,7 @@ class MemoryStore final : public ee::Store {
   boost::unordered_flat_set<Slot, SlotHash, SlotEquals> index_;
 };
 
-std::unique_ptr<ee::Store> make_store(const ee::StoreSetup& setup) {
+std::unique_ptr<pages::Store> make_store(const pages::StoreSetup& setup) {
   return std::make_unique<MemoryStore>(setup);
 }
 

@@ -6,10 +6,10 @@
 
 namespace hopcache::cache {
 
-ee::PagePtr select_variant(const Variants& variants, const http::Request& request) {
-  const ee::PagePtr* for_any = nullptr;
+pages::PagePtr select_variant(const Variants& variants, const http::Request& request) {
+  const pages::PagePtr* for_any = nullptr;
   for (std::size_t place = variants.size(); place > 0; --place) {
-    const ee::PagePtr& page = variants[place - 1].page;
+    const pages::PagePtr& page = variants[place - 1].page;
     if (page->selector().empty()) {
       for_any = &page;
     } else if (http::variant_matches(page->response, page->selector(), request.fields)) {
@@ -19,7 +19,7 @@ ee::PagePtr select_variant(const Variants& variants, const http::Request& reques
   return for_any != nullptr ? *for_any : nullptr;
 }
 
-void add_variant(Variants& variants, Variant added, const ee::Page* replaced) {
+void add_variant(Variants& variants, Variant added, const pages::Page* replaced) {
   if (variants.empty()) return variants.push_back(std::move(added));
   const auto selector = added.page->selector();
   const auto gives_way = [&](const Variant& old) {

@@ -31,7 +31,7 @@ std::string timestamp() {
 
 }  // namespace
 
-std::unique_ptr<io::LogFile> open_access_log(const io::ProxySetup& setup) {
+std::unique_ptr<io::LogFile> open_access_log(const ProxySetup& setup) {
   std::unique_ptr<io::LogFile> file;
   const std::string path = setup.access_log;
   try {
@@ -39,14 +39,14 @@ std::unique_ptr<io::LogFile> open_access_log(const io::ProxySetup& setup) {
   } catch (const Error& error) {
     throw Error(fmt::format("cannot open the access log {}: {}", path, error.what()));
   }
-  file->on_trouble([&journal = setup.journal, path](std::size_t lines, std::string_view failure) {
+  file->on_trouble([&counters = setup.counters, path](std::size_t lines, std::string_view failure) {
     if (failure.empty()) {
-      journal.report(ee::Counter::access_log_lines_dropped, path + " is not being read fast enough");
+      counters.report(ee::Counter::access_log_lines_dropped, path + " is not being read fast enough");
       --lines;
     } else {
-      journal.report(ee::Counter::access_log_failures, fmt::format("{}: {}", path, failure));
+      counters.report(ee::Counter::access_log_failures, fmt::format("{}: {}", path, failure));
     }
-    journal.count(ee::Counter::access_log_lines_dropped, lines);
+    counters.count(ee::Counter::access_log_lines_dropped, lines);
   });
   return file;
 }

@@ -4,9 +4,9 @@
 #include <string>
 #include <string_view>
 
+#include "extensions/api/proxy.hpp"
 #include "io/http_parser.hpp"
 #include "io/log_file.hpp"
-#include "io/proxy.hpp"
 
 namespace hopcache::proxy {
 
@@ -20,8 +20,8 @@ struct Access {
   std::string_view answered_by;
 };
 
-/// The file that all workers share, which reports its trouble to the journal. Throws Error.
-std::unique_ptr<io::LogFile> open_access_log(const io::ProxySetup& setup);
+/// The file that all workers share, which reports its trouble to the counters. Throws Error.
+std::unique_ptr<io::LogFile> open_access_log(const ProxySetup& setup);
 
 /// One worker's lines for the access log: Combined Log Format, then the cache result and the node that
 /// answered.

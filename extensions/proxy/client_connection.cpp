@@ -74,7 +74,7 @@ void ClientConnection::on_written() {
 
 void ClientConnection::on_error(std::string_view reason) {
   if (channel_.tls_peer().failure != io::TlsPeer::Failure::none)
-    worker_.setup().journal.report(ee::Counter::client_errors, reason);
+    worker_.setup().counters.report(ee::Counter::client_errors, reason);
   drop();
 }
 
@@ -123,11 +123,11 @@ bool ClientConnection::read_request() {
     return true;
   }
   if (request.is_get() && parser_.is_done() && !asks_for_tunnel(head) && identity_ == 0) {
-    if (worker_.setup().https == io::ProxySetup::Https::somewhere) mark_scheme(head.fields, scheme_);
+    if (worker_.setup().https == ProxySetup::Https::somewhere) mark_scheme(head.fields, scheme_);
     std::swap(request.fields, head.fields);
     request.rules = http::request_rules(request.fields);
     const Time now = worker_.loop().now();
-    const ee::PagePtr page = worker_.take_hit(request, now);
+    const pages::PagePtr page = worker_.take_hit(request, now);
     std::swap(request.fields, head.fields);
     if (page) {
       last_progress_ = now;
@@ -177,7 +177,7 @@ void ClientConnection::feed_upload() {
 }
 
 void ClientConnection::refuse_unreadable() {
-  worker_.setup().journal.report(ee::Counter::client_errors, parser_.problem_text());
+  worker_.setup().counters.report(ee::Counter::client_errors, parser_.problem_text());
   is_last_ = true;
   refuse({status_for(parser_.problem()), parser_.problem_text()});
 }
@@ -208,7 +208,7 @@ void ClientConnection::time_out() {
   if (may_have_gone()) {
     is_half_closed_ = was_sent_more_ && !channel_.was_reset();
     if (is_half_closed_) return;
-    worker_.setup().journal.report(ee::Counter::clients_gone, peer_);
+    worker_.setup().counters.report(ee::Counter::clients_gone, peer_);
     return drop();
   }
   last_progress_ = now - std::min(now - last_progress_, channel_.output_standstill());
@@ -217,7 +217,7 @@ void ClientConnection::time_out() {
   const bool is_idle = closing_ || (!exchange_ && !head_started_);
   const bool can_answer = channel_.output().empty() && (!exchange_ || exchange_->framing == Framing::not_yet);
   if (is_idle && can_answer) return drop();
-  worker_.setup().journal.report(ee::Counter::client_timeouts, peer_);
+  worker_.setup().counters.report(ee::Counter::client_timeouts, peer_);
   if (!can_answer) {
     channel_.reset_on_close();
     return drop();

@@ -56,7 +56,7 @@ class ClientConnection final : io::Channel::Owner {
   bool may_have_gone() const;
   void drop();
 
-  void write_hit(const ee::Page& page);
+  void write_hit(const pages::Page& page);
   void on_data(const ee::Data& data);
   void write_interim(const http::Response& response);
   Framing write_framing(const ee::Data& data);

@@ -5,7 +5,7 @@
 
 namespace hopcache::proxy {
 
-void ClientConnection::write_hit(const ee::Page& page) {
+void ClientConnection::write_hit(const pages::Page& page) {
   Outbox& out = channel_.output();
   const std::string_view name = worker_.setup().name;
   worker_.edge().write_head(out, page.response, last_progress_ - page.born, {name, ee::Outcome::hit});

@@ -52,7 +52,7 @@ bool asks_for_tunnel(const io::HttpHead& head) {
          http::Fields{{"Upgrade", head.upgrade}}.has_member("Upgrade", "websocket");
 }
 
-Edge::Edge(const io::ProxySetup& setup)
+Edge::Edge(const ProxySetup& setup)
     : name_(setup.name),
       mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
       via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)),
@@ -93,6 +93,8 @@ std::optional<Refusal> Edge::address(const io::HttpHead& head, Scheme scheme, st
   if (addressing.for_default_site) request.key = default_host;
   request.host_size = request.key.size();
   request.key += url ? url->target : head.target;
+  request.key_hash = quick_hash(request.key);
+  request.own_target.clear();
   return std::nullopt;
 }
 

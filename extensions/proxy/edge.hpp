@@ -5,9 +5,9 @@
 
 #include "base/outbox.hpp"
 #include "ee/capsule.hpp"
+#include "extensions/api/proxy.hpp"
 #include "extensions/proxy/scheme.hpp"
 #include "io/http_parser.hpp"
-#include "io/proxy.hpp"
 
 namespace hopcache::proxy {
 
@@ -37,7 +37,7 @@ struct CacheStatus {
 /// it adds to requests and responses.
 class Edge {
  public:
-  explicit Edge(const io::ProxySetup& setup);
+  explicit Edge(const ProxySetup& setup);
 
   /// Sets the method, key and host of `request`, reusing its memory.
   std::optional<Refusal> address(const io::HttpHead& head, Scheme scheme, std::string_view default_host,

@@ -1,5 +1,5 @@
 // The proxy extension: HTTP to capsules at an edge, capsules to HTTP at an origin node.
-#include "io/proxy.hpp"
+#include "extensions/api/proxy.hpp"
 
 #include <deque>
 #include <thread>
@@ -11,9 +11,9 @@
 namespace hopcache::proxy {
 namespace {
 
-class HttpProxy final : public io::Proxy {
+class HttpProxy final : public Proxy {
  public:
-  explicit HttpProxy(io::ProxySetup setup) : setup_(std::move(setup)), edge_(setup_) {
+  explicit HttpProxy(ProxySetup setup) : setup_(std::move(setup)), edge_(setup_) {
     if (!setup_.servers.empty()) servers_.emplace(setup_);
     if (setup_.listen) listen(*setup_.listen, false);
     if (setup_.listen_securely) {
@@ -60,7 +60,7 @@ class HttpProxy final : public io::Proxy {
           if (is_secure) accepted.tls = tls_;
           hand_over(std::move(accepted));
         },
-        [this](std::string_view reason) { setup_.journal.report(ee::Counter::accept_failures, reason); });
+        [this](std::string_view reason) { setup_.counters.report(ee::Counter::accept_failures, reason); });
     listener.accept_only_while([this] { return open_connections_ < setup_.limits.connections; });
   }
 
@@ -73,7 +73,7 @@ class HttpProxy final : public io::Proxy {
     });
   }
 
-  io::ProxySetup setup_;
+  ProxySetup setup_;
   Edge edge_;
   std::optional<ServerPool> servers_;
   std::atomic<std::uint64_t> open_connections_ = 0;
@@ -86,9 +86,7 @@ class HttpProxy final : public io::Proxy {
   std::deque<io::Listener> listeners_;
 };
 
-std::unique_ptr<io::Proxy> make_proxy(const io::ProxySetup& setup) {
-  return std::make_unique<HttpProxy>(setup);
-}
+std::unique_ptr<Proxy> make_proxy(const ProxySetup& setup) { return std::make_unique<HttpProxy>(setup); }
 
 }  // namespace
 }  // namespace hopcache::proxy

@@ -17,8 +17,8 @@ Scheme scheme_of(const http::Fields& request) {
   return request.find(kField) == name_of(Scheme::https) ? Scheme::https : Scheme::http;
 }
 
-void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, io::ProxySetup::Https https) {
-  using Https = io::ProxySetup::Https;
+void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, ProxySetup::Https https) {
+  using Https = ProxySetup::Https;
   // An https edge may yet join, and must not meet a stored redirect to itself.
   const bool is_redirect = status / 100 == 3 && status != 304;
   const bool matters =

@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "extensions/api/proxy.hpp"
 #include "http/fields.hpp"
-#include "io/proxy.hpp"
 
 namespace hopcache::proxy {
 
@@ -19,7 +19,7 @@ inline std::string_view name_of(Scheme scheme) { return scheme == Scheme::https 
 void mark_scheme(http::Fields& request, Scheme scheme);
 Scheme scheme_of(const http::Fields& request);
 /// Makes a server's response vary on the scheme, wherever a client of the other scheme could be given it.
-void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, io::ProxySetup::Https https);
+void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, ProxySetup::Https https);
 
 /// Appends the authority in lower case, without a default port.
 void append_host(std::string& out, std::string_view authority, Scheme scheme);

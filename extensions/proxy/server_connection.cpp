@@ -22,7 +22,7 @@ constexpr Duration kIdleTime = std::chrono::seconds(30);
 
 }  // namespace
 
-ServerConnection::ServerConnection(ServerPool& pool, const io::Server& server)
+ServerConnection::ServerConnection(ServerPool& pool, const Server& server)
     : pool_(pool),
       server_(server),
       limits_(pool.setup().limits),
@@ -256,7 +256,7 @@ void ServerConnection::lose_connection(std::string_view reason) {
   if (!reused_ || !http::is_idempotent(exchange.request->method) || exchange.uploaded > kLargestReplay) {
     return fail(Failure::server_unreachable, reason);
   }
-  pool_.setup().journal.report(ee::Counter::server_retries, exchange.request->key);
+  pool_.setup().counters.report(ee::Counter::server_retries, exchange.request->key);
   pool_.start_on_new_connection(std::move(std::exchange(progress_, nullptr)->exchange));
   close();
 }
@@ -291,7 +291,7 @@ void ServerConnection::time_out() {
 
 void ServerConnection::fail(Failure failure, std::string_view why) {
   const std::string text = fmt::format("the server at {} {}", server_.address.text(), why);
-  pool_.setup().journal.report(ee::Counter::failed_server, text);
+  pool_.setup().counters.report(ee::Counter::failed_server, text);
   pool_.to_node(progress_->exchange.id, ee::Abort{failure, pool_.setup().name + ": " + text});
   close();
 }

@@ -13,7 +13,7 @@ struct ServerExchange {
   ee::TransferId id;
   http::RequestPtr request;
   bool has_body;
-  const io::Server* server;
+  const Server* server;
   /// See ee::Request::connection.
   std::uint64_t client = 0;
   /// The request's body so far, unless it has outgrown `kLargestReplay`.
@@ -25,9 +25,9 @@ struct ServerExchange {
 /// One connection to a server, which turns request capsules into HTTP and responses into data capsules.
 class ServerConnection final : io::Channel::Owner {
  public:
-  ServerConnection(ServerPool& pool, const io::Server& server);
+  ServerConnection(ServerPool& pool, const Server& server);
 
-  const io::Server& server() const { return server_; }
+  const Server& server() const { return server_; }
   /// The only client that it may serve, or 0.
   std::uint64_t client() const { return client_; }
   Time deadline() const;
@@ -71,7 +71,7 @@ class ServerConnection final : io::Channel::Owner {
   void close();
 
   ServerPool& pool_;
-  const io::Server& server_;
+  const Server& server_;
   const ee::Limits& limits_;
   io::HttpParser parser_;
   io::Channel channel_;

@@ -13,7 +13,7 @@ constexpr std::size_t kMostPinned = 1024;
 
 }  // namespace
 
-ServerPool::ServerPool(const io::ProxySetup& setup)
+ServerPool::ServerPool(const ProxySetup& setup)
     : setup_(setup),
       face_(setup.node.attach(*this, ee::FaceKind::server)),
       from_node_(setup.loop, [this](ee::Envelope&& envelope) { on_envelope(std::move(envelope)); }),
@@ -35,7 +35,7 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
   const auto server = setup_.servers.find(request->site);
   if (server == setup_.servers.end()) {
     const std::string why = "this node is not an origin node of " + request->site;
-    setup_.journal.report(ee::Counter::failed_no_site, why);
+    setup_.counters.report(ee::Counter::failed_no_site, why);
     return to_node(envelope.transfer, ee::Abort{ee::Failure::no_site, setup_.name + ": " + why});
   }
   ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body, &server->second,

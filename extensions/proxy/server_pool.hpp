@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "extensions/api/proxy.hpp"
 #include "extensions/proxy/mailbox.hpp"
-#include "io/proxy.hpp"
 
 namespace hopcache::proxy {
 
@@ -17,14 +17,14 @@ struct ServerExchange;
 /// the next. It runs on the node's thread.
 class ServerPool final : public ee::Face {
  public:
-  explicit ServerPool(const io::ProxySetup& setup);
+  explicit ServerPool(const ProxySetup& setup);
   ServerPool(const ServerPool&) = delete;
   ServerPool& operator=(const ServerPool&) = delete;
   ~ServerPool() override;
 
   void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
 
-  const io::ProxySetup& setup() const { return setup_; }
+  const ProxySetup& setup() const { return setup_; }
   void to_node(ee::TransferId id, ee::Capsule&& capsule);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void start_on_new_connection(ServerExchange exchange);
@@ -39,12 +39,12 @@ class ServerPool final : public ee::Face {
   ServerConnection* take_idle(const ServerExchange& exchange);
   void sweep();
 
-  const io::ProxySetup& setup_;
+  const ProxySetup& setup_;
   ee::FaceId face_;
   Mailbox from_node_;
   boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
   /// The one that was used last is at the back.
-  std::map<const io::Server*, std::vector<ServerConnection*>> idle_;
+  std::map<const Server*, std::vector<ServerConnection*>> idle_;
   /// The idle ones that belong to one client each, the oldest first.
   std::vector<ServerConnection*> pinned_;
   boost::unordered_flat_map<ServerConnection*, std::unique_ptr<ServerConnection>> connections_;

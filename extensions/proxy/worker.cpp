@@ -11,7 +11,7 @@ constexpr Duration kDrainingSweep = std::chrono::milliseconds(25);
 
 }  // namespace
 
-Worker::Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop, io::LogFile* log,
+Worker::Worker(const ProxySetup& setup, const Edge& edge, io::Loop& loop, io::LogFile* log,
                std::atomic<std::uint64_t>& open_connections)
     : setup_(setup),
       edge_(edge),
@@ -49,15 +49,16 @@ void Worker::close(ClientConnection& connection) {
   --open_connections_;
 }
 
-ee::PagePtr Worker::take_hit(const http::Request& request, Time now) {
+pages::PagePtr Worker::take_hit(const http::Request& request, Time now) {
   const http::RequestRules& rules = request.rules;
   if (rules.conditional || rules.ranged || rules.for_server) return nullptr;
-  ee::PagePtr page = hit_path_.find(request);
-  if (!page || page->response.status != 200) return nullptr;
+  pages::PagePtr page = hit_path_.find(request);
+  if (!page || page->response.status != 200 || !page->is_in_memory()) return nullptr;
   if (page->reuse(rules, now) != http::Reuse::fresh) return nullptr;
-  const ee::HitBatch::Added added = hits_.add(page);
-  if (added == ee::HitBatch::Added::full) return nullptr;
-  if (added == ee::HitBatch::Added::first) setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
+  const pages::HitBatch::Added added = hits_.add(page);
+  if (added == pages::HitBatch::Added::full) return nullptr;
+  if (added == pages::HitBatch::Added::first)
+    setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
   return page;
 }
 

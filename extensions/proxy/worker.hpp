@@ -21,7 +21,7 @@ class ClientConnection;
 class Worker final : public ee::Face {
  public:
   /// `log` is null without an access log.
-  Worker(const io::ProxySetup& setup, const Edge& edge, io::Loop& loop, io::LogFile* log,
+  Worker(const ProxySetup& setup, const Edge& edge, io::Loop& loop, io::LogFile* log,
          std::atomic<std::uint64_t>& open_connections);
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
@@ -30,21 +30,21 @@ class Worker final : public ee::Face {
   void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
 
   void adopt(io::Accepted accepted);
-  /// See io::Proxy.
+  /// See Proxy.
   void drain();
   bool is_draining() const { return draining_; }
   /// Destroys the connection.
   void close(ClientConnection& connection);
 
   /// A stored 200 that may answer this GET as it is, and that is then counted as a hit.
-  ee::PagePtr take_hit(const http::Request& request, Time now);
+  pages::PagePtr take_hit(const http::Request& request, Time now);
   std::string_view default_host();
 
   ee::TransferId begin_transfer(ClientConnection& connection);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void to_node(ee::TransferId id, ee::Capsule&& capsule) { to_node_.put({std::move(capsule), id}); }
 
-  const io::ProxySetup& setup() const { return setup_; }
+  const ProxySetup& setup() const { return setup_; }
   const Edge& edge() const { return edge_; }
   io::Loop& loop() { return loop_; }
   std::optional<AccessLog>& log() { return log_; }
@@ -54,12 +54,12 @@ class Worker final : public ee::Face {
  private:
   void sweep();
 
-  const io::ProxySetup& setup_;
+  const ProxySetup& setup_;
   const Edge& edge_;
   io::Loop& loop_;
   std::atomic<std::uint64_t>& open_connections_;
-  ee::HitPath& hit_path_;
-  ee::HitBatch& hits_;
+  pages::HitPath& hit_path_;
+  pages::HitBatch& hits_;
   std::optional<AccessLog> log_;
   ee::FaceId face_;
   Mailbox to_node_;

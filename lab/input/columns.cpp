@@ -24,6 +24,22 @@ bool take_quoted(std::string_view& row, std::string& text) {
   }
 }
 
+/// Most rows have no quotes and nothing to trim. For any other it returns false, and leaves no cells.
+bool split_plain_row(std::string_view row, char separator, std::vector<std::string_view>& cells) {
+  const char* start = row.data();
+  for (const char& c : row) {
+    if (c == separator) {
+      cells.emplace_back(start, &c);
+      start = &c + 1;
+    } else if (static_cast<signed char>(c) <= '"') {
+      cells.clear();
+      return false;
+    }
+  }
+  cells.emplace_back(start, row.data() + row.size());
+  return true;
+}
+
 /// Finds the cell with the best of the column's headings.
 ColumnLayout::Place place_of(const Column& column, const std::vector<std::string>& cells,
                              ColumnLayout& layout) {
@@ -107,7 +123,11 @@ bool split_row(std::string_view row, char separator, std::vector<std::string_vie
   unquoted.clear();
   // Cells are views of it, so it must not grow.
   if (unquoted.capacity() < row.size()) unquoted.reserve(row.size());
-  if (separator == ' ') row = trimmed(row);
+  if (separator == ' ') {
+    row = trimmed(row);
+  } else if (split_plain_row(row, separator, cells)) {
+    return true;
+  }
   for (;;) {
     while (row.starts_with(' ')) row.remove_prefix(1);
     const std::size_t start = unquoted.size();

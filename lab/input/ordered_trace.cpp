@@ -82,8 +82,9 @@ class OrderedTrace final : public Requests {
     Held& held = is_late ? late_.emplace_back() : in_order_.emplace_back();
     held.time = request.time;
     held.line = records_->line();
-    held.text.reserve(request.object.size() + request.client.size() + request.type.size());
-    held.text.append(request.object).append(request.client).append(request.type);
+    held.text.append(request.object);
+    if (!request.client.empty()) held.text.append(request.client);
+    if (!request.type.empty()) held.text.append(request.type);
     held.object_size = static_cast<std::uint32_t>(request.object.size());
     held.client_size = static_cast<std::uint32_t>(request.client.size());
     held.size = request.size;

@@ -157,9 +157,10 @@ std::optional<double> Table::bare_number(std::size_t column, std::string_view te
 }
 
 std::optional<double> Table::try_number(std::size_t column) const {
+  const double usual = layout_.places[column].factor.value_or(columns_[column].usual_factor);
+  if (const auto digits = parse_digits(cell(column))) return static_cast<double>(*digits) * usual;
   const auto [number, unit] = split_unit(cell(column));
-  const auto factor = unit.empty() ? layout_.places[column].factor.value_or(columns_[column].usual_factor)
-                                   : factor_of(columns_[column].units, folded(unit));
+  const auto factor = unit.empty() ? usual : factor_of(columns_[column].units, folded(unit));
   const auto value = bare_number(column, number);
   if (!value || !factor) return std::nullopt;
   return *value * *factor;

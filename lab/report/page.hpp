@@ -4,7 +4,7 @@
 
 namespace hopcache::lab {
 
-/// assets/page.html with its styles and scripts filled in, but no results. The build generates it.
+/// web/report/page.html with its styles and scripts filled in, but no results. The build generates it.
 std::string_view report_page();
 
 }  // namespace hopcache::lab

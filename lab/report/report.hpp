@@ -6,7 +6,7 @@
 namespace hopcache::lab {
 
 /// One HTML page that needs no other file and no network, and draws the results in the browser.
-/// `results_json` is UTF-8, in the form that assets/results.js describes; given anything else, the page
+/// `results_json` is UTF-8, in the form that web/report/results.js describes; given anything else, the page
 /// says that it cannot read it. Whatever its strings hold is shown as text.
 std::string html_report(std::string_view results_json);
 

@@ -23,21 +23,18 @@ Commentary::Commentary(const Experiment& experiment, Watching watching, std::fun
   followed_key_ = http::make_request("GET", Layout::site_name(page.site), page.target, {})->key;
 }
 
-ee::Journal::Sink Commentary::sink() {
-  return [this](ee::Level /*level*/, std::string_view line) {
-    constexpr std::size_t kMostNotes = 20;
-    const std::string_view counter = line.substr(0, line.find(':'));
-    const std::string_view text = line.substr(std::min(counter.size() + 2, line.size()));
-    if (counter == "hook_faults" && first_fault.empty()) first_fault = text;
-    if (counter == "program_notes" && program_notes_.size() < kMostNotes &&
-        std::ranges::count(program_notes_, text) == 0) {
-      program_notes_.emplace_back(text);
-    }
-  };
+void Commentary::NodeWatcher::on_trouble(ee::Counter counter, std::string_view detail) {
+  constexpr std::size_t kMostNotes = 20;
+  if (counter == ee::Counter::hook_faults && commentary.first_fault.empty())
+    commentary.first_fault = printable(detail);
+  std::vector<std::string>& notes = commentary.program_notes_;
+  if (counter != ee::Counter::program_notes || notes.size() == kMostNotes) return;
+  if (std::string note = printable(detail); std::ranges::count(notes, note) == 0)
+    notes.push_back(std::move(note));
 }
 
-void Commentary::watch(NodeIndex node, ee::Journal& journal) {
-  journal.watch(watchers_.emplace_back(*this, node), followed_key_);
+void Commentary::watch(NodeIndex node, ee::Counters& counters) {
+  counters.watch(watchers_.emplace_back(*this, node), followed_key_);
 }
 
 void Commentary::say(NodeIndex node, std::string_view text) {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "ee/journal.hpp"
+#include "ee/counters.hpp"
 #include "lab/experiment.hpp"
 
 namespace hopcache::lab {
@@ -25,9 +25,8 @@ class Commentary {
   /// `elapsed` gives the time since the first request. Throws Error if the object is never asked for.
   Commentary(const Experiment& experiment, Watching watching, std::function<Duration()> elapsed);
 
-  /// For the journal of each node, in order.
-  ee::Journal::Sink sink();
-  void watch(NodeIndex node, ee::Journal& journal);
+  /// For the counters of each node, in order.
+  void watch(NodeIndex node, ee::Counters& counters);
 
   bool follows(PageIndex page) const { return page == followed_; }
   void say(NodeIndex node, std::string_view text);
@@ -37,10 +36,11 @@ class Commentary {
   std::vector<std::string> notes() const;
 
  private:
-  struct NodeWatcher final : ee::Journal::Watcher {
+  struct NodeWatcher final : ee::Counters::Watcher {
     NodeWatcher(Commentary& owner, NodeIndex place) : commentary(owner), node(place) {}
     void on_print(std::string_view text) override { commentary.say(node, text); }
     void on_event(ee::Counter counter) override;
+    void on_trouble(ee::Counter counter, std::string_view detail) override;
     void on_hook(std::string_view account) override { commentary.say(node, account); }
 
     Commentary& commentary;

@@ -23,8 +23,8 @@ Fabric::Fabric(const Experiment& experiment, const Entrant& entrant, Surrounding
       earlier_bytes_(wires_.size()),
       lives_(experiment.layout.network.nodes.size()) {
   for (NodeIndex node = 0; node < experiment.layout.network.nodes.size(); ++node) {
-    members_.push_back(std::make_unique<Member>(clock_, commentary.sink()));
-    commentary.watch(node, members_.back()->journal);
+    members_.push_back(std::make_unique<Member>(clock_));
+    commentary.watch(node, members_.back()->counters);
     start(node);
   }
   for (NodeIndex node = 0; node < members_.size(); ++node) advertise(node);
@@ -50,7 +50,7 @@ void Fabric::start(NodeIndex node) {
           .limits = experiment_.limits,
           .given_map = map_,
           .shared_sandboxes = layout.network.nodes.size() > kMostUnshared ? &sandboxes_ : nullptr},
-      clock_, random_, member.journal);
+      clock_, random_, member.counters);
   member.client.handler = [this, node](ee::Envelope&& answer) { on_client_capsule(node, std::move(answer)); };
   member.server.handler = [this, node](ee::Envelope&& asked) {
     const auto* request = std::get_if<ee::Request>(&asked.capsule);
@@ -99,7 +99,9 @@ void Fabric::expect(NodeIndex node) const {
 void Fabric::post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope) {
   if (free_parcels_.empty()) free_parcels_.push_back(&parcels_.emplace_back());
   Parcel& parcel = *free_parcels_.back();
-  parcel.envelope = std::move(envelope);
+  // Cheaper than assignment, which has a case for each pair of capsule types.
+  std::destroy_at(&parcel.envelope);
+  std::construct_at(&parcel.envelope, std::move(envelope));
   parcel.to = to;
   parcel.face = face;
   parcel.life = lives_[to];
@@ -192,7 +194,7 @@ void Fabric::change(std::uint32_t site, const std::string& key) {
 }
 
 void Fabric::weigh(NodeIndex node, std::string_view key, double weight) {
-  if (auto& cache = members_[node]->node) cache->holdings().weigh(key, weight);
+  if (auto& holder = members_[node]->node) capsules::CacheAccess(holder->cache()).weigh(key, weight);
 }
 
 void Fabric::purge(std::uint32_t site, ee::Purge purge) {

@@ -49,16 +49,16 @@ struct LocalFace final : ee::Face {
 };
 
 struct Fabric::Member {
-  Member(const Clock& clock, ee::Journal::Sink sink) : journal(clock, std::move(sink), ee::Level::warning) {}
+  explicit Member(const Clock& clock) : counters(clock, nullptr, ee::Level::warning) {}
 
   LocalFace client;
   /// Empty while it is down.
   std::optional<mesh::Node> node;
-  ee::Journal journal;
+  ee::Counters counters;
   LocalFace server;
   /// The one by which the walker last left.
   Port* latest_port = nullptr;
-  /// What its earlier lives did, beyond the journal.
+  /// What its earlier lives did, beyond the counters.
   mesh::Measures earlier;
   /// What the experiment adds to the traffic that the node counts, or takes from it.
   double more_traffic = 0;

@@ -5,21 +5,21 @@ namespace hopcache::lab {
 
 void Fabric::add_totals(Member& member, NodeTotals& sum) {
   using ee::Counter;
-  sum += {member.journal[Counter::requests],
-          member.journal[Counter::hits],
-          member.journal[Counter::server_requests],
+  sum += {member.counters[Counter::requests],
+          member.counters[Counter::hits],
+          member.counters[Counter::server_requests],
           member.earlier,
           member.cooperation,
-          member.journal[Counter::hook_faults],
-          member.journal[Counter::programs_disabled]};
+          member.counters[Counter::hook_faults],
+          member.counters[Counter::programs_disabled]};
   sum += {.measures = {.traffic = member.more_traffic},
-          .cooperation = {member.journal[Counter::sibling_hits], member.journal[Counter::false_hits]}};
+          .cooperation = {member.counters[Counter::sibling_hits], member.counters[Counter::false_hits]}};
   if (member.node) {
     sum += {.measures = member.node->measures(),
-            .objects = member.node->holdings().objects(),
-            .bytes = member.node->holdings().used()};
+            .objects = member.node->cache().objects(),
+            .bytes = member.node->cache().used()};
   }
-  sum.measures.hops = member.journal[Counter::responses_received];  // the journal outlasts the node's lives
+  sum.measures.hops = member.counters[Counter::responses_received];  // the counters outlast the node's lives
 }
 
 void Fabric::add_received(NodeIndex node, std::vector<ByteCount>& by_link) const {
@@ -38,7 +38,7 @@ Totals Fabric::totals() {
 
 std::uint64_t Fabric::faults() const {
   std::uint64_t sum = 0;
-  for (const auto& member : members_) sum += member->journal[ee::Counter::hook_faults];
+  for (const auto& member : members_) sum += member->counters[ee::Counter::hook_faults];
   return sum;
 }
 

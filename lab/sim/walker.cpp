@@ -4,6 +4,25 @@
 #include "overlay/mesh/frame.hpp"
 
 namespace hopcache::lab {
+namespace {
+
+/// Most often the copy last held a request for the same site, and its strings can stay as they are. A walked
+/// request has no body, connection or detour.
+void copy_request(const ee::Request& request, ee::Request& copy) {
+  if (!same_text(copy.site, request.site) || !same_text(copy.destination, request.destination) ||
+      !copy.notes.is_nil() || !request.notes.is_nil()) {
+    copy = request;
+    return;
+  }
+  copy.http = request.http;
+  copy.budget = request.budget;
+  copy.hops = request.hops;
+  copy.caches_passed = request.caches_passed;
+  copy.renewal = request.renewal;
+  copy.bypass = request.bypass;
+}
+
+}  // namespace
 
 const ee::Data& Fabric::Walker::walk(NodeIndex client, const http::RequestPtr& request) {
   Member& edge = *fabric_.members_[client];
@@ -18,7 +37,7 @@ const ee::Data& Fabric::Walker::walk(NodeIndex client, const http::RequestPtr& r
     if (visit(node, steps_[depth])) break;
     const Port* port = steps_[depth++].port;
     if (port == nullptr) {
-      hit_ = fabric_.surroundings_.server(visit_.http());
+      data_ = fabric_.surroundings_.server(visit_.http());
       break;
     }
     if (fabric_.experiment_.request_size != 0) fabric_.account_for_request(*port);
@@ -29,29 +48,24 @@ const ee::Data& Fabric::Walker::walk(NodeIndex client, const http::RequestPtr& r
       fabric_.members_[node]->node->count_traffic(visit_.face, mesh::traffic_of(visit_.request.notes));
   }
 
-  ee::Data* data = &hit_;
-  while (depth > 0) {
-    Step& step = steps_[--depth];
-    pass_down(step, *data);
-    data = &step.exchange.head;
-  }
+  while (depth > 0) pass_down(steps_[--depth]);
   edge.node->context().delivery_cost +=
-      edge.node->decisions().cost_per_byte(edge.client.face, *data) * static_cast<double>(data->body.size());
-  return *data;
+      edge.node->decisions().cost_per_byte(edge.client.face, data_) * static_cast<double>(data_.body.size());
+  return data_;
 }
 
 bool Fabric::Walker::visit(NodeIndex node, Step& step) {
   Member& member = *fabric_.members_[node];
   capsules::Decisions& decisions = member.node->decisions();
-  member.journal.report(ee::Counter::requests, visit_.http().key);
+  decisions.count_request(visit_.request);
   visit_.forwarded = ee::Forwarded::miss;
   decisions.receive(visit_);
   auto [page, answers, renews] = decisions.look_up(visit_);
   if (!visit_.heuristic || renews) throw NeedsTransfers();
   if (answers) {
     decisions.note_hit(visit_, *page);
-    hit_ = decisions.head_of(visit_, page, *answers);
-    hit_.body = Bytes::hollow(page->size());
+    data_ = decisions.head_of(visit_, page, *answers);
+    data_.body = Bytes::hollow(page->size());
     return true;
   }
   if (decisions.consult_on_request(visit_).leg != ee::Leg::first) throw NeedsTransfers();
@@ -59,7 +73,8 @@ bool Fabric::Walker::visit(NodeIndex node, Step& step) {
   if (http::RequestPtr whole = decisions.whole_page_request(visit_, page.get()))
     visit_.request.http = std::move(whole);
   capsules::Exchange& exchange = step.exchange;
-  exchange.request = visit_.request;
+  copy_request(visit_.request, exchange.request);
+  exchange.site = visit_.site;
   exchange.heuristic = std::move(visit_.heuristic);
   exchange.stale = std::move(page);
   exchange.keeping = false;
@@ -72,24 +87,25 @@ bool Fabric::Walker::visit(NodeIndex node, Step& step) {
   return false;
 }
 
-void Fabric::Walker::pass_down(Step& step, ee::Data& data) {
+void Fabric::Walker::pass_down(Step& step) {
+  ee::Data& data = data_;
   mesh::Node& node = *fabric_.members_[step.node]->node;
   capsules::Decisions& decisions = node.decisions();
   capsules::Exchange& exchange = step.exchange;
   const ByteCount size = data.body.size();
   wait_until(step.port != nullptr ? step.port->far_end->arrival_of(&data) : fabric_.wire_time_);
-  if (step.port != nullptr) node.count_traffic(exchange.face, size + mesh::traffic_of(data.notes));
+  if (step.port != nullptr)
+    node.count_traffic(exchange.face, size + (data.notes.is_nil() ? 0 : mesh::traffic_of(data.notes)));
 
   decisions.account_for_link(exchange, data, false);
-  decisions.adopt_head(exchange, std::move(data));
-  const http::Storable storable = http::judge_storage(exchange.http(), *exchange.head.http);
-  const ee::Verdict verdict =
-      decisions.consult_on_data(exchange, *exchange.head.http, storable == http::Storable::yes,
-                                {1, exchange.request.renewal ? 0U : 1U});
+  decisions.adopt_head(exchange, data);
+  const http::Storable storable = http::judge_storage(exchange.http(), *data.http);
+  const ee::Verdict verdict = decisions.consult_on_data(
+      exchange, data, *data.http, storable == http::Storable::yes, {1, exchange.request.renewal ? 0U : 1U});
   if (verdict.offer) throw NeedsTransfers();
-  if (decisions.wants_page(exchange, verdict)) decisions.admit(exchange, storable, true);
-  if (exchange.keeping) decisions.store(exchange, {exchange.head.body}, size, nullptr);
-  decisions.pass_down(exchange, step.forwarded, exchange.head);
+  if (decisions.wants_page(exchange, verdict)) decisions.admit(exchange, data, storable, true);
+  if (exchange.keeping) decisions.store(exchange, data, {&data.body, 1}, size, nullptr);
+  decisions.pass_down(exchange, step.forwarded, data);
 }
 
 Fabric::Port& Fabric::Walker::port_at(NodeIndex node, ee::FaceId face) {
@@ -104,7 +120,7 @@ Fabric::Port& Fabric::Walker::port_at(NodeIndex node, ee::FaceId face) {
 }
 
 /// Does what the queue would have done before a capsule that is sent now and arrives then.
-void Fabric::Walker::wait_until(Time when) {
+inline void Fabric::Walker::wait_until(Time when) {
   const Due own{when, fabric_.parcels_posted_++, nullptr};
   for (;;) {
     // Where the clock runs, an alarm that is due would come between two hops.

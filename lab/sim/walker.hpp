@@ -27,9 +27,9 @@ class Fabric::Walker {
     Port* port = nullptr;
   };
 
-  /// Returns true, and sets `hit_`, if the node's cache answers.
+  /// Returns true, and sets `data_`, if the node's cache answers.
   bool visit(NodeIndex node, Step& step);
-  void pass_down(Step& step, ee::Data& data);
+  void pass_down(Step& step);
   Port& port_at(NodeIndex node, ee::FaceId face);
   void wait_until(Time when);
 
@@ -37,7 +37,7 @@ class Fabric::Walker {
   capsules::Visit visit_;
   /// Those of the latest request, and spare ones.
   std::vector<Step> steps_;
-  ee::Data hit_;
+  ee::Data data_;
 };
 
 }  // namespace hopcache::lab

@@ -69,11 +69,11 @@ Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
             return reply ? reply : check_authorization(head);
           }) {
   if (!identity.admin) return;
-  server_.secure(identity.admin, [&journal = node.context().journal](io::TlsPeer::Failure failure,
-                                                                     const std::string& why) {
-    journal.report(failure == io::TlsPeer::Failure::its_certificate ? ee::Counter::certificates_refused
-                                                                    : ee::Counter::admin_refused,
-                   why);
+  server_.secure(identity.admin, [&counters = node.context().counters](io::TlsPeer::Failure failure,
+                                                                       const std::string& why) {
+    counters.report(failure == io::TlsPeer::Failure::its_certificate ? ee::Counter::certificates_refused
+                                                                     : ee::Counter::admin_refused,
+                    why);
   });
 }
 
@@ -82,13 +82,13 @@ std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) co
     // A browser shows its certificate for any site's page, but lets no other site set this field.
     if (head.fields.has("Authorization") || (head.method == "GET" && head.target == "/metrics"))
       return std::nullopt;
-    node_.context().journal.report(ee::Counter::admin_refused, "a request without Authorization");
+    node_.context().counters.report(ee::Counter::admin_refused, "a request without Authorization");
     io::Reply reply = text(401, "beside the certificate, this needs an Authorization header, of any value");
     reply.fields.add("WWW-Authenticate", "Bearer");
     return reply;
   }
   if (mesh::same_secret(bearer_token(head.fields), token_)) return std::nullopt;
-  node_.context().journal.report(ee::Counter::admin_refused, "a request without this node's token");
+  node_.context().counters.report(ee::Counter::admin_refused, "a request without this node's token");
   io::Reply reply =
       text(401, "this needs Authorization: Bearer, with the token that the node was started with");
   reply.fields.add("WWW-Authenticate", "Bearer");

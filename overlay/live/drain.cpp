@@ -9,7 +9,7 @@ constexpr Duration kLingerTime = std::chrono::milliseconds(250);
 
 }  // namespace
 
-Drain::Drain(io::Loop& loop, mesh::Node& node, io::Proxy* proxy, Links* links)
+Drain::Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links)
     : loop_(loop),
       node_(node),
       proxy_(proxy),
@@ -18,7 +18,7 @@ Drain::Drain(io::Loop& loop, mesh::Node& node, io::Proxy* proxy, Links* links)
       check_due_(loop, [this] { check(); }) {
   if (proxy_ != nullptr) proxy_->drain();
   if (links_ != nullptr) links_->begin_leaving();
-  node.context().journal.log(ee::Level::info, "draining");
+  node.context().counters.log(ee::Level::info, "draining");
   check_due_.ring_within(kCheckPeriod);
 }
 
@@ -34,8 +34,8 @@ void Drain::check() {
     return loop_.stop();
   if (now < deadline_) return check_due_.ring_within(kCheckPeriod);
   if (!hung_up_)
-    node_.context().journal.log(ee::Level::warning,
-                                "drain_timeout has passed; what is still in flight is cut off");
+    node_.context().counters.log(ee::Level::warning,
+                                 "drain_timeout has passed; what is still in flight is cut off");
   loop_.stop();
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/proxy.hpp"
+#include "extensions/api/proxy.hpp"
 #include "overlay/live/links.hpp"
 
 namespace hopcache::live {
@@ -10,14 +10,14 @@ namespace hopcache::live {
 class Drain {
  public:
   /// `proxy` and `links` are null for a node that has none. All must outlive it.
-  Drain(io::Loop& loop, mesh::Node& node, io::Proxy* proxy, Links* links);
+  Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links);
 
  private:
   void check();
 
   io::Loop& loop_;
   mesh::Node& node_;
-  io::Proxy* proxy_;
+  proxy::Proxy* proxy_;
   Links* links_;
   Time deadline_;
   /// Set once it has nothing left but to close its links.

@@ -5,7 +5,7 @@
 #include <set>
 #include <string>
 
-#include "ee/journal.hpp"
+#include "ee/counters.hpp"
 #include "io/child.hpp"
 #include "io/log_file.hpp"
 #include "io/loop.hpp"
@@ -36,7 +36,7 @@ class Launcher {
   io::Loop loop_;
   io::LogFile output_;
   io::LogFile errors_;
-  ee::Journal::Sink log_;
+  ee::Counters::Sink log_;
   Duration drain_timeout_;
   std::set<ee::NodeName> edges_;
   bool told_to_stop_ = false;

@@ -103,7 +103,7 @@ Links::Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
             connections_.emplace_back(*this, std::move(caller), std::nullopt, std::move(accepted));
           },
           [this](std::string_view reason) {
-            node_.context().journal.report(ee::Counter::accept_failures, reason);
+            node_.context().counters.report(ee::Counter::accept_failures, reason);
           }) {
   listener_->accept_only_while([this] { return connections_.size() < kMostConnections; });
   for (const Peer& peer : peers) peers_.emplace(peer.link.name, Dialling{peer, loop.now(), kFirstPause});

@@ -9,7 +9,7 @@
 #include <csignal>
 
 #include "base/error.hpp"
-#include "io/proxy.hpp"
+#include "extensions/api/proxy.hpp"
 #include "overlay/live/admin.hpp"
 #include "overlay/live/drain.hpp"
 #include "overlay/live/links.hpp"
@@ -45,11 +45,11 @@ mesh::NodeSetup node_setup(const mesh::Testbed& testbed, const mesh::NodeConfig&
   return setup;
 }
 
-std::map<std::string, io::Server, std::less<>> servers_of(const mesh::NodeConfig& config) {
-  std::map<std::string, io::Server, std::less<>> servers;
+std::map<std::string, proxy::Server, std::less<>> servers_of(const mesh::NodeConfig& config) {
+  std::map<std::string, proxy::Server, std::less<>> servers;
   std::map<std::filesystem::path, io::TlsPtr> by_authority;
   for (const mesh::SiteConfig& site : config.sites) {
-    io::Server& server = servers[site.name] = {site.server, site.host};
+    proxy::Server& server = servers[site.name] = {site.server, site.host};
     if (!site.is_https()) continue;
     io::TlsPtr& tls = by_authority[site.authority];
     if (!tls) tls = io::Tls::for_servers(site.authority);
@@ -58,24 +58,24 @@ std::map<std::string, io::Server, std::less<>> servers_of(const mesh::NodeConfig
   return servers;
 }
 
-io::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config, io::Loop& loop,
-                           mesh::Node& node) {
-  io::ProxySetup setup{.loop = loop,
-                       .node = node,
-                       .journal = node.context().journal,
-                       .name = config.name,
-                       .limits = node.context().limits,
-                       .threads = config.threads,
-                       .listener_is_default_site = config.overlay.has_value(),
-                       .access_log = config.access_log,
-                       .certificate = config.certificate,
-                       .key = config.key,
-                       .servers = servers_of(config)};
+proxy::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config, io::Loop& loop,
+                              mesh::Node& node) {
+  proxy::ProxySetup setup{.loop = loop,
+                          .node = node,
+                          .counters = node.context().counters,
+                          .name = config.name,
+                          .limits = node.context().limits,
+                          .threads = config.threads,
+                          .listener_is_default_site = config.overlay.has_value(),
+                          .access_log = config.access_log,
+                          .certificate = config.certificate,
+                          .key = config.key,
+                          .servers = servers_of(config)};
   if (config.http) setup.listen = config.http->address;
   if (config.https) setup.listen_securely = config.https->address;
-  if (config.overlay) setup.https = io::ProxySetup::Https::may_come;
+  if (config.overlay) setup.https = proxy::ProxySetup::Https::may_come;
   if (std::ranges::any_of(testbed.nodes, [](const auto& other) { return other.https.has_value(); }))
-    setup.https = io::ProxySetup::Https::somewhere;
+    setup.https = proxy::ProxySetup::Https::somewhere;
   return setup;
 }
 
@@ -88,12 +88,12 @@ std::vector<Peer> peers_of(const mesh::Testbed& testbed, const mesh::NodeConfig&
   return peers;
 }
 
-void reload_certificate(io::Proxy& proxy, ee::Journal& journal) {
+void reload_certificate(proxy::Proxy& proxy, ee::Counters& counters) {
   try {
     proxy.reload_certificate();
-    journal.log(ee::Level::info, "the certificate and key have been read again");
+    counters.log(ee::Level::info, "the certificate and key have been read again");
   } catch (const Error& error) {
-    journal.log(ee::Level::error, fmt::format("{}; the old certificate and key stay in use", error.what()));
+    counters.log(ee::Level::error, fmt::format("{}; the old certificate and key stay in use", error.what()));
   }
 }
 
@@ -120,17 +120,17 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
   const Identity identity = read_identity(testbed, config);
   io::Loop loop;
   io::LogFile errors(loop, STDERR_FILENO);
-  ee::Journal journal(loop, make_log_sink(errors, config.name, log_format), log_level);
-  errors.on_trouble([&journal](std::size_t lines, std::string_view /*failure*/) {
-    journal.count(ee::Counter::log_lines_dropped, lines);
+  ee::Counters counters(loop, make_log_sink(errors, config.name, log_format), log_level);
+  errors.on_trouble([&counters](std::size_t lines, std::string_view /*failure*/) {
+    counters.count(ee::Counter::log_lines_dropped, lines);
   });
-  loop.on_dns_failure([&journal](std::string_view why) { journal.report(ee::Counter::dns_failures, why); });
+  loop.on_dns_failure([&counters](std::string_view why) { counters.report(ee::Counter::dns_failures, why); });
   ee::Random random(std::random_device{}());
-  mesh::Node node(node_setup(testbed, config), loop, random, journal);
+  mesh::Node node(node_setup(testbed, config), loop, random, counters);
   if (identity.operator_key) node.heuristics().require_signatures(*identity.operator_key);
   keep_state(node, testbed, config);
 
-  std::unique_ptr<io::Proxy> proxy;
+  std::unique_ptr<proxy::Proxy> proxy;
   std::optional<Links> links;
   std::optional<Drain> drain;
   bool told_to_stop = false;
@@ -139,7 +139,7 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
     if (!drain) drain.emplace(loop, node, proxy.get(), links ? &*links : nullptr);
   });
   loop.on_signals({SIGHUP}, [&](int /*signal*/) {
-    if (config.https) reload_certificate(*proxy, journal);
+    if (config.https) reload_certificate(*proxy, counters);
   });
   loop.on_signals({SIGUSR1}, [&](int /*signal*/) {
     if (proxy) proxy->reopen_log();
@@ -163,14 +163,14 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
 
   const std::string serving = config.is_edge() ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
                                                : std::string("started");
-  journal.log(ee::Level::info, fmt::format("{} with {}", serving, node.heuristics().for_site({})->name));
+  counters.log(ee::Level::info, fmt::format("{} with {}", serving, node.heuristics().for_site({})->name));
   if (config.cache > 0 && config.cache < kKiB) {
-    journal.log(
+    counters.log(
         ee::Level::warning,
         fmt::format("a cache of {0} bytes has room for no page; give a unit, as in {0}MiB", config.cache));
   }
   loop.run();
-  journal.log(ee::Level::info, "stopped");
+  counters.log(ee::Level::info, "stopped");
 }
 
 }  // namespace hopcache::live

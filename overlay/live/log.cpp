@@ -18,7 +18,7 @@ namespace {
 /// The members that follow the time and the level, and the closing brace.
 std::string rest_of_object(std::string_view node, std::string_view line) {
   boost::json::object members{{"node", node}};
-  // The journal begins the line of a counted event with the counter's name.
+  // The line of a counted event begins with the counter's name.
   const std::string_view event = line.substr(0, line.find(": "));
   if (event.size() < line.size() && std::ranges::find(ee::kCounterNames, event) != ee::kCounterNames.end()) {
     members["event"] = event;
@@ -56,14 +56,14 @@ class ErrorSink final : public spdlog::sinks::base_sink<std::mutex> {
 
 }  // namespace
 
-ee::Journal::Sink make_log_sink(io::LogFile& errors, const std::string& node, LogFormat format) {
+ee::Counters::Sink make_log_sink(io::LogFile& errors, const std::string& node, LogFormat format) {
   auto logger = std::make_shared<spdlog::logger>(node, std::make_shared<ErrorSink>(errors));
   if (format == LogFormat::json) {
     logger->set_pattern(R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l",%v)", spdlog::pattern_time_type::utc);
   } else {
     logger->set_pattern("%Y-%m-%dT%H:%M:%S.%e %n %^%l%$: %v");
   }
-  logger->set_level(spdlog::level::debug);  // the journal has chosen already
+  logger->set_level(spdlog::level::debug);  // Counters has chosen already
   return [logger, format](ee::Level level, std::string_view line) {
     constexpr std::array kLevels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
                                  spdlog::level::err};

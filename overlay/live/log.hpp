@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "ee/journal.hpp"
+#include "ee/counters.hpp"
 #include "io/log_file.hpp"
 
 namespace hopcache::live {
@@ -11,6 +11,6 @@ enum class LogFormat : std::uint8_t { text, json };
 
 /// Writes lines with the time, the node's name and the level. As JSON, each line is one object. `errors` is
 /// standard error, and must outlive the sink.
-ee::Journal::Sink make_log_sink(io::LogFile& errors, const std::string& node, LogFormat format);
+ee::Counters::Sink make_log_sink(io::LogFile& errors, const std::string& node, LogFormat format);
 
 }  // namespace hopcache::live

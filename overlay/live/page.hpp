@@ -15,7 +15,7 @@ struct PageFile {
   std::string_view content;
 };
 
-/// The build makes these of page/ and drawing/.
+/// The build makes these of web/live and web/drawing.
 std::span<const PageFile> page_files();
 
 /// A reply that a browser will not keep, frame, take for another type, or give to another origin. If it is a

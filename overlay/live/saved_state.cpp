@@ -42,13 +42,13 @@ std::string set_aside(const fs::path& file) {
 }
 
 /// Returns whether it is saved.
-bool save(ee::Journal& journal, const fs::path& file, const State& state) {
+bool save(ee::Counters& counters, const fs::path& file, const State& state) {
   try {
     replace_file(file, encode_state(state));
     return true;
   } catch (const Error& error) {
-    journal.report(Counter::state_failures,
-                   fmt::format("{}; a restart will not remember this deployment", error.what()));
+    counters.report(Counter::state_failures,
+                    fmt::format("{}; a restart will not remember this deployment", error.what()));
     return false;
   }
 }
@@ -65,7 +65,7 @@ class Saver {
   void run() {
     const ee::Heuristics& heuristics = node_.heuristics();
     if (heuristics.deployment().version == 0) return;
-    if (save(node_.context().journal, file_, {choice_, heuristics.deployment(), heuristics.kept_code()})) {
+    if (save(node_.context().counters, file_, {choice_, heuristics.deployment(), heuristics.kept_code()})) {
       pause_ = kFirstSavePause;
       return;
     }
@@ -83,21 +83,22 @@ class Saver {
 
 /// Throws Error if the file is of no use.
 void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
-  ee::Journal& journal = node.context().journal;
+  ee::Counters& counters = node.context().counters;
   State state = decode_state(read_file(file, kLargestState));
   if (!node.heuristics().is_authorised(state.deployment))
     throw Error("its deployment is not signed with the operator's present key");
   if (state.choice != choice) {
     node.heuristics().supersede(state.deployment);
     if (state.choice == Digest{}) return;
-    journal.log(ee::Level::info, "the configured heuristic has changed since the last load, and replaces it");
+    counters.log(ee::Level::info,
+                 "the configured heuristic has changed since the last load, and replaces it");
     // Changing the file back must not bring the old load back.
-    save(journal, file, {{}, state.deployment, {}});
+    save(counters, file, {{}, state.deployment, {}});
     return;
   }
   if (node.heuristics().restore(state.deployment, state.code)) return;
   node.heuristics().supersede(state.deployment);
-  journal.report(
+  counters.report(
       Counter::state_failures,
       file.string() + ": its code no longer loads, so the configured heuristic runs until the next load");
 }
@@ -108,14 +109,14 @@ void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::Node
   if (config.state.empty() && testbed.file.empty()) return;
   const fs::path file =
       (config.state.empty() ? default_folder(testbed.file) : config.state) / (config.name + ".state");
-  ee::Journal& journal = node.context().journal;
+  ee::Counters& counters = node.context().counters;
   ee::Heuristics& heuristics = node.heuristics();
   const Digest choice = choice_of(testbed, heuristics.for_site({})->code->fingerprint());
   try {
     if (is_there(file)) restore(node, file, choice);
   } catch (const Error& error) {
     const std::string kept = set_aside(file);
-    journal.report(
+    counters.report(
         Counter::state_failures,
         fmt::format("{} cannot be used: {}; {}", file.string(), error.what(),
                     kept.empty() ? "it is left alone, and nothing will be saved" : "it is kept as " + kept));

@@ -31,6 +31,25 @@ std::string shortened(const std::string& key) {
   return key.substr(0, kLongestKey) + "… " + to_hex(view(sha256(key)).substr(0, 6));
 }
 
+struct Busy {
+  pages::PagePtr page;
+  std::uint64_t requests = 0;
+};
+
+/// The pages that have served most requests, the busiest first. It looks at every page.
+std::vector<Busy> busiest_pages(const pages::Store* store) {
+  std::vector<Busy> chosen;
+  if (store == nullptr) return chosen;
+  store->for_each([&](const pages::PagePtr& page, std::uint64_t requests) {
+    const bool is_too_quiet = chosen.size() == kBusiestPages && requests <= chosen.back().requests;
+    if (is_too_quiet || page != store->newest(page->cache_key())) return;
+    chosen.insert(std::ranges::upper_bound(chosen, requests, std::greater(), &Busy::requests),
+                  {page, requests});
+    if (chosen.size() > kBusiestPages) chosen.pop_back();
+  });
+  return chosen;
+}
+
 }  // namespace
 
 std::string to_text(const Question& question) {
@@ -102,11 +121,11 @@ Sighting Witness::answer(const Question& question) {
   sighting.status.pid = getpid();
   sighting.status.routes.clear();
   for (const std::string& key : question.keys) {
-    if (node_.holdings().holds(key)) sighting.held.insert(key);
+    if (node_.cache().holds(key)) sighting.held.insert(key);
   }
   if (context.clock.now() >= next_search_) find_busiest();
   for (const BusyPage& page : busiest_) {
-    if (!node_.holdings().holds(page.key)) continue;
+    if (!node_.cache().holds(page.key)) continue;
     sighting.busiest.push_back({shortened(page.key), page.size, page.hits});
     sighting.held.insert(sighting.busiest.back().key);
   }
@@ -117,7 +136,7 @@ void Witness::find_busiest() {
   const Clock& clock = node_.context().clock;
   const Duration before = clock.processor_time();
   busiest_.clear();
-  for (const auto& [page, requests] : node_.holdings().busiest(kBusiestPages))
+  for (const auto& [page, requests] : busiest_pages(node_.cache().store()))
     busiest_.push_back(
         {std::string(page->key()), page->size(), requests - 1});  // the first request brought it
   next_search_ = clock.now() + kSearchSpacing * (clock.processor_time() - before);

@@ -175,8 +175,8 @@ void Survey::on_answer(const ee::NodeName& from, std::string_view text) {
   if (auto sighting = read_sighting(text)) {
     asked->second = {round_, std::move(sighting)};
   } else {
-    node_.context().journal.report(ee::Counter::capsules_refused,
-                                   "an unreadable answer to an inquiry, from " + from);
+    node_.context().counters.report(ee::Counter::capsules_refused,
+                                    "an unreadable answer to an inquiry, from " + from);
   }
 }
 

@@ -30,6 +30,11 @@ std::string site_name(const std::string& text) {
   return text;
 }
 
+std::string_view keyed(const std::string& text) {
+  require(text.empty() || http::is_target(text), "key");
+  return text;
+}
+
 Duration duration(std::int64_t microseconds) {
   require(microseconds >= 0 && Duration(microseconds) <= std::chrono::years(100), "duration");
   return Duration(microseconds);
@@ -94,7 +99,8 @@ ee::Request read(wire::Request& in) {
   require(http::is_token(in.method()), "method");
   require(in.host().empty() || http::is_authority(in.host()), "host");
   require(http::is_target(in.target()), "target");
-  return {.http = http::make_request(in.method(), in.host(), in.target(), fields(*in.mutable_fields())),
+  return {.http = http::make_request(in.method(), in.host(), in.target(), fields(*in.mutable_fields()),
+                                     keyed(in.keyed())),
           .site = site_name(in.site()),
           .destination = name(in.destination()),
           .program = digest(in.program()),
@@ -182,7 +188,7 @@ ee::Deployment read(const wire::Deployment& in) {
 
 ee::Offer read(wire::Offer& in) {
   require(http::is_authority(in.host()) && http::is_target(in.target()), "offer");
-  return {http::make_request("GET", in.host(), in.target(), fields(*in.mutable_fields())),
+  return {http::make_request("GET", in.host(), in.target(), fields(*in.mutable_fields()), keyed(in.keyed())),
           site_name(in.site()), in.program().empty() ? Digest{} : digest(in.program()),
           std::min(in.budget(), ee::kDefaultBudget), in.purges()};
 }

@@ -96,6 +96,7 @@ struct Writer {
     out.set_leg(static_cast<std::uint32_t>(request.leg));
     out.set_interest(static_cast<std::uint32_t>(request.interest));
     out.set_connection(request.connection);
+    if (!request.http->own_target.empty()) out.set_keyed(std::string(request.http->keyed()));
     write_notes(request.notes, out);
   }
 
@@ -207,6 +208,7 @@ struct Writer {
     if (offer.program != ee::Fingerprint{}) out.set_program(text(offer.program));
     out.set_budget(offer.budget);
     out.set_purges(offer.purges);
+    if (!offer.http->own_target.empty()) out.set_keyed(std::string(offer.http->keyed()));
   }
 
   void operator()(const ee::Purges& purges) const {

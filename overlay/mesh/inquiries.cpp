@@ -14,9 +14,9 @@ void Inquiries::on_inquiry(ee::Inquiry inquiry) {
 }
 
 void Inquiries::pass_on(ee::Inquiry inquiry) {
-  if (inquiry.budget-- == 0) return context_.journal.report(ee::Counter::budget_spent, "an inquiry");
+  if (inquiry.budget-- == 0) return context_.counters.report(ee::Counter::budget_spent, "an inquiry");
   if (inquiry.text.size() > kLongestText)
-    return context_.journal.report(ee::Counter::capsules_refused, "an inquiry that is too long");
+    return context_.counters.report(ee::Counter::capsules_refused, "an inquiry that is too long");
   const ee::FaceId face = context_.face_towards(inquiry.destination);
   context_.faces.send(face, {std::move(inquiry)});
 }

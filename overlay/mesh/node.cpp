@@ -23,20 +23,20 @@ bool is_for_neighbours_only(const ee::Capsule& capsule) {
 
 }  // namespace
 
-Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal)
+Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& counters)
     : link_state_(
           {.node = setup.name, .sites = std::move(setup.sites), .can_cache = setup.cache.capacity > 0},
           std::move(setup.given_map)),
-      context_{std::move(setup.name), clock,        random,        journal,
+      context_{std::move(setup.name), clock,        random,        counters,
                link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes},
-      holdings_(context_, environment_, std::move(setup.cache)),
+      cache_(context_, environment_, std::move(setup.cache)),
       environment_(
-          context_, holdings_, setup.heuristic, [this] { holdings_.collect_hits(); },
-          [this] { holdings_.rearrange(); }),
-      decisions_(context_, environment_, holdings_),
-      transfers_(context_, environment_, holdings_, decisions_),
+          context_, access_, setup.heuristic, [this] { cache_.collect_hits(); },
+          [this] { cache_.rearrange(); }),
+      decisions_(context_, environment_, cache_),
+      transfers_(context_, environment_, cache_, decisions_),
       inquiries_(context_),
-      hits_due_(clock, [this] { holdings_.collect_hits(); }) {
+      hits_due_(clock, [this] { cache_.collect_hits(); }) {
   routes_changed();
   // An earlier life of this node may have known of purges that a node which was cut off has missed.
   for (const AnnouncedSite& site : link_state_.sites())
@@ -62,7 +62,7 @@ void Node::detach(ee::FaceId face) {
   context_.faces.remove(face);
   if (!name.empty()) {
     link_state_.link_down(name);
-    holdings_.downstream().forget(face);
+    cache_.downstream.forget(face);
     routes_changed();
   }
   environment_.runner().forget(face);
@@ -85,7 +85,7 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
   const ee::FaceInfo* face = context_.faces.find(from);
   if (face == nullptr) return;
   if (face->kind != ee::FaceKind::neighbour && is_for_neighbours_only(envelope.capsule)) {
-    return context_.journal.report(ee::Counter::capsules_refused, "an application spoke as a node");
+    return context_.counters.report(ee::Counter::capsules_refused, "an application spoke as a node");
   }
   if (face->kind == ee::FaceKind::neighbour) count_traffic(from, traffic_of(envelope));
   const capsules::TransferTable::Event event(transfers_.table);
@@ -100,7 +100,7 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
           [&](ee::Abort& abort) { transfers_.recovery.on_abort(from, id, direction, abort); },
           [&](ee::Unshared& word) { transfers_.waiters.on_unshared(from, id, word); },
           [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
-          [&](ee::Holding& notice) { capsules::on_holding(context_, environment_, holdings_, from, notice); },
+          [&](ee::Holding& notice) { capsules::on_holding(context_, environment_, cache_, from, notice); },
           [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
           [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
           [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
@@ -119,7 +119,7 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
 void Node::receive(ee::FaceId from, Advert advert) {
   const auto neighbour = context_.faces.name_of(from);
   if (neighbour.empty() || !link_state_.on_advert(neighbour, std::move(advert))) {
-    return context_.journal.report(ee::Counter::adverts_refused, "not from a node, or one node too many");
+    return context_.counters.report(ee::Counter::adverts_refused, "not from a node, or one node too many");
   }
   routes_changed();
 }
@@ -144,8 +144,8 @@ ee::Copies Node::purge(ee::Purge purge) {
 }
 
 Measures Node::measures() {
-  return {context_.journal[ee::Counter::responses_received], traffic_, context_.delivery_cost,
-          holdings_.holding_cost()};
+  return {context_.counters[ee::Counter::responses_received], traffic_, context_.delivery_cost,
+          cache_.holding_cost.total()};
 }
 
 void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }

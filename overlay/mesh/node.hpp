@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "capsules/cache_access.hpp"
 #include "capsules/transfers/transfers.hpp"
 #include "ee/host.hpp"
 #include "overlay/mesh/inquiries.hpp"
@@ -28,7 +29,7 @@ struct NodeSetup {
 class Node final : public ee::Host {
  public:
   /// Throws Error if the heuristic does not load. The last three must outlive the node.
-  Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Journal& journal);
+  Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& counters);
 
   /// There must be no link to that neighbour yet. `detach` takes it down.
   ee::FaceId add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed = ee::kAllFeatures);
@@ -40,12 +41,12 @@ class Node final : public ee::Host {
   /// A face is no longer congested.
   void drained(ee::FaceId face);
 
-  ee::HitPath& hit_path() override { return holdings_.hit_path(); }
+  pages::HitPath& hit_path() override { return cache_.hit_path; }
   void hits_waiting() override;
 
   ee::Context& context() { return context_; }
   ee::Heuristics& heuristics() { return environment_.heuristics(); }
-  capsules::Holdings& holdings() { return holdings_; }
+  capsules::Cache& cache() { return cache_; }
   capsules::Decisions& decisions() { return decisions_; }
   const capsules::Transfers& transfers() const { return transfers_; }
   /// `receive` does it for each capsule.
@@ -68,7 +69,8 @@ class Node final : public ee::Host {
   double traffic_ = 0;
   LinkState link_state_;
   ee::Context context_;
-  capsules::Holdings holdings_;
+  capsules::Cache cache_;
+  capsules::CacheAccess access_{cache_};
   ee::Environment environment_;
   capsules::Decisions decisions_;
   capsules::Transfers transfers_;

@@ -79,7 +79,7 @@ void Session::on_hello(const Hello& hello) {
   if (!admitted) return end({});
   peer_ = *admitted;
   if (!dialling_) say_hello(name);
-  context_.journal.log(ee::Level::info, "link to " + name + " is up");
+  context_.counters.log(ee::Level::info, "link to " + name + " is up");
   face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
 }
 
@@ -102,7 +102,7 @@ std::size_t Session::receive(std::string_view input) {
         refuse(Counter::frames_malformed, decoded.problem);
         return taken;
       case Decoded::Status::unknown:
-        context_.journal.report(Counter::frames_unknown, "dropped one from '" + peer_.name + "'");
+        context_.counters.report(Counter::frames_unknown, "dropped one from '" + peer_.name + "'");
         break;
       case Decoded::Status::frame:
         on_frame(std::move(decoded.frame));
@@ -210,7 +210,7 @@ void Session::tick() {
 }
 
 void Session::refuse(Counter counter, std::string_view why) {
-  context_.journal.report(counter, why);
+  context_.counters.report(counter, why);
   end(why);
 }
 
@@ -218,9 +218,9 @@ void Session::end(std::string_view why) {
   if (std::exchange(ended_, true)) return;
   if (is_established()) {
     if (peer_is_leaving_) {
-      context_.journal.log(ee::Level::info, peer_.name + " has left");
+      context_.counters.log(ee::Level::info, peer_.name + " has left");
     } else if (!peer_.name.empty() && !discouraged_) {
-      context_.journal.report(Counter::links_lost, fmt::format("{}: {}", peer_.name, why));
+      context_.counters.report(Counter::links_lost, fmt::format("{}: {}", peer_.name, why));
     }
     node_.detach(std::exchange(face_, ee::FaceId::none));
   }

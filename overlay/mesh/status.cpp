@@ -13,17 +13,17 @@ HeuristicStatus status_of(const ee::Instance& instance) {
 }  // namespace
 
 Status status_of(Node& node) {
-  capsules::Holdings& holdings = node.holdings();
-  holdings.collect_hits();
+  capsules::Cache& cache = node.cache();
+  cache.collect_hits();
   const ee::Context& context = node.context();
   Status status{.name = context.name,
                 .deployment = node.heuristics().deployment(),
                 .superseded = node.heuristics().superseded(),
-                .cache_installed = holdings.is_installed(),
-                .eviction = holdings.eviction(),
-                .objects = holdings.objects(),
-                .bytes = holdings.used(),
-                .capacity = holdings.capacity(),
+                .cache_installed = cache.store() != nullptr,
+                .eviction = cache.eviction(),
+                .objects = cache.objects(),
+                .bytes = cache.used(),
+                .capacity = cache.capacity(),
                 .received = context.faces.received(),
                 .measures = node.measures(),
                 .transfers = node.transfers().size(),
@@ -37,7 +37,7 @@ Status status_of(Node& node) {
     if (route && route->hops > 0) status.routes[advert.node] = route->next_hop;
   }
   for (std::size_t i = 0; i < ee::kCounterNames.size(); ++i) {
-    status.counters.emplace(ee::kCounterNames.at(i), context.journal[static_cast<ee::Counter>(i)]);
+    status.counters.emplace(ee::kCounterNames.at(i), context.counters[static_cast<ee::Counter>(i)]);
   }
   return status;
 }

@@ -19,7 +19,7 @@ class Bench {
                .cache = {cache},
                .sites = {{"*", "site.test"}},
                .limits = limits},
-              clock_, random_, journal) {}
+              clock_, random_, counters) {}
 
   /// A reader that is stalled takes its first 128 KiB and no more. Returns the latest fetch.
   ee::TransferId ask(std::string_view page, bool is_stalled = false) {
@@ -60,7 +60,7 @@ class Bench {
   Face server_;
 
  public:
-  ee::Journal journal{clock_, [](ee::Level, std::string_view) {}};
+  ee::Counters counters{clock_, [](ee::Level, std::string_view) {}};
 
  private:
   mesh::Node node_;
@@ -89,9 +89,9 @@ TEST_CASE("limit: shared_buffer, and transfer_memory") {
   bench.ask("/x");
   bench.answer(fetch);
   bench.pour(fetch, 128 * kKiB + 2 * kMiB);
-  CHECK(bench.journal[Counter::readers_resumed] == 0);
+  CHECK(bench.counters[Counter::readers_resumed] == 0);
   bench.pour(fetch, 1);
-  CHECK(bench.journal[Counter::readers_resumed] == 1);
+  CHECK(bench.counters[Counter::readers_resumed] == 1);
 }
 
 TEST_CASE("limit: unsized_page") {
@@ -102,7 +102,7 @@ TEST_CASE("limit: unsized_page") {
   bench.answer(fetch, is_sized ? std::optional(100'000 + past) : std::nullopt);
   bench.pour(fetch, 100'000 + past);
   bench.finish(fetch);
-  CHECK(bench.journal[Counter::stored] == (is_sized ? 1 : 1 - past));
+  CHECK(bench.counters[Counter::stored] == (is_sized ? 1 : 1 - past));
 }
 
 TEST_CASE("limit: a page has the cache's size, less its own records") {
@@ -121,7 +121,7 @@ TEST_CASE("limit: pages that are arriving together have the cache's size") {
     bench.answer(fetch, 900 * kKiB);
     bench.pour(fetch, 512 * kKiB);
   }
-  CHECK(bench.journal[Counter::not_stored_memory] == 0);
+  CHECK(bench.counters[Counter::not_stored_memory] == 0);
   bench.pour(fetch, 1);
-  CHECK(bench.journal[Counter::not_stored_memory] == 1);
+  CHECK(bench.counters[Counter::not_stored_memory] == 1);
 }

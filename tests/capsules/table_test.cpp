@@ -16,7 +16,7 @@ TEST_CASE("a transfer that has ended is not found, and is destroyed when the out
     const TransferTable::Event outer(table);
     Reader& reader = *table.add_reader(kFace, kId, {.http = request}, {});
     CHECK(table.add_reader(kFace, kId, {}, {}) == nullptr);
-    Fetch& fetch = table.add_fetch(kId, std::make_unique<Fetch>());
+    Fetch& fetch = table.add_fetch(kId, std::make_unique<Fetch>(Fetch::Purpose::relay, ee::Request()));
     TransferTable::attach(reader, fetch);
     {
       const TransferTable::Event inner(table);

@@ -5,7 +5,7 @@
 
 #include "base/file.hpp"
 #include "capsules/shipped.hpp"
-#include "ee/store.hpp"
+#include "pages/store.hpp"
 #include "tests/support/sim.hpp"
 
 using namespace hopcache;

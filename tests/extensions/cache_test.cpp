@@ -4,16 +4,16 @@
 #include <random>
 
 #include "ee/library.hpp"
-#include "ee/store.hpp"
 #include "http/vary.hpp"
 #include "lab/virtual_clock.hpp"
+#include "pages/store.hpp"
 
 using namespace hopcache;
 
 namespace {
 
-ee::PagePtr page(const std::string& key, std::size_t size = 1000, const std::string& site = "*",
-                 const char* variant = nullptr) {
+pages::PagePtr page(const std::string& key, std::size_t size = 1000, const std::string& site = "*",
+                    const char* variant = nullptr) {
   const auto response =
       http::make_response(200, "OK",
                           variant != nullptr ? http::Fields{{"Vary", "V"}}
@@ -21,25 +21,25 @@ ee::PagePtr page(const std::string& key, std::size_t size = 1000, const std::str
                           size);
   const std::string selector = variant != nullptr ? http::variant_selector(*response, {{"V", variant}}) : "";
   const std::array body{Bytes::copy_of(std::string(size, 'x'))};
-  return ee::make_page({key, site, selector, response.get(), body});
+  return pages::make_page({key, site, selector, response.get(), body});
 }
 
 struct Cache {
-  explicit Cache(ByteCount capacity, const ee::Partitions& partitions = {{"", "lru"}})
+  explicit Cache(ByteCount capacity, const pages::Partitions& partitions = {{"", "lru"}})
       : store(library->extension().make_store({capacity, clock})) {
     store->arrange(partitions);
   }
   /// Returns the keys that it evicts, joined.
-  std::string insert(const ee::PagePtr& added) const {
-    std::vector<ee::PagePtr> evicted;
+  std::string insert(const pages::PagePtr& added) const {
+    std::vector<pages::PagePtr> evicted;
     std::string keys = store->insert(added, nullptr, evicted) ? "" : "refused";
-    for (const ee::PagePtr& victim : evicted) keys += victim->key();
+    for (const pages::PagePtr& victim : evicted) keys += victim->key();
     return keys;
   }
 
   lab::VirtualClock clock;
   std::unique_ptr<ee::Library> library = ee::Library::open_installed("cache");
-  std::unique_ptr<ee::Store> store;
+  std::unique_ptr<pages::Store> store;
 };
 
 const ByteCount kOnePage = page("a")->footprint();

@@ -2,9 +2,9 @@
 #include <set>
 
 #include "ee/library.hpp"
-#include "ee/store.hpp"
 #include "http/vary.hpp"
 #include "lab/virtual_clock.hpp"
+#include "pages/store.hpp"
 #include "tests/support/property.hpp"
 
 using namespace hopcache;
@@ -16,8 +16,8 @@ namespace {
 class CheckedStore {
  public:
   CheckedStore(const ee::Library& library, std::string_view eviction)
-      : measure_(static_cast<ee::Measure>(draw(0, 2))),
-        capacity_(measure_ == ee::Measure::objects ? draw(1, 6) : draw(1, 12'000)),
+      : measure_(static_cast<pages::Measure>(draw(0, 2))),
+        capacity_(measure_ == pages::Measure::objects ? draw(1, 6) : draw(1, 12'000)),
         store_(library.extension().make_store({capacity_, clock_, measure_})) {
     store_->arrange({{"", std::string(eviction)}});
   }
@@ -44,11 +44,11 @@ class CheckedStore {
   }
 
  private:
-  using Variants = std::vector<ee::PagePtr>;
+  using Variants = std::vector<pages::PagePtr>;
 
   ByteCount room(const Variants& variants) const {
     ByteCount sum = 0;
-    for (const ee::PagePtr& page : variants) sum += ee::room_of(*page, measure_);
+    for (const pages::PagePtr& page : variants) sum += pages::room_of(*page, measure_);
     return sum;
   }
 
@@ -61,12 +61,12 @@ class CheckedStore {
   void insert(const std::string& key, const std::string& site, const std::string& variant) {
     const auto response = http::make_response(
         200, "OK", variant.empty() ? http::Fields{} : http::Fields{{"Vary", "V"}}, draw(1, 4000));
-    const auto page = ee::make_page({.key = key,
-                                     .site = site,
-                                     .selector = http::variant_selector(*response, {{"V", variant}}),
-                                     .response = response.get(),
-                                     .cost = 1.0 * draw(0, 3),
-                                     .fetch_time = Duration(draw(0, 3))});
+    const auto page = pages::make_page({.key = key,
+                                        .site = site,
+                                        .selector = http::variant_selector(*response, {{"V", variant}}),
+                                        .response = response.get(),
+                                        .cost = 1.0 * draw(0, 3),
+                                        .fetch_time = Duration(draw(0, 3))});
     Variants evicted;
     const bool fits = room({page}) <= capacity_;
     const bool may_decline = (evictions_[site] == "lirs" || evictions_[site] == "w-tinylfu") &&
@@ -79,7 +79,7 @@ class CheckedStore {
     std::erase_if(variants, [&](const auto& old) { return old->selector() == page->selector(); });
     variants.push_back(page);
     while (room(variants) > capacity_) variants.erase(variants.begin());
-    for (const ee::PagePtr& victim : evicted) {
+    for (const pages::PagePtr& victim : evicted) {
       expect(used() > capacity_);  // none goes without need
       expect(victim->key() != key && held_.erase(std::string(victim->key())) == 1);
     }
@@ -100,9 +100,9 @@ class CheckedStore {
   }
 
   lab::VirtualClock clock_;
-  ee::Measure measure_;
+  pages::Measure measure_;
   ByteCount capacity_;
-  std::unique_ptr<ee::Store> store_;
+  std::unique_ptr<pages::Store> store_;
   std::map<std::string, Variants> held_;
   /// By site.
   std::map<std::string, std::string_view> evictions_;

@@ -20,7 +20,7 @@ set(readers Boost::json ZLIB::ZLIB PkgConfig::zstd LibLZMA::LibLZMA BZip2::BZip2
 list(TRANSFORM traces PREPEND lab/input/)
 list(TRANSFORM topologies PREPEND lab/input/)
 
-hopcache_fuzzer(http-fields LIBRARIES http)
+hopcache_fuzzer(http-fields LIBRARIES base http)
 hopcache_fuzzer(http-parser SOURCES io/http_parser LIBRARIES base http)
 hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base http ${readers})
 hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml ${readers})

@@ -52,7 +52,7 @@ class Stage {
                           .unsized_page = kKiB,
                           .purge_log = kKiB,
                           .subscriptions = 3}},
-              clock_, random_, journal_) {
+              clock_, random_, counters_) {
     for (std::size_t i = 0; i < peers_.size(); ++i) connect(i);
   }
 
@@ -74,7 +74,7 @@ class Stage {
 
   /// Once all its faces are gone, it has nothing left in flight.
   void finish() {
-    HOLDS(node_.holdings().used() <= kCapacity);
+    HOLDS(node_.cache().used() <= kCapacity);
     for (const Peer& peer : peers_) node_.detach(peer.face);
     clock_.advance(1min);
     HOLDS(node_.transfers().size() == 0 && node_.transfers().buffered() == 0);
@@ -134,7 +134,7 @@ class Stage {
 
   lab::VirtualClock clock_;
   ee::Random random_{1};
-  ee::Journal journal_{clock_, [](ee::Level, std::string_view) {}};
+  ee::Counters counters_{clock_, [](ee::Level, std::string_view) {}};
   std::array<Peer, kPeers.size()> peers_;
   ee::CodePtr heuristic_;
   ee::CodePtr guest_ = std::make_shared<ee::Code>("guest.lua", Bytes::copy_of(kGuest), ee::Parameters());

@@ -3,7 +3,7 @@
 
 #include "base/file.hpp"
 #include "capsules/shipped.hpp"
-#include "ee/store.hpp"
+#include "pages/store.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 

@@ -6,7 +6,7 @@
 #include <csignal>
 #include <sstream>
 
-#include "ee/journal.hpp"
+#include "ee/counters.hpp"
 #include "overlay/mesh/token.hpp"
 #include "tests/support/processes.hpp"
 

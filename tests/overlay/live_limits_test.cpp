@@ -23,8 +23,8 @@ struct Watched final : mesh::Link {
 
   lab::VirtualClock clock;
   ee::Random random{std::random_device()()};
-  ee::Journal journal{clock, [](auto, auto) {}};
-  mesh::Node node{{.name = "watched", .heuristic = shipped("none")}, clock, random, journal};
+  ee::Counters counters{clock, [](auto, auto) {}};
+  mesh::Node node{{.name = "watched", .heuristic = shipped("none")}, clock, random, counters};
   live::Witness witness{node};
   live::Survey survey{node, witness};
   ee::FaceId face{};

@@ -139,16 +139,16 @@ class Overlay::Server final : public LocalFace {
 
 struct Overlay::Member {
   Member(Overlay& overlay, mesh::NodeSetup setup)
-      : journal(overlay.clock_,
-                [&overlay, name = setup.name](ee::Level, std::string_view line) {
-                  overlay.log_.push_back(name + ": " + std::string(line));
-                }),
+      : counters(overlay.clock_,
+                 [&overlay, name = setup.name](ee::Level, std::string_view line) {
+                   overlay.log_.push_back(name + ": " + std::string(line));
+                 }),
         random(quick_hash(setup.name)),
-        node(std::move(setup), overlay.clock_, random, journal),
+        node(std::move(setup), overlay.clock_, random, counters),
         client(overlay, node),
         server(overlay, node) {}
 
-  ee::Journal journal;
+  ee::Counters counters;
   ee::Random random;
   mesh::Node node;
   Client client;
@@ -317,25 +317,33 @@ void Overlay::inject(const std::string& from, const std::string& to, std::string
   (link.a == to ? link.at_a : link.at_b)->receive(bytes);
 }
 
-Asked& Overlay::ask(const std::string& via, const std::string& page, http::Fields fields,
-                    std::string method) {
+Asked& Overlay::ask(const std::string& via, http::RequestPtr request) {
   Asked& asked =
       asked_.emplace_back(Asked{.started = now(), .via = via, .id = ee::TransferId{asked_.size() + 1}});
-  const auto slash = page.find('/');
-  auto request =
-      http::make_request(std::move(method), page.substr(0, slash), page.substr(slash), std::move(fields));
   members_.at(via)->client.to_node({ee::Request{.http = std::move(request), .traced = true}, asked.id});
+  return asked;
+}
+
+Asked& Overlay::ask(const std::string& via, const std::string& page, http::Fields fields,
+                    std::string method) {
+  const auto slash = page.find('/');
+  return ask(via, http::make_request(std::move(method), page.substr(0, slash), page.substr(slash),
+                                     std::move(fields)));
+}
+
+Asked& Overlay::wait(Asked& asked) {
+  while (!asked.is_over()) {
+    if (!clock_.step(asked.started + 10min)) throw std::logic_error("a request at " + asked.via + " hangs");
+  }
   return asked;
 }
 
 Asked& Overlay::get(const std::string& via, const std::string& page, http::Fields fields,
                     std::string method) {
-  Asked& asked = ask(via, page, std::move(fields), std::move(method));
-  while (!asked.is_over()) {
-    if (!clock_.step(asked.started + 10min)) throw std::logic_error("the request for " + page + " hangs");
-  }
-  return asked;
+  return wait(ask(via, page, std::move(fields), std::move(method)));
 }
+
+mesh::Node& Overlay::node(const std::string& name) { return members_.at(name)->node; }
 
 void Overlay::resume(Asked& asked) {
   asked.stalled = false;
@@ -365,19 +373,19 @@ void Overlay::purge(const std::string& at, ee::Purge purge) { members_.at(at)->n
 mesh::Status Overlay::status(const std::string& name) { return mesh::status_of(members_.at(name)->node); }
 
 std::uint64_t Overlay::count(const std::string& name, ee::Counter counter) {
-  return members_.at(name)->journal[counter];
+  return members_.at(name)->counters[counter];
 }
 
 std::uint64_t Overlay::total(ee::Counter counter) {
   std::uint64_t sum = 0;
-  for (const auto& [name, member] : members_) sum += member->journal[counter];
+  for (const auto& [name, member] : members_) sum += member->counters[counter];
   return sum;
 }
 
 Names Overlay::holders(const std::string& path) {
   Names names;
   for (const auto& [name, member] : members_) {
-    if (member->node.holdings().holds(path.starts_with('/') ? std::string(kHost) + path : path))
+    if (member->node.cache().holds(path.starts_with('/') ? std::string(kHost) + path : path))
       names.push_back(name);
   }
   return names;
@@ -386,7 +394,7 @@ Names Overlay::holders(const std::string& path) {
 Names Overlay::installed() {
   Names names;
   for (const auto& [name, member] : members_) {
-    if (member->node.holdings().is_installed()) names.push_back(name);
+    if (member->node.cache().store() != nullptr) names.push_back(name);
   }
   return names;
 }

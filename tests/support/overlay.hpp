@@ -10,12 +10,16 @@
 #include <string>
 #include <vector>
 
+#include "ee/counters.hpp"
 #include "ee/faces.hpp"
-#include "ee/journal.hpp"
 #include "ee/limits.hpp"
 #include "ee/site_policy.hpp"
 #include "lab/virtual_clock.hpp"
 #include "overlay/mesh/status.hpp"
+
+namespace hopcache::mesh {
+class Node;
+}
 
 namespace hopcache::test {
 
@@ -103,6 +107,8 @@ class Overlay {
   /// Also waits for its end.
   Asked& get(const std::string& via, const std::string& page, http::Fields fields = {},
              std::string method = "GET");
+  Asked& ask(const std::string& via, http::RequestPtr request);
+  Asked& wait(Asked& asked);
   void resume(Asked& asked);
   void leave(Asked& asked);
   /// As the client shim does, and then lets a second pass.
@@ -124,6 +130,8 @@ class Overlay {
   /// Puts raw bytes on a link, as if `from` had sent them.
   void inject(const std::string& from, const std::string& to, std::string_view bytes);
 
+  mesh::Node& node(const std::string& name);
+  Clock& clock() { return clock_; }
   mesh::Status status(const std::string& name);
   std::uint64_t count(const std::string& name, ee::Counter counter);
   std::uint64_t total(ee::Counter counter);

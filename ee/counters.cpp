@@ -1,4 +1,4 @@
-#include "ee/journal.hpp"
+#include "ee/counters.hpp"
 
 #include <fmt/core.h>
 
@@ -12,8 +12,10 @@ constexpr std::size_t kLongestLine = 1024;
 
 }  // namespace
 
-void Journal::log_sparingly(Counter counter, std::string_view detail) {
+void Counters::log_sparingly(Counter counter, std::string_view detail) {
   const auto index = static_cast<std::size_t>(counter);
+  if (watcher_ != nullptr && kCounterLevels.at(index) >= Level::warning)
+    return watcher_->on_trouble(counter, detail.substr(0, kLongestLine));
   Slot& limit = slot(counter);
   const auto second = static_cast<std::uint32_t>(clock_.now().time_since_epoch() / std::chrono::seconds(1));
   if (limit.second.exchange(second) != second) limit.lines = 0;
@@ -21,14 +23,14 @@ void Journal::log_sparingly(Counter counter, std::string_view detail) {
   log(kCounterLevels.at(index), fmt::format("{}: {}", kCounterNames.at(index), detail));
 }
 
-void Journal::print(std::string_view program, std::string_view text) {
+void Counters::print(std::string_view program, std::string_view text) {
   text = text.substr(0, kLongestLine);
   if (watcher_ == nullptr) return report(Counter::program_messages, fmt::format("{}: {}", program, text));
   count(Counter::program_messages);
   watcher_->on_print(text);
 }
 
-void Journal::log(Level level, std::string_view message) const {
+void Counters::log(Level level, std::string_view message) const {
   if (sink_ && level >= least_) sink_(level, printable(message.substr(0, kLongestLine)));
 }
 

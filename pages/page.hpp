@@ -10,15 +10,16 @@
 #include "base/bytes.hpp"
 #include "base/time.hpp"
 #include "http/freshness.hpp"
+#include "pages/body_source.hpp"
 
-namespace hopcache::ee {
+namespace hopcache::pages {
 
 /// What cuts short or lengthens the freshness that HTTP gives some pages. Any thread may read it.
-struct Term {
-  Term(bool is_strong, Time end, bool is_doubted = false)
+struct Expiry {
+  Expiry(bool is_strong, Time end, bool is_doubted = false)
       : strong(is_strong), doubted(is_doubted), until(end) {}
 
-  /// A strong term is a lease: its pages are current until it ends, and then never used without validation.
+  /// A strong expiry is a lease: its pages are current until it ends, and then never used without validation.
   /// At the end of any other they merely become stale.
   const bool strong;
   /// Its pages may have missed a purge. They are validated before use, and serve as before while that fails.
@@ -26,11 +27,11 @@ struct Term {
   std::atomic<Time> until;
 };
 
-using TermPtr = std::shared_ptr<const Term>;
+using ExpiryPtr = std::shared_ptr<const Expiry>;
 
-/// The term of a page that had `old`, which may be null, and is given `added`. A lease replaces any term, and
-/// otherwise a page can only become less usable.
-TermPtr combined(const TermPtr& old, const TermPtr& added);
+/// The expiry of a page that had `old`, which may be null, and is given `added`. A lease replaces any expiry,
+/// and otherwise a page can only become less usable.
+ExpiryPtr combined(const ExpiryPtr& old, const ExpiryPtr& added);
 
 /// The rules of a page of this age, while a node above has promised to say when it changes.
 http::ResponseRules vouched_for(http::ResponseRules rules, Duration age);
@@ -43,7 +44,7 @@ using PagePtr = std::shared_ptr<const Page>;
 
 /// What a page is made of. The page has its own copy of all that is only referred to here.
 struct PageParts {
-  std::string_view key;
+  http::CacheKey key;
   std::string_view site;
   /// Tells this variant from the others under the same key; see http::variant_selector.
   std::string_view selector;
@@ -58,7 +59,9 @@ struct PageParts {
   double cost = 0;
   Duration fetch_time{};
   /// Null if HTTP alone decides.
-  TermPtr term;
+  ExpiryPtr expiry;
+  /// In place of `body`, for one that is not in memory.
+  BodySourcePtr source{};
 };
 
 PagePtr make_page(const PageParts& parts);
@@ -74,25 +77,28 @@ class Page {
   ~Page();
 
   std::string_view key() const { return {text(), key_size_}; }
+  http::CacheKey cache_key() const { return {key(), key_hash_}; }
   std::string_view site() const { return {text() + key_size_, site_size_}; }
   std::string_view selector() const { return {text() + key_size_ + site_size_, selector_size_}; }
   /// Whether its key is not in the usual spelling; see http::respelt.
   bool is_respelt() const { return is_respelt_; }
   ByteCount size() const { return response.length.value_or(0); }
-  /// The body is in one of these two, and the other is empty.
+  /// The body is in one of these three, and the others are empty.
   std::string_view small_body() const {
     return {text() + key_size_ + site_size_ + selector_size_, small_size_};
   }
   std::span<const Bytes> blocks() const { return {blocks_, block_count_}; }
+  BodySourcePtr source() const { return has_source_ ? *source_place() : nullptr; }
+  bool is_in_memory() const { return !has_source_; }
 
-  /// The response's rules, as its term changes them.
+  /// The response's rules, as its expiry changes them.
   http::ResponseRules rules_at(Time now) const;
   http::Reuse reuse(const http::RequestRules& request, Time now) const {
-    return http::judge_reuse(request, term ? rules_at(now) : response.rules, now - born);
+    return http::judge_reuse(request, expiry ? rules_at(now) : response.rules, now - born);
   }
   /// Whether it may answer once its validation has failed in this way.
   bool may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const;
-  bool is_doubted() const { return term && term->doubted; }
+  bool is_doubted() const { return expiry && expiry->doubted; }
   /// The memory that it takes in a store, with the store's own records and the allocator's.
   ByteCount footprint() const;
 
@@ -102,24 +108,33 @@ class Page {
   const std::uint64_t fetch;
   const double cost;
   const Duration fetch_time;
-  const TermPtr term;
+  const ExpiryPtr expiry;
 
  private:
   http::ResponseRules rules_but_for_doubt(Time now) const;
   const char* text() const { return reinterpret_cast<const char*>(blocks_ + block_count_); }
+  /// A source comes just before the blocks.
+  BodySourcePtr* source_place() const { return reinterpret_cast<BodySourcePtr*>(blocks_) - 1; }
 
+  std::uint64_t key_hash_;
   Bytes* blocks_;
   std::uint32_t block_count_ = 0;
   std::uint32_t key_size_;
   std::uint32_t selector_size_;
   std::uint16_t site_size_;
-  std::uint16_t small_size_ : 15 = 0;
+  std::uint16_t small_size_ : 14 = 0;
+  bool has_source_ : 1;
   bool is_respelt_ : 1;
 };
 
 /// The size of a body that is larger than what any reader may have in flight, and 0 for a smaller or a hollow
 /// one. Such a body is accounted for until its last reader lets go of it.
-ByteCount large_size(std::span<const Bytes> body);
+inline ByteCount large_size(std::span<const Bytes> body) {
+  constexpr ByteCount kLargestUncounted = 128 * kKiB;
+  ByteCount size = 0;
+  for (const Bytes& block : body) size += block.is_hollow() ? 0 : block.size();
+  return size > kLargestUncounted ? size : 0;
+}
 
 /// These keep the page alive.
 inline http::ResponsePtr response_of(const PagePtr& page) { return {page, &page->response}; }
@@ -127,4 +142,4 @@ Blocks body_of(const PagePtr& page);
 /// A page like this one, but for what `change` does to its parts.
 PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change);
 
-}  // namespace hopcache::ee
+}  // namespace hopcache::pages

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/single_threaded.h>
+
 #include <array>
 #include <atomic>
 #include <cstdint>
@@ -41,7 +43,8 @@
   X(not_stored_cookie, debug) X(not_stored_memory, debug) X(variants_evicted, debug)                \
   X(renewals_mismatched, debug) X(fills, debug) X(fills_abandoned, debug) X(clients_gone, debug)    \
   X(dns_failures, warning) X(log_lines_dropped, debug) X(access_log_lines_dropped, warning)        \
-  X(program_notes, warning) X(prefetches, debug) X(prefetches_refused, debug)
+  X(program_notes, warning) X(prefetches, debug) X(prefetches_refused, debug)                       \
+  X(bodies_unreadable, error)
 // clang-format on
 
 namespace hopcache::ee {
@@ -61,16 +64,21 @@ inline constexpr std::array kCounterLevels{HOPCACHE_COUNTERS(HOPCACHE_LEVEL)};
 #undef HOPCACHE_LEVEL
 
 /// A node's counters and its log. Callable from any thread.
-class Journal {
+class Counters {
  public:
   /// Gets lines that are safe to print.
   using Sink = std::function<void(Level, std::string_view)>;
 
-  Journal(const Clock& clock, Sink sink, Level least = Level::info)
+  Counters(const Clock& clock, Sink sink, Level least = Level::info)
       : clock_(clock), sink_(std::move(sink)), least_(least) {}
 
   void count(Counter counter, std::uint64_t times = 1) {
-    slot(counter).count.fetch_add(times, std::memory_order_relaxed);
+    std::atomic<std::uint64_t>& count = slot(counter).count;
+    if (__libc_single_threaded == 0) {
+      count.fetch_add(times, std::memory_order_relaxed);
+    } else {
+      count.store(count.load(std::memory_order_relaxed) + times, std::memory_order_relaxed);
+    }
   }
   /// Counts, and logs up to ten lines a second for each counter.
   void report(Counter counter, std::string_view detail) {
@@ -86,12 +94,14 @@ class Journal {
    public:
     virtual void on_print(std::string_view text) = 0;
     virtual void on_event(Counter counter) = 0;
+    /// An event that is worth a warning or more, whatever it is about.
+    virtual void on_trouble(Counter counter, std::string_view detail) = 0;
     virtual void on_hook(std::string_view account) = 0;
 
    protected:
     ~Watcher() = default;
   };
-  /// Both must outlive the journal. The key may be empty.
+  /// Both must outlive it. The key may be empty.
   void watch(Watcher& watcher, std::string_view key) {
     watcher_ = &watcher;
     followed_ = key;

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "ee/store.hpp"
+#include "pages/store.hpp"
 
-namespace hopcache::ee {
+namespace hopcache::pages {
 
 struct Hits {
   PagePtr page;
@@ -60,4 +60,4 @@ class HitPath {
   std::atomic<std::uint64_t> default_host_version_ = 0;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hopcache::pages

@@ -7,26 +7,27 @@
 #include <string>
 
 #include "base/address.hpp"
+#include "ee/counters.hpp"
 #include "ee/host.hpp"
-#include "ee/journal.hpp"
 #include "ee/limits.hpp"
 #include "io/loop.hpp"
 #include "io/tls.hpp"
+#include "pages/hit_path.hpp"
 
-namespace hopcache::io {
+namespace hopcache::proxy {
 
 struct Server {
   Address address;
   /// Replaces the client's Host, unless empty.
   std::string host;
-  Secured secured;
+  io::Secured secured;
 };
 
 struct ProxySetup {
   /// The node's own loop. All three outlive the proxy.
-  Loop& loop;
+  io::Loop& loop;
   ee::Host& node;
-  ee::Journal& journal;
+  ee::Counters& counters;
   ee::NodeName name;
   ee::Limits limits;
 
@@ -61,4 +62,4 @@ class Proxy {
   virtual bool has_clients() const = 0;
 };
 
-}  // namespace hopcache::io
+}  // namespace hopcache::proxy

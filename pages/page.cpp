@@ -1,10 +1,10 @@
-#include "ee/page.hpp"
+#include "pages/page.hpp"
 
 #include <algorithm>
 
 #include "http/spelling.hpp"
 
-namespace hopcache::ee {
+namespace hopcache::pages {
 namespace {
 
 constexpr std::size_t kLargestSmallBody = 4 * kKiB;
@@ -12,6 +12,8 @@ constexpr std::size_t kLargestSmallBody = 4 * kKiB;
 bool is_small(std::span<const Bytes> body) {
   return body.size() == 1 && body[0].size() <= kLargestSmallBody && !body[0].is_hollow();
 }
+
+std::size_t source_size(const PageParts& parts) { return parts.source ? sizeof(BodySourcePtr) : 0; }
 
 struct Annex {
   std::size_t size;
@@ -41,21 +43,14 @@ struct WithAnnex {
 
 }  // namespace
 
-TermPtr combined(const TermPtr& old, const TermPtr& added) {
+ExpiryPtr combined(const ExpiryPtr& old, const ExpiryPtr& added) {
   if (!old || added->strong) return added;
   if (old->strong) return old;
   const Time until = std::min(old->until.load(), added->until.load());
   const bool doubted = old->doubted || added->doubted;
   return until == old->until.load() && doubted == old->doubted
              ? old
-             : std::make_shared<Term>(false, until, doubted);
-}
-
-ByteCount large_size(std::span<const Bytes> body) {
-  constexpr ByteCount kLargestUncounted = 128 * kKiB;
-  ByteCount size = 0;
-  for (const Bytes& block : body) size += block.is_hollow() ? 0 : block.size();
-  return size > kLargestUncounted ? size : 0;
+             : std::make_shared<Expiry>(false, until, doubted);
 }
 
 // The site's policy is the out-of-band contract of RFC 9111, section 4.2.4.
@@ -66,7 +61,8 @@ http::ResponseRules vouched_for(http::ResponseRules rules, Duration age) {
 
 PagePtr make_page(const PageParts& parts) {
   const std::size_t body = is_small(parts.body) ? parts.body[0].size() : parts.body.size_bytes();
-  Annex annex{parts.key.size() + parts.site.size() + parts.selector.size() + body};
+  Annex annex{source_size(parts) + parts.key.text().size() + parts.site.size() + parts.selector.size() +
+              body};
   return std::allocate_shared<Page>(WithAnnex<Page>(&annex), parts, annex.start);
 }
 
@@ -76,21 +72,29 @@ Page::Page(const PageParts& parts, std::byte* const& behind)
       fetch(parts.fetch),
       cost(parts.cost),
       fetch_time(parts.fetch_time),
-      term(parts.term),
-      blocks_(reinterpret_cast<Bytes*>(behind)),
-      key_size_(static_cast<std::uint32_t>(parts.key.size())),
+      expiry(parts.expiry),
+      key_hash_(parts.key.hash()),
+      blocks_(reinterpret_cast<Bytes*>(behind + source_size(parts))),
+      key_size_(static_cast<std::uint32_t>(parts.key.text().size())),
       selector_size_(static_cast<std::uint32_t>(parts.selector.size())),
       site_size_(static_cast<std::uint16_t>(parts.site.size())),
-      is_respelt_(http::respelt(parts.key).has_value()) {
+      has_source_(parts.source != nullptr),
+      is_respelt_(http::respelt(parts.key.text()).has_value()) {
+  if (has_source_) std::construct_at(source_place(), parts.source);
   const std::string_view small = is_small(parts.body) ? parts.body[0].view() : std::string_view();
   small_size_ = small.size() & (2 * kLargestSmallBody - 1);
   block_count_ = is_small(parts.body) ? 0 : static_cast<std::uint32_t>(parts.body.size());
   char* out = reinterpret_cast<char*>(std::uninitialized_copy_n(parts.body.begin(), block_count_, blocks_));
-  for (const std::string_view piece : {parts.key, parts.site.substr(0, site_size_), parts.selector, small})
-    out = std::ranges::copy(piece, out).out;
+  out = std::ranges::copy(parts.key.text(), out).out;
+  out = std::ranges::copy(parts.site.substr(0, site_size_), out).out;
+  out = std::ranges::copy(parts.selector, out).out;
+  std::ranges::copy(small, out);
 }
 
-Page::~Page() { std::destroy_n(blocks_, block_count_); }
+Page::~Page() {
+  std::destroy_n(blocks_, block_count_);
+  if (has_source_) std::destroy_at(source_place());
+}
 
 ByteCount Page::footprint() const {
   // The most under any eviction, just after the store's tables have grown.
@@ -117,9 +121,9 @@ bool Page::may_replace_error(const http::RequestRules& request, Time now, http::
 
 http::ResponseRules Page::rules_but_for_doubt(Time now) const {
   http::ResponseRules rules = response.rules;
-  if (!term) return rules;
-  const Time until = term->until.load(std::memory_order_relaxed);
-  if (!term->strong) {
+  if (!expiry) return rules;
+  const Time until = expiry->until.load(std::memory_order_relaxed);
+  if (!expiry->strong) {
     if (rules.lifetime && until != Time::max()) rules.lifetime = std::min(*rules.lifetime, until - born);
   } else if (now >= until) {
     rules.no_cache = true;
@@ -136,10 +140,11 @@ Blocks body_of(const PagePtr& page) {
 
 PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change) {
   const Blocks body = body_of(page);
-  PageParts parts{page->key(), page->site(), page->selector(), &page->response,  {body.data(), body.size()},
-                  page->born,  page->fetch,  page->cost,       page->fetch_time, page->term};
+  PageParts parts{page->cache_key(),          page->site(), page->selector(), &page->response,
+                  {body.data(), body.size()}, page->born,   page->fetch,      page->cost,
+                  page->fetch_time,           page->expiry, page->source()};
   change(parts);
   return make_page(parts);
 }
 
-}  // namespace hopcache::ee
+}  // namespace hopcache::pages

@@ -1,8 +1,8 @@
-#include "ee/hit_path.hpp"
+#include "pages/hit_path.hpp"
 
 #include <algorithm>
 
-namespace hopcache::ee {
+namespace hopcache::pages {
 
 HitBatch::Added HitBatch::add(const PagePtr& page) {
   const std::lock_guard lock(mutex_);
@@ -40,4 +40,4 @@ void HitPath::publish_default_host(std::string_view host) {
   ++default_host_version_;
 }
 
-}  // namespace hopcache::ee
+}  // namespace hopcache::pages

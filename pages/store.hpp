@@ -1,39 +1,30 @@
 #pragma once
 
-#include <array>
 #include <functional>
 #include <map>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "ee/page.hpp"
+#include "ee/eviction_choice.hpp"
 #include "ee/program.hpp"
+#include "pages/page.hpp"
 
-namespace hopcache::ee {
-
-/// The evictions of the cache extension, known here so that a name is checked without opening it.
-inline constexpr auto kEvictions =
-    std::to_array<std::string_view>({"lru", "lfu", "fifo", "clock", "sieve", "s3-fifo", "arc", "gdsf", "tdif",
-                                     "cost", "weight", "slru", "2q", "w-tinylfu", "lirs", "lhd", "random"});
-
-struct EvictionChoice {
-  std::string name;
-  /// For tdif: a page is near if its fetch took less than this; by default, less than the mean so far.
-  std::optional<Duration> threshold;
-  /// For tdif: the share of the pages among which it chooses.
-  double oldest = 0.5;
-};
-
-/// Reads "NAME", or "tdif:threshold=DURATION:oldest=SHARE". Throws Error, saying what would do.
-EvictionChoice parse_eviction(std::string_view text);
+namespace hopcache::pages {
 
 /// What a page takes of a cache's capacity: its memory when live; its size, or 1, in experiments.
 enum class Measure : std::uint8_t { memory, size, objects };
 
-ByteCount room_of(const Page& page, Measure measure);
-/// The same for a page of which only the size is known, with a head of the usual length.
-ByteCount room_for(ByteCount size, Measure measure);
+/// For a page of which only the size is known, with a head of the usual length.
+inline ByteCount room_for(ByteCount size, Measure measure) {
+  constexpr ByteCount kUsualOverhead = 1000;
+  if (measure == Measure::objects) return 1;
+  return measure == Measure::size ? size : std::max(size, size + kUsualOverhead);
+}
+
+inline ByteCount room_of(const Page& page, Measure measure) {
+  return measure == Measure::memory ? page.footprint() : room_for(page.size(), measure);
+}
 
 struct StoreSetup {
   ByteCount capacity;
@@ -53,10 +44,10 @@ class Store {
   /// The newest variant that suits the request, fresh or not. One without a selector suits any request, and
   /// is chosen only if no other does (RFC 9111, section 4.1).
   virtual PagePtr find(const http::Request& request) const = 0;
-  virtual PagePtr newest(std::string_view key) const = 0;
+  virtual PagePtr newest(const http::CacheKey& key) const = 0;
   /// The newest comes last.
-  virtual std::vector<PagePtr> variants(std::string_view key) const = 0;
-  virtual bool holds(std::string_view key) const = 0;
+  virtual std::vector<PagePtr> variants(const http::CacheKey& key) const = 0;
+  virtual bool holds(const http::CacheKey& key) const = 0;
   virtual std::size_t objects() const = 0;
   virtual ByteCount bytes() const = 0;
   /// The sum of its pages' `large_size`.
@@ -65,16 +56,16 @@ class Store {
   virtual std::uint64_t variants_evicted() const = 0;
   /// Visits every variant of every key, with the requests that its key has served. It must change nothing.
   virtual void for_each(const std::function<void(const PagePtr&, std::uint64_t requests)>& visit) const = 0;
-  /// Gives every variant of a key this term, `combined` with its own.
-  virtual void set_term(std::string_view key, const TermPtr& term) = 0;
+  /// Gives every variant of a key this expiry, `combined` with its own.
+  virtual void set_expiry(const http::CacheKey& key, const ExpiryPtr& expiry) = 0;
 
   /// Tells the eviction of requests that a held page has served.
-  virtual void touch(std::string_view key, std::uint64_t count) = 0;
+  virtual void touch(const http::CacheKey& key, std::uint64_t count) = 0;
   /// Says which variant of its key they were for.
   virtual void touch_variant(const Page& page) = 0;
-  virtual void weigh(std::string_view key, double weight) = 0;
+  virtual void weigh(const http::CacheKey& key, double weight) = 0;
   /// See NodeApi::victims.
-  virtual std::optional<std::vector<Victim>> victims(std::string_view site, ByteCount room) = 0;
+  virtual std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount room) = 0;
   /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends the newest
   /// page of each key that had to go. A page without a selector replaces all its key's. Returns false if it
   /// can never fit, or if the eviction would rather keep what it has.
@@ -82,9 +73,9 @@ class Store {
   /// Removes one variant. Returns false, and does nothing, unless its key has others.
   virtual bool erase_variant(const Page& page) = 0;
   /// Removes a key, and returns its newest page if it had any.
-  virtual PagePtr erase(std::string_view key) = 0;
+  virtual PagePtr erase(const http::CacheKey& key) = 0;
   /// Re-indexes the pages under new partitions, and loses none.
   virtual void arrange(const Partitions& partitions) = 0;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hopcache::pages

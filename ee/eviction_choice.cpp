@@ -1,4 +1,4 @@
-#include "ee/store.hpp"
+#include "ee/eviction_choice.hpp"
 
 #include <fmt/format.h>
 
@@ -43,16 +43,6 @@ EvictionChoice parse_eviction(std::string_view text) {
     set_option(choice, text.substr(0, text.find(':')));
   }
   return choice;
-}
-
-ByteCount room_of(const Page& page, Measure measure) {
-  return measure == Measure::memory ? page.footprint() : room_for(page.size(), measure);
-}
-
-ByteCount room_for(ByteCount size, Measure measure) {
-  constexpr ByteCount kUsualOverhead = 1000;
-  if (measure == Measure::objects) return 1;
-  return measure == Measure::size ? size : std::max(size, size + kUsualOverhead);
 }
 
 }  // namespace hopcache::ee

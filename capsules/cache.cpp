@@ -1,0 +1,219 @@
+#include "capsules/cache.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "http/vary.hpp"
+
+namespace hopcache::capsules {
+
+using ee::Counter;
+using ee::Hook;
+
+const pages::ExpiryPtr& lapsed_lease() {
+  static const pages::ExpiryPtr kExpired = std::make_shared<pages::Expiry>(true, Time::min());
+  return kExpired;
+}
+
+Cache::Cache(ee::Context& context, ee::Environment& environment, CacheSetup setup)
+    : downstream(context),
+      holding_cost(context),
+      prefetches(context.clock),
+      context_(context),
+      environment_(environment),
+      setup_(std::move(setup)),
+      wanted_(context.limits.soft_state) {
+  const ee::CodePtr& code = setup_.eviction.program;
+  if (!code || setup_.capacity == 0) return;
+  evictor_ = std::make_shared<ee::Instance>(code, ee::Standing::heuristic, context.limits, context.clock);
+  if (!evictor_->calls(Hook::full)) throw Error(code->file() + ":1: an eviction needs an on_full hook");
+  evictor_->introduce(context.counters);
+}
+
+bool Cache::install() {
+  if (store_ || setup_.capacity == 0) return store_ != nullptr;
+  try {
+    const auto make_store = ee::Library::open_installed("cache")->extension().make_store;
+    if (make_store == nullptr) throw Error("cache.so is not a cache");
+    store_ = make_store({setup_.capacity, context_.clock, setup_.measure});
+  } catch (const Error& error) {
+    if (std::exchange(trouble_, error.what()) == error.what()) {
+      context_.counters.count(Counter::extension_failures);
+    } else {
+      context_.counters.report(Counter::extension_failures,
+                               "keeping no pages until the cache opens: " + trouble_);
+    }
+    return false;
+  }
+  store_->arrange(partitions());
+  hit_path.publish(*store_);
+  context_.counters.log(ee::Level::info, "cache installed");
+  return true;
+}
+
+pages::Partitions Cache::partitions() const {
+  pages::Partitions result;
+  const auto& in_force = environment_.heuristics().in_force();
+  for (const auto& [site, heuristic] : in_force) {
+    if (!site.empty() && heuristic == in_force.begin()->second) continue;
+    const std::string asked = setup_.eviction.name.empty() ? heuristic->eviction : setup_.eviction.name;
+    result.emplace(site, asked.empty() ? ee::kEvictions.front() : asked);
+  }
+  return result;
+}
+
+void Cache::rearrange() {
+  wanted_.clear();
+  if (store_) store_->arrange(partitions());
+}
+
+void Cache::hold(std::string_view site, std::string_view key) {
+  if (!install()) return;
+  if (holds(key)) return notify_upstream(site, key);  // whoever asks again has missed that
+  wanted_.put(key, true);
+}
+
+void Cache::drop(std::string_view key) {
+  wanted_.erase(key);
+  remove(key, making_room_ ? Counter::evicted : Counter::dropped);
+}
+
+void Cache::invalidate(std::string_view key) {
+  if (!holds(key)) return;
+  wanted_.put(key, true);
+  remove(key, Counter::invalidated);
+}
+
+void Cache::invalidate_variant(const http::Request& request) {
+  if (!remove_variant(request, Counter::invalidated)) invalidate(request.key);
+}
+
+void Cache::drop_variant(const http::Request& request) {
+  if (!remove_variant(request, Counter::dropped)) drop(request.key);
+}
+
+bool Cache::remove_variant(const http::Request& request, Counter reason) {
+  const pages::PagePtr page = find(request);
+  if (!page) return holds(request.key);
+  const pages::PagePtr newest = store_->newest(request.key);
+  if (!store_->erase_variant(*page)) return false;
+  context_.counters.report(reason, request.key);
+  holding_cost.remove(*newest);
+  holding_cost.add(*store_->newest(request.key));
+  return true;
+}
+
+std::string Cache::vary_of(const http::CacheKey& key, const pages::Page* except) const {
+  std::string list;
+  if (!has_variants_) return list;
+  for (const pages::PagePtr& page : store_->variants(key)) {
+    if (page.get() != except) http::add_to_vary_list(list, http::vary_list(page->response));
+  }
+  return list;
+}
+
+void Cache::remove(std::string_view key, Counter reason) {
+  const pages::PagePtr page = store_ ? store_->erase(key) : nullptr;
+  if (page) departed(page, reason);
+}
+
+void Cache::departed(const pages::PagePtr& page, Counter reason) {
+  context_.counters.report(reason, page->key());
+  holding_cost.remove(*page);
+  if (page->is_respelt()) spellings.remove(page->key());
+  if (evictor_) departures_.push_back(page);
+  notify_upstream(page->site(), page->key());
+  observer->on_departure(*page);
+}
+
+void Cache::touch(const pages::Page& page, std::uint64_t count) {
+  store_->touch(page.cache_key(), count);
+  if (has_variants_) store_->touch_variant(page);
+  if (evictor_ && holds(page.cache_key())) tell_evictor(Hook::hit, page, count);
+}
+
+bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
+                 bool renewal) {
+  if (!store_ && !install()) return false;
+  if (!page->selector().empty()) {
+    has_variants_ = true;
+    collect_hits();  // they show which variants are busy
+  }
+  make_room(*page, heuristic);
+  const pages::PagePtr newest = store_->newest(page->cache_key());
+  const bool is_new = !newest;
+  const std::uint64_t variants_evicted = store_->variants_evicted();
+  std::vector<pages::PagePtr> evicted = std::move(evicted_);
+  if (!store_->insert(page, replaced, evicted)) return false;
+  if (const auto more = store_->variants_evicted() - variants_evicted; more != 0)
+    context_.counters.count(Counter::variants_evicted, more);
+  if (!wanted_.empty()) wanted_.erase(page->key());
+  if (is_new && page->is_respelt()) spellings.add(page->key());
+  context_.counters.report(Counter::stored, page->key());
+  if (newest) holding_cost.remove(*newest);
+  holding_cost.add(*page);
+  if (is_new || !renewal) notify_upstream(page->site(), page->key());
+
+  for (const pages::PagePtr& victim : evicted) departed(victim, Counter::evicted);
+  if (is_new && evictor_) tell_evictor(Hook::store, *page);
+  for (const pages::PagePtr& victim : evicted)
+    tell(environment_.heuristics().for_site(victim->site()).get(), Hook::evict, *victim);
+  if (is_new) tell(heuristic, Hook::store, *page);
+  evicted.clear();
+  evicted_ = std::move(evicted);
+  return true;
+}
+
+/// Programs get their say first. Whatever room they leave lacking, the store's own eviction makes.
+void Cache::make_room(const pages::Page& page, ee::Instance* heuristic) {
+  const ByteCount room = pages::room_of(page, setup_.measure);
+  const auto is_short = [&] { return store_->bytes() + room > setup_.capacity; };
+  if (!is_short() || room > setup_.capacity) return;
+  collect_hits();
+  const bool has_a_say = evictor_ || (heuristic != nullptr && heuristic->calls(Hook::full));
+  if (!has_a_say || store_->holds(page.cache_key())) return;
+  making_room_ = true;
+  for (std::size_t before = 0; is_short() && std::exchange(before, objects()) != objects();) {
+    evictor_ ? tell_evictor(Hook::full, page) : tell(heuristic, Hook::full, page);
+  }
+  making_room_ = false;
+}
+
+void Cache::tell(ee::Instance* program, Hook hook, const pages::Page& page, std::uint64_t count) {
+  if (program == nullptr || !program->calls(hook)) return;
+  ee::Event event =
+      page_event(hook, page.key(), page.site(), page.response, context_.clock.now() - page.born);
+  event.count = count;
+  environment_.runner().run(*program, event);
+}
+
+/// Pages go while other hooks are being carried out, so it hears of those just before its next call.
+void Cache::tell_evictor(Hook hook, const pages::Page& page, std::uint64_t count) {
+  for (const pages::PagePtr& gone : std::exchange(departures_, {})) tell(evictor_.get(), Hook::evict, *gone);
+  tell(evictor_.get(), hook, page, count);
+}
+
+void Cache::collect_hits() {
+  for (pages::HitBatch& batch : hit_path.batches()) {
+    for (const auto& [page, count, latest] : batch.take()) {
+      context_.counters.count(Counter::requests, count);
+      context_.counters.count(Counter::hits, count);
+      prefetches.earn(count);
+      touch(*page, count);
+      observer->on_hits(*page, count);
+      downstream.note_request(ee::FaceId::none, context_.ways.id_of(page->site()), page->key(), false);
+      tell(environment_.heuristics().for_site(page->site()).get(), Hook::hit, *page, count);
+    }
+  }
+}
+
+void Cache::notify_upstream(std::string_view site, std::string_view key) const {
+  const ee::Instance& heuristic = *environment_.heuristics().for_site(site);
+  if (!heuristic.calls(Hook::holding)) return;
+  const bool held = holds(key);
+  context_.faces.send(context_.upstream(site),
+                      {ee::Holding{heuristic.code->fingerprint(), std::string(site), std::string(key), held,
+                                   held || downstream.covered(site, key)}});
+}
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <functional>
+#include <future>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lab/demand_log.hpp"
+#include "lab/layout.hpp"
+#include "lab/requests.hpp"
+
+namespace hopcache::lab {
+
+using PageIndex = std::uint32_t;
+
+struct PageFacts {
+  std::string target;
+  ByteCount size = 0;
+  /// None for ever.
+  std::optional<Duration> lifetime;
+  /// Its place among the origins.
+  std::uint32_t site = 0;
+  /// Its copies expire when it changes, and not a lifetime after they were fetched.
+  bool periodic = false;
+  /// Its place in Experiment::types.
+  std::uint16_t type = 0;
+};
+
+/// One request, with its page and its client found.
+struct Demand {
+  Duration time{};
+  PageIndex page = 0;
+  NodeIndex client = 0;
+  Duration age{};
+  std::uint64_t version = 0;
+  /// It comes after the warm-up.
+  bool counts = true;
+  /// Pages that are asked for soon and a little later, if that is known. They are only hints.
+  PageIndex soon = 0;
+  PageIndex later = 0;
+};
+
+/// The pages that stand for all. A few pages draw much of the traffic, so a sample has more requests than its
+/// share if it has caught one of those, and otherwise fewer.
+struct Sample {
+  double share = 1;
+  /// That share of what the whole input asks for after the warm-up.
+  double requests = 0;
+  double bytes = 0;
+  /// The page that is most like those which make the difference.
+  PageIndex busiest = 0;
+};
+
+/// What a reading of a trace or a workload shows: its pages, its clients, and where its warm-up ends. It does
+/// not change once it is made, so threads may share it.
+class Survey {
+ public:
+  using Visitor = std::function<void(const Demand&)>;
+
+  /// From the settings "trace.*", "workload.*", "sample" and "warm_up". Throws Error.
+  Survey(const Options& settings, Layout given_layout, std::uint64_t seed, std::size_t most_pages);
+
+  /// Goes through the requests again, in memory that does not grow with their number.
+  /// Between them, `on_change` gets the generated changes of pages that are ever asked for, without a client.
+  void for_each_demand(const Visitor& visit, const Visitor& on_change) const;
+  std::optional<PageIndex> find_page(std::string_view object) const;
+
+  /// With the clients that the requests have shown.
+  Layout layout;
+  std::vector<PageFacts> pages;
+  /// Media types. The first is empty, for a page whose type is not known.
+  std::vector<std::string> types{""};
+  Sample sample;
+  /// Of the two ways to end it. With a number of requests, `warm_up` is the time of the next.
+  Duration warm_up{};
+  std::uint64_t warm_up_requests = 0;
+  /// The time of the last request.
+  Duration end{};
+  /// Those of the sample.
+  std::uint64_t requests = 0;
+  std::vector<std::string> notes;
+
+ private:
+  class PageList;
+  std::unique_ptr<Requests> open() const;
+  bool is_sampled(std::string_view object) const;
+  /// `number` is the request's place in the sample.
+  bool counts(std::uint64_t number, Duration time) const {
+    return number >= warm_up_sampled_ && time >= warm_up;
+  }
+  /// Returns the number of requests, with those that the sample leaves out.
+  std::uint64_t read(std::size_t most_pages);
+  void end_warm_up(class OptionReader& reader, std::uint64_t all_requests);
+  void read_again();
+
+  std::uint64_t seed_;
+  Options trace_;
+  Options workload_;
+  /// Of a trace, so that no run has to parse it again.
+  DemandLog log_;
+  /// The sampled requests that `warm_up_requests` covers.
+  std::uint64_t warm_up_sampled_ = 0;
+  boost::unordered_flat_map<std::string, PageIndex, TextHash, std::equal_to<>> page_index_;
+};
+
+/// Remembers the latest survey, so that a sweep reads its trace once for all the points and seeds that read
+/// it alike. Threads may share it.
+class Surveys {
+ public:
+  std::shared_ptr<const Survey> get(const Options& settings, const Layout& layout, std::uint64_t seed,
+                                    std::size_t most_pages);
+
+ private:
+  std::mutex mutex_;
+  std::string inputs_;
+  std::shared_future<std::shared_ptr<const Survey>> latest_;
+};
+
+}  // namespace hopcache::lab
