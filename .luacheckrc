@@ -2,6 +2,7 @@
 std = {
   read_globals = {
     "assert", "error", "ipairs", "next", "pairs", "print", "select", "tonumber", "tostring", "type",
+    regex = { fields = { "match", "replace" } }, -- for rules alone
     math = { fields = {
       "abs", "ceil", "floor", "fmod", "modf", "max", "min", "sqrt", "exp", "log", "sin", "cos", "tan", "asin",
       "acos", "atan", "pi", "huge", "maxinteger", "mininteger", "tointeger", "type", "ult", "random",

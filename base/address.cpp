@@ -3,7 +3,10 @@
 #include <arpa/inet.h>
 #include <fmt/core.h>
 
+#include <netdb.h>
+
 #include <array>
+#include <memory>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -47,6 +50,29 @@ Address parse_ip_address(std::string_view text) {
     throw Error(fmt::format("'{}' is not an IP address with a port, as in 127.0.0.1:8080", text));
   }
   return {shortest.data(), address.port};
+}
+
+Address parse_node_address(std::string_view text) {
+  Address address = parse_address(text);
+  for (char& c : address.host) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  const bool is_name =
+      address.host != "localhost" &&
+      address.host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_") == std::string::npos &&
+      address.host.find_first_not_of("0123456789.") != std::string::npos;
+  return is_name ? address : parse_ip_address(text);
+}
+
+Address resolved(const Address& address) {
+  // RFC 6761, section 6.3.
+  if (address.host.ends_with(".localhost")) return {"127.0.0.1", address.port};
+  const addrinfo wanted{.ai_socktype = SOCK_STREAM};
+  addrinfo* all = nullptr;
+  if (const int error = getaddrinfo(address.host.c_str(), nullptr, &wanted, &all); error != 0)
+    throw Error(fmt::format("the name '{}' has no address: {}", address.host, gai_strerror(error)));
+  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(all, freeaddrinfo);
+  std::array<char, NI_MAXHOST> host{};
+  getnameinfo(all->ai_addr, all->ai_addrlen, host.data(), host.size(), nullptr, 0, NI_NUMERICHOST);
+  return {host.data(), address.port};
 }
 
 Address parse_loopback_address(std::string_view text) {

@@ -23,6 +23,10 @@ struct Address {
 Address parse_address(std::string_view text, std::uint16_t default_port = 0);
 /// An IP address, in its shortest form, or localhost. Throws Error.
 Address parse_ip_address(std::string_view text);
+/// An IP address as `parse_ip_address` gives it, or a host name in lower case. Throws Error.
+Address parse_node_address(std::string_view text);
+/// The same address, with an IP address in place of a name. It waits for the system's resolver. Throws Error.
+Address resolved(const Address& address);
 /// For a listener that has no credentials to ask for: it must be a loopback one. Throws Error.
 Address parse_loopback_address(std::string_view text);
 

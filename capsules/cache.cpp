@@ -23,11 +23,15 @@ Cache::Cache(ee::Context& context, ee::Environment& environment, CacheSetup setu
       environment_(environment),
       setup_(std::move(setup)),
       wanted_(context.limits.soft_state) {
+  load_evictor();
+}
+
+void Cache::load_evictor() {
   const ee::CodePtr& code = setup_.eviction.program;
-  if (!code || setup_.capacity == 0) return;
-  evictor_ = std::make_shared<ee::Instance>(code, ee::Standing::heuristic, context.limits, context.clock);
+  if (!code || setup_.capacity == 0 || evictor_) return;
+  evictor_ = std::make_shared<ee::Instance>(code, ee::Standing::heuristic, context_.limits, context_.clock);
   if (!evictor_->calls(Hook::full)) throw Error(code->file() + ":1: an eviction needs an on_full hook");
-  evictor_->introduce(context.counters);
+  evictor_->introduce(context_.counters);
 }
 
 bool Cache::install() {
@@ -60,6 +64,19 @@ pages::Partitions Cache::partitions() const {
     result.emplace(site, asked.empty() ? ee::kEvictions.front() : asked);
   }
   return result;
+}
+
+void Cache::resize(ByteCount capacity) {
+  if (std::exchange(setup_.capacity, capacity) == capacity) return;
+  load_evictor();
+  if (!store_) return;
+  collect_hits();
+  std::vector<pages::PagePtr> evicted;
+  store_->resize(capacity, evicted);
+  for (const pages::PagePtr& victim : evicted) {
+    departed(victim, Counter::evicted);
+    tell(environment_.heuristics().for_site(victim->site()).get(), Hook::evict, *victim);
+  }
 }
 
 void Cache::rearrange() {
@@ -120,7 +137,7 @@ void Cache::remove(std::string_view key, Counter reason) {
 void Cache::departed(const pages::PagePtr& page, Counter reason) {
   context_.counters.report(reason, page->key());
   holding_cost.remove(*page);
-  if (page->is_respelt()) spellings.remove(page->key());
+  if (page->is_respelt() || spellings.has_aliases()) spellings.remove(page->key());
   if (evictor_) departures_.push_back(page);
   notify_upstream(page->site(), page->key());
   observer->on_departure(*page);
@@ -149,6 +166,9 @@ bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::In
     context_.counters.count(Counter::variants_evicted, more);
   if (!wanted_.empty()) wanted_.erase(page->key());
   if (is_new && page->is_respelt()) spellings.add(page->key());
+  if (page->response.rules.has_overlay_fields) {
+    if (const auto alias = alias_of(page->key(), page->response)) spellings.add_alias(page->key(), *alias);
+  }
   context_.counters.report(Counter::stored, page->key());
   if (newest) holding_cost.remove(*newest);
   holding_cost.add(*page);

@@ -72,6 +72,8 @@ class Cache {
 
   /// Tells the eviction and the heuristics of the hits that the proxy's workers have answered.
   void collect_hits();
+  /// Keeps the pages that fit.
+  void resize(ByteCount capacity);
   /// Follows a change of heuristic.
   void rearrange();
 
@@ -88,6 +90,7 @@ class Cache {
  private:
   /// Returns false if that variant is its key's last, and so has not gone.
   bool remove_variant(const http::Request& request, ee::Counter reason);
+  void load_evictor();
   pages::Partitions partitions() const;
   void make_room(const pages::Page& page, ee::Instance* heuristic);
   void remove(std::string_view key, ee::Counter reason);

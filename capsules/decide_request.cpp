@@ -51,8 +51,7 @@ std::optional<ee::Abort> Decisions::address(ee::Request& request) {
   const ee::Site& site = way->site;
   if (host.empty()) {
     const http::Request& http = *request.http;
-    request.http =
-        http::make_request(http.method, site.canonical_host, http.target(), http.fields, http.keyed());
+    request.http = http::with_fields(http, http.fields, {}, site.canonical_host);
   }
   if (!same_text(request.site, site.name)) request.site = site.name;
   if (!same_text(request.destination, site.origin)) request.destination = site.origin;
@@ -96,6 +95,9 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
     }
     const bool is_fresh = page->reuse({}, context_.clock.now()) == http::Reuse::fresh;
     visit.forwarded = is_fresh ? ee::Forwarded::request : ee::Forwarded::stale;
+    visit.missed = is_fresh ? ee::Reason::request : ee::Reason::expired;
+  } else if (cache_.has_variants() && cache_.holds(visit.http().cache_key())) {
+    visit.missed = ee::Reason::other_variant;
   }
   if (cache_.has_variants())
     http::add_to_vary_list(visit.request.vary, cache_.vary_of(visit.http().cache_key()));

@@ -11,26 +11,34 @@ namespace {
 using ee::Counter;
 using http::Storable;
 
-Counter counter_for(Storable reason) {
-  switch (reason) {
+/// Each with its counter.
+std::pair<ee::Reason, Counter> explain(Storable storable) {
+  using ee::Reason;
+  switch (storable) {
+    case Storable::yes:
+      return {Reason::not_placed, Counter::stored};
     case Storable::method:
-      return Counter::not_stored_method;
+      return {Reason::method, Counter::not_stored_method};
     case Storable::request_no_store:
+      return {Reason::request_no_store, Counter::not_stored_no_store};
     case Storable::response_no_store:
-      return Counter::not_stored_no_store;
+      return {Reason::no_store, Counter::not_stored_no_store};
     case Storable::is_private:
-      return Counter::not_stored_private;
+      return {Reason::is_private, Counter::not_stored_private};
     case Storable::authorization:
-      return Counter::not_stored_authorization;
+      return {Reason::authorization, Counter::not_stored_authorization};
     case Storable::varies_on_anything:
-      return Counter::not_stored_vary;
+      return {Reason::vary, Counter::not_stored_vary};
     case Storable::never_reusable:
-      return Counter::not_stored_never_reusable;
+      return {Reason::no_lifetime, Counter::not_stored_never_reusable};
     case Storable::sets_cookie:
-      return Counter::not_stored_cookie;
-    default:
-      return Counter::not_stored_status;
+      return {Reason::set_cookie, Counter::not_stored_cookie};
+    case Storable::passed:
+      return {Reason::passed, Counter::not_stored_passed};
+    case Storable::status:
+      break;
   }
+  return {Reason::status, Counter::not_stored_status};
 }
 
 }  // namespace
@@ -100,6 +108,20 @@ std::string Decisions::selector_for(const Exchange& exchange, const http::Respon
   return vary.empty() ? vary : http::variant_selector(vary, exchange.http().fields);
 }
 
+Storable Decisions::judge(Exchange& exchange, const ee::Data& head) {
+  const http::Request& request = exchange.http();
+  const Storable storable =
+      exchange.request.connection != 0 ? Storable::authorization : http::judge_storage(request, *head.http);
+  exchange.reason = explain(storable).first;
+  if (storable != Storable::yes &&
+      (request.is_head() || head.http->status == 206 || head.http->status == 304)) {
+    const Storable sharing =
+        request.passes() ? Storable::passed : http::judge_sharing(request.rules, head.http->rules);
+    exchange.reason = sharing == Storable::yes ? ee::Reason::partial : explain(sharing).first;
+  }
+  return storable;
+}
+
 ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head, const http::Response& page,
                                        bool cacheable, Demand demand) {
   const http::Request& request = exchange.http();
@@ -136,13 +158,16 @@ void Decisions::admit(Exchange& exchange, const ee::Data& head, Storable storabl
     return;
   }
   if (storable != Storable::yes) {
-    context_.counters.report(counter_for(storable), request.key);
+    context_.counters.report(explain(storable).second, request.key);
   } else if (!cache_.could_hold(exchange.expected_end.value_or(0))) {
     context_.counters.report(Counter::not_stored_too_large, request.key);
+    exchange.reason = ee::Reason::too_large;
   } else if (!exchange.is_confirmed && !has_memory) {
     context_.counters.report(Counter::not_stored_memory, request.key);
+    exchange.reason = ee::Reason::no_memory;
   } else if (cache_.store() != nullptr || cache_.install()) {
     exchange.keeping = true;
+    exchange.reason = ee::Reason::absent;
     return;
   }
   const bool about_the_request =
@@ -184,6 +209,7 @@ bool Decisions::store(Exchange& exchange, const ee::Data& head, std::span<const 
   if (cache_.keep(page, replaced.get(), exchange.heuristic.get(), exchange.stale != nullptr)) return true;
   context_.counters.report(Counter::not_stored_too_large, request.key);
   exchange.keeping = false;
+  exchange.reason = ee::Reason::too_large;
   cache_.drop_variant(request);
   return false;
 }

@@ -5,6 +5,7 @@
 #include "capsules/cache.hpp"
 #include "capsules/exchange.hpp"
 #include "capsules/fills.hpp"
+#include "capsules/rulings.hpp"
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
 
@@ -30,8 +31,11 @@ class Decisions {
     std::uint64_t new_requests = 0;
   };
 
-  Decisions(ee::Context& context, ee::Environment& environment, Cache& cache)
-      : context_(context), environment_(environment), cache_(cache) {}
+  Decisions(ee::Context& context, ee::Environment& environment, Cache& cache,
+            const rules::SiteRules& site_rules)
+      : rulings(context, site_rules), context_(context), environment_(environment), cache_(cache) {}
+
+  Rulings rulings;
 
   // A request on its way up, in the order of its life: decide_request.cpp.
 
@@ -67,6 +71,8 @@ class Decisions {
   void update_stored(const Exchange& exchange, const ee::Data& data);
   /// A 304 to the node's own validators becomes the stored page with new fields.
   void adopt_head(Exchange& exchange, ee::Data& head) const;
+  /// Whether HTTP and the rules let it be stored.
+  static http::Storable judge(Exchange& exchange, const ee::Data& head);
   ee::Verdict consult_on_data(const Exchange& exchange, ee::Data& head, const http::Response& page,
                               bool cacheable, Demand demand);
   bool wants_page(const Exchange& exchange, const ee::Verdict& verdict) const;

@@ -19,7 +19,7 @@ inline bool is_aside(const ee::Request& request) {
 inline bool may_use_cache(const ee::Request& request) {
   const http::Request& http = *request.http;
   return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server &&
-         request.connection == 0;
+         request.connection == 0 && !http.passes();
 }
 
 inline bool is_stale(ee::Outcome outcome) {
@@ -34,6 +34,8 @@ struct Visit {
   ee::InstancePtr heuristic;
   ee::Forwarded forwarded = ee::Forwarded::miss;
   ee::SiteId site = ee::SiteId::none;
+  /// Why the cache has not answered.
+  ee::Reason missed = ee::Reason::absent;
 
   const http::Request& http() const { return *request.http; }
 };
@@ -74,6 +76,8 @@ struct Exchange {
   bool is_confirmed = false;
   /// The body is collected, to be stored when it is whole.
   bool keeping = false;
+  /// Why it is not, or else Reason::absent.
+  ee::Reason reason = ee::Reason::none;
   /// The offset at which the body must end, if that was declared.
   std::optional<ByteCount> expected_end;
 

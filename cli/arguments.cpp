@@ -20,7 +20,7 @@ ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>
 }
 
 std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
-  const std::string site = given == "*" ? given : parse_from("--site", given, mesh::parse_host);
+  const std::string site = parse_from("--site", given, mesh::parse_site_name);
   std::set<std::string> sites;
   for (const mesh::NodeConfig& node : testbed.nodes) {
     for (const mesh::SiteConfig& known : node.sites) sites.insert(known.name);

@@ -37,6 +37,9 @@ struct NodeOptions {
   unsigned threads = 1;
   std::string heuristic = "leave-copy-everywhere";
   std::vector<std::string> settings;
+  std::string rules;
+  std::vector<std::string> trusted_proxies;
+  std::vector<std::string> purge_from;
   std::string eviction;
   std::string admin;
   std::string access_log;
@@ -64,8 +67,21 @@ struct StatusOptions {
 struct LoadOptions {
   Target target;
   std::string program;
+  std::string rules;
   std::string site;
   std::vector<std::string> settings;
+};
+
+struct CheckOptions {
+  std::string file;
+  std::string name;
+};
+
+struct ExplainOptions {
+  std::string url;
+  std::string testbed;
+  std::string via;
+  std::vector<std::string> headers;
 };
 
 struct GetOptions {
@@ -110,6 +126,9 @@ int keys(const KeysOptions& options);
 int status(const StatusOptions& options);
 int load(const LoadOptions& options);
 int rollback(const Target& target);
+int check(const CheckOptions& options);
+int reload(const Target& target);
+int explain(const ExplainOptions& options);
 int get(const GetOptions& options);
 int send(const SendOptions& options);
 int purge(const PurgeOptions& options);

@@ -9,6 +9,10 @@
 #include "cli/screen.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
+#include "io/loop.hpp"
+#include "overlay/mesh/full_status.hpp"
+#include "rules/rules.hpp"
+#include "rules/shipped.hpp"
 
 namespace hopcache::cli {
 namespace {
@@ -24,11 +28,43 @@ int report(const std::vector<mesh::Status>& nodes, const std::string& site) {
   return 0;
 }
 
+/// For `site`, or if that is empty for every site that has rules.
+void report_rules(const std::vector<mesh::FullStatus>& nodes, const std::string& site) {
+  const auto reached = std::ranges::find_if(nodes, &mesh::Status::was_reached);
+  if (reached == nodes.end()) throw Error("no node made the change");
+  for (const auto& entry : reached->rules) {
+    const auto& [name, rules] = entry;
+    const auto has_them = [&](const mesh::FullStatus& node) {
+      const auto own = node.rules.find(entry.first);
+      return own != node.rules.end() && own->second.fingerprint == entry.second.fingerprint;
+    };
+    if (!site.empty() && site != name) continue;
+    fmt::print("rules {} {} are in force for {} on {} of {} nodes\n", printable(rules.name),
+               ee::abbreviated(rules.fingerprint), name, std::ranges::count_if(nodes, has_them),
+               nodes.size());
+  }
+}
+
+int load_rules(const LoadOptions& options, const mesh::Testbed& testbed, const std::string& site) {
+  const ee::CodePtr code = rules::read_rules(options.rules, parse_pairs("--set", options.settings));
+  const io::Loop clock;
+  const rules::Rules trial(code, testbed.limits, clock, nullptr);
+  for (const std::string& note : trial.notes()) fmt::print(stderr, "{}\n", printable(note));
+  const client::AdminClient admin(testbed);
+  name_unreached(admin.load_rules(code, site));
+  report_rules(admin.full_status(), site);
+  return 0;
+}
+
 }  // namespace
 
 int load(const LoadOptions& options) {
   const mesh::Testbed testbed = options.target.read();
   const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
+  if (!options.rules.empty()) return load_rules(options, testbed, site);
+  if (std::ranges::count(rules::shipped_rules(), options.program, &rules::ShippedRules::name) != 0 &&
+      options.program != "none")
+    throw Error(fmt::format("'{0}' names rules, and not a heuristic; use --rules {0}", options.program));
   const ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
   const client::ProgramFacts facts = client::try_program(code, testbed.limits);
   for (const std::string& remark : facts.remarks) fmt::print(stderr, "{}\n", printable(remark));
@@ -39,6 +75,11 @@ int load(const LoadOptions& options) {
   return report(client::AdminClient(testbed).load(code, site), site);
 }
 
-int rollback(const Target& target) { return report(client::AdminClient(target.read()).rollback(), {}); }
+int rollback(const Target& target) {
+  const client::AdminClient admin(target.read());
+  report(admin.rollback(), {});
+  report_rules(admin.full_status(), {});
+  return 0;
+}
 
 }  // namespace hopcache::cli

@@ -87,7 +87,14 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
                ->check(CLI::Range(1U, mesh::NodeConfig::kMostThreads)),
            add(c, "--heuristic", "H", o->heuristic,
                "A shipped name, FILE.lua or FILE.so; leave-copy-everywhere by default"),
-           add_pairs(c, "--set", o->settings, "A parameter of the heuristic"),
+           add(c, "--rules", "RULES", o->rules,
+               "The site's rules: standard, wordpress, mediawiki or FILE.lua"),
+           add_pairs(c, "--set", o->settings, "A parameter of the rules, or else of the heuristic"),
+           add(c, "--trusted-proxy", "CIDR", o->trusted_proxies,
+               "Believe the X-Forwarded and PROXY headers from here")
+               ->allow_extra_args(false),
+           add(c, "--purge-from", "CIDR", o->purge_from, "Take PURGE from here, and refuse it from elsewhere")
+               ->allow_extra_args(false),
            add(c, "--eviction", "E", o->eviction, "Overrides the heuristic's eviction"),
            add(c, "--admin", "ADDR", o->admin, "Where status, load and rollback connect"),
            add(c, "--access-log", "FILE", o->access_log, "Append a line for each request"),
@@ -119,11 +126,40 @@ void add_status(CLI::App& app, std::function<int()>& chosen) {
 }
 
 void add_load(CLI::App& app, std::function<int()>& chosen) {
-  const auto [c, o] = add_command(app, "load", "Switch the running nodes to another heuristic", load, chosen);
-  add(c, "heuristic", "H", o->program, "A shipped name, FILE.lua or FILE.so")->required();
+  const auto [c, o] = add_command(
+      app, "load", "Switch the running nodes to another heuristic, or to other rules", load, chosen);
+  auto* heuristic = add(c, "heuristic", "H", o->program, "A shipped name, FILE.lua or FILE.so");
+  add(c, "--rules", "RULES", o->rules, "In its place: standard, wordpress, mediawiki, none or FILE.lua")
+      ->excludes(heuristic);
   add_target(c, o->target);
   add(c, "--site", "HOST", o->site, "Only for this site");
-  add_pairs(c, "--set", o->settings, "A parameter of the heuristic");
+  add_pairs(c, "--set", o->settings, "A parameter of the heuristic or the rules");
+  c->parse_complete_callback([options = o] {
+    if (options->program.empty() && options->rules.empty()) throw CLI::RequiredError("heuristic");
+  });
+}
+
+void add_check(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(
+      app, "check", "Judge a testbed file with its Lua and certificates, or one Lua file", check, chosen);
+  add_testbed(c, o->file);
+  add(c, "--name", "NODE", o->name, "Only what this node needs, as on its own host");
+}
+
+void add_reload(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] =
+      add_command(app, "reload", "Have the running nodes apply their testbed file again", reload, chosen);
+  add_target(c, *o);
+}
+
+void add_explain(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(
+      app, "explain", "Make a request, and tell why each node hit, missed or stored it", explain, chosen);
+  add(c, "url", "URL", o->url, "A path is enough for the default site")->required();
+  add(c, "--testbed", "FILE", o->testbed, "The testbed file")->required();
+  add(c, "--via", "NODE", o->via, "Start at this node; the first edge by default");
+  add(c, "-H,--header", "LINE", o->headers, "A header of the request, as in 'Cookie: a=1'")
+      ->allow_extra_args(false);
 }
 
 void add_rollback(CLI::App& app, std::function<int()>& chosen) {
@@ -268,8 +304,9 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "hopcache " HOPCACHE_VERSION);
   app.require_subcommand(0, 1);
   std::function<int()> chosen;
-  for (const auto add_one : {add_node, add_up, add_keys, add_status, add_load, add_rollback, add_get,
-                             add_send, add_purge, add_inventory, add_inspect})
+  for (const auto add_one :
+       {add_node, add_up, add_keys, add_status, add_load, add_rollback, add_check, add_reload, add_explain,
+        add_get, add_send, add_purge, add_inventory, add_inspect})
     add_one(app, chosen);
   std::string command_line = "hopcache";
   for (const char* argument : std::span(argv, argv + argc).subspan(1))

@@ -1,7 +1,9 @@
 #include "base/quantity.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
+#include "io/loop.hpp"
 #include "overlay/live/live_node.hpp"
+#include "rules/rules.hpp"
 
 namespace hopcache::cli {
 namespace {
@@ -29,8 +31,25 @@ mesh::SiteConfig lone_site(const NodeOptions& options) {
   return site;
 }
 
+std::vector<Subnet> parse_subnets(const char* flag, const std::vector<std::string>& texts) {
+  std::vector<Subnet> subnets;
+  subnets.reserve(texts.size());
+  for (const std::string& text : texts) subnets.push_back(parse_from(flag, text, parse_subnet));
+  return subnets;
+}
+
+/// Moves those that the rules have from the heuristic's to theirs.
+void share_parameters(mesh::FullTestbed& testbed, mesh::FullSite& site) {
+  const ee::CodePtr code = testbed.read_rules(site);
+  if (!code) return;
+  const io::Loop clock;
+  const rules::Rules trial(code, testbed.limits, clock, nullptr);
+  for (const std::string& name : trial.parameter_names())
+    site.rules_parameters.insert(testbed.parameters.extract(name));
+}
+
 /// A node that stands alone is a testbed of one, which is its own edge and origin node.
-mesh::Testbed lone_testbed(const NodeOptions& options) {
+mesh::FullTestbed lone_testbed(const NodeOptions& options) {
   if (options.listen.empty())
     throw Error("give --listen ADDR and --origin URL, or --testbed FILE and --name NODE");
   mesh::NodeConfig node{.name = std::string(kLoneNode),
@@ -53,14 +72,21 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
                                [](const auto& text) { return capsules::read_eviction(text); });
   }
 
-  mesh::Testbed testbed{.heuristic = options.heuristic,
-                        .heuristic_source = "--heuristic",
-                        .parameters = parse_pairs("--set", options.settings),
-                        .nodes = {node}};
+  mesh::FullTestbed testbed{{.heuristic = options.heuristic,
+                             .heuristic_source = "--heuristic",
+                             .parameters = parse_pairs("--set", options.settings),
+                             .nodes = {node}}};
   for (const auto& limit : parse_pairs("--limit", options.limits)) {
     parse_from("--limit " + limit.first, limit.second,
                [&](std::string_view text) { testbed.limits.set(limit.first, text); });
   }
+  mesh::NodeExtras& extras = testbed.extras[node.name];
+  extras.trusted_proxies = parse_subnets("--trusted-proxy", options.trusted_proxies);
+  if (!options.purge_from.empty()) extras.purge_from = parse_subnets("--purge-from", options.purge_from);
+  mesh::FullSite& site = extras.sites.emplace_back(mesh::FullSite{node.sites.front()});
+  site.rules = options.rules;
+  site.rules_source = "--rules";
+  share_parameters(testbed, site);
   return testbed;
 }
 
@@ -68,7 +94,7 @@ mesh::Testbed lone_testbed(const NodeOptions& options) {
 
 int node(const NodeOptions& options) {
   const bool alone = options.testbed.empty();
-  live::run_node(alone ? lone_testbed(options) : mesh::read_testbed(options.testbed),
+  live::run_node([&] { return alone ? lone_testbed(options) : mesh::read_full_testbed(options.testbed); },
                  alone ? kLoneNode : options.name, level_named(options.log_level),
                  options.log_format == "json" ? live::LogFormat::json : live::LogFormat::text);
   return 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <set>
 
 #include "base/quantity.hpp"
 #include "base/text.hpp"
@@ -10,11 +11,12 @@
 #include "cli/table.hpp"
 #include "client/admin_client.hpp"
 #include "io/loop.hpp"
+#include "overlay/mesh/full_status.hpp"
 
 namespace hopcache::cli {
 namespace {
 
-using Nodes = std::vector<mesh::Status>;
+using Nodes = std::vector<mesh::FullStatus>;
 
 constexpr Duration kWatchPause = std::chrono::seconds(1);
 /// One node that hangs must not freeze the view of the others.
@@ -25,15 +27,15 @@ std::string describe(const mesh::HeuristicStatus& heuristic) {
                      heuristic.disabled ? " (disabled)" : "");
 }
 
-std::uint64_t count_of(const mesh::Status& node, std::string_view counter) {
+std::uint64_t count_of(const mesh::FullStatus& node, std::string_view counter) {
   const auto found = node.counters.find(counter);
   return found == node.counters.end() ? 0 : found->second;
 }
 
 /// The cell for one counter of one node.
-using CounterCell = std::function<std::string(const mesh::Status&, std::string_view counter)>;
+using CounterCell = std::function<std::string(const mesh::FullStatus&, std::string_view counter)>;
 
-Row row_for(const mesh::Status& node, const CounterCell& cell) {
+Row row_for(const mesh::FullStatus& node, const CounterCell& cell) {
   if (!node.was_reached()) return {node.name, "not reached: " + node.error};
   const std::string idle = node.capacity == 0 ? "-" : "not installed";
   return {node.name,
@@ -47,22 +49,49 @@ Row row_for(const mesh::Status& node, const CounterCell& cell) {
           std::to_string(node.neighbours.size())};
 }
 
-std::string faults_of(const mesh::Status& node, const mesh::HeuristicStatus& heuristic) {
+std::string faults_of(const mesh::FullStatus& node, const mesh::HeuristicStatus& heuristic) {
   if (heuristic.faults == 0) return {};
   return fmt::format("{}: {} has had {} faults{}; the last: {}\n", node.name, printable(heuristic.name),
                      heuristic.faults, heuristic.disabled ? " and is no longer called" : "",
                      printable(heuristic.last_fault));
 }
 
+/// The sites' rules, and their servers where there is a choice or a failure.
+std::string sites_of(const Nodes& nodes) {
+  std::set<std::string> rules;
+  std::string servers;
+  for (const mesh::FullStatus& node : nodes) {
+    for (const auto& [site, own] : node.rules) {
+      rules.insert(own.is_lacking
+                       ? fmt::format("{}: lacks the rules of {}", node.name, site)
+                       : fmt::format("site {} has the rules {} {}{}", site, own.name,
+                                     ee::abbreviated(own.fingerprint), own.is_loaded ? ", from a load" : ""));
+    }
+    for (const ee::ServerHealth& server : node.servers) {
+      if (server.is_up && std::ranges::count(node.servers, server.site, &ee::ServerHealth::site) == 1)
+        continue;
+      servers += printable(fmt::format("{}: the server {} of {}{} is {}", node.name, server.address,
+                                       server.site, server.group.empty() ? "" : " (" + server.group + ")",
+                                       server.is_up ? "up" : "down; it " + server.last_failure)) +
+                 "\n";
+    }
+  }
+  std::string text;
+  for (const std::string& line : rules) text += printable(line) + "\n";
+  return text + servers;
+}
+
 /// `unit` follows the heading of each counter.
 std::string table_of(const Nodes& nodes, const std::string& unit, const CounterCell& cell) {
   std::vector<Row> rows{{"NODE", "PID", "HEURISTIC", "CACHE", "PAGES", "REQUESTS" + unit, "HITS" + unit,
                          "TO SERVER" + unit, "LINKS"}};
-  for (const mesh::Status& node : nodes) rows.push_back(row_for(node, cell));
+  for (const mesh::FullStatus& node : nodes) rows.push_back(row_for(node, cell));
   std::string text = format_table("<><>>>>>>", rows);
-  for (const auto& [site, heuristic] : std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->sites)
+  for (const auto& [site, heuristic] :
+       std::ranges::max_element(nodes, {}, &mesh::FullStatus::deployment)->sites)
     text += fmt::format("site {} runs {}\n", printable(site), printable(describe(heuristic)));
-  for (const mesh::Status& node : nodes) {
+  text += sites_of(nodes);
+  for (const mesh::FullStatus& node : nodes) {
     text += faults_of(node, node.heuristic);
     for (const auto& [site, heuristic] : node.sites) text += faults_of(node, heuristic);
   }
@@ -70,15 +99,15 @@ std::string table_of(const Nodes& nodes, const std::string& unit, const CounterC
 }
 
 std::string totals(const Nodes& nodes) {
-  return table_of(nodes, "", [](const mesh::Status& node, std::string_view counter) {
+  return table_of(nodes, "", [](const mesh::FullStatus& node, std::string_view counter) {
     return std::to_string(count_of(node, counter));
   });
 }
 
 /// What has happened between two looks at the same nodes. `before` is empty at the first.
 std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
-  const auto rate = [&](const mesh::Status& node, std::string_view counter) -> std::optional<double> {
-    const auto earlier = std::ranges::find(before, node.name, &mesh::Status::name);
+  const auto rate = [&](const mesh::FullStatus& node, std::string_view counter) -> std::optional<double> {
+    const auto earlier = std::ranges::find(before, node.name, &mesh::FullStatus::name);
     const bool is_comparable = earlier != before.end() && earlier->was_reached() && node.was_reached() &&
                                earlier->pid == node.pid &&
                                count_of(*earlier, counter) <= count_of(node, counter);
@@ -88,15 +117,15 @@ std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
   // Each request ends at one node: at a server, in the cache, or in a fetch that is under way.
   double to_servers = 0;
   double spared = 0;
-  for (const mesh::Status& node : nodes) {
+  for (const mesh::FullStatus& node : nodes) {
     to_servers += rate(node, "server_requests").value_or(0);
     spared += rate(node, "hits").value_or(0) + rate(node, "collapsed").value_or(0);
   }
-  std::string summary = fmt::format("{} of {} nodes answer",
-                                    std::ranges::count_if(nodes, &mesh::Status::was_reached), nodes.size());
+  std::string summary = fmt::format(
+      "{} of {} nodes answer", std::ranges::count_if(nodes, &mesh::FullStatus::was_reached), nodes.size());
   if (const double all = to_servers + spared; all > 0)
     summary += fmt::format("; {:.1f} requests/s, {:.0f}% of them to a server", all, 100 * to_servers / all);
-  return summary + "\n" + table_of(nodes, "/S", [&](const mesh::Status& node, std::string_view counter) {
+  return summary + "\n" + table_of(nodes, "/S", [&](const mesh::FullStatus& node, std::string_view counter) {
            const auto value = rate(node, counter);
            return value ? fmt::format("{:.1f}", *value) : "-";
          });
@@ -110,7 +139,7 @@ void watch(const client::AdminClient& admin, bool as_json) {
   Time then = loop.now();
   do {
     const Time now = loop.now();
-    Nodes nodes = admin.status();
+    Nodes nodes = admin.full_status();
     as_json ? print_now(mesh::to_json(nodes) + "\n") : show_frame(rates(before, nodes, now - then));
     before = std::move(nodes);
     then = now;
@@ -125,9 +154,9 @@ int status(const StatusOptions& options) {
     watch(client::AdminClient(testbed, kWatchPatience), options.json);
     return 0;
   }
-  const Nodes nodes = client::AdminClient(testbed).status();
+  const Nodes nodes = client::AdminClient(testbed).full_status();
   fmt::print("{}", options.json ? mesh::to_json(nodes) + "\n" : totals(nodes));
-  return std::ranges::any_of(nodes, &mesh::Status::was_reached) ? 0 : 1;
+  return std::ranges::any_of(nodes, &mesh::FullStatus::was_reached) ? 0 : 1;
 }
 
 }  // namespace hopcache::cli

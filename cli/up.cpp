@@ -7,23 +7,31 @@
 #include "cli/commands.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
+#include "overlay/live/configuration.hpp"
 #include "overlay/live/launcher.hpp"
 
 namespace hopcache::cli {
 
 int up(const UpOptions& options) {
-  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
+  const mesh::FullTestbed testbed = mesh::read_full_testbed(options.testbed);
   const ee::CodePtr heuristic = testbed.read_heuristic();
   try {
     client::try_program(heuristic, testbed.limits);
   } catch (const Error& error) {
     throw Error(fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
+  for (const mesh::NodeConfig& node : testbed.nodes) const live::Configuration trial(testbed, node.name);
 
   live::Launcher launcher(testbed, options.testbed, options.log_level, options.log_format);
   const client::AdminClient admin(testbed);
   std::vector<mesh::Status> nodes;
-  if (!launcher.wait_until([&] { return admin.is_ready(nodes = admin.status()); })) return 0;
+  const auto lacks_rules = [](const mesh::FullStatus& node) {
+    return std::ranges::any_of(node.rules, [](const auto& site) { return site.second.is_lacking; });
+  };
+  const auto is_ready = [&] {
+    return admin.is_ready(nodes = admin.status()) && std::ranges::none_of(admin.full_status(), lacks_rules);
+  };
+  if (!launcher.wait_until(is_ready)) return 0;
   // The nodes may remember a load.
   const std::string name =
       printable(std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->heuristic.name);

@@ -22,6 +22,26 @@ using mesh::Status;
 
 constexpr std::size_t kMostAtOnce = 256;
 
+/// By site.
+using Slots = std::map<std::string, std::string>;
+
+Slots slots_of(const std::vector<mesh::FullStatus>& nodes) {
+  Slots slots;
+  for (const mesh::FullStatus& node : nodes) slots.insert(node.rules_slots.begin(), node.rules_slots.end());
+  return slots;
+}
+
+/// Otherwise such a load would come back if the testbed file were changed back.
+ee::Assignment without_replaced_rules(ee::Assignment assignment, const Slots& slots) {
+  std::erase_if(assignment, [&](const auto& entry) {
+    const std::string& name = entry.first;
+    if (!ee::is_rules_slot(name)) return false;
+    const auto slot = slots.find(name.substr(name.find('/') + 1, name.rfind('/') - name.find('/') - 1));
+    return slot != slots.end() && slot->second != name;
+  });
+  return assignment;
+}
+
 }  // namespace
 
 struct AdminClient::Outcome {
@@ -64,7 +84,16 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
 }
 
 std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) const {
-  std::vector<Status> nodes;
+  const auto full = full_statuses(outcomes);
+  return {full.begin(), full.end()};
+}
+
+std::vector<mesh::FullStatus> AdminClient::full_status() const {
+  return full_statuses(call_all({.target = "/status"}));
+}
+
+std::vector<mesh::FullStatus> AdminClient::full_statuses(const std::vector<Outcome>& outcomes) const {
+  std::vector<mesh::FullStatus> nodes;
   for (const auto& [status, text] : outcomes) {
     const ee::NodeName& expected = testbed_.nodes[nodes.size()].name;
     try {
@@ -73,11 +102,11 @@ std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) 
       if (status == 403 || status == 409 || status == 422) throw Error(text);
       if (status != 200)
         throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
-      Status node = mesh::status_from_json(text);
+      mesh::FullStatus node = mesh::full_status_from_json(text);
       if (node.name != expected) throw Error(fmt::format("node '{}' is at its admin address", node.name));
       nodes.push_back(std::move(node));
     } catch (const Error& error) {
-      nodes.push_back({.name = expected, .error = error.what()});
+      nodes.push_back({{.name = expected, .error = error.what()}});
     }
   }
   return nodes;
@@ -124,20 +153,20 @@ std::string AdminClient::sign(const std::string& form) const {
   return access_->credentials ? SigningKey(access_->credentials->signing_key()).sign(form) : std::string();
 }
 
-void AdminClient::check_features(const ee::CodePtr& code, const std::vector<Status>& nodes) const {
-  if (code->is_native()) return;
-  const ProgramFacts program = try_program(code, testbed_.limits);
-  if (program.needs == 0) return;
+void AdminClient::check_features(std::string_view program, ee::Features needs,
+                                 const std::vector<Status>& nodes) const {
+  if (needs == 0) return;
   const auto replies = call_all({.target = "/features"}, &nodes);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    const ee::Features lacking = program.needs & ~mesh::features_from_json(replies[i].text);
+    const ee::Features lacking = needs & ~mesh::features_from_json(replies[i].text);
     if (replies[i].status != 0 && lacking != 0)
-      throw Error(ee::describe_lack(program.name, nodes[i].name, lacking));
+      throw Error(ee::describe_lack(program, nodes[i].name, lacking));
   }
 }
 
-void AdminClient::offer(const ee::CodePtr& code, std::uint64_t version, std::vector<Status>& nodes) const {
-  io::CallRequest request{"POST", "/programs", {}, frame_of(ee::CodeReply{code->fingerprint(), code})};
+void AdminClient::offer(const char* route, const ee::CodePtr& code, std::uint64_t version,
+                        std::vector<Status>& nodes) const {
+  io::CallRequest request{"POST", route, {}, frame_of(ee::CodeReply{code->fingerprint(), code})};
   if (access_->credentials) {
     request.fields.add(ee::kEndorsementField,
                        ee::to_text({version, sign(ee::signed_form(code->fingerprint(), version))}));
@@ -150,25 +179,75 @@ void AdminClient::offer(const ee::CodePtr& code, std::uint64_t version, std::vec
   }
 }
 
-std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string& site) const {
-  std::vector<Status> nodes = status();
-  ee::Deployment next = successor_of_newest(nodes);
-  check_features(code, nodes);
+std::vector<Status> AdminClient::advance(ee::Deployment next, ee::Assignment assignment,
+                                         const ee::CodePtr& code, const char* route,
+                                         std::vector<Status> nodes) const {
   const auto runs_another = [&](const Status& node) {
     return node.was_reached() && node.deployment.history != next.history;
   };
   // The history starts from the operator's own file, which may have changed since the nodes read theirs.
   if (access_->credentials && next.signature.empty() && std::ranges::any_of(nodes, runs_another))
-    offer(testbed_.read_heuristic(), next.version, nodes);
-  ee::Assignment assignment = site.empty() ? ee::Assignment() : next.history.back();
-  assignment[site] = code->fingerprint();
+    offer("/programs", testbed_.read_heuristic(), next.version, nodes);
   if (assignment != next.history.back()) next.history.push_back(std::move(assignment));
   if (next.history.size() > ee::Deployment::kMostHistory) next.history.erase(next.history.begin());
   if (!next.is_valid())
-    throw Error(fmt::format("{} sites may have a heuristic of their own", ee::Deployment::kMostSites - 1));
+    throw Error(fmt::format("{} sites may have a heuristic of their own, or loaded rules",
+                            ee::Deployment::kMostSites - 1));
 
-  offer(code, next.version, nodes);
+  offer(route, code, next.version, nodes);
   return deploy(next, nodes);
+}
+
+std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string& site) const {
+  std::vector<Status> nodes = status();
+  const ee::Deployment next = successor_of_newest(nodes);
+  if (!code->is_native()) {
+    const ProgramFacts program = try_program(code, testbed_.limits);
+    check_features(program.name, program.needs, nodes);
+  }
+  ee::Assignment assignment = next.history.back();
+  if (site.empty())
+    std::erase_if(assignment, [](const auto& entry) { return !ee::is_rules_slot(entry.first); });
+  assignment[site] = code->fingerprint();
+  return advance(next, std::move(assignment), code, "/programs", std::move(nodes));
+}
+
+std::vector<Status> AdminClient::load_rules(const ee::CodePtr& code, const std::string& site) const {
+  std::vector<Status> nodes = status();
+  const ee::Deployment next = successor_of_newest(nodes);
+  check_features(code->file(), ee::feature_named("rules"), nodes);
+  const Slots slots = slots_of(full_status());
+  ee::Assignment assignment = without_replaced_rules(next.history.back(), slots);
+  for (const mesh::NodeConfig& node : testbed_.nodes) {
+    for (const mesh::SiteConfig& known : node.sites) {
+      if (!site.empty() && known.name != site) continue;
+      if (!slots.contains(known.name))
+        throw Error(fmt::format("no origin node of the site '{}' answers for it; start '{}', or reload it",
+                                known.name, node.name));
+      assignment[slots.at(known.name)] = code->fingerprint();
+    }
+  }
+  return advance(next, std::move(assignment), code, "/rules", std::move(nodes));
+}
+
+std::vector<AdminClient::Reloaded> AdminClient::reload() const {
+  std::vector<Reloaded> all;
+  for (const auto& [code, text] : call_all({"POST", "/reload", {}, {}})) {
+    Reloaded& node = all.emplace_back(Reloaded{testbed_.nodes[all.size()].name});
+    if (code == 200) {
+      node.needs_restart = mesh::left_from_json(text);
+    } else if (code == 404) {
+      node.error = "it is of an older release, which cannot reload; restart it";
+    } else {
+      node.error = code == 0 ? "not reached: " + text : text;
+    }
+  }
+  const std::vector<Status> nodes = status();
+  if (std::ranges::none_of(nodes, &Status::was_reached)) return all;
+  ee::Deployment next = successor_of_newest(nodes);
+  ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(full_status()));
+  if (std::exchange(next.history.back(), current) != current) deploy(next, nodes);
+  return all;
 }
 
 std::vector<Status> AdminClient::rollback() const {

@@ -8,6 +8,7 @@
 #include "base/file.hpp"
 #include "base/text.hpp"
 #include "client/node_files.hpp"
+#include "overlay/mesh/full_testbed.hpp"
 
 namespace hopcache::client {
 namespace {
@@ -105,7 +106,7 @@ void replace(const fs::path& folder, const std::string& inventory, const std::ve
 
 std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& testbed_file,
                                                                 const fs::path& folder) {
-  const mesh::Testbed testbed = mesh::read_testbed(testbed_file);
+  const mesh::FullTestbed testbed = mesh::read_full_testbed(testbed_file);
   auto hosts = nodes_by_host(testbed);
   const auto credentials = mesh::find_credentials(testbed);
   if (!credentials) {
@@ -114,6 +115,9 @@ std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& 
                     testbed_file.string()));
   }
   testbed.read_heuristic();
+  for (const auto& [name, node] : testbed.extras) {
+    for (const mesh::FullSite& site : node.sites) testbed.read_rules(site);
+  }
   const std::vector<NodeFiles> nodes = node_files(testbed, testbed_file, *credentials);
 
   try {

@@ -27,6 +27,10 @@ std::string as_text(const toml::table& table) {
 toml::table outline_of(const toml::table& node) {
   toml::table outline;
   for (const char* key : {"overlay", "admin"}) outline.insert(key, node.at(key));
+  // Behind a proxy, an edge has clients of both schemes.
+  for (const char* key : {"http", "trusted_proxies"}) {
+    if (node.contains("http") && node.contains("trusted_proxies")) outline.insert(key, node.at(key));
+  }
   if (const auto* sites = node["sites"].as_table()) {
     toml::table servers;
     for (const auto& [name, site] : *sites)
@@ -98,9 +102,11 @@ class Packer {
     if (sites == nullptr) return;
     int number = 0;
     for (auto&& [name, site] : *sites) {
-      if (auto* table = site.as_table())
-        take(*table, given_own()["sites"][name], "authority",
-             fmt::format("server-authority-{}.pem", ++number));
+      auto* table = site.as_table();
+      if (table == nullptr) continue;
+      take(*table, given_own()["sites"][name], "authority", fmt::format("server-authority-{}.pem", ++number));
+      if (!capsules::is_shipped_name((*table)["rules"].value_or(std::string())))
+        take(*table, given_own()["sites"][name], "rules", fmt::format("rules-{}.lua", number));
     }
   }
 
@@ -118,20 +124,31 @@ class Packer {
   }
 
   void take_digests() {
-    std::string at_start = as_text(common_) + as_text(own_);
-    std::string at_reload;
-    for (const auto& [path, content] : packed_.files)
-      (path == kCertificate || path == kKey ? at_reload : at_start) += path + digest(content);
+    toml::table fixed = common_;
+    toml::table own = own_;
+    for (const char* key : {"cache", "sites", "trusted_proxies", "purge_from"}) own.erase(key);
+    fixed.erase("limits");
+    for (const char* key : {"program_memory", "program_instructions", "soft_state"}) {
+      if (const auto limit = common_["limits"][key]) fixed.insert(key, *limit.node());
+    }
+    std::string at_start = as_text(fixed) + as_text(own);
+    std::string at_reload = as_text(common_) + as_text(own_);
+    for (const auto& [path, content] : packed_.files) {
+      const bool is_reloaded = path == kCertificate || path == kKey || path.starts_with("rules-") ||
+                               path.starts_with("server-authority-");
+      (is_reloaded ? at_reload : at_start) += path + digest(content);
+    }
     for (const mesh::Neighbour& neighbour : node_.neighbours) {
       const mesh::NodeConfig& other = testbed_.node(neighbour.name);
-      const std::string link =
+      at_reload +=
           fmt::format("{} {} {} {}\n", other.name, other.overlay ? other.overlay->address.text() : "",
                       neighbour.cost, to_seconds(neighbour.delay));
-      if (&other > &node_) {
-        packed_.started_with.insert(digest(link));
-      } else {
-        at_start += link;
-      }
+    }
+    // What a node does for its own sites depends on who else has them, and on the edges' schemes.
+    for (const mesh::NodeConfig& other :
+         node_.sites.empty() ? std::vector<mesh::NodeConfig>() : testbed_.nodes) {
+      for (const mesh::SiteConfig& site : other.sites) at_reload += site.name + " ";
+      if (given_["nodes"][other.name]["trusted_proxies"]) at_reload += other.name;
     }
     packed_.started_with.insert(digest(at_start));
     packed_.reloaded_with = digest(at_reload);

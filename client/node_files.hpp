@@ -17,7 +17,7 @@ struct NodeFiles {
   /// Contents by path, within /etc/hopcache/NAME. The testbed.toml among them names only the others.
   std::map<std::string, std::string> files;
   /// Digests of all that the node reads only as it starts. It must restart once one of those that it had is
-  /// gone. A link to a node later in the file has a digest of its own, since a running node accepts it.
+  /// gone.
   std::set<std::string> started_with;
   /// A digest of what SIGHUP reads again.
   std::string reloaded_with;

@@ -145,6 +145,17 @@ Shim::~Shim() = default;
 
 Answer Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
                  const std::function<void(const Answer&)>& on_head, http::Fields fields) {
+  Answer answer;
+  const auto take_head = [&](const ee::Data& data) {
+    answer = {data.http, data.age, data.answered_by, data.outcome, {data.trace.rbegin(), data.trace.rend()}};
+    if (on_head) on_head(answer);
+  };
+  get_capsules(url, on_body, take_head, std::move(fields));
+  return answer;
+}
+
+void Shim::get_capsules(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                        const std::function<void(const ee::Data&)>& on_head, http::Fields fields) {
   http::Url parsed = parse_page_url(url);
   parsed.host = host_in_key(parsed, listener_hosts_);
   // As an edge does, so that both get the same variant of a page.
@@ -154,24 +165,20 @@ Answer Shim::get(std::string_view url, const std::function<void(std::string_view
   const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };
   send(ee::Request{.http = http::make_request("GET", parsed.host, parsed.target, std::move(fields)),
                    .traced = true});
-  Answer answer;
+  bool has_head = false;
   try {
     for (ee::Body body; !body.last;) {
       ee::Capsule capsule = connection_->next_of(id, patience_);
       body = {};
       if (const auto* abort = std::get_if<ee::Abort>(&capsule)) {
-        throw Error(answer.response ? "the transfer broke: " + abort->detail
-                                    : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
+        throw Error(has_head ? "the transfer broke: " + abort->detail
+                             : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
       }
       if (auto* more = std::get_if<ee::Body>(&capsule)) body = std::move(*more);
       if (auto* data = std::get_if<ee::Data>(&capsule);
           data != nullptr && !http::is_interim(data->http->status)) {
-        answer = {data->http,
-                  data->age,
-                  data->answered_by,
-                  data->outcome,
-                  {data->trace.rbegin(), data->trace.rend()}};
-        if (on_head) on_head(answer);
+        has_head = true;
+        on_head(*data);
         body = {data->body, data->last, {}};
       }
       if (body.bytes.empty()) continue;
@@ -182,7 +189,6 @@ Answer Shim::get(std::string_view url, const std::function<void(std::string_view
     send(ee::Abort{});
     throw;
   }
-  return answer;
 }
 
 void Shim::send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes,

@@ -43,6 +43,10 @@ class Shim {
   Answer get(std::string_view url, const std::function<void(std::string_view)>& on_body,
              const std::function<void(const Answer&)>& on_head = {}, http::Fields fields = {});
 
+  /// The same, but `on_head` gets the whole capsule, with each node's account.
+  void get_capsules(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                    const std::function<void(const ee::Data&)>& on_head, http::Fields fields);
+
   /// Injects a capsule of one of a Lua program's own types. The nodes fetch the code as they need it.
   void send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes = {},
             std::uint32_t budget = ee::kDefaultBudget);

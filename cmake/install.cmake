@@ -7,6 +7,7 @@ write_basic_package_version_file(hopcache-config-version.cmake COMPATIBILITY Any
 install(FILES cmake/hopcache-config.cmake ${PROJECT_BINARY_DIR}/hopcache-config-version.cmake cmake/extension.map
         DESTINATION lib/cmake/hopcache)
 install(DIRECTORY capsules/heuristics DESTINATION share/hopcache)
+install(DIRECTORY rules/shipped/ DESTINATION share/hopcache/rules)
 
 # What a native heuristic or a user of the client shim includes, and all that those include in turn.
 set(pending ee/extension.hpp base/bloom_filter.hpp base/error.hpp capsules/shipped.hpp client/shim.hpp client/admin_client.hpp)

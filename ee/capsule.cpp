@@ -11,6 +11,10 @@ bool Deployment::is_valid() const {
              history, [](const auto& sites) { return sites.contains("") && sites.size() <= kMostSites; });
 }
 
+std::string rules_slot(std::string_view site, std::uint64_t choice) {
+  return std::string("rules/").append(site).append("/").append(std::to_string(choice));
+}
+
 unsigned status_for(Failure failure) {
   switch (failure) {
     case Failure::overloaded:

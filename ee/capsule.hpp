@@ -19,6 +19,7 @@
 #include "base/time.hpp"
 #include "ee/code.hpp"
 #include "ee/control.hpp"
+#include "ee/reason.hpp"
 #include "ee/value.hpp"
 #include "http/message.hpp"
 
@@ -115,6 +116,9 @@ struct Data {
   std::vector<TraceHop> trace;
   /// From the node nearest to the client that had another reason than a miss.
   Forwarded forwarded = Forwarded::miss;
+  Reason reason = Reason::none;
+  /// Beside `trace`: what the nodes did and why, a sentence each, with the node's name.
+  std::vector<std::pair<NodeName, std::string>> account{};
 };
 
 struct Body {
@@ -228,6 +232,11 @@ struct CodeReply {
 
 /// From a site to its heuristic. The empty name stands for every site that is not named.
 using Assignment = std::map<std::string, Fingerprint, std::less<>>;
+
+/// An assignment also names the rules that have been loaded, each under a slot in place of a site. `choice`
+/// is AdvertisedSite::rules_choice, so a load counts only while the testbed file names what it replaced.
+std::string rules_slot(std::string_view site, std::uint64_t choice);
+inline bool is_rules_slot(std::string_view name) { return name.starts_with("rules/"); }
 
 struct Deployment {
   static constexpr std::size_t kMostHistory = 8;

@@ -44,7 +44,9 @@
   X(renewals_mismatched, debug) X(fills, debug) X(fills_abandoned, debug) X(clients_gone, debug)    \
   X(dns_failures, warning) X(log_lines_dropped, debug) X(access_log_lines_dropped, warning)        \
   X(program_notes, warning) X(prefetches, debug) X(prefetches_refused, debug)                       \
-  X(bodies_unreadable, error)
+  X(bodies_unreadable, error) X(failed_rules, warning) X(rules_answers, debug)                     \
+  X(not_stored_passed, debug) X(servers_ejected, warning) X(origins_retried, debug)                      \
+  X(purges_refused, warning) X(reloads, debug) X(reloads_refused, error)
 // clang-format on
 
 namespace hopcache::ee {

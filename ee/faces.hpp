@@ -42,6 +42,11 @@ class Faces {
  public:
   FaceId add(Face& face, FaceInfo info);
   void remove(FaceId id);
+  /// For a neighbour that is up.
+  void set_link(FaceId id, double cost, Duration delay) {
+    entries_[place_of(id)].info.cost = cost;
+    entries_[place_of(id)].info.delay = delay;
+  }
 
   /// Null for a face that is gone. The pointer lasts until the next `add`.
   const FaceInfo* find(FaceId id) const {

@@ -65,6 +65,14 @@ void Heuristics::announce_to(FaceId neighbour) const {
     if (const std::string lack = lack_of(neighbour, *program); !lack.empty())
       return context_.counters.report(Counter::features_lacking, lack);
   }
+  const FaceInfo& face = *context_.faces.find(neighbour);
+  const Features lacking = feature_named("rules") & ~face.features;
+  const auto has_rules = [](const Assignment& assignment) {
+    return std::ranges::any_of(std::views::keys(assignment), is_rules_slot);
+  };
+  if (lacking != 0 && std::ranges::any_of(deployment_.history, has_rules))
+    return context_.counters.report(Counter::features_lacking,
+                                    describe_lack("the deployment", face.name, lacking));
   context_.faces.send(neighbour, {deployment_});
 }
 
@@ -96,7 +104,7 @@ void Heuristics::advance() {
   try {
     for (const auto& [site, program] : coming_->history.back()) {
       if (const CodePtr code = code_.find(program)) {
-        load(code);
+        if (!is_rules_slot(site)) load(code);
         continue;
       }
       complete = false;
@@ -142,6 +150,7 @@ void Heuristics::switch_to(Deployment deployment) {
 void Heuristics::put_in_force() {
   in_force_.clear();
   for (const auto& [site, program] : deployment_.history.back()) {
+    if (is_rules_slot(site)) continue;
     Loaded& loaded = loaded_.at(program);
     Instance& instance = *loaded.instance;
     loaded.discard_at = Time::max();

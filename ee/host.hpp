@@ -2,6 +2,10 @@
 
 #include "ee/faces.hpp"
 
+namespace hopcache::rules {
+class SiteRules;
+}
+
 namespace hopcache::pages {
 class HitPath;
 }
@@ -20,6 +24,16 @@ class Host {
   virtual pages::HitPath& hit_path() = 0;
   /// Says that a batch has hits in it. The node collects them soon.
   virtual void hits_waiting() = 0;
+
+  virtual const rules::SiteRules& site_rules() const = 0;
+  /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws Error if
+  /// there is none. If the purge has an id, it returns the copies that went here, and lists the site even if
+  /// none did.
+  virtual Copies purge(Purge purge) = 0;
+  /// The name of the site that serves a host; empty if none does.
+  virtual std::string site_for(std::string_view host) const = 0;
+  /// Tells the overlay whether all this node's servers for a site are down.
+  virtual void set_site_down(std::string_view site, bool is_down) = 0;
 
  protected:
   ~Host() = default;

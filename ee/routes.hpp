@@ -3,6 +3,7 @@
 #include <optional>
 #include <string_view>
 
+#include "ee/code.hpp"
 #include "ee/program.hpp"
 #include "ee/site_policy.hpp"
 
@@ -16,6 +17,12 @@ struct Site {
   std::string_view origin;
   SitePolicy policy;
   bool has_other_origins = false;
+  /// As in AdvertisedSite.
+  Fingerprint rules{};
+  std::uint64_t rules_choice = 0;
+  bool is_down = false;
+  /// The node that announces those rules.
+  std::string_view rules_origin = origin;
 };
 
 /// What a node knows of the overlay.
@@ -32,6 +39,12 @@ class Routes {
   virtual double centrality() const = 0;
   /// The site that serves a Host. The empty host gives the default site.
   virtual std::optional<Site> site_for(std::string_view host) const = 0;
+  /// In order.
+  virtual std::vector<std::string_view> site_names() const = 0;
+  /// A site's origin nodes that are in reach, the best first.
+  virtual std::vector<std::string_view> origins_of(std::string_view site) const = 0;
+  /// Whether any origin node announces rules. It costs nothing to ask.
+  virtual bool has_rules() const = 0;
 };
 
 }  // namespace hopcache::ee

@@ -51,6 +51,7 @@ class Ways {
     const Way* way = to(site);
     return way != nullptr ? way->id : SiteId::none;
   }
+  bool has_met(std::string_view site) const { return ids_.contains(site); }
   /// The neighbour on the way to a node; none for this node itself, or one out of reach.
   FaceId face_towards(std::string_view node) const;
 

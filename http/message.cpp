@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "http/freshness.hpp"
+#include "http/overrides.hpp"
 #include "http/storage.hpp"
 
 namespace hopcache::http {
@@ -30,6 +31,7 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
   bool has_surrogate_control = false;
   for (const auto [name, value] : fields) {
     rules.has_validator |= same_name(name, "ETag") || same_name(name, "Last-Modified");
+    rules.has_overlay_fields |= is_overlay_field(name);
     rules.varies |= same_name(name, "Vary");
     rules.has_personal_fields |= is_personal(name, directives);
     sets_cookie |= same_name(name, "Set-Cookie") || same_name(name, "Set-Cookie2");
@@ -65,6 +67,7 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
   const bool is_given_time = rules.explicit_lifetime && !rules.no_cache &&
                              *rules.lifetime + rules.stale_while_revalidate > Duration(0);
   rules.sets_cookie_without_lifetime = sets_cookie && !is_given_time;
+  if (rules.has_overlay_fields) read_overrides(fields).apply_to(rules);
   return rules;
 }
 
@@ -86,6 +89,10 @@ RequestPtr make_request(std::string method, std::string_view host, std::string_v
   return request;
 }
 
+RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields) {
+  return make_request(std::move(method), host, target, std::move(fields), {});
+}
+
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length) {
   return make_response({status, std::move(reason), std::move(fields), length, {}}, false);
@@ -97,8 +104,24 @@ ResponsePtr make_response(Response response, bool is_http_1_0) {
   return std::make_shared<Response>(std::move(response));
 }
 
+RequestPtr with_fields(const Request& request, Fields fields, std::string_view method,
+                       std::string_view host) {
+  const RequestRules rules = request_rules(fields);
+  auto changed = std::make_shared<Request>(Request{method.empty() ? request.method : std::string(method),
+                                                   request.key, request.host_size, std::move(fields), rules,
+                                                   request.key_hash, request.own_target, request.ruling});
+  if (!host.empty()) changed->locate(host, request.target(), request.keyed());
+  return changed;
+}
+
 RequestPtr with_fields(const Request& request, Fields fields) {
-  return make_request(request.method, request.host(), request.target(), std::move(fields), request.keyed());
+  return with_fields(request, std::move(fields), {});
+}
+
+RequestPtr with_ruling(const Request& request, Ruling ruling) {
+  auto changed = std::make_shared<Request>(request);
+  changed->ruling = std::make_shared<Ruling>(std::move(ruling));
+  return changed;
 }
 
 bool is_connection_scheme(std::string_view credentials) {

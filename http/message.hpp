@@ -27,6 +27,20 @@ struct RequestRules {
   bool for_server = false;
 };
 
+/// What a site's rules have settled about a request, beyond its target, its fields and its key.
+struct Ruling {
+  /// Names the rules. It is 0 if none have seen the request.
+  std::uint64_t rules = 0;
+  /// It neither reads nor fills a cache, and shares no fetch.
+  bool passes = false;
+  /// The group of servers that it is for; empty for the usual one.
+  std::string servers;
+  /// The target that the client sent, if the key does not show it.
+  std::string clients_target;
+  /// The client's IP address, where X-Forwarded-For does not end with it. It stays at the edge.
+  std::string client;
+};
+
 /// The head of a request. Host, and the fields that end with a connection, are not among `fields`.
 struct Request {
   std::string method;
@@ -38,6 +52,8 @@ struct Request {
   std::uint64_t key_hash = 0;
   /// The target, where the key does not end with it. Otherwise empty.
   std::string own_target{};
+  /// Null for most requests to a site without rules.
+  std::shared_ptr<const Ruling> ruling{};
 
   /// Sets `key` and what goes with it, reusing their memory. `keyed` stands in the key for the target.
   void locate(std::string_view host, std::string_view target, std::string_view keyed);
@@ -46,6 +62,8 @@ struct Request {
   std::string_view keyed() const { return std::string_view(key).substr(host_size); }
   std::string_view host() const { return std::string_view(key).substr(0, host_size); }
   std::string_view target() const { return own_target.empty() ? keyed() : own_target; }
+  bool passes() const { return ruling && ruling->passes; }
+  std::uint64_t ruled_by() const { return ruling ? ruling->rules : 0; }
   bool is_get() const { return method == std::string_view("GET"); }
   bool is_head() const { return method == std::string_view("HEAD"); }
 };
@@ -78,6 +96,10 @@ struct ResponseRules {
   /// The server spoke HTTP/1.0, which Via has to say. The fields do not show this, so whoever reads the
   /// response sets it.
   bool is_http_1_0 : 1 = false;
+  /// It has fields that are for the overlay alone; see http/overrides.hpp.
+  bool has_overlay_fields : 1 = false;
+  /// The site's rules keep it out of caches.
+  bool is_passed : 1 = false;
 };
 
 /// The head of a response. Age, Content-Length, and the fields that end with a connection, are not among
@@ -98,12 +120,18 @@ RequestRules request_rules(const Fields& fields);
 ResponseRules response_rules(unsigned status, const Fields& fields);
 
 /// These fill in `rules`.
+RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields);
+/// `keyed` is as for Request::locate, or empty.
 RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields,
-                        std::string_view keyed = {});
+                        std::string_view keyed);
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length);
 ResponsePtr make_response(Response response, bool is_http_1_0);
+/// It keeps its key and its ruling. An empty method or host stays as it is.
 RequestPtr with_fields(const Request& request, Fields fields);
+RequestPtr with_fields(const Request& request, Fields fields, std::string_view method,
+                       std::string_view host = {});
+RequestPtr with_ruling(const Request& request, Ruling ruling);
 
 /// Whether its Authorization has a scheme that makes the server trust the connection, and not only this
 /// request (RFC 4559, section 6).

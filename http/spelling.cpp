@@ -82,7 +82,9 @@ bool is_plain(std::string_view host, std::string_view target) {
 }
 
 [[gnu::noinline]] std::optional<std::string> respelt_with_care(std::string_view key, std::string_view host) {
-  const std::string target = with_usual_escapes(key.substr(host.size()));
+  // What follows "#" is no part of the URL. Rules put their additions to a key there.
+  const std::string target =
+      with_usual_escapes(key.substr(0, key.find('#', host.size())).substr(host.size()));
   const auto path = std::string_view(target).substr(0, target.find('?'));
   const auto query = std::string_view(target).substr(path.size());
   std::string usual = usual_host(host).append(without_dot_segments(path)).append(query == "?" ? "" : query);

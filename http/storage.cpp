@@ -26,6 +26,7 @@ bool can_be_reused(const ResponseRules& rules) {
 
 Storable judge_storage(const Request& request, const Response& response) {
   if (!request.is_get() && !stands_for_get(request, response)) return Storable::method;
+  if (request.passes()) return Storable::passed;
   const unsigned status = response.status;
   // These say more of the request than of the page; RFC 6585 forbids storing the last four.
   constexpr std::array kNeverStored{206U, 304U, 412U, 416U, 428U, 429U, 431U, 511U};
@@ -50,6 +51,7 @@ ResponsePtr storable_page_behind(const Request& request, const Response& respons
 }
 
 Storable judge_sharing(const RequestRules& request, const ResponseRules& response) {
+  if (response.is_passed) return Storable::passed;
   if (request.directives.no_store) return Storable::request_no_store;
   if (response.no_store) return Storable::response_no_store;
   if (response.is_private) return Storable::is_private;

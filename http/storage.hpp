@@ -22,6 +22,8 @@ enum class Storable : std::uint8_t {
   never_reusable,
   /// It sets a cookie and has no lifetime from the server, so its body may well be one client's.
   sets_cookie,
+  /// By the site's rules.
+  passed,
 };
 
 Storable judge_storage(const Request& request, const Response& response);

@@ -32,4 +32,21 @@ std::optional<std::string> resolve_on_host(const Request& request, std::string_v
 /// The keys of the pages that this exchange may have changed (RFC 9111, section 4.4).
 std::vector<std::string> invalidated_keys(const Request& request, const Response& response);
 
+/// Of the sites' names, the one that serves a host: itself, then itself without its port, then the longest
+/// "*.domain", then "*". `find` gives something false for a name that no site has.
+template <class Find>
+auto find_site(std::string_view host, const Find& find) {
+  auto found = find(host);
+  const std::string_view bare = without_port(host);
+  if (!found) found = find(bare);
+  for (auto dot = bare.find('.', 1); !found && dot != std::string_view::npos; dot = bare.find('.', dot + 1))
+    found = find(std::string("*").append(bare.substr(dot)));
+  return found ? found : find("*");
+}
+
+/// "*", a host, or "*." and a host.
+inline bool is_site_name(std::string_view name) {
+  return name == "*" || is_authority(name.starts_with("*.") ? name.substr(2) : name);
+}
+
 }  // namespace hopcache::http

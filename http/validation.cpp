@@ -66,7 +66,7 @@ RequestPtr whole_page_request(const Request& request, const Response* stored) {
     if (const auto tag = stored->fields.find("ETag")) fields.add("If-None-Match", *tag);
     if (const auto date = stored->fields.find("Last-Modified")) fields.add("If-Modified-Since", *date);
   }
-  return make_request("GET", request.host(), request.target(), std::move(fields), request.keyed());
+  return with_fields(request, std::move(fields), "GET");
 }
 
 RequestPtr background_request(const Request& request, const Response* stored) {

@@ -73,7 +73,9 @@ struct DnsQuery::Impl : std::enable_shared_from_this<Impl> {
         ares_init_options(&channel, &options, ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_SOCK_STATE_CB);
     if (status != ARES_SUCCESS) return finish({.problem = problem_for(status)});
     const ares_addrinfo_hints hints{.ai_family = AF_UNSPEC, .ai_socktype = SOCK_STREAM};
-    ares_getaddrinfo(channel, name.c_str(), nullptr, &hints, on_result, this);
+    // RFC 6761, section 6.3.
+    ares_getaddrinfo(channel, name.ends_with(".localhost") ? "localhost" : name.c_str(), nullptr, &hints,
+                     on_result, this);
     tick.ring_within(kQueryTick);
   }
 

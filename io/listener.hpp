@@ -19,6 +19,9 @@ struct Accepted {
   std::string peer;
   /// Set this to have its Channel speak TLS.
   TlsPtr tls;
+  /// From a PROXY header, if it had one: the client's IP address, and whether the client spoke TLS.
+  std::string proxied_client{};
+  bool was_secure = false;
 };
 
 /// The IP addresses at which a listener on this one can be reached: itself or, for a wildcard, this

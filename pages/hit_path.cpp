@@ -27,17 +27,4 @@ std::vector<Hits> HitBatch::take() {
   return taken;
 }
 
-void HitPath::refresh_default_host(std::string& host, std::uint64_t& version) const {
-  if (version == default_host_version_.load(std::memory_order_relaxed)) return;
-  const std::lock_guard lock(mutex_);
-  host = default_host_;
-  version = default_host_version_;
-}
-
-void HitPath::publish_default_host(std::string_view host) {
-  const std::lock_guard lock(mutex_);
-  default_host_ = host;
-  ++default_host_version_;
-}
-
 }  // namespace hopcache::pages

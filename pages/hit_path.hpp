@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/published.hpp"
 #include "pages/store.hpp"
 
 namespace hopcache::pages {
@@ -43,21 +44,17 @@ class HitPath {
     const Store* store = store_.load(std::memory_order_acquire);
     return store != nullptr ? store->find(request) : nullptr;
   }
-  /// For any thread. Updates a worker's copy of the default site's canonical host, if it has changed.
-  void refresh_default_host(std::string& host, std::uint64_t& version) const;
+  /// The default site's canonical host.
+  Published<std::string> default_host;
 
   /// The rest is for the node's thread.
   HitBatch& add_batch() { return batches_.emplace_back(); }
   std::deque<HitBatch>& batches() { return batches_; }
   void publish(const Store& store) { store_.store(&store, std::memory_order_release); }
-  void publish_default_host(std::string_view host);
 
  private:
   std::atomic<const Store*> store_ = nullptr;
   std::deque<HitBatch> batches_;
-  mutable std::mutex mutex_;
-  std::string default_host_;
-  std::atomic<std::uint64_t> default_host_version_ = 0;
 };
 
 }  // namespace hopcache::pages

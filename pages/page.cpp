@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "http/overrides.hpp"
 #include "http/spelling.hpp"
 
 namespace hopcache::pages {
@@ -100,9 +101,11 @@ ByteCount Page::footprint() const {
   // The most under any eviction, just after the store's tables have grown.
   constexpr ByteCount kPerPage = 640;
   constexpr ByteCount kPerBlock = 80;
-  // A key in an unusual spelling is listed under the usual one too.
+  // A key in an unusual spelling is listed under the usual one too, and likewise under an alias.
   constexpr ByteCount kPerSpelling = 128;
-  const ByteCount spelling = is_respelt_ ? kPerSpelling + key_size_ : 0;
+  const bool has_alias = response.rules.has_overlay_fields && response.fields.has(http::kTargetField);
+  const ByteCount spelling =
+      (is_respelt_ ? kPerSpelling + key_size_ : 0) + (has_alias ? 2 * kPerSpelling + key_size_ : 0);
   return kPerPage + spelling + key_size_ + site_size_ + selector_size_ + response.fields.wire().size() +
          response.reason.size() + size() + kPerBlock * block_count_;
 }

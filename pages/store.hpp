@@ -74,6 +74,8 @@ class Store {
   virtual bool erase_variant(const Page& page) = 0;
   /// Removes a key, and returns its newest page if it had any.
   virtual PagePtr erase(const http::CacheKey& key) = 0;
+  /// Appends the newest page of each key that no longer fits.
+  virtual void resize(ByteCount capacity, std::vector<PagePtr>& evicted) = 0;
   /// Re-indexes the pages under new partitions, and loses none.
   virtual void arrange(const Partitions& partitions) = 0;
 };

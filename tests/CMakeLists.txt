@@ -26,8 +26,8 @@ foreach(folder IN LISTS folders)
     target_link_libraries(test-${folder} PRIVATE test-support lab)
     set_target_properties(test-${folder} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
     add_dependencies(test-${folder} hopcache)
-    # That one needs a release, which `scripts/test compat` builds.
-    if(NOT folder STREQUAL compat)
+    # Those need a release, or whole applications, which `scripts/test compat` and `scripts/test apps` provide.
+    if(NOT folder MATCHES "^(compat|apps)$")
       add_dependencies(tests test-${folder})
       add_test(NAME ${folder} COMMAND test-${folder})
     endif()

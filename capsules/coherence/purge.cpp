@@ -32,7 +32,9 @@ ee::Copies Coherence::purge_pages(const ee::Purge& purge) {
       meant.push_back(page);
   };
   if (filter.names_one_url()) {
-    for (const std::string& key : cache_.spellings.of(purge.subject)) consider(store->newest(key), 0);
+    for (const std::string& key : cache_.spellings.of(purge.subject)) {
+      for (const pages::PagePtr& variant : store->variants(key)) consider(variant, 0);
+    }
   } else {
     store->for_each(consider);
   }
@@ -58,9 +60,10 @@ ee::Copies Coherence::purge_pages(const ee::Purge& purge) {
 void Coherence::on_change(const std::string& site, const std::string& key) {
   const ee::Way* way = context_.way_to(site);
   // Only subscribers use a strong site's copies without asking, unless they subscribe at another origin node.
-  if (way != nullptr && way->site.policy.is_strong() && !way->site.has_other_origins)
-    return subscriptions.on_purge({.subject = key});
-  purges.issue({.subject = key});
+  const bool is_for_subscribers =
+      way != nullptr && way->site.policy.is_strong() && !way->site.has_other_origins;
+  for (ee::Purge& purge : decisions_.rulings.with_keyed_twin({.subject = key}))
+    is_for_subscribers ? subscriptions.on_purge(purge) : purges.issue(std::move(purge));
 }
 
 /// At the origin node, and so ahead of the answer on every link.

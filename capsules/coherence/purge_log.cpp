@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "capsules/coherence/spellings.hpp"
+#include "http/overrides.hpp"
 #include "http/spelling.hpp"
 
 namespace hopcache::capsules {
@@ -34,18 +36,26 @@ PurgeFilter::PurgeFilter(const Purge& purge) : purge_(purge) {
   if (purge.scope == Purge::Scope::prefix) usual_subject_ = http::usual_spelling_of_prefix(purge.subject);
 }
 
+bool PurgeFilter::matches_url(std::string_view key) const {
+  if (purge_.subject.starts_with('/')) key.remove_prefix(std::min(key.find('/'), key.size()));
+  if (purge_.scope == Purge::Scope::prefix && key.starts_with(purge_.subject)) return true;
+  const auto respelt = http::respelt(key);
+  if (respelt) key = *respelt;
+  return purge_.scope == Purge::Scope::page ? key == usual_subject_ : key.starts_with(usual_subject_);
+}
+
 bool PurgeFilter::matches(std::string_view site, std::string_view key, const http::Response* response) const {
   if (!purge_.site.empty() && purge_.site != site) return false;
   if (purge_.scope != Purge::Scope::tag) {
-    if (purge_.subject.starts_with('/')) key.remove_prefix(std::min(key.find('/'), key.size()));
-    if (purge_.scope == Purge::Scope::prefix && key.starts_with(purge_.subject)) return true;
-    const auto respelt = http::respelt(key);
-    if (respelt) key = *respelt;
-    return purge_.scope == Purge::Scope::page ? key == usual_subject_ : key.starts_with(usual_subject_);
+    const bool has_alias = response != nullptr && response->rules.has_overlay_fields;
+    const auto alias = has_alias ? alias_of(key, *response) : std::nullopt;
+    return matches_url(key) || (alias && matches_url(*alias));
   }
   if (response == nullptr) return true;
   for (const auto [name, value] : response->fields) {
-    if (http::is_one_of(name, {"Surrogate-Key", "Cache-Tag"}) && lists(value, purge_.subject)) return true;
+    if (http::is_one_of(name, {"Surrogate-Key", "Cache-Tag", http::kTagField}) &&
+        lists(value, purge_.subject))
+      return true;
   }
   return false;
 }

@@ -22,6 +22,8 @@ class PurgeFilter {
   }
 
  private:
+  bool matches_url(std::string_view key) const;
+
   const ee::Purge& purge_;
   std::string usual_subject_;
 };

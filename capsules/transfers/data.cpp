@@ -1,4 +1,5 @@
 // The head of a response on its way down: check it against the stored copy, and answer with it.
+#include "capsules/transfers/account.hpp"
 #include "capsules/transfers/transfers.hpp"
 #include "http/range.hpp"
 #include "http/storage.hpp"
@@ -26,9 +27,13 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
   if (fetch->request.leg == ee::Leg::referral && fetch->leader != nullptr && fetch->leader->falls_back)
     context_.counters.report(Counter::sibling_hits, fetch->http().key);
   if (refuse_304(*fetch, data)) return;
-  take_range_for_whole(*fetch, data);
   if (from == context_.faces.server() && !http::is_safe(fetch->http().method))
     parts_.coherence.note_write(*fetch, *data.http);
+  if (from == context_.faces.server() || fetch->stale) {
+    if (const auto refusal = decisions_.rulings.on_response(*fetch, data))
+      return parts_.recovery.cancel(*fetch, *refusal);
+  }
+  take_range_for_whole(*fetch, data);
   if (!parts_.coherence.is_outdated(*fetch)) decisions_.update_stored(*fetch, data);
   ee::Body start{std::move(data.body), data.last, {}};
   fetch->head = std::move(data);
@@ -86,6 +91,12 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
   ee::Envelope envelope{fetch.head};
   auto& data = std::get<ee::Data>(envelope.capsule);
   const ee::Role role = decisions_.pass_down(fetch, reader.forwarded, data);
+  if (data.outcome != ee::Outcome::hit && data.outcome != ee::Outcome::stale_hit) {
+    data.reason = std::max(
+        {data.reason, fetch.reason, reader.missed > ee::Reason::absent ? reader.missed : ee::Reason::none});
+    if (misses != nullptr && context_.faces.name_of(reader.face).empty())
+      misses->note(reader.http().cache_key(), data.reason);
+  }
   data.lease = fetch.is_vouched ? parts_.coherence.subscriptions.lease_for(
                                       reader, parts_.coherence.subscriptions.expiry_for(fetch))
                                 : Duration(0);
@@ -95,11 +106,12 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
     if (reader.request.program != fetch.request.program) data.notes = {};
   }
   const bool as_it_is = leads && fetch.purpose == Fetch::Purpose::relay;
-  answer(reader, std::move(envelope), fetch.spool, as_it_is ? Tailoring::as_it_is : Tailoring::apply, role);
+  answer(reader, std::move(envelope), fetch.spool, as_it_is ? Tailoring::as_it_is : Tailoring::apply, &fetch,
+         role);
 }
 
 void Forwarder::answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool,
-                       Tailoring tailoring, ee::Role role) {
+                       Tailoring tailoring, const Fetch* fetch, ee::Role role) {
   auto& data = std::get<ee::Data>(envelope.capsule);
   reader.whole = data.http;
   reader.gives_up.reset();
@@ -119,7 +131,12 @@ void Forwarder::answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<
     }
   }
   data.held = context_.clock.now() - reader.arrived;
-  if (reader.request.traced) data.trace.push_back({context_.name, role, data.held});
+  if (reader.request.traced) {
+    add_hop(context_, cache_.capacity(), reader, fetch, role, data);
+  } else {
+    data.trace.clear();
+    data.account.clear();
+  }
 
   bool last = false;
   data.body = parts_.bodies.next_bytes(reader, last);

@@ -38,8 +38,15 @@ bool Recovery::serve_stale(Reader& reader, http::UpstreamError error) {
   return true;
 }
 
+void Recovery::refuse(Reader& reader, ee::Abort abort) {
+  if (decisions_.rulings.is_lacking(reader.request.site) && retry_later(reader, Failure::no_route)) return;
+  send(reader, std::move(abort));
+  table_.end(reader);
+}
+
 void Recovery::fail(Reader& reader, ee::Abort abort) {
   if (parts_.forwarder.fall_back(reader, abort.failure)) return;
+  if (try_another_origin(reader, abort.failure)) return;
   const auto error = reader.is_answered() ? std::nullopt : as_upstream_error(abort.failure);
   // Where there is another route, a current page is better than a stale one.
   const bool has_route = context_.upstream(reader.request.site) != ee::FaceId::none;

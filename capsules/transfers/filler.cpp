@@ -19,8 +19,7 @@ bool Filler::decide_keeping(Fetch& fetch) {
   const http::Request& request = fetch.http();
   const http::Response& response = *fetch.head.http;
   const Time now = context_.clock.now();
-  const Storable storable =
-      fetch.request.connection != 0 ? Storable::authorization : http::judge_storage(request, response);
+  const Storable storable = Decisions::judge(fetch, fetch.head);
   const bool cacheable = storable == Storable::yes;
   if (fetch.is_strong && request.is_get()) parts_.coherence.subscriptions.note_answer(fetch, cacheable);
   const auto is_fresh_at = [&](Duration age) {
@@ -79,14 +78,16 @@ void Filler::prefetch(const std::string& site, const std::string& key) {
   });
   const std::size_t slash = key.find('/');
   const ee::InstancePtr& heuristic = heuristics_.for_site(site);
-  start_fill({.http = http::make_request("GET", key.substr(0, slash), key.substr(slash), std::move(fields)),
-              .site = site,
-              .destination = std::string(way->site.origin),
-              .program = heuristic->code->fingerprint(),
-              .renewal = true,
-              .leg = ee::Leg::last,
-              .nonce = decisions_.new_nonce()},
-             heuristic, Counter::prefetches);
+  ee::Request request{
+      .http = http::make_request("GET", key.substr(0, slash), key.substr(slash), std::move(fields)),
+      .site = site,
+      .destination = std::string(way->site.origin),
+      .program = heuristic->code->fingerprint(),
+      .renewal = true,
+      .leg = ee::Leg::last,
+      .nonce = decisions_.new_nonce()};
+  const auto [answer, refusal] = decisions_.rulings.on_entry(request, nullptr);
+  if (!answer && !refusal && !request.http->passes()) start_fill(request, heuristic, Counter::prefetches);
 }
 
 void Filler::start_fill(const ee::Request& request, ee::InstancePtr heuristic, Counter counter) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "capsules/misses.hpp"
 #include "capsules/transfers/part.hpp"
 
 namespace hopcache::capsules {
@@ -13,7 +14,7 @@ class Forwarder : TransferPart {
 
   // request.cpp
   void on_request(ee::FaceId from, ee::TransferId id, ee::Request&& request);
-  /// Returns false if it has failed the reader instead.
+  /// Returns false if it has ended the reader instead.
   bool address(Reader& reader);
   void dispatch(Reader& reader);
   void serve_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
@@ -35,10 +36,14 @@ class Forwarder : TransferPart {
   void on_referral(ee::FaceId from, ee::TransferId id, const ee::Referral& referral);
   bool fall_back(Reader& reader, ee::Failure failure);
 
+  /// Null unless somebody may look at it.
+  Misses* misses = nullptr;
+
  private:
   /// Whether a reader's own conditions and range are applied to a response here.
   enum class Tailoring : bool { as_it_is, apply };
 
+  bool apply_rules(Reader& reader);
   void look_up(Reader& reader);
   void consult_and_forward(Reader& reader, const pages::PagePtr& stale);
   void renew_in_background(const Reader& reader, const pages::PagePtr& page);
@@ -48,7 +53,7 @@ class Forwarder : TransferPart {
   static void take_range_for_whole(Fetch& fetch, ee::Data& data);
   /// The envelope holds the Data.
   void answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool, Tailoring tailoring,
-              ee::Role role);
+              const Fetch* fetch, ee::Role role);
   bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
 
   ee::Environment& environment_;

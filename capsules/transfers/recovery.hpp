@@ -18,6 +18,10 @@ class Recovery : TransferPart {
   /// `name` is the neighbour's, if it was one.
   void on_face_lost(ee::FaceId face, std::string_view name);
   bool serve_stale(Reader& reader, http::UpstreamError error);
+  /// For what the rules do not allow, which no stale copy may stand in for.
+  void refuse(Reader& reader, ee::Abort abort);
+  /// The best of its site's origin nodes that has not failed it.
+  std::optional<ee::NodeName> next_origin(const Reader& reader) const;
   void fail(Reader& reader, ee::Abort abort);
   void cancel(Fetch& fetch, const ee::Abort& abort = {});
   void abandon(Reader& reader);
@@ -33,6 +37,8 @@ class Recovery : TransferPart {
  private:
   void fail(Fetch& fetch, const ee::Abort& abort);
   // retry.cpp
+  bool try_another_origin(Reader& reader, ee::Failure failure);
+  void plan_retry(Reader& reader, Time due);
   bool retry_later(Reader& reader, ee::Failure failure);
   void retry_due();
   void retry(Reader& reader);

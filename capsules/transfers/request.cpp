@@ -18,7 +18,11 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
     return parts_.recovery.fail(
         reader, failure(Failure::overloaded, Counter::failed_overloaded, "too many requests in flight"));
   }
-  if (!context_.faces.name_of(from).empty()) return dispatch(reader);
+  if (!context_.faces.name_of(from).empty()) {
+    if (!decisions_.rulings.applies_to(reader.request.site)) return dispatch(reader);
+    auto refusal = decisions_.rulings.on_arrival(reader.request);
+    return refusal ? parts_.recovery.refuse(reader, std::move(*refusal)) : dispatch(reader);
+  }
   if (reader.request.has_body && http::is_idempotent(reader.http().method) &&
       !reader.http().fields.has("Upgrade")) {
     reader.upload = std::make_unique<Spool>();
@@ -40,8 +44,11 @@ void Forwarder::dispatch(Reader& reader) {
     return look_up(reader);
   }
   if (!cache_may_answer) {
-    reader.forwarded =
-        asked.http->is_get() || asked.http->is_head() ? ee::Forwarded::request : ee::Forwarded::method;
+    const bool reads = asked.http->is_get() || asked.http->is_head();
+    reader.forwarded = asked.http->passes() ? ee::Forwarded::bypass : ee::Forwarded::request;
+    reader.missed = asked.http->passes() ? ee::Reason::passed : ee::Reason::request;
+    if (!reads)
+      std::tie(reader.forwarded, reader.missed) = std::pair(ee::Forwarded::method, ee::Reason::method);
     return relay(reader);
   }
   if (reader.heuristic) return look_up(reader);
@@ -60,7 +67,28 @@ bool Forwarder::address(Reader& reader) {
   auto refusal = decisions_.address(reader.request);
   reader.site = ee::SiteId::none;
   if (refusal) parts_.recovery.fail(reader, std::move(*refusal));
-  return !refusal;
+  if (refusal) return false;
+  if (!reader.origins_tried.empty())
+    reader.request.destination = parts_.recovery.next_origin(reader).value_or(reader.request.destination);
+  return !decisions_.rulings.applies_to(reader.request.site) || apply_rules(reader);
+}
+
+/// Returns false if that has ended the reader, or has it wait for the rules.
+bool Forwarder::apply_rules(Reader& reader) {
+  auto [answer, refusal] =
+      decisions_.rulings.on_entry(reader.request, reader.request.traced ? &reader.account : nullptr);
+  if (refusal) parts_.recovery.refuse(reader, std::move(*refusal));
+  if (!answer) return !refusal;
+  ee::Data data{
+      .http = http::make_response(answer->status, {}, std::move(answer->fields), answer->body.size()),
+      .answered_by = context_.name,
+      .body = reader.http().is_head() ? Bytes() : Bytes::copy_of(answer->body),
+      .last = true};
+  if (reader.request.traced) data.trace.push_back({context_.name, ee::Role::answered, {}});
+  for (std::string& sentence : reader.account) data.account.emplace_back(context_.name, std::move(sentence));
+  send(reader, std::move(data));
+  table_.end(reader);
+  return false;
 }
 
 void Forwarder::look_up(Reader& reader) {
@@ -82,7 +110,7 @@ void Forwarder::consult_and_forward(Reader& reader, const pages::PagePtr& stale)
 void Forwarder::serve_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome) {
   ee::Data data = decisions_.head_of(reader, page, outcome);
   if (page->expiry) data.lease = parts_.coherence.subscriptions.lease_for(reader, page->expiry);
-  answer(reader, {std::move(data)}, make_spool(page), Tailoring::apply, ee::Role::answered);
+  answer(reader, {std::move(data)}, make_spool(page), Tailoring::apply, nullptr, ee::Role::answered);
 }
 
 void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& page) {

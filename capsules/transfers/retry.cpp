@@ -37,6 +37,10 @@ bool Recovery::retry_later(Reader& reader, Failure failure) {
   const bool was_given_up = failure == Failure::bad_response && reader.is_answered() &&
                             reader.fetch != nullptr && reader.fetch->has_head() &&
                             now - reader.fetch->sent >= kLongTransfer && reader.position > reader.resumed_at;
+  // A body that breaks at the same place each time would be asked for without end.
+  if (reader.is_answered() && reader.position == reader.resumed_at && reader.pause == kLongestPause &&
+      reader.fetch != nullptr && reader.fetch->has_head())
+    return false;
   if (!is_about_route(failure) && !is_early && !is_rerouting && !was_given_up) return false;
   // A route that has been missing for long is not about to come back.
   if (!reader.gives_up)
@@ -44,12 +48,34 @@ bool Recovery::retry_later(Reader& reader, Failure failure) {
                       context_.limits.reroute_timeout;
   if (now >= *reader.gives_up) return false;
 
-  TransferTable::detach(reader);
   reader.pause = std::clamp(2 * reader.pause, kFirstPause, kLongestPause);
-  const Time due = std::min(now + reader.pause, *reader.gives_up);
+  plan_retry(reader, std::min(now + reader.pause, *reader.gives_up));
+  return true;
+}
+
+std::optional<ee::NodeName> Recovery::next_origin(const Reader& reader) const {
+  for (const std::string_view origin : context_.routes.origins_of(reader.request.site)) {
+    if (std::ranges::count(reader.origins_tried, origin) == 0) return std::string(origin);
+  }
+  return std::nullopt;
+}
+
+bool Recovery::try_another_origin(Reader& reader, Failure failure) {
+  const bool is_servers = failure == Failure::server_unreachable || failure == Failure::server_timeout ||
+                          failure == Failure::bad_response || failure == Failure::cannot_revalidate;
+  if (!is_servers || !context_.faces.name_of(reader.face).empty() || !can_be_repeated(reader)) return false;
+  const bool is_new = std::ranges::count(reader.origins_tried, reader.request.destination) == 0;
+  if (is_new) reader.origins_tried.push_back(reader.request.destination);
+  if (!is_new || !next_origin(reader)) return false;
+  context_.counters.report(ee::Counter::origins_retried, reader.http().key);
+  plan_retry(reader, context_.clock.now());
+  return true;
+}
+
+void Recovery::plan_retry(Reader& reader, Time due) {
+  TransferTable::detach(reader);
   retries_.emplace(due, std::pair(reader.face, reader.id));
   retries_due_.ring_by(due);
-  return true;
 }
 
 void Recovery::retry_due() {

@@ -77,6 +77,10 @@ struct Reader final : Visit, Pooled<Reader> {
   /// Once it has had to wait for a route: until when it will, and the latest pause.
   std::optional<Time> gives_up;
   Duration pause{};
+  /// The origin nodes whose servers have failed it.
+  std::vector<ee::NodeName> origins_tried;
+  /// If it is traced: what the rules have done with it.
+  std::vector<std::string> account;
 
   bool is_answered() const { return phase != Phase::unanswered; }
 };

@@ -14,10 +14,11 @@ _hopcache_nodes() {
     -e '/^\[nodes\]/,/^\[/ s/^([A-Za-z0-9_-]+) *=.*/\1/p' -- "$file"
 }
 
-_hopcache_heuristics() {
+# The names of the shipped files in the folder $2.
+_hopcache_shipped() {
   local file program
   program=$(realpath -- "$(type -P -- "$1")" 2>/dev/null) || return 0
-  for file in "${program%/*}"/../share/hopcache/heuristics/*.lua; do
+  for file in "${program%/*}"/../share/hopcache/"$2"/*.lua; do
     [[ -f $file ]] && basename -- "$file" .lua
   done
 }
@@ -48,11 +49,13 @@ _hopcache() {
   case $kind in
     *:\{*\}) choices=${kind#*\{} choices=${choices%\}} choices=${choices//,/ } ;;
     NODE) choices=$(_hopcache_nodes) ;;
-    H | H,*) choices=$(_hopcache_heuristics "$program") ;;
+    H | H,*) choices=$(_hopcache_shipped "$program" heuristics) ;;
+    RULES) choices=$(_hopcache_shipped "$program" rules) ;;
   esac
   mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$cur")
   case $kind in
     H | H,* | E | E,*) _filedir '@(lua|so)' ;;
+    RULES) _filedir lua ;;
     DIR | FOLDER) _filedir -d ;;
     *.lua | *.toml | *.html) _filedir "${kind##*.}" ;;
     FILE* | TRACE) _filedir ;;

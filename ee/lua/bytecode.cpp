@@ -23,14 +23,18 @@ class DumpReader {
 
  private:
   enum Opcode : std::uint8_t {
+    kSetUpvalue = 10,
     kGetUpvalueField = 11,
     kGetField = 14,
     kSetUpvalueField = 15,
+    kSetTable = 16,
+    kSetIndex = 17,
     kSetField = 18,
     kMethod = 20
   };
 
   struct Function {
+    bool is_top_level = false;
     std::string_view code;
     /// Empty for those that are not strings.
     std::vector<std::string_view> constants;
@@ -81,6 +85,7 @@ class DumpReader {
     Function function;
     text();
     const auto first_line = static_cast<int>(number());
+    function.is_top_level = first_line == 0;
     number();
     take(3);
     function.code = take(4 * number());
@@ -116,6 +121,11 @@ class DumpReader {
     } else if (opcode == kSetUpvalueField || opcode == kSetField) {
       (opcode == kSetUpvalueField && is_global(a) ? names_.globals_set : names_.fields_set)
           .emplace(function.constants.at(b));
+      if (!function.is_top_level)
+        names_.set_in_functions.emplace(opcode == kSetField ? function.constants.at(b) : "");
+    } else if ((opcode == kSetUpvalue || opcode == kSetTable || opcode == kSetIndex) &&
+               !function.is_top_level) {
+      names_.set_in_functions.emplace();
     }
   }
 

@@ -17,6 +17,9 @@ struct UsedNames {
   /// Methods too.
   std::set<std::string> fields_read;
   std::set<std::string> fields_set;
+  /// What the file's functions assign to, as against its top level: the names of fields and globals, and an
+  /// empty name for an upvalue or a computed index.
+  std::set<std::string> set_in_functions;
 };
 
 /// Of the compiled chunk on top of the stack. Names beyond a function's first 255 constants are missed.

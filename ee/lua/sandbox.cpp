@@ -176,8 +176,8 @@ void Sandbox::check_time() {
 int Sandbox::add_position(lua_State* state) {
   Sandbox& sandbox = of(state);
   if (const int line = current_line(state); line != 0) sandbox.line = line;
-  sandbox.traceback_ = traceback_of(state, sandbox.file_,
-                                    sandbox.event != nullptr ? name_of(sandbox.event->hook) : "the file");
+  sandbox.traceback_ = traceback_of(
+      state, sandbox.file_, sandbox.event != nullptr ? name_of(sandbox.event->hook) : sandbox.outermost);
   return 1;
 }
 

@@ -2,6 +2,7 @@
 
 // The C++ build of Lua raises its errors as exceptions, so destructors run. Never catch (...) around it.
 #include <cstdint>
+#include <functional>
 #include <lua.hpp>
 #include <set>
 #include <string>
@@ -58,6 +59,10 @@ class Sandbox {
   /// The call in progress. Both are null while the file itself is being run.
   FullNodeApi* node = nullptr;
   const Event* event = nullptr;
+  /// In place of those two for a site's rules: their call, its name, and their random numbers.
+  void* rules_call = nullptr;
+  std::string_view outermost = "the file";
+  std::function<std::uint64_t()> random;
   /// Counts the calls, so that a handle from an earlier one is recognised.
   std::uintptr_t generation = 0;
   /// The hook has seen or replaced its capsule's notes.

@@ -209,9 +209,10 @@ int sort(lua_State* state) {
 }
 
 int random(lua_State* state) {
-  NodeApi* node = Sandbox::of(state).node;
-  if (node == nullptr) raise(state, "math.random works only inside a hook");
-  const std::uint64_t bits = node->random();
+  const Sandbox& sandbox = Sandbox::of(state);
+  if (sandbox.node == nullptr && sandbox.rules_call == nullptr)
+    raise(state, "math.random works only inside a hook");
+  const std::uint64_t bits = sandbox.node != nullptr ? sandbox.node->random() : sandbox.random();
   if (lua_gettop(state) == 0) {
     lua_pushnumber(state, std::ldexp(static_cast<double>(bits >> 11U), -53));
     return 1;

@@ -7,9 +7,11 @@
 #include <string>
 
 #include "base/address.hpp"
+#include "base/network.hpp"
 #include "ee/counters.hpp"
 #include "ee/host.hpp"
 #include "ee/limits.hpp"
+#include "ee/server_health.hpp"
 #include "io/loop.hpp"
 #include "io/tls.hpp"
 #include "pages/hit_path.hpp"
@@ -23,30 +25,44 @@ struct Server {
   io::Secured secured;
 };
 
-struct ProxySetup {
+struct SiteServers {
+  /// The usual ones are under the empty name.
+  std::map<std::string, std::vector<Server>, std::less<>> groups;
+  /// The path of its health checks, if it has any, and their Host.
+  std::string health;
+  std::string canonical_host;
+  bool has_other_origins = false;
+};
+
+/// What a reload can change.
+struct ProxySettings {
+  ee::Limits limits;
+  /// What is known of the overlay's edges, this one included.
+  enum class Https : std::uint8_t { nowhere, may_come, somewhere };
+  Https https = Https::nowhere;
+
+  /// For an edge.
+  io::TlsPtr tls;
+  std::vector<Subnet> trusted_proxies;
+  std::optional<std::vector<Subnet>> purge_from;
+  /// For an origin node.
+  std::map<std::string, SiteServers, std::less<>> sites;
+};
+
+struct ProxySetup : ProxySettings {
   /// The node's own loop. All three outlive the proxy.
   io::Loop& loop;
   ee::Host& node;
   ee::Counters& counters;
   ee::NodeName name;
-  ee::Limits limits;
 
   /// For an edge.
-  std::optional<Address> listen;
+  std::optional<Address> listen{};
+  std::optional<Address> listen_securely{};
   unsigned threads = 1;
   /// A Host that names the listener stands for the default site.
   bool listener_is_default_site = false;
-  std::filesystem::path access_log;
-  std::optional<Address> listen_securely;
-  std::filesystem::path certificate;
-  std::filesystem::path key;
-
-  /// What is known of the overlay's edges, this one included.
-  enum class Https : std::uint8_t { nowhere, may_come, somewhere };
-  Https https = Https::nowhere;
-
-  /// For an origin node: the server of each site.
-  std::map<std::string, Server, std::less<>> servers;
+  std::filesystem::path access_log{};
 };
 
 /// It serves until it is destroyed. Its factory throws Error.
@@ -55,8 +71,9 @@ class Proxy {
   virtual ~Proxy() = default;
   /// Starts the access log afresh under its name, after the file has been rotated.
   virtual void reopen_log() = 0;
-  /// Reads the certificate and key again, for new connections. If it throws Error, the old pair stays.
-  virtual void reload_certificate() = 0;
+  /// Connections and transfers go on.
+  virtual void reconfigure(const ProxySettings& settings) = 0;
+  virtual std::vector<ee::ServerHealth> server_health() const = 0;
   /// Takes no more connections, closes the idle ones, and ends each other after its response.
   virtual void drain() = 0;
   virtual bool has_clients() const = 0;

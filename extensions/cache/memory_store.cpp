@@ -226,6 +226,21 @@ class MemoryStore final : public pages::Store {
       return a.first == b.first && a.second == b.second.policy;
     };
     if (std::ranges::equal(wanted, partitions_, same)) return;
+    reindex(wanted);
+  }
+
+  void resize(ByteCount capacity, std::vector<PagePtr>& evicted) override {
+    while (used_ > capacity)
+      evicted.push_back(remove(fullest(partitions_.begin()->second, 0).eviction->victim()));
+    shelf_.capacity = capacity;
+    // Some evictions size their parts when they are made.
+    pages::Partitions same;
+    for (const auto& [site, partition] : partitions_) same.emplace(site, partition.policy);
+    reindex(same);
+  }
+
+ private:
+  void reindex(const pages::Partitions& wanted) {
     partitions_.clear();
     for (const auto& [site, policy] : wanted) {
       partitions_.emplace(site, Partition{policy, make_eviction(ee::parse_eviction(policy), shelf_)});
@@ -241,7 +256,6 @@ class MemoryStore final : public pages::Store {
     }
   }
 
- private:
   bool insert_key(PagePtr page, Partition& partition, const Resident& resident,
                   std::vector<PagePtr>& evicted) {
     partition.eviction->expect(resident);

@@ -59,9 +59,9 @@ void AccessLog::add(const Access& access) {
   const std::string request = head != nullptr ? fmt::format("{} {} HTTP/1.{}", head->method,
                                                             escaped(head->target), head->is_http_1_0 ? 0 : 1)
                                               : "-";
-  lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}\n", access.peer, timestamp(), request,
-                        access.status, access.body_bytes, field("Referer"), field("User-Agent"),
-                        access.result, access.answered_by);
+  lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}{}{}\n", access.peer, timestamp(),
+                        request, access.status, access.body_bytes, field("Referer"), field("User-Agent"),
+                        access.result, access.answered_by, access.reason.empty() ? "" : " ", access.reason);
   if (lines_.size() > 32 * kKiB) flush();
 }
 

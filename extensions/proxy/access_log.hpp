@@ -18,13 +18,15 @@ struct Access {
   ByteCount body_bytes = 0;
   std::string_view result;
   std::string_view answered_by;
+  /// Why it was a miss. Empty for any other result.
+  std::string_view reason;
 };
 
 /// The file that all workers share, which reports its trouble to the counters. Throws Error.
 std::unique_ptr<io::LogFile> open_access_log(const ProxySetup& setup);
 
-/// One worker's lines for the access log: Combined Log Format, then the cache result and the node that
-/// answered.
+/// One worker's lines for the access log: Combined Log Format, then the cache result, the node that
+/// answered, and the reason for a miss.
 class AccessLog {
  public:
   explicit AccessLog(io::LogFile& file) : file_(file) {}

@@ -1,7 +1,6 @@
 #include "extensions/proxy/client_connection.hpp"
 
 #include <algorithm>
-#include <random>
 
 namespace hopcache::proxy {
 namespace {
@@ -19,11 +18,6 @@ constexpr Duration kLastChance = std::chrono::milliseconds(250);
 /// A client that has closed only its own side looks like one that has gone, until it is sent something. This
 /// is how long it may wait for that.
 constexpr Duration kHalfClosedTime = std::chrono::seconds(2);
-
-std::uint64_t new_identity() {
-  std::random_device device;
-  return std::uniform_int_distribution<std::uint64_t>(1)(device);
-}
 
 unsigned status_for(Problem problem) {
   switch (problem) {
@@ -44,8 +38,9 @@ unsigned status_for(Problem problem) {
 
 ClientConnection::ClientConnection(Worker& worker, io::Accepted accepted)
     : worker_(worker),
-      peer_(accepted.peer),
-      scheme_(accepted.tls ? Scheme::https : Scheme::http),
+      peer_{accepted.proxied_client.empty() ? accepted.peer : accepted.proxied_client,
+            accepted.tls || accepted.was_secure ? Scheme::https : Scheme::http},
+      is_from_proxy_(is_within(accepted.peer, worker.setup().trusted_proxies)),
       parser_(io::HttpParser::Kind::request, worker.setup().limits.header_size,
               worker.setup().limits.target_size),
       channel_(worker.loop(), *this, worker.setup().limits.header_size + kBacklog, std::move(accepted)),
@@ -111,54 +106,8 @@ bool ClientConnection::read_request() {
     return false;
   }
   head_started_.reset();
-
-  io::HttpHead& head = parser_.head();
-  is_last_ = !head.keep_alive;
-  http::Request& request = worker_.scratch();
-  Addressing addressing;
-  if (const auto refusal =
-          worker_.edge().address(head, scheme_, worker_.default_host(), request, addressing)) {
-    is_last_ = true;
-    refuse(*refusal);
-    return true;
-  }
-  if (request.is_get() && parser_.is_done() && !asks_for_tunnel(head) && identity_ == 0) {
-    if (worker_.setup().https == ProxySetup::Https::somewhere) mark_scheme(head.fields, scheme_);
-    std::swap(request.fields, head.fields);
-    request.rules = http::request_rules(request.fields);
-    const Time now = worker_.loop().now();
-    const pages::PagePtr page = worker_.take_hit(request, now);
-    std::swap(request.fields, head.fields);
-    if (page) {
-      last_progress_ = now;
-      write_hit(*page);
-      return true;
-    }
-  }
-  begin_exchange(request, addressing);
+  take_request();
   return true;
-}
-
-void ClientConnection::begin_exchange(const http::Request& addressed, Addressing addressing) {
-  const io::HttpHead& head = parser_.head();
-  http::Fields fields;
-  if (const auto refusal = worker_.edge().forwarded_fields(head, peer_, fields)) return refuse(*refusal);
-  mark_scheme(fields, scheme_);
-  const bool has_body = !parser_.is_done();
-  const bool tunnel = !has_body && asks_for_tunnel(head);
-  if (tunnel) fields.add("Upgrade", "websocket");
-  if (has_body && !head.is_http_1_0 && head.fields.has("Expect"))
-    channel_.output().append("HTTP/1.1 100 Continue\r\n\r\n");
-
-  exchange_ = std::make_unique<Exchange>(
-      Exchange{.id = worker_.begin_transfer(*this),
-               .addressing = addressing,
-               .canonical_host = std::string(addressing.for_default_site ? addressed.host() : "")});
-  if (has_body) exchange_->upload.emplace();
-  if (identity_ == 0 && http::authenticates_connection(fields)) identity_ = new_identity();
-  worker_.to_node(exchange_->id, ee::Request{.http = http::with_fields(addressed, std::move(fields)),
-                                             .has_body = has_body || tunnel,
-                                             .connection = identity_});
 }
 
 void ClientConnection::feed_upload() {
@@ -208,7 +157,7 @@ void ClientConnection::time_out() {
   if (may_have_gone()) {
     is_half_closed_ = was_sent_more_ && !channel_.was_reset();
     if (is_half_closed_) return;
-    worker_.setup().counters.report(ee::Counter::clients_gone, peer_);
+    worker_.setup().counters.report(ee::Counter::clients_gone, peer_.address);
     return drop();
   }
   last_progress_ = now - std::min(now - last_progress_, channel_.output_standstill());
@@ -217,7 +166,7 @@ void ClientConnection::time_out() {
   const bool is_idle = closing_ || (!exchange_ && !head_started_);
   const bool can_answer = channel_.output().empty() && (!exchange_ || exchange_->framing == Framing::not_yet);
   if (is_idle && can_answer) return drop();
-  worker_.setup().counters.report(ee::Counter::client_timeouts, peer_);
+  worker_.setup().counters.report(ee::Counter::client_timeouts, peer_.address);
   if (!can_answer) {
     channel_.reset_on_close();
     return drop();

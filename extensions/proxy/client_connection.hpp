@@ -4,12 +4,14 @@
 #include <string>
 
 #include "extensions/proxy/body_feed.hpp"
+#include "extensions/proxy/caller.hpp"
 #include "extensions/proxy/worker.hpp"
 
 namespace hopcache::proxy {
 
 /// One client of an edge. Its requests are taken one at a time: each is a hit that is answered at once, or
-/// becomes a transfer with the node. client_connection.cpp has the way in, client_response.cpp the way out.
+/// becomes a transfer with the node. client_connection.cpp has the connection, client_request.cpp the way in,
+/// and client_response.cpp the way out.
 class ClientConnection final : io::Channel::Owner {
  public:
   ClientConnection(Worker& worker, io::Accepted accepted);
@@ -40,6 +42,9 @@ class ClientConnection final : io::Channel::Owner {
     unsigned status = 0;
     ee::Outcome outcome = ee::Outcome::fetched;
     ee::NodeName answered_by;
+    ee::Reason reason = ee::Reason::none;
+    /// Null for a PURGE that the edge carries out.
+    http::RequestPtr request{};
   };
 
   void on_input() override;
@@ -50,13 +55,26 @@ class ClientConnection final : io::Channel::Owner {
   /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
   void advance();
   bool read_request();
-  void begin_exchange(const http::Request& addressed, Addressing addressing);
   void feed_upload();
   void refuse_unreadable();
   bool may_have_gone() const;
   void drop();
 
-  void write_hit(const pages::Page& page);
+  void take_request();
+  bool answers_itself(const http::Request& request, Addressing addressing);
+  void begin_purge(const http::Request& request, Addressing addressing);
+  /// Returns null if that has answered the request.
+  const http::Ruling* apply_rules(http::Request& request, rules::Rules& rules);
+  bool try_hit(http::Request& request);
+  void begin_exchange(const http::Request& addressed, Addressing addressing);
+
+  /// The fields that the client gets, which are in `changed` if the rules have had a say. Null if they have
+  /// faulted, and the request has been refused.
+  const http::Fields* fields_for_client(const http::Request& request, unsigned status,
+                                        const http::Fields& given, http::Fields& changed);
+  void write_hit(const http::Request& request, const pages::Page& page);
+  void write_answer(const http::Request& request, const rules::Answer& answer);
+  void refuse_for_fault(const char* fault);
   void on_data(const ee::Data& data);
   void write_interim(const http::Response& response);
   Framing write_framing(const ee::Data& data);
@@ -67,11 +85,15 @@ class ClientConnection final : io::Channel::Owner {
   void cancel_exchange();
   void end_exchange(std::string_view result);
   void end_request(unsigned status, ByteCount body_bytes, std::string_view result,
-                   std::string_view answered_by);
+                   std::string_view answered_by, ee::Reason reason = ee::Reason::none);
 
   Worker& worker_;
-  std::string peer_;
-  Scheme scheme_;
+  /// The other end, or whom its PROXY header names; and who has sent the latest request.
+  Caller peer_;
+  Caller caller_ = peer_;
+  bool is_from_proxy_;
+  /// Those of the latest request, if they have a hook for its response.
+  std::shared_ptr<rules::Rules> rules_;
   io::HttpParser parser_;
   io::Channel channel_;
   std::unique_ptr<Exchange> exchange_;

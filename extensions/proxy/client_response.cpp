@@ -1,3 +1,4 @@
+#include "base/error.hpp"
 #include "base/overloaded.hpp"
 #include "base/text.hpp"
 #include "extensions/proxy/client_connection.hpp"
@@ -5,10 +6,50 @@
 
 namespace hopcache::proxy {
 
-void ClientConnection::write_hit(const pages::Page& page) {
+const http::Fields* ClientConnection::fields_for_client(const http::Request& request, unsigned status,
+                                                        const http::Fields& given, http::Fields& changed) {
+  if (!rules_) return &given;
+  try {
+    changed = given;
+    rules_->on_client_response(request, caller_.address, status, changed);
+    return &changed;
+  } catch (const Error& error) {
+    if (exchange_) cancel_exchange();
+    refuse_for_fault(error.what());
+    return nullptr;
+  }
+}
+
+/// The client is not shown the fault, which may quote the rules.
+void ClientConnection::refuse_for_fault(const char* fault) {
+  worker_.setup().counters.report(ee::Counter::failed_rules, fault);
+  refuse({503,
+          "the site's rules have failed for this request; the log of " + worker_.setup().name + " says why"});
+}
+
+void ClientConnection::write_answer(const http::Request& request, const rules::Answer& answer) {
+  http::Fields changed;
+  const http::Fields* fields = fields_for_client(request, answer.status, answer.fields, changed);
+  if (fields == nullptr) return;
+  Outbox& out = channel_.output();
+  const std::string_view body = request.is_head() ? std::string_view() : answer.body;
+  is_last_ |= !parser_.is_done();
+  worker_.edge().write_answer_head(out, answer.status, *fields, "rules");
+  if (http::status_has_body(answer.status)) io::write_content_length(out, answer.body.size());
+  end_head();
+  out.append(body);
+  end_request(answer.status, body.size(), "rules", worker_.setup().name);
+}
+
+void ClientConnection::write_hit(const http::Request& request, const pages::Page& page) {
+  http::Fields changed;
+  const http::Fields* fields =
+      fields_for_client(request, page.response.status, page.response.fields, changed);
+  if (fields == nullptr) return;
   Outbox& out = channel_.output();
   const std::string_view name = worker_.setup().name;
-  worker_.edge().write_head(out, page.response, last_progress_ - page.born, {name, ee::Outcome::hit});
+  worker_.edge().write_head(out, page.response, *fields, last_progress_ - page.born,
+                            {name, ee::Outcome::hit});
   io::write_content_length(out, page.size());
   end_head();
   out.append(page.small_body());
@@ -37,18 +78,29 @@ void ClientConnection::on_data(const ee::Data& data) {
   // The server redirects to the name that it knows, which would take the client round the overlay.
   if (!exchange.canonical_host.empty() && !parser_.head().host.empty() && response->status != 200) {
     rebased = *response;
-    rebase_locations(rebased.fields, {Scheme::http, exchange.canonical_host}, {scheme_, parser_.head().host},
-                     parser_.head().target);
+    rebase_locations(rebased.fields, {Scheme::http, exchange.canonical_host},
+                     {caller_.scheme, parser_.head().host}, parser_.head().target);
     response = &rebased;
   }
-  worker_.edge().write_head(channel_.output(), *response, data.age,
-                            {data.answered_by, data.outcome, data.forwarded, data.collapsed});
+  // The node has applied rules that this worker did not have yet.
+  if (exchange.request && exchange.request->ruled_by() == 0) {
+    const auto& rules = worker_.rules_for(exchange.request->host()).rules;
+    rules_ = rules && rules->has(rules::Hook::client_response) ? rules : nullptr;
+  }
+  http::Fields changed;
+  const http::Fields* fields =
+      exchange.request ? fields_for_client(*exchange.request, response->status, response->fields, changed)
+                       : &response->fields;
+  if (fields == nullptr) return;
+  worker_.edge().write_head(channel_.output(), *response, *fields, data.age,
+                            {data.answered_by, data.outcome, data.forwarded, data.collapsed, data.reason});
   // Without this field a browser does not authenticate its connection through a proxy (RFC 4559, section 6).
   if (response->status == 401 && exchange.addressing.as_forward_proxy)
     channel_.output().append("Proxy-Support: Session-Based-Authentication\r\n");
   exchange.framing = write_framing(data);
   exchange.status = response->status;
   exchange.outcome = data.outcome;
+  exchange.reason = data.reason;
   exchange.answered_by = data.answered_by;
   on_body({data.body, data.last, {}});
 }
@@ -126,7 +178,8 @@ void ClientConnection::refuse(const Refusal& refusal) {
   io::write_content_length(out, text.size());
   end_head();
   if (!bodiless) out.append(text);
-  end_request(refusal.status, bodiless ? 0 : text.size(), "error", worker_.setup().name);
+  end_request(refusal.status, bodiless ? 0 : text.size(), refusal.status == 200 ? "edge" : "error",
+              worker_.setup().name);
 }
 
 void ClientConnection::end_head() {
@@ -146,14 +199,14 @@ void ClientConnection::end_exchange(std::string_view result) {
   worker_.end_transfer(exchange->id);
   const bool answered = exchange->framing != Framing::not_yet;
   end_request(answered ? exchange->status : kClientLeft, exchange->body_bytes, result,
-              answered ? exchange->answered_by : worker_.setup().name);
+              answered ? exchange->answered_by : worker_.setup().name, exchange->reason);
 }
 
 void ClientConnection::end_request(unsigned status, ByteCount body_bytes, std::string_view result,
-                                   std::string_view answered_by) {
+                                   std::string_view answered_by, ee::Reason reason) {
   if (auto& log = worker_.log()) {
-    log->add(
-        {peer_, parser_.has_head() ? &parser_.head() : nullptr, status, body_bytes, result, answered_by});
+    log->add({caller_.address, parser_.has_head() ? &parser_.head() : nullptr, status, body_bytes, result,
+              answered_by, ee::name_of(reason)});
   }
   closing_ = is_last_;
   parser_.next_message();

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 #include <random>
 
 #include "http/date.hpp"
+#include "http/overrides.hpp"
 #include "http/target.hpp"
 #include "io/http_writer.hpp"
 #include "io/listener.hpp"
@@ -24,6 +26,26 @@ void write_name(Outbox& out, std::string_view name) {
   if (quoted) out.append("\"");
   out.append(name);
   if (quoted) out.append("\"");
+}
+
+/// Whether it says more than the "fwd" of Cache-Status does.
+bool adds_to_forwarded(ee::Reason why) {
+  using enum ee::Reason;
+  return why != absent && why != expired && why != request && why != method && !ee::name_of(why).empty();
+}
+
+/// The overlay's own fields come last, as a rule, so all before the first of them is written in one piece.
+void write_public_fields(Outbox& out, std::string_view wire) {
+  const auto* found = static_cast<const char*>(
+      memmem(wire.data(), wire.size(), http::kOverlayPrefix.data(), http::kOverlayPrefix.size()));
+  const std::size_t start =
+      found == nullptr ? wire.size() : wire.rfind('\n', static_cast<std::size_t>(found - wire.data())) + 1;
+  out.append(wire.substr(0, start));
+  for (wire.remove_prefix(start); !wire.empty();) {
+    const std::string_view line = wire.substr(0, wire.find('\n') + 1);
+    if (!http::is_overlay_field(line.substr(0, line.find(':')))) out.append(line);
+    wire.remove_prefix(line.size());
+  }
 }
 
 /// Adds to a list field, and keeps it on one line, since many servers read only the first.
@@ -95,6 +117,7 @@ std::optional<Refusal> Edge::address(const io::HttpHead& head, Scheme scheme, st
   request.key += url ? url->target : head.target;
   request.key_hash = quick_hash(request.key);
   request.own_target.clear();
+  request.ruling = nullptr;
   return std::nullopt;
 }
 
@@ -117,11 +140,11 @@ std::optional<Refusal> Edge::forwarded_fields(const io::HttpHead& head, std::str
   return count_down_forwards(head, fields);
 }
 
-void Edge::write_head(Outbox& out, const http::Response& response, Duration age,
+void Edge::write_head(Outbox& out, const http::Response& response, const http::Fields& fields, Duration age,
                       const CacheStatus& status) const {
-  const auto [answered_by, outcome, forwarded, collapsed] = status;
+  const auto [answered_by, outcome, forwarded, collapsed, reason] = status;
   io::write_status_line(out, response.status, response.reason);
-  out.append(response.fields.wire());
+  response.rules.has_overlay_fields ? write_public_fields(out, fields.wire()) : out.append(fields.wire());
   out.append(response.rules.is_http_1_0 ? via_line_for_1_0_ : via_line_);
   out.append("Age: ");
   io::write_number(out, std::min(whole_seconds(age), std::uint64_t{1} << 31U));
@@ -141,22 +164,35 @@ void Edge::write_head(Outbox& out, const http::Response& response, Duration age,
     out.append(ee::name_of(had_copy ? ee::Forwarded::stale : forwarded));
     if (outcome == ee::Outcome::revalidated) out.append("; fwd-status=304");
     if (outcome == ee::Outcome::stale_on_error) out.append("; detail=stale-on-error");
+    if (outcome != ee::Outcome::stale_on_error && adds_to_forwarded(reason)) {
+      out.append("; detail=");
+      out.append(ee::name_of(reason));
+    }
     if (collapsed) out.append("; collapsed");
   }
   out.append("\r\n");
 }
 
-void Edge::write_refusal_head(Outbox& out, unsigned status) const {
+void Edge::write_answer_head(Outbox& out, unsigned status, const http::Fields& fields,
+                             std::string_view detail) const {
   io::write_status_line(out, status, io::reason_for(status));
-  out.append("Date: " +
-             http::format_date(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())));
-  out.append(
-      "\r\nContent-Type: text/plain; charset=utf-8\r\nX-Content-Type-Options: nosniff\r\nCache-Control: "
-      "no-store\r\n");
+  if (!fields.has("Date"))
+    out.append("Date: " +
+               http::format_date(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())) +
+               "\r\n");
+  out.append(fields.wire());
   out.append(via_line_);
   out.append("Cache-Status: ");
   write_name(out, name_);
-  out.append("; detail=error\r\n");
+  out.append(fmt::format("; detail={}\r\n", detail));
+}
+
+void Edge::write_refusal_head(Outbox& out, unsigned status) const {
+  write_answer_head(out, status,
+                    {{"Content-Type", "text/plain; charset=utf-8"},
+                     {"X-Content-Type-Options", "nosniff"},
+                     {"Cache-Control", "no-store"}},
+                    status == 200 ? "edge" : "error");
 }
 
 }  // namespace hopcache::proxy

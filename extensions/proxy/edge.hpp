@@ -31,6 +31,7 @@ struct CacheStatus {
   ee::Outcome outcome;
   ee::Forwarded forwarded = ee::Forwarded::miss;
   bool collapsed = false;
+  ee::Reason reason = ee::Reason::none;
 };
 
 /// The edge's HTTP conventions, the same for all its workers: how it reads the head of a request, and what
@@ -47,7 +48,11 @@ class Edge {
                                           http::Fields& fields) const;
 
   /// A response's head up to its framing, which the caller adds along with the empty line.
-  void write_head(Outbox& out, const http::Response& response, Duration age, const CacheStatus& status) const;
+  /// `fields` stand in for the response's own.
+  void write_head(Outbox& out, const http::Response& response, const http::Fields& fields, Duration age,
+                  const CacheStatus& status) const;
+  void write_answer_head(Outbox& out, unsigned status, const http::Fields& fields,
+                         std::string_view detail) const;
   void write_refusal_head(Outbox& out, unsigned status) const;
 
  private:

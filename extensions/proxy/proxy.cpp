@@ -7,6 +7,7 @@
 #include "ee/extension.hpp"
 #include "extensions/proxy/server_pool.hpp"
 #include "extensions/proxy/worker.hpp"
+#include "io/proxy_header.hpp"
 
 namespace hopcache::proxy {
 namespace {
@@ -14,12 +15,9 @@ namespace {
 class HttpProxy final : public Proxy {
  public:
   explicit HttpProxy(ProxySetup setup) : setup_(std::move(setup)), edge_(setup_) {
-    if (!setup_.servers.empty()) servers_.emplace(setup_);
+    if (!setup_.sites.empty()) servers_.emplace(setup_);
     if (setup_.listen) listen(*setup_.listen, false);
-    if (setup_.listen_securely) {
-      tls_ = io::Tls::for_listener(setup_.certificate, setup_.key);
-      listen(*setup_.listen_securely, true);
-    }
+    if (setup_.listen_securely) listen(*setup_.listen_securely, true);
     if (listeners_.empty()) return;
     if (!setup_.access_log.empty()) log_ = open_access_log(setup_);
     // A single worker shares the node's thread, so that nothing is handed over.
@@ -40,8 +38,15 @@ class HttpProxy final : public Proxy {
     if (log_) log_->reopen();
   }
 
-  void reload_certificate() override {
-    if (tls_) tls_ = io::Tls::for_listener(setup_.certificate, setup_.key);
+  void reconfigure(const ProxySettings& settings) override {
+    static_cast<ProxySettings&>(setup_) = settings;
+    if (servers_) servers_->reconfigure();
+    if (!servers_ && !setup_.sites.empty()) servers_.emplace(setup_);
+    for (Worker& worker : workers_) worker.loop().post([&worker, settings] { worker.reconfigure(settings); });
+  }
+
+  std::vector<ee::ServerHealth> server_health() const override {
+    return servers_ ? servers_->backends().health() : std::vector<ee::ServerHealth>();
   }
 
   void drain() override {
@@ -57,11 +62,25 @@ class HttpProxy final : public Proxy {
     io::Listener& listener = listeners_.emplace_back(
         setup_.loop, address,
         [this, is_secure](io::Accepted accepted) {
-          if (is_secure) accepted.tls = tls_;
-          hand_over(std::move(accepted));
+          if (is_secure) accepted.tls = setup_.tls;
+          is_within(accepted.peer, setup_.trusted_proxies) ? greet_proxy(std::move(accepted))
+                                                           : hand_over(std::move(accepted));
         },
         [this](std::string_view reason) { setup_.counters.report(ee::Counter::accept_failures, reason); });
-    listener.accept_only_while([this] { return open_connections_ < setup_.limits.connections; });
+    listener.accept_only_while(
+        [this] { return open_connections_ + unread_connections_ < setup_.limits.connections; });
+  }
+
+  void greet_proxy(io::Accepted given) {
+    ++unread_connections_;
+    io::take_proxy_header(setup_.loop, std::move(given), setup_.loop.now() + setup_.limits.idle_timeout,
+                          [this](io::Accepted accepted, std::string_view problem) {
+                            --unread_connections_;
+                            if (!problem.empty())
+                              setup_.counters.report(ee::Counter::client_errors,
+                                                     accepted.peer + " " + std::string(problem));
+                            if (accepted.socket.get() >= 0) hand_over(std::move(accepted));
+                          });
   }
 
   void hand_over(io::Accepted accepted) {
@@ -77,12 +96,13 @@ class HttpProxy final : public Proxy {
   Edge edge_;
   std::optional<ServerPool> servers_;
   std::atomic<std::uint64_t> open_connections_ = 0;
+  /// Of trusted proxies, which may yet begin with a PROXY header.
+  std::uint64_t unread_connections_ = 0;
   std::size_t turn_ = 0;
   std::unique_ptr<io::LogFile> log_;
   std::deque<io::Loop> loops_;
   std::deque<Worker> workers_;
   std::vector<std::jthread> threads_;
-  io::TlsPtr tls_;
   std::deque<io::Listener> listeners_;
 };
 

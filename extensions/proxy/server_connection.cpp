@@ -6,6 +6,8 @@
 #include "http/date.hpp"
 #include "http/freshness.hpp"
 #include "http/intermediary.hpp"
+#include "http/overrides.hpp"
+#include "http/validation.hpp"
 #include "io/http_writer.hpp"
 
 namespace hopcache::proxy {
@@ -22,17 +24,18 @@ constexpr Duration kIdleTime = std::chrono::seconds(30);
 
 }  // namespace
 
-ServerConnection::ServerConnection(ServerPool& pool, const Server& server)
+ServerConnection::ServerConnection(ServerPool& pool, BackendPtr backend)
     : pool_(pool),
-      server_(server),
+      backend_(std::move(backend)),
       limits_(pool.setup().limits),
       parser_(io::HttpParser::Kind::response, limits_.header_size, 0),
-      channel_(pool.setup().loop, *this, limits_.header_size + kServerBacklog, server.address,
-               server.secured) {}
+      channel_(pool.setup().loop, *this, limits_.header_size + kServerBacklog, server_.address,
+               server_.secured) {}
 
 void ServerConnection::start(ServerExchange exchange) {
   last_progress_ = pool_.setup().loop.now();
   progress_ = std::make_unique<Progress>(Progress{std::move(exchange), last_progress_});
+  ++backend_->in_flight;
   client_ = progress_->exchange.client;
   parser_.next_message(progress_->exchange.request->is_head());
   write_head();
@@ -102,7 +105,8 @@ void ServerConnection::on_capsule(ee::Capsule&& capsule) {
     return fail(Failure::protocol, "was not sent a body that broke its declared length");
   ServerExchange& exchange = progress_->exchange;
   exchange.uploaded += body->bytes.size();
-  if (reused_ && exchange.uploaded <= kLargestReplay) exchange.replay.push_back(std::move(*body));
+  if ((reused_ || backend_->has_alternative) && exchange.uploaded <= kLargestReplay)
+    exchange.replay.push_back(std::move(*body));
   if (exchange.uploaded > kServerBacklog) channel_.pace_output();
   channel_.flush();
   give_upload_credit();
@@ -154,7 +158,16 @@ void ServerConnection::on_error(std::string_view reason) {
 
 void ServerConnection::read_response() {
   std::optional<ee::Data> data;
-  if (!progress_->download && !read_head(data)) return;
+  if (!progress_->download) {
+    if (!progress_->held_head && !read_head()) return;
+    if (holds_head()) {
+      if (input_ended_ || !broken_.empty()) fail(Failure::bad_response, "broke off its response");
+      return;
+    }
+    data.swap(progress_->held_head);
+    progress_->download.emplace();
+    pool_.backends().note_answer(*backend_);
+  }
   const ee::TransferId id = progress_->exchange.id;
   BodyFeed& download = *progress_->download;  // NOLINT(*-unchecked-optional-access): read_head has set it
   io::HttpParser* parser = parser_.head().status == 101 ? nullptr : &parser_;
@@ -180,7 +193,7 @@ void ServerConnection::read_response() {
 }
 
 /// Passes on interim responses. Returns true once there is a final head; otherwise it may have failed.
-bool ServerConnection::read_head(std::optional<ee::Data>& data) {
+bool ServerConnection::read_head() {
   for (;;) {
     channel_.consume(parser_.read_head(channel_.input()));
     if (!parser_.has_head()) {
@@ -205,17 +218,23 @@ bool ServerConnection::read_head(std::optional<ee::Data>& data) {
     }
     parser_.next_message(progress_->exchange.request->is_head());
   }
-  data = data_from_head();
-  progress_->download.emplace();
+  progress_->held_head = data_from_head();
   return true;
+}
+
+bool ServerConnection::holds_head() const {
+  const io::HttpHead& head = parser_.head();
+  const http::Request& request = *progress_->exchange.request;
+  return backend_->has_alternative && request.is_get() && !parser_.is_done() && head.length &&
+         *head.length <= kServerBacklog && channel_.input().size() < *head.length;
 }
 
 ee::Data ServerConnection::data_from_head() {
   const io::HttpHead& head = parser_.head();
   const auto received = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
   const Duration age = http::initial_age(head.fields, last_progress_ - progress_->sent);
-  http::Fields fields =
-      head.fields.filtered([](std::string_view name) { return !http::same_name(name, "Age"); });
+  http::Fields fields = head.fields.filtered(
+      [](std::string_view name) { return !http::same_name(name, "Age") && !http::is_overlay_field(name); });
   if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(received));
   const http::Request& request = *progress_->exchange.request;
   const Scheme scheme = scheme_of(request.fields);
@@ -243,7 +262,7 @@ void ServerConnection::finish() {
                         !input_ended_ && broken_.empty() && channel_.input().empty() &&
                         channel_.output().empty();
   if (!reusable || (client_ == 0 && is_trusted_as_a_user())) return close();
-  pool_.end_transfer(std::exchange(progress_, nullptr)->exchange.id);
+  take_exchange();
   reused_ = true;
   pool_.keep_idle(*this);
 }
@@ -257,7 +276,7 @@ void ServerConnection::lose_connection(std::string_view reason) {
     return fail(Failure::server_unreachable, reason);
   }
   pool_.setup().counters.report(ee::Counter::server_retries, exchange.request->key);
-  pool_.start_on_new_connection(std::move(std::exchange(progress_, nullptr)->exchange));
+  pool_.start_on_new_connection(take_exchange());
   close();
 }
 
@@ -289,15 +308,42 @@ void ServerConnection::time_out() {
        fmt::format("{} for {:g} s", connected_ ? "was silent" : "took no connection", to_seconds(waited)));
 }
 
+/// On another server. One that was never reached cannot have acted on the request, whatever its method.
+bool ServerConnection::can_be_sent_again() const {
+  const ServerExchange& exchange = progress_->exchange;
+  return backend_->has_alternative && !progress_->download && exchange.uploaded <= kLargestReplay &&
+         (!connected_ || http::is_idempotent(exchange.request->method));
+}
+
+ServerExchange ServerConnection::take_exchange() {
+  --backend_->in_flight;
+  pool_.end_transfer(progress_->exchange.id);
+  return std::move(std::exchange(progress_, nullptr)->exchange);
+}
+
 void ServerConnection::fail(Failure failure, std::string_view why) {
   const std::string text = fmt::format("the server at {} {}", server_.address.text(), why);
-  pool_.setup().counters.report(ee::Counter::failed_server, text);
-  pool_.to_node(progress_->exchange.id, ee::Abort{failure, pool_.setup().name + ": " + text});
+  const bool is_servers = failure != Failure::protocol;
+  const bool may_go_again = is_servers && can_be_sent_again();
+  // The edge takes a lost link for a reason to ask for the rest of a body.
+  if (is_servers && progress_->download && backend_->has_alternative &&
+      http::strong_validator({.fields = parser_.head().fields}))
+    failure = Failure::link_lost;
+  ServerExchange exchange = take_exchange();
+  if (is_servers) pool_.backends().note_failure(*backend_, why);
+  exchange.tried.push_back(backend_);
+  const ee::TransferId id = exchange.id;
+  if (may_go_again && pool_.dispatch(exchange)) {
+    pool_.setup().counters.report(ee::Counter::server_retries, text);
+  } else {
+    pool_.setup().counters.report(ee::Counter::failed_server, text);
+    pool_.to_node(id, ee::Abort{failure, pool_.setup().name + ": " + text});
+  }
   close();
 }
 
 void ServerConnection::close() {
-  if (progress_) pool_.end_transfer(progress_->exchange.id);
+  if (progress_) take_exchange();
   pool_.close(*this);
 }
 

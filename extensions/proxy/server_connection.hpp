@@ -13,21 +13,26 @@ struct ServerExchange {
   ee::TransferId id;
   http::RequestPtr request;
   bool has_body;
-  const Server* server;
+  std::string site;
   /// See ee::Request::connection.
   std::uint64_t client = 0;
+  BackendPtr backend{};
+  /// Those that have failed it.
+  std::vector<BackendPtr> tried{};
   /// The request's body so far, unless it has outgrown `kLargestReplay`.
   std::vector<ee::Body> replay{};
   ByteCount uploaded = 0;
   ByteCount credit_given = 0;
+
+  std::string_view group() const { return request->ruling ? request->ruling->servers : std::string_view(); }
 };
 
 /// One connection to a server, which turns request capsules into HTTP and responses into data capsules.
 class ServerConnection final : io::Channel::Owner {
  public:
-  ServerConnection(ServerPool& pool, const Server& server);
+  ServerConnection(ServerPool& pool, BackendPtr backend);
 
-  const Server& server() const { return server_; }
+  const BackendPtr& backend() const { return backend_; }
   /// The only client that it may serve, or 0.
   std::uint64_t client() const { return client_; }
   Time deadline() const;
@@ -48,7 +53,9 @@ class ServerConnection final : io::Channel::Owner {
     bool upload_done = false;
     bool heard_from_server = false;
     int interim_responses = 0;
-    /// Set once the final head has come.
+    /// A final head that waits for its short body, so that another server can still answer in its place.
+    std::optional<ee::Data> held_head{};
+    /// Set once the final head has gone to the node.
     std::optional<BodyFeed> download{};
   };
 
@@ -62,16 +69,20 @@ class ServerConnection final : io::Channel::Owner {
   bool write_body(const ee::Body& body);
   void give_upload_credit();
   void read_response();
-  bool read_head(std::optional<ee::Data>& data);
+  bool read_head();
+  bool holds_head() const;
   ee::Data data_from_head();
   bool is_trusted_as_a_user() const;
   void finish();
   void lose_connection(std::string_view reason);
+  bool can_be_sent_again() const;
+  ServerExchange take_exchange();
   void fail(ee::Failure failure, std::string_view why);
   void close();
 
   ServerPool& pool_;
-  const Server& server_;
+  BackendPtr backend_;
+  const Server& server_ = backend_->server;
   const ee::Limits& limits_;
   io::HttpParser parser_;
   io::Channel channel_;

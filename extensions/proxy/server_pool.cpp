@@ -1,5 +1,7 @@
 #include "extensions/proxy/server_pool.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "extensions/proxy/server_connection.hpp"
@@ -32,32 +34,55 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
     if (found != transfers_.end()) found->second->on_capsule(std::move(envelope.capsule));
     return;
   }
-  const auto server = setup_.servers.find(request->site);
-  if (server == setup_.servers.end()) {
-    const std::string why = "this node is not an origin node of " + request->site;
+  ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body,
+                          std::move(request->site), request->connection};
+  if (dispatch(exchange)) return;
+  if (!setup_.sites.contains(exchange.site)) {
+    const std::string why = "this node is not an origin node of " + exchange.site;
     setup_.counters.report(ee::Counter::failed_no_site, why);
-    return to_node(envelope.transfer, ee::Abort{ee::Failure::no_site, setup_.name + ": " + why});
+    return to_node(exchange.id, ee::Abort{ee::Failure::no_site, setup_.name + ": " + why});
   }
-  ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body, &server->second,
-                          request->connection};
-  ServerConnection* connection = take_idle(exchange);
-  connection != nullptr ? start(*connection, std::move(exchange))
-                        : start_on_new_connection(std::move(exchange));
+  const std::string why = fmt::format("the rules of {} chose the servers '{}', and it has no such group",
+                                      exchange.site, exchange.group());
+  setup_.counters.report(ee::Counter::failed_rules, why);
+  to_node(exchange.id, ee::Abort{ee::Failure::overloaded, setup_.name + ": " + why});
 }
 
-ServerConnection* ServerPool::take_idle(const ServerExchange& exchange) {
-  auto& idle = exchange.client != 0 ? pinned_ : idle_[exchange.server];
+bool ServerPool::dispatch(ServerExchange& exchange) {
+  const std::vector<BackendPtr>* group = backends_.group(exchange.site, exchange.group());
+  BackendPtr backend = group != nullptr ? backends_.choose(*group, exchange.tried) : nullptr;
+  if (!backend) return false;
+  exchange.backend = std::move(backend);
+  ServerConnection* connection = take_idle(exchange);
+  ++exchange.backend->health.requests;
+  connection != nullptr ? start(*connection, std::move(exchange))
+                        : start_on_new_connection(std::move(exchange));
+  return true;
+}
+
+/// A client that has authenticated its connection stays with that server.
+ServerConnection* ServerPool::take_idle(ServerExchange& exchange) {
+  auto& idle = exchange.client != 0 ? pinned_ : exchange.backend->idle;
   const auto found = std::find_if(idle.rbegin(), idle.rend(), [&](const ServerConnection* connection) {
-    return connection->client() == exchange.client && &connection->server() == exchange.server;
+    const ee::ServerHealth& place = connection->backend()->health;
+    return exchange.client == 0 || (connection->client() == exchange.client && place.site == exchange.site &&
+                                    place.group == exchange.group());
   });
   if (found == idle.rend()) return nullptr;
   ServerConnection* connection = *found;
   idle.erase(std::next(found).base());
+  exchange.backend = connection->backend();
   return connection;
 }
 
+void ServerPool::reconfigure() {
+  for (const BackendPtr& gone : backends_.reconfigure()) {
+    while (!gone->idle.empty()) close(*gone->idle.back());
+  }
+}
+
 void ServerPool::start_on_new_connection(ServerExchange exchange) {
-  auto made = std::make_unique<ServerConnection>(*this, *exchange.server);
+  auto made = std::make_unique<ServerConnection>(*this, exchange.backend);
   ServerConnection* connection = made.get();
   connections_.emplace(connection, std::move(made));
   sweep_due_.ring_within(sweep_period(setup_.limits));
@@ -74,12 +99,13 @@ void ServerPool::keep_idle(ServerConnection& connection) {
     if (pinned_.size() == kMostPinned) close(*pinned_.front());
     return pinned_.push_back(&connection);
   }
-  auto& idle = idle_[&connection.server()];
-  idle.size() < kMostIdlePerServer ? idle.push_back(&connection) : close(connection);
+  auto& idle = connection.backend()->idle;
+  idle.size() < kMostIdlePerServer && !connection.backend()->is_retired ? idle.push_back(&connection)
+                                                                        : close(connection);
 }
 
 void ServerPool::close(ServerConnection& connection) {
-  std::erase(connection.client() != 0 ? pinned_ : idle_[&connection.server()], &connection);
+  std::erase(connection.client() != 0 ? pinned_ : connection.backend()->idle, &connection);
   connections_.erase(&connection);
 }
 

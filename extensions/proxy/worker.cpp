@@ -63,8 +63,27 @@ pages::PagePtr Worker::take_hit(const http::Request& request, Time now) {
 }
 
 std::string_view Worker::default_host() {
-  hit_path_.refresh_default_host(default_host_, default_host_version_);
-  return default_host_;
+  hit_path_.default_host.refresh(default_host_);
+  return default_host_.value ? *default_host_.value : std::string_view();
+}
+
+void Worker::purge(ee::TransferId id, std::string host, std::vector<ee::Purge> purges) {
+  setup_.loop.post([this, id, host = std::move(host), purges = std::move(purges)]() mutable {
+    const std::string site = setup_.node.site_for(host);
+    if (site.empty())
+      return send({ee::Abort{ee::Failure::no_site, "no origin node announces the site " + host}, id});
+    for (ee::Purge& purge : purges) {
+      purge.site = site;
+      setup_.node.purge(std::move(purge));
+    }
+    const Bytes body = Bytes::copy_of("hopcache: purged\n");
+    send({ee::Data{.http = http::make_response(200, "Purged", {{"Content-Type", "text/plain"}}, body.size()),
+                   .answered_by = setup_.name,
+                   .body = body,
+                   .last = true,
+                   .forwarded = ee::Forwarded::method},
+          id});
+  });
 }
 
 ee::TransferId Worker::begin_transfer(ClientConnection& connection) {

@@ -8,6 +8,8 @@
 #include "extensions/proxy/access_log.hpp"
 #include "extensions/proxy/edge.hpp"
 #include "extensions/proxy/mailbox.hpp"
+#include "extensions/proxy/rule_copies.hpp"
+#include "io/listener.hpp"
 
 namespace hopcache::proxy {
 
@@ -32,6 +34,7 @@ class Worker final : public ee::Face {
   void adopt(io::Accepted accepted);
   /// See Proxy.
   void drain();
+  void reconfigure(const ProxySettings& settings) { static_cast<ProxySettings&>(setup_) = settings; }
   bool is_draining() const { return draining_; }
   /// Destroys the connection.
   void close(ClientConnection& connection);
@@ -39,6 +42,9 @@ class Worker final : public ee::Face {
   /// A stored 200 that may answer this GET as it is, and that is then counted as a hit.
   pages::PagePtr take_hit(const http::Request& request, Time now);
   std::string_view default_host();
+  const RuleCopies::Copy& rules_for(std::string_view host) { return rules_.for_host(host); }
+  /// Has the node issue them for the site of `host`, and answer the transfer.
+  void purge(ee::TransferId id, std::string host, std::vector<ee::Purge> purges);
 
   ee::TransferId begin_transfer(ClientConnection& connection);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
@@ -54,7 +60,8 @@ class Worker final : public ee::Face {
  private:
   void sweep();
 
-  const ProxySetup& setup_;
+  /// Its own copy, of which a reload changes the settings.
+  ProxySetup setup_;
   const Edge& edge_;
   io::Loop& loop_;
   std::atomic<std::uint64_t>& open_connections_;
@@ -67,8 +74,8 @@ class Worker final : public ee::Face {
 
   bool draining_ = false;
   http::Request scratch_;
-  std::string default_host_;
-  std::uint64_t default_host_version_ = 0;
+  Published<std::string>::View default_host_;
+  RuleCopies rules_{setup_, loop_};
   std::uint64_t last_transfer_ = 0;
   boost::unordered_flat_map<ee::TransferId, ClientConnection*> transfers_;
   boost::unordered_flat_map<ClientConnection*, std::unique_ptr<ClientConnection>> connections_;

@@ -80,7 +80,7 @@ void Fabric::advertise(NodeIndex node) {
   mesh::Advert advert = experiment_.layout.advert(
       node, [&](std::size_t link) { return members_[node]->node && !wires_[link].cut; });
   advert.can_cache = experiment_.capacities[node] > 0;
-  for (mesh::AnnouncedSite& site : advert.sites) site.policy = experiment_.policy;
+  for (mesh::AdvertisedSite& site : advert.sites) site.policy = experiment_.policy;
   map_->set(std::move(advert));
 }
 

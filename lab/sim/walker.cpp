@@ -99,7 +99,7 @@ void Fabric::Walker::pass_down(Step& step) {
 
   decisions.account_for_link(exchange, data, false);
   decisions.adopt_head(exchange, data);
-  const http::Storable storable = http::judge_storage(exchange.http(), *data.http);
+  const http::Storable storable = capsules::Decisions::judge(exchange, data);
   const ee::Verdict verdict = decisions.consult_on_data(
       exchange, data, *data.http, storable == http::Storable::yes, {1, exchange.request.renewal ? 0U : 1U});
   if (verdict.offer) throw NeedsTransfers();

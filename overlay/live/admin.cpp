@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "overlay/mesh/admin_replies.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/status.hpp"
+#include "overlay/mesh/full_status.hpp"
 #include "overlay/mesh/token.hpp"
 
 namespace hopcache::live {
@@ -57,8 +57,10 @@ ee::Copies purge_all(mesh::Node& node, const ee::Purges& order) {
 
 }  // namespace
 
-Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen)
+Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen,
+             Controls controls)
     : node_(node),
+      controls_(std::move(controls)),
       token_(identity.admin ? std::string() : identity.token),
       observatory_(node),
       server_(
@@ -66,6 +68,7 @@ Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
           [this](const io::HttpHead& head, const std::string& body) { return handle(head, body); },
           [this](const io::HttpHead& head) {
             auto reply = observatory_.open_route(head);
+            if (!reply) reply = health(head);
             return reply ? reply : check_authorization(head);
           }) {
   if (!identity.admin) return;
@@ -95,20 +98,29 @@ std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) co
   return reply;
 }
 
+std::optional<io::Reply> Admin::health(const io::HttpHead& head) const {
+  if (std::string_view(head.target).substr(0, head.target.find('?')) != "/healthz") return std::nullopt;
+  return controls_.is_draining && controls_.is_draining() ? text(503, "draining") : text(200, "ok");
+}
+
+io::Reply Admin::take_program(const io::HttpHead& head, const std::string& body, bool is_rules) {
+  const ee::CodePtr code = capsule_in<ee::CodeReply>(body).code;
+  if (!code) throw Error("the program is empty");
+  const auto endorsement = ee::endorsement_from(head.fields.find(ee::kEndorsementField).value_or(""));
+  if (auto refusal = refusal_for(node_.heuristics().judge(*code, endorsement))) return std::move(*refusal);
+  return text(200, is_rules ? node_.site_rules().check(code) : node_.heuristics().check(code));
+}
+
 io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   if (auto reply = observatory_.guarded_route(head)) return std::move(*reply);
   const std::string route = head.method + " " + head.target;
   if (route == "GET /features") return json_reply(mesh::features_json(ee::kAllFeatures));
   std::optional<ee::Copies> purged;
   try {
-    if (route == "POST /programs") {
-      const ee::CodePtr code = capsule_in<ee::CodeReply>(body).code;
-      if (!code) throw Error("the program is empty");
-      const auto endorsement = ee::endorsement_from(head.fields.find(ee::kEndorsementField).value_or(""));
-      if (auto refusal = refusal_for(node_.heuristics().judge(*code, endorsement)))
-        return std::move(*refusal);
-      return text(200, node_.heuristics().check(code));
-    }
+    if (route == "POST /programs" || route == "POST /rules")
+      return take_program(head, body, route == "POST /rules");
+    if (route == "POST /reload" && controls_.reload)
+      return json_reply(mesh::reload_reply_json(controls_.reload()));
     if (route == "PUT /deployment") {
       if (auto refusal = refusal_for(node_.heuristics().activate(capsule_in<ee::Deployment>(body))))
         return std::move(*refusal);
@@ -116,14 +128,13 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
       purged = purge_all(node_, capsule_in<ee::Purges>(body));
     } else if (route != "GET /status") {
       return text(404,
-                  "the routes are GET /, /overlay, /status, /features and /metrics, POST /programs and "
-                  "/purges, and PUT "
-                  "/deployment");
+                  "the routes are GET /, /overlay, /status, /features, /metrics and /healthz, POST "
+                  "/programs, /rules, /purges and /reload, and PUT /deployment");
     }
   } catch (const Error& error) {
     return text(422, error.what());
   }
-  mesh::Status status = mesh::status_of(node_);
+  mesh::FullStatus status = mesh::full_status_of(node_);
   status.pid = getpid();
   return json_reply(purged ? mesh::purge_reply_json(status, *purged) : mesh::to_json(status));
 }

@@ -12,14 +12,24 @@ namespace hopcache::live {
 /// A node's admin API, which docs/commands.md describes.
 class Admin {
  public:
+  struct Controls {
+    /// Returns the settings that need a restart. Throws Error.
+    std::function<std::vector<std::string>()> reload;
+    std::function<bool()> is_draining;
+  };
+
   /// Throws Error if it cannot listen.
-  Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen);
+  Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen,
+        Controls controls = {});
 
  private:
   std::optional<io::Reply> check_authorization(const io::HttpHead& head) const;
+  std::optional<io::Reply> health(const io::HttpHead& head) const;
+  io::Reply take_program(const io::HttpHead& head, const std::string& body, bool is_rules);
   io::Reply handle(const io::HttpHead& head, const std::string& body);
 
   mesh::Node& node_;
+  Controls controls_;
   /// Empty with credentials, where TLS has checked the caller.
   std::string token_;
   Observatory observatory_;

@@ -93,6 +93,7 @@ Links::Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
       node_(node),
       token_(identity.token),
       tls_(identity.links),
+      retirement_due_(loop, [this] { close_retired(); }),
       dial_due_(loop, [this] { dial_missing(); }),
       removal_(loop, [this] { remove_ended(); }),
       listener_(
@@ -106,8 +107,34 @@ Links::Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
             node_.context().counters.report(ee::Counter::accept_failures, reason);
           }) {
   listener_->accept_only_while([this] { return connections_.size() < kMostConnections; });
-  for (const Peer& peer : peers) peers_.emplace(peer.link.name, Dialling{peer, loop.now(), kFirstPause});
+  set_peers(peers);
+}
+
+void Links::set_peers(const std::vector<Peer>& peers) {
+  auto gone = std::exchange(peers_, {});
+  for (const Peer& peer : peers) {
+    gone.erase(peer.link.name);
+    const bool was_retired = retired_.erase(peer.link.name) != 0;
+    peers_.emplace(peer.link.name, Dialling{peer, loop_.now(), kFirstPause});
+    for (Connection& connection : connections_) {
+      if (connection.session().neighbour() != peer.link.name) continue;
+      was_retired ? connection.session().end("its link is being made anew")
+                  : connection.session().change_link(peer.link);
+    }
+  }
+  for (const auto& [name, dialling] : gone) {
+    node_.withdraw_link(name);
+    retirement_due_.ring_by(retired_[name] = loop_.now() + node_.context().limits.drain_timeout);
+  }
   dial_due_.ring_within({});
+}
+
+void Links::close_retired() {
+  for (Connection& connection : connections_) {
+    const auto retired = retired_.find(connection.session().neighbour());
+    if (retired == retired_.end()) continue;
+    retired->second <= loop_.now() ? connection.hang_up() : retirement_due_.ring_by(retired->second);
+  }
 }
 
 Links::~Links() = default;
@@ -143,6 +170,7 @@ void Links::dial_missing() {
 }
 
 std::optional<mesh::Neighbour> Links::admit(const Connection& connection, const mesh::Neighbour& caller) {
+  if (retired_.contains(caller.name)) return std::nullopt;
   const auto known = peers_.find(caller.name);
   if (known != peers_.end() && !connection.is_outgoing() && node_.context().name < caller.name) {
     known->second.next_attempt = loop_.now();

@@ -29,6 +29,10 @@ class Links {
   Links& operator=(const Links&) = delete;
   ~Links();
 
+  /// Dials the new ones, and takes the costs and delays of the rest. Routes avoid a link that has gone, and
+  /// it is closed after `drain_timeout`.
+  void set_peers(const std::vector<Peer>& peers);
+
   /// The steps of leaving the overlay. It takes and makes no more connections, and has routes avoid the node.
   void begin_leaving();
   /// Whether a neighbour or shim has yet to receive something.
@@ -45,6 +49,7 @@ class Links {
     Duration pause;
   };
 
+  void close_retired();
   void dial_missing();
   std::optional<mesh::Neighbour> admit(const Connection& connection, const mesh::Neighbour& caller);
   void remove_ended();
@@ -54,6 +59,9 @@ class Links {
   std::string token_;
   io::TlsPtr tls_;
   std::map<ee::NodeName, Dialling> peers_;
+  /// Those that a reload has removed, with when their links close. Their own files may still name the link.
+  std::map<ee::NodeName, Time> retired_;
+  Alarm retirement_due_;
   Alarm dial_due_;
   io::Deferred removal_;
   std::list<Connection> connections_;

@@ -9,8 +9,8 @@
 #include <csignal>
 
 #include "base/error.hpp"
-#include "extensions/api/proxy.hpp"
 #include "overlay/live/admin.hpp"
+#include "overlay/live/configuration.hpp"
 #include "overlay/live/drain.hpp"
 #include "overlay/live/links.hpp"
 #include "overlay/live/log.hpp"
@@ -35,83 +35,134 @@ void keep_freed_memory() {
   // NOLINTEND(concurrency-mt-unsafe)
 }
 
-mesh::NodeSetup node_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
-  mesh::NodeSetup setup{.name = config.name,
-                        .heuristic = testbed.read_heuristic(),
-                        .cache = {config.cache, config.eviction},
-                        .is_edge = config.is_edge(),
-                        .limits = testbed.limits};
-  for (const mesh::SiteConfig& site : config.sites) setup.sites.push_back(site.announcement());
-  return setup;
-}
-
-std::map<std::string, proxy::Server, std::less<>> servers_of(const mesh::NodeConfig& config) {
-  std::map<std::string, proxy::Server, std::less<>> servers;
-  std::map<std::filesystem::path, io::TlsPtr> by_authority;
-  for (const mesh::SiteConfig& site : config.sites) {
-    proxy::Server& server = servers[site.name] = {site.server, site.host};
-    if (!site.is_https()) continue;
-    io::TlsPtr& tls = by_authority[site.authority];
-    if (!tls) tls = io::Tls::for_servers(site.authority);
-    server.secured = {tls, site.tls_name};
+/// A node with its sockets.
+class LiveNode {
+ public:
+  LiveNode(const std::function<mesh::FullTestbed()>& read, Configuration first, const Identity& identity,
+           io::Loop& loop, ee::Counters& counters)
+      : read_(read),
+        running_(std::move(first)),
+        loop_(loop),
+        counters_(counters),
+        node_(running_.node, loop, random_, counters) {
+    const mesh::NodeConfig& config = running_.config();
+    if (identity.operator_key) node_.heuristics().require_signatures(*identity.operator_key);
+    keep_state(node_, running_.testbed, config);
+    node_.server_health = [this] {
+      return proxy_ ? proxy_->server_health() : std::vector<ee::ServerHealth>();
+    };
+    follow_signals();
+    if (config.is_edge() || !config.sites.empty()) start_proxy(running_);
+    if (config.overlay) links_.emplace(loop, node_, identity, config.overlay->resolve(), running_.peers);
+    if (config.admin)
+      admin_.emplace(loop, node_, identity, config.admin->resolve(),
+                     Admin::Controls{[this] { return reload(); }, [this] { return drain_.has_value(); }});
   }
-  return servers;
-}
 
-proxy::ProxySetup proxy_setup(const mesh::Testbed& testbed, const mesh::NodeConfig& config, io::Loop& loop,
-                              mesh::Node& node) {
-  proxy::ProxySetup setup{.loop = loop,
-                          .node = node,
-                          .counters = node.context().counters,
-                          .name = config.name,
-                          .limits = node.context().limits,
-                          .threads = config.threads,
-                          .listener_is_default_site = config.overlay.has_value(),
-                          .access_log = config.access_log,
-                          .certificate = config.certificate,
-                          .key = config.key,
-                          .servers = servers_of(config)};
-  if (config.http) setup.listen = config.http->address;
-  if (config.https) setup.listen_securely = config.https->address;
-  if (config.overlay) setup.https = proxy::ProxySetup::Https::may_come;
-  if (std::ranges::any_of(testbed.nodes, [](const auto& other) { return other.https.has_value(); }))
-    setup.https = proxy::ProxySetup::Https::somewhere;
-  return setup;
-}
-
-std::vector<Peer> peers_of(const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
-  std::vector<Peer> peers;
-  for (const mesh::Neighbour& neighbour : config.neighbours) {
-    if (const auto& overlay = testbed.node(neighbour.name).overlay)
-      peers.push_back({neighbour, overlay->address});
+  void greet() {
+    const mesh::NodeConfig& config = running_.config();
+    const std::string serving = config.is_edge()
+                                    ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
+                                    : std::string("started");
+    counters_.log(ee::Level::info, fmt::format("{} with {}", serving, node_.heuristics().for_site({})->name));
+    remark();
   }
-  return peers;
-}
 
-void reload_certificate(proxy::Proxy& proxy, ee::Counters& counters) {
-  try {
-    proxy.reload_certificate();
-    counters.log(ee::Level::info, "the certificate and key have been read again");
-  } catch (const Error& error) {
-    counters.log(ee::Level::error, fmt::format("{}; the old certificate and key stay in use", error.what()));
+ private:
+  void remark() {
+    const ByteCount cache = running_.config().cache;
+    if (cache > 0 && cache < kKiB)
+      counters_.log(
+          ee::Level::warning,
+          fmt::format("a cache of {0} bytes has room for no page; give a unit, as in {0}MiB", cache));
+    for (const std::string& note : running_.notes) counters_.report(ee::Counter::program_notes, note);
   }
-}
+
+  void follow_signals() {
+    loop_.on_signals({SIGTERM, SIGINT, kDrainSignal}, [this](int signal) {
+      if (signal != kDrainSignal && std::exchange(told_to_stop_, true)) return loop_.stop();
+      if (!drain_) drain_.emplace(loop_, node_, proxy_.get(), links_ ? &*links_ : nullptr);
+    });
+    loop_.on_signals({SIGHUP}, [this](int /*signal*/) {
+      try {
+        reload();
+      } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it has been logged
+      }
+    });
+    loop_.on_signals({SIGUSR1}, [this](int /*signal*/) {
+      if (proxy_) proxy_->reopen_log();
+    });
+  }
+
+  void start_proxy(const Configuration& from) {
+    const mesh::NodeConfig& config = from.config();
+    proxy::ProxySetup setup{from.proxy, loop_, node_, counters_, config.name};
+    if (config.http) setup.listen = config.http->address;
+    if (config.https) setup.listen_securely = config.https->address;
+    setup.threads = config.threads;
+    setup.listener_is_default_site = config.overlay.has_value();
+    setup.access_log = config.access_log;
+    proxy_ = ee::Library::open_installed("proxy")->extension().make_proxy(setup);
+  }
+
+  /// Returns the settings that need a restart. If it throws Error, nothing has changed.
+  std::vector<std::string> reload() {
+    const bool has_certificate = running_.config().https.has_value();
+    try {
+      if (drain_) throw Error("the node is draining");
+      Configuration next(read_(), running_.node.name);
+      std::vector<std::string> left = next.follow(running_);
+      if (!proxy_ && !next.node.sites.empty()) start_proxy(next);
+      running_ = std::move(next);
+      // A site's servers are there before it is announced.
+      if (proxy_) proxy_->reconfigure(running_.proxy);
+      node_.reconfigure(running_.node);
+      if (links_) links_->set_peers(running_.peers);
+      counters_.count(ee::Counter::reloads);
+      counters_.log(ee::Level::info,
+                    has_certificate ? "reloaded; the certificate and key have been read again" : "reloaded");
+      if (!left.empty())
+        counters_.log(ee::Level::warning, fmt::format("only a restart applies: {}", fmt::join(left, ", ")));
+      remark();
+      return left;
+    } catch (const Error& error) {
+      counters_.report(ee::Counter::reloads_refused,
+                       fmt::format("{}; {}nothing has changed", error.what(),
+                                   has_certificate ? "the old certificate and key stay in use, and " : ""));
+      throw;
+    }
+  }
+
+  const std::function<mesh::FullTestbed()>& read_;
+  Configuration running_;
+  io::Loop& loop_;
+  ee::Counters& counters_;
+  ee::Random random_{std::random_device()()};
+  mesh::Node node_;
+  std::unique_ptr<proxy::Proxy> proxy_;
+  std::optional<Links> links_;
+  std::optional<Drain> drain_;
+  std::optional<Admin> admin_;
+  bool told_to_stop_ = false;
+};
 
 }  // namespace
 
 void check_listeners(const mesh::NodeConfig& node) {
   io::Loop loop;
-  for (const auto& [address, source] : node.listeners()) {
+  for (const mesh::ListenAddress& listener : node.listeners()) {
+    const Address address = listener.resolve();
     try {
       const io::Listener trial(loop, address, {});
     } catch (const Error& error) {
-      throw Error(fmt::format("{}: {}", source, error.what()));
+      throw Error(fmt::format("{}: {}", listener.source, error.what()));
     }
   }
 }
 
-void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level,
+void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view name, ee::Level log_level,
               LogFormat log_format) {
+  const mesh::FullTestbed testbed = read();
   const mesh::NodeConfig& config = testbed.node(name);
   allow_all_descriptors();
   keep_freed_memory();
@@ -125,50 +176,15 @@ void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log
     counters.count(ee::Counter::log_lines_dropped, lines);
   });
   loop.on_dns_failure([&counters](std::string_view why) { counters.report(ee::Counter::dns_failures, why); });
-  ee::Random random(std::random_device{}());
-  mesh::Node node(node_setup(testbed, config), loop, random, counters);
-  if (identity.operator_key) node.heuristics().require_signatures(*identity.operator_key);
-  keep_state(node, testbed, config);
-
-  std::unique_ptr<proxy::Proxy> proxy;
-  std::optional<Links> links;
-  std::optional<Drain> drain;
-  bool told_to_stop = false;
-  loop.on_signals({SIGTERM, SIGINT, kDrainSignal}, [&](int signal) {
-    if (signal != kDrainSignal && std::exchange(told_to_stop, true)) return loop.stop();
-    if (!drain) drain.emplace(loop, node, proxy.get(), links ? &*links : nullptr);
-  });
-  loop.on_signals({SIGHUP}, [&](int /*signal*/) {
-    if (config.https) reload_certificate(*proxy, counters);
-  });
-  loop.on_signals({SIGUSR1}, [&](int /*signal*/) {
-    if (proxy) proxy->reopen_log();
-  });
-  std::optional<Admin> admin;
+  std::optional<LiveNode> node;
+  Configuration first(testbed, name);
   try {
-    if (config.is_edge() || !config.sites.empty()) {
-      proxy = ee::Library::open_installed("proxy")->extension().make_proxy(
-          proxy_setup(testbed, config, loop, node));
-    }
-    if (config.overlay)
-      links.emplace(loop, node, identity, config.overlay->address, peers_of(testbed, config));
-    if (config.admin) admin.emplace(loop, node, identity, config.admin->address);
+    node.emplace(read, std::move(first), identity, loop, counters);
   } catch (const Error&) {
-    // If an address was the trouble, this says where it was given.
-    proxy.reset();
-    links.reset();
-    check_listeners(config);
+    check_listeners(config);  // if an address was the trouble, this says where it was given
     throw;
   }
-
-  const std::string serving = config.is_edge() ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
-                                               : std::string("started");
-  counters.log(ee::Level::info, fmt::format("{} with {}", serving, node.heuristics().for_site({})->name));
-  if (config.cache > 0 && config.cache < kKiB) {
-    counters.log(
-        ee::Level::warning,
-        fmt::format("a cache of {0} bytes has room for no page; give a unit, as in {0}MiB", config.cache));
-  }
+  node->greet();
   loop.run();
   counters.log(ee::Level::info, "stopped");
 }

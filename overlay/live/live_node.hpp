@@ -1,10 +1,11 @@
 #pragma once
 
 #include <csignal>
+#include <functional>
 #include <string_view>
 
 #include "overlay/live/log.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/mesh/full_testbed.hpp"
 
 namespace hopcache::live {
 
@@ -13,8 +14,10 @@ namespace hopcache::live {
 inline constexpr int kDrainSignal = SIGUSR2;
 
 /// Runs one node of a testbed until SIGTERM or SIGINT, and then drains it, unless a second one comes. A node
-/// without an overlay address stands alone. Throws Error if it cannot start.
-void run_node(const mesh::Testbed& testbed, std::string_view name, ee::Level log_level, LogFormat log_format);
+/// without an overlay address stands alone. `read` is called again for each reload. Throws Error if the node
+/// cannot start.
+void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view name, ee::Level log_level,
+              LogFormat log_format);
 
 /// Throws Error, naming the line, if one of the node's addresses cannot be listened on.
 void check_listeners(const mesh::NodeConfig& node);

@@ -53,7 +53,7 @@ class Exposition {
   std::string text_;
 };
 
-void add_heuristics(Exposition& out, const mesh::Status& status) {
+void add_heuristics(Exposition& out, const mesh::FullStatus& status) {
   auto sites = status.sites;
   sites[""] = status.heuristic;
   const auto for_each_site = [&](auto figure) {
@@ -74,7 +74,25 @@ void add_heuristics(Exposition& out, const mesh::Status& status) {
       .sample(status.deployment.version);
 }
 
-void add_cache(Exposition& out, const mesh::Status& status) {
+void add_sites(Exposition& out, const mesh::FullStatus& status) {
+  out.metric("hopcache_rules_info", "The rules of each site that has some; 0 while the node lacks them.");
+  for (const auto& [site, rules] : status.rules)
+    out.sample(!rules.is_lacking,
+               {{"site", site}, {"rules", rules.name}, {"fingerprint", to_hex(view(rules.fingerprint))}});
+  const auto for_each_server = [&](auto figure) {
+    for (const ee::ServerHealth& server : status.servers)
+      out.sample(server.*figure,
+                 {{"site", server.site}, {"group", server.group}, {"server", server.address}});
+  };
+  out.metric("hopcache_server_up", "Whether each of the node's servers is in use, or has been ejected.");
+  for_each_server(&ee::ServerHealth::is_up);
+  out.metric("hopcache_server_attempts_total", "The requests that have been given to each server.");
+  for_each_server(&ee::ServerHealth::requests);
+  out.metric("hopcache_server_failures_total", "The requests and health checks that each server has failed.");
+  for_each_server(&ee::ServerHealth::failures);
+}
+
+void add_cache(Exposition& out, const mesh::FullStatus& status) {
   out.metric("hopcache_cache_installed", "1 once the node has been asked to keep a page.")
       .sample(status.cache_installed);
   out.metric("hopcache_cache_objects", "Pages held.").sample(status.objects);
@@ -82,7 +100,7 @@ void add_cache(Exposition& out, const mesh::Status& status) {
   out.metric("hopcache_cache_capacity_bytes", "The most that they may take.").sample(status.capacity);
 }
 
-void add_traffic(Exposition& out, const mesh::Status& status) {
+void add_traffic(Exposition& out, const mesh::FullStatus& status) {
   std::set<ee::NodeName> known(status.neighbours.begin(), status.neighbours.end());
   for (const auto& [name, bytes] : status.received) known.insert(name);
   out.metric("hopcache_link_up", "Whether the link is up, for each neighbour that the node has had.");
@@ -124,11 +142,12 @@ void add_process(Exposition& out) {
 
 }  // namespace
 
-std::string metrics_text(const mesh::Status& status) {
+std::string metrics_text(const mesh::FullStatus& status) {
   Exposition out;
   out.metric("hopcache_node_info", "The node's name and eviction.")
       .sample(1, {{"node", status.name}, {"eviction", status.eviction}});
   add_heuristics(out, status);
+  add_sites(out, status);
   add_cache(out, status);
   add_traffic(out, status);
   for (const auto& [name, count] : status.counters) {

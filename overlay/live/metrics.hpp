@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "overlay/mesh/status.hpp"
+#include "overlay/mesh/full_status.hpp"
 
 namespace hopcache::live {
 
@@ -11,6 +11,6 @@ inline constexpr std::string_view kMetricsType = "text/plain; version=0.0.4; cha
 
 /// A node's status, and what this process takes of the machine, in Prometheus's text format.
 /// docs/watching.md lists the metrics.
-std::string metrics_text(const mesh::Status& status);
+std::string metrics_text(const mesh::FullStatus& status);
 
 }  // namespace hopcache::live

@@ -61,7 +61,12 @@ std::string to_text(const Sighting& sighting) {
   json::array busiest;
   for (const BusyPage& page : sighting.busiest)
     busiest.emplace_back(json::object{{"key", page.key}, {"size", page.size}, {"hits", page.hits}});
+  json::array missed;
+  for (const capsules::MissedPage& page : sighting.missed)
+    missed.emplace_back(json::object{
+        {"key", page.key}, {"misses", page.misses}, {"reason", static_cast<unsigned>(page.reason)}});
   return json::serialize(json::object{{"format", kFormat},
+                                      {"missed", std::move(missed)},
                                       {"round", sighting.round},
                                       {"clock_ms", sighting.clock_ms},
                                       {"edge", sighting.is_edge},
@@ -85,7 +90,7 @@ std::optional<Question> read_question(std::string_view text) {
 std::optional<Sighting> read_sighting(std::string_view text) {
   try {
     const json::value in = parse(text);
-    Sighting sighting{.status = mesh::status_from_json(in.at("status").as_string())};
+    Sighting sighting{.status = mesh::full_status_from_json(in.at("status").as_string())};
     mesh::read_member(in, "round", sighting.round);
     mesh::read_member(in, "clock_ms", sighting.clock_ms);
     mesh::read_member(in, "edge", sighting.is_edge);
@@ -97,6 +102,14 @@ std::optional<Sighting> read_sighting(std::string_view text) {
       mesh::read_member(entry, "size", page.size);
       mesh::read_member(entry, "hits", page.hits);
     }
+    const json::value* missed = in.as_object().if_contains("missed");
+    for (const json::value& entry : missed != nullptr ? missed->as_array() : json::array()) {
+      if (sighting.missed.size() == kBusiestPages) break;
+      capsules::MissedPage& page = sighting.missed.emplace_back();
+      mesh::read_member(entry, "key", page.key);
+      mesh::read_member(entry, "misses", page.misses);
+      page.reason = static_cast<ee::Reason>(entry.at("reason").to_number<std::uint8_t>());
+    }
     return sighting;
   } catch (const std::exception&) {
     return std::nullopt;
@@ -104,22 +117,27 @@ std::optional<Sighting> read_sighting(std::string_view text) {
 }
 
 Witness::Witness(mesh::Node& node) : node_(node) {
+  node_.count_misses_in(&misses_);
   node_.inquiries().answer = [this](std::string_view text) {
     const auto question = read_question(text);
     return question ? to_text(answer(*question)) : std::string();
   };
 }
 
-Witness::~Witness() { node_.inquiries().answer = nullptr; }
+Witness::~Witness() {
+  node_.inquiries().answer = nullptr;
+  node_.count_misses_in(nullptr);
+}
 
 Sighting Witness::answer(const Question& question) {
   const ee::Context& context = node_.context();
   Sighting sighting{.round = question.round,
                     .clock_ms = context.clock.now().time_since_epoch() / std::chrono::milliseconds(1),
                     .is_edge = context.is_edge,
-                    .status = mesh::status_of(node_)};
+                    .status = mesh::full_status_of(node_)};
   sighting.status.pid = getpid();
   sighting.status.routes.clear();
+  sighting.missed = misses_.most(kBusiestPages);
   for (const std::string& key : question.keys) {
     if (node_.cache().holds(key)) sighting.held.insert(key);
   }

@@ -33,10 +33,12 @@ struct Sighting {
   std::int64_t clock_ms = 0;
   bool is_edge = false;
   /// Without its routes, which would make a survey grow with the square of the nodes.
-  mesh::Status status;
+  mesh::FullStatus status;
   std::vector<BusyPage> busiest;
   /// Those of the question's keys, and of the busiest pages.
   std::set<std::string> held;
+  /// By its own clients.
+  std::vector<capsules::MissedPage> missed{};
 };
 
 std::string to_text(const Question& question);
@@ -59,6 +61,7 @@ class Witness {
   void find_busiest();
 
   mesh::Node& node_;
+  capsules::Misses misses_;
   std::vector<BusyPage> busiest_;
   Time next_search_ = Time::min();
 };

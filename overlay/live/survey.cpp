@@ -65,7 +65,8 @@ class Survey::Writer {
                      {"node", context_.name},
                      {"nodes", std::move(nodes)},
                      {"left_out", survey_.node_.map().adverts().size() - survey_.heard_.size()},
-                     {"pages", std::move(pages)}};
+                     {"pages", std::move(pages)},
+                     {"missed", missed()}};
     if (!url.empty()) out["sought"] = sought(url);
     return out;
   }
@@ -76,7 +77,7 @@ class Survey::Writer {
     json::array sites;
     if (const mesh::Advert* advert = survey_.node_.map().find(name)) {
       for (const mesh::Neighbour& link : advert->links) links.emplace_back(as_utf8(link.name));
-      for (const mesh::AnnouncedSite& site : advert->sites) sites.emplace_back(as_utf8(site.name));
+      for (const mesh::AdvertisedSite& site : advert->sites) sites.emplace_back(as_utf8(site.name));
     }
     json::object out{
         {"name", as_utf8(name)}, {"state", state(name, heard)}, {"links", links}, {"sites", sites}};
@@ -86,6 +87,29 @@ class Survey::Writer {
                                      {"status", json::parse(mesh::to_json(sighting->status))}};
     }
     return out;
+  }
+
+  /// Over all edges.
+  json::array missed() const {
+    std::vector<capsules::MissedPage> pages;
+    std::map<std::string_view, std::size_t> places;
+    for (const auto& [name, heard] : survey_.heard_) {
+      if (!heard.sighting) continue;
+      for (const capsules::MissedPage& page : heard.sighting->missed) {
+        const auto [place, is_new] = places.try_emplace(page.key, pages.size());
+        if (is_new) pages.push_back({page.key});
+        pages[place->second].misses += page.misses;
+        pages[place->second].reason = std::max(pages[place->second].reason, page.reason);
+      }
+    }
+    std::ranges::stable_sort(pages, std::greater(), &capsules::MissedPage::misses);
+    json::array all;
+    for (const auto& [key, misses, reason] : std::span(pages).first(std::min(pages.size(), kBusiestPages)))
+      all.emplace_back(json::object{{"url", printable(key)},
+                                    {"misses", misses},
+                                    {"reason", ee::name_of(reason)},
+                                    {"because", ee::words_for(reason)}});
+    return all;
   }
 
   std::string_view state(const ee::NodeName& name, const Heard& heard) const {

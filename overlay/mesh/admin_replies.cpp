@@ -30,7 +30,7 @@ ee::Features features_from_json(std::string_view text) {
   return features;
 }
 
-std::string purge_reply_json(const Status& status, const ee::Copies& purged) {
+std::string purge_reply_json(const FullStatus& status, const ee::Copies& purged) {
   boost::json::value reply = boost::json::parse(to_json(status));
   reply.as_object()["purged"] = boost::json::value_from(purged);
   return json_text(reply);
@@ -38,6 +38,14 @@ std::string purge_reply_json(const Status& status, const ee::Copies& purged) {
 
 std::optional<ee::Copies> purged_from_json(std::string_view text) {
   return member_in<ee::Copies>(text, "purged");
+}
+
+std::string reload_reply_json(const std::vector<std::string>& left) {
+  return json_text(boost::json::object{{"needs_restart", boost::json::value_from(left)}});
+}
+
+std::vector<std::string> left_from_json(std::string_view text) {
+  return member_in<std::vector<std::string>>(text, "needs_restart").value_or(std::vector<std::string>());
 }
 
 }  // namespace hopcache::mesh

@@ -31,7 +31,7 @@ std::optional<Credentials> find_credentials(const Testbed& testbed) {
   }
   for (const NodeConfig& node : testbed.nodes) {
     for (const auto& listener : {node.overlay, node.admin}) {
-      if (!listener || listener->address.is_loopback()) continue;
+      if (!listener || listener->address.is_loopback() || listener->resolve().is_loopback()) continue;
       throw Error(fmt::format("{}: {} is not a loopback address, so the testbed needs credentials; {}",
                               listener->source, listener->address.text(), remedy));
     }

@@ -27,7 +27,7 @@ std::string name(const std::string& text) {
 
 std::string site_name(const std::string& text) {
   require(text.empty() || text == "*" || http::is_authority(text), "site");
-  return text;
+  return text.starts_with("~.") ? "*" + text.substr(1) : text;
 }
 
 std::string_view keyed(const std::string& text) {
@@ -90,7 +90,10 @@ Advert read(const wire::Advert& in) {
     const ee::SitePolicy policy{enumerator(site.consistency(), ee::Consistency::adaptive),
                                 duration(site.lease()), duration(site.poll())};
     require(policy.lease >= std::chrono::milliseconds(100), "lease");
-    advert.sites.push_back({site_name(site.name()), site.canonical_host(), policy});
+    AdvertisedSite& added = advert.sites.emplace_back(site_name(site.name()), site.canonical_host(), policy);
+    if (!site.rules().empty()) added.rules = digest(site.rules());
+    added.rules_choice = site.rules_choice();
+    added.is_down = site.is_down();
   }
   return advert;
 }
@@ -99,8 +102,14 @@ ee::Request read(wire::Request& in) {
   require(http::is_token(in.method()), "method");
   require(in.host().empty() || http::is_authority(in.host()), "host");
   require(http::is_target(in.target()), "target");
-  return {.http = http::make_request(in.method(), in.host(), in.target(), fields(*in.mutable_fields()),
-                                     keyed(in.keyed())),
+  auto request = http::make_request(in.method(), in.host(), in.target(), fields(*in.mutable_fields()),
+                                    keyed(in.keyed()));
+  if (in.rules() != 0 || in.passes()) {
+    require(in.servers().empty() || http::is_token(in.servers()), "group of servers");
+    request = http::with_ruling(
+        *request, {in.rules(), in.passes(), in.servers(), std::string(keyed(in.clients_target()))});
+  }
+  return {.http = std::move(request),
           .site = site_name(in.site()),
           .destination = name(in.destination()),
           .program = digest(in.program()),
@@ -143,6 +152,8 @@ ee::Data read(wire::Data& in, Bytes body) {
   // A later release may know more reasons.
   if (in.forwarded() <= static_cast<std::uint32_t>(ee::Forwarded::bypass))
     data.forwarded = static_cast<ee::Forwarded>(in.forwarded());
+  if (in.why() <= UINT8_MAX) data.reason = static_cast<ee::Reason>(in.why());
+  for (const auto& sentence : in.account()) data.account.emplace_back(name(sentence.node()), sentence.text());
   for (const auto& hop : in.trace()) {
     data.trace.push_back(
         {name(hop.node()), enumerator(hop.role(), ee::Role::revalidated), duration(hop.elapsed())});
@@ -180,7 +191,8 @@ ee::Deployment read(const wire::Deployment& in) {
   for (const auto& choices : in.history()) {
     ee::Assignment& assignment = deployment.history.emplace_back();
     for (const auto& choice : choices.choices())
-      assignment[site_name(choice.site())] = digest(choice.program());
+      assignment[ee::is_rules_slot(choice.site()) ? choice.site() : site_name(choice.site())] =
+          digest(choice.program());
   }
   require(deployment.is_valid(), "deployment");
   return deployment;

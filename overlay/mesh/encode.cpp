@@ -9,6 +9,10 @@ namespace {
 
 std::string text(const Digest& digest) { return std::string(view(digest)); }
 
+std::string site_text(const std::string& site) {
+  return site.starts_with("*.") ? "~" + site.substr(1) : site;
+}
+
 void write(const ee::Value& value, wire::Value& out) {
   std::visit(Overloaded{[](std::monostate) {}, [&](bool boolean) { out.set_boolean(boolean); },
                         [&](std::int64_t integer) { out.set_integer(integer); },
@@ -57,13 +61,16 @@ struct Writer {
       link.set_cost(neighbour.cost);
       link.set_delay(neighbour.delay.count());
     }
-    for (const AnnouncedSite& announced : advert.sites) {
+    for (const AdvertisedSite& announced : advert.sites) {
       auto& site = *out.add_sites();
-      site.set_name(announced.name);
+      site.set_name(site_text(announced.name));
       site.set_canonical_host(announced.canonical_host);
       site.set_consistency(static_cast<std::uint32_t>(announced.policy.consistency));
       site.set_lease(announced.policy.lease.count());
       site.set_poll(announced.policy.poll.count());
+      if (announced.rules != Digest{}) site.set_rules(text(announced.rules));
+      site.set_rules_choice(announced.rules_choice);
+      site.set_is_down(announced.is_down);
     }
   }
 
@@ -79,7 +86,7 @@ struct Writer {
     out.set_host(request.http->host().data(), request.http->host().size());
     out.set_target(request.http->target().data(), request.http->target().size());
     out.set_fields(request.http->fields.wire());
-    out.set_site(request.site);
+    out.set_site(site_text(request.site));
     out.set_destination(request.destination);
     out.set_program(request.program.data(), request.program.size());
     out.set_budget(request.budget);
@@ -97,6 +104,12 @@ struct Writer {
     out.set_interest(static_cast<std::uint32_t>(request.interest));
     out.set_connection(request.connection);
     if (!request.http->own_target.empty()) out.set_keyed(std::string(request.http->keyed()));
+    if (const auto& ruling = request.http->ruling) {
+      out.set_rules(ruling->rules);
+      out.set_passes(ruling->passes);
+      out.set_servers(ruling->servers);
+      out.set_clients_target(ruling->clients_target);
+    }
     write_notes(request.notes, out);
   }
 
@@ -120,12 +133,18 @@ struct Writer {
     out.set_collapsed(data.collapsed);
     out.set_forwarded(static_cast<std::uint32_t>(data.forwarded));
     out.set_is_http_1_0(data.http->rules.is_http_1_0);
+    out.set_why(static_cast<std::uint32_t>(data.reason));
     write_notes(data.notes, out);
     for (const ee::TraceHop& step : data.trace) {
       auto& hop = *out.add_trace();
       hop.set_node(step.node);
       hop.set_role(static_cast<std::uint32_t>(step.role));
       hop.set_elapsed(step.elapsed.count());
+    }
+    for (const auto& [node, words] : data.account) {
+      auto& sentence = *out.add_account();
+      sentence.set_node(node);
+      sentence.set_text(words);
     }
     body = data.body;
   }
@@ -148,7 +167,7 @@ struct Writer {
   void operator()(const ee::Push& push) const {
     auto& out = *frame.mutable_push();
     out.set_program(text(push.program));
-    out.set_site(push.site);
+    out.set_site(site_text(push.site));
     out.set_key(push.key);
     out.set_budget(push.budget);
     out.set_hops(push.hops);
@@ -158,7 +177,7 @@ struct Writer {
   void operator()(const ee::Holding& notice) const {
     auto& out = *frame.mutable_holding();
     out.set_program(text(notice.program));
-    out.set_site(notice.site);
+    out.set_site(site_text(notice.site));
     out.set_key(notice.key);
     out.set_held(notice.held);
     out.set_covered(notice.covered);
@@ -168,7 +187,7 @@ struct Writer {
     auto& out = *frame.mutable_custom();
     out.set_program(text(custom.program));
     out.set_type(custom.type);
-    out.set_site(custom.site);
+    out.set_site(site_text(custom.site));
     out.set_source(custom.source);
     out.set_destination(custom.destination);
     out.set_budget(custom.budget);
@@ -204,7 +223,7 @@ struct Writer {
     out.set_host(std::string(offer.http->host()));
     out.set_target(std::string(offer.http->target()));
     out.set_fields(offer.http->fields.wire());
-    out.set_site(offer.site);
+    out.set_site(site_text(offer.site));
     if (offer.program != ee::Fingerprint{}) out.set_program(text(offer.program));
     out.set_budget(offer.budget);
     out.set_purges(offer.purges);
@@ -218,7 +237,7 @@ struct Writer {
       auto& entry = *out.add_list();
       entry.set_scope(static_cast<std::uint32_t>(purge.scope));
       entry.set_strength(static_cast<std::uint32_t>(purge.strength));
-      entry.set_site(purge.site);
+      entry.set_site(site_text(purge.site));
       entry.set_subject(purge.subject);
       entry.set_id(purge.id);
       entry.set_issuer(purge.issuer);
@@ -228,20 +247,20 @@ struct Writer {
 
   void operator()(const ee::Subscribe& subscribe) const {
     auto& out = *frame.mutable_subscribe();
-    out.set_site(subscribe.site);
+    out.set_site(site_text(subscribe.site));
     out.set_key(subscribe.key);
     out.set_interest(static_cast<std::uint32_t>(subscribe.interest));
   }
 
   void operator()(const ee::Notice& notice) const {
     auto& out = *frame.mutable_notice();
-    out.set_site(notice.site);
+    out.set_site(site_text(notice.site));
     out.set_key(notice.key);
   }
 
   void operator()(const ee::Lease& lease) const {
     auto& out = *frame.mutable_lease();
-    out.set_site(lease.site);
+    out.set_site(site_text(lease.site));
     out.set_asked(lease.asked.time_since_epoch().count());
     out.set_granted(lease.granted.count());
   }
@@ -263,7 +282,7 @@ struct Writer {
       auto& choices = *out.add_history();
       for (const auto& [site, program] : assignment) {
         auto& choice = *choices.add_choices();
-        choice.set_site(site);
+        choice.set_site(site_text(site));
         choice.set_program(text(program));
       }
     }

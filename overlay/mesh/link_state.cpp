@@ -1,5 +1,8 @@
 #include "overlay/mesh/link_state.hpp"
 
+#include <algorithm>
+#include <utility>
+
 namespace hopcache::mesh {
 
 LinkState::LinkState(Advert own, std::shared_ptr<const Topology> given)
@@ -7,6 +10,18 @@ LinkState::LinkState(Advert own, std::shared_ptr<const Topology> given)
       learnt_(given ? nullptr : std::make_shared<Topology>()),
       map_(given ? std::move(given) : learnt_) {
   if (learnt_) advertise();
+}
+
+void LinkState::set_own(std::vector<AdvertisedSite> sites, bool can_cache) {
+  if (!learnt_ || (sites == own_.sites && can_cache == own_.can_cache)) return;
+  own_.sites = std::move(sites);
+  own_.can_cache = can_cache;
+  advertise();
+}
+
+void LinkState::change_link(const Neighbour& neighbour) {
+  const auto link = std::ranges::find(own_.links, neighbour.name, &Neighbour::name);
+  if (link != own_.links.end() && std::exchange(*link, neighbour) != neighbour) advertise();
 }
 
 void LinkState::link_up(Link& link, const Neighbour& neighbour) {

@@ -34,11 +34,19 @@ class LinkState final : public ee::Routes {
     return route && route->next_hop == own_.node;
   }
   std::string_view cache_for(std::string_view key) const override { return map_->cache_for(own_.node, key); }
+  std::vector<std::string_view> site_names() const override { return map_->site_names(); }
+  std::vector<std::string_view> origins_of(std::string_view site) const override {
+    return map_->origins_of(own_.node, site);
+  }
+  bool has_rules() const override { return map_->has_rules(); }
   std::uint64_t version() const override { return map_->version(); }
   double centrality() const override { return map_->centrality(own_.node); }
-  const std::vector<AnnouncedSite>& sites() const { return own_.sites; }
+  const std::vector<AdvertisedSite>& sites() const { return own_.sites; }
   const Topology& map() const { return *map_; }
 
+  /// These advertise only what has changed.
+  void set_own(std::vector<AdvertisedSite> sites, bool can_cache);
+  void change_link(const Neighbour& neighbour);
   void link_up(Link& link, const Neighbour& neighbour);
   void link_down(std::string_view neighbour);
   /// Returns false if the map has no room for another node.

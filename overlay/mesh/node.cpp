@@ -32,15 +32,54 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
       cache_(context_, environment_, std::move(setup.cache)),
       environment_(
           context_, access_, setup.heuristic, [this] { cache_.collect_hits(); },
-          [this] { cache_.rearrange(); }),
-      decisions_(context_, environment_, cache_),
+          [this] {
+            cache_.rearrange();
+            site_rules_.review();
+          }),
+      decisions_(context_, environment_, cache_, site_rules_),
       transfers_(context_, environment_, cache_, decisions_),
       inquiries_(context_),
       hits_due_(clock, [this] { cache_.collect_hits(); }) {
+  site_rules_.set_own(std::move(setup.rules));
   routes_changed();
   // An earlier life of this node may have known of purges that a node which was cut off has missed.
-  for (const AnnouncedSite& site : link_state_.sites())
-    purge({.scope = ee::Purge::Scope::prefix, .strength = ee::Purge::Strength::doubt, .site = site.name});
+  for (const AdvertisedSite& site : link_state_.sites()) doubt(site.name);
+}
+
+void Node::doubt(const std::string& site) {
+  purge({.scope = ee::Purge::Scope::prefix, .strength = ee::Purge::Strength::doubt, .site = site});
+}
+
+void Node::reconfigure(NodeSetup setup) {
+  context_.limits = setup.limits;
+  cache_.resize(setup.cache.capacity);
+  site_rules_.set_own(std::move(setup.rules));
+  for (AdvertisedSite& site : setup.sites) {
+    const auto before = std::ranges::find(sites(), site.name, &AdvertisedSite::name);
+    site.is_down = before != sites().end() && before->is_down;
+    if (before != sites().end() && before->policy != site.policy) doubt(site.name);
+  }
+  link_state_.set_own(std::move(setup.sites), setup.cache.capacity > 0);
+  routes_changed();
+}
+
+void Node::set_site_down(std::string_view site, bool is_down) {
+  std::vector<AdvertisedSite> next = sites();
+  const auto found = std::ranges::find(next, site, &AdvertisedSite::name);
+  if (found == next.end() || std::exchange(found->is_down, is_down) == is_down) return;
+  link_state_.set_own(std::move(next), cache_.capacity() > 0);
+  routes_changed();
+}
+
+void Node::change_link(const Neighbour& neighbour) {
+  context_.faces.set_link(context_.faces.neighbour(neighbour.name), neighbour.cost, neighbour.delay);
+  link_state_.change_link(neighbour);
+  routes_changed();
+}
+
+void Node::withdraw_link(std::string_view neighbour) {
+  link_state_.link_down(neighbour);
+  routes_changed();
 }
 
 ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed) {
@@ -130,9 +169,12 @@ ee::Copies Node::purge(ee::Purge purge) {
     if (!site) throw Error("there is no default site, so a purge needs a whole URL, or --site");
     purge.site = site->name;
   }
-  transfers_.coherence.purges.issue(purge);
+  ee::Copies copies;
+  for (const ee::Purge& one : decisions_.rulings.with_keyed_twin(purge)) {
+    transfers_.coherence.purges.issue(one);
+    for (const auto& [site, count] : transfers_.coherence.purges.copies_taken(one.id)) copies[site] += count;
+  }
   if (purge.id == 0) return {};
-  ee::Copies copies = transfers_.coherence.purges.copies_taken(purge.id);
   if (!purge.site.empty()) {
     copies.try_emplace(purge.site);
   } else if (purge.scope != ee::Purge::Scope::tag) {
@@ -152,9 +194,10 @@ void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
 
 void Node::routes_changed() {
   transfers_.recovery.on_routes_changed();
+  site_rules_.review();
   if (!context_.is_edge) return;
   const auto site = link_state_.site_for({});
-  hit_path().publish_default_host(site ? site->canonical_host : std::string_view());
+  hit_path().default_host.publish(std::make_shared<std::string>(site ? site->canonical_host : ""));
 }
 
 }  // namespace hopcache::mesh

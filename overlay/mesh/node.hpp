@@ -6,9 +6,9 @@
 #include "capsules/cache_access.hpp"
 #include "capsules/transfers/transfers.hpp"
 #include "ee/host.hpp"
+#include "overlay/mesh/full_status.hpp"
 #include "overlay/mesh/inquiries.hpp"
 #include "overlay/mesh/link_state.hpp"
-#include "overlay/mesh/status.hpp"
 
 namespace hopcache::mesh {
 
@@ -17,12 +17,14 @@ struct NodeSetup {
   ee::CodePtr heuristic;
   capsules::CacheSetup cache;
   /// The sites whose origin node it is.
-  std::vector<AnnouncedSite> sites;
+  std::vector<AdvertisedSite> sites;
   bool is_edge = false;
   ee::Limits limits;
   /// See LinkState.
   std::shared_ptr<const Topology> given_map;
   ee::lua::SharedSandboxes* shared_sandboxes = nullptr;
+  /// The code of the rules that `sites` name.
+  std::vector<ee::CodePtr> rules{};
 };
 
 /// A whole node, less its sockets, threads, clock and randomness. It is the same live and in experiments.
@@ -52,10 +54,22 @@ class Node final : public ee::Host {
   /// `receive` does it for each capsule.
   void count_traffic(ee::FaceId from, ByteCount bytes);
   Inquiries& inquiries() { return inquiries_; }
-  /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws Error if
-  /// there is none. If the purge has an id, it returns the copies that went here, and lists the site even if
-  /// none did.
-  ee::Copies purge(ee::Purge purge);
+  ee::Copies purge(ee::Purge purge) override;
+  const rules::SiteRules& site_rules() const override { return site_rules_; }
+  std::string site_for(std::string_view host) const override {
+    const ee::Way* way = context_.way_to(host);
+    return way != nullptr ? std::string(way->site.name) : std::string();
+  }
+  void set_site_down(std::string_view site, bool is_down) override;
+  /// Takes the sites, the rules, the cache's capacity and the limits of a new setup, and keeps its pages and
+  /// transfers.
+  void reconfigure(NodeSetup setup);
+  /// For a link that is up: gives it another cost and delay, or has routes do without it until it goes down.
+  void change_link(const Neighbour& neighbour);
+  void withdraw_link(std::string_view neighbour);
+  /// Has its clients' misses noted there, unless that is null.
+  void count_misses_in(capsules::Misses* misses) { transfers_.forwarder.misses = misses; }
+  const std::vector<AdvertisedSite>& sites() const { return link_state_.sites(); }
   /// At its origin node, a page is known to have changed.
   void on_change(const std::string& site, const std::string& key) {
     transfers_.coherence.on_change(site, key);
@@ -63,7 +77,12 @@ class Node final : public ee::Host {
   Measures measures();
   const Topology& map() const { return link_state_.map(); }
 
+  /// For its status. It is empty on a node without servers.
+  std::function<std::vector<ee::ServerHealth>()> server_health;
+
  private:
+  /// Has every copy of a site validated before it is used again.
+  void doubt(const std::string& site);
   void routes_changed();
 
   double traffic_ = 0;
@@ -72,6 +91,7 @@ class Node final : public ee::Host {
   capsules::Cache cache_;
   capsules::CacheAccess access_{cache_};
   ee::Environment environment_;
+  rules::SiteRules site_rules_{context_, environment_};
   capsules::Decisions decisions_;
   capsules::Transfers transfers_;
   Inquiries inquiries_;

@@ -116,7 +116,7 @@ void Session::on_frame(Frame&& frame) {
   const auto* hello = std::get_if<Hello>(&frame);
   if ((hello != nullptr) == is_established()) return refuse(Counter::frames_malformed, "a frame out of turn");
   if (hello != nullptr) return on_hello(*hello);
-  if (peer_.delay == Duration(0)) return dispatch(std::move(frame));
+  if (peer_.delay == Duration(0) && delayed_.empty()) return dispatch(std::move(frame));
   if (delayed_.size() == kMostDelayedFrames) return refuse(Counter::links_overrun, "too many delayed frames");
   delayed_.emplace_back(context_.clock.now() + peer_.delay, std::move(frame));
   delay_due_.ring_by(delayed_.front().first);
@@ -137,6 +137,11 @@ void Session::dispatch(Frame&& frame) {
 void Session::on_closed(std::string_view why) {
   for (; !ended_ && !delayed_.empty(); delayed_.pop_front()) dispatch(std::move(delayed_.front().second));
   end(why);
+}
+
+void Session::change_link(const Neighbour& link) {
+  peer_ = link;
+  if (is_established()) node_.change_link(link);
 }
 
 void Session::discourage_use() {

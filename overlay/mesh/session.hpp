@@ -49,6 +49,9 @@ class Session final : public Link {
   /// Has the overlay route round this node wherever it can. The link goes on working.
   void discourage_use();
 
+  /// Gives the link to a neighbour another cost and delay.
+  void change_link(const Neighbour& link);
+
   /// Empty for a client shim, and for a caller that has not yet said.
   const ee::NodeName& neighbour() const { return peer_.name; }
   bool is_established() const { return face_ != ee::FaceId::none; }

@@ -34,6 +34,8 @@ class Setting {
   /// Text that names a file or folder, relative to `folder`.
   std::filesystem::path path(const std::filesystem::path& folder) const;
   std::vector<Setting> elements() const;
+  /// The elements of a list, or else itself.
+  std::vector<Setting> one_or_more() const { return is_list() ? elements() : std::vector{*this}; }
   /// A table's entries, in the order of the file. Unless `known` is empty, other keys are errors.
   std::vector<Setting> entries(std::initializer_list<std::string_view> known = {}) const;
   std::optional<Setting> find(std::string_view key) const;

@@ -42,4 +42,21 @@ Status status_of(Node& node) {
   return status;
 }
 
+FullStatus full_status_of(Node& node) {
+  const ee::Context& context = node.context();
+  FullStatus status{status_of(node)};
+  for (const auto& [name, site] : node.site_rules().sites()) {
+    if (site.rules)
+      status.rules[name] = {site.rules->name(), site.rules->code()->fingerprint(),
+                            site.rules->code()->parameters(), site.is_loaded};
+    if (site.is_lacking) status.rules[name].is_lacking = true;
+  }
+  for (const AdvertisedSite& site : node.sites()) {
+    if (const ee::Way* way = context.way_to(site.name))
+      status.rules_slots[site.name] = ee::rules_slot(site.name, way->site.rules_choice);
+  }
+  if (node.server_health) status.servers = node.server_health();
+  return status;
+}
+
 }  // namespace hopcache::mesh

@@ -3,20 +3,53 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "ee/signing.hpp"
+#include "overlay/mesh/full_status.hpp"
 #include "overlay/mesh/json_text.hpp"
-#include "overlay/mesh/status.hpp"
 
 namespace hopcache::mesh {
 namespace {
 
 namespace json = boost::json;
 
+json::object parameters_json(const ee::Parameters& parameters) {
+  json::object all;
+  for (const auto& [name, value] : parameters) all[as_utf8(name)] = as_utf8(value);
+  return all;
+}
+
 json::value heuristic_json(const HeuristicStatus& heuristic) {
-  json::object parameters;
-  for (const auto& [name, value] : heuristic.parameters) parameters[as_utf8(name)] = as_utf8(value);
-  return json::object{{"name", as_utf8(heuristic.name)}, {"fingerprint", to_hex(view(heuristic.fingerprint))},
-                      {"parameters", parameters},        {"faults", heuristic.faults},
-                      {"disabled", heuristic.disabled},  {"last_fault", as_utf8(heuristic.last_fault)}};
+  return json::object{{"name", as_utf8(heuristic.name)},
+                      {"fingerprint", to_hex(view(heuristic.fingerprint))},
+                      {"parameters", parameters_json(heuristic.parameters)},
+                      {"faults", heuristic.faults},
+                      {"disabled", heuristic.disabled},
+                      {"last_fault", as_utf8(heuristic.last_fault)}};
+}
+
+json::value rules_json(const FullStatus& status) {
+  json::object all;
+  for (const auto& [site, rules] : status.rules) {
+    all[site] = json::object{{"name", as_utf8(rules.name)},
+                             {"fingerprint", to_hex(view(rules.fingerprint))},
+                             {"parameters", parameters_json(rules.parameters)},
+                             {"loaded", rules.is_loaded},
+                             {"lacking", rules.is_lacking}};
+  }
+  return all;
+}
+
+json::value servers_json(const FullStatus& status) {
+  json::array all;
+  for (const ee::ServerHealth& server : status.servers) {
+    all.emplace_back(json::object{{"site", server.site},
+                                  {"group", server.group},
+                                  {"address", as_utf8(server.address)},
+                                  {"up", server.is_up},
+                                  {"requests", server.requests},
+                                  {"failures", server.failures},
+                                  {"last_failure", as_utf8(server.last_failure)}});
+  }
+  return all;
 }
 
 json::value deployment_json(const ee::Deployment& deployment) {
@@ -30,7 +63,7 @@ json::value deployment_json(const ee::Deployment& deployment) {
       {"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
 }
 
-json::value status_json(const Status& status) {
+json::value status_json(const FullStatus& status) {
   if (!status.was_reached())
     return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
   json::object sites;
@@ -56,6 +89,9 @@ json::value status_json(const Status& status) {
       {"transfers", status.transfers},
       {"buffered_bytes", status.buffered},
       {"counters", json::value_from(status.counters)},
+      {"rules", rules_json(status)},
+      {"rules_slots", json::value_from(status.rules_slots)},
+      {"servers", servers_json(status)},
       {"deployment", deployment_json(status.deployment)},
       {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
@@ -85,8 +121,31 @@ ee::Deployment read_deployment(const json::value& in) {
   return deployment;
 }
 
-Status read_status(const json::value& in) {
-  Status status{.heuristic = read_heuristic(in.at("heuristic"))};
+/// What a node of the first release does not send.
+void read_sites(const json::value& in, FullStatus& status) {
+  for (const auto& site : in.at("rules").as_object()) {
+    RulesStatus& rules =
+        status.rules[site.key()] = {.fingerprint = read_fingerprint(site.value().at("fingerprint"))};
+    read_member(site.value(), "name", rules.name);
+    read_member(site.value(), "parameters", rules.parameters);
+    read_member(site.value(), "loaded", rules.is_loaded);
+    read_member(site.value(), "lacking", rules.is_lacking);
+  }
+  read_member(in, "rules_slots", status.rules_slots);
+  for (const json::value& entry : in.at("servers").as_array()) {
+    ee::ServerHealth& server = status.servers.emplace_back();
+    read_member(entry, "site", server.site);
+    read_member(entry, "group", server.group);
+    read_member(entry, "address", server.address);
+    read_member(entry, "up", server.is_up);
+    read_member(entry, "requests", server.requests);
+    read_member(entry, "failures", server.failures);
+    read_member(entry, "last_failure", server.last_failure);
+  }
+}
+
+FullStatus read_status(const json::value& in) {
+  FullStatus status{{.heuristic = read_heuristic(in.at("heuristic"))}};
   read_member(in, "name", status.name);
   read_member(in, "pid", status.pid);
   for (const auto& site : in.at("sites").as_object()) status.sites[site.key()] = read_heuristic(site.value());
@@ -105,6 +164,7 @@ Status read_status(const json::value& in) {
   read_member(in, "transfers", status.transfers);
   read_member(in, "buffered_bytes", status.buffered);
   read_member(in, "counters", status.counters);
+  if (in.as_object().contains("rules")) read_sites(in, status);
   status.deployment = read_deployment(in.at("deployment"));
   if (!in.at("superseded").is_null()) status.superseded = read_deployment(in.at("superseded"));
   return status;
@@ -112,15 +172,28 @@ Status read_status(const json::value& in) {
 
 }  // namespace
 
-std::string to_json(const Status& status) { return json_text(status_json(status)); }
+std::string to_json(const FullStatus& status) { return json_text(status_json(status)); }
 
-std::string to_json(const std::vector<Status>& nodes) {
+std::string to_json(const std::vector<FullStatus>& nodes) {
   json::array all;
-  for (const Status& status : nodes) all.push_back(status_json(status));
+  for (const FullStatus& status : nodes) all.push_back(status_json(status));
   return json_text(json::object{{"format", 1}, {"nodes", std::move(all)}});
 }
 
+std::string to_json(const Status& status) { return to_json(FullStatus{status}); }
+
+std::string to_json(const std::vector<Status>& nodes) {
+  std::vector<FullStatus> all;
+  all.reserve(nodes.size());
+  for (const Status& status : nodes) all.push_back({status});
+  return to_json(all);
+}
+
 Status status_from_json(std::string_view text) {
+  return full_status_from_json(text);  // NOLINT(cppcoreguidelines-slicing)
+}
+
+FullStatus full_status_from_json(std::string_view text) {
   try {
     return read_status(json::parse(text));
   } catch (const std::exception& error) {

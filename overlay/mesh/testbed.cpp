@@ -7,11 +7,23 @@
 #include "base/error.hpp"
 #include "capsules/shipped.hpp"
 #include "http/target.hpp"
+#include "overlay/mesh/full_testbed.hpp"
+#include "rules/shipped.hpp"
 
 namespace hopcache::mesh {
+
+Address ListenAddress::resolve() const {
+  try {
+    return resolved(address);
+  } catch (const Error& error) {
+    throw Error(fmt::format("{}: {}", source, error.what()));
+  }
+}
+
 void SiteConfig::set_host(std::string_view text) { host = text == "*" ? std::string() : parse_host(text); }
 
 AnnouncedSite SiteConfig::announcement() const {
+  if (name.starts_with("*.")) return {name, "www" + name.substr(1), policy};
   if (name != "*") return {name, name, policy};
   return {name, host.empty() ? parse_host(server.text()) : host, policy};
 }
@@ -21,6 +33,14 @@ std::string parse_host(std::string_view text) {
   std::string host;
   http::append_normal_host(host, text);
   return host;
+}
+
+std::string parse_site_name(std::string_view text) {
+  if (!http::is_site_name(text))
+    throw Error(
+        fmt::format(R"(site '{}' must be a host or "*", or a wildcard such as "*.example.org")", text));
+  if (text == "*") return std::string(text);
+  return text.starts_with("*.") ? "*." + parse_host(http::without_port(text.substr(2))) : parse_host(text);
 }
 
 SiteConfig parse_server_url(std::string_view url) {
@@ -71,6 +91,14 @@ ee::CodePtr Testbed::read_heuristic() const {
     return capsules::read_program(heuristic, parameters, folder);
   } catch (const Error& error) {
     throw Error(fmt::format("{}: {}", heuristic_source, error.what()));
+  }
+}
+
+ee::CodePtr FullTestbed::read_rules(const FullSite& site) const {
+  try {
+    return site.rules.empty() ? nullptr : rules::read_rules(site.rules, site.rules_parameters, folder);
+  } catch (const Error& error) {
+    throw Error(fmt::format("{}: {}", site.rules_source, error.what()));
   }
 }
 

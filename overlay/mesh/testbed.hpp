@@ -17,11 +17,15 @@ struct ListenAddress {
   Address address;
   /// Where it was given, as the start of a message: "FILE:LINE" or a flag.
   std::string source;
+
+  /// With an IP address in place of a name. Throws Error.
+  Address resolve() const;
 };
 
 struct SiteConfig {
-  /// A Host, or "*".
+  /// A Host, "*." and a domain, or "*".
   std::string name;
+  /// The first, of which the next members tell.
   Address server;
   /// Replaces the client's Host, unless empty.
   std::string host;
@@ -37,8 +41,9 @@ struct SiteConfig {
   AnnouncedSite announcement() const;
 };
 
-/// Both throw Error.
+/// These throw Error.
 std::string parse_host(std::string_view text);
+std::string parse_site_name(std::string_view text);
 /// A site without a name.
 SiteConfig parse_server_url(std::string_view url);
 

@@ -9,6 +9,7 @@
 #include "capsules/shipped.hpp"
 #include "http/target.hpp"
 #include "overlay/mesh/setting.hpp"
+#include "overlay/mesh/site_file.hpp"
 #include "overlay/mesh/testbed.hpp"
 
 namespace hopcache::mesh {
@@ -25,38 +26,14 @@ unsigned parse_threads(std::string_view text) {
   return static_cast<unsigned>(threads);
 }
 
-SiteConfig read_server(const Setting& entry, const std::filesystem::path& folder) {
-  entry.entries({"server", "host", "authority", "tls_name", "consistency", "lease", "poll"});
-  SiteConfig site = entry.require("server").parse(parse_server_url);
-  for (const char* key : {"consistency", "lease", "poll"}) {
-    if (const auto setting = entry.find(key))
-      setting->parse([&](std::string_view text) { site.policy.set_if_of_use(key, text); });
-  }
-  if (const auto host = entry.find("host")) host->parse([&](std::string_view text) { site.set_host(text); });
-  for (const auto& setting : {entry.find("authority"), entry.find("tls_name")}) {
-    if (setting && !site.is_https()) setting->reject(setting->name() + " needs an https:// server");
-  }
-  if (const auto authority = entry.find("authority")) site.authority = authority->path(folder);
-  if (const auto name = entry.find("tls_name")) {
-    site.tls_name =
-        name->parse([](std::string_view text) { return parse_address(parse_host(text), 443).host; });
-  }
-  return site;
-}
-
-SiteConfig read_site(const Setting& entry, const std::filesystem::path& folder) {
-  if (entry.name() != "*" && !http::is_authority(entry.name()))
-    entry.reject(fmt::format("site '{}' must be a host or \"*\"", entry.name()));
-  const std::string name = entry.name() == "*" ? entry.name() : parse_host(entry.name());
-  if (entry.is_table() && !entry.find("server"))
-    entry.reject(fmt::format("site '{}' needs a server; put a host with dots in quotes", name));
-  SiteConfig site = entry.is_table() ? read_server(entry, folder) : entry.parse(parse_server_url);
-  site.name = name;
-  return site;
+std::vector<Subnet> read_subnets(const Setting& entry) {
+  std::vector<Subnet> subnets;
+  for (const Setting& subnet : entry.one_or_more()) subnets.push_back(subnet.parse(parse_subnet));
+  return subnets;
 }
 
 Address parse_dialled_address(std::string_view text) {
-  Address address = parse_ip_address(text);
+  Address address = parse_node_address(text);
   if (address.is_wildcard())
     throw Error(fmt::format("'{}' cannot be dialled; give the host's own address", text));
   return address;
@@ -71,7 +48,7 @@ class Reader {
     testbed_.heuristic_source = file.string() + ":1";
   }
 
-  Testbed read(const Setting& root) {
+  FullTestbed read(const Setting& root) {
     root.entries({"heuristic", "parameters", "eviction", "limits", "credentials", "nodes", "links"});
     read_common(root);
     const std::vector<Setting> nodes = root.require("nodes").entries();
@@ -121,18 +98,22 @@ class Reader {
           fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
     }
     entry.entries({"overlay", "admin", "http", "https", "tls_certificate", "tls_key", "cache", "eviction",
-                   "threads", "sites", "access_log", "state"});
+                   "threads", "sites", "access_log", "state", "trusted_proxies", "purge_from"});
     NodeConfig node{.name = entry.name(), .eviction = eviction_};
     node.overlay = read_listener(node, entry.require("overlay"), parse_dialled_address);
     node.admin = read_listener(node, entry.require("admin"), parse_dialled_address);
-    read_edge(node, entry);
+    NodeExtras& extras = testbed_.extras[node.name];
+    read_edge(node, extras, entry);
     if (const auto state = entry.find("state")) node.state = state->path(testbed_.folder);
     if (const auto cache = entry.find("cache")) node.cache = cache->parse(parse_size);
     if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
     if (const auto threads = entry.find("threads")) node.threads = threads->parse(parse_threads);
     if (const auto sites = entry.find("sites")) {
       for (const Setting& site : sites->entries()) {
-        node.sites.push_back(read_site(site, testbed_.folder));
+        const FullSite full = read_site(site, testbed_.folder);
+        check_rules_agree(full, site);
+        extras.sites.push_back(full);
+        node.sites.push_back(full);
         if (std::ranges::count(node.sites, node.sites.back().name, &SiteConfig::name) > 1) {
           site.reject(fmt::format("site '{}' is given twice", node.sites.back().name));
         }
@@ -141,7 +122,7 @@ class Reader {
     testbed_.nodes.push_back(std::move(node));
   }
 
-  void read_edge(NodeConfig& node, const Setting& entry) {
+  void read_edge(NodeConfig& node, NodeExtras& extras, const Setting& entry) {
     if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_ip_address);
     if (const auto https = entry.find("https")) {
       node.https = read_listener(node, *https, parse_ip_address);
@@ -151,9 +132,22 @@ class Reader {
     for (const auto& file : {entry.find("tls_certificate"), entry.find("tls_key")}) {
       if (file && !node.https) file->reject(file->name() + " needs a node with an https address");
     }
-    if (const auto log = entry.find("access_log")) {
-      if (!node.is_edge()) log->reject("access_log needs a node with an http or https address");
-      node.access_log = log->path(testbed_.folder);
+    for (const auto& key :
+         {entry.find("access_log"), entry.find("trusted_proxies"), entry.find("purge_from")}) {
+      if (key && !node.is_edge()) key->reject(key->name() + " needs a node with an http or https address");
+    }
+    if (const auto log = entry.find("access_log")) node.access_log = log->path(testbed_.folder);
+    if (const auto proxies = entry.find("trusted_proxies")) extras.trusted_proxies = read_subnets(*proxies);
+    if (const auto purgers = entry.find("purge_from")) extras.purge_from = read_subnets(*purgers);
+  }
+
+  void check_rules_agree(const FullSite& site, const Setting& entry) const {
+    for (const auto& [name, other] : testbed_.extras) {
+      const auto same = std::ranges::find(other.sites, site.name, &SiteConfig::name);
+      if (same == other.sites.end() || same->rules.empty() || site.rules.empty()) continue;
+      if (same->rules != site.rules || same->rules_parameters != site.rules_parameters)
+        entry.reject(fmt::format("site '{}' has other rules at {}; a site has one set", site.name,
+                                 same->rules_source));
     }
   }
 
@@ -216,18 +210,25 @@ class Reader {
     return reached;
   }
 
-  Testbed testbed_;
+  FullTestbed testbed_;
   capsules::EvictionSetup eviction_;
   std::map<std::pair<std::string, Address>, std::string> listeners_;
 };
 
 }  // namespace
 
-Testbed read_testbed(const std::filesystem::path& file) {
-  return parse_testbed(read_file(file, 16 * kMiB), file);
+FullTestbed read_full_testbed(const std::filesystem::path& file) {
+  return parse_full_testbed(read_file(file, 16 * kMiB), file);
 }
 
+// NOLINTBEGIN(cppcoreguidelines-slicing)
+Testbed read_testbed(const std::filesystem::path& file) { return read_full_testbed(file); }
 Testbed parse_testbed(std::string_view text, const std::filesystem::path& file) {
+  return parse_full_testbed(text, file);
+}
+// NOLINTEND(cppcoreguidelines-slicing)
+
+FullTestbed parse_full_testbed(std::string_view text, const std::filesystem::path& file) {
   const toml::table root = parse_toml(text, file);
   return Reader(file).read(Setting(root, "the file"));
 }

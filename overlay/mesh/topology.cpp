@@ -26,7 +26,14 @@ const Advert* Topology::find(std::string_view node) const {
 
 void Topology::set(Advert advert) {
   const auto [place, is_new] = index_.try_emplace(advert.node, static_cast<Index>(adverts_.size()));
-  (is_new ? adverts_.emplace_back() : adverts_[place->second]) = std::move(advert);
+  Advert& kept = is_new ? adverts_.emplace_back() : adverts_[place->second];
+  const auto has_rules = [](const Advert& one) {
+    return std::ranges::any_of(one.sites, [](const AdvertisedSite& site) { return site.rules != Digest{}; })
+               ? 1
+               : 0;
+  };
+  adverts_with_rules_ += has_rules(advert) - has_rules(kept);
+  kept = std::move(advert);
   derived_.reset();
   ++version_;
 }
@@ -44,8 +51,9 @@ Topology::Derived& Topology::derived() const {
       if (back == theirs.end()) continue;
       edges.push_back({other->second, std::max(link.cost, back->cost), std::max(link.delay, back->delay)});
     }
-    for (const AnnouncedSite& site : advert.sites) {
-      derived.sites[site.name].push_back({site.name, site.canonical_host, advert.node, site.policy});
+    for (const AdvertisedSite& site : advert.sites) {
+      derived.sites[site.name].push_back({site.name, site.canonical_host, advert.node, site.policy, false,
+                                          site.rules, site.rules_choice, site.is_down});
     }
   }
   return derived;
@@ -97,26 +105,54 @@ std::optional<ee::Route> Topology::route(std::string_view from, std::string_view
 
 std::optional<ee::Site> Topology::site_for(std::string_view from, std::string_view host) const {
   const auto& sites = derived().sites;
-  auto found = sites.find(host);
-  if (found == sites.end()) found = sites.find(http::without_port(host));
-  if (found == sites.end()) found = sites.find("*");
-  if (found == sites.end() && host.empty() && sites.size() == 1) found = sites.begin();
-  if (found == sites.end()) return std::nullopt;
-  if (found->second.size() == 1) return found->second.front();
-
-  ee::Site nearest = std::ranges::min(found->second, {}, [&](const ee::Site& site) {
-    const auto way = route(from, site.origin);
-    return std::pair(way ? way->cost : HUGE_VAL, site.origin);
+  const std::vector<ee::Site>* origins = http::find_site(host, [&](std::string_view name) {
+    const auto found = sites.find(name);
+    return found == sites.end() ? nullptr : &found->second;
   });
+  if (origins == nullptr && host.empty() && sites.size() == 1) origins = &sites.begin()->second;
+  if (origins == nullptr) return std::nullopt;
+  if (origins->size() == 1) return origins->front();
+
+  ee::Site nearest =
+      std::ranges::min(*origins, {}, [&](const ee::Site& site) { return rank_of(from, site); });
   // All edges must use one name, whichever origin node is nearest to each.
-  nearest.canonical_host = std::ranges::min_element(found->second, {}, &ee::Site::origin)->canonical_host;
-  // And one policy, which is not that of a node that may be gone for good.
+  nearest.canonical_host = std::ranges::min_element(*origins, {}, &ee::Site::origin)->canonical_host;
+  // And one policy and one set of rules, which are not those of a node that may be gone for good.
   const auto reachable_first = [&](const ee::Site& site) {
     return std::pair(!route(from, site.origin), std::string_view(site.origin));
   };
-  nearest.policy = std::ranges::min_element(found->second, {}, reachable_first)->policy;
+  nearest.policy = std::ranges::min_element(*origins, {}, reachable_first)->policy;
+  const ee::Site& ruler = *std::ranges::min_element(*origins, {}, [&](const ee::Site& site) {
+    return std::tuple(!route(from, site.origin), site.rules == Digest{}, site.origin);
+  });
+  std::tie(nearest.rules, nearest.rules_choice, nearest.rules_origin) =
+      std::tie(ruler.rules, ruler.rules_choice, ruler.origin);
   nearest.has_other_origins = true;
   return nearest;
+}
+
+std::tuple<bool, bool, double, std::string_view> Topology::rank_of(std::string_view from,
+                                                                   const ee::Site& site) const {
+  const auto way = route(from, site.origin);
+  return {!way, site.is_down, way ? way->cost : 0, site.origin};
+}
+
+std::vector<std::string_view> Topology::site_names() const {
+  std::vector<std::string_view> names;
+  for (const auto& [name, origins] : derived().sites) names.push_back(name);
+  std::ranges::sort(names);
+  return names;
+}
+
+std::vector<std::string_view> Topology::origins_of(std::string_view from, std::string_view site) const {
+  const auto found = derived().sites.find(site);
+  auto origins = found != derived().sites.end() ? found->second : std::vector<ee::Site>();
+  std::ranges::sort(origins, {}, [&](const ee::Site& one) { return rank_of(from, one); });
+  std::vector<std::string_view> names;
+  for (const ee::Site& one : origins) {
+    if (route(from, one.origin)) names.push_back(one.origin);
+  }
+  return names;
 }
 
 std::string_view Topology::cache_for(std::string_view from, std::string_view key) const {

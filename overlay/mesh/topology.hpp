@@ -29,6 +29,10 @@ class Topology {
   std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
   /// See ee::Routes::site_for.
   std::optional<ee::Site> site_for(std::string_view from, std::string_view host) const;
+  /// These three are as in ee::Routes too.
+  std::vector<std::string_view> site_names() const;
+  std::vector<std::string_view> origins_of(std::string_view from, std::string_view site) const;
+  bool has_rules() const { return adverts_with_rules_ != 0; }
   /// See ee::NodeApi::cache_for.
   std::string_view cache_for(std::string_view from, std::string_view key) const;
   /// Betweenness by link count, with equal paths sharing the credit.
@@ -63,10 +67,13 @@ class Topology {
   Derived& derived() const;
   const std::vector<Step>& tree_to(Index destination) const;
 
+  /// The lower, the better an origin node serves `from`.
+  std::tuple<bool, bool, double, std::string_view> rank_of(std::string_view from, const ee::Site& site) const;
   double length_of(const Edge& edge) const;
 
   Metric metric_;
   std::uint64_t version_ = 0;
+  std::ptrdiff_t adverts_with_rules_ = 0;
   std::deque<Advert> adverts_;
   boost::unordered_flat_map<std::string, Index, TextHash, std::equal_to<>> index_;
   mutable std::optional<Derived> derived_;

@@ -55,6 +55,7 @@ struct Version {
   Names varies_on;
   /// Its body is for one user, whom only a field outside Vary names.
   bool is_personal = false;
+  bool knows_members = false;
   std::string cache_control;
   bool sets_cookie = false;
   Validator validator = Validator::none;
@@ -71,7 +72,7 @@ struct Version {
     for (const std::string& name : varies_on)
       text += name == "Accept-Encoding" ? (compresses_for(request) ? " gzip" : " plain")
                                         : " " + value_of(request, name);
-    text += "]";
+    text += knows_members ? " as " + value_of(request, "Cookie") + "]" : "]";
     while (text.size() < size) text += text;
     return text;
   }
@@ -89,7 +90,9 @@ struct Version {
 
 class ModelServer {
  public:
-  ModelServer(Overlay& net, Dice& dice) : net_(net), dice_(dice) {}
+  /// With `hides_members`, its pages differ by cookie and it never says so, as WordPress does.
+  ModelServer(Overlay& net, Dice& dice, bool hides_members)
+      : net_(net), dice_(dice), hides_members_(hides_members) {}
 
   void change(const std::string& page) {
     std::vector<Version>& versions = pages_[page];
@@ -98,6 +101,7 @@ class ModelServer {
     for (const char* name : {"Accept-Encoding", "Cookie", "Origin", "Authorization"}) {
       if (dice_.one_in(3)) version.varies_on.emplace_back(name);
     }
+    version.knows_members = hides_members_;
     version.is_personal = dice_.one_in(4);
     version.validator = static_cast<Version::Validator>(dice_.below(5));
     version.size = dice_.one_in(12) ? 200'000 : 100;
@@ -183,6 +187,7 @@ class ModelServer {
 
   Overlay& net_;
   Dice& dice_;
+  bool hides_members_;
   std::map<std::string, std::vector<Version>> pages_;
   int last_number_ = 0;
   Time first_failure_ = Time::max();
@@ -227,14 +232,39 @@ bool is_right(const ModelServer& server, const Visit& visit) {
   });
 }
 
+/// Rules of the kind that a real site has: members pass, all others lose their cookies and a tracking
+/// parameter, and every page that is not private gets a lifetime. The versions differ in that and in their
+/// keys.
+ee::CodePtr site_rules(Dice& dice) {
+  return lua(fmt::format(R"(return {{
+      name = "site",
+      on_client_request = function(request)
+        request:drop_query("utm_*")
+        if request:cookie("alice") then return request:pass() end
+        request:set_header("Cookie", nil)
+        {}
+      end,
+      on_server_response = function(request, response)
+        if response.status == 200 then response.ttl = {} end
+      end}})",
+                         dice.pick({"", "request:add_to_key(request:header('Origin'))"}), dice.pick({2, 5})));
+}
+
+/// What the server is asked under those rules.
+http::Fields as_ruled(http::Fields fields) {
+  if (fields.find("Cookie") != "alice") fields.remove("Cookie");
+  return fields;
+}
+
 /// Returns how many of the answers came from a cache.
-int run(unsigned seed) {
+int run(unsigned seed, bool has_rules) {
   Dice dice(seed);
   Overlay net(
       {.links = dice.pick({"origin-edge1 origin-edge2", "origin-upper upper-lower lower-edge1 lower-edge2"}),
        .heuristic = shipped(dice.pick({"leave-copy-everywhere", "leave-copy-down"})),
-       .caches = {{"edge1", 4 * kMiB}}});
-  ModelServer server(net, dice);
+       .caches = {{"edge1", 4 * kMiB}},
+       .rules = has_rules ? site_rules(dice) : nullptr});
+  ModelServer server(net, dice, has_rules);
   net.server = [&](const http::Request& request) { return server.serve(request); };
   for (const char* page : {"/a", "/b"}) server.change(page);
 
@@ -245,7 +275,11 @@ int run(unsigned seed) {
     if (dice.one_in(30)) server.change_policy(page);
     Visit visit{page, draw_request(dice, server.any_version(page)), false, nullptr};
     visit.is_head = !visit.fields.has("Range") && dice.one_in(6);
-    visit.asked = &net.ask(dice.pick({"edge1", "edge2"}), page, visit.fields, visit.is_head ? "HEAD" : "GET");
+    visit.asked =
+        &net.ask(dice.pick({"edge1", "edge2"}), has_rules ? page + "?utm_id=" + std::to_string(step) : page,
+                 visit.fields, visit.is_head ? "HEAD" : "GET");
+    if (has_rules) visit.fields = as_ruled(visit.fields);
+    if (has_rules && dice.one_in(40)) net.load_rules(dice.pick({"edge1", "origin"}), site_rules(dice));
     net.advance(dice.pick({0ms, 0ms, 0ms, 1ms, 50ms, 400ms, 4000ms}));
     if (dice.one_in(25) && !visit.asked->is_over()) {
       net.leave(*visit.asked);
@@ -278,8 +312,10 @@ int run(unsigned seed) {
 TEST_CASE("no user gets a body that the server would not have given to that request") {
   const char* more = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
   const unsigned seeds = more != nullptr ? std::stoul(more) : audience::kSeeds;
+  const bool has_rules = GENERATE(false, true);
+  INFO((has_rules ? "under rules" : "without rules"));
   unsigned hits = 0;
-  for (unsigned seed = 1; seed <= seeds; ++seed) hits += audience::run(seed);
+  for (unsigned seed = 1; seed <= seeds; ++seed) hits += audience::run(seed, has_rules);
   // A cache that kept nothing would pass too.
   CHECK(hits > 10 * seeds);
 }

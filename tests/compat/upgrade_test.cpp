@@ -3,6 +3,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "base/file.hpp"
 #include "tests/compat/release.hpp"
 #include "tests/support/installation.hpp"
 #include "tests/support/overlay.hpp"
@@ -168,4 +169,19 @@ TEST_CASE(
   CHECK_THAT(cluster.command({"load", library, "--set", "largest=3"}).output, Contains("3 of 3"));
   get(cluster.edge(), "/z");
   CHECK((cluster.status("core").objects == 2 && cluster.status("edge").objects == 3));
+}
+
+TEST_CASE("rules wait for every node to have them, and wildcard sites pass through an old one") {
+  Upgrade upgrade;
+  upgrade.replace("origin");
+  upgrade.replace("edge");
+  CHECK_THAT(upgrade.cluster.command({"load", "--rules", "standard"}).errors,
+             Contains("needs 'rules', which node 'core' lacks"));
+
+  std::string text = read_file(upgrade.cluster.file(), kMiB);
+  replace_file(upgrade.cluster.file(), text.replace(text.find("'*'"), 3, "'*.test'"));
+  CHECK_THAT(upgrade.cluster.command({"reload"}).errors, Contains("core: it is of an older release"));
+  CHECK(eventually(
+      [&] { return upgrade.cluster.command({"get", "http://a.test/", "--via", "edge"}).status == 0; }));
+  CHECK(upgrade.cluster.total("frames_malformed") == 0);
 }

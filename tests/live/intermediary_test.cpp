@@ -215,7 +215,8 @@ TEST_CASE("the access log has a line for each request, in which a client's text 
   const std::string start = R"(127\.0\.0\.1 - - \[\d\d/\w\w\w/\d{4}:\d\d:\d\d:\d\d \+0000\] )";
   CHECK_THAT(
       cluster.access_log(),
-      Matches(start + R"("GET /a\\x22b HTTP/1.1" 200 4 "-" "x\\x22 \\x22y\\x5C\\xFF\\x09z" miss \w+\n)" +
+      Matches(start +
+              R"("GET /a\\x22b HTTP/1.1" 200 4 "-" "x\\x22 \\x22y\\x5C\\xFF\\x09z" miss \w+ absent\n)" +
               start + R"("GET /a\\x22b HTTP/1.1" 200 4 "http://r/" "-" hit \w+\n)" + start +
               R"("-" 400 \d+ "-" "-" error \w+\n)"));
 }

@@ -146,23 +146,27 @@ TEST_CASE_METHOD(Deployed, "inventory's names and paths reach Ansible as the tex
         boost::json::array{(fs::canonical(folder) / "nodes").string(), "no", "007"});
 }
 
-TEST_CASE_METHOD(Deployed, "inventory marks for a restart only the nodes that a change concerns") {
+TEST_CASE_METHOD(Deployed,
+                 "inventory marks for a restart or a reload only the nodes that a change concerns") {
   const auto restarted = [&](std::string_view from, std::string_view to) {
     return touched_by("started_with", [&] { change(from, to); });
   };
-  CHECK(restarted("[nodes.no]", "# a comment\n[nodes.no]").empty());
-  CHECK(restarted("[nodes.no]", "[nodes.no]\ncache = '1MiB'") == NameList{"no"});
-  CHECK(restarted("2.5", "3") == NameList{"origin", "no"});
+  const auto reloaded = [&](std::string_view from, std::string_view to) {
+    return touched_by("reloaded_with", [&] { CHECK(restarted(from, to).empty()); });
+  };
+  CHECK(reloaded("[nodes.no]", "# a comment\n[nodes.no]").empty());
+  CHECK(restarted("[nodes.no]", "[nodes.no]\nthreads = 3") == NameList{"no"});
+  CHECK(reloaded("[nodes.no]", "[nodes.no]\ncache = '1MiB'") == NameList{"no"});
+  CHECK(reloaded("2.5", "3") == NameList{"origin", "no"});
   CHECK(restarted("0.1", "0.2") == NameList{"origin", "no", "007"});
   CHECK(touched_by("started_with", [&] {
           text += "[nodes.late]\noverlay = '192.0.2.3:7000'\nadmin = '192.0.2.3:9000'\n";
           change("links = [", "links = [{ between = ['late', 'no'] }, ");
         }).empty());
-  // One end must restart, to dial.
-  CHECK(restarted("links = [", "links = [{ between = ['origin', '007'] }, ") == NameList{"007"});
-  // The origin node has the same file as its server's authority, which it reads only as it starts.
-  CHECK(touched_by("started_with", [&] { make_certificate(); }) == NameList{"origin"});
-  CHECK(touched_by("reloaded_with", [&] { make_certificate(); }) == NameList{"007"});
+  CHECK(reloaded("links = [", "links = [{ between = ['origin', '007'] }, ") == NameList{"origin", "007"});
+  // The origin node has the same file as its server's authority.
+  CHECK(touched_by("started_with", [&] { make_certificate(); }).empty());
+  CHECK(touched_by("reloaded_with", [&] { make_certificate(); }) == NameList{"origin", "007"});
 }
 
 TEST_CASE_METHOD(Deployed, "inventory refuses what cannot be deployed, and leaves its folder as it was") {

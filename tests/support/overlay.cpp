@@ -268,9 +268,15 @@ void Overlay::start(const std::string& name) {
                         .limits = plan_.limits};
   setup.cache.capacity = is_origin || setup.is_edge ? 0 : 64 * kMiB;
   if (plan_.caches.contains(name)) setup.cache.capacity = plan_.caches[name];
-  if (plan_.sites.contains(name)) setup.sites = {{plan_.sites[name], plan_.sites[name]}};
+  if (plan_.sites.contains(name))
+    setup.sites = {
+        {plan_.sites[name], plan_.sites[name].substr(plan_.sites[name].starts_with("*.") ? 2 : 0)}};
   if (is_origin && setup.sites.empty()) setup.sites = {{"*", std::string(kHost)}};
-  for (mesh::AnnouncedSite& site : setup.sites) site.policy = plan_.policy;
+  for (mesh::AdvertisedSite& site : setup.sites) {
+    site.policy = plan_.policy;
+    if (plan_.rules) site.rules = plan_.rules->fingerprint();
+  }
+  if (plan_.rules && !setup.sites.empty()) setup.rules = {plan_.rules};
   members_[name] = std::make_unique<Member>(*this, std::move(setup));
   for (const Wire& wire : wires_) {
     if ((wire.a == name || wire.b == name) && members_.contains(wire.a) && members_.contains(wire.b))
@@ -368,9 +374,19 @@ void Overlay::load(const std::string& at, const ee::CodePtr& program, const std:
   heuristics.adopt(next, ee::FaceId::none);
 }
 
+void Overlay::load_rules(const std::string& at, const ee::CodePtr& rules) {
+  ee::Heuristics& heuristics = node(at).heuristics();
+  node(at).site_rules().check(rules);
+  ee::Deployment next{heuristics.deployment().version + 1, {heuristics.deployment().history.back()}};
+  next.history.back()[ee::rules_slot("*", 0)] = rules->fingerprint();
+  heuristics.adopt(next, ee::FaceId::none);
+}
+
 void Overlay::purge(const std::string& at, ee::Purge purge) { members_.at(at)->node.purge(std::move(purge)); }
 
-mesh::Status Overlay::status(const std::string& name) { return mesh::status_of(members_.at(name)->node); }
+mesh::FullStatus Overlay::status(const std::string& name) {
+  return mesh::full_status_of(members_.at(name)->node);
+}
 
 std::uint64_t Overlay::count(const std::string& name, ee::Counter counter) {
   return members_.at(name)->counters[counter];

@@ -15,7 +15,7 @@
 #include "ee/limits.hpp"
 #include "ee/site_policy.hpp"
 #include "lab/virtual_clock.hpp"
-#include "overlay/mesh/status.hpp"
+#include "overlay/mesh/full_status.hpp"
 
 namespace hopcache::mesh {
 class Node;
@@ -78,6 +78,8 @@ struct Plan {
   ee::Limits limits{.link_timeout = 6h};
   /// These nodes wait for `start`.
   Names absent{};
+  /// Of every site, as its origin nodes announce them.
+  ee::CodePtr rules{};
 };
 
 inline constexpr const char* kNetworkA =
@@ -116,6 +118,7 @@ class Overlay {
   /// Activates a heuristic at one node, from where it spreads.
   void load(const std::string& at, const ee::CodePtr& program, const std::string& site = {});
 
+  void load_rules(const std::string& at, const ee::CodePtr& rules);
   void purge(const std::string& at, ee::Purge purge);
 
   void advance(Duration duration) { clock_.advance(duration); }
@@ -132,7 +135,7 @@ class Overlay {
 
   mesh::Node& node(const std::string& name);
   Clock& clock() { return clock_; }
-  mesh::Status status(const std::string& name);
+  mesh::FullStatus status(const std::string& name);
   std::uint64_t count(const std::string& name, ee::Counter counter);
   std::uint64_t total(ee::Counter counter);
   Names holders(const std::string& path);

@@ -138,13 +138,15 @@ Ran Cluster::command(Arguments arguments, const std::string& program) const {
   return run(arguments);
 }
 
-std::vector<mesh::Status> Cluster::status() const {
-  if (!file_.empty()) return client::AdminClient(mesh::read_testbed(file_)).status();
-  return client::AdminClient({.nodes = {{.name = "hopcache", .admin = {{admin("hopcache"), {}}}}}}).status();
+client::AdminClient Cluster::admin_client() const {
+  if (!file_.empty()) return client::AdminClient(mesh::read_testbed(file_));
+  return client::AdminClient({.nodes = {{.name = "hopcache", .admin = {{admin("hopcache"), {}}}}}});
 }
 
-mesh::Status Cluster::status(const std::string& name) const {
-  for (mesh::Status& node : status()) {
+std::vector<mesh::Status> Cluster::status() const { return admin_client().status(); }
+
+mesh::FullStatus Cluster::status(const std::string& name) const {
+  for (mesh::FullStatus& node : admin_client().full_status()) {
     if (node.name == name || file_.empty()) return node;
   }
   throw std::logic_error("no node " + name);

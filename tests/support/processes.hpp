@@ -7,8 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "client/admin_client.hpp"
 #include "io/child.hpp"
-#include "overlay/mesh/status.hpp"
+#include "overlay/mesh/full_status.hpp"
 #include "tests/support/scratch.hpp"
 #include "tests/support/sockets.hpp"
 
@@ -103,11 +104,12 @@ class Cluster {
   Ran command(Arguments arguments, const std::string& program = kHopcache) const;
   std::vector<mesh::Status> status() const;
   /// The lone node goes by any name.
-  mesh::Status status(const std::string& name) const;
+  mesh::FullStatus status(const std::string& name) const;
   std::uint64_t total(const std::string& counter) const;
   bool is_ready() const;
 
  private:
+  client::AdminClient admin_client() const;
   void stop();
   void write_testbed(const std::string& server_url);
 

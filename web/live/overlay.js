@@ -11,6 +11,9 @@
  * @property {string} last_fault
  * @property {boolean} disabled
  *
+ * @typedef {{site: string, group: string, address: string, up: boolean, failures: number, last_failure:
+ * string}} Server
+ *
  * @typedef {object} Status
  * @property {number} pid
  * @property {Heuristic} heuristic
@@ -18,6 +21,8 @@
  * @property {{objects: number, bytes: number, capacity: number}} cache
  * @property {Record<string, number>} received_bytes
  * @property {Record<string, number>} counters
+ * @property {Record<string, {name: string, lacking: boolean}>} rules
+ * @property {Server[]} servers
  */
 
 /**
@@ -25,6 +30,7 @@
  * @typedef {{clock_ms: number, edge: boolean, status: Status}} Sighting
  * @typedef {{name: string, state: string, links: string[], sites: string[], sighting?: Sighting}} SeenNode
  * @typedef {{url: string, size: number, hits: number, holders: string[]}} BusyPage
+ * @typedef {{url: string, misses: number, reason: string, because: string}} MissedPage
  * @typedef {{url: string, holders: string[], complete: boolean, error?: string}} SoughtPage
  *
  * @typedef {object} Survey
@@ -33,6 +39,7 @@
  * @property {SeenNode[]} nodes
  * @property {number} left_out
  * @property {BusyPage[]} pages
+ * @property {MissedPage[]} missed
  * @property {SoughtPage} [sought]
  */
 
@@ -49,7 +56,7 @@ const byName = new Intl.Collator('en', {numeric: true}).compare;
 
 class Overlay {
   /** @type {Survey} */
-  survey = {format: 1, node: '', nodes: [], left_out: 0, pages: []};
+  survey = {format: 1, node: '', nodes: [], left_out: 0, pages: [], missed: []};
   /** @type {Topology} The same object for as long as nodes and links stay, so that its layout is kept. */
   topology = {nodes: [], links: []};
   /** @type {Link[]} */

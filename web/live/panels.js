@@ -15,6 +15,8 @@ function drawPanels(overlay, chosen) {
   refresh(byId('troubles'), ...troubles(overlay).map(text => element('li', {}, text)));
   refresh(byId('pages'), pageTable(pages, found?.url ?? ''));
   refresh(byId('holders'), ...found ? describeHolders(found) : []);
+  refresh(byId('missed'), missedTable(overlay.survey.missed));
+  refresh(byId('servers'), serverTable(overlay));
   refresh(byId('nodes'), nodeTable(overlay));
   refresh(byId('links'), linkTable(overlay.links));
   // The drawings come last, since they take the room that the rest has left.
@@ -98,7 +100,15 @@ function troubles(overlay) {
             `${someOf(group.map(each => each.node))}${disabled ? ', and is no longer called there' : ''}`;
         return `${name} has had ${count} on ${where}. The last: ${last_fault}`;
       });
-  const all = [...unseen, ...lost, ...failures(overlay), ...strays, ...faults];
+  const ejected = overlay.statuses().flatMap(
+      ({name, servers}) =>
+          servers.filter(server => !server.up)
+              .map(server => `${name} finds the server ${server.address} down: it ${server.last_failure}.`));
+  const unruled = overlay.statuses().flatMap(
+      ({name, rules}) => Object.keys(rules)
+                             .filter(site => rules[site].lacking)
+                             .map(site => `${name} lacks the rules of ${site}, and serves nothing of it.`));
+  const all = [...unseen, ...lost, ...ejected, ...unruled, ...failures(overlay), ...strays, ...faults];
   return all.length > MOST_TROUBLES ?
       [...all.slice(0, MOST_TROUBLES), `${all.length - MOST_TROUBLES} more.`] :
       all;

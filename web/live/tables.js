@@ -55,6 +55,29 @@ function pageTable(pages, chosen) {
   return tableOf([`<${common || 'URL'}`, 'Hits', 'Size', 'Copies', '<Held by'], rows);
 }
 
+/** @param {MissedPage[]} pages */
+function missedTable(pages) {
+  if (pages.length === 0) return element('p', {}, 'No request has gone to a server yet.');
+  const rows = pages.map(
+      ({url, misses, reason, because}) => element(
+          'tr', {}, textCell(url), numberCell(WHOLE.format(misses)), textCell(reason), textCell(because)));
+  return tableOf(['<URL', 'Misses', '<Reason', '<Because'], rows);
+}
+
+/** @param {Overlay} overlay */
+function serverTable(overlay) {
+  const rows = overlay.statuses().flatMap(
+      ({name, servers, rules}) => servers.map(
+          server => element(
+              'tr', {className: server.up ? '' : 'bad'},
+              textCell(server.group ? `${server.site} (${server.group})` : server.site),
+              textCell(rules[server.site]?.name ?? '–'), textCell(`from ${name}`, server.address),
+              textCell(server.last_failure, server.up ? 'up' : 'down'),
+              numberCell(WHOLE.format(server.failures)))));
+  if (rows.length === 0) return element('p', {}, 'No node that answers has told of its servers.');
+  return tableOf(['<Site', '<Rules', '<Server', '<Health', 'Failures'], rows);
+}
+
 /** @param {Overlay} overlay */
 function nodeTable(overlay) {
   const roles = [...ROLE_COLOURS.keys()];

@@ -22,7 +22,12 @@
     must_restart: "{{ before.version | default(0) != 1 or before.started_with | difference(now.started_with) | length > 0 }}"
   when: before != now
   block:
-    - name: Restart the node, or have it read its certificate again
+    - name: Check its files, while it runs on the old ones
+      ansible.builtin.command:
+        argv: [hopcache, check, "/etc/hopcache/{{ node.name }}/testbed.toml", "--name={{ node.name }}"]
+      changed_when: false
+
+    - name: Restart the node, or have it reload
       ansible.builtin.command:
         argv: [/usr/lib/hopcache/service, "{{ 'restart' if must_restart else 'reload' }}", "{{ node.name }}"]
       changed_when: true

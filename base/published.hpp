@@ -1,0 +1,40 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+
+namespace hopcache {
+
+/// A value that one thread replaces now and then, and that others follow without a lock while it stays.
+template <class T>
+class Published {
+ public:
+  /// One thread's view of it.
+  struct View {
+    std::shared_ptr<const T> value;
+    std::uint64_t version = 0;
+  };
+
+  void publish(std::shared_ptr<const T> value) {
+    const std::lock_guard lock(mutex_);
+    value_ = std::move(value);
+    ++version_;
+  }
+
+  /// Returns whether the view has changed.
+  bool refresh(View& view) const {
+    if (view.version == version_.load(std::memory_order_relaxed)) return false;
+    const std::lock_guard lock(mutex_);
+    view = {value_, version_};
+    return true;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  std::shared_ptr<const T> value_;
+  std::atomic<std::uint64_t> version_ = 0;
+};
+
+}  // namespace hopcache

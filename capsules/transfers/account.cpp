@@ -1,0 +1,69 @@
+#include "capsules/transfers/account.hpp"
+
+#include <fmt/core.h>
+
+#include "http/freshness.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Reason;
+
+std::string account_of_hit(const ee::Data& data) {
+  const auto lifetime = data.http->rules.lifetime;
+  if (data.outcome == ee::Outcome::stale_on_error)
+    return "It answered with a stale copy, since the server has failed.";
+  if (data.outcome == ee::Outcome::stale_hit)
+    return "It answered with a stale copy, which is allowed for this page.";
+  const std::string age = fmt::format("Hit: its copy is {:.0f} s old", to_seconds(data.age));
+  return lifetime > data.age
+             ? fmt::format("{}, and fresh for {:.0f} s more.", age, to_seconds(*lifetime - data.age))
+             : age + ", and the origin node vouches for it.";
+}
+
+std::string account_of_miss(const Reader& reader, ByteCount capacity) {
+  if (capacity == 0) return "It has no cache.";
+  if (reader.request.bypass) return "It did not look in its cache, as the heuristic asked.";
+  return fmt::format("{}, because {}.",
+                     may_use_cache(reader.request) ? "Miss" : "It did not look in its cache",
+                     ee::words_for(reader.missed));
+}
+
+std::string account_of_storing(const Fetch& fetch) {
+  const auto lifetime = fetch.head.http->rules.lifetime;
+  if (!fetch.keeping)
+    return fmt::format("It did not store the page, because {}.", ee::words_for(fetch.reason));
+  if (lifetime <= Duration(0) || fetch.head.http->rules.no_cache)
+    return "It stored the page, to be validated before each use.";
+  return fmt::format("It stored the page, with a lifetime of {:.0f} s.",
+                     to_seconds(lifetime.value_or(Duration(0))));
+}
+
+}  // namespace
+
+void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, const Fetch* fetch,
+             ee::Role role, ee::Data& data) {
+  data.trace.push_back({context.name, role, data.held});
+  std::vector<std::string> account = std::move(reader.account);
+  if (context.faces.name_of(reader.face).empty()) account.push_back("The key is " + reader.http().key);
+  account.push_back(fetch == nullptr ? account_of_hit(data) : account_of_miss(reader, capacity));
+  if (fetch != nullptr) {
+    if (fetch->leader != &reader) {
+      account.emplace_back("It shared a fetch that was under way.");
+    } else if (fetch->face == context.faces.server()) {
+      account.push_back(fmt::format("It asked the server for {}, and got {}.", fetch->http().target(),
+                                    fetch->is_confirmed ? 304 : fetch->head.http->status));
+    } else if (fetch->is_confirmed) {
+      account.emplace_back("Its copy turned out to be current.");
+    }
+    // What its rules have said of the response belongs here.
+    if (!data.account.empty() && data.account.back().first == context.name) {
+      account.push_back(std::move(data.account.back().second));
+      data.account.pop_back();
+    }
+    if (capacity > 0 && may_use_cache(reader.request)) account.push_back(account_of_storing(*fetch));
+  }
+  for (std::string& sentence : account) data.account.emplace_back(context.name, std::move(sentence));
+}
+
+}  // namespace hopcache::capsules

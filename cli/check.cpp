@@ -1,0 +1,90 @@
+// The commands check and reload.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "base/text.hpp"
+#include "cli/arguments.hpp"
+#include "cli/commands.hpp"
+#include "client/admin_client.hpp"
+#include "client/trial.hpp"
+#include "overlay/live/configuration.hpp"
+#include "overlay/mesh/credentials.hpp"
+#include "rules/shipped.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+template <class Notes>
+void print_notes(const Notes& notes) {
+  for (const std::string& note : notes) fmt::print(stderr, "{}\n", printable(note));
+}
+
+/// It opens no socket and writes nothing, so nodes may be running on the file. `only` is a node's name, or
+/// empty.
+void check_testbed(const mesh::FullTestbed& testbed, const std::string& only) {
+  std::set<std::string> notes;
+  try {
+    const auto remarks = client::try_program(testbed.read_heuristic(), testbed.limits).remarks;
+    notes.insert(remarks.begin(), remarks.end());
+  } catch (const Error& error) {
+    const bool has_place = std::string_view(error.what()).starts_with(testbed.heuristic_source);
+    throw Error(has_place ? error.what()
+                          : fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
+  }
+  if (!only.empty()) testbed.node(only);
+  const bool has_credentials = mesh::find_credentials(testbed).has_value();
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    if (!only.empty() && node.name != only) continue;
+    if (node.eviction.program) client::try_program(node.eviction.program, testbed.limits);
+    const live::Configuration trial(testbed, node.name);
+    notes.insert(trial.notes.begin(), trial.notes.end());
+    if (has_credentials) live::read_identity(testbed, node);
+  }
+  print_notes(notes);
+}
+
+void check_lua(const std::string& file) {
+  const ee::CodePtr code = capsules::read_program(file);
+  const std::string_view source = code->bytes().view();
+  if (std::ranges::none_of(rules::kHookNames,
+                           [&](auto hook) { return source.find(hook) != std::string_view::npos; }) &&
+      source.find("on_client") == std::string_view::npos) {
+    const client::ProgramFacts facts = client::try_program(code, {});
+    print_notes(facts.remarks);
+    return fmt::print("{}: the heuristic {} loads\n", printable(file), printable(facts.name));
+  }
+  const io::Loop clock;
+  const rules::Rules trial(code, {}, clock, nullptr);
+  print_notes(trial.notes());
+  fmt::print("{}: the rules {} load\n", printable(file), printable(trial.name()));
+}
+
+}  // namespace
+
+int check(const CheckOptions& options) {
+  if (options.file.ends_with(".lua")) return check_lua(options.file), 0;
+  check_testbed(mesh::read_full_testbed(options.file), options.name);
+  fmt::print("{}: ok\n", printable(options.file));
+  return 0;
+}
+
+int reload(const Target& target) {
+  const mesh::Testbed testbed = target.read();
+  // Otherwise the nodes that have no part in a mistake would go ahead without the others.
+  if (!testbed.file.empty()) check_testbed(mesh::read_full_testbed(testbed.file), {});
+  const auto nodes = client::AdminClient(testbed).reload();
+  std::size_t done = 0;
+  for (const auto& [name, error, needs_restart] : nodes) {
+    done += error.empty() ? 1U : 0U;
+    if (!error.empty()) fmt::print(stderr, "{}: {}\n", name, printable(error));
+    if (!needs_restart.empty())
+      fmt::print("{}: only a restart applies: {}\n", name,
+                 printable(fmt::to_string(fmt::join(needs_restart, ", "))));
+  }
+  fmt::print("reloaded {} of {} nodes\n", done, nodes.size());
+  return done == nodes.size() ? 0 : 1;
+}
+
+}  // namespace hopcache::cli

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "extensions/api/proxy.hpp"
+#include "overlay/live/links.hpp"
+#include "overlay/mesh/full_testbed.hpp"
+
+namespace hopcache::live {
+
+/// All that a node takes from its testbed, read and checked, so that nothing is left to fail when it is
+/// applied.
+struct Configuration {
+  /// Reads the files that the node's entry names, and compiles its rules. Throws Error, with the line.
+  Configuration(mesh::FullTestbed given, std::string_view name);
+
+  const mesh::NodeConfig& config() const { return testbed.node(node.name); }
+  /// Takes over from an earlier one what must not change under running nodes, and names each of the settings
+  /// that differ and that only a restart applies.
+  std::vector<std::string> follow(const Configuration& running);
+
+  mesh::FullTestbed testbed;
+  mesh::NodeSetup node;
+  proxy::ProxySettings proxy;
+  std::vector<Peer> peers;
+  /// Likely mistakes in its rules.
+  std::vector<std::string> notes;
+};
+
+}  // namespace hopcache::live

@@ -1,0 +1,79 @@
+// What the Lua functions of a request and a response share, for this folder's sources.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <map>
+#include <span>
+
+#include "ee/lua/sandbox.hpp"
+#include "rules/rules.hpp"
+
+namespace re2 {
+class RE2;
+}
+
+namespace hopcache::rules {
+
+/// One call of a hook. It is used again for the next, so that a hook which changes nothing allocates nothing.
+struct Call {
+  Hook hook = Hook::client_request;
+  const http::Request* request = nullptr;
+  std::string_view client;
+  Deeds* deeds = nullptr;
+
+  /// For on_client_request. `target` is empty while it is the request's own.
+  http::Fields* request_fields = nullptr;
+  Verdict verdict;
+  std::string target;
+  std::string key_target;
+  std::string ignored_query;
+  std::string key_additions;
+
+  /// For the other two. The last two are for on_server_response alone.
+  unsigned status = 0;
+  http::Fields* response_fields = nullptr;
+  const http::Response* response = nullptr;
+  http::Overrides* overrides = nullptr;
+
+  std::map<std::string, std::shared_ptr<re2::RE2>, std::less<>> expressions;
+
+  std::string_view current_target() const { return target.empty() ? request->target() : target; }
+  template <class... Arguments>
+  void did(fmt::format_string<Arguments...> phrase, Arguments&&... arguments) const {
+    constexpr std::size_t kMostDeeds = 64;
+    constexpr std::size_t kLongestDeed = 500;
+    if (deeds != nullptr && deeds->size() < kMostDeeds)
+      deeds->push_back(fmt::format(phrase, std::forward<Arguments>(arguments)...).substr(0, kLongestDeed));
+  }
+};
+
+/// Any of these may throw Error. A method finds its arguments from index 2, and a setter its value at 3.
+struct Member {
+  using Function = int (*)(lua_State*, Call&);
+  const char* name;
+  Function method = nullptr;
+  Function getter = nullptr;
+  Function setter = nullptr;
+  /// The one hook in which a method or a setter works, if it is not all.
+  std::optional<Hook> only_in{};
+};
+
+std::span<const Member> request_members();
+std::span<const Member> response_members();
+/// Pushes the table that stands for a request or a response in every call.
+void push_object(lua_State* state, const char* name, std::span<const Member> members);
+/// Pushes the library `regex`.
+void push_regex(lua_State* state);
+
+/// Settles the request's target and key, once on_client_request has returned.
+void finish_request(Call& call, http::Request& request);
+
+/// These take the name at index 2 and the value at 3, and do the methods of the same names.
+int header(lua_State* state, const http::Fields& fields);
+int set_header(lua_State* state, const Call& call, http::Fields& fields);
+int add_header(lua_State* state, const Call& call, http::Fields& fields);
+/// Throws Error unless rules may write this field.
+void check_header(std::string_view name, std::string_view value);
+
+}  // namespace hopcache::rules

@@ -1,0 +1,321 @@
+// The request's fields and methods, as docs/rules.md describes them.
+#include <algorithm>
+#include <array>
+
+#include "base/error.hpp"
+#include "base/network.hpp"
+#include "ee/lua/give.hpp"
+#include "http/spelling.hpp"
+#include "rules/call.hpp"
+#include "rules/pairs.hpp"
+
+namespace hopcache::rules {
+namespace {
+
+using ee::lua::check_text;
+using ee::lua::give;
+using ee::lua::push_text;
+using ee::lua::Sandbox;
+
+/// With a prefix, a key must fit in a heuristic's string.
+constexpr std::size_t kLongestKey = 48 * kKiB;
+
+std::string_view path_of(std::string_view target) { return target.substr(0, target.find('?')); }
+std::string_view query_of(std::string_view target) {
+  return target.substr(std::min(path_of(target).size() + 1, target.size()));
+}
+std::string target_from(std::string_view path, std::string_view query) {
+  return std::string(path).append(query.empty() ? "" : "?").append(query);
+}
+
+/// All the arguments, as one list of names. It charges for comparing them with each pair in `pairs`.
+std::string_view names_at(lua_State* state, std::string_view pairs) {
+  const int last = lua_gettop(state);
+  for (int index = 2; index <= std::max(last, 2); ++index)
+    luaL_argexpected(state, lua_type(state, index) == LUA_TSTRING, index,
+                     "a name, or several with spaces between,");
+  for (int index = 2; index < last; ++index) {
+    lua_pushliteral(state, " ");
+    lua_insert(state, -2);
+    lua_concat(state, 3);
+  }
+  const std::string_view names = check_text(state, 2);
+  if (pairs.empty()) return names;
+  const auto count = static_cast<std::size_t>(std::ranges::count(pairs, '=')) + 1;
+  Sandbox::of(state).charge_bytes(pairs.size() + count * names.size());
+  return names;
+}
+
+std::string_view text_at(lua_State* state, int index) {
+  const std::string_view text = check_text(state, index);
+  Sandbox::of(state).charge_bytes(8 * text.size());
+  return text;
+}
+
+std::string path_at(lua_State* state, int index, std::string_view escaped) {
+  const std::string_view path = text_at(state, index);
+  if (!path.starts_with('/')) throw Error("a path must start with /");
+  return percent_encoded(path, escaped);
+}
+
+int always(lua_State* state, std::string_view text) { return push_text(state, text), 1; }
+
+/// In its usual spelling, so that "/a/../admin" and "/%61dmin" cannot get round a rule for "/admin".
+int read_path(lua_State* state, Call& call) {
+  const std::string_view whole = path_of(call.current_target());
+  const std::string_view path = whole.substr(0, whole.find('#'));
+  Sandbox::of(state).charge_bytes(path.size());
+  const auto usual = http::respelt(path);
+  return always(state, usual ? *usual : path);
+}
+
+int write_path(lua_State* state, Call& call) {
+  call.target = target_from(path_at(state, 3, "?#"), query_of(call.current_target()));
+  call.did("changed the path to {}", path_of(call.target));
+  return 0;
+}
+
+int write_query(lua_State* state, Call& call) {
+  const std::string query = lua_isnil(state, 3) ? "" : percent_encoded(text_at(state, 3), "#");
+  call.target = target_from(path_of(call.current_target()), query);
+  call.did("changed the query to '{}'", query);
+  return 0;
+}
+
+int query_value(lua_State* state, Call& call) {
+  std::string_view query = query_of(call.current_target());
+  const std::string_view names = names_at(state, query);
+  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) {
+    if (is_listed(percent_decoded(pair.name()), names)) return always(state, percent_decoded(pair.value()));
+  }
+  return ee::lua::give_nil(state);
+}
+
+template <bool KeepsListed>
+int filter_query(lua_State* state, Call& call) {
+  const std::string_view query = query_of(call.current_target());
+  const std::string_view names = names_at(state, query);
+  if (query.empty()) return 0;
+  std::string dropped;
+  const std::string kept = filter_pairs(query, "&", names, KeepsListed, dropped);
+  if (dropped.empty()) return 0;
+  call.target = target_from(path_of(call.current_target()), kept);
+  call.did("dropped {} from the query", dropped);
+  return 0;
+}
+
+int sort_query(lua_State* state, Call& call) {
+  std::string_view query = query_of(call.current_target());
+  Sandbox::of(state).charge(query.size());
+  std::vector<Pair> pairs;
+  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) pairs.push_back(pair);
+  if (std::ranges::is_sorted(pairs, {}, &Pair::name)) return 0;
+  std::ranges::stable_sort(pairs, {}, &Pair::name);
+  std::string sorted;
+  for (const Pair& pair : pairs) sorted.append(sorted.empty() ? "" : "&").append(pair.whole);
+  call.target = target_from(path_of(call.current_target()), sorted);
+  call.did("sorted the query");
+  return 0;
+}
+
+int ignore_query(lua_State* state, Call& call) {
+  call.ignored_query.append(names_at(state, call.current_target())).append(" ");
+  return 0;
+}
+
+int set_key(lua_State* state, Call& call) {
+  call.key_target = path_at(state, 2, "#");
+  call.did("keyed it as {}", call.key_target);
+  return 0;
+}
+
+int add_to_key(lua_State* state, Call& call) {
+  // A header that is missing is not the same as one that is empty.
+  const std::string addition = lua_isnoneornil(state, 2) ? "%" : percent_encoded(text_at(state, 2), "#%,@");
+  call.key_additions.append(addition).append(",");
+  call.did("added '{}' to the key", addition == "%" ? "nil" : addition);
+  return 0;
+}
+
+int cookie(lua_State* state, Call& call) {
+  const std::string_view names = names_at(state, {});
+  if (names.empty()) return ee::lua::give_nil(state);
+  for (auto [name, cookies] : call.request->fields) {
+    if (!http::same_name(name, "Cookie")) continue;
+    names_at(state, cookies);
+    for (Pair pair; pair = take_pair(cookies, ';'), !pair.whole.empty();) {
+      if (is_listed(pair.name(), names)) return always(state, pair.value());
+    }
+  }
+  return ee::lua::give_nil(state);
+}
+
+template <bool KeepsListed>
+int filter_cookies(lua_State* state, Call& call) {
+  std::string kept;
+  std::string dropped;
+  names_at(state, {});
+  for (const auto [name, cookies] : call.request->fields) {
+    if (!http::same_name(name, "Cookie")) continue;
+    const std::string more = filter_pairs(cookies, "; ", names_at(state, cookies), KeepsListed, dropped);
+    kept.append(kept.empty() || more.empty() ? "" : "; ").append(more);
+  }
+  if (dropped.empty()) return 0;
+  call.request_fields->remove("Cookie");
+  if (!kept.empty()) call.request_fields->add("Cookie", kept);
+  call.did("dropped the cookies {}", dropped);
+  return 0;
+}
+
+std::string_view client_of(const Call& call) {
+  if (call.hook == Hook::server_response)
+    throw Error("on_server_response decides for all clients, so it has no client's address");
+  return call.client;
+}
+
+int client_in(lua_State* state, Call& call) {
+  std::string list(names_at(state, {}));
+  Sandbox::of(state).charge(list.size());
+  std::ranges::replace(list, ',', ' ');
+  std::vector<Subnet> subnets;
+  std::string_view rest = list;
+  for (Pair one; one = take_pair(rest, ' '), !one.whole.empty();) subnets.push_back(parse_subnet(one.whole));
+  return give(state, is_within(client_of(call), subnets));
+}
+
+int pass(lua_State* /*state*/, Call& call) {
+  call.verdict.ruling.passes = true;
+  call.did("passed it");
+  return 0;
+}
+
+int use_servers(lua_State* state, Call& call) {
+  const std::string_view group = check_text(state, 2);
+  if (!http::is_token(group) || group.size() > 64) throw Error("that is not the name of a group of servers");
+  call.verdict.ruling.servers = group;
+  call.did("chose the servers '{}'", group);
+  return 0;
+}
+
+unsigned status_at(lua_State* state, int index, lua_Integer least, lua_Integer most) {
+  const lua_Integer status = luaL_checkinteger(state, index);
+  if (status < least || status > most)
+    throw Error(fmt::format("the status must be from {} to {}", least, most));
+  return static_cast<unsigned>(status);
+}
+
+int respond(lua_State* state, Call& call) {
+  Answer answer{
+      status_at(state, 2, 200, 599), {}, lua_isnoneornil(state, 3) ? "" : std::string(text_at(state, 3))};
+  if (!lua_isnoneornil(state, 4)) {
+    luaL_checktype(state, 4, LUA_TTABLE);
+    lua_settop(state, 4);
+    for (lua_pushnil(state); lua_next(state, 4) != 0; lua_pop(state, 1)) {
+      if (lua_type(state, 5) != LUA_TSTRING) throw Error("the headers must be a table of names and values");
+      check_header(check_text(state, 5), text_at(state, 6));
+      answer.fields.add(check_text(state, 5), check_text(state, 6));
+    }
+  }
+  if (!http::status_has_body(answer.status)) answer.body.clear();
+  // The body may hold a client's text.
+  if (!answer.body.empty() && !answer.fields.has("Content-Type")) {
+    answer.fields.add("Content-Type", "text/plain; charset=utf-8");
+    answer.fields.set("X-Content-Type-Options", "nosniff");
+  }
+  call.did("answered {}", answer.status);
+  call.verdict.answer = std::move(answer);
+  return 0;
+}
+
+int redirect(lua_State* state, Call& call) {
+  luaL_argexpected(state, lua_type(state, 2) == LUA_TSTRING, 2, "a URL, and then the status,");
+  const std::string location = percent_encoded(text_at(state, 2), {});
+  const unsigned status = lua_isnoneornil(state, 3) ? 302 : status_at(state, 3, 300, 308);
+  call.did("redirected it to {} with {}", location, status);
+  call.verdict.answer = {status, {{"Location", location}}, {}};
+  return 0;
+}
+
+int parameters(lua_State* state, Call& /*call*/) {
+  lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
+  return 1;
+}
+
+constexpr Member changing(const char* name, Member::Function method) {
+  return {.name = name, .method = method, .only_in = Hook::client_request};
+}
+
+constexpr auto kRequestMembers = std::to_array<Member>({
+    {.name = "method",
+     .getter = [](lua_State* state, Call& call) { return always(state, call.request->method); }},
+    {.name = "host",
+     .getter = [](lua_State* state, Call& call) { return always(state, call.request->host()); }},
+    {.name = "target",
+     .getter = [](lua_State* state, Call& call) { return always(state, call.current_target()); }},
+    {.name = "path", .getter = read_path, .setter = write_path, .only_in = Hook::client_request},
+    {.name = "query",
+     .getter = [](lua_State* state, Call& call) { return always(state, query_of(call.current_target())); },
+     .setter = write_query,
+     .only_in = Hook::client_request},
+    {.name = "scheme",
+     .getter =
+         [](lua_State* state, Call& call) {
+           return always(state, call.request->fields.find("X-Forwarded-Proto").value_or("http"));
+         }},
+    {.name = "client", .getter = [](lua_State* state, Call& call) { return always(state, client_of(call)); }},
+    {.name = "parameters", .getter = parameters},
+    {"header", [](lua_State* state, Call& call) { return header(state, call.request->fields); }},
+    {"cookie", cookie},
+    {"query_value", query_value},
+    {"client_in", client_in},
+    changing("set_header",
+             [](lua_State* state, Call& call) { return set_header(state, call, *call.request_fields); }),
+    changing("add_header",
+             [](lua_State* state, Call& call) { return add_header(state, call, *call.request_fields); }),
+    changing("drop_cookies", filter_cookies<false>),
+    changing("keep_cookies", filter_cookies<true>),
+    changing("drop_query", filter_query<false>),
+    changing("keep_query", filter_query<true>),
+    changing("sort_query", sort_query),
+    changing("ignore_query", ignore_query),
+    changing("set_key", set_key),
+    changing("add_to_key", add_to_key),
+    changing("use_servers", use_servers),
+    changing("pass", pass),
+    changing("respond", respond),
+    changing("redirect", redirect),
+});
+
+}  // namespace
+
+std::span<const Member> request_members() { return kRequestMembers; }
+
+// Additions follow the key's last "#". A target with a "#" of its own therefore gets one more, so that no
+// client can write another's key.
+void finish_request(Call& call, http::Request& request) {
+  http::Ruling& ruling = call.verdict.ruling;
+  const bool has_fragment = call.current_target().find('#') != std::string_view::npos;
+  if (call.target.empty() && call.key_target.empty() && call.ignored_query.empty() &&
+      call.key_additions.empty() && ruling.servers.empty() && !has_fragment)
+    return;
+  const std::string target(call.current_target());
+  std::string keyed = call.key_target.empty() ? target : call.key_target;
+  if (!call.ignored_query.empty()) {
+    std::string ignored;
+    const std::string kept = filter_pairs(query_of(keyed), "&", call.ignored_query, false, ignored);
+    if (!ignored.empty()) {
+      keyed = target_from(path_of(keyed), kept);
+      call.did("left {} out of the key", ignored);
+    }
+  }
+  if (keyed != request.target()) ruling.clients_target = request.target();
+  // Two groups of servers may well give different pages.
+  if (!ruling.servers.empty()) call.key_additions.append("@").append(percent_encoded(ruling.servers, "#%"));
+  if (call.key_additions.size() > 1 && call.key_additions.ends_with(',')) call.key_additions.pop_back();
+  if (has_fragment || !call.key_additions.empty()) keyed.append("#").append(call.key_additions);
+  if (std::max(keyed.size(), target.size()) > kLongestKey)
+    throw Error(fmt::format("rules may not take a key or a target past {} bytes", kLongestKey));
+  request.locate(std::string(request.host()), target, keyed);
+}
+
+}  // namespace hopcache::rules

@@ -1,0 +1,2 @@
+-- Changes nothing. Load it to switch a site's rules off.
+return { name = "none" }

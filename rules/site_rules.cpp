@@ -1,0 +1,119 @@
+#include "rules/site_rules.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <ranges>
+
+#include "base/error.hpp"
+
+namespace hopcache::rules {
+namespace {
+
+constexpr Duration kFirstPause = std::chrono::milliseconds(5);
+constexpr Duration kLongestPause = std::chrono::seconds(1);
+constexpr std::size_t kMostEarlier = 8;
+
+}  // namespace
+
+SiteRules::SiteRules(ee::Context& context, ee::Environment& environment)
+    : context_(context), environment_(environment), retry_(context.clock, [this] { review(); }) {}
+
+void SiteRules::set_own(std::vector<ee::CodePtr> code) {
+  own_ = std::move(code);
+  for (ee::CodePtr& program : own_) {
+    environment_.code().add(program);
+    program = environment_.code().find(program->fingerprint());
+  }
+}
+
+std::string SiteRules::check(const ee::CodePtr& code) const {
+  const Rules trial(code, context_.limits, context_.clock, nullptr);
+  for (const auto& [name, face] : context_.faces.neighbours()) {
+    if (const ee::Features lacking = ee::feature_named("rules") & ~context_.faces.find(face)->features;
+        lacking != 0)
+      throw Error(ee::describe_lack(trial.name(), name, lacking));
+  }
+  environment_.code().add(code);
+  return trial.name();
+}
+
+Rules* SiteRules::find(std::string_view site, std::uint64_t id) const {
+  const Site* known = find(site);
+  if (known == nullptr) return nullptr;
+  if (known->rules && known->rules->id() == id) return known->rules.get();
+  const auto found = std::ranges::find(known->earlier, id, &Rules::id);
+  return found == known->earlier.end() ? nullptr : found->get();
+}
+
+void SiteRules::review() {
+  const ee::Assignment& assignment = environment_.heuristics().deployment().history.back();
+  if (sites_.empty() && !context_.routes.has_rules() &&
+      std::ranges::none_of(std::views::keys(assignment), ee::is_rules_slot))
+    return;
+  const std::vector<std::string_view> names = context_.routes.site_names();
+  std::erase_if(sites_, [&](const auto& entry) { return !std::ranges::binary_search(names, entry.first); });
+  auto next = std::make_shared<Book>();
+  bool has_any = false;
+  for (const std::string_view name : names) {
+    const auto [entry, is_new] = sites_.try_emplace(std::string(name));
+    Site& site = entry->second;
+    review(entry->first, site, is_new && !context_.ways.has_met(name));
+    next->sites[entry->first] = {site.rules && !site.is_lacking ? site.rules->code() : nullptr,
+                                 site.is_lacking};
+    has_any |= site.rules || site.is_lacking;
+  }
+  book.publish(has_any ? std::move(next) : nullptr);
+}
+
+void SiteRules::review(const std::string& name, Site& site, bool is_new) {
+  const ee::Way& way = *context_.way_to(name);
+  const ee::Assignment& assignment = environment_.heuristics().deployment().history.back();
+  const auto loaded = assignment.find(ee::rules_slot(name, way.site.rules_choice));
+  site.is_loaded = loaded != assignment.end();
+  const ee::Fingerprint wanted = site.is_loaded ? loaded->second : way.site.rules;
+  const ee::CodePtr code = environment_.code().find(wanted);
+  if (code || wanted == ee::Fingerprint{}) return put_in_force(name, site, code);
+
+  // What it has had stays for as long as code may take to come. A site that is new to it has had nothing.
+  const Time now = context_.clock.now();
+  if (!site.waiting) site.waiting = now;
+  const Time patience_ends = *site.waiting + context_.limits.code_timeout;
+  site.is_lacking |= is_new || now >= patience_ends;
+  if (!site.is_lacking) retry_.ring_by(patience_ends);
+  ask_for(wanted, context_.face_towards(way.site.rules_origin));
+}
+
+void SiteRules::ask_for(const ee::Fingerprint& program, ee::FaceId from) {
+  if (from == ee::FaceId::none || !asked_for_.insert(program).second) return;
+  // The neighbour may still be fetching it too.
+  const auto on_answer = [this, program](const ee::CodePtr& code) {
+    asked_for_.erase(program);
+    pause_ = code ? Duration(0) : std::clamp(2 * pause_, kFirstPause, kLongestPause);
+    code ? review() : retry_.ring_within(pause_);
+  };
+  if (!environment_.code().fetch(program, from, on_answer)) on_answer(nullptr);
+}
+
+void SiteRules::put_in_force(const std::string& name, Site& site, const ee::CodePtr& code) {
+  site.waiting.reset();
+  site.is_lacking = false;
+  if ((site.rules ? site.rules->id() : 0) == (code ? id_of(*code) : 0)) return;
+  std::shared_ptr<Rules> rules;
+  try {
+    if (code) rules = std::make_shared<Rules>(code, context_.limits, context_.clock, &context_.counters);
+  } catch (const Error& error) {
+    site.is_lacking = true;
+    return context_.counters.report(ee::Counter::code_rejected, error.what());
+  }
+  if (site.rules) site.earlier.push_back(site.rules);
+  if (site.earlier.size() > kMostEarlier) site.earlier.pop_front();
+  site.rules = std::move(rules);
+  site.changed = context_.clock.now();
+  context_.counters.log(ee::Level::info,
+                        code ? fmt::format("rules {} {} are in force for {}", site.rules->name(),
+                                           ee::abbreviated(code->fingerprint()), name)
+                             : "there are no rules for " + name + " any more");
+}
+
+}  // namespace hopcache::rules
