@@ -15,12 +15,10 @@ return {
   parameters = parameters,
 
   on_client_request = function(request)
-    if request:header("Cookie") then
-      if request:cookie(parameters.pass) then return request:pass() end
-      request:drop_cookies(parameters.analytics)
-      -- The cookies that are left may be a member's, who must not get a page that only `ttl` has made cacheable.
-      if parameters.ttl > 0 and request:header("Cookie") then request:add_to_key("cookies") end
-    end
+    if parameters.pass ~= "" and request:cookie(parameters.pass) then return request:pass() end
+    request:drop_cookies(parameters.analytics)
+    -- The cookies that are left may be a member's, who must not get a page that only `ttl` has made cacheable.
+    if parameters.ttl > 0 and request:header("Cookie") then request:add_to_key("cookies") end
     request:drop_query(parameters.tracking)
   end,
 

@@ -195,6 +195,9 @@ TEST_CASE("the shipped rules pass members, and let all other visitors share") {
   const auto mediawiki = rules::read_rules("mediawiki");
   CHECK(rule(mediawiki, "/wiki/A", {{"Cookie", "my_wiki_session=1"}}).verdict.ruling.passes);
   CHECK(rule(mediawiki, "/wiki/A?fbclid=1", tracked).request.key == "h/wiki/A");
+  CHECK(rule(mediawiki, "/w/index.php?title=A%20b").request.key.starts_with("h/w/index.php/A_b#"));
+  CHECK_FALSE(rule(mediawiki, "/w/skins/a.svg", {{"Cookie", "my_wiki_session=1"}}).verdict.ruling.passes);
+  CHECK(rule(mediawiki, "/w/index.php/skins/a.svg", {{"Cookie", "my_wiki_session=1"}}).verdict.ruling.passes);
 }
 
 TEST_CASE("names are matched against patterns, and addresses against blocks") {
