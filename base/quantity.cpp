@@ -34,9 +34,11 @@ ByteCount parse_size(std::string_view text) {
                                  {"kB", 1e3},
                                  {"MB", 1e6},
                                  {"GB", 1e9},
+                                 {"TB", 1e12},
                                  {"KiB", 0x1p10},
                                  {"MiB", 0x1p20},
-                                 {"GiB", 0x1p30}});
+                                 {"GiB", 0x1p30},
+                                 {"TiB", 0x1p40}});
   const bool has_unit = text.ends_with('B');
   if (!size || (!has_unit && text.find('.') != std::string_view::npos)) {
     throw Error(

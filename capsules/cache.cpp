@@ -19,10 +19,12 @@ Cache::Cache(ee::Context& context, ee::Environment& environment, CacheSetup setu
     : downstream(context),
       holding_cost(context),
       prefetches(context.clock),
+      sweeper(context, *this),
       context_(context),
       environment_(environment),
       setup_(std::move(setup)),
-      wanted_(context.limits.soft_state) {
+      wanted_(context.limits.soft_state),
+      work_due_(context.clock, [this] { work(); }) {
   load_evictor();
 }
 
@@ -37,9 +39,7 @@ void Cache::load_evictor() {
 bool Cache::install() {
   if (store_ || setup_.capacity == 0) return store_ != nullptr;
   try {
-    const auto make_store = ee::Library::open_installed("cache")->extension().make_store;
-    if (make_store == nullptr) throw Error("cache.so is not a cache");
-    store_ = make_store({setup_.capacity, context_.clock, setup_.measure});
+    open_store();
   } catch (const Error& error) {
     if (std::exchange(trouble_, error.what()) == error.what()) {
       context_.counters.count(Counter::extension_failures);
@@ -49,10 +49,17 @@ bool Cache::install() {
     }
     return false;
   }
+  return true;
+}
+
+void Cache::open_store() {
+  const auto make_store = ee::Library::open_installed("cache")->extension().make_store;
+  if (make_store == nullptr) throw Error("cache.so is not a cache");
+  store_ = make_store({setup_.capacity, context_.clock, setup_.measure, setup_.disk, &context_.counters,
+                       [this] { work_soon(); }});
   store_->arrange(partitions());
   hit_path.publish(*store_);
   context_.counters.log(ee::Level::info, "cache installed");
-  return true;
 }
 
 pages::Partitions Cache::partitions() const {
@@ -66,22 +73,22 @@ pages::Partitions Cache::partitions() const {
   return result;
 }
 
-void Cache::resize(ByteCount capacity) {
-  if (std::exchange(setup_.capacity, capacity) == capacity) return;
+void Cache::resize(const CacheSetup& setup) {
+  setup_.capacity = setup.capacity;
+  setup_.disk = {setup_.disk.folder, setup.disk.size, setup.disk.memory, setup.disk.write_rate,
+                 setup_.disk.epoch};
   load_evictor();
   if (!store_) return;
   collect_hits();
-  std::vector<pages::PagePtr> evicted;
-  store_->resize(capacity, evicted);
-  for (const pages::PagePtr& victim : evicted) {
-    departed(victim, Counter::evicted);
-    tell(environment_.heuristics().for_site(victim->site()).get(), Hook::evict, *victim);
-  }
+  store_->resize(setup_.capacity, setup_.disk);
+  work();
 }
 
 void Cache::rearrange() {
   wanted_.clear();
-  if (store_) store_->arrange(partitions());
+  if (!store_) return;
+  store_->arrange(partitions());
+  if (is_live()) work_soon();
 }
 
 void Cache::hold(std::string_view site, std::string_view key) {
@@ -124,7 +131,8 @@ std::string Cache::vary_of(const http::CacheKey& key, const pages::Page* except)
   std::string list;
   if (!has_variants_) return list;
   for (const pages::PagePtr& page : store_->variants(key)) {
-    if (page.get() != except) http::add_to_vary_list(list, http::vary_list(page->response));
+    if (except == nullptr || !page->is_same(*except))
+      http::add_to_vary_list(list, http::vary_list(page->response));
   }
   return list;
 }
@@ -152,6 +160,13 @@ void Cache::touch(const pages::Page& page, std::uint64_t count) {
 bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
                  bool renewal) {
   if (!store_ && !install()) return false;
+  if (sweeper.has_pending()) sweeper.settle(page->cache_key());
+  return insert(page, replaced, heuristic, renewal, Counter::stored);
+}
+
+bool Cache::insert(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
+                   bool renewal, Counter counter) {
+  has_slices_ |= page->response.status == 206;
   if (!page->selector().empty()) {
     has_variants_ = true;
     collect_hits();  // they show which variants are busy
@@ -169,10 +184,10 @@ bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::In
   if (page->response.rules.has_overlay_fields) {
     if (const auto alias = alias_of(page->key(), page->response)) spellings.add_alias(page->key(), *alias);
   }
-  context_.counters.report(Counter::stored, page->key());
+  context_.counters.report(counter, page->key());
   if (newest) holding_cost.remove(*newest);
   holding_cost.add(*page);
-  if (is_new || !renewal) notify_upstream(page->site(), page->key());
+  if (counter == Counter::stored && (is_new || !renewal)) notify_upstream(page->site(), page->key());
 
   for (const pages::PagePtr& victim : evicted) departed(victim, Counter::evicted);
   if (is_new && evictor_) tell_evictor(Hook::store, *page);
@@ -218,6 +233,7 @@ void Cache::collect_hits() {
     for (const auto& [page, count, latest] : batch.take()) {
       context_.counters.count(Counter::requests, count);
       context_.counters.count(Counter::hits, count);
+      if (!page->is_in_memory()) context_.counters.count(Counter::disk_hits, count);
       prefetches.earn(count);
       touch(*page, count);
       observer->on_hits(*page, count);

@@ -106,6 +106,7 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
 
 void Decisions::note_hit(Visit& visit, const pages::Page& page) {
   context_.counters.report(Counter::hits, page.key());
+  if (!page.is_in_memory()) context_.counters.count(Counter::disk_hits);
   if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::hit)) return;
   ee::Event event =
       page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);

@@ -91,6 +91,8 @@ class Decisions {
   /// A number that no other node has, and that this one has not given before.
   std::uint64_t new_nonce() { return first_nonce_ + kNonceStep * ++nonces_; }
   std::uint64_t new_serial() { return ++serials_; }
+  std::uint64_t latest_serial() const { return serials_; }
+  void start_serials_at(std::uint64_t serial) { serials_ = serial; }
   bool has_found_a_site() const { return has_found_a_site_; }
   Fills& fills() { return fills_; }
 

@@ -38,6 +38,9 @@ struct NodeOptions {
   std::string heuristic = "leave-copy-everywhere";
   std::vector<std::string> settings;
   std::string rules;
+  std::string disk;
+  std::string disk_path;
+  std::string disk_write_rate;
   std::vector<std::string> trusted_proxies;
   std::vector<std::string> purge_from;
   std::string eviction;

@@ -90,6 +90,10 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
            add(c, "--rules", "RULES", o->rules,
                "The site's rules: standard, wordpress, mediawiki or FILE.lua"),
            add_pairs(c, "--set", o->settings, "A parameter of the rules, or else of the heuristic"),
+           add(c, "--disk", "SIZE", o->disk,
+               "Keep pages on disk, up to this; --cache is then for the busiest"),
+           add(c, "--disk-path", "DIR", o->disk_path, "The folder for that"),
+           add(c, "--disk-write-rate", "SIZE", o->disk_write_rate, "The most to write there in a second"),
            add(c, "--trusted-proxy", "CIDR", o->trusted_proxies,
                "Believe the X-Forwarded and PROXY headers from here")
                ->allow_extra_args(false),

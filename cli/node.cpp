@@ -38,6 +38,16 @@ std::vector<Subnet> parse_subnets(const char* flag, const std::vector<std::strin
   return subnets;
 }
 
+mesh::DiskConfig lone_disk(const NodeOptions& options) {
+  if (options.disk.empty() && options.disk_path.empty() && options.disk_write_rate.empty()) return {};
+  if (options.disk.empty() || options.disk_path.empty())
+    throw Error("a disk needs both --disk SIZE and --disk-path DIR");
+  return {parse_from("--disk", options.disk, mesh::parse_disk_size), options.disk_path,
+          options.disk_write_rate.empty()
+              ? 0
+              : parse_from("--disk-write-rate", options.disk_write_rate, parse_size)};
+}
+
 /// Moves those that the rules have from the heuristic's to theirs.
 void share_parameters(mesh::FullTestbed& testbed, mesh::FullSite& site) {
   const ee::CodePtr code = testbed.read_rules(site);
@@ -81,6 +91,7 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
                [&](std::string_view text) { testbed.limits.set(limit.first, text); });
   }
   mesh::NodeExtras& extras = testbed.extras[node.name];
+  extras.disk = lone_disk(options);
   extras.trusted_proxies = parse_subnets("--trusted-proxy", options.trusted_proxies);
   if (!options.purge_from.empty()) extras.purge_from = parse_subnets("--purge-from", options.purge_from);
   mesh::FullSite& site = extras.sites.emplace_back(mesh::FullSite{node.sites.front()});

@@ -81,6 +81,19 @@ std::string sites_of(const Nodes& nodes) {
   return text + servers;
 }
 
+std::string disk_of(const mesh::FullStatus& node) {
+  if (!node.disk) return {};
+  const pages::DiskStatus& disk = *node.disk;
+  const std::uint64_t from_disk = std::min(count_of(node, "disk_hits"), count_of(node, "hits"));
+  return fmt::format(
+      "{}: disk {} of {}, memory {} of {}; {} hits from memory, {} from disk; write amplification "
+      "{:.2f}{}{}\n",
+      node.name, format_size(disk.used), format_size(disk.size), format_size(disk.memory_used),
+      format_size(disk.memory), count_of(node, "hits") - from_disk, from_disk, disk.write_amplification(),
+      disk.is_restoring ? "; reading its index" : "",
+      disk.failure.empty() ? "" : "; FAILING: " + printable(disk.failure));
+}
+
 /// `unit` follows the heading of each counter.
 std::string table_of(const Nodes& nodes, const std::string& unit, const CounterCell& cell) {
   std::vector<Row> rows{{"NODE", "PID", "HEURISTIC", "CACHE", "PAGES", "REQUESTS" + unit, "HITS" + unit,
@@ -92,7 +105,7 @@ std::string table_of(const Nodes& nodes, const std::string& unit, const CounterC
     text += fmt::format("site {} runs {}\n", printable(site), printable(describe(heuristic)));
   text += sites_of(nodes);
   for (const mesh::FullStatus& node : nodes) {
-    text += faults_of(node, node.heuristic);
+    text += disk_of(node) + faults_of(node, node.heuristic);
     for (const auto& [site, heuristic] : node.sites) text += faults_of(node, heuristic);
   }
   return text;

@@ -24,17 +24,22 @@ std::string as_text(const toml::table& table) {
 }
 
 /// Of another node, only where it is and that it has sites.
-toml::table outline_of(const toml::table& node) {
+toml::table outline_of(std::string_view name, const toml::table& node) {
   toml::table outline;
   for (const char* key : {"overlay", "admin"}) outline.insert(key, node.at(key));
   // Behind a proxy, an edge has clients of both schemes.
   for (const char* key : {"http", "trusted_proxies"}) {
     if (node.contains("http") && node.contains("trusted_proxies")) outline.insert(key, node.at(key));
   }
+  // An origin node keeps its purges over a restart if any node has a disk.
+  if (node.contains("disk")) {
+    outline.insert("disk", "1MiB");
+    outline.insert("disk_path", "/var/cache/hopcache/" + std::string(name));
+  }
   if (const auto* sites = node["sites"].as_table()) {
     toml::table servers;
-    for (const auto& [name, site] : *sites)
-      servers.insert(name, site.is_table() ? site.as_table()->at("server") : site);
+    for (const auto& [host, site] : *sites)
+      servers.insert(host, site.is_table() ? site.as_table()->at("server") : site);
     outline.insert("sites", std::move(servers));
   }
   return outline;
@@ -59,6 +64,7 @@ class Packer {
     take_programs();
     take_certificates();
     own_.insert_or_assign("state", "/var/lib/hopcache/" + node_.name);
+    if (own_.contains("disk")) own_.insert_or_assign("disk_path", "/var/cache/hopcache/" + node_.name);
     if (own_.contains("access_log"))
       own_.insert_or_assign("access_log", "/var/log/hopcache/" + node_.name + "/access.log");
     take_digests();
@@ -126,7 +132,8 @@ class Packer {
   void take_digests() {
     toml::table fixed = common_;
     toml::table own = own_;
-    for (const char* key : {"cache", "sites", "trusted_proxies", "purge_from"}) own.erase(key);
+    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies", "purge_from"})
+      own.erase(key);
     fixed.erase("limits");
     for (const char* key : {"program_memory", "program_instructions", "soft_state"}) {
       if (const auto limit = common_["limits"][key]) fixed.insert(key, *limit.node());
@@ -157,7 +164,7 @@ class Packer {
   toml::table whole_testbed() const {
     toml::table nodes;
     for (const auto& [name, node] : *given_["nodes"].as_table())
-      nodes.insert(name, name == node_.name ? own_ : outline_of(*node.as_table()));
+      nodes.insert(name, name == node_.name ? own_ : outline_of(name.str(), *node.as_table()));
     toml::table whole = common_;
     whole.insert("nodes", std::move(nodes));
     if (const auto* links = given_.get("links")) whole.insert("links", *links);

@@ -14,7 +14,14 @@ namespace hopcache::ee {
 using NodeName = std::string;
 
 struct Purge {
-  enum class Scope : std::uint8_t { page, prefix, tag };
+  enum class Scope : std::uint8_t {
+    page,
+    prefix,
+    tag,
+    /// Between nodes: it stands for a run of purges of single pages, which ends with its `number`. Its
+    /// subject has four bytes of each URL's hash.
+    digest,
+  };
   enum class Strength : std::uint8_t {
     /// Copies become stale, and are served only where HTTP allows a stale one.
     soft,

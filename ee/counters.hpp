@@ -46,7 +46,12 @@
   X(program_notes, warning) X(prefetches, debug) X(prefetches_refused, debug)                       \
   X(bodies_unreadable, error) X(failed_rules, warning) X(rules_answers, debug)                     \
   X(not_stored_passed, debug) X(servers_ejected, warning) X(origins_retried, debug)                      \
-  X(purges_refused, warning) X(reloads, debug) X(reloads_refused, error)
+  X(purges_refused, warning) X(reloads, debug) X(reloads_refused, error)                           \
+  X(disk_hits, debug) X(disk_errors, error) X(disk_records_damaged, warning)                        \
+  X(disk_writes_deferred, debug) X(not_stored_disk_budget, debug) X(restored, debug)                \
+  X(slice_requests, debug) X(slices_mismatched, warning)                                            \
+  X(http2_connections, debug) X(http2_limits_passed, warning) X(compressed, debug)                  \
+  X(recording_lines_dropped, debug)
 // clang-format on
 
 namespace hopcache::ee {

@@ -12,6 +12,9 @@ class HitPath;
 
 namespace hopcache::ee {
 
+inline constexpr std::string_view kPurgeNotKept =
+    "the pages are purged, but the disk has failed, so a restart may bring them back";
+
 /// A node, as the proxy sees it. Call it on the node's thread only.
 class Host {
  public:
@@ -27,9 +30,11 @@ class Host {
 
   virtual const rules::SiteRules& site_rules() const = 0;
   /// Acts on a purge, and tells the overlay. A path without a site is of the default site. Throws Error if
-  /// there is none. If the purge has an id, it returns the copies that went here, and lists the site even if
-  /// none did.
+  /// there is none. If the purge has an id, it returns the copies that have gone here so far, and lists the
+  /// site even if none have. It may be given the same id again for that.
   virtual Copies purge(Purge purge) = 0;
+  /// Calls `done` once no restart could undo the purges so far, or with false if the disk has failed at that.
+  virtual void keep_purges(std::function<void(bool)> done) = 0;
   /// The name of the site that serves a host; empty if none does.
   virtual std::string site_for(std::string_view host) const = 0;
   /// Tells the overlay whether all this node's servers for a site are down.

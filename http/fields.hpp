@@ -64,6 +64,7 @@ class Fields {
   void set(std::string_view name, std::string_view value);
   void remove(std::string_view name);
   void clear() { wire_.clear(); }
+  void reserve(std::size_t bytes) { wire_.reserve(bytes); }
 
   /// The first line with this name.
   std::optional<std::string_view> find(std::string_view name) const;

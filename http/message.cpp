@@ -4,6 +4,7 @@
 
 #include "http/freshness.hpp"
 #include "http/overrides.hpp"
+#include "http/slice.hpp"
 #include "http/storage.hpp"
 
 namespace hopcache::http {
@@ -79,6 +80,7 @@ void Request::locate(std::string_view host, std::string_view target, std::string
   key_hash = quick_hash(key);
   own_target.clear();
   if (keyed != target) own_target = target;
+  slice = own_target.empty() ? std::nullopt : split_key(keyed).second;
 }
 
 RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields,
@@ -86,6 +88,7 @@ RequestPtr make_request(std::string method, std::string_view host, std::string_v
   const RequestRules rules = request_rules(fields);
   auto request = std::make_shared<Request>(Request{std::move(method), {}, 0, std::move(fields), rules});
   request->locate(host, target, keyed.empty() ? target : keyed);
+  set_slice_range(*request);
   return request;
 }
 
@@ -107,9 +110,10 @@ ResponsePtr make_response(Response response, bool is_http_1_0) {
 RequestPtr with_fields(const Request& request, Fields fields, std::string_view method,
                        std::string_view host) {
   const RequestRules rules = request_rules(fields);
-  auto changed = std::make_shared<Request>(Request{method.empty() ? request.method : std::string(method),
-                                                   request.key, request.host_size, std::move(fields), rules,
-                                                   request.key_hash, request.own_target, request.ruling});
+  auto changed = std::make_shared<Request>(
+      Request{method.empty() ? request.method : std::string(method), request.key, request.host_size,
+              std::move(fields), rules, request.key_hash, request.own_target, request.ruling, request.slice});
+  set_slice_range(*changed);
   if (!host.empty()) changed->locate(host, request.target(), request.keyed());
   return changed;
 }

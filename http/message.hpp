@@ -54,6 +54,8 @@ struct Request {
   std::string own_target{};
   /// Null for most requests to a site without rules.
   std::shared_ptr<const Ruling> ruling{};
+  /// The one that its key names; see http/slice.hpp.
+  std::optional<std::uint32_t> slice{};
 
   /// Sets `key` and what goes with it, reusing their memory. `keyed` stands in the key for the target.
   void locate(std::string_view host, std::string_view target, std::string_view keyed);

@@ -69,7 +69,11 @@ ResponsePtr partial_response(const Response& whole, ByteRange range) {
 }
 
 std::uint64_t first_byte_wanted(const Request& request) {
-  return request.rules.ranged ? single_range(request, kOpenEnd).value_or(ByteRange{}).first : 0;
+  return request.rules.ranged ? range_wanted(request).value_or(ByteRange{}).first : 0;
+}
+
+std::optional<ByteRange> range_wanted(const Request& request) {
+  return request.rules.ranged ? single_range(request, kOpenEnd) : std::nullopt;
 }
 
 std::optional<std::uint64_t> whole_length(const Response& part) {

@@ -26,6 +26,8 @@ ResponsePtr partial_response(const Response& whole, ByteRange range);
 /// Where the part that a request asks for starts, as far as that shows without the page. A part that is
 /// counted from the end starts at the largest offset, and no part at 0.
 std::uint64_t first_byte_wanted(const Request& request);
+/// The one range that it asks for, of a page that is as long as can be.
+std::optional<ByteRange> range_wanted(const Request& request);
 /// The length of the page that a 206 is part of, if it says.
 std::optional<std::uint64_t> whole_length(const Response& part);
 /// The 200 that a 206 amounts to if it has the page's every byte and every field; otherwise null.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "http/range.hpp"
+#include "http/slice.hpp"
 #include "http/target.hpp"
 
 namespace hopcache::http {
@@ -30,7 +30,8 @@ Storable judge_storage(const Request& request, const Response& response) {
   const unsigned status = response.status;
   // These say more of the request than of the page; RFC 6585 forbids storing the last four.
   constexpr std::array kNeverStored{206U, 304U, 412U, 416U, 428U, 429U, 431U, 511U};
-  if (status != 200 && (status < 200 || std::ranges::count(kNeverStored, status) != 0))
+  if (request.slice ? !is_slice_for(request, response)
+                    : status != 200 && (status < 200 || std::ranges::count(kNeverStored, status) != 0))
     return Storable::status;
   if (const auto sharing = judge_sharing(request.rules, response.rules); sharing != Storable::yes) {
     return sharing;
@@ -43,7 +44,8 @@ ResponsePtr storable_page_behind(const Request& request, const Response& respons
   const unsigned status = response.status;
   const bool shows_page = request.is_get() ? status == 206 || status == 304
                                            : request.is_head() && (status == 200 || status == 304);
-  if (!shows_page || judge_sharing(request.rules, response.rules) != Storable::yes) return nullptr;
+  if (!shows_page || request.slice || judge_sharing(request.rules, response.rules) != Storable::yes)
+    return nullptr;
   ResponsePtr page =
       make_response(200, "OK", response.fields, status == 206 ? whole_length(response) : response.length);
   // A 304 need not repeat its page's validator, but shows that there is one.

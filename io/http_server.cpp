@@ -1,5 +1,6 @@
 #include "io/http_server.hpp"
 
+#include "base/lifeline.hpp"
 #include "io/channel.hpp"
 #include "io/http_writer.hpp"
 
@@ -28,13 +29,30 @@ class HttpServer::Connection final : Channel::Owner {
 
  private:
   void on_input() override {
-    while (!closing_ && channel_.output().empty() && read_request()) {
+    while (!closing_ && !is_waiting_ && channel_.output().empty() && read_request()) {
       last_progress_ = server_.loop_.now();
-      send(server_.handler_(parser_.head(), body_), parser_.head().keep_alive);
-      body_ = {};
-      parser_.next_message();
+      const Reply reply = server_.handler_(parser_.head(), body_);
+      is_waiting_ = reply.later != nullptr;
+      is_waiting_ ? wait_for(reply) : finish(reply);
     }
     if (closing_) channel_.consume(channel_.input().size());
+  }
+
+  void finish(const Reply& reply) {
+    send(reply, parser_.head().keep_alive);
+    body_ = {};
+    parser_.next_message();
+  }
+
+  void wait_for(const Reply& promise) {
+    const auto resume = lifeline_.guarded([this](const Reply& reply) {
+      is_waiting_ = false;
+      finish(reply);
+      on_written();
+    });
+    promise.later([&loop = server_.loop_, resume](Reply reply) {
+      loop.post([resume, reply = std::move(reply)] { resume(reply); });
+    });
   }
 
   bool read_request() {
@@ -64,12 +82,12 @@ class HttpServer::Connection final : Channel::Owner {
   }
 
   void on_written() override {
-    if (input_ended_ && channel_.output().empty()) return close();
+    if (input_ended_ && channel_.output().empty() && !is_waiting_) return close();
     on_input();
   }
   void on_input_ended() override {
     input_ended_ = true;
-    if (channel_.output().empty()) close();
+    if (channel_.output().empty() && !is_waiting_) close();
   }
   void on_error(std::string_view reason) override {
     if (const auto failure = channel_.tls_peer().failure; failure != TlsPeer::Failure::none)
@@ -88,6 +106,8 @@ class HttpServer::Connection final : Channel::Owner {
   Time last_progress_;
   bool closing_ = false;
   bool input_ended_ = false;
+  bool is_waiting_ = false;
+  Lifeline lifeline_;
 };
 
 HttpServer::HttpServer(Loop& loop, const Address& address, Handler handler, Gate gate)

@@ -14,6 +14,9 @@ struct Reply {
   unsigned status = 200;
   http::Fields fields;
   std::string body;
+  /// If a handler sets this, it is called in place of sending the reply, and gives the real one when it
+  /// likes.
+  std::function<void(std::function<void(Reply)>)> later{};
 };
 
 /// A small HTTP server for requests and replies that fit in memory: the admin API, and embedded origins.

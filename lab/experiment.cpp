@@ -33,6 +33,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
     reader.find(key);
   sequential = reader.flag("sequential").value_or(false);
   may_walk = reader.choice("carrier", {"any", "transfers"}) != "transfers";
+  slices = reader.flag("slices").value_or(false);
   for (const char* key : {"consistency", "lease", "poll"})
     reader.parse(key, [&](std::string_view text) { return policy.set(key, text), true; });
   reports_changes = reader.flag("report_changes").value_or(policy.is_strong() && policy.poll == Duration(0));

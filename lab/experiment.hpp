@@ -55,6 +55,8 @@ class Experiment {
   bool sequential = false;
   /// False with carrier=transfers.
   bool may_walk = true;
+  /// Large pages are cached in slices, as live nodes do.
+  bool slices = false;
   Duration warm_up{};
   std::uint64_t warm_up_requests = 0;
   Duration end{};

@@ -34,7 +34,8 @@ class Reader {
               "cache_objects",  "willing",    "sequential",   "warm_up",     "optimum",  "optimum_time",
               "timeline",       "seeds",      "topology",     "trace",       "workload", "parameters",
               "limits",         "sweep",      "events",       "consistency", "lease",    "poll",
-              "report_changes", "satellite",  "request_size", "sample",      "carrier",  "caches"})) {
+              "report_changes", "satellite",  "request_size", "sample",      "carrier",  "slices",
+              "caches"})) {
       const std::string& name = entry.name();
       if (name == "title") {
         scenario_.title = entry.text();

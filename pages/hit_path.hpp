@@ -46,6 +46,10 @@ class HitPath {
   }
   /// The default site's canonical host.
   Published<std::string> default_host;
+  /// While a purge is being swept: whether a page may be one that it has not reached. Refresh it before
+  /// `find`.
+  using Suspicion = std::function<bool(const Page&)>;
+  Published<Suspicion> suspicion;
 
   /// The rest is for the node's thread.
   HitBatch& add_batch() { return batches_.emplace_back(); }

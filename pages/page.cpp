@@ -141,6 +141,13 @@ Blocks body_of(const PagePtr& page) {
   return {Bytes::within(page, page->small_body())};
 }
 
+PagePtr with_body(const PagePtr& page, std::span<const Bytes> body) {
+  return changed(page, [&](PageParts& parts) {
+    parts.body = body;
+    parts.source = nullptr;
+  });
+}
+
 PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change) {
   const Blocks body = body_of(page);
   PageParts parts{page->cache_key(),          page->site(), page->selector(), &page->response,

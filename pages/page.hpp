@@ -99,6 +99,8 @@ class Page {
   /// Whether it may answer once its validation has failed in this way.
   bool may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const;
   bool is_doubted() const { return expiry && expiry->doubted; }
+  /// For two pages of one key. A store on disk makes a new object each time that a page is found.
+  bool is_same(const Page& other) const { return fetch == other.fetch && selector() == other.selector(); }
   /// The memory that it takes in a store, with the store's own records and the allocator's.
   ByteCount footprint() const;
 
@@ -139,6 +141,8 @@ inline ByteCount large_size(std::span<const Bytes> body) {
 /// These keep the page alive.
 inline http::ResponsePtr response_of(const PagePtr& page) { return {page, &page->response}; }
 Blocks body_of(const PagePtr& page);
+/// The same page with its body in memory.
+PagePtr with_body(const PagePtr& page, std::span<const Bytes> body);
 /// A page like this one, but for what `change` does to its parts.
 PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change);
 

@@ -6,14 +6,19 @@
 #include <string_view>
 #include <vector>
 
+#include "base/folder.hpp"
+#include "ee/counters.hpp"
 #include "ee/eviction_choice.hpp"
 #include "ee/program.hpp"
 #include "pages/page.hpp"
 
 namespace hopcache::pages {
 
-/// What a page takes of a cache's capacity: its memory when live; its size, or 1, in experiments.
-enum class Measure : std::uint8_t { memory, size, objects };
+/// What a page takes of a cache's capacity: its memory or its room on disk when live; its size, or 1, in
+/// experiments.
+enum class Measure : std::uint8_t { memory, size, objects, disk };
+
+constexpr bool is_live(Measure measure) { return measure == Measure::memory || measure == Measure::disk; }
 
 /// For a page of which only the size is known, with a head of the usual length.
 inline ByteCount room_for(ByteCount size, Measure measure) {
@@ -23,13 +28,56 @@ inline ByteCount room_for(ByteCount size, Measure measure) {
 }
 
 inline ByteCount room_of(const Page& page, Measure measure) {
-  return measure == Measure::memory ? page.footprint() : room_for(page.size(), measure);
+  if (measure != Measure::disk)
+    return measure == Measure::memory ? page.footprint() : room_for(page.size(), measure);
+  // Its body with the checksums, and its record. The least bounds the memory that the index takes.
+  constexpr ByteCount kPerRecord = 80;
+  return std::max(kKiB, page.size() + page.size() / (8 * kKiB) + kPerRecord + page.key().size() +
+                            page.site().size() + page.selector().size() + page.response.reason.size() +
+                            page.response.fields.wire().size());
 }
+
+struct DiskSetup {
+  /// Null for a cache in memory. It must outlive the store.
+  Folder* folder = nullptr;
+  ByteCount size = 0;
+  /// For the busiest bodies.
+  ByteCount memory = 0;
+  /// Bytes a second; 0 for as many as the disk takes.
+  ByteCount write_rate = 0;
+  /// Names the node's history of purges. Pages that were stored under another are discarded.
+  std::uint64_t epoch = 0;
+
+  /// What pages may take of it. The rest holds dead records, so that few live ones have to be moved.
+  ByteCount capacity() const { return size / 5 * 4; }
+};
+
+struct DiskStatus {
+  ByteCount size = 0;
+  /// By its files, with their dead records.
+  ByteCount used = 0;
+  ByteCount memory = 0;
+  ByteCount memory_used = 0;
+  /// The bytes of new pages, and all that has been written for them, the cleaner's moves included.
+  ByteCount stored = 0;
+  ByteCount written = 0;
+  bool is_restoring = false;
+  /// Why it takes no pages now, if it does not.
+  std::string failure{};
+
+  double write_amplification() const {
+    return stored == 0 ? 0 : static_cast<double>(written) / static_cast<double>(stored);
+  }
+};
 
 struct StoreSetup {
   ByteCount capacity;
-  const Clock& clock;
+  Clock& clock;
   Measure measure = Measure::memory;
+  DiskSetup disk{};
+  /// A disk needs these two. The second has the owner call Store::work soon.
+  ee::Counters* counters = nullptr;
+  std::function<void()> wake{};
 };
 
 /// From a site to its eviction. Each entry is a partition; the empty name's takes all other sites.
@@ -39,6 +87,19 @@ using Partitions = std::map<std::string, std::string, std::less<>>;
 /// Only `find` may be called from other threads than the node's.
 class Store {
  public:
+  using Visitor = std::function<void(const PagePtr&, std::uint64_t requests)>;
+  /// Hears what `work` has done.
+  class Owner {
+   public:
+    /// A page from an earlier run. It is kept only if this call inserts it.
+    virtual void on_found(const PagePtr& page) = 0;
+    /// The newest page of a key that has had to go.
+    virtual void on_lost(const PagePtr& page) = 0;
+
+   protected:
+    ~Owner() = default;
+  };
+
   virtual ~Store() = default;
 
   /// The newest variant that suits the request, fresh or not. One without a selector suits any request, and
@@ -54,8 +115,13 @@ class Store {
   virtual ByteCount large_bodies() const = 0;
   /// How many variants have had to make room for others of their key.
   virtual std::uint64_t variants_evicted() const = 0;
-  /// Visits every variant of every key, with the requests that its key has served. It must change nothing.
-  virtual void for_each(const std::function<void(const PagePtr&, std::uint64_t requests)>& visit) const = 0;
+  /// Keys have places from 0 to this, and keep them while they are held.
+  virtual std::size_t places() const = 0;
+  /// Visits every variant of the keys in some places, with the requests that its key has served, unless those
+  /// are fewer than `least_requests`. It must change nothing.
+  virtual void visit(std::size_t first, std::size_t count, const Visitor& visitor,
+                     std::uint64_t least_requests = 0) const = 0;
+  void for_each(const Visitor& visitor) const { visit(0, places(), visitor); }
   /// Gives every variant of a key this expiry, `combined` with its own.
   virtual void set_expiry(const http::CacheKey& key, const ExpiryPtr& expiry) = 0;
 
@@ -74,10 +140,21 @@ class Store {
   virtual bool erase_variant(const Page& page) = 0;
   /// Removes a key, and returns its newest page if it had any.
   virtual PagePtr erase(const http::CacheKey& key) = 0;
-  /// Appends the newest page of each key that no longer fits.
-  virtual void resize(ByteCount capacity, std::vector<PagePtr>& evicted) = 0;
-  /// Re-indexes the pages under new partitions, and loses none.
+  /// What no longer fits goes in `work`.
+  virtual void resize(ByteCount capacity, const DiskSetup& disk) = 0;
+  /// Re-indexes the pages under new partitions, and loses none. A large store does most of that in `work`.
   virtual void arrange(const Partitions& partitions) = 0;
+  /// Takes a short step of whatever takes long. Returns whether there is more to do now.
+  virtual bool work(Owner& owner) = 0;
+
+  /// The rest matters only with a disk.
+  virtual std::optional<DiskStatus> disk() const { return std::nullopt; }
+  virtual bool is_restoring() const { return false; }
+  virtual ByteCount memory_used() const { return bytes(); }
+  /// Pages from an earlier run are not found until this is called for their site.
+  virtual void open_site(std::string_view /*site*/) {}
+  /// Calls `done` once no removal so far could be undone by a crash, or with false if that cannot be had.
+  virtual void flush(const std::function<void(bool)>& done) { done(true); }
 };
 
 }  // namespace hopcache::pages

@@ -111,7 +111,7 @@ void Subscriptions::on_purge(const ee::Purge& purge) {
       keys.push_back(key);
     }
   };
-  if (filter.names_one_url()) {
+  if (names_one_url(purge)) {
     for (const std::string& key : spellings_.of(purge.subject)) {
       if (const Subscription* page = find(key)) consider(key, *page);
     }

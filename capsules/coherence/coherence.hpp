@@ -1,6 +1,6 @@
 #pragma once
 
-#include "capsules/coherence/purge_log.hpp"
+#include "capsules/coherence/purge_journal.hpp"
 #include "capsules/coherence/subscriptions.hpp"
 #include "capsules/transfers/part.hpp"
 
@@ -12,6 +12,8 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
   Coherence(const TransferPart& part, ee::Heuristics& heuristics);
 
   // purge.cpp
+  /// Has purges outlast a restart in this folder, and opens the cache if that is on disk. Throws Error.
+  void keep_purges_in(Folder& folder);
   /// At its origin node, a page is known to have changed.
   void on_change(const std::string& site, const std::string& key);
   void note_write(const Fetch& fetch, const http::Response& response);
@@ -26,10 +28,11 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
 
   PurgeLog purges;
   Subscriptions subscriptions;
+  /// Null unless the overlay has a disk that purges must reach.
+  std::unique_ptr<PurgeJournal> journal;
 
  private:
-  ee::Copies act_on(const ee::Purge& purge);
-  ee::Copies purge_pages(const ee::Purge& purge);
+  void act_on(const ee::Purge& purge);
   void offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer);
   Fetch* ask_server(Fetch::Purpose purpose, const std::string& site, const http::RequestPtr& request);
   void poll(const std::string& site, const http::RequestPtr& request) override;

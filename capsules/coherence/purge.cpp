@@ -9,52 +9,23 @@ namespace hopcache::capsules {
 
 Coherence::Coherence(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part),
-      purges(context_, [this](const ee::Purge& purge) { return act_on(purge); }),
+      purges(context_, [this](const ee::Purge& purge) { act_on(purge); }),
       subscriptions(context_, cache_, *this),
       heuristics_(heuristics) {
   cache_.observer = &subscriptions;
 }
 
-ee::Copies Coherence::act_on(const ee::Purge& purge) {
-  ee::Copies copies = purge_pages(purge);
-  subscriptions.on_purge(purge);
-  return copies;
+void Coherence::keep_purges_in(Folder& folder) {
+  journal = std::make_unique<PurgeJournal>(folder, context_, purges, cache_);
+  decisions_.start_serials_at(journal->first_serial());
+  cache_.open_disk(journal->epoch());
+  journal->resume();
 }
 
-ee::Copies Coherence::purge_pages(const ee::Purge& purge) {
-  pages::Store* const store = cache_.store();
-  if (store == nullptr) return {};
-  const PurgeFilter filter(purge);
-  std::vector<pages::PagePtr> meant;
-  const auto consider = [&](const pages::PagePtr& page, std::uint64_t /*requests*/) {
-    const bool is_known = !meant.empty() && page && meant.back()->key() == page->key();
-    if (page && !is_known && filter.matches(page->site(), page->key(), &page->response))
-      meant.push_back(page);
-  };
-  if (filter.names_one_url()) {
-    for (const std::string& key : cache_.spellings.of(purge.subject)) {
-      for (const pages::PagePtr& variant : store->variants(key)) consider(variant, 0);
-    }
-  } else {
-    store->for_each(consider);
-  }
-
-  using Strength = ee::Purge::Strength;
-  const bool is_doubt = purge.strength == Strength::doubt;
-  const auto expiry =
-      std::make_shared<pages::Expiry>(false, is_doubt ? Time::max() : context_.clock.now(), is_doubt);
-  ee::Copies copies;
-  for (const pages::PagePtr& page : meant) {
-    context_.counters.report(ee::Counter::purged, page->key());
-    copies[std::string(page->site())] +=
-        cache_.has_variants() ? store->variants(page->cache_key()).size() : 1;
-    if (purge.strength == Strength::hard) {
-      cache_.invalidate(page->key());
-    } else {
-      store->set_expiry(page->cache_key(), page->expiry && page->expiry->strong ? lapsed_lease() : expiry);
-    }
-  }
-  return copies;
+void Coherence::act_on(const ee::Purge& purge) {
+  cache_.sweeper.purge(purge, decisions_.latest_serial());
+  if (journal) journal->note(purge, decisions_.latest_serial());
+  subscriptions.on_purge(purge);
 }
 
 void Coherence::on_change(const std::string& site, const std::string& key) {

@@ -1,11 +1,8 @@
 #include "capsules/coherence/purge_log.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
-
-#include "capsules/coherence/spellings.hpp"
-#include "http/overrides.hpp"
-#include "http/spelling.hpp"
 
 namespace hopcache::capsules {
 namespace {
@@ -13,51 +10,44 @@ namespace {
 using ee::Counter;
 using ee::Purge;
 
-/// It stands in for the purges of one issuer up to `number`, whatever they were about.
-Purge everything(std::uint64_t issuer = 0, std::uint64_t number = 0) {
-  return {.scope = Purge::Scope::prefix, .issuer = issuer, .number = number};
+std::string bytes_of(const std::deque<UrlHash>& digest) {
+  std::string bytes;
+  for (const UrlHash& hash : digest) bytes.append(reinterpret_cast<const char*>(&hash), sizeof hash);
+  return bytes;
+}
+
+void add_hashes(std::deque<UrlHash>& digest, std::string_view bytes) {
+  for (; bytes.size() >= sizeof(UrlHash); bytes.remove_prefix(sizeof(UrlHash)))
+    std::memcpy(&digest.emplace_back(), bytes.data(), sizeof(UrlHash));
+}
+
+/// Leaves in a purge only what comes after the number `known`. Returns false if it does not go back that far.
+bool follow_on(Purge& purge, std::uint64_t known) {
+  const std::uint64_t missed = purge.number - known;
+  if (purge.scope != Purge::Scope::digest)
+    return missed == 1 && !(purge.site.empty() && purge.subject.empty());
+  if (missed > purge.subject.size() / sizeof(UrlHash)) return false;
+  purge.subject.erase(0, purge.subject.size() - missed * sizeof(UrlHash));
+  return true;
 }
 
 ByteCount weight_of(const Purge& purge) { return sizeof purge + purge.site.size() + purge.subject.size(); }
 
-bool lists(std::string_view tags, std::string_view tag) {
-  while (!tags.empty()) {
-    const auto end = std::min(tags.find_first_of(" \t,"), tags.size());
-    if (tags.substr(0, end) == tag) return true;
-    tags.remove_prefix(std::min(end + 1, tags.size()));
-  }
-  return false;
-}
-
 }  // namespace
 
-PurgeFilter::PurgeFilter(const Purge& purge) : purge_(purge) {
-  if (purge.scope == Purge::Scope::page) usual_subject_ = http::usual_spelling(purge.subject);
-  if (purge.scope == Purge::Scope::prefix) usual_subject_ = http::usual_spelling_of_prefix(purge.subject);
+void pack_purge(std::string& out, const Purge& purge) {
+  pack_all(out, static_cast<std::uint64_t>(purge.scope), static_cast<std::uint64_t>(purge.strength),
+           purge.site, purge.subject, purge.id, purge.issuer, purge.number);
 }
 
-bool PurgeFilter::matches_url(std::string_view key) const {
-  if (purge_.subject.starts_with('/')) key.remove_prefix(std::min(key.find('/'), key.size()));
-  if (purge_.scope == Purge::Scope::prefix && key.starts_with(purge_.subject)) return true;
-  const auto respelt = http::respelt(key);
-  if (respelt) key = *respelt;
-  return purge_.scope == Purge::Scope::page ? key == usual_subject_ : key.starts_with(usual_subject_);
-}
-
-bool PurgeFilter::matches(std::string_view site, std::string_view key, const http::Response* response) const {
-  if (!purge_.site.empty() && purge_.site != site) return false;
-  if (purge_.scope != Purge::Scope::tag) {
-    const bool has_alias = response != nullptr && response->rules.has_overlay_fields;
-    const auto alias = has_alias ? alias_of(key, *response) : std::nullopt;
-    return matches_url(key) || (alias && matches_url(*alias));
-  }
-  if (response == nullptr) return true;
-  for (const auto [name, value] : response->fields) {
-    if (http::is_one_of(name, {"Surrogate-Key", "Cache-Tag", http::kTagField}) &&
-        lists(value, purge_.subject))
-      return true;
-  }
-  return false;
+Purge unpack_purge(Unpacker& in) {
+  return {static_cast<Purge::Scope>(in.number(static_cast<std::uint64_t>(Purge::Scope::digest))),
+          static_cast<Purge::Strength>(in.number(static_cast<std::uint64_t>(Purge::Strength::hard))),
+          std::string(in.text()),
+          std::string(in.text()),
+          in.number(),
+          in.number(),
+          in.number()};
 }
 
 void PurgeLog::issue(Purge purge) {
@@ -75,7 +65,7 @@ void PurgeLog::issue(Purge purge) {
 void PurgeLog::on_purges(ee::FaceId from, ee::Purges purges) {
   if (purges.era > era_) begin_era(purges.era);
   if (purges.era == era_) return take(from, std::move(purges.list));
-  if (!purges.list.empty()) issue(everything());  // their numbers mean nothing any more
+  if (!purges.list.empty()) issue(purge_of_everything());  // their numbers mean nothing any more
 }
 
 void PurgeLog::take(ee::FaceId from, std::vector<Purge> purges) {
@@ -85,32 +75,39 @@ void PurgeLog::take(ee::FaceId from, std::vector<Purge> purges) {
     if (issuers_.size() == kMostIssuers && !issuers_.contains(purge.issuer)) return begin_era(era_ + 1);
     Issuer& issuer = issuers_[purge.issuer];
     if (purge.number <= issuer.latest) continue;
-    if (purge.number > issuer.latest + 1 || (purge.site.empty() && purge.subject.empty())) {
+    if (!follow_on(purge, issuer.latest)) {
       context_.counters.report(Counter::purges_missed, "more than a neighbour remembers; dropping all pages");
-      purge = everything(purge.issuer, purge.number);
+      purge = purge_of_everything(purge.issuer, purge.number);
     }
-    known_ += purge.number - std::exchange(issuer.latest, purge.number);
     if (!has_id(purge.id)) to_act_on.push_back(purge);
-    append(purge);
+    replay(purge);
+    if (on_change) on_change(&purge);
     news.list.push_back(std::move(purge));
   }
   if (news.list.empty()) return;
   for (const auto& [name, face] : context_.faces.neighbours()) {
-    if (face != from) context_.faces.send(face, {news});
+    if (face != from) send(face, news);
   }
   for (const Purge& purge : to_act_on) {
-    context_.counters.report(Counter::purges, purge.subject);
-    ee::Copies copies = act_(purge);
-    if (purge.id == 0 || copies.empty()) continue;
-    constexpr ByteCount kPerSite = 128;
-    const ByteCount size = kPerSite * copies.size();
-    copies_.put(std::to_string(purge.id), std::move(copies), size);
+    context_.counters.report(Counter::purges,
+                             purge.scope == Purge::Scope::digest ? "a digest" : purge.subject);
+    act_(purge);
   }
 }
 
-ee::Copies PurgeLog::copies_taken(std::uint64_t id) const {
-  const ee::Copies* copies = copies_.peek(std::to_string(id));
-  return copies != nullptr ? *copies : ee::Copies();
+void PurgeLog::send(ee::FaceId neighbour, ee::Purges purges) const {
+  const bool reads_digests =
+      (context_.faces.find(neighbour)->features & ee::feature_named("purge-digests")) != 0;
+  for (Purge& purge : purges.list) {
+    if (purge.scope == Purge::Scope::digest && !reads_digests)
+      purge = purge_of_everything(purge.issuer, purge.number);
+  }
+  context_.faces.send(neighbour, {std::move(purges)});
+}
+
+void PurgeLog::replay(const Purge& purge) {
+  known_ += purge.number - std::exchange(issuers_[purge.issuer].latest, purge.number);
+  append(purge);
 }
 
 void PurgeLog::append(const Purge& purge) {
@@ -119,8 +116,55 @@ void PurgeLog::append(const Purge& purge) {
   ++logged_;
   for (; weight_ > context_.limits.purge_log; log_.pop_front()) {
     weight_ -= weight_of(log_.front());
-    issuers_[log_.front().issuer].forgotten = log_.front().number;
+    forget(log_.front());
   }
+}
+
+// Each write to a site purges its page, so a busy site fills the log within a restart.
+void PurgeLog::forget(const Purge& purge) {
+  Issuer& issuer = issuers_[purge.issuer];
+  issuer.forgotten = purge.number;
+  digested_ -= issuer.digest.size();
+  if (names_one_url(purge)) {
+    issuer.digest.push_back(url_hash(purge.subject));
+  } else {
+    purge.scope == Purge::Scope::digest ? add_hashes(issuer.digest, purge.subject) : issuer.digest.clear();
+  }
+  digested_ += issuer.digest.size();
+  while (digested_ > kMostDigested) {
+    auto& longest = std::ranges::max_element(issuers_, {}, [](const auto& entry) {
+                      return entry.second.digest.size();
+                    })->second.digest;
+    const std::size_t cut = longest.size() / 16 + 1;
+    longest.erase(longest.begin(), longest.begin() + static_cast<std::ptrdiff_t>(cut));
+    digested_ -= cut;
+  }
+}
+
+void PurgeLog::save(std::string& out) const {
+  pack_all(out, era_, issuers_.size());
+  for (const auto& [name, issuer] : issuers_)
+    pack_all(out, name, issuer.latest, issuer.forgotten, bytes_of(issuer.digest));
+  pack(out, log_.size());
+  for (const Purge& purge : log_) pack_purge(out, purge);
+}
+
+void PurgeLog::load(Unpacker& in) {
+  era_ = in.number();
+  for (auto count = in.number(kMostIssuers); count > 0; --count) {
+    Issuer& issuer = issuers_[in.number()];
+    known_ += issuer.latest = in.number();
+    issuer.forgotten = in.number();
+    add_hashes(issuer.digest, in.text());
+    digested_ += issuer.digest.size();
+  }
+  for (auto count = in.number(); count > 0; --count) append(unpack_purge(in));
+}
+
+void PurgeLog::forget_all() {
+  issuers_.clear();
+  log_.clear();
+  era_ = known_ = weight_ = digested_ = 0;
 }
 
 bool PurgeLog::has_id(std::uint64_t id) const {
@@ -128,23 +172,25 @@ bool PurgeLog::has_id(std::uint64_t id) const {
 }
 
 void PurgeLog::begin_era(std::uint64_t era) {
+  forget_all();
   era_ = era;
-  issuers_.clear();
-  log_.clear();
-  known_ = weight_ = 0;
+  if (on_change) on_change(nullptr);
   ++logged_;
   for (const auto& [name, face] : context_.faces.neighbours()) greet(face);
   context_.counters.report(Counter::purges_missed, "the numbering starts afresh; dropping all pages");
-  act_(everything());
+  act_(purge_of_everything());
 }
 
 void PurgeLog::greet(ee::FaceId neighbour) const {
   ee::Purges all{era_, {}};
   for (const auto& [name, issuer] : issuers_) {
-    if (issuer.forgotten != 0) all.list.push_back(everything(name, issuer.forgotten));
+    if (issuer.forgotten == 0) continue;
+    Purge& summary = all.list.emplace_back(purge_of_everything(name, issuer.forgotten));
+    summary.subject = bytes_of(issuer.digest);
+    if (!issuer.digest.empty()) summary.scope = Purge::Scope::digest;
   }
   all.list.insert(all.list.end(), log_.begin(), log_.end());
-  if (era_ != 0 || !all.list.empty()) context_.faces.send(neighbour, {std::move(all)});
+  if (era_ != 0 || !all.list.empty()) send(neighbour, std::move(all));
 }
 
 std::size_t PurgeLog::matches_since(Mark mark, std::string_view site, std::string_view key,
@@ -152,7 +198,8 @@ std::size_t PurgeLog::matches_since(Mark mark, std::string_view site, std::strin
   if (logged_ - mark > log_.size()) return std::numeric_limits<std::size_t>::max();
   std::size_t count = 0;
   for (auto purge = log_.rbegin(); mark < logged_; ++mark, ++purge)
-    count += PurgeFilter(*purge).matches(site, key, response) ? 1U : 0U;
+    count +=
+        purge->scope == Purge::Scope::digest || PurgeFilter(*purge).matches(site, key, response) ? 1U : 0U;
   return count;
 }
 

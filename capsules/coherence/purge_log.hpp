@@ -1,32 +1,23 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <list>
 #include <map>
 
-#include "base/bounded_table.hpp"
+#include "base/packing.hpp"
+#include "capsules/coherence/purge_filter.hpp"
 #include "ee/context.hpp"
 
 namespace hopcache::capsules {
 
-/// Tells which pages a purge is about, in any spelling of their URLs. The purge must outlive it.
-class PurgeFilter {
- public:
-  explicit PurgeFilter(const ee::Purge& purge);
+/// It stands in for the purges of one issuer up to `number`, whatever they were about.
+inline ee::Purge purge_of_everything(std::uint64_t issuer = 0, std::uint64_t number = 0) {
+  return {.scope = ee::Purge::Scope::prefix, .issuer = issuer, .number = number};
+}
 
-  /// A response that has not come yet may have any tag.
-  bool matches(std::string_view site, std::string_view key, const http::Response* response) const;
-  /// If so, only the spellings of its subject need be tried.
-  bool names_one_url() const {
-    return purge_.scope == ee::Purge::Scope::page && !purge_.subject.starts_with('/');
-  }
-
- private:
-  bool matches_url(std::string_view key) const;
-
-  const ee::Purge& purge_;
-  std::string usual_subject_;
-};
+void pack_purge(std::string& out, const ee::Purge& purge);
+ee::Purge unpack_purge(Unpacker& in);
 
 /// Floods purges, and remembers the latest.
 ///
@@ -39,17 +30,24 @@ class PurgeLog {
   /// A moment in this node's log.
   using Mark = std::uint64_t;
   static constexpr std::size_t kMostIssuers = 4096;
+  static constexpr std::size_t kMostDigested = 262'144;
 
   /// `act` is called once for each purge, after the neighbours have been told.
-  PurgeLog(ee::Context& context, std::function<ee::Copies(const ee::Purge&)> act)
-      : context_(context), act_(std::move(act)), copies_(context.limits.purge_log) {}
+  PurgeLog(ee::Context& context, std::function<void(const ee::Purge&)> act)
+      : context_(context), act_(std::move(act)) {}
 
   void issue(ee::Purge purge);
   void on_purges(ee::FaceId from, ee::Purges purges);
   void greet(ee::FaceId neighbour) const;
 
-  /// What the purge with this id took here, whoever told this node of it first.
-  ee::Copies copies_taken(std::uint64_t id) const;
+  /// For a journal: all that it knows; each purge that it has learnt of since, or null if more than that has
+  /// changed.
+  void save(std::string& out) const;
+  std::function<void(const ee::Purge*)> on_change;
+  /// These take the same back, and act on nothing. The first throws Error.
+  void load(Unpacker& in);
+  void replay(const ee::Purge& purge);
+  void forget_all();
 
   Mark mark() const { return logged_; }
   /// The purges since then that are about the page. If the log no longer goes back that far, a great many.
@@ -63,16 +61,19 @@ class PurgeLog {
     std::uint64_t latest = 0;
     /// Its purges up to this one are no longer in the log.
     std::uint64_t forgotten = 0;
+    /// The URLs of the last of those, as far back as each was about one.
+    std::deque<UrlHash> digest;
   };
 
   void take(ee::FaceId from, std::vector<ee::Purge> purges);
   void append(const ee::Purge& purge);
+  void forget(const ee::Purge& purge);
+  void send(ee::FaceId neighbour, ee::Purges purges) const;
   bool has_id(std::uint64_t id) const;
   void begin_era(std::uint64_t era);
 
   ee::Context& context_;
-  std::function<ee::Copies(const ee::Purge&)> act_;
-  BoundedTable<ee::Copies> copies_;
+  std::function<void(const ee::Purge&)> act_;
   std::uint64_t era_ = 0;
   /// 0 until it first issues one.
   std::uint64_t own_name_ = 0;
@@ -80,6 +81,7 @@ class PurgeLog {
   std::uint64_t known_ = 0;
   std::list<ee::Purge> log_;
   ByteCount weight_ = 0;
+  std::size_t digested_ = 0;
   Mark logged_ = 0;
 };
 

@@ -26,9 +26,8 @@ void Spellings::add_alias(std::string_view key, std::string_view alias) {
 }
 
 void Spellings::unlist(std::uint64_t url, std::string_view key) {
-  const auto [first, last] = unusual_.equal_range(url);
-  const auto found = std::find_if(first, last, [&](const auto& entry) { return entry.second == key; });
-  if (found != last) unusual_.erase(found);
+  if (const auto found = unusual_.find({url, std::string(key)}); found != unusual_.end())
+    unusual_.erase(found);
 }
 
 void Spellings::remove(std::string_view key) {
@@ -41,7 +40,9 @@ void Spellings::remove(std::string_view key) {
 
 std::vector<std::string> Spellings::of(std::string_view url) const {
   std::vector<std::string> keys{http::usual_spelling(url)};
-  for (auto [entry, last] = unusual_.equal_range(quick_hash(keys[0])); entry != last; ++entry)
+  const std::uint64_t hash = quick_hash(keys[0]);
+  for (auto entry = unusual_.lower_bound({hash, {}}); entry != unusual_.end() && entry->first == hash;
+       ++entry)
     keys.push_back(entry->second);
   std::ranges::sort(keys);
   keys.erase(std::ranges::unique(keys).begin(), keys.end());

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
+#include <set>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <vector>
 
 #include "http/message.hpp"
@@ -33,9 +34,9 @@ class Spellings {
   void unlist(std::uint64_t url, std::string_view key);
 
   /// By the hash of the URL's usual spelling.
-  std::unordered_multimap<std::uint64_t, std::string> unusual_;
+  std::multiset<std::pair<std::uint64_t, std::string>> unusual_;
   /// Those hashes for the aliases of each key, by its own hash.
-  std::unordered_map<std::uint64_t, std::vector<std::uint64_t>> aliases_;
+  std::map<std::uint64_t, std::vector<std::uint64_t>> aliases_;
 };
 
 }  // namespace hopcache::capsules

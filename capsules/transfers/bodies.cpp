@@ -53,9 +53,12 @@ void Bodies::ask_source(Reader& reader) {
   const ByteCount end = std::min(reader.end, reader.spool->end());
   if (reader.awaits_source || !reader.read_ahead.empty() || reader.position >= end || reader.credit == 0)
     return;
+  const ByteCount most = std::min({end - reader.position, reader.credit, kLargestRead});
+  reader.read_ahead = reader.spool->source()->read_now(reader.position, most);
+  if (!reader.read_ahead.empty()) return;
   reader.awaits_source = true;
   reader.spool->source()->read(
-      reader.position, std::min({end - reader.position, reader.credit, kLargestRead}),
+      reader.position, most,
       [this, alive = std::weak_ptr(reader.spool), face = reader.face, id = reader.id](Bytes bytes) {
         // The node's readers and fetches alone hold spools.
         if (!alive.expired()) on_read(face, id, std::move(bytes));
@@ -68,11 +71,15 @@ void Bodies::on_read(ee::FaceId face, ee::TransferId id, Bytes bytes) {
   if (reader == nullptr || !std::exchange(reader->awaits_source, false)) return;
   reader->read_ahead = std::move(bytes);
   if (!reader->read_ahead.empty()) return pump(*reader);
-  context_.counters.report(Counter::bodies_unreadable, reader->http().key);
-  if (const pages::PagePtr page = cache_.find(reader->http());
-      page && page->source() == reader->spool->source())
-    cache_.invalidate_variant(reader->http());
+  if (!reader->is_sliced) discard_unreadable(reader->http(), reader->spool->page());
+  reader->may_slice = false;
   parts_.recovery.resume_alone(*reader);
+}
+
+void Bodies::discard_unreadable(const http::Request& request, std::uint64_t fetch) {
+  context_.counters.report(Counter::bodies_unreadable, request.key);
+  if (const pages::PagePtr page = cache_.find(request); page && page->fetch == fetch)
+    cache_.invalidate_variant(request);
 }
 
 void Bodies::on_body(ee::FaceId from, ee::TransferId id, Direction direction, ee::Body&& body) {
@@ -135,6 +142,7 @@ bool Bodies::take_in(Fetch& fetch, ee::Body&& body) {
                                           "a body broke its length or its credit"));
     return false;
   }
+  if (fetch.cut) parts_.filler.cut(fetch, body.bytes);
   spool.append(std::move(body.bytes));
   if (body.last) spool.complete(std::move(body.trailers));
   if (fetch.keeping) parts_.filler.check_keeping(fetch);

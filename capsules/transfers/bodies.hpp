@@ -22,6 +22,8 @@ class Bodies : TransferPart {
   Bytes next_bytes(Reader& reader, bool& last);
   void pump(Reader& reader);
   void settle(Fetch& fetch);
+  /// Drops the page that a request selects, if that is still the one whose body could not be read.
+  void discard_unreadable(const http::Request& request, std::uint64_t fetch);
 
  private:
   void ask_source(Reader& reader);

@@ -117,7 +117,7 @@ Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now
 
 bool Collapsing::is_renewing(const pages::Page& page) const {
   for (const Fetch* fetch = chain(page.cache_key().hash()); fetch != nullptr; fetch = fetch->next_joinable) {
-    if (fetch->stale.get() == &page) return true;
+    if (fetch->stale && fetch->stale->is_same(page) && fetch->http().key == page.key()) return true;
   }
   return false;
 }

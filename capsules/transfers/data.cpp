@@ -1,7 +1,7 @@
 // The head of a response on its way down: check it against the stored copy, and answer with it.
 #include "capsules/transfers/account.hpp"
 #include "capsules/transfers/transfers.hpp"
-#include "http/range.hpp"
+#include "http/slice.hpp"
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 
@@ -33,6 +33,7 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
     if (const auto refusal = decisions_.rulings.on_response(*fetch, data))
       return parts_.recovery.cancel(*fetch, *refusal);
   }
+  if (fetch->http().slice) take_slice_for_whole(*fetch, data);
   take_range_for_whole(*fetch, data);
   if (!parts_.coherence.is_outdated(*fetch)) decisions_.update_stored(*fetch, data);
   ee::Body start{std::move(data.body), data.last, {}};
@@ -60,7 +61,8 @@ bool Forwarder::refuse_304(Fetch& fetch, const ee::Data& data) {
   if (http::confirms(fetch.stale->response, *data.http)) return false;
   context_.counters.report(Counter::renewals_mismatched, fetch.http().key);
   if (!data.last) send(fetch, ee::Abort{});
-  if (cache_.find(fetch.http()) == fetch.stale) cache_.invalidate_variant(fetch.http());
+  if (const pages::PagePtr held = cache_.find(fetch.http()); held && held->is_same(*fetch.stale))
+    cache_.invalidate_variant(fetch.http());
   ask_without_conditions(fetch);
   return true;
 }
@@ -84,6 +86,17 @@ void Forwarder::take_range_for_whole(Fetch& fetch, ee::Data& data) {
   data.http = std::move(whole);
   fetch.request.http = http::whole_page_request(fetch.http(), nullptr);
   fetch.purpose = Fetch::Purpose::whole_page;
+}
+
+/// A page that fits in one slice, or whose server ignores ranges, is an ordinary page after all.
+void Forwarder::take_slice_for_whole(Fetch& fetch, ee::Data& data) {
+  if (http::ResponsePtr whole = http::as_whole(fetch.http(), *data.http)) data.http = std::move(whole);
+  if (data.http->status != 200) return;
+  if (std::exchange(fetch.stale, nullptr)) cache_.drop_variant(fetch.http());
+  parts_.collapsing.withdraw(fetch);
+  fetch.request.http = http::whole_page_request(*http::unsliced(fetch.http()), nullptr);
+  fetch.purpose = Fetch::Purpose::whole_page;
+  parts_.collapsing.offer(fetch, context_.clock.now());
 }
 
 void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
@@ -113,6 +126,18 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
 void Forwarder::answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool,
                        Tailoring tailoring, const Fetch* fetch, ee::Role role) {
   auto& data = std::get<ee::Data>(envelope.capsule);
+  if (parts_.slicer.owns(reader)) {
+    auto [client, source] = parts_.slicer.on_head(reader, *data.http);
+    if (client != nullptr && !source)
+      return answer(*client, std::move(envelope), std::move(spool), Tailoring::apply, fetch, role);
+    if (client != nullptr) {
+      ee::Data whole = data;
+      whole.http = http::page_of_slice(*data.http);
+      whole.delivery_cost = 0;  // each slice bears its own
+      const ByteCount length = whole.http->length.value_or(0);
+      answer(*client, {std::move(whole)}, make_spool(source, length), Tailoring::apply, fetch, role);
+    }
+  }
   reader.whole = data.http;
   reader.gives_up.reset();
   reader.phase = Reader::Phase::reading;

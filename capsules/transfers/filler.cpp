@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "capsules/transfers/transfers.hpp"
+#include "http/slice.hpp"
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 
@@ -34,6 +35,7 @@ bool Filler::decide_keeping(Fetch& fetch) {
                                  static_cast<std::uint64_t>(std::ranges::count_if(fetch.readers, is_new))};
   const bool is_demand = !cacheable && !fetch.request.renewal && may_use_cache(fetch.request);
   if (const http::ResponsePtr page = is_demand ? http::storable_page_behind(request, response) : nullptr) {
+    if (parts_.slicer.suits(fetch, *page)) return false;
     if (!decisions_.wants_page(fetch, decisions_.consult_on_data(fetch, fetch.head, *page, true, demand)))
       return false;
     const bool fits = cache_.could_hold(page->length.value_or(0));
@@ -43,6 +45,11 @@ bool Filler::decide_keeping(Fetch& fetch) {
 
   const ee::Verdict verdict = decisions_.consult_on_data(fetch, fetch.head, response, cacheable, demand);
   if (verdict.offer && fresh) parts_.coherence.offer_below(fetch);
+  if (cacheable && !fetch.is_confirmed && parts_.slicer.suits(fetch, response)) {
+    if (decisions_.wants_page(fetch, verdict) && cache_.could_hold(http::kSliceSize)) start_cutting(fetch);
+    if (fetch.stale) cache_.drop_variant(request);
+    return false;
+  }
   if (decisions_.wants_page(fetch, verdict))
     decisions_.admit(fetch, fetch.head, storable, has_memory_for(fetch.expected_end.value_or(0)));
   if (fetch.keeping && !fetch.is_confirmed) fetch.spool->charge_to(&table_.filling);
@@ -112,7 +119,7 @@ ByteCount Filler::lingering() const {
 /// Beside the cache there is as much again, for the pages that are arriving and those that linger.
 bool Filler::has_memory_for(ByteCount more) const {
   const ByteCount lingers = lingering();
-  return lingers == 0 || (cache_.used() + lingers + table_.filling + more) / 2 <= cache_.capacity();
+  return lingers == 0 || (cache_.memory_used() + lingers + table_.filling + more) / 2 <= cache_.memory();
 }
 
 /// After more of a body that is being kept has come.
@@ -121,8 +128,9 @@ void Filler::check_keeping(Fetch& fetch) {
   if (!fetch.expected_end && !fetch.head.http->length && spool.end() > context_.limits.unsized_page)
     return stop_keeping(fetch, Counter::not_stored_too_large);
   if (spool.is_complete()) return keep(fetch);
-  if (spool.end() > cache_.capacity()) return stop_keeping(fetch, Counter::not_stored_too_large);
-  if (table_.filling > cache_.capacity() || !has_memory_for(0))
+  if (spool.end() > std::min(cache_.capacity(), cache_.memory()))
+    return stop_keeping(fetch, Counter::not_stored_too_large);
+  if (table_.filling > cache_.memory() || !has_memory_for(0))
     return stop_keeping(fetch, Counter::not_stored_memory);
   note_filling(fetch);
 }
@@ -131,6 +139,41 @@ void Filler::stop_keeping(Fetch& fetch, Counter reason) {
   context_.counters.report(reason, fetch.http().key);
   fetch.keeping = false;
   fetch.spool->charge_to(&table_.buffered);
+}
+
+void Filler::start_cutting(Fetch& fetch) {
+  fetch.reason = ee::Reason::absent;
+  fetch.cut = std::make_unique<Spool>();
+  fetch.cut->charge_to(&table_.filling);
+}
+
+// One download may take half of the cache. The rest of a longer page is placed slice by slice, when it is
+// next asked for.
+void Filler::cut(Fetch& fetch, Bytes bytes) {
+  const http::Response& page = *fetch.head.http;
+  while (!bytes.empty() && fetch.cut) {
+    const std::uint64_t number = fetch.cut->begin() / http::kSliceSize;
+    const http::ByteRange range = http::slice_range(number, page.length.value_or(0));
+    const ByteCount size = std::min<ByteCount>(bytes.size(), range.end - fetch.cut->end());
+    fetch.cut->append(bytes.slice(0, size));
+    bytes = bytes.slice(size, bytes.size() - size);
+    if (fetch.cut->end() < range.end) return;
+
+    const pages::Blocks body = std::exchange(fetch.cut, nullptr)->metered_blocks(stored_bodies_);
+    if (parts_.coherence.is_outdated(fetch))
+      return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
+    Exchange slice = static_cast<const Exchange&>(fetch);
+    slice.request.http = http::slice_request(fetch.http(), number);
+    slice.stale = nullptr;
+    ee::Data head = fetch.head;
+    head.http = http::partial_response(page, range);
+    decisions_.store(slice, head, {body.data(), body.size()}, range.size(), nullptr);
+    if (range.end == page.length || range.end > cache_.capacity() / 2) return;
+    if (table_.filling > cache_.memory() || !has_memory_for(0))
+      return context_.counters.report(Counter::not_stored_memory, fetch.http().key);
+    fetch.cut = std::make_unique<Spool>(range.end);
+    fetch.cut->charge_to(&table_.filling);
+  }
 }
 
 void Filler::keep(Fetch& fetch) {

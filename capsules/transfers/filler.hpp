@@ -17,8 +17,11 @@ class Filler : TransferPart {
   void fill_in_background(const Fetch& glimpse);
   /// The large bodies that have left the cache, and that somebody is still reading.
   ByteCount lingering() const;
+  /// For more of a body that is stored in slices as it passes.
+  void cut(Fetch& fetch, Bytes bytes);
 
  private:
+  void start_cutting(Fetch& fetch);
   void prefetch(const std::string& site, const std::string& key);
   void start_fill(const ee::Request& request, ee::InstancePtr heuristic, ee::Counter counter);
   void note_filling(Fetch& fetch);

@@ -17,6 +17,7 @@ class Forwarder : TransferPart {
   /// Returns false if it has ended the reader instead.
   bool address(Reader& reader);
   void dispatch(Reader& reader);
+  void look_up(Reader& reader);
   void serve_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
   void forward(Reader& reader, const pages::PagePtr& stale);
   /// Sends the reader's request on as it is.
@@ -44,12 +45,14 @@ class Forwarder : TransferPart {
   enum class Tailoring : bool { as_it_is, apply };
 
   bool apply_rules(Reader& reader);
-  void look_up(Reader& reader);
+  void answer_from_cache(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
+  void on_body_read(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome, const Bytes& body);
   void consult_and_forward(Reader& reader, const pages::PagePtr& stale);
   void renew_in_background(const Reader& reader, const pages::PagePtr& page);
   void send_request(const Fetch& fetch);
   bool refuse_304(Fetch& fetch, const ee::Data& data);
   void ask_without_conditions(Fetch& fetch);
+  void take_slice_for_whole(Fetch& fetch, ee::Data& data);
   static void take_range_for_whole(Fetch& fetch, ee::Data& data);
   /// The envelope holds the Data.
   void answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool, Tailoring tailoring,
@@ -58,6 +61,7 @@ class Forwarder : TransferPart {
 
   ee::Environment& environment_;
   http::RequestPtr latest_demand_;
+  Lifeline lifeline_;
 };
 
 }  // namespace hopcache::capsules

@@ -34,6 +34,7 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
 void Forwarder::dispatch(Reader& reader) {
   ee::Request& asked = reader.request;
   const bool cache_may_answer = may_use_cache(asked);
+  if (asked.http->slice) parts_.slicer.review(reader);
   decisions_.receive(reader);
   if (cache_may_answer && !asked.renewal) latest_demand_ = asked.http;
   if (cache_may_answer && parts_.coherence.subscriptions.is_strong(reader.site, asked.site) &&
@@ -93,10 +94,42 @@ bool Forwarder::apply_rules(Reader& reader) {
 
 void Forwarder::look_up(Reader& reader) {
   const auto [page, answers, renews] = decisions_.look_up(reader);
+  if (!page && cache_.makes_slices() && parts_.slicer.takes(reader)) return;
   if (!answers) return consult_and_forward(reader, page);
   if (renews) renew_in_background(reader, page);
+  answer_from_cache(reader, page, *answers);
+}
+
+void Forwarder::answer_from_cache(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome) {
+  const bool reads_first = !page->is_in_memory() && page->size() <= pages::kLargestReadFirst &&
+                           reader.http().is_get() && table_.buffered <= context_.limits.transfer_memory &&
+                           !http::is_not_modified(reader.http(), page->response);
+  if (!reads_first) {
+    decisions_.note_hit(reader, *page);
+    return serve_page(reader, page, outcome);
+  }
+  if (const Bytes body = page->source()->read_now(0, page->size()); !body.empty())
+    return on_body_read(reader, page, outcome, body);
+  table_.buffered += page->size();
+  page->source()->read(
+      0, page->size(),
+      lifeline_.guarded([this, page, outcome, face = reader.face, id = reader.id](const Bytes& body) {
+        const TransferTable::Event event(table_);
+        table_.buffered -= page->size();
+        if (Reader* waiting = table_.find_reader(face, id)) on_body_read(*waiting, page, outcome, body);
+      }));
+}
+
+void Forwarder::on_body_read(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome,
+                             const Bytes& body) {
+  if (body.empty()) {
+    parts_.bodies.discard_unreadable(reader.http(), page->fetch);
+    return look_up(reader);
+  }
   decisions_.note_hit(reader, *page);
-  serve_page(reader, page, *answers);
+  if (body.size() != page->size()) return serve_page(reader, page, outcome);
+  serve_page(reader, pages::with_body(page, {&body, 1}), outcome);
+  if (reader.spool) reader.spool->charge_to(&table_.buffered);
 }
 
 void Forwarder::consult_and_forward(Reader& reader, const pages::PagePtr& stale) {

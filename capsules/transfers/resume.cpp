@@ -15,6 +15,7 @@ constexpr std::string_view kVersionIsGone =
 /// start with the bytes that the reader has had.
 void Recovery::resume_alone(Reader& reader) {
   TransferTable::detach(reader);
+  if (parts_.slicer.resumes(reader)) return;
   const bool is_vouched = reader.whole->status == 200 && http::strong_validator(*reader.whole);
   const auto prefix = is_vouched ? std::nullopt : reader.spool->digest_before(reader.position);
   if (ee::is_offered(reader.id) || !(is_vouched || prefix))

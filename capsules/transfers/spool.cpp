@@ -13,7 +13,8 @@ constexpr ByteCount kLargestSingleBlock = 128 * kKiB;
 
 }  // namespace
 
-Spool::Spool(const pages::PagePtr& page) : source_(page->source()), complete_(true), is_metered_(true) {
+Spool::Spool(const pages::PagePtr& page)
+    : source_(page->source()), page_(page->fetch), complete_(true), is_metered_(true) {
   if (source_) end_ = page->size();
   for (const Bytes& bytes : pages::body_of(page)) blocks_.push_back({end_ += bytes.size(), bytes});
 }

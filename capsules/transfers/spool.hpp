@@ -16,6 +16,8 @@ class Spool {
   explicit Spool(ByteCount begin = 0) : begin_(begin), end_(begin) {}
   /// A stored page's, whole. If it is not in memory, the spool has no bytes, and readers go to its source.
   explicit Spool(const pages::PagePtr& page);
+  Spool(pages::BodySourcePtr source, ByteCount size)
+      : source_(std::move(source)), end_(size), complete_(true), is_metered_(true) {}
   Spool(const Spool&) = delete;
   Spool& operator=(const Spool&) = delete;
   ~Spool() { charge_to(nullptr); }
@@ -35,6 +37,8 @@ class Spool {
   std::optional<Digest> digest_before(ByteCount offset) const;
 
   const pages::BodySourcePtr& source() const { return source_; }
+  /// The Page::fetch of the page whose source it has.
+  std::uint64_t page() const { return page_; }
   ByteCount begin() const { return begin_; }
   ByteCount end() const { return end_; }
   bool is_complete() const { return complete_; }
@@ -56,6 +60,7 @@ class Spool {
 
   boost::container::small_vector<Block, 1> blocks_;
   pages::BodySourcePtr source_;
+  std::uint64_t page_ = 0;
   ByteCount begin_ = 0;
   ByteCount end_ = 0;
   bool complete_ = false;

@@ -67,6 +67,9 @@ struct Reader final : Visit, Pooled<Reader> {
   /// asked for more.
   Bytes read_ahead;
   bool awaits_source = false;
+  /// Its body is, or has been, put together from slices; and whether it may be.
+  bool is_sliced = false;
+  bool may_slice = true;
   /// It is in line for its congested face.
   bool queued = false;
   /// The request body bytes that it may still send.
@@ -123,6 +126,8 @@ struct Fetch final : Exchange, Pooled<Fetch> {
   /// Once it is receiving: the final head, and apart from that the body so far.
   ee::Data head;
   std::shared_ptr<Spool> spool;
+  /// For a page that is stored in slices as it passes: the slice so far.
+  std::unique_ptr<Spool> cut;
   /// While it has no reader: when its progress was last judged, and how much had come by then.
   std::optional<std::pair<Time, ByteCount>> unattended;
   /// For a resumption that brings the page from its start: what the bytes that the reader has must hash to.

@@ -8,6 +8,7 @@ Transfers::Transfers(ee::Context& context, ee::Environment& environment, Cache& 
       bodies(TransferPart{context, cache, decisions, table, *this}),
       filler({context, cache, decisions, table, *this}, environment.heuristics()),
       recovery(TransferPart{context, cache, decisions, table, *this}),
-      coherence({context, cache, decisions, table, *this}, environment.heuristics()) {}
+      coherence({context, cache, decisions, table, *this}, environment.heuristics()),
+      slicer(TransferPart{context, cache, decisions, table, *this}) {}
 
 }  // namespace hopcache::capsules

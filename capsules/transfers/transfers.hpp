@@ -5,6 +5,7 @@
 #include "capsules/transfers/filler.hpp"
 #include "capsules/transfers/forwarder.hpp"
 #include "capsules/transfers/recovery.hpp"
+#include "capsules/transfers/slicer.hpp"
 #include "capsules/transfers/waiters.hpp"
 
 namespace hopcache::capsules {
@@ -29,6 +30,7 @@ class Transfers {
   Filler filler;
   Recovery recovery;
   Coherence coherence;
+  Slicer slicer;
 };
 
 }  // namespace hopcache::capsules

@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/growing_array.hpp"
 #include "pages/store.hpp"
 
 namespace hopcache::cache {
@@ -20,10 +21,10 @@ struct Resident {
   /// Of its key.
   std::uint64_t hash = 0;
   ByteCount room = 0;
-  Duration fetch_time{};
   double weight = 0;
-  /// Since it was stored, the request that stored it included.
-  std::uint64_t requests = 1;
+  std::chrono::duration<std::uint32_t, std::micro> fetch_time{};
+  /// Since it was stored, the request that stored it included. It stops at its largest.
+  std::uint32_t requests = 1;
   /// The times of the latest requests, the newest first.
   std::array<Time, 3> latest{};
 
@@ -38,7 +39,7 @@ struct Resident {
 struct Shelf {
   ByteCount capacity;
   const Clock& clock;
-  std::vector<Resident> residents{};
+  GrowingArray<Resident> residents{};
 };
 
 /// Chooses which page goes next, among those of one partition. The shelf is up to date at each call.

@@ -1,30 +1,46 @@
-// The pages under one key, and which of them stay.
+// The pages under one key, and which of them stay. A Ref is whatever a store holds a page by.
 #pragma once
 
+#include <algorithm>
 #include <boost/container/small_vector.hpp>
-
-#include "pages/page.hpp"
+#include <cstdint>
 
 namespace hopcache::cache {
 
 inline constexpr std::size_t kMostVariants = 16;
 
+template <class Ref>
 struct Variant {
-  pages::PagePtr page;
+  Ref page;
   /// Orders the variants by their storing or their latest request.
   std::uint64_t last_used = 0;
   bool was_hit = false;
 };
 
 /// The newest is last.
-using Variants = boost::container::small_vector<Variant, 1>;
+template <class Ref>
+using Variants = boost::container::small_vector<Variant<Ref>, 1>;
 
-/// As pages::Store::find chooses.
-pages::PagePtr select_variant(const Variants& variants, const http::Request& request);
-/// Adds a page in place of those that pages::Store::insert names. It takes over their standing.
-void add_variant(Variants& variants, Variant added, const pages::Page* replaced);
+/// Adds a page in place of those that give way. It takes over their standing.
+template <class Ref, class Predicate>
+void add_variant(Variants<Ref>& variants, Variant<Ref> added, const Predicate& gives_way) {
+  for (const Variant<Ref>& old : variants) added.was_hit |= old.was_hit && gives_way(old);
+  variants.erase(std::remove_if(variants.begin(), variants.end(), gives_way), variants.end());
+  variants.push_back(std::move(added));
+}
+
 /// Removes one that is not the newest. Half of a key's places are kept for the variants that were hit last,
 /// so that no run of requests for rare ones can push those out.
-void evict_variant(Variants& variants);
+template <class Ref>
+void evict_variant(Variants<Ref>& variants) {
+  const auto standing = [&](const Variant<Ref>& variant) {
+    const auto hit_later = std::ranges::count_if(variants, [&](const Variant<Ref>& other) {
+      return other.was_hit && other.last_used > variant.last_used;
+    });
+    const bool is_protected = variant.was_hit && static_cast<std::size_t>(hit_later) < kMostVariants / 2;
+    return std::pair(is_protected, variant.last_used);
+  };
+  variants.erase(std::ranges::min_element(variants.begin(), variants.end() - 1, {}, standing));
+}
 
 }  // namespace hopcache::cache

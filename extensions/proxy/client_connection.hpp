@@ -19,7 +19,8 @@ class ClientConnection final : io::Channel::Owner {
   ClientConnection& operator=(const ClientConnection&) = delete;
   ~ClientConnection();
 
-  /// Either may destroy the connection.
+  /// Each may destroy the connection.
+  void on_body_read(const pages::Page& page, const Bytes& body);
   void on_capsule(ee::Capsule&& capsule);
   void time_out();
 
@@ -65,14 +66,16 @@ class ClientConnection final : io::Channel::Owner {
   void begin_purge(const http::Request& request, Addressing addressing);
   /// Returns null if that has answered the request.
   const http::Ruling* apply_rules(http::Request& request, rules::Rules& rules);
-  bool try_hit(http::Request& request);
+  bool try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling);
+  void send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling);
   void begin_exchange(const http::Request& addressed, Addressing addressing);
 
   /// The fields that the client gets, which are in `changed` if the rules have had a say. Null if they have
   /// faulted, and the request has been refused.
   const http::Fields* fields_for_client(const http::Request& request, unsigned status,
                                         const http::Fields& given, http::Fields& changed);
-  void write_hit(const http::Request& request, const pages::Page& page);
+  /// `read` is the body of a page that is not in memory.
+  void write_hit(const http::Request& request, const pages::Page& page, const Bytes& read);
   void write_answer(const http::Request& request, const rules::Answer& answer);
   void refuse_for_fault(const char* fault);
   void on_data(const ee::Data& data);

@@ -52,9 +52,13 @@ void ClientConnection::take_request() {
   if (is_marked) mark_scheme(head.fields, caller_.scheme);
   const http::Ruling* ruling = rules ? apply_rules(request, *rules) : nullptr;
   if (rules && ruling == nullptr) return;
-  if (!is_lacking && (ruling == nullptr || !ruling->passes) && try_hit(request)) return;
+  if (!is_lacking && (ruling == nullptr || !ruling->passes) && try_hit(request, addressing, ruling)) return;
+  send_to_node(request, addressing, ruling);
+}
 
-  if (!is_marked) mark_scheme(head.fields, caller_.scheme);
+void ClientConnection::send_to_node(http::Request& request, Addressing addressing,
+                                    const http::Ruling* ruling) {
+  if (ruling == nullptr) mark_scheme(parser_.head().fields, caller_.scheme);
   if (ruling != nullptr) {
     request.ruling = std::make_shared<http::Ruling>(*ruling);
   } else if (is_from_proxy_) {
@@ -108,7 +112,7 @@ const http::Ruling* ClientConnection::apply_rules(http::Request& request, rules:
   return nullptr;
 }
 
-bool ClientConnection::try_hit(http::Request& request) {
+bool ClientConnection::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
   if (!request.is_get() || !parser_.is_done() || asks_for_tunnel(parser_.head()) || identity_ != 0)
     return false;
   const Time now = worker_.loop().now();
@@ -121,8 +125,33 @@ bool ClientConnection::try_hit(http::Request& request) {
   if (!page) return false;
   last_progress_ = now;
   if (rules_) request.fields = parser_.head().fields;
-  write_hit(request, *page);
+  const Bytes body = page->is_in_memory() ? Bytes() : page->source()->read_now(0, page->size());
+  if (page->is_in_memory() || !body.empty()) {
+    write_hit(request, *page, worker_.counted(body));
+    return true;
+  }
+  exchange_ = std::make_unique<Exchange>(Exchange{.id = worker_.begin_transfer(*this),
+                                                  .addressing = addressing,
+                                                  .request = ruling != nullptr
+                                                                 ? http::with_ruling(request, *ruling)
+                                                                 : std::make_shared<http::Request>(request)});
+  worker_.read_aside(exchange_->id, page);
   return true;
+}
+
+// The node finds out for itself that a body is damaged, and then fetches the page.
+void ClientConnection::on_body_read(const pages::Page& page, const Bytes& body) {
+  const auto exchange = std::move(exchange_);
+  worker_.end_transfer(exchange->id);
+  last_progress_ = worker_.loop().now();
+  if (body.empty()) {
+    http::Request request = *exchange->request;
+    send_to_node(request, exchange->addressing, exchange->request->ruling.get());
+  } else {
+    write_hit(*exchange->request, page, body);
+  }
+  was_sent_more_ |= input_ended_ && !channel_.output().empty();
+  advance();
 }
 
 void ClientConnection::begin_exchange(const http::Request& addressed, Addressing addressing) {

@@ -41,7 +41,7 @@ void ClientConnection::write_answer(const http::Request& request, const rules::A
   end_request(answer.status, body.size(), "rules", worker_.setup().name);
 }
 
-void ClientConnection::write_hit(const http::Request& request, const pages::Page& page) {
+void ClientConnection::write_hit(const http::Request& request, const pages::Page& page, const Bytes& read) {
   http::Fields changed;
   const http::Fields* fields =
       fields_for_client(request, page.response.status, page.response.fields, changed);
@@ -53,6 +53,7 @@ void ClientConnection::write_hit(const http::Request& request, const pages::Page
   io::write_content_length(out, page.size());
   end_head();
   out.append(page.small_body());
+  if (!read.empty()) out.append(read);
   for (const Bytes& block : page.blocks()) out.append(block);
   end_request(page.response.status, page.size(), "hit", name);
 }

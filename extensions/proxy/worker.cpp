@@ -52,14 +52,40 @@ void Worker::close(ClientConnection& connection) {
 pages::PagePtr Worker::take_hit(const http::Request& request, Time now) {
   const http::RequestRules& rules = request.rules;
   if (rules.conditional || rules.ranged || rules.for_server) return nullptr;
+  hit_path_.suspicion.refresh(suspicion_);
   pages::PagePtr page = hit_path_.find(request);
-  if (!page || page->response.status != 200 || !page->is_in_memory()) return nullptr;
+  if (!page || page->response.status != 200 || (suspicion_.value && (*suspicion_.value)(*page)))
+    return nullptr;
+  if (!page->is_in_memory() &&
+      (page->size() > pages::kLargestReadFirst || *from_disk_ > setup_.limits.transfer_memory))
+    return nullptr;
   if (page->reuse(rules, now) != http::Reuse::fresh) return nullptr;
   const pages::HitBatch::Added added = hits_.add(page);
   if (added == pages::HitBatch::Added::full) return nullptr;
   if (added == pages::HitBatch::Added::first)
     setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
   return page;
+}
+
+Bytes Worker::counted(Bytes body) {
+  if (body.size() <= ee::kInitialCredit) return body;
+  *from_disk_ += body.size();
+  const std::string_view bytes = body.view();
+  return Bytes::within(
+      std::shared_ptr<const void>(nullptr, [gauge = from_disk_, body = std::move(body)](
+                                               const void* /*none*/) { *gauge -= body.size(); }),
+      bytes);
+}
+
+void Worker::read_aside(ee::TransferId id, const pages::PagePtr& page) {
+  *from_disk_ += page->size();
+  page->source()->read_aside(0, page->size(), [this, id, page](const Bytes& body) {
+    loop_.post([this, id, page, body] {
+      *from_disk_ -= page->size();
+      if (const auto found = transfers_.find(id); found != transfers_.end())
+        found->second->on_body_read(*page, counted(body));
+    });
+  });
 }
 
 std::string_view Worker::default_host() {
@@ -76,13 +102,17 @@ void Worker::purge(ee::TransferId id, std::string host, std::vector<ee::Purge> p
       purge.site = site;
       setup_.node.purge(std::move(purge));
     }
-    const Bytes body = Bytes::copy_of("hopcache: purged\n");
-    send({ee::Data{.http = http::make_response(200, "Purged", {{"Content-Type", "text/plain"}}, body.size()),
-                   .answered_by = setup_.name,
-                   .body = body,
-                   .last = true,
-                   .forwarded = ee::Forwarded::method},
-          id});
+    setup_.node.keep_purges([this, id](bool is_kept) {
+      if (!is_kept) return send({ee::Abort{ee::Failure::overloaded, std::string(ee::kPurgeNotKept)}, id});
+      const Bytes body = Bytes::copy_of("hopcache: purged\n");
+      send(
+          {ee::Data{.http = http::make_response(200, "Purged", {{"Content-Type", "text/plain"}}, body.size()),
+                    .answered_by = setup_.name,
+                    .body = body,
+                    .last = true,
+                    .forwarded = ee::Forwarded::method},
+           id});
+    });
   });
 }
 

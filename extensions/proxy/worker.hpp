@@ -41,6 +41,10 @@ class Worker final : public ee::Face {
 
   /// A stored 200 that may answer this GET as it is, and that is then counted as a hit.
   pages::PagePtr take_hit(const http::Request& request, Time now);
+  /// For a body from the disk, which counts against the limit for as long as a client is being sent it.
+  Bytes counted(Bytes body);
+  /// Has the body of such a hit read on another thread, and given to the transfer's connection.
+  void read_aside(ee::TransferId id, const pages::PagePtr& page);
   std::string_view default_host();
   const RuleCopies::Copy& rules_for(std::string_view host) { return rules_.for_host(host); }
   /// Has the node issue them for the site of `host`, and answer the transfer.
@@ -75,6 +79,8 @@ class Worker final : public ee::Face {
   bool draining_ = false;
   http::Request scratch_;
   Published<std::string>::View default_host_;
+  Published<pages::HitPath::Suspicion>::View suspicion_;
+  std::shared_ptr<ByteCount> from_disk_ = std::make_shared<ByteCount>();
   RuleCopies rules_{setup_, loop_};
   std::uint64_t last_transfer_ = 0;
   boost::unordered_flat_map<ee::TransferId, ClientConnection*> transfers_;

@@ -45,7 +45,7 @@ void Fabric::start(NodeIndex node) {
       mesh::NodeSetup{
           .name = layout.network.nodes[node].name,
           .heuristic = entrant_.sends.empty() ? entrant_.code : capsules::read_program("none"),
-          .cache = {experiment_.capacities[node], entrant_.eviction, experiment_.measure},
+          .cache = {experiment_.capacities[node], entrant_.eviction, experiment_.measure, experiment_.slices},
           .is_edge = layout.is_client[node],
           .limits = experiment_.limits,
           .given_map = map_,

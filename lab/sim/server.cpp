@@ -4,6 +4,7 @@
 
 #include "http/date.hpp"
 #include "http/freshness.hpp"
+#include "http/slice.hpp"
 #include "http/validation.hpp"
 
 namespace hopcache::lab {
@@ -80,8 +81,24 @@ http::ResponsePtr Server::response_with_validators(PageIndex index, Time now) co
   return http::make_response(200, std::to_string(page.version), std::move(fields), facts.size);
 }
 
+// A page that is put together from slices has the usual reason phrase.
+std::optional<std::uint64_t> Server::version_of(const http::Response& response) {
+  const auto tag = response.fields.find("ETag");
+  return http::parse_digits(tag ? tag->substr(1, tag->size() - 2) : response.reason);
+}
+
+ee::Data Server::serve_range(PageIndex index, const http::Request& request, Time now) const {
+  http::Response whole = *response_with_validators(index, now);
+  whole.fields.add("Accept-Ranges", "bytes");
+  if (http::is_not_modified(request, whole)) return {.http = http::not_modified(whole, true), .last = true};
+  const auto range = http::requested_range(*http::unsliced(request), whole);
+  const http::ResponsePtr response =
+      range ? http::partial_response(whole, *range) : std::make_shared<http::Response>(whole);
+  return {.http = response, .body = Bytes::hollow(response->length.value_or(0)), .last = true};
+}
+
 ee::Data Server::serve(const http::Request& request, Time now) {
-  const auto index = find(request);
+  const auto index = request.slice ? find(*http::unsliced(request)) : find(request);
   if (!index) {
     ++not_found_;
     return {.http = http::make_response(404, "Not Found", {{"Cache-Control", "no-store"}}, 0), .last = true};
@@ -93,6 +110,7 @@ ee::Data Server::serve(const http::Request& request, Time now) {
       return {.http = http::not_modified(*response, true), .last = true};
     return {.http = response, .body = Bytes::hollow(facts.size), .last = true};
   }
+  if (experiment_.slices && facts.size > http::kSliceSize) return serve_range(*index, request, now);
   const Duration period = facts.periodic ? facts.lifetime.value_or(Duration(0)) : Duration(0);
   return {.http = pages_[*index].response,
           .age = period > Duration(0) ? (now - pages_[*index].changed) % period : Duration(0),

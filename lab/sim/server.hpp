@@ -21,6 +21,7 @@ class Server {
   ee::Data serve(const http::Request& request, Time now);
   /// The requests, by prefetchers, for pages that it does not have.
   std::uint64_t not_found() const { return not_found_; }
+  static std::optional<std::uint64_t> version_of(const http::Response& response);
 
  private:
   /// A page's messages, made when it is first asked for.
@@ -36,6 +37,7 @@ class Server {
 
   PageState& page_at(PageIndex index, std::uint64_t version);
   std::optional<PageIndex> find(const http::Request& request);
+  ee::Data serve_range(PageIndex index, const http::Request& request, Time now) const;
   http::ResponsePtr response_with_validators(PageIndex index, Time now) const;
 
   const Experiment& experiment_;

@@ -195,7 +195,7 @@ class Simulation {
     if (data != nullptr) {
       answer = data->outcome == ee::Outcome::fetched ? Answer::origin_hit : Answer::cache_hit;
       if (data->collapsed) answer = Answer::collapsed;
-      outdated = demand.version != 0 && http::parse_digits(data->http->reason) < demand.version;
+      outdated = demand.version != 0 && Server::version_of(*data->http) < demand.version;
     }
     if (commentary_.follows(demand.page)) {
       constexpr std::array kAnswers{"the client has it: a hit", "the client has it: a miss",
@@ -235,7 +235,7 @@ bool can_be_walked(const Experiment& experiment, const Entrant& entrant,
   const auto takes_no_time = [](const Network::Link& link) {
     return link.delay == Duration(0) && link.bandwidth_mbps == 0;
   };
-  return experiment.may_walk && incidents.empty() && entrant.sends.empty() &&
+  return experiment.may_walk && !experiment.slices && incidents.empty() && entrant.sends.empty() &&
          !experiment.policy.is_strong() && !experiment.reports_changes &&
          (experiment.sequential || std::ranges::all_of(experiment.layout.network.links, takes_no_time));
 }

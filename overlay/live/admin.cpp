@@ -115,7 +115,6 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   if (auto reply = observatory_.guarded_route(head)) return std::move(*reply);
   const std::string route = head.method + " " + head.target;
   if (route == "GET /features") return json_reply(mesh::features_json(ee::kAllFeatures));
-  std::optional<ee::Copies> purged;
   try {
     if (route == "POST /programs" || route == "POST /rules")
       return take_program(head, body, route == "POST /rules");
@@ -125,7 +124,7 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
       if (auto refusal = refusal_for(node_.heuristics().activate(capsule_in<ee::Deployment>(body))))
         return std::move(*refusal);
     } else if (route == "POST /purges") {
-      purged = purge_all(node_, capsule_in<ee::Purges>(body));
+      return take_purges(capsule_in<ee::Purges>(body));
     } else if (route != "GET /status") {
       return text(404,
                   "the routes are GET /, /overlay, /status, /features, /metrics and /healthz, POST "
@@ -134,9 +133,38 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   } catch (const Error& error) {
     return text(422, error.what());
   }
+  return json_reply(mesh::to_json(status()));
+}
+
+mesh::FullStatus Admin::status() const {
   mesh::FullStatus status = mesh::full_status_of(node_);
   status.pid = getpid();
-  return json_reply(purged ? mesh::purge_reply_json(status, *purged) : mesh::to_json(status));
+  return status;
+}
+
+io::Reply Admin::take_purges(ee::Purges order) {
+  // The count of copies is whole only after the sweep, but the command that asks does not wait for ever.
+  constexpr Duration kLongestWait = std::chrono::seconds(7);
+  purge_all(node_, order);
+  std::erase_if(order.list, [](const ee::Purge& purge) { return purge.id == 0; });
+  const Time deadline = node_.context().clock.now() + kLongestWait;
+  return {.later = [this, order = std::move(order), deadline,
+                    last = node_.cache().sweeper.begun()](const auto& answer) {
+    node_.keep_purges(lifeline_.guarded([=, this](bool is_kept) {
+      if (!is_kept) return answer(text(500, std::string(ee::kPurgeNotKept)));
+      when_swept(last, deadline, [=, this] {
+        const ee::Copies copies = purge_all(node_, order);
+        answer(json_reply(mesh::purge_reply_json(status(), copies)));
+      });
+    }));
+  }};
+}
+
+void Admin::when_swept(std::uint64_t purges, Time deadline, const std::function<void()>& action) {
+  constexpr Duration kPause = std::chrono::milliseconds(10);
+  Clock& clock = node_.context().clock;
+  if (node_.cache().sweeper.finished() >= purges || clock.now() >= deadline) return action();
+  clock.call_at(clock.now() + kPause, lifeline_.guarded([=, this] { when_swept(purges, deadline, action); }));
 }
 
 }  // namespace hopcache::live

@@ -26,6 +26,9 @@ class Admin {
   std::optional<io::Reply> check_authorization(const io::HttpHead& head) const;
   std::optional<io::Reply> health(const io::HttpHead& head) const;
   io::Reply take_program(const io::HttpHead& head, const std::string& body, bool is_rules);
+  mesh::FullStatus status() const;
+  io::Reply take_purges(ee::Purges order);
+  void when_swept(std::uint64_t purges, Time deadline, const std::function<void()>& action);
   io::Reply handle(const io::HttpHead& head, const std::string& body);
 
   mesh::Node& node_;
@@ -34,6 +37,7 @@ class Admin {
   std::string token_;
   Observatory observatory_;
   io::HttpServer server_;
+  Lifeline lifeline_;
 };
 
 }  // namespace hopcache::live

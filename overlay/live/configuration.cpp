@@ -67,9 +67,10 @@ Configuration::Configuration(mesh::FullTestbed given, std::string_view name) : t
   const mesh::NodeConfig& own = testbed.node(name);
   node = {.name = own.name,
           .heuristic = testbed.read_heuristic(),
-          .cache = {own.cache, own.eviction},
+          .cache = {.capacity = own.cache, .eviction = own.eviction, .slices = true},
           .is_edge = own.is_edge(),
           .limits = testbed.limits};
+  if (disk().size != 0) node.cache.put_on_disk(disk().size, disk().write_rate);
   for (const mesh::FullSite& site : testbed.extras.at(own.name).sites) {
     mesh::AdvertisedSite& announced = node.sites.emplace_back(site.announcement());
     const ee::CodePtr code = testbed.read_rules(site);
@@ -117,6 +118,11 @@ std::vector<std::string> Configuration::follow(const Configuration& running) {
     keep(key, now.*listener, was.*listener, text_of(now.*listener) != text_of(was.*listener));
   keep("threads", now.threads, was.threads, now.threads != was.threads);
   keep("access_log", now.access_log, was.access_log, now.access_log != was.access_log);
+  if (disk().path != running.disk().path) {
+    left.emplace_back("disk_path");
+    testbed.extras.at(node.name).disk = running.disk();
+    node.cache = running.node.cache;
+  }
   keep("state", now.state, was.state, now.state != was.state);
   keep("eviction", now.eviction, was.eviction,
        now.eviction.name != was.eviction.name ||

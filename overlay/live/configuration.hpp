@@ -16,6 +16,7 @@ struct Configuration {
   Configuration(mesh::FullTestbed given, std::string_view name);
 
   const mesh::NodeConfig& config() const { return testbed.node(node.name); }
+  const mesh::DiskConfig& disk() const { return testbed.extras.at(node.name).disk; }
   /// Takes over from an earlier one what must not change under running nodes, and names each of the settings
   /// that differ and that only a restart applies.
   std::vector<std::string> follow(const Configuration& running);

@@ -14,6 +14,7 @@
 #include "overlay/live/drain.hpp"
 #include "overlay/live/links.hpp"
 #include "overlay/live/log.hpp"
+#include "overlay/live/node_folder.hpp"
 #include "overlay/live/saved_state.hpp"
 
 namespace hopcache::live {
@@ -44,10 +45,12 @@ class LiveNode {
         running_(std::move(first)),
         loop_(loop),
         counters_(counters),
+        folder_(open_node_folder(loop, running_)),
         node_(running_.node, loop, random_, counters) {
     const mesh::NodeConfig& config = running_.config();
     if (identity.operator_key) node_.heuristics().require_signatures(*identity.operator_key);
     keep_state(node_, running_.testbed, config);
+    restore_a_little();
     node_.server_health = [this] {
       return proxy_ ? proxy_->server_health() : std::vector<ee::ServerHealth>();
     };
@@ -57,6 +60,12 @@ class LiveNode {
     if (config.admin)
       admin_.emplace(loop, node_, identity, config.admin->resolve(),
                      Admin::Controls{[this] { return reload(); }, [this] { return drain_.has_value(); }});
+  }
+
+  LiveNode(const LiveNode&) = delete;
+  LiveNode& operator=(const LiveNode&) = delete;
+  ~LiveNode() {
+    if (folder_) folder_->stop_reading();
   }
 
   void greet() {
@@ -69,6 +78,13 @@ class LiveNode {
   }
 
  private:
+  /// So that a small cache has all its pages for the first request.
+  void restore_a_little() {
+    const Time deadline = loop_.now() + std::chrono::milliseconds(300);
+    while (node_.cache().work() && loop_.now() < deadline) {
+    }
+  }
+
   void remark() {
     const ByteCount cache = running_.config().cache;
     if (cache > 0 && cache < kKiB)
@@ -138,6 +154,7 @@ class LiveNode {
   io::Loop& loop_;
   ee::Counters& counters_;
   ee::Random random_{std::random_device()()};
+  std::unique_ptr<io::RealFolder> folder_;
   mesh::Node node_;
   std::unique_ptr<proxy::Proxy> proxy_;
   std::optional<Links> links_;
@@ -166,6 +183,7 @@ void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view n
   const mesh::NodeConfig& config = testbed.node(name);
   allow_all_descriptors();
   keep_freed_memory();
+  std::signal(SIGXFSZ, SIG_IGN);  // NOLINT(cert-err33-c): a file that may not grow is an error like any other
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): a log that nobody reads must not end the node
 
   const Identity identity = read_identity(testbed, config);

@@ -96,8 +96,23 @@ void add_cache(Exposition& out, const mesh::FullStatus& status) {
   out.metric("hopcache_cache_installed", "1 once the node has been asked to keep a page.")
       .sample(status.cache_installed);
   out.metric("hopcache_cache_objects", "Pages held.").sample(status.objects);
-  out.metric("hopcache_cache_bytes", "The memory that the pages take.").sample(status.bytes);
+  out.metric("hopcache_cache_bytes", "The memory, or the room on disk, that the pages take.")
+      .sample(status.bytes);
   out.metric("hopcache_cache_capacity_bytes", "The most that they may take.").sample(status.capacity);
+  if (!status.disk) return;
+  const pages::DiskStatus& disk = *status.disk;
+  out.metric("hopcache_disk_size_bytes", "The most that the disk's files may take.").sample(disk.size);
+  out.metric("hopcache_disk_used_bytes", "What they take, with their dead records.").sample(disk.used);
+  out.metric("hopcache_disk_memory_bytes", "The memory that the busiest pages take.")
+      .sample(disk.memory_used);
+  out.metric("hopcache_disk_stored_bytes_total", "The bytes of the pages that were given to the disk.")
+      .sample(disk.stored);
+  out.metric("hopcache_disk_written_bytes_total", "All that was written for them.").sample(disk.written);
+  out.metric("hopcache_disk_write_amplification", "The ratio of those two, since the start.")
+      .sample(disk.write_amplification());
+  out.metric("hopcache_disk_restoring", "1 while the index of an earlier run is being read.")
+      .sample(disk.is_restoring);
+  out.metric("hopcache_disk_failing", "1 while the disk takes no pages.").sample(!disk.failure.empty());
 }
 
 void add_traffic(Exposition& out, const mesh::FullStatus& status) {

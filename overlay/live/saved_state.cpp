@@ -105,10 +105,13 @@ void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
 
 }  // namespace
 
+fs::path state_folder(const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
+  return config.state.empty() && !testbed.file.empty() ? default_folder(testbed.file) : config.state;
+}
+
 void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
   if (config.state.empty() && testbed.file.empty()) return;
-  const fs::path file =
-      (config.state.empty() ? default_folder(testbed.file) : config.state) / (config.name + ".state");
+  const fs::path file = state_folder(testbed, config) / (config.name + ".state");
   ee::Counters& counters = node.context().counters;
   ee::Heuristics& heuristics = node.heuristics();
   const Digest choice = choice_of(testbed, heuristics.for_site({})->code->fingerprint());

@@ -7,6 +7,9 @@
 
 namespace hopcache::live {
 
+/// Empty for a node that saves nothing.
+std::filesystem::path state_folder(const mesh::Testbed& testbed, const mesh::NodeConfig& config);
+
 /// Puts the node back under the deployment that it last ran, and from then on has it save each new one, with
 /// its code, before anyone hears of it. docs/security.md has the format. Trouble with the file is reported as
 /// `state_failures`, and the node runs on. Call it before the node has links.

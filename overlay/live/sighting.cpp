@@ -13,8 +13,9 @@ namespace {
 namespace json = boost::json;
 
 constexpr int kFormat = 1;
-/// A search for the busiest pages looks at every page. They are spaced so as to take one part in this many
-/// of the node's time.
+/// A search for the busiest pages looks at every page, this many at a time. Searches are spaced so as to take
+/// one part in that many of the node's time.
+constexpr std::size_t kPagesPerStep = 16'384;
 constexpr int kSearchSpacing = 100;
 
 json::value parse(std::string_view text) {
@@ -29,25 +30,6 @@ json::value parse(std::string_view text) {
 std::string shortened(const std::string& key) {
   if (key.size() <= kLongestKey) return key;
   return key.substr(0, kLongestKey) + "… " + to_hex(view(sha256(key)).substr(0, 6));
-}
-
-struct Busy {
-  pages::PagePtr page;
-  std::uint64_t requests = 0;
-};
-
-/// The pages that have served most requests, the busiest first. It looks at every page.
-std::vector<Busy> busiest_pages(const pages::Store* store) {
-  std::vector<Busy> chosen;
-  if (store == nullptr) return chosen;
-  store->for_each([&](const pages::PagePtr& page, std::uint64_t requests) {
-    const bool is_too_quiet = chosen.size() == kBusiestPages && requests <= chosen.back().requests;
-    if (is_too_quiet || page != store->newest(page->cache_key())) return;
-    chosen.insert(std::ranges::upper_bound(chosen, requests, std::greater(), &Busy::requests),
-                  {page, requests});
-    if (chosen.size() > kBusiestPages) chosen.pop_back();
-  });
-  return chosen;
 }
 
 }  // namespace
@@ -116,7 +98,8 @@ std::optional<Sighting> read_sighting(std::string_view text) {
   }
 }
 
-Witness::Witness(mesh::Node& node) : node_(node) {
+Witness::Witness(mesh::Node& node)
+    : node_(node), step_due_(node.context().clock, [this] { find_busiest(); }) {
   node_.count_misses_in(&misses_);
   node_.inquiries().answer = [this](std::string_view text) {
     const auto question = read_question(text);
@@ -141,7 +124,7 @@ Sighting Witness::answer(const Question& question) {
   for (const std::string& key : question.keys) {
     if (node_.cache().holds(key)) sighting.held.insert(key);
   }
-  if (context.clock.now() >= next_search_) find_busiest();
+  if (searched_ == 0 && context.clock.now() >= next_search_) find_busiest();
   for (const BusyPage& page : busiest_) {
     if (!node_.cache().holds(page.key)) continue;
     sighting.busiest.push_back({shortened(page.key), page.size, page.hits});
@@ -151,13 +134,27 @@ Sighting Witness::answer(const Question& question) {
 }
 
 void Witness::find_busiest() {
+  const pages::Store* const store = node_.cache().store();
+  if (store == nullptr) return;
   const Clock& clock = node_.context().clock;
   const Duration before = clock.processor_time();
-  busiest_.clear();
-  for (const auto& [page, requests] : busiest_pages(node_.cache().store()))
-    busiest_.push_back(
-        {std::string(page->key()), page->size(), requests - 1});  // the first request brought it
-  next_search_ = clock.now() + kSearchSpacing * (clock.processor_time() - before);
+  const auto consider = [&](const pages::PagePtr& page, std::uint64_t requests) {
+    const std::uint64_t hits = requests - 1;  // the first request brought it
+    if ((found_.size() == kBusiestPages && hits <= found_.back().hits) ||
+        !page->is_same(*store->newest(page->cache_key())))
+      return;
+    found_.insert(std::ranges::upper_bound(found_, hits, std::greater(), &BusyPage::hits),
+                  {std::string(page->key()), page->size(), hits});
+    if (found_.size() > kBusiestPages) found_.pop_back();
+  };
+  for (const std::size_t end = searched_ + kPagesPerStep; searched_ < end; searched_ += kBusiestPages)
+    store->visit(searched_, kBusiestPages, consider,
+                 found_.size() == kBusiestPages ? found_.back().hits + 2 : 0);
+  spent_ += clock.processor_time() - before;
+  if (searched_ < store->places()) return step_due_.ring_within({});
+  busiest_ = std::exchange(found_, {});
+  searched_ = 0;
+  next_search_ = clock.now() + kSearchSpacing * std::exchange(spent_, {});
 }
 
 }  // namespace hopcache::live

@@ -64,6 +64,11 @@ class Witness {
   capsules::Misses misses_;
   std::vector<BusyPage> busiest_;
   Time next_search_ = Time::min();
+  /// Of the search under way.
+  std::vector<BusyPage> found_;
+  std::size_t searched_ = 0;
+  Duration spent_{};
+  Alarm step_due_;
 };
 
 }  // namespace hopcache::live

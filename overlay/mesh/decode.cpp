@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "http/slice.hpp"
 #include "http/target.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/scratch_frame.hpp"
@@ -31,7 +32,7 @@ std::string site_name(const std::string& text) {
 }
 
 std::string_view keyed(const std::string& text) {
-  require(text.empty() || http::is_target(text), "key");
+  require(text.empty() || http::is_target(http::split_key(text).first), "key");
   return text;
 }
 
@@ -210,7 +211,7 @@ ee::Purges read(const wire::Purges& in) {
   ee::Purges purges{in.era(), {}};
   for (const auto& purge : in.list()) {
     require(purge.subject().size() <= kMiB && purge.number() < (1ULL << 62U), "purge");
-    purges.list.push_back({enumerator(purge.scope(), ee::Purge::Scope::tag),
+    purges.list.push_back({enumerator(purge.scope(), ee::Purge::Scope::digest),
                            enumerator(purge.strength(), ee::Purge::Strength::hard), site_name(purge.site()),
                            purge.subject(), purge.id(), purge.issuer(), purge.number()});
   }

@@ -4,6 +4,7 @@
 
 #include "ee/server_health.hpp"
 #include "overlay/mesh/status.hpp"
+#include "pages/store.hpp"
 
 namespace hopcache::mesh {
 
@@ -24,6 +25,7 @@ struct FullStatus : Status {
   /// For each of its own sites: where in a deployment a load of rules goes.
   std::map<std::string, std::string> rules_slots{};
   std::vector<ee::ServerHealth> servers{};
+  std::optional<pages::DiskStatus> disk{};
 };
 
 FullStatus full_status_of(Node& node);

@@ -25,6 +25,19 @@ struct FullSite : SiteConfig {
   std::string rules_source{};
 };
 
+struct DiskConfig {
+  static constexpr ByteCount kSmallest = kMiB;
+
+  /// 0 for a node without one.
+  ByteCount size = 0;
+  std::filesystem::path path{};
+  /// Bytes a second, or 0.
+  ByteCount write_rate = 0;
+};
+
+/// Throws Error.
+ByteCount parse_disk_size(std::string_view text);
+
 /// What a node has beside its NodeConfig.
 struct NodeExtras {
   /// As in NodeConfig.
@@ -32,6 +45,7 @@ struct NodeExtras {
   std::vector<Subnet> trusted_proxies{};
   /// Without it, PURGE goes to the server like any other method.
   std::optional<std::vector<Subnet>> purge_from{};
+  DiskConfig disk{};
 };
 
 struct FullTestbed : Testbed {

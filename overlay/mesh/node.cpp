@@ -41,9 +41,14 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
       inquiries_(context_),
       hits_due_(clock, [this] { cache_.collect_hits(); }) {
   site_rules_.set_own(std::move(setup.rules));
+  if (setup.purge_folder != nullptr) transfers_.coherence.keep_purges_in(*setup.purge_folder);
   routes_changed();
-  // An earlier life of this node may have known of purges that a node which was cut off has missed.
-  for (const AdvertisedSite& site : link_state_.sites()) doubt(site.name);
+  // An earlier life of this node may have known of purges that a node which was cut off has missed, or have
+  // had a weaker policy.
+  const auto& journal = transfers_.coherence.journal;
+  for (const AdvertisedSite& site : link_state_.sites()) {
+    if (!journal || !journal->is_continued() || site.policy.is_strong()) doubt(site.name);
+  }
 }
 
 void Node::doubt(const std::string& site) {
@@ -52,7 +57,7 @@ void Node::doubt(const std::string& site) {
 
 void Node::reconfigure(NodeSetup setup) {
   context_.limits = setup.limits;
-  cache_.resize(setup.cache.capacity);
+  cache_.resize(setup.cache);
   site_rules_.set_own(std::move(setup.rules));
   for (AdvertisedSite& site : setup.sites) {
     const auto before = std::ranges::find(sites(), site.name, &AdvertisedSite::name);
@@ -172,7 +177,7 @@ ee::Copies Node::purge(ee::Purge purge) {
   ee::Copies copies;
   for (const ee::Purge& one : decisions_.rulings.with_keyed_twin(purge)) {
     transfers_.coherence.purges.issue(one);
-    for (const auto& [site, count] : transfers_.coherence.purges.copies_taken(one.id)) copies[site] += count;
+    for (const auto& [site, count] : cache_.sweeper.copies_taken(one.id)) copies[site] += count;
   }
   if (purge.id == 0) return {};
   if (!purge.site.empty()) {
@@ -185,6 +190,11 @@ ee::Copies Node::purge(ee::Purge purge) {
   return copies;
 }
 
+void Node::keep_purges(std::function<void(bool)> done) {
+  const auto& journal = transfers_.coherence.journal;
+  journal ? journal->flush(std::move(done)) : done(true);
+}
+
 Measures Node::measures() {
   return {context_.counters[ee::Counter::responses_received], traffic_, context_.delivery_cost,
           cache_.holding_cost.total()};
@@ -195,6 +205,11 @@ void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
 void Node::routes_changed() {
   transfers_.recovery.on_routes_changed();
   site_rules_.review();
+  if (cache_.has_disk()) {
+    for (const Advert& advert : map().adverts()) {
+      for (const AdvertisedSite& site : advert.sites) cache_.open_site(site.name);
+    }
+  }
   if (!context_.is_edge) return;
   const auto site = link_state_.site_for({});
   hit_path().default_host.publish(std::make_shared<std::string>(site ? site->canonical_host : ""));

@@ -25,6 +25,9 @@ struct NodeSetup {
   ee::lua::SharedSandboxes* shared_sandboxes = nullptr;
   /// The code of the rules that `sites` name.
   std::vector<ee::CodePtr> rules{};
+  /// Where its purges outlast a restart, if they must. A cache on disk needs it, and it must outlive the
+  /// node.
+  Folder* purge_folder = nullptr;
 };
 
 /// A whole node, less its sockets, threads, clock and randomness. It is the same live and in experiments.
@@ -55,6 +58,7 @@ class Node final : public ee::Host {
   void count_traffic(ee::FaceId from, ByteCount bytes);
   Inquiries& inquiries() { return inquiries_; }
   ee::Copies purge(ee::Purge purge) override;
+  void keep_purges(std::function<void(bool)> done) override;
   const rules::SiteRules& site_rules() const override { return site_rules_; }
   std::string site_for(std::string_view host) const override {
     const ee::Way* way = context_.way_to(host);

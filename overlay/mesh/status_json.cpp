@@ -63,6 +63,19 @@ json::value deployment_json(const ee::Deployment& deployment) {
       {"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
 }
 
+json::value disk_json(const std::optional<pages::DiskStatus>& disk) {
+  if (!disk) return nullptr;
+  return json::object{{"size", disk->size},
+                      {"used", disk->used},
+                      {"memory", disk->memory},
+                      {"memory_used", disk->memory_used},
+                      {"stored", disk->stored},
+                      {"written", disk->written},
+                      {"write_amplification", disk->write_amplification()},
+                      {"restoring", disk->is_restoring},
+                      {"failure", as_utf8(disk->failure)}};
+}
+
 json::value status_json(const FullStatus& status) {
   if (!status.was_reached())
     return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
@@ -92,6 +105,7 @@ json::value status_json(const FullStatus& status) {
       {"rules", rules_json(status)},
       {"rules_slots", json::value_from(status.rules_slots)},
       {"servers", servers_json(status)},
+      {"disk", disk_json(status.disk)},
       {"deployment", deployment_json(status.deployment)},
       {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
@@ -144,6 +158,19 @@ void read_sites(const json::value& in, FullStatus& status) {
   }
 }
 
+pages::DiskStatus read_disk(const json::value& in) {
+  pages::DiskStatus disk;
+  read_member(in, "size", disk.size);
+  read_member(in, "used", disk.used);
+  read_member(in, "memory", disk.memory);
+  read_member(in, "memory_used", disk.memory_used);
+  read_member(in, "stored", disk.stored);
+  read_member(in, "written", disk.written);
+  read_member(in, "restoring", disk.is_restoring);
+  read_member(in, "failure", disk.failure);
+  return disk;
+}
+
 FullStatus read_status(const json::value& in) {
   FullStatus status{{.heuristic = read_heuristic(in.at("heuristic"))}};
   read_member(in, "name", status.name);
@@ -165,6 +192,8 @@ FullStatus read_status(const json::value& in) {
   read_member(in, "buffered_bytes", status.buffered);
   read_member(in, "counters", status.counters);
   if (in.as_object().contains("rules")) read_sites(in, status);
+  if (const json::value* disk = in.as_object().if_contains("disk"); disk != nullptr && !disk->is_null())
+    status.disk = read_disk(*disk);
   status.deployment = read_deployment(in.at("deployment"));
   if (!in.at("superseded").is_null()) status.superseded = read_deployment(in.at("superseded"));
   return status;

@@ -98,12 +98,14 @@ class Reader {
           fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
     }
     entry.entries({"overlay", "admin", "http", "https", "tls_certificate", "tls_key", "cache", "eviction",
-                   "threads", "sites", "access_log", "state", "trusted_proxies", "purge_from"});
+                   "threads", "sites", "access_log", "state", "trusted_proxies", "purge_from", "disk",
+                   "disk_path", "disk_write_rate"});
     NodeConfig node{.name = entry.name(), .eviction = eviction_};
     node.overlay = read_listener(node, entry.require("overlay"), parse_dialled_address);
     node.admin = read_listener(node, entry.require("admin"), parse_dialled_address);
     NodeExtras& extras = testbed_.extras[node.name];
     read_edge(node, extras, entry);
+    read_disk(node, extras.disk, entry);
     if (const auto state = entry.find("state")) node.state = state->path(testbed_.folder);
     if (const auto cache = entry.find("cache")) node.cache = cache->parse(parse_size);
     if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
@@ -139,6 +141,26 @@ class Reader {
     if (const auto log = entry.find("access_log")) node.access_log = log->path(testbed_.folder);
     if (const auto proxies = entry.find("trusted_proxies")) extras.trusted_proxies = read_subnets(*proxies);
     if (const auto purgers = entry.find("purge_from")) extras.purge_from = read_subnets(*purgers);
+  }
+
+  void read_disk(const NodeConfig& node, DiskConfig& disk, const Setting& entry) {
+    const auto size = entry.find("disk");
+    for (const auto& key : {entry.find("disk_path"), entry.find("disk_write_rate")}) {
+      if (key && !size) key->reject(key->name() + R"( needs a size, as in disk = "10GiB")");
+    }
+    if (!size) return;
+    const auto path = entry.find("disk_path");
+    disk.size = size->parse(parse_disk_size);
+    if (!path) return size->reject("disk needs a folder, in disk_path");
+    disk.path = path->path(testbed_.folder);
+    if (const auto rate = entry.find("disk_write_rate")) disk.write_rate = rate->parse(parse_size);
+    const std::string host =
+        node.overlay && !node.overlay->address.is_loopback() ? node.overlay->address.host : "";
+    const auto [earlier, is_new] =
+        disks_.try_emplace({host, (disk.path / "").lexically_normal()}, path->source());
+    if (!is_new)
+      path->reject(
+          fmt::format("that folder is already in use at {}; each node needs its own", earlier->second));
   }
 
   void check_rules_agree(const FullSite& site, const Setting& entry) const {
@@ -213,9 +235,18 @@ class Reader {
   FullTestbed testbed_;
   capsules::EvictionSetup eviction_;
   std::map<std::pair<std::string, Address>, std::string> listeners_;
+  std::map<std::pair<std::string, std::filesystem::path>, std::string> disks_;
 };
 
 }  // namespace
+
+ByteCount parse_disk_size(std::string_view text) {
+  const ByteCount size = parse_size(text);
+  if (size < DiskConfig::kSmallest)
+    throw Error(
+        fmt::format("a disk of {} is too small; give at least 1MiB, with its unit", format_size(size)));
+  return size;
+}
 
 FullTestbed read_full_testbed(const std::filesystem::path& file) {
   return parse_full_testbed(read_file(file, 16 * kMiB), file);

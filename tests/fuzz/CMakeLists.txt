@@ -26,9 +26,11 @@ hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base http ${
 hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml ${readers})
 hopcache_fuzzer(frames LIBRARIES hopcache-core)
 hopcache_fuzzer(capsules SOURCES lab/virtual_clock LIBRARIES hopcache-core)
+hopcache_fuzzer(disk SOURCES lab/virtual_clock extensions/cache/disk/format tests/support/simulated_disk LIBRARIES hopcache-core fmt::fmt)
 
 if(HOPCACHE_SANITIZERS MATCHES fuzzer)
   add_dependencies(fuzz-capsules cache)
+  add_dependencies(fuzz-disk cache)
   # Clang puts the sanitizers' runtime in the program alone.
   target_link_options(hopcache-core PRIVATE LINKER:-z,undefs)
   target_link_options(cache PRIVATE LINKER:-z,undefs)

@@ -148,3 +148,11 @@ seed_capsules() {
     rm "$story"
   done
 }
+
+# Two journals of epoch 1, and a record of a page whose body has four bytes.
+# shellcheck disable=SC2059 # the formats are the bytes
+seed_disk() {
+  local record='\0\0\4\1\1\0\0\0\310\1\2OK\3h/a\1*\0\13ETag: "1"\r\n'
+  printf '\1\1\1\0\0\0~~\1\1\0~~'"$record" >seed-page
+  printf '\1\1\1\0\0\0\1\0\2\0\3h/a\0\1\1\5\2\1~~\1\2\1\1\0\0\1\1\0\0\1\1~~'"$record~~$record" >seed-changes
+}

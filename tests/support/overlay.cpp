@@ -233,9 +233,13 @@ ee::CodePtr shipped(std::string_view name, ee::Parameters parameters) {
 }
 
 std::string pattern(std::size_t size, unsigned seed) {
-  std::string block(65521, '\0');  // a prime, so no offset that matters lines up with it
-  std::minstd_rand random(seed + 1);
-  for (char& byte : block) byte = static_cast<char>(random() >> 8U);
+  std::string block(std::min<std::size_t>(size, 65521),
+                    '\0');  // a prime, so no offset that matters lines up with it
+  std::uint64_t state = seed + 1ULL;
+  for (char *byte = block.data(), *end = byte + block.size(); byte != end; ++byte) {
+    state = state * 48271 % 2147483647;
+    *byte = static_cast<char>(state >> 8U);
+  }
   std::string bytes;
   bytes.reserve(size);
   while (bytes.size() < size) bytes.append(block, 0, size - bytes.size());
@@ -277,6 +281,14 @@ void Overlay::start(const std::string& name) {
     if (plan_.rules) site.rules = plan_.rules->fingerprint();
   }
   if (plan_.rules && !setup.sites.empty()) setup.rules = {plan_.rules};
+  setup.cache.slices = plan_.slices;
+  if (plan_.disks.contains(name)) {
+    const auto [disk, size] = plan_.disks[name];
+    disk->mount(clock_);
+    setup.purge_folder = disk;
+    if (size != 0) setup.cache.put_on_disk(size, plan_.disk_write_rate);
+    if (size != 0) setup.cache.disk.folder = disk;
+  }
   members_[name] = std::make_unique<Member>(*this, std::move(setup));
   for (const Wire& wire : wires_) {
     if ((wire.a == name || wire.b == name) && members_.contains(wire.a) && members_.contains(wire.b))
@@ -289,6 +301,7 @@ void Overlay::stop(const std::string& name) {
     if (wire.a == name || wire.b == name) cut(wire.a, wire.b);
   }
   members_.erase(name);
+  if (plan_.disks.contains(name)) plan_.disks[name].first->unmount();
 }
 
 Overlay::Wire& Overlay::wire(const std::string& a, const std::string& b) {

@@ -16,6 +16,7 @@
 #include "ee/site_policy.hpp"
 #include "lab/virtual_clock.hpp"
 #include "overlay/mesh/full_status.hpp"
+#include "tests/support/simulated_disk.hpp"
 
 namespace hopcache::mesh {
 class Node;
@@ -80,6 +81,10 @@ struct Plan {
   Names absent{};
   /// Of every site, as its origin nodes announce them.
   ee::CodePtr rules{};
+  /// By node: its disk, which must outlive the overlay, and the size. With 0 it holds only the node's purges.
+  std::map<std::string, std::pair<SimulatedDisk*, ByteCount>> disks{};
+  ByteCount disk_write_rate = 0;
+  bool slices = false;
 };
 
 inline constexpr const char* kNetworkA =
@@ -124,6 +129,9 @@ class Overlay {
   void advance(Duration duration) { clock_.advance(duration); }
   Time now() const { return clock_.now(); }
 
+  /// A change counts for the nodes that start after it.
+  Plan& plan() { return plan_; }
+  bool is_running(const std::string& name) const { return members_.contains(name); }
   void start(const std::string& name);
   void stop(const std::string& name);
   void cut(const std::string& a, const std::string& b);

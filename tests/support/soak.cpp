@@ -61,7 +61,10 @@ void Soak::write_testbed() {
       text += fmt::format("cache = '0'\nsites = {{ '*' = '{}' }}\n", server);
       continue;
     }
-    text += "cache = '4MiB'\n";
+    // One core and one edge have disks, so crashes find their pages at every stage of being written.
+    text += node == core1 || node == edge2
+                ? "cache = '4MiB'\n"
+                : fmt::format("cache = '1MiB'\ndisk = '8MiB'\ndisk_path = 'disk/{}'\n", kNames.at(node));
     if (node == edge1 || node == edge2) {
       const Address& http = edges_[static_cast<Node>(node)].address = ground_.new_address(node);
       text += fmt::format("http = '{}'\nthreads = {}\n", http.text(), node == edge1 ? 2 : 1);

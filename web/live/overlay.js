@@ -23,6 +23,17 @@
  * @property {Record<string, number>} counters
  * @property {Record<string, {name: string, lacking: boolean}>} rules
  * @property {Server[]} servers
+ * @property {Disk|null} disk
+ */
+
+/**
+ * @typedef {object} Disk
+ * @property {number} size
+ * @property {number} used
+ * @property {number} memory_used
+ * @property {number} write_amplification
+ * @property {boolean} restoring
+ * @property {string} failure
  */
 
 /**

@@ -17,6 +17,8 @@ function drawPanels(overlay, chosen) {
   refresh(byId('holders'), ...found ? describeHolders(found) : []);
   refresh(byId('missed'), missedTable(overlay.survey.missed));
   refresh(byId('servers'), serverTable(overlay));
+  byId('disk-list').hidden = !overlay.statuses().some(({disk}) => disk);
+  refresh(byId('disks'), diskTable(overlay));
   refresh(byId('nodes'), nodeTable(overlay));
   refresh(byId('links'), linkTable(overlay.links));
   // The drawings come last, since they take the room that the rest has left.
@@ -108,7 +110,10 @@ function troubles(overlay) {
       ({name, rules}) => Object.keys(rules)
                              .filter(site => rules[site].lacking)
                              .map(site => `${name} lacks the rules of ${site}, and serves nothing of it.`));
-  const all = [...unseen, ...lost, ...ejected, ...unruled, ...failures(overlay), ...strays, ...faults];
+  const diskless = overlay.statuses().flatMap(
+      ({name, disk}) => disk?.failure ? [`${name} goes on from memory: ${disk.failure}.`] : []);
+  const all =
+      [...unseen, ...lost, ...ejected, ...diskless, ...unruled, ...failures(overlay), ...strays, ...faults];
   return all.length > MOST_TROUBLES ?
       [...all.slice(0, MOST_TROUBLES), `${all.length - MOST_TROUBLES} more.`] :
       all;

@@ -79,6 +79,24 @@ function serverTable(overlay) {
 }
 
 /** @param {Overlay} overlay */
+function diskTable(overlay) {
+  const rows = overlay.statuses().flatMap(({name, disk}) => {
+    if (!disk) return [];
+    const fromDisk = overlay.rate(name, ({counters}) => counters.disk_hits);
+    const fromMemory = Math.max(overlay.rate(name, ({counters}) => counters.hits) - fromDisk, 0);
+    const fill = element('meter', {value: disk.used / disk.size, title: `of ${inBytes(disk.size)}`});
+    const state = disk.restoring ? 'reading its index' : 'ready';
+    return element(
+        'tr', {className: disk.failure ? 'bad' : ''}, textCell(name),
+        textCell(disk.failure, disk.failure ? 'failing' : state), numberCell(inBytes(disk.used), fill),
+        numberCell(inBytes(disk.memory_used)), numberCell(inRate(fromMemory)), numberCell(inRate(fromDisk)),
+        numberCell(disk.write_amplification.toFixed(2)));
+  });
+  return tableOf(
+      ['<Node', '<State', 'Disk', 'Memory', 'Memory hits/s', 'Disk hits/s', 'Write amplification'], rows);
+}
+
+/** @param {Overlay} overlay */
 function nodeTable(overlay) {
   const roles = [...ROLE_COLOURS.keys()];
   const rankOf = (/** @type {SeenNode} */ node) => roles.indexOf(overlay.roleOf(node));

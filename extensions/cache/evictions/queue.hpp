@@ -15,12 +15,12 @@ template <class T>
 class BySlot {
  public:
   T& operator[](Slot page) {
-    if (page >= values_.size()) values_.resize(page + 1);
+    if (page >= values_.size()) values_.grow_to(page + 1);
     return values_[page];
   }
 
  private:
-  std::vector<T> values_;
+  GrowingArray<T> values_;
 };
 
 /// Several lines of pages, each from the oldest to the newest. A page is in one of them at most.

@@ -52,7 +52,7 @@
   ansible.builtin.file:
     path: "{{ item.0 }}/{{ item.1 }}"
     state: absent
-  loop: "{{ ['/var/lib/hopcache', '/etc/hopcache'] | product(hopcache_left) }}"
+  loop: "{{ ['/var/lib/hopcache', '/var/cache/hopcache', '/etc/hopcache'] | product(hopcache_left) }}"
 
 - name: Remove the files that a node no longer has
   ansible.builtin.file:

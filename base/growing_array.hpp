@@ -1,0 +1,44 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
+#include <new>
+
+namespace hopcache {
+
+/// An array that grows by `realloc`, which moves a large block by remapping it, so growth never takes long.
+/// T must not point into itself, since it is moved as bytes.
+template <class T>
+class GrowingArray {
+ public:
+  GrowingArray() = default;
+  GrowingArray(const GrowingArray&) = delete;
+  GrowingArray& operator=(const GrowingArray&) = delete;
+  ~GrowingArray() {
+    std::destroy_n(items_, size_);
+    std::free(items_);  // NOLINT(*-no-malloc, *-owning-memory)
+  }
+
+  std::size_t size() const { return size_; }
+  T& operator[](std::size_t place) { return items_[place]; }
+  const T& operator[](std::size_t place) const { return items_[place]; }
+
+  void grow_to(std::size_t size) {
+    if (size > capacity_) {
+      const std::size_t capacity = std::max(size, 2 * capacity_);
+      void* moved = std::realloc(static_cast<void*>(items_), capacity * sizeof(T));  // NOLINT(*-no-malloc)
+      if (moved == nullptr) throw std::bad_alloc();
+      items_ = static_cast<T*>(moved);
+      capacity_ = capacity;
+    }
+    for (; size_ < size; ++size_) std::construct_at(items_ + size_);
+  }
+
+ private:
+  T* items_ = nullptr;
+  std::size_t size_ = 0;
+  std::size_t capacity_ = 0;
+};
+
+}  // namespace hopcache

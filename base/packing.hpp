@@ -1,0 +1,45 @@
+// Numbers and texts as the bytes of a stored format, and checked records of them.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <string>
+#include <string_view>
+
+namespace hopcache {
+
+/// A number takes seven bits a byte, the lowest first. A text is its length and its bytes.
+void pack(std::string& out, std::uint64_t number);
+void pack(std::string& out, std::string_view text);
+
+template <class... Parts>
+void pack_all(std::string& out, const Parts&... parts) {
+  (pack(out, parts), ...);
+}
+
+/// Reads what `pack` wrote. Each call throws Error if the bytes end too soon, or a number is too large.
+class Unpacker {
+ public:
+  explicit Unpacker(std::string_view bytes) : rest_(bytes) {}
+
+  bool empty() const { return rest_.empty(); }
+  std::uint64_t number(std::uint64_t most = std::numeric_limits<std::uint64_t>::max());
+  template <std::unsigned_integral T>
+  T as() {
+    return static_cast<T>(number(std::numeric_limits<T>::max()));
+  }
+  std::string_view text();
+
+ private:
+  std::string_view rest_;
+};
+
+/// Appends a record that only a reader with the same seed will take.
+void append_record(std::string& out, std::string_view content, std::uint64_t seed);
+/// Visits every sound record, and says of each whether it follows damage. Returns whether the end is sound.
+bool scan_records(std::string_view bytes, std::uint64_t seed,
+                  const std::function<void(std::string_view content, bool follows_damage)>& visit);
+
+}  // namespace hopcache

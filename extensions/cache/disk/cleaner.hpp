@@ -1,0 +1,45 @@
+#pragma once
+
+#include <deque>
+
+#include "extensions/cache/disk/disk_pages.hpp"
+
+namespace hopcache::cache {
+
+/// Frees the room of dead records, by moving the live pages out of the emptiest region. It evicts nothing.
+class Cleaner {
+ public:
+  /// Finds the page that lives at a place; null if none does.
+  using Finder = std::function<Stub*(std::string_view key, const Place& place)>;
+
+  Cleaner(const pages::StoreSetup& setup, DiskPages& pages, Finder find);
+
+  /// Starts whatever is due. It wakes the store when it wants another call.
+  void step();
+
+ private:
+  struct Tenant {
+    std::string key;
+    Place place;
+    Bytes body{};
+  };
+
+  RegionId choose() const;
+  void read_tenants();
+  void read_bodies();
+  void move(const std::vector<Tenant>& tenants);
+
+  Folder& folder_;
+  ee::Counters& counters_;
+  std::function<void()> wake_;
+  DiskPages& pages_;
+  Finder find_;
+  /// The region that it is emptying, and how many records that had when it was last read.
+  RegionId region_ = 0;
+  std::uint32_t records_ = 0;
+  std::deque<Tenant> tenants_;
+  bool is_reading_ = false;
+  Lifeline lifeline_;
+};
+
+}  // namespace hopcache::cache

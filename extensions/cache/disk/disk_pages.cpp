@@ -1,0 +1,294 @@
+#include "extensions/cache/disk/disk_pages.hpp"
+
+namespace hopcache::cache {
+namespace {
+
+using pages::PagePtr;
+
+constexpr std::size_t kMostReads = 16;
+constexpr std::size_t kMostSites = 0xffff;
+constexpr std::size_t kPagesPerStep = 256;
+constexpr ByteCount kLargestReadAtOnce = 64 * kKiB;
+constexpr Duration kRetryPause = std::chrono::milliseconds(100);
+
+const pages::ExpiryPtr& needs_validation() {
+  static const pages::ExpiryPtr kExpiry = std::make_shared<pages::Expiry>(true, Time::min());
+  return kExpiry;
+}
+
+bool has_same_body(const pages::Page& a, const pages::Page& b) {
+  if (a.size() != b.size() || a.blocks().size() != b.blocks().size()) return false;
+  return a.blocks().empty() ? a.small_body() == b.small_body()
+                            : a.blocks()[0].view().data() == b.blocks()[0].view().data();
+}
+
+}  // namespace
+
+DiskPages::DiskPages(const pages::StoreSetup& setup, const StoreLock& lock)
+    : regions(setup, lock),
+      writer(setup, regions,
+             [this](std::uint64_t batch, bool has_succeeded) { on_written(batch, has_succeeded); }),
+      lock_(lock),
+      folder_(*setup.disk.folder),
+      clock_(setup.clock),
+      counters_(*setup.counters),
+      wake_(setup.wake),
+      heads_(lock),
+      memory_(lock),
+      retry_(setup.clock, setup.wake) {}
+
+PagePtr DiskPages::page(const Stub* stub) const {
+  const MemoryTier::Extra& extra = memory_.of(*stub);
+  if (extra.page) return extra.page;
+  http::Response response = heads_.unpacked(stub->head());
+  response.length = stub->place.size;
+  pages::PageParts parts{.key = stub->key(),
+                         .site = site(stub),
+                         .selector = stub->selector(),
+                         .response = &response,
+                         .born = stub->born,
+                         .fetch = stub->fetch,
+                         .expiry = extra.expiry};
+  if (stub->place.size != 0)
+    parts.source =
+        std::make_shared<DiskBody>(folder_, regions.files_of(stub->place.region), stub->place, stub->fetch);
+  return pages::make_page(parts);
+}
+
+std::optional<std::uint16_t> DiskPages::number_of(std::string_view site) {
+  if (const auto found = site_numbers_.find(site); found != site_numbers_.end()) return found->second;
+  if (sites_.size() == kMostSites) return std::nullopt;
+  const auto lock = lock_.to_write();
+  sites_.push_back({std::string(site)});
+  return site_numbers_[std::string(site)] = static_cast<std::uint16_t>(sites_.size() - 1);
+}
+
+void DiskPages::open_site(std::string_view name) {
+  const auto number = number_of(name);
+  if (!number || sites_[*number].is_open) return;
+  const auto lock = lock_.to_write();
+  sites_[*number].is_open = true;
+}
+
+void DiskPages::offer(Record& record, bool is_outdated, const std::function<void(const PagePtr&)>& owner) {
+  // A clock that has gone back leaves its age unknown.
+  const Duration age = folder_.wall_time() - record.born;
+  const bool is_doubtful = is_outdated || record.has_expiry || age < -std::chrono::seconds(1);
+  const bool is_http_1_0 = record.response.rules.is_http_1_0;
+  record.response.rules = http::response_rules(record.response.status, record.response.fields);
+  record.response.rules.is_http_1_0 = is_http_1_0;
+  offered_ = &record;
+  owner(pages::make_page({record.key,
+                          record.site,
+                          record.selector,
+                          &record.response,
+                          {},
+                          clock_.now() - std::max(age, Duration(0)),
+                          record.fetch,
+                          record.cost,
+                          record.fetch_time,
+                          is_doubtful ? needs_validation() : nullptr}));
+  if (std::exchange(offered_, nullptr) != nullptr) regions.end_record(record.place);
+}
+
+Stub* DiskPages::take(PagePtr page, std::span<const Variant<Ref>> held) {
+  const bool is_offered =
+      offered_ != nullptr && offered_->fetch == page->fetch && offered_->key == page->key();
+  Stub* const twin = is_offered ? nullptr : twin_of(*page, held);
+  const auto site = number_of(page->site());
+  if (!site || page->size() > kLargestBody ||
+      std::max(page->key().size(), page->selector().size()) > Stub::kLongestName ||
+      (!page->is_in_memory() && twin == nullptr))
+    return nullptr;
+  Stub* const stub = Stub::make(*page, *site, heads_.packed(page->response));
+  if (is_offered) {
+    stub->place = std::exchange(offered_, nullptr)->place;
+    regions.claim(stub->place);
+    memory_.set(*stub, nullptr, page->expiry);
+    return stub;
+  }
+  if (!sites_[*site].is_open) open_site(page->site());
+  if (twin != nullptr) {
+    share_body(*stub, page, *twin);
+    return stub;
+  }
+  bring_in(*stub, std::move(page));
+  if (!write(*stub, Writer::Stream::fresh)) {
+    counters_.report(ee::Counter::disk_writes_deferred, stub->key());
+    memory_.enqueue(*stub, Line::waiting);
+    wake_();
+  }
+  return stub;
+}
+
+/// The page whose body a renewed one has.
+Stub* DiskPages::twin_of(const pages::Page& page, std::span<const Variant<Ref>> held) const {
+  const auto* body = dynamic_cast<const DiskBody*>(page.source().get());
+  for (const Variant<Ref>& variant : held) {
+    Stub* const old = variant.page;
+    const PagePtr& in_memory = memory_.of(*old).page;
+    if (!in_memory && !regions.files_of(old->place.region)) continue;
+    if (body != nullptr ? old->fetch == body->fetch && old->selector() == page.selector() &&
+                              old->place.size == page.size()
+                        : in_memory && page.is_in_memory() && old->selector() == page.selector() &&
+                              has_same_body(*in_memory, page))
+      return old;
+  }
+  return nullptr;
+}
+
+// The twin has the same selector, so it is about to be released.
+void DiskPages::share_body(Stub& stub, const PagePtr& page, Stub& twin) {
+  if (const PagePtr old = memory_.of(twin).page) {
+    const pages::Blocks body = pages::body_of(old);
+    bring_in(stub, pages::with_body(page, {body.data(), body.size()}));
+    memory_.enqueue_beside(stub, twin);
+  } else {
+    memory_.set(stub, nullptr, page->expiry);
+  }
+  if (regions.find(twin.place.region) == nullptr) {
+    memory_.enqueue(stub, Line::waiting);
+  } else if (const auto place = writer.renew(*page, twin.place)) {
+    stub.place = *place;
+  } else {
+    // The old record stands for it, and a restart validates it again.
+    stub.place = twin.place;
+    regions.claim(stub.place);
+    regions.outdate(stub.place);
+    set_place(twin, {twin.place.region, Place::kNoRecord, twin.place.offset, twin.place.size});
+  }
+}
+
+void DiskPages::set_place(Stub& stub, const Place& place) {
+  const auto lock = lock_.to_write();
+  stub.place = place;
+}
+
+/// For a page in memory.
+bool DiskPages::write(Stub& stub, Writer::Stream stream) {
+  const PagePtr page = memory_.of(stub).page;
+  if (!writer.can_take(pages::room_of(*page, pages::Measure::disk), stream)) return false;
+  const Place old = stub.place;
+  set_place(stub, writer.append(page, stream));
+  regions.release(old);
+  memory_.enqueue(stub, Line::unwritten);
+  memory_.edit(stub).batch = writer.batch();
+  return true;
+}
+
+void DiskPages::move(Stub& stub, const Bytes& body) {
+  if (!memory_.of(stub).page) {
+    bring_in(stub, pages::with_body(page(&stub), {&body, body.empty() ? 0U : 1U}));
+    memory_.edit(stub).is_passing = true;
+  }
+  if (write(stub, Writer::Stream::moved)) return;
+  const Place old = stub.place;
+  set_place(stub, {.size = old.size});
+  regions.release(old);
+  memory_.enqueue(stub, Line::waiting);
+}
+
+void DiskPages::on_written(std::uint64_t batch, bool has_succeeded) {
+  for (Stub* stub = nullptr;
+       (stub = memory_.oldest(Line::unwritten)) != nullptr && memory_.of(*stub).batch <= batch;) {
+    if (!has_succeeded) {
+      const Place old = stub->place;
+      set_place(*stub, {.size = old.size});
+      regions.release(old);
+    }
+    memory_.enqueue(*stub, has_succeeded ? Line::busy : Line::waiting);
+    if (has_succeeded && memory_.of(*stub).is_passing) let_out(*stub);
+  }
+  wake_();
+}
+
+void DiskPages::release(Stub* stub) {
+  memory_.set(*stub, nullptr, nullptr);
+  if (!being_read_.empty()) being_read_.erase(stub);
+  regions.release(stub->place);
+  Stub::destroy(stub);
+}
+
+PagePtr DiskPages::give_up(Stub* stub) {
+  PagePtr last = page(stub);
+  release(stub);
+  return last;
+}
+
+Stub* DiskPages::with_expiry(Stub* stub, const pages::ExpiryPtr& expiry) {
+  const MemoryTier::Extra& extra = memory_.of(*stub);
+  const pages::ExpiryPtr next = pages::combined(extra.expiry, expiry);
+  if (next == extra.expiry) return stub;
+  memory_.set(*stub,
+              extra.page ? pages::changed(extra.page, [&](pages::PageParts& parts) { parts.expiry = next; })
+                         : nullptr,
+              next);
+  regions.outdate(stub->place);
+  return stub;
+}
+
+void DiskPages::touch(Stub* stub, const Resident& key) {
+  if (memory_.of(*stub).page) {
+    memory_.edit(*stub).was_hit = true;
+    return;
+  }
+  const ByteCount size = stub->place.size;
+  const RegionFilesPtr files = regions.files_of(stub->place.region);
+  if (key.latest[1] <= horizon_ || !files || size == 0 || size > writer.disk().memory / 8) return;
+  const auto finish = [this, stub](const Bytes& body) {
+    if (body.empty() || memory_.of(*stub).page) return;
+    bring_in(*stub, pages::with_body(page(stub), {&body, 1}));
+    if (memory_.used() > writer.disk().memory) wake_();
+  };
+  const Bytes body =
+      size <= kLargestReadAtOnce ? read_body(*files, stub->place, 0, size, File::Waiting::never) : Bytes();
+  if (!body.empty()) return finish(body);
+  if (being_read_.size() == kMostReads || !being_read_.insert(stub).second) return;
+  folder_.aside(lifeline_.round_trip(
+      folder_,
+      [files, place = stub->place] {
+        return read_body(*files, place, 0, place.size, File::Waiting::allowed);
+      },
+      [this, stub, finish, fetch = stub->fetch, name = std::string(stub->key())](const Bytes& read) {
+        // Another stub may have the address by now.
+        if (being_read_.erase(stub) != 0 && stub->fetch == fetch && stub->key() == name) finish(read);
+      }));
+}
+
+void DiskPages::bring_in(Stub& stub, PagePtr page) {
+  pages::ExpiryPtr expiry = page->expiry;
+  memory_.set(stub, std::move(page), std::move(expiry));
+  memory_.edit(stub).entered = clock_.now();
+}
+
+bool DiskPages::tidy() {
+  std::size_t left = kPagesPerStep;
+  for (Stub* stub = nullptr;
+       left > 0 && (stub = memory_.oldest(Line::waiting)) != nullptr && write(*stub, Writer::Stream::fresh);)
+    --left;
+  if (memory_.oldest(Line::waiting) != nullptr) retry_.ring_within(kRetryPause);
+  while (left > 0 && memory_.used() - memory_.unwritten() > writer.disk().memory && push_one_out()) --left;
+  return left == 0;
+}
+
+// A page that has had a hit gets a second chance. One that has no other place goes last.
+bool DiskPages::push_one_out() {
+  Stub* stub = memory_.oldest(Line::busy);
+  if (stub == nullptr) stub = memory_.oldest(Line::waiting);
+  if (stub == nullptr) return false;
+  MemoryTier::Extra& extra = memory_.edit(*stub);
+  if (std::exchange(extra.was_hit, false)) {
+    extra.entered = clock_.now();
+    memory_.enqueue(*stub, extra.line);
+    return true;
+  }
+  horizon_ = extra.entered;
+  if (extra.line == Line::waiting) {
+    counters_.report(ee::Counter::not_stored_disk_budget, stub->key());
+    lose(*stub);
+  }
+  let_out(*stub);
+  return true;
+}
+
+}  // namespace hopcache::cache

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "pages/store.hpp"
+
+namespace hopcache::cache {
+
+/// A store whose bodies are on disk, as docs/disk.md describes. Throws Error if the folder cannot be read.
+std::unique_ptr<pages::Store> make_disk_store(const pages::StoreSetup& setup);
+
+}  // namespace hopcache::cache

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "extensions/cache/disk/format.hpp"
+#include "extensions/cache/store_lock.hpp"
+#include "pages/journal.hpp"
+#include "pages/store.hpp"
+
+namespace hopcache::cache {
+
+struct Region {
+  /// The share of its bytes that live pages take.
+  double fullness() const;
+  bool is_dead(std::uint32_t record) const { return has(dead, record); }
+  bool is_outdated(std::uint32_t record) const { return has(outdated, record); }
+  static bool has(const std::string& bits, std::uint32_t record) {
+    return record / 8 < bits.size() &&
+           (static_cast<unsigned char>(bits[record / 8]) >> (record % 8) & 1U) != 0;
+  }
+
+  RegionFilesPtr files;
+  /// With what is waiting to be written.
+  ByteCount bodies_size = 0;
+  ByteCount index_size = 0;
+  std::uint32_t records = 0;
+  std::size_t live_pages = 0;
+  ByteCount live_bodies = 0;
+  /// It is being filled, or its index has yet to be read, so it stays even without a live page.
+  bool is_pinned = true;
+  /// A bit for each record: its page has gone; its page must be validated.
+  std::string dead{};
+  std::string outdated{};
+};
+
+/// The regions of a disk, and which of their records still count. A record is never changed, so its end is
+/// told in a journal.
+class Regions {
+ public:
+  /// Reads the journal, and waits for the disk. The regions of an earlier run are all pinned.
+  Regions(const pages::StoreSetup& setup, const StoreLock& lock);
+  Regions(const Regions&) = delete;
+  Regions& operator=(const Regions&) = delete;
+  ~Regions() { journal_.close(); }
+
+  /// For any thread that has the lock. Null if the region has gone.
+  RegionFilesPtr files_of(RegionId id) const;
+  Region* find(RegionId id);
+  const std::map<RegionId, Region>& all() const { return regions_; }
+  ByteCount used() const { return used_; }
+  pages::Journal& journal() { return journal_; }
+  const pages::Journal& journal() const { return journal_; }
+
+  Region& add();
+  void grow(Region& region, ByteCount bodies, ByteCount index);
+  void unpin(RegionId id);
+  /// Whatever it still holds can no longer be read.
+  void drop(RegionId id);
+
+  /// A page now lives there, or no longer does; the second ends its record.
+  void claim(const Place& place);
+  void release(const Place& place);
+  void end_record(const Place& place);
+  void outdate(const Place& place);
+
+  /// Gets the regions whose files are to be removed.
+  std::function<void(RegionId)> on_dropped;
+  /// Those that were found on starting.
+  std::vector<RegionId> leftovers;
+
+ private:
+  enum class Change : std::uint8_t { ended, outdated, dropped };
+
+  void load(std::string_view journal, const std::map<std::string, ByteCount>& files);
+  Region& add(RegionId id);
+  void apply(Change change, RegionId id, std::uint32_t record);
+  void note(Change change, RegionId id, std::uint32_t record);
+  std::string snapshot() const;
+
+  const StoreLock& lock_;
+  std::uint64_t epoch_;
+  std::map<RegionId, Region> regions_;
+  RegionId next_ = 1;
+  ByteCount used_ = 0;
+  pages::Journal journal_;
+};
+
+}  // namespace hopcache::cache

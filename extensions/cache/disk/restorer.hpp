@@ -1,0 +1,35 @@
+#pragma once
+
+#include <deque>
+
+#include "extensions/cache/disk/disk_pages.hpp"
+
+namespace hopcache::cache {
+
+/// Reads the indexes of an earlier run, the oldest first, and offers their pages a few at a time.
+class Restorer {
+ public:
+  /// It reads the first indexes at once, so that a small cache is whole before the node serves.
+  Restorer(const pages::StoreSetup& setup, DiskPages& pages);
+
+  bool is_done() const { return unread_.empty() && read_.empty(); }
+  /// Returns whether there is more to do now.
+  bool step(pages::Store::Owner& owner);
+
+ private:
+  void read_next();
+  void take(RegionIndex index);
+
+  Folder& folder_;
+  ee::Counters& counters_;
+  std::function<void()> wake_;
+  DiskPages& pages_;
+  std::deque<RegionId> unread_;
+  bool is_reading_ = false;
+  std::deque<std::pair<RegionId, std::vector<Record>>> read_;
+  /// In the first of those.
+  std::size_t next_ = 0;
+  Lifeline lifeline_;
+};
+
+}  // namespace hopcache::cache

@@ -1,0 +1,71 @@
+#include "http/slice.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "http/validation.hpp"
+
+namespace hopcache::http {
+namespace {
+
+constexpr std::string_view kSliceMark = "# slice ";
+
+}  // namespace
+
+std::string slice_key(std::string_view page, std::uint64_t number) {
+  return fmt::format("{}{}{}", page, kSliceMark, number);
+}
+
+std::pair<std::string_view, std::optional<std::uint32_t>> split_key(std::string_view key) {
+  const auto mark = key.find(kSliceMark);
+  const auto number =
+      mark == std::string_view::npos ? std::nullopt : parse_digits(key.substr(mark + kSliceMark.size()));
+  if (!number || *number > std::numeric_limits<std::uint32_t>::max()) return {key, std::nullopt};
+  return {key.substr(0, mark), static_cast<std::uint32_t>(*number)};
+}
+
+ByteRange slice_range(std::uint64_t number, std::uint64_t length) {
+  return {std::min(number * kSliceSize, length), std::min((number + 1) * kSliceSize, length)};
+}
+
+RequestPtr slice_request(const Request& request, std::uint64_t number) {
+  auto slice = std::make_shared<Request>(*whole_page_request(request, nullptr));
+  slice->locate(request.host(), request.target(), slice_key(split_key(request.keyed()).first, number));
+  set_slice_range(*slice);
+  return slice;
+}
+
+void set_slice_range(Request& request) {
+  if (!request.slice) return;
+  const std::uint64_t first = *request.slice * kSliceSize;
+  request.fields.set("Range", fmt::format("bytes={}-{}", first, first + kSliceSize - 1));
+  request.rules.ranged = false;
+}
+
+RequestPtr unsliced(const Request& request) {
+  auto plain = std::make_shared<Request>(request);
+  plain->locate(request.host(), request.target(), split_key(request.keyed()).first);
+  plain->rules = request_rules(plain->fields);
+  return plain;
+}
+
+bool is_slice_for(const Request& request, const Response& response) {
+  const auto length = response.status == 206 && request.slice ? whole_length(response) : std::nullopt;
+  if (!length || *length / kSliceSize > std::numeric_limits<std::uint32_t>::max() ||
+      !strong_validator(response))
+    return false;
+  const ByteRange range = slice_range(request.slice.value_or(0), *length);
+  return range.size() != 0 && response.length == range.size() &&
+         response.fields.find("Content-Range") ==
+             fmt::format("bytes {}-{}/{}", range.first, range.end - 1, *length);
+}
+
+ResponsePtr page_of_slice(const Response& slice) {
+  Fields fields = slice.fields.filtered(
+      [](auto name) { return !is_one_of(name, {"Content-Range", "Content-MD5", "Content-Digest"}); });
+  if (!fields.has("Accept-Ranges")) fields.add("Accept-Ranges", "bytes");
+  return make_response({200, "OK", std::move(fields), whole_length(slice), {}}, slice.rules.is_http_1_0);
+}
+
+}  // namespace hopcache::http

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/real_folder.hpp"
+#include "overlay/live/configuration.hpp"
+
+namespace hopcache::live {
+
+/// Opens the folder in which a node keeps its pages and purges, and puts it in the node's setup. An origin
+/// node without a disk has one for its purges if any other node has a disk; otherwise it is null. Throws
+/// Error, and then has changed nothing in the folder.
+std::unique_ptr<io::RealFolder> open_node_folder(io::Loop& loop, Configuration& configuration);
+
+}  // namespace hopcache::live

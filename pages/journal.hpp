@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/folder.hpp"
+#include "ee/counters.hpp"
+
+namespace hopcache::pages {
+
+/// A file that holds a snapshot of some state, and the changes since. Its owner must take a missing file for
+/// the worst case, since one that cannot be kept up to date is removed.
+class Journal {
+ public:
+  /// Gets false if an outdated file may be left.
+  using Done = std::function<void(bool is_safe)>;
+
+  /// Waits for the disk. It gives the snapshot and then the changes, and nothing if the file is missing or
+  /// damaged. The changes of one event are all there, or none are.
+  static std::optional<std::string> read(Folder& folder, const std::string& name, ee::Counters& counters);
+
+  /// The file starts afresh with the first flush.
+  Journal(Folder& folder, Clock& clock, ee::Counters& counters, std::string name,
+          std::function<std::string()> snapshot);
+
+  /// Where to append a change, which is written within a quarter of a second.
+  std::string& changes();
+  /// For a change that only a snapshot can express.
+  void start_afresh();
+  /// `done` is called once all changes so far would outlast a power failure. It may be empty.
+  void flush(Done done);
+  /// Hands over what is left, for an owner that is about to go.
+  void close();
+  ByteCount bytes_written() const { return bytes_written_; }
+
+ private:
+  struct Writer;
+  struct Outcome {
+    std::string problem;
+    bool is_safe = true;
+  };
+
+  void write();
+  void on_written(const Outcome& outcome, const std::vector<Done>& waiters);
+
+  Folder& folder_;
+  ee::Counters& counters_;
+  std::function<std::string()> snapshot_;
+  std::shared_ptr<Writer> writer_;
+  std::string changes_;
+  std::vector<Done> waiters_;
+  /// The bytes of changes that may still be added before a new snapshot is cheaper. 0 asks for one.
+  ByteCount allowance_ = 0;
+  ByteCount bytes_written_ = 0;
+  bool is_writing_ = false;
+  Alarm due_;
+  Lifeline lifeline_;
+};
+
+}  // namespace hopcache::pages
