@@ -15,4 +15,4 @@ std = {
 }
 max_line_length = 120
 files["capsules/heuristics/annotations"] = { unused_args = false, ignore = { "241" } }
-files["bench"] = { globals = { "request", "delay", "wrk" } } -- scripts for wrk
+files["bench"] = { globals = { "request", "delay", "init", "wrk" }, read_globals = { "os", "math" } } -- scripts for wrk

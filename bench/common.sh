@@ -43,15 +43,17 @@ EOF
   start taskset -c 0 /usr/sbin/nginx -p "$folder" -e stderr -c nginx.conf
 }
 
-# Serves $scratch/www on port 8000, with a lifetime of an hour: the same under /pass/ with none, and 1 KiB for
-# anything under /pages/.
+# Serves $scratch/www on port 8000, with a lifetime of an hour: the same under /pass/ with none, 1 KiB for
+# anything under /pages/, and 10 KiB under /larger/.
 start_origin() {
   mkdir -p "$scratch/www"
   head -c 1024 /dev/urandom >"$scratch/www/1KiB"
+  head -c 10240 /dev/urandom >"$scratch/www/10KiB"
   head -c 102400 /dev/urandom >"$scratch/www/100KiB"
   start_nginx origin "sendfile on; open_file_cache max=1000; server {
     listen $host:8000; root $scratch/www; add_header Cache-Control max-age=3600;
     location /pass/ { alias $scratch/www/; add_header Cache-Control no-store; }
+    location /larger/ { try_files /10KiB =404; }
     location /pages/ { try_files /1KiB =404; }
   }"
   await "http://$host:8000/1KiB"

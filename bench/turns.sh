@@ -12,7 +12,7 @@ kibibytes() { awk '$1 == "VmRSS:" { print $2 }' "/proc/$1/status"; }
 # drive PORT PATH WRK_OPTION...: wrk's report, unless it has errors.
 drive() {
   local report
-  report=$(taskset -c 1 wrk -t1 -c64 -d2s "${@:3}" "http://$host:$1$2")
+  report=$(taskset -c 1 wrk -t1 -c64 -d2s "http://$host:$1$2" "${@:3}")
   if grep -qE 'Non-2xx|Socket errors' <<<"$report"; then echo "$report" >&2 && return 1; fi
   echo "$report"
 }
