@@ -63,20 +63,32 @@ start_origin() {
 port=8000
 next_port() { port=$((port + 200)); }
 
-# start_nginx_proxy UPSTREAM_PORT HTTP_LINES LOCATION_LINES
+# start_nginx_proxy UPSTREAM_PORT HTTP_LINES LOCATION_LINES [SERVER_LINES]
 start_nginx_proxy() {
   next_port
   start_nginx "$port" "$2
     upstream next { server $host:$1; keepalive 128; keepalive_requests 100000000; }
-    server { listen $host:$port; location / { proxy_pass http://next; proxy_http_version 1.1; proxy_set_header Connection ''; $3 } }"
+    server { listen $host:$port; ${4:-} location / { proxy_pass http://next; proxy_http_version 1.1; proxy_set_header Connection ''; $3 } }"
   await "http://$host:$port/1KiB"
 }
 
+# start_nginx_cache [SERVER_LINES]
+# shellcheck disable=SC2120 # not every benchmark has any
 start_nginx_cache() {
   # shellcheck disable=SC2016 # nginx expands them
   start_nginx_proxy 8000 'sendfile on; tcp_nopush on; open_file_cache max=10000;
     proxy_cache_path pages keys_zone=pages:32m max_size=1g use_temp_path=off;' \
-    'proxy_cache pages; proxy_cache_key $host$request_uri; proxy_cache_lock on; proxy_cache_revalidate on;'
+    'proxy_cache pages; proxy_cache_key $host$request_uri; proxy_cache_lock on; proxy_cache_revalidate on;' "${1:-}"
+}
+
+# start_haproxy_cache FRONTEND_LINE
+start_haproxy_cache() {
+  next_port
+  printf '%s\n' global 'nbthread 1' 'maxconn 4000' defaults 'mode http' 'timeout connect 5s' 'timeout client 60s' 'timeout server 60s' \
+    'cache pages' 'total-max-size 256' 'max-object-size 1048576' 'max-age 3600' 'listen edge' "bind $host:$port" "$1" \
+    'http-request cache-use pages' 'http-response cache-store pages' "server origin $host:8000" >"$scratch/$port.cfg"
+  start taskset -c 0 /usr/sbin/haproxy -db -f "$scratch/$port.cfg"
+  await "http://$host:$port/1KiB"
 }
 
 # start_nginx_chain LENGTH. Sets `pid` to all of theirs, with commas.

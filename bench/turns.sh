@@ -25,6 +25,14 @@ rate() {
   echo $((requests * 1000000000 / ($(used "$1") - before)))
 }
 
+# rate_over_http2 PIDS PORT: the same, with ten streams on each connection.
+rate_over_http2() {
+  local before requests
+  before=$(used "$1")
+  requests=$(taskset -c 1 h2load -c64 -m10 -D2 "https://$host:$2/1KiB" | awk '/^status codes/ { print $3 }')
+  echo $((requests * 1000000000 / ($(used "$1") - before)))
+}
+
 throughput() { drive "$1" /1KiB | awk '/^Requests/ { printf "%d", $2 }'; }
 
 # A percentile of wrk's report, in microseconds.
@@ -57,8 +65,8 @@ compare() {
   local ours theirs
   # shellcheck disable=SC2086 # each side is several words
   for _ in 1 2 3 4 5; do
-    ours=$(rate $2)
-    theirs=$(rate $3)
+    ours=$("${measure:-rate}" $2)
+    theirs=$("${measure:-rate}" $3)
     echo "$ours $theirs"
   done | summarise "$1"
 }

@@ -30,8 +30,9 @@ struct NodeOptions {
   std::string lease;
   std::string origin_authority;
   std::string https;
-  std::string tls_certificate;
-  std::string tls_key;
+  std::vector<std::string> tls_certificates;
+  std::vector<std::string> tls_keys;
+  bool compress = false;
   std::string state;
   std::string cache = "256MiB";
   unsigned threads = 1;

@@ -63,10 +63,12 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
   auto* listen = add(c, "--listen", "ADDR", o->listen, "Where clients connect, as in 127.0.0.1:8080");
   listen->needs(
       add(c, "--origin", "URL", o->origin, "The server, as in http://127.0.0.1:8000")->needs(listen));
-  auto* certificate = add(c, "--tls-certificate", "FILE", o->tls_certificate,
-                          "Serve HTTPS with this chain; SIGHUP reads it again");
-  certificate->needs(
-      add(c, "--tls-key", "FILE", o->tls_key, "The certificate's private key")->needs(certificate));
+  auto* certificate = add(c, "--tls-certificate", "FILE", o->tls_certificates,
+                          "Serve HTTPS with this chain, or one of several by name; SIGHUP reads them again")
+                          ->allow_extra_args(false);
+  certificate->needs(add(c, "--tls-key", "FILE", o->tls_keys, "Each certificate's private key")
+                         ->allow_extra_args(false)
+                         ->needs(certificate));
   for (CLI::Option* alone_only : {
            listen,
            certificate,
@@ -90,6 +92,7 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
            add(c, "--rules", "RULES", o->rules,
                "The site's rules: standard, wordpress, mediawiki or FILE.lua"),
            add_pairs(c, "--set", o->settings, "A parameter of the rules, or else of the heuristic"),
+           c->add_flag("--compress", o->compress, "Compress text with Brotli or gzip"),
            add(c, "--disk", "SIZE", o->disk,
                "Keep pages on disk, up to this; --cache is then for the busiest"),
            add(c, "--disk-path", "DIR", o->disk_path, "The folder for that"),

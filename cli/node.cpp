@@ -68,12 +68,10 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
                         .threads = options.threads,
                         .sites = {lone_site(options)},
                         .access_log = options.access_log,
-                        .certificate = options.tls_certificate,
-                        .key = options.tls_key,
                         .state = options.state};
   if (!options.https.empty()) {
     node.https = {parse_from("--https", options.https, parse_ip_address), "--https"};
-  } else if (!options.tls_certificate.empty()) {
+  } else if (!options.tls_certificates.empty()) {
     node.https.swap(node.http);
   }
   if (!options.admin.empty()) node.admin = {parse_lone_admin(options.admin), "--admin"};
@@ -91,10 +89,15 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
                [&](std::string_view text) { testbed.limits.set(limit.first, text); });
   }
   mesh::NodeExtras& extras = testbed.extras[node.name];
+  if (options.tls_certificates.size() != options.tls_keys.size())
+    throw Error("give one --tls-key for each --tls-certificate, in the same order");
+  for (std::size_t i = 0; i < options.tls_keys.size(); ++i)
+    extras.certificates.emplace_back(options.tls_certificates[i], options.tls_keys[i]);
   extras.disk = lone_disk(options);
   extras.trusted_proxies = parse_subnets("--trusted-proxy", options.trusted_proxies);
   if (!options.purge_from.empty()) extras.purge_from = parse_subnets("--purge-from", options.purge_from);
   mesh::FullSite& site = extras.sites.emplace_back(mesh::FullSite{node.sites.front()});
+  site.compresses = options.compress;
   site.rules = options.rules;
   site.rules_source = "--rules";
   share_parameters(testbed, site);

@@ -101,9 +101,22 @@ class Packer {
     take_program(own_, given_own(), "eviction");
   }
 
+  /// The node's own key may have a list of files.
+  void take_each(const char* key, std::string_view as) {
+    toml::array* const list = own_[key].as_array();
+    if (list == nullptr) return take(own_, given_own(), key, as);
+    list->clear();
+    for (const mesh::Setting& file : mesh::Setting(*given_own()[key].node(), key).one_or_more()) {
+      const std::string copy = fmt::format("{}.{}", as, list->size() + 1);
+      packed_.files[copy] = file.parse(
+          [&](const std::string& path) { return read_file(testbed_.folder / path, kLargestFile); });
+      list->push_back(copy);
+    }
+  }
+
   void take_certificates() {
-    take(own_, given_own(), "tls_certificate", kCertificate);
-    take(own_, given_own(), "tls_key", kKey);
+    take_each("tls_certificate", kCertificate);
+    take_each("tls_key", kKey);
     auto* sites = own_["sites"].as_table();
     if (sites == nullptr) return;
     int number = 0;
@@ -132,7 +145,8 @@ class Packer {
   void take_digests() {
     toml::table fixed = common_;
     toml::table own = own_;
-    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies", "purge_from"})
+    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies", "purge_from",
+                            "tls_certificate", "tls_key"})
       own.erase(key);
     fixed.erase("limits");
     for (const char* key : {"program_memory", "program_instructions", "soft_state"}) {
@@ -141,8 +155,8 @@ class Packer {
     std::string at_start = as_text(fixed) + as_text(own);
     std::string at_reload = as_text(common_) + as_text(own_);
     for (const auto& [path, content] : packed_.files) {
-      const bool is_reloaded = path == kCertificate || path == kKey || path.starts_with("rules-") ||
-                               path.starts_with("server-authority-");
+      const bool is_reloaded = path.starts_with(kCertificate) || path.starts_with(kKey) ||
+                               path.starts_with("rules-") || path.starts_with("server-authority-");
       (is_reloaded ? at_reload : at_start) += path + digest(content);
     }
     for (const mesh::Neighbour& neighbour : node_.neighbours) {

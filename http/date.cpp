@@ -1,7 +1,5 @@
 #include "http/date.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 
@@ -60,10 +58,21 @@ std::string format_date(Date date) {
   const auto days = std::chrono::floor<std::chrono::days>(date);
   const std::chrono::year_month_day calendar(days);
   const std::chrono::hh_mm_ss time(date - days);
-  return fmt::format("{}, {:02} {} {:04} {:02}:{:02}:{:02} GMT",
-                     kDays.at(std::chrono::weekday(days).c_encoding()), unsigned{calendar.day()},
-                     kMonths.at(unsigned{calendar.month()} - 1), int{calendar.year()}, time.hours().count(),
-                     time.minutes().count(), time.seconds().count());
+  // Each hit from the disk writes its page's dates.
+  std::string text(kDays.at(std::chrono::weekday(days).c_encoding()));
+  text.reserve(text.size() + kForms[0].size());
+  text.append(kForms[0]).replace(8, 3, kMonths.at(unsigned{calendar.month()} - 1));
+  const auto put = [&](std::size_t at, std::int64_t number) {
+    text[at] = static_cast<char>('0' + number / 10 % 10);
+    text[at + 1] = static_cast<char>('0' + number % 10);
+  };
+  put(5, unsigned{calendar.day()});
+  put(12, int{calendar.year()} / 100);
+  put(14, int{calendar.year()});
+  put(17, time.hours().count());
+  put(20, time.minutes().count());
+  put(23, time.seconds().count());
+  return text;
 }
 
 }  // namespace hopcache::http

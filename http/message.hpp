@@ -39,6 +39,8 @@ struct Ruling {
   std::string clients_target;
   /// The client's IP address, where X-Forwarded-For does not end with it. It stays at the edge.
   std::string client;
+  /// Its answer may be compressed even if it is private.
+  bool compresses = false;
 };
 
 /// The head of a request. Host, and the fields that end with a connection, are not among `fields`.
@@ -102,6 +104,8 @@ struct ResponseRules {
   bool has_overlay_fields : 1 = false;
   /// The site's rules keep it out of caches.
   bool is_passed : 1 = false;
+
+  bool operator==(const ResponseRules&) const = default;
 };
 
 /// The head of a response. Age, Content-Length, and the fields that end with a connection, are not among

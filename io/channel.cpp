@@ -250,7 +250,10 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Addres
   });
 }
 
+Channel::Channel(Channel& other, Owner& owner) : impl_(std::move(other.impl_)) { impl_->owner = &owner; }
+
 Channel::~Channel() {
+  if (!impl_) return;
   impl_->owner = nullptr;
   impl_->dialer.reset();
   if (impl_->tls && impl_->output.empty() && !impl_->resets) {

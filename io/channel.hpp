@@ -34,6 +34,8 @@ class Channel {
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted);
   /// Connects. Output may be queued at once.
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured = {});
+  /// Takes over a connection, with its input, and leaves `other` good only to be destroyed.
+  Channel(Channel& other, Owner& owner);
   Channel(const Channel&) = delete;
   Channel& operator=(const Channel&) = delete;
   ~Channel();

@@ -11,7 +11,7 @@
 
 namespace hopcache::io {
 
-/// The head of an HTTP/1 message, with what belongs to the connection set apart.
+/// The head of an HTTP message, with what belongs to the connection set apart.
 struct HttpHead {
   std::string method;
   std::string target;
@@ -20,6 +20,7 @@ struct HttpHead {
   unsigned status = 0;
   std::string reason;
   bool is_http_1_0 = false;
+  bool is_http_2 = false;
 
   /// The end-to-end fields, less Host and Content-Length.
   http::Fields fields;
@@ -27,6 +28,11 @@ struct HttpHead {
   bool keep_alive = false;
   /// The protocols that it asks to switch to, if Connection names Upgrade.
   std::string upgrade;
+
+  std::string_view version() const {
+    if (is_http_2) return "2.0";
+    return is_http_1_0 ? "1.0" : "1.1";
+  }
 };
 
 /// Reads HTTP/1.1 messages with Beast, and refuses any whose framing could be read in two ways. Once its

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <openssl/x509v3.h>
 
 #include "base/bytes.hpp"
 #include "base/error.hpp"
@@ -14,7 +15,7 @@ namespace {
 using openssl::require;
 
 /// In the form of RFC 7301.
-constexpr std::string_view kProtocols = "\x08http/1.1\x08http/1.0";
+constexpr std::string_view kProtocols = "\x02h2\x08http/1.1\x08http/1.0";
 /// Several records for each call to the system.
 constexpr std::size_t kLinkReadSize = 128 * kKiB;
 
@@ -27,6 +28,24 @@ int choose_protocol(SSL* /*ssl*/, const unsigned char** chosen, unsigned char* s
   }
   *chosen = common;
   return SSL_TLSEXT_ERR_OK;
+}
+
+Tls::Shown facts_of(const X509* certificate, const std::filesystem::path& file) {
+  Tls::Shown shown{file, openssl::subject_part(certificate, NID_commonName), {}};
+  const openssl::Owned<GENERAL_NAMES, GENERAL_NAMES_free> names(
+      static_cast<GENERAL_NAMES*>(X509_get_ext_d2i(certificate, NID_subject_alt_name, nullptr, nullptr)));
+  for (int i = sk_GENERAL_NAME_num(names.get()) - 1; i >= 0; --i) {
+    int kind = 0;
+    const auto* text = static_cast<const ASN1_STRING*>(
+        GENERAL_NAME_get0_value(sk_GENERAL_NAME_value(names.get(), i), &kind));
+    if (kind == GEN_DNS)
+      shown.name.assign(reinterpret_cast<const char*>(ASN1_STRING_get0_data(text)),
+                        static_cast<std::size_t>(ASN1_STRING_length(text)));
+  }
+  std::tm end{};
+  if (ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &end) == 1)
+    shown.expires = std::chrono::sys_seconds(std::chrono::seconds(timegm(&end)));
+  return shown;
 }
 
 }  // namespace
@@ -61,12 +80,40 @@ void Tls::trust(const std::filesystem::path& authority) {
     require(X509_STORE_add_cert(SSL_CTX_get_cert_store(context_), certificate.get()) == 1);
 }
 
-TlsPtr Tls::for_listener(const std::filesystem::path& certificate, const std::filesystem::path& key) {
-  const std::shared_ptr<Tls> tls(new Tls);
-  tls->show(certificate, key);
-  require(SSL_CTX_set_cipher_list(tls->context_, "ECDHE+AESGCM:ECDHE+CHACHA20") == 1);
-  SSL_CTX_set_alpn_select_cb(tls->context_, choose_protocol, nullptr);
-  return tls;
+TlsPtr Tls::for_listener(const std::vector<Pair>& pairs) {
+  std::shared_ptr<Tls> first;
+  for (const auto& [certificate, key] : pairs) {
+    const std::shared_ptr<Tls> tls(new Tls);
+    tls->show(certificate, key);
+    require(SSL_CTX_set_cipher_list(tls->context_, "ECDHE+AESGCM:ECDHE+CHACHA20") == 1);
+    SSL_CTX_set_alpn_select_cb(tls->context_, choose_protocol, nullptr);
+    first ? first->others_.push_back(tls) : void(first = tls);
+    first->shown_.push_back(facts_of(SSL_CTX_get0_certificate(tls->context_), certificate));
+  }
+  if (pairs.size() > 1) {
+    SSL_CTX_set_tlsext_servername_callback(first->context_, choose_certificate);  // NOLINT(*-cstyle-cast)
+    SSL_CTX_set_tlsext_servername_arg(first->context_, first.get());
+  }
+  return first;
+}
+
+int Tls::choose_certificate(ssl_st* ssl, int* /*alert*/, void* self) {
+  const Tls& first = *static_cast<const Tls*>(self);
+  const char* name = SSL_get_servername(ssl, TLSEXT_NAMETYPE_host_name);
+  if (name == nullptr) return SSL_TLSEXT_ERR_NOACK;
+  for (const unsigned flags :
+       {unsigned{X509_CHECK_FLAG_NO_WILDCARDS}, unsigned{X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS}}) {
+    const auto fits = [&](const Tls& one) {
+      return X509_check_host(SSL_CTX_get0_certificate(one.context_), name, 0, flags, nullptr) == 1;
+    };
+    if (fits(first)) return SSL_TLSEXT_ERR_OK;
+    for (const TlsPtr& other : first.others_) {
+      if (fits(*other))
+        return SSL_set_SSL_CTX(ssl, other->context_) != nullptr ? SSL_TLSEXT_ERR_OK
+                                                                : SSL_TLSEXT_ERR_ALERT_FATAL;
+    }
+  }
+  return SSL_TLSEXT_ERR_NOACK;
 }
 
 TlsPtr Tls::for_servers(const std::filesystem::path& authority) {

@@ -1,13 +1,16 @@
 // TLS, as those who make connections and listeners see it. Channel does the rest.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 struct ssl_ctx_st;
+struct ssl_st;
 
 namespace hopcache::io {
 
@@ -21,8 +24,18 @@ class Tls {
   /// Whose certificates a member of a testbed takes from those who call it.
   enum class Callers : std::uint8_t { nodes_and_operator, operator_only };
 
-  /// For an HTTPS listener. TLS 1.2 or 1.3.
-  static TlsPtr for_listener(const std::filesystem::path& certificate, const std::filesystem::path& key);
+  /// A certificate with its chain, and its key.
+  using Pair = std::pair<std::filesystem::path, std::filesystem::path>;
+  struct Shown {
+    std::filesystem::path file;
+    /// The first that it is for.
+    std::string name;
+    std::chrono::sys_seconds expires;
+  };
+
+  /// For an HTTPS listener. TLS 1.2 or 1.3. A client gets the first certificate that has its name, else the
+  /// first whose wildcard fits, else the first of all.
+  static TlsPtr for_listener(const std::vector<Pair>& pairs);
   /// For calling HTTPS servers, which `authority` must vouch for or, without one, the system's authorities.
   static TlsPtr for_servers(const std::filesystem::path& authority = {});
   /// For either end of a link, a shim or an admin call: TLS 1.3, and both show a certificate of `authority`.
@@ -35,14 +48,20 @@ class Tls {
 
   /// For a testbed: the node that its own certificate names, or nothing if that is the operator's.
   std::string own_node() const;
+  /// For a listener.
+  const std::vector<Shown>& shown() const { return shown_; }
 
  private:
   friend class TlsStream;
   Tls();
   void show(const std::filesystem::path& certificate, const std::filesystem::path& key);
+  static int choose_certificate(ssl_st* ssl, int* alert, void* self);
   void trust(const std::filesystem::path& authority);
 
   ssl_ctx_st* context_;
+  /// For a listener: one for each certificate but the first.
+  std::vector<TlsPtr> others_;
+  std::vector<Shown> shown_;
   bool is_for_testbed_ = false;
   Callers callers_ = Callers::nodes_and_operator;
 };

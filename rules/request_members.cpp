@@ -189,6 +189,12 @@ int pass(lua_State* /*state*/, Call& call) {
   return 0;
 }
 
+int compress(lua_State* /*state*/, Call& call) {
+  call.verdict.ruling.compresses = true;
+  call.did("let a private answer be compressed");
+  return 0;
+}
+
 int use_servers(lua_State* state, Call& call) {
   const std::string_view group = check_text(state, 2);
   if (!http::is_token(group) || group.size() > 64) throw Error("that is not the name of a group of servers");
@@ -282,6 +288,7 @@ constexpr auto kRequestMembers = std::to_array<Member>({
     changing("add_to_key", add_to_key),
     changing("use_servers", use_servers),
     changing("pass", pass),
+    changing("compress", compress),
     changing("respond", respond),
     changing("redirect", redirect),
 });

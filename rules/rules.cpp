@@ -167,7 +167,7 @@ const Verdict& Rules::on_client_request(http::Request& request, std::string_view
   Call& call = *call_;
   http::Ruling& ruling = call.verdict.ruling;
   ruling.rules = id_;
-  ruling.passes = false;
+  ruling.passes = ruling.compresses = false;
   call.verdict.answer.reset();
   for (std::string* text : {&ruling.servers, &ruling.clients_target, &call.target, &call.key_target,
                             &call.ignored_query, &call.key_additions})

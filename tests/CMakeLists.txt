@@ -10,7 +10,7 @@ add_compile_definitions(CATCH_CONFIG_FAST_COMPILE)
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test-support STATIC ${support})
 target_link_libraries(test-support PUBLIC Catch2::Catch2 hopcache-client Boost::json fmt::fmt Threads::Threads)
-target_link_libraries(test-support PRIVATE ${RAPIDCHECK})
+target_link_libraries(test-support PRIVATE ${RAPIDCHECK} PkgConfig::nghttp2)
 target_compile_definitions(test-support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
 
 # It has Catch2's implementation, which must be the first to include its header.
@@ -40,6 +40,11 @@ add_library(test-suspend MODULE traffic/suspend.cpp)
 target_compile_options(test-suspend PRIVATE -fno-sanitize=all)
 target_link_options(test-suspend PRIVATE -fno-sanitize=all)
 add_dependencies(test-traffic test-suspend)
+
+# The cases from the field, again over HTTP/2.
+add_test(NAME traffic-http2 COMMAND test-traffic --filenames-as-tags "[#audience_test],[#reuse_test]")
+add_test(NAME live-http2 COMMAND test-live --filenames-as-tags "[#http_cases_test]")
+set_tests_properties(traffic-http2 live-http2 PROPERTIES ENVIRONMENT HOPCACHE_HTTP2=1)
 
 # The longest start first, so that no core is left idle at the end.
 set_tests_properties(live experiments traffic PROPERTIES COST 1000)

@@ -32,6 +32,7 @@ struct SiteServers {
   std::string health;
   std::string canonical_host;
   bool has_other_origins = false;
+  bool compresses = false;
 };
 
 /// What a reload can change.

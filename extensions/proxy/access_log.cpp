@@ -56,9 +56,9 @@ void AccessLog::add(const Access& access) {
   const auto field = [&](std::string_view name) {
     return head != nullptr ? escaped(head->fields.find(name).value_or("-")) : "-";
   };
-  const std::string request = head != nullptr ? fmt::format("{} {} HTTP/1.{}", head->method,
-                                                            escaped(head->target), head->is_http_1_0 ? 0 : 1)
-                                              : "-";
+  const std::string request =
+      head != nullptr ? fmt::format("{} {} HTTP/{}", head->method, escaped(head->target), head->version())
+                      : "-";
   lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}{}{}\n", access.peer, timestamp(),
                         request, access.status, access.body_bytes, field("Referer"), field("User-Agent"),
                         access.result, access.answered_by, access.reason.empty() ? "" : " ", access.reason);

@@ -2,7 +2,7 @@
 #include <random>
 
 #include "base/error.hpp"
-#include "extensions/proxy/client_connection.hpp"
+#include "extensions/proxy/client_exchange.hpp"
 #include "extensions/proxy/purge_request.hpp"
 
 namespace hopcache::proxy {
@@ -30,21 +30,21 @@ class LentFields {
 
 }  // namespace
 
-void ClientConnection::take_request() {
-  io::HttpHead& head = parser_.head();
+void ClientExchange::begin(io::HttpHead& head, bool has_body) {
+  head_ = &head;
+  has_body_ = has_body;
   const ProxySetup& setup = worker_.setup();
-  is_last_ = !head.keep_alive;
-  if (is_from_proxy_)
-    caller_ =
-        setup.trusted_proxies.empty() ? peer_ : caller_behind(peer_, head.fields, setup.trusted_proxies);
+  if (client_.is_from_proxy)
+    caller_ = setup.trusted_proxies.empty() ? client_.peer
+                                            : caller_behind(client_.peer, head.fields, setup.trusted_proxies);
   http::Request& request = worker_.scratch();
   Addressing addressing;
   if (const auto refusal =
           worker_.edge().address(head, caller_.scheme, worker_.default_host(), request, addressing)) {
-    is_last_ = true;
+    head.keep_alive = false;
     return refuse(*refusal);
   }
-  if ((is_from_proxy_ || setup.purge_from) && answers_itself(request, addressing)) return;
+  if ((client_.is_from_proxy || setup.purge_from) && answers_itself(request, addressing)) return;
 
   const auto& [rules, is_lacking] = worker_.rules_for(request.host());
   rules_ = rules && rules->has(rules::Hook::client_response) ? rules : nullptr;
@@ -56,22 +56,35 @@ void ClientConnection::take_request() {
   send_to_node(request, addressing, ruling);
 }
 
-void ClientConnection::send_to_node(http::Request& request, Addressing addressing,
-                                    const http::Ruling* ruling) {
-  if (ruling == nullptr) mark_scheme(parser_.head().fields, caller_.scheme);
+void ClientExchange::send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
+  if (ruling == nullptr) mark_scheme(head_->fields, caller_.scheme);
   if (ruling != nullptr) {
     request.ruling = std::make_shared<http::Ruling>(*ruling);
-  } else if (is_from_proxy_) {
+  } else if (client_.is_from_proxy) {
     request.ruling = std::make_shared<http::Ruling>(http::Ruling{.client = caller_.address});
   }
-  begin_exchange(request, addressing);
+  const io::HttpHead& head = *head_;
+  http::Fields fields;
+  if (const auto refusal = worker_.edge().forwarded_fields(head, client_.peer.address, fields))
+    return refuse(*refusal);
+  const bool tunnel = !has_body_ && asks_for_tunnel(head);
+  if (tunnel) fields.add("Upgrade", "websocket");
+  if (has_body_ && head.fields.has("Expect")) write_interim({.status = 100, .reason = "Continue"});
+  if (client_.identity == 0 && http::authenticates_connection(fields)) client_.identity = new_identity();
+
+  Transfer& transfer = open_transfer(addressing);
+  if (addressing.for_default_site) transfer.canonical_host = request.host();
+  transfer.request = http::with_fields(request, std::move(fields));
+  worker_.to_node(
+      transfer.id,
+      ee::Request{.http = transfer.request, .has_body = has_body_ || tunnel, .connection = client_.identity});
 }
 
-bool ClientConnection::answers_itself(const http::Request& request, Addressing addressing) {
+bool ClientExchange::answers_itself(const http::Request& request, Addressing addressing) {
   const ProxySetup& setup = worker_.setup();
   // Only a balancer's own question, since a site may have a page of this name.
-  if (is_from_proxy_ && request.target() == "/healthz" && !parser_.head().fields.has("X-Forwarded-For") &&
-      is_within(peer_.address, setup.trusted_proxies)) {
+  if (client_.is_from_proxy && request.target() == "/healthz" && !head_->fields.has("X-Forwarded-For") &&
+      is_within(client_.peer.address, setup.trusted_proxies)) {
     refuse(worker_.is_draining() ? Refusal{503, "draining"} : Refusal{200, "ok"});
     return true;
   }
@@ -85,25 +98,23 @@ bool ClientConnection::answers_itself(const http::Request& request, Addressing a
   return true;
 }
 
-void ClientConnection::begin_purge(const http::Request& request, Addressing addressing) {
+void ClientExchange::begin_purge(const http::Request& request, Addressing addressing) {
   try {
-    std::vector<ee::Purge> purges = purges_for(request, parser_.head().fields);
-    exchange_ =
-        std::make_unique<Exchange>(Exchange{.id = worker_.begin_transfer(*this), .addressing = addressing});
-    worker_.purge(exchange_->id, std::string(request.host()), std::move(purges));
+    std::vector<ee::Purge> purges = purges_for(request, head_->fields);
+    worker_.purge(open_transfer(addressing).id, std::string(request.host()), std::move(purges));
   } catch (const Error& error) {
     refuse({400, error.what()});
   }
 }
 
-const http::Ruling* ClientConnection::apply_rules(http::Request& request, rules::Rules& rules) {
+const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::Rules& rules) {
   try {
     const rules::Verdict& verdict = [&]() -> const rules::Verdict& {
-      const LentFields lent(parser_.head(), request);
+      const LentFields lent(*head_, request);
       return rules.on_client_request(request, caller_.address);
     }();
     if (!verdict.answer) return &verdict.ruling;
-    request.fields = parser_.head().fields;
+    request.fields = head_->fields;
     worker_.setup().counters.report(ee::Counter::rules_answers, request.key);
     write_answer(request, *verdict.answer);
   } catch (const Error& error) {
@@ -112,69 +123,44 @@ const http::Ruling* ClientConnection::apply_rules(http::Request& request, rules:
   return nullptr;
 }
 
-bool ClientConnection::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
-  if (!request.is_get() || !parser_.is_done() || asks_for_tunnel(parser_.head()) || identity_ != 0)
-    return false;
+bool ClientExchange::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
+  if (!request.is_get() || has_body_ || asks_for_tunnel(*head_) || client_.identity != 0) return false;
   const Time now = worker_.loop().now();
   pages::PagePtr page;
   {
-    const LentFields lent(parser_.head(), request);
+    const LentFields lent(*head_, request);
     request.rules = http::request_rules(request.fields);
     page = worker_.take_hit(request, now);
   }
   if (!page) return false;
-  last_progress_ = now;
-  if (rules_) request.fields = parser_.head().fields;
+  if (rules_) request.fields = head_->fields;
   const Bytes body = page->is_in_memory() ? Bytes() : page->source()->read_now(0, page->size());
   if (page->is_in_memory() || !body.empty()) {
-    write_hit(request, *page, worker_.counted(body));
+    write_hit(request, page, now, worker_.counted(body));
     return true;
   }
-  exchange_ = std::make_unique<Exchange>(Exchange{.id = worker_.begin_transfer(*this),
-                                                  .addressing = addressing,
-                                                  .request = ruling != nullptr
-                                                                 ? http::with_ruling(request, *ruling)
-                                                                 : std::make_shared<http::Request>(request)});
-  worker_.read_aside(exchange_->id, page);
+  open_transfer(addressing).request =
+      ruling != nullptr ? http::with_ruling(request, *ruling) : std::make_shared<http::Request>(request);
+  worker_.read_aside(transfer_->id, page);
   return true;
 }
 
 // The node finds out for itself that a body is damaged, and then fetches the page.
-void ClientConnection::on_body_read(const pages::Page& page, const Bytes& body) {
-  const auto exchange = std::move(exchange_);
-  worker_.end_transfer(exchange->id);
-  last_progress_ = worker_.loop().now();
+void ClientExchange::on_body_read(const pages::PagePtr& page, const Bytes& body) {
+  const auto transfer = close_transfer();
   if (body.empty()) {
-    http::Request request = *exchange->request;
-    send_to_node(request, exchange->addressing, exchange->request->ruling.get());
+    http::Request request = *transfer->request;
+    send_to_node(request, transfer->addressing, transfer->request->ruling.get());
   } else {
-    write_hit(*exchange->request, page, body);
+    write_hit(*transfer->request, page, worker_.loop().now(), body);
   }
-  was_sent_more_ |= input_ended_ && !channel_.output().empty();
-  advance();
+  carrier_.on_progress();
 }
 
-void ClientConnection::begin_exchange(const http::Request& addressed, Addressing addressing) {
-  const io::HttpHead& head = parser_.head();
-  http::Fields fields;
-  if (const auto refusal = worker_.edge().forwarded_fields(head, peer_.address, fields))
-    return refuse(*refusal);
-  const bool has_body = !parser_.is_done();
-  const bool tunnel = !has_body && asks_for_tunnel(head);
-  if (tunnel) fields.add("Upgrade", "websocket");
-  if (has_body && !head.is_http_1_0 && head.fields.has("Expect"))
-    channel_.output().append("HTTP/1.1 100 Continue\r\n\r\n");
-  if (identity_ == 0 && http::authenticates_connection(fields)) identity_ = new_identity();
-
-  exchange_ = std::make_unique<Exchange>(
-      Exchange{.id = worker_.begin_transfer(*this),
-               .addressing = addressing,
-               .canonical_host = std::string(addressing.for_default_site ? addressed.host() : ""),
-               .request = http::with_fields(addressed, std::move(fields))});
-  if (has_body) exchange_->upload.emplace();
-  worker_.to_node(
-      exchange_->id,
-      ee::Request{.http = exchange_->request, .has_body = has_body || tunnel, .connection = identity_});
+ClientExchange::Transfer& ClientExchange::open_transfer(Addressing addressing) {
+  transfer_ =
+      std::make_unique<Transfer>(Transfer{.id = worker_.begin_transfer(*this), .addressing = addressing});
+  return *transfer_;
 }
 
 }  // namespace hopcache::proxy

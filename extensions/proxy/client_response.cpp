@@ -1,216 +1,189 @@
+// From a page, an answer of the edge's own, or the node's capsules, to the client and the log.
 #include "base/error.hpp"
 #include "base/overloaded.hpp"
 #include "base/text.hpp"
-#include "extensions/proxy/client_connection.hpp"
+#include "extensions/proxy/client_exchange.hpp"
 #include "io/http_writer.hpp"
 
 namespace hopcache::proxy {
 
-const http::Fields* ClientConnection::fields_for_client(const http::Request& request, unsigned status,
-                                                        const http::Fields& given, http::Fields& changed) {
+const http::Fields* ClientExchange::fields_for_client(const http::Request& request, unsigned status,
+                                                      const http::Fields& given, http::Fields& changed) {
   if (!rules_) return &given;
   try {
     changed = given;
     rules_->on_client_response(request, caller_.address, status, changed);
     return &changed;
   } catch (const Error& error) {
-    if (exchange_) cancel_exchange();
+    if (transfer_) worker_.to_node(close_transfer()->id, ee::Abort{});
     refuse_for_fault(error.what());
     return nullptr;
   }
 }
 
 /// The client is not shown the fault, which may quote the rules.
-void ClientConnection::refuse_for_fault(const char* fault) {
+void ClientExchange::refuse_for_fault(const char* fault) {
   worker_.setup().counters.report(ee::Counter::failed_rules, fault);
   refuse({503,
           "the site's rules have failed for this request; the log of " + worker_.setup().name + " says why"});
 }
 
-void ClientConnection::write_answer(const http::Request& request, const rules::Answer& answer) {
+void ClientExchange::write_answer(const http::Request& request, const rules::Answer& answer) {
   http::Fields changed;
   const http::Fields* fields = fields_for_client(request, answer.status, answer.fields, changed);
   if (fields == nullptr) return;
-  Outbox& out = channel_.output();
-  const std::string_view body = request.is_head() ? std::string_view() : answer.body;
-  is_last_ |= !parser_.is_done();
-  worker_.edge().write_answer_head(out, answer.status, *fields, "rules");
-  if (http::status_has_body(answer.status)) io::write_content_length(out, answer.body.size());
-  end_head();
-  out.append(body);
-  end_request(answer.status, body.size(), "rules", worker_.setup().name);
+  worker_.edge().write_answer_head(carrier_.head_out(), answer.status, *fields, "rules");
+  write_text(answer.status, answer.body, "rules");
 }
 
-void ClientConnection::write_hit(const http::Request& request, const pages::Page& page, const Bytes& read) {
+void ClientExchange::refuse_unread(io::HttpHead* head, const Refusal& refusal) {
+  head_ = head;
+  refuse(refusal);
+}
+
+void ClientExchange::refuse(const Refusal& refusal) {
+  worker_.edge().write_refusal_head(carrier_.head_out(), refusal.status);
+  write_text(refusal.status, "hopcache: " + printable(refusal.why) + "\n",
+             refusal.status == 200 ? "edge" : "error");
+}
+
+/// Ends a head of the edge's own, and the request.
+void ClientExchange::write_text(unsigned status, std::string_view text, std::string_view result) {
+  const bool has_body = !text.empty() && (head_ == nullptr || head_->method != "HEAD");
+  carrier_.end_head(status, http::status_has_body(status) ? std::optional(text.size()) : std::nullopt,
+                    has_body);
+  if (has_body) carrier_.write_body(Bytes::copy_of(text), true, {});
+  end_request(status, has_body ? text.size() : 0, result, worker_.setup().name);
+}
+
+void ClientExchange::write_hit(const http::Request& request, const pages::PagePtr& page, Time now,
+                               const Bytes& read) {
+  const http::Response& response = page->response;
   http::Fields changed;
-  const http::Fields* fields =
-      fields_for_client(request, page.response.status, page.response.fields, changed);
+  const http::Fields* fields = fields_for_client(request, response.status, response.fields, changed);
   if (fields == nullptr) return;
-  Outbox& out = channel_.output();
   const std::string_view name = worker_.setup().name;
-  worker_.edge().write_head(out, page.response, *fields, last_progress_ - page.born,
+  worker_.edge().write_head(carrier_.head_out(), response, *fields, now - page->born,
                             {name, ee::Outcome::hit});
-  io::write_content_length(out, page.size());
-  end_head();
-  out.append(page.small_body());
-  if (!read.empty()) out.append(read);
-  for (const Bytes& block : page.blocks()) out.append(block);
-  end_request(page.response.status, page.size(), "hit", name);
+  carrier_.end_head(response.status, page->size(), page->size() != 0);
+  read.empty() ? carrier_.write_page(page) : carrier_.write_body(read, true, {});
+  end_request(response.status, page->size(), "hit", name);
 }
 
-void ClientConnection::on_capsule(ee::Capsule&& capsule) {
-  last_progress_ = worker_.loop().now();
-  std::visit(Overloaded{[&](ee::Data&& data) { on_data(data); }, [&](ee::Body&& body) { on_body(body); },
+void ClientExchange::on_capsule(ee::Capsule&& capsule) {
+  std::visit(Overloaded{[&](ee::Data&& data) { on_data(data); },
+                        [&](ee::Body&& body) { on_body(body.bytes, body.last, body.trailers); },
                         [&](ee::Abort&& abort) { on_abort(abort); },
-                        [&](ee::Credit&& credit) {
-                          if (exchange_->upload) exchange_->upload->add_credit(credit.bytes);
-                        },
-                        [](auto&&) {}},
+                        [&](ee::Credit&& credit) { carrier_.on_upload_credit(credit.bytes); }, [](auto&&) {}},
              std::move(capsule));
-  was_sent_more_ |= input_ended_ && !channel_.output().empty();
-  advance();
+  carrier_.on_progress();
 }
 
-void ClientConnection::on_data(const ee::Data& data) {
+void ClientExchange::on_data(const ee::Data& data) {
   if (http::is_interim(data.http->status)) return write_interim(*data.http);
-  Exchange& exchange = *exchange_;
+  Transfer& transfer = *transfer_;
   const http::Response* response = data.http.get();
   http::Response rebased;
   // The server redirects to the name that it knows, which would take the client round the overlay.
-  if (!exchange.canonical_host.empty() && !parser_.head().host.empty() && response->status != 200) {
+  if (!transfer.canonical_host.empty() && !head_->host.empty() && response->status != 200) {
     rebased = *response;
-    rebase_locations(rebased.fields, {Scheme::http, exchange.canonical_host},
-                     {caller_.scheme, parser_.head().host}, parser_.head().target);
+    rebase_locations(rebased.fields, {Scheme::http, transfer.canonical_host}, {caller_.scheme, head_->host},
+                     head_->target);
     response = &rebased;
   }
   // The node has applied rules that this worker did not have yet.
-  if (exchange.request && exchange.request->ruled_by() == 0) {
-    const auto& rules = worker_.rules_for(exchange.request->host()).rules;
+  if (transfer.request && transfer.request->ruled_by() == 0) {
+    const auto& rules = worker_.rules_for(transfer.request->host()).rules;
     rules_ = rules && rules->has(rules::Hook::client_response) ? rules : nullptr;
   }
   http::Fields changed;
   const http::Fields* fields =
-      exchange.request ? fields_for_client(*exchange.request, response->status, response->fields, changed)
+      transfer.request ? fields_for_client(*transfer.request, response->status, response->fields, changed)
                        : &response->fields;
   if (fields == nullptr) return;
-  worker_.edge().write_head(channel_.output(), *response, *fields, data.age,
+  Outbox& out = carrier_.head_out();
+  worker_.edge().write_head(out, *response, *fields, data.age,
                             {data.answered_by, data.outcome, data.forwarded, data.collapsed, data.reason});
   // Without this field a browser does not authenticate its connection through a proxy (RFC 4559, section 6).
-  if (response->status == 401 && exchange.addressing.as_forward_proxy)
-    channel_.output().append("Proxy-Support: Session-Based-Authentication\r\n");
-  exchange.framing = write_framing(data);
-  exchange.status = response->status;
-  exchange.outcome = data.outcome;
-  exchange.reason = data.reason;
-  exchange.answered_by = data.answered_by;
-  on_body({data.body, data.last, {}});
+  if (response->status == 401 && transfer.addressing.as_forward_proxy)
+    out.append("Proxy-Support: Session-Based-Authentication\r\n");
+  const bool has_body = http::status_has_body(response->status) && head_->method != "HEAD";
+  std::optional<ByteCount> length = http::status_has_body(response->status) ? response->length : std::nullopt;
+  if (has_body && data.last && !length) length = data.body.size();
+  carrier_.end_head(response->status, length, has_body);
+  transfer.status = response->status;
+  transfer.outcome = data.outcome;
+  transfer.reason = data.reason;
+  transfer.answered_by = data.answered_by;
+  on_body(data.body, data.last, {});
 }
 
-void ClientConnection::write_interim(const http::Response& response) {
-  if (parser_.head().is_http_1_0) return;
-  Outbox& out = channel_.output();
+void ClientExchange::write_interim(const http::Response& response) {
+  if (head_->is_http_1_0) return;
+  Outbox& out = carrier_.head_out();
   io::write_status_line(out, response.status, response.reason);
   out.append(response.fields.wire());
-  out.append("\r\n");
+  carrier_.end_interim();
 }
 
-ClientConnection::Framing ClientConnection::write_framing(const ee::Data& data) {
-  Outbox& out = channel_.output();
-  const http::Response& response = *data.http;
-  // What is left of an upload would be taken for the next request.
-  is_last_ |= !parser_.is_done();
-  if (response.status == 101) {
-    out.append("Connection: Upgrade\r\n\r\n");
-    is_last_ = true;
-    exchange_->upload.emplace();
-    return Framing::tunnel;
+void ClientExchange::on_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) {
+  transfer_->body_bytes += bytes.size();
+  carrier_.write_body(bytes, is_last, trailers);
+  if (is_last) end_transfer(ee::name_of(transfer_->outcome));
+}
+
+void ClientExchange::give_credit(ByteCount unwritten) {
+  constexpr ByteCount kSmallestCredit = 32 * kKiB;
+  const ByteCount written = transfer_->body_bytes - std::min(unwritten, transfer_->body_bytes);
+  if (written >= transfer_->credited + kSmallestCredit)
+    worker_.to_node(transfer_->id, ee::Credit{written - std::exchange(transfer_->credited, written)});
+}
+
+Duration ClientExchange::patience() const {
+  const ee::Limits& limits = worker_.setup().limits;
+  return limits.collapse_timeout + limits.connect_timeout + limits.server_timeout + limits.idle_timeout;
+}
+
+void ClientExchange::on_abort(const ee::Abort& abort) {
+  if (is_answered()) {
+    carrier_.break_off();
+    return end_transfer("broken");
   }
-  Framing framing = Framing::as_is;
-  if (!http::status_has_body(response.status)) {
-    // It has no length to declare.
-  } else if (parser_.head().method == "HEAD") {
-    if (response.length) io::write_content_length(out, *response.length);
-  } else if (response.length || data.last) {
-    io::write_content_length(out, response.length.value_or(data.body.size()));
-  } else if (parser_.head().is_http_1_0) {
-    framing = Framing::until_close;
-    is_last_ = true;
-  } else {
-    framing = Framing::chunked;
-    out.append("Transfer-Encoding: chunked\r\n");
-  }
-  end_head();
-  return framing;
+  const bool is_foreign =
+      close_transfer()->addressing.as_forward_proxy && abort.failure == ee::Failure::no_site;
+  refuse({is_foreign ? 403 : ee::status_for(abort.failure), abort.detail});
 }
 
-void ClientConnection::on_body(const ee::Body& body) {
-  Exchange& exchange = *exchange_;
-  exchange.credit_owed += body.bytes.size();
-  exchange.body_bytes += body.bytes.size();
-  if (!body.last && exchange.body_bytes >= ee::kInitialCredit) channel_.pace_output();
-  if (exchange.framing == Framing::chunked) {
-    io::write_chunk(channel_.output(), body.bytes);
-    if (body.last) io::write_last_chunk(channel_.output(), body.trailers);
-  } else {
-    channel_.output().append(body.bytes);
-  }
-  if (body.last) end_exchange(ee::name_of(exchange.outcome));
+void ClientExchange::fail(const Refusal& refusal) {
+  worker_.to_node(transfer_->id, ee::Abort{});
+  if (is_answered()) return on_abort({});
+  close_transfer();
+  refuse(refusal);
 }
 
-void ClientConnection::on_abort(const ee::Abort& abort) {
-  if (exchange_->framing == Framing::not_yet) {
-    const bool is_foreign = abort.failure == ee::Failure::no_site && exchange_->addressing.as_forward_proxy;
-    worker_.end_transfer(std::exchange(exchange_, nullptr)->id);
-    return refuse({is_foreign ? 403 : ee::status_for(abort.failure), abort.detail});
-  }
-  // A short length or a missing last chunk shows the break. Without either, only a reset does.
-  reset_when_written_ = exchange_->framing == Framing::until_close;
-  if (reset_when_written_) channel_.reset_on_close();
-  is_last_ = true;
-  end_exchange("broken");
+void ClientExchange::abandon() {
+  worker_.to_node(transfer_->id, ee::Abort{});
+  end_transfer("broken");
 }
 
-void ClientConnection::refuse(const Refusal& refusal) {
-  Outbox& out = channel_.output();
-  const std::string text = "hopcache: " + printable(refusal.why) + "\n";
-  const bool bodiless = parser_.has_head() && parser_.head().method == "HEAD";
-  is_last_ |= !parser_.is_done();
-  worker_.edge().write_refusal_head(out, refusal.status);
-  io::write_content_length(out, text.size());
-  end_head();
-  if (!bodiless) out.append(text);
-  end_request(refusal.status, bodiless ? 0 : text.size(), refusal.status == 200 ? "edge" : "error",
-              worker_.setup().name);
+std::unique_ptr<ClientExchange::Transfer> ClientExchange::close_transfer() {
+  worker_.end_transfer(transfer_->id);
+  return std::move(transfer_);
 }
 
-void ClientConnection::end_head() {
-  is_last_ |= worker_.is_draining();
-  if (is_last_) return channel_.output().append("Connection: close\r\n\r\n");
-  channel_.output().append(parser_.head().is_http_1_0 ? "Connection: keep-alive\r\n\r\n" : "\r\n");
-}
-
-void ClientConnection::cancel_exchange() {
-  worker_.to_node(exchange_->id, ee::Abort{});
-  worker_.end_transfer(std::exchange(exchange_, nullptr)->id);
-}
-
-void ClientConnection::end_exchange(std::string_view result) {
+void ClientExchange::end_transfer(std::string_view result) {
   constexpr unsigned kClientLeft = 499;  // as nginx logs it
-  const auto exchange = std::move(exchange_);
-  worker_.end_transfer(exchange->id);
-  const bool answered = exchange->framing != Framing::not_yet;
-  end_request(answered ? exchange->status : kClientLeft, exchange->body_bytes, result,
-              answered ? exchange->answered_by : worker_.setup().name, exchange->reason);
+  const auto transfer = close_transfer();
+  const bool answered = transfer->status != 0;
+  end_request(answered ? transfer->status : kClientLeft, transfer->body_bytes, result,
+              answered ? transfer->answered_by : worker_.setup().name, transfer->reason);
 }
 
-void ClientConnection::end_request(unsigned status, ByteCount body_bytes, std::string_view result,
-                                   std::string_view answered_by, ee::Reason reason) {
-  if (auto& log = worker_.log()) {
-    log->add({caller_.address, parser_.has_head() ? &parser_.head() : nullptr, status, body_bytes, result,
-              answered_by, ee::name_of(reason)});
-  }
-  closing_ = is_last_;
-  parser_.next_message();
+void ClientExchange::end_request(unsigned status, ByteCount body_bytes, std::string_view result,
+                                 std::string_view answered_by, ee::Reason reason) {
+  if (auto& log = worker_.log())
+    log->add({caller_.address, head_, status, body_bytes, result, answered_by, ee::name_of(reason)});
+  carrier_.on_request_end();
 }
 
 }  // namespace hopcache::proxy

@@ -132,7 +132,7 @@ std::optional<Refusal> Edge::forwarded_fields(const io::HttpHead& head, std::str
     if (recipient.ends_with(mark_))
       return Refusal{508, "the request has passed this proxy before; its server leads back to it"};
   }
-  append_member(fields, "Via", fmt::format("{} {} {}", head.is_http_1_0 ? "1.0" : "1.1", name_, mark_));
+  append_member(fields, "Via", fmt::format("{} {} {}", head.version(), name_, mark_));
   append_member(fields, "X-Forwarded-For", peer);
   if (head.length && (*head.length > 0 || !http::is_safe(head.method))) {
     fields.add("Content-Length", std::to_string(*head.length));

@@ -17,6 +17,11 @@ struct Refusal {
   std::string why;
 };
 
+inline Refusal late_refusal(bool is_clients_fault) {
+  return is_clients_fault ? Refusal{408, "the request did not arrive in time"}
+                          : Refusal{504, "the overlay did not answer in time"};
+}
+
 /// What the edge makes of a request's target and Host.
 struct Addressing {
   /// The target was a whole URL, as from `curl -x`.

@@ -19,25 +19,39 @@ ServerPool::ServerPool(const ProxySetup& setup)
     : setup_(setup),
       face_(setup.node.attach(*this, ee::FaceKind::server)),
       from_node_(setup.loop, [this](ee::Envelope&& envelope) { on_envelope(std::move(envelope)); }),
+      compressor_(
+          setup,
+          [this](ee::TransferId id, ee::Capsule&& capsule) {
+            setup_.node.receive(face_, {std::move(capsule), id, ee::Direction::towards_client});
+          },
+          [this](ee::TransferId id, ee::Capsule&& capsule) { to_connection(id, std::move(capsule)); }),
       sweep_due_(setup.loop, [this] { sweep(); }) {}
 
 ServerPool::~ServerPool() { setup_.node.detach(face_); }
 
 void ServerPool::to_node(ee::TransferId id, ee::Capsule&& capsule) {
-  setup_.node.receive(face_, {std::move(capsule), id, ee::Direction::towards_client});
+  if (!compressor_.from_server(id, capsule))
+    setup_.node.receive(face_, {std::move(capsule), id, ee::Direction::towards_client});
+}
+
+void ServerPool::to_connection(ee::TransferId id, ee::Capsule&& capsule) {
+  const auto found = transfers_.find(id);
+  if (found != transfers_.end()) found->second->on_capsule(std::move(capsule));
 }
 
 void ServerPool::on_envelope(ee::Envelope&& envelope) {
   auto* request = std::get_if<ee::Request>(&envelope.capsule);
   if (request == nullptr) {
-    const auto found = transfers_.find(envelope.transfer);
-    if (found != transfers_.end()) found->second->on_capsule(std::move(envelope.capsule));
+    if (!compressor_.from_node(envelope.transfer, envelope.capsule))
+      to_connection(envelope.transfer, std::move(envelope.capsule));
     return;
   }
   ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body,
                           std::move(request->site), request->connection};
+  const auto site = setup_.sites.find(exchange.site);
+  if (site != setup_.sites.end() && site->second.compresses) compressor_.watch(exchange.id, exchange.request);
   if (dispatch(exchange)) return;
-  if (!setup_.sites.contains(exchange.site)) {
+  if (site == setup_.sites.end()) {
     const std::string why = "this node is not an origin node of " + exchange.site;
     setup_.counters.report(ee::Counter::failed_no_site, why);
     return to_node(exchange.id, ee::Abort{ee::Failure::no_site, setup_.name + ": " + why});

@@ -6,6 +6,7 @@
 
 #include "extensions/api/proxy.hpp"
 #include "extensions/proxy/backends.hpp"
+#include "extensions/proxy/compressor.hpp"
 #include "extensions/proxy/mailbox.hpp"
 
 namespace hopcache::proxy {
@@ -40,6 +41,7 @@ class ServerPool final : public ee::Face {
   void close(ServerConnection& connection);
 
  private:
+  void to_connection(ee::TransferId id, ee::Capsule&& capsule);
   void on_envelope(ee::Envelope&& envelope);
   void start(ServerConnection& connection, ServerExchange exchange);
   /// Null if there is none.
@@ -50,6 +52,7 @@ class ServerPool final : public ee::Face {
   ee::FaceId face_;
   Mailbox from_node_;
   Backends backends_{setup_};
+  Compressor compressor_;
   boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
   /// The idle ones that belong to one client each, the oldest first.
   std::vector<ServerConnection*> pinned_;

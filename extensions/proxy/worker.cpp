@@ -1,6 +1,6 @@
 #include "extensions/proxy/worker.hpp"
 
-#include "extensions/proxy/client_connection.hpp"
+#include "extensions/proxy/http1_connection.hpp"
 #include "extensions/proxy/sweep.hpp"
 #include "http/freshness.hpp"
 
@@ -33,7 +33,7 @@ Worker::Worker(const ProxySetup& setup, const Edge& edge, io::Loop& loop, io::Lo
 Worker::~Worker() { setup_.node.detach(face_); }
 
 void Worker::adopt(io::Accepted accepted) {
-  auto connection = std::make_unique<ClientConnection>(*this, std::move(accepted));
+  auto connection = std::make_unique<Http1Connection>(*this, std::move(accepted));
   ClientConnection* key = connection.get();
   connections_.emplace(key, std::move(connection));
   sweep_due_.ring_within(sweep_period(setup_.limits));
@@ -47,6 +47,12 @@ void Worker::drain() {
 void Worker::close(ClientConnection& connection) {
   connections_.erase(&connection);
   --open_connections_;
+}
+
+void Worker::replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor) {
+  connections_.erase(&connection);
+  ClientConnection* key = successor.get();
+  connections_.emplace(key, std::move(successor));
 }
 
 pages::PagePtr Worker::take_hit(const http::Request& request, Time now) {
@@ -83,7 +89,7 @@ void Worker::read_aside(ee::TransferId id, const pages::PagePtr& page) {
     loop_.post([this, id, page, body] {
       *from_disk_ -= page->size();
       if (const auto found = transfers_.find(id); found != transfers_.end())
-        found->second->on_body_read(*page, counted(body));
+        found->second->on_body_read(page, counted(body));
     });
   });
 }
@@ -116,9 +122,9 @@ void Worker::purge(ee::TransferId id, std::string host, std::vector<ee::Purge> p
   });
 }
 
-ee::TransferId Worker::begin_transfer(ClientConnection& connection) {
+ee::TransferId Worker::begin_transfer(ClientExchange& exchange) {
   const ee::TransferId id{++last_transfer_};
-  transfers_.emplace(id, &connection);
+  transfers_.emplace(id, &exchange);
   return id;
 }
 

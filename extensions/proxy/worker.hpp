@@ -14,6 +14,7 @@
 namespace hopcache::proxy {
 
 class ClientConnection;
+class ClientExchange;
 
 /// The client connections of one thread. It answers fresh hits from the store by itself, and is the node's
 /// face for all other requests.
@@ -36,21 +37,22 @@ class Worker final : public ee::Face {
   void drain();
   void reconfigure(const ProxySettings& settings) { static_cast<ProxySettings&>(setup_) = settings; }
   bool is_draining() const { return draining_; }
-  /// Destroys the connection.
+  /// Both destroy the connection.
   void close(ClientConnection& connection);
+  void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);
 
   /// A stored 200 that may answer this GET as it is, and that is then counted as a hit.
   pages::PagePtr take_hit(const http::Request& request, Time now);
   /// For a body from the disk, which counts against the limit for as long as a client is being sent it.
   Bytes counted(Bytes body);
-  /// Has the body of such a hit read on another thread, and given to the transfer's connection.
+  /// Has the body of such a hit read on another thread, and given to the transfer's exchange.
   void read_aside(ee::TransferId id, const pages::PagePtr& page);
   std::string_view default_host();
   const RuleCopies::Copy& rules_for(std::string_view host) { return rules_.for_host(host); }
   /// Has the node issue them for the site of `host`, and answer the transfer.
   void purge(ee::TransferId id, std::string host, std::vector<ee::Purge> purges);
 
-  ee::TransferId begin_transfer(ClientConnection& connection);
+  ee::TransferId begin_transfer(ClientExchange& exchange);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void to_node(ee::TransferId id, ee::Capsule&& capsule) { to_node_.put({std::move(capsule), id}); }
 
@@ -83,7 +85,7 @@ class Worker final : public ee::Face {
   std::shared_ptr<ByteCount> from_disk_ = std::make_shared<ByteCount>();
   RuleCopies rules_{setup_, loop_};
   std::uint64_t last_transfer_ = 0;
-  boost::unordered_flat_map<ee::TransferId, ClientConnection*> transfers_;
+  boost::unordered_flat_map<ee::TransferId, ClientExchange*> transfers_;
   boost::unordered_flat_map<ClientConnection*, std::unique_ptr<ClientConnection>> connections_;
   Alarm sweep_due_;
 };

@@ -20,7 +20,8 @@ proxy::SiteServers servers_of(const mesh::FullTestbed& testbed, const mesh::Full
   const auto origins = std::ranges::count_if(testbed.nodes, [&](const mesh::NodeConfig& node) {
     return std::ranges::count(node.sites, site.name, &mesh::SiteConfig::name) != 0;
   });
-  proxy::SiteServers servers{{}, site.health, site.announcement().canonical_host, origins > 1};
+  proxy::SiteServers servers{
+      {}, site.health, site.announcement().canonical_host, origins > 1, site.compresses};
   const auto add = [&](const std::string& group, const mesh::ServerConfig& given) {
     proxy::Server& server = servers.groups[group].emplace_back(proxy::Server{given.address, given.host});
     if (given.tls_name.empty()) return;
@@ -46,7 +47,7 @@ proxy::ProxySettings proxy_settings(const mesh::FullTestbed& testbed, const mesh
         return node.https || !testbed.extras.at(node.name).trusted_proxies.empty();
       }))
     settings.https = Https::somewhere;
-  if (config.https) settings.tls = io::Tls::for_listener(config.certificate, config.key);
+  if (config.https) settings.tls = io::Tls::for_listener(extras.certificates);
   std::map<std::filesystem::path, io::TlsPtr> by_authority;
   for (const mesh::FullSite& site : extras.sites)
     settings.sites[site.name] = servers_of(testbed, site, by_authority);

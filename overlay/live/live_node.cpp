@@ -54,6 +54,7 @@ class LiveNode {
     node_.server_health = [this] {
       return proxy_ ? proxy_->server_health() : std::vector<ee::ServerHealth>();
     };
+    node_.certificates = [this] { return certificates(); };
     follow_signals();
     if (config.is_edge() || !config.sites.empty()) start_proxy(running_);
     if (config.overlay) links_.emplace(loop, node_, identity, config.overlay->resolve(), running_.peers);
@@ -85,7 +86,19 @@ class LiveNode {
     }
   }
 
+  std::vector<mesh::CertificateStatus> certificates() const {
+    std::vector<mesh::CertificateStatus> all;
+    if (!running_.proxy.tls) return all;
+    const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
+    for (const io::Tls::Shown& shown : running_.proxy.tls->shown())
+      all.push_back({shown.file, shown.name, (shown.expires - now).count()});
+    return all;
+  }
+
   void remark() {
+    for (const mesh::CertificateStatus& certificate : certificates()) {
+      if (certificate.seconds_left < 0) counters_.log(ee::Level::warning, certificate.file + " has expired");
+    }
     const ByteCount cache = running_.config().cache;
     if (cache > 0 && cache < kKiB)
       counters_.log(

@@ -79,6 +79,9 @@ void add_sites(Exposition& out, const mesh::FullStatus& status) {
   for (const auto& [site, rules] : status.rules)
     out.sample(!rules.is_lacking,
                {{"site", site}, {"rules", rules.name}, {"fingerprint", to_hex(view(rules.fingerprint))}});
+  out.metric("hopcache_certificate_expiry_seconds", "The time until each HTTPS certificate expires.");
+  for (const auto& [file, name, seconds_left] : status.certificates)
+    out.sample(seconds_left, {{"file", file}, {"name", name}});
   const auto for_each_server = [&](auto figure) {
     for (const ee::ServerHealth& server : status.servers)
       out.sample(server.*figure,

@@ -107,8 +107,12 @@ ee::Request read(wire::Request& in) {
                                     keyed(in.keyed()));
   if (in.rules() != 0 || in.passes()) {
     require(in.servers().empty() || http::is_token(in.servers()), "group of servers");
-    request = http::with_ruling(
-        *request, {in.rules(), in.passes(), in.servers(), std::string(keyed(in.clients_target()))});
+    request = http::with_ruling(*request, {in.rules(),
+                                           in.passes(),
+                                           in.servers(),
+                                           std::string(keyed(in.clients_target())),
+                                           {},
+                                           in.compresses()});
   }
   return {.http = std::move(request),
           .site = site_name(in.site()),

@@ -107,6 +107,7 @@ struct Writer {
     if (const auto& ruling = request.http->ruling) {
       out.set_rules(ruling->rules);
       out.set_passes(ruling->passes);
+      out.set_compresses(ruling->compresses);
       out.set_servers(ruling->servers);
       out.set_clients_target(ruling->clients_target);
     }

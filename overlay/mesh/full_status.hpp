@@ -19,6 +19,13 @@ struct RulesStatus {
   bool is_lacking = false;
 };
 
+struct CertificateStatus {
+  std::string file;
+  std::string name;
+  /// Negative once it has expired.
+  std::int64_t seconds_left = 0;
+};
+
 struct FullStatus : Status {
   /// The sites that have rules, or should have.
   std::map<std::string, RulesStatus> rules{};
@@ -26,6 +33,7 @@ struct FullStatus : Status {
   std::map<std::string, std::string> rules_slots{};
   std::vector<ee::ServerHealth> servers{};
   std::optional<pages::DiskStatus> disk{};
+  std::vector<CertificateStatus> certificates{};
 };
 
 FullStatus full_status_of(Node& node);

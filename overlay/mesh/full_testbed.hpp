@@ -23,6 +23,7 @@ struct FullSite : SiteConfig {
   std::string rules{};
   ee::Parameters rules_parameters{};
   std::string rules_source{};
+  bool compresses = false;
 };
 
 struct DiskConfig {
@@ -46,6 +47,8 @@ struct NodeExtras {
   /// Without it, PURGE goes to the server like any other method.
   std::optional<std::vector<Subnet>> purge_from{};
   DiskConfig disk{};
+  /// Each HTTPS certificate with its key. NodeConfig has the first.
+  std::vector<std::pair<std::filesystem::path, std::filesystem::path>> certificates{};
 };
 
 struct FullTestbed : Testbed {

@@ -83,6 +83,8 @@ class Node final : public ee::Host {
 
   /// For its status. It is empty on a node without servers.
   std::function<std::vector<ee::ServerHealth>()> server_health;
+  /// The same for an edge that speaks HTTPS.
+  std::function<std::vector<CertificateStatus>()> certificates;
 
  private:
   /// Has every copy of a site validated before it is used again.

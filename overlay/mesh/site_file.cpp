@@ -64,7 +64,7 @@ void read_choice_of_rules(const Setting& entry, FullSite& site) {
 
 FullSite read_site_table(const Setting& entry, const std::filesystem::path& folder) {
   entry.entries({"server", "groups", "health", "rules", "parameters", "host", "authority", "tls_name",
-                 "consistency", "lease", "poll"});
+                 "consistency", "lease", "poll", "compress"});
   FullSite site = site_with(read_servers(entry.require("server")));
   if (const auto groups = entry.find("groups")) {
     for (const Setting& group : groups->entries()) {
@@ -85,6 +85,10 @@ FullSite read_site_table(const Setting& entry, const std::filesystem::path& fold
   if (const auto host = entry.find("host")) host->parse([&](std::string_view text) { site.set_host(text); });
   for (auto& [group, servers] : site.more_servers) {
     for (ServerConfig& other : servers) other.host = entry.find("host") ? site.host : other.host;
+  }
+  if (const auto compress = entry.find("compress")) {
+    site.compresses = compress->scalar() == "true";
+    if (!site.compresses && compress->scalar() != "false") compress->reject("compress must be true or false");
   }
   read_trust(entry, folder, site);
   read_choice_of_rules(entry, site);

@@ -56,6 +56,7 @@ FullStatus full_status_of(Node& node) {
       status.rules_slots[site.name] = ee::rules_slot(site.name, way->site.rules_choice);
   }
   if (const pages::Store* store = node.cache().store()) status.disk = store->disk();
+  if (node.certificates) status.certificates = node.certificates();
   if (node.server_health) status.servers = node.server_health();
   return status;
 }

@@ -63,6 +63,14 @@ json::value deployment_json(const ee::Deployment& deployment) {
       {"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
 }
 
+json::value certificates_json(const FullStatus& status) {
+  json::array all;
+  for (const auto& [file, name, seconds_left] : status.certificates)
+    all.emplace_back(
+        json::object{{"file", as_utf8(file)}, {"name", as_utf8(name)}, {"seconds_left", seconds_left}});
+  return all;
+}
+
 json::value disk_json(const std::optional<pages::DiskStatus>& disk) {
   if (!disk) return nullptr;
   return json::object{{"size", disk->size},
@@ -106,6 +114,7 @@ json::value status_json(const FullStatus& status) {
       {"rules_slots", json::value_from(status.rules_slots)},
       {"servers", servers_json(status)},
       {"disk", disk_json(status.disk)},
+      {"certificates", certificates_json(status)},
       {"deployment", deployment_json(status.deployment)},
       {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
@@ -146,6 +155,12 @@ void read_sites(const json::value& in, FullStatus& status) {
     read_member(site.value(), "lacking", rules.is_lacking);
   }
   read_member(in, "rules_slots", status.rules_slots);
+  for (const json::value& entry : in.at("certificates").as_array()) {
+    CertificateStatus& certificate = status.certificates.emplace_back();
+    read_member(entry, "file", certificate.file);
+    read_member(entry, "name", certificate.name);
+    read_member(entry, "seconds_left", certificate.seconds_left);
+  }
   for (const json::value& entry : in.at("servers").as_array()) {
     ee::ServerHealth& server = status.servers.emplace_back();
     read_member(entry, "site", server.site);

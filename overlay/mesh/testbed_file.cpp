@@ -128,8 +128,8 @@ class Reader {
     if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_ip_address);
     if (const auto https = entry.find("https")) {
       node.https = read_listener(node, *https, parse_ip_address);
-      node.certificate = entry.require("tls_certificate").path(testbed_.folder);
-      node.key = entry.require("tls_key").path(testbed_.folder);
+      read_certificates(extras, entry);
+      std::tie(node.certificate, node.key) = extras.certificates.front();
     }
     for (const auto& file : {entry.find("tls_certificate"), entry.find("tls_key")}) {
       if (file && !node.https) file->reject(file->name() + " needs a node with an https address");
@@ -141,6 +141,21 @@ class Reader {
     if (const auto log = entry.find("access_log")) node.access_log = log->path(testbed_.folder);
     if (const auto proxies = entry.find("trusted_proxies")) extras.trusted_proxies = read_subnets(*proxies);
     if (const auto purgers = entry.find("purge_from")) extras.purge_from = read_subnets(*purgers);
+  }
+
+  void read_certificates(NodeExtras& extras, const Setting& entry) const {
+    constexpr std::size_t kMostCertificates = 1024;
+    const std::vector<Setting> chains = entry.require("tls_certificate").one_or_more();
+    const std::vector<Setting> keys = entry.require("tls_key").one_or_more();
+    if (chains.empty() || chains.size() > kMostCertificates)
+      entry.require("tls_certificate")
+          .reject(fmt::format("tls_certificate needs from 1 to {} files", kMostCertificates));
+    if (chains.size() != keys.size())
+      entry.require("tls_key").reject(
+          fmt::format("there are {} certificates and {} keys; give a key for each, in the same order",
+                      chains.size(), keys.size()));
+    for (std::size_t i = 0; i < chains.size(); ++i)
+      extras.certificates.emplace_back(chains[i].path(testbed_.folder), keys[i].path(testbed_.folder));
   }
 
   void read_disk(const NodeConfig& node, DiskConfig& disk, const Setting& entry) {

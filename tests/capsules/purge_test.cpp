@@ -94,15 +94,22 @@ TEST_CASE("a write through one edge invalidates the copies behind another") {
 }
 
 TEST_CASE("a node that was cut off catches up, or drops everything once purge_log has overflowed") {
-  // Each of these purges takes 107 bytes of the log, so nine fit.
-  const auto [purges, keeps_other] = GENERATE(table<int, bool>({{9, true}, {10, false}}));
+  // Each of these purges takes 107 bytes of the log, so nine fit. Those of one URL then go in a digest.
+  using enum ee::Purge::Scope;
+  constexpr int kMostDigested = capsules::PurgeLog::kMostDigested;
+  const auto [scope, purges, keeps_other] =
+      GENERATE_COPY(table<ee::Purge::Scope, int, bool>({{prefix, 9, true},
+                                                        {prefix, 10, false},
+                                                        {page, 9 + kMostDigested, true},
+                                                        {page, 10 + kMostDigested, false}}));
   Overlay net({.limits = {.link_timeout = 6h, .purge_log = kKiB}});
   Versions versions(net);
   net.get("edge", "/x");
   net.get("edge", "/other");
   net.cut("origin", "core");
   versions.of["/x"] = 1;
-  for (int purge = 0; purge < purges; ++purge) net.purge("origin", {.subject = "site.test/x"});
+  for (int purge = 0; purge < purges; ++purge)
+    net.purge("origin", {.scope = scope, .subject = "site.test/x"});
   net.mend("origin", "core");
   net.advance(10ms);
   CHECK(net.holders("/other").empty() != keeps_other);

@@ -156,3 +156,13 @@ seed_disk() {
   printf '\1\1\1\0\0\0~~\1\1\0~~'"$record" >seed-page
   printf '\1\1\1\0\0\0\1\0\2\0\3h/a\0\1\1\5\2\1~~\1\2\1\1\0\0\1\1\0\0\1\1~~'"$record~~$record" >seed-changes
 }
+
+# Settings, a GET, and a POST with a length, a body and trailers; then a ping, a window and a reset.
+seed_http2() {
+  local manner
+  for manner in 0 1 2 3 4 5; do
+    printf '%b' "\\0$manner" '\0\0\0\04\0\0\0\0\0' '\0\0\06\01\05\0\0\0\01\0202\0206\0204\01\01h' \
+      '\0\0\012\01\04\0\0\0\03\0203\0206\0204\01\01h\017\015\00012' '\0\0\02\0\0\0\0\0\03ab' '\0\0\05\01\05\0\0\0\03\0\01a\01b' \
+      '\0\0\010\06\0\0\0\0\0abcdefgh' '\0\0\04\010\0\0\0\0\01\0\01\0\0' '\0\0\04\03\0\0\0\0\01\0\0\0\010' >"seed-$manner"
+  done
+}

@@ -14,7 +14,7 @@ namespace hopcache::test {
 
 namespace json = boost::json;
 
-Browser::Browser(const std::string& host) {
+Browser::Browser(const std::string& host, const std::vector<std::string>& flags) {
   std::array<int, 2> ends{};
   REQUIRE(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0);
   pipe_ = std::make_unique<Peer>(io::Descriptor(ends[0]));
@@ -37,6 +37,7 @@ Browser::Browser(const std::string& host) {
                                    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE " + host,
                                    "--user-data-dir=" + (scratch_.path() / "profile").string(),
                                    "about:blank"};
+  command.insert(command.end(), flags.begin(), flags.end());
   if (geteuid() == 0) command.emplace_back("--no-sandbox");
   chromium_ = std::make_unique<io::Child>(command, far_end.get(), log.get());
 }

@@ -34,7 +34,7 @@ class Browser {
   };
 
   /// It can reach only this host.
-  explicit Browser(const std::string& host = free_address().host);
+  explicit Browser(const std::string& host = free_address().host, const std::vector<std::string>& flags = {});
   /// In a window of its own, so that its timers are not slowed.
   Tab open(const std::string& url);
   /// What all pages have logged, thrown, or been refused by their security policy, a line for each.

@@ -10,6 +10,8 @@
 #include <array>
 #include <stdexcept>
 
+#include "tests/support/http2_client.hpp"
+
 namespace hopcache::test {
 namespace {
 
@@ -163,6 +165,10 @@ std::string response(const std::string& lines, const std::string& body, const st
 
 Message get(const Address& at, const std::string& target, const std::string& lines,
             const std::string& method) {
+  if (speaks_http2) {
+    Http2Client client(at);
+    return client.finish(client.open(Http2Client::fields_of(target, lines, method))).message;
+  }
   Peer client(at);
   client.send(request(target, lines, method));
   return method == "HEAD" ? client.read_head() : client.read();

@@ -77,6 +77,8 @@ std::string request(const std::string& target, const std::string& lines = "",
 /// A response with the given lines and a Content-Length.
 std::string response(const std::string& lines, const std::string& body = "page",
                      const std::string& status = "200 OK");
+/// Whether `get` uses HTTP/2, as it does with HOPCACHE_HTTP2 in the environment.
+inline bool speaks_http2 = std::getenv("HOPCACHE_HTTP2") != nullptr;  // NOLINT(concurrency-mt-unsafe)
 /// One request on a connection of its own.
 Message get(const Address& at, const std::string& target, const std::string& lines = "",
             const std::string& method = "GET");

@@ -234,7 +234,7 @@ void DiskPages::touch(Stub* stub, const Resident& key) {
   }
   const ByteCount size = stub->place.size;
   const RegionFilesPtr files = regions.files_of(stub->place.region);
-  if (key.latest[1] <= horizon_ || !files || size == 0 || size > writer.disk().memory / 8) return;
+  if (key.latest[2] <= horizon_ || !files || size == 0 || size > writer.disk().memory / 8) return;
   const auto finish = [this, stub](const Bytes& body) {
     if (body.empty() || memory_.of(*stub).page) return;
     bring_in(*stub, pages::with_body(page(stub), {&body, 1}));

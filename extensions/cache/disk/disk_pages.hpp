@@ -84,8 +84,8 @@ class DiskPages {
   std::map<std::string, std::uint16_t, std::less<>> site_numbers_;
   /// During `offer`, until it is taken.
   const Record* offered_ = nullptr;
-  /// When the page that last had to leave memory came there. A page is brought in if it has had two requests
-  /// since.
+  /// When the page that last had to leave memory came there. A page is brought in if it has had three
+  /// requests since.
   Time horizon_ = Time::min();
   std::set<Stub*> being_read_;
   std::vector<Name> lost_;

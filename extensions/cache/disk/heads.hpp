@@ -3,6 +3,7 @@
 #include <array>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <deque>
+#include <vector>
 
 #include "extensions/cache/store_lock.hpp"
 #include "http/message.hpp"
@@ -23,6 +24,7 @@ class Heads {
  private:
   enum class Kind : std::uint8_t { line, name_and_text, name_and_date, text };
 
+  void add_rules(const http::ResponseRules& rules);
   void add_line(std::string_view line, http::Field field);
   /// Returns false if the text is not in the dictionary, and is not to be.
   bool add_word(Kind kind, std::string_view text);
@@ -37,6 +39,8 @@ class Heads {
     std::uint32_t count = 0;
   };
   std::array<Candidate, 4096> candidates_{};
+  /// What the first heads have meant, which spares most others from being parsed again.
+  std::vector<http::ResponseRules> rules_;
   std::string packed_;
 };
 

@@ -5,7 +5,7 @@
 namespace hopcache::cache {
 namespace {
 
-constexpr ByteCount kReadAtOnce = 16 * kMiB;
+constexpr ByteCount kReadAtOnce = 8 * kMiB;
 constexpr std::size_t kRecordsPerStep = 256;
 constexpr std::size_t kIndexesAhead = 2;
 

@@ -1,0 +1,121 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "extensions/proxy/client_connection.hpp"
+#include "extensions/proxy/worker.hpp"
+
+namespace hopcache::proxy {
+
+/// Takes requests, one at a time and in any version of HTTP, through addressing, rules, hits and the log.
+/// Each is answered at once, or becomes a transfer with the node. client_request.cpp has the way in, and
+/// client_response.cpp the way out.
+class ClientExchange {
+ public:
+  /// An HTTP/1 connection, or an HTTP/2 stream.
+  class Carrier {
+   public:
+    /// Where a head is written, as in HTTP/1.1, up to its framing. One of the next two ends it.
+    virtual Outbox& head_out() = 0;
+    virtual void end_interim() = 0;
+    /// `length` is to be declared, also where there is no body.
+    virtual void end_head(unsigned status, std::optional<ByteCount> length, bool has_body) = 0;
+    virtual void write_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) = 0;
+    /// For the body of a page, which is all there is.
+    virtual void write_page(const pages::PagePtr& page) = 0;
+    /// The body cannot be finished, and the client must be able to tell.
+    virtual void break_off() = 0;
+    virtual void on_upload_credit(ByteCount bytes) = 0;
+    /// The request has been logged, and its head is no longer needed.
+    virtual void on_request_end() = 0;
+    /// After anything that has come from the node or the disk. It may destroy the exchange.
+    virtual void on_progress() = 0;
+
+   protected:
+    ~Carrier() = default;
+  };
+
+  ClientExchange(Worker& worker, Client& client, Carrier& carrier)
+      : worker_(worker), client_(client), carrier_(carrier) {}
+
+  /// The head must last until on_request_end.
+  void begin(io::HttpHead& head, bool has_body);
+  /// For a request that cannot be begun. `head` is null if there is none to log.
+  void refuse_unread(io::HttpHead* head, const Refusal& refusal);
+
+  /// It waits for the node or the disk.
+  bool is_open() const { return transfer_ != nullptr; }
+  /// The rest is for one that is open.
+  bool is_answered() const { return transfer_->status != 0; }
+  void upload(ee::Body&& body) { worker_.to_node(transfer_->id, std::move(body)); }
+  /// Gives the node credit for all but these bytes of the body, which are still to be written.
+  void give_credit(ByteCount unwritten);
+  /// Ends the transfer. The first answers with a refusal, or breaks the body off; the second is for a client
+  /// that has gone.
+  void fail(const Refusal& refusal);
+  void abandon();
+  /// How long the node may be silent. The origin node has its own time-outs, and gives the better reason.
+  Duration patience() const;
+
+  /// Either may destroy the exchange.
+  void on_capsule(ee::Capsule&& capsule);
+  void on_body_read(const pages::PagePtr& page, const Bytes& body);
+
+ private:
+  struct Transfer {
+    ee::TransferId id;
+    Addressing addressing;
+    /// For the default site: the name by which the server knows it.
+    std::string canonical_host;
+    /// Null for a PURGE that the edge carries out.
+    http::RequestPtr request{};
+    /// 0 until its final head has been written.
+    unsigned status = 0;
+    ByteCount body_bytes = 0;
+    ByteCount credited = 0;
+    ee::Outcome outcome = ee::Outcome::fetched;
+    ee::NodeName answered_by;
+    ee::Reason reason = ee::Reason::none;
+  };
+
+  bool answers_itself(const http::Request& request, Addressing addressing);
+  void begin_purge(const http::Request& request, Addressing addressing);
+  /// Returns null if that has answered the request.
+  const http::Ruling* apply_rules(http::Request& request, rules::Rules& rules);
+  bool try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling);
+  void send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling);
+  Transfer& open_transfer(Addressing addressing);
+
+  /// The fields that the client gets, which are in `changed` if the rules have had a say. Null if they have
+  /// faulted, and the request has been refused.
+  const http::Fields* fields_for_client(const http::Request& request, unsigned status,
+                                        const http::Fields& given, http::Fields& changed);
+  /// `read` is the body of a page that is not in memory.
+  void write_hit(const http::Request& request, const pages::PagePtr& page, Time now, const Bytes& read);
+  void write_answer(const http::Request& request, const rules::Answer& answer);
+  void write_text(unsigned status, std::string_view text, std::string_view result);
+  void write_interim(const http::Response& response);
+  void refuse(const Refusal& refusal);
+  void refuse_for_fault(const char* fault);
+  void on_data(const ee::Data& data);
+  void on_body(const Bytes& bytes, bool is_last, const http::Fields& trailers);
+  void on_abort(const ee::Abort& abort);
+  std::unique_ptr<Transfer> close_transfer();
+  void end_transfer(std::string_view result);
+  void end_request(unsigned status, ByteCount body_bytes, std::string_view result,
+                   std::string_view answered_by, ee::Reason reason = ee::Reason::none);
+
+  Worker& worker_;
+  Client& client_;
+  Carrier& carrier_;
+  io::HttpHead* head_ = nullptr;
+  bool has_body_ = false;
+  /// Who has sent the request, if the peer is a trusted proxy.
+  Caller caller_ = client_.peer;
+  /// Those of the request, if they have a hook for its response.
+  std::shared_ptr<rules::Rules> rules_;
+  std::unique_ptr<Transfer> transfer_;
+};
+
+}  // namespace hopcache::proxy

@@ -1,0 +1,69 @@
+#pragma once
+
+#include "extensions/proxy/body_feed.hpp"
+#include "extensions/proxy/client_exchange.hpp"
+
+namespace hopcache::proxy {
+
+/// A client that speaks HTTP/1, or has yet to show that it does not. Its requests are taken one at a time.
+class Http1Connection final : public ClientConnection, io::Channel::Owner, ClientExchange::Carrier {
+ public:
+  Http1Connection(Worker& worker, io::Accepted accepted);
+  Http1Connection(const Http1Connection&) = delete;
+  Http1Connection& operator=(const Http1Connection&) = delete;
+  ~Http1Connection() override;
+
+  Time deadline() const override;
+  void time_out() override;
+
+ private:
+  enum class Framing : std::uint8_t { as_is, chunked, until_close, tunnel };
+
+  void on_input() override;
+  void on_input_ended() override;
+  void on_written() override;
+  void on_error(std::string_view reason) override;
+
+  Outbox& head_out() override { return channel_.output(); }
+  void end_interim() override { channel_.output().append("\r\n"); }
+  void end_head(unsigned status, std::optional<ByteCount> length, bool has_body) override;
+  void write_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) override;
+  void write_page(const pages::PagePtr& page) override;
+  void break_off() override;
+  void on_upload_credit(ByteCount bytes) override;
+  void on_request_end() override;
+  void on_progress() override;
+
+  /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
+  void advance();
+  bool read_request();
+  void feed_upload();
+  Refusal refusal_of_unreadable();
+  bool may_have_gone() const;
+  void drop();
+
+  Worker& worker_;
+  Client client_;
+  io::HttpParser parser_;
+  io::Channel channel_;
+  ClientExchange exchange_{worker_, client_, *this};
+  /// These three are of the request in hand.
+  std::optional<BodyFeed> upload_;
+  Framing framing_ = Framing::as_is;
+  ByteCount body_bytes_ = 0;
+
+  Time last_progress_;
+  /// When the first byte of the head that is being read came.
+  std::optional<Time> head_started_;
+  bool is_new_ = true;
+  bool input_ended_ = false;
+  /// Since its input ended. Only a client that has gone answers that with a reset.
+  bool was_sent_more_ = false;
+  bool is_half_closed_ = false;
+  /// The response that is being written, or has been, is the last.
+  bool is_last_ = false;
+  bool closing_ = false;
+  bool reset_when_written_ = false;
+};
+
+}  // namespace hopcache::proxy

@@ -1,0 +1,260 @@
+#include "extensions/proxy/http2_connection.hpp"
+
+#include <fmt/core.h>
+
+#include "http/intermediary.hpp"
+#include "io/http_writer.hpp"
+
+namespace hopcache::proxy {
+
+using Reset = io::Http2Session::Reset;
+
+class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExchange::Carrier {
+ public:
+  explicit Stream(Http2Connection& connection)
+      : connection_(connection),
+        session_(connection.session_),
+        exchange_(connection.worker_, connection.client_, *this) {}
+
+  void open(std::list<Stream>::iterator own) {
+    place = own;
+    has_begun_ = is_uploading_ = false;
+    last_progress_ = connection_.now_;
+  }
+
+  void on_news() {
+    last_progress_ = connection_.now_;
+    if (!std::exchange(has_begun_, true)) begin();
+    if (!exchange_.is_open()) return body.clear();
+    if (is_uploading_ && (!body.empty() || is_received)) {
+      exchange_.upload(
+          {Bytes::copy_of(std::exchange(body, {})), is_received, http::harmless_trailers(trailers)});
+      is_uploading_ = !is_received;
+    }
+    exchange_.give_credit(unsent());
+  }
+
+  void close() {
+    if (exchange_.is_open()) exchange_.abandon();
+  }
+
+  Time deadline() const {
+    const Duration idle = connection_.worker_.setup().limits.idle_timeout;
+    // One that only waits for its turn does so for as long as the others move.
+    if (unsent() != 0)
+      return (session_.is_window_shut(*this) ? last_progress_
+                                             : std::max(last_progress_, connection_.last_data_)) +
+             idle;
+    return last_progress_ + (exchange_.is_open() && !awaits_client() ? exchange_.patience() : idle);
+  }
+
+  void time_out() {
+    last_progress_ = connection_.now_;
+    connection_.worker_.setup().counters.report(ee::Counter::client_timeouts,
+                                                connection_.client_.peer.address);
+    if (exchange_.is_open() && !exchange_.is_answered()) return exchange_.fail(late_refusal(awaits_client()));
+    session_.reset(*this, Reset::cancelled);
+  }
+
+  std::list<Stream>::iterator place;
+
+ private:
+  bool awaits_client() const { return is_uploading_ && io::Http2Session::awaits_body(*this); }
+
+  void begin() {
+    const ee::Limits& limits = connection_.worker_.setup().limits;
+    if (is_oversized)
+      return exchange_.refuse_unread(
+          nullptr, {431, fmt::format("the header is over the limit of {} bytes", limits.header_size)});
+    if (head.target.size() > limits.target_size)
+      return exchange_.refuse_unread(
+          nullptr, {414, fmt::format("the target is over the limit of {} bytes", limits.target_size)});
+    // NTLM and its like authenticate a connection, which here is shared.
+    if (head.fields.has("Authorization") && http::authenticates_connection(head.fields))
+      return session_.reset(*this, Reset::needs_http_1);
+    is_uploading_ = !is_received || !body.empty() || !trailers.empty();
+    if (is_received && trailers.empty() && (is_uploading_ || !http::is_safe(head.method)))
+      head.length = body.size();
+    exchange_.begin(head, is_uploading_);
+  }
+
+  /// Hands the head that has been written to `send`.
+  void take_head(const auto& send) {
+    Outbox& out = connection_.head_;
+    std::string_view text;
+    out.front({&text, 1});
+    send(text);
+    out.consume(out.size());
+  }
+
+  Outbox& head_out() override { return connection_.head_; }
+  void end_interim() override {
+    take_head([&](std::string_view text) { session_.send_interim(*this, text); });
+  }
+  void end_head(unsigned /*status*/, std::optional<ByteCount> length, bool has_body) override {
+    if (length) io::write_content_length(connection_.head_, *length);
+    take_head([&](std::string_view text) { session_.send_head(*this, text, has_body); });
+  }
+  void write_body(const Bytes& bytes, bool is_last, const http::Fields& last_fields) override {
+    if (!is_last) connection_.channel_.pace_output();
+    session_.send_body(*this, bytes, is_last, last_fields);
+  }
+  void write_page(const pages::PagePtr& page) override {
+    for (Bytes& block : pages::body_of(page)) session_.send_body(*this, std::move(block), false, {});
+    session_.send_body(*this, {}, true, {});
+  }
+  void break_off() override { session_.break_off(*this); }
+  void on_upload_credit(ByteCount bytes) override { session_.give_credit(*this, bytes); }
+  void on_request_end() override {}
+  void on_progress() override {
+    last_progress_ = connection_.worker_.loop().now();
+    connection_.advancing_.request();
+  }
+
+  Http2Connection& connection_;
+  io::Http2Session& session_;
+  ClientExchange exchange_;
+  Time last_progress_;
+  bool has_begun_ = false;
+  bool is_uploading_ = false;
+};
+
+Http2Connection::Http2Connection(Worker& worker, Client client, io::Channel& channel)
+    : worker_(worker),
+      client_(std::move(client)),
+      channel_(channel, *this),
+      session_(*this, worker.loop(), {worker.setup().limits.header_size, ee::kInitialCredit}),
+      advancing_(worker.loop(), [this] { advance(); }),
+      now_(worker.loop().now()),
+      last_request_(now_),
+      last_written_(now_),
+      last_data_(now_) {
+  worker.setup().counters.report(ee::Counter::http2_connections, client_.peer.address);
+}
+
+Http2Connection::~Http2Connection() = default;
+
+io::Http2Session::Stream& Http2Connection::new_stream() {
+  if (spare_.empty()) spare_.emplace_back(*this);
+  streams_.splice(streams_.end(), spare_, spare_.begin());
+  streams_.back().open(std::prev(streams_.end()));
+  last_request_ = now_;
+  return streams_.back();
+}
+
+void Http2Connection::on_closed(io::Http2Session::Stream& closed) {
+  constexpr std::size_t kMostSpare = 16;
+  auto& stream = static_cast<Stream&>(closed);  // NOLINT(*-static-cast-downcast): new_stream has made it
+  stream.close();
+  spare_.splice(spare_.begin(), streams_, stream.place);
+  if (spare_.size() > kMostSpare) spare_.pop_back();
+  last_request_ = last_data_ = now_;
+}
+
+void Http2Connection::on_input() { advance(); }
+
+void Http2Connection::on_input_ended() {
+  input_ended_ = true;
+  advance();
+}
+
+void Http2Connection::on_written() {
+  last_written_ = last_data_ = worker_.loop().now();
+  advance();
+}
+
+void Http2Connection::on_error(std::string_view reason) {
+  if (channel_.tls_peer().failure != io::TlsPeer::Failure::none)
+    worker_.setup().counters.report(ee::Counter::client_errors, reason);
+  drop();
+}
+
+void Http2Connection::advance() {
+  // A client that reads nothing is in time not heard either, so what waits for it is bounded.
+  constexpr std::size_t kLargestOutput = 4 * kBacklog;
+  now_ = worker_.loop().now();
+  Outbox& out = channel_.output();
+  if (out.empty() && !closing_) last_written_ = now_;
+  if (!channel_.input().empty() && out.size() < kLargestOutput) {
+    if (!closing_) session_.receive(channel_.input());
+    channel_.consume(channel_.input().size());
+    // This resets the streams that have turned out malformed, before anything is done for them.
+    session_.send(out, std::max(kBacklog, out.size() + 1));
+  }
+  head_started_ = session_.is_reading_head() ? std::optional(head_started_.value_or(now_)) : std::nullopt;
+  for (bool more = true; more;) {
+    while (io::Http2Session::Stream* stream = session_.next_with_news())
+      static_cast<Stream*>(stream)->on_news();  // NOLINT(*-static-cast-downcast)
+    session_.send(out, kBacklog);
+    const bool was_held_up = out.size() >= kBacklog;
+    if (was_held_up || session_.has_news()) last_data_ = now_;
+    channel_.flush();
+    more = session_.has_news() || (was_held_up && out.size() < kBacklog);
+  }
+  report_problems();
+  if (input_ended_) return drop();
+  if (!out.empty() || !session_.is_over() || std::exchange(closing_, true)) return;
+  for (Stream& stream : streams_) stream.close();
+  channel_.end_output();
+}
+
+void Http2Connection::report_problems() {
+  ee::Counters& counters = worker_.setup().counters;
+  if (const std::string problem = session_.take_problem(); !problem.empty())
+    counters.report(ee::Counter::http2_errors, client_.peer.address + ": " + problem);
+  if (const std::uint64_t malformed = session_.take_malformed())
+    counters.count(ee::Counter::client_errors, malformed);
+}
+
+Time Http2Connection::own_deadline() const {
+  const ee::Limits& limits = worker_.setup().limits;
+  if (closing_) return last_written_ + kLingerTime;
+  Time due = channel_.output().empty() ? Time::max() : last_written_ + limits.idle_timeout;
+  if (head_started_) due = std::min(due, *head_started_ + limits.header_timeout);
+  if (has_gone_away_) return due;
+  if (worker_.is_draining()) return warned_ ? std::min(due, *warned_ + kLastChance) : Time::min();
+  return streams_.empty() ? std::min(due, last_request_ + limits.idle_timeout) : due;
+}
+
+Time Http2Connection::deadline() const {
+  Time due = own_deadline();
+  for (const Stream& stream : streams_) due = closing_ ? due : std::min(due, stream.deadline());
+  return due;
+}
+
+void Http2Connection::time_out() {
+  const ee::Limits& limits = worker_.setup().limits;
+  ee::Counters& counters = worker_.setup().counters;
+  now_ = worker_.loop().now();
+  if (closing_) return drop();
+  if (!channel_.output().empty()) {
+    // The system holds much of the output, so a slow reader may be reading long after the last write.
+    last_written_ = now_ - std::min(now_ - last_written_, channel_.output_standstill());
+    last_data_ = std::max(last_data_, last_written_);
+    if (now_ >= last_written_ + limits.idle_timeout) {
+      counters.report(ee::Counter::client_timeouts, client_.peer.address);
+      channel_.reset_on_close();
+      return drop();
+    }
+  }
+  for (Stream& stream : streams_) {
+    if (stream.deadline() <= now_) stream.time_out();
+  }
+  if (head_started_ && now_ >= *head_started_ + limits.header_timeout) {
+    session_.refuse("a header did not arrive in time");
+  } else if (worker_.is_draining() && !warned_) {
+    warned_ = now_;
+    session_.announce_end();
+  } else if (own_deadline() <= now_ && !std::exchange(has_gone_away_, true)) {
+    if (!warned_) counters.report(ee::Counter::client_timeouts, client_.peer.address + " has been idle");
+    session_.go_away();
+  }
+  advance();
+}
+
+void Http2Connection::drop() {
+  for (Stream& stream : streams_) stream.close();
+  worker_.close(*this);
+}
+
+}  // namespace hopcache::proxy

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <list>
+
+#include "extensions/proxy/client_exchange.hpp"
+#include "io/channel.hpp"
+#include "io/http2_session.hpp"
+
+namespace hopcache::proxy {
+
+/// A client that speaks HTTP/2. Each stream has an exchange of its own, whose credit follows the stream's
+/// window.
+class Http2Connection final : public ClientConnection, io::Channel::Owner, io::Http2Session::Owner {
+ public:
+  /// It takes the channel over.
+  Http2Connection(Worker& worker, Client client, io::Channel& channel);
+  Http2Connection(const Http2Connection&) = delete;
+  Http2Connection& operator=(const Http2Connection&) = delete;
+  ~Http2Connection() override;
+
+  /// For the input that has come already. It may destroy the connection.
+  void start() { on_input(); }
+  Time deadline() const override;
+  void time_out() override;
+
+ private:
+  class Stream;
+
+  void on_input() override;
+  void on_input_ended() override;
+  void on_written() override;
+  void on_error(std::string_view reason) override;
+  io::Http2Session::Stream& new_stream() override;
+  void on_closed(io::Http2Session::Stream& closed) override;
+
+  /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
+  void advance();
+  void report_problems();
+  Time own_deadline() const;
+  void drop();
+
+  Worker& worker_;
+  Client client_;
+  io::Channel channel_;
+  /// A few closed streams are kept, so that a hit allocates little.
+  std::list<Stream> streams_;
+  std::list<Stream> spare_;
+  io::Http2Session session_;
+  /// For the head that is being written.
+  Outbox head_;
+  /// What several streams get from the node at one time goes in one write.
+  io::Deferred advancing_;
+
+  /// Of the event in hand.
+  Time now_;
+  /// When a stream last opened or closed, and when the output last moved.
+  Time last_request_;
+  Time last_written_;
+  Time last_data_;
+  std::optional<Time> head_started_;
+  /// When the client was told that the node is draining.
+  std::optional<Time> warned_;
+  bool has_gone_away_ = false;
+  bool input_ended_ = false;
+  bool closing_ = false;
+};
+
+}  // namespace hopcache::proxy
