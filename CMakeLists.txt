@@ -26,6 +26,8 @@ hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 # One puts the names of the hooks in its namespace, and the other's Boost.Graph does not get on with Boost.JSON.
 set_source_files_properties(ee/lua/capsule_members.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+set_source_files_properties(base/checksum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 # Every request runs through these, so each is compiled in one piece, with room to inline its small functions.
 set_target_properties(http capsules PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 foreach(folder http capsules)

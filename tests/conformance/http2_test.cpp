@@ -104,8 +104,7 @@ struct TwoSites {
 
 TEST_CASE_METHOD(TwoSites,
                  "curl, nghttp and Chromium load two sites on one port over HTTP/2, byte for byte") {
-  Browser browser(secure.host, {"--ignore-certificate-errors",
-                                "--host-resolver-rules=MAP *.test " + secure.host + ", MAP * ~NOTFOUND"});
+  Browser browser(secure.host, "*.test");
   for (const std::string host : {"docs.test", "www.shop.test"}) {
     const Browser::Tab tab = browser.open(fmt::format("https://{}:{}/", host, secure.port));
     CHECK(tab.evaluate("document.title") == host);

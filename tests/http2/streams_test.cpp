@@ -181,7 +181,7 @@ TEST_CASE_METHOD(Http2Site, "the limits on resets and on pings") {
     }
     client.send(frames);
   };
-  constexpr unsigned kPart = 110;
+  constexpr unsigned kPart = 100;
   for (unsigned sent = kPart; sent < io::Http2Session::kBurst; sent += kPart) {
     burst(kPart);
     REQUIRE(client.is_alive());
@@ -218,7 +218,7 @@ TEST_CASE("the limits on time") {
 }
 
 TEST_CASE("a node that drains sends GOAWAY, and finishes its streams") {
-  Http2Site test({{"drain_timeout", "60s"}});
+  Http2Site test({std::pair("drain_timeout", "60s")});
   {
     H2 client(test.cluster.edge());
     client.open(H2::fields_of("/wait"));

@@ -14,30 +14,32 @@ namespace hopcache::test {
 
 namespace json = boost::json;
 
-Browser::Browser(const std::string& host, const std::vector<std::string>& flags) {
+Browser::Browser(const std::string& host, const std::string& names) {
   std::array<int, 2> ends{};
   REQUIRE(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0);
   pipe_ = std::make_unique<Peer>(io::Descriptor(ends[0]));
   const io::Descriptor far_end(ends[1]);
   const io::Descriptor log(::open(scratch_.write("log", "").c_str(), O_WRONLY | O_CLOEXEC));
   // Chromium reads commands from descriptor 3 and answers on 4.
-  std::vector<std::string> command{"sh",
-                                   "-c",
-                                   R"(exec chromium "$@" 3<&1 4>&1 1>&2)",
-                                   "chromium",
-                                   "--headless",
-                                   "--remote-debugging-pipe",
-                                   "--disable-gpu",
-                                   "--disable-quic",
-                                   "--no-first-run",
-                                   "--no-proxy-server",
-                                   "--disable-background-networking",
-                                   "--disable-component-update",
-                                   "--disable-sync",
-                                   "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE " + host,
-                                   "--user-data-dir=" + (scratch_.path() / "profile").string(),
-                                   "about:blank"};
-  command.insert(command.end(), flags.begin(), flags.end());
+  std::vector<std::string> command{
+      "sh",
+      "-c",
+      R"(exec chromium "$@" 3<&1 4>&1 1>&2)",
+      "chromium",
+      "--headless",
+      "--remote-debugging-pipe",
+      "--disable-gpu",
+      "--disable-quic",
+      "--no-first-run",
+      "--no-proxy-server",
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-sync",
+      "--host-resolver-rules=" + (names.empty() ? "" : "MAP " + names + " " + host + ", ") +
+          "MAP * ~NOTFOUND, EXCLUDE " + host,
+      "--user-data-dir=" + (scratch_.path() / "profile").string(),
+      "about:blank"};
+  if (!names.empty()) command.emplace_back("--ignore-certificate-errors");
   if (geteuid() == 0) command.emplace_back("--no-sandbox");
   chromium_ = std::make_unique<io::Child>(command, far_end.get(), log.get());
 }
@@ -81,7 +83,8 @@ json::object Browser::next_message() {
 
 void Browser::Tab::go_to(const std::string& url) const {
   browser_.call(session_, "Page.navigate", {{"url", url}});
-  REQUIRE(eventually([&] { return evaluate("location.protocol + document.readyState") == "http:complete"; }));
+  REQUIRE(eventually(
+      [&] { return evaluate("location.protocol.slice(0, 4) + document.readyState") == "httpcomplete"; }));
 }
 
 std::string Browser::Tab::evaluate(const std::string& script) const {

@@ -33,8 +33,8 @@ class Browser {
     std::string session_;
   };
 
-  /// It can reach only this host.
-  explicit Browser(const std::string& host = free_address().host, const std::vector<std::string>& flags = {});
+  /// It can reach only this host. `names`, such as "*.test", lead there too, with any certificate.
+  explicit Browser(const std::string& host = free_address().host, const std::string& names = "");
   /// In a window of its own, so that its timers are not slowed.
   Tab open(const std::string& url);
   /// What all pages have logged, thrown, or been refused by their security policy, a line for each.

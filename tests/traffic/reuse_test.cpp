@@ -239,7 +239,7 @@ TEST_CASE("a response is taken in every form that HTTP tells a recipient to take
   Peer client(cluster.edge());
   client.send("GET /0 HTTP/1.2\r\nHost: site.test\r\n\r\n");
   CHECK(client.read().body == "page");
-  CHECK(get(cluster.edge(), "/0", "X-A : b\r\n").status() == 400);
+  CHECK(get(cluster.edge(), "/0", "X-A : b\r\n").status() == (speaks_http2 ? 0 : 400));
 }
 
 TEST_CASE("Cache-Status says why a request went on, and Via which version the server spoke") {

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 
+#include "base/checksum.hpp"
 #include "base/error.hpp"
 #include "base/packing.hpp"
 
@@ -47,7 +48,7 @@ ByteCount stored_size(ByteCount body) { return body + (body + kPiece - 1) / kPie
 void append_body(std::string& out, std::span<const Bytes> body, std::uint64_t seed, ByteCount offset) {
   std::size_t start = out.size();
   const auto end_piece = [&] {
-    const Checksum sum = quick_hash(std::string_view(out).substr(start), seed + offset);
+    const Checksum sum = checksum(std::string_view(out).substr(start), seed + offset);
     out.append(reinterpret_cast<const char*>(&sum), sizeof sum);
     offset += out.size() - std::exchange(start, out.size());
   };
@@ -80,7 +81,7 @@ Bytes read_body(const RegionFiles& files, const Place& place, ByteCount offset, 
   if (!files.bodies->read(start, {parts.data(), parts.size()}, waiting)) return {};
   for (std::size_t i = 0; i < sums.size(); ++i) {
     const std::string_view piece(parts[2 * i].data(), parts[2 * i].size());
-    if (sums[i] != quick_hash(piece, files.seed + start + stored_size(i * kPiece))) return {};
+    if (sums[i] != checksum(piece, files.seed + start + stored_size(i * kPiece))) return {};
   }
   return Bytes::within(buffer, {buffer.get() + (offset - first), wanted});
 }
