@@ -17,7 +17,7 @@ class GrowingArray {
   GrowingArray& operator=(const GrowingArray&) = delete;
   ~GrowingArray() {
     std::destroy_n(items_, size_);
-    std::free(items_);  // NOLINT(*-no-malloc, *-owning-memory)
+    std::free(static_cast<void*>(items_));  // NOLINT(*-no-malloc)
   }
 
   std::size_t size() const { return size_; }
@@ -27,7 +27,8 @@ class GrowingArray {
   void grow_to(std::size_t size) {
     if (size > capacity_) {
       const std::size_t capacity = std::max(size, 2 * capacity_);
-      void* moved = std::realloc(static_cast<void*>(items_), capacity * sizeof(T));  // NOLINT(*-no-malloc)
+      // NOLINTNEXTLINE(*-no-malloc, bugprone-sizeof-expression): T may be a pointer
+      void* moved = std::realloc(static_cast<void*>(items_), capacity * sizeof(T));
       if (moved == nullptr) throw std::bad_alloc();
       items_ = static_cast<T*>(moved);
       capacity_ = capacity;

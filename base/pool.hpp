@@ -51,7 +51,7 @@ class PoolAllocator {
 
 /// A base that makes `new` and `delete` use the pool, for a final class.
 template <class T>
-struct Pooled {
+struct Pooled {  // NOLINT(bugprone-crtp-constructor-accessibility): it has no state to misuse
   static void* operator new(std::size_t /*size*/) { return PoolAllocator<T>::allocate(1); }
   static void operator delete(void* block) { PoolAllocator<T>::deallocate(static_cast<T*>(block), 1); }
 };

@@ -71,7 +71,8 @@ int explain(const ExplainOptions& options) {
     shim.get_capsules(
         (lacks_scheme ? "http://" : "") + options.url,
         [&](std::string_view bytes) {
-          if ((read += bytes.size()) > kMostRead) throw ReadEnough();
+          read += bytes.size();
+          if (read > kMostRead) throw ReadEnough();
         },
         [](const ee::Data& answer) {
           tell(answer);

@@ -7,6 +7,7 @@
 
 #include "base/bloom_filter.hpp"
 #include "base/error.hpp"
+#include "http/slice.hpp"
 #include "http/target.hpp"
 
 namespace hopcache::ee {
@@ -156,7 +157,7 @@ std::string Invocation::content_type() const {
 
 bool Invocation::fetch(std::string_view key) {
   const Way* way = event_.site.empty() ? nullptr : context_.way_to(event_.site);
-  if (way == nullptr) return false;
+  if (way == nullptr || http::split_key(key).second) return false;
   const bool has_host = event_.hook != Hook::timer && !event_.key.empty();
   const std::string_view own_host =
       has_host ? event_.key.substr(0, event_.key.find('/')) : way->site.canonical_host;

@@ -48,7 +48,7 @@ void Sweeper::add_pending(std::shared_ptr<const Order> order) {
   pending_.push_back({std::move(order), number, {position_.first + 1, position_.second}});
   const pages::Store& store = *cache_.store();
   if (!store.is_restoring() && (!cache_.is_live() || store.places() <= kChecksPerStep)) sweep(store.places());
-  if (pending_.empty()) return;
+  if (!cache_.is_live()) return;
   publish();
   cache_.work_soon();
 }

@@ -216,7 +216,7 @@ void Slicer::on_data(AssemblyId id, std::uint64_t number, const ee::Data& data) 
   piece.has_failed = true;
   const std::string& key = assembly.model.http->key;
   const unsigned status = data.http->status;
-  if (status >= 400 && status != 404 && status != 416) return;
+  if (status >= 300 && status != 404 && status != 416) return;
   context_.counters.report(ee::Counter::slices_mismatched, http::slice_key(key, number));
   // A cache may have an older version of this slice. If not, it is the first slices that are older, or the
   // server has no ranges.

@@ -50,6 +50,8 @@ bool Slicer::takes(Reader& reader) {
   const bool is_entry = context_.faces.name_of(reader.face).empty();
   if (!is_held && !(is_entry && request.is_get() && is_sliced(request.key).value_or(looks_large)))
     return false;
+  // A prefetcher must hear of the page itself. Where each slice goes is settled when that is asked for.
+  decisions_.consult_on_request(reader);
   ask(begin(reader), number);
   return true;
 }

@@ -14,6 +14,7 @@ class MemoryPages {
   MemoryPages(const pages::StoreSetup& /*setup*/, const StoreLock& /*lock*/) {}
 
   /// These are for any thread that has the lock.
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the store holds it
   static const Ref& page(const Ref& ref) { return ref; }
   static std::string_view key(const Ref& ref) { return ref->key(); }
   static bool is_open(const Ref& /*ref*/) { return true; }

@@ -74,7 +74,8 @@ pages::PagePtr Worker::take_hit(const http::Request& request, Time now) {
 }
 
 Bytes Worker::counted(Bytes body) {
-  if (body.size() <= ee::kInitialCredit) return body;
+  constexpr ByteCount kLargestUncounted = 16 * kKiB;
+  if (body.size() <= kLargestUncounted) return body;
   *from_disk_ += body.size();
   const std::string_view bytes = body.view();
   return Bytes::within(

@@ -192,3 +192,16 @@ TEST_CASE("the simulator keeps pages in slices when a scenario asks") {
   CHECK(sim(scenario + "16MiB")(0, "hit_ratio") == 0);
   CHECK(sim(scenario + "16MiB slices=true")(0, "hit_ratio") > 0);
 }
+
+TEST_CASE_METHOD(Cinema, "a heuristic hears of the page that a player asks for, and may prefetch the next") {
+  overlay.stop("edge");
+  overlay.plan().caches["edge"] = 64 * kMiB;
+  overlay.start("edge");
+  overlay.load("edge", lua(R"(return { name = 'next', on_request = function(node, request)
+    if request.caches_passed == 0 and not request.renewal then node:fetch(request.key == 'site.test/film' and '/sequel' or request.key) end end })"));
+  film = pattern(2'000'000);
+  CHECK((overlay.wait(ask(0)).body == film));
+  overlay.advance(1s);
+  CHECK(overlay.holders("/sequel") == Names{"edge"});
+  CHECK(overlay.total(ee::Counter::hook_faults) == 0);
+}

@@ -41,7 +41,7 @@ TEST_CASE("a testbed file is read whole, with or without a byte-order mark") {
   CHECK(testbed.nodes.at(0).name == "origin");
   CHECK(testbed.node("edge").cache == 64 * kMiB);
   CHECK(testbed.node("edge").neighbours == std::vector<mesh::Neighbour>{{"origin", 2, 20ms}});
-  CHECK(testbed.nodes[0].sites.at(0).announcement() == mesh::AdvertisedSite{"*", "127.0.0.1:8000"});
+  CHECK(testbed.nodes[0].sites.at(0).announcement() == mesh::AnnouncedSite{"*", "127.0.0.1:8000"});
   CHECK(testbed.nodes[0].sites.at(1).name == "a.test");
   CHECK(testbed.nodes[0].sites.at(1).server == Address{"localhost", 80});
   CHECK(testbed.limits.header_size == 128 * kKiB);

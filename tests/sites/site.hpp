@@ -9,7 +9,7 @@
 namespace hopcache::test {
 
 /// It answers with the head of the request.
-inline Origin::Script echo(std::string lines = kFresh) {
+inline Origin::Script echo(const std::string& lines = kFresh) {
   return [lines](Peer& peer, Message& asked, int) {
     peer.read_body(asked);
     peer.send(response(lines, asked.head));

@@ -20,7 +20,7 @@ class DiskStore final : public IndexedStore<DiskPages> {
   DiskStore(const DiskStore&) = delete;
   DiskStore& operator=(const DiskStore&) = delete;
   /// Their records stay.
-  ~DiskStore() override {
+  ~DiskStore() override {  // NOLINT(bugprone-exception-escape): only for lack of memory
     for (Slot slot = 0; slot < places(); ++slot) {
       for (const auto& variant : held_in(slot)) Stub::destroy(variant.page);
     }
