@@ -46,9 +46,11 @@ void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, con
   data.trace.push_back({context.name, role, data.held});
   std::vector<std::string> account = std::move(reader.account);
   if (context.faces.name_of(reader.face).empty()) account.push_back("The key is " + reader.http().key);
+  if (reader.is_sliced)
+    account.emplace_back("It put the page together from slices. The rest is about the first of them.");
   account.push_back(fetch == nullptr ? account_of_hit(data) : account_of_miss(reader, capacity));
   if (fetch != nullptr) {
-    if (fetch->leader != &reader) {
+    if (reader.is_sliced ? data.collapsed : fetch->leader != &reader) {
       account.emplace_back("It shared a fetch that was under way.");
     } else if (fetch->face == context.faces.server()) {
       account.push_back(fmt::format("It asked the server for {}, and got {}.", fetch->http().target(),

@@ -129,7 +129,7 @@ void ClientExchange::write_interim(const http::Response& response) {
 void ClientExchange::on_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) {
   transfer_->body_bytes += bytes.size();
   carrier_.write_body(bytes, is_last, trailers);
-  if (is_last) end_transfer(ee::name_of(transfer_->outcome));
+  if (is_last) end_transfer(transfer_->request ? ee::name_of(transfer_->outcome) : "edge");
 }
 
 void ClientExchange::give_credit(ByteCount unwritten) {

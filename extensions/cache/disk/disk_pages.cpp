@@ -46,7 +46,7 @@ PagePtr DiskPages::page(const Stub* stub) const {
                          .site = site(stub),
                          .selector = stub->selector(),
                          .response = &response,
-                         .born = stub->born,
+                         .born = stub->born(),
                          .fetch = stub->fetch,
                          .expiry = extra.expiry};
   if (stub->place.size != 0)
@@ -96,11 +96,9 @@ Stub* DiskPages::take(PagePtr page, std::span<const Variant<Ref>> held) {
       offered_ != nullptr && offered_->fetch == page->fetch && offered_->key == page->key();
   Stub* const twin = is_offered ? nullptr : twin_of(*page, held);
   const auto site = number_of(page->site());
-  if (!site || page->size() > kLargestBody ||
-      std::max(page->key().size(), page->selector().size()) > Stub::kLongestName ||
-      (!page->is_in_memory() && twin == nullptr))
-    return nullptr;
+  if (!site || page->size() > kLargestBody || (!page->is_in_memory() && twin == nullptr)) return nullptr;
   Stub* const stub = Stub::make(*page, *site, heads_.packed(page->response));
+  if (stub == nullptr) return nullptr;
   if (is_offered) {
     stub->place = std::exchange(offered_, nullptr)->place;
     regions.claim(stub->place);
