@@ -34,6 +34,11 @@ foreach(folder http capsules)
   target_compile_options(${folder} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=100>)
 endforeach()
 
+# Tests load it as they would a user's shared object, and unoptimised it is over their limit.
+if(HOPCACHE_SANITIZERS)
+  target_compile_options(extensions-cache PRIVATE -O1)
+endif()
+
 if(HOPCACHE_SANITIZERS STREQUAL thread)
   target_compile_options(io PRIVATE -Wno-tsan) # it cannot follow Asio's fences, and says so
 endif()

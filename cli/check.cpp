@@ -64,7 +64,7 @@ void check_lua(const std::string& file) {
 }  // namespace
 
 int check(const CheckOptions& options) {
-  if (options.file.ends_with(".lua")) return check_lua(options.file), 0;
+  if (http::to_lower(options.file).ends_with(".lua")) return check_lua(options.file), 0;
   check_testbed(mesh::read_full_testbed(options.file), options.name);
   fmt::print("{}: ok\n", printable(options.file));
   return 0;

@@ -92,7 +92,10 @@ std::map<std::string, ByteCount> RealFolder::list() {
   std::map<std::string, ByteCount> files;
   try {
     for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
-      if (entry.is_regular_file()) files[entry.path().filename()] = entry.file_size();
+      // The writing thread may have renamed it since.
+      std::error_code gone;
+      const ByteCount size = entry.file_size(gone);
+      if (!gone) files[entry.path().filename()] = size;
     }
   } catch (const fs::filesystem_error& error) {
     throw Error(fmt::format("cannot read {}: {}", name(), error.code().message()));

@@ -23,8 +23,11 @@ void Coherence::keep_purges_in(Folder& folder) {
 }
 
 void Coherence::act_on(const ee::Purge& purge) {
+  const std::uint64_t before = context_.counters[ee::Counter::purged];
   cache_.sweeper.purge(purge, decisions_.latest_serial());
   if (journal) journal->note(purge, decisions_.latest_serial());
+  // Nobody waits for the purge that a write causes, and most of those take no page.
+  if (journal && context_.counters[ee::Counter::purged] != before) journal->flush({});
   subscriptions.on_purge(purge);
 }
 

@@ -147,7 +147,7 @@ void Filler::start_cutting(Fetch& fetch) {
   fetch.cut->charge_to(&table_.filling);
 }
 
-// One download may take half of the cache. The rest of a longer page is placed slice by slice, when it is
+// A page that is larger than the cache may take half of it. The rest is placed slice by slice, when it is
 // next asked for.
 void Filler::cut(Fetch& fetch, Bytes bytes) {
   const http::Response& page = *fetch.head.http;
@@ -168,7 +168,8 @@ void Filler::cut(Fetch& fetch, Bytes bytes) {
     ee::Data head = fetch.head;
     head.http = http::partial_response(page, range);
     decisions_.store(slice, head, {body.data(), body.size()}, range.size(), nullptr);
-    if (range.end == page.length || range.end > cache_.capacity() / 2) return;
+    if (range.end == page.length || (page.length > cache_.capacity() && range.end > cache_.capacity() / 2))
+      return;
     if (table_.filling > cache_.memory() || !has_memory_for(0))
       return context_.counters.report(Counter::not_stored_memory, fetch.http().key);
     fetch.cut = std::make_unique<Spool>(range.end);

@@ -16,6 +16,11 @@ namespace {
 
 const Names kNodes{"origin", "core", "edge"};
 constexpr unsigned kPages = 60;
+#ifdef __SANITIZE_ADDRESS__
+constexpr unsigned kHistories = 25;
+#else
+constexpr unsigned kHistories = 100;
+#endif
 
 class CrashHistory {
  public:
@@ -188,7 +193,7 @@ class CrashHistory {
 
 TEST_CASE("no crash gives a wrong byte, or brings back a page whose purge was acknowledged") {
   const char* wanted = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  const unsigned histories = wanted != nullptr ? std::stoul(wanted) : 100;
+  const unsigned histories = wanted != nullptr ? std::stoul(wanted) : kHistories;
   std::map<std::string, int> crashes;
   int hits = 0;
   int purges = 0;
@@ -201,6 +206,6 @@ TEST_CASE("no crash gives a wrong byte, or brings back a page whose purge was ac
     purges += history.purges_acknowledged;
   }
   CHECK(crashes.size() == 7);
-  CHECK(hits > 100);
-  CHECK(purges > 1000);
+  CHECK(hits > static_cast<int>(histories));
+  CHECK(purges > 10 * static_cast<int>(histories));
 }

@@ -103,6 +103,12 @@ TEST_CASE("a film that is larger than the cache has its popular parts cached") {
   cinema.check_at_rest();
 }
 
+TEST_CASE("a download that fits in the cache is stored to its end") {
+  Cinema cinema(13 * kMiB);
+  for (int time = 0; time < 2; ++time) CHECK((cinema.overlay.get("edge", "/film").body == cinema.film));
+  CHECK(cinema.overlay.served.size() == 1);
+}
+
 TEST_CASE_METHOD(Cinema, "a reader that stalls or leaves holds up only a slice or two") {
   Asked& asked = ask(0);
   asked.stalled = true;

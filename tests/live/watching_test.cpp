@@ -61,7 +61,8 @@ TEST_CASE("the metrics have every counter, the cache and the links, and need the
   }
   for (const std::string_view counter : ee::kCounterNames)
     CHECK_THAT(metrics.body, Contains(fmt::format("\nhopcache_{}_total ", counter)));
-  CHECK_THAT(metrics.body, Catch::Matches(R"([^]*\nprocess_open_fds [1-9]\d?\n[^]*)"));
+  CHECK_THAT(metrics.body.substr(metrics.body.find("\nprocess_open_fds "), 30),
+             Catch::Matches(R"(\nprocess_open_fds [1-9]\d?\n[^]*)"));
 
   kill(static_cast<pid_t>(cluster.status("origin").pid), SIGKILL);
   CHECK(eventually([&] {
