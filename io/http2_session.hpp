@@ -17,7 +17,7 @@ namespace hopcache::io {
 /// it.
 class Http2Session {
  public:
-  static constexpr std::string_view kPrefaceLine = "PRI * HTTP/2.0\r\n";
+  static constexpr std::string_view kPreface = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
   static constexpr std::uint32_t kMostStreams = 256;
   /// Of resets from either side, and of frames that ask for nothing: how many may come at once, and then in a
   /// second.

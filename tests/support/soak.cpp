@@ -27,9 +27,14 @@ Soak::Sample sample_of(pid_t pid) {
   double size = 0;
   double resident = 0;
   REQUIRE(statm >> size >> resident);
-  const std::filesystem::directory_iterator descriptors(fmt::format("/proc/{}/fd", pid));
-  return {resident * static_cast<double>(getpagesize()) / kMiB,
-          static_cast<double>(std::distance(descriptors, {}))};
+  // A disk keeps its regions open, and has more of them as it fills. One that was removed does count.
+  double descriptors = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(fmt::format("/proc/{}/fd", pid))) {
+    std::error_code closed;
+    const std::string file = std::filesystem::read_symlink(entry, closed);
+    if (file.find("/disk/") == std::string::npos || file.ends_with("(deleted)")) ++descriptors;
+  }
+  return {resident * static_cast<double>(getpagesize()) / kMiB, descriptors};
 }
 
 }  // namespace
