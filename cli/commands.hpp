@@ -71,6 +71,7 @@ struct StatusOptions {
 struct LoadOptions {
   Target target;
   std::string program;
+  std::string eviction;
   std::string rules;
   std::string site;
   std::vector<std::string> settings;

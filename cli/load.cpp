@@ -9,6 +9,7 @@
 #include "cli/screen.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
+#include "ee/eviction_choice.hpp"
 #include "io/loop.hpp"
 #include "overlay/mesh/full_status.hpp"
 #include "rules/rules.hpp"
@@ -56,6 +57,17 @@ int load_rules(const LoadOptions& options, const mesh::Testbed& testbed, const s
   return 0;
 }
 
+std::string loadable_eviction(const LoadOptions& options, const mesh::Testbed& testbed) {
+  if (capsules::is_eviction_file(options.eviction))
+    throw Error("--eviction: an eviction of your own is not loaded; name it in the testbed file, and reload");
+  parse_from("--eviction", options.eviction, ee::parse_eviction);
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    if (!node.eviction.name.empty() || node.eviction.program)
+      fmt::print(stderr, "{} keeps the eviction that the testbed file gives it\n", node.name);
+  }
+  return options.eviction;
+}
+
 }  // namespace
 
 int load(const LoadOptions& options) {
@@ -65,7 +77,10 @@ int load(const LoadOptions& options) {
   if (std::ranges::count(rules::shipped_rules(), options.program, &rules::ShippedRules::name) != 0 &&
       options.program != "none")
     throw Error(fmt::format("'{0}' names rules, and not a heuristic; use --rules {0}", options.program));
-  const ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
+  ee::Parameters parameters = parse_pairs("--set", options.settings);
+  if (!options.eviction.empty())
+    parameters.emplace(ee::kEvictionParameter, loadable_eviction(options, testbed));
+  const ee::CodePtr code = capsules::read_program(options.program, std::move(parameters));
   const client::ProgramFacts facts = client::try_program(code, testbed.limits);
   for (const std::string& remark : facts.remarks) fmt::print(stderr, "{}\n", printable(remark));
   if (facts.is_no_placement) {

@@ -6,8 +6,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "cli/commands.hpp"
-#include "cli/lab_commands.hpp"
+#include "cli/advice_commands.hpp"
 
 namespace hopcache::cli {
 namespace {
@@ -138,6 +137,7 @@ void add_load(CLI::App& app, std::function<int()>& chosen) {
   auto* heuristic = add(c, "heuristic", "H", o->program, "A shipped name, FILE.lua or FILE.so");
   add(c, "--rules", "RULES", o->rules, "In its place: standard, wordpress, mediawiki, none or FILE.lua")
       ->excludes(heuristic);
+  add(c, "--eviction", "E", o->eviction, "In place of the heuristic's own eviction")->needs(heuristic);
   add_target(c, o->target);
   add(c, "--site", "HOST", o->site, "Only for this site");
   add_pairs(c, "--set", o->settings, "A parameter of the heuristic or the rules");
@@ -295,6 +295,36 @@ void add_replay(CLI::App& app, std::function<int()>& chosen, const std::string& 
   add_output(c, o->output, command_line);
 }
 
+void add_record(CLI::App& app, std::function<int()>& chosen) {
+  const auto [c, o] = add_command(
+      app, "record", "Write the requests at every edge to a trace, until interrupted", record, chosen);
+  add_target(c, o->target);
+  add(c, "-o,--output", "FILE", o->output, "The trace; - for standard output")->required();
+  add(c, "--for", "DURATION", o->duration, "Stop after this long");
+  add(c, "--sample", "SHARE", o->sample, "Take this share of the keys, as in 5%");
+  c->add_flag("--hash", o->hashes_keys, "Write a hash in place of each key, so that the trace can be shared");
+}
+
+void add_advise(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {
+  const auto [c, o] = add_command(
+      app, "advise", "Say which heuristic and how much cache a testbed's traffic wants", advise, chosen);
+  o->output.command = command_line;
+  add(c, "heuristic,--heuristic", "FILE", o->files, "Heuristics of your own, to try beside the shipped ones")
+      ->delimiter(',');
+  add(c, "--testbed", "FILE", o->testbed, "The testbed file")->required();
+  auto* trace = add(c, "--trace", "FILE", o->trace, "A recording, or any trace that sim reads");
+  add(c, "--for", "DURATION", o->duration, "Without a trace, first record for this long; 1min by default")
+      ->excludes(trace);
+  add(c, "--figure", "FIGURE", o->figure,
+      "origin_load (the default), hit_ratio, byte_hit_ratio, mean_hops, traffic or mean_latency_ms");
+  add_pairs(c, "--with", o->settings, "A setting of the trace, as in trace.ttl=10min");
+  auto* apply = c->add_flag("--apply", o->applies, "Load the best, watch it, and roll back if it does worse");
+  add(c, "--trial", "DURATION", o->trial, "Watch it for no longer than this; as --for by default")
+      ->needs(apply);
+  c->add_flag("--json", o->output.json, "Print everything, as JSON");
+  add(c, "--report", "FILE.html", o->output.report, "Also write a report with the curves");
+}
+
 /// Says so if the first argument is neither a command nor a flag.
 bool is_known(CLI::App& app, const std::string& first) {
   std::vector<std::string> names;
@@ -313,13 +343,14 @@ int run(int argc, char** argv) {
   std::function<int()> chosen;
   for (const auto add_one :
        {add_node, add_up, add_keys, add_status, add_load, add_rollback, add_check, add_reload, add_explain,
-        add_get, add_send, add_purge, add_inventory, add_inspect})
+        add_get, add_send, add_purge, add_inventory, add_inspect, add_record})
     add_one(app, chosen);
   std::string command_line = "hopcache";
   for (const char* argument : std::span(argv, argv + argc).subspan(1))
     command_line.append(" ").append(argument);
   add_sim(app, chosen, command_line);
   add_replay(app, chosen, command_line);
+  add_advise(app, chosen, command_line);
   constexpr int kUsage = 2;
   if (argc > 1 && !is_known(app, std::span(argv, argv + argc)[1])) return kUsage;
   try {

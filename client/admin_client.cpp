@@ -8,6 +8,7 @@
 #include "base/error.hpp"
 #include "client/access.hpp"
 #include "client/trial.hpp"
+#include "ee/eviction_choice.hpp"
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
 #include "overlay/mesh/admin_replies.hpp"
@@ -72,7 +73,9 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
         patience_);
     for (const auto& [i, call] : calls) {
       if (const auto& reply = call.reply()) {
-        outcomes[i] = {reply->status, reply->body.substr(0, reply->body.find_last_not_of('\n') + 1)};
+        const bool is_text = reply->fields.find("Content-Type") != "application/octet-stream";
+        outcomes[i] = {reply->status,
+                       is_text ? reply->body.substr(0, reply->body.find_last_not_of('\n') + 1) : reply->body};
       } else {
         outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
         if (!access_->tls && call.was_cut_short())
@@ -204,6 +207,8 @@ std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string
   if (!code->is_native()) {
     const ProgramFacts program = try_program(code, testbed_.limits);
     check_features(program.name, program.needs, nodes);
+  } else if (code->parameters().contains(ee::kEvictionParameter)) {
+    check_features(code->file(), ee::feature_named("load-eviction"), nodes);
   }
   ee::Assignment assignment = next.history.back();
   if (site.empty())
@@ -248,6 +253,14 @@ std::vector<AdminClient::Reloaded> AdminClient::reload() const {
   ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(full_status()));
   if (std::exchange(next.history.back(), current) != current) deploy(next, nodes);
   return all;
+}
+
+ee::CodePtr AdminClient::fetch_heuristic(const ee::NodeName& node) const {
+  const Outcome outcome = call_all({.target = "/heuristic"})
+                              .at(static_cast<std::size_t>(&testbed_.node(node) - testbed_.nodes.data()));
+  mesh::Decoded decoded = mesh::decode(outcome.text);
+  const auto* reply = decoded.capsule<ee::CodeReply>();
+  return outcome.status == 200 && reply != nullptr ? reply->code : nullptr;
 }
 
 std::vector<Status> AdminClient::rollback() const {

@@ -38,6 +38,8 @@ class AdminClient {
   std::vector<mesh::Status> load(const ee::CodePtr& code, const std::string& site = {}) const;
   /// The same for a site's rules, or for every site's if `site` is empty.
   std::vector<mesh::Status> load_rules(const ee::CodePtr& code, const std::string& site = {}) const;
+  /// The code that one node runs for sites without a heuristic of their own; null if it does not give it.
+  ee::CodePtr fetch_heuristic(const ee::NodeName& node) const;
   /// Undoes the latest load. Throws Error if there is none.
   std::vector<mesh::Status> rollback() const;
   /// Has every node act on the purges, each of which needs an id.

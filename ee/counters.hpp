@@ -50,7 +50,8 @@
   X(disk_hits, debug) X(disk_errors, error) X(disk_records_damaged, warning)                        \
   X(disk_writes_deferred, debug) X(not_stored_disk_budget, debug) X(restored, debug)                \
   X(slice_requests, debug) X(slices_mismatched, warning)                                            \
-  X(http2_connections, debug) X(http2_errors, warning) X(compressed, debug)
+  X(http2_connections, debug) X(http2_errors, warning) X(compressed, debug)                      \
+  X(recorded_lines_dropped, debug)
 // clang-format on
 
 namespace hopcache::ee {

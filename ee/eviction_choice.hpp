@@ -14,6 +14,10 @@ inline constexpr auto kEvictions =
     std::to_array<std::string_view>({"lru", "lfu", "fifo", "clock", "sieve", "s3-fifo", "arc", "gdsf", "tdif",
                                      "cost", "weight", "slru", "2q", "w-tinylfu", "lirs", "lhd", "random"});
 
+/// Every heuristic has this parameter, which replaces the eviction that it asks for. The program never sees
+/// it.
+inline constexpr std::string_view kEvictionParameter = "@eviction";
+
 struct EvictionChoice {
   std::string name;
   /// For tdif: a page is near if its fetch took less than this; by default, less than the mean so far.

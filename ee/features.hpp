@@ -14,9 +14,9 @@ namespace hopcache::ee {
 using Features = std::uint64_t;
 
 /// A feature's place here is its bit on the wire, so new ones go at the end.
-inline constexpr auto kFeatureNames =
-    std::to_array<std::string_view>({"fills", "pinned-connections", "purge-spellings", "sketch", "patterns",
-                                     "content-type", "fetch", "rules", "reload", "purge-digests"});
+inline constexpr auto kFeatureNames = std::to_array<std::string_view>(
+    {"fills", "pinned-connections", "purge-spellings", "sketch", "patterns", "content-type", "fetch", "rules",
+     "reload", "purge-digests", "load-eviction"});
 inline constexpr Features kAllFeatures = (Features{1} << kFeatureNames.size()) - 1;
 
 /// 0 for a name that this release does not know.

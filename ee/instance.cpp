@@ -12,6 +12,11 @@ void describe(Instance& instance) {
   const Program& program = *instance.program;
   instance.name = program.name();
   instance.eviction = program.eviction();
+  const Parameters& parameters = instance.code->parameters();
+  if (const auto given = parameters.find(kEvictionParameter); given != parameters.end()) {
+    instance.eviction = given->second;
+    instance.needs |= feature_named("load-eviction");
+  }
   if (!instance.eviction.empty()) parse_eviction(instance.eviction);
   instance.capsule_types = program.capsule_types();
   for (std::size_t hook = 0; hook < instance.hooks.size(); ++hook) {
@@ -25,7 +30,9 @@ void open_native(Instance& instance) {
   try {
     const auto make = instance.library->extension().make_program;
     if (make == nullptr) throw Error("this extension is not a heuristic");
-    instance.program = make(code.parameters());
+    Parameters own = code.parameters();
+    own.erase(std::string(kEvictionParameter));
+    instance.program = make(own);
     if (!instance.program) throw Error("it made no program");
     describe(instance);
   } catch (const std::exception& error) {

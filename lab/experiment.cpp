@@ -29,7 +29,8 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
                        Surveys* shared)
     : seed(given_seed), layout(settings, seed), notes(layout.network.notes) {
   OptionReader reader(settings, "a scenario");
-  for (const char* key : {"origin", "clients", "cache", "cache_objects", "willing", "warm_up", "sample"})
+  for (const char* key :
+       {"origin", "clients", "cache", "cache_objects", "willing", "warm_up", "sample", "live"})
     reader.find(key);
   sequential = reader.flag("sequential").value_or(false);
   may_walk = reader.choice("carrier", {"any", "transfers"}) != "transfers";
@@ -61,6 +62,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
   pages = survey_->pages;
   types = survey_->types;
   sample = survey_->sample;
+  head_size = survey_->reading.head_size.value_or(head_size);
   warm_up = survey_->warm_up;
   warm_up_requests = survey_->warm_up_requests;
   end = survey_->end;
@@ -71,8 +73,9 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
 
 void Experiment::size_caches(const Options& settings, OptionReader& reader) {
   reader.allow_one_of({"cache", "cache_objects"});
-  measure = reader.has("cache_objects") ? pages::Measure::objects : pages::Measure::size;
-  CacheScale scale{.measure = measure, .sample = sample.share};
+  if (layout.is_live) measure = pages::Measure::memory;
+  if (reader.has("cache_objects")) measure = pages::Measure::objects;
+  CacheScale scale{.measure = measure, .sample = sample.share * survey_->reading.share};
   for (const PageFacts& page : pages)
     scale.all_pages += static_cast<double>(pages::room_for(page.size, measure));
   capacities = lab::size_caches(settings, layout, scale, seed);
@@ -80,6 +83,45 @@ void Experiment::size_caches(const Options& settings, OptionReader& reader) {
     notes.emplace_back(
         "No node has a cache. Origins and clients have one only by the setting caches.NODE; "
         "clients=attached gives each other node a client of its own.");
+  }
+}
+
+void Experiment::for_each_demand(const Survey::Visitor& visit, const Survey::Visitor& on_change) const {
+  if (!excerpt_) return survey_->for_each_demand(visit, on_change);
+  std::uint64_t seen = 0;
+  std::uint64_t taken = 0;
+  const auto visit_excerpt = [&](Demand demand) {
+    // Fibonacci hashing, since pages are numbered as they first come, and so the busiest have low numbers.
+    constexpr std::uint64_t kGolden = 0x9e3779b97f4a7c15;
+    const double place = std::ldexp(static_cast<double>((demand.page + 1ULL) * kGolden), -64);
+    if (seen++ >= excerpt_->among_first || taken >= excerpt_->most || place > excerpt_->share) return;
+    demand.counts = taken++ >= warm_up_requests;
+    visit(demand);
+  };
+  survey_->for_each_demand(visit_excerpt, {});
+}
+
+Experiment Experiment::excerpt(const Excerpt& wanted) const {
+  Experiment part = *this;
+  part.excerpt_ = wanted;
+  part.requests = part.warm_up_requests = 0;
+  part.for_each_demand([&](const Demand& demand) {
+    ++part.requests;
+    part.end = demand.time;
+  });
+  part.warm_up_requests = part.requests / 2;
+  bool is_warm = false;
+  part.for_each_demand([&](const Demand& demand) {
+    if (demand.counts && !std::exchange(is_warm, true)) part.warm_up = demand.time;
+  });
+  part.scale_caches(wanted.share);
+  return part;
+}
+
+void Experiment::scale_caches(double factor) {
+  for (ByteCount& capacity : capacities) {
+    if (capacity > 0 && capacity < kUnlimited)
+      capacity = std::max<ByteCount>(static_cast<ByteCount>(static_cast<double>(capacity) * factor), 1);
   }
 }
 

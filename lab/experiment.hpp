@@ -27,9 +27,19 @@ class Experiment {
              Surveys* shared = nullptr);
 
   /// See Survey, here and for the members of the same names.
-  void for_each_demand(const Survey::Visitor& visit, const Survey::Visitor& on_change = {}) const {
-    survey_->for_each_demand(visit, on_change);
-  }
+  void for_each_demand(const Survey::Visitor& visit, const Survey::Visitor& on_change = {}) const;
+
+  struct Excerpt {
+    /// Of the pages, and so of each cache.
+    double share = 1;
+    /// The requests for those pages among the trace's first, and no more than `most` of them.
+    std::uint64_t among_first = UINT64_MAX;
+    std::uint64_t most = UINT64_MAX;
+  };
+  /// A shorter experiment, of which the first half is the warm-up. The trace is not parsed again.
+  Experiment excerpt(const Excerpt& wanted) const;
+  void scale_caches(double factor);
+
   /// Of the requests after the warm-up. Nothing unless the settings ask for it.
   std::optional<Optimum> optimum() const;
   std::optional<PageIndex> find_page(std::string_view object) const { return survey_->find_page(object); }
@@ -44,6 +54,8 @@ class Experiment {
   /// By node: 0 for one that never keeps a page.
   std::vector<ByteCount> capacities;
   pages::Measure measure = pages::Measure::size;
+  /// With Measure::memory: the bytes of a page's key and head.
+  ByteCount head_size = 300;
   ee::Limits limits{.transfers = 1'000'000};
   ee::SitePolicy policy;
   /// An origin node hears of each change of a page as it happens.
@@ -68,6 +80,7 @@ class Experiment {
   void size_caches(const Options& settings, class OptionReader& reader);
 
   std::shared_ptr<const Survey> survey_;
+  std::optional<Excerpt> excerpt_;
   std::string optimum_kind_;
   Duration optimum_time_{};
 };

@@ -7,7 +7,9 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "http/target.hpp"
 #include "lab/input/topology.hpp"
+#include "lab/option_reader.hpp"
 #include "lab/scenario.hpp"
 
 namespace hopcache::lab {
@@ -28,7 +30,11 @@ Network network_of(Options topology, std::uint64_t seed) {
 
 Layout::Layout(const Options& settings, std::uint64_t seed)
     : network(network_of(section(settings, "topology"), seed)),
+      is_live(OptionReader(settings, "a scenario").flag("live").value_or(false)),
       has_topology_(!section(settings, "topology").empty()) {
+  for (Network::Node& node : network.nodes) {
+    if (is_live && node.disk > 0) node.cache = node.disk;
+  }
   index();
   choose_origins(settings);
   choose_edge(settings);
@@ -177,6 +183,17 @@ std::optional<std::string> Layout::why_no_route(NodeIndex client, std::uint32_t 
                      network.nodes[client].name, network.nodes[origins[site]].name);
 }
 
+std::optional<std::uint32_t> Layout::site_of(std::string_view object) const {
+  if (!is_live || origins.size() == 1) return std::nullopt;
+  const NodeIndex* origin = http::find_site(object.substr(0, object.find('/')), [&](std::string_view name) {
+    const auto found = std::ranges::find_if(
+        origins, [&](NodeIndex node) { return std::ranges::count(network.nodes[node].sites, name) != 0; });
+    return found == origins.end() ? nullptr : &*found;
+  });
+  return origin == nullptr ? std::nullopt
+                           : std::optional(static_cast<std::uint32_t>(origin - origins.data()));
+}
+
 mesh::Advert Layout::advert(NodeIndex node, const std::function<bool(std::size_t link)>& is_up) const {
   mesh::Advert result{.node = network.nodes[node].name};
   for (const std::size_t place : links_at[node]) {
@@ -184,10 +201,10 @@ mesh::Advert Layout::advert(NodeIndex node, const std::function<bool(std::size_t
     if (is_up(place))
       result.links.push_back({network.nodes[link.a == node ? link.b : link.a].name, link.cost, link.delay});
   }
-  if (is_origin(node)) {
-    const std::string site =
-        site_name(static_cast<std::uint32_t>(std::ranges::find(origins, node) - origins.begin()));
-    result.sites.push_back({site, site});
+  for (std::uint32_t site = 0; is_origin(node) && site < origins.size(); ++site) {
+    const std::vector<std::string>& own = network.nodes[node].sites;
+    const bool is_twin = is_live && !own.empty() && own == network.nodes[origins[site]].sites;
+    if (origins[site] == node || is_twin) result.sites.push_back({site_name(site), site_name(site)});
   }
   return result;
 }

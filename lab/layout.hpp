@@ -34,17 +34,23 @@ class Layout {
   NodeIndex node_of(std::string_view client, std::uint64_t request_number) const;
   /// The same, and makes that node a client, or the whole edge if the client is no node.
   NodeIndex admit_client(std::string_view client, std::uint64_t request_number);
+  /// Whether any client that was admitted is not a node.
+  bool has_spread_clients() const { return edge_is_in_use_; }
   std::vector<std::string> edge_names() const;
   std::optional<std::string> why_no_route(NodeIndex client, std::uint32_t site) const;
 
   /// The Host of the pages at an origin, by its place among the origins.
   static std::string site_name(std::uint32_t site) { return "s" + std::to_string(site + 1); }
+  /// With `is_live`: the origin that the testbed gives the host at the start of this name.
+  std::optional<std::uint32_t> site_of(std::string_view object) const;
   /// What a node would advertise, given which of its links are up.
   mesh::Advert advert(NodeIndex node, const std::function<bool(std::size_t link)>& is_up) const;
   /// With every link up.
   std::shared_ptr<mesh::Topology> map() const;
 
   Network network;
+  /// Nodes are to be like those of a running testbed.
+  bool is_live;
   std::vector<NodeIndex> origins;
   std::vector<bool> is_client;
   /// For each node, the places of its links.

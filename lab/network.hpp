@@ -7,6 +7,7 @@
 
 #include "base/bytes.hpp"
 #include "base/time.hpp"
+#include "capsules/shipped.hpp"
 #include "lab/reading.hpp"
 
 namespace hopcache::lab {
@@ -32,6 +33,10 @@ struct Network {
     bool is_origin = false;
     bool is_client = false;
     std::optional<ByteCount> cache;
+    /// From a testbed file, for the setting `live`.
+    ByteCount disk = 0;
+    capsules::EvictionSetup eviction{};
+    std::vector<std::string> sites{};
   };
 
   struct Link {

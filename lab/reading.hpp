@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -12,6 +14,9 @@ struct Reading {
   std::string form;
   /// Such as "time", and the column or field that it was taken from.
   std::vector<std::pair<std::string, std::string>> columns{};
+  /// For a recording: the share of the keys that it has, and the mean size of a page's key and head.
+  double share = 1;
+  std::optional<std::uint64_t> head_size{};
 };
 
 }  // namespace hopcache::lab

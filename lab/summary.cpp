@@ -3,11 +3,12 @@
 
 #include <algorithm>
 #include <boost/json/parse.hpp>
-#include <boost/math/distributions/students_t.hpp>
+#include <cmath>
 #include <map>
 
 #include "base/error.hpp"
 #include "lab/results.hpp"
+#include "lab/statistics.hpp"
 
 namespace hopcache::lab {
 namespace {
@@ -28,7 +29,7 @@ double half_width(const Samples& samples, std::string_view name) {
   double squares = 0;
   for (const json::object* sample : samples)
     squares += std::pow(sample->at(name).to_number<double>() - mean, 2);
-  return quantile(boost::math::students_t(count - 1), 0.975) * std::sqrt(squares / (count - 1) / count);
+  return students_t95(samples.size() - 1) * std::sqrt(squares / (count - 1) / count);
 }
 
 /// The first sample, with each number replaced by a statistic of all.

@@ -33,7 +33,8 @@ std::string inputs_of(const Options& settings, std::uint64_t seed) {
   std::string text;
   for (const auto& [key, option] : settings) {
     const std::string_view part = std::string_view(key).substr(0, key.find('.'));
-    if (http::is_one_of(part, {"trace", "workload", "topology", "origin", "clients", "sample", "warm_up"}))
+    if (http::is_one_of(part,
+                        {"trace", "workload", "topology", "origin", "clients", "sample", "warm_up", "live"}))
       text += fmt::format("{}={}:{}\n", key, option.text.size(), option.text);
   }
   const bool is_random = section(settings, "trace").empty() || settings.contains("sample") ||
@@ -82,9 +83,11 @@ class Survey::PageList {
       throw Error(fmt::format("{}: more than {} pages", requests.source(), most_pages_));
     const auto index = static_cast<PageIndex>(survey_.pages.size());
     survey_.page_index_.emplace(request.object, index);
-    survey_.pages.push_back({target_of(request.object), request.size, request.lifetime,
-                             site_of(request.object, survey_.trace_.empty(), survey_.layout.origins.size()),
-                             false, type_of(request)});
+    survey_.pages.push_back(
+        {target_of(request.object), request.size, request.lifetime,
+         survey_.layout.site_of(request.object)
+             .value_or(site_of(request.object, survey_.trace_.empty(), survey_.layout.origins.size())),
+         false, type_of(request)});
     return index;
   }
 
@@ -144,6 +147,9 @@ std::uint64_t Survey::read(std::size_t most_pages) {
       throw Error(source->source() + ": " + *problem);
   }
   notes = source->notes();
+  reading = source->reading();
+  if (reading.form == "recording" && layout.has_spread_clients() && layout.network.reading.form == "testbed")
+    notes.emplace_back("The recording has edges that this testbed lacks; each went to one of its own.");
   list.finish();
   return number;
 }

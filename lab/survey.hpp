@@ -83,6 +83,7 @@ class Survey {
   /// Those of the sample.
   std::uint64_t requests = 0;
   std::vector<std::string> notes;
+  Reading reading;
 
  private:
   class PageList;

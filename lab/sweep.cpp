@@ -1,17 +1,16 @@
 #include "lab/sweep.hpp"
 
 #include <fmt/core.h>
-#include <sched.h>
 
 #include <atomic>
 #include <boost/json/parse.hpp>
 #include <future>
 #include <mutex>
 #include <numeric>
-#include <thread>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "lab/cores.hpp"
 #include "lab/results.hpp"
 #include "overlay/mesh/json_text.hpp"
 
@@ -19,12 +18,6 @@ namespace hopcache::lab {
 namespace {
 
 namespace json = boost::json;
-
-/// Under Slurm or taskset, fewer than the machine has.
-unsigned usable_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores)) : 1;
-}
 
 /// Tells the parts of one sweep from those of another. Paths may differ between machines, so files count by
 /// name.
@@ -75,12 +68,7 @@ class Sweep {
     const auto jobs =
         std::min<std::size_t>(options_.jobs != 0 ? options_.jobs : usable_cores(), indices_.size());
     shares_.resize(jobs);
-    {
-      std::vector<std::jthread> workers;
-      workers.reserve(jobs);
-      for (std::size_t job = 1; job < jobs; ++job) workers.emplace_back([this, job] { work(job); });
-      work(0);  // a process that starts no thread counts its references and allocates faster
-    }
+    on_cores(indices_.size(), jobs, [this](std::size_t place, std::size_t job) { work(place, job); });
     if (failure_) std::rethrow_exception(failure_);
     document["runs"] =
         json::array(std::make_move_iterator(runs_.begin()), std::make_move_iterator(runs_.end()));
@@ -103,13 +91,13 @@ class Sweep {
             {"total_runs", total_}};
   }
 
-  void work(std::size_t job) {
+  /// The first failure also ends the runs that are under way.
+  void work(std::size_t place, std::size_t job) {
     try {
-      for (std::size_t place = next_++; place < indices_.size(); place = next_++) {
-        runs_[place] = run_one(indices_[place], [&](double share) { report(job, share); });
-        ++finished_;
-        report(job, 0);
-      }
+      report(job, 0);
+      runs_[place] = run_one(indices_[place], [&](double share) { report(job, share); });
+      ++finished_;
+      report(job, 0);
     } catch (const std::exception&) {
       const std::lock_guard lock(mutex_);
       if (!failure_) failure_ = std::current_exception();
@@ -185,7 +173,6 @@ class Sweep {
   std::size_t total_;
   std::vector<std::size_t> indices_;
   std::vector<json::value> runs_;
-  std::atomic<std::size_t> next_ = 0;
   std::atomic<std::size_t> finished_ = 0;
 
   Surveys surveys_;

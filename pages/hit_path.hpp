@@ -9,6 +9,7 @@
 
 #include "base/published.hpp"
 #include "pages/store.hpp"
+#include "pages/tap.hpp"
 
 namespace hopcache::pages {
 
@@ -52,6 +53,7 @@ class HitPath {
   Published<Suspicion> suspicion;
 
   /// The rest is for the node's thread.
+  Taps taps;
   HitBatch& add_batch() { return batches_.emplace_back(); }
   std::deque<HitBatch>& batches() { return batches_; }
   void publish(const Store& store) { store_.store(&store, std::memory_order_release); }

@@ -1,4 +1,5 @@
-// Runs Network A as 15 processes before an embedded server, and changes its heuristic under traffic.
+// Runs Network A as 15 processes before an embedded server, changes its heuristic under traffic, and has
+// it advise itself.
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
@@ -26,6 +27,7 @@ constexpr std::array<const char*, 3> kHeuristics{"threshold-push", "leave-copy-e
 /// The requests between one line of progress and the next. The last span of each act is its result.
 constexpr std::array<std::uint64_t, 7> kFirstSpans{5, 15, 30, 150, 500, 1300, 3000};
 constexpr std::array<std::uint64_t, 3> kLaterSpans{500, 1500, 3000};
+constexpr std::uint64_t kRecorded = 6000;
 
 class Demo {
  public:
@@ -53,6 +55,7 @@ class Demo {
     fmt::print("\n{:<24}{:>12}{:>16}{:>14}\n", "heuristic", "mean hops", "origin's share", "as simulated");
     fmt::print("{:<24}{:>12.2f}{:>15.0f}%\n{}", "(before any cache)", first_.mean_hops(),
                first_.origin_percent(), table);
+    advise();
     if (stays_) stay(up);
     const int status = stop(up);
     fmt::print("\n{} requests, {} failed. All nodes have stopped.\n", total_.requests, total_.failed);
@@ -133,10 +136,27 @@ class Demo {
     throw Error("the nodes did not start");
   }
 
+  int finish_amid_traffic(io::Child& child) {
+    while (!child.status()) total_ += traffic_.run(10);
+    return child.status().value_or(1);
+  }
+
+  void advise() {
+    const fs::path recording = fs::path(file_).replace_filename("recording.csv");
+    fmt::print(
+        "\nNow suppose that the origin's share is what you pay for. The overlay can work out what to run.\n");
+    io::Child recorder(command({"record", "--testbed", file_, "-o", recording}));
+    while (!recorder.status() && !fs::exists(recording)) total_ += traffic_.run(10);
+    total_ += traffic_.run(kRecorded);
+    recorder.signal(SIGINT);
+    if (finish_amid_traffic(recorder) != 0) throw Error("the recording failed");
+    io::Child adviser(command({"advise", "--testbed", file_, "--trace", recording, "--apply"}));
+    if (finish_amid_traffic(adviser) > 1) throw Error("the advice failed");
+  }
+
   void load(const std::string& heuristic) {
     io::Child load(command({"load", heuristic, "--testbed", file_}));
-    while (!load.status()) total_ += traffic_.run(10);
-    if (load.status() != 0) throw Error("the load failed");
+    if (finish_amid_traffic(load) != 0) throw Error("the load failed");
     events_ += fmt::format("{{ at = '{}ms', load = '{}' }},", traffic_.asked(), heuristic);
   }
 

@@ -70,6 +70,8 @@ class ClientExchange {
     std::string canonical_host;
     /// Null for a PURGE that the edge carries out.
     http::RequestPtr request{};
+    /// The node's answer, if it is to be recorded.
+    http::ResponsePtr tapped{};
     /// 0 until its final head has been written.
     unsigned status = 0;
     ByteCount body_bytes = 0;
@@ -111,6 +113,9 @@ class ClientExchange {
   Carrier& carrier_;
   io::HttpHead* head_ = nullptr;
   bool has_body_ = false;
+  /// Recorders are told of it, and perhaps that its key must not be shown.
+  bool is_tapped_ = false;
+  bool is_personal_ = false;
   /// Who has sent the request, if the peer is a trusted proxy.
   Caller caller_ = client_.peer;
   /// Those of the request, if they have a hook for its response.

@@ -4,6 +4,7 @@
 #include "base/error.hpp"
 #include "extensions/proxy/client_exchange.hpp"
 #include "extensions/proxy/purge_request.hpp"
+#include "extensions/proxy/tapping.hpp"
 
 namespace hopcache::proxy {
 namespace {
@@ -11,6 +12,14 @@ namespace {
 std::uint64_t new_identity() {
   std::random_device device;
   return std::uniform_int_distribution<std::uint64_t>(1)(device);
+}
+
+std::string cookies_in(const http::Fields& fields) {
+  std::string cookies;
+  for (const auto [name, value] : fields) {
+    if (http::same_name(name, "Cookie")) cookies.append(value).append(";");
+  }
+  return cookies;
 }
 
 /// Lends the fields of a head to a request, so that neither is copied.
@@ -33,6 +42,8 @@ class LentFields {
 void ClientExchange::begin(io::HttpHead& head, bool has_body) {
   head_ = &head;
   has_body_ = has_body;
+  is_tapped_ = worker_.tap().is_on();
+  is_personal_ = false;
   const ProxySetup& setup = worker_.setup();
   if (client_.is_from_proxy)
     caller_ = setup.trusted_proxies.empty() ? client_.peer
@@ -108,11 +119,13 @@ void ClientExchange::begin_purge(const http::Request& request, Addressing addres
 }
 
 const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::Rules& rules) {
+  const std::string cookies = is_tapped_ ? cookies_in(head_->fields) : std::string();
   try {
     const rules::Verdict& verdict = [&]() -> const rules::Verdict& {
       const LentFields lent(*head_, request);
       return rules.on_client_request(request, caller_.address);
     }();
+    is_personal_ = is_tapped_ && has_personal_key(request, verdict.ruling, cookies, caller_.address);
     if (!verdict.answer) return &verdict.ruling;
     request.fields = head_->fields;
     worker_.setup().counters.report(ee::Counter::rules_answers, request.key);

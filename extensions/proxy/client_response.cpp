@@ -3,6 +3,7 @@
 #include "base/overloaded.hpp"
 #include "base/text.hpp"
 #include "extensions/proxy/client_exchange.hpp"
+#include "extensions/proxy/tapping.hpp"
 #include "io/http_writer.hpp"
 
 namespace hopcache::proxy {
@@ -67,6 +68,7 @@ void ClientExchange::write_hit(const http::Request& request, const pages::PagePt
                             {name, ee::Outcome::hit});
   carrier_.end_head(response.status, page->size(), page->size() != 0);
   read.empty() ? carrier_.write_page(page) : carrier_.write_body(read, true, {});
+  if (is_tapped_) tap_hit(worker_.tap(), *page, now, is_personal_);
   end_request(response.status, page->size(), "hit", name);
 }
 
@@ -111,6 +113,7 @@ void ClientExchange::on_data(const ee::Data& data) {
   std::optional<ByteCount> length = http::status_has_body(response->status) ? response->length : std::nullopt;
   if (has_body && data.last && !length) length = data.body.size();
   carrier_.end_head(response->status, length, has_body);
+  if (is_tapped_ && transfer.request) transfer.tapped = data.http;
   transfer.status = response->status;
   transfer.outcome = data.outcome;
   transfer.reason = data.reason;
@@ -174,6 +177,11 @@ std::unique_ptr<ClientExchange::Transfer> ClientExchange::close_transfer() {
 void ClientExchange::end_transfer(std::string_view result) {
   constexpr unsigned kClientLeft = 499;  // as nginx logs it
   const auto transfer = close_transfer();
+  if (transfer->tapped) {
+    tap_answer(worker_.tap(),
+               {*transfer->request, *transfer->tapped, transfer->outcome, transfer->body_bytes, is_personal_},
+               worker_.loop().now());
+  }
   const bool answered = transfer->status != 0;
   end_request(answered ? transfer->status : kClientLeft, transfer->body_bytes, result,
               answered ? transfer->answered_by : worker_.setup().name, transfer->reason);

@@ -19,6 +19,7 @@ Worker::Worker(const ProxySetup& setup, const Edge& edge, io::Loop& loop, io::Lo
       open_connections_(open_connections),
       hit_path_(setup.node.hit_path()),
       hits_(hit_path_.add_batch()),
+      tap_(hit_path_.taps.add()),
       log_(log == nullptr ? std::nullopt : std::optional<AccessLog>(std::in_place, *log)),
       face_(setup.node.attach(*this, ee::FaceKind::application)),
       to_node_(setup.loop,

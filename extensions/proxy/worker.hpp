@@ -60,6 +60,7 @@ class Worker final : public ee::Face {
   const Edge& edge() const { return edge_; }
   io::Loop& loop() { return loop_; }
   std::optional<AccessLog>& log() { return log_; }
+  pages::Tap& tap() { return tap_; }
   /// For the request that is being read, so that a hit allocates nothing.
   http::Request& scratch() { return scratch_; }
 
@@ -73,6 +74,7 @@ class Worker final : public ee::Face {
   std::atomic<std::uint64_t>& open_connections_;
   pages::HitPath& hit_path_;
   pages::HitBatch& hits_;
+  pages::Tap& tap_;
   std::optional<AccessLog> log_;
   ee::FaceId face_;
   Mailbox to_node_;

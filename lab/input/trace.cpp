@@ -29,6 +29,7 @@ TraceOptions read_trace_options(OptionReader& options, const TextOptions& text) 
 }
 
 std::string detect_trace(Preview lines, const ColumnChoices& choices) {
+  if (choices.empty() && looks_like_recording(lines)) return "recording";
   if (looks_like_json_lines(lines)) return "json";
   if (looks_like_w3c(lines)) return "w3c";
   if (has_trace_header(lines)) return "csv";
@@ -46,7 +47,7 @@ std::unique_ptr<Entries> open_entries(Lines lines, const std::optional<std::stri
     return read_trace_table(std::move(lines), format, options);
   if (!options.choices.empty())
     lines.reject(fmt::format("the format {} has no columns to choose; leave out the format", format));
-  return read_log(std::move(lines), format);
+  return format == "recording" ? read_recording(std::move(lines)) : read_log(std::move(lines), format);
 }
 
 }  // namespace
@@ -56,7 +57,7 @@ std::unique_ptr<Requests> open_trace(const Options& options) {
   const auto file = reader.text("file");
   const auto format =
       reader.choice("format", {"csv", "json", "w3c", "webcachesim", "keys", "twitter", "common", "combined",
-                               "squid", "haproxy", "elb", "oracle-general"});
+                               "squid", "haproxy", "elb", "oracle-general", "recording"});
   const TextOptions text = read_text_options(reader);
   const TraceOptions trace = read_trace_options(reader, text);
   Request usual{.size = reader.size("page_size").value_or(1)};

@@ -10,6 +10,7 @@
 namespace hopcache::lab {
 
 bool looks_like_oracle_general(std::string_view start);
+bool looks_like_recording(Preview lines);
 bool has_trace_header(Preview lines);
 bool looks_like_w3c(Preview lines);
 bool looks_like_json_lines(Preview lines);
@@ -20,6 +21,7 @@ std::optional<std::string> detect_bare_table(Preview lines);
 
 std::unique_ptr<Records> read_oracle_general(ByteStream bytes);
 std::unique_ptr<Entries> read_trace_table(Lines lines, const std::string& format, TraceOptions options);
+std::unique_ptr<Entries> read_recording(Lines lines);
 std::unique_ptr<Entries> read_log(Lines lines, const std::string& format);
 std::unique_ptr<Entries> read_w3c(Lines lines, const TraceOptions& options);
 std::unique_ptr<Entries> read_json_lines(Lines lines, const TraceOptions& options);

@@ -40,12 +40,15 @@ Fabric::~Fabric() = default;
 void Fabric::start(NodeIndex node) {
   Member& member = *members_[node];
   const Layout& layout = experiment_.layout;
+  const capsules::EvictionSetup& own = layout.network.nodes[node].eviction;
+  const bool has_own = layout.is_live && (!own.name.empty() || own.program);
   ++lives_[node];
   member.node.emplace(
       mesh::NodeSetup{
           .name = layout.network.nodes[node].name,
           .heuristic = entrant_.sends.empty() ? entrant_.code : capsules::read_program("none"),
-          .cache = {experiment_.capacities[node], entrant_.eviction, experiment_.measure, experiment_.slices},
+          .cache = {experiment_.capacities[node], has_own ? own : entrant_.eviction, experiment_.measure,
+                    experiment_.slices},
           .is_edge = layout.is_client[node],
           .limits = experiment_.limits,
           .given_map = map_,

@@ -28,6 +28,11 @@ io::Reply json_reply(const std::string& body) {
   return {200, {{"Content-Type", "application/json"}, {"Cache-Control", "no-store"}}, body + "\n"};
 }
 
+io::Reply binary_reply(std::string body) {
+  return {
+      200, {{"Content-Type", "application/octet-stream"}, {"Cache-Control", "no-store"}}, std::move(body)};
+}
+
 /// A scheme's name has no case, and any number of spaces may follow it (RFC 9110, section 11.4).
 std::string_view bearer_token(const http::Fields& fields) {
   const std::string_view value = fields.find("Authorization").value_or("");
@@ -63,6 +68,7 @@ Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
       controls_(std::move(controls)),
       token_(identity.admin ? std::string() : identity.token),
       observatory_(node),
+      recorders_due_(loop, [this] { forget_silent_recorders(); }),
       server_(
           loop, listen,
           [this](const io::HttpHead& head, const std::string& body) { return handle(head, body); },
@@ -118,6 +124,8 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   try {
     if (route == "POST /programs" || route == "POST /rules")
       return take_program(head, body, route == "POST /rules");
+    if (route == "POST /recording") return serve_recorder(body);
+    if (route == "GET /heuristic") return heuristic_in_force();
     if (route == "POST /reload" && controls_.reload)
       return json_reply(mesh::reload_reply_json(controls_.reload()));
     if (route == "PUT /deployment") {
@@ -126,14 +134,33 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
     } else if (route == "POST /purges") {
       return take_purges(capsule_in<ee::Purges>(body));
     } else if (route != "GET /status") {
-      return text(404,
-                  "the routes are GET /, /overlay, /status, /features, /metrics and /healthz, POST "
-                  "/programs, /rules, /purges and /reload, and PUT /deployment");
+      return text(
+          404,
+          "the routes are GET /, /overlay, /status, /features, /heuristic, /metrics and /healthz, POST "
+          "/programs, /rules, /purges, /reload and /recording, and PUT /deployment");
     }
   } catch (const Error& error) {
     return text(422, error.what());
   }
   return json_reply(mesh::to_json(status()));
+}
+
+io::Reply Admin::heuristic_in_force() const {
+  const ee::CodePtr& code = node_.heuristics().for_site({})->code;
+  return binary_reply(mesh::frame_of(ee::CodeReply{code->fingerprint(), code}));
+}
+
+io::Reply Admin::serve_recorder(const std::string& body) {
+  const pages::TapOrder order = pages::TapOrder::decode(body);
+  const pages::TapReply reply = node_.hit_path().taps.fetch(order, node_.context().clock.now());
+  node_.context().counters.count(ee::Counter::recorded_lines_dropped, reply.lost);
+  recorders_due_.ring_within(pages::Taps::kLongestSilence);
+  return binary_reply(reply.encode());
+}
+
+void Admin::forget_silent_recorders() {
+  if (node_.hit_path().taps.forget_silent(node_.context().clock.now() - pages::Taps::kLongestSilence))
+    recorders_due_.ring_within(std::chrono::minutes(1));
 }
 
 mesh::FullStatus Admin::status() const {

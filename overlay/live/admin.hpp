@@ -26,6 +26,9 @@ class Admin {
   std::optional<io::Reply> check_authorization(const io::HttpHead& head) const;
   std::optional<io::Reply> health(const io::HttpHead& head) const;
   io::Reply take_program(const io::HttpHead& head, const std::string& body, bool is_rules);
+  io::Reply heuristic_in_force() const;
+  io::Reply serve_recorder(const std::string& body);
+  void forget_silent_recorders();
   mesh::FullStatus status() const;
   io::Reply take_purges(ee::Purges order);
   void when_swept(std::uint64_t purges, Time deadline, const std::function<void()>& action);
@@ -36,6 +39,7 @@ class Admin {
   /// Empty with credentials, where TLS has checked the caller.
   std::string token_;
   Observatory observatory_;
+  Alarm recorders_due_;
   io::HttpServer server_;
   Lifeline lifeline_;
 };

@@ -3,6 +3,7 @@
 
 #include <boost/json.hpp>
 #include <catch2/catch.hpp>
+#include <regex>
 
 #include "base/file.hpp"
 #include "overlay/mesh/testbed.hpp"
@@ -109,9 +110,13 @@ TEST_CASE("the release's credentials and inventory open, and are written again w
   printed_by(kHopcache, {"keys", file});
   printed_by(kHopcache, {"inventory", file, "-o", hosts});
   const auto after = contents();
+  // These digests say which changes need a restart, and a reload now applies more of them.
+  const auto without_digests = [](const std::string& text) {
+    return std::regex_replace(text, std::regex("(started|reloaded)_with: .*"), "$1");
+  };
   for (const auto& [path, content] : before) {
     CAPTURE(path);
-    CHECK(after.at(path) == content);
+    CHECK(without_digests(after.at(path)) == without_digests(content));
   }
 }
 

@@ -80,6 +80,24 @@ function drawMissRatio(stage, {curve}, {point, figure: chosen}) {
 }
 
 /**
+ * For advice: the chosen figure as every cache shrinks or grows.
+ * @param {HTMLElement} stage
+ * @param {Experiment} experiment
+ * @param {Choice} choice
+ */
+function drawSizes(stage, {curve}, {figure}) {
+  if (!curve) return;
+  const {xs, axis, nameOf} = sweepAxis('Every cache, against its size now', curve.points.map(each => each.values[0]));
+  const curves = curve.labels.map(label => {
+    const data = curve.points.map(
+        ({results}, i) => ({x: xs[i], y: numberIn(results.find(each => each.label === label), figure)}));
+    return {...seriesStyle(curve, label), pointRadius: 4.5, data};
+  });
+  const title = `${figureName(figure)} against the size of the caches`;
+  drawCurves(stage, curves, {figure, axis, nameOf, title, remarks: curve.data.notes ?? []});
+}
+
+/**
  * Values that are all numbers with the same unit get a scale. Others are categories, evenly spaced.
  * @param {string} key
  * @param {string[]} values
@@ -92,7 +110,7 @@ function sweepAxis(key, values) {
   const sorted = [...xs].sort((a, b) => a - b);
   const [least, most] = [sorted[0], sorted[xs.length - 1]];
   // As in 1, 10, 100, where a linear scale would crowd half of the values into its first sixth.
-  const isGeometric = least > 0 && xs.length > 2 && sorted[(xs.length - 1) >> 1] < most / 6;
+  const isGeometric = least > 0 && xs.length > 2 && (unit === '×' || sorted[(xs.length - 1) >> 1] < most / 6);
   const margin = isNumeric ? (most - least) / 30 || 1 : 0.3;
   const nameOf = (/** @type {number} */ x) => values[xs.indexOf(x)];
   const axis = {

@@ -1,0 +1,109 @@
+#include "cli/advice_text.hpp"
+
+#include <fmt/core.h>
+
+#include "base/quantity.hpp"
+#include "base/text.hpp"
+
+namespace hopcache::cli {
+namespace {
+
+using Verdict = lab::Advice::Verdict;
+
+std::string shell_word(std::string_view word) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("-_./=:+").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  if (!word.empty() && std::ranges::all_of(word, is_plain)) return std::string(word);
+  std::string quoted = "'";
+  for (const char c : word) quoted += c == '\'' ? R"('\'')" : std::string(1, c);
+  return quoted + "'";
+}
+
+/// A gain in one figure is often paid for in another, so a second is shown beside it.
+std::string prediction_line(std::string_view title, const lab::Advice& advice,
+                            const lab::Prediction& prediction) {
+  const lab::Goal& goal = advice.goal;
+  const lab::Goal other(goal.key().ends_with("ratio") || goal.key() == "origin_load" ? "mean_hops"
+                                                                                     : "origin_load");
+  const lab::Figures& figures = prediction.result.figures;
+  return fmt::format("{:<7}{}: {} {}, {} {}", title, prediction.candidate.entrant.label, goal.words(),
+                     goal.show(goal.loss(figures)), other.words(), other.show(other.loss(figures)));
+}
+
+std::string verdict_line(const lab::Advice& advice, const std::string& testbed) {
+  switch (advice.verdict) {
+    case Verdict::too_short:
+      return "No change: the trace is too short. Advice takes at least 1,000 requests, spread over time.";
+    case Verdict::no_cache:
+      return "No change: no node has a cache.";
+    case Verdict::already_best:
+      return fmt::format("No change: none of the {} that were tried did better.", advice.standings.size());
+    case Verdict::noise:
+      return "No change: the gain is within the noise, or under 1%.";
+    case Verdict::change:
+      break;
+  }
+  std::string command = "Run    hopcache";
+  for (const std::string& word : advice.best().candidate.load_arguments()) command += " " + shell_word(word);
+  return command + " --testbed " + shell_word(testbed);
+}
+
+void add_sizes(std::vector<std::string>& lines, const lab::Advice& advice, const lab::Sizing& sizing) {
+  const auto show = [&](double factor) {
+    return advice.goal.show(factor * advice.goal.loss(advice.best().result.figures));
+  };
+  lines.push_back(fmt::format("Cache  With half of every cache {}, and with twice as much {}.",
+                              show(sizing.half), show(sizing.twice)));
+  if (!sizing.node.empty()) {
+    lines.push_back(fmt::format("       {} gains most from more: {} with another {}.", sizing.node,
+                                show(sizing.with_more), format_size(sizing.more)));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> advice_lines(const lab::Advice& advice, const std::string& testbed) {
+  std::vector<std::string> lines{
+      fmt::format("Trace  {} requests in {:.0f} s. The figures are simulated, for its second half.",
+                  advice.whole.requests, to_seconds(advice.whole.end)),
+      prediction_line("Now", advice, advice.current)};
+  if (advice.verdict == Verdict::change || advice.verdict == Verdict::noise) {
+    lines.push_back(
+        prediction_line(advice.verdict == Verdict::change ? "Best" : "Rival", advice, advice.challenger));
+    lines.push_back(fmt::format("{:<7}{}, give or take {} (95% interval)",
+                                advice.gain.amount < 0 ? "Loss" : "Gain",
+                                advice.goal.show_difference(advice.gain.amount),
+                                advice.goal.show_difference(advice.gain.half_width)));
+  }
+  lines.push_back(verdict_line(advice, testbed));
+  if (advice.sizing) add_sizes(lines, advice, *advice.sizing);
+  for (std::string& line : lines) line = printable(line);
+  return lines;
+}
+
+std::vector<std::string> switchover_lines(const lab::Advice& advice, const lab::Switchover& outcome) {
+  const lab::Goal& goal = outcome.goal;
+  std::vector<std::string> lines;
+  const auto compare = [&](std::string_view title, std::optional<double> live,
+                           const lab::Prediction& predicted) {
+    if (!live) return;
+    lines.push_back(fmt::format("{:<7}{} {} live, and {} predicted", title, goal.words(), goal.show(*live),
+                                goal.show(goal.loss(predicted.result.figures))));
+  };
+  compare("Before", outcome.before, advice.current);
+  compare("After", outcome.after, advice.best());
+  const std::string& label = advice.best().candidate.entrant.label;
+  if (!outcome.failure.empty()) {
+    lines.push_back(fmt::format("{} was {}: {}", label, outcome.was_loaded ? "rolled back" : "not loaded",
+                                outcome.failure));
+  } else {
+    lines.push_back(fmt::format("{} is in force{}. `hopcache rollback` undoes it.", label,
+                                outcome.after ? "" : ", but there was too little traffic to check it"));
+  }
+  for (std::string& line : lines) line = printable(line);
+  return lines;
+}
+
+}  // namespace hopcache::cli

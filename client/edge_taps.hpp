@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "client/access.hpp"
+#include "io/http_call.hpp"
+#include "pages/tap.hpp"
+
+namespace hopcache::client {
+
+/// Hears of the requests that a testbed's edges answer, by asking each four times a second.
+class EdgeTaps {
+ public:
+  /// A request's time is on this machine's clock, since 1970.
+  using Visitor = std::function<void(const ee::NodeName& edge, const pages::Tapped& request)>;
+
+  /// `share` is that of the keys. Throws Error if no edge can be reached.
+  EdgeTaps(const mesh::Testbed& testbed, double share);
+
+  /// Takes a quarter of a second, and gives what has come, in order of time.
+  void listen(const Visitor& visit);
+  /// Gives the rest, and has the edges stop.
+  void finish(const Visitor& visit);
+
+  /// Requests for which an edge had no room.
+  std::uint64_t lost() const;
+  /// A sentence for each edge that has lost requests, or was not heard for a time.
+  std::vector<std::string> lacks() const;
+
+ private:
+  struct Edge {
+    ee::NodeName name;
+    Address admin;
+    std::unique_ptr<io::HttpCall> call{};
+    Time called{};
+    /// What to add to its clock. The quickest reply shows it best.
+    Duration offset = Duration::max();
+    std::optional<Time> heard{};
+    Duration unheard{};
+    std::string trouble{};
+    std::uint64_t lost = 0;
+  };
+
+  void exchange(Duration patience, const Visitor& visit);
+  std::optional<pages::TapReply> take_reply(Edge& edge);
+
+  io::Loop loop_;
+  Access access_;
+  pages::TapOrder order_;
+  Time start_ = loop_.now();
+  /// From the loop's clock to the time since 1970.
+  Duration to_wall_;
+  std::vector<Edge> edges_;
+};
+
+}  // namespace hopcache::client

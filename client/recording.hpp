@@ -1,0 +1,43 @@
+// The file that `hopcache record` writes, which docs/advice.md describes.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "io/descriptor.hpp"
+#include "pages/tap.hpp"
+
+namespace hopcache::client {
+
+inline constexpr std::string_view kRecordingMark = "# hopcache-recording ";
+inline constexpr unsigned kRecordingFormat = 1;
+inline constexpr std::string_view kRecordingSample = "# sample ";
+inline constexpr std::string_view kRecordingHeader = "time,edge,key,size,ttl,cacheable,head";
+inline constexpr std::string_view kRecordingLack = "# lacks ";
+inline constexpr std::string_view kRecordingEnd = "# end";
+
+/// Every call throws Error if it cannot write. What was flushed before stays readable.
+class RecordingWriter {
+ public:
+  /// "-" is standard output.
+  RecordingWriter(std::string file, double share, bool hashes_keys);
+
+  void add(std::string_view edge, const pages::Tapped& request);
+  void flush();
+  void finish(const std::vector<std::string>& lacks);
+  std::uint64_t requests() const { return requests_; }
+
+ private:
+  void append_key(const pages::Tapped& request);
+  void append_hash(std::string_view text);
+
+  std::string name_;
+  io::Descriptor file_;
+  bool hashes_keys_;
+  /// It is kept nowhere, so nobody can try a guess against a hash.
+  std::string secret_;
+  std::string lines_;
+  std::uint64_t requests_ = 0;
+};
+
+}  // namespace hopcache::client

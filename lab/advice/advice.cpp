@@ -1,0 +1,91 @@
+#include "lab/advice/advice.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace hopcache::lab {
+namespace {
+
+using Verdict = Advice::Verdict;
+
+constexpr std::uint64_t kFewestRequests = 1000;
+/// Of the loss. Live nodes differ from simulated ones by as much.
+constexpr double kLeastGain = 0.01;
+
+Experiment experiment_for(const mesh::Testbed& testbed, Options settings) {
+  settings["topology.file"] = {testbed.file, "--testbed"};
+  settings["topology.format"] = {"testbed", "--testbed"};
+  settings["live"] = {"true", "--testbed"};
+  settings["timeline"] = {"10", "--testbed"};
+  Experiment experiment(settings, 1);
+  const std::uint64_t transfers = experiment.limits.transfers;
+  experiment.limits = testbed.limits;
+  experiment.limits.transfers = transfers;
+  constexpr ByteCount kLargestWhole = 8 * kMiB;
+  experiment.slices =
+      std::ranges::any_of(experiment.pages, [](const PageFacts& page) { return page.size > kLargestWhole; });
+  const auto is_strong = [](const mesh::NodeConfig& node) {
+    return std::ranges::any_of(node.sites,
+                               [](const mesh::SiteConfig& site) { return site.policy.is_strong(); });
+  };
+  if (std::ranges::any_of(testbed.nodes, is_strong)) {
+    experiment.notes.emplace_back(
+        "A trace does not show when pages change, so sites with strong consistency are simulated by their "
+        "lifetimes.");
+  }
+  return experiment;
+}
+
+void predict(Advice& advice, const Progress& progress) {
+  const Experiment halved = advice.whole.excerpt({});
+  std::vector<Run> runs{{&halved, &advice.current.candidate}};
+  if (advice.challenger.candidate != advice.current.candidate)
+    runs.push_back({&halved, &advice.challenger.candidate});
+  const std::vector<RunResult> results = run_all(runs, progress);
+  advice.current.result = results.front();
+  advice.challenger.result = results.back();
+}
+
+Verdict judge(Advice& advice) {
+  const auto gain = advice.goal.gain(advice.current.result, advice.challenger.result);
+  if (!gain || advice.whole.requests < kFewestRequests) return Verdict::too_short;
+  if (advice.whole.caches().empty()) return Verdict::no_cache;
+  if (advice.challenger.candidate == advice.current.candidate) return Verdict::already_best;
+  advice.gain = *gain;
+  const double least =
+      std::max(gain->half_width, kLeastGain * advice.goal.loss(advice.current.result.figures));
+  const bool is_sound = figure_in(advice.challenger.result.figures, "faults") == 0;
+  return gain->amount > least && is_sound ? Verdict::change : Verdict::noise;
+}
+
+bool has_full_cache(const Advice& advice) {
+  return std::ranges::any_of(advice.whole.caches(), [&](NodeIndex node) {
+    return advice.challenger.result.totals.nodes[node].bytes >= advice.whole.capacities[node] / 4 * 3;
+  });
+}
+
+}  // namespace
+
+Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
+              std::span<const Candidate> given, const Progress& progress) {
+  Advice advice{goal, experiment_for(testbed, std::move(trace)), {current}, {current}};
+  const Experiment& whole = advice.whole;
+  advice.notes = whole.notes;
+  if (whole.requests >= kFewestRequests && !whole.caches().empty()) {
+    advice.standings = hold_contest(whole, goal, current, given, advice.notes, between(progress, 0, 0.5));
+    if (!advice.standings.empty()) advice.challenger.candidate = advice.standings.front().candidate;
+  }
+  predict(advice, between(progress, 0.5, 0.8));
+  advice.verdict = judge(advice);
+  if (advice.verdict == Verdict::too_short || advice.verdict == Verdict::no_cache) return advice;
+  advice.sizing = try_sizes(whole, goal, advice.best().candidate, between(progress, 0.8, 1));
+  if (!has_full_cache(advice)) {
+    advice.notes.emplace_back(
+        "No simulated cache came near to full. They start empty, so nodes that have run for longer than the "
+        "trace may do better.");
+  }
+  return advice;
+}
+
+}  // namespace hopcache::lab

@@ -1,0 +1,44 @@
+// Which heuristic and how much cache a testbed's traffic wants. docs/advice.md has the method.
+#pragma once
+
+#include <boost/json/object.hpp>
+
+#include "lab/advice/contest.hpp"
+#include "lab/advice/sizing.hpp"
+#include "overlay/mesh/testbed.hpp"
+
+namespace hopcache::lab {
+
+/// A candidate's run on the whole trace, with the figures of the second half.
+struct Prediction {
+  Candidate candidate;
+  RunResult result{};
+};
+
+struct Advice {
+  enum class Verdict : std::uint8_t { change, already_best, noise, too_short, no_cache };
+
+  Goal goal;
+  Experiment whole;
+  Prediction current;
+  /// The winner of the first half, even if it is not advised.
+  Prediction challenger;
+  Verdict verdict = Verdict::too_short;
+  Gain gain{};
+  std::optional<Sizing> sizing{};
+  std::vector<Standing> standings{};
+  std::vector<std::string> notes{};
+
+  const Prediction& best() const { return verdict == Verdict::change ? challenger : current; }
+};
+
+/// `trace` has the settings "trace.*". Throws Error.
+Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
+              std::span<const Candidate> given, const Progress& progress);
+
+/// What `advise --json` prints.
+boost::json::object advice_json(const Advice& advice);
+/// Results for a report, with curves over the caches' size, which it first simulates.
+boost::json::object advice_results(const Advice& advice, const Progress& progress);
+
+}  // namespace hopcache::lab

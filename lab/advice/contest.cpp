@@ -1,0 +1,121 @@
+#include "lab/advice/contest.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ee/eviction_choice.hpp"
+
+namespace hopcache::lab {
+namespace {
+
+constexpr std::array<std::uint64_t, 3> kRoundRequests{30'000, 60'000, 200'000};
+constexpr std::size_t kHeuristicsKept = 5;
+constexpr std::size_t kEvictionsKept = 3;
+constexpr std::size_t kFinalists = 4;
+
+/// A testbed file's eviction overrules any that is loaded.
+bool can_change_eviction(const Experiment& experiment) {
+  return std::ranges::any_of(experiment.caches(), [&](NodeIndex node) {
+    const capsules::EvictionSetup& own = experiment.layout.network.nodes[node].eviction;
+    return own.name.empty() && !own.program;
+  });
+}
+
+void add_once(std::vector<Candidate>& field, const Candidate& candidate) {
+  if (std::ranges::count(field, candidate) == 0) field.push_back(candidate);
+}
+
+class Contest {
+ public:
+  Contest(const Experiment& whole, const Goal& goal, std::vector<std::string>& notes,
+          const Progress& progress)
+      : whole_(whole), goal_(goal), notes_(notes), progress_(progress) {}
+
+  /// Returns those without a fault, the best first.
+  std::vector<Candidate> play(const std::vector<Candidate>& field) {
+    const Experiment part = quick_version(whole_, whole_.requests / 2, kRoundRequests.at(round_));
+    std::vector<Run> runs;
+    runs.reserve(field.size());
+    for (const Candidate& candidate : field) runs.push_back({&part, &candidate});
+    const auto done = static_cast<double>(round_++) / kRoundRequests.size();
+    const auto results = run_all(runs, between(progress_, done, done + 1.0 / kRoundRequests.size()));
+    for (std::size_t i = 0; i < field.size(); ++i) enter(field[i], results[i]);
+    std::ranges::stable_sort(standings, {},
+                             [this](const Standing& one) { return std::pair(round_ - one.round, one.loss); });
+    std::vector<Candidate> ranked;
+    for (const Standing& standing : standings) {
+      if (standing.round == round_) ranked.push_back(standing.candidate);
+    }
+    return ranked;
+  }
+
+  std::vector<Standing> standings;
+
+ private:
+  void enter(const Candidate& candidate, const RunResult& result) {
+    std::erase_if(standings, [&](const Standing& earlier) { return earlier.candidate == candidate; });
+    if (figure_in(result.figures, "faults") == 0)
+      return standings.push_back({candidate, round_, goal_.loss(result.figures)});
+    const auto fault = std::ranges::find_if(result.notes, [](const std::string& note) {
+      return note.find(" faults in all") != std::string::npos;
+    });
+    notes_.push_back(fmt::format("{} is left out for its faults: {}", candidate.entrant.label,
+                                 fault == result.notes.end() ? "" : *fault));
+  }
+
+  const Experiment& whole_;
+  const Goal& goal_;
+  std::vector<std::string>& notes_;
+  const Progress& progress_;
+  std::size_t round_ = 0;
+};
+
+/// The best few heuristics and all that the user gave, each with its own eviction and the best few others.
+std::vector<Candidate> crossed(const std::vector<Candidate>& ranked, const Candidate& plain,
+                               std::span<const Candidate> given) {
+  std::vector<Candidate> heuristics;
+  std::vector<std::string> evictions;
+  for (const Candidate& candidate : ranked) {
+    const bool is_plain = candidate.entrant.name == plain.entrant.name;
+    if (is_plain && evictions.size() < kEvictionsKept) evictions.push_back(candidate.entrant.eviction_name);
+    if (is_plain && evictions.size() > 1) continue;
+    if (heuristics.size() < kHeuristicsKept || std::ranges::count(given, candidate) != 0)
+      heuristics.push_back(candidate);
+  }
+  std::vector<Candidate> field = heuristics;
+  for (const Candidate& heuristic : heuristics) {
+    if (heuristic.needs_its_eviction() || evictions.size() < 2) continue;
+    for (const std::string& eviction : evictions) add_once(field, heuristic.with_eviction(eviction));
+  }
+  return field;
+}
+
+}  // namespace
+
+std::vector<Standing> hold_contest(const Experiment& whole, const Goal& goal, const Candidate& current,
+                                   std::span<const Candidate> given, std::vector<std::string>& notes,
+                                   const Progress& progress) {
+  // The current one goes first, so that it wins a tie.
+  std::vector<Candidate> field{current};
+  for (const Candidate& candidate : given) add_once(field, candidate);
+  for (const Candidate& candidate : shipped_candidates()) add_once(field, candidate);
+  const Candidate plain(capsules::read_program("leave-copy-everywhere"), "leave-copy-everywhere");
+  if (can_change_eviction(whole)) {
+    for (const std::string_view eviction : ee::kEvictions) {
+      if (eviction != "weight") add_once(field, plain.with_eviction(eviction));
+    }
+  } else {
+    notes.emplace_back("The testbed file fixes every cache's eviction, so no other was tried.");
+  }
+  // What only the nodes have cannot be named in a command, with another eviction or not.
+  if (current.load_arguments().empty()) field.erase(field.begin());
+
+  Contest contest(whole, goal, notes, progress);
+  field = contest.play(crossed(contest.play(field), plain, given));
+  field.erase(field.begin() + static_cast<std::ptrdiff_t>(std::min(field.size(), kFinalists)), field.end());
+  contest.play(field);
+  return std::move(contest.standings);
+}
+
+}  // namespace hopcache::lab

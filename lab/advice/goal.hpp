@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "lab/recorder.hpp"
+
+namespace hopcache::lab {
+
+double figure_in(const Figures& figures, std::string_view name);
+
+/// How much less the loss is in one run than in another, and half the width of its 95% interval.
+struct Gain {
+  double amount = 0;
+  double half_width = 0;
+};
+
+/// The figure that advice is about.
+class Goal {
+ public:
+  /// Throws Error, with the figures that there are.
+  explicit Goal(std::string_view name);
+
+  std::string_view key() const { return kind_->key; }
+  std::string_view words() const { return kind_->words; }
+  /// For one request, and never below 0. Less is better.
+  double loss(const Figures& figures) const;
+  /// The figure that a loss comes from; traffic is then that of one request.
+  double value(double loss) const { return kind_->is_hit_ratio ? 1 - loss : loss; }
+  std::string show(double loss) const;
+  std::string show_difference(double amount) const;
+
+  /// For two runs on the same requests. Nothing if those fall in too few steps of the timeline.
+  std::optional<Gain> gain(const RunResult& from, const RunResult& to) const;
+
+ private:
+  struct Kind {
+    std::string_view key;
+    std::string_view words;
+    /// "%" for a share.
+    std::string_view unit;
+    bool is_hit_ratio = false;
+  };
+  const Kind* kind_ = nullptr;
+};
+
+}  // namespace hopcache::lab

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lab/advice/candidate.hpp"
+#include "lab/sim/simulation.hpp"
+
+namespace hopcache::lab {
+
+struct Run {
+  const Experiment* experiment;
+  const Candidate* candidate;
+};
+
+/// On all cores. `progress` is told the share of them that is done, from one thread at a time.
+std::vector<RunResult> run_all(std::span<const Run> runs, const Progress& progress);
+
+/// About this many of the trace's first requests, for runs that need only tell better from worse. It takes a
+/// sample of the pages as long as each cache still holds enough of them, and beyond that stops early.
+Experiment quick_version(const Experiment& whole, std::uint64_t among_first, std::uint64_t requests);
+
+/// The part of `progress` from one share to another.
+Progress between(const Progress& progress, double from, double to);
+
+}  // namespace hopcache::lab

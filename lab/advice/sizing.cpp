@@ -1,0 +1,64 @@
+#include "lab/advice/sizing.hpp"
+
+#include <algorithm>
+
+namespace hopcache::lab {
+namespace {
+
+double ratio_of(const Goal& goal, const RunResult& result, const RunResult& usual) {
+  const double base = goal.loss(usual.figures);
+  return base > 0 ? goal.loss(result.figures) / base : 1;
+}
+
+/// More room can help only where requests miss.
+std::vector<NodeIndex> most_missing(const Experiment& experiment, const RunResult& usual) {
+  constexpr std::size_t kMostTried = 16;
+  std::vector<NodeIndex> nodes = experiment.caches();
+  std::ranges::stable_sort(nodes, std::greater(), [&](NodeIndex node) {
+    return usual.totals.nodes[node].requests - usual.totals.nodes[node].hits;
+  });
+  nodes.resize(std::min(nodes.size(), kMostTried));
+  return nodes;
+}
+
+std::vector<RunResult> run_each(const std::vector<Experiment>& versions, const Candidate& candidate,
+                                const Progress& progress) {
+  std::vector<Run> runs;
+  runs.reserve(versions.size());
+  for (const Experiment& version : versions) runs.push_back({&version, &candidate});
+  return run_all(runs, progress);
+}
+
+}  // namespace
+
+Experiment sizing_version(const Experiment& whole) { return quick_version(whole, whole.requests, 150'000); }
+
+Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& candidate,
+                 const Progress& progress) {
+  std::vector<Experiment> versions(3, sizing_version(whole));
+  versions[1].scale_caches(0.5);
+  versions[2].scale_caches(2);
+  std::vector<RunResult> results = run_each(versions, candidate, between(progress, 0, 0.4));
+  Sizing sizing{ratio_of(goal, results[1], results[0]), ratio_of(goal, results[2], results[0])};
+
+  // Each node gets the same bytes, or the largest would always gain most.
+  const std::vector<NodeIndex> nodes = most_missing(whole, results[0]);
+  if (nodes.size() < 2) return sizing;
+  std::vector<NodeIndex> by_size = whole.caches();
+  std::ranges::sort(by_size, {}, [&](NodeIndex node) { return whole.capacities[node]; });
+  const NodeIndex middling = by_size[by_size.size() / 2];
+  versions.assign(nodes.size() + 1, quick_version(whole, whole.requests, 50'000));
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    versions[i].capacities[nodes[i]] += versions.back().capacities[middling];
+  results = run_each(versions, candidate, between(progress, 0.4, 1));
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const double ratio = ratio_of(goal, results[i], results.back());
+    if (ratio >= sizing.with_more) continue;
+    sizing.with_more = ratio;
+    sizing.node = whole.layout.network.nodes[nodes[i]].name;
+    sizing.more = whole.layout.network.nodes[middling].cache.value_or(0);
+  }
+  return sizing;
+}
+
+}  // namespace hopcache::lab

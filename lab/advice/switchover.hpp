@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+
+#include "lab/advice/advice.hpp"
+
+namespace hopcache::lab {
+
+struct Switchover {
+  /// The figure that was watched, which for latency is the hops.
+  Goal goal;
+  /// Live losses; nothing with too little traffic.
+  std::optional<double> before{};
+  std::optional<double> after{};
+  /// Why the old heuristic is in force again, or still. Empty if the new one stays.
+  std::string failure{};
+  bool was_loaded = false;
+};
+
+/// Watches the overlay, loads the advised heuristic, and watches it for as many requests as the trace has,
+/// but no longer than `longest`. It rolls back if the figure is worse, a node fails, or `is_interrupted`
+/// holds. Throws Error only if that fails too.
+Switchover switch_over(const mesh::Testbed& testbed, const Advice& advice, Duration longest,
+                       const std::function<bool()>& is_interrupted);
+
+}  // namespace hopcache::lab

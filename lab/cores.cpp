@@ -1,0 +1,37 @@
+#include "lab/cores.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <atomic>
+#include <thread>
+#include <vector>
+
+namespace hopcache::lab {
+
+unsigned usable_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores)) : 1;
+}
+
+void on_cores(std::size_t count, std::size_t jobs,
+              const std::function<void(std::size_t, std::size_t)>& work) {
+  std::atomic<std::size_t> next = 0;
+  std::atomic<bool> has_failed = false;
+  std::exception_ptr failure;
+  const auto run = [&](std::size_t job) {
+    try {
+      for (std::size_t number = next++; number < count && !has_failed; number = next++) work(number, job);
+    } catch (const std::exception&) {
+      if (!has_failed.exchange(true)) failure = std::current_exception();
+    }
+  };
+  {
+    std::vector<std::jthread> threads;
+    for (std::size_t job = 1; job < std::min(jobs, count); ++job) threads.emplace_back(run, job);
+    run(0);  // a process that starts no thread counts its references and allocates faster
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace hopcache::lab

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <cstddef>
+
+namespace hopcache::lab {
+
+/// How many standard errors a 95% confidence interval reaches to each side.
+double students_t95(std::size_t degrees_of_freedom);
+
+}  // namespace hopcache::lab
