@@ -1,129 +1,143 @@
 -- Hold a page exactly where that is worth more than it costs:
---     value = rate of the requests that reach the node * cost to the next copy upstream
+--     value = rate of the requests that will reach the node * cost to the next copy upstream
 --             - refresh rate * cost to the origin
 -- and, in a full cache, only in place of pages that are worth less. docs/heuristics.md explains each part.
 local parameters = { objective = "traffic" } -- or "latency", or "cost", which alone pays the refresh term
 
-local MEMORY = 400 -- counts fade over this many requests for each page that the cache has room for
-local BAND = 1.15 -- a page must win by this factor to be taken, or lose by it to be dropped
-local FIRST_BAND = 1.5 -- the same at its first request, which says little
+local SPANS = { 1, 5, 30, 400 } -- a page has a count for each, which fades over this many ticks of the clock
+local LESSONS = 40 -- the trust in a span follows about this many requests
+local BAND = 1.3 -- a page must win by this factor to be taken, or lose by it to be dropped
 local SURPLUS = 0.75 -- 1 would trust that all the room which a large victim leaves is put to as good a use
-local SILENCE = 10 -- requests that were expected, and did not come, before a page counts as out of fashion
 local EVIDENCE = 3 -- smaller counts are not corrected above, where they also speak for other clients
+local REVIEWS = 3 -- held pages that are weighed again at each miss
 local GENERATION = 30000 -- pages known, in each of two generations
-local WATCHED_BYTES = 4e6 -- of the keys that are watched for silence
+local WATCHED_BYTES = 4e6 -- of the keys that wait for review
+local exp, log, max, min, LONG = math.exp, math.log, math.max, math.min, #SPANS
 
-local exp, log, max, min = math.exp, math.log, math.max, math.min
+-- The clock ticks once in as many requests as the cache has `slots` for pages, so one setting suits every rate and
+-- size. `requests` have passed this node within each span, and `seconds` within the longest.
+local clock, requests, seconds, last_time = 0, { 1e-9, 1e-9, 1e-9, 1e-9 }, 1e-6, nil
+local slots, mean_room, rooms_seen = 1, 0, 0
 
--- Counts fade by a clock that runs on requests, so that one setting suits every request rate.
--- `requests` and `seconds` are what has passed at this node, faded alike.
-local clock, requests, seconds, last_time = 0, 0, 0, nil
-local horizon, mean_room, rooms_seen = MEMORY, 0, 0
+-- Pages are classed by their longest count: one request, a few, or many. For each span, a class has the sum of its
+-- pages' `counts`, and the `trust` that such counts have earned as a forecast.
+local function new_class() return { counts = { 0, 0, 0, 0 }, trust = { 1 / 15, 2 / 15, 4 / 15, 8 / 15 } } end
+local once, few, many = new_class(), new_class(), new_class()
+local classes = { once, few, many }
 
-local function advance(node, count)
-  local now, fade = node.now, exp(-count / horizon)
-  requests, seconds = requests * fade + count, max(seconds * fade + now - (last_time or now), 1e-6)
-  clock, last_time = clock + count / horizon, now
+-- Each count loses trust for the requests that it forecast. `count_request` gives trust for those that came.
+local function advance(node, count, lesson)
+  local now, ticks = node.now, count / slots
+  for span = 1, LONG do
+    local fade = exp(-ticks / SPANS[span])
+    requests[span] = requests[span] * fade + count
+    for _, class in ipairs(classes) do
+      class.counts[span] = class.counts[span] * fade
+      class.trust[span] = max(class.trust[span] / (1 + lesson * class.counts[span] / requests[span]), 3e-4)
+    end
+  end
+  seconds = max(seconds * exp(-ticks / SPANS[LONG]) + now - (last_time or now), 1e-6)
+  clock, last_time = clock + ticks, now
 end
 
--- The facts of a page: its faded `count` as of the clock at `seen`; `size`, `room` and `lifetime`; `reach`,
+-- The facts of a page: its counts as of the clock at `seen`, and its `class`; `size`, `room` and `lifetime`; `reach`,
 -- the distance that a copy here saves; and `hidden`, if the nodes above leave its requests out of their counts.
 local recent, earlier, known = {}, {}, 0
 
 local function facts_of(node, page)
   local id = node:hash(page)
-  local facts = recent[id]
-  if facts then return facts end
-  facts = earlier[id] or { count = 0, seen = clock, size = false, room = 1, lifetime = 0, reach = 0, hidden = false }
+  if recent[id] then return recent[id] end
+  local facts = earlier[id] or { 0, 0, 0, 0, seen = clock, class = once }
   if known == GENERATION then recent, earlier, known = {}, recent, 0 end
   recent[id], known = facts, known + 1
   return facts
 end
 
--- The share of the held pages that were lately found silent. When many are, it takes less to doubt the rest.
-local doubt = 0
-
-local function count_of(facts)
-  local gap = clock - facts.seen
-  local silent = facts.count * gap * horizon > SILENCE * (1 - doubt) ^ 8 * requests
-  return (silent and min(facts.count, 1) or facts.count) * exp(-gap), silent
+-- The page's share of the requests that will come when the clock shows `time`.
+local function forecast(facts, time)
+  local share, trust, gap = 1e-30, facts.class.trust, time - facts.seen
+  for span = 1, LONG do share = share + trust[span] * facts[span] * exp(-gap / SPANS[span]) / requests[span] end
+  return share
 end
 
--- Over the faded time, in the objective's units.
-local function value_of(node, facts, count)
-  local refreshes = seconds / facts.lifetime
+-- Over the longest span, in the objective's units.
+local function value_of(node, facts, share)
+  local count, refreshes = share * requests[LONG], seconds / facts.lifetime
   if parameters.objective == "cost" then return facts.size * (count * facts.reach - refreshes * node.distance) end
-  local hits = count > 0 and count * count / (count + refreshes) or 0
-  return hits * facts.reach * (parameters.objective == "traffic" and facts.size or 1)
+  return count ^ 2 / (count + refreshes) * facts.reach * (parameters.objective == "traffic" and facts.size + 1 or 1)
 end
 
 -- The last victim counts for little more than the room that is needed of it, since other pages will have the rest.
-local function is_worth_holding(node, facts, band)
-  local value = value_of(node, facts, facts.count / band)
+local function is_worth_holding(node, facts)
+  local value, lacking = value_of(node, facts, forecast(facts, clock) / BAND), facts.room
   local victims = value > 0 and node:victims(facts.size)
-  local lacking = max(facts.room - (node.capacity - node.used), 0)
   for _, victim in ipairs(victims or {}) do
     local other = facts_of(node, victim.key)
-    local lost = other.size and max(value_of(node, other, (count_of(other))), 0) or 0
+    local lost = other.size and max(value_of(node, other, forecast(other, clock)), 0) or 0
     value, lacking = value - lost * min(lacking / victim.room, 1) ^ SURPLUS, max(lacking - victim.room, 0)
   end
   return victims and value > 0
 end
 
--- A weight is a logarithm plus the clock, so pages stay in order as they fade. The base puts them above the
--- weights that earlier heuristics gave.
+-- A weight must last until its review, so it looks a tick ahead. It is a logarithm plus the clock, so that one which
+-- is never reviewed fades too. The base puts it above the weights that earlier heuristics gave.
 local base
 local function weigh(node, page, facts)
   base = base or 1e6 + node.now * 1e4
-  node:weigh(page, base + clock + log(max(value_of(node, facts, (count_of(facts))), 1e-30) / facts.room))
+  local value = max(value_of(node, facts, forecast(facts, clock + 1)), 1e-30)
+  node:weigh(page, base + clock / SPANS[LONG] + log(value / facts.room))
 end
 
-local function delay_to_origin(node)
-  return select(4, node:route(node.origin or node.name)) or 0
-end
+local function delay_to_origin(node) return select(4, node:route(node.origin or node.name)) or 0 end
 
-local function learn(node, facts, page, cost, delay)
-  local objective, reach = parameters.objective, cost
-  -- The copy above may go, and only renewals would tell, so the origin's distance counts for half.
-  if objective == "traffic" then reach = math.sqrt(cost * node.distance) end
-  if objective == "latency" then reach = math.sqrt(delay * delay_to_origin(node)) end
+local function describe(node, facts, page, cost, delay)
+  local reach = cost -- the copy above may go, and only renewals would tell, so the origin's distance counts for half
+  if parameters.objective == "traffic" then reach = math.sqrt(cost * node.distance) end
+  if parameters.objective == "latency" then reach = math.sqrt(delay * delay_to_origin(node)) end
   facts.size, facts.room, facts.lifetime, facts.reach = page.size, max(page.room, 1), page.lifetime, max(reach, 1e-9)
   rooms_seen = min(rooms_seen + 1, 1000)
   mean_room = mean_room + (facts.room - mean_room) / rooms_seen
-  horizon = MEMORY * max(min(node.capacity / mean_room, known), 1)
+  slots = max(min(node.capacity / mean_room, known), 1)
 end
 
--- Each miss looks at one held page, in turn, so that one which has fallen silent loses its weight.
+-- Forecasts fade at different speeds, so the held pages queue to be weighed again.
 local watched, first, last, watched_bytes = {}, 1, 0, 0
 
-local function watch(key, facts)
+local function watch(node, key, facts)
+  weigh(node, key, facts)
   if facts.watched or watched_bytes > WATCHED_BYTES then return end
   last, watched_bytes, facts.watched = last + 1, watched_bytes + #key + 64, true
   watched[last] = key
 end
 
-local function review_one(node)
-  local key = watched[first]
-  if not key then return end
-  watched[first], first, watched_bytes = nil, first + 1, watched_bytes - #key - 64
-  local facts = facts_of(node, key)
-  facts.watched = nil
-  if not (facts.size and node:holds(key)) then return end
-  watch(key, facts)
-  local _, silent = count_of(facts)
-  doubt = min(doubt + ((silent and 1 or 0) - doubt) / 32, 0.2)
-  if silent then weigh(node, key, facts) end
+local function review(node)
+  for _ = 1, min(REVIEWS, last - first + 1) do
+    local key = watched[first]
+    watched[first], first, watched_bytes = nil, first + 1, watched_bytes - #key - 64
+    local facts = facts_of(node, key)
+    facts.watched = nil
+    if facts.size and node:holds(key) then watch(node, key, facts) end
+  end
 end
 
 -- A request's one note is the change in the rate that will reach the nodes above, when a cache below takes
--- the page or has lost it. Returns the facts, and the count before and after that correction.
+-- the page or has lost it. Returns the facts, and the longest count before and after that correction.
 local function count_request(node, request)
-  local own = request.renewal and 0 or request.count
-  advance(node, own)
-  local facts = facts_of(node, request)
-  local before = count_of(facts)
+  local facts, own = facts_of(node, request), request.renewal and 0 or request.count
+  local lesson = min(own, 4) / LESSONS -- a batch of hits must not outweigh all else
+  advance(node, own, lesson)
+  local share, gap = forecast(facts, clock), clock - facts.seen
+  local before = facts[LONG] * exp(-gap / SPANS[LONG])
   local corrected = max(before + (request.hops > 0 and request.notes[1] or 0) * seconds, 0)
-  facts.count, facts.seen = corrected + own, clock
+  local old, new = facts.class, corrected + own < 1.5 and once or corrected + own < 4.5 and few or many
+  for span = 1, LONG do
+    local count = facts[span] * exp(-gap / SPANS[span])
+    old.trust[span] = old.trust[span] * (1 + lesson * count / requests[span] / share)
+    facts[span] = max(count + (corrected - before) * requests[span] / requests[LONG], 0) + own
+    old.counts[span] = max(old.counts[span] - count, 0)
+    new.counts[span] = new.counts[span] + facts[span]
+  end
+  facts.seen, facts.class = clock, new
   return facts, before, corrected
 end
 
@@ -131,25 +145,28 @@ local function on_request(node, request)
   if node.is_origin and not node.can_cache then request.notes = nil end
   if not node.can_cache then return end
   local facts, before, corrected = count_request(node, request)
-  review_one(node)
+  review(node)
   local holds = node:holds(request)
-  local takes = not holds and facts.size and is_worth_holding(node, facts, BAND)
+  local takes = not holds and facts.size and is_worth_holding(node, facts)
   if takes then node:hold(request) end
-
   local change = ((holds or takes) and 0 or corrected) - (facts.hidden and 0 or before)
   local tells = math.abs(change) > EVIDENCE
   request.notes = tells and { change / seconds } or nil
-  if tells or not (holds or takes) then facts.hidden = holds or takes or false end
+  if tells or not (holds or takes) then facts.hidden = holds or takes or nil end
+end
+
+local function on_store(node, page)
+  if not page.lifetime then return end
+  local facts = facts_of(node, page)
+  if not facts.size then describe(node, facts, page, node.distance, delay_to_origin(node)) end
+  watch(node, page.key, facts)
+  if parameters.objective == "cost" then node:wake(page, facts.lifetime / 4) end
 end
 
 local function on_hit(node, hit)
   local facts = count_request(node, hit)
   if hit.hops > 0 then hit.notes = nil end
-  if not facts.size and hit.lifetime then -- an earlier heuristic stored it
-    learn(node, facts, hit, node.distance, delay_to_origin(node))
-    watch(hit.key, facts)
-  end
-  if facts.size then weigh(node, hit, facts) end
+  if facts.size then weigh(node, hit, facts) else on_store(node, hit) end -- an earlier heuristic stored it
 end
 
 local function on_data(node, data)
@@ -157,31 +174,18 @@ local function on_data(node, data)
   local facts = facts_of(node, data)
   local is_new = not facts.size
   if data.size then
-    learn(node, facts, data, data.cost, data.delay)
-    if not is_new then return end
-    -- Free room costs nothing, except under "cost", where it must pay.
-    local has_room = node.used + data.room <= node.capacity
-    local is_free = has_room and parameters.objective ~= "cost"
-    if is_free or is_worth_holding(node, facts, has_room and BAND or FIRST_BAND) then node:store(data) end
-  elseif is_new and facts.count > 1.5 then
+    describe(node, facts, data, data.cost, data.delay)
+    if is_new and is_worth_holding(node, facts) then node:store(data) end
+  elseif is_new and facts.class ~= once then
     node:store(data) -- only storing it shows a size that was not declared
   end
-end
-
-local function on_store(node, page)
-  local facts = facts_of(node, page)
-  if not page.lifetime then return end
-  if not facts.size then learn(node, facts, page, node.distance, delay_to_origin(node)) end
-  weigh(node, page, facts)
-  watch(page.key, facts)
-  if parameters.objective == "cost" then node:wake(page, facts.lifetime / 4) end
 end
 
 local function on_timer(node, page)
   local facts = facts_of(node, page)
   if not (facts.size and node:holds(page)) then return end
-  advance(node, 0)
-  if value_of(node, facts, count_of(facts) * BAND) < 0 then return node:drop(page) end
+  advance(node, 0, 0)
+  if value_of(node, facts, forecast(facts, clock) * BAND) < 0 then return node:drop(page) end
   node:wake(page, facts.lifetime / 4)
 end
 
@@ -190,9 +194,5 @@ return {
   eviction = "weight",
   parameters = parameters,
   choices = { objective = { "traffic", "latency", "cost" } },
-  on_request = on_request,
-  on_hit = on_hit,
-  on_data = on_data,
-  on_store = on_store,
-  on_timer = on_timer,
+  on_request = on_request, on_hit = on_hit, on_data = on_data, on_store = on_store, on_timer = on_timer,
 }
