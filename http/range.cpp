@@ -1,6 +1,6 @@
 #include "http/range.hpp"
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
 #include <limits>
@@ -51,6 +51,10 @@ std::optional<ByteRange> requested_range(const Request& request, const Response&
 }
 
 ResponsePtr partial_response(const Response& whole, ByteRange range) {
+  return make_response(partial_head(whole, range), whole.rules.is_http_1_0);
+}
+
+Response partial_head(const Response& whole, ByteRange range) {
   const auto length = whole.length.value_or(0);
   if (range.size() == 0) {
     // It keeps what says who may read it, and nothing that would let a cache take it for the page.
@@ -59,13 +63,14 @@ ResponsePtr partial_response(const Response& whole, ByteRange range) {
              !is_one_of(name, {"Cache-Control", "CDN-Cache-Control", "Surrogate-Control", "Expires"});
     });
     fields.add("Content-Range", fmt::format("bytes */{}", length));
-    return make_response({416, "Range Not Satisfiable", std::move(fields), 0, {}}, whole.rules.is_http_1_0);
+    Response refusal{416, "Range Not Satisfiable", std::move(fields), 0, whole.rules};
+    refusal.rules.lifetime.reset();
+    return refusal;
   }
   Fields fields = whole.fields.filtered(
       [](auto name) { return !is_one_of(name, {"Content-Range", "Content-MD5", "Content-Digest"}); });
-  fields.add("Content-Range", fmt::format("bytes {}-{}/{}", range.first, range.end - 1, length));
-  return make_response({206, "Partial Content", std::move(fields), range.size(), {}},
-                       whole.rules.is_http_1_0);
+  fields.add("Content-Range", fmt::format(FMT_COMPILE("bytes {}-{}/{}"), range.first, range.end - 1, length));
+  return {206, "Partial Content", std::move(fields), range.size(), whole.rules};
 }
 
 std::uint64_t first_byte_wanted(const Request& request) {

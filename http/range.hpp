@@ -22,6 +22,8 @@ struct ByteRange {
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole);
 /// The 206 for a part of `whole`, or the 416 for an empty one.
 ResponsePtr partial_response(const Response& whole, ByteRange range);
+/// The same with the `rules` of the page, which spares reading its fields again.
+Response partial_head(const Response& whole, ByteRange range);
 
 /// Where the part that a request asks for starts, as far as that shows without the page. A part that is
 /// counted from the end starts at the largest offset, and no part at 0.

@@ -46,11 +46,14 @@ bool describes_content(std::string_view name) {
              "Content-MD5", "Content-Digest", "Repr-Digest", "Digest", "Trailer"});
 }
 
-ResponsePtr not_modified(const Response& response, bool every_field) {
+Response not_modified_head(const Response& response, bool every_field) {
   Fields fields =
       response.fields.filtered([&](auto name) { return every_field || !describes_content(name); });
-  return make_response({304, "Not Modified", std::move(fields), std::nullopt, {}},
-                       response.rules.is_http_1_0);
+  return {304, "Not Modified", std::move(fields), std::nullopt, response.rules};
+}
+
+ResponsePtr not_modified(const Response& response, bool every_field) {
+  return make_response(not_modified_head(response, every_field), response.rules.is_http_1_0);
 }
 
 bool same_conditions(const Request& a, const Request& b) {

@@ -13,6 +13,8 @@ bool is_not_modified(const Request& request, const Response& response);
 /// The 304 for such a client. A cache that renews its copy needs `every_field`; others get all but those
 /// that describe the content.
 ResponsePtr not_modified(const Response& response, bool every_field);
+/// The same with the `rules` of the page, which spares reading its fields again.
+Response not_modified_head(const Response& response, bool every_field);
 /// Whether a field says what the content is, and so has no place in an answer without it.
 bool describes_content(std::string_view name);
 /// Whether two requests carry the same If-None-Match and If-Modified-Since.

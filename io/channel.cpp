@@ -272,6 +272,10 @@ void Channel::consume(std::size_t count) {
   if (count != 0 && impl_->readable) impl_->read_soon();
 }
 
+void Channel::expect(std::size_t size) { impl_->input.expect(size); }
+
+Bytes Channel::shared_input() const { return impl_->input.shared(); }
+
 Outbox& Channel::output() { return impl_->output; }
 
 const Outbox& Channel::output() const { return impl_->output; }

@@ -43,6 +43,11 @@ class Channel {
   /// What has come and not been consumed. The view lasts until control returns to the loop.
   std::string_view input() const;
   void consume(std::size_t count);
+  /// Says that the input is the start of one piece of this size, or with 0 that it is not known. A large
+  /// piece is then read into a block of its own, and `shared_input` gives the input without a copy. At other
+  /// times that gives nothing.
+  void expect(std::size_t size);
+  Bytes shared_input() const;
 
   Outbox& output();
   const Outbox& output() const;

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string_view>
-#include <vector>
+
+#include "base/bytes.hpp"
 
 namespace hopcache::io {
 
@@ -10,18 +12,27 @@ namespace hopcache::io {
 /// again, so that an idle connection takes little.
 class InputBuffer {
  public:
-  std::string_view unread() const { return {bytes_.data() + begin_, end_ - begin_}; }
+  std::string_view unread() const { return {bytes_.get() + begin_, end_ - begin_}; }
   void consume(std::size_t count) { begin_ += count; }
+  /// See Channel.
+  void expect(std::size_t size) { expected_ = size; }
+  Bytes shared() const { return is_shared_ ? Bytes::within(bytes_, unread()) : Bytes(); }
 
   /// Where the next read goes. This moves what is unread.
   std::span<char> make_room();
   void add(std::size_t count) {
     end_ += last_read_ = count;
-    filled_up_ = end_ == bytes_.size();
+    filled_up_ = end_ == size_;
   }
 
  private:
-  std::vector<char> bytes_;
+  std::size_t usual_size(std::size_t kept) const;
+
+  std::shared_ptr<char[]> bytes_;  // NOLINT(*-avoid-c-arrays)
+  std::size_t size_ = 0;
+  std::size_t expected_ = 0;
+  /// The block was made for one large piece. Others may hold parts of it, so nothing in it is moved.
+  bool is_shared_ = false;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   std::size_t last_read_ = 0;

@@ -73,7 +73,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
 
 void Experiment::size_caches(const Options& settings, OptionReader& reader) {
   reader.allow_one_of({"cache", "cache_objects"});
-  if (layout.is_live) measure = pages::Measure::memory;
+  if (layout.is_live) measure = pages::Measure::footprint;
   if (reader.has("cache_objects")) measure = pages::Measure::objects;
   CacheScale scale{.measure = measure, .sample = sample.share * survey_->reading.share};
   for (const PageFacts& page : pages)

@@ -54,7 +54,7 @@ class Experiment {
   /// By node: 0 for one that never keeps a page.
   std::vector<ByteCount> capacities;
   pages::Measure measure = pages::Measure::size;
-  /// With Measure::memory: the bytes of a page's key and head.
+  /// With Measure::footprint: the bytes of a page's key and head.
   ByteCount head_size = 300;
   ee::Limits limits{.transfers = 1'000'000};
   ee::SitePolicy policy;

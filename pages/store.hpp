@@ -14,9 +14,9 @@
 
 namespace hopcache::pages {
 
-/// What a page takes of a cache's capacity: its memory or its room on disk when live; its size, or 1, in
-/// experiments.
-enum class Measure : std::uint8_t { memory, size, objects, disk };
+/// What a page takes of a cache's capacity: its memory or its room on disk when live; in experiments its
+/// size, 1, or the footprint that it would have in memory.
+enum class Measure : std::uint8_t { memory, size, objects, disk, footprint };
 
 constexpr bool is_live(Measure measure) { return measure == Measure::memory || measure == Measure::disk; }
 
@@ -29,7 +29,8 @@ inline ByteCount room_for(ByteCount size, Measure measure) {
 
 inline ByteCount room_of(const Page& page, Measure measure) {
   if (measure != Measure::disk)
-    return measure == Measure::memory ? page.footprint() : room_for(page.size(), measure);
+    return measure == Measure::memory || measure == Measure::footprint ? page.footprint()
+                                                                       : room_for(page.size(), measure);
   // Its body with the checksums, and its record. The least bounds the memory that the index takes.
   constexpr ByteCount kPerRecord = 80;
   return std::max(kKiB, page.size() + page.size() / (8 * kKiB) + kPerRecord + page.key().size() +

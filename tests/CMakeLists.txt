@@ -46,6 +46,10 @@ add_test(NAME traffic-http2 COMMAND test-traffic --filenames-as-tags "[#audience
 add_test(NAME live-http2 COMMAND test-live --filenames-as-tags "[#http_cases_test]")
 set_tests_properties(traffic-http2 live-http2 PROPERTIES ENVIRONMENT HOPCACHE_HTTP2=1)
 
+# Servers that fail, and reloads, again with connections on several threads.
+add_test(NAME sites-threads COMMAND test-sites --filenames-as-tags "[#servers_test],[#reload_test]")
+set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_THREADS=1)
+
 # The longest start first, so that no core is left idle at the end.
 set_tests_properties(live experiments traffic PROPERTIES COST 1000)
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.

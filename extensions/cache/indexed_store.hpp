@@ -19,7 +19,8 @@ class IndexedStore : public pages::Store {
   using PagePtr = pages::PagePtr;
 
   explicit IndexedStore(const pages::StoreSetup& setup)
-      : pages_(setup, lock_),
+      : lock_(pages::is_live(setup.measure)),
+        pages_(setup, lock_),
         measure_(setup.measure),
         ledger_(setup, [this](Slot slot) { return pages_.site(newest_[slot]); }),
         shard_mask_(pages::is_live(setup.measure) ? kShards - 1 : 0) {

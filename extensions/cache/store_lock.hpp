@@ -2,25 +2,45 @@
 
 #include <sys/single_threaded.h>
 
-#include <mutex>
+#include <atomic>
+#include <memory>
 #include <shared_mutex>
+#include <vector>
 
 namespace hopcache::cache {
 
-/// Guards what the proxy's workers read of a store. Only the node's thread writes, so it reads without the
-/// lock, and a process with one thread needs none.
+/// Guards what the proxy's workers read of a store. Each reading thread has a lock of its own, so that none
+/// writes to memory that another uses, and the writer takes them all. Only the node's thread writes, so it
+/// reads without a lock. A process with one thread needs none, and neither does a simulated node.
 class StoreLock {
- public:
-  auto to_read() const { return taken<std::shared_lock<std::shared_mutex>>(); }
-  auto to_write() const { return taken<std::unique_lock<std::shared_mutex>>(); }
+  struct Release {
+    void operator()(const StoreLock* lock) const;
+  };
 
- private:
-  template <class Lock>
-  Lock taken() const {
-    return __libc_single_threaded != 0 ? Lock() : Lock(mutex_);
+ public:
+  explicit StoreLock(bool has_readers) : lanes_(has_readers ? kLanes : 0) {}
+
+  std::shared_lock<std::shared_mutex> to_read() const {
+    return is_needed() ? std::shared_lock(own_lane()) : std::shared_lock<std::shared_mutex>();
+  }
+  std::unique_ptr<const StoreLock, Release> to_write() const {
+    return std::unique_ptr<const StoreLock, Release>(is_needed() ? take_all() : nullptr);
   }
 
-  mutable std::shared_mutex mutex_;
+ private:
+  /// More threads than this share them.
+  static constexpr std::size_t kLanes = 64;
+  struct alignas(128) Lane {
+    std::shared_mutex mutex;
+  };
+
+  bool is_needed() const { return __libc_single_threaded == 0 && !lanes_.empty(); }
+  std::shared_mutex& own_lane() const;
+  const StoreLock* take_all() const;
+
+  mutable std::vector<Lane> lanes_;
+  /// It grows only under the first lane's lock, which the writer takes first.
+  mutable std::atomic<std::size_t> in_use_ = 1;
 };
 
 }  // namespace hopcache::cache

@@ -67,7 +67,8 @@ Backends::Backends(const ProxySetup& setup)
   reconfigure();
 }
 
-std::vector<BackendPtr> Backends::reconfigure() {
+void Backends::reconfigure() {
+  std::unique_lock lock(mutex_);
   std::vector<BackendPtr> gone;
   for (const auto& [site, groups] : std::exchange(sites_, {})) {
     for (const auto& [name, backends] : groups) gone.insert(gone.end(), backends.begin(), backends.end());
@@ -77,12 +78,11 @@ std::vector<BackendPtr> Backends::reconfigure() {
       for (const Server& server : servers) {
         const ee::ServerHealth health{site, name, server.address.text()};
         const auto same = std::ranges::find_if(gone, [&](const BackendPtr& old) {
-          return std::tie(old->health.site, old->health.group, old->server.address,
+          return std::tie(old->health.site, old->health.group, old->server.address, old->server.host,
                           old->server.secured.name) ==
-                 std::tie(health.site, health.group, server.address, server.secured.name);
+                 std::tie(health.site, health.group, server.address, server.host, server.secured.name);
         });
-        const BackendPtr backend =
-            same != gone.end() ? *same : std::make_shared<Backend>(Backend{server, health});
+        const BackendPtr backend = same != gone.end() ? *same : std::make_shared<Backend>(server, health);
         std::erase(gone, backend);
         backend->server = server;
         backend->has_alternative = servers.size() > 1 || given.has_other_origins;
@@ -90,14 +90,14 @@ std::vector<BackendPtr> Backends::reconfigure() {
         sites_[site][name].push_back(backend);
       }
     }
-    advertise(site);
   }
   for (const BackendPtr& backend : gone) {
     backend->is_retired = true;
     backend->probe = nullptr;
   }
+  lock.unlock();
+  for (const auto& [site, groups] : sites_) advertise(site);
   checks_due_.ring_within({});
-  return gone;
 }
 
 const std::vector<BackendPtr>* Backends::group(std::string_view site, std::string_view name) const {
@@ -107,31 +107,46 @@ const std::vector<BackendPtr>* Backends::group(std::string_view site, std::strin
   return found == groups->second.end() ? nullptr : &found->second;
 }
 
-BackendPtr Backends::choose(std::span<const BackendPtr> group, std::span<const BackendPtr> tried) {
+BackendPtr Backends::choose(std::string_view site, std::string_view name, std::span<const BackendPtr> tried) {
   const auto rank = [](const Backend& backend) {
-    return std::tuple(!backend.health.is_up, backend.in_flight, backend.last_turn);
+    return std::tuple(!backend.health.is_up, backend.in_flight.load(), backend.last_turn);
   };
+  const std::lock_guard lock(mutex_);
+  const std::vector<BackendPtr>* all = group(site, name);
+  if (all == nullptr) return nullptr;
   BackendPtr best;
-  for (const BackendPtr& backend : group) {
+  for (const BackendPtr& backend : *all) {
     if (std::ranges::count(tried, backend) == 0 && (!best || rank(*backend) < rank(*best))) best = backend;
   }
-  if (best) best->last_turn = ++turn_;
+  if (!best) return nullptr;
+  best->last_turn = ++turn_;
+  ++best->health.requests;
   return best;
 }
 
+Server Backends::server_of(const Backend& backend) const {
+  const std::lock_guard lock(mutex_);
+  return backend.server;
+}
+
 void Backends::note_answer(Backend& backend) {
-  if (std::exchange(backend.failed_requests, 0) != 0) judge(backend);
+  if (backend.failed_requests == 0) return;
+  const std::lock_guard lock(mutex_);
+  backend.failed_requests = 0;
+  judge(backend);
 }
 
 void Backends::note_failure(Backend& backend, std::string_view why) {
+  const std::lock_guard lock(mutex_);
   ++backend.failed_requests;
   ++backend.health.failures;
   backend.health.last_failure = why;
   judge(backend);
 }
 
+/// The lock is held.
 void Backends::judge(Backend& backend) {
-  const bool is_up = std::max(backend.failed_requests, backend.failed_checks) < kFailuresToEject;
+  const bool is_up = std::max(backend.failed_requests.load(), backend.failed_checks) < kFailuresToEject;
   if (backend.is_retired || std::exchange(backend.health.is_up, is_up) == is_up) return;
   const std::string server =
       fmt::format("the server at {}, of {},", backend.health.address, backend.health.site);
@@ -139,14 +154,19 @@ void Backends::judge(Backend& backend) {
     setup_.counters.log(ee::Level::info, server + " is up again");
   } else {
     setup_.counters.report(ee::Counter::servers_ejected, server + " " + backend.health.last_failure);
-    checks_due_.ring_within(kCheckPeriod);
   }
-  advertise(backend.health.site);
+  setup_.loop.post(lifeline_.guarded([this, site = backend.health.site] {
+    checks_due_.ring_within(kCheckPeriod);
+    advertise(site);
+  }));
 }
 
 void Backends::advertise(std::string_view site) {
-  const bool is_down =
-      std::ranges::none_of(*group(site, {}), [](const BackendPtr& one) { return one->health.is_up; });
+  const std::vector<BackendPtr>* usual = group(site, {});
+  if (usual == nullptr) return;
+  std::unique_lock lock(mutex_);
+  const bool is_down = std::ranges::none_of(*usual, [](const BackendPtr& one) { return one->health.is_up; });
+  lock.unlock();
   setup_.node.set_site_down(site, is_down && setup_.sites.find(site)->second.has_other_origins);
 }
 
@@ -161,28 +181,35 @@ void Backends::check_all() {
 
 // A server without an alternative gets every request anyway, and those show when it is back.
 void Backends::check(const BackendPtr& backend, const SiteServers& site) {
-  if (site.health.empty() && (backend->health.is_up || !backend->has_alternative)) return;
+  if (const std::lock_guard lock(mutex_);
+      site.health.empty() && (backend->health.is_up || !backend->has_alternative))
+    return;
   checks_due_.ring_within(kCheckPeriod);
   if (const auto probe = backend->probe) {
     const Duration patience = setup_.limits.connect_timeout;
     if (setup_.loop.now() - probe->started < patience) return;
     probe->finish(fmt::format("did not answer its health check in {:g} s", to_seconds(patience)));
   }
-  backend->probe = std::make_shared<Probe>(setup_, backend->server, site,
-                                           [this, &checked = *backend](std::string problem) {
-                                             checked.probe = nullptr;
-                                             if (problem.empty()) {
-                                               checked.failed_checks = checked.failed_requests = 0;
-                                             } else {
-                                               ++checked.failed_checks;
-                                               ++checked.health.failures;
-                                               checked.health.last_failure = std::move(problem);
-                                             }
-                                             judge(checked);
-                                           });
+  backend->probe = std::make_shared<Probe>(
+      setup_, backend->server, site,
+      [this, &checked = *backend](std::string problem) { on_checked(checked, std::move(problem)); });
+}
+
+void Backends::on_checked(Backend& backend, std::string problem) {
+  backend.probe = nullptr;
+  const std::lock_guard lock(mutex_);
+  if (problem.empty()) {
+    backend.failed_requests = backend.failed_checks = 0;
+  } else {
+    ++backend.failed_checks;
+    ++backend.health.failures;
+    backend.health.last_failure = std::move(problem);
+  }
+  judge(backend);
 }
 
 std::vector<ee::ServerHealth> Backends::health() const {
+  const std::lock_guard lock(mutex_);
   std::vector<ee::ServerHealth> all;
   for (const auto& [site, groups] : sites_) {
     for (const auto& [name, backends] : groups) {

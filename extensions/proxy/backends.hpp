@@ -1,33 +1,36 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
+#include "base/lifeline.hpp"
 #include "extensions/api/proxy.hpp"
 
 namespace hopcache::proxy {
 
 class Probe;
-class ServerConnection;
 
-/// One server in one group of a site.
+/// One server in one group of a site. Outside Backends, only the atomic members and the place in `health` are
+/// for use.
 struct Backend {
+  Backend(Server given, ee::ServerHealth place) : server(std::move(given)), health(std::move(place)) {}
+
   Server server;
   ee::ServerHealth health;
   /// Another server, here or at another origin node, can take its requests.
-  bool has_alternative = false;
+  std::atomic<bool> has_alternative = false;
   /// A reload has removed it. What it has begun, it finishes.
-  bool is_retired = false;
-  std::uint64_t in_flight = 0;
+  std::atomic<bool> is_retired = false;
+  std::atomic<std::uint64_t> in_flight = 0;
   /// Orders the servers by when they were last chosen.
   std::uint64_t last_turn = 0;
-  /// The one that was used last is at the back.
-  std::vector<ServerConnection*> idle{};
 
   /// In a row.
-  unsigned failed_requests = 0;
+  std::atomic<unsigned> failed_requests = 0;
   unsigned failed_checks = 0;
   std::shared_ptr<Probe> probe{};
 };
@@ -41,14 +44,13 @@ class Backends {
   /// `setup` must outlive it.
   explicit Backends(const ProxySetup& setup);
 
-  /// Follows the setup's sites, and returns the servers that have gone.
-  std::vector<BackendPtr> reconfigure();
+  /// Follows the setup's sites.
+  void reconfigure();
 
-  /// Null if the site has no such group.
-  const std::vector<BackendPtr>* group(std::string_view site, std::string_view name) const;
-  /// The one with the fewest requests in flight, of those that are up or else of all. Null once all have been
-  /// tried.
-  BackendPtr choose(std::span<const BackendPtr> group, std::span<const BackendPtr> tried);
+  /// The rest is for any thread. It gives the one with the fewest requests in flight, of those that are up or
+  /// else of all. Null once all have been tried, and if the site has no such group.
+  BackendPtr choose(std::string_view site, std::string_view group, std::span<const BackendPtr> tried);
+  Server server_of(const Backend& backend) const;
   void note_answer(Backend& backend);
   /// `why` is a clause that can follow "the server".
   void note_failure(Backend& backend, std::string_view why);
@@ -58,15 +60,20 @@ class Backends {
  private:
   using Groups = std::map<std::string, std::vector<BackendPtr>, std::less<>>;
 
+  const std::vector<BackendPtr>* group(std::string_view site, std::string_view name) const;
+  void on_checked(Backend& backend, std::string problem);
   void check_all();
   void check(const BackendPtr& backend, const SiteServers& site);
   void judge(Backend& backend);
   void advertise(std::string_view site);
 
   const ProxySetup& setup_;
+  /// Only the node's thread changes `sites_`, so it reads that without the lock.
+  mutable std::mutex mutex_;
   std::map<std::string, Groups, std::less<>> sites_;
   std::uint64_t turn_ = 0;
   Alarm checks_due_;
+  Lifeline lifeline_;
 };
 
 }  // namespace hopcache::proxy

@@ -60,14 +60,12 @@ class ClientExchange {
 
   /// Either may destroy the exchange.
   void on_capsule(ee::Capsule&& capsule);
-  void on_body_read(const pages::PagePtr& page, const Bytes& body);
+  void on_body_read(const Hit& hit, const Bytes& body);
 
  private:
   struct Transfer {
     ee::TransferId id;
     Addressing addressing;
-    /// For the default site: the name by which the server knows it.
-    std::string canonical_host;
     /// Null for a PURGE that the edge carries out.
     http::RequestPtr request{};
     /// The node's answer, if it is to be recorded.
@@ -94,7 +92,14 @@ class ClientExchange {
   const http::Fields* fields_for_client(const http::Request& request, unsigned status,
                                         const http::Fields& given, http::Fields& changed);
   /// `read` is the body of a page that is not in memory.
-  void write_hit(const http::Request& request, const pages::PagePtr& page, Time now, const Bytes& read);
+  void write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
+                 const Bytes& read);
+  void write_part(const Hit& hit);
+  /// Whether a response may name the default site as its server knows it, which the client must not see.
+  bool must_rebase(Addressing addressing, unsigned status) const {
+    return status != 200 && addressing.for_default_site && !head_->host.empty();
+  }
+  http::Response rebased(http::Response response, const http::Request& request) const;
   void write_answer(const http::Request& request, const rules::Answer& answer);
   void write_text(unsigned status, std::string_view text, std::string_view result);
   void write_interim(const http::Response& response);

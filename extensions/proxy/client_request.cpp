@@ -84,7 +84,6 @@ void ClientExchange::send_to_node(http::Request& request, Addressing addressing,
   if (client_.identity == 0 && http::authenticates_connection(fields)) client_.identity = new_identity();
 
   Transfer& transfer = open_transfer(addressing);
-  if (addressing.for_default_site) transfer.canonical_host = request.host();
   transfer.request = http::with_fields(request, std::move(fields));
   worker_.to_node(
       transfer.id,
@@ -137,35 +136,37 @@ const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::R
 }
 
 bool ClientExchange::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
-  if (!request.is_get() || has_body_ || asks_for_tunnel(*head_) || client_.identity != 0) return false;
+  if (!(request.is_get() || request.is_head()) || has_body_ || asks_for_tunnel(*head_) ||
+      client_.identity != 0)
+    return false;
   const Time now = worker_.loop().now();
-  pages::PagePtr page;
-  {
+  const std::optional<Hit> hit = [&] {
     const LentFields lent(*head_, request);
     request.rules = http::request_rules(request.fields);
-    page = worker_.take_hit(request, now);
-  }
-  if (!page) return false;
+    return worker_.take_hit(request, now);
+  }();
+  if (!hit) return false;
   if (rules_) request.fields = head_->fields;
-  const Bytes body = page->is_in_memory() ? Bytes() : page->source()->read_now(0, page->size());
-  if (page->is_in_memory() || !body.empty()) {
-    write_hit(request, page, now, worker_.counted(body));
+  const Bytes body =
+      hit->must_be_read() ? hit->page->source()->read_now(hit->part.first, hit->part.size()) : Bytes();
+  if (!hit->must_be_read() || body.size() == hit->part.size()) {
+    write_hit(request, addressing, *hit, now, worker_.counted(body));
     return true;
   }
   open_transfer(addressing).request =
       ruling != nullptr ? http::with_ruling(request, *ruling) : std::make_shared<http::Request>(request);
-  worker_.read_aside(transfer_->id, page);
+  worker_.read_aside(transfer_->id, *hit);
   return true;
 }
 
 // The node finds out for itself that a body is damaged, and then fetches the page.
-void ClientExchange::on_body_read(const pages::PagePtr& page, const Bytes& body) {
+void ClientExchange::on_body_read(const Hit& hit, const Bytes& body) {
   const auto transfer = close_transfer();
-  if (body.empty()) {
+  if (body.size() != hit.part.size()) {
     http::Request request = *transfer->request;
     send_to_node(request, transfer->addressing, transfer->request->ruling.get());
   } else {
-    write_hit(*transfer->request, page, worker_.loop().now(), body);
+    write_hit(*transfer->request, transfer->addressing, hit, worker_.loop().now(), body);
   }
   carrier_.on_progress();
 }

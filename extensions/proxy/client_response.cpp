@@ -57,19 +57,43 @@ void ClientExchange::write_text(unsigned status, std::string_view text, std::str
   end_request(status, has_body ? text.size() : 0, result, worker_.setup().name);
 }
 
-void ClientExchange::write_hit(const http::Request& request, const pages::PagePtr& page, Time now,
+void ClientExchange::write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
                                const Bytes& read) {
-  const http::Response& response = page->response;
+  std::optional<http::Response> own;
+  if (must_rebase(addressing, hit.head().status)) own = rebased(hit.head(), request);
+  const http::Response& response = own ? *own : hit.head();
   http::Fields changed;
   const http::Fields* fields = fields_for_client(request, response.status, response.fields, changed);
   if (fields == nullptr) return;
   const std::string_view name = worker_.setup().name;
-  worker_.edge().write_head(carrier_.head_out(), response, *fields, now - page->born,
+  worker_.edge().write_head(carrier_.head_out(), response, *fields, now - hit.page->born,
                             {name, ee::Outcome::hit});
-  carrier_.end_head(response.status, page->size(), page->size() != 0);
-  read.empty() ? carrier_.write_page(page) : carrier_.write_body(read, true, {});
-  if (is_tapped_) tap_hit(worker_.tap(), *page, now, is_personal_);
-  end_request(response.status, page->size(), "hit", name);
+  carrier_.end_head(response.status, http::status_has_body(response.status) ? response.length : std::nullopt,
+                    hit.part.size() != 0);
+  if (!read.empty()) {
+    carrier_.write_body(read, true, {});
+  } else if (hit.part.size() != 0) {
+    hit.tailored ? write_part(hit) : carrier_.write_page(hit.page);
+  }
+  if (is_tapped_) tap_hit(worker_.tap(), *hit.page, now, is_personal_);
+  end_request(response.status, hit.part.size(), "hit", name);
+}
+
+void ClientExchange::write_part(const Hit& hit) {
+  ByteCount start = 0;
+  for (const Bytes& block : pages::body_of(hit.page)) {
+    const ByteCount first = std::max(start, hit.part.first);
+    const ByteCount end = std::min(start + block.size(), hit.part.end);
+    if (first < end) carrier_.write_body(block.slice(first - start, end - first), end == hit.part.end, {});
+    start += block.size();
+  }
+}
+
+// The server redirects to the name that it knows, which would take the client round the overlay.
+http::Response ClientExchange::rebased(http::Response response, const http::Request& request) const {
+  rebase_locations(response.fields, {Scheme::http, request.host()}, {caller_.scheme, head_->host},
+                   head_->target);
+  return response;
 }
 
 void ClientExchange::on_capsule(ee::Capsule&& capsule) {
@@ -85,14 +109,9 @@ void ClientExchange::on_data(const ee::Data& data) {
   if (http::is_interim(data.http->status)) return write_interim(*data.http);
   Transfer& transfer = *transfer_;
   const http::Response* response = data.http.get();
-  http::Response rebased;
-  // The server redirects to the name that it knows, which would take the client round the overlay.
-  if (!transfer.canonical_host.empty() && !head_->host.empty() && response->status != 200) {
-    rebased = *response;
-    rebase_locations(rebased.fields, {Scheme::http, transfer.canonical_host}, {caller_.scheme, head_->host},
-                     head_->target);
-    response = &rebased;
-  }
+  std::optional<http::Response> own;
+  if (transfer.request && must_rebase(transfer.addressing, response->status))
+    response = &own.emplace(rebased(*response, *transfer.request));
   // The node has applied rules that this worker did not have yet.
   if (transfer.request && transfer.request->ruled_by() == 0) {
     const auto& rules = worker_.rules_for(transfer.request->host()).rules;

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "ee/extension.hpp"
-#include "extensions/proxy/server_pool.hpp"
+#include "extensions/proxy/servers.hpp"
 #include "extensions/proxy/worker.hpp"
 #include "io/proxy_header.hpp"
 
@@ -15,16 +15,13 @@ namespace {
 class HttpProxy final : public Proxy {
  public:
   explicit HttpProxy(ProxySetup setup) : setup_(std::move(setup)), edge_(setup_) {
-    if (!setup_.sites.empty()) servers_.emplace(setup_);
+    if (!setup_.sites.empty()) servers_.emplace(setup_, loops_);
     if (setup_.listen) listen(*setup_.listen, false);
     if (setup_.listen_securely) listen(*setup_.listen_securely, true);
-    if (listeners_.empty()) return;
-    if (!setup_.access_log.empty()) log_ = open_access_log(setup_);
-    // A single worker shares the node's thread, so that nothing is handed over.
-    for (unsigned i = 0; i < setup_.threads; ++i) {
-      workers_.emplace_back(setup_, edge_, setup_.threads == 1 ? setup_.loop : loops_.emplace_back(),
-                            log_.get(), open_connections_);
-    }
+    if (!listeners_.empty() && !setup_.access_log.empty()) log_ = open_access_log(setup_);
+    for (unsigned i = 0; i < setup_.threads && !listeners_.empty(); ++i)
+      workers_.emplace_back(setup_, edge_, loops_.empty() ? setup_.loop : loops_[i], log_.get(),
+                            open_connections_);
     for (io::Loop& loop : loops_) threads_.emplace_back([&loop] { loop.run(); });
   }
 
@@ -41,12 +38,12 @@ class HttpProxy final : public Proxy {
   void reconfigure(const ProxySettings& settings) override {
     static_cast<ProxySettings&>(setup_) = settings;
     if (servers_) servers_->reconfigure();
-    if (!servers_ && !setup_.sites.empty()) servers_.emplace(setup_);
+    if (!servers_ && !setup_.sites.empty()) servers_.emplace(setup_, loops_);
     for (Worker& worker : workers_) worker.loop().post([&worker, settings] { worker.reconfigure(settings); });
   }
 
   std::vector<ee::ServerHealth> server_health() const override {
-    return servers_ ? servers_->backends().health() : std::vector<ee::ServerHealth>();
+    return servers_ ? servers_->health() : std::vector<ee::ServerHealth>();
   }
 
   void drain() override {
@@ -94,13 +91,14 @@ class HttpProxy final : public Proxy {
 
   ProxySetup setup_;
   Edge edge_;
-  std::optional<ServerPool> servers_;
   std::atomic<std::uint64_t> open_connections_ = 0;
   /// Of trusted proxies, which may yet begin with a PROXY header.
   std::uint64_t unread_connections_ = 0;
   std::size_t turn_ = 0;
   std::unique_ptr<io::LogFile> log_;
-  std::deque<io::Loop> loops_;
+  /// A single worker shares the node's thread, so that nothing is handed over.
+  std::deque<io::Loop> loops_{setup_.threads == 1 ? 0 : setup_.threads};
+  std::optional<Servers> servers_;
   std::deque<Worker> workers_;
   std::vector<std::jthread> threads_;
   std::deque<io::Listener> listeners_;

@@ -82,7 +82,8 @@ class ServerConnection final : io::Channel::Owner {
 
   ServerPool& pool_;
   BackendPtr backend_;
-  const Server& server_ = backend_->server;
+  /// As it was when the connection was made.
+  const Server server_ = pool_.backends().server_of(*backend_);
   const ee::Limits& limits_;
   io::HttpParser parser_;
   io::Channel channel_;

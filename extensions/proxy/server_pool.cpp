@@ -15,23 +15,24 @@ constexpr std::size_t kMostPinned = 1024;
 
 }  // namespace
 
-ServerPool::ServerPool(const ProxySetup& setup)
-    : setup_(setup),
-      face_(setup.node.attach(*this, ee::FaceKind::server)),
-      from_node_(setup.loop, [this](ee::Envelope&& envelope) { on_envelope(std::move(envelope)); }),
+ServerPool::ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends, ToNode to_node)
+    : setup_{ProxySettings(setup), loop, setup.node, setup.counters, setup.name},
+      backends_(backends),
+      to_node_(std::move(to_node)),
+      from_node_(loop, [this](ee::Envelope&& envelope) { on_envelope(std::move(envelope)); }),
       compressor_(
-          setup,
+          setup_,
           [this](ee::TransferId id, ee::Capsule&& capsule) {
-            setup_.node.receive(face_, {std::move(capsule), id, ee::Direction::towards_client});
+            to_node_({std::move(capsule), id, ee::Direction::towards_client});
           },
           [this](ee::TransferId id, ee::Capsule&& capsule) { to_connection(id, std::move(capsule)); }),
-      sweep_due_(setup.loop, [this] { sweep(); }) {}
+      sweep_due_(loop, [this] { sweep(); }) {}
 
-ServerPool::~ServerPool() { setup_.node.detach(face_); }
+ServerPool::~ServerPool() = default;
 
 void ServerPool::to_node(ee::TransferId id, ee::Capsule&& capsule) {
   if (!compressor_.from_server(id, capsule))
-    setup_.node.receive(face_, {std::move(capsule), id, ee::Direction::towards_client});
+    to_node_({std::move(capsule), id, ee::Direction::towards_client});
 }
 
 void ServerPool::to_connection(ee::TransferId id, ee::Capsule&& capsule) {
@@ -63,12 +64,10 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
 }
 
 bool ServerPool::dispatch(ServerExchange& exchange) {
-  const std::vector<BackendPtr>* group = backends_.group(exchange.site, exchange.group());
-  BackendPtr backend = group != nullptr ? backends_.choose(*group, exchange.tried) : nullptr;
+  BackendPtr backend = backends_.choose(exchange.site, exchange.group(), exchange.tried);
   if (!backend) return false;
   exchange.backend = std::move(backend);
   ServerConnection* connection = take_idle(exchange);
-  ++exchange.backend->health.requests;
   connection != nullptr ? start(*connection, std::move(exchange))
                         : start_on_new_connection(std::move(exchange));
   return true;
@@ -76,7 +75,9 @@ bool ServerPool::dispatch(ServerExchange& exchange) {
 
 /// A client that has authenticated its connection stays with that server.
 ServerConnection* ServerPool::take_idle(ServerExchange& exchange) {
-  auto& idle = exchange.client != 0 ? pinned_ : exchange.backend->idle;
+  const auto own = idle_.find(exchange.backend.get());
+  if (exchange.client == 0 && own == idle_.end()) return nullptr;
+  auto& idle = exchange.client != 0 ? pinned_ : own->second;
   const auto found = std::find_if(idle.rbegin(), idle.rend(), [&](const ServerConnection* connection) {
     const ee::ServerHealth& place = connection->backend()->health;
     return exchange.client == 0 || (connection->client() == exchange.client && place.site == exchange.site &&
@@ -89,10 +90,13 @@ ServerConnection* ServerPool::take_idle(ServerExchange& exchange) {
   return connection;
 }
 
-void ServerPool::reconfigure() {
-  for (const BackendPtr& gone : backends_.reconfigure()) {
-    while (!gone->idle.empty()) close(*gone->idle.back());
-  }
+void ServerPool::reconfigure(const ProxySettings& settings) {
+  setup_.loop.post([this, settings] {
+    static_cast<ProxySettings&>(setup_) = settings;
+    for (const auto& [backend, connections] : std::exchange(idle_, {})) {
+      for (ServerConnection* connection : connections) keep_idle(*connection);
+    }
+  });
 }
 
 void ServerPool::start_on_new_connection(ServerExchange exchange) {
@@ -113,13 +117,17 @@ void ServerPool::keep_idle(ServerConnection& connection) {
     if (pinned_.size() == kMostPinned) close(*pinned_.front());
     return pinned_.push_back(&connection);
   }
-  auto& idle = connection.backend()->idle;
-  idle.size() < kMostIdlePerServer && !connection.backend()->is_retired ? idle.push_back(&connection)
-                                                                        : close(connection);
+  if (connection.backend()->is_retired) return close(connection);
+  auto& idle = idle_[connection.backend().get()];
+  idle.size() < kMostIdlePerServer ? idle.push_back(&connection) : close(connection);
 }
 
 void ServerPool::close(ServerConnection& connection) {
-  std::erase(connection.client() != 0 ? pinned_ : connection.backend()->idle, &connection);
+  if (connection.client() != 0) std::erase(pinned_, &connection);
+  if (const auto own = idle_.find(connection.backend().get()); own != idle_.end()) {
+    std::erase(own->second, &connection);
+    if (own->second.empty()) idle_.erase(own);
+  }
   connections_.erase(&connection);
 }
 

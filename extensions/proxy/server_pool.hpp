@@ -14,22 +14,23 @@ namespace hopcache::proxy {
 class ServerConnection;
 struct ServerExchange;
 
-/// An origin node's face towards its servers: it gives each request a connection, and keeps idle ones for
-/// the next. It runs on the node's thread.
-class ServerPool final : public ee::Face {
+/// One thread's connections to an origin node's servers: it gives each request one, and keeps idle ones for
+/// the next. `take` and `reconfigure` are for the node's thread, and the rest for its own.
+class ServerPool {
  public:
-  explicit ServerPool(const ProxySetup& setup);
+  using ToNode = std::function<void(ee::Envelope&&)>;
+
+  ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends, ToNode to_node);
   ServerPool(const ServerPool&) = delete;
   ServerPool& operator=(const ServerPool&) = delete;
-  ~ServerPool() override;
+  ~ServerPool();
 
-  void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
+  void take(ee::Envelope&& envelope) { from_node_.put(std::move(envelope)); }
+  void reconfigure(const ProxySettings& settings);
 
+  /// Its `loop` is the pool's own.
   const ProxySetup& setup() const { return setup_; }
   Backends& backends() { return backends_; }
-  const Backends& backends() const { return backends_; }
-  /// Follows a change of the setup's sites.
-  void reconfigure();
   void to_node(ee::TransferId id, ee::Capsule&& capsule);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void start_on_new_connection(ServerExchange exchange);
@@ -48,12 +49,14 @@ class ServerPool final : public ee::Face {
   ServerConnection* take_idle(ServerExchange& exchange);
   void sweep();
 
-  const ProxySetup& setup_;
-  ee::FaceId face_;
+  ProxySetup setup_;
+  Backends& backends_;
+  ToNode to_node_;
   Mailbox from_node_;
-  Backends backends_{setup_};
   Compressor compressor_;
   boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
+  /// The one that was used last is at the back.
+  boost::unordered_flat_map<const Backend*, std::vector<ServerConnection*>> idle_;
   /// The idle ones that belong to one client each, the oldest first.
   std::vector<ServerConnection*> pinned_;
   boost::unordered_flat_map<ServerConnection*, std::unique_ptr<ServerConnection>> connections_;

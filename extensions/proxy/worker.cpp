@@ -56,22 +56,22 @@ void Worker::replace(ClientConnection& connection, std::unique_ptr<ClientConnect
   connections_.emplace(key, std::move(successor));
 }
 
-pages::PagePtr Worker::take_hit(const http::Request& request, Time now) {
-  const http::RequestRules& rules = request.rules;
-  if (rules.conditional || rules.ranged || rules.for_server) return nullptr;
+std::optional<Hit> Worker::take_hit(const http::Request& request, Time now) {
+  std::optional<Hit> hit;
+  if (request.rules.for_server) return hit;
   hit_path_.suspicion.refresh(suspicion_);
   pages::PagePtr page = hit_path_.find(request);
-  if (!page || page->response.status != 200 || (suspicion_.value && (*suspicion_.value)(*page)))
-    return nullptr;
-  if (!page->is_in_memory() &&
-      (page->size() > pages::kLargestReadFirst || *from_disk_ > setup_.limits.transfer_memory))
-    return nullptr;
-  if (page->reuse(rules, now) != http::Reuse::fresh) return nullptr;
-  const pages::HitBatch::Added added = hits_.add(page);
-  if (added == pages::HitBatch::Added::full) return nullptr;
+  if (!page || (suspicion_.value && (*suspicion_.value)(*page)) ||
+      page->reuse(request.rules, now) != http::Reuse::fresh)
+    return hit;
+  hit.emplace(request, std::move(page));
+  const bool is_too_much = hit->must_be_read() && (hit->part.size() > pages::kLargestReadFirst ||
+                                                   *from_disk_ > setup_.limits.transfer_memory);
+  const auto added = is_too_much ? pages::HitBatch::Added::full : hits_.add(hit->page);
+  if (added == pages::HitBatch::Added::full) hit.reset();
   if (added == pages::HitBatch::Added::first)
     setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
-  return page;
+  return hit;
 }
 
 Bytes Worker::counted(Bytes body) {
@@ -85,13 +85,13 @@ Bytes Worker::counted(Bytes body) {
       bytes);
 }
 
-void Worker::read_aside(ee::TransferId id, const pages::PagePtr& page) {
-  *from_disk_ += page->size();
-  page->source()->read_aside(0, page->size(), [this, id, page](const Bytes& body) {
-    loop_.post([this, id, page, body] {
-      *from_disk_ -= page->size();
+void Worker::read_aside(ee::TransferId id, const Hit& hit) {
+  *from_disk_ += hit.part.size();
+  hit.page->source()->read_aside(hit.part.first, hit.part.size(), [this, id, hit](const Bytes& body) {
+    loop_.post([this, id, hit, body] {
+      *from_disk_ -= hit.part.size();
       if (const auto found = transfers_.find(id); found != transfers_.end())
-        found->second->on_body_read(page, counted(body));
+        found->second->on_body_read(hit, counted(body));
     });
   });
 }

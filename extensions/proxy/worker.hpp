@@ -7,6 +7,7 @@
 
 #include "extensions/proxy/access_log.hpp"
 #include "extensions/proxy/edge.hpp"
+#include "extensions/proxy/hit.hpp"
 #include "extensions/proxy/mailbox.hpp"
 #include "extensions/proxy/rule_copies.hpp"
 #include "io/listener.hpp"
@@ -41,12 +42,12 @@ class Worker final : public ee::Face {
   void close(ClientConnection& connection);
   void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);
 
-  /// A stored 200 that may answer this GET as it is, and that is then counted as a hit.
-  pages::PagePtr take_hit(const http::Request& request, Time now);
+  /// A fresh page for this GET or HEAD, which is then counted as a hit.
+  std::optional<Hit> take_hit(const http::Request& request, Time now);
   /// For a body from the disk, which counts against the limit for as long as a client is being sent it.
   Bytes counted(Bytes body);
   /// Has the body of such a hit read on another thread, and given to the transfer's exchange.
-  void read_aside(ee::TransferId id, const pages::PagePtr& page);
+  void read_aside(ee::TransferId id, const Hit& hit);
   std::string_view default_host();
   const RuleCopies::Copy& rules_for(std::string_view host) { return rules_.for_host(host); }
   /// Has the node issue them for the site of `host`, and answer the transfer.

@@ -9,7 +9,7 @@
 namespace hopcache::lab {
 namespace {
 
-constexpr std::array<std::uint64_t, 3> kRoundRequests{30'000, 60'000, 200'000};
+constexpr std::array<std::uint64_t, 3> kRoundRequests{25'000, 40'000, 120'000};
 constexpr std::size_t kHeuristicsKept = 5;
 constexpr std::size_t kEvictionsKept = 3;
 constexpr std::size_t kFinalists = 4;

@@ -55,7 +55,7 @@ Server::PageState& Server::page_at(PageIndex index, std::uint64_t version) {
   response->rules.explicit_lifetime = response->rules.cacheable_status = true;
   if (facts.type != 0) response->fields.add("Content-Type", experiment_.types[facts.type]);
   const ByteCount head_size = page.request->key.size() + response->fields.wire().size() + kPadding.size();
-  if (experiment_.measure == pages::Measure::memory && head_size < experiment_.head_size)
+  if (experiment_.measure == pages::Measure::footprint && head_size < experiment_.head_size)
     response->fields.add(kPadding, std::string(experiment_.head_size - head_size, 'x'));
   page.response = std::move(response);
   return page;

@@ -50,7 +50,10 @@ class Links::Connection final : io::Channel::Owner, mesh::Session::Carrier {
   }
 
   void on_connected() override { write(); }
-  void on_input() override { channel_.consume(session_.receive(channel_.input())); }
+  void on_input() override {
+    channel_.consume(session_.receive(channel_.input(), channel_.shared_input()));
+    channel_.expect(session_.size_of_next_frame());
+  }
   void on_input_ended() override { session_.on_closed("it closed the connection"); }
   void on_written() override { write(); }
   void on_error(std::string_view reason) override {

@@ -308,7 +308,7 @@ std::size_t length_at(std::string_view input, std::size_t offset) {
 
 }  // namespace
 
-Decoded decode(std::string_view input, std::size_t largest) {
+Decoded decode(std::string_view input, std::size_t largest, const Bytes& shared) {
   using Status = Decoded::Status;
   constexpr std::size_t kLengths = 8;
   if (input.size() < kLengths) return {};
@@ -322,7 +322,12 @@ Decoded decode(std::string_view input, std::size_t largest) {
     ScratchFrame scratch;
     wire::Frame& message = scratch.frame();
     require(message.ParseFromArray(input.data() + kLengths, static_cast<int>(message_size)), "protobuf");
-    auto frame = read_frame(message, Bytes::copy_of(input.substr(kLengths + message_size, body_size)));
+    // A stored body would keep the rest alive, and is not charged for it.
+    constexpr std::size_t kMostWaste = 32;
+    const bool shares = !shared.empty() && shared.size() - body_size <= body_size / kMostWaste;
+    auto frame =
+        read_frame(message, shares ? shared.slice(kLengths + message_size, body_size)
+                                   : Bytes::copy_of(input.substr(kLengths + message_size, body_size)));
     return frame ? Decoded{Status::frame, size, std::move(*frame)} : Decoded{Status::unknown, size};
   } catch (const Error& error) {
     return {Status::malformed, size, {}, error.what()};

@@ -67,7 +67,8 @@ inline constexpr std::size_t kLargestMessage = 4 * kMiB;
 inline constexpr std::size_t kLargestFrame = kLargestMessage + ee::Code::kMostNative;
 
 /// Reads the frame at the start of `input`. Its numbers, names and HTTP messages have been checked. Keys and
-/// other free text have not, and must be escaped wherever they are shown.
-Decoded decode(std::string_view input, std::size_t largest = kLargestFrame);
+/// other free text have not, and must be escaped wherever they are shown. `shared` may have the
+/// same bytes as `input`, and a body that is nearly all of them is then not copied.
+Decoded decode(std::string_view input, std::size_t largest = kLargestFrame, const Bytes& shared = {});
 
 }  // namespace hopcache::mesh

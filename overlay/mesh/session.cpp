@@ -83,7 +83,7 @@ void Session::on_hello(const Hello& hello) {
   face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
 }
 
-std::size_t Session::receive(std::string_view input) {
+std::size_t Session::receive(std::string_view input, const Bytes& shared) {
   if (is_established()) silent_ticks_ = 0;
   if (!is_established() && !ended_ && input.starts_with(kTlsStart)) {
     queue(Hello{.sender = {context_.name}});
@@ -91,9 +91,11 @@ std::size_t Session::receive(std::string_view input) {
   }
   std::size_t taken = 0;
   while (!ended_) {
-    Decoded decoded = decode(input.substr(taken), is_established() ? kLargestFrame : kLargestHello);
+    Decoded decoded = decode(input.substr(taken), is_established() ? kLargestFrame : kLargestHello,
+                             taken == 0 ? shared : Bytes());
     switch (decoded.status) {
       case Decoded::Status::incomplete:
+        next_frame_ = decoded.size;
         return taken;
       case Decoded::Status::oversized:
         refuse(Counter::frames_oversized, fmt::format("a frame of {} bytes", decoded.size));

@@ -37,8 +37,11 @@ class Session final : public Link {
   Session& operator=(const Session&) = delete;
   ~Session() override;
 
-  /// Acts on the whole frames in `input`, and returns the bytes that they took.
-  std::size_t receive(std::string_view input);
+  /// Acts on the whole frames in `input`, and returns the bytes that they took. `shared` is as for
+  /// `decode`.
+  std::size_t receive(std::string_view input, const Bytes& shared = {});
+  /// That of the frame which `receive` has left; 0 if it does not show yet.
+  std::size_t size_of_next_frame() const { return next_frame_; }
   /// Tops up the carrier's output with body bytes. Returns whether any still wait.
   bool fill();
   void end(std::string_view why);
@@ -76,6 +79,7 @@ class Session final : public Link {
   bool dialling_;
   Neighbour peer_;
   ee::FaceId face_ = ee::FaceId::none;
+  std::size_t next_frame_ = 0;
   bool ended_ = false;
   bool discouraged_ = false;
   bool peer_is_leaving_ = false;

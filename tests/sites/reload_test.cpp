@@ -74,7 +74,8 @@ TEST_CASE("a file that does not load changes nothing, and is reported with its l
 
 TEST_CASE("a reload applies cache sizes, limits, sites and links, and names what needs a restart") {
   Origin origin(echo());
-  Cluster cluster(origin.url(), {.links = "origin-a origin-b a-edge", .limits = {{"header_size", "64KiB"}}});
+  Cluster cluster(origin.url(),
+                  {.links = "origin-a origin-b a-edge", .limits = {{"header_size", "64KiB"}}, .threads = 1});
   for (int i = 0; i < 30; ++i) get(cluster.edge(), "/" + std::to_string(i));
   edit(cluster, "cache = '32MiB'\nhttp", "cache = '10KiB'\nhttp");
   edit(cluster, "header_size = '64KiB'", "header_size = '1KiB'");

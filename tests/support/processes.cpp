@@ -110,6 +110,7 @@ void Cluster::write_testbed(const std::string& server_url) {
       if (name == "origin") {
         text += fmt::format("cache = '0'\nsites = {{ {} }}\n",
                             layout_.sites.empty() ? "'*' = '" + server_url + "'" : layout_.sites);
+        if (layout_.threads > 1) text += fmt::format("threads = {}\n", layout_.threads);
       } else if (name.starts_with("edge")) {
         text += fmt::format("cache = '{}'\nhttp = '{}'\nthreads = {}\naccess_log = 'access.log'\n",
                             layout_.edge_cache, (http_[name] = free_address()).text(), layout_.threads);

@@ -58,7 +58,8 @@ struct Layout {
   std::string cache = "32MiB";
   std::string edge_cache = "32MiB";
   std::map<std::string, std::string> limits{};
-  unsigned threads = 1;
+  /// Of the edges and the origin node.
+  unsigned threads = std::getenv("HOPCACHE_THREADS") != nullptr ? 3 : 1;  // NOLINT(concurrency-mt-unsafe)
   /// The origin node's, if they are not every Host at the one server.
   std::string sites{};
   /// More lines for each link.

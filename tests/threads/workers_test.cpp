@@ -1,10 +1,28 @@
 // What `scripts/test tsan` runs. A report of ThreadSanitizer's in a node's log fails the Cluster.
+#include <sys/ptrace.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
 #include <catch2/catch.hpp>
+#include <fstream>
 
 #include "tests/support/processes.hpp"
 
 using namespace hopcache;
 using namespace hopcache::test;
+
+namespace {
+
+bool waits_for_work(pid_t pid) {
+  long call = -1;
+  std::ifstream("/proc/" + std::to_string(pid) + "/syscall") >> call;
+#ifdef SYS_epoll_wait
+  if (call == SYS_epoll_wait) return true;
+#endif
+  return call == SYS_epoll_pwait;
+}
+
+}  // namespace
 
 TEST_CASE("workers serve the right pages while the node stores, evicts, purges, renews leases and switches") {
   const std::string consistency = GENERATE("http", "replicate");
@@ -33,9 +51,12 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
         Peer peer(cluster.edge());
         for (unsigned turn = seed; !stop.stop_requested(); ++turn, ++answered) {
           const std::string target = "/" + std::to_string(turn % 4 == 0 ? turn / 4 % 40 : turn % 3);
-          peer.send(request(target, turn % 5 == 0 ? "X-Kind: other\r\n" : ""));
+          const bool is_range = turn % 7 == 0;
+          peer.send(request(target, is_range        ? "Range: bytes=50-\r\n"
+                                    : turn % 5 == 0 ? "X-Kind: other\r\n"
+                                                    : ""));
           const Message answer = peer.read();
-          wrong += answer.body == body_of(target) ? 0 : 1;
+          wrong += answer.body == body_of(target).substr(answer.status() == 206 ? 50 : 0) ? 0 : 1;
           hits += answer.was_hit() ? 1 : 0;
         }
       });
@@ -44,6 +65,8 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
                                                            {"load", "marginal"},
                                                            {"purge", "/1", "--soft"},
                                                            {"status"},
+                                                           {"reload"},
+                                                           {"record", "-o", "/dev/null", "--for", "1ms"},
                                                            {"rollback"},
                                                            {"purge", "/", "--prefix"}}) {
       const int before = answered;
@@ -54,4 +77,48 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
   CHECK(wrong == 0);
   CHECK(hits > 0);
   CHECK(cluster.total("evicted") > 0);
+}
+
+TEST_CASE("a worker answers every kind of fresh hit while the node's thread is busy") {
+  const std::string body = std::string(200'000, 'x') + "0123456789";
+  Origin origin([&](Peer& peer, Message& asked, int /*number*/) {
+    const bool is_gone = asked.first_line().starts_with("GET /gone");
+    peer.send(
+        response(kFresh + "ETag: \"1\"\r\n", is_gone ? "gone" : body, is_gone ? "404 Not Found" : "200 OK"));
+  });
+  Cluster cluster(origin.url(), {.links = "", .threads = 2});
+  Peer client(cluster.edge());
+  const auto ask = [&](const std::string& target, const std::string& lines = "") {
+    client.send(request(target, lines));
+    return client.read();
+  };
+  ask("/");
+  ask("/gone");
+  REQUIRE(eventually([&] { return cluster.status("edge").objects == 2; }));
+
+  // This stops the first thread alone.
+  const pid_t pid = cluster.process().child().pid();
+  if (ptrace(PTRACE_SEIZE, pid, nullptr, nullptr) != 0) {  // NOLINT(*-vararg)
+    WARN("skipped: this system does not allow ptrace");
+    return;
+  }
+  // Caught in any other call, it might hold a lock.
+  bool is_stopped = false;
+  for (int tries = 0; !is_stopped && tries < 1000; ++tries) {
+    ptrace(PTRACE_INTERRUPT, pid, nullptr, nullptr);  // NOLINT(*-vararg)
+    waitpid(pid, nullptr, 0);
+    is_stopped = waits_for_work(pid);
+    if (!is_stopped) ptrace(PTRACE_CONT, pid, nullptr, nullptr);  // NOLINT(*-vararg)
+    std::this_thread::sleep_for(5ms);
+  }
+  REQUIRE(is_stopped);
+  CHECK(ask("/").body == body);
+  CHECK(ask("/gone").status() == 404);
+  CHECK(ask("/", "If-None-Match: \"1\"\r\n").status() == 304);
+  CHECK(ask("/", "Range: bytes=1-200004\r\n").body == body.substr(1, 200'004));
+  CHECK(ask("/", "Range: bytes=300000-\r\n").field("Content-Range") == "bytes */200010");
+  client.send(request("/", "", "HEAD"));
+  CHECK(client.read_head().field("Content-Length") == "200010");
+  ptrace(PTRACE_DETACH, pid, nullptr, nullptr);  // NOLINT(*-vararg)
+  CHECK(eventually([&] { return cluster.total("hits") == 6; }));
 }

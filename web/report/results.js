@@ -31,7 +31,8 @@
  * @property {string[]} [notes]
  * @property {Result[]} results
  * @property {Topology} [topology]
- * @property {Results} [curve] For one cache: the same, swept over its size.
+ * @property {Results} [curve] For one cache, or for advice: the same, swept over the size.
+ * @property {string} [figure] The one that advice is about.
  */
 
 /**

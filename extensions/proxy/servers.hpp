@@ -1,0 +1,33 @@
+#pragma once
+
+#include <deque>
+
+#include "extensions/proxy/server_pool.hpp"
+
+namespace hopcache::proxy {
+
+/// An origin node's face towards its servers. It shares the transfers out among a pool on each loop. It is
+/// for the node's thread, and is destroyed once the other loops have stopped.
+class Servers final : public ee::Face {
+ public:
+  /// Without `loops`, its one pool is on the node's.
+  Servers(const ProxySetup& setup, std::deque<io::Loop>& loops);
+  Servers(const Servers&) = delete;
+  Servers& operator=(const Servers&) = delete;
+  ~Servers() override { setup_.node.detach(face_); }
+
+  void send(ee::Envelope&& envelope) override;
+  /// Follows a change of the setup.
+  void reconfigure();
+  std::vector<ee::ServerHealth> health() const { return backends_.health(); }
+
+ private:
+  const ProxySetup& setup_;
+  ee::FaceId face_;
+  Backends backends_{setup_};
+  std::deque<Mailbox> to_node_;
+  std::deque<ServerPool> pools_;
+  bool has_pinned_ = false;
+};
+
+}  // namespace hopcache::proxy
