@@ -67,6 +67,26 @@ TEST_CASE("with small caches marginal needs fewer hops than copying everywhere o
   CHECK(results.sum("marginal", "hops") < 0.95 * results.sum("leave-copy-down", "hops"));
 }
 
+TEST_CASE("on bursts marginal needs at most 0.5% more hops than the best baselines", LONG_SIMULATION) {
+  const std::string scenario = kLeague + "bursty.toml --seed 6 --cache " + GENERATE("1%", "5%");
+  const Results rivals =
+      sim(scenario + " --heuristic leave-copy-everywhere,leave-copy-down --eviction lru,gdsf,lhd");
+  const double ours = sim(scenario + " --heuristic marginal --set objective=latency")(0, "hops");
+  for (std::size_t row = 0; row < rivals.size(); ++row) CHECK(ours < 1.005 * rivals(row, "hops"));
+}
+
+TEST_CASE("pooled gets 85% of hash routing's cut in origin load, for half of its extra hops",
+          LONG_SIMULATION) {
+  const Results results = sim(kLeague + GENERATE("zipf.toml", "bursty.toml") +
+                              " --seed 6 --heuristic leave-copy-everywhere,hash-routing,pooled");
+  const auto share = [&](const char* figure) {
+    return (results(2, figure) - results(0, figure)) / (results(1, figure) - results(0, figure));
+  };
+  CHECK(share("origin_load") >= 0.85);
+  CHECK(share("hops") <= 0.5);
+  CHECK(results(2, "false_hits") < 0.01 * results(2, "sibling_hits"));
+}
+
 TEST_CASE("marginal's state stays within the sandbox's memory, however many pages pass", LONG_SIMULATION) {
   const Results results = sim(
       "--heuristic marginal --cache 10% workload.pages=400000 workload.alpha=0.3 workload.requests=400000");
