@@ -81,14 +81,29 @@ start_nginx_cache() {
     'proxy_cache pages; proxy_cache_key $host$request_uri; proxy_cache_lock on; proxy_cache_revalidate on;' "${1:-}"
 }
 
-# start_haproxy_cache FRONTEND_LINE
-start_haproxy_cache() {
+# start_haproxy UPSTREAM_PORT FRONTEND_LINE...
+start_haproxy() {
+  need_packages haproxy
   next_port
   printf '%s\n' global 'nbthread 1' 'maxconn 4000' defaults 'mode http' 'timeout connect 5s' 'timeout client 60s' 'timeout server 60s' \
-    'cache pages' 'total-max-size 256' 'max-object-size 1048576' 'max-age 3600' 'listen edge' "bind $host:$port" "$1" \
-    'http-request cache-use pages' 'http-response cache-store pages' "server origin $host:8000" >"$scratch/$port.cfg"
+    'http-reuse always' 'cache pages' 'total-max-size 256' 'max-object-size 1048576' 'max-age 3600' 'listen edge' "bind $host:$port" \
+    "${@:2}" "server next $host:$1" >"$scratch/$port.cfg"
   start taskset -c 0 /usr/sbin/haproxy -db -f "$scratch/$port.cfg"
   await "http://$host:$port/1KiB"
+}
+
+# start_haproxy_cache [FRONTEND_LINE]
+# shellcheck disable=SC2120 # not every benchmark has one
+start_haproxy_cache() { start_haproxy 8000 "${1:-}" 'http-request cache-use pages' 'http-response cache-store pages'; }
+
+# start_haproxy_chain LENGTH. Sets `pid` to all of theirs, with commas.
+start_haproxy_chain() {
+  local upstream=8000 all=
+  for _ in $(seq "$1"); do
+    start_haproxy "$upstream"
+    upstream=$port all+=${all:+,}$pid
+  done
+  pid=$all
 }
 
 # start_nginx_chain LENGTH. Sets `pid` to all of theirs, with commas.

@@ -33,21 +33,38 @@ rate_over_http2() {
   echo $((requests * 1000000000 / ($(used "$1") - before)))
 }
 
+# rate_of_heads PIDS PORT PATH: by h2load over HTTP/1.1, since wrk would wait for a body.
+rate_of_heads() {
+  local before requests
+  before=$(used "$1")
+  requests=$(taskset -c 1 h2load --h1 -c64 -D2 -H ':method: HEAD' "http://$host:$2$3" | awk '/^status codes/ { print $3 }')
+  echo $((requests * 1000000000 / ($(used "$1") - before)))
+}
+
 throughput() { drive "$1" /1KiB | awk '/^Requests/ { printf "%d", $2 }'; }
 
 # A percentile of wrk's report, in microseconds.
 microseconds() { awk -v share="$1" '$1 == share { printf "%d\n", $2 * ($2 ~ /us/ ? 1 : $2 ~ /ms/ ? 1e3 : 1e6) }'; }
 round_trip() { drive "$1" /pass/1KiB -c1 --latency | microseconds 50%; }
 
-# paced_p99 RATE PORT PORT. Each connection pauses for 2 ms on average, so their number sets the rate.
+# paced_p99 RATE PORT... Each connection pauses for 2 ms on average, so their number sets the rate.
 paced_p99() {
   local side
   for _ in 1 2 3 4 5; do
-    for side in "$2" "$3"; do
+    for side in "${@:2}"; do
       drive "$side" /1KiB "-c$(($1 / 450))" --latency -s "$root/bench/paced.lua" | microseconds 99% >>"$scratch/p99-$side"
     done
   done
-  echo "$(median <"$scratch/p99-$2"), $(median <"$scratch/p99-$3")"
+  for side in "${@:2}"; do median <"$scratch/p99-$side"; done | paste -sd' '
+}
+
+# first_threads_share PID PORT PATH WRK_OPTION...: in per cent of the process's CPU time.
+first_threads_share() {
+  local all first
+  all=$(used "$1")
+  first=$(cut -d' ' -f1 "/proc/$1/schedstat")
+  drive "${@:2}" >/dev/null
+  echo "$(($(cut -d' ' -f1 "/proc/$1/schedstat") - first)) $(($(used "$1") - all))" | awk '{ print 100 * $1 / $2 }'
 }
 
 figure() { printf '%-58s %s\n' "$1" "$2"; }
@@ -69,4 +86,14 @@ compare() {
     theirs=$("${measure:-rate}" $3)
     echo "$ours $theirs"
   done | summarise "$1"
+}
+
+# against_peers LABEL "PIDS PORT" "NGINX_PIDS PORT" "HAPROXY_PIDS PORT" PATH [WRK_OPTION]...
+# The peer that counts is the one with the higher median.
+against_peers() {
+  local side rounds peer=2 name=nginx
+  # shellcheck disable=SC2086 # each side is several words
+  rounds=$(for _ in 1 2 3 4 5; do for side in "${@:2:3}"; do "${measure:-rate}" $side "${@:5}"; done | paste -sd' '; done)
+  if (($(cut -d' ' -f3 <<<"$rounds" | median) > $(cut -d' ' -f2 <<<"$rounds" | median))); then peer=3 name=HAProxy; fi
+  cut -d' ' -f"1,$peer" <<<"$rounds" | summarise "$1, against $name"
 }

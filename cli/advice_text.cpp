@@ -28,8 +28,9 @@ std::string prediction_line(std::string_view title, const lab::Advice& advice,
   const lab::Goal other(goal.key().ends_with("ratio") || goal.key() == "origin_load" ? "mean_hops"
                                                                                      : "origin_load");
   const lab::Figures& figures = prediction.result.figures;
-  return fmt::format("{:<7}{}: {} {}, {} {}", title, prediction.candidate.entrant.label, goal.words(),
-                     goal.show(goal.loss(figures)), other.words(), other.show(other.loss(figures)));
+  return fmt::format("{:<8}{} gives {} {}, and {} {}", title, prediction.candidate.entrant.label,
+                     goal.words(), goal.show(goal.loss(figures)), other.words(),
+                     other.show(other.loss(figures)));
 }
 
 std::string verdict_line(const lab::Advice& advice, const std::string& testbed) {
@@ -45,7 +46,7 @@ std::string verdict_line(const lab::Advice& advice, const std::string& testbed) 
     case Verdict::change:
       break;
   }
-  std::string command = "Run    hopcache";
+  std::string command = "Run:    hopcache";
   for (const std::string& word : advice.best().candidate.load_arguments()) command += " " + shell_word(word);
   return command + " --testbed " + shell_word(testbed);
 }
@@ -54,10 +55,10 @@ void add_sizes(std::vector<std::string>& lines, const lab::Advice& advice, const
   const auto show = [&](double factor) {
     return advice.goal.show(factor * advice.goal.loss(advice.best().result.figures));
   };
-  lines.push_back(fmt::format("Cache  With half of every cache {}, and with twice as much {}.",
+  lines.push_back(fmt::format("Cache:  with half of every cache {}, and with twice as much {}.",
                               show(sizing.half), show(sizing.twice)));
   if (!sizing.node.empty()) {
-    lines.push_back(fmt::format("       {} gains most from more: {} with another {}.", sizing.node,
+    lines.push_back(fmt::format("        {} gains most from more: {} with another {}.", sizing.node,
                                 show(sizing.with_more), format_size(sizing.more)));
   }
 }
@@ -66,16 +67,16 @@ void add_sizes(std::vector<std::string>& lines, const lab::Advice& advice, const
 
 std::vector<std::string> advice_lines(const lab::Advice& advice, const std::string& testbed) {
   std::vector<std::string> lines{
-      fmt::format("Trace  {} requests in {:.0f} s. The figures are simulated, for its second half.",
+      fmt::format("Trace:  {} requests in {:.0f} s. The figures are simulated, for its second half.",
                   advice.whole.requests, to_seconds(advice.whole.end)),
-      prediction_line("Now", advice, advice.current)};
+      prediction_line("Now:", advice, advice.current)};
   if (advice.verdict == Verdict::change || advice.verdict == Verdict::noise) {
     lines.push_back(
-        prediction_line(advice.verdict == Verdict::change ? "Best" : "Rival", advice, advice.challenger));
-    lines.push_back(fmt::format("{:<7}{}, give or take {} (95% interval)",
-                                advice.gain.amount < 0 ? "Loss" : "Gain",
-                                advice.goal.show_difference(advice.gain.amount),
-                                advice.goal.show_difference(advice.gain.half_width)));
+        prediction_line(advice.verdict == Verdict::change ? "Best:" : "Rival:", advice, advice.challenger));
+    lines.push_back(fmt::format(
+        "{:<8}{}, give or take {} (95% interval)",
+        advice.gain.amount < 0 ? "Loss:" : "Gain:", advice.goal.show_difference(advice.gain.amount),
+        advice.goal.show_difference(advice.gain.half_width)));
   }
   lines.push_back(verdict_line(advice, testbed));
   if (advice.sizing) add_sizes(lines, advice, *advice.sizing);
@@ -89,11 +90,11 @@ std::vector<std::string> switchover_lines(const lab::Advice& advice, const lab::
   const auto compare = [&](std::string_view title, std::optional<double> live,
                            const lab::Prediction& predicted) {
     if (!live) return;
-    lines.push_back(fmt::format("{:<7}{} {} live, and {} predicted", title, goal.words(), goal.show(*live),
+    lines.push_back(fmt::format("{:<8}{} {} live, and {} predicted", title, goal.words(), goal.show(*live),
                                 goal.show(goal.loss(predicted.result.figures))));
   };
-  compare("Before", outcome.before, advice.current);
-  compare("After", outcome.after, advice.best());
+  compare("Before:", outcome.before, advice.current);
+  compare("After:", outcome.after, advice.best());
   const std::string& label = advice.best().candidate.entrant.label;
   if (!outcome.failure.empty()) {
     lines.push_back(fmt::format("{} was {}: {}", label, outcome.was_loaded ? "rolled back" : "not loaded",

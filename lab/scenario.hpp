@@ -47,6 +47,8 @@ struct Incident {
   std::vector<std::string> subjects;
   ee::Parameters parameters;
   std::string source;
+  /// For a load, in place of a subject.
+  ee::CodePtr code{};
 };
 
 struct Axis {

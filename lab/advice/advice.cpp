@@ -41,7 +41,7 @@ void predict(Advice& advice, const Progress& progress) {
   const Experiment halved = advice.whole.excerpt({});
   std::vector<Run> runs{{&halved, &advice.current.candidate}};
   if (advice.challenger.candidate != advice.current.candidate)
-    runs.push_back({&halved, &advice.challenger.candidate});
+    runs.push_back({&halved, &advice.challenger.candidate, &advice.current.candidate});
   const std::vector<RunResult> results = run_all(runs, progress);
   advice.current.result = results.front();
   advice.challenger.result = results.back();

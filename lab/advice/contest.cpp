@@ -28,16 +28,17 @@ void add_once(std::vector<Candidate>& field, const Candidate& candidate) {
 
 class Contest {
  public:
-  Contest(const Experiment& whole, const Goal& goal, std::vector<std::string>& notes,
-          const Progress& progress)
-      : whole_(whole), goal_(goal), notes_(notes), progress_(progress) {}
+  Contest(const Experiment& whole, const Goal& goal, const Candidate& current,
+          std::vector<std::string>& notes, const Progress& progress)
+      : whole_(whole), goal_(goal), current_(current), notes_(notes), progress_(progress) {}
 
   /// Returns those without a fault, the best first.
   std::vector<Candidate> play(const std::vector<Candidate>& field) {
     const Experiment part = quick_version(whole_, whole_.requests / 2, kRoundRequests.at(round_));
     std::vector<Run> runs;
     runs.reserve(field.size());
-    for (const Candidate& candidate : field) runs.push_back({&part, &candidate});
+    for (const Candidate& candidate : field)
+      runs.push_back({&part, &candidate, round_ == 0 ? nullptr : &current_});
     const auto done = static_cast<double>(round_++) / kRoundRequests.size();
     const auto results = run_all(runs, between(progress_, done, done + 1.0 / kRoundRequests.size()));
     for (std::size_t i = 0; i < field.size(); ++i) enter(field[i], results[i]);
@@ -66,6 +67,7 @@ class Contest {
 
   const Experiment& whole_;
   const Goal& goal_;
+  const Candidate& current_;
   std::vector<std::string>& notes_;
   const Progress& progress_;
   std::size_t round_ = 0;
@@ -111,7 +113,7 @@ std::vector<Standing> hold_contest(const Experiment& whole, const Goal& goal, co
   // What only the nodes have cannot be named in a command, with another eviction or not.
   if (current.load_arguments().empty()) field.erase(field.begin());
 
-  Contest contest(whole, goal, notes, progress);
+  Contest contest(whole, goal, current, notes, progress);
   field = contest.play(crossed(contest.play(field), plain, given));
   field.erase(field.begin() + static_cast<std::ptrdiff_t>(std::min(field.size(), kFinalists)), field.end());
   contest.play(field);

@@ -4,9 +4,27 @@
 #include <mutex>
 #include <numeric>
 
+#include "lab/advice/goal.hpp"
 #include "lab/cores.hpp"
 
 namespace hopcache::lab {
+namespace {
+
+RunResult run_one(const Run& run, const Progress& progress) {
+  const Entrant& entrant = run.candidate->entrant;
+  if (run.before != nullptr && *run.before != *run.candidate) {
+    const Incident load{
+        .at = run.experiment->warm_up / 2, .kind = Incident::Kind::load, .code = entrant.code};
+    RunResult result = simulate(*run.experiment, run.before->entrant, {load}, progress);
+    result.heuristic = entrant.name;
+    result.eviction = entrant.eviction_name;
+    // A fault may be the earlier program's.
+    if (figure_in(result.figures, "faults") == 0) return result;
+  }
+  return simulate(*run.experiment, entrant, {}, progress);
+}
+
+}  // namespace
 
 std::vector<RunResult> run_all(std::span<const Run> runs, const Progress& progress) {
   std::vector<RunResult> results(runs.size());
@@ -18,7 +36,7 @@ std::vector<RunResult> run_all(std::span<const Run> runs, const Progress& progre
       shares[number] = share;
       progress(std::accumulate(shares.begin(), shares.end(), 0.0) / static_cast<double>(shares.size()));
     };
-    results[number] = simulate(*runs[number].experiment, runs[number].candidate->entrant, {}, report);
+    results[number] = run_one(runs[number], report);
     report(1);
   });
   return results;

@@ -11,6 +11,9 @@ namespace hopcache::lab {
 struct Run {
   const Experiment* experiment;
   const Candidate* candidate;
+  /// If there is one, it runs for half of the warm-up, and the candidate is then loaded over the pages that
+  /// it has left. Some evictions are slow to clear those out.
+  const Candidate* before = nullptr;
 };
 
 /// On all cores. `progress` is told the share of them that is done, from one thread at a time.

@@ -20,13 +20,16 @@ class Recording final : public Entries {
     for (std::string_view line; lines_.next(line);) {
       line = trimmed(line);
       if (line.empty() || line == client::kRecordingHeader) continue;
-      if (line.starts_with('#')) {
+      if (line.starts_with("# ")) {
         read_comment(line);
         continue;
       }
       has_ended_ = false;
       if (read_row(line, entry)) return true;
-      const std::string message = fmt::format("{} is not a row of {}", shown(line), client::kRecordingHeader);
+      const std::string message = fmt::format(
+          "{} is not a row of {}; read a recording that a spreadsheet has saved with --with trace.format=csv "
+          "--with trace.client=edge",
+          shown(line), client::kRecordingHeader);
       const std::uint64_t number = lines_.number();
       // A recorder that is killed may leave half a line.
       if (lines_.next(line) || rows_ == 0)

@@ -94,9 +94,12 @@ class Simulation {
     const Layout& layout = experiment_.layout;
     using enum Incident::Kind;
     if (incident.kind == load) {
-      const auto entrants = prepare_entrants(
-          {{.heuristic = {incident.subjects[0], incident.source}, .parameters = incident.parameters}}, {});
-      return [this, code = entrants[0].code, source = incident.source] {
+      const auto read = [&] {
+        const Contender named{.heuristic = {incident.subjects[0], incident.source},
+                              .parameters = incident.parameters};
+        return prepare_entrants({named}, {}).front().code;
+      };
+      return [this, code = incident.code ? incident.code : read(), source = incident.source] {
         if (!fabric_.load(code)) notes_.push_back(source + ": no origin node was up, so nothing was loaded.");
       };
     }
@@ -229,14 +232,15 @@ class Simulation {
   boost::unordered_flat_map<ee::TransferId, Demand> waiting_;
 };
 
-/// Whether each request is over before anything else happens, and nothing but requests happens.
+/// Whether each request is over before anything else happens, and nothing but requests and loads happens.
 bool can_be_walked(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents) {
   const auto takes_no_time = [](const Network::Link& link) {
     return link.delay == Duration(0) && link.bandwidth_mbps == 0;
   };
-  return experiment.may_walk && !experiment.slices && incidents.empty() && entrant.sends.empty() &&
-         !experiment.policy.is_strong() && !experiment.reports_changes &&
+  const auto is_load = [](const Incident& incident) { return incident.kind == Incident::Kind::load; };
+  return experiment.may_walk && !experiment.slices && std::ranges::all_of(incidents, is_load) &&
+         entrant.sends.empty() && !experiment.policy.is_strong() && !experiment.reports_changes &&
          (experiment.sequential || std::ranges::all_of(experiment.layout.network.links, takes_no_time));
 }
 

@@ -128,7 +128,7 @@ TEST_CASE("--apply keeps a winner that does better live, and rolls back one that
     const Ran ran = cluster.command(apply);
     INFO(ran.output << ran.errors);
     CHECK(ran.status == 0);
-    CHECK_THAT(ran.output, Contains("\nAfter  origin load") && Contains("is in force"));
+    CHECK_THAT(ran.output, Contains("\nAfter:  origin load") && Contains("is in force"));
     CHECK(cluster.status("edge").deployment.history.size() == 2);
   }
   SECTION("on traffic that turns bad with the switch") {

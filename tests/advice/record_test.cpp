@@ -203,7 +203,7 @@ TEST_CASE("a recording of format 1 opens, cut short or joined to another, and a 
   const Ran cut = inspect(first + "1798156802.000000,edge,exam");
   CHECK(cut.status == 0);
   CHECK_THAT(cut.output + cut.errors, Contains("cut short"));
-  CHECK_THAT(inspect(first + "damage\n# end\n").errors, Contains("r.csv:7: 'damage' is not a row"));
+  CHECK_THAT(inspect(first + "#REF!\n# end\n").errors, Contains("r.csv:7: '#REF!' is not a row"));
   CHECK_THAT(inspect("# hopcache-recording 2\n").errors,
              Contains("has format '2', and this release reads 1"));
 }

@@ -155,8 +155,8 @@ TEST_CASE(
   CHECK_THAT(demo.output, Contains("ready: 15 nodes") && Contains("6 of 6") &&
                               Contains("on 15 of 15 nodes") && Contains(", 0 failed. Before that") &&
                               Contains(", 0 failed. All nodes have stopped"));
-  CHECK_THAT(demo.output,
-             Contains("\nNow    marginal") && Contains("\nAfter  origin load") && Contains(" is in force. "));
+  CHECK_THAT(demo.output, Contains("\nNow:    marginal") && Contains("\nAfter:  origin load") &&
+                              Contains(" is in force. "));
   // Each row of its table has the hops, then the origin's share: live, and as simulated.
   const auto shares = [&](const std::string& heuristic) {
     const Arguments row = words(demo.output.substr(demo.output.rfind("\n" + heuristic + " ")));

@@ -40,9 +40,13 @@ TEST_CASE("the walker gives the figures of transfers, for every shipped heuristi
   const std::string heuristic(GENERATE(from_range(hopcache::capsules::shipped_heuristics())).name);
   std::mt19937 random(static_cast<unsigned>(hopcache::quick_hash(heuristic)));
   const int scenarios = std::string_view(LONG_SIMULATION).empty() ? 25 : 2;
+  const Scratch scratch;
+  const std::string loads = scratch.write(
+      "loads.toml", "events = [{ at = '70s', load = 'marginal', parameters = { '@eviction' = 'arc' } }]");
   int walked = 0;
   for (int round = 0; round < scenarios; ++round) {
-    const std::string scenario = draw_scenario(random) + "--heuristic " + heuristic;
+    const std::string scenario =
+        draw_scenario(random) + "--heuristic " + heuristic + (round % 4 == 1 ? " " + loads : "");
     CAPTURE(scenario);
     auto walk = sim(scenario).row(0).as_object();
     auto transfers = sim(scenario + " carrier=transfers").row(0).as_object();
@@ -55,7 +59,7 @@ TEST_CASE("the walker gives the figures of transfers, for every shipped heuristi
     }
   }
   // Those make detours and offers.
-  if (heuristic != "mirror-tables" && heuristic != "hash-routing" && heuristic != "broadcast")
+  if (!hopcache::http::is_one_of(heuristic, {"mirror-tables", "hash-routing", "pooled", "broadcast"}))
     CHECK(2 * walked >= scenarios);
 }
 
