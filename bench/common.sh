@@ -100,7 +100,7 @@ start_haproxy_cache() { start_haproxy 8000 "${1:-}" 'http-request cache-use page
 start_haproxy_chain() {
   local upstream=8000 all=
   for _ in $(seq "$1"); do
-    start_haproxy "$upstream"
+    start_haproxy "$upstream" 'option splice-response'
     upstream=$port all+=${all:+,}$pid
   done
   pid=$all

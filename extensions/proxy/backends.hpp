@@ -48,8 +48,8 @@ class Backends {
   void reconfigure();
 
   /// The rest is for any thread. It gives the one with the fewest requests in flight, of those that are up or
-  /// else of all. Null once all have been tried, and if the site has no such group.
-  BackendPtr choose(std::string_view site, std::string_view group, std::span<const BackendPtr> tried);
+  /// else of all. Null once all have been tried, and if the site has no group of this name.
+  BackendPtr choose(std::string_view site, std::string_view name, std::span<const BackendPtr> tried);
   Server server_of(const Backend& backend) const;
   void note_answer(Backend& backend);
   /// `why` is a clause that can follow "the server".

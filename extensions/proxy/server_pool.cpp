@@ -16,7 +16,7 @@ constexpr std::size_t kMostPinned = 1024;
 }  // namespace
 
 ServerPool::ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends, ToNode to_node)
-    : setup_{ProxySettings(setup), loop, setup.node, setup.counters, setup.name},
+    : setup_{static_cast<const ProxySettings&>(setup), loop, setup.node, setup.counters, setup.name},
       backends_(backends),
       to_node_(std::move(to_node)),
       from_node_(loop, [this](ee::Envelope&& envelope) { on_envelope(std::move(envelope)); }),

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <cmath>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -72,7 +73,8 @@ class Recording final : public Entries {
       }
     } else if (const auto text = after(client::kRecordingSample, line)) {
       const double share = as_number<double>(*text).value_or(0);
-      if (!(share > 0 && share <= 1)) lines_.reject(shown(*text) + " is not a share above 0 and up to 1");
+      if (std::isnan(share) || share <= 0 || share > 1)
+        lines_.reject(shown(*text) + " is not a share above 0 and up to 1");
       if (share_.value_or(share) != share) lines_.reject("recordings of different samples cannot be joined");
       share_ = share;
     } else if (const auto lack = after(client::kRecordingLack, line); lack && lacks_.size() < kMostLacks) {

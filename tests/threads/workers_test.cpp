@@ -13,6 +13,11 @@ using namespace hopcache::test;
 
 namespace {
 
+std::string lines_for(unsigned turn) {
+  if (turn % 7 == 0) return "Range: bytes=50-\r\n";
+  return turn % 5 == 0 ? "X-Kind: other\r\n" : "";
+}
+
 bool waits_for_work(pid_t pid) {
   long call = -1;
   std::ifstream("/proc/" + std::to_string(pid) + "/syscall") >> call;
@@ -51,10 +56,7 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
         Peer peer(cluster.edge());
         for (unsigned turn = seed; !stop.stop_requested(); ++turn, ++answered) {
           const std::string target = "/" + std::to_string(turn % 4 == 0 ? turn / 4 % 40 : turn % 3);
-          const bool is_range = turn % 7 == 0;
-          peer.send(request(target, is_range        ? "Range: bytes=50-\r\n"
-                                    : turn % 5 == 0 ? "X-Kind: other\r\n"
-                                                    : ""));
+          peer.send(request(target, lines_for(turn)));
           const Message answer = peer.read();
           wrong += answer.body == body_of(target).substr(answer.status() == 206 ? 50 : 0) ? 0 : 1;
           hits += answer.was_hit() ? 1 : 0;

@@ -87,7 +87,8 @@ function drawMissRatio(stage, {curve}, {point, figure: chosen}) {
  */
 function drawSizes(stage, {curve}, {figure}) {
   if (!curve) return;
-  const {xs, axis, nameOf} = sweepAxis('Every cache, against its size now', curve.points.map(each => each.values[0]));
+  const {xs, axis, nameOf} =
+      sweepAxis('Every cache, against its size now', curve.points.map(each => each.values[0]));
   const curves = curve.labels.map(label => {
     const data = curve.points.map(
         ({results}, i) => ({x: xs[i], y: numberIn(results.find(each => each.label === label), figure)}));

@@ -39,7 +39,8 @@ function readChoice({data, curve, figures, timeFigures, points, varyingKeys}) {
   const point = points[Number(asked.get('point')) - 1] ?? points[0];
   return {
     figure: pick(figures, asked.get('figure'), data.figure ?? null, curve ? 'hit_ratio' : null) ?? 'cost',
-    timeFigure: pick(timeFigures, asked.get('time-figure'), asked.get('figure'), data.figure ?? null, 'origin_load'),
+    timeFigure:
+        pick(timeFigures, asked.get('time-figure'), asked.get('figure'), data.figure ?? null, 'origin_load'),
     point,
     key: pick(varyingKeys, asked.get('x')),
     result: point.results.find(result => result.label === asked.get('heuristic')) ?? point.results[0],
@@ -69,7 +70,11 @@ function menu(label, setting, values, chosen, nameOf = value => value) {
  */
 function panelsFor({data, curve, varyingKeys, timeFigures}, {point, key, result, timeFigure}) {
   return [
-    {id: 'curve', lack: curve?.sizeKey ? '' : 'These results have no miss-ratio curve.', draw: data.figure ? drawSizes : drawMissRatio},
+    {
+      id: 'curve',
+      lack: curve?.sizeKey ? '' : 'These results have no miss-ratio curve.',
+      draw: data.figure ? drawSizes : drawMissRatio
+    },
     {id: 'compare', lack: '', draw: drawComparison},
     {
       id: 'sweep',
