@@ -33,11 +33,11 @@ rate_over_http2() {
   echo $((requests * 1000000000 / ($(used "$1") - before)))
 }
 
-# rate_of_heads PIDS PORT PATH: by h2load over HTTP/1.1, since wrk would wait for a body.
+# rate_of_heads PIDS PORT PATH: by ab, since wrk would wait for a body.
 rate_of_heads() {
   local before requests
   before=$(used "$1")
-  requests=$(taskset -c 1 h2load --h1 -c64 -D2 -H ':method: HEAD' "http://$host:$2$3" | awk '/^status codes/ { print $3 }')
+  requests=$(taskset -c 1 ab -qik -c64 -t2 -n1000000 "http://$host:$2$3" | awk '/^Complete requests/ { print $3 }')
   echo $((requests * 1000000000 / ($(used "$1") - before)))
 }
 

@@ -109,24 +109,36 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
     });
   }
 
+  /// Large pieces come one to a read. Taking several in a turn lets what they cause share its writes.
   void read() {
-    if (owner == nullptr) return;
-    if (input_ended || input.unread().size() >= input_limit) return report_write_error();
+    constexpr int kMostLargePieces = 8;
+    for (int pieces = 1; read_once(); ++pieces) {
+      if (!readable) return socket.await_input(shared_from_this());
+      if (!input.is_shared() || pieces == kMostLargePieces) return read_soon();
+    }
+  }
+
+  /// Returns whether more may come.
+  bool read_once() {
+    if (owner == nullptr) return false;
+    if (input_ended || input.unread().size() >= input_limit) {
+      report_write_error();
+      return false;
+    }
     const std::span<char> room = input.make_room();
     const ssize_t size = tls ? decrypt(room) : receive(room);
-    if (owner == nullptr) return;
-    if (size < 0 && errno != EAGAIN && errno != EINTR) return fail({errno, boost::system::system_category()});
-    if (size == 0) {
+    if (owner == nullptr) return false;
+    if (size < 0 && errno != EAGAIN && errno != EINTR) {
+      fail({errno, boost::system::system_category()});
+    } else if (size == 0) {
       input_ended = true;
       owner->on_input_ended();
-      return report_write_error();
-    }
-    if (size > 0) {
+    } else if (size > 0) {
       input.add(static_cast<std::size_t>(size));
       owner->on_input();
     }
-    if (!readable) report_write_error();
-    if (owner != nullptr) readable ? read_soon() : socket.await_input(shared_from_this());
+    if (!readable || input_ended) report_write_error();
+    return owner != nullptr && !input_ended;
   }
 
   void report_write_error() {

@@ -16,6 +16,7 @@ class InputBuffer {
   void consume(std::size_t count) { begin_ += count; }
   /// See Channel.
   void expect(std::size_t size) { expected_ = size; }
+  bool is_shared() const { return is_shared_; }
   Bytes shared() const { return is_shared_ ? Bytes::within(bytes_, unread()) : Bytes(); }
 
   /// Where the next read goes. This moves what is unread.

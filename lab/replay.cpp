@@ -38,8 +38,8 @@ Answer judge(const io::HttpCall& call, ByteCount received, ByteCount size) {
   if (!call.error().empty() || call.head().status != 200 || received != size) return Answer::failed;
   const auto status = call.head().fields.find("Cache-Status").value_or("");
   if (status.ends_with("collapsed")) return Answer::collapsed;
-  // After a validation, or in place of an error, more follows the reason.
-  const bool is_servers = status.substr(status.rfind(' ') + 1).starts_with("fwd=");
+  const auto has = [&](std::string_view part) { return status.find(part) != std::string_view::npos; };
+  const bool is_servers = has("; fwd=") && !has("fwd-status=304") && !has("detail=stale-on-error");
   return is_servers ? Answer::origin_hit : Answer::cache_hit;
 }
 

@@ -11,7 +11,7 @@ using ee::Direction;
 using ee::Failure;
 
 /// Transfers on a link take turns in pieces of this size.
-constexpr ByteCount kLargestPiece = 64 * kKiB;
+constexpr ByteCount kLargestPiece = 128 * kKiB;
 constexpr ByteCount kLargestRead = 256 * kKiB;
 constexpr ByteCount kSmallBody = 4 * kKiB;
 constexpr ByteCount kLargestWindow = 2 * kMiB;

@@ -165,7 +165,7 @@ void Edge::write_head(Outbox& out, const http::Response& response, const http::F
     if (outcome == ee::Outcome::revalidated) out.append("; fwd-status=304");
     if (outcome == ee::Outcome::stale_on_error) out.append("; detail=stale-on-error");
     if (outcome != ee::Outcome::stale_on_error && adds_to_forwarded(reason)) {
-      out.append("; detail=");
+      out.append(";detail=");  // the first release's `replay` looks for "fwd=" after the last space
       out.append(ee::name_of(reason));
     }
     if (collapsed) out.append("; collapsed");

@@ -26,7 +26,7 @@ TEST_CASE("a live overlay gives the simulator's figures") {
     trace +=
         std::to_string(i) + ",u" + std::to_string(i % 13) + ",p" + std::to_string(i * i % 31) + ",5000\n";
   const auto [live, simulated] =
-      live_and_simulated(scratch.write("t.csv", trace), GENERATE("leave-copy-down", "centrality"));
+      live_and_simulated(scratch.write("t.csv", trace), GENERATE("leave-copy-down", "centrality", "none"));
   for (const char* figure :
        {"requests", "failed", "cache_hits", "origin_requests", "hops", "traffic", "cost"}) {
     CAPTURE(figure);

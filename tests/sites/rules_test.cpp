@@ -55,7 +55,7 @@ TEST_CASE("rules decide at a lone node and across a path, for hits and misses al
   }
   const Message member = get(edge, "/a?p=2", "Cookie: session=1\r\n");
   CHECK_THAT(member.body, Contains("Cookie: session=1"));
-  CHECK_THAT(member.field("Cache-Status"), Catch::EndsWith("fwd=bypass; detail=pass"));
+  CHECK_THAT(member.field("Cache-Status"), Catch::EndsWith("fwd=bypass;detail=pass"));
   CHECK(get(edge, "/old").field("Location") == "/new");
   CHECK(get(edge, "/x/../admin").status() == 403);
 
