@@ -91,10 +91,8 @@ void Experiment::for_each_demand(const Survey::Visitor& visit, const Survey::Vis
   std::uint64_t seen = 0;
   std::uint64_t taken = 0;
   const auto visit_excerpt = [&](Demand demand) {
-    // Fibonacci hashing, since pages are numbered as they first come, and so the busiest have low numbers.
-    constexpr std::uint64_t kGolden = 0x9e3779b97f4a7c15;
-    const double place = std::ldexp(static_cast<double>((demand.page + 1ULL) * kGolden), -64);
-    if (seen++ >= excerpt_->among_first || taken >= excerpt_->most || place > excerpt_->share) return;
+    if (seen++ >= excerpt_->among_first || taken >= excerpt_->most) return;
+    if (excerpt_->pages && !(*excerpt_->pages)[demand.page]) return;
     demand.counts = taken++ >= warm_up_requests;
     visit(demand);
   };

@@ -30,7 +30,8 @@ class Experiment {
   void for_each_demand(const Survey::Visitor& visit, const Survey::Visitor& on_change = {}) const;
 
   struct Excerpt {
-    /// Of the pages, and so of each cache.
+    /// Which pages it takes, or null for all, and their share, which is also that of each cache.
+    std::shared_ptr<const std::vector<bool>> pages{};
     double share = 1;
     /// The requests for those pages among the trace's first, and no more than `most` of them.
     std::uint64_t among_first = UINT64_MAX;

@@ -38,13 +38,26 @@ Experiment experiment_for(const mesh::Testbed& testbed, Options settings) {
 }
 
 void predict(Advice& advice, const Progress& progress) {
-  const Experiment halved = advice.whole.excerpt({});
+  constexpr std::uint64_t kMostRequests = 250'000;
+  const Experiment halved = quick_version(advice.whole, advice.whole.requests, kMostRequests);
+  if (halved.requests < advice.whole.requests) {
+    advice.notes.push_back(fmt::format("The figures are from {} of the requests, within the first {:.0f} s.",
+                                       halved.requests, to_seconds(halved.end)));
+  }
   std::vector<Run> runs{{&halved, &advice.current.candidate}};
   if (advice.challenger.candidate != advice.current.candidate)
     runs.push_back({&halved, &advice.challenger.candidate, &advice.current.candidate});
   const std::vector<RunResult> results = run_all(runs, progress);
   advice.current.result = results.front();
   advice.challenger.result = results.back();
+  const auto is_full = [&](NodeIndex node) {
+    return results.back().totals.nodes[node].bytes >= halved.capacities[node] / 4 * 3;
+  };
+  if (!advice.standings.empty() && std::ranges::none_of(halved.caches(), is_full)) {
+    advice.notes.emplace_back(
+        "No simulated cache came near to full. They start empty, so nodes that have run for longer than the "
+        "trace may do better.");
+  }
 }
 
 Verdict judge(Advice& advice) {
@@ -57,12 +70,6 @@ Verdict judge(Advice& advice) {
       std::max(gain->half_width, kLeastGain * advice.goal.loss(advice.current.result.figures));
   const bool is_sound = figure_in(advice.challenger.result.figures, "faults") == 0;
   return gain->amount > least && is_sound ? Verdict::change : Verdict::noise;
-}
-
-bool has_full_cache(const Advice& advice) {
-  return std::ranges::any_of(advice.whole.caches(), [&](NodeIndex node) {
-    return advice.challenger.result.totals.nodes[node].bytes >= advice.whole.capacities[node] / 4 * 3;
-  });
 }
 
 }  // namespace
@@ -80,11 +87,6 @@ Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, con
   advice.verdict = judge(advice);
   if (advice.verdict == Verdict::too_short || advice.verdict == Verdict::no_cache) return advice;
   advice.sizing = try_sizes(whole, goal, advice.best().candidate, between(progress, 0.8, 1));
-  if (!has_full_cache(advice)) {
-    advice.notes.emplace_back(
-        "No simulated cache came near to full. They start empty, so nodes that have run for longer than the "
-        "trace may do better.");
-  }
   return advice;
 }
 

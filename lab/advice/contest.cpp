@@ -9,10 +9,10 @@
 namespace hopcache::lab {
 namespace {
 
-constexpr std::array<std::uint64_t, 3> kRoundRequests{25'000, 40'000, 120'000};
-constexpr std::size_t kHeuristicsKept = 5;
+constexpr std::array<std::uint64_t, 3> kRoundRequests{20'000, 30'000, 80'000};
+constexpr std::size_t kHeuristicsKept = 4;
 constexpr std::size_t kEvictionsKept = 3;
-constexpr std::size_t kFinalists = 4;
+constexpr std::size_t kFinalists = 3;
 
 /// A testbed file's eviction overrules any that is loaded.
 bool can_change_eviction(const Experiment& experiment) {
@@ -34,7 +34,8 @@ class Contest {
 
   /// Returns those without a fault, the best first.
   std::vector<Candidate> play(const std::vector<Candidate>& field) {
-    const Experiment part = quick_version(whole_, whole_.requests / 2, kRoundRequests.at(round_));
+    Experiment part = quick_version(whole_, whole_.requests / 2, kRoundRequests.at(round_));
+    part.sequential = round_ + 1 < kRoundRequests.size();
     std::vector<Run> runs;
     runs.reserve(field.size());
     for (const Candidate& candidate : field)

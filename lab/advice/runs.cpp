@@ -1,6 +1,7 @@
 #include "lab/advice/runs.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <mutex>
 #include <numeric>
 
@@ -22,6 +23,30 @@ RunResult run_one(const Run& run, const Progress& progress) {
     if (figure_in(result.figures, "faults") == 0) return result;
   }
   return simulate(*run.experiment, entrant, {}, progress);
+}
+
+/// Takes pages in order of popularity, so that the sample has its share of the busy and of the rare alike.
+/// Null if a few pages have so many of the requests that it cannot.
+std::shared_ptr<const std::vector<bool>> balanced_sample(const Experiment& whole, double share) {
+  constexpr double kBusy = 50;
+  constexpr double kMostError = 0.02;
+  std::vector<double> requests(whole.pages.size());
+  whole.for_each_demand([&](const Demand& demand) { ++requests[demand.page]; });
+  std::vector<PageIndex> order(requests.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](PageIndex page) { return requests[page]; });
+
+  auto taken = std::make_shared<std::vector<bool>>(order.size());
+  // Busy pages fare alike, so they can make up for each other. Rare ones cannot make up for them.
+  std::array<double, 2> owed{};
+  for (const PageIndex page : order) {
+    double& debt = owed.at(requests[page] >= kBusy ? 0 : 1);
+    debt += share * requests[page];
+    (*taken)[page] = debt >= requests[page] / 2;
+    if ((*taken)[page]) debt -= requests[page];
+  }
+  return std::abs(owed[0] + owed[1]) <= kMostError * share * static_cast<double>(whole.requests) ? taken
+                                                                                                 : nullptr;
 }
 
 }  // namespace
@@ -53,12 +78,8 @@ Experiment quick_version(const Experiment& whole, std::uint64_t among_first, std
       std::max(static_cast<double>(requests) / static_cast<double>(among_first), kFewestPages / pages);
   for (const NodeIndex cache : whole.caches())
     share = std::max(share, kFewestPagesHeld * mean_room / static_cast<double>(whole.capacities[cache]));
-  Experiment quick = whole.excerpt({std::min(share, 1.0), among_first, requests});
-  // The sample may have missed the few pages that nearly all requests are for.
-  if (quick.requests < std::min(requests, among_first) / 10)
-    quick = whole.excerpt({1, among_first, requests});
-  quick.sequential |= whole.requests > requests;
-  return quick;
+  const auto sample = share < 1 ? balanced_sample(whole, share) : nullptr;
+  return whole.excerpt({sample, sample ? share : 1, among_first, requests});
 }
 
 Progress between(const Progress& progress, double from, double to) {

@@ -19,7 +19,7 @@ struct Run {
 /// On all cores. `progress` is told the share of them that is done, from one thread at a time.
 std::vector<RunResult> run_all(std::span<const Run> runs, const Progress& progress);
 
-/// About this many of the trace's first requests, for runs that need only tell better from worse. It takes a
+/// About this many of the trace's first requests, so that a run is quick. It takes a
 /// sample of the pages as long as each cache still holds enough of them, and beyond that stops early.
 Experiment quick_version(const Experiment& whole, std::uint64_t among_first, std::uint64_t requests);
 

@@ -31,7 +31,7 @@ std::vector<RunResult> run_each(const std::vector<Experiment>& versions, const C
 
 }  // namespace
 
-Experiment sizing_version(const Experiment& whole) { return quick_version(whole, whole.requests, 100'000); }
+Experiment sizing_version(const Experiment& whole) { return quick_version(whole, whole.requests, 60'000); }
 
 Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& candidate,
                  const Progress& progress) {
@@ -47,7 +47,7 @@ Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& can
   std::vector<NodeIndex> by_size = whole.caches();
   std::ranges::sort(by_size, {}, [&](NodeIndex node) { return whole.capacities[node]; });
   const NodeIndex middling = by_size[by_size.size() / 2];
-  versions.assign(nodes.size() + 1, quick_version(whole, whole.requests, 25'000));
+  versions.assign(nodes.size() + 1, quick_version(whole, whole.requests, 15'000));
   for (std::size_t i = 0; i < nodes.size(); ++i)
     versions[i].capacities[nodes[i]] += versions.back().capacities[middling];
   results = run_each(versions, candidate, between(progress, 0.4, 1));
