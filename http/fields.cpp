@@ -51,6 +51,23 @@ std::string_view take_member(std::string_view& list) {
   return {};
 }
 
+namespace {
+
+/// Takes lines off up to the next with this name. Unlike the iterator, it does not search the others for
+/// their colon.
+std::optional<std::string_view> take_value(std::string_view& lines, std::string_view name) {
+  while (lines.size() > name.size()) {
+    const std::string_view line = lines.substr(0, lines.find('\r'));
+    lines.remove_prefix(line.size() + 2);
+    if (line.size() > name.size() && line[name.size()] == ':' &&
+        same_name(line.substr(0, line.find(':')), name))
+      return line.substr(name.size() + 2);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
 Fields::Fields(std::initializer_list<Field> fields) {
   for (const Field& field : fields) add(field.name, field.value);
 }
@@ -85,19 +102,15 @@ void Fields::remove(std::string_view name) {
 }
 
 std::optional<std::string_view> Fields::find(std::string_view name) const {
-  for (const Field field : *this) {
-    if (same_name(field.name, name)) return field.value;
-  }
-  return std::nullopt;
+  std::string_view lines = wire_;
+  return take_value(lines, name);
 }
 
 std::vector<std::string_view> Fields::members(std::string_view name) const {
   std::vector<std::string_view> result;
-  for (Field field : *this) {
-    if (!same_name(field.name, name)) continue;
-    for (auto member = take_member(field.value); !member.empty(); member = take_member(field.value)) {
+  for (std::string_view lines = wire_; auto value = take_value(lines, name);) {
+    for (auto member = take_member(*value); !member.empty(); member = take_member(*value))
       result.push_back(member);
-    }
   }
   return result;
 }

@@ -39,9 +39,12 @@ void check_contains(const boost::json::value& current, const boost::json::value&
   }
 }
 
-void check_same_results(const std::string& current, const std::string& old) {
-  const boost::json::value results = boost::json::parse(old).at("results");
+void check_same_results(const std::string& current, const std::string& old, std::string_view changed = {}) {
+  boost::json::value results = boost::json::parse(old).at("results");
   REQUIRE_FALSE(results.as_array().empty());
+  for (boost::json::value& row : results.as_array()) {
+    if (row.at("heuristic").as_string() == changed) row = boost::json::object{{"label", row.at("label")}};
+  }
   check_contains(boost::json::parse(current).at("results"), results, "results");
 }
 
@@ -154,6 +157,8 @@ TEST_CASE("the release's Lua files and scenarios give the figures that they gave
   for (Arguments& command : commands) {
     CAPTURE(command);
     command.emplace_back("--json");
-    check_same_results(printed_by(kHopcache, command), printed_by(released_program(), command));
+    // A scenario names the shipped `marginal`, which has been improved. The release's own file is run above.
+    check_same_results(printed_by(kHopcache, command), printed_by(released_program(), command),
+                       command[1].ends_with(".toml") ? "marginal" : "");
   }
 }
