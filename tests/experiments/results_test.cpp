@@ -16,9 +16,12 @@ TEST_CASE("every example scenario runs") {
     for (const auto& file : std::filesystem::directory_iterator(folder)) {
       if (file.path().extension() != ".toml") continue;
       CAPTURE(file.path());
-      const Ran ran = run_hopcache(
-          words("sim " + file.path().string() + " --with workload.requests=20 --warm-up 0s --part 1/1000"));
-      CHECK((ran.status == 0 && ran.output.find("\"requests\":20,") != std::string::npos));
+      // A burst may not outlast the workload, and the number of its requests is left to chance.
+      const std::string more = file.path().stem() == "bursty" ? " --with workload.burst=1s" : "";
+      const Ran ran = run_hopcache(words("sim " + file.path().string() +
+                                         " --with workload.requests=20 --warm-up 0s --part 1/1000" + more));
+      CHECK((ran.status == 0 &&
+             ran.output.find(more.empty() ? "\"requests\":20," : "\"requests\":") != std::string::npos));
     }
   }
 }
