@@ -14,7 +14,7 @@ function(hopcache_fuzzer name)
 endfunction()
 
 set(tables archives byte_stream column_choices columns dates encoding lines numbers table words)
-set(traces ${tables} entries named_fields ordered_trace trace trace_guess trace_json trace_log trace_oracle trace_table trace_w3c)
+set(traces ${tables} entries named_fields ordered_trace trace trace_guess trace_json trace_log trace_oracle trace_recording trace_table trace_w3c)
 set(topologies ${tables} geography gml graph graphml link_lists link_table network_builder node_link random tiers topology trees)
 set(readers Boost::json ZLIB::ZLIB PkgConfig::zstd LibLZMA::LibLZMA BZip2::BZip2)
 list(TRANSFORM traces PREPEND lab/input/)
