@@ -1,4 +1,5 @@
 // The response's fields and methods, as docs/rules.md describes them.
+#include <algorithm>
 #include <array>
 #include <cmath>
 
