@@ -1,6 +1,7 @@
 #pragma once
 
 #include "capsules/transfers/transfer.hpp"
+#include "ee/context.hpp"
 
 namespace hopcache::capsules {
 

@@ -1,6 +1,7 @@
 // What `hopcache record` writes.
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
