@@ -13,9 +13,10 @@ std::string to_lower(std::string_view text) {
 }
 
 std::string_view trim(std::string_view text) {
-  const auto first = text.find_first_not_of(" \t");
-  if (first == std::string_view::npos) return {};
-  return text.substr(first, text.find_last_not_of(" \t") - first + 1);
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t'; };
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
 }
 
 bool is_token(std::string_view text) {
@@ -53,15 +54,18 @@ std::string_view take_member(std::string_view& list) {
 
 namespace {
 
-/// Takes lines off up to the next with this name. Unlike the iterator, it does not search the others for
-/// their colon.
+/// Unlike the iterator, it does not search a line with another name for its colon.
+bool is_named(std::string_view line, std::string_view name) {
+  return line.size() > name.size() && line[name.size()] == ':' &&
+         same_name(line.substr(0, line.find(':')), name);
+}
+
+/// Takes lines off up to the next with this name.
 std::optional<std::string_view> take_value(std::string_view& lines, std::string_view name) {
   while (lines.size() > name.size()) {
     const std::string_view line = lines.substr(0, lines.find('\r'));
     lines.remove_prefix(line.size() + 2);
-    if (line.size() > name.size() && line[name.size()] == ':' &&
-        same_name(line.substr(0, line.find(':')), name))
-      return line.substr(name.size() + 2);
+    if (is_named(line, name)) return line.substr(name.size() + 2);
   }
   return std::nullopt;
 }
@@ -97,8 +101,23 @@ void Fields::set(std::string_view name, std::string_view value) {
   add(name, kept);
 }
 
+// The first such line goes last, and gives the name meanwhile, since `name` may be a view of any line.
 void Fields::remove(std::string_view name) {
-  if (has(name)) *this = filtered([&](std::string_view other) { return !same_name(name, other); });
+  std::string_view rest = wire_;
+  const auto first = take_value(rest, name);
+  if (!first) return;
+  const std::size_t first_end = wire_.size() - rest.size();
+  const std::size_t first_start = first_end - first->size() - name.size() - 4;
+  name = std::string_view(wire_).substr(first_start, name.size());
+  std::size_t kept_end = first_end;
+  while (!rest.empty()) {
+    const std::string_view line = rest.substr(0, rest.find('\n') + 1);
+    rest.remove_prefix(line.size());
+    if (is_named(line, name)) continue;
+    std::string::traits_type::move(&wire_[kept_end], line.data(), line.size());
+    kept_end += line.size();
+  }
+  wire_.erase(kept_end).erase(first_start, first_end - first_start);
 }
 
 std::optional<std::string_view> Fields::find(std::string_view name) const {

@@ -75,8 +75,14 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
 void Request::locate(std::string_view host, std::string_view target, std::string_view keyed) {
   key.clear();
   key.reserve(host.size() + keyed.size());
-  key.append(host).append(keyed);
+  key.append(host);
   host_size = host.size();
+  relocate(target, keyed);
+}
+
+void Request::relocate(std::string_view target, std::string_view keyed) {
+  key.erase(host_size);
+  key.append(keyed);
   key_hash = quick_hash(key);
   own_target.clear();
   if (keyed != target) own_target = target;

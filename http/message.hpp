@@ -61,6 +61,8 @@ struct Request {
 
   /// Sets `key` and what goes with it, reusing their memory. `keyed` stands in the key for the target.
   void locate(std::string_view host, std::string_view target, std::string_view keyed);
+  /// The same for the host that it has. Neither may be a view of this request.
+  void relocate(std::string_view target, std::string_view keyed);
   CacheKey cache_key() const { return {key, key_hash}; }
   /// What stands in the key for the target.
   std::string_view keyed() const { return std::string_view(key).substr(host_size); }

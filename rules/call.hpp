@@ -7,6 +7,7 @@
 #include <span>
 
 #include "ee/lua/sandbox.hpp"
+#include "rules/name_list.hpp"
 #include "rules/rules.hpp"
 
 namespace re2 {
@@ -29,6 +30,8 @@ struct Call {
   std::string key_target;
   std::string ignored_query;
   std::string key_additions;
+  /// For a target or a Cookie header that is being made.
+  std::string draft;
 
   /// For the other two. The last two are for on_server_response alone.
   unsigned status = 0;
@@ -37,6 +40,7 @@ struct Call {
   http::Overrides* overrides = nullptr;
 
   std::map<std::string, std::shared_ptr<re2::RE2>, std::less<>> expressions;
+  NameLists name_lists;
 
   std::string_view current_target() const { return target.empty() ? request->target() : target; }
   template <class... Arguments>

@@ -1,6 +1,7 @@
 // The request's fields and methods, as docs/rules.md describes them.
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/network.hpp"
@@ -28,8 +29,8 @@ std::string target_from(std::string_view path, std::string_view query) {
   return std::string(path).append(query.empty() ? "" : "?").append(query);
 }
 
-/// All the arguments, as one list of names. It charges for comparing them with each pair in `pairs`.
-std::string_view names_at(lua_State* state, std::string_view pairs) {
+/// All the arguments, as one list of names.
+std::string_view names_at(lua_State* state) {
   const int last = lua_gettop(state);
   for (int index = 2; index <= std::max(last, 2); ++index)
     luaL_argexpected(state, lua_type(state, index) == LUA_TSTRING, index,
@@ -40,10 +41,56 @@ std::string_view names_at(lua_State* state, std::string_view pairs) {
     lua_concat(state, 3);
   }
   const std::string_view names = check_text(state, 2);
-  if (pairs.empty()) return names;
-  const auto count = static_cast<std::size_t>(std::ranges::count(pairs, '=')) + 1;
-  Sandbox::of(state).charge_bytes(pairs.size() + count * names.size());
+  Sandbox::of(state).charge_bytes(names.size());
   return names;
+}
+
+/// Tells whether a name is among the arguments, and charges for that.
+auto is_named(lua_State* state, Call& call) {
+  return
+      [&sandbox = Sandbox::of(state), &names = call.name_lists.of(names_at(state))](std::string_view name) {
+        sandbox.charge(1);
+        sandbox.charge_bytes(name.size() + names.text().size());
+        return names.has(name);
+      };
+}
+
+/// Copies pairs from lists to the call's draft, less those that it is to drop.
+class PairFilter {
+ public:
+  /// The draft begins with `start`, and `opening` comes before its first pair.
+  PairFilter(Call& call, std::string_view start, std::string_view opening, std::string_view separator)
+      : call_(call), before_next_(opening), separator_(separator) {
+    call.draft = start;
+  }
+
+  void add(std::string_view list, const auto& keeps) {
+    for (Pair pair; pair = take_pair(list, separator_.front()), !pair.whole.empty();) {
+      const std::string_view name = pair.name();
+      if (keeps(name)) {
+        call_.draft.append(std::exchange(before_next_, separator_)).append(pair.whole);
+        continue;
+      }
+      if (call_.deeds != nullptr) dropped.append(has_dropped ? ", " : "").append(name.empty() ? "=" : name);
+      has_dropped = true;
+    }
+  }
+
+  bool has_dropped = false;
+  /// Their names, if deeds are told.
+  std::string dropped;
+
+ private:
+  Call& call_;
+  std::string_view before_next_;
+  std::string_view separator_;
+};
+
+/// Drafts the target anew, with the part of its query that `keeps` takes.
+PairFilter filtered_target(Call& call, std::string_view target, const auto& keeps) {
+  PairFilter filter(call, path_of(target), "?", "&");
+  filter.add(query_of(target), keeps);
+  return filter;
 }
 
 std::string_view text_at(lua_State* state, int index) {
@@ -84,23 +131,25 @@ int write_query(lua_State* state, Call& call) {
 
 int query_value(lua_State* state, Call& call) {
   std::string_view query = query_of(call.current_target());
-  const std::string_view names = names_at(state, query);
+  Sandbox::of(state).charge_bytes(query.size());
+  const auto is_listed = is_named(state, call);
   for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) {
-    if (is_listed(percent_decoded(pair.name()), names)) return always(state, percent_decoded(pair.value()));
+    if (is_listed(percent_decoded(pair.name()))) return always(state, percent_decoded(pair.value()));
   }
   return ee::lua::give_nil(state);
 }
 
 template <bool KeepsListed>
 int filter_query(lua_State* state, Call& call) {
-  const std::string_view query = query_of(call.current_target());
-  const std::string_view names = names_at(state, query);
-  if (query.empty()) return 0;
-  std::string dropped;
-  const std::string kept = filter_pairs(query, "&", names, KeepsListed, dropped);
-  if (dropped.empty()) return 0;
-  call.target = target_from(path_of(call.current_target()), kept);
-  call.did("dropped {} from the query", dropped);
+  const auto is_listed = is_named(state, call);
+  const std::string_view target = call.current_target();
+  Sandbox::of(state).charge_bytes(target.size());
+  if (query_of(target).empty()) return 0;
+  const PairFilter filter =
+      filtered_target(call, target, [&](std::string_view name) { return is_listed(name) == KeepsListed; });
+  if (!filter.has_dropped) return 0;
+  call.target.swap(call.draft);
+  call.did("dropped {} from the query", filter.dropped);
   return 0;
 }
 
@@ -118,8 +167,13 @@ int sort_query(lua_State* state, Call& call) {
   return 0;
 }
 
+// The names are compared once the hook has returned, which is too late to charge for it.
 int ignore_query(lua_State* state, Call& call) {
-  call.ignored_query.append(names_at(state, call.current_target())).append(" ");
+  const std::string_view names = names_at(state);
+  const std::string_view target = call.current_target();
+  Sandbox::of(state).charge_bytes(target.size() +
+                                  static_cast<std::size_t>(std::ranges::count(target, '&')) * names.size());
+  call.ignored_query.append(names).append(" ");
   return 0;
 }
 
@@ -138,13 +192,12 @@ int add_to_key(lua_State* state, Call& call) {
 }
 
 int cookie(lua_State* state, Call& call) {
-  const std::string_view names = names_at(state, {});
-  if (names.empty()) return ee::lua::give_nil(state);
+  const auto is_listed = is_named(state, call);
+  Sandbox::of(state).charge_bytes(call.request->fields.wire().size());
   for (auto [name, cookies] : call.request->fields) {
     if (!http::same_name(name, "Cookie")) continue;
-    names_at(state, cookies);
     for (Pair pair; pair = take_pair(cookies, ';'), !pair.whole.empty();) {
-      if (is_listed(pair.name(), names)) return always(state, pair.value());
+      if (is_listed(pair.name())) return always(state, pair.value());
     }
   }
   return ee::lua::give_nil(state);
@@ -152,18 +205,18 @@ int cookie(lua_State* state, Call& call) {
 
 template <bool KeepsListed>
 int filter_cookies(lua_State* state, Call& call) {
-  std::string kept;
-  std::string dropped;
-  names_at(state, {});
-  for (const auto [name, cookies] : call.request->fields) {
-    if (!http::same_name(name, "Cookie")) continue;
-    const std::string more = filter_pairs(cookies, "; ", names_at(state, cookies), KeepsListed, dropped);
-    kept.append(kept.empty() || more.empty() ? "" : "; ").append(more);
+  const auto is_listed = is_named(state, call);
+  http::Fields& fields = *call.request_fields;
+  Sandbox::of(state).charge_bytes(fields.wire().size());
+  PairFilter filter(call, {}, {}, "; ");
+  for (const auto [name, cookies] : fields) {
+    if (http::same_name(name, "Cookie"))
+      filter.add(cookies, [&](std::string_view one) { return is_listed(one) == KeepsListed; });
   }
-  if (dropped.empty()) return 0;
-  call.request_fields->remove("Cookie");
-  if (!kept.empty()) call.request_fields->add("Cookie", kept);
-  call.did("dropped the cookies {}", dropped);
+  if (!filter.has_dropped) return 0;
+  fields.remove("Cookie");
+  if (!call.draft.empty()) fields.add("Cookie", call.draft);
+  call.did("dropped the cookies {}", filter.dropped);
   return 0;
 }
 
@@ -174,7 +227,7 @@ std::string_view client_of(const Call& call) {
 }
 
 int client_in(lua_State* state, Call& call) {
-  std::string list(names_at(state, {}));
+  std::string list(names_at(state));
   Sandbox::of(state).charge(list.size());
   std::ranges::replace(list, ',', ' ');
   std::vector<Subnet> subnets;
@@ -305,14 +358,17 @@ void finish_request(Call& call, http::Request& request) {
   if (call.target.empty() && call.key_target.empty() && call.ignored_query.empty() &&
       call.key_additions.empty() && ruling.servers.empty() && !has_fragment)
     return;
-  const std::string target(call.current_target());
-  std::string keyed = call.key_target.empty() ? target : call.key_target;
+  std::string& target = call.target;
+  std::string& keyed = call.key_target;
+  if (target.empty()) target = request.target();
+  if (keyed.empty()) keyed = target;
   if (!call.ignored_query.empty()) {
-    std::string ignored;
-    const std::string kept = filter_pairs(query_of(keyed), "&", call.ignored_query, false, ignored);
-    if (!ignored.empty()) {
-      keyed = target_from(path_of(keyed), kept);
-      call.did("left {} out of the key", ignored);
+    const NameList& ignored = call.name_lists.of(call.ignored_query);
+    const PairFilter filter =
+        filtered_target(call, keyed, [&](std::string_view name) { return !ignored.has(name); });
+    if (filter.has_dropped) {
+      keyed.swap(call.draft);
+      call.did("left {} out of the key", filter.dropped);
     }
   }
   if (keyed != request.target()) ruling.clients_target = request.target();
@@ -322,7 +378,7 @@ void finish_request(Call& call, http::Request& request) {
   if (has_fragment || !call.key_additions.empty()) keyed.append("#").append(call.key_additions);
   if (std::max(keyed.size(), target.size()) > kLongestKey)
     throw Error(fmt::format("rules may not take a key or a target past {} bytes", kLongestKey));
-  request.locate(std::string(request.host()), target, keyed);
+  request.relocate(target, keyed);
 }
 
 }  // namespace hopcache::rules

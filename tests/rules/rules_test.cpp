@@ -6,7 +6,6 @@
 #include "base/network.hpp"
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
-#include "rules/pairs.hpp"
 #include "rules/shipped.hpp"
 #include "tests/support/overlay.hpp"
 
@@ -200,10 +199,7 @@ TEST_CASE("the shipped rules pass members, and let all other visitors share") {
   CHECK(rule(mediawiki, "/w/index.php/skins/a.svg", {{"Cookie", "my_wiki_session=1"}}).verdict.ruling.passes);
 }
 
-TEST_CASE("names are matched against patterns, and addresses against blocks") {
-  CHECK(rules::is_listed("abcabd", "x,a*b*d"));
-  CHECK_FALSE(rules::is_listed("ab", "ab*b a"));
-  CHECK(rules::is_listed("", "*"));
+TEST_CASE("addresses are matched against blocks") {
   const std::vector subnets{parse_subnet("192.168.1.77/25"), parse_subnet("fd00::/9")};
   for (const char* inside : {"192.168.1.0", "192.168.1.127:80", "::ffff:192.168.1.1", "[fd7f::1]:80"})
     CHECK(is_within(inside, subnets));
