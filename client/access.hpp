@@ -14,6 +14,8 @@ struct Access {
   explicit Access(const mesh::Testbed& testbed);
 
   io::Secured to(const ee::NodeName& node) const { return {tls, node}; }
+  /// The value of that field in a call to an admin address.
+  std::string authorization() const { return "Bearer " + (tls ? "certificate" : token); }
 
   std::optional<mesh::Credentials> credentials;
   /// Null without credentials.

@@ -43,6 +43,13 @@ ee::Assignment without_replaced_rules(ee::Assignment assignment, const Slots& sl
   return assignment;
 }
 
+/// Makes `call_all` call one node.
+std::vector<Status> all_skipped_but(std::size_t place, const mesh::Testbed& testbed) {
+  std::vector<Status> nodes(testbed.nodes.size(), {.error = "it was not asked"});
+  nodes[place].error.clear();
+  return nodes;
+}
+
 }  // namespace
 
 struct AdminClient::Outcome {
@@ -57,7 +64,7 @@ AdminClient::AdminClient(const mesh::Testbed& testbed, Duration patience)
 
 std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
                                                         const std::vector<Status>* earlier) const {
-  request.fields.add("Authorization", "Bearer " + (access_->tls ? "certificate" : access_->token));
+  request.fields.add("Authorization", access_->authorization());
   std::vector<Outcome> outcomes(testbed_.nodes.size());
   for (std::size_t first = 0; first < outcomes.size(); first += kMostAtOnce) {
     io::Loop loop;
@@ -73,9 +80,8 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
         patience_);
     for (const auto& [i, call] : calls) {
       if (const auto& reply = call.reply()) {
-        const bool is_text = reply->fields.find("Content-Type") != "application/octet-stream";
-        outcomes[i] = {reply->status,
-                       is_text ? reply->body.substr(0, reply->body.find_last_not_of('\n') + 1) : reply->body};
+        outcomes[i] = {reply->status, reply->body};
+        if (reply->status != 200) outcomes[i].text.erase(reply->body.find_last_not_of('\n') + 1);
       } else {
         outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
         if (!access_->tls && call.was_cut_short())
@@ -256,8 +262,9 @@ std::vector<AdminClient::Reloaded> AdminClient::reload() const {
 }
 
 ee::CodePtr AdminClient::fetch_heuristic(const ee::NodeName& node) const {
-  const Outcome outcome = call_all({.target = "/heuristic"})
-                              .at(static_cast<std::size_t>(&testbed_.node(node) - testbed_.nodes.data()));
+  const auto place = static_cast<std::size_t>(&testbed_.node(node) - testbed_.nodes.data());
+  const std::vector<Status> others = all_skipped_but(place, testbed_);
+  const Outcome outcome = call_all({.target = "/heuristic"}, &others)[place];
   mesh::Decoded decoded = mesh::decode(outcome.text);
   const auto* reply = decoded.capsule<ee::CodeReply>();
   return outcome.status == 200 && reply != nullptr ? reply->code : nullptr;
@@ -278,10 +285,9 @@ AdminClient::Purged AdminClient::purge_and_count(const ee::Purges& order) const 
   // A node that has not heard of a purge floods it anew, so one gets a start on the others.
   const auto origin =
       std::ranges::find_if(testbed_.nodes, [](const auto& node) { return !node.sites.empty(); });
-  std::vector<Status> nodes(testbed_.nodes.size(), {.error = "its turn comes next"});
   const auto first =
       origin == testbed_.nodes.end() ? 0 : static_cast<std::size_t>(origin - testbed_.nodes.begin());
-  nodes[first].error.clear();
+  std::vector<Status> nodes = all_skipped_but(first, testbed_);
   const Outcome outcome = call_all(request, &nodes)[first];
   if (outcome.status == 422) throw Error(outcome.text);
   for (Status& node : nodes) node.error.clear();

@@ -12,32 +12,15 @@
 namespace hopcache::lab {
 namespace {
 
-struct Loaded {
-  std::string name;
-  /// Its own choice.
-  std::string eviction;
-  bool only_evicts = false;
-};
-
-Loaded load(const ee::CodePtr& code) {
-  const io::Loop clock;
-  const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
-  return {instance.name, instance.eviction, instance.calls(ee::Hook::full) && !instance.places_pages()};
-}
-
-ee::CodePtr with_parameters(const ee::CodePtr& code, ee::Parameters parameters) {
-  return std::make_shared<ee::Code>(code->file(), code->bytes(), std::move(parameters));
-}
-
 void give_parameter(std::vector<Entrant>& entrants, const std::string& name, const Option& value) {
   std::string refusal;
   bool taken = false;
   const auto offer = [&](ee::CodePtr& program, bool overrides) {
     ee::Parameters parameters = program->parameters();
     if (overrides || !parameters.contains(name)) parameters[name] = value.text;
-    const ee::CodePtr code = with_parameters(program, std::move(parameters));
+    const ee::CodePtr code = with_parameters(*program, std::move(parameters));
     try {
-      load(code);
+      entrant_for(code);
       program = code;
       taken = true;
     } catch (const Error& error) {
@@ -58,7 +41,7 @@ void choose_eviction(Entrant& entrant, const Option& eviction) {
                                 [](const std::string& text) { return capsules::read_eviction(text); });
   entrant.eviction_name = eviction.text;
   if (!entrant.eviction.program) return;
-  entrant.eviction_name = load(entrant.eviction.program).name;
+  entrant.eviction_name = entrant_for(entrant.eviction.program).name;
   for (const auto& [name, value] : entrant.eviction.program->parameters())
     entrant.eviction_name += fmt::format(":{}={}", name, value);
 }
@@ -85,24 +68,33 @@ void tell_apart(std::vector<Entrant>& entrants) {
 
 }  // namespace
 
+ee::CodePtr with_parameters(const ee::Code& code, ee::Parameters parameters) {
+  return std::make_shared<ee::Code>(code.file(), code.bytes(), std::move(parameters));
+}
+
+Entrant entrant_for(const ee::CodePtr& code) {
+  const io::Loop clock;
+  const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
+  return {
+      .code = code,
+      .name = instance.name,
+      .eviction_name = instance.eviction.empty() ? std::string(ee::kEvictions.front()) : instance.eviction,
+      .label = instance.name,
+      .only_evicts = instance.calls(ee::Hook::full) && !instance.places_pages()};
+}
+
 std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings) {
   std::vector<Entrant> entrants;
   const auto common_eviction = settings.find("eviction");
   for (const Contender& contender : contenders) {
-    Entrant& entrant = entrants.emplace_back();
-    entrant.code = parse_from(
+    Entrant& entrant = entrants.emplace_back(entrant_for(parse_from(
         contender.heuristic.source, contender.heuristic.text,
-        [&](const std::string& text) { return capsules::read_program(text, contender.parameters); });
-    const Loaded loaded = load(entrant.code);
-    entrant.name = loaded.name;
-    entrant.eviction_name = loaded.eviction;
-    entrant.label = contender.label.empty() ? entrant.name : contender.label;
+        [&](const std::string& text) { return capsules::read_program(text, contender.parameters); })));
+    if (!contender.label.empty()) entrant.label = contender.label;
     entrant.sends = contender.sends;
-    entrant.only_evicts = loaded.only_evicts;
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
     const Option& eviction = follows ? common_eviction->second : contender.eviction;
     if (!eviction.text.empty()) choose_eviction(entrant, eviction);
-    if (entrant.eviction_name.empty()) entrant.eviction_name = ee::kEvictions.front();
   }
   tell_apart(entrants);
   for (const auto& [name, value] : section(settings, "parameters")) give_parameter(entrants, name, value);

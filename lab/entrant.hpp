@@ -24,6 +24,10 @@ struct Entrant {
   bool only_evicts = false;
 };
 
+ee::CodePtr with_parameters(const ee::Code& code, ee::Parameters parameters);
+/// The program by itself, under its own name and eviction. Throws Error if it does not load.
+Entrant entrant_for(const ee::CodePtr& code);
+
 /// The settings "parameters.*" go to each heuristic and eviction that has a parameter of that name, and it is
 /// an error if none has. A contender's own value gives way only to a flag. Throws Error.
 std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings);

@@ -4,8 +4,6 @@
 
 #include "base/error.hpp"
 #include "ee/eviction_choice.hpp"
-#include "ee/instance.hpp"
-#include "io/loop.hpp"
 
 namespace hopcache::lab {
 namespace {
@@ -15,18 +13,15 @@ ee::CodePtr code_with_eviction(const ee::Code& code, std::string_view eviction) 
   ee::Parameters parameters = code.parameters();
   parameters.erase(std::string(ee::kEvictionParameter));
   if (!eviction.empty()) parameters.emplace(ee::kEvictionParameter, eviction);
-  return std::make_shared<ee::Code>(code.file(), code.bytes(), std::move(parameters));
+  return with_parameters(code, std::move(parameters));
 }
 
 }  // namespace
 
-Candidate::Candidate(ee::CodePtr code, std::string source) : source_(std::move(source)) {
-  const io::Loop clock;
-  const ee::Instance instance(code_with_eviction(*code, {}), ee::Standing::heuristic, {}, clock);
-  entrant.only_evicts = instance.calls(ee::Hook::full) && !instance.places_pages();
-  entrant.label = entrant.name = instance.name;
-  entrant.eviction_name = own_eviction_ =
-      instance.eviction.empty() ? ee::kEvictions.front() : instance.eviction;
+Candidate::Candidate(ee::CodePtr code, std::string source)
+    : entrant(entrant_for(code_with_eviction(*code, {}))),
+      source_(std::move(source)),
+      own_eviction_(entrant.eviction_name) {
   for (const auto& [name, value] : code->parameters()) {
     if (name == ee::kEvictionParameter) {
       entrant.eviction_name = value;

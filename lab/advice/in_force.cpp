@@ -24,8 +24,7 @@ std::optional<Candidate> recognised(const mesh::HeuristicStatus& running, const 
   known.insert(known.end(), given.begin(), given.end());
   known.push_back(testbeds_own(testbed));
   for (const Candidate& candidate : known) {
-    const ee::Code& code = *candidate.entrant.code;
-    const auto same = std::make_shared<ee::Code>(code.file(), code.bytes(), running.parameters);
+    const ee::CodePtr same = with_parameters(*candidate.entrant.code, running.parameters);
     if (same->fingerprint() == running.fingerprint) return Candidate(same, candidate.load_arguments().at(1));
   }
   return std::nullopt;
