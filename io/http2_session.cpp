@@ -91,8 +91,11 @@ struct Http2Session::Callbacks {
     Http2Session& self = of(user);
     self.is_reading_head_ = false;
     const bool is_of_request = frame->hd.type == NGHTTP2_HEADERS || frame->hd.type == NGHTTP2_DATA;
-    Stream* const stream = is_of_request ? self.find(frame->hd.stream_id) : nullptr;
+    const bool is_reset = frame->hd.type == NGHTTP2_RST_STREAM;
+    Stream* const stream = is_of_request || is_reset ? self.find(frame->hd.stream_id) : nullptr;
     if (stream == nullptr) return 0;
+    stream->is_cancelled = is_reset;
+    if (is_reset) return 0;
     if (stream->has_head_ && stream->is_oversized && frame->hd.type == NGHTTP2_HEADERS)
       self.refuse("the trailers are too large");
     if (!stream->has_head_) self.finish_head(*stream);
@@ -225,7 +228,7 @@ void Http2Session::Stream::clear(std::int32_t id, ByteCount credit) {
   head.length.reset();
   head.is_http_2 = head.keep_alive = true;
   head.has_host = is_oversized = is_received = has_head_ = has_news_ = is_answered_ = is_deferred_ =
-      is_broken_ = false;
+      is_broken_ = is_cancelled = false;
   pieces_.clear();
   head_size_ = received_ = first_piece_ = unsent_ = 0;
   id_ = id;

@@ -43,6 +43,8 @@ class Http2Session {
     std::string body;
     bool is_received = false;
     http::Fields trailers;
+    /// The client has reset it.
+    bool is_cancelled = false;
 
     /// The bytes of the response's body that wait for the client.
     ByteCount unsent() const { return unsent_; }

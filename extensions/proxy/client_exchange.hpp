@@ -52,9 +52,9 @@ class ClientExchange {
   /// Gives the node credit for all but these bytes of the body, which are still to be written.
   void give_credit(ByteCount unwritten);
   /// Ends the transfer. The first answers with a refusal, or breaks the body off; the second is for a client
-  /// that has gone.
+  /// that has gone or is being dropped.
   void fail(const Refusal& refusal);
-  void abandon();
+  void abandon(bool is_clients_doing);
   /// How long the node may be silent. The origin node has its own time-outs, and gives the better reason.
   Duration patience() const;
 

@@ -183,7 +183,8 @@ void ClientExchange::fail(const Refusal& refusal) {
   refuse(refusal);
 }
 
-void ClientExchange::abandon() {
+void ClientExchange::abandon(bool is_clients_doing) {
+  if (is_clients_doing) worker_.setup().counters.report(ee::Counter::clients_gone, client_.peer.address);
   worker_.to_node(transfer_->id, ee::Abort{});
   end_transfer("broken");
 }

@@ -73,9 +73,8 @@ void Http1Connection::on_written() {
 }
 
 void Http1Connection::on_error(std::string_view reason) {
-  if (channel_.tls_peer().failure != io::TlsPeer::Failure::none)
-    worker_.setup().counters.report(ee::Counter::client_errors, reason);
-  drop();
+  worker_.report_failure(channel_, reason);
+  drop(true);
 }
 
 void Http1Connection::advance() {
@@ -213,9 +212,8 @@ void Http1Connection::time_out() {
   const Time now = worker_.loop().now();
   if (may_have_gone()) {
     is_half_closed_ = was_sent_more_ && !channel_.was_reset();
-    if (is_half_closed_) return;
-    worker_.setup().counters.report(ee::Counter::clients_gone, client_.peer.address);
-    return drop();
+    if (!is_half_closed_) drop(true);
+    return;
   }
   last_progress_ = now - std::min(now - last_progress_, channel_.output_standstill());
   if (deadline() > now) return;
@@ -236,8 +234,8 @@ void Http1Connection::time_out() {
   advance();
 }
 
-void Http1Connection::drop() {
-  if (exchange_.is_open()) exchange_.abandon();
+void Http1Connection::drop(bool is_clients_doing) {
+  if (exchange_.is_open()) exchange_.abandon(is_clients_doing);
   worker_.close(*this);
 }
 

@@ -40,7 +40,7 @@ class Http1Connection final : public ClientConnection, io::Channel::Owner, Clien
   void feed_upload();
   Refusal refusal_of_unreadable();
   bool may_have_gone() const;
-  void drop();
+  void drop(bool is_clients_doing = false);
 
   Worker& worker_;
   Client client_;

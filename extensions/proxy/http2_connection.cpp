@@ -34,8 +34,13 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
     exchange_.give_credit(unsent());
   }
 
-  void close() {
-    if (exchange_.is_open()) exchange_.abandon();
+  void close(bool is_clients_doing) {
+    if (exchange_.is_open()) exchange_.abandon(is_clients_doing);
+  }
+
+  /// What it has sent since `caught_up` may be among the bytes that moved then.
+  void on_output_moved(Time moved, Time caught_up) {
+    if (unsent() != 0 && last_progress_ >= caught_up) last_progress_ = std::max(last_progress_, moved);
   }
 
   Time deadline() const {
@@ -96,7 +101,6 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
     take_head([&](std::string_view text) { session_.send_head(*this, text, has_body); });
   }
   void write_body(const Bytes& bytes, bool is_last, const http::Fields& last_fields) override {
-    if (!is_last) connection_.channel_.pace_output();
     session_.send_body(*this, bytes, is_last, last_fields);
   }
   void write_page(const pages::PagePtr& page) override {
@@ -128,7 +132,8 @@ Http2Connection::Http2Connection(Worker& worker, Client client, io::Channel& cha
       now_(worker.loop().now()),
       last_request_(now_),
       last_written_(now_),
-      last_data_(now_) {
+      last_data_(now_),
+      caught_up_(now_) {
   worker.setup().counters.report(ee::Counter::http2_connections, client_.peer.address);
 }
 
@@ -145,7 +150,7 @@ io::Http2Session::Stream& Http2Connection::new_stream() {
 void Http2Connection::on_closed(io::Http2Session::Stream& closed) {
   constexpr std::size_t kMostSpare = 16;
   auto& stream = static_cast<Stream&>(closed);  // NOLINT(*-static-cast-downcast): new_stream has made it
-  stream.close();
+  stream.close(stream.is_cancelled);
   spare_.splice(spare_.begin(), streams_, stream.place);
   if (spare_.size() > kMostSpare) spare_.pop_back();
   last_request_ = last_data_ = now_;
@@ -164,9 +169,8 @@ void Http2Connection::on_written() {
 }
 
 void Http2Connection::on_error(std::string_view reason) {
-  if (channel_.tls_peer().failure != io::TlsPeer::Failure::none)
-    worker_.setup().counters.report(ee::Counter::client_errors, reason);
-  drop();
+  worker_.report_failure(channel_, reason);
+  drop(true);
 }
 
 void Http2Connection::advance() {
@@ -174,28 +178,51 @@ void Http2Connection::advance() {
   constexpr std::size_t kLargestOutput = 4 * kBacklog;
   now_ = worker_.loop().now();
   Outbox& out = channel_.output();
-  if (out.empty() && !closing_) last_written_ = now_;
+  if (!has_output_under_way() && !closing_) last_written_ = now_;
   if (!channel_.input().empty() && out.size() < kLargestOutput) {
     if (!closing_) session_.receive(channel_.input());
     channel_.consume(channel_.input().size());
     // This resets the streams that have turned out malformed, before anything is done for them.
-    session_.send(out, std::max(kBacklog, out.size() + 1));
+    send_frames(std::max(kBacklog, out.size() + 1));
   }
   head_started_ = session_.is_reading_head() ? std::optional(head_started_.value_or(now_)) : std::nullopt;
   for (bool more = true; more;) {
     while (io::Http2Session::Stream* stream = session_.next_with_news())
       static_cast<Stream*>(stream)->on_news();  // NOLINT(*-static-cast-downcast)
-    session_.send(out, kBacklog);
+    send_frames(kBacklog);
     const bool was_held_up = out.size() >= kBacklog;
     if (was_held_up || session_.has_news()) last_data_ = now_;
     channel_.flush();
     more = session_.has_news() || (was_held_up && out.size() < kBacklog);
   }
   report_problems();
-  if (input_ended_) return drop();
+  if (input_ended_) return drop(true);
   if (!out.empty() || !session_.is_over() || std::exchange(closing_, true)) return;
-  for (Stream& stream : streams_) stream.close();
+  for (Stream& stream : streams_) stream.close(false);
   channel_.end_output();
+}
+
+void Http2Connection::send_frames(std::size_t most) {
+  Outbox& out = channel_.output();
+  const std::size_t before = out.size();
+  const bool has_streams = !streams_.empty();
+  session_.send(out, most);
+  if (has_streams) unconfirmed_ += out.size() - before;
+  if (unconfirmed_ >= kBacklog) channel_.pace_output();
+}
+
+// A client that is still taking what the system holds is not idle, though it has not opened its windows
+// again. A close would also lose those bytes, since its next frame would reset the connection.
+void Http2Connection::follow_output() {
+  last_written_ = now_ - std::min(now_ - last_written_, channel_.output_standstill());
+  last_data_ = std::max(last_data_, last_written_);
+  if (unconfirmed_ >= kBacklog) {
+    last_request_ = std::max(last_request_, last_written_);
+    for (Stream& stream : streams_) stream.on_output_moved(last_written_, caught_up_);
+  }
+  if (!channel_.is_delivered()) return;
+  unconfirmed_ = 0;
+  caught_up_ = now_;
 }
 
 void Http2Connection::report_problems() {
@@ -217,6 +244,7 @@ Time Http2Connection::own_deadline() const {
 }
 
 Time Http2Connection::deadline() const {
+  if (unconfirmed_ >= kBacklog) return Time::min();  // each sweep looks how far they have got
   Time due = own_deadline();
   for (const Stream& stream : streams_) due = closing_ ? due : std::min(due, stream.deadline());
   return due;
@@ -226,16 +254,15 @@ void Http2Connection::time_out() {
   const ee::Limits& limits = worker_.setup().limits;
   ee::Counters& counters = worker_.setup().counters;
   now_ = worker_.loop().now();
-  if (closing_) return drop();
-  if (!channel_.output().empty()) {
-    // The system holds much of the output, so a slow reader may be reading long after the last write.
-    last_written_ = now_ - std::min(now_ - last_written_, channel_.output_standstill());
-    last_data_ = std::max(last_data_, last_written_);
-    if (now_ >= last_written_ + limits.idle_timeout) {
-      counters.report(ee::Counter::client_timeouts, client_.peer.address);
-      channel_.reset_on_close();
-      return drop();
-    }
+  if (has_output_under_way()) follow_output();
+  if (has_output_under_way() && now_ >= last_written_ + limits.idle_timeout) {
+    counters.report(ee::Counter::client_timeouts, client_.peer.address);
+    channel_.reset_on_close();
+    return drop();
+  }
+  if (closing_) {
+    if (!has_output_under_way() && own_deadline() <= now_) drop();
+    return;
   }
   for (Stream& stream : streams_) {
     if (stream.deadline() <= now_) stream.time_out();
@@ -252,8 +279,8 @@ void Http2Connection::time_out() {
   advance();
 }
 
-void Http2Connection::drop() {
-  for (Stream& stream : streams_) stream.close();
+void Http2Connection::drop(bool is_clients_doing) {
+  for (Stream& stream : streams_) stream.close(is_clients_doing);
   worker_.close(*this);
 }
 

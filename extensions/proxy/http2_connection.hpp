@@ -35,9 +35,12 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
 
   /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
   void advance();
+  void send_frames(std::size_t most);
+  bool has_output_under_way() const { return !channel_.output().empty() || unconfirmed_ >= kBacklog; }
+  void follow_output();
   void report_problems();
   Time own_deadline() const;
-  void drop();
+  void drop(bool is_clients_doing = false);
 
   Worker& worker_;
   Client client_;
@@ -57,6 +60,9 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
   Time last_request_;
   Time last_written_;
   Time last_data_;
+  /// When the client's system was last seen to have all the output, and what streams have sent since.
+  Time caught_up_;
+  ByteCount unconfirmed_ = 0;
   std::optional<Time> head_started_;
   /// When the client was told that the node is draining.
   std::optional<Time> warned_;

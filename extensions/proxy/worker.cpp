@@ -45,6 +45,11 @@ void Worker::drain() {
   sweep_due_.ring_within(kDrainingSweep);
 }
 
+void Worker::report_failure(const io::Channel& channel, std::string_view reason) const {
+  if (channel.tls_peer().failure != io::TlsPeer::Failure::none)
+    setup_.counters.report(ee::Counter::client_errors, reason);
+}
+
 void Worker::close(ClientConnection& connection) {
   connections_.erase(&connection);
   --open_connections_;

@@ -10,7 +10,7 @@
 #include "extensions/proxy/hit.hpp"
 #include "extensions/proxy/mailbox.hpp"
 #include "extensions/proxy/rule_copies.hpp"
-#include "io/listener.hpp"
+#include "io/channel.hpp"
 
 namespace hopcache::proxy {
 
@@ -38,6 +38,8 @@ class Worker final : public ee::Face {
   void drain();
   void reconfigure(const ProxySettings& settings) { static_cast<ProxySettings&>(setup_) = settings; }
   bool is_draining() const { return draining_; }
+  /// Counts a failure of TLS. Any other end of a client's connection is ordinary.
+  void report_failure(const io::Channel& channel, std::string_view reason) const;
   /// Both destroy the connection.
   void close(ClientConnection& connection);
   void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);

@@ -72,9 +72,7 @@ TEST_CASE_METHOD(Http2Site, "early hints, trailers, split cookies and uploads go
 
   const std::string length = GENERATE("", "Content-Length: 3000000\r\nExpect: 100-continue\r\n");
   client.upload(client.open(H2::fields_of("/", length, "POST"), false), large, !length.empty());
-  if (length.empty())
-    client.send(
-        H2::frame(H2::headers, H2::kEndHeaders | H2::kEndStream, client.last, H2::block({{"sum", "1"}})));
+  if (length.empty()) client.end_with(client.last, "Sum: 1\r\n");
   CHECK((client.finish(client.last).message.body == large + (length.empty() ? "sum: 1\r\n" : "")));
   CHECK(client.streams[client.last].interim.size() == (length.empty() ? 0 : 1));
 
@@ -97,6 +95,16 @@ TEST_CASE_METHOD(Http2Site, "a stalled stream holds up no other, in either direc
   CHECK(cluster.status("edge").buffered < kMiB);
   client.send(H2::frame(H2::window_update, 0, stalled, H2::number(1U << 30U)));
   CHECK((client.finish(stalled).message.body == large));
+}
+
+TEST_CASE_METHOD(Http2Site, "a stream that its client cancels is counted, and the connection goes on") {
+  H2 client(cluster.edge());
+  client.open(H2::fields_of("/wait"));
+  REQUIRE(eventually([&] { return origin.requests() == 1; }));
+  client.send(H2::frame(H2::rst_stream, 0, client.last, H2::number(8)));
+  CHECK(client.get("/").status() == 200);
+  CHECK(cluster.total("clients_gone") == 1);
+  CHECK(eventually([&] { return cluster.status("edge").transfers == 0; }));
 }
 
 TEST_CASE_METHOD(Http2Site, "a malformed request never reaches a server") {

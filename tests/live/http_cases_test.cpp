@@ -9,7 +9,8 @@ TEST_CASE("a body that is cut short never looks whole, and is not stored") {
   const Layout layout = either_layout();
   const std::string start = GENERATE(as<std::string>(), "Transfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n",
                                      "Content-Length: 9\r\n\r\nabc", "\r\nabc");
-  const std::string version = GENERATE("1.1", "1.0");
+  const std::string version = GENERATE(
+      filter([](std::string_view one) { return !speaks_http2 || one == "1.1"; }, values({"1.1", "1.0"})));
   std::atomic<bool> client_has_head = false;
   Origin origin([&](Peer& peer, Message&, int number) {
     if (number > 1) return void(peer.send(response(kFresh)));
@@ -18,7 +19,7 @@ TEST_CASE("a body that is cut short never looks whole, and is not stored") {
     start == "\r\nabc" ? peer.reset() : peer.end_output();
   });
   const Cluster cluster(origin.url(), layout);
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send("GET /x HTTP/" + version + "\r\nHost: site.test\r\n\r\n");
   Message first = client.read_head();
   client_has_head = true;
@@ -73,22 +74,22 @@ TEST_CASE("ten who wait for a private answer each get their own, all in the seco
     peer.send(response("Cache-Control: private\r\n", asked.field("User")));
   });
   const Cluster cluster(origin.url(), either_layout());
-  std::vector<Peer> clients;
+  std::list<Client> clients;
   for (int i = 0; i < 10; ++i)
     clients.emplace_back(cluster.edge()).send(request("/x", "User: " + std::to_string(i) + "\r\n"));
   REQUIRE(eventually([&] { return cluster.total("collapsed") == 9; }));
   all_wait = true;
-  for (int i = 0; i < 10; ++i) CHECK(clients[i].read().body == std::to_string(i));
+  for (int user = 0; Client & client : clients) CHECK(client.read().body == std::to_string(user++));
 }
 
 TEST_CASE("interim responses are passed on and not stored") {
   const std::string hint = "HTTP/1.1 103 Early Hints\r\nLink: </s.css>\r\n\r\n";
   Origin origin(hint + hint + response(kFresh));
   const Cluster cluster(origin.url(), either_layout());
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/x") + request("/x"));
-  CHECK(client.read().head == hint);
-  CHECK(client.read().head == hint);
+  for (int i = 0; i < 2; ++i)
+    CHECK(client.read().head == (speaks_http2 ? "HTTP/2.0 103\r\nlink: </s.css>\r\n\r\n" : hint));
   CHECK(client.read().body == "page");
   const Message second = client.read();
   CHECK((second.was_hit() && second.body == "page" && second.fields("Link").empty()));
@@ -136,7 +137,7 @@ TEST_CASE("Expect: 100-continue is answered before the body is sent") {
     peer.send(response("", asked.body));
   });
   const Cluster cluster(origin.url(), either_layout());
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/x", "Expect: 100-continue\r\nContent-Length: 4\r\n", "POST"));
   CHECK(client.read().status() == 100);
   client.send("data");
@@ -155,11 +156,11 @@ TEST_CASE("a thousand requests for a cold page, over eight edges, reach the orig
                                        .heuristic = "threshold-push",
                                        .edge_cache = "0",
                                        .limits = {{"collapse_timeout", "2min"}}});
-  std::vector<Peer> clients;
+  std::list<Client> clients;
   for (int i = 0; i < 1000; ++i)
     clients.emplace_back(cluster.edge("edge" + std::to_string(i % 8))).send(request("/x"));
   REQUIRE(eventually([&] { return cluster.total("collapsed") == 999; }));
   all_have_arrived = true;
-  CHECK(std::ranges::all_of(clients, [](Peer& client) { return client.read().body == "page"; }));
+  CHECK(std::ranges::all_of(clients, [](Client& client) { return client.read().body == "page"; }));
   CHECK(origin.requests() == 1);
 }

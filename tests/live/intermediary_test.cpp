@@ -19,12 +19,15 @@ void echo(Peer& peer, Message& asked, int /*number*/) {
 }  // namespace
 
 TEST_CASE("fields that end with a connection go no further, and Via and X-Forwarded-For grow") {
+  const std::string in_either =
+      "TE: trailers\r\nProxy-Authorization: x\r\nProxy-Authenticate: x\r\nX-Kept: \xe9\r\nVia: 1.0 far\r\n";
+  // These make a request of HTTP/2 malformed.
   const std::string hop =
-      "Connection: X-Hop\r\nX-Hop: 1\r\nKeep-Alive: timeout=5\r\nProxy-Connection: x\r\nTE: trailers\r\n"
-      "Upgrade: h2c\r\nProxy-Authorization: x\r\nProxy-Authenticate: x\r\nX-Kept: \xe9\r\nVia: 1.0 far\r\n";
-  Origin origin(response(kFresh + hop));
+      "Connection: X-Hop\r\nX-Hop: 1\r\nKeep-Alive: timeout=5\r\nProxy-Connection: x\r\nUpgrade: h2c\r\n";
+  Origin origin(response(kFresh + hop + in_either));
   const Cluster cluster(origin.url(), either_layout());
-  const Message miss = get(cluster.edge(), "/caf\xc3\xa9?a=%zz|", hop + "X-Forwarded-For: 192.0.2.1\r\n");
+  const Message miss = get(cluster.edge(), "/caf\xc3\xa9?a=%zz|",
+                           (speaks_http2 ? "" : hop) + in_either + "X-Forwarded-For: 192.0.2.1\r\n");
   const Message hit = get(cluster.edge(), "/caf\xc3\xa9?a=%zz|");
   for (const Message& message : {origin.seen(1), miss, hit}) {
     for (const char* name : {"Connection", "X-Hop", "Keep-Alive", "Proxy-Connection", "TE", "Upgrade",
@@ -32,7 +35,8 @@ TEST_CASE("fields that end with a connection go no further, and Via and X-Forwar
       CHECK(message.fields(name).empty());
     }
     CHECK(message.field("X-Kept") == "\xe9");
-    CHECK_THAT(message.field("Via"), Matches(R"(1\.0 far(, |\|)1\.1 (edge|hopcache).*)"));
+    const std::string received_in = speaks_http2 && message.head.starts_with("GET") ? R"(2\.0)" : R"(1\.1)";
+    CHECK_THAT(message.field("Via"), Matches(R"(1\.0 far(, |\|))" + received_in + " (edge|hopcache).*"));
   }
   CHECK(origin.seen(1).first_line() == "GET /caf\xc3\xa9?a=%zz| HTTP/1.1");
   CHECK(origin.seen(1).field("Host") == "site.test");
@@ -56,14 +60,15 @@ TEST_CASE("chunks and trailers pass both ways, and a stored copy has a length") 
               "Transfer-Encoding: chunked\r\n\r\n2\r\npa\r\n2\r\nge\r\n0\r\nSum: 1\r\nSet-Cookie: a\r\n\r\n");
   });
   const Cluster cluster(origin.url(), either_layout());
+  const std::string sum = speaks_http2 ? "sum" : "Sum";
   const Message first = get(cluster.edge(), "/x");
-  CHECK((first.whole && first.body == "page" && first.trailers == "Sum: 1\r\n"));
+  CHECK((first.whole && first.body == "page" && first.trailers == sum + ": 1\r\n"));
   const Message second = get(cluster.edge(), "/x");
   CHECK((second.field("Content-Length") == "4" && second.fields("Sum").empty()));
 
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/y", "Transfer-Encoding: chunked\r\n", "POST") + "3\r\nabc\r\n0\r\nSum: 2\r\n\r\n");
-  CHECK(client.read().body == "abcSum: 2\r\n");
+  CHECK(client.read().body == "abc" + sum + ": 2\r\n");
 }
 
 TEST_CASE("HTTP/1.0 clients, and servers that end a body by closing, are served") {
@@ -85,6 +90,12 @@ TEST_CASE("HTTP/1.0 clients, and servers that end a body by closing, are served"
   CHECK((kept.read().body == body));
   CHECK(kept.has_closed());
   CHECK(origin.requests() == 1);
+
+  Client client(cluster.edge());
+  client.send(request("/y"));
+  CHECK(client.read().status() == 103);
+  const Message unframed = client.read();
+  CHECK((unframed.whole && unframed.body == body));
 }
 
 TEST_CASE("pipelined requests are answered in order, over one pooled connection to the server") {
@@ -94,7 +105,7 @@ TEST_CASE("pipelined requests are answered in order, over one pooled connection 
     peer.send(asked.head.starts_with("HEAD") ? whole.substr(0, whole.find("\r\n\r\n") + 4) : whole);
   });
   const Cluster cluster(origin.url(), either_layout());
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   std::string requests = request("/a") + request("/b", "", "HEAD") +
                          request("/c", "Content-Length: 2\r\n", "PUT") + "ok" + request("/a", "", "HEAD");
   for (int i = 0; i < 500; ++i) requests += request("/a");
@@ -113,15 +124,15 @@ TEST_CASE("a large upload arrives whole") {
   Origin origin(echo);
   const Cluster cluster(origin.url(), either_layout());
   const std::string body = pattern(20 * kMiB);
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(GENERATE(true, false) ? request("/x", "Content-Length: 20971520\r\n", "POST") + body
                                     : request("/x", "Transfer-Encoding: chunked\r\n", "POST") +
                                           "1400000\r\n" + body + "\r\n0\r\n\r\n");
   CHECK((client.read().body == body));
 }
 
-TEST_CASE(
-    "a server's early answer to an upload reaches the client, and the rest is not taken for a request") {
+TEST_CASE("a server's early answer to an upload reaches the client, and the rest is not taken for a request",
+          "[http1]") {
   Origin origin(
       [](Peer& peer, Message&, int) { peer.send(response("", "too large", "413 Content Too Large")); });
   const Cluster cluster(origin.url(), either_layout());
@@ -133,7 +144,7 @@ TEST_CASE(
   CHECK(origin.requests() == 1);
 }
 
-TEST_CASE("a WebSocket is tunnelled both ways until it is closed") {
+TEST_CASE("a WebSocket is tunnelled both ways until it is closed", "[http1]") {
   Origin origin([](Peer& peer, Message& asked, int) {
     if (asked.field("Upgrade") != "websocket" || asked.field("Connection") != "Upgrade")
       return peer.end_output();
@@ -164,7 +175,7 @@ TEST_CASE("a request that meets a closed pooled connection is sent again only if
   get(cluster.edge(), "/warm");
   const std::string method = GENERATE("GET", "PUT", "POST");
   const std::string body = method == "GET" ? "" : "data";
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/x", "Content-Length: " + std::to_string(body.size()) + "\r\n", method) + body);
   const Message answer = client.read();
   CHECK(answer.status() == (method == "POST" ? 502 : 200));
@@ -172,7 +183,7 @@ TEST_CASE("a request that meets a closed pooled connection is sent again only if
   if (method != "POST") CHECK(answer.body == body);
 }
 
-TEST_CASE("as a forward proxy it serves the configured sites and no others") {
+TEST_CASE("as a forward proxy it serves the configured sites and no others", "[http1]") {
   Origin origin(response(kFresh));
   Origin other(response(kFresh));
   const Cluster cluster("", {.sites = "'site.test' = '" + origin.url() + "', 'renamed.test' = { server = '" +
@@ -198,8 +209,9 @@ TEST_CASE("edges on different ports share the default site's pages, and its redi
   const Cluster cluster(origin.url(), {.links = "origin-core core-edge1 core-edge2"});
   for (const char* edge : {"edge1", "edge2", "edge1"}) {
     const std::string url = "http://" + cluster.edge(edge).text();
-    CHECK(run({"curl", "-s", "--noproxy", "*", "-w", "%{redirect_url}", url + "/dir"}).output ==
-          url + "/dir/");
+    CHECK(run({"curl", "-s", speaks_http2 ? "--http2-prior-knowledge" : "--http1.1", "--noproxy", "*", "-w",
+               "%{redirect_url}", url + "/dir"})
+              .output == url + "/dir/");
   }
   CHECK(origin.requests() == 1);
   CHECK(origin.seen(1).field("Host") == origin.address().text());
@@ -210,13 +222,13 @@ TEST_CASE("the access log has a line for each request, in which a client's text 
   const Cluster cluster(origin.url(), either_layout());
   get(cluster.edge(), "/a\"b", "User-Agent: x\" \"y\\\xff\tz\r\n");
   get(cluster.edge(), "/a\"b", "Referer: http://r/\r\n");
-  get(cluster.edge(), "/ oops");
+  Peer malformed(cluster.edge());
+  malformed.send(request("/ oops"));
   REQUIRE(eventually([&] { return std::ranges::count(cluster.access_log(), '\n') == 3; }));
   const std::string start = R"(127\.0\.0\.1 - - \[\d\d/\w\w\w/\d{4}:\d\d:\d\d:\d\d \+0000\] )";
-  CHECK_THAT(
-      cluster.access_log(),
-      Matches(start +
-              R"("GET /a\\x22b HTTP/1.1" 200 4 "-" "x\\x22 \\x22y\\x5C\\xFF\\x09z" miss \w+ absent\n)" +
-              start + R"("GET /a\\x22b HTTP/1.1" 200 4 "http://r/" "-" hit \w+\n)" + start +
-              R"("-" 400 \d+ "-" "-" error \w+\n)"));
+  const std::string asked =
+      start + R"("GET /a\\x22b )" + (speaks_http2 ? "HTTP/2.0" : "HTTP/1.1") + "\" 200 4 ";
+  CHECK_THAT(cluster.access_log(),
+             Matches(asked + R"("-" "x\\x22 \\x22y\\x5C\\xFF\\x09z" miss \w+ absent\n)" + asked +
+                     R"("http://r/" "-" hit \w+\n)" + start + R"("-" 400 \d+ "-" "-" error \w+\n)"));
 }

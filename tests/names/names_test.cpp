@@ -61,7 +61,7 @@ TEST_CASE("dead DNS for one site is named as the cause, and does not hold up ano
   const Cluster cluster("", {.limits = {{"connect_timeout", "3s"}},
                              .sites = fmt::format("'a.test' = '{}', 'site.test' = '{}'",
                                                   url_of("dead.test", origin), url_of("live.test", origin))});
-  Peer waiting(cluster.edge());
+  Client waiting(cluster.edge());
   waiting.send("GET / HTTP/1.1\r\nHost: a.test\r\n\r\n");
   REQUIRE(eventually([&] { return dns.questions() > 0; }));
   CHECK(get(cluster.edge(), "/x").body == "page");

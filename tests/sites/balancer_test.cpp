@@ -71,7 +71,8 @@ TEST_CASE("PURGE reaches the whole overlay, from the listed clients alone") {
   CHECK(origin.requests() == (takes_all ? 3 : 2));
 }
 
-TEST_CASE("the admin address has a /healthz that needs no token, and fails while the node drains") {
+TEST_CASE("the admin address has a /healthz that needs no token, and fails while the node drains",
+          "[http1]") {
   Gate gate;
   Origin origin([&](Peer& peer, Message&, int) {
     gate.wait();

@@ -45,7 +45,7 @@ TEST_CASE("a POST goes to another server only if the first was never reached") {
   const Cluster cluster(
       "", {.sites = fmt::format("'*' = ['{}', '{}']",
                                 is_reached ? rude.url() : "http://" + free_address().text(), good.url())});
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/", "Content-Length: 4\r\n", "POST") + "body");
   CHECK(client.read().status() == (is_reached ? 502 : 200));
   CHECK(good.requests() == (is_reached ? 0 : 1));

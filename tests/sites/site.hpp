@@ -45,7 +45,7 @@ class SteadyTraffic {
 
  private:
   void run(const Address& edge, int number, const std::stop_token& stop) {
-    Peer peer(edge);
+    Client peer(edge);
     for (int i = 0; !stop.stop_requested(); ++i, ++answered_) {
       peer.send(request(i % 2 == 0 ? "/old" : "/new/" + std::to_string(number) + "/" + std::to_string(i)));
       const Message answer = peer.read();

@@ -24,6 +24,16 @@ std::string literal(const std::string& text) {
   return out + static_cast<char>(rest) + text;
 }
 
+void add_lines(Http2Client::Fields& fields, const std::string& lines) {
+  std::istringstream in(lines);
+  for (std::string line; std::getline(in, line);) {
+    std::string name = line.substr(0, line.find(':'));
+    std::ranges::transform(name, name.begin(), [](char c) { return std::tolower(c); });
+    const std::size_t start = std::min(line.find_first_not_of(' ', name.size() + 1), line.size() - 1);
+    fields.emplace_back(name, line.substr(start, line.size() - 1 - start));
+  }
+}
+
 }  // namespace
 
 Http2Client::Http2Client(const Address& to, std::uint32_t window) : peer_(to) {
@@ -55,13 +65,7 @@ std::string Http2Client::block(const Fields& fields) {
 Http2Client::Fields Http2Client::fields_of(const std::string& target, const std::string& lines,
                                            const std::string& method) {
   Fields fields{{":method", method}, {":scheme", "http"}, {":authority", "site.test"}, {":path", target}};
-  std::istringstream in(lines);
-  for (std::string line; std::getline(in, line);) {
-    std::string name = line.substr(0, line.find(':'));
-    std::ranges::transform(name, name.begin(), [](char c) { return std::tolower(c); });
-    const std::size_t start = std::min(line.find_first_not_of(' ', name.size() + 1), line.size() - 1);
-    fields.emplace_back(name, line.substr(start, line.size() - 1 - start));
-  }
+  add_lines(fields, lines);
   return fields;
 }
 
@@ -95,6 +99,13 @@ void Http2Client::upload(std::uint32_t id, std::string_view body, bool ends) {
     window_ -= size;
   }
   if (ends) send(frame(data, kEndStream, id));
+}
+
+void Http2Client::end_with(std::uint32_t id, const std::string& lines) {
+  Fields trailers;
+  add_lines(trailers, lines);
+  send(trailers.empty() ? frame(data, kEndStream, id)
+                        : frame(headers, kEndHeaders | kEndStream, id, block(trailers)));
 }
 
 bool Http2Client::read_frame() {

@@ -53,10 +53,13 @@ class Http2Client {
   /// The frames that open the next stream, whose id is then `last`.
   std::string opening(const Fields& fields, bool ends = true, std::size_t frame_size = 16384);
 
+  Peer& peer() { return peer_; }
   void send(const std::string& bytes) { peer_.send(bytes); }
   std::uint32_t open(const Fields& fields, bool ends = true);
   /// Within the stream's window, for which it waits.
   void upload(std::uint32_t id, std::string_view body, bool ends = true);
+  /// Ends an upload, with these lines as its trailers.
+  void end_with(std::uint32_t id, const std::string& lines);
   /// Returns false once the connection has ended.
   bool read_frame();
   /// Reads until the stream or the connection has ended.

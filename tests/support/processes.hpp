@@ -10,8 +10,8 @@
 #include "client/admin_client.hpp"
 #include "io/child.hpp"
 #include "overlay/mesh/full_status.hpp"
+#include "tests/support/clients.hpp"
 #include "tests/support/scratch.hpp"
-#include "tests/support/sockets.hpp"
 
 namespace hopcache::test {
 

@@ -10,8 +10,6 @@
 #include <array>
 #include <stdexcept>
 
-#include "tests/support/http2_client.hpp"
-
 namespace hopcache::test {
 namespace {
 
@@ -161,30 +159,6 @@ std::string request(const std::string& target, const std::string& lines, const s
 
 std::string response(const std::string& lines, const std::string& body, const std::string& status) {
   return fmt::format("HTTP/1.1 {}\r\n{}Content-Length: {}\r\n\r\n{}", status, lines, body.size(), body);
-}
-
-Message get(const Address& at, const std::string& target, const std::string& lines,
-            const std::string& method) {
-  if (speaks_http2) {
-    Http2Client client(at);
-    return client.finish(client.open(Http2Client::fields_of(target, lines, method))).message;
-  }
-  Peer client(at);
-  client.send(request(target, lines, method));
-  return method == "HEAD" ? client.read_head() : client.read();
-}
-
-Crowd::Crowd(const Address& at, int size, const std::string& request) {
-  for (int i = 0; i < size; ++i) clients_.emplace_back(at).send(request);
-}
-
-int Crowd::count(const std::string& body) {
-  int matching = 0;
-  for (Peer& client : clients_) {
-    const Message answer = client.read();
-    matching += answer.whole && answer.body == body ? 1 : 0;
-  }
-  return matching;
 }
 
 Origin::Origin(Script script) : script_(std::move(script)), listener_(new_socket()) {

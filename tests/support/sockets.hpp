@@ -77,22 +77,6 @@ std::string request(const std::string& target, const std::string& lines = "",
 /// A response with the given lines and a Content-Length.
 std::string response(const std::string& lines, const std::string& body = "page",
                      const std::string& status = "200 OK");
-/// Whether `get` uses HTTP/2, as it does with HOPCACHE_HTTP2 in the environment.
-inline bool speaks_http2 = std::getenv("HOPCACHE_HTTP2") != nullptr;  // NOLINT(concurrency-mt-unsafe)
-/// One request on a connection of its own.
-Message get(const Address& at, const std::string& target, const std::string& lines = "",
-            const std::string& method = "GET");
-
-/// Clients that have each sent one request, on a connection of their own.
-class Crowd {
- public:
-  Crowd(const Address& at, int size, const std::string& request);
-  /// Waits for all the answers, and counts those that are whole and have this body.
-  int count(const std::string& body);
-
- private:
-  std::list<Peer> clients_;
-};
 
 /// Holds a server's answer back until the test lets it go.
 class Gate {

@@ -44,7 +44,7 @@ std::string read_until(const io::Descriptor& reader, const std::string& words) {
 
 /// Makes two megabytes of access log.
 void ask_much(const Address& edge) {
-  Peer client(edge);
+  Client client(edge);
   for (int i = 0; i < 1000; ++i) {
     client.send(request("/x", "User-Agent: " + std::string(2000, 'a') + "\r\n"));
     REQUIRE(client.read().status() == 200);
@@ -108,7 +108,8 @@ TEST_CASE("the access log can go to standard output, be that a pipe or journald'
       output.writer.get(), output.writer.get());
   REQUIRE_THAT(read_until(output.reader, "\n"), Catch::Contains("serving"));
   get(edge, "/x");
-  CHECK_THAT(read_until(output.reader, "miss"), Catch::Contains("\"GET /x HTTP/1.1\" 200"));
+  CHECK_THAT(read_until(output.reader, "miss"),
+             Catch::Contains(speaks_http2 ? "\"GET /x HTTP/2.0\" 200" : "\"GET /x HTTP/1.1\" 200"));
   CHECK((fcntl(output.writer.get(), F_GETFL) & O_NONBLOCK) == 0);
 }
 

@@ -86,7 +86,7 @@ TEST_CASE("a fill goes on when its only client leaves") {
     peer.send(whole.substr(100'000));
   });
   const Cluster cluster(origin.url(), either_layout());
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/x"));
   client.read_head();
   client.reset();
@@ -230,7 +230,7 @@ TEST_CASE("a response is taken in every form that HTTP tells a recipient to take
   const Cluster cluster(origin.url(), either_layout());
   for (std::size_t i = 0; i < answers.size(); ++i) {
     INFO(answers[i]);
-    Peer client(cluster.edge());
+    Client client(cluster.edge());
     client.send(request("/" + std::to_string(i)));
     Message answer = client.read();
     if (answer.status() == 103) answer = client.read();

@@ -1,4 +1,4 @@
-// Trouble around a node: its machine, its clients and its neighbours.
+// Trouble around a node: its machine and its neighbours.
 #include <sys/resource.h>
 #include <sys/socket.h>
 
@@ -36,16 +36,6 @@ ByteCount resident_memory(std::int64_t pid) {
   return std::stoul(status.substr(status.find("VmRSS:") + 6)) * kKiB;
 }
 
-/// Reads the start of a body at 160 kB/s, for longer than the time-outs of these tests, and then the rest.
-std::size_t read_slowly(Peer& peer, std::size_t size) {
-  std::size_t taken = 0;
-  for (int step = 0; step < 45; ++step) {
-    taken += peer.read_bytes(16'000).size();
-    std::this_thread::sleep_for(100ms);
-  }
-  return taken + peer.read_bytes(size - taken).size();
-}
-
 // The sanitizers need descriptors and memory of their own.
 #ifdef __SANITIZE_ADDRESS__
 constexpr bool kIsSanitized = true;
@@ -61,7 +51,7 @@ TEST_CASE("a node that runs out of descriptors says so, and caches once it has s
     peer.send(response(asked.first_line().starts_with("GET /x") ? kFresh : "Cache-Control: no-store\r\n"));
   });
   Cluster cluster(origin.url(), either_layout());
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   const auto ask = [&](const std::string& page) {
     client.send(request(page));
     return client.read();
@@ -80,7 +70,7 @@ TEST_CASE("a server that cannot be called for lack of descriptors is not blamed"
   if (kIsSanitized) return;
   Origin origin(response("Connection: close\r\n"));
   const Cluster cluster(origin.url(), either_layout());
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/x"));
   client.read();
   const NoDescriptors shortage(cluster.status("origin").pid);
@@ -108,7 +98,7 @@ TEST_CASE("stalled readers of large pages keep a node within its limits on memor
   const Cluster cluster(origin.url(), layout);
   const auto pid = cluster.status("edge").pid;
   const ByteCount at_rest = resident_memory(pid);
-  std::list<Peer> stalled;
+  std::list<Client> stalled;
   for (int page = 0; page < (kIsSanitized ? 5 : 20); ++page) {
     const std::string target = "/" + std::to_string(page);
     REQUIRE(get(cluster.edge(), target).whole);
@@ -138,68 +128,6 @@ TEST_CASE("fresh copies answer when the origin node has restarted and its server
   for (int i = 0; i < 2; ++i) CHECK(get(cluster.edge(), "/x").body == "page");
 }
 
-TEST_CASE("a client that closes during a long poll frees the server's connection") {
-  const bool has_begun = GENERATE(false, true);
-  std::atomic<bool> is_freed = false;
-  Origin origin([&](Peer& peer, Message&, int) {
-    if (has_begun) peer.send("HTTP/1.1 200 OK\r\nCache-Control: no-store\r\n\r\n");
-    is_freed = peer.has_closed();
-  });
-  const Cluster cluster(origin.url(), either_layout({{"server_timeout", "1h"}}));
-  std::optional<Peer> client(cluster.edge());
-  client->send(request("/events"));
-  REQUIRE(eventually([&] { return origin.requests() == 1; }));
-  if (has_begun) client->read_head();
-  client.reset();
-  CHECK(eventually([&] { return is_freed.load(); }));
-  CHECK(cluster.total("clients_gone") == 1);
-}
-
-TEST_CASE("a half-closed client that has been sent something may wait as long as any other") {
-  Gate gate;
-  Origin origin([&](Peer& peer, Message&, int) {
-    const std::string whole = response(kFresh);
-    gate.wait();
-    peer.send(whole.substr(0, whole.size() - 1));
-    std::this_thread::sleep_for(2500ms);
-    peer.send(whole.substr(whole.size() - 1));
-  });
-  const Cluster cluster(origin.url(), {.links = ""});
-  Peer client(cluster.edge());
-  client.send(request("/x"));
-  client.end_output();
-  gate.open();
-  CHECK(client.read().body == "page");
-}
-
-TEST_CASE("a slow download and a slow upload go on while bytes move") {
-  const std::string body = pattern(12 * kMiB);
-  Origin origin([&](Peer& peer, Message& asked, int) {
-    peer.send(response(
-        kFresh, asked.head.starts_with("GET") ? body : std::to_string(read_slowly(peer, body.size()))));
-  });
-  const Cluster cluster(origin.url(), either_layout({{"idle_timeout", "3s"}, {"server_timeout", "3s"}}));
-  get(cluster.edge(), "/hit");
-  std::array<std::size_t, 2> taken{};
-  Message receipt;
-  {
-    const auto download = [&](const std::string& page, std::size_t& size) {
-      Peer client(cluster.edge());
-      client.send(request(page));
-      client.read_head();
-      size = read_slowly(client, body.size());
-    };
-    const std::jthread hit([&] { download("/hit", taken[0]); });
-    const std::jthread miss([&] { download("/miss", taken[1]); });
-    Peer client(cluster.edge());
-    client.send(request("/upload", "Content-Length: " + std::to_string(body.size()) + "\r\n", "POST") + body);
-    receipt = client.read();
-  }
-  CHECK(taken[0] == body.size());
-  CHECK(taken[1] == body.size());
-  CHECK(receipt.body == std::to_string(body.size()));
-}
-
 TEST_CASE("pages age while the machine is suspended") {
   const Scratch scratch;
   Origin origin(response(kFresh));
@@ -214,7 +142,7 @@ TEST_CASE("pages age while the machine is suspended") {
   CHECK_FALSE(get(cluster.edge(), "/x").was_hit());
 }
 
-TEST_CASE("a TOML file that nests without end gets a message with its line") {
+TEST_CASE("a TOML file that nests without end gets a message with its line", "[http1]") {
   const Scratch scratch;
   std::string key = "a";
   for (int part = 0; part < 200'000; ++part) key += ".a";
@@ -229,7 +157,7 @@ TEST_CASE("a TOML file that nests without end gets a message with its line") {
   CHECK_THAT(ran.errors, Catch::StartsWith(file + ":3: "));
 }
 
-TEST_CASE("the admin API takes the name of its scheme in any case") {
+TEST_CASE("the admin API takes the name of its scheme in any case", "[http1]") {
   Origin origin(response(kFresh));
   const Cluster cluster(origin.url(), {.links = ""});
   const auto status = [&](const std::string& credentials) {
