@@ -41,19 +41,26 @@ target_compile_options(test-suspend PRIVATE -fno-sanitize=all)
 target_link_options(test-suspend PRIVATE -fno-sanitize=all)
 add_dependencies(test-traffic test-suspend)
 
-# The cases from the field, again over HTTP/2.
-add_test(NAME traffic-http2 COMMAND test-traffic --filenames-as-tags "[#audience_test],[#reuse_test]")
-add_test(NAME live-http2 COMMAND test-live --filenames-as-tags "[#http_cases_test]")
-set_tests_properties(traffic-http2 live-http2 PROPERTIES ENVIRONMENT HOPCACHE_HTTP2=1)
+# The cases from the field, and those of an intermediary and of sites, again over HTTP/2.
+function(again_over_http2 folder cases)
+  add_test(NAME ${folder}-http2 COMMAND test-${folder} --filenames-as-tags ${cases})
+  set_tests_properties(${folder}-http2 PROPERTIES ENVIRONMENT HOPCACHE_HTTP2=1)
+endfunction()
+again_over_http2(traffic "~[http1]")
+again_over_http2(names "~[http1]")
+again_over_http2(sites "~[http1]")
+again_over_http2(live "[#http_cases_test]~[http1],[#intermediary_test]~[http1]")
 
 # Servers that fail, and reloads, again with connections on several threads.
 add_test(NAME sites-threads COMMAND test-sites --filenames-as-tags "[#servers_test],[#reload_test]")
 set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_THREADS=1)
 
-# The longest start first, so that no core is left idle at the end.
-set_tests_properties(live experiments traffic PROPERTIES COST 1000)
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
-set_tests_properties(conformance PROPERTIES RUN_SERIAL ON)
+add_test(NAME conformance-suite COMMAND test-conformance [suite])
+set_tests_properties(conformance-suite PROPERTIES RUN_SERIAL ON)
+
+# The longest start first, so that no core is left idle at the end.
+set_tests_properties(live experiments conformance traffic traffic-http2 PROPERTIES COST 1000)
 # What is built against a sanitized installation must be sanitized too.
 if(HOPCACHE_SANITIZERS)
   set(sanitizer_flags -fsanitize=${HOPCACHE_SANITIZERS})

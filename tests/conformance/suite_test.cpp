@@ -5,7 +5,7 @@
 
 using namespace hopcache::test;
 
-TEST_CASE("the public HTTP caching suite passes, on one node and over three links") {
+TEST_CASE("the public HTTP caching suite passes, on one node and over three links", "[.suite]") {
   const auto [links, edge_cache] = GENERATE(table<std::string, std::string>(
       {{kAloneAndOnAPath[0], "32MiB"}, {kAloneAndOnAPath[1], "32MiB"}, {kAloneAndOnAPath[1], "0"}}));
   const hopcache::Address server = free_address();
