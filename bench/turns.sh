@@ -77,11 +77,11 @@ summarise() {
     "$(awk '{ print $2 ? $1 / $2 : "nan" }' <<<"$rounds" | median)"
 }
 
-# compare LABEL "PIDS PORT PATH" "PIDS PORT PATH"
+# compare LABEL "PIDS PORT PATH" "PIDS PORT PATH". A difference of a few per cent needs more `turns` than five.
 compare() {
   local ours theirs
   # shellcheck disable=SC2086 # each side is several words
-  for _ in 1 2 3 4 5; do
+  for _ in $(seq "${turns:-5}"); do
     ours=$("${measure:-rate}" $2)
     theirs=$("${measure:-rate}" $3)
     echo "$ours $theirs"

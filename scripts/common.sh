@@ -36,3 +36,21 @@ build() {
   configure "$preset"
   cmake --build "$root/build/$preset" --parallel "$(nproc)" --target all "$@" >&2
 }
+
+# The commits that have been released, the latest last.
+# shellcheck disable=SC2034 # those who source this use it
+releases=(d4810e6)
+
+# Builds a release from the project's history, in build/releases/COMMIT.
+build_release() {
+  local tree=$root/build/releases/$1
+  need_packages git
+  if [[ ! -d $tree ]]; then
+    git -C "$root" cat-file -e "$1^{commit}" 2>/dev/null ||
+      { echo "the release $1 is not in this copy's history; fetch it with 'git fetch --unshallow'" >&2 && exit 1; }
+    mkdir -p "$tree.new"
+    git -C "$root" archive "$1" | tar -x -C "$tree.new"
+    mv "$tree.new" "$tree"
+  fi
+  "$tree/scripts/build"
+}

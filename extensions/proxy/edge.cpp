@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 #include <random>
 
 #include "http/date.hpp"
@@ -36,10 +35,8 @@ bool adds_to_forwarded(ee::Reason why) {
 
 /// The overlay's own fields come last, as a rule, so all before the first of them is written in one piece.
 void write_public_fields(Outbox& out, std::string_view wire) {
-  const auto* found = static_cast<const char*>(
-      memmem(wire.data(), wire.size(), http::kOverlayPrefix.data(), http::kOverlayPrefix.size()));
-  const std::size_t start =
-      found == nullptr ? wire.size() : wire.rfind('\n', static_cast<std::size_t>(found - wire.data())) + 1;
+  const std::size_t found = wire.find(http::kOverlayPrefix);
+  const std::size_t start = found == std::string_view::npos ? wire.size() : wire.rfind('\n', found) + 1;
   out.append(wire.substr(0, start));
   for (wire.remove_prefix(start); !wire.empty();) {
     const std::string_view line = wire.substr(0, wire.find('\n') + 1);
