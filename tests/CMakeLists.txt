@@ -41,15 +41,18 @@ target_compile_options(test-suspend PRIVATE -fno-sanitize=all)
 target_link_options(test-suspend PRIVATE -fno-sanitize=all)
 add_dependencies(test-traffic test-suspend)
 
-# The cases from the field, and those of an intermediary and of sites, again over HTTP/2.
-function(again_over_http2 folder cases)
-  add_test(NAME ${folder}-http2 COMMAND test-${folder} --filenames-as-tags ${cases})
+# Runs a folder's cases again over HTTP/2, or those of the given files.
+function(again_over_http2 folder)
+  list(TRANSFORM ARGN REPLACE "(.+)" "[#\\1_test]" OUTPUT_VARIABLE files)
+  list(JOIN files "~[http1]," cases)
+  add_test(NAME ${folder}-http2 COMMAND test-${folder} --filenames-as-tags "${cases}~[http1]")
   set_tests_properties(${folder}-http2 PROPERTIES ENVIRONMENT HOPCACHE_HTTP2=1)
 endfunction()
-again_over_http2(traffic "~[http1]")
-again_over_http2(names "~[http1]")
-again_over_http2(sites "~[http1]")
-again_over_http2(live "[#http_cases_test]~[http1],[#intermediary_test]~[http1]")
+again_over_http2(traffic)
+again_over_http2(names)
+again_over_http2(sites)
+again_over_http2(threads)
+again_over_http2(live http_cases intermediary bad_input lifecycle)
 
 # Servers that fail, and reloads, again with connections on several threads.
 add_test(NAME sites-threads COMMAND test-sites --filenames-as-tags "[#servers_test],[#reload_test]")

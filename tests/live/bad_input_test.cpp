@@ -9,7 +9,8 @@ using namespace hopcache;
 using namespace hopcache::test;
 using Catch::Contains;
 
-TEST_CASE("a bad request gets its status and a closed connection, and what follows it is not read") {
+TEST_CASE("a bad request gets its status and a closed connection, and what follows it is not read",
+          "[http1]") {
   Origin origin(response(""));
   const Cluster cluster(origin.url(), either_layout());
   const std::vector<std::pair<std::string, unsigned>> cases{
@@ -84,10 +85,10 @@ TEST_CASE("idle, trickling and stalled clients are timed out") {
     download_cancelled = true;
   });
   const Cluster cluster(origin.url(), either_layout({{"idle_timeout", "2s"}, {"header_timeout", "300ms"}}));
-  Peer idle(cluster.edge());
-  Peer uploader(cluster.edge());
+  Client idle(cluster.edge());
+  Client uploader(cluster.edge());
   uploader.send(request("/x", "Content-Length: 9\r\n", "POST") + "abc");
-  Peer stalled(cluster.edge());
+  Client stalled(cluster.edge());
   stalled.send(request("/endless"));
   Peer trickler(cluster.edge());
   trickler.send("GET / HTTP/1.1\r\nA: ");
@@ -116,7 +117,7 @@ TEST_CASE("running out of descriptors, or of allowed connections, only makes cli
 #endif
 }
 
-TEST_CASE("the overlay and the admin API refuse whoever lacks the token, and count it") {
+TEST_CASE("the overlay and the admin API refuse whoever lacks the token, and count it", "[http1]") {
   Origin origin(response(""));
   const Cluster cluster(origin.url());
   const std::string hello = mesh::encode(mesh::Hello{.sender = {"edge"}}).head;

@@ -104,8 +104,8 @@ TEST_CASE("a node that is told to stop finishes what is in flight, and no idle c
                                       .threads = 2,
                                       .link_lines = "delay = '2ms'",
                                       .with_keys = with_keys});
-  Peer idle(cluster.edge());
-  Peer client(cluster.edge());
+  Client idle(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/slow"));
   Message answer = client.read_head();
 
@@ -126,7 +126,7 @@ TEST_CASE("new requests go round a node that is draining") {
   SlowOrigin slow;
   Cluster cluster(slow.origin.url(),
                   {.links = "origin-a origin-b a-edge b-edge", .limits = {{"drain_timeout", "1h"}}});
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/slow"));
   Message answer = client.read_head();
   const std::string relay = cluster.status("edge").routes.at("origin");
@@ -148,7 +148,7 @@ TEST_CASE("drain_timeout, or a second signal, cuts off what is left") {
   SlowOrigin slow;
   Cluster cluster(slow.origin.url(), {.links = GENERATE("", "origin-edge"),
                                       .limits = {{"drain_timeout", by_signal ? "1h" : "100ms"}}});
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   client.send(request("/slow"));
   Message answer = client.read_head();
   cluster.process().child().signal(SIGTERM);

@@ -53,7 +53,7 @@ TEST_CASE("workers serve the right pages while the node stores, evicts, purges, 
     clients.reserve(4);
     for (unsigned seed = 0; seed < 4; ++seed) {
       clients.emplace_back([&, seed](const std::stop_token& stop) {
-        Peer peer(cluster.edge());
+        Client peer(cluster.edge());
         for (unsigned turn = seed; !stop.stop_requested(); ++turn, ++answered) {
           const std::string target = "/" + std::to_string(turn % 4 == 0 ? turn / 4 % 40 : turn % 3);
           peer.send(request(target, lines_for(turn)));
@@ -89,7 +89,7 @@ TEST_CASE("a worker answers every kind of fresh hit while the node's thread is b
         response(kFresh + "ETag: \"1\"\r\n", is_gone ? "gone" : body, is_gone ? "404 Not Found" : "200 OK"));
   });
   Cluster cluster(origin.url(), {.links = "", .threads = 2});
-  Peer client(cluster.edge());
+  Client client(cluster.edge());
   const auto ask = [&](const std::string& target, const std::string& lines = "") {
     client.send(request(target, lines));
     return client.read();
