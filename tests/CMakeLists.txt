@@ -63,7 +63,7 @@ add_test(NAME conformance-suite COMMAND test-conformance [suite])
 set_tests_properties(conformance-suite PROPERTIES RUN_SERIAL ON)
 
 # The longest start first, so that no core is left idle at the end.
-set_tests_properties(live experiments conformance traffic traffic-http2 PROPERTIES COST 1000)
+set_tests_properties(live conformance traffic traffic-http2 PROPERTIES COST 1000)
 # What is built against a sanitized installation must be sanitized too.
 if(HOPCACHE_SANITIZERS)
   set(sanitizer_flags -fsanitize=${HOPCACHE_SANITIZERS})

@@ -65,7 +65,7 @@ Layout five_or_fifteen(const std::string& cache) {
 }  // namespace
 
 TEST_CASE("advice predicts the live origin load of bursty traffic, before and after the switch",
-          LONG_SIMULATION) {
+          "[.figures]") {
   const Scratch scratch;
   check_predictions(scratch.write("t.csv", bursty_trace(6000)), five_or_fifteen("40kB"));
 }

@@ -19,7 +19,7 @@ TEST_CASE("simulated purges end stale reads") {
 }
 
 TEST_CASE("each strong method costs what SPREAD's formula says, and adaptive takes the cheapest",
-          LONG_SIMULATION) {
+          "[.figures]") {
   const auto [updates, x, cheapest] = GENERATE(table<std::string, double, std::size_t>({{"periodic", 0.3, 0},
                                                                                         {"periodic", 1.5, 1},
                                                                                         {"periodic", 8, 2},
@@ -43,7 +43,7 @@ TEST_CASE("each strong method costs what SPREAD's formula says, and adaptive tak
   CHECK(distance(cheapest) <= distance(cheapest == 0 ? 1 : 0));
 }
 
-TEST_CASE("on a mixed workload adaptive uses no more traffic than the best single method", LONG_SIMULATION) {
+TEST_CASE("on a mixed workload adaptive uses no more traffic than the best single method", "[.figures]") {
   const Results results = sim(kPapers + "consistency.toml --seeds 1");
   for (std::size_t row = 0; row < 8; ++row)
     CHECK(results(row / 4 * 4 + 3, "traffic") <= results(row, "traffic"));

@@ -8,7 +8,7 @@
 using namespace hopcache::test;
 using Catch::Contains;
 
-TEST_CASE("a 5% sample of 200,000 pages gives the hit ratio within two points", LONG_SIMULATION) {
+TEST_CASE("a 5% sample of 200,000 pages gives the hit ratio within two points", "[.figures]") {
   const auto* settings =
       GENERATE("workload.alpha=0.8 --cache-objects 20000", "workload.alpha=1 --cache 10MB");
   const std::string whole =

@@ -131,8 +131,7 @@ TEST_CASE("the published policies are short") {
     CHECK(lines_in(hopcache::read_file(std::string(SOURCE_DIR "/") + file, 1 << 20)) <= 40);
 }
 
-TEST_CASE("the published policies beat LRU where their papers say, within the default limits",
-          LONG_SIMULATION) {
+TEST_CASE("the published policies beat LRU where their papers say, within the default limits", "[.figures]") {
   const Results one = sim("--trace " SOURCE_DIR
                           "/tests/lab/data/eviction-trace.csv.zst --cache 2% --strict "
                           "--heuristic leave-copy-everywhere,tinylfu,adaptsize");

@@ -35,7 +35,7 @@ Results placement(const Arguments& row, const std::string& more = "") {
 
 }  // namespace
 
-TEST_CASE("placements give exactly the counts of Icarus", LONG_SIMULATION) {
+TEST_CASE("placements give exactly the counts of Icarus", "[.figures]") {
   for (const Arguments& row : rows_of("placement-expected.csv")) {
     CAPTURE(row);
     const Results results = placement(row);
@@ -46,14 +46,14 @@ TEST_CASE("placements give exactly the counts of Icarus", LONG_SIMULATION) {
   }
 }
 
-TEST_CASE("random placements are within 2% of Icarus", LONG_SIMULATION) {
+TEST_CASE("random placements are within 2% of Icarus", "[.figures]") {
   for (const Arguments& row : rows_of("placement-expected-random.csv")) {
     CAPTURE(row);
     CHECK(placement(row, "--seeds 4")(0, row[3].c_str()) == Approx(std::stod(row[4])).epsilon(0.02));
   }
 }
 
-TEST_CASE("evictions give exactly the misses of libCacheSim", LONG_SIMULATION) {
+TEST_CASE("evictions give exactly the misses of libCacheSim", "[.figures]") {
   for (const Arguments& row : rows_of("eviction-expected.csv")) {
     CAPTURE(row);
     const bool by_bytes = row[1] == "bytes";
@@ -66,7 +66,7 @@ TEST_CASE("evictions give exactly the misses of libCacheSim", LONG_SIMULATION) {
   }
 }
 
-TEST_CASE("the baselines have the miss ratios of libCacheSim", LONG_SIMULATION) {
+TEST_CASE("the baselines have the miss ratios of libCacheSim", "[.figures]") {
   for (const Arguments& row : rows_of("eviction-expected-more.csv")) {
     CAPTURE(row);
     const Results results =
@@ -81,7 +81,7 @@ TEST_CASE("the baselines have the miss ratios of libCacheSim", LONG_SIMULATION) 
   }
 }
 
-TEST_CASE("a cache with max-age s polls at l / (1 + l s): Rodriguez, equation 3.1", LONG_SIMULATION) {
+TEST_CASE("a cache with max-age s polls at l / (1 + l s): Rodriguez, equation 3.1", "[.figures]") {
   const double lifetime = GENERATE(0.5, 2.0, 10.0);
   const Results results = sim(
       fmt::format("workload.pages=1 workload.rate=1/s workload.duration=50000s workload.ttl={}s", lifetime));
@@ -90,7 +90,7 @@ TEST_CASE("a cache with max-age s polls at l / (1 + l s): Rodriguez, equation 3.
 
 TEST_CASE(
     "a page that changes every D misses with probability (1 - exp(-l D)) / l D: Rodriguez, section 2.4.1",
-    LONG_SIMULATION) {
+    "[.figures]") {
   const double period = GENERATE(0.5, 2.0, 10.0);
   const Results results =
       sim(fmt::format("workload.pages=1 workload.rate=1/s workload.duration=50000s workload.updates=periodic "
@@ -101,7 +101,7 @@ TEST_CASE(
 }
 
 TEST_CASE("with random updates, a hit is stale if an update has come since its copy was fetched",
-          LONG_SIMULATION) {
+          "[.figures]") {
   // Hits are uniform over a lifetime s, so at update rate u their stale share is 1 - (1 - exp(-u s)) / u s.
   const Results results = sim(
       "workload.pages=1 workload.rate=1/s workload.duration=100000s workload.ttl=5s workload.updates=random");
@@ -109,7 +109,7 @@ TEST_CASE("with random updates, a hit is stale if an update has come since its c
 }
 
 TEST_CASE("a page that goes to all its subscribers at once crosses the links of Rodriguez, equation 3.8",
-          LONG_SIMULATION) {
+          "[.figures]") {
   constexpr int kFanOut = 3;
   constexpr int kDepth = 4;
   constexpr int kUpdates = 2000;

@@ -35,7 +35,7 @@ TEST_CASE("a live overlay gives the simulator's figures") {
   CHECK((live.row(0).at("links") == simulated.row(0).at("links")));
 }
 
-TEST_CASE("the NASA log gives the same origin requests and hops, live and simulated", LONG_SIMULATION) {
+TEST_CASE("the NASA log gives the same origin requests and hops, live and simulated", "[.figures]") {
   const std::string log = SOURCE_DIR "/../shared/reference/public/nasa-1995-07-01.log";
   if (!std::filesystem::exists(log)) {
     WARN("skipped: there is no " << log);

@@ -22,6 +22,13 @@ inline const std::string kHopcache = [] {
   return other != nullptr ? other : BUILD_DIR "/bin/hopcache";
 }();
 
+/// The sanitizers are slow, and need descriptors and memory of their own.
+#ifdef __SANITIZE_ADDRESS__
+inline constexpr bool kIsSanitized = true;
+#else
+inline constexpr bool kIsSanitized = false;
+#endif
+
 inline const std::string kFresh = "Cache-Control: max-age=600\r\n";
 
 struct Ran {

@@ -29,11 +29,4 @@ class Results {
 /// Runs `hopcache sim`. A word such as workload.rate=1/s stands for --with and that word.
 Results sim(const std::string& arguments);
 
-#ifdef __SANITIZE_ADDRESS__
-/// The tag of a simulation that takes minutes without optimisation. Shorter ones run the same code.
-#define LONG_SIMULATION "[.]"
-#else
-#define LONG_SIMULATION ""
-#endif
-
 }  // namespace hopcache::test

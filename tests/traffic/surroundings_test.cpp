@@ -36,13 +36,6 @@ ByteCount resident_memory(std::int64_t pid) {
   return std::stoul(status.substr(status.find("VmRSS:") + 6)) * kKiB;
 }
 
-// The sanitizers need descriptors and memory of their own.
-#ifdef __SANITIZE_ADDRESS__
-constexpr bool kIsSanitized = true;
-#else
-constexpr bool kIsSanitized = false;
-#endif
-
 }  // namespace
 
 TEST_CASE("a node that runs out of descriptors says so, and caches once it has some again") {
