@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/url/parse.hpp>
 #include <boost/url/url.hpp>
+#include <span>
 
 namespace hopcache::http {
 namespace {
@@ -76,7 +77,8 @@ bool is_target(std::string_view text) {
 void append_normal_host(std::string& out, std::string_view authority) {
   if (authority.ends_with(":80")) authority.remove_suffix(3);
   if (authority.ends_with(':')) authority.remove_suffix(1);
-  for (const char c : authority) out += to_lower(c);
+  const std::size_t start = out.size();
+  for (char& c : std::span(out.append(authority)).subspan(start)) c = to_lower(c);
 }
 
 std::optional<Url> parse_url(std::string_view text) {

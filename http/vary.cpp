@@ -10,21 +10,26 @@ namespace {
 
 constexpr std::string_view kAcceptEncoding = "accept-encoding";
 
-/// The name alone for a field that is absent, and otherwise "name:value".
-std::string selector_line(const Fields& request, std::string_view name) {
-  std::string out = to_lower(name);
-  if (!request.has(name)) return out;
-  out += ':';
-  if (is_one_of(name, {"Accept", "Accept-Language", "Accept-Encoding", "Accept-Charset"})) {
-    out += normal_preferences(request, name);
-  } else if (is_one_of(name, {"Cookie", "Authorization", "User-Agent", "Referer"})) {
-    for (const Field field : request) {  // these are not lists, so a comma is part of the value
-      if (same_name(field.name, name)) out.append(field.value).append("\r");
+/// Adds the name alone for a field that is absent, and otherwise "name:value". The name is in lower case.
+void append_line(std::string& out, const Fields& request, std::string_view name) {
+  out += name;
+  const std::size_t bare = out.size();
+  const bool has_preferences =
+      is_one_of(name, {"Accept", "Accept-Language", "Accept-Encoding", "Accept-Charset"});
+  // In these a comma is part of the value.
+  const bool is_list = !is_one_of(name, {"Cookie", "Authorization", "User-Agent", "Referer"});
+  for (auto [other, value] : request) {
+    if (!same_name(other, name)) continue;
+    if (out.size() == bare) out += ':';
+    if (has_preferences) {
+      out += normal_preferences(request, name);
+      return;
     }
-  } else {
-    for (const auto member : request.members(name)) out.append(member).append(",");
+    if (!is_list) out.append(value) += '\r';
+    while (is_list && !value.empty()) {
+      if (const auto member = take_member(value); !member.empty()) out.append(member) += ',';
+    }
   }
-  return out;
 }
 
 std::string_view take_line(std::string_view& selector) {
@@ -72,7 +77,10 @@ std::string variant_selector(std::string_view vary, const Fields& request) {
   std::ranges::sort(names);
   names.erase(std::unique(names.begin(), names.end()), names.end());
   std::string selector;
-  for (const std::string& name : names) selector.append(selector_line(request, name)).append("\n");
+  for (const std::string& name : names) {
+    append_line(selector, request, name);
+    selector += '\n';
+  }
   return selector;
 }
 
@@ -99,9 +107,12 @@ void add_to_vary_list(std::string& list, std::string_view more) {
 
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request) {
   if (response.rules.varies_on_anything) return false;
+  // Every hit on a site with HTTPS comes here, so the memory is kept.
+  thread_local std::string wanted;
   while (!selector.empty()) {
     const auto line = take_line(selector);
-    const std::string wanted = selector_line(request, name_in(line));
+    wanted.clear();
+    append_line(wanted, request, name_in(line));
     if (line != wanted && !suits_anyway(response, line, wanted)) return false;
   }
   return true;

@@ -17,6 +17,8 @@ constexpr std::int32_t kConnectionWindow = 16 << 20;
 /// As RFC 9113, section 6.5.2, counts a head's size.
 constexpr std::size_t kPerField = 32;
 constexpr std::size_t kUsualFrame = 16 * kKiB;
+/// The bytes of a request's fields.
+constexpr std::size_t kUsualFields = 500;
 
 using Pairs = boost::container::small_vector<nghttp2_nv, 24>;
 
@@ -71,7 +73,10 @@ struct Http2Session::Callbacks {
     self.is_reading_head_ = true;
     if (frame->headers.cat != NGHTTP2_HCAT_REQUEST) return 0;
     Stream& stream = self.owner_.new_stream();
-    stream.clear(frame->hd.stream_id, self.limits_.first_credit);
+    stream.id_ = frame->hd.stream_id;
+    stream.credit_ = self.limits_.first_credit;
+    stream.head.is_http_2 = stream.head.keep_alive = true;
+    stream.head.fields.reserve(kUsualFields);
     return nghttp2_session_set_stream_user_data(session, stream.id_, &stream);
   }
 
@@ -151,7 +156,6 @@ struct Http2Session::Callbacks {
   static int on_close(nghttp2_session* /*session*/, std::int32_t id, std::uint32_t /*error*/, void* user) {
     Stream* const stream = of(user).find(id);
     if (stream == nullptr) return 0;
-    stream->pieces_.clear();
     of(user).owner_.on_closed(*stream);
     return 0;
   }
@@ -220,20 +224,6 @@ struct Http2Session::Callbacks {
     return kAll;
   }
 };
-
-void Http2Session::Stream::clear(std::int32_t id, ByteCount credit) {
-  for (std::string* text : {&head.method, &head.target, &head.host, &body, &cookies_, &withheld_})
-    text->clear();
-  for (http::Fields* fields : {&head.fields, &trailers, &response_trailers_}) fields->clear();
-  head.length.reset();
-  head.is_http_2 = head.keep_alive = true;
-  head.has_host = is_oversized = is_received = has_head_ = has_news_ = is_answered_ = is_deferred_ =
-      is_broken_ = is_cancelled = false;
-  pieces_.clear();
-  head_size_ = received_ = first_piece_ = unsent_ = 0;
-  id_ = id;
-  credit_ = credit;
-}
 
 bool Http2Session::Allowance::spend(Time now) {
   if (counted != Time::min()) left = std::min<double>(left + kPerSecond * to_seconds(now - counted), kBurst);

@@ -31,7 +31,7 @@ class Http2Session {
   };
   enum class Reset : std::uint8_t { cancelled, needs_http_1 };
 
-  /// Its owner derives from it, and may use it again for a later stream.
+  /// Its owner derives from it.
   class Stream {
    public:
     virtual ~Stream() = default;
@@ -51,7 +51,6 @@ class Http2Session {
 
    private:
     friend class Http2Session;
-    void clear(std::int32_t id, ByteCount credit);
 
     std::int32_t id_ = 0;
     std::size_t head_size_ = 0;

@@ -14,13 +14,8 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
   explicit Stream(Http2Connection& connection)
       : connection_(connection),
         session_(connection.session_),
-        exchange_(connection.worker_, connection.client_, *this) {}
-
-  void open(std::list<Stream>::iterator own) {
-    place = own;
-    has_begun_ = is_uploading_ = false;
-    last_progress_ = connection_.now_;
-  }
+        exchange_(connection.worker_, connection.client_, *this),
+        last_progress_(connection.now_) {}
 
   void on_news() {
     last_progress_ = connection_.now_;
@@ -140,19 +135,16 @@ Http2Connection::Http2Connection(Worker& worker, Client client, io::Channel& cha
 Http2Connection::~Http2Connection() = default;
 
 io::Http2Session::Stream& Http2Connection::new_stream() {
-  if (spare_.empty()) spare_.emplace_back(*this);
-  streams_.splice(streams_.end(), spare_, spare_.begin());
-  streams_.back().open(std::prev(streams_.end()));
+  streams_.emplace_back(*this);
+  streams_.back().place = std::prev(streams_.end());
   last_request_ = now_;
   return streams_.back();
 }
 
 void Http2Connection::on_closed(io::Http2Session::Stream& closed) {
-  constexpr std::size_t kMostSpare = 16;
   auto& stream = static_cast<Stream&>(closed);  // NOLINT(*-static-cast-downcast): new_stream has made it
   stream.close(stream.is_cancelled);
-  spare_.splice(spare_.begin(), streams_, stream.place);
-  if (spare_.size() > kMostSpare) spare_.pop_back();
+  streams_.erase(stream.place);
   last_request_ = last_data_ = now_;
 }
 

@@ -45,9 +45,7 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
   Worker& worker_;
   Client client_;
   io::Channel channel_;
-  /// A few closed streams are kept, so that a hit allocates little.
   std::list<Stream> streams_;
-  std::list<Stream> spare_;
   io::Http2Session session_;
   /// For the head that is being written.
   Outbox head_;
