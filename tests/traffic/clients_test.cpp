@@ -98,9 +98,12 @@ TEST_CASE("a node that drains lets a slow client have the end of its page") {
   Origin origin(response(kFresh, body));
   Cluster cluster(origin.url(), {.links = "", .limits = {{"drain_timeout", "1h"}}});
   get(cluster.edge(), "/x");
-  Client client(cluster.edge(), 1100 * kKiB);
-  client.send(request("/x"));
-  client.read_head();
-  cluster.process().child().signal(SIGTERM);
-  CHECK(read_slowly(client, body.size()) == body.size());
+  {
+    Client client(cluster.edge(), 1100 * kKiB);
+    client.send(request("/x"));
+    client.read_head();
+    cluster.process().child().signal(SIGTERM);
+    CHECK(read_slowly(client, body.size()) == body.size());
+  }
+  CHECK(cluster.process().finish().status == 0);
 }
