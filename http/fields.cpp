@@ -1,10 +1,29 @@
 #include "http/fields.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <limits>
 
 namespace hopcache::http {
+namespace {
+
+constexpr auto kIsOfToken = [] {
+  std::array<bool, 256> table{};
+  for (const char c :
+       std::string_view("!#$%&'*+-.^_`|~0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"))
+    table[static_cast<unsigned char>(c)] = true;
+  return table;
+}();
+
+/// Of the token that the text starts with.
+std::size_t token_size(std::string_view text) {
+  std::size_t size = 0;
+  while (size < text.size() && kIsOfToken[static_cast<unsigned char>(text[size])]) ++size;
+  return size;
+}
+
+}  // namespace
 
 std::string to_lower(std::string_view text) {
   std::string result(text);
@@ -19,16 +38,19 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
-bool is_token(std::string_view text) {
-  return !text.empty() && std::ranges::all_of(text, [](char c) {
-    const char lower = to_lower(c);
-    return (lower >= 'a' && lower <= 'z') || c == '-' || (c >= '0' && c <= '9') ||
-           std::string_view("!#$%&'*+.^_`|~").find(c) != std::string_view::npos;
-  });
-}
+bool is_token(std::string_view text) { return !text.empty() && token_size(text) == text.size(); }
 
 bool is_field_text(std::string_view text) {
-  return std::ranges::all_of(text, [](unsigned char c) { return (c >= ' ' && c != 0x7f) || c == '\t'; });
+  const auto is_control = [](unsigned char c) { return (c < ' ' && c != '\t') || c == 0x7f; };
+  // The compiler checks a block of a fixed size in a few instructions.
+  constexpr std::size_t kBlock = 16;
+  for (; text.size() >= kBlock; text.remove_prefix(kBlock)) {
+    unsigned char controls = 0;
+    for (std::size_t i = 0; i < kBlock; ++i)
+      controls |= static_cast<unsigned char>(is_control(static_cast<unsigned char>(text[i])));
+    if (controls != 0) return false;
+  }
+  return std::ranges::none_of(text, is_control);
 }
 
 std::optional<std::uint64_t> parse_digits(std::string_view text) {
@@ -55,9 +77,9 @@ std::string_view take_member(std::string_view& list) {
 namespace {
 
 /// Unlike the iterator, it does not search a line with another name for its colon.
-bool is_named(std::string_view line, std::string_view name) {
+inline bool is_named(std::string_view line, std::string_view name) {
   return line.size() > name.size() && line[name.size()] == ':' &&
-         same_name(line.substr(0, line.find(':')), name);
+         same_name(line.substr(0, name.size()), name) && name.find(':') == std::string_view::npos;
 }
 
 /// Takes lines off up to the next with this name.
@@ -81,9 +103,8 @@ std::optional<Fields> Fields::from_wire(std::string bytes) {
     const auto line_end = rest.find('\r');
     if (line_end == std::string_view::npos || rest.substr(line_end, 2) != "\r\n") return std::nullopt;
     const auto line = rest.substr(0, line_end);
-    const auto colon = line.find(':');
-    if (colon == std::string_view::npos || line.substr(colon, 2) != ": ") return std::nullopt;
-    if (!is_token(line.substr(0, colon)) || !is_field_text(line.substr(colon))) return std::nullopt;
+    const auto colon = token_size(line);
+    if (colon == 0 || line.substr(colon, 2) != ": " || !is_field_text(line)) return std::nullopt;
     rest.remove_prefix(line_end + 2);
   }
   Fields fields;

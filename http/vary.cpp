@@ -55,7 +55,8 @@ bool sounds_like_credential(std::string_view name) {
   const auto has_at = [&](std::size_t at, std::string_view sign) {
     return to_lower(name[at]) == sign.front() && same_name(name.substr(at, sign.size()), sign);
   };
-  for (std::size_t at = 0; at < name.size(); at = std::min(name.find('-', at), name.size()) + 1) {
+  for (std::size_t at = 0; at < name.size(); ++at) {
+    if (at != 0 && name[at - 1] != '-') continue;
     if (has_at(at, "cookie") || has_at(at, "auth") || has_at(at, "session")) return true;
   }
   const auto ends_in = [&](std::string_view sign) {

@@ -13,3 +13,21 @@ TEST_CASE("removing a field takes all its lines, and keeps the others in order")
   fields.remove("ab");
   CHECK(fields.wire() == "B: A: 2\r\nC: a\r\n");
 }
+
+TEST_CASE("names and values take the bytes that RFC 9110 allows, wherever those stand") {
+  for (int byte = 0; byte < 256; ++byte) {
+    const char c = static_cast<char>(byte);
+    // Sections 5.5 and 5.6.2.
+    const bool is_visible = byte >= 0x21 && byte <= 0x7e;
+    const bool fits_value = is_visible || byte >= 0x80 || c == ' ' || c == '\t';
+    const bool fits_name = is_visible && std::string_view("\"(),/:;<=>?@[\\]{}").find(c) == std::string::npos;
+    for (std::size_t place = 0; place < 40; ++place) {
+      const std::string text = std::string(40, 'a').replace(place, 1, 1, c);
+      CAPTURE(byte, place);
+      REQUIRE(hopcache::http::is_token(text) == fits_name);
+      REQUIRE(Fields::from_wire(text + ": b\r\n").has_value() == fits_name);
+      REQUIRE(Fields::from_wire("A: " + text + "\r\n").has_value() == fits_value);
+    }
+  }
+  CHECK_FALSE(Fields::from_wire(": b\r\n"));
+}
