@@ -200,7 +200,7 @@ void Http2Connection::send_frames(std::size_t most) {
   const bool has_streams = !streams_.empty();
   session_.send(out, most);
   if (has_streams) unconfirmed_ += out.size() - before;
-  if (unconfirmed_ >= kBacklog) channel_.pace_output();
+  if (is_much_unconfirmed()) channel_.pace_output();
 }
 
 // A client that is still taking what the system holds is not idle, though it has not opened its windows
@@ -208,7 +208,7 @@ void Http2Connection::send_frames(std::size_t most) {
 void Http2Connection::follow_output() {
   last_written_ = now_ - std::min(now_ - last_written_, channel_.output_standstill());
   last_data_ = std::max(last_data_, last_written_);
-  if (unconfirmed_ >= kBacklog) {
+  if (is_much_unconfirmed()) {
     last_request_ = std::max(last_request_, last_written_);
     for (Stream& stream : streams_) stream.on_output_moved(last_written_, caught_up_);
   }
@@ -236,7 +236,7 @@ Time Http2Connection::own_deadline() const {
 }
 
 Time Http2Connection::deadline() const {
-  if (unconfirmed_ >= kBacklog) return Time::min();  // each sweep looks how far they have got
+  if (is_much_unconfirmed()) return Time::min();  // each sweep looks how far they have got
   Time due = own_deadline();
   for (const Stream& stream : streams_) due = closing_ ? due : std::min(due, stream.deadline());
   return due;

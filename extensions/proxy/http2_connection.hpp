@@ -36,7 +36,9 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
   /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
   void advance();
   void send_frames(std::size_t most);
-  bool has_output_under_way() const { return !channel_.output().empty() || unconfirmed_ >= kBacklog; }
+  /// So much that a slow client could still be taking it when a time-out comes.
+  bool is_much_unconfirmed() const { return unconfirmed_ >= kBacklog; }
+  bool has_output_under_way() const { return !channel_.output().empty() || is_much_unconfirmed(); }
   void follow_output();
   void report_problems();
   Time own_deadline() const;

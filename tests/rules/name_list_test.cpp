@@ -8,6 +8,12 @@
 using hopcache::rules::NameList;
 using hopcache::rules::NameLists;
 
+TEST_CASE("names are matched against patterns") {
+  CHECK(NameList("x,a*b*d").has("abcabd"));
+  CHECK_FALSE(NameList("ab*b a").has("ab"));
+  CHECK(NameList("*").has(""));
+}
+
 TEST_CASE("a list of names takes what the C library's fnmatch takes") {
   std::mt19937 random(1);
   // Mostly one letter, so that long names match too.
