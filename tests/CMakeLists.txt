@@ -11,10 +11,16 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test-support STATIC ${support})
 target_link_libraries(test-support PUBLIC Catch2::Catch2 hopcache-client Boost::json fmt::fmt Threads::Threads)
 target_link_libraries(test-support PRIVATE ${RAPIDCHECK} PkgConfig::nghttp2)
-target_compile_definitions(test-support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
+target_compile_definitions(test-support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # It has Catch2's implementation, which must be the first to include its header.
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+if(HOPCACHE_SANITIZERS)
+  set(sanitizer_flag -fsanitize=${HOPCACHE_SANITIZERS})
+endif()
+set_source_files_properties(support/build.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS
+                            "BUILD_DIR=\"${PROJECT_BINARY_DIR}\";SANITIZER_FLAG=\"${sanitizer_flag}\"")
 
 # One program, and one CTest test, for each folder. Tests tagged [.] run only when asked for.
 add_custom_target(tests)
@@ -64,8 +70,3 @@ set_tests_properties(conformance-suite PROPERTIES RUN_SERIAL ON)
 
 # The longest start first, so that no core is left idle at the end.
 set_tests_properties(live conformance traffic traffic-http2 PROPERTIES COST 1000)
-# What is built against a sanitized installation must be sanitized too.
-if(HOPCACHE_SANITIZERS)
-  set(sanitizer_flags -fsanitize=${HOPCACHE_SANITIZERS})
-endif()
-target_compile_definitions(test-support PRIVATE SANITIZER_FLAGS="${sanitizer_flags}")

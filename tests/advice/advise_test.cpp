@@ -5,6 +5,7 @@
 
 #include "base/file.hpp"
 #include "tests/advice/traces.hpp"
+#include "tests/support/needs.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
 
@@ -71,11 +72,8 @@ TEST_CASE("advice predicts the live origin load of bursty traffic, before and af
 }
 
 TEST_CASE("advice predicts the live origin load of the NASA log, before and after the switch", "[.long]") {
-  const std::string log = SOURCE_DIR "/../shared/reference/public/nasa-1995-07-01.log";
-  if (!std::filesystem::exists(log)) {
-    WARN("skipped: there is no " << log);
-    return;
-  }
+  const std::string log = public_file("nasa-1995-07-01.log");
+  if (log.empty()) return;
   check_predictions(log, five_or_fifteen("1MB"));
 }
 

@@ -4,15 +4,12 @@
 #include <catch2/catch.hpp>
 
 #include "tests/support/audience.hpp"
+#include "tests/support/build.hpp"
 
 namespace hopcache::test {
 namespace audience {
 
-#ifdef __SANITIZE_ADDRESS__
-constexpr unsigned kSeeds = 20;
-#else
-constexpr unsigned kSeeds = 150;
-#endif
+const unsigned kSeeds = is_sanitized() ? 20 : 150;
 
 /// Rules of the kind that a real site has: members pass, all others lose their cookies and a tracking
 /// parameter, and every page that is not private gets a lifetime. The versions differ in that and in their

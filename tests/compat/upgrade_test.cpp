@@ -151,7 +151,7 @@ TEST_CASE("an old node that joins later is not sent a deployment that it cannot 
 
 TEST_CASE(
     "the release's examples work on new nodes, as they were built and when built against the new headers") {
-  const std::filesystem::path build = GENERATE(release_tree() / "build/release", BUILD_DIR);
+  const std::filesystem::path build = GENERATE(release_tree() / "build/release", built());
   CAPTURE(build);
   const Scratch scratch;
   const std::string shim = build_example(scratch, "shim", release_tree(), build) / "who-answers";
@@ -162,9 +162,8 @@ TEST_CASE(
   const std::string answers = "200, 4 bytes from origin\n200, 4 bytes from core\n200, 4 bytes from edge\n";
   CHECK_THAT(must({shim, cluster.file(), "edge", "/x"}), Catch::StartsWith(answers));
   // As after an upgrade of the package, which replaces the libraries under it.
-  CHECK_THAT(
-      must({"env", std::string("LD_LIBRARY_PATH=") + BUILD_DIR + "/lib", shim, cluster.file(), "edge", "/y"}),
-      Catch::StartsWith(answers));
+  CHECK_THAT(must({"env", "LD_LIBRARY_PATH=" + built("lib"), shim, cluster.file(), "edge", "/y"}),
+             Catch::StartsWith(answers));
 
   CHECK_THAT(cluster.command({"load", library, "--set", "largest=3"}).output, Contains("3 of 3"));
   get(cluster.edge(), "/z");

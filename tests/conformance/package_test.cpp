@@ -13,7 +13,7 @@ using Catch::Contains;
 
 struct Package {
   Package() {
-    must({"cpack", "--config", fs::path(BUILD_DIR) / "CPackConfig.cmake", "-B", scratch.path() / "made"});
+    must({"cpack", "--config", fs::path(built()) / "CPackConfig.cmake", "-B", scratch.path() / "made"});
     for (const auto& entry : fs::directory_iterator(scratch.path() / "made")) {
       if (entry.path().extension() == ".deb") file = entry.path();
     }
@@ -63,7 +63,7 @@ TEST_CASE("the package depends on the libraries that it needs, and runs away fro
   CHECK(get(edge, "/").body == "page");
   CHECK(get(edge, "/").was_hit());
   CHECK_THAT(read_file("/proc/" + std::to_string(node.child().pid()) + "/maps", kMiB),
-             Contains(package().root / "usr/lib/hopcache/cache.so") && !Contains(BUILD_DIR));
+             Contains(package().root / "usr/lib/hopcache/cache.so") && !Contains(built()));
 }
 
 TEST_CASE("the package's unit passes systemd's checks") {

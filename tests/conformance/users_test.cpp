@@ -139,7 +139,7 @@ TEST_CASE(
     "the demo shows caches appearing and the origin's share falling, fails no request, and stays to be "
     "watched") {
   const Scratch scratch;
-  Process process({BUILD_DIR "/bin/hopcache-demo", scratch.path(), "--stay"});
+  Process process({built("bin/hopcache-demo"), scratch.path(), "--stay"});
   const auto is_staying = [&] { return process.output().find("Ctrl-C") != std::string::npos; };
   while (!process.child().wait(100ms) && !is_staying()) continue;
   if (is_staying()) {

@@ -7,6 +7,7 @@
 #include "ee/eviction_choice.hpp"
 #include "http/range.hpp"
 #include "overlay/mesh/node.hpp"
+#include "tests/support/build.hpp"
 #include "tests/support/overlay.hpp"
 
 using namespace hopcache;
@@ -16,11 +17,7 @@ namespace {
 
 const Names kNodes{"origin", "core", "edge"};
 constexpr unsigned kPages = 60;
-#ifdef __SANITIZE_ADDRESS__
-constexpr unsigned kHistories = 25;
-#else
-constexpr unsigned kHistories = 100;
-#endif
+const unsigned kHistories = is_sanitized() ? 25 : 100;
 
 class CrashHistory {
  public:

@@ -2,6 +2,7 @@
 
 #include "capsules/shipped.hpp"
 #include "ee/soft_state.hpp"
+#include "tests/support/build.hpp"
 #include "tests/support/overlay.hpp"
 
 using namespace hopcache;
@@ -166,6 +167,6 @@ TEST_CASE("a program that is sent cannot touch pages, even if it is the heuristi
 
 TEST_CASE("native code is never run as a guest") {
   Overlay net;
-  net.send("core", capsules::read_program(BUILD_DIR "/lib/hopcache/cache.so"), {.type = "start"});
+  net.send("core", capsules::read_program(built("lib/hopcache/cache.so")), {.type = "start"});
   CHECK_THAT(delivered(net, "core").at(0), Contains("native code runs only once it is activated"));
 }

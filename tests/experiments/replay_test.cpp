@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 #include <iostream>
 
+#include "tests/support/needs.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
 
@@ -36,11 +37,8 @@ TEST_CASE("a live overlay gives the simulator's figures") {
 }
 
 TEST_CASE("the NASA log gives the same origin requests and hops, live and simulated", "[.figures]") {
-  const std::string log = SOURCE_DIR "/../shared/reference/public/nasa-1995-07-01.log";
-  if (!std::filesystem::exists(log)) {
-    WARN("skipped: there is no " << log);
-    return;
-  }
+  const std::string log = public_file("nasa-1995-07-01.log");
+  if (log.empty()) return;
   const std::string heuristic = GENERATE("leave-copy-everywhere", "leave-copy-down", "threshold-push");
   const auto [live, simulated] = live_and_simulated(log, heuristic);
   for (const char* figure : {"origin_requests", "hops"}) {

@@ -1,6 +1,7 @@
 // The results that docs/results.md claims, as far as they are quick to check.
 #include <catch2/catch.hpp>
 
+#include "tests/support/needs.hpp"
 #include "tests/support/sim.hpp"
 
 using namespace hopcache::test;
@@ -96,11 +97,8 @@ TEST_CASE("marginal's state stays within the sandbox's memory, however many page
 
 TEST_CASE("on the NASA log marginal is ahead of the best baselines, with small caches and with large",
           "[.figures]") {
-  const std::string log = SOURCE_DIR "/../shared/reference/public/nasa-1995-07-01.log";
-  if (!std::filesystem::exists(log)) {
-    WARN("skipped: there is no " << log);
-    return;
-  }
+  const std::string log = public_file("nasa-1995-07-01.log");
+  if (log.empty()) return;
   const std::string scenario = kLeague + "log.toml --trace " + log + " --cache " + GENERATE("1%", "10%");
   const Results rivals =
       sim(scenario +

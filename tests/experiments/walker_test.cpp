@@ -39,7 +39,7 @@ std::string draw_scenario(std::mt19937& random) {
 TEST_CASE("the walker gives the figures of transfers, for every shipped heuristic") {
   const std::string heuristic(GENERATE(from_range(hopcache::capsules::shipped_heuristics())).name);
   std::mt19937 random(static_cast<unsigned>(hopcache::quick_hash(heuristic)));
-  const int scenarios = kIsSanitized ? 2 : 25;
+  const int scenarios = is_sanitized() ? 2 : 25;
   const Scratch scratch;
   const std::string loads = scratch.write(
       "loads.toml", "events = [{ at = '70s', load = 'marginal', parameters = { '@eviction' = 'arc' } }]");

@@ -7,6 +7,8 @@
 #include "http/vary.hpp"
 #include "lab/virtual_clock.hpp"
 #include "pages/store.hpp"
+#include "tests/support/build.hpp"
+#include "tests/support/needs.hpp"
 
 using namespace hopcache;
 
@@ -123,10 +125,7 @@ TEST_CASE("the bytes that the store counts cover the memory that it takes") {
   const std::size_t before = heap();
   for (int i = 0; i < 30'000; ++i) cache.insert(page("example.org/a/longer/path/" + std::to_string(i), 10));
   // A sanitizer has an allocator of its own, of which mallinfo2 knows nothing.
-  if (heap() == before) {
-    WARN("skipped: the heap cannot be measured in this build");
-    return;
-  }
+  if (test::is_sanitized() || !test::machine_has(heap() != before, "a heap that mallinfo2 measures")) return;
   CHECK(heap() - before <= 8 * kMiB);
   CHECK(heap() - before > 5 * kMiB);
 }

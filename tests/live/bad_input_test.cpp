@@ -106,15 +106,13 @@ TEST_CASE("running out of descriptors, or of allowed connections, only makes cli
   get(cluster.edge(), "/x");
   get(cluster.edge(), "/x");
   const rlimit few{40, 40};
-#ifndef __SANITIZE_ADDRESS__  // the sanitizers open a pipe to check a pointer, and fail without one
-  if (by_descriptors) REQUIRE(prlimit(cluster.process().child().pid(), RLIMIT_NOFILE, &few, nullptr) == 0);
-#endif
+  // The sanitizers open a pipe to check a pointer, and fail without one.
+  const bool is_short = by_descriptors && !is_sanitized();
+  if (is_short) REQUIRE(prlimit(cluster.process().child().pid(), RLIMIT_NOFILE, &few, nullptr) == 0);
   std::list<Peer> clients;
   for (rlim_t i = 0; i < 3 * few.rlim_max; ++i) clients.emplace_back(cluster.edge()).send(request("/x"));
   for (; !clients.empty(); clients.pop_front()) REQUIRE(clients.front().read().body == "page");
-#ifndef __SANITIZE_ADDRESS__
-  CHECK((cluster.total("accept_failures") > 0) == by_descriptors);
-#endif
+  CHECK((cluster.total("accept_failures") > 0) == is_short);
 }
 
 TEST_CASE("the overlay and the admin API refuse whoever lacks the token, and count it", "[http1]") {

@@ -138,7 +138,7 @@ TEST_CASE("load and rollback act on every node, and a bad file on none") {
 
   const std::string broken =
       cluster.scratch().write("broken.lua", "\n\nreturn { name = 'x', on_data = function( }");
-  const std::string cache = read_file(BUILD_DIR "/lib/hopcache/cache.so", 64 * kMiB);
+  const std::string cache = read_file(built("lib/hopcache/cache.so"), 64 * kMiB);
   const std::vector<std::pair<Arguments, std::string>> failures{
       {{"load", broken}, broken + ":3: "},
       {{"load", "missing.lua"}, "missing.lua: No such file"},
@@ -146,7 +146,7 @@ TEST_CASE("load and rollback act on every node, and a bad file on none") {
       {{"load", "none", "--site", "x.test"}, "unknown site 'x.test'"},
       {{"load", cluster.scratch().write("text.so", "hello")}, "not a shared object"},
       {{"load", cluster.scratch().write("cut.so", cache.substr(0, 5000))}, "cut short"},
-      {{"load", BUILD_DIR "/lib/hopcache/cache.so"}, "not a heuristic"},
+      {{"load", built("lib/hopcache/cache.so")}, "not a heuristic"},
   };
   for (const auto& [arguments, message] : failures) {
     const Ran ran = cluster.command(arguments);

@@ -175,7 +175,7 @@ TEST_CASE("code that the operator has not signed is never loaded") {
   const mesh::Credentials keys = keys_of(cluster);
   const SigningKey key(keys.signing_key());
   // If this were opened, the answer would be that it is no heuristic.
-  const ee::CodePtr native = capsules::read_program(BUILD_DIR "/lib/hopcache/cache.so");
+  const ee::CodePtr native = capsules::read_program(built("lib/hopcache/cache.so"));
   const auto post = [&](const std::string& endorsement) {
     return ask_core(cluster, as_operator(keys),
                     {"POST",

@@ -5,6 +5,7 @@
 #include <catch2/catch.hpp>
 
 #include "tests/names/name_server.hpp"
+#include "tests/support/needs.hpp"
 #include "tests/support/processes.hpp"
 
 using namespace hopcache;
@@ -15,10 +16,7 @@ namespace {
 /// Each request needs a connection of its own.
 const std::string kClosing = response("Cache-Control: no-store\r\nConnection: close\r\n");
 
-bool can_run() {
-  if (!enter_private_network()) WARN("not run, since this system allows no user namespaces");
-  return enter_private_network();
-}
+bool can_run() { return machine_has(enter_private_network(), "user namespaces"); }
 
 std::string url_of(const std::string& name, const Origin& origin) {
   return fmt::format("http://{}:{}", name, origin.address().port);

@@ -18,7 +18,7 @@ std::filesystem::path build_example(const Scratch& scratch, const std::string& n
   if (!exists(prefix)) must({"cmake", "--install", build, "--prefix", prefix});
   if (!exists(source)) copy(tree / "examples" / name, source);
   must({"cmake", "-G", "Ninja", "-S", source, "-B", source / "build",
-        "-DCMAKE_PREFIX_PATH=" + prefix.string(), std::string("-DCMAKE_CXX_FLAGS=") + SANITIZER_FLAGS});
+        "-DCMAKE_PREFIX_PATH=" + prefix.string(), "-DCMAKE_CXX_FLAGS=" + sanitizer_flag()});
   must({"cmake", "--build", source / "build"});
   return source / "build";
 }

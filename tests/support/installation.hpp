@@ -14,6 +14,6 @@ std::string must(const Arguments& arguments);
 /// build. Returns the example's build folder.
 std::filesystem::path build_example(const Scratch& scratch, const std::string& name,
                                     const std::filesystem::path& tree = SOURCE_DIR,
-                                    const std::filesystem::path& build = BUILD_DIR);
+                                    const std::filesystem::path& build = built());
 
 }  // namespace hopcache::test

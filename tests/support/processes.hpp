@@ -10,6 +10,7 @@
 #include "client/admin_client.hpp"
 #include "io/child.hpp"
 #include "overlay/mesh/full_status.hpp"
+#include "tests/support/build.hpp"
 #include "tests/support/clients.hpp"
 #include "tests/support/scratch.hpp"
 
@@ -19,15 +20,8 @@ using Arguments = std::vector<std::string>;
 /// The one that was built with the tests, unless HOPCACHE_PROGRAM names another, such as a release's.
 inline const std::string kHopcache = [] {
   const char* other = std::getenv("HOPCACHE_PROGRAM");  // NOLINT(concurrency-mt-unsafe)
-  return other != nullptr ? other : BUILD_DIR "/bin/hopcache";
+  return other != nullptr ? other : built("bin/hopcache");
 }();
-
-/// The sanitizers are slow, and need descriptors and memory of their own.
-#ifdef __SANITIZE_ADDRESS__
-inline constexpr bool kIsSanitized = true;
-#else
-inline constexpr bool kIsSanitized = false;
-#endif
 
 inline const std::string kFresh = "Cache-Control: max-age=600\r\n";
 

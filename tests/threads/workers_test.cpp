@@ -6,6 +6,7 @@
 #include <catch2/catch.hpp>
 #include <fstream>
 
+#include "tests/support/needs.hpp"
 #include "tests/support/processes.hpp"
 
 using namespace hopcache;
@@ -100,10 +101,7 @@ TEST_CASE("a worker answers every kind of fresh hit while the node's thread is b
 
   // This stops the first thread alone.
   const pid_t pid = cluster.process().child().pid();
-  if (ptrace(PTRACE_SEIZE, pid, nullptr, nullptr) != 0) {  // NOLINT(*-vararg)
-    WARN("skipped: this system does not allow ptrace");
-    return;
-  }
+  if (!machine_has(ptrace(PTRACE_SEIZE, pid, nullptr, nullptr) == 0, "ptrace")) return;  // NOLINT(*-vararg)
   // Caught in any other call, it might hold a lock.
   bool is_stopped = false;
   for (int tries = 0; !is_stopped && tries < 1000; ++tries) {

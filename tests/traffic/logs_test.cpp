@@ -8,6 +8,7 @@
 
 #include "base/file.hpp"
 #include "client/admin_client.hpp"
+#include "tests/support/needs.hpp"
 #include "tests/support/processes.hpp"
 
 using namespace hopcache;
@@ -126,10 +127,8 @@ TEST_CASE("a rotated access log is opened as soon as it can be") {
 }
 
 TEST_CASE("an IPv4 client of an IPv6 listener goes by its IPv4 address") {
-  if (io::Descriptor(socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0)).get() < 0) {
-    WARN("not run, since this system has no IPv6");
+  if (!machine_has(io::Descriptor(socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0)).get() >= 0, "IPv6"))
     return;
-  }
   Origin origin(response(kFresh));
   const Address edge = free_address();
   // It takes what [::] would, and only on loopback.

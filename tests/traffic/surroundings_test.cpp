@@ -39,7 +39,7 @@ ByteCount resident_memory(std::int64_t pid) {
 }  // namespace
 
 TEST_CASE("a node that runs out of descriptors says so, and caches once it has some again") {
-  if (kIsSanitized) return;
+  if (is_sanitized()) return;
   Origin origin([](Peer& peer, Message& asked, int) {
     peer.send(response(asked.first_line().starts_with("GET /x") ? kFresh : "Cache-Control: no-store\r\n"));
   });
@@ -60,7 +60,7 @@ TEST_CASE("a node that runs out of descriptors says so, and caches once it has s
 }
 
 TEST_CASE("a server that cannot be called for lack of descriptors is not blamed") {
-  if (kIsSanitized) return;
+  if (is_sanitized()) return;
   Origin origin(response("Connection: close\r\n"));
   const Cluster cluster(origin.url(), either_layout());
   Client client(cluster.edge());
@@ -92,7 +92,7 @@ TEST_CASE("stalled readers of large pages keep a node within its limits on memor
   const auto pid = cluster.status("edge").pid;
   const ByteCount at_rest = resident_memory(pid);
   std::list<Client> stalled;
-  for (int page = 0; page < (kIsSanitized ? 5 : 20); ++page) {
+  for (int page = 0; page < (is_sanitized() ? 5 : 20); ++page) {
     const std::string target = "/" + std::to_string(page);
     REQUIRE(get(cluster.edge(), target).whole);
     stalled.emplace_back(cluster.edge()).send(request(target));
@@ -100,7 +100,7 @@ TEST_CASE("stalled readers of large pages keep a node within its limits on memor
   }
   // Twice the cache, and transfer_memory.
   const ByteCount limit = 2 * 32 * kMiB + 64 * kMiB;
-  CHECK((kIsSanitized || resident_memory(pid) < at_rest + limit));
+  CHECK((is_sanitized() || resident_memory(pid) < at_rest + limit));
   CHECK(cluster.total("not_stored_memory") > 0);
   CHECK(stalled.front().read_bytes(20 * kMiB).size() == 20 * kMiB);
   stalled.clear();
@@ -125,7 +125,7 @@ TEST_CASE("pages age while the machine is suspended") {
   const Scratch scratch;
   Origin origin(response(kFresh));
   Layout layout = either_layout({{"link_timeout", "1h"}});
-  layout.environment = {"LD_PRELOAD=" BUILD_DIR "/lib/libtest-suspend.so",
+  layout.environment = {"LD_PRELOAD=" + built("lib/libtest-suspend.so"),
                         "ASAN_OPTIONS=verify_asan_link_order=0", "SUSPENDED=" + scratch.write("seconds", "")};
   const Cluster cluster(origin.url(), layout);
   get(cluster.edge(), "/x");

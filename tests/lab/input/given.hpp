@@ -7,6 +7,7 @@
 
 #include "lab/options.hpp"
 #include "lab/requests.hpp"
+#include "tests/support/needs.hpp"
 
 namespace hopcache::test {
 
@@ -23,14 +24,6 @@ inline std::string joined(const std::vector<std::string>& lines) {
   std::string text;
   for (const std::string& line : lines) text += line + "\n";
   return text;
-}
-
-/// The path of a file of other people's data; empty, with a warning, where that is absent.
-inline std::string public_file(const std::string& name) {
-  std::string path = SOURCE_DIR "/../shared/reference/public/" + name;
-  if (std::filesystem::exists(path)) return path;
-  WARN("skipped: there is no " << path);
-  return "";
 }
 
 /// A request that owns its text.
