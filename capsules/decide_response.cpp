@@ -72,8 +72,8 @@ void Decisions::update_stored(const Exchange& exchange, const ee::Data& data) {
   if (sharing != Storable::yes) return cache_.invalidate_variant(request);
   if (!is_confirmed) return;
   const http::ResponsePtr response = http::without_personal_fields(updated);
-  const std::string selector =
-      http::variant_selector(http::vary_list(*updated) + http::vary_list(stored->selector()), request.fields);
+  const std::string selector = http::variant_selector(
+      *updated, http::vary_list(*updated) + http::vary_list(stored->selector()), request.fields);
   const pages::PagePtr page = pages::changed(stored, [&](pages::PageParts& parts) {
     parts.response = response.get();
     parts.selector = selector;
@@ -105,7 +105,7 @@ std::string Decisions::selector_for(const Exchange& exchange, const http::Respon
   std::string vary = response.rules.varies ? http::vary_list(response)
                                            : cache_.vary_of(exchange.http().cache_key(), replaced);
   if (exchange.is_confirmed) vary += http::vary_list(exchange.stale->selector());
-  return vary.empty() ? vary : http::variant_selector(vary, exchange.http().fields);
+  return vary.empty() ? vary : http::variant_selector(response, vary, exchange.http().fields);
 }
 
 Storable Decisions::judge(Exchange& exchange, const ee::Data& head) {
@@ -141,7 +141,8 @@ ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head,
   event.caches_left = exchange.request.caches_passed;
   event.cost = head.cost;
   event.delay = head.delay;
-  return environment_.runner().run(*exchange.heuristic, event, {.from = exchange.face, .notes = &head.notes});
+  return environment_.runner().run(*exchange.heuristic, event,
+                                   {.from = exchange.face, .notes = &head.notes, .cause = &request.fields});
 }
 
 bool Decisions::wants_page(const Exchange& exchange, const ee::Verdict& verdict) const {

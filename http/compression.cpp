@@ -1,18 +1,18 @@
 #include "http/compression.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
+#include "http/coded_tags.hpp"
 #include "http/negotiation.hpp"
 #include "http/range.hpp"
 #include "http/storage.hpp"
+#include "http/structured.hpp"
+#include "http/validation.hpp"
 
 namespace hopcache::http {
 namespace {
 
 constexpr std::uint64_t kSmallestToCompress = 256;
-constexpr std::string_view kMadeUpTag = "W/\"hopcache-";
 
 bool is_text(std::string_view given) {
   const std::string type = to_lower(trim(given.substr(0, given.find(';'))));
@@ -31,6 +31,15 @@ bool may_hold_secrets(const Request& request, const Response& response) {
          (request.fields.has("Cookie") && response.rules.lifetime.value_or(Duration(0)) == Duration(0));
 }
 
+/// In either of the fields that speak to a CDN, although the targeted one otherwise replaces the other.
+bool forbids_transforming(const Fields& response) {
+  const auto targeted = parse_dictionary(response, "CDN-Cache-Control");
+  return response.has_member("Cache-Control", "no-transform") ||
+         (targeted && std::ranges::any_of(*targeted, [](const DictionaryMember& member) {
+            return member.key == "no-transform" && member.value != "?0";
+          }));
+}
+
 void vary_on_coding(Fields& fields) {
   if (!fields.has_member("Vary", "Accept-Encoding")) fields.add("Vary", "Accept-Encoding");
 }
@@ -44,18 +53,23 @@ bool is_compressible(const Request& request, const Response& response) {
   if ((status != 200 && status != 206 && status != 404 && status != 410) ||
       length.value_or(kSmallestToCompress) < kSmallestToCompress)
     return false;
-  if (!is_text(fields.find("Content-Type").value_or("")) ||
-      fields.has_member("Cache-Control", "no-transform"))
+  if (!is_text(fields.find("Content-Type").value_or("")) || forbids_transforming(fields)) return false;
+  // A tag without quotes has no weak form that could be turned back into it.
+  if (const auto tag = fields.find("ETag"); tag && !tag->starts_with('"') && !tag->starts_with("W/"))
     return false;
-  for (const char* name : {"Content-Encoding", "Content-MD5", "Content-Digest", "Repr-Digest", "Digest"}) {
+  for (const char* name :
+       {"Content-Encoding", "Content-MD5", "Content-Digest", "Repr-Digest", "Digest", "Signature"}) {
     if (fields.has(name)) return false;
   }
   return (request.ruling && request.ruling->compresses) || !may_hold_secrets(request, response);
 }
 
+bool needs_servers_bytes(const Fields& request) {
+  return request.has("Range") || request.has_member("Cache-Control", "no-transform");
+}
+
 Coding coding_for(const Request& request, Coding most) {
-  if (request.fields.has("Range") || request.fields.has_member("Cache-Control", "no-transform"))
-    return Coding::identity;
+  if (needs_servers_bytes(request.fields)) return Coding::identity;
   const std::string taken = coding_class(normal_preferences(request.fields, "Accept-Encoding"));
   if (most == Coding::brotli && taken.starts_with("br,")) return Coding::brotli;
   return most != Coding::identity && (taken == "gzip," || taken == "br,gzip,") ? Coding::gzip
@@ -66,37 +80,21 @@ ResponsePtr with_coding(const Response& response, Coding coding) {
   Response changed = response;
   Fields& fields = changed.fields;
   vary_on_coding(fields);
+  fields.add(kCodingField, "chosen");
   if (coding != Coding::identity) {
     changed.length.reset();
     fields.remove("Accept-Ranges");
     fields.add("Content-Encoding", coding == Coding::brotli ? "br" : "gzip");
-    if (const auto tag = response.fields.find("ETag")) {
-      if (!tag->starts_with("W/")) fields.set("ETag", fmt::format("W/{}", *tag));
-    } else if (const auto date = response.fields.find("Last-Modified")) {
-      // Alone, the date would count as a strong validator, and a range of the server's bytes be joined to
-      // these.
-      fields.add("ETag", fmt::format("{}{:x}\"", kMadeUpTag, quick_hash(*date)));
-    }
+    if (const auto tag = coded_tag(response.fields)) fields.set("ETag", *tag);
   }
   return make_response(std::move(changed), response.rules.is_http_1_0);
 }
 
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response) {
-  const auto tag = response.fields.find("ETag");
-  const std::string weak = fmt::format("W/{}", tag.value_or(""));
-  if (!tag || std::ranges::count(request.fields.members("If-None-Match"), weak) == 0) return nullptr;
   Response changed = response;
-  changed.fields.set("ETag", weak);
+  if (!repeat_askers_tag(request, changed.fields)) return nullptr;
   vary_on_coding(changed.fields);
   return make_response(std::move(changed), response.rules.is_http_1_0);
-}
-
-RequestPtr without_made_up_tags(const Request& request) {
-  if (!request.rules.conditional ||
-      !request.fields.find("If-None-Match").value_or("").starts_with(kMadeUpTag))
-    return nullptr;
-  return with_fields(request,
-                     request.fields.filtered([](auto name) { return !same_name(name, "If-None-Match"); }));
 }
 
 }  // namespace hopcache::http

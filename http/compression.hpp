@@ -3,6 +3,7 @@
 #pragma once
 
 #include "http/message.hpp"
+#include "http/overrides.hpp"
 
 namespace hopcache::http {
 
@@ -10,16 +11,18 @@ enum class Coding : std::uint8_t { identity, gzip, brotli };
 
 /// Whether it is text that is worth compressing for the clients that take that, and may be.
 bool is_compressible(const Request& request, const Response& response);
+/// Whether a request must have the server's own bytes, because it asks for a range or has no-transform.
+bool needs_servers_bytes(const Fields& request);
 /// The best that the client takes, but none better than `most`.
 Coding coding_for(const Request& request, Coding most);
 
-/// The head of a compressible response, for a client that gets it in this coding. A compressed one has a weak
-/// ETag, since its bytes are not the server's.
+/// The head of a compressible response, for a client that gets it in this coding.
 ResponsePtr with_coding(const Response& response, Coding coding);
+/// Whether `with_coding` has chosen the coding of a page, identity included.
+inline bool is_coded_by_overlay(const Response& page) {
+  return page.rules.has_overlay_fields && page.fields.has(kCodingField);
+}
 /// The server's 304, as it would be of the page that the client has; null if that is the same.
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response);
-/// The request without the tags that `with_coding` has made up, which the server cannot know; null if it has
-/// none.
-RequestPtr without_made_up_tags(const Request& request);
 
 }  // namespace hopcache::http

@@ -60,7 +60,7 @@ bool may_replace_error(const RequestRules& request, const ResponseRules& stored,
   if (is_forbidden && staleness >= Duration(0)) return false;
 
   const DeltaSeconds allowed = asked.stale_if_error.value_or(stored.stale_if_error);
-  if (allowed > DeltaSeconds(0)) return staleness <= allowed;
+  if (asked.stale_if_error || allowed > DeltaSeconds(0)) return staleness <= allowed;
   return error == UpstreamError::unreachable && !asked.max_age && !asked.min_fresh && !asked.max_stale;
 }
 

@@ -51,7 +51,8 @@ ResponseRules response_rules(unsigned status, const Fields& fields) {
   rules.is_private = directives.is_private;
   rules.immutable = directives.immutable;
   rules.must_revalidate = directives.must_revalidate || directives.proxy_revalidate;
-  rules.never_stale = rules.must_revalidate || directives.s_maxage;
+  rules.never_stale =
+      rules.must_revalidate || directives.s_maxage || directives.stale_if_error == DeltaSeconds(0);
   rules.shared_despite_authorization =
       directives.is_public || directives.must_revalidate || directives.s_maxage;
   rules.stale_while_revalidate = directives.stale_while_revalidate.value_or(DeltaSeconds(0));

@@ -84,7 +84,7 @@ struct ResponseRules {
   bool no_store : 1 = false;
   bool no_cache : 1 = false;
   bool is_private : 1 = false;
-  /// It has must-revalidate or proxy-revalidate, or s-maxage, which implies them.
+  /// It has must-revalidate or proxy-revalidate, or s-maxage, which implies them, or stale-if-error=0.
   bool never_stale : 1 = false;
   bool immutable : 1 = false;
   bool cacheable_status : 1 = false;

@@ -19,6 +19,7 @@ void Overrides::apply_to(ResponseRules& given) const {
   if (!stale_while_revalidate && !stale_if_error) return;
   given.stale_while_revalidate = stale_while_revalidate.value_or(given.stale_while_revalidate);
   given.stale_if_error = stale_if_error.value_or(given.stale_if_error);
+  given.never_stale |= stale_if_error == DeltaSeconds(0);
   // The server's must-revalidate still keeps a client's max-stale from counting.
   given.must_revalidate = false;
   if (!given.lifetime) given.lifetime = Duration(0);

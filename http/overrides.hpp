@@ -15,10 +15,12 @@ inline constexpr std::string_view kOverridesField = "Hopcache-Control";
 inline constexpr std::string_view kTagField = "Hopcache-Tag";
 /// Ruling::clients_target, of the request that fetched the page.
 inline constexpr std::string_view kTargetField = "Hopcache-Target";
+/// The origin node, and not the server, has chosen the page's coding.
+inline constexpr std::string_view kCodingField = "Hopcache-Coding";
 
 inline bool is_overlay_field(std::string_view name) {
   return same_name(name.substr(0, kOverlayPrefix.size()), kOverlayPrefix) &&
-         is_one_of(name, {kOverridesField, kTagField, kTargetField});
+         is_one_of(name, {kOverridesField, kTagField, kTargetField, kCodingField});
 }
 
 struct Overrides {

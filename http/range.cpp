@@ -37,6 +37,12 @@ std::optional<ByteRange> single_range(const Request& request, std::uint64_t leng
   return parse_range(trim(ranges[0].substr(6)), length);
 }
 
+/// A page that was compressed as it was sent has other bytes each time, so a part of it fits no other part.
+bool is_coded_on_the_fly(const Response& whole) {
+  return whole.fields.has("Content-Encoding") && !whole.fields.has_member("Accept-Ranges", "bytes") &&
+         !strong_validator(whole);
+}
+
 /// Of the validators that both have. A part need not repeat them all.
 bool has_same_bytes(const Response& whole, const Response& other) {
   return other.fields.find("ETag") == whole.fields.find("ETag") && same_version(whole, other).value_or(true);
@@ -46,7 +52,8 @@ bool has_same_bytes(const Response& whole, const Response& other) {
 
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole) {
   if (!request.rules.ranged || !request.is_get() || whole.status != 200) return std::nullopt;
-  if (!whole.length || *whole.length == 0 || !if_range_holds(request, whole)) return std::nullopt;
+  if (!whole.length || *whole.length == 0 || !if_range_holds(request, whole) || is_coded_on_the_fly(whole))
+    return std::nullopt;
   return single_range(request, *whole.length);
 }
 

@@ -18,7 +18,8 @@ struct ByteRange {
 };
 
 /// The part of a whole response that a request asks for; an empty range if it asks past the end.
-/// Nothing means the whole: no Range, several, a malformed one, or an If-Range that does not match.
+/// Nothing means the whole: no Range, several, a malformed one, an If-Range that does not match, or a page
+/// that was compressed on the fly.
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole);
 /// The 206 for a part of `whole`, or the 416 for an empty one.
 ResponsePtr partial_response(const Response& whole, ByteRange range);

@@ -30,7 +30,10 @@ ByteRange slice_range(std::uint64_t number, std::uint64_t length) {
 }
 
 RequestPtr slice_request(const Request& request, std::uint64_t number) {
-  auto slice = std::make_shared<Request>(*whole_page_request(request, nullptr));
+  Fields unranged = request.fields;
+  unranged.remove("Range");
+  auto slice =
+      std::make_shared<Request>(*whole_page_request(*with_fields(request, std::move(unranged)), nullptr));
   slice->locate(request.host(), request.target(), slice_key(split_key(request.keyed()).first, number));
   set_slice_range(*slice);
   return slice;

@@ -2,38 +2,62 @@
 
 #include <algorithm>
 
+#include "http/coded_tags.hpp"
 #include "http/date.hpp"
+#include "http/negotiation.hpp"
 
 namespace hopcache::http {
 namespace {
 
-std::string_view opaque_tag(std::string_view tag) { return tag.starts_with("W/") ? tag.substr(2) : tag; }
+/// What a tag has in common with its weak and its coded form.
+std::string_view opaque_tag(std::string_view tag) {
+  if (tag.starts_with(kCodedTagStart)) return tag.substr(kCodedTagStart.size());
+  if (tag.starts_with("W/")) tag.remove_prefix(2);
+  return tag.starts_with('"') ? tag.substr(1) : tag;
+}
 
-/// Entity tags have no escapes, so this differs from take_member where a tag holds a backslash.
-bool lists_tag(std::string_view list, std::string_view tag) {
-  while (!list.empty()) {
-    std::size_t end = 0;
-    for (bool quoted = false; end < list.size() && (quoted || list[end] != ','); ++end) {
-      if (list[end] == '"') quoted = !quoted;
+/// The member of a request's If-None-Match that matches a response's tag, or else "*" if it has that. Entity
+/// tags have no escapes, so this differs from take_member where a tag holds a backslash.
+std::optional<std::string_view> matching_tag(const Fields& request, std::string_view tag) {
+  std::optional<std::string_view> found;
+  for (auto [name, list] : request) {
+    while (same_name(name, "If-None-Match") && !list.empty()) {
+      std::size_t end = 0;
+      for (bool quoted = false; end < list.size() && (quoted || list[end] != ','); ++end) {
+        if (list[end] == '"') quoted = !quoted;
+      }
+      const auto member = trim(list.substr(0, end));
+      if (!tag.empty() && member == tag) return member;
+      if (member == "*" || (!tag.empty() && opaque_tag(member) == opaque_tag(tag))) found = member;
+      list.remove_prefix(std::min(end + 1, list.size()));
     }
-    const auto member = trim(list.substr(0, end));
-    if (member == "*" || (!tag.empty() && opaque_tag(member) == opaque_tag(tag))) return true;
-    list.remove_prefix(std::min(end + 1, list.size()));
   }
-  return false;
+  return found;
+}
+
+/// A request that loses its range must still not be answered with bytes that the overlay has compressed.
+void keep_to_servers_bytes(const Request& ranged, Fields& fields) {
+  if (coding_class(normal_preferences(fields, "Accept-Encoding")).empty() ||
+      fields.has_member("Cache-Control", "no-transform"))
+    return;
+  // Pragma counts only while there is no Cache-Control.
+  fields.add("Cache-Control", ranged.rules.directives.no_cache ? "no-cache, no-transform" : "no-transform");
 }
 
 }  // namespace
 
+bool repeat_askers_tag(const Request& request, Fields& not_modified) {
+  const auto tag = not_modified.find("ETag");
+  const auto asked = tag ? matching_tag(request.fields, *tag) : std::nullopt;
+  if (!asked || asked == "*" || asked == tag) return false;
+  not_modified.set("ETag", *asked);
+  return true;
+}
+
 bool is_not_modified(const Request& request, const Response& response) {
   if (!request.rules.conditional || response.status / 100 != 2) return false;
-  if (request.fields.has("If-None-Match")) {
-    const auto tag = response.fields.find("ETag").value_or("");
-    for (const Field field : request.fields) {
-      if (same_name(field.name, "If-None-Match") && lists_tag(field.value, tag)) return true;
-    }
-    return false;
-  }
+  if (request.fields.has("If-None-Match"))
+    return matching_tag(request.fields, response.fields.find("ETag").value_or("")).has_value();
   const auto since = date_field(request.fields, "If-Modified-Since");
   const auto modified =
       date_field(response.fields, response.fields.has("Last-Modified") ? "Last-Modified" : "Date");
@@ -65,6 +89,7 @@ RequestPtr whole_page_request(const Request& request, const Response* stored) {
   Fields fields = request.fields.filtered([](std::string_view name) {
     return !is_one_of(name, {"If-None-Match", "If-Modified-Since", "Range", "If-Range"});
   });
+  if (request.rules.ranged) keep_to_servers_bytes(request, fields);
   if (stored != nullptr) {
     if (const auto tag = stored->fields.find("ETag")) fields.add("If-None-Match", *tag);
     if (const auto date = stored->fields.find("Last-Modified")) fields.add("If-Modified-Since", *date);
@@ -75,6 +100,7 @@ RequestPtr whole_page_request(const Request& request, const Response* stored) {
 RequestPtr background_request(const Request& request, const Response* stored) {
   Fields fields =
       request.fields.filtered([](auto name) { return !is_one_of(name, {"Cache-Control", "Pragma"}); });
+  if (request.fields.has_member("Cache-Control", "no-transform")) fields.add("Cache-Control", "no-transform");
   return whole_page_request(*with_fields(request, std::move(fields)), stored);
 }
 

@@ -15,6 +15,9 @@ bool is_not_modified(const Request& request, const Response& response);
 ResponsePtr not_modified(const Response& response, bool every_field);
 /// The same with the `rules` of the page, which spares reading its fields again.
 Response not_modified_head(const Response& response, bool every_field);
+/// Gives a 304 the form of its ETag that the request has, so that a client does not take the server's bytes
+/// and the overlay's compressed ones for each other. Returns whether that has changed it.
+bool repeat_askers_tag(const Request& request, Fields& not_modified);
 /// Whether a field says what the content is, and so has no place in an answer without it.
 bool describes_content(std::string_view name);
 /// Whether two requests carry the same If-None-Match and If-Modified-Since.
@@ -23,8 +26,14 @@ bool same_conditions(const Request& a, const Request& b);
 /// A GET for the whole page: the client's conditions and range give way to the validators of `stored`,
 /// if there is one.
 RequestPtr whole_page_request(const Request& request, const Response* stored);
-/// The same for a fetch that no client waits for, and so without the client's Cache-Control.
+/// The same for a fetch that no client waits for, and so without what the client's Cache-Control asks of
+/// caches.
 RequestPtr background_request(const Request& request, const Response* stored);
+/// Whether a status may say that the request is at fault, and not that the page is missing or the server
+/// busy.
+constexpr bool refuses_request(unsigned status) {
+  return status / 100 == 4 && status != 404 && status != 410 && status != 416 && status != 429;
+}
 /// Whether two responses are of one version, by ETag or else by Last-Modified. Nothing if they have no
 /// validator in common. A weak tag equals the strong one, since servers weaken the tags of what they
 /// compress.

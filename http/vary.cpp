@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "http/compression.hpp"
 #include "http/negotiation.hpp"
 
 namespace hopcache::http {
@@ -29,6 +30,16 @@ void append_line(std::string& out, const Fields& request, std::string_view name)
     while (is_list && !value.empty()) {
       if (const auto member = take_member(value); !member.empty()) out.append(member) += ',';
     }
+  }
+}
+
+/// The same for choosing among the variants of a page. Where the overlay chooses their coding, a request that
+/// needs the server's own bytes counts as one that takes no coding.
+void append_line(std::string& out, const Fields& request, std::string_view name, const Response& page) {
+  if (name == kAcceptEncoding && is_coded_by_overlay(page) && needs_servers_bytes(request)) {
+    out += name;
+  } else {
+    append_line(out, request, name);
   }
 }
 
@@ -68,10 +79,10 @@ bool sounds_like_credential(std::string_view name) {
 }  // namespace
 
 std::string variant_selector(const Response& response, const Fields& request) {
-  return response.rules.varies ? variant_selector(vary_list(response), request) : std::string();
+  return response.rules.varies ? variant_selector(response, vary_list(response), request) : std::string();
 }
 
-std::string variant_selector(std::string_view vary, const Fields& request) {
+std::string variant_selector(const Response& response, std::string_view vary, const Fields& request) {
   std::vector<std::string> names;
   for (auto name = take_member(vary); !name.empty(); name = take_member(vary))
     names.push_back(to_lower(name));
@@ -79,7 +90,7 @@ std::string variant_selector(std::string_view vary, const Fields& request) {
   names.erase(std::unique(names.begin(), names.end()), names.end());
   std::string selector;
   for (const std::string& name : names) {
-    append_line(selector, request, name);
+    append_line(selector, request, name, response);
     selector += '\n';
   }
   return selector;
@@ -113,14 +124,21 @@ bool variant_matches(const Response& response, std::string_view selector, const 
   while (!selector.empty()) {
     const auto line = take_line(selector);
     wanted.clear();
-    append_line(wanted, request, name_in(line));
+    append_line(wanted, request, name_in(line), response);
     if (line != wanted && !suits_anyway(response, line, wanted)) return false;
   }
   return true;
 }
 
+bool selects_by(std::string_view selector, bool (*is_wanted)(std::string_view name)) {
+  while (!selector.empty()) {
+    if (is_wanted(name_in(take_line(selector)))) return true;
+  }
+  return false;
+}
+
 std::string variant_class(std::string_view vary, const Fields& request) {
-  const std::string selector = variant_selector(vary, request);
+  const std::string selector = variant_selector({}, vary, request);
   std::string result;
   for (std::string_view rest = selector; !rest.empty();) {
     const auto line = take_line(rest);

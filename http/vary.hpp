@@ -12,8 +12,8 @@ namespace hopcache::http {
 /// empty for a response without Vary.
 std::string variant_selector(const Response& response, const Fields& request);
 
-/// The same for a list of field names, as `vary_list` gives it.
-std::string variant_selector(std::string_view vary, const Fields& request);
+/// The same for a list of field names, as `vary_list` gives it, in place of the response's own Vary.
+std::string variant_selector(const Response& response, std::string_view vary, const Fields& request);
 std::string vary_list(const Response& response);
 /// The list that a selector was made from.
 std::string vary_list(std::string_view selector);
@@ -22,6 +22,9 @@ void add_to_vary_list(std::string& list, std::string_view more);
 
 /// Whether a response that was fetched with `selector` suits this request too.
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request);
+
+/// Whether a selector has a line for one of the wanted fields.
+bool selects_by(std::string_view selector, bool (*is_wanted)(std::string_view name));
 
 /// Like a selector, for an answer that has not come yet: requests with the same class are likely to be suited
 /// by the same variant.

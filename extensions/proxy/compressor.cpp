@@ -1,5 +1,7 @@
 #include "extensions/proxy/compressor.hpp"
 
+#include "http/coded_tags.hpp"
+
 namespace hopcache::proxy {
 namespace {
 
@@ -22,7 +24,7 @@ Compressor::Compressor(const ProxySetup& setup, Send to_node, Send to_server)
 
 void Compressor::watch(ee::TransferId id, http::RequestPtr& request) {
   jobs_.emplace(id, Job{request});
-  if (http::RequestPtr plain = http::without_made_up_tags(*request)) request = std::move(plain);
+  if (http::RequestPtr restored = http::with_servers_tags(*request)) request = std::move(restored);
 }
 
 bool Compressor::from_server(ee::TransferId id, ee::Capsule& capsule) {
@@ -40,8 +42,8 @@ bool Compressor::on_head(ee::TransferId id, Job& job, ee::Data& data) {
   const http::ResponsePtr given = data.http;
   Coding coding = Coding::identity;
   if (given->status == 304) {
-    if (http::ResponsePtr weakened = http::not_modified_with_coding(*job.request, *given))
-      data.http = std::move(weakened);
+    if (http::ResponsePtr recoded = http::not_modified_with_coding(*job.request, *given))
+      data.http = std::move(recoded);
   } else if (http::is_compressible(*job.request, *given)) {
     const Coding lesser = encoders_ < kMostEncoders ? Coding::gzip : Coding::identity;
     if (given->status != 206)

@@ -89,7 +89,7 @@ TEST_CASE("validators and ranges stay right") {
   const Message unchanged =
       get(edge, "/other", kGzip + "If-None-Match: " + tag + "\r\nIf-Modified-Since: " + date + "\r\n");
   CHECK((unchanged.status() == 304 && unchanged.field("ETag") == (has_tag ? tag : "")));
-  CHECK(get(edge, "/", kGzip + "Range: bytes=0-9\r\nIf-Range: \"1\"\r\n").status() == 200);
+  CHECK(get(edge, "/", kGzip + "Range: bytes=0-9\r\nIf-Range: \"1\"\r\n").body == text.substr(0, 10));
 
   const Message part = get(edge, "/cold", kGzip + "Range: bytes=0-9\r\n");
   CHECK((part.body == text.substr(0, 10) && part.field("Content-Encoding").empty()));
