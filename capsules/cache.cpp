@@ -230,15 +230,9 @@ void Cache::tell_evictor(Hook hook, const pages::Page& page, std::uint64_t count
 
 void Cache::collect_hits() {
   for (pages::HitBatch& batch : hit_path.batches()) {
-    for (const auto& [page, count, latest] : batch.take()) {
-      context_.counters.count(Counter::requests, count);
-      context_.counters.count(Counter::hits, count);
-      if (!page->is_in_memory()) context_.counters.count(Counter::disk_hits, count);
-      prefetches.earn(count);
-      touch(*page, count);
-      observer->on_hits(*page, count);
-      downstream.note_request(ee::FaceId::none, context_.ways.id_of(page->site()), page->key(), false);
-      tell(environment_.heuristics().for_site(page->site()).get(), Hook::hit, *page, count);
+    for (const pages::Hits& hits : batch.take()) {
+      observer->on_hits(*hits.page, hits.count);
+      on_workers_hits(hits);
     }
   }
 }

@@ -114,6 +114,8 @@ class Cache final : pages::Store::Owner {
   void notify_upstream(std::string_view site, std::string_view key) const;
 
   Observer* observer = nullptr;
+  /// Counts the hits that `collect_hits` has taken, as the node counts its own.
+  std::function<void(const pages::Hits&)> on_workers_hits;
   pages::HitPath hit_path;
   Downstream downstream;
   HoldingCost holding_cost;

@@ -25,7 +25,9 @@ class CacheAccess final : public ee::PageAccess {
   void drop(std::string_view key) override { cache_.drop(key); }
   void weigh(std::string_view key, double weight) override;
   std::uint64_t fetch_budget() const override { return cache_.prefetches.budget(); }
-  void fetch(std::string_view site, std::string_view key) override { cache_.prefetches.add(site, key); }
+  void fetch(std::string_view site, std::string_view key, const http::Fields* cause) override {
+    cache_.prefetches.add(site, key, cause);
+  }
 
  private:
   Cache& cache_;

@@ -12,14 +12,6 @@ namespace {
 using ee::Counter;
 using ee::Failure;
 
-void describe(ee::Event& event, const ee::Request& request) {
-  event.renewal = request.renewal;
-  event.may_turn_aside = request.leg == ee::Leg::first;
-  event.via = request.via;
-  event.hops = request.hops;
-  event.caches_passed = request.caches_passed;
-}
-
 [[gnu::cold]] ee::Abort no_route(const ee::Context& context, const ee::Request& request) {
   if (is_aside(request)) return {Failure::no_route, "no route to " + request.via};
   return failure_at(
@@ -37,6 +29,14 @@ ee::Abort failure_at(const ee::Context& context, Failure kind, Counter counter, 
 bool seeks_past(const http::Request& request, ByteCount arrived) {
   constexpr ByteCount kShortWay = 256 * kKiB;
   return http::first_byte_wanted(request) > arrived + kShortWay;
+}
+
+void Decisions::describe(ee::Event& event, const ee::Request& request) {
+  event.renewal = request.renewal;
+  event.may_turn_aside = request.leg == ee::Leg::first;
+  event.via = request.via;
+  event.hops = request.hops;
+  event.caches_passed = request.caches_passed;
 }
 
 std::optional<ee::Abort> Decisions::address(ee::Request& request) {
@@ -71,8 +71,9 @@ void Decisions::receive(Visit& visit) {
   const bool is_demand = may_use_cache(asked) && !asked.renewal;
   if (!context_.faces.name_of(visit.face).empty()) ++asked.hops;
   visit.site = context_.ways.id_of(asked.site);
-  if (!is_aside(asked)) cache_.downstream.note_request(visit.face, visit.site, asked.http->key, !is_demand);
-  if (is_demand) cache_.prefetches.earn(1);
+  // A neighbour that sends a request aside does not ask this node for the site.
+  note_demand(visit.face, is_aside(asked) ? ee::SiteId::none : visit.site, asked.http->key,
+              is_demand ? 1 : 0);
   if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
   visit.heuristic = environment_.heuristics().find(asked.program);
 }
@@ -104,16 +105,6 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
   return {std::move(page)};
 }
 
-void Decisions::note_hit(Visit& visit, const pages::Page& page) {
-  context_.counters.report(Counter::hits, page.key());
-  if (!page.is_in_memory()) context_.counters.count(Counter::disk_hits);
-  if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::hit)) return;
-  ee::Event event =
-      page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
-  describe(event, visit.request);
-  environment_.runner().run(*visit.heuristic, event, {.from = visit.face, .notes = &visit.request.notes});
-}
-
 ee::Data Decisions::head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const {
   if (outcome != ee::Outcome::hit) context_.counters.report(Counter::stale_served, page->key());
   return {.http = pages::response_of(page),
@@ -134,8 +125,9 @@ ee::Verdict Decisions::consult_on_request(Visit& visit) {
   if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::request) || is_aside(visit.request)) return {};
   ee::Event event{.hook = ee::Hook::request, .key = visit.http().key, .site = visit.request.site};
   describe(event, visit.request);
-  ee::Verdict verdict =
-      environment_.runner().run(*visit.heuristic, event, {.from = visit.face, .notes = &visit.request.notes});
+  ee::Verdict verdict = environment_.runner().run(
+      *visit.heuristic, event,
+      {.from = visit.face, .notes = &visit.request.notes, .cause = &visit.http().fields});
   visit.request.bypass |= verdict.bypass;
   if (verdict.bypass && visit.forwarded == ee::Forwarded::miss) visit.forwarded = ee::Forwarded::bypass;
   return verdict;

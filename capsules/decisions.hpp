@@ -32,8 +32,9 @@ class Decisions {
   };
 
   Decisions(ee::Context& context, ee::Environment& environment, Cache& cache,
-            const rules::SiteRules& site_rules)
-      : rulings(context, site_rules), context_(context), environment_(environment), cache_(cache) {}
+            const rules::SiteRules& site_rules);
+  Decisions(const Decisions&) = delete;
+  Decisions& operator=(const Decisions&) = delete;
 
   Rulings rulings;
 
@@ -47,7 +48,7 @@ class Decisions {
   /// Notes the demand, and finds the site, and the heuristic if the node has it.
   void receive(Visit& visit);
   Lookup look_up(Visit& visit);
-  /// Counts a hit, and calls on_hit.
+  /// Counts a hit, and calls on_hit: decide_hit.cpp.
   void note_hit(Visit& visit, const pages::Page& page);
   ee::Data head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const;
   bool may_replace_error(const pages::Page& page, const http::RequestRules& request,
@@ -97,6 +98,13 @@ class Decisions {
   Fills& fills() { return fills_; }
 
  private:
+  /// `requests` is 0 for one that no cache could answer, or that only renews a copy below.
+  void note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests);
+  void note_workers_hits(const pages::Hits& hits);
+  void note_hits(const pages::Page& page, std::uint64_t count, ee::Instance* heuristic, ee::Request& request,
+                 ee::FaceId from, const http::Fields& fields);
+  /// Adds to an event what a hook may know of its request's way so far.
+  static void describe(ee::Event& event, const ee::Request& request);
   ee::FaceId next_hop(const Exchange& exchange, const ee::Way* way, ee::FaceId asker);
   std::string selector_for(const Exchange& exchange, const http::Response& response,
                            const pages::Page* replaced) const;

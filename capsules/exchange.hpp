@@ -6,6 +6,7 @@
 #include "ee/capsule.hpp"
 #include "ee/instance.hpp"
 #include "ee/ways.hpp"
+#include "http/tailoring.hpp"
 #include "pages/page.hpp"
 
 namespace hopcache::capsules {
@@ -17,9 +18,7 @@ inline bool is_aside(const ee::Request& request) {
 
 /// Whether a stored page could answer it.
 inline bool may_use_cache(const ee::Request& request) {
-  const http::Request& http = *request.http;
-  return (http.is_get() || http.is_head()) && !request.has_body && !http.rules.for_server &&
-         request.connection == 0 && !http.passes();
+  return http::may_use_cache(*request.http) && !request.has_body && request.connection == 0;
 }
 
 inline bool is_stale(ee::Outcome outcome) {

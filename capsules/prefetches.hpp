@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "base/time.hpp"
+#include "http/manner.hpp"
+#include "http/message.hpp"
 
 namespace hopcache::capsules {
 
@@ -15,27 +17,37 @@ namespace hopcache::capsules {
 class Prefetches {
  public:
   static constexpr std::uint64_t kLargestBudget = 32;
-  using Start = std::function<void(const std::string& site, const std::string& key)>;
+  struct Prefetch {
+    std::string site;
+    std::string key;
+    http::Manner manner;
+  };
+  using Start = std::function<void(const Prefetch&)>;
 
   explicit Prefetches(Clock& clock)
       : due_(clock, [this] {
-          for (const auto& [site, key] : std::exchange(waiting_, {})) start_(site, key);
+          for (const Prefetch& prefetch : std::exchange(waiting_, {})) start_(prefetch);
         }) {}
 
   void on_start(Start start) { start_ = std::move(start); }
   std::uint64_t budget() const { return budget_; }
   void earn(std::uint64_t requests) { budget_ = std::min(budget_ + requests, kLargestBudget); }
-  /// It starts once the transfer whose hook has asked for it has gone on.
-  void add(std::string_view site, std::string_view key) {
+  /// The request that the node has in hand. It stands for the cause of a hook that is about no request.
+  void note_request(const http::RequestPtr& request) { latest_ = request; }
+  /// It starts once the transfer whose hook has asked for it has gone on. `cause` is as in ee::Parent.
+  void add(std::string_view site, std::string_view key, const http::Fields* cause) {
     if (budget_ == 0) return;
     --budget_;
-    waiting_.emplace_back(site, key);
+    if (cause == nullptr && latest_) cause = &latest_->fields;
+    waiting_.push_back(
+        {std::string(site), std::string(key), cause != nullptr ? http::Manner::of(*cause) : http::Manner()});
     due_.ring_within({});
   }
 
  private:
   std::uint64_t budget_ = kLargestBudget;
-  std::vector<std::pair<std::string, std::string>> waiting_;
+  std::vector<Prefetch> waiting_;
+  http::RequestPtr latest_;
   Start start_;
   Alarm due_;
 };

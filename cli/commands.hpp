@@ -43,6 +43,7 @@ struct NodeOptions {
   std::string disk_path;
   std::string disk_write_rate;
   std::vector<std::string> trusted_proxies;
+  bool require_proxy_header = false;
   std::vector<std::string> purge_from;
   std::string eviction;
   std::string admin;

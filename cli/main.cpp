@@ -99,6 +99,8 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
            add(c, "--trusted-proxy", "CIDR", o->trusted_proxies,
                "Believe the X-Forwarded and PROXY headers from here")
                ->allow_extra_args(false),
+           c->add_flag("--require-proxy-header", o->require_proxy_header,
+                       "Close a trusted proxy's connection unless it has a PROXY header"),
            add(c, "--purge-from", "CIDR", o->purge_from, "Take PURGE from here, and refuse it from elsewhere")
                ->allow_extra_args(false),
            add(c, "--eviction", "E", o->eviction, "Overrides the heuristic's eviction"),

@@ -95,6 +95,9 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
     extras.certificates.emplace_back(options.tls_certificates[i], options.tls_keys[i]);
   extras.disk = lone_disk(options);
   extras.trusted_proxies = parse_subnets("--trusted-proxy", options.trusted_proxies);
+  extras.requires_proxy_header = options.require_proxy_header;
+  if (extras.requires_proxy_header && extras.trusted_proxies.empty())
+    throw Error("--require-proxy-header needs --trusted-proxy, since only those may send the header");
   if (!options.purge_from.empty()) extras.purge_from = parse_subnets("--purge-from", options.purge_from);
   mesh::FullSite& site = extras.sites.emplace_back(mesh::FullSite{node.sites.front()});
   site.compresses = options.compress;

@@ -145,8 +145,8 @@ class Packer {
   void take_digests() {
     toml::table fixed = common_;
     toml::table own = own_;
-    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies", "purge_from",
-                            "tls_certificate", "tls_key"})
+    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies",
+                            "require_proxy_header", "purge_from", "tls_certificate", "tls_key"})
       own.erase(key);
     fixed.erase("limits");
     for (const char* key : {"program_memory", "program_instructions", "soft_state"}) {

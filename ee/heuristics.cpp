@@ -160,9 +160,9 @@ void Heuristics::put_in_force() {
     in_force_.emplace(site, loaded.instance);
     if (instance.timers) continue;
     instance.timers.emplace(context_.clock, context_.limits.soft_state,
-                            [this, &instance](auto key, auto of_site) {
+                            [this, &instance](auto key, auto of_site, const http::Fields* cause) {
                               Event event{.hook = Hook::timer, .key = key, .site = of_site};
-                              runner_.run(instance, event);
+                              runner_.run(instance, event, {.cause = cause});
                             });
   }
 

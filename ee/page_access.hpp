@@ -3,6 +3,7 @@
 #include <string_view>
 
 #include "ee/instance.hpp"
+#include "http/fields.hpp"
 
 namespace hopcache::ee {
 
@@ -25,7 +26,8 @@ class PageAccess {
 
   /// How many pages its programs may still have fetched.
   virtual std::uint64_t fetch_budget() const = 0;
-  virtual void fetch(std::string_view site, std::string_view key) = 0;
+  /// `cause` is as in Parent.
+  virtual void fetch(std::string_view site, std::string_view key, const http::Fields* cause) = 0;
 
  protected:
   ~PageAccess() = default;

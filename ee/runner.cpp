@@ -114,7 +114,7 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
     case Action::Kind::count:
       return instance.state.set_count(action.subject, action.count);
     case Action::Kind::wake:
-      if (instance.timers) instance.timers->set(action.subject, event.site, action.when);
+      if (instance.timers) instance.timers->set(action.subject, event.site, action.when, parent.cause);
       return;
     case Action::Kind::hold:
       return pages_.hold(event.site, action.subject);
@@ -152,7 +152,7 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
     case Action::Kind::sketch:
       return instance.state.sketch().add(quick_hash(action.subject), action.amount, action.period);
     case Action::Kind::fetch:
-      return pages_.fetch(event.site, action.subject);
+      return pages_.fetch(event.site, action.subject, parent.cause);
   }
 }
 

@@ -16,6 +16,8 @@ struct Parent {
   Value* notes = nullptr;
   /// Set for Hook::capsule. It goes on from here unless it has arrived or is discarded.
   Custom* custom = nullptr;
+  /// The fields of the request that has led to the hook, if one has. A prefetch takes its manner from them.
+  const http::Fields* cause = nullptr;
 };
 
 /// Calls hooks and, once one has returned, carries out what it asked for.

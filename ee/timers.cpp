@@ -3,18 +3,21 @@
 #include <utility>
 
 #include "base/hash.hpp"
+#include "http/manner.hpp"
 
 namespace hopcache::ee {
 
 Timers::Timers(Clock& clock, ByteCount quota, Action action)
     : clock_(clock), quota_(quota), action_(std::move(action)), alarm_(clock, [this] { ring(); }) {}
 
-void Timers::set(std::string_view key, std::string_view site, Time due) {
+void Timers::set(std::string_view key, std::string_view site, Time due, const http::Fields* cause) {
   const auto [found, is_new] = timers_.try_emplace(quick_hash(key));
   Timer& timer = found->second;
   if (std::exchange(timer.due, due) <= due && !is_new) return;
   if (is_new) {
-    timer.place = queue_.emplace(due, Subject{std::string(key), std::string(site)});
+    timer.place =
+        queue_.emplace(due, Subject{std::string(key), std::string(site),
+                                    cause != nullptr ? http::Manner::of(*cause).fields() : http::Fields()});
     used_ += weight(timer.place->second);
     while (used_ > quota_) take(std::prev(queue_.end()));
   } else {
@@ -25,7 +28,7 @@ void Timers::set(std::string_view key, std::string_view site, Time due) {
 
 ByteCount Timers::weight(const Subject& subject) {
   constexpr ByteCount kNodeAndIndex = 176;
-  return kNodeAndIndex + subject.key.size() + subject.site.size();
+  return kNodeAndIndex + subject.key.size() + subject.site.size() + subject.manner.wire().size();
 }
 
 void Timers::requeue(Timer& timer) {
@@ -49,7 +52,7 @@ void Timers::ring() {
       requeue(timer);
     } else {
       const Subject subject = take(queue_.begin());
-      action_(subject.key, subject.site);
+      action_(subject.key, subject.site, subject.manner.empty() ? nullptr : &subject.manner);
     }
   }
   if (!queue_.empty()) alarm_.ring_by(std::max(queue_.begin()->first, now));

@@ -7,21 +7,24 @@
 
 #include "base/bytes.hpp"
 #include "base/time.hpp"
+#include "http/fields.hpp"
 
 namespace hopcache::ee {
 
 /// One program's timers, one for each key. Past the quota, the timer that is due last is forgotten.
 class Timers {
  public:
-  using Action = std::function<void(std::string_view key, std::string_view site)>;
+  using Action = std::function<void(std::string_view key, std::string_view site, const http::Fields* cause)>;
   Timers(Clock& clock, ByteCount quota, Action action);
 
-  void set(std::string_view key, std::string_view site, Time due);
+  /// A new timer keeps the manner of `cause`, which is as in Parent, and gives it to the action.
+  void set(std::string_view key, std::string_view site, Time due, const http::Fields* cause = nullptr);
 
  private:
   struct Subject {
     std::string key;
     std::string site;
+    http::Fields manner;
   };
   using Queue = std::multimap<Time, Subject>;
   /// `due` may be later than its place in the queue, since putting a timer off should cost nothing.

@@ -65,12 +65,13 @@ ProxyHeader parse_version_2(std::string_view input) {
 /// It only peeks, since whatever follows the header is for a Channel to read.
 class HeaderWait : public std::enable_shared_from_this<HeaderWait> {
  public:
-  HeaderWait(Loop& loop, Accepted accepted, Time deadline,
+  HeaderWait(Loop& loop, Accepted accepted, Time deadline, bool is_required,
              std::function<void(Accepted, std::string_view)> done)
       : accepted_(std::move(accepted)),
         socket_(loop.impl().context.get_executor(), accepted_.socket.release()),
         done_(std::move(done)),
         loop_(loop),
+        is_required_(is_required),
         time_out_(loop, [this] { finish(false, {}); }) {
     time_out_.ring_by(deadline);
   }
@@ -90,6 +91,8 @@ class HeaderWait : public std::enable_shared_from_this<HeaderWait> {
     if (size <= 0) return finish(false, {});
     const ProxyHeader header = parse_proxy_header({bytes.data(), static_cast<std::size_t>(size)});
     if (header.state == HeaderState::malformed) return finish(false, "sent a malformed PROXY header");
+    if (header.state == HeaderState::absent && is_required_)
+      return finish(false, "sent no PROXY header, and require_proxy_header is set");
     // The socket stays readable, so only time can tell when the rest has come.
     if (header.state == HeaderState::incomplete)
       return loop_.call_at(loop_.now() + kPause, [self = shared_from_this()] { self->look(); });
@@ -111,6 +114,7 @@ class HeaderWait : public std::enable_shared_from_this<HeaderWait> {
   asio::posix::basic_stream_descriptor<Executor> socket_;
   std::function<void(Accepted, std::string_view)> done_;
   Loop& loop_;
+  bool is_required_;
   Alarm time_out_;
 };
 
@@ -123,9 +127,9 @@ ProxyHeader parse_proxy_header(std::string_view input) {
                                                                        : HeaderState::absent};
 }
 
-void take_proxy_header(Loop& loop, Accepted accepted, Time deadline,
+void take_proxy_header(Loop& loop, Accepted accepted, Time deadline, bool is_required,
                        std::function<void(Accepted, std::string_view)> done) {
-  std::make_shared<HeaderWait>(loop, std::move(accepted), deadline, std::move(done))->wait();
+  std::make_shared<HeaderWait>(loop, std::move(accepted), deadline, is_required, std::move(done))->wait();
 }
 
 }  // namespace hopcache::io

@@ -19,8 +19,8 @@ ProxyHeader parse_proxy_header(std::string_view input);
 
 /// Waits for the first bytes, and takes a PROXY header off them if they are one. `done` is called from the
 /// loop. If there is a problem, or the other side has sent nothing by `deadline`, the socket that it gets is
-/// closed.
-void take_proxy_header(Loop& loop, Accepted accepted, Time deadline,
+/// closed. With `is_required`, the lack of a header is a problem.
+void take_proxy_header(Loop& loop, Accepted accepted, Time deadline, bool is_required,
                        std::function<void(Accepted, std::string_view problem)> done);
 
 }  // namespace hopcache::io

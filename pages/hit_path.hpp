@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/published.hpp"
+#include "http/manner.hpp"
 #include "pages/store.hpp"
 #include "pages/tap.hpp"
 
@@ -18,6 +19,8 @@ struct Hits {
   std::uint64_t count = 0;
   /// Orders the pages of a batch by their latest hit.
   std::uint64_t latest = 0;
+  /// That of the first of these requests.
+  http::Manner manner;
 };
 
 /// The hits that one worker has answered, and the node has not yet heard of.
@@ -27,7 +30,7 @@ class HitBatch {
   enum class Added : std::uint8_t { first, more, full };
 
   /// After `first`, the worker asks the node to collect. After `full`, it leaves the request to the node.
-  Added add(const PagePtr& page);
+  Added add(const PagePtr& page, std::string_view scheme, const http::Fields& request);
   /// Empties the batch. The page with the latest hit comes last.
   std::vector<Hits> take();
 

@@ -146,7 +146,7 @@ std::pair<Reader*, pages::BodySourcePtr> Slicer::on_head(Reader& own, const http
     remember(reader->http().key, !assembly.is_unstorable);
     return {reader, reader->spool->source()};
   }
-  if (head.status == 206 || head.status == 416) return {};
+  if (head.status == 206 || head.status == 416 || http::refuses_request(head.status)) return {};
   if (head.status == 200) remember(reader->http().key, false);
   transfers_.erase(transfer);
   reader->is_sliced = reader->may_slice = false;

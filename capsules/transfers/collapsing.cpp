@@ -62,6 +62,16 @@ bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Time now) {
   return http::judge_reuse(asked, fetch.rules_at(age), age) != http::Reuse::validate;
 }
 
+/// Whether an answer that could not be shared is a reason not to wait for the next. The page itself is. Any
+/// other answer, such as a 404 for a segment that is about to appear, says nothing of the page, and counts
+/// only if it has kept its client waiting as a long poll does.
+bool foretells_passing(const Fetch& fetch, Time now) {
+  constexpr Duration kLongPoll = std::chrono::seconds(5);
+  const unsigned status = fetch.head.http->status;
+  if (fetch.http().rules.ranged || status == 304 || status >= 500) return false;
+  return status == 200 || status == 203 || now - fetch.sent >= kLongPoll;
+}
+
 }  // namespace
 
 Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
@@ -154,16 +164,10 @@ void Collapsing::withdraw(Fetch& fetch) {
 
 void Collapsing::note_answer(const Fetch& fetch, bool shareable, Time now) {
   if (shareable && hit_for_pass_.empty()) return;
-  // An error, or an answer to this request in particular, says nothing about the page.
   const http::Request& request = fetch.http();
-  const http::Response& response = *fetch.head.http;
-  if (!is_ordinary(fetch.request, fetch.stale != nullptr) || request.rules.ranged || response.status == 304 ||
-      response.status >= 500) {
-    return;
-  }
-  const std::uint64_t hash = request.key_hash;
-  if (shareable) return hit_for_pass_.note_shareable(hash, request.fields, now);
-  hit_for_pass_.note_unshareable(hash, request.fields, audience_fields(response), now);
+  if (shareable) return hit_for_pass_.note_shareable(request.key_hash, request.fields, now);
+  if (!is_ordinary(fetch.request, fetch.stale != nullptr) || !foretells_passing(fetch, now)) return;
+  hit_for_pass_.note_unshareable(request.key_hash, request.fields, audience_fields(*fetch.head.http), now);
 }
 
 Fetch* Collapsing::chain(std::uint64_t hash) const {

@@ -26,7 +26,7 @@ void Forwarder::on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data) {
   decisions_.account_for_link(*fetch, data, ee::is_offered(id));
   if (fetch->request.leg == ee::Leg::referral && fetch->leader != nullptr && fetch->leader->falls_back)
     context_.counters.report(Counter::sibling_hits, fetch->http().key);
-  if (refuse_304(*fetch, data)) return;
+  if (refuse_304(*fetch, data) || ask_as_they_came(*fetch, data)) return;
   if (from == context_.faces.server() && !http::is_safe(fetch->http().method))
     parts_.coherence.note_write(*fetch, *data.http);
   if (from == context_.faces.server() || fetch->stale) {
@@ -64,6 +64,23 @@ bool Forwarder::refuse_304(Fetch& fetch, const ee::Data& data) {
   if (const pages::PagePtr held = cache_.find(fetch.http()); held && held->is_same(*fetch.stale))
     cache_.invalidate_variant(fetch.http());
   ask_without_conditions(fetch);
+  return true;
+}
+
+/// A server may check the method, the range or the conditions that a request was sent with. If it refuses
+/// what this node has asked in its leader's place, each reader asks for itself. Returns whether that is so.
+bool Forwarder::ask_as_they_came(Fetch& fetch, const ee::Data& data) {
+  if (fetch.purpose != Fetch::Purpose::whole_page || !http::refuses_request(data.http->status)) return false;
+  const http::Request* asked = fetch.leader != nullptr ? &fetch.leader->http() : nullptr;
+  if (asked != nullptr && asked->is_get() && !asked->rules.ranged && !asked->rules.conditional) return false;
+  // The refusal may be of the page itself, so the copy must not answer in place of a later error.
+  if (fetch.stale && !fetch.http().rules.authorized) cache_.drop_variant(fetch.http());
+  if (!data.last) send(fetch, ee::Abort{});
+  for (Reader* reader : Readers(fetch.readers)) {
+    TransferTable::detach(*reader);
+    ee::is_offered(reader->id) ? parts_.recovery.fail(*reader, {}) : relay(*reader);
+  }
+  end(fetch);
   return true;
 }
 
@@ -144,16 +161,13 @@ void Forwarder::answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<
   reader.cost_per_byte = decisions_.cost_per_byte(reader.face, data);
   reader.spool = std::move(spool);
   if (tailoring == Tailoring::apply) {
-    if (http::is_not_modified(reader.http(), *reader.whole)) {
-      data.http = http::not_modified(*reader.whole, reader.request.renewal);
-      reader.end = 0;
-    } else if (const auto range = http::requested_range(reader.http(), *reader.whole)) {
-      data.http = http::partial_response(*reader.whole, *range);
-      reader.position = range->first;
-      reader.end = range->end;
-    } else if (reader.http().is_head()) {
-      reader.end = 0;
-    }
+    auto [head, part] =
+        http::tailor(reader.http(), *reader.whole,
+                     reader.request.renewal ? http::Asker::renewing_cache : http::Asker::client);
+    // A whole body ends with its spool, which may have trailers.
+    if (head || reader.http().is_head())
+      std::tie(reader.position, reader.end) = std::pair(part.first, part.end);
+    if (head) data.http = std::make_shared<http::Response>(std::move(*head));
   }
   data.held = context_.clock.now() - reader.arrived;
   if (reader.request.traced) {

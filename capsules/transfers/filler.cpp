@@ -12,8 +12,7 @@ using http::Storable;
 
 Filler::Filler(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part), heuristics_(heuristics) {
-  cache_.prefetches.on_start(
-      [this](const std::string& site, const std::string& key) { prefetch(site, key); });
+  cache_.prefetches.on_start([this](const Prefetches::Prefetch& wanted) { prefetch(wanted); });
 }
 
 bool Filler::decide_keeping(Fetch& fetch) {
@@ -36,6 +35,9 @@ bool Filler::decide_keeping(Fetch& fetch) {
   const bool is_demand = !cacheable && !fetch.request.renewal && may_use_cache(fetch.request);
   if (const http::ResponsePtr page = is_demand ? http::storable_page_behind(request, response) : nullptr) {
     if (parts_.slicer.suits(fetch, *page)) return false;
+    // The GET that takes the next HEAD's place may use up a link, so its page must be able to answer for it.
+    if (request.is_head() && http::judge_reuse({}, page->rules, fetch.head.age) == http::Reuse::validate)
+      return false;
     if (!decisions_.wants_page(fetch, decisions_.consult_on_data(fetch, fetch.head, *page, true, demand)))
       return false;
     const bool fits = cache_.could_hold(page->length.value_or(0));
@@ -74,19 +76,15 @@ void Filler::fill_in_background(const Fetch& glimpse) {
   start_fill(request, glimpse.heuristic, Counter::fills);
 }
 
-void Filler::prefetch(const std::string& site, const std::string& key) {
+void Filler::prefetch(const Prefetches::Prefetch& wanted) {
+  const auto& [site, key, manner] = wanted;
   const ee::Way* way = context_.way_to(site);
   if (way == nullptr || is_overloaded() || cache_.holds(key) || parts_.collapsing.is_bringing(key)) return;
   if (!decisions_.fills().is_worth_trying(key, context_.clock.now())) return;
-  // It is nobody's request, so it has none of a user's fields.
-  const http::RequestPtr& latest = parts_.forwarder.latest_demand();
-  http::Fields fields = !latest ? http::Fields() : latest->fields.filtered([](std::string_view name) {
-    return http::is_one_of(name, {"Accept-Encoding", "X-Forwarded-Proto"});
-  });
   const std::size_t slash = key.find('/');
   const ee::InstancePtr& heuristic = heuristics_.for_site(site);
   ee::Request request{
-      .http = http::make_request("GET", key.substr(0, slash), key.substr(slash), std::move(fields)),
+      .http = http::make_request("GET", key.substr(0, slash), key.substr(slash), manner.fields()),
       .site = site,
       .destination = std::string(way->site.origin),
       .program = heuristic->code->fingerprint(),
@@ -180,6 +178,7 @@ void Filler::cut(Fetch& fetch, Bytes bytes) {
 void Filler::keep(Fetch& fetch) {
   if (parts_.coherence.is_outdated(fetch))
     return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
+  cache_.prefetches.note_request(fetch.request.http);
   const pages::Blocks body = fetch.spool->metered_blocks(stored_bodies_);
   const bool is_stored =
       decisions_.store(fetch, fetch.head, {body.data(), body.size()}, fetch.spool->end(),

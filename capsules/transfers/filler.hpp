@@ -22,7 +22,7 @@ class Filler : TransferPart {
 
  private:
   void start_cutting(Fetch& fetch);
-  void prefetch(const std::string& site, const std::string& key);
+  void prefetch(const Prefetches::Prefetch& wanted);
   void start_fill(const ee::Request& request, ee::InstancePtr heuristic, ee::Counter counter);
   void note_filling(Fetch& fetch);
   bool has_memory_for(ByteCount more) const;

@@ -26,8 +26,6 @@ class Forwarder : TransferPart {
   Fetch* start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
                      Reader* leader, pages::PagePtr stale);
   void end(Fetch& fetch);
-  /// A prefetch asks for the variant that this did. It may be null.
-  const http::RequestPtr& latest_demand() const { return latest_demand_; }
 
   // data.cpp
   void on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data);
@@ -51,6 +49,7 @@ class Forwarder : TransferPart {
   void renew_in_background(const Reader& reader, const pages::PagePtr& page);
   void send_request(const Fetch& fetch);
   bool refuse_304(Fetch& fetch, const ee::Data& data);
+  bool ask_as_they_came(Fetch& fetch, const ee::Data& data);
   void ask_without_conditions(Fetch& fetch);
   void take_slice_for_whole(Fetch& fetch, ee::Data& data);
   static void take_range_for_whole(Fetch& fetch, ee::Data& data);
@@ -60,7 +59,6 @@ class Forwarder : TransferPart {
   bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
 
   ee::Environment& environment_;
-  http::RequestPtr latest_demand_;
   Lifeline lifeline_;
 };
 

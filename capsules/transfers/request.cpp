@@ -36,7 +36,7 @@ void Forwarder::dispatch(Reader& reader) {
   const bool cache_may_answer = may_use_cache(asked);
   if (asked.http->slice) parts_.slicer.review(reader);
   decisions_.receive(reader);
-  if (cache_may_answer && !asked.renewal) latest_demand_ = asked.http;
+  if (cache_may_answer && !asked.renewal) cache_.prefetches.note_request(asked.http);
   if (cache_may_answer && parts_.coherence.subscriptions.is_strong(reader.site, asked.site) &&
       (is_overloaded() || !parts_.coherence.subscriptions.note_request(reader))) {
     context_.counters.report(Counter::passed_overloaded, asked.http->key);
@@ -102,8 +102,8 @@ void Forwarder::look_up(Reader& reader) {
 
 void Forwarder::answer_from_cache(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome) {
   const bool reads_first = !page->is_in_memory() && page->size() <= pages::kLargestReadFirst &&
-                           reader.http().is_get() && table_.buffered <= context_.limits.transfer_memory &&
-                           !http::is_not_modified(reader.http(), page->response);
+                           table_.buffered <= context_.limits.transfer_memory &&
+                           http::tailor(reader.http(), page->response).part.size() != 0;
   if (!reads_first) {
     decisions_.note_hit(reader, *page);
     return serve_page(reader, page, outcome);

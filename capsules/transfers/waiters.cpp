@@ -80,10 +80,12 @@ Sharing Waiters::sharing_for(const Fetch& fetch, const Reader& reader) const {
   if (&reader != fetch.leader)
     return parts_.coherence.may_share(fetch, reader) ? judge_sharing(fetch, reader, context_.clock.now())
                                                      : Sharing::no;
-  // Its copy has turned out to be outdated, and a seek should not wait for the new version's start.
-  const bool is_far_ahead = fetch.stale && fetch.head.http->status == 200 && !fetch.spool->is_complete() &&
-                            seeks_past(reader.http(), fetch.spool->end());
-  return is_far_ahead ? Sharing::apart : Sharing::yes;
+  if (!fetch.stale || fetch.head.http->status != 200) return Sharing::yes;
+  // Its copy has turned out to be outdated. A seek should not wait for the new version's start, and no range
+  // can be given of a body whose length is unknown.
+  const bool is_far_ahead = !fetch.spool->is_complete() && seeks_past(reader.http(), fetch.spool->end());
+  const bool lacks_length = reader.http().rules.ranged && reader.http().is_get() && !fetch.head.http->length;
+  return is_far_ahead || lacks_length ? Sharing::apart : Sharing::yes;
 }
 
 /// Sends a waiter on by itself.

@@ -45,6 +45,7 @@ struct ProxySettings {
   /// For an edge.
   io::TlsPtr tls;
   std::vector<Subnet> trusted_proxies;
+  bool requires_proxy_header = false;
   std::optional<std::vector<Subnet>> purge_from;
   /// For an origin node.
   std::map<std::string, SiteServers, std::less<>> sites;

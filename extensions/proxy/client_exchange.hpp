@@ -79,6 +79,9 @@ class ClientExchange {
     ee::Reason reason = ee::Reason::none;
   };
 
+  /// Makes the request's forwarded fields say only what the edge can vouch for. It does so once.
+  void vouch_for_caller();
+  bool is_from_this_machine() const;
   bool answers_itself(const http::Request& request, Addressing addressing);
   void begin_purge(const http::Request& request, Addressing addressing);
   /// Returns null if that has answered the request.
@@ -91,8 +94,12 @@ class ClientExchange {
   /// faulted, and the request has been refused.
   const http::Fields* fields_for_client(const http::Request& request, unsigned status,
                                         const http::Fields& given, http::Fields& changed);
-  /// `read` is the body of a page that is not in memory.
-  void write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
+  /// For a page or the node's answer. `request` is null for the answer to a PURGE, and `length` is that of a
+  /// body which has come whole. Returns false if the rules have faulted, and the request has been refused.
+  bool write_head(const http::Request* request, Addressing addressing, const http::Response& given,
+                  Duration age, const CacheStatus& status, std::optional<ByteCount> length);
+  /// `read` is the body of a page that is not in memory. Returns false if the node must answer instead.
+  bool write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
                  const Bytes& read);
   void write_part(const Hit& hit);
   /// Whether a response may name the default site as its server knows it, which the client must not see.
@@ -121,6 +128,11 @@ class ClientExchange {
   /// Recorders are told of it, and perhaps that its key must not be shown.
   bool is_tapped_ = false;
   bool is_personal_ = false;
+  /// The peer is a trusted proxy, so its forwarded fields count.
+  bool is_trusted_ = false;
+  /// Whether `vouch_for_caller` has run, and whether it met a sign that a proxy has passed the request on.
+  bool is_vouched_for_ = false;
+  bool is_relayed_ = false;
   /// Who has sent the request, if the peer is a trusted proxy.
   Caller caller_ = client_.peer;
   /// Those of the request, if they have a hook for its response.

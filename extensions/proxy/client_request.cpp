@@ -5,6 +5,7 @@
 #include "extensions/proxy/client_exchange.hpp"
 #include "extensions/proxy/purge_request.hpp"
 #include "extensions/proxy/tapping.hpp"
+#include "http/vary.hpp"
 
 namespace hopcache::proxy {
 namespace {
@@ -43,11 +44,12 @@ void ClientExchange::begin(io::HttpHead& head, bool has_body) {
   head_ = &head;
   has_body_ = has_body;
   is_tapped_ = worker_.tap().is_on();
-  is_personal_ = false;
+  is_personal_ = is_vouched_for_ = false;
   const ProxySetup& setup = worker_.setup();
-  if (client_.is_from_proxy)
-    caller_ = setup.trusted_proxies.empty() ? client_.peer
-                                            : caller_behind(client_.peer, head.fields, setup.trusted_proxies);
+  if (client_.is_from_proxy) {
+    is_trusted_ = is_within(client_.peer.address, setup.trusted_proxies);
+    caller_ = is_trusted_ ? caller_behind(client_.peer, head.fields, setup.trusted_proxies) : client_.peer;
+  }
   http::Request& request = worker_.scratch();
   Addressing addressing;
   if (const auto refusal =
@@ -55,20 +57,33 @@ void ClientExchange::begin(io::HttpHead& head, bool has_body) {
     head.keep_alive = false;
     return refuse(*refusal);
   }
-  if ((client_.is_from_proxy || setup.purge_from) && answers_itself(request, addressing)) return;
+  if ((is_trusted_ || setup.purge_from) && answers_itself(request, addressing)) return;
 
   const auto& [rules, is_lacking] = worker_.rules_for(request.host());
   rules_ = rules && rules->has(rules::Hook::client_response) ? rules : nullptr;
-  const bool is_marked = rules || setup.https == ProxySetup::Https::somewhere;
-  if (is_marked) mark_scheme(head.fields, caller_.scheme);
+  if (rules || setup.https == ProxySetup::Https::somewhere) vouch_for_caller();
   const http::Ruling* ruling = rules ? apply_rules(request, *rules) : nullptr;
   if (rules && ruling == nullptr) return;
   if (!is_lacking && (ruling == nullptr || !ruling->passes) && try_hit(request, addressing, ruling)) return;
   send_to_node(request, addressing, ruling);
 }
 
+void ClientExchange::vouch_for_caller() {
+  if (std::exchange(is_vouched_for_, true)) return;
+  is_relayed_ = has_forwarded_fields(head_->fields);
+  if (is_relayed_ && !is_trusted_) drop_claims(head_->fields);
+  mark_scheme(head_->fields, caller_.scheme);
+}
+
+// A proxy on this machine may have brought a request from anywhere.
+bool ClientExchange::is_from_this_machine() const {
+  const bool names_its_client = is_trusted_ && head_->fields.has("X-Forwarded-For");
+  return worker_.edge().is_this_machine(client_.peer.address) &&
+         (names_its_client ? worker_.edge().is_this_machine(caller_.address) : !is_relayed_);
+}
+
 void ClientExchange::send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
-  if (ruling == nullptr) mark_scheme(head_->fields, caller_.scheme);
+  vouch_for_caller();
   if (ruling != nullptr) {
     request.ruling = std::make_shared<http::Ruling>(*ruling);
   } else if (client_.is_from_proxy) {
@@ -93,8 +108,7 @@ void ClientExchange::send_to_node(http::Request& request, Addressing addressing,
 bool ClientExchange::answers_itself(const http::Request& request, Addressing addressing) {
   const ProxySetup& setup = worker_.setup();
   // Only a balancer's own question, since a site may have a page of this name.
-  if (client_.is_from_proxy && request.target() == "/healthz" && !head_->fields.has("X-Forwarded-For") &&
-      is_within(client_.peer.address, setup.trusted_proxies)) {
+  if (is_trusted_ && request.target() == "/healthz" && !head_->fields.has("X-Forwarded-For")) {
     refuse(worker_.is_draining() ? Refusal{503, "draining"} : Refusal{200, "ok"});
     return true;
   }
@@ -136,23 +150,22 @@ const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::R
 }
 
 bool ClientExchange::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
-  if (!(request.is_get() || request.is_head()) || has_body_ || asks_for_tunnel(*head_) ||
-      client_.identity != 0)
+  if (has_body_ || asks_for_tunnel(*head_) || client_.identity != 0 || head_->fields.has("Expect"))
     return false;
   const Time now = worker_.loop().now();
   const std::optional<Hit> hit = [&] {
     const LentFields lent(*head_, request);
     request.rules = http::request_rules(request.fields);
-    return worker_.take_hit(request, now);
+    return worker_.find_hit(request, now);
   }();
-  if (!hit) return false;
+  // Such a variant is chosen by fields that the edge has yet to write, and that a client could imitate.
+  if (!hit || http::selects_by(hit->page->selector(), is_vouched_for_ ? lists_the_way : is_forwarded_field))
+    return false;
   if (rules_) request.fields = head_->fields;
-  const Bytes body =
-      hit->must_be_read() ? hit->page->source()->read_now(hit->part.first, hit->part.size()) : Bytes();
-  if (!hit->must_be_read() || body.size() == hit->part.size()) {
-    write_hit(request, addressing, *hit, now, worker_.counted(body));
-    return true;
-  }
+  const http::ByteRange part = hit->part();
+  const Bytes body = hit->must_be_read() ? hit->page->source()->read_now(part.first, part.size()) : Bytes();
+  if (!hit->must_be_read() || body.size() == part.size())
+    return write_hit(request, addressing, *hit, now, worker_.counted(body));
   open_transfer(addressing).request =
       ruling != nullptr ? http::with_ruling(request, *ruling) : std::make_shared<http::Request>(request);
   worker_.read_aside(transfer_->id, *hit);
@@ -162,11 +175,10 @@ bool ClientExchange::try_hit(http::Request& request, Addressing addressing, cons
 // The node finds out for itself that a body is damaged, and then fetches the page.
 void ClientExchange::on_body_read(const Hit& hit, const Bytes& body) {
   const auto transfer = close_transfer();
-  if (body.size() != hit.part.size()) {
+  if (body.size() != hit.part().size() ||
+      !write_hit(*transfer->request, transfer->addressing, hit, worker_.loop().now(), body)) {
     http::Request request = *transfer->request;
     send_to_node(request, transfer->addressing, transfer->request->ruling.get());
-  } else {
-    write_hit(*transfer->request, transfer->addressing, hit, worker_.loop().now(), body);
   }
   carrier_.on_progress();
 }

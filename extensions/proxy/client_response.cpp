@@ -57,34 +57,51 @@ void ClientExchange::write_text(unsigned status, std::string_view text, std::str
   end_request(status, has_body ? text.size() : 0, result, worker_.setup().name);
 }
 
-void ClientExchange::write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
-                               const Bytes& read) {
+bool ClientExchange::write_head(const http::Request* request, Addressing addressing,
+                                const http::Response& given, Duration age, const CacheStatus& status,
+                                std::optional<ByteCount> length) {
   std::optional<http::Response> own;
-  if (must_rebase(addressing, hit.head().status)) own = rebased(hit.head(), request);
-  const http::Response& response = own ? *own : hit.head();
+  if (request != nullptr && must_rebase(addressing, given.status)) own = rebased(given, *request);
+  const http::Response& response = own ? *own : given;
   http::Fields changed;
-  const http::Fields* fields = fields_for_client(request, response.status, response.fields, changed);
-  if (fields == nullptr) return;
+  const http::Fields* fields = request != nullptr
+                                   ? fields_for_client(*request, response.status, response.fields, changed)
+                                   : &response.fields;
+  if (fields == nullptr) return false;
+  Outbox& out = carrier_.head_out();
+  worker_.edge().write_head(out, response, *fields, age, status);
+  // Without this field a browser does not authenticate its connection through a proxy (RFC 4559, section 6).
+  if (response.status == 401 && addressing.as_forward_proxy)
+    out.append("Proxy-Support: Session-Based-Authentication\r\n");
+  const bool has_body = http::status_has_body(response.status) && head_->method != "HEAD";
+  if (response.length || !has_body)
+    length = http::status_has_body(response.status) ? response.length : std::nullopt;
+  carrier_.end_head(response.status, length, has_body && length != 0);
+  return true;
+}
+
+bool ClientExchange::write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
+                               const Bytes& read) {
+  if (!worker_.count_hit(hit, caller_.scheme, head_->fields)) return false;
   const std::string_view name = worker_.setup().name;
-  worker_.edge().write_head(carrier_.head_out(), response, *fields, now - hit.page->born,
-                            {name, ee::Outcome::hit});
-  carrier_.end_head(response.status, http::status_has_body(response.status) ? response.length : std::nullopt,
-                    hit.part.size() != 0);
+  if (!write_head(&request, addressing, hit.head(), now - hit.page->born, {name, ee::Outcome::hit}, {}))
+    return true;
   if (!read.empty()) {
     carrier_.write_body(read, true, {});
-  } else if (hit.part.size() != 0) {
-    hit.tailored ? write_part(hit) : carrier_.write_page(hit.page);
+  } else if (hit.part().size() != 0) {
+    hit.tailored.head ? write_part(hit) : carrier_.write_page(hit.page);
   }
   if (is_tapped_) tap_hit(worker_.tap(), *hit.page, now, is_personal_);
-  end_request(response.status, hit.part.size(), "hit", name);
+  end_request(hit.head().status, hit.part().size(), ee::name_of(ee::Outcome::hit), name);
+  return true;
 }
 
 void ClientExchange::write_part(const Hit& hit) {
   ByteCount start = 0;
   for (const Bytes& block : pages::body_of(hit.page)) {
-    const ByteCount first = std::max(start, hit.part.first);
-    const ByteCount end = std::min(start + block.size(), hit.part.end);
-    if (first < end) carrier_.write_body(block.slice(first - start, end - first), end == hit.part.end, {});
+    const ByteCount first = std::max(start, hit.part().first);
+    const ByteCount end = std::min(start + block.size(), hit.part().end);
+    if (first < end) carrier_.write_body(block.slice(first - start, end - first), end == hit.part().end, {});
     start += block.size();
   }
 }
@@ -108,32 +125,17 @@ void ClientExchange::on_capsule(ee::Capsule&& capsule) {
 void ClientExchange::on_data(const ee::Data& data) {
   if (http::is_interim(data.http->status)) return write_interim(*data.http);
   Transfer& transfer = *transfer_;
-  const http::Response* response = data.http.get();
-  std::optional<http::Response> own;
-  if (transfer.request && must_rebase(transfer.addressing, response->status))
-    response = &own.emplace(rebased(*response, *transfer.request));
   // The node has applied rules that this worker did not have yet.
   if (transfer.request && transfer.request->ruled_by() == 0) {
     const auto& rules = worker_.rules_for(transfer.request->host()).rules;
     rules_ = rules && rules->has(rules::Hook::client_response) ? rules : nullptr;
   }
-  http::Fields changed;
-  const http::Fields* fields =
-      transfer.request ? fields_for_client(*transfer.request, response->status, response->fields, changed)
-                       : &response->fields;
-  if (fields == nullptr) return;
-  Outbox& out = carrier_.head_out();
-  worker_.edge().write_head(out, *response, *fields, data.age,
-                            {data.answered_by, data.outcome, data.forwarded, data.collapsed, data.reason});
-  // Without this field a browser does not authenticate its connection through a proxy (RFC 4559, section 6).
-  if (response->status == 401 && transfer.addressing.as_forward_proxy)
-    out.append("Proxy-Support: Session-Based-Authentication\r\n");
-  const bool has_body = http::status_has_body(response->status) && head_->method != "HEAD";
-  std::optional<ByteCount> length = http::status_has_body(response->status) ? response->length : std::nullopt;
-  if (has_body && data.last && !length) length = data.body.size();
-  carrier_.end_head(response->status, length, has_body);
+  if (!write_head(transfer.request.get(), transfer.addressing, *data.http, data.age,
+                  {data.answered_by, data.outcome, data.forwarded, data.collapsed, data.reason},
+                  data.last ? std::optional(data.body.size()) : std::nullopt))
+    return;
   if (is_tapped_ && transfer.request) transfer.tapped = data.http;
-  transfer.status = response->status;
+  transfer.status = data.http->status;
   transfer.outcome = data.outcome;
   transfer.reason = data.reason;
   transfer.answered_by = data.answered_by;
@@ -171,9 +173,12 @@ void ClientExchange::on_abort(const ee::Abort& abort) {
     carrier_.break_off();
     return end_transfer("broken");
   }
-  const bool is_foreign =
-      close_transfer()->addressing.as_forward_proxy && abort.failure == ee::Failure::no_site;
-  refuse({is_foreign ? 403 : ee::status_for(abort.failure), abort.detail});
+  const auto transfer = close_transfer();
+  const bool is_foreign = transfer->addressing.as_forward_proxy && abort.failure == ee::Failure::no_site;
+  // The detail names nodes and servers. Whoever may purge is an operator.
+  const bool is_told = !transfer->request || is_from_this_machine();
+  refuse({is_foreign ? 403 : ee::status_for(abort.failure),
+          is_told ? abort.detail : cause_for_visitors(abort.failure)});
 }
 
 void ClientExchange::fail(const Refusal& refusal) {

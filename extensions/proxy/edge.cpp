@@ -66,6 +66,35 @@ std::optional<Refusal> count_down_forwards(const io::HttpHead& head, http::Field
 
 }  // namespace
 
+std::string cause_for_visitors(ee::Failure failure) {
+  using enum ee::Failure;
+  switch (failure) {
+    case no_site:
+      return "no site of this name is served here";
+    case no_route:
+    case link_lost:
+    case budget_spent:
+      return "there is no route to the site's server";
+    case overloaded:
+      return "the site cannot take this request now";
+    case server_unreachable:
+      return "the site's server cannot be reached";
+    case server_timeout:
+      return "the site's server did not answer in time";
+    case bad_response:
+      return "the site's server sent a bad response";
+    case not_cached:
+      return "no cache holds a fresh copy";
+    case cannot_revalidate:
+      return "the stored copy is stale, and the site's server cannot be reached";
+    case cancelled:
+    case fell_behind:
+    case protocol:
+      break;
+  }
+  return "the request failed on its way to the site's server";
+}
+
 bool asks_for_tunnel(const io::HttpHead& head) {
   return !head.upgrade.empty() && head.method == "GET" &&
          http::Fields{{"Upgrade", head.upgrade}}.has_member("Upgrade", "websocket");
@@ -76,11 +105,14 @@ Edge::Edge(const ProxySetup& setup)
       mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
       via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)),
       via_line_for_1_0_(fmt::format("Via: 1.0 {}\r\n", setup.name)) {
-  if (!setup.listener_is_default_site) return;
   for (const auto& [scheme, listener] :
        {std::pair(Scheme::http, setup.listen), std::pair(Scheme::https, setup.listen_securely)}) {
     if (!listener) continue;
     std::vector<std::string> hosts = io::hosts_of(*listener);
+    for (const std::string& host : hosts) {
+      if (const auto address = read_ip_address(host)) own_addresses_.push_back({*address, 128});
+    }
+    if (!setup.listener_is_default_site) continue;
     hosts.emplace_back("localhost");
     for (const std::string& host : hosts)
       append_host(listener_names_.emplace_back(), Address{host, listener->port}.text(), scheme);

@@ -22,6 +22,9 @@ inline Refusal late_refusal(bool is_clients_fault) {
                           : Refusal{504, "the overlay did not answer in time"};
 }
 
+/// The cause of a failure, in words that name no node and no server.
+std::string cause_for_visitors(ee::Failure failure);
+
 /// What the edge makes of a request's target and Host.
 struct Addressing {
   /// The target was a whole URL, as from `curl -x`.
@@ -60,11 +63,15 @@ class Edge {
                          std::string_view detail) const;
   void write_refusal_head(Outbox& out, unsigned status) const;
 
+  /// Whether an IP address is a loopback one, or one that the edge listens on.
+  bool is_this_machine(std::string_view address) const { return is_within(address, own_addresses_); }
+
  private:
   bool names_listener(std::string_view host) const;
 
   ee::NodeName name_;
   std::vector<std::string> listener_names_;
+  std::vector<Subnet> own_addresses_{parse_subnet("127.0.0.0/8"), parse_subnet("::1")};
   /// Tells this process from others of the same name, when looking for loops.
   std::string mark_;
   std::string via_line_;

@@ -70,14 +70,14 @@ class HttpProxy final : public Proxy {
 
   void greet_proxy(io::Accepted given) {
     ++unread_connections_;
-    io::take_proxy_header(setup_.loop, std::move(given), setup_.loop.now() + setup_.limits.idle_timeout,
-                          [this](io::Accepted accepted, std::string_view problem) {
-                            --unread_connections_;
-                            if (!problem.empty())
-                              setup_.counters.report(ee::Counter::client_errors,
-                                                     accepted.peer + " " + std::string(problem));
-                            if (accepted.socket.get() >= 0) hand_over(std::move(accepted));
-                          });
+    io::take_proxy_header(
+        setup_.loop, std::move(given), setup_.loop.now() + setup_.limits.idle_timeout,
+        setup_.requires_proxy_header, [this](io::Accepted accepted, std::string_view problem) {
+          --unread_connections_;
+          if (!problem.empty())
+            setup_.counters.report(ee::Counter::client_errors, accepted.peer + " " + std::string(problem));
+          if (accepted.socket.get() >= 0) hand_over(std::move(accepted));
+        });
   }
 
   void hand_over(io::Accepted accepted) {

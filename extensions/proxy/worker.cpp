@@ -61,22 +61,27 @@ void Worker::replace(ClientConnection& connection, std::unique_ptr<ClientConnect
   connections_.emplace(key, std::move(successor));
 }
 
-std::optional<Hit> Worker::take_hit(const http::Request& request, Time now) {
+std::optional<Hit> Worker::find_hit(const http::Request& request, Time now) {
   std::optional<Hit> hit;
-  if (request.rules.for_server) return hit;
+  if (!http::may_use_cache(request)) return hit;
   hit_path_.suspicion.refresh(suspicion_);
   pages::PagePtr page = hit_path_.find(request);
   if (!page || (suspicion_.value && (*suspicion_.value)(*page)) ||
       page->reuse(request.rules, now) != http::Reuse::fresh)
     return hit;
-  hit.emplace(request, std::move(page));
-  const bool is_too_much = hit->must_be_read() && (hit->part.size() > pages::kLargestReadFirst ||
-                                                   *from_disk_ > setup_.limits.transfer_memory);
-  const auto added = is_too_much ? pages::HitBatch::Added::full : hits_.add(hit->page);
-  if (added == pages::HitBatch::Added::full) hit.reset();
+  const http::Response& response = page->response;
+  hit = Hit{std::move(page), http::tailor(request, response)};
+  if (hit->must_be_read() &&
+      (hit->part().size() > pages::kLargestReadFirst || *from_disk_ > setup_.limits.transfer_memory))
+    hit.reset();
+  return hit;
+}
+
+bool Worker::count_hit(const Hit& hit, Scheme scheme, const http::Fields& request) {
+  const auto added = hits_.add(hit.page, name_of(scheme), request);
   if (added == pages::HitBatch::Added::first)
     setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
-  return hit;
+  return added != pages::HitBatch::Added::full;
 }
 
 Bytes Worker::counted(Bytes body) {
@@ -91,10 +96,10 @@ Bytes Worker::counted(Bytes body) {
 }
 
 void Worker::read_aside(ee::TransferId id, const Hit& hit) {
-  *from_disk_ += hit.part.size();
-  hit.page->source()->read_aside(hit.part.first, hit.part.size(), [this, id, hit](const Bytes& body) {
+  *from_disk_ += hit.part().size();
+  hit.page->source()->read_aside(hit.part().first, hit.part().size(), [this, id, hit](const Bytes& body) {
     loop_.post([this, id, hit, body] {
-      *from_disk_ -= hit.part.size();
+      *from_disk_ -= hit.part().size();
       if (const auto found = transfers_.find(id); found != transfers_.end())
         found->second->on_body_read(hit, counted(body));
     });

@@ -44,8 +44,10 @@ class Worker final : public ee::Face {
   void close(ClientConnection& connection);
   void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);
 
-  /// A fresh page for this GET or HEAD, which is then counted as a hit.
-  std::optional<Hit> take_hit(const http::Request& request, Time now);
+  /// A fresh page for this request, unless there is none or the node must answer with it.
+  std::optional<Hit> find_hit(const http::Request& request, Time now);
+  /// For a hit that is about to be sent. If it returns false, the node must answer instead.
+  bool count_hit(const Hit& hit, Scheme scheme, const http::Fields& request);
   /// For a body from the disk, which counts against the limit for as long as a client is being sent it.
   Bytes counted(Bytes body);
   /// Has the body of such a hit read on another thread, and given to the transfer's exchange.

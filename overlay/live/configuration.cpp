@@ -42,6 +42,7 @@ proxy::ProxySettings proxy_settings(const mesh::FullTestbed& testbed, const mesh
   proxy::ProxySettings settings{.limits = testbed.limits,
                                 .https = config.overlay ? Https::may_come : Https::nowhere,
                                 .trusted_proxies = extras.trusted_proxies,
+                                .requires_proxy_header = extras.requires_proxy_header,
                                 .purge_from = extras.purge_from};
   if (std::ranges::any_of(testbed.nodes, [&](const auto& node) {
         return node.https || !testbed.extras.at(node.name).trusted_proxies.empty();

@@ -44,6 +44,8 @@ struct NodeExtras {
   /// As in NodeConfig.
   std::vector<FullSite> sites;
   std::vector<Subnet> trusted_proxies{};
+  /// A trusted proxy's connection is closed unless it starts with a PROXY header.
+  bool requires_proxy_header = false;
   /// Without it, PURGE goes to the server like any other method.
   std::optional<std::vector<Subnet>> purge_from{};
   DiskConfig disk{};

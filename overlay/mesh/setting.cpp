@@ -83,6 +83,12 @@ std::filesystem::path Setting::path(const std::filesystem::path& folder) const {
   return folder / given;
 }
 
+bool Setting::boolean() const {
+  const std::string given = scalar();
+  if (given != "true" && given != "false") reject(name_ + " must be true or false");
+  return given == "true";
+}
+
 double Setting::number() const {
   if (const auto value = node_->value<double>(); value && node_->is_number()) return *value;
   reject(name_ + " must be a number");

@@ -31,6 +31,7 @@ class Setting {
   /// A string, number or boolean, as it would be typed on a command line.
   std::string scalar() const;
   double number() const;
+  bool boolean() const;
   /// Text that names a file or folder, relative to `folder`.
   std::filesystem::path path(const std::filesystem::path& folder) const;
   std::vector<Setting> elements() const;

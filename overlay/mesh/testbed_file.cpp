@@ -98,8 +98,8 @@ class Reader {
           fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
     }
     entry.entries({"overlay", "admin", "http", "https", "tls_certificate", "tls_key", "cache", "eviction",
-                   "threads", "sites", "access_log", "state", "trusted_proxies", "purge_from", "disk",
-                   "disk_path", "disk_write_rate"});
+                   "threads", "sites", "access_log", "state", "trusted_proxies", "require_proxy_header",
+                   "purge_from", "disk", "disk_path", "disk_write_rate"});
     NodeConfig node{.name = entry.name(), .eviction = eviction_};
     node.overlay = read_listener(node, entry.require("overlay"), parse_dialled_address);
     node.admin = read_listener(node, entry.require("admin"), parse_dialled_address);
@@ -140,6 +140,11 @@ class Reader {
     }
     if (const auto log = entry.find("access_log")) node.access_log = log->path(testbed_.folder);
     if (const auto proxies = entry.find("trusted_proxies")) extras.trusted_proxies = read_subnets(*proxies);
+    if (const auto required = entry.find("require_proxy_header")) {
+      extras.requires_proxy_header = required->boolean();
+      if (extras.requires_proxy_header && extras.trusted_proxies.empty())
+        required->reject("require_proxy_header needs trusted_proxies, since only those may send the header");
+    }
     if (const auto purgers = entry.find("purge_from")) extras.purge_from = read_subnets(*purgers);
   }
 

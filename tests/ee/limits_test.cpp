@@ -149,7 +149,7 @@ TEST_CASE("limit: soft_state") {
         GENERATE(table<std::size_t, std::string>({{kQuota / 2 - 256, "ba"}, {kQuota / 2, "b"}}));
     lab::VirtualClock clock;
     std::string rung;
-    ee::Timers timers(clock, kQuota, [&](std::string_view key, auto) { rung += key[0]; });
+    ee::Timers timers(clock, kQuota, [&](std::string_view key, auto, auto) { rung += key[0]; });
     timers.set(std::string(size, 'a'), "", Time(2s));
     timers.set(std::string(size, 'b'), "", Time(1s));
     clock.advance(3s);

@@ -1,0 +1,56 @@
+// What a node counts, and tells its programs, of requests and hits. The node's own hits and those that the
+// proxy's workers report take the same steps here.
+#include "capsules/decisions.hpp"
+
+namespace hopcache::capsules {
+namespace {
+
+using ee::Counter;
+
+/// A batch of events has one line in the log.
+void report_batch(ee::Counters& counters, Counter counter, std::string_view key, std::uint64_t times) {
+  counters.report(counter, key);
+  if (times > 1) counters.count(counter, times - 1);
+}
+
+}  // namespace
+
+Decisions::Decisions(ee::Context& context, ee::Environment& environment, Cache& cache,
+                     const rules::SiteRules& site_rules)
+    : rulings(context, site_rules), context_(context), environment_(environment), cache_(cache) {
+  cache_.on_workers_hits = [this](const pages::Hits& hits) { note_workers_hits(hits); };
+}
+
+void Decisions::note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests) {
+  cache_.downstream.note_request(from, site, key, requests == 0);
+  cache_.prefetches.earn(requests);
+}
+
+void Decisions::note_hit(Visit& visit, const pages::Page& page) {
+  note_hits(page, 1, visit.heuristic.get(), visit.request, visit.face, visit.http().fields);
+}
+
+void Decisions::note_workers_hits(const pages::Hits& hits) {
+  const pages::Page& page = *hits.page;
+  report_batch(context_.counters, Counter::requests, page.key(), hits.count);
+  note_demand(ee::FaceId::none, context_.ways.id_of(page.site()), page.key(), hits.count);
+  cache_.touch(page, hits.count);
+  ee::Instance* heuristic = environment_.heuristics().for_site(page.site()).get();
+  ee::Request from_client;
+  note_hits(page, hits.count, heuristic, from_client, ee::FaceId::none,
+            heuristic->calls(ee::Hook::hit) ? hits.manner.fields() : http::Fields());
+}
+
+void Decisions::note_hits(const pages::Page& page, std::uint64_t count, ee::Instance* heuristic,
+                          ee::Request& request, ee::FaceId from, const http::Fields& fields) {
+  report_batch(context_.counters, Counter::hits, page.key(), count);
+  if (!page.is_in_memory()) context_.counters.count(Counter::disk_hits, count);
+  if (heuristic == nullptr || !heuristic->calls(ee::Hook::hit)) return;
+  ee::Event event =
+      page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
+  event.count = count;
+  describe(event, request);
+  environment_.runner().run(*heuristic, event, {.from = from, .notes = &request.notes, .cause = &fields});
+}
+
+}  // namespace hopcache::capsules
