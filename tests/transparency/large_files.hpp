@@ -1,0 +1,47 @@
+// The cases of large files in which a client can still tell that hopcache is there. A seed that one of these
+// covers may fail. Each has an example that must fail, so a case leaves the list when it is mended.
+#pragma once
+
+#include <functional>
+
+#include "tests/transparency/errands.hpp"
+#include "tests/transparency/setup.hpp"
+
+namespace hopcache::test {
+
+struct KnownFailure {
+  std::string why;
+  std::function<bool(const Features&, const Resource&, const Errand&)> covers;
+  Features features;
+  Resource resource;
+  std::vector<Errand> errands;
+};
+
+/// No file up to this size is on the list.
+inline constexpr std::size_t kSliceSize = 1 << 20;
+
+inline bool asks_for_range(const Errand& errand) {
+  using enum Errand::Kind;
+  return errand.kind == play || errand.kind == seek || errand.kind == resume;
+}
+
+inline const std::vector<KnownFailure> kKnownFailures{
+    {"a range is fetched in slices, and a link that works once or has expired gives only the first",
+     [](const Features&, const Resource& resource, const Errand& errand) {
+       return asks_for_range(errand) && (resource.guard == Resource::Guard::link_works_once ||
+                                         resource.guard == Resource::Guard::link_expires);
+     },
+     {},
+     {.size = 2'500'000, .guard = Resource::Guard::link_works_once},
+     {{.kind = Errand::Kind::play}}},
+    {"the slices of a range, or the rest of a shared download, come from a twin with another tag",
+     [](const Features& features, const Resource& resource, const Errand& errand) {
+       return (asks_for_range(errand) || errand.kind == Errand::Kind::crowd) &&
+              resource.twins_have_own_tags && features.servers > 1;
+     },
+     {.servers = 3},
+     {.size = 9'000'000, .twins_have_own_tags = true},
+     {{.kind = Errand::Kind::play}}},
+};
+
+}  // namespace hopcache::test

@@ -1,0 +1,73 @@
+// Whatever works when a client asks the server directly, works through hopcache. Each seed draws a resource
+// and some errands, which must succeed against the server itself, and then through hopcache.
+#include <catch2/catch.hpp>
+
+#include "tests/transparency/large_files.hpp"
+
+using namespace hopcache;
+using namespace hopcache::test;
+
+namespace {
+
+constexpr unsigned kSeedsPerSetup = 10;
+
+unsigned seeds_to_run() {
+  const char* asked = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
+  if (asked != nullptr) return static_cast<unsigned>(std::stoul(asked));
+  return is_sanitized() ? 60 : 240;
+}
+
+/// Returns the listed case that excuses its failure, or null if there is nothing to excuse.
+const KnownFailure* run_seed(unsigned seed, const Features& features, Setup& setup) {
+  Dice dice(seed);
+  const Resource resource = Resource::drawn(dice);
+  std::vector<Errand> errands(3 + dice.below(4));
+  std::ranges::generate(errands, [&] { return Errand::drawn(dice); });
+  INFO("seed " << seed << ": " << features.text() << "\n" << resource.text());
+  if (const auto failure = run_errands(setup.servers, resource, errands, nullptr))
+    FAIL("against the server itself: " << failure->story);
+
+  const auto failure = run_errands(setup.servers, resource, errands, &setup.cluster.edge());
+  if (!failure) return nullptr;
+  for (const KnownFailure& known : kKnownFailures) {
+    if (resource.size > kSliceSize && known.covers(features, resource, failure->errand)) return &known;
+  }
+  FAIL_CHECK(failure->story);
+  return nullptr;
+}
+
+}  // namespace
+
+TEST_CASE("a client gets through hopcache what it could have got directly") {
+  const unsigned seeds = seeds_to_run();
+  std::map<std::string, unsigned> excused;
+  std::map<std::string, std::uint64_t> seen;
+  for (unsigned first = 0; first < seeds; first += kSeedsPerSetup) {
+    const Features features = Features::numbered(first / kSeedsPerSetup);
+    Setup setup(features);
+    for (unsigned seed = first; seed < std::min(first + kSeedsPerSetup, seeds); ++seed) {
+      if (const KnownFailure* known = run_seed(seed, features, setup)) ++excused[known->why];
+    }
+    for (const mesh::Status& node : setup.cluster.status()) {
+      seen[node.name == "edge" ? "hits at an edge" : "hits on a node's thread"] += node.counters.at("hits");
+      for (const char* counter : {"disk_hits", "compressed", "slice_requests", "fills", "renewals"})
+        seen[counter] += node.counters.at(counter);
+    }
+  }
+  for (const auto& [why, count] : excused) WARN(count << " of " << seeds << " seeds fail as listed: " << why);
+  // A cache that passed everything on would be transparent too.
+  for (const auto& [what, count] : seen) {
+    INFO(what);
+    CHECK(count > 0);
+  }
+}
+
+TEST_CASE("each case on the list of large files still fails") {
+  for (const KnownFailure& known : kKnownFailures) {
+    INFO("this now works, so take it off the list: " << known.why);
+    Setup setup(known.features);
+    CHECK(!run_errands(setup.servers, known.resource, known.errands, nullptr));
+    const auto failure = run_errands(setup.servers, known.resource, known.errands, &setup.cluster.edge());
+    CHECK((failure && known.covers(known.features, known.resource, failure->errand)));
+  }
+}
