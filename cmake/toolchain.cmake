@@ -29,7 +29,13 @@ endif()
 add_compile_options(-fno-semantic-interposition -fno-plt)
 add_link_options(LINKER:--as-needed)
 
+# For what is never installed.
+find_program(MOLD mold)
+if(MOLD)
+  set(HOPCACHE_QUICK_LINKER -fuse-ld=mold)
+endif()
+
 if(HOPCACHE_SANITIZERS)
   add_compile_options(-fsanitize=${HOPCACHE_SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  add_link_options(-fsanitize=${HOPCACHE_SANITIZERS})
+  add_link_options(-fsanitize=${HOPCACHE_SANITIZERS} ${HOPCACHE_QUICK_LINKER})
 endif()

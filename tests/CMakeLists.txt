@@ -3,8 +3,13 @@ find_library(RAPIDCHECK rapidcheck REQUIRED)
 
 add_subdirectory(fuzz)
 
-# Tests are quicker to compile than to optimise.
-add_compile_options(-O0 -Wall -Wextra -Wno-missing-field-initializers -Wno-subobject-linkage)
+# Tests are quicker to compile than to optimise. Every build compiles them alike, with no sanitizer, so ccache
+# compiles them once. It is the code under test that differs.
+set(CMAKE_CXX_FLAGS_DEBUG "")
+set(CMAKE_CXX_FLAGS_RELEASE "")
+set_property(DIRECTORY PROPERTY COMPILE_OPTIONS -O0 -D_GLIBCXX_ASSERTIONS -Wall -Wextra -Wno-missing-field-initializers
+                                                -Wno-subobject-linkage)
+add_link_options(${HOPCACHE_QUICK_LINKER})
 add_compile_definitions(CATCH_CONFIG_FAST_COMPILE)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
@@ -42,8 +47,9 @@ endforeach()
 
 target_link_libraries(test-overlay PRIVATE overlay-live)
 target_sources(test-names PRIVATE names/name_server.cpp)
+target_sources(test-transparency PRIVATE transparency/codings.cpp transparency/errands.cpp transparency/servers.cpp)
+target_link_libraries(test-transparency PRIVATE brotlidec)
 add_library(test-suspend MODULE traffic/suspend.cpp)
-target_compile_options(test-suspend PRIVATE -fno-sanitize=all)
 target_link_options(test-suspend PRIVATE -fno-sanitize=all)
 add_dependencies(test-traffic test-suspend)
 
@@ -67,6 +73,22 @@ set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_THREADS=1)
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
 add_test(NAME conformance-suite COMMAND test-conformance [suite])
 set_tests_properties(conformance-suite PROPERTIES RUN_SERIAL ON)
+
+# `scripts/test figures` runs these.
+foreach(folder advice experiments)
+  add_test(NAME figures-${folder} COMMAND test-${folder} [figures])
+endforeach()
+
+# `scripts/test compat` runs these, each file apart so that they run side by side.
+function(check_against release cases)
+  foreach(file IN LISTS ARGN)
+    add_test(NAME compat-${release}-${file} COMMAND test-compat --filenames-as-tags "[#${file}_test]${cases}")
+    set_tests_properties(compat-${release}-${file} PROPERTIES ENVIRONMENT
+                         HOPCACHE_RELEASE=${PROJECT_SOURCE_DIR}/build/releases/${release})
+  endforeach()
+endfunction()
+check_against(d4810e6 "~[since-fe31408]" files layout upgrade)
+check_against(fe31408 "~[only-d4810e6]" files layout stores upgrade)
 
 # The longest start first, so that no core is left idle at the end.
 set_tests_properties(live conformance traffic traffic-http2 PROPERTIES COST 1000)

@@ -8,13 +8,14 @@
 
 namespace hopcache::test {
 
-/// Its source tree, with a build in build/release.
+/// Its source tree.
 inline std::filesystem::path release_tree() {
   const char* tree = std::getenv("HOPCACHE_RELEASE");  // NOLINT(concurrency-mt-unsafe)
   if (tree == nullptr) throw std::runtime_error("run these tests with `scripts/test compat`");
   return tree;
 }
 
-inline std::string released_program() { return release_tree() / "build/release/bin/hopcache"; }
+inline std::filesystem::path release_build() { return release_tree() / "build/quick"; }
+inline std::string released_program() { return release_build() / "bin/hopcache"; }
 
 }  // namespace hopcache::test

@@ -119,7 +119,7 @@ TEST_CASE("old and new nodes serve together, and obey old and new commands, in e
   } while (std::ranges::next_permutation(order).found);
 }
 
-TEST_CASE("a load that needs a feature is refused, by name, until the last node has it") {
+TEST_CASE("a load that needs a feature is refused, by name, until the last node has it", "[only-d4810e6]") {
   Upgrade upgrade;
   const std::string file = upgrade.cluster.scratch().write(
       "needy.lua",
@@ -137,7 +137,7 @@ TEST_CASE("a load that needs a feature is refused, by name, until the last node 
   CHECK_THAT(upgrade.command(kHopcache, {"load", file}), Contains("3 of 3"));
 }
 
-TEST_CASE("an old node that joins later is not sent a deployment that it cannot follow") {
+TEST_CASE("an old node that joins later is not sent a deployment that it cannot follow", "[only-d4810e6]") {
   Upgrade upgrade;
   upgrade.replace("origin");
   upgrade.replace("core");
@@ -151,7 +151,7 @@ TEST_CASE("an old node that joins later is not sent a deployment that it cannot 
 
 TEST_CASE(
     "the release's examples work on new nodes, as they were built and when built against the new headers") {
-  const std::filesystem::path build = GENERATE(release_tree() / "build/release", built());
+  const std::filesystem::path build = GENERATE(release_build(), built());
   CAPTURE(build);
   const Scratch scratch;
   const std::string shim = build_example(scratch, "shim", release_tree(), build) / "who-answers";
@@ -170,7 +170,8 @@ TEST_CASE(
   CHECK((cluster.status("core").objects == 2 && cluster.status("edge").objects == 3));
 }
 
-TEST_CASE("rules wait for every node to have them, and wildcard sites pass through an old one") {
+TEST_CASE("rules wait for every node to have them, and wildcard sites pass through an old one",
+          "[only-d4810e6]") {
   Upgrade upgrade;
   upgrade.replace("origin");
   upgrade.replace("edge");
