@@ -119,6 +119,7 @@ struct PurgeOptions {
   std::string site;
   bool prefix = false;
   bool soft = false;
+  bool require_all = false;
 };
 
 struct InventoryOptions {

@@ -215,6 +215,7 @@ void add_purge(CLI::App& app, std::function<int()>& chosen) {
   add(c, "--tag", "TAG", o->tags, "Every page with this Surrogate-Key or Cache-Tag")->allow_extra_args(false);
   add(c, "--site", "HOST", o->site, "Only pages of this site");
   c->add_flag("--soft", o->soft, "Keep the copies, and only make them stale");
+  c->add_flag("--require-all", o->require_all, "Fail unless every node has confirmed the purge");
 }
 
 void add_inventory(CLI::App& app, std::function<int()>& chosen) {

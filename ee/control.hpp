@@ -21,6 +21,9 @@ struct Purge {
     /// Between nodes: it stands for a run of purges of single pages, which ends with its `number`. Its
     /// subject has four bytes of each URL's hash.
     digest,
+    /// Between nodes: it stands for a run of purges of any kind, which ends with its `number`. Its subject
+    /// has an eight-byte name for each. With no names, it stands for purges that nobody remembers.
+    names,
   };
   enum class Strength : std::uint8_t {
     /// Copies become stale, and are served only where HTTP allows a stale one.

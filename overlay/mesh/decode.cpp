@@ -215,7 +215,7 @@ ee::Purges read(const wire::Purges& in) {
   ee::Purges purges{in.era(), {}};
   for (const auto& purge : in.list()) {
     require(purge.subject().size() <= kMiB && purge.number() < (1ULL << 62U), "purge");
-    purges.list.push_back({enumerator(purge.scope(), ee::Purge::Scope::digest),
+    purges.list.push_back({enumerator(purge.scope(), ee::Purge::Scope::names),
                            enumerator(purge.strength(), ee::Purge::Strength::hard), site_name(purge.site()),
                            purge.subject(), purge.id(), purge.issuer(), purge.number()});
   }
