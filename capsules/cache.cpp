@@ -146,7 +146,10 @@ void Cache::departed(const pages::PagePtr& page, Counter reason) {
   context_.counters.report(reason, page->key());
   holding_cost.remove(*page);
   if (page->is_respelt() || spellings.has_aliases()) spellings.remove(page->key());
-  if (evictor_) departures_.push_back(page);
+  if (evictor_) {
+    departures_.push_back(page);
+    if (is_live()) work_soon();
+  }
   notify_upstream(page->site(), page->key());
   observer->on_departure(*page);
 }
@@ -161,6 +164,8 @@ bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::In
                  bool renewal) {
   if (!store_ && !install()) return false;
   if (sweeper.has_pending()) sweeper.settle(page->cache_key());
+  // A page on disk that left while it was being validated has no body any more, so it needs no room.
+  if (has_disk() && !page->is_in_memory() && !holds(page->cache_key())) return true;
   return insert(page, replaced, heuristic, renewal, Counter::stored);
 }
 
@@ -176,7 +181,10 @@ bool Cache::insert(const pages::PagePtr& page, const pages::Page* replaced, ee::
   const bool is_new = !newest;
   const std::uint64_t variants_evicted = store_->variants_evicted();
   std::vector<pages::PagePtr> evicted = std::move(evicted_);
-  if (!store_->insert(page, replaced, evicted)) return false;
+  if (!store_->insert(page, replaced, evicted)) {
+    for (const pages::PagePtr& victim : evicted) on_lost(victim);
+    return false;
+  }
   if (const auto more = store_->variants_evicted() - variants_evicted; more != 0)
     context_.counters.count(Counter::variants_evicted, more);
   if (!wanted_.empty()) wanted_.erase(page->key());
@@ -191,8 +199,7 @@ bool Cache::insert(const pages::PagePtr& page, const pages::Page* replaced, ee::
 
   for (const pages::PagePtr& victim : evicted) departed(victim, Counter::evicted);
   if (is_new && evictor_) tell_evictor(Hook::store, *page);
-  for (const pages::PagePtr& victim : evicted)
-    tell(environment_.heuristics().for_site(victim->site()).get(), Hook::evict, *victim);
+  for (const pages::PagePtr& victim : evicted) tell_of_eviction(*victim);
   if (is_new) tell(heuristic, Hook::store, *page);
   evicted.clear();
   evicted_ = std::move(evicted);
@@ -210,6 +217,8 @@ void Cache::make_room(const pages::Page& page, ee::Instance* heuristic) {
   making_room_ = true;
   for (std::size_t before = 0; is_short() && std::exchange(before, objects()) != objects();) {
     evictor_ ? tell_evictor(Hook::full, page) : tell(heuristic, Hook::full, page);
+    // The eviction had been told of all earlier departures, so these are the pages that it has just chosen.
+    for (const pages::PagePtr& victim : std::vector(departures_)) tell_of_eviction(*victim);
   }
   making_room_ = false;
 }
@@ -222,9 +231,18 @@ void Cache::tell(ee::Instance* program, Hook hook, const pages::Page& page, std:
   environment_.runner().run(*program, event);
 }
 
-/// Pages go while other hooks are being carried out, so it hears of those just before its next call.
-void Cache::tell_evictor(Hook hook, const pages::Page& page, std::uint64_t count) {
+void Cache::tell_of_eviction(const pages::Page& victim) {
+  tell(environment_.heuristics().for_site(victim.site()).get(), Hook::evict, victim);
+}
+
+/// Pages go while other hooks are being carried out, so a user's eviction hears of them afterwards: before
+/// its next call, or in the next step of `work`.
+void Cache::tell_departures() {
   for (const pages::PagePtr& gone : std::exchange(departures_, {})) tell(evictor_.get(), Hook::evict, *gone);
+}
+
+void Cache::tell_evictor(Hook hook, const pages::Page& page, std::uint64_t count) {
+  tell_departures();
   tell(evictor_.get(), hook, page, count);
 }
 

@@ -138,6 +138,9 @@ class Cache final : pages::Store::Owner {
   void remove(std::string_view key, ee::Counter reason);
   void departed(const pages::PagePtr& page, ee::Counter reason);
   void tell(ee::Instance* program, ee::Hook hook, const pages::Page& page, std::uint64_t count = 1);
+  /// Tells the heuristic of the victim's site.
+  void tell_of_eviction(const pages::Page& victim);
+  void tell_departures();
   void tell_evictor(ee::Hook hook, const pages::Page& page, std::uint64_t count = 1);
 
   ee::Context& context_;

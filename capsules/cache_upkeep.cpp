@@ -25,6 +25,7 @@ bool Cache::work() {
   bool has_more = store_->work(*this);
   has_more |= sweeper.work();
   has_more |= announce();
+  tell_departures();
   if (has_more) work_soon();
   return has_more;
 }
@@ -34,14 +35,15 @@ void Cache::on_found(const pages::PagePtr& page) {
     return held->fetch >= page->fetch &&
            (held->selector() == page->selector() || held->selector().empty() || page->selector().empty());
   };
-  if (sweeper.has_missed(*page) || std::ranges::any_of(store_->variants(page->cache_key()), supersedes))
+  if (std::ranges::any_of(store_->variants(page->cache_key()), supersedes) || sweeper.turns_away(page))
     return;
   insert(page, nullptr, environment_.heuristics().for_site(page->site()).get(), false, ee::Counter::restored);
+  if (sweeper.has_pending()) sweeper.settle(page->cache_key());
 }
 
 void Cache::on_lost(const pages::PagePtr& page) {
   departed(page, ee::Counter::evicted);
-  tell(environment_.heuristics().for_site(page->site()).get(), ee::Hook::evict, *page);
+  tell_of_eviction(*page);
 }
 
 /// Tells the nodes above of the pages from an earlier run.

@@ -11,6 +11,7 @@
 #include "ee/eviction_choice.hpp"
 #include "ee/program.hpp"
 #include "pages/page.hpp"
+#include "pages/tags.hpp"
 
 namespace hopcache::pages {
 
@@ -28,9 +29,9 @@ inline ByteCount room_for(ByteCount size, Measure measure) {
 }
 
 inline ByteCount room_of(const Page& page, Measure measure) {
-  if (measure != Measure::disk)
-    return measure == Measure::memory || measure == Measure::footprint ? page.footprint()
-                                                                       : room_for(page.size(), measure);
+  if (measure == Measure::memory) return page.footprint() + TagIndex::room_for(page.response);
+  if (measure == Measure::footprint) return page.footprint();
+  if (measure != Measure::disk) return room_for(page.size(), measure);
   // Its body with the checksums, and its record. The least bounds the memory that the index takes.
   constexpr ByteCount kPerRecord = 80;
   return std::max(kKiB, page.size() + page.size() / (8 * kKiB) + kPerRecord + page.key().size() +
@@ -123,6 +124,8 @@ class Store {
   virtual void visit(std::size_t first, std::size_t count, const Visitor& visitor,
                      std::uint64_t least_requests = 0) const = 0;
   void for_each(const Visitor& visitor) const { visit(0, places(), visitor); }
+  /// The first place from `first` on that has a page with a tag of this hash.
+  virtual std::optional<std::size_t> next_tagged(TagHash tag, std::size_t first) const = 0;
   /// Gives every variant of a key this expiry, `combined` with its own.
   virtual void set_expiry(const http::CacheKey& key, const ExpiryPtr& expiry) = 0;
 
@@ -135,7 +138,7 @@ class Store {
   virtual std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount room) = 0;
   /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends the newest
   /// page of each key that had to go. A page without a selector replaces all its key's. Returns false if it
-  /// can never fit, or if the eviction would rather keep what it has.
+  /// can never fit, or if the eviction would rather keep what it has. Keys may have gone even then.
   virtual bool insert(PagePtr page, const Page* replaced, std::vector<PagePtr>& evicted) = 0;
   /// Removes one variant. Returns false, and does nothing, unless its key has others.
   virtual bool erase_variant(const Page& page) = 0;

@@ -1,7 +1,6 @@
 // How an origin node learns that a subscribed page has changed, and how the word travels down.
 #include <algorithm>
 
-#include "capsules/coherence/purge_log.hpp"
 #include "capsules/coherence/subscriptions.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
@@ -97,26 +96,38 @@ void Subscriptions::on_change(std::string_view key) {
   review(name);
 }
 
+bool Subscriptions::is_named(const NameTable<bool>& names, std::string_view key, const Subscription& page) {
+  if (page.versions.empty()) return !names.find({page.site, key, nullptr}).empty();
+  return std::ranges::any_of(page.versions, [&](const Version& version) {
+    return !names.find({page.site, key, version.response.get()}).empty();
+  });
+}
+
+// Purges that need a search may share one. They have been flooded, so no copy is used while they wait.
 void Subscriptions::on_purge(const ee::Purge& purge) {
-  if (context_.faces.server() == ee::FaceId::none) return;
-  const PurgeFilter filter(purge);
+  constexpr std::size_t kMostUnsearched = 65'536;
+  if (context_.faces.server() == ee::FaceId::none || pages_.empty()) return;
+  if (!names_one_url(purge)) {
+    for (const PurgeName name : names_in(purge)) unsearched_[name] = true;
+    const bool is_due = context_.clock.now() >= next_search_ || unsearched_.size() >= kMostUnsearched;
+    return is_due ? search_for_purged() : search_due_.ring_by(next_search_);
+  }
+  NameTable<bool> url;
+  url[PurgeName::of(purge)] = true;
+  for (const std::string& key : spellings_.of(purge.subject)) {
+    if (const Subscription* page = find(key); page != nullptr && is_named(url, key, *page)) on_change(key);
+  }
+}
+
+void Subscriptions::search_for_purged() {
+  // This keeps the searches to a small share of the node's time.
+  constexpr Duration kPauseForEachPage = std::chrono::microseconds(20);
+  if (unsearched_.empty()) return;
+  const NameTable<bool> names = std::exchange(unsearched_, {});
+  next_search_ = context_.clock.now() + kPauseForEachPage * static_cast<Duration::rep>(pages_.size());
   std::vector<std::string> keys;
-  const auto consider = [&](const std::string& key, const Subscription& page) {
-    const auto is_meant = [&](const Version& version) {
-      return filter.matches(page.site, key, version.response.get());
-    };
-    if (page.versions.empty()
-            ? purge.scope != ee::Purge::Scope::tag && filter.matches(page.site, key, nullptr)
-            : std::ranges::any_of(page.versions, is_meant)) {
-      keys.push_back(key);
-    }
-  };
-  if (names_one_url(purge)) {
-    for (const std::string& key : spellings_.of(purge.subject)) {
-      if (const Subscription* page = find(key)) consider(key, *page);
-    }
-  } else {
-    for (const auto& [key, page] : pages_) consider(key, *page);
+  for (const auto& [key, page] : pages_) {
+    if (is_named(names, key, *page)) keys.push_back(key);
   }
   for (const std::string& key : keys) on_change(key);
 }

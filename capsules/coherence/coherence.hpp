@@ -1,7 +1,9 @@
 #pragma once
 
+#include "capsules/coherence/overtaking.hpp"
 #include "capsules/coherence/purge_journal.hpp"
 #include "capsules/coherence/subscriptions.hpp"
+#include "capsules/coherence/write_runs.hpp"
 #include "capsules/transfers/part.hpp"
 
 namespace hopcache::capsules {
@@ -18,8 +20,8 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
   void on_change(const std::string& site, const std::string& key);
   void note_write(const Fetch& fetch, const http::Response& response);
   /// Notes where purges and subscriptions stand as a fetch begins.
-  void stamp(Fetch& fetch) const;
-  bool is_outdated(const Fetch& fetch) const;
+  void stamp(Fetch& fetch);
+  bool is_outdated(const Fetch& fetch) const { return overtaking.is_outdated(fetch); }
   bool may_share(const Fetch& fetch, const Reader& reader) const;
 
   // offer.cpp
@@ -27,12 +29,15 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
   void offer_below(Fetch& fetch);
 
   PurgeLog purges;
+  Overtaking overtaking;
   Subscriptions subscriptions;
   /// Null unless the overlay has a disk that purges must reach.
   std::unique_ptr<PurgeJournal> journal;
 
  private:
   void act_on(const ee::Purge& purge);
+  /// `write` is null unless a write has changed the page.
+  void purge_page(const std::string& site, const std::string& key, const WriteRuns::Write* write);
   void offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer);
   Fetch* ask_server(Fetch::Purpose purpose, const std::string& site, const http::RequestPtr& request);
   void poll(const std::string& site, const http::RequestPtr& request) override;
@@ -40,6 +45,7 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
                  const std::vector<ee::FaceId>& to) override;
 
   ee::Heuristics& heuristics_;
+  WriteRuns write_runs_;
 };
 
 }  // namespace hopcache::capsules

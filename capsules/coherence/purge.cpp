@@ -10,8 +10,10 @@ namespace hopcache::capsules {
 Coherence::Coherence(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part),
       purges(context_, [this](const ee::Purge& purge) { act_on(purge); }),
+      overtaking(context_.clock, table_),
       subscriptions(context_, cache_, *this),
-      heuristics_(heuristics) {
+      heuristics_(heuristics),
+      write_runs_(context_.clock) {
   cache_.observer = &subscriptions;
 }
 
@@ -24,6 +26,7 @@ void Coherence::keep_purges_in(Folder& folder) {
 
 void Coherence::act_on(const ee::Purge& purge) {
   const std::uint64_t before = context_.counters[ee::Counter::purged];
+  overtaking.note(purge);
   cache_.sweeper.purge(purge, decisions_.latest_serial());
   if (journal) journal->note(purge, decisions_.latest_serial());
   // Nobody waits for the purge that a write causes, and most of those take no page.
@@ -31,13 +34,22 @@ void Coherence::act_on(const ee::Purge& purge) {
   subscriptions.on_purge(purge);
 }
 
-void Coherence::on_change(const std::string& site, const std::string& key) {
+void Coherence::on_change(const std::string& site, const std::string& key) { purge_page(site, key, nullptr); }
+
+void Coherence::purge_page(const std::string& site, const std::string& key, const WriteRuns::Write* write) {
   const ee::Way* way = context_.way_to(site);
+  const bool is_only_origin = way != nullptr && !way->site.has_other_origins;
   // Only subscribers use a strong site's copies without asking, unless they subscribe at another origin node.
-  const bool is_for_subscribers =
-      way != nullptr && way->site.policy.is_strong() && !way->site.has_other_origins;
-  for (ee::Purge& purge : decisions_.rulings.with_keyed_twin({.subject = key}))
-    is_for_subscribers ? subscriptions.on_purge(purge) : purges.issue(std::move(purge));
+  const bool is_for_subscribers = is_only_origin && way->site.policy.is_strong();
+  for (const ee::Purge& purge : decisions_.rulings.with_keyed_twin({.subject = key})) {
+    if (is_for_subscribers) {
+      subscriptions.on_purge(purge);
+      continue;
+    }
+    // Another origin node may have given out a copy since the last flood, without this node's knowing.
+    unsigned floods = write != nullptr && is_only_origin ? write_runs_.floods_for(purge.subject, *write) : 1;
+    for (; floods > 0; --floods) purges.issue(purge);
+  }
 }
 
 /// At the origin node, and so ahead of the answer on every link.
@@ -46,11 +58,16 @@ void Coherence::note_write(const Fetch& fetch, const http::Response& response) {
   // Only one of several spellings, since `is_outdated` expects one purge of the answer's own page.
   std::ranges::stable_sort(keys, {}, http::usual_spelling);
   keys.erase(std::ranges::unique(keys, {}, http::usual_spelling).begin(), keys.end());
-  for (const std::string& key : keys) on_change(fetch.request.site, key);
+  // Rules have yet to give the answer its lifetime, so that is not looked at.
+  const bool may_be_stored =
+      fetch.http().method == "POST" && response.status == 200 && response.fields.has("Content-Location");
+  const WriteRuns::Write write{fetch.sent, may_be_stored};
+  for (const std::string& key : keys) purge_page(fetch.request.site, key, &write);
 }
 
-void Coherence::stamp(Fetch& fetch) const {
-  fetch.purges = purges.mark();
+void Coherence::stamp(Fetch& fetch) {
+  overtaking.stamp(fetch);
+  if (fetch.face == context_.faces.server()) write_runs_.note_request(fetch.http());
   fetch.is_strong = subscriptions.is_strong(fetch.site, fetch.request.site);
 }
 
@@ -58,17 +75,6 @@ void Coherence::stamp(Fetch& fetch) const {
 bool Coherence::may_share(const Fetch& fetch, const Reader& reader) const {
   return !fetch.is_strong || ee::is_offered(reader.id) ||
          reader.arrived < subscriptions.expiry_for(fetch)->until.load();
-}
-
-/// Whether its response may be older than a purge, and so must be neither stored nor joined.
-bool Coherence::is_outdated(const Fetch& fetch) const {
-  if (fetch.purges == purges.mark()) return false;
-  // An answer to POST is newer than the purge that it has caused itself.
-  const std::size_t own = http::is_safe(fetch.http().method) ? 0 : 1;
-  // A 304 does not show the tags of its page.
-  const bool has_tags = fetch.has_head() && fetch.head.http && fetch.head.http->status != 304;
-  return purges.matches_since(fetch.purges, fetch.request.site, fetch.http().key,
-                              has_tags ? fetch.head.http.get() : nullptr) > own;
 }
 
 }  // namespace hopcache::capsules

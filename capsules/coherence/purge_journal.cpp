@@ -7,10 +7,9 @@ namespace {
 
 constexpr Duration kSettlingPause = std::chrono::seconds(1);
 constexpr ByteCount kMostUnsettled = 64 * kMiB;
-
-ByteCount unsettled_weight(const ee::Purge& purge) {
-  return sizeof purge + purge.site.size() + purge.subject.size();
-}
+constexpr std::uint64_t kMostRuns = (1U << 22U) - 2;
+/// Format 1 has no number of its own. In a later one, this and the format's number come before the run's.
+constexpr std::uint64_t kFormatFollows = kMostRuns + 1;
 
 }  // namespace
 
@@ -43,7 +42,9 @@ PurgeJournal::PurgeJournal(Folder& folder, ee::Context& context, PurgeLog& log, 
 
 std::string PurgeJournal::snapshot() const {
   std::string out;
-  pack_all(out, epoch_, run_);
+  pack(out, epoch_);
+  if (log_.format() != 1) pack_all(out, kFormatFollows, log_.format());
+  pack(out, run_);
   log_.save(out);
   for (const Unsettled& one : unsettled_) {
     pack(out, static_cast<std::uint64_t>(Change::begun));
@@ -56,8 +57,13 @@ std::string PurgeJournal::snapshot() const {
 void PurgeJournal::load(std::string_view saved) {
   Unpacker in(saved);
   epoch_ = in.number();
-  run_ = in.number((1U << 22U) - 2);
-  log_.load(in);
+  run_ = in.number(kFormatFollows);
+  std::uint64_t format = 1;
+  if (run_ == kFormatFollows) {
+    format = in.number(PurgeLog::kLatestFormat);
+    run_ = in.number(kMostRuns);
+  }
+  log_.load(in, format);
   while (!in.empty()) {
     switch (static_cast<Change>(in.number(static_cast<std::uint64_t>(Change::settled)))) {
       case Change::logged:
@@ -77,7 +83,7 @@ void PurgeJournal::resume() {
   for (Unsettled& one : unsettled_) {
     cache_.sweeper.purge(one.purge, one.cutoff);
     one.number = cache_.sweeper.begun();
-    weight_ += unsettled_weight(one.purge);
+    weight_ += weight_of(one.purge);
   }
   settling_.ring_within(kSettlingPause);
 }
@@ -85,10 +91,10 @@ void PurgeJournal::resume() {
 void PurgeJournal::note(const ee::Purge& purge, std::uint64_t cutoff) {
   if (!cache_.has_disk()) return;
   settling_.ring_within(kSettlingPause);
-  weight_ += unsettled_weight(purge);
+  weight_ += weight_of(purge);
   if (weight_ > kMostUnsettled) {
-    unsettled_ = {{purge_of_everything(), cutoff, cache_.sweeper.begun()}};
-    weight_ = unsettled_weight(unsettled_.front().purge);
+    unsettled_ = {{forgotten_purges(), cutoff, cache_.sweeper.begun()}};
+    weight_ = weight_of(unsettled_.front().purge);
     return journal_.start_afresh();
   }
   unsettled_.push_back({purge, cutoff, cache_.sweeper.begun()});
@@ -104,7 +110,7 @@ void PurgeJournal::settle() {
     std::uint64_t count = 0;
     for (; is_safe && !unsettled_.empty() && unsettled_.front().number <= finished;
          unsettled_.pop_front(), ++count)
-      weight_ -= unsettled_weight(unsettled_.front().purge);
+      weight_ -= weight_of(unsettled_.front().purge);
     if (count != 0) pack_all(journal_.changes(), static_cast<std::uint64_t>(Change::settled), count);
     if (!unsettled_.empty()) settling_.ring_within(kSettlingPause);
   });

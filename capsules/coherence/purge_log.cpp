@@ -1,8 +1,6 @@
 #include "capsules/coherence/purge_log.hpp"
 
 #include <algorithm>
-#include <cstring>
-#include <limits>
 
 namespace hopcache::capsules {
 namespace {
@@ -10,28 +8,14 @@ namespace {
 using ee::Counter;
 using ee::Purge;
 
-std::string bytes_of(const std::deque<UrlHash>& digest) {
+/// A neighbour refuses a message of over 4 MiB.
+constexpr ByteCount kPurgesPerFrame = kMiB;
+
+std::string bytes_of(const std::deque<PurgeName>& digest) {
   std::string bytes;
-  for (const UrlHash& hash : digest) bytes.append(reinterpret_cast<const char*>(&hash), sizeof hash);
+  for (const PurgeName name : digest) pack_name(bytes, name);
   return bytes;
 }
-
-void add_hashes(std::deque<UrlHash>& digest, std::string_view bytes) {
-  for (; bytes.size() >= sizeof(UrlHash); bytes.remove_prefix(sizeof(UrlHash)))
-    std::memcpy(&digest.emplace_back(), bytes.data(), sizeof(UrlHash));
-}
-
-/// Leaves in a purge only what comes after the number `known`. Returns false if it does not go back that far.
-bool follow_on(Purge& purge, std::uint64_t known) {
-  const std::uint64_t missed = purge.number - known;
-  if (purge.scope != Purge::Scope::digest)
-    return missed == 1 && !(purge.site.empty() && purge.subject.empty());
-  if (missed > purge.subject.size() / sizeof(UrlHash)) return false;
-  purge.subject.erase(0, purge.subject.size() - missed * sizeof(UrlHash));
-  return true;
-}
-
-ByteCount weight_of(const Purge& purge) { return sizeof purge + purge.site.size() + purge.subject.size(); }
 
 }  // namespace
 
@@ -41,17 +25,14 @@ void pack_purge(std::string& out, const Purge& purge) {
 }
 
 Purge unpack_purge(Unpacker& in) {
-  return {static_cast<Purge::Scope>(in.number(static_cast<std::uint64_t>(Purge::Scope::digest))),
-          static_cast<Purge::Strength>(in.number(static_cast<std::uint64_t>(Purge::Strength::hard))),
-          std::string(in.text()),
-          std::string(in.text()),
-          in.number(),
-          in.number(),
-          in.number()};
+  return in_todays_form(
+      {static_cast<Purge::Scope>(in.number(static_cast<std::uint64_t>(Purge::Scope::names))),
+       static_cast<Purge::Strength>(in.number(static_cast<std::uint64_t>(Purge::Strength::hard))),
+       std::string(in.text()), std::string(in.text()), in.number(), in.number(), in.number()});
 }
 
 void PurgeLog::issue(Purge purge) {
-  if (has_id(purge.id)) return;
+  if (ids_.contains(purge.id)) return;
   if (own_name_ == 0) {
     const auto now = static_cast<std::uint64_t>(context_.clock.now().time_since_epoch().count());
     own_name_ = quick_hash(context_.name, context_.random() + now) | 1U;
@@ -65,44 +46,69 @@ void PurgeLog::issue(Purge purge) {
 void PurgeLog::on_purges(ee::FaceId from, ee::Purges purges) {
   if (purges.era > era_) begin_era(purges.era);
   if (purges.era == era_) return take(from, std::move(purges.list));
-  if (!purges.list.empty()) issue(purge_of_everything());  // their numbers mean nothing any more
+  if (!purges.list.empty()) issue(forgotten_purges());  // their numbers mean nothing any more
 }
 
 void PurgeLog::take(ee::FaceId from, std::vector<Purge> purges) {
   ee::Purges news{era_, {}};
-  std::vector<Purge> to_act_on;
-  for (Purge& purge : purges) {
-    if (issuers_.size() == kMostIssuers && !issuers_.contains(purge.issuer)) return begin_era(era_ + 1);
-    Issuer& issuer = issuers_[purge.issuer];
-    if (purge.number <= issuer.latest) continue;
-    if (!follow_on(purge, issuer.latest)) {
-      context_.counters.report(Counter::purges_missed, "more than a neighbour remembers; dropping all pages");
-      purge = purge_of_everything(purge.issuer, purge.number);
+  std::vector<std::size_t> to_act_on;
+  for (Purge& given : purges) {
+    if (issuers_.size() == kMostIssuers && !issuers_.contains(given.issuer)) return begin_era(era_ + 1);
+    const std::uint64_t known = issuers_[given.issuer].latest;
+    if (given.number <= known) continue;
+    Purge purge = in_todays_form(std::move(given));
+    const std::uint64_t missed = purge.number - known;
+    const std::uint64_t told = purges_told_by(purge);
+    if (missed > told) {
+      context_.counters.report(Counter::purges_missed,
+                               "more than a neighbour remembers; every page will be validated");
+      learn(forgotten_purges(purge.issuer, purge.number - told), news, to_act_on);
+    } else {
+      purge.subject.erase(0, (told - missed) * kNameSize);
     }
-    if (!has_id(purge.id)) to_act_on.push_back(purge);
-    replay(purge);
-    if (on_change) on_change(&purge);
-    news.list.push_back(std::move(purge));
+    if (told != 0) learn(std::move(purge), news, to_act_on);
   }
   if (news.list.empty()) return;
   for (const auto& [name, face] : context_.faces.neighbours()) {
     if (face != from) send(face, news);
   }
-  for (const Purge& purge : to_act_on) {
-    context_.counters.report(Counter::purges,
-                             purge.scope == Purge::Scope::digest ? "a digest" : purge.subject);
+  for (const std::size_t place : to_act_on) {
+    const Purge& purge = news.list[place];
+    context_.counters.report(
+        Counter::purges, purge.scope == Purge::Scope::names ? "a digest" : std::string_view(purge.subject));
     act_(purge);
   }
 }
 
-void PurgeLog::send(ee::FaceId neighbour, ee::Purges purges) const {
-  const bool reads_digests =
-      (context_.faces.find(neighbour)->features & ee::feature_named("purge-digests")) != 0;
-  for (Purge& purge : purges.list) {
-    if (purge.scope == Purge::Scope::digest && !reads_digests)
-      purge = purge_of_everything(purge.issuer, purge.number);
+/// Logs its issuer's next purge, and adds it to `news`. `to_act_on` gets its place there, unless its id is
+/// known.
+void PurgeLog::learn(Purge purge, ee::Purges& news, std::vector<std::size_t>& to_act_on) {
+  if (!ids_.contains(purge.id)) to_act_on.push_back(news.list.size());
+  replay(purge);
+  if (on_change) on_change(&purge);
+  news.list.push_back(std::move(purge));
+}
+
+void PurgeLog::send(ee::FaceId neighbour, const ee::Purges& purges) const {
+  ee::Purges frame{purges.era, {}};
+  ByteCount weight = 0;
+  const auto add = [&](Purge purge) {
+    if (weight >= kPurgesPerFrame) {
+      context_.faces.send(neighbour, {std::exchange(frame, {purges.era, {}})});
+      weight = 0;
+    }
+    weight += weight_of(purge);
+    frame.list.push_back(std::move(purge));
+  };
+  for (const Purge& purge : purges.list) {
+    if (purge.scope != Purge::Scope::names) {
+      add(purge);
+      continue;
+    }
+    for (Purge& piece : digest_for_link(purge, context_.faces.find(neighbour)->features))
+      add(std::move(piece));
   }
-  context_.faces.send(neighbour, {std::move(purges)});
+  context_.faces.send(neighbour, {std::move(frame)});
 }
 
 void PurgeLog::replay(const Purge& purge) {
@@ -113,7 +119,7 @@ void PurgeLog::replay(const Purge& purge) {
 void PurgeLog::append(const Purge& purge) {
   log_.push_back(purge);
   weight_ += weight_of(purge);
-  ++logged_;
+  if (purge.id != 0) remember_id(purge.id);
   for (; weight_ > context_.limits.purge_log; log_.pop_front()) {
     weight_ -= weight_of(log_.front());
     forget(log_.front());
@@ -125,10 +131,10 @@ void PurgeLog::forget(const Purge& purge) {
   Issuer& issuer = issuers_[purge.issuer];
   issuer.forgotten = purge.number;
   digested_ -= issuer.digest.size();
-  if (names_one_url(purge)) {
-    issuer.digest.push_back(url_hash(purge.subject));
+  if (is_forgotten(purge)) {
+    issuer.digest.clear();
   } else {
-    purge.scope == Purge::Scope::digest ? add_hashes(issuer.digest, purge.subject) : issuer.digest.clear();
+    std::ranges::copy(names_in(purge), std::back_inserter(issuer.digest));
   }
   digested_ += issuer.digest.size();
   while (digested_ > kMostDigested) {
@@ -149,13 +155,15 @@ void PurgeLog::save(std::string& out) const {
   for (const Purge& purge : log_) pack_purge(out, purge);
 }
 
-void PurgeLog::load(Unpacker& in) {
+void PurgeLog::load(Unpacker& in, std::uint64_t format) {
   era_ = in.number();
   for (auto count = in.number(kMostIssuers); count > 0; --count) {
     Issuer& issuer = issuers_[in.number()];
     known_ += issuer.latest = in.number();
     issuer.forgotten = in.number();
-    add_hashes(issuer.digest, in.text());
+    const Purge digest = in_todays_form({.scope = format == 1 ? Purge::Scope::digest : Purge::Scope::names,
+                                         .subject = std::string(in.text())});
+    std::ranges::copy(unpack_names(digest.subject), std::back_inserter(issuer.digest));
     digested_ += issuer.digest.size();
   }
   for (auto count = in.number(); count > 0; --count) append(unpack_purge(in));
@@ -164,43 +172,37 @@ void PurgeLog::load(Unpacker& in) {
 void PurgeLog::forget_all() {
   issuers_.clear();
   log_.clear();
+  ids_.clear();
+  ids_in_order_.clear();
   era_ = known_ = weight_ = digested_ = 0;
 }
 
-bool PurgeLog::has_id(std::uint64_t id) const {
-  return id != 0 && std::ranges::count(log_, id, &Purge::id) != 0;
+void PurgeLog::remember_id(std::uint64_t id) {
+  if (!ids_.insert(id).second) return;
+  ids_in_order_.push_back(id);
+  if (ids_in_order_.size() <= kMostIds) return;
+  ids_.erase(ids_in_order_.front());
+  ids_in_order_.pop_front();
 }
 
 void PurgeLog::begin_era(std::uint64_t era) {
   forget_all();
   era_ = era;
   if (on_change) on_change(nullptr);
-  ++logged_;
   for (const auto& [name, face] : context_.faces.neighbours()) greet(face);
-  context_.counters.report(Counter::purges_missed, "the numbering starts afresh; dropping all pages");
-  act_(purge_of_everything());
+  context_.counters.report(Counter::purges_missed,
+                           "the numbering starts afresh; every page will be validated");
+  act_(forgotten_purges());
 }
 
 void PurgeLog::greet(ee::FaceId neighbour) const {
   ee::Purges all{era_, {}};
   for (const auto& [name, issuer] : issuers_) {
     if (issuer.forgotten == 0) continue;
-    Purge& summary = all.list.emplace_back(purge_of_everything(name, issuer.forgotten));
-    summary.subject = bytes_of(issuer.digest);
-    if (!issuer.digest.empty()) summary.scope = Purge::Scope::digest;
+    all.list.emplace_back(forgotten_purges(name, issuer.forgotten)).subject = bytes_of(issuer.digest);
   }
   all.list.insert(all.list.end(), log_.begin(), log_.end());
-  if (era_ != 0 || !all.list.empty()) send(neighbour, std::move(all));
-}
-
-std::size_t PurgeLog::matches_since(Mark mark, std::string_view site, std::string_view key,
-                                    const http::Response* response) const {
-  if (logged_ - mark > log_.size()) return std::numeric_limits<std::size_t>::max();
-  std::size_t count = 0;
-  for (auto purge = log_.rbegin(); mark < logged_; ++mark, ++purge)
-    count +=
-        purge->scope == Purge::Scope::digest || PurgeFilter(*purge).matches(site, key, response) ? 1U : 0U;
-  return count;
+  if (era_ != 0 || !all.list.empty()) send(neighbour, all);
 }
 
 }  // namespace hopcache::capsules

@@ -1,25 +1,24 @@
 #pragma once
 
+#include <boost/unordered/unordered_flat_set.hpp>
 #include <deque>
 #include <functional>
-#include <list>
 #include <map>
 
 #include "base/packing.hpp"
-#include "capsules/coherence/purge_filter.hpp"
+#include "capsules/coherence/digests.hpp"
 #include "ee/context.hpp"
 
 namespace hopcache::capsules {
 
-/// It stands in for the purges of one issuer up to `number`, whatever they were about.
-inline ee::Purge purge_of_everything(std::uint64_t issuer = 0, std::uint64_t number = 0) {
-  return {.scope = ee::Purge::Scope::prefix, .issuer = issuer, .number = number};
+inline ByteCount weight_of(const ee::Purge& purge) {
+  return sizeof purge + purge.site.size() + purge.subject.size();
 }
 
 void pack_purge(std::string& out, const ee::Purge& purge);
 ee::Purge unpack_purge(Unpacker& in);
 
-/// Floods purges, and remembers the latest.
+/// Floods purges, and remembers them for nodes that are cut off: the latest whole, and older ones by name.
 ///
 /// A node passes a purge to all its neighbours before it sends them anything else, and greets a new neighbour
 /// with all that it knows. Links keep that order. So whoever answers a request knows every purge that the
@@ -27,10 +26,12 @@ ee::Purge unpack_purge(Unpacker& in);
 /// matching purge.
 class PurgeLog {
  public:
-  /// A moment in this node's log.
-  using Mark = std::uint64_t;
   static constexpr std::size_t kMostIssuers = 4096;
   static constexpr std::size_t kMostDigested = 262'144;
+  /// More than one frame of the admin API can bring.
+  static constexpr std::size_t kMostIds = 400'000;
+  /// Format 1 has the digests of an older release, and format 2 has digests of names.
+  static constexpr std::uint64_t kLatestFormat = 2;
 
   /// `act` is called once for each purge, after the neighbours have been told.
   PurgeLog(ee::Context& context, std::function<void(const ee::Purge&)> act)
@@ -44,15 +45,13 @@ class PurgeLog {
   /// changed.
   void save(std::string& out) const;
   std::function<void(const ee::Purge*)> on_change;
+  /// The oldest format that what it saves is in.
+  std::uint64_t format() const { return digested_ == 0 ? 1 : kLatestFormat; }
   /// These take the same back, and act on nothing. The first throws Error.
-  void load(Unpacker& in);
+  void load(Unpacker& in, std::uint64_t format);
   void replay(const ee::Purge& purge);
   void forget_all();
 
-  Mark mark() const { return logged_; }
-  /// The purges since then that are about the page. If the log no longer goes back that far, a great many.
-  std::size_t matches_since(Mark mark, std::string_view site, std::string_view key,
-                            const http::Response* response) const;
   /// The same at two neighbours if they know of the same purges.
   std::uint64_t known() const { return known_ + (era_ << 48U); }
 
@@ -61,15 +60,16 @@ class PurgeLog {
     std::uint64_t latest = 0;
     /// Its purges up to this one are no longer in the log.
     std::uint64_t forgotten = 0;
-    /// The URLs of the last of those, as far back as each was about one.
-    std::deque<UrlHash> digest;
+    /// The names of the last of those.
+    std::deque<PurgeName> digest;
   };
 
   void take(ee::FaceId from, std::vector<ee::Purge> purges);
+  void learn(ee::Purge purge, ee::Purges& news, std::vector<std::size_t>& to_act_on);
   void append(const ee::Purge& purge);
   void forget(const ee::Purge& purge);
-  void send(ee::FaceId neighbour, ee::Purges purges) const;
-  bool has_id(std::uint64_t id) const;
+  void send(ee::FaceId neighbour, const ee::Purges& purges) const;
+  void remember_id(std::uint64_t id);
   void begin_era(std::uint64_t era);
 
   ee::Context& context_;
@@ -79,10 +79,12 @@ class PurgeLog {
   std::uint64_t own_name_ = 0;
   std::map<std::uint64_t, Issuer> issuers_;
   std::uint64_t known_ = 0;
-  std::list<ee::Purge> log_;
+  std::deque<ee::Purge> log_;
   ByteCount weight_ = 0;
   std::size_t digested_ = 0;
-  Mark logged_ = 0;
+  /// The ids of the latest purges that had one, and the order in which they came.
+  boost::unordered_flat_set<std::uint64_t> ids_;
+  std::deque<std::uint64_t> ids_in_order_;
 };
 
 }  // namespace hopcache::capsules

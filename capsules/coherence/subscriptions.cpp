@@ -15,7 +15,8 @@ Subscriptions::Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetche
       fetcher_(fetcher),
       leases_(context),
       rates_(context.limits.soft_state),
-      polls_due_(context.clock, [this] { poll_due(); }) {}
+      polls_due_(context.clock, [this] { poll_due(); }),
+      search_due_(context.clock, [this] { search_for_purged(); }) {}
 
 Subscriptions::Subscription* Subscriptions::find(std::string_view key) const {
   const auto found = pages_.empty() ? pages_.end() : pages_.find(key);

@@ -8,6 +8,7 @@
 #include "capsules/cache.hpp"
 #include "capsules/coherence/leases.hpp"
 #include "capsules/coherence/page_rates.hpp"
+#include "capsules/coherence/purge_name.hpp"
 #include "capsules/coherence/spellings.hpp"
 #include "capsules/transfers/transfer.hpp"
 
@@ -105,6 +106,8 @@ class Subscriptions final : public Cache::Observer {
 
   // changes.cpp
   void on_change(std::string_view key);
+  static bool is_named(const NameTable<bool>& names, std::string_view key, const Subscription& page);
+  void search_for_purged();
   Subscription* subject_of(ee::FaceId from, const std::string& site, const std::string& key);
   void outdate(std::string_view key, Subscription& page);
   std::vector<ee::FaceId> announce_change(const std::string& key, Subscription& page, bool has_version);
@@ -122,6 +125,10 @@ class Subscriptions final : public Cache::Observer {
   std::uint64_t generations_ = 0;
   Polls polls_;
   Alarm polls_due_;
+  /// The purges that wait for the next search through all the subscriptions, and when that may be.
+  NameTable<bool> unsearched_;
+  Time next_search_ = Time::min();
+  Alarm search_due_;
 };
 
 }  // namespace hopcache::capsules

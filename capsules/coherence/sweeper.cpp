@@ -3,135 +3,169 @@
 #include <algorithm>
 
 #include "capsules/cache.hpp"
-#include "capsules/coherence/purge_log.hpp"
+#include "capsules/coherence/digests.hpp"
 
 namespace hopcache::capsules {
 namespace {
 
+/// A step's allowance. A place takes one of it, and more for a long head, which may have many tags.
 constexpr std::size_t kChecksPerStep = 1024;
-constexpr std::size_t kMostMissed = 1 << 18;
+constexpr std::size_t kHeadBytesPerCheck = 512;
+constexpr ByteCount kMemoryForCounts = 16 * kMiB;
 
 }  // namespace
 
-Sweeper::Order::Order(ee::Purge given, std::uint64_t last, Time now) : purge(std::move(given)), cutoff(last) {
-  const bool is_doubt = purge.strength == ee::Purge::Strength::doubt;
-  if (purge.strength != ee::Purge::Strength::hard)
-    expiry = std::make_shared<pages::Expiry>(false, is_doubt ? Time::max() : now, is_doubt);
-}
+Sweeper::Sweeper(ee::Context& context, Cache& cache)
+    : context_(context), cache_(cache), copies_(kMemoryForCounts), allowance_(kChecksPerStep) {}
 
 void Sweeper::purge(const ee::Purge& purge, std::uint64_t cutoff) {
   ++begun_;
-  const pages::Store* const store = cache_.store();
-  if (store == nullptr) return;
-  auto order = std::make_shared<const Order>(purge, cutoff, context_.clock.now());
-  if (!names_one_url(purge) || missed_.size() == kMostMissed) return add_pending(std::move(order));
-  if (store->is_restoring()) {
-    if (missed_.empty()) first_missed_ = begun_;
-    missed_[url_hash(purge.subject)] = cutoff;
+  if (cache_.store() == nullptr) return;
+  for (const PurgeName name : names_in(purge)) {
+    const Order order = order_for(name, purge.id, cutoff);
+    const bool is_finished = purge.scope != ee::Purge::Scope::names && finish_now(purge, name, order);
+    if (!is_finished || cache_.store()->is_restoring()) add_pending(name, order, !is_finished);
+  }
+  // In an experiment, no work takes time.
+  if (!cache_.is_live()) {
+    while (work()) {
+    }
+  } else if (has_pending() || allowance_ != kChecksPerStep) {
+    cache_.work_soon();
+  }
+}
+
+Sweeper::Order Sweeper::order_for(PurgeName name, std::uint64_t id, std::uint64_t cutoff) const {
+  // Any page may have been among the forgotten purges, so none is used again unless the server confirms it.
+  if (name.kind() == PurgeName::Kind::forgotten) return {cutoff, id, lapsed_lease()};
+  if (name.strength() == ee::Purge::Strength::hard) return {cutoff, id, nullptr};
+  const bool is_doubt = name.strength() == ee::Purge::Strength::doubt;
+  return {cutoff, id,
+          std::make_shared<pages::Expiry>(false, is_doubt ? Time::max() : context_.clock.now(), is_doubt)};
+}
+
+bool Sweeper::finish_now(const ee::Purge& purge, PurgeName name, const Order& order) {
+  const pages::Store& store = *cache_.store();
+  const bool is_tag = name.kind() == PurgeName::Kind::tag;
+  if (is_tag && !store.next_tagged(name.short_hash(), 0)) return true;
+  PurgeBatch alone;
+  alone.add(name, order);
+  if (!names_one_url(purge)) {
+    alone.search_for(name);
+    return (is_tag || store.places() <= allowance_) && sweep(alone, allowance_);
   }
   // A film may have thousands of slices.
   const std::vector<std::string> keys = cache_.spellings.of(purge.subject);
-  if (keys.size() > kChecksPerStep) return add_pending(std::move(order));
-  for (const std::string& key : keys) carry_out(*order, key);
+  if (keys.size() > kChecksPerStep) return false;
+  for (const std::string& key : keys) carry_out(alone, store.variants(key));
+  return true;
 }
 
-void Sweeper::add_pending(std::shared_ptr<const Order> order) {
-  std::uint64_t number = begun_;
-  if (pending_.size() == kMostPending) {
-    context_.counters.report(ee::Counter::purges_missed,
-                             "more than the sweep keeps up with; dropping all pages");
-    order = std::make_shared<const Order>(purge_of_everything(), order->cutoff, context_.clock.now());
-    number = pending_.front().number;
-    pending_.clear();
+void Sweeper::add_pending(PurgeName name, const Order& order, bool needs_search) {
+  const auto is_full = [&] { return waiting_ && waiting_->size() >= kMostWaiting; };
+  // Purges that come faster than they are swept have to wait for the sweep.
+  while (is_full() && work()) {
   }
-  if (pending_.empty()) position_ = {};
-  pending_.push_back({std::move(order), number, {position_.first + 1, position_.second}});
-  const pages::Store& store = *cache_.store();
-  if (!store.is_restoring() && (!cache_.is_live() || store.places() <= kChecksPerStep)) sweep(store.places());
-  if (!cache_.is_live()) return;
-  publish();
-  cache_.work_soon();
+  if (is_full()) {
+    context_.counters.report(ee::Counter::purges_missed,
+                             "too many while the disk is being read; every page will be validated");
+    const PurgeName all = names_in(forgotten_purges()).front();
+    waiting_->add(all, order_for(all, 0, order.cutoff));
+    return waiting_->search_for(all);
+  }
+  if (!waiting_) {
+    waiting_ = std::make_shared<PurgeBatch>(begun_);
+    publish();
+  }
+  waiting_->add(name, order);
+  if (needs_search) waiting_->search_for(name);
 }
 
 void Sweeper::publish() {
-  if (pending_.empty()) return cache_.hit_path.suspicion.publish(nullptr);
-  cache_.hit_path.suspicion.publish(
-      std::make_shared<pages::HitPath::Suspicion>([all = pending_](const pages::Page& page) {
-        return std::ranges::any_of(all, [&](const Pending& pending) { return pending.order->takes(page); });
+  if (!has_pending()) return cache_.hit_path.suspicion.publish(nullptr);
+  cache_.hit_path.suspicion.publish(std::make_shared<pages::HitPath::Suspicion>(
+      [older = sweeping_, newer = waiting_](const pages::Page& page) {
+        return (older && older->is_about(page)) || (newer && newer->is_about(page));
       }));
 }
 
-void Sweeper::carry_out(const Order& order, const http::CacheKey& key) {
-  pages::Store& store = *cache_.store();
-  const std::vector<pages::PagePtr> variants = store.variants(key);
-  const auto meant =
-      std::ranges::find_if(variants, [&](const pages::PagePtr& page) { return order.takes(*page); });
-  if (meant == variants.end()) return;
-  const pages::Page& page = **meant;
-  const pages::ExpiryPtr& expiry = page.expiry && page.expiry->strong ? lapsed_lease() : order.expiry;
-  // It may be asked twice about a page that it leaves in the cache.
-  if (order.expiry && page.expiry == order.expiry) return;
-  context_.counters.report(ee::Counter::purged, page.key());
-  if (order.purge.id != 0) {
-    constexpr ByteCount kPerSite = 128;
-    ee::Copies copies = copies_taken(order.purge.id);
-    copies[std::string(page.site())] += variants.size();
-    const ByteCount size = kPerSite * copies.size();
-    copies_.put(std::to_string(order.purge.id), std::move(copies), size);
+bool Sweeper::work() {
+  allowance_ = kChecksPerStep;
+  if (!has_pending() || cache_.store()->is_restoring()) return false;
+  if (!sweeping_) sweeping_ = std::exchange(waiting_, nullptr);
+  if (std::size_t step = kChecksPerStep; sweep(*sweeping_, step)) {
+    sweeping_ = nullptr;
+    publish();
   }
-  order.expiry ? store.set_expiry(key, expiry) : cache_.invalidate(page.key());
+  return has_pending();
+}
+
+bool Sweeper::sweep(PurgeBatch& batch, std::size_t& allowance) {
+  const pages::Store& store = *cache_.store();
+  std::vector<pages::PagePtr> variants;
+  while (const auto place = batch.next_place(store)) {
+    if (allowance == 0) return false;
+    std::size_t head_bytes = 0;
+    variants.clear();
+    store.visit(*place, 1, [&](const pages::PagePtr& page, std::uint64_t /*requests*/) {
+      head_bytes += page->response.fields.wire().size();
+      variants.push_back(page);
+    });
+    carry_out(batch, variants);
+    batch.pass(*place);
+    allowance -= std::min(allowance, 1 + head_bytes / kHeadBytesPerCheck);
+  }
+  return true;
 }
 
 void Sweeper::settle(const http::CacheKey& key) {
-  const std::vector<pages::PagePtr> variants = cache_.store()->variants(key);
-  for (const Pending& pending : pending_) {
-    if (std::ranges::any_of(variants,
-                            [&](const pages::PagePtr& page) { return pending.order->takes(*page); }))
-      carry_out(*pending.order, key);
+  if (sweeping_) carry_out(*sweeping_, cache_.store()->variants(key));
+  if (waiting_) carry_out(*waiting_, cache_.store()->variants(key));
+}
+
+void Sweeper::carry_out(const PurgeBatch& batch, std::span<const pages::PagePtr> variants) {
+  pages_checked_ += variants.size();
+  for (const Order* order : batch.orders_for(variants)) {
+    const pages::Page& page = *variants.back();
+    // It may be asked twice about a page that it leaves in the cache.
+    if (order->expiry &&
+        std::ranges::count(variants, order->expiry, &pages::Page::expiry) == std::ssize(variants))
+      continue;
+    count(*order, variants);
+    if (!order->expiry) return cache_.invalidate(page.key());
+    const bool has_lease = std::ranges::any_of(
+        variants, [](const pages::PagePtr& one) { return one->expiry && one->expiry->strong; });
+    cache_.store()->set_expiry(page.cache_key(), has_lease ? lapsed_lease() : order->expiry);
   }
 }
 
-bool Sweeper::has_missed(const pages::Page& page) const {
-  if (missed_.empty()) return false;
-  const auto is_missed = [&](std::string_view key) {
-    const auto found = missed_.find(url_hash(key));
-    return found != missed_.end() && page.fetch <= found->second;
-  };
-  const auto alias = alias_of(page.key(), page.response);
-  return is_missed(page.key()) || (alias && is_missed(*alias));
+bool Sweeper::turns_away(const pages::PagePtr& page) {
+  if (!waiting_) return false;
+  const PurgeBatch::Orders orders = waiting_->orders_for({&page, 1});
+  if (orders.empty() || orders.front()->expiry) return false;
+  count(*orders.front(), {&page, 1});
+  // Its key's other variants and older versions go with it, as they would have if it had been found first.
+  const pages::PagePtr held = cache_.store()->newest(page->cache_key());
+  if (held && held->fetch <= orders.front()->cutoff) cache_.invalidate(page->key());
+  return true;
 }
 
-bool Sweeper::work() {
-  if (cache_.store()->is_restoring()) return false;
-  if (!missed_.empty()) missed_ = {};
-  const std::size_t before = pending_.size();
-  if (before == 0) return false;
-  sweep(std::max<std::size_t>(kChecksPerStep / before, 16));
-  if (pending_.size() != before) publish();
-  return !pending_.empty();
-}
-
-void Sweeper::sweep(std::size_t places) {
-  const pages::Store& store = *cache_.store();
-  std::vector<pages::PagePtr> meant;
-  store.visit(position_.second, places, [&](const pages::PagePtr& page, std::uint64_t /*requests*/) {
-    if (!meant.empty() && meant.back()->key() == page->key()) return;
-    if (std::ranges::any_of(pending_, [&](const Pending& pending) { return pending.order->takes(*page); }))
-      meant.push_back(page);
-  });
-  for (const pages::PagePtr& page : meant) settle(page->cache_key());
-  position_.second += places;
-  if (position_.second >= store.places()) position_ = {position_.first + 1, 0};
-  std::erase_if(pending_, [&](const Pending& pending) { return pending.end <= position_; });
+void Sweeper::count(const Order& order, std::span<const pages::PagePtr> variants) {
+  constexpr ByteCount kPerSite = 128;
+  context_.counters.report(ee::Counter::purged, variants.back()->key());
+  if (order.id == 0) return;
+  ee::Copies copies = copies_taken(order.id);
+  copies[std::string(variants.back()->site())] += variants.size();
+  const ByteCount size = kPerSite * copies.size();
+  copies_.put(std::to_string(order.id), std::move(copies), size);
 }
 
 std::uint64_t Sweeper::finished() const {
-  return std::min(pending_.empty() ? begun_ : pending_.front().number - 1,
-                  missed_.empty() ? begun_ : first_missed_ - 1);
+  return has_pending() ? (sweeping_ ? sweeping_ : waiting_)->first() - 1 : begun_;
 }
 
 ee::Copies Sweeper::copies_taken(std::uint64_t id) const {
-  const ee::Copies* copies = copies_.peek(std::to_string(id));
+  const ee::Copies* copies = id != 0 ? copies_.peek(std::to_string(id)) : nullptr;
   return copies != nullptr ? *copies : ee::Copies();
 }
 

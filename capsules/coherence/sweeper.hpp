@@ -1,32 +1,30 @@
 #pragma once
 
-#include <boost/unordered/unordered_flat_map.hpp>
-
 #include "base/bounded_table.hpp"
-#include "capsules/coherence/purge_filter.hpp"
+#include "capsules/coherence/purge_batch.hpp"
 #include "ee/context.hpp"
-#include "pages/page.hpp"
 
 namespace hopcache::capsules {
 
 class Cache;
 
-/// Carries out purges in a cache. One that must look at every page takes effect at once, since each page is
-/// checked against it before use, and sweeps the cache afterwards in short steps.
+/// Carries out purges in a cache. A purge of a URL, or of a tag that few pages have, is finished at once. Any
+/// other is pending: each page is checked against it before use, and the cache is swept for it in short
+/// steps.
 class Sweeper {
  public:
-  static constexpr std::size_t kMostPending = 1024;
+  /// Different purges that may wait for the next sweep.
+  static constexpr std::size_t kMostWaiting = 400'000;
 
-  Sweeper(ee::Context& context, Cache& cache)
-      : context_(context), cache_(cache), copies_(context.limits.purge_log) {}
+  Sweeper(ee::Context& context, Cache& cache);
 
   /// It is about the pages whose Page::fetch is `cutoff` or less.
   void purge(const ee::Purge& purge, std::uint64_t cutoff);
-  bool has_pending() const { return !pending_.empty(); }
+  bool has_pending() const { return sweeping_ || waiting_; }
   /// Does now what the pending purges would do to one key.
   void settle(const http::CacheKey& key);
-  /// For a page from an earlier run: whether it was purged before it was found.
-  bool has_missed(const pages::Page& page) const;
+  /// For a page from an earlier run: whether a hard purge took it before it was found. It is counted if so.
+  bool turns_away(const pages::PagePtr& page);
   /// Returns whether there is more to do now.
   bool work();
 
@@ -35,43 +33,33 @@ class Sweeper {
   std::uint64_t finished() const;
   /// What the purge with this id has taken here so far.
   ee::Copies copies_taken(std::uint64_t id) const;
+  /// How many stored pages it has looked at, which is the measure of its work.
+  std::uint64_t pages_checked() const { return pages_checked_; }
 
  private:
-  struct Order {
-    Order(ee::Purge given, std::uint64_t last, Time now);
-    bool takes(const pages::Page& page) const {
-      return page.fetch <= cutoff && filter.matches(page.site(), page.key(), &page.response);
-    }
+  using Order = PurgeBatch::Order;
 
-    ee::Purge purge;
-    PurgeFilter filter{purge};
-    std::uint64_t cutoff;
-    /// Null for a hard purge.
-    pages::ExpiryPtr expiry;
-  };
-  /// A lap, and a place in the store.
-  using Position = std::pair<std::uint64_t, std::size_t>;
-  struct Pending {
-    std::shared_ptr<const Order> order;
-    std::uint64_t number;
-    Position end;
-  };
-
-  void carry_out(const Order& order, const http::CacheKey& key);
-  void add_pending(std::shared_ptr<const Order> order);
+  Order order_for(PurgeName name, std::uint64_t id, std::uint64_t cutoff) const;
+  /// Returns false if that would take too long.
+  bool finish_now(const ee::Purge& purge, PurgeName name, const Order& order);
+  void add_pending(PurgeName name, const Order& order, bool needs_search);
   void publish();
-  void sweep(std::size_t places);
+  /// Takes what it does from `allowance`, and returns whether the batch is finished.
+  bool sweep(PurgeBatch& batch, std::size_t& allowance);
+  void carry_out(const PurgeBatch& batch, std::span<const pages::PagePtr> variants);
+  void count(const Order& order, std::span<const pages::PagePtr> variants);
 
   ee::Context& context_;
   Cache& cache_;
   BoundedTable<ee::Copies> copies_;
-  std::vector<Pending> pending_;
-  Position position_;
+  /// New purges wait while the older ones are swept, and all wait while the store is being restored. Each is
+  /// null if it has none.
+  std::shared_ptr<PurgeBatch> sweeping_;
+  std::shared_ptr<PurgeBatch> waiting_;
+  /// What `purge` may still do at once, until `work` is next called.
+  std::size_t allowance_;
   std::uint64_t begun_ = 0;
-  /// While the store is being restored: the URLs that have been purged, with their cutoffs, and the first
-  /// such purge.
-  boost::unordered_flat_map<UrlHash, std::uint64_t> missed_;
-  std::uint64_t first_missed_ = 0;
+  std::uint64_t pages_checked_ = 0;
 };
 
 }  // namespace hopcache::capsules

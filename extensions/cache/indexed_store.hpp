@@ -67,6 +67,10 @@ class IndexedStore : public pages::Store {
     }
   }
 
+  std::optional<std::size_t> next_tagged(pages::TagHash tag, std::size_t first) const override {
+    return tags_.next(tag, static_cast<Slot>(first));
+  }
+
   void set_expiry(const http::CacheKey& key, const pages::ExpiryPtr& expiry) override {
     const Slot slot = slot_of(key);
     Held held = held_in(slot);
@@ -126,9 +130,11 @@ class IndexedStore : public pages::Store {
     if (room > ledger_.free() && partition.eviction->refuses(resident, room - ledger_.free())) return false;
     for (const ByteCount limit = most_used(); ledger_.used() + room > limit;)
       evicted.push_back(remove(ledger_.victims_for(partition, room).victim()));
-    Ref ref = pages_.take(std::move(page), {});
+    Ref ref = pages_.take(page, {});
     if (!ref) return false;
-    add_key(ledger_.add(partition, resident), std::move(ref));
+    const Slot added = ledger_.add(partition, resident);
+    add_key(added, std::move(ref));
+    tags_.add(page->response, added);
     return true;
   }
 
@@ -140,6 +146,8 @@ class IndexedStore : public pages::Store {
     const auto is_it = [&](const auto& variant) { return pages_.is(variant.page, page); };
     held.erase(std::remove_if(held.begin(), held.end(), is_it), held.end());
     ledger_.resize(slot, room_of(held));
+    unlist_tags(slot, before);
+    list_tags(slot, held);
     publish(slot, held);
     release(before, held);
     return true;
@@ -241,6 +249,7 @@ class IndexedStore : public pages::Store {
     const Held before = held_in(slot);
     const Ref ref = pages_.take(std::move(page), {before.data(), before.size()});
     if (!ref) return false;
+    unlist_tags(slot, before);
     Held held = before;
     add_variant<Ref>(held, {ref, ledger_.next_event()},
                      [&, selector = pages_.selector(ref)](const auto& old) {
@@ -265,6 +274,7 @@ class IndexedStore : public pages::Store {
     } else {
       ledger_.resize(slot, resident.room);
     }
+    list_tags(slot, held);
     publish(slot, held);
     release(before, held);
     return true;
@@ -304,11 +314,28 @@ class IndexedStore : public pages::Store {
 
   PagePtr remove(Slot slot) {
     const Held* held = several(shard_for(ledger_[slot].hash), slot);
-    if (held == nullptr) return pages_.give_up(remove_key(slot));
+    if (held == nullptr) return remove_newest(slot);
     const Held older(held->begin(), held->end() - 1);
-    PagePtr page = pages_.give_up(remove_key(slot));
+    unlist_tags(slot, older);
+    PagePtr page = remove_newest(slot);
     release(older, {});
     return page;
+  }
+
+  /// Removes the key, and releases only its newest page.
+  PagePtr remove_newest(Slot slot) {
+    PagePtr page = pages_.give_up(remove_key(slot));
+    if (!tags_.empty()) tags_.remove(page->response, slot);
+    return page;
+  }
+
+  void list_tags(Slot slot, const Held& held) {
+    for (const auto& variant : held) tags_.add(pages_.page(variant.page)->response, slot);
+  }
+
+  void unlist_tags(Slot slot, const Held& held) {
+    if (tags_.empty()) return;
+    for (const auto& variant : held) tags_.remove(pages_.page(variant.page)->response, slot);
   }
 
   void release(const Held& before, const Held& after) {
@@ -333,6 +360,7 @@ class IndexedStore : public pages::Store {
   /// By slot; null for one that is free.
   GrowingArray<Ref> newest_;
   std::vector<Shard> shards_;
+  pages::TagIndex tags_;
 };
 
 }  // namespace hopcache::cache

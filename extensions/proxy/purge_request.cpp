@@ -1,9 +1,9 @@
 #include "extensions/proxy/purge_request.hpp"
 
 #include <algorithm>
-#include <random>
 
 #include "base/error.hpp"
+#include "pages/tags.hpp"
 
 namespace hopcache::proxy {
 namespace {
@@ -24,13 +24,11 @@ std::string_view fixed_start(std::string_view expression) {
 std::vector<ee::Purge> purges_for(const http::Request& request, const http::Fields& fields) {
   using Scope = ee::Purge::Scope;
   std::vector<ee::Purge> purges;
-  for (auto [name, tags] : fields) {
+  for (const auto [name, tags] : fields) {
     if (!http::is_one_of(name, {"Surrogate-Key", "Cache-Tag", "X-Cache-Tags", "xkey"})) continue;
-    while (!tags.empty()) {
-      const std::string_view tag = tags.substr(0, tags.find_first_of(" \t,"));
-      tags.remove_prefix(std::min(tag.size() + 1, tags.size()));
-      if (!tag.empty()) purges.push_back({.scope = Scope::tag, .subject = std::string(tag)});
-    }
+    pages::for_each_tag_in(tags, [&](std::string_view tag) {
+      purges.push_back({.scope = Scope::tag, .subject = std::string(tag)});
+    });
   }
   if (purges.size() > kMostTags) throw Error("one PURGE may name " + std::to_string(kMostTags) + " tags");
   if (purges.empty()) {
@@ -43,8 +41,6 @@ std::vector<ee::Purge> purges_for(const http::Request& request, const http::Fiel
     purges.push_back({.scope = is_prefix ? Scope::prefix : Scope::page,
                       .subject = std::string(request.host()).append(target)});
   }
-  std::random_device device;
-  for (ee::Purge& purge : purges) purge.id = std::uniform_int_distribution<std::uint64_t>(1)(device);
   return purges;
 }
 
