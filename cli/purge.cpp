@@ -15,13 +15,14 @@ int purge(const PurgeOptions& options) {
   if (options.urls.empty() && options.tags.empty()) throw Error("give a URL, or --tag TAG");
   const mesh::Testbed testbed = options.target.read();
   const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
+  client::PurgeMaker maker(testbed);
   ee::Purges order;
   for (const std::string& url : options.urls) {
     if (url.ends_with('*'))
       fmt::print(stderr, "'*' stands for itself; use --prefix for every page whose URL starts so\n");
-    order.list.push_back(client::purge_of_url(testbed, url, options.prefix));
+    order.list.push_back(maker.of_url(url, options.prefix));
   }
-  for (const std::string& tag : options.tags) order.list.push_back(client::purge_of_tag(tag));
+  for (const std::string& tag : options.tags) order.list.push_back(maker.of_tag(tag));
   for (ee::Purge& purge : order.list) {
     purge.site = site;
     if (options.soft) purge.strength = ee::Purge::Strength::soft;
@@ -41,6 +42,8 @@ int purge(const PurgeOptions& options) {
     fmt::print(stderr, "nodes of an older release count no copies, and purge only this spelling: {}\n",
                fmt::join(uncounted, ", "));
   }
+  if (options.require_all && reached != std::ssize(nodes))
+    throw Error(fmt::format("--require-all: only {} of {} nodes confirmed the purge", reached, nodes.size()));
   return 0;
 }
 

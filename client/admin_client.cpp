@@ -9,6 +9,7 @@
 #include "client/access.hpp"
 #include "client/trial.hpp"
 #include "ee/eviction_choice.hpp"
+#include "ee/host.hpp"
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
 #include "overlay/mesh/admin_replies.hpp"
@@ -48,6 +49,23 @@ std::vector<Status> all_skipped_but(std::size_t place, const mesh::Testbed& test
   std::vector<Status> nodes(testbed.nodes.size(), {.error = "it was not asked"});
   nodes[place].error.clear();
   return nodes;
+}
+
+/// Cuts an order into pieces that fit in a frame, and that keep no node from its other work for long.
+std::vector<ee::Purges> in_pieces(const ee::Purges& order) {
+  constexpr std::size_t kMostPurges = 8192;
+  constexpr ByteCount kMostBytes = kMiB;
+  std::vector<ee::Purges> pieces{{order.era, {}}};
+  ByteCount bytes = 0;
+  for (const ee::Purge& purge : order.list) {
+    if (pieces.back().list.size() == kMostPurges || bytes >= kMostBytes) {
+      pieces.push_back({order.era, {}});
+      bytes = 0;
+    }
+    bytes += purge.site.size() + purge.subject.size();
+    pieces.back().list.push_back(purge);
+  }
+  return pieces;
 }
 
 }  // namespace
@@ -108,7 +126,7 @@ std::vector<mesh::FullStatus> AdminClient::full_statuses(const std::vector<Outco
     try {
       if (status == 401)
         throw Error("it was started with another token than the one in " + mesh::token_path().string());
-      if (status == 403 || status == 409 || status == 422) throw Error(text);
+      if (status == 403 || status == 409 || status == 422 || text == ee::kPurgeNotKept) throw Error(text);
       if (status != 200)
         throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
       mesh::FullStatus node = mesh::full_status_from_json(text);
@@ -281,24 +299,30 @@ std::vector<Status> AdminClient::rollback() const {
 std::vector<Status> AdminClient::purge(const ee::Purges& order) const { return purge_and_count(order).nodes; }
 
 AdminClient::Purged AdminClient::purge_and_count(const ee::Purges& order) const {
-  const io::CallRequest request{"POST", "/purges", {}, frame_of(order)};
   // A node that has not heard of a purge floods it anew, so one gets a start on the others.
   const auto origin =
       std::ranges::find_if(testbed_.nodes, [](const auto& node) { return !node.sites.empty(); });
   const auto first =
       origin == testbed_.nodes.end() ? 0 : static_cast<std::size_t>(origin - testbed_.nodes.begin());
-  std::vector<Status> nodes = all_skipped_but(first, testbed_);
-  const Outcome outcome = call_all(request, &nodes)[first];
-  if (outcome.status == 422) throw Error(outcome.text);
-  for (Status& node : nodes) node.error.clear();
-  if (outcome.status == 0) nodes[first].error = outcome.text;
-  const auto replies = call_all(request, &nodes);
-  Purged purged{statuses(replies)};
-  for (std::size_t i = 0; i < replies.size(); ++i) {
-    if (!purged.nodes[i].was_reached()) continue;
-    const auto counted = mesh::purged_from_json(replies[i].text);
-    if (!counted) purged.uncounted.push_back(purged.nodes[i].name);
-    for (const auto& [site, copies] : counted.value_or(ee::Copies())) purged.copies[site] += copies;
+  Purged purged{std::vector<Status>(testbed_.nodes.size())};
+  for (ee::Purges& piece : in_pieces(order)) {
+    const io::CallRequest request{"POST", "/purges", {}, frame_of(std::move(piece))};
+    // A node that has failed to confirm one piece is not asked again, and keeps its error.
+    std::vector<Status> asked = all_skipped_but(first, testbed_);
+    asked[first].error = purged.nodes[first].error;
+    Outcome outcome = call_all(request, &asked)[first];
+    if (outcome.status == 422) throw Error(outcome.text);
+    purged.nodes[first].error = "it has been asked already";
+    std::vector<Outcome> replies = call_all(request, &purged.nodes);
+    replies[first] = std::move(outcome);
+    purged.nodes = statuses(replies);
+    purged.uncounted.clear();
+    for (std::size_t i = 0; i < replies.size(); ++i) {
+      if (!purged.nodes[i].was_reached()) continue;
+      const auto counted = mesh::purged_from_json(replies[i].text);
+      if (!counted) purged.uncounted.push_back(purged.nodes[i].name);
+      for (const auto& [site, copies] : counted.value_or(ee::Copies())) purged.copies[site] += copies;
+    }
   }
   return purged;
 }

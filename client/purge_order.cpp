@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <random>
-
 #include "base/error.hpp"
 #include "client/edge_names.hpp"
 #include "overlay/mesh/topology.hpp"
@@ -11,9 +9,13 @@
 namespace hopcache::client {
 namespace {
 
-std::uint64_t new_id() {
+std::uint64_t new_id(std::mt19937_64& random) {
+  return std::uniform_int_distribution<std::uint64_t>(1)(random);
+}
+
+std::uint64_t random_seed() {
   std::random_device device;
-  return std::uniform_int_distribution<std::uint64_t>(1)(device);
+  return std::uniform_int_distribution<std::uint64_t>()(device);
 }
 
 /// A browser shows spaces and a fragment in its address bar, and sends neither.
@@ -38,20 +40,26 @@ std::string default_host(const mesh::Testbed& testbed) {
 
 }  // namespace
 
-ee::Purge purge_of_url(const mesh::Testbed& testbed, std::string_view url, bool as_prefix) {
+// Only a URL that names an edge needs the default host, which the stand-in for a lone node's testbed lacks.
+PurgeMaker::PurgeMaker(const mesh::Testbed& testbed)
+    : edge_names_(edge_names(testbed)),
+      default_host_(edge_names_.empty() ? std::string() : default_host(testbed)),
+      random_(random_seed()) {}
+
+ee::Purge PurgeMaker::of_url(std::string_view url, bool as_prefix) {
   const http::Url parsed = parse_page_url(as_requested(url));
-  std::string host = host_in_key(parsed, edge_names(testbed));
-  if (host.empty() && !parsed.host.empty()) host = default_host(testbed);
+  std::string host = host_in_key(parsed, edge_names_);
+  if (host.empty() && !parsed.host.empty()) host = default_host_;
   return {.scope = as_prefix ? ee::Purge::Scope::prefix : ee::Purge::Scope::page,
           .subject = host + parsed.target,
-          .id = new_id()};
+          .id = new_id(random_)};
 }
 
-ee::Purge purge_of_tag(std::string_view tag) {
+ee::Purge PurgeMaker::of_tag(std::string_view tag) {
   if (tag.empty() || !http::is_field_text(tag) || tag.find_first_of(" \t,") != std::string_view::npos)
     throw Error(fmt::format(
         "--tag: '{}' is not a tag, which has no spaces or commas; repeat --tag for several", tag));
-  return {.scope = ee::Purge::Scope::tag, .subject = std::string(tag), .id = new_id()};
+  return {.scope = ee::Purge::Scope::tag, .subject = std::string(tag), .id = new_id(random_)};
 }
 
 }  // namespace hopcache::client

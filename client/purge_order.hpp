@@ -1,15 +1,29 @@
-// What a user asks to have purged, as nodes take it. Each function throws Error.
 #pragma once
 
+#include <random>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "ee/control.hpp"
 #include "overlay/mesh/testbed.hpp"
 
 namespace hopcache::client {
 
-/// A URL that names an edge's listener is for the default site, and a mere path for any host of that site.
-ee::Purge purge_of_url(const mesh::Testbed& testbed, std::string_view url, bool as_prefix);
-ee::Purge purge_of_tag(std::string_view tag);
+/// Turns what a user asks to have purged into purges as nodes take them, each with an id of its own. Its
+/// functions throw Error.
+class PurgeMaker {
+ public:
+  explicit PurgeMaker(const mesh::Testbed& testbed);
+
+  /// A URL that names an edge's listener is for the default site, and a mere path for any host of that site.
+  ee::Purge of_url(std::string_view url, bool as_prefix);
+  ee::Purge of_tag(std::string_view tag);
+
+ private:
+  std::vector<std::string> edge_names_;
+  std::string default_host_;
+  std::mt19937_64 random_;
+};
 
 }  // namespace hopcache::client

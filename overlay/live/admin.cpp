@@ -172,17 +172,20 @@ mesh::FullStatus Admin::status() const {
 io::Reply Admin::take_purges(ee::Purges order) {
   // The count of copies is whole only after the sweep, but the command that asks does not wait for ever.
   constexpr Duration kLongestWait = std::chrono::seconds(7);
-  purge_all(node_, order);
+  const ee::Copies taken_at_once = purge_all(node_, order);
+  const capsules::Sweeper& sweeper = node_.cache().sweeper;
+  const bool is_counted = sweeper.finished() == sweeper.begun();
   std::erase_if(order.list, [](const ee::Purge& purge) { return purge.id == 0; });
   const Time deadline = node_.context().clock.now() + kLongestWait;
-  return {.later = [this, order = std::move(order), deadline,
-                    last = node_.cache().sweeper.begun()](const auto& answer) {
+  // A node acts once on each id, so giving it the order again only asks for the count.
+  const auto reply = [=, this, order = std::make_shared<const ee::Purges>(std::move(order))] {
+    const ee::Copies copies = is_counted ? taken_at_once : purge_all(node_, *order);
+    return json_reply(mesh::purge_reply_json(status(), copies));
+  };
+  return {.later = [this, reply, deadline, last = sweeper.begun()](const auto& answer) {
     node_.keep_purges(lifeline_.guarded([=, this](bool is_kept) {
       if (!is_kept) return answer(text(500, std::string(ee::kPurgeNotKept)));
-      when_swept(last, deadline, [=, this] {
-        const ee::Copies copies = purge_all(node_, order);
-        answer(json_reply(mesh::purge_reply_json(status(), copies)));
-      });
+      when_swept(last, deadline, [=] { answer(reply()); });
     }));
   }};
 }
