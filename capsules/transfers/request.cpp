@@ -161,7 +161,7 @@ void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& 
 void Forwarder::forward(Reader& reader, const pages::PagePtr& stale) {
   const auto suits = [&](const Fetch& fetch) {
     // It is judged again when its head comes.
-    return !parts_.coherence.is_outdated(fetch) &&
+    return parts_.coherence.overtaking.may_be_joined(fetch) &&
            (!fetch.is_strong || (fetch.has_head() ? parts_.coherence.may_share(fetch, reader)
                                                   : parts_.coherence.subscriptions.is_current(fetch)));
   };

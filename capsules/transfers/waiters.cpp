@@ -56,6 +56,11 @@ void Waiters::answer_waiters(Fetch& fetch) {
     return parts_.forwarder.answer_from_fetch(*fetch.leader, fetch);
   for (Reader* reader : Readers(fetch.readers)) {
     if (failed && parts_.recovery.serve_stale(*reader, http::UpstreamError::server_error)) continue;
+    if (parts_.coherence.overtaking.came_after_purge(*reader, fetch)) {
+      TransferTable::detach(*reader);
+      parts_.forwarder.forward(*reader, cache_.find(reader->http()));
+      continue;
+    }
     Sharing sharing = sharing_for(fetch, *reader);
     if (sharing == Sharing::yes && is_for_one && reader != fetch.leader && !ee::is_offered(reader->id))
       sharing = Sharing::apart;
