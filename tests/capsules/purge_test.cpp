@@ -93,28 +93,24 @@ TEST_CASE("a write through one edge invalidates the copies behind another") {
   CHECK(net.get("edge2", "/x").body == "1");
 }
 
-TEST_CASE("a node that was cut off catches up, or drops everything once purge_log has overflowed") {
-  // Each of these purges takes 107 bytes of the log, so nine fit. Those of one URL then go in a digest.
-  using enum ee::Purge::Scope;
-  constexpr int kMostDigested = capsules::PurgeLog::kMostDigested;
-  const auto [scope, purges, keeps_other] =
-      GENERATE_COPY(table<ee::Purge::Scope, int, bool>({{prefix, 9, true},
-                                                        {prefix, 10, false},
-                                                        {page, 9 + kMostDigested, true},
-                                                        {page, 10 + kMostDigested, false}}));
+TEST_CASE("a node that has missed more purges than a digest holds keeps its pages, and validates them") {
+  // Each of these purges takes 107 bytes of the log, so nine fit.
+  const std::uint64_t past = GENERATE(0, 1);
   Overlay net({.limits = {.link_timeout = 6h, .purge_log = kKiB}});
   Versions versions(net);
   net.get("edge", "/x");
   net.get("edge", "/other");
   net.cut("origin", "core");
   versions.of["/x"] = 1;
-  for (int purge = 0; purge < purges; ++purge)
-    net.purge("origin", {.scope = scope, .subject = "site.test/x"});
+  net.purge("origin", {.subject = "site.test/x"});
+  for (std::uint64_t purge = 1; purge < 9 + capsules::PurgeLog::kMostDigested + past; ++purge)
+    net.purge("origin", {.subject = "site.test/y"});
   net.mend("origin", "core");
   net.advance(10ms);
-  CHECK(net.holders("/other").empty() != keeps_other);
-  CHECK(net.count("core", Counter::purges_missed) == (keeps_other ? 0 : 1));
+  CHECK(net.count("core", Counter::purges_missed) == past);
+  CHECK(net.count("core", Counter::links_lost) == 0);
   CHECK(net.get("edge", "/x").body == "1");
+  CHECK(net.get("edge", "/other").head->outcome == (past == 1 ? ee::Outcome::revalidated : ee::Outcome::hit));
 }
 
 TEST_CASE("a purge that its origin node has taken into a restart is not lost on a node that was cut off") {
@@ -153,8 +149,7 @@ TEST_CASE("purges still spread once the table of their issuers has overflowed") 
   };
   net.purge("edge1", {.subject = "/many"});
   net.advance(1s);
-  CHECK(net.holders("/x").empty() == (past == 1));
-  net.get("edge2", "/x");
+  CHECK(net.get("edge2", "/x").head->outcome == (past == 1 ? ee::Outcome::revalidated : ee::Outcome::hit));
   net.purge("edge1", {.subject = "/x"});
   net.advance(1s);
   CHECK(net.holders("/x").empty());
