@@ -17,6 +17,18 @@ drive() {
   echo "$report"
 }
 
+# pages PORT SECONDS ORDER FIRST COUNT PREFIX: how many were asked for.
+pages() { drive "$1" / "-d$2" --timeout 30s -s "$root/bench/pages.lua" -- "${@:3}" | awk '/requests in/ { print $1 }'; }
+
+# fill PORT COUNT PREFIX
+fill() {
+  local done=0
+  while ((done < $2)); do done=$((done + $(pages "$1" 2 turn $((1000000 + done)) $(($2 - done)) "$3"))); done
+}
+
+# ask_node JQ_PATH: from the status of the node at `admin`.
+ask_node() { "$hopcache" status --admin "$admin" --json | jq -r ".nodes[0]$1"; }
+
 # rate PIDS PORT PATH WRK_OPTION...: requests per CPU second.
 rate() {
   local before requests
