@@ -94,7 +94,7 @@ TEST_CASE("a write through one edge invalidates the copies behind another") {
 }
 
 TEST_CASE("a node that has missed more purges than a digest holds keeps its pages, and validates them") {
-  // Each of these purges takes 107 bytes of the log, so nine fit.
+  // Each of these purges takes 107 bytes of the log, so nine fit. The origin node issued one as it started.
   const std::uint64_t past = GENERATE(0, 1);
   Overlay net({.limits = {.link_timeout = 6h, .purge_log = kKiB}});
   Versions versions(net);
@@ -103,7 +103,7 @@ TEST_CASE("a node that has missed more purges than a digest holds keeps its page
   net.cut("origin", "core");
   versions.of["/x"] = 1;
   net.purge("origin", {.subject = "site.test/x"});
-  for (std::uint64_t purge = 1; purge < 9 + capsules::PurgeLog::kMostDigested + past; ++purge)
+  for (std::uint64_t purge = 1; purge < 8 + capsules::PurgeLog::kMostDigested + past; ++purge)
     net.purge("origin", {.subject = "site.test/y"});
   net.mend("origin", "core");
   net.advance(10ms);
