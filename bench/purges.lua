@@ -1,6 +1,10 @@
 -- For wrk: `-- EVERY FIRST` sends PURGEs of 256 tags. One tag in EVERY is a page's, from the page FIRST on, and no
--- page has the others. Eight connections send a little over 10,000 tags a second.
-local every, page
+-- page has the others. However many connections there are, they send a little over 10,000 tags a second.
+local ffi = require("ffi") -- luacheck: read globals require
+ffi.cdef("struct moment { long seconds, nanoseconds; }; int clock_gettime(int clock, struct moment* now);")
+local MONOTONIC, MILLISECONDS_APART = 1, 24.5
+
+local every, page, due
 local sent = 0
 
 function init(arguments)
@@ -8,7 +12,11 @@ function init(arguments)
 end
 
 function delay()
-  return 190
+  local moment = ffi.new("struct moment")
+  ffi.C.clock_gettime(MONOTONIC, moment)
+  local now = tonumber(moment.seconds) * 1e3 + tonumber(moment.nanoseconds) / 1e6
+  due = due and due + MILLISECONDS_APART or now
+  return math.max(0, due - now)
 end
 
 function request()
