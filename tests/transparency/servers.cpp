@@ -22,7 +22,7 @@ std::string content_of(std::size_t id, const Resource& resource, unsigned versio
     return text;
   }();
   const unsigned reader = resource.is_personal() ? user : 0;
-  std::string text = kProse.substr((id * 64 + version * 4 + reader) % 3989, resource.size);
+  std::string text = kProse.substr(((id * 16 + version) * 4 + reader) % 3989, resource.size);
   text.front() = static_cast<char>('A' + version % 8 * 3 + reader);
   return text;
 }
