@@ -15,6 +15,13 @@
 namespace hopcache::test {
 namespace {
 
+/// The file that stands in for /etc/resolv.conf in the private namespaces.
+const std::string& settings_file() {
+  static const Scratch scratch;
+  static const std::string file = scratch.write("resolv.conf", "nameserver 127.0.0.1\n");
+  return file;
+}
+
 bool enter_namespaces() {
   const std::string user = fmt::format("0 {} 1", geteuid());
   const std::string group = fmt::format("0 {} 1", getegid());
@@ -25,11 +32,9 @@ bool enter_namespaces() {
   ifreq loopback{{"lo"}, {}};
   loopback.ifr_flags = IFF_UP;  // NOLINT(*-union-access)
   const io::Descriptor any(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0));
-  static const Scratch scratch;
-  const std::string settings = scratch.write("resolv.conf", "nameserver 127.0.0.1\n");
   return ioctl(any.get(), SIOCSIFFLAGS, &loopback) == 0 &&
          mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) == 0 &&
-         mount(settings.c_str(), "/etc/resolv.conf", nullptr, MS_BIND, nullptr) == 0;
+         mount(settings_file().c_str(), "/etc/resolv.conf", nullptr, MS_BIND, nullptr) == 0;
 }
 
 }  // namespace
@@ -39,7 +44,8 @@ bool enter_private_network() {
   return has_entered;
 }
 
-NameServer::NameServer() : socket_(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)) {
+NameServer::NameServer(const std::string& settings) : socket_(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)) {
+  std::ofstream(settings_file()) << "nameserver 127.0.0.1\n" << settings;
   const sockaddr_in place{AF_INET, htons(53), {htonl(INADDR_LOOPBACK)}, {}};
   if (bind(socket_.get(), reinterpret_cast<const sockaddr*>(&place), sizeof place) != 0)
     throw std::runtime_error("cannot listen for DNS");
@@ -63,6 +69,16 @@ void NameServer::set(const std::string& name, std::vector<std::string> addresses
   records_[name] = std::move(addresses);
 }
 
+void NameServer::remove(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  records_.erase(name);
+}
+
+void NameServer::fail(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  failing_.insert(name);
+}
+
 // RFC 1035, section 4.1.
 std::string NameServer::answer(const std::string& query) {
   using namespace std::literals;
@@ -71,6 +87,7 @@ std::string NameServer::answer(const std::string& query) {
   for (; query.at(at) != 0; at += 1 + query[at])
     name.append(name.empty() ? "" : ".").append(query, at + 1, query[at]);
   const bool is_for_a = query.at(at + 2) == 1;
+  if (ignored_ == (is_for_a ? Family::v4 : Family::v6)) return {};
   if (is_for_a) {
     ++questions_;
     std::this_thread::sleep_for(50ms);
@@ -80,12 +97,16 @@ std::string NameServer::answer(const std::string& query) {
   const auto record = records_.find(name);
   const bool exists = record != records_.end();
   if (exists && record->second.empty()) return {};
-  const auto addresses = exists && is_for_a ? record->second : std::vector<std::string>();
-  std::string reply = query.substr(0, 2) + (exists ? "\x81\x80" : "\x81\x83") + "\0\1\0"s +
+  auto addresses = exists ? record->second : std::vector<std::string>();
+  std::erase_if(addresses,
+                [&](const std::string& one) { return (one.find(':') == std::string::npos) != is_for_a; });
+  const char* missing = failing_.contains(name) ? "\x81\x82" : "\x81\x83";
+  std::string reply = query.substr(0, 2) + (exists ? "\x81\x80" : missing) + "\0\1\0"s +
                       static_cast<char>(addresses.size()) + "\0\0\0\0"s + query.substr(12, at + 5 - 12);
   for (const std::string& address : addresses) {
-    const in_addr_t bytes = inet_addr(address.c_str());
-    reply.append("\xC0\x0C\0\1\0\1\0\0\0\1\0\4"s).append(reinterpret_cast<const char*>(&bytes), sizeof bytes);
+    std::string bytes(is_for_a ? 4 : 16, '\0');
+    inet_pton(is_for_a ? AF_INET : AF_INET6, address.c_str(), bytes.data());
+    reply += "\xC0\x0C" + query.substr(at + 1, 4) + "\0\0\0\1\0"s + static_cast<char>(bytes.size()) + bytes;
   }
   return reply;
 }

@@ -1,5 +1,4 @@
 // Servers that are known by name, on one node and across a path.
-#include <arpa/inet.h>
 #include <fmt/core.h>
 
 #include <catch2/catch.hpp>
@@ -21,21 +20,6 @@ bool can_run() { return machine_has(enter_private_network(), "user namespaces");
 std::string url_of(const std::string& name, const Origin& origin) {
   return fmt::format("http://{}:{}", name, origin.address().port);
 }
-
-/// An address that answers no SYN, since its queue of connections is full.
-class SilentAddress {
- public:
-  explicit SilentAddress(const Address& address) : listener_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
-    const sockaddr_in place{AF_INET, htons(address.port), {inet_addr(address.host.c_str())}, {}};
-    REQUIRE(bind(listener_.get(), reinterpret_cast<const sockaddr*>(&place), sizeof place) == 0);
-    REQUIRE(listen(listener_.get(), 0) == 0);
-    filler_.emplace(address);
-  }
-
- private:
-  io::Descriptor listener_;
-  std::optional<Peer> filler_;
-};
 
 }  // namespace
 

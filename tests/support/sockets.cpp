@@ -161,7 +161,14 @@ std::string response(const std::string& lines, const std::string& body, const st
   return fmt::format("HTTP/1.1 {}\r\n{}Content-Length: {}\r\n\r\n{}", status, lines, body.size(), body);
 }
 
-Origin::Origin(Script script) : script_(std::move(script)), listener_(new_socket()) {
+SilentAddress::SilentAddress(const Address& address) : listener_(new_socket()) {
+  if (!call(bind, listener_, address) || listen(listener_.get(), 0) != 0)
+    throw std::runtime_error("cannot listen");
+  filler_.emplace(address);
+}
+
+Origin::Origin(Script script, Address address)
+    : script_(std::move(script)), address_(std::move(address)), listener_(new_socket()) {
   if (!call(bind, listener_, address_) || listen(listener_.get(), 4096) != 0)
     throw std::runtime_error("cannot listen");
   acceptor_ = std::jthread([this] {
@@ -177,11 +184,13 @@ Origin::Origin(Script script) : script_(std::move(script)), listener_(new_socket
   });
 }
 
-Origin::Origin(const std::string& answer)
-    : Origin([answer](Peer& peer, Message& request, int /*number*/) {
-        peer.read_body(request);
-        peer.send(answer);
-      }) {}
+Origin::Origin(const std::string& answer, Address address)
+    : Origin(
+          [answer](Peer& peer, Message& request, int /*number*/) {
+            peer.read_body(request);
+            peer.send(answer);
+          },
+          std::move(address)) {}
 
 Origin::~Origin() {
   const std::lock_guard lock(mutex_);

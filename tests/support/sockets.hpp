@@ -6,6 +6,7 @@
 #include <functional>
 #include <list>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -90,15 +91,25 @@ class Gate {
   std::atomic<bool> is_open_ = false;
 };
 
+/// An address that answers no SYN, since its queue of connections is full.
+class SilentAddress {
+ public:
+  explicit SilentAddress(const Address& address);
+
+ private:
+  io::Descriptor listener_;
+  std::optional<Peer> filler_;
+};
+
 /// Calls a script for each request head, on a thread for each connection.
 class Origin {
  public:
   /// It answers through the peer, and reads the body if it wants it. `number` counts requests from 1.
   using Script = std::function<void(Peer& peer, Message& request, int number)>;
 
-  explicit Origin(Script script);
+  explicit Origin(Script script, Address address = free_address());
   /// Gives every request this answer.
-  explicit Origin(const std::string& answer);
+  explicit Origin(const std::string& answer, Address address = free_address());
   ~Origin();
 
   const Address& address() const { return address_; }
@@ -112,7 +123,7 @@ class Origin {
   void serve(io::Descriptor socket);
 
   Script script_;
-  Address address_ = free_address();
+  Address address_;
   io::Descriptor listener_;
   std::atomic<int> requests_ = 0;
   std::atomic<int> connections_ = 0;
