@@ -40,8 +40,13 @@ struct Dialer::Impl : std::enable_shared_from_this<Impl> {
   Impl(Loop& given_loop, Address given_to, Done action)
       : loop(given_loop), to(std::move(given_to)), done(std::move(action)) {}
 
-  void start() {
-    if (const auto address = numeric_address(to.host)) return on_answer({{*address}});
+  void start(const std::vector<std::string>& spare_hosts) {
+    if (const auto address = numeric_address(to.host)) {
+      for (const std::string& host : spare_hosts) spares.push_back(numeric_address(host).value_or(*address));
+      DnsAnswer given{{*address}};
+      given.addresses.insert(given.addresses.end(), spares.begin(), spares.end());
+      return on_answer(given);
+    }
     waiter = std::make_shared<Resolver::Waiter>([this](const DnsAnswer& answer) { on_answer(answer); });
     Resolver::of(loop).resolve(to.host, waiter);
   }
@@ -96,7 +101,8 @@ struct Dialer::Impl : std::enable_shared_from_this<Impl> {
       attempts.erase(place);
       return try_next();
     }
-    if (addresses.size() > 1) Resolver::of(loop).prefer(to.host, endpoint.address());
+    reached = endpoint.address();
+    if (waiter && addresses.size() > 1) Resolver::of(loop).prefer(to.host, endpoint.address());
     std::exchange(done, nullptr)(Descriptor(place->release(error)), {});
   }
 
@@ -105,16 +111,24 @@ struct Dialer::Impl : std::enable_shared_from_this<Impl> {
   Done done;
   std::shared_ptr<Resolver::Waiter> waiter;
   std::vector<asio::ip::address> addresses;
+  std::vector<asio::ip::address> spares;
+  asio::ip::address reached;
   std::size_t tried = 0;
   std::list<Attempt> attempts;
   std::string problem;
 };
 
-Dialer::Dialer(Loop& loop, const Address& to, Done done)
+Dialer::Dialer(Loop& loop, const Address& to, Done done, const std::vector<std::string>& spares)
     : impl_(std::make_shared<Impl>(loop, to, std::move(done))) {
-  impl_->start();
+  impl_->start(spares);
 }
 
 bool Dialer::is_resolving() const { return impl_->addresses.empty(); }
+
+std::optional<std::size_t> Dialer::spare_reached() const {
+  const auto found = std::ranges::find(impl_->spares, impl_->reached);
+  if (found == impl_->spares.end()) return std::nullopt;
+  return found - impl_->spares.begin();
+}
 
 }  // namespace hopcache::io

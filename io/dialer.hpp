@@ -3,7 +3,9 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "base/address.hpp"
 #include "io/descriptor.hpp"
@@ -19,10 +21,13 @@ class Dialer {
   /// dialer.
   using Done = std::function<void(Descriptor socket, const std::string& problem)>;
 
-  Dialer(Loop& loop, const Address& to, Done done);
+  /// If `to` is an IP address, `spares` are further ones of the same host.
+  Dialer(Loop& loop, const Address& to, Done done, const std::vector<std::string>& spares = {});
 
   /// It has no address to try yet.
   bool is_resolving() const;
+  /// Once it has connected: the place in `spares` of the address that answered, if that is one of them.
+  std::optional<std::size_t> spare_reached() const;
 
   struct Impl;
 

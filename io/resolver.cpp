@@ -1,15 +1,11 @@
 #include "io/resolver.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 namespace hopcache::io {
 namespace {
 
 constexpr std::size_t kMostNames = 4096;
-constexpr Duration kShortestLifetime = std::chrono::seconds(1);
-constexpr Duration kLongestLifetime = std::chrono::hours(1);
 /// How long a request waits for a new answer before it makes do with the old one (RFC 8767).
 constexpr Duration kPatience = std::chrono::milliseconds(500);
 
@@ -40,29 +36,28 @@ void Resolver::resolve(const std::string& name, const std::shared_ptr<Waiter>& w
 }
 
 void Resolver::look_up(const std::string& name, Entry& entry) {
-  entry.query.emplace(loop_, name,
-                      [this, name, &entry](DnsAnswer answer) { on_answer(name, entry, std::move(answer)); });
+  entry.query.emplace(loop_, name, [this, &entry](DnsAnswer answer) { on_answer(entry, std::move(answer)); });
   // Nobody waits for a name server that failed the last time.
   if (entry.answer.addresses.empty() || !entry.answer.problem.empty()) return;
   entry.patience_ends = loop_.now() + kPatience;
   entry.patience.emplace(loop_, [&entry] { wake(entry); }).ring_by(entry.patience_ends);
 }
 
-void Resolver::on_answer(const std::string& name, Entry& entry, DnsAnswer answer) {
+void Resolver::on_answer(Entry& entry, DnsAnswer answer) {
   entry.query.reset();
   entry.patience.reset();
   entry.patience_ends = {};
-  entry.expires = loop_.now() + std::clamp(answer.lifetime, kShortestLifetime, kLongestLifetime);
-  std::vector<asio::ip::address>& known = entry.answer.addresses;
-  if (answer.addresses.empty()) {
-    entry.answer.problem = fmt::format("the DNS look-up of {} failed: {}", name, answer.problem);
-    if (on_failure)
-      on_failure(entry.answer.problem + (known.empty() ? "" : "; its last addresses stay in use"));
-  } else {
-    if (!known.empty()) move_to_front(answer.addresses, known.front());
-    entry.answer = std::move(answer);
-  }
+  entry.expires = loop_.now() + answer.lifetime;
+  answer.fill_from(entry.answer);
+  report_if_failed(answer);
+  if (!entry.answer.addresses.empty()) move_to_front(answer.addresses, entry.answer.addresses.front());
+  entry.answer = std::move(answer);
   wake(entry);
+}
+
+void Resolver::report_if_failed(const DnsAnswer& answer) const {
+  if (on_failure && !answer.problem.empty())
+    on_failure(answer.problem + (answer.addresses.empty() ? "" : "; its last addresses stay in use"));
 }
 
 void Resolver::wake(Entry& entry) {

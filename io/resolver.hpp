@@ -8,7 +8,8 @@
 namespace hopcache::io {
 
 /// The addresses of host names, for one loop. All who ask for a name share one look-up, and its answer is
-/// kept for its time to live. When DNS fails, the last good answer stays in use.
+/// kept for its time to live. When DNS fails, the last good answer stays in use, but a name that DNS says is
+/// gone has no address.
 class Resolver {
  public:
   using Waiter = std::function<void(const DnsAnswer&)>;
@@ -20,6 +21,7 @@ class Resolver {
   void resolve(const std::string& name, const std::shared_ptr<Waiter>& waiter);
   /// This address has taken a connection, so it is tried first from now on.
   void prefer(const std::string& name, const asio::ip::address& address);
+  void report_if_failed(const DnsAnswer& answer) const;
 
   /// Told of each look-up that fails.
   std::function<void(std::string_view)> on_failure;
@@ -36,7 +38,7 @@ class Resolver {
   };
 
   void look_up(const std::string& name, Entry& entry);
-  void on_answer(const std::string& name, Entry& entry, DnsAnswer answer);
+  void on_answer(Entry& entry, DnsAnswer answer);
   static void wake(Entry& entry);
 
   Loop& loop_;

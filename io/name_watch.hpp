@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/loop.hpp"
+
+namespace hopcache::io {
+
+/// Follows the addresses of a host name, by looking it up again whenever its answer has expired. When DNS
+/// fails, the last good answer stays. Failures go to `Loop::on_dns_failure`.
+class NameWatch {
+ public:
+  /// `on_change` is called from the loop, and must not destroy the watch.
+  NameWatch(Loop& loop, std::string name, std::function<void()> on_change);
+  NameWatch(const NameWatch&) = delete;
+  NameWatch& operator=(const NameWatch&) = delete;
+  ~NameWatch();
+
+  /// They are sorted. There are none before the first answer, or once the name has been deleted.
+  std::vector<std::string> addresses() const;
+
+  struct Impl;
+
+ private:
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace hopcache::io
