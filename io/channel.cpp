@@ -43,6 +43,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
 
   void on_dialled(Descriptor connection, const std::string& problem) {
     const auto self = shared_from_this();
+    spare_reached = dialer->spare_reached();  // NOLINT(*-unchecked-optional-access): the dialer calls this
     dialer.reset();
     if (connection.get() < 0) return std::exchange(owner, nullptr)->on_error(problem);
     start(std::move(connection));
@@ -220,6 +221,7 @@ struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl
   }
 
   std::optional<Dialer> dialer;
+  std::optional<std::size_t> spare_reached;
   Socket socket;
   Owner* owner;
   std::size_t input_limit;
@@ -250,16 +252,20 @@ Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted acc
   impl_->start(std::move(accepted.socket));
 }
 
-Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured)
+Channel::Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured,
+                 const std::vector<std::string>& spares)
     : impl_(std::make_shared<Impl>(loop, owner, input_limit)) {
   impl_->is_caller = true;
   if (secured.tls) {
     if (secured.name.empty()) secured.name = to.host;
     impl_->tls = std::make_unique<TlsStream>(std::move(secured));
   }
-  impl_->dialer.emplace(loop, to, [&impl = *impl_](Descriptor socket, const std::string& problem) {
-    impl.on_dialled(std::move(socket), problem);
-  });
+  impl_->dialer.emplace(
+      loop, to,
+      [&impl = *impl_](Descriptor socket, const std::string& problem) {
+        impl.on_dialled(std::move(socket), problem);
+      },
+      spares);
 }
 
 Channel::Channel(Channel& other, Owner& owner) : impl_(std::move(other.impl_)) { impl_->owner = &owner; }
@@ -301,6 +307,10 @@ bool Channel::is_delivered() const {
 }
 
 bool Channel::is_resolving() const { return impl_->dialer && impl_->dialer->is_resolving(); }
+
+bool Channel::has_connected() const { return impl_->connected; }
+
+std::optional<std::size_t> Channel::spare_reached() const { return impl_->spare_reached; }
 
 bool Channel::was_reset() const { return impl_->facts().tcpi_state == TCP_CLOSE; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -32,8 +33,10 @@ class Channel {
 
   /// It reads as long as `input` is shorter than `input_limit`.
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted);
-  /// Connects. Output may be queued at once.
-  Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured = {});
+  /// Connects. Output may be queued at once. If `to` is an IP address, `spares` are further ones of the same
+  /// host, which are tried when it fails or is slow.
+  Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured = {},
+          const std::vector<std::string>& spares = {});
   /// Takes over a connection, with its input, and leaves `other` good only to be destroyed.
   Channel(Channel& other, Owner& owner);
   Channel(const Channel&) = delete;
@@ -62,6 +65,10 @@ class Channel {
   void pace_output();
   /// It has no address to connect to yet.
   bool is_resolving() const;
+  /// The TCP connection has been made, whatever TLS has come to.
+  bool has_connected() const;
+  /// The place in `spares` of the address that took the connection, if that is one of them.
+  std::optional<std::size_t> spare_reached() const;
   /// Whether the other side has answered output with a reset, as one does that has closed both directions.
   bool was_reset() const;
   /// Tells the other side that no more will come, once the output has been written.

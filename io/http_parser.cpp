@@ -87,6 +87,8 @@ class Parser final : public beast::http::basic_parser<IsRequest> {
       message_.connection.append(",").append(value);
     } else if (field == Field::upgrade) {
       head.upgrade.append(head.upgrade.empty() ? "" : ", ").append(value);
+    } else if (field == Field::keep_alive && !IsRequest) {
+      head.keep_alive_terms.append(",").append(value);
     } else if (!http::is_hop_by_hop(name)) {
       head.fields.add(name, value);
     }
@@ -268,6 +270,7 @@ void HttpParser::next_message(bool bodiless) {
   impl.head.fields.clear();
   impl.head.length.reset();
   impl.head.upgrade.clear();
+  impl.head.keep_alive_terms.clear();
   impl.trailers.clear();
   impl.connection.clear();
   impl.codings.reset();

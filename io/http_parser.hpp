@@ -26,6 +26,8 @@ struct HttpHead {
   http::Fields fields;
   std::optional<std::uint64_t> length;
   bool keep_alive = false;
+  /// The Keep-Alive field of a response.
+  std::string keep_alive_terms;
   /// The protocols that it asks to switch to, if Connection names Upgrade.
   std::string upgrade;
 
