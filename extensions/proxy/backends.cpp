@@ -4,63 +4,49 @@
 
 #include <algorithm>
 
-#include "io/channel.hpp"
-#include "io/http_parser.hpp"
+#include "base/host_name.hpp"
 
 namespace hopcache::proxy {
 namespace {
 
 constexpr Duration kCheckPeriod = std::chrono::seconds(1);
-constexpr unsigned kFailuresToEject = 2;
+
+/// These say that the server, or what stands behind it, takes no requests now. A 500 is mostly about one URL.
+bool says_unavailable(unsigned status) { return status >= 502 && status <= 504; }
+
+/// The lower, the sooner a server gets the next request.
+auto rank_of(const Backend& backend, Time now) {
+  return std::tuple(!backend.health.is_up, backend.in_flight + backend.standing.recent_errors(now),
+                    backend.last_turn);
+}
+
+void retire(const std::vector<BackendPtr>& backends) {
+  for (const BackendPtr& backend : backends) {
+    backend->is_retired = true;
+    backend->probe = nullptr;
+  }
+}
+
+/// Takes the server out of `before`, with its health and connections, or else makes it.
+BackendPtr take_over(std::vector<BackendPtr>& before, const Server& server, const std::string& host,
+                     const ee::ServerHealth& place) {
+  const auto same = std::ranges::find_if(before, [&](const BackendPtr& old) {
+    return std::tie(old->host, old->given, old->server.host, old->server.secured.name) ==
+           std::tie(host, server.address, server.host, server.secured.name);
+  });
+  BackendPtr backend = same != before.end() ? *same : std::make_shared<Backend>(server.address, host, place);
+  if (same != before.end()) before.erase(same);
+  backend->server = server;
+  backend->server.address.host = host;
+  return backend;
+}
 
 }  // namespace
 
-/// One health check: a GET, or without a path only a connection.
-class Probe final : io::Channel::Owner {
- public:
-  /// It gets nothing if all is well, and may destroy the probe.
-  using Done = std::function<void(std::string problem)>;
-
-  Probe(const ProxySetup& setup, const Server& server, const SiteServers& site, Done done)
-      : started(setup.loop.now()),
-        asks_(!site.health.empty()),
-        done_(std::move(done)),
-        parser_(io::HttpParser::Kind::response, setup.limits.header_size, 0),
-        channel_(setup.loop, *this, setup.limits.header_size + kKiB, server.address, server.secured) {
-    if (!asks_) return;
-    channel_.output().append(
-        fmt::format("GET {} HTTP/1.1\r\nHost: {}\r\nUser-Agent: hopcache-health\r\nConnection: close\r\n\r\n",
-                    site.health, server.host.empty() ? site.canonical_host : server.host));
-    channel_.flush();
-  }
-
-  void finish(std::string problem) {
-    std::exchange(done_, [](const std::string&) {})(std::move(problem));
-  }
-
-  const Time started;
-
- private:
-  void on_connected() override {
-    if (!asks_) finish({});
-  }
-  void on_input() override {
-    channel_.consume(parser_.read_head(channel_.input()));
-    if (parser_.problem() != io::HttpParser::Problem::none)
-      return finish("answered its health check with a bad header");
-    if (!parser_.has_head()) return;
-    const unsigned status = parser_.head().status;
-    finish(status < 400 ? std::string() : fmt::format("answered its health check with {}", status));
-  }
-  void on_input_ended() override { finish("closed the connection without answering its health check"); }
-  void on_written() override {}
-  void on_error(std::string_view reason) override { finish(fmt::format("cannot be reached: {}", reason)); }
-
-  bool asks_;
-  Done done_;
-  io::HttpParser parser_;
-  io::Channel channel_;
-};
+std::string Backend::description() const {
+  return host == given.host ? given.text()
+                            : fmt::format("{} ({})", Address{host, given.port}.text(), given.host);
+}
 
 Backends::Backends(const ProxySetup& setup)
     : setup_(setup), checks_due_(setup.loop, [this] { check_all(); }) {
@@ -68,39 +54,82 @@ Backends::Backends(const ProxySetup& setup)
 }
 
 void Backends::reconfigure() {
+  watch_names();
   std::unique_lock lock(mutex_);
-  std::vector<BackendPtr> gone;
-  for (const auto& [site, groups] : std::exchange(sites_, {})) {
-    for (const auto& [name, backends] : groups) gone.insert(gone.end(), backends.begin(), backends.end());
-  }
-  for (const auto& [site, given] : setup_.sites) {
-    for (const auto& [name, servers] : given.groups) {
-      for (const Server& server : servers) {
-        const ee::ServerHealth health{site, name, server.address.text()};
-        const auto same = std::ranges::find_if(gone, [&](const BackendPtr& old) {
-          return std::tie(old->health.site, old->health.group, old->server.address, old->server.host,
-                          old->server.secured.name) ==
-                 std::tie(health.site, health.group, server.address, server.host, server.secured.name);
-        });
-        const BackendPtr backend = same != gone.end() ? *same : std::make_shared<Backend>(server, health);
-        std::erase(gone, backend);
-        backend->server = server;
-        backend->has_alternative = servers.size() > 1 || given.has_other_origins;
-        if (given.health.empty()) backend->failed_checks = 0;
-        sites_[site][name].push_back(backend);
-      }
-    }
-  }
-  for (const BackendPtr& backend : gone) {
-    backend->is_retired = true;
-    backend->probe = nullptr;
+  auto before = std::exchange(sites_, {});
+  for (const auto& [site, given] : setup_.sites)
+    sites_[site] = make_groups(site, std::exchange(before[site], {}));
+  for (const auto& [site, groups] : before) {
+    for (const auto& [name, backends] : groups) retire(backends);
   }
   lock.unlock();
   for (const auto& [site, groups] : sites_) advertise(site);
   checks_due_.ring_within({});
 }
 
-const std::vector<BackendPtr>* Backends::group(std::string_view site, std::string_view name) const {
+void Backends::watch_names() {
+  auto before = std::exchange(names_, {});
+  const auto watch = [&](const std::string& host, const std::string& site) {
+    Name& name = names_[host];
+    if (name.sites.empty() || name.sites.back() != site) name.sites.push_back(site);
+    if (!name.watch) name.watch = std::move(before[host].watch);
+    if (!name.watch)
+      name.watch =
+          std::make_unique<io::NameWatch>(setup_.loop, host, [this, host] { on_name_changed(host); });
+  };
+  for (const auto& [site, given] : setup_.sites) {
+    for (const auto& [group, servers] : given.groups) {
+      for (const Server& server : servers) {
+        // The two addresses of localhost are one machine's, and many servers listen on only one of them.
+        const std::string& host = server.address.host;
+        if (is_host_name(host) && !is_localhost(host)) watch(host, site);
+      }
+    }
+  }
+}
+
+void Backends::on_name_changed(const std::string& name) {
+  for (const std::string& site : names_.at(name).sites) {
+    const std::lock_guard lock(mutex_);
+    Groups& groups = sites_.at(site);
+    groups = make_groups(site, std::move(groups));
+    review_soon(site);
+  }
+}
+
+/// A name without a known address is dialled as it is, so that its requests wait for DNS or say what is
+/// wrong.
+std::vector<std::string> Backends::hosts_of(const Server& server) const {
+  const auto name = names_.find(server.address.host);
+  auto hosts = name != names_.end() ? name->second.watch->addresses() : std::vector<std::string>();
+  if (hosts.empty()) hosts.push_back(server.address.host);
+  return hosts;
+}
+
+/// The lock is held. The servers in `before` that are not taken over are retired.
+Backends::Groups Backends::make_groups(const std::string& site, Groups before) const {
+  const SiteServers& given = setup_.sites.at(site);
+  Groups groups;
+  for (const auto& [name, servers] : given.groups) {
+    Group& backends = groups[name];
+    for (const Server& server : servers) {
+      const std::vector<std::string> hosts = hosts_of(server);
+      for (const std::string& host : hosts) {
+        Backend& backend = *backends.emplace_back(take_over(before[name], server, host, {site, name}));
+        backend.health.address = hosts.size() > 1 ? backend.description() : server.address.text();
+      }
+    }
+    for (const BackendPtr& backend : backends) {
+      backend->has_alternative = backends.size() > 1 || given.has_other_origins;
+      if (given.health.empty()) backend->standing.forget_checks();
+      backend->health.is_up = backend->standing.is_up();
+    }
+  }
+  for (const auto& [name, backends] : before) retire(backends);
+  return groups;
+}
+
+const Backends::Group* Backends::group(std::string_view site, std::string_view name) const {
   const auto groups = sites_.find(site);
   if (groups == sites_.end()) return nullptr;
   const auto found = groups->second.find(name);
@@ -108,15 +137,14 @@ const std::vector<BackendPtr>* Backends::group(std::string_view site, std::strin
 }
 
 BackendPtr Backends::choose(std::string_view site, std::string_view name, std::span<const BackendPtr> tried) {
-  const auto rank = [](const Backend& backend) {
-    return std::tuple(!backend.health.is_up, backend.in_flight.load(), backend.last_turn);
-  };
+  const Time now = setup_.loop.now();
   const std::lock_guard lock(mutex_);
-  const std::vector<BackendPtr>* all = group(site, name);
+  const Group* all = group(site, name);
   if (all == nullptr) return nullptr;
   BackendPtr best;
   for (const BackendPtr& backend : *all) {
-    if (std::ranges::count(tried, backend) == 0 && (!best || rank(*backend) < rank(*best))) best = backend;
+    if (std::ranges::count(tried, backend) == 0 && (!best || rank_of(*backend, now) < rank_of(*best, now)))
+      best = backend;
   }
   if (!best) return nullptr;
   best->last_turn = ++turn_;
@@ -124,45 +152,90 @@ BackendPtr Backends::choose(std::string_view site, std::string_view name, std::s
   return best;
 }
 
+std::vector<BackendPtr> Backends::siblings_of(const Backend& chosen, std::span<const BackendPtr> tried,
+                                              std::size_t most) const {
+  std::vector<BackendPtr> siblings;
+  if (chosen.host == chosen.given.host) return siblings;
+  const std::lock_guard lock(mutex_);
+  if (chosen.is_retired) return siblings;
+  for (const BackendPtr& other : *group(chosen.health.site, chosen.health.group)) {
+    if (other.get() != &chosen && other->given == chosen.given && std::ranges::count(tried, other) == 0 &&
+        (other->health.is_up || !chosen.health.is_up))
+      siblings.push_back(other);
+  }
+  // Other threads change the requests in flight, which a sort could not bear.
+  std::ranges::sort(siblings, {}, [](const BackendPtr& one) { return one->last_turn; });
+  siblings.resize(std::min(siblings.size(), most));
+  return siblings;
+}
+
 Server Backends::server_of(const Backend& backend) const {
   const std::lock_guard lock(mutex_);
   return backend.server;
 }
 
-void Backends::note_answer(Backend& backend) {
-  if (backend.failed_requests == 0) return;
+void Backends::note_request(Backend& backend) {
   const std::lock_guard lock(mutex_);
-  backend.failed_requests = 0;
+  backend.last_turn = ++turn_;
+  ++backend.health.requests;
+}
+
+// A server without an alternative is up as long as it answers, whatever it says.
+void Backends::note_answer(Backend& backend, unsigned status) {
+  const bool is_error = (status == 500 || says_unavailable(status)) && backend.has_alternative;
+  if (!is_error && backend.standing.is_clean()) return;
+  if (is_error && says_unavailable(status))
+    return note_failure(backend, fmt::format("answered with {}", status));
+  const std::lock_guard lock(mutex_);
+  if (is_error) {
+    backend.standing.note_error(setup_.loop.now());
+    ++backend.health.failures;
+    backend.health.last_failure = "answered with 500";
+  } else {
+    backend.standing.note_answer();
+  }
   judge(backend);
 }
 
 void Backends::note_failure(Backend& backend, std::string_view why) {
   const std::lock_guard lock(mutex_);
-  ++backend.failed_requests;
+  backend.standing.note_failure(setup_.loop.now());
   ++backend.health.failures;
   backend.health.last_failure = why;
   judge(backend);
 }
 
+// The request may have been a long poll, so only a check can show that the server is at fault.
+void Backends::note_abandoned(Backend& backend) {
+  if (!backend.has_alternative) return;
+  const std::lock_guard lock(mutex_);
+  backend.standing.doubt();
+  setup_.loop.post(lifeline_.guarded([this] { checks_due_.ring_within(kCheckPeriod); }));
+}
+
 /// The lock is held.
 void Backends::judge(Backend& backend) {
-  const bool is_up = std::max(backend.failed_requests.load(), backend.failed_checks) < kFailuresToEject;
+  const bool is_up = backend.standing.is_up();
   if (backend.is_retired || std::exchange(backend.health.is_up, is_up) == is_up) return;
   const std::string server =
-      fmt::format("the server at {}, of {},", backend.health.address, backend.health.site);
+      fmt::format("the server at {}, of {},", backend.description(), backend.health.site);
   if (is_up) {
     setup_.counters.log(ee::Level::info, server + " is up again");
   } else {
     setup_.counters.report(ee::Counter::servers_ejected, server + " " + backend.health.last_failure);
   }
-  setup_.loop.post(lifeline_.guarded([this, site = backend.health.site] {
+  review_soon(backend.health.site);
+}
+
+void Backends::review_soon(const std::string& site) {
+  setup_.loop.post(lifeline_.guarded([this, site] {
     checks_due_.ring_within(kCheckPeriod);
     advertise(site);
   }));
 }
 
 void Backends::advertise(std::string_view site) {
-  const std::vector<BackendPtr>* usual = group(site, {});
+  const Group* usual = group(site, {});
   if (usual == nullptr) return;
   std::unique_lock lock(mutex_);
   const bool is_down = std::ranges::none_of(*usual, [](const BackendPtr& one) { return one->health.is_up; });
@@ -174,36 +247,39 @@ void Backends::check_all() {
   for (const auto& [name, groups] : sites_) {
     const SiteServers& site = setup_.sites.find(name)->second;
     for (const auto& [group, backends] : groups) {
-      for (const BackendPtr& backend : backends) check(backend, site);
+      for (const BackendPtr& backend : backends) check(*backend, site);
     }
   }
 }
 
 // A server without an alternative gets every request anyway, and those show when it is back.
-void Backends::check(const BackendPtr& backend, const SiteServers& site) {
-  if (const std::lock_guard lock(mutex_);
-      site.health.empty() && (backend->health.is_up || !backend->has_alternative))
-    return;
-  checks_due_.ring_within(kCheckPeriod);
-  if (const auto probe = backend->probe) {
-    const Duration patience = setup_.limits.connect_timeout;
-    if (setup_.loop.now() - probe->started < patience) return;
-    probe->finish(fmt::format("did not answer its health check in {:g} s", to_seconds(patience)));
-  }
-  backend->probe = std::make_shared<Probe>(
-      setup_, backend->server, site,
-      [this, &checked = *backend](std::string problem) { on_checked(checked, std::move(problem)); });
+void Backends::check(Backend& backend, const SiteServers& site) {
+  const bool has_path = !site.health.empty();
+  std::unique_lock lock(mutex_);
+  const bool is_due =
+      has_path || (backend.has_alternative && backend.standing.needs_trial(setup_.loop.now()));
+  if (is_due || (backend.has_alternative && !backend.health.is_up)) checks_due_.ring_within(kCheckPeriod);
+  lock.unlock();
+  if (!is_due || backend.probe) return;
+  backend.probe = std::make_unique<Probe>(
+      setup_, backend.server, "GET " + (has_path ? site.health : "/"), site.canonical_host,
+      [this, &backend, has_path](const Probe::Result& result) { on_checked(backend, has_path, result); });
 }
 
-void Backends::on_checked(Backend& backend, std::string problem) {
+/// Without a path for health checks, the server is judged as it would be for a client's request.
+void Backends::on_checked(Backend& backend, bool is_health_check, const Probe::Result& result) {
   backend.probe = nullptr;
+  const bool has_answered = result.status != 0;
+  if (has_answered) backend.note_version(result.is_http_1_0);
+  const Time now = setup_.loop.now();
   const std::lock_guard lock(mutex_);
-  if (problem.empty()) {
-    backend.failed_requests = backend.failed_checks = 0;
+  if (has_answered && (is_health_check ? result.status < 400 : !says_unavailable(result.status))) {
+    backend.standing.note_good_check(now);
   } else {
-    ++backend.failed_checks;
+    is_health_check ? backend.standing.note_failed_check() : backend.standing.note_failure(now);
     ++backend.health.failures;
-    backend.health.last_failure = std::move(problem);
+    backend.health.last_failure =
+        has_answered ? fmt::format("answered its health check with {}", result.status) : result.problem;
   }
   judge(backend);
 }

@@ -16,21 +16,45 @@ namespace {
 using ee::Failure;
 
 constexpr std::size_t kServerBacklog = 64 * kKiB;
-constexpr ByteCount kLargestReplay = 128 * kKiB;
-/// Upload credit runs from end to end, so it is given ahead to cover the round trip.
-constexpr ByteCount kUploadLead = 384 * kKiB;
 constexpr int kMostInterimResponses = 31;
-constexpr Duration kIdleTime = std::chrono::seconds(30);
+/// A client that leaves sooner than this says nothing about the server.
+constexpr Duration kSuspiciousWait = std::chrono::milliseconds(500);
+
+/// The next address is dialled every 250 ms, so the last still gets half of `connect_timeout`. Chunks go only
+/// to the server that is known to read them.
+std::vector<BackendPtr> siblings_to_dial(ServerPool& pool, const ServerExchange& exchange) {
+  if (exchange.is_chunked()) return {};
+  const auto most = pool.setup().limits.connect_timeout / std::chrono::milliseconds(500);
+  return pool.backends().siblings_of(*exchange.backend, exchange.tried, static_cast<std::size_t>(most));
+}
+
+std::vector<std::string> dialled_hosts(const std::vector<BackendPtr>& backends) {
+  std::vector<std::string> hosts;
+  hosts.reserve(backends.size());
+  for (const BackendPtr& backend : backends) hosts.push_back(backend->host);
+  return hosts;
+}
 
 }  // namespace
 
-ServerConnection::ServerConnection(ServerPool& pool, BackendPtr backend)
+ServerConnection::ServerConnection(ServerPool& pool, const ServerExchange& first)
     : pool_(pool),
-      backend_(std::move(backend)),
+      backend_(first.backend),
+      siblings_(siblings_to_dial(pool, first)),
       limits_(pool.setup().limits),
       parser_(io::HttpParser::Kind::response, limits_.header_size, 0),
       channel_(pool.setup().loop, *this, limits_.header_size + kServerBacklog, server_.address,
-               server_.secured) {}
+               server_.secured, dialled_hosts(siblings_)),
+      keep_alive_(pool.setup().loop.now()) {}
+
+// A connection that one client has authenticated is kept for as long as the server allows.
+bool ServerConnection::can_take(const ServerExchange& exchange, Time now) const {
+  if (now >= deadline()) return false;
+  const bool is_short =
+      !exchange.has_body || (exchange.length && *exchange.length <= ServerExchange::kLargestReplay);
+  return client_ != 0 || (is_short && http::is_idempotent(exchange.request->method)) ||
+         now < keep_alive_.end_for_unrepeatable();
+}
 
 void ServerConnection::start(ServerExchange exchange) {
   last_progress_ = pool_.setup().loop.now();
@@ -39,8 +63,9 @@ void ServerConnection::start(ServerExchange exchange) {
   client_ = progress_->exchange.client;
   parser_.next_message(progress_->exchange.request->is_head());
   write_head();
-  for (const ee::Body& body : progress_->exchange.replay) write_body(body);
+  for (const ee::Body& body : progress_->exchange.upload.pieces()) write_body(body);
   channel_.flush();
+  give_upload_credit();
 }
 
 void ServerConnection::write_head() {
@@ -51,15 +76,13 @@ void ServerConnection::write_head() {
                          server_.host.empty() ? request.host() : server_.host));
   // The framing is written here alone, whatever fields a capsule carries.
   for (const auto [name, value] : request.fields) {
-    if (http::same_name(name, "Content-Length")) {
-      progress_->upload_left = has_body ? http::parse_digits(value) : 0;
-    } else if (http::same_name(name, "Upgrade")) {
-      progress_->is_tunnel = has_body;
-    } else if (!http::is_hop_by_hop(name) && !http::same_name(name, "Host")) {
-      for (const std::string_view piece : {name, std::string_view(": "), value, std::string_view("\r\n")})
-        out.append(piece);
-    }
+    if (http::is_hop_by_hop(name) || http::same_name(name, "Host") || http::same_name(name, "Content-Length"))
+      continue;
+    for (const std::string_view piece : {name, std::string_view(": "), value, std::string_view("\r\n")})
+      out.append(piece);
   }
+  progress_->is_tunnel = progress_->exchange.is_tunnel();
+  progress_->upload_left = progress_->exchange.length;
   progress_->upload_done = !has_body;
   if (progress_->is_tunnel) {
     out.append("Connection: Upgrade\r\nUpgrade: websocket\r\n");
@@ -100,36 +123,54 @@ void ServerConnection::on_capsule(ee::Capsule&& capsule) {
     return read_response();
   }
   auto* body = std::get_if<ee::Body>(&capsule);
-  if (body == nullptr) return close();
+  if (body == nullptr) {
+    if (!progress_->heard_from_server && last_progress_ - progress_->sent >= kSuspiciousWait)
+      pool_.backends().note_abandoned(*backend_);
+    return close();
+  }
   if (!write_body(*body))
     return fail(Failure::protocol, "was not sent a body that broke its declared length");
-  ServerExchange& exchange = progress_->exchange;
-  exchange.uploaded += body->bytes.size();
-  if ((reused_ || backend_->has_alternative) && exchange.uploaded <= kLargestReplay)
-    exchange.replay.push_back(std::move(*body));
-  if (exchange.uploaded > kServerBacklog) channel_.pace_output();
+  Upload& upload = progress_->exchange.upload;
+  upload.add(*body);
+  if (upload.size() > ServerExchange::kLargestReplay) upload.stop_keeping();
+  if (upload.size() > kServerBacklog) channel_.pace_output();
   channel_.flush();
   give_upload_credit();
 }
 
+// There is none before the server has been reached, so that the body can still go to another.
 void ServerConnection::give_upload_credit() {
+  if (!connected_ || progress_->upload_done || channel_.output().size() > kServerBacklog) return;
   ServerExchange& exchange = progress_->exchange;
-  const ByteCount due = exchange.uploaded + kUploadLead - exchange.credit_given;
-  if (progress_->upload_done || channel_.output().size() > kServerBacklog || due < kServerBacklog) return;
-  exchange.credit_given += due;
-  pool_.to_node(exchange.id, ee::Credit{due});
+  if (const ByteCount credit = exchange.upload.take_credit()) pool_.to_node(exchange.id, ee::Credit{credit});
+}
+
+/// If a sibling has taken the connection, the request is that server's from now on.
+void ServerConnection::adopt_sibling_reached() {
+  const std::vector<BackendPtr> siblings = std::exchange(siblings_, {});
+  const auto reached = channel_.spare_reached();
+  if (!reached || siblings.empty()) return;
+  pool_.backends().note_failure(*backend_, "took no connection before another address of its name did");
+  ServerExchange& exchange = progress_->exchange;
+  exchange.tried.push_back(backend_);
+  --backend_->in_flight;
+  exchange.backend = backend_ = siblings.at(*reached);
+  ++backend_->in_flight;
+  pool_.backends().note_request(*backend_);
 }
 
 void ServerConnection::on_connected() {
   connected_ = true;
+  adopt_sibling_reached();
   // The request leaves only now, so the time to connect is no part of the answer's age.
-  if (progress_) progress_->sent = pool_.setup().loop.now();
+  progress_->sent = pool_.setup().loop.now();
+  if (progress_->exchange.upload.size() > kServerBacklog) channel_.pace_output();
   on_written();
 }
 
 void ServerConnection::on_written() {
   last_progress_ = pool_.setup().loop.now();
-  if (progress_ && progress_->exchange.uploaded > 0) give_upload_credit();
+  if (progress_) give_upload_credit();
 }
 
 void ServerConnection::on_input() {
@@ -166,7 +207,8 @@ void ServerConnection::read_response() {
     }
     data.swap(progress_->held_head);
     progress_->download.emplace();
-    pool_.backends().note_answer(*backend_);
+    progress_->exchange.upload.stop_keeping();
+    pool_.backends().note_answer(*backend_, parser_.head().status);
   }
   const ee::TransferId id = progress_->exchange.id;
   BodyFeed& download = *progress_->download;  // NOLINT(*-unchecked-optional-access): read_head has set it
@@ -218,7 +260,28 @@ bool ServerConnection::read_head() {
     }
     parser_.next_message(progress_->exchange.request->is_head());
   }
+  const io::HttpHead& head = parser_.head();
+  backend_->note_version(head.is_http_1_0);
+  keep_alive_.note_response(head.keep_alive_terms, last_progress_);
+  if (sends_again_after(head)) return false;
   progress_->held_head = data_from_head();
+  return true;
+}
+
+/// Two answers refuse only the way in which the request was sent: a 411 for chunks, and the 408 with which
+/// some servers close an idle connection. Returns true if the request has gone again, and this is destroyed.
+bool ServerConnection::sends_again_after(const io::HttpHead& head) {
+  ServerExchange& exchange = progress_->exchange;
+  if (!exchange.upload.is_kept()) return false;
+  if (head.status == 408 && !head.keep_alive && reused_ && http::is_idempotent(exchange.request->method)) {
+    lose_connection("closed an idle connection");
+    return true;
+  }
+  if (head.status != 411 || !exchange.is_chunked()) return false;
+  exchange.needs_length = true;
+  pool_.setup().counters.report(ee::Counter::server_retries, exchange.request->key);
+  pool_.send(take_exchange());
+  close();
   return true;
 }
 
@@ -272,7 +335,7 @@ void ServerConnection::finish() {
 void ServerConnection::lose_connection(std::string_view reason) {
   if (!progress_) return close();
   ServerExchange& exchange = progress_->exchange;
-  if (!reused_ || !http::is_idempotent(exchange.request->method) || exchange.uploaded > kLargestReplay) {
+  if (!reused_ || !http::is_idempotent(exchange.request->method) || !exchange.upload.is_kept()) {
     return fail(Failure::server_unreachable, reason);
   }
   pool_.setup().counters.report(ee::Counter::server_retries, exchange.request->key);
@@ -281,7 +344,10 @@ void ServerConnection::lose_connection(std::string_view reason) {
 }
 
 Time ServerConnection::deadline() const {
-  if (!progress_) return last_progress_ + (client_ != 0 ? limits_.idle_timeout : kIdleTime);
+  if (!progress_ && backend_->is_retired) return last_progress_;
+  if (!progress_)
+    return client_ != 0 ? std::min(last_progress_ + limits_.idle_timeout, keep_alive_.announced_end())
+                        : keep_alive_.end();
   if (!connected_) return progress_->sent + limits_.connect_timeout;
   // While the client is the slow one, it is for the edge to give up.
   const auto& download = progress_->download;
@@ -311,8 +377,8 @@ void ServerConnection::time_out() {
 /// On another server. One that was never reached cannot have acted on the request, whatever its method.
 bool ServerConnection::can_be_sent_again() const {
   const ServerExchange& exchange = progress_->exchange;
-  return backend_->has_alternative && !progress_->download && exchange.uploaded <= kLargestReplay &&
-         (!connected_ || http::is_idempotent(exchange.request->method));
+  return exchange.upload.is_kept() &&
+         (!connected_ || (backend_->has_alternative && http::is_idempotent(exchange.request->method)));
 }
 
 ServerExchange ServerConnection::take_exchange() {
@@ -322,7 +388,8 @@ ServerExchange ServerConnection::take_exchange() {
 }
 
 void ServerConnection::fail(Failure failure, std::string_view why) {
-  const std::string text = fmt::format("the server at {} {}", server_.address.text(), why);
+  if (channel_.has_connected()) adopt_sibling_reached();
+  const std::string text = fmt::format("the server at {} {}", backend_->description(), why);
   const bool is_servers = failure != Failure::protocol;
   const bool may_go_again = is_servers && can_be_sent_again();
   // The edge takes a lost link for a reason to ask for the rest of a body.
@@ -330,8 +397,17 @@ void ServerConnection::fail(Failure failure, std::string_view why) {
       http::strong_validator({.fields = parser_.head().fields}))
     failure = Failure::link_lost;
   ServerExchange exchange = take_exchange();
-  if (is_servers) pool_.backends().note_failure(*backend_, why);
-  exchange.tried.push_back(backend_);
+  // The edge may send any request to another origin node if it has found no route to a server.
+  const auto site = pool_.setup().sites.find(exchange.site);
+  if (may_go_again && !http::is_idempotent(exchange.request->method) && site != pool_.setup().sites.end() &&
+      site->second.has_other_origins)
+    failure = Failure::no_route;
+  // The siblings that are left have been dialled in vain too.
+  siblings_.push_back(backend_);
+  for (const BackendPtr& failed : siblings_) {
+    if (is_servers) pool_.backends().note_failure(*failed, why);
+    exchange.tried.push_back(failed);
+  }
   const ee::TransferId id = exchange.id;
   if (may_go_again && pool_.dispatch(exchange)) {
     pool_.setup().counters.report(ee::Counter::server_retries, text);

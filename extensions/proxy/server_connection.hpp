@@ -5,37 +5,22 @@
 
 #include "extensions/proxy/body_feed.hpp"
 #include "extensions/proxy/server_pool.hpp"
+#include "http/keep_alive.hpp"
 
 namespace hopcache::proxy {
-
-/// A request to a server, with what it takes to send it again on another connection.
-struct ServerExchange {
-  ee::TransferId id;
-  http::RequestPtr request;
-  bool has_body;
-  std::string site;
-  /// See ee::Request::connection.
-  std::uint64_t client = 0;
-  BackendPtr backend{};
-  /// Those that have failed it.
-  std::vector<BackendPtr> tried{};
-  /// The request's body so far, unless it has outgrown `kLargestReplay`.
-  std::vector<ee::Body> replay{};
-  ByteCount uploaded = 0;
-  ByteCount credit_given = 0;
-
-  std::string_view group() const { return request->ruling ? request->ruling->servers : std::string_view(); }
-};
 
 /// One connection to a server, which turns request capsules into HTTP and responses into data capsules.
 class ServerConnection final : io::Channel::Owner {
  public:
-  ServerConnection(ServerPool& pool, BackendPtr backend);
+  /// It dials the server that has been chosen for `first`, which is to be started on it.
+  ServerConnection(ServerPool& pool, const ServerExchange& first);
 
   const BackendPtr& backend() const { return backend_; }
   /// The only client that it may serve, or 0.
   std::uint64_t client() const { return client_; }
   Time deadline() const;
+  /// Whether an idle connection is sure enough to be still open for this request.
+  bool can_take(const ServerExchange& exchange, Time now) const;
 
   /// Each may destroy the connection.
   void start(ServerExchange exchange);
@@ -65,11 +50,13 @@ class ServerConnection final : io::Channel::Owner {
   void on_written() override;
   void on_error(std::string_view reason) override;
 
+  void adopt_sibling_reached();
   void write_head();
   bool write_body(const ee::Body& body);
   void give_upload_credit();
   void read_response();
   bool read_head();
+  bool sends_again_after(const io::HttpHead& head);
   bool holds_head() const;
   ee::Data data_from_head();
   bool is_trusted_as_a_user() const;
@@ -82,6 +69,8 @@ class ServerConnection final : io::Channel::Owner {
 
   ServerPool& pool_;
   BackendPtr backend_;
+  /// The servers at other addresses of the same name, which are dialled if this one is slow to connect.
+  std::vector<BackendPtr> siblings_;
   /// As it was when the connection was made.
   const Server server_ = pool_.backends().server_of(*backend_);
   const ee::Limits& limits_;
@@ -89,6 +78,7 @@ class ServerConnection final : io::Channel::Owner {
   io::Channel channel_;
   std::unique_ptr<Progress> progress_;
   Time last_progress_;
+  http::KeepAlive keep_alive_;
   std::uint64_t client_ = 0;
   bool connected_ = false;
   bool reused_ = false;

@@ -15,7 +15,8 @@ constexpr std::size_t kMostPinned = 1024;
 
 }  // namespace
 
-ServerPool::ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends, ToNode to_node)
+ServerPool::ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends,
+                       std::atomic<ByteCount>& gathered, ToNode to_node)
     : setup_{static_cast<const ProxySettings&>(setup), loop, setup.node, setup.counters, setup.name},
       backends_(backends),
       to_node_(std::move(to_node)),
@@ -26,6 +27,10 @@ ServerPool::ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backen
             to_node_({std::move(capsule), id, ee::Direction::towards_client});
           },
           [this](ee::TransferId id, ee::Capsule&& capsule) { to_connection(id, std::move(capsule)); }),
+      gatherer_(
+          setup_, backends, gathered,
+          [this](ServerExchange exchange) { start_on_any_connection(std::move(exchange)); },
+          [this](ee::TransferId id, ee::Capsule&& capsule) { this->to_node(id, std::move(capsule)); }),
       sweep_due_(loop, [this] { sweep(); }) {}
 
 ServerPool::~ServerPool() = default;
@@ -37,7 +42,8 @@ void ServerPool::to_node(ee::TransferId id, ee::Capsule&& capsule) {
 
 void ServerPool::to_connection(ee::TransferId id, ee::Capsule&& capsule) {
   const auto found = transfers_.find(id);
-  if (found != transfers_.end()) found->second->on_capsule(std::move(capsule));
+  if (found == transfers_.end()) return gatherer_.on_capsule(id, capsule);
+  found->second->on_capsule(std::move(capsule));
 }
 
 void ServerPool::on_envelope(ee::Envelope&& envelope) {
@@ -49,6 +55,8 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
   }
   ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body,
                           std::move(request->site), request->connection};
+  if (const auto length = exchange.request->fields.find("Content-Length"))
+    exchange.length = exchange.has_body ? http::parse_digits(*length) : 0;
   const auto site = setup_.sites.find(exchange.site);
   if (site != setup_.sites.end() && site->second.compresses) compressor_.watch(exchange.id, exchange.request);
   if (dispatch(exchange)) return;
@@ -67,10 +75,19 @@ bool ServerPool::dispatch(ServerExchange& exchange) {
   BackendPtr backend = backends_.choose(exchange.site, exchange.group(), exchange.tried);
   if (!backend) return false;
   exchange.backend = std::move(backend);
+  send(std::move(exchange));
+  return true;
+}
+
+void ServerPool::send(ServerExchange exchange) {
+  Gatherer::must_hold(exchange) ? gatherer_.hold(std::move(exchange))
+                                : start_on_any_connection(std::move(exchange));
+}
+
+void ServerPool::start_on_any_connection(ServerExchange exchange) {
   ServerConnection* connection = take_idle(exchange);
   connection != nullptr ? start(*connection, std::move(exchange))
                         : start_on_new_connection(std::move(exchange));
-  return true;
 }
 
 /// A client that has authenticated its connection stays with that server.
@@ -78,7 +95,9 @@ ServerConnection* ServerPool::take_idle(ServerExchange& exchange) {
   const auto own = idle_.find(exchange.backend.get());
   if (exchange.client == 0 && own == idle_.end()) return nullptr;
   auto& idle = exchange.client != 0 ? pinned_ : own->second;
+  const Time now = setup_.loop.now();
   const auto found = std::find_if(idle.rbegin(), idle.rend(), [&](const ServerConnection* connection) {
+    if (!connection->can_take(exchange, now)) return false;
     const ee::ServerHealth& place = connection->backend()->health;
     return exchange.client == 0 || (connection->client() == exchange.client && place.site == exchange.site &&
                                     place.group == exchange.group());
@@ -100,7 +119,7 @@ void ServerPool::reconfigure(const ProxySettings& settings) {
 }
 
 void ServerPool::start_on_new_connection(ServerExchange exchange) {
-  auto made = std::make_unique<ServerConnection>(*this, exchange.backend);
+  auto made = std::make_unique<ServerConnection>(*this, exchange);
   ServerConnection* connection = made.get();
   connections_.emplace(connection, std::move(made));
   sweep_due_.ring_within(sweep_period(setup_.limits));

@@ -7,12 +7,12 @@
 #include "extensions/api/proxy.hpp"
 #include "extensions/proxy/backends.hpp"
 #include "extensions/proxy/compressor.hpp"
+#include "extensions/proxy/gatherer.hpp"
 #include "extensions/proxy/mailbox.hpp"
 
 namespace hopcache::proxy {
 
 class ServerConnection;
-struct ServerExchange;
 
 /// One thread's connections to an origin node's servers: it gives each request one, and keeps idle ones for
 /// the next. `take` and `reconfigure` are for the node's thread, and the rest for its own.
@@ -20,7 +20,8 @@ class ServerPool {
  public:
   using ToNode = std::function<void(ee::Envelope&&)>;
 
-  ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends, ToNode to_node);
+  ServerPool(const ProxySetup& setup, io::Loop& loop, Backends& backends, std::atomic<ByteCount>& gathered,
+             ToNode to_node);
   ServerPool(const ServerPool&) = delete;
   ServerPool& operator=(const ServerPool&) = delete;
   ~ServerPool();
@@ -34,6 +35,8 @@ class ServerPool {
   void to_node(ee::TransferId id, ee::Capsule&& capsule);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void start_on_new_connection(ServerExchange exchange);
+  /// Sends it to the server that has been chosen for it, at once or when its body has been gathered.
+  void send(ServerExchange exchange);
   /// Gives it to a server that it has not been given to. Returns false, and leaves it alone, if there is
   /// none.
   bool dispatch(ServerExchange& exchange);
@@ -44,6 +47,7 @@ class ServerPool {
  private:
   void to_connection(ee::TransferId id, ee::Capsule&& capsule);
   void on_envelope(ee::Envelope&& envelope);
+  void start_on_any_connection(ServerExchange exchange);
   void start(ServerConnection& connection, ServerExchange exchange);
   /// Null if there is none.
   ServerConnection* take_idle(ServerExchange& exchange);
@@ -54,6 +58,7 @@ class ServerPool {
   ToNode to_node_;
   Mailbox from_node_;
   Compressor compressor_;
+  Gatherer gatherer_;
   boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
   /// The one that was used last is at the back.
   boost::unordered_flat_map<const Backend*, std::vector<ServerConnection*>> idle_;

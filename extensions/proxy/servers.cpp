@@ -5,10 +5,10 @@ namespace hopcache::proxy {
 Servers::Servers(const ProxySetup& setup, std::deque<io::Loop>& loops)
     : setup_(setup), face_(setup.node.attach(*this, ee::FaceKind::server)) {
   const auto receive = [this](ee::Envelope&& envelope) { setup_.node.receive(face_, std::move(envelope)); };
-  if (loops.empty()) pools_.emplace_back(setup, setup.loop, backends_, receive);
+  if (loops.empty()) pools_.emplace_back(setup, setup.loop, backends_, gathered_, receive);
   for (io::Loop& loop : loops) {
     Mailbox& mailbox = to_node_.emplace_back(setup.loop, receive);
-    pools_.emplace_back(setup, loop, backends_,
+    pools_.emplace_back(setup, loop, backends_, gathered_,
                         [&mailbox](ee::Envelope&& envelope) { mailbox.put(std::move(envelope)); });
   }
 }

@@ -25,6 +25,8 @@ class Servers final : public ee::Face {
   const ProxySetup& setup_;
   ee::FaceId face_;
   Backends backends_{setup_};
+  /// The bytes of request bodies that the pools have gathered.
+  std::atomic<ByteCount> gathered_ = 0;
   std::deque<Mailbox> to_node_;
   std::deque<ServerPool> pools_;
   bool has_pinned_ = false;

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <map>
+
+#include "extensions/proxy/server_exchange.hpp"
+
+namespace hopcache::proxy {
+
+/// Holds back the requests whose body has no length, for a server that may not read chunks. Only a server
+/// that is known to speak HTTP/1.1 may be sent those (RFC 9112, section 6.1).
+///
+/// Such a body is gathered in memory, and sent with its length. If the server has never answered, and the
+/// body is long or slow or has trailers, the server is asked `OPTIONS *` to learn whether chunks will do.
+class Gatherer {
+ public:
+  using Send = std::function<void(ServerExchange)>;
+  using ToNode = std::function<void(ee::TransferId, ee::Capsule&&)>;
+
+  /// `gathered` counts the bytes of all the node's gatherers. The first three must outlive it.
+  Gatherer(const ProxySetup& setup, Backends& backends, std::atomic<ByteCount>& gathered, Send send,
+           ToNode to_node);
+
+  /// Whether an exchange must wait here before it goes to the server that has been chosen for it.
+  static bool must_hold(const ServerExchange& exchange);
+  void hold(ServerExchange exchange);
+  /// It ignores a capsule for a request that it does not hold.
+  void on_capsule(ee::TransferId id, const ee::Capsule& capsule);
+
+ private:
+  struct Held {
+    ServerExchange exchange;
+    Alarm patience;
+    /// The server has been asked for its version, with or without success.
+    bool has_asked = false;
+  };
+
+  void advance(ee::TransferId id);
+  void ask_version(Held& held);
+  void on_version(const BackendPtr& backend, const Probe::Result& result);
+  void refuse(ee::TransferId id);
+
+  const ProxySetup& setup_;
+  Backends& backends_;
+  std::atomic<ByteCount>& gathered_;
+  Send send_;
+  ToNode to_node_;
+  std::map<ee::TransferId, Held> held_;
+  /// At most one for each server.
+  std::map<BackendPtr, Probe> probes_;
+};
+
+}  // namespace hopcache::proxy
