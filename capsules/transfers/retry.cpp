@@ -19,10 +19,26 @@ bool is_about_route(Failure failure) {
   return failure == Failure::link_lost || failure == Failure::no_route || failure == Failure::budget_spent;
 }
 
-bool can_be_repeated(const Reader& reader) {
+/// Whether the node has all that it takes to ask again.
+bool can_be_asked_again(const Reader& reader) {
   if (reader.is_answered())
     return reader.http().is_get() && reader.whole->status == 200 && http::strong_validator(*reader.whole);
-  return http::is_idempotent(reader.http().method) && (!reader.request.has_body || reader.upload);
+  return !reader.request.has_body || reader.upload;
+}
+
+/// Whether it can be asked again although a server may have acted on it.
+bool can_be_repeated(const Reader& reader) {
+  return http::is_idempotent(reader.http().method) && can_be_asked_again(reader);
+}
+
+/// A request that found no route has reached no server, so it may go elsewhere whatever its method. An
+/// idempotent one waits for a route instead.
+bool suits_another_origin(const Reader& reader, Failure failure) {
+  if (!http::is_idempotent(reader.http().method))
+    return failure == Failure::no_route && can_be_asked_again(reader);
+  const bool is_servers = failure == Failure::server_unreachable || failure == Failure::server_timeout ||
+                          failure == Failure::bad_response || failure == Failure::cannot_revalidate;
+  return is_servers && can_be_asked_again(reader);
 }
 
 }  // namespace
@@ -61,9 +77,7 @@ std::optional<ee::NodeName> Recovery::next_origin(const Reader& reader) const {
 }
 
 bool Recovery::try_another_origin(Reader& reader, Failure failure) {
-  const bool is_servers = failure == Failure::server_unreachable || failure == Failure::server_timeout ||
-                          failure == Failure::bad_response || failure == Failure::cannot_revalidate;
-  if (!is_servers || !context_.faces.name_of(reader.face).empty() || !can_be_repeated(reader)) return false;
+  if (!context_.faces.name_of(reader.face).empty() || !suits_another_origin(reader, failure)) return false;
   const bool is_new = std::ranges::count(reader.origins_tried, reader.request.destination) == 0;
   if (is_new) reader.origins_tried.push_back(reader.request.destination);
   if (!is_new || !next_origin(reader)) return false;
@@ -89,7 +103,7 @@ void Recovery::retry_due() {
 }
 
 void Recovery::retry(Reader& reader) {
-  if (!can_be_repeated(reader))
+  if (!can_be_asked_again(reader))
     return fail(reader, failure(Failure::link_lost, ee::Counter::failed_link_lost,
                                 "the route broke during a long upload"));
   context_.counters.report(ee::Counter::requests_retried, reader.http().key);
