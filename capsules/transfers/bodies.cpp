@@ -107,6 +107,7 @@ void Bodies::on_credit(ee::FaceId from, ee::TransferId id, Direction direction, 
     // A body that may be sent again must keep within the credit that any new fetch starts with.
     // No credit at all is only a sign that the server is still reading.
     if (!fetch->leader->upload || more == 0) send(*fetch->leader, ee::Credit{more});
+    if (fetch->leader->upload) review_kept_upload(*fetch->leader);
     return;
   }
   Reader* reader = table_.find_reader(from, id);
@@ -237,14 +238,19 @@ void Bodies::upload(Reader& reader, ee::Body&& body) {
   if (auto& kept = reader.upload) {
     kept->append(body.bytes);
     if (body.last) kept->complete(body.trailers);
-    if ((kept->end() >= ee::kInitialCredit && !body.last) ||
-        table_.buffered > context_.limits.transfer_memory) {
-      const ByteCount withheld = reader.upload_credit + kept->end() - ee::kInitialCredit;
-      if (withheld != 0) send(reader, ee::Credit{withheld});
-      kept.reset();
-    }
+    review_kept_upload(reader);
   }
   if (reader.fetch != nullptr) send(*reader.fetch, std::move(body));
+}
+
+/// The start of a long body is kept until a server asks for more of it, since no server may ever be reached.
+void Bodies::review_kept_upload(Reader& reader) {
+  const Spool& kept = *reader.upload;
+  const ByteCount withheld = reader.upload_credit + kept.end() - ee::kInitialCredit;
+  const bool must_go_on = kept.end() >= ee::kInitialCredit && !kept.is_complete() && withheld != 0;
+  if (!must_go_on && table_.buffered <= context_.limits.transfer_memory) return;
+  if (withheld != 0) send(reader, ee::Credit{withheld});
+  reader.upload.reset();
 }
 
 }  // namespace hopcache::capsules

@@ -33,6 +33,7 @@ class Bodies : TransferPart {
   void trim(Fetch& fetch);
   void grant(Fetch& fetch, ByteCount position);
   void upload(Reader& reader, ee::Body&& body);
+  void review_kept_upload(Reader& reader);
 
   /// For each congested face, the readers that wait to send on it.
   std::map<ee::FaceId, std::deque<ee::TransferId>> queued_;

@@ -23,7 +23,11 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
     auto refusal = decisions_.rulings.on_arrival(reader.request);
     return refusal ? parts_.recovery.refuse(reader, std::move(*refusal)) : dispatch(reader);
   }
-  if (reader.request.has_body && http::is_idempotent(reader.http().method) &&
+  const auto has_other_origins = [&] {
+    const ee::Way* way = context_.way_to(reader.http().host());
+    return way != nullptr && way->site.has_other_origins;
+  };
+  if (reader.request.has_body && (http::is_idempotent(reader.http().method) || has_other_origins()) &&
       !reader.http().fields.has("Upgrade")) {
     reader.upload = std::make_unique<Spool>();
     reader.upload->charge_to(&table_.buffered);
