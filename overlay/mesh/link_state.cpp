@@ -4,6 +4,13 @@
 #include <utility>
 
 namespace hopcache::mesh {
+namespace {
+
+/// Real adverts are numbered from 1. A node of any release answers an older advert with the one that it has,
+/// so an advert with this number asks for the real one.
+constexpr std::uint64_t kAskingSequence = 0;
+
+}  // namespace
 
 LinkState::LinkState(Advert own, std::shared_ptr<const Topology> given)
     : own_(std::move(own)),
@@ -50,6 +57,7 @@ bool LinkState::on_advert(std::string_view from, Advert advert) {
     return true;
   }
   const Advert* known = learnt_->find(advert.node);
+  if (known == nullptr && advert.sequence == kAskingSequence) return true;
   if (known == nullptr && learnt_->adverts().size() == kMostNodes) return false;
   if (known == nullptr || advert.sequence > known->sequence) {
     flood(advert, from);
@@ -58,6 +66,31 @@ bool LinkState::on_advert(std::string_view from, Advert advert) {
     link->second->send_advert(*known);
   }
   return true;
+}
+
+Time LinkState::review(Time now) {
+  Time next = Time::max();
+  if (!learnt_) return next;
+  std::vector<ee::NodeName> gone;
+  std::set<std::string_view> missing;
+  for (const Advert& advert : learnt_->adverts()) {
+    if (learnt_->route(advert.node, own_.node)) {
+      roster_.note_in_reach(advert.node);
+      for (const Neighbour& link : advert.links) {
+        if (learnt_->find(link.name) == nullptr) missing.insert(link.name);
+      }
+    } else if (const Time due = roster_.note_out_of_reach(advert.node, now); due <= now) {
+      gone.push_back(advert.node);
+    } else {
+      next = std::min(next, due);
+    }
+  }
+  // A node that was only cut off comes back with the advert that it had, and neighbours that still have that
+  // advert do not flood it again.
+  for (const std::string_view node : missing) flood({std::string(node), kAskingSequence}, {});
+  learnt_->remove(gone);
+  reviewed_version_ = learnt_->version();
+  return next;
 }
 
 void LinkState::advertise() {

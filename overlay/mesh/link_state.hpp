@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 
+#include "overlay/mesh/roster.hpp"
 #include "overlay/mesh/topology.hpp"
 
 namespace hopcache::mesh {
@@ -52,6 +53,13 @@ class LinkState final : public ee::Routes {
   /// Returns false if the map has no room for another node.
   bool on_advert(std::string_view from, Advert advert);
 
+  void set_members(Roster::Names members) { roster_.set_members(std::move(members)); }
+  /// Whether the map is the node's own, and has changed since the last review.
+  bool needs_review() const { return learnt_ && learnt_->version() != reviewed_version_; }
+  /// Forgets the nodes whose time is up, and asks for the adverts of forgotten nodes that are back. Returns
+  /// when the next node's time is up.
+  Time review(Time now);
+
  private:
   void advertise();
   void flood(const Advert& advert, std::string_view except) const;
@@ -61,6 +69,8 @@ class LinkState final : public ee::Routes {
   std::shared_ptr<Topology> learnt_;
   std::shared_ptr<const Topology> map_;
   std::map<ee::NodeName, Link*, std::less<>> links_;
+  Roster roster_;
+  std::uint64_t reviewed_version_ = 0;
 };
 
 }  // namespace hopcache::mesh

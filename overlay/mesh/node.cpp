@@ -10,6 +10,8 @@ namespace hopcache::mesh {
 namespace {
 
 constexpr Duration kHitBatchTime = std::chrono::milliseconds(10);
+/// The adverts of one change come in a burst, which is reviewed as a whole.
+constexpr Duration kMapReviewDelay = std::chrono::milliseconds(100);
 
 template <class... Kinds>
 bool is_one_of(const ee::Capsule& capsule) {
@@ -39,7 +41,9 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
       decisions_(context_, environment_, cache_, site_rules_),
       transfers_(context_, environment_, cache_, decisions_),
       inquiries_(context_),
-      hits_due_(clock, [this] { cache_.collect_hits(); }) {
+      hits_due_(clock, [this] { cache_.collect_hits(); }),
+      review_due_(clock, [this] { review_map(); }) {
+  link_state_.set_members(std::move(setup.members));
   site_rules_.set_own(std::move(setup.rules));
   if (setup.purge_folder != nullptr) transfers_.coherence.keep_purges_in(*setup.purge_folder);
   routes_changed();
@@ -65,7 +69,9 @@ void Node::reconfigure(NodeSetup setup) {
     if (before != sites().end() && before->policy != site.policy) doubt(site.name);
   }
   link_state_.set_own(std::move(setup.sites), setup.cache.capacity > 0);
+  link_state_.set_members(std::move(setup.members));
   routes_changed();
+  review_map();
 }
 
 void Node::set_site_down(std::string_view site, bool is_down) {
@@ -202,7 +208,15 @@ Measures Node::measures() {
 
 void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
 
+void Node::review_map() {
+  const std::uint64_t before = link_state_.version();
+  const Time next = link_state_.review(context_.clock.now());
+  if (next != Time::max()) review_due_.ring_by(next);
+  if (link_state_.version() != before) routes_changed();
+}
+
 void Node::routes_changed() {
+  if (link_state_.needs_review()) review_due_.ring_within(kMapReviewDelay);
   transfers_.recovery.on_routes_changed();
   site_rules_.review();
   if (cache_.has_disk()) {

@@ -28,6 +28,8 @@ struct NodeSetup {
   /// Where its purges outlast a restart, if they must. A cache on disk needs it, and it must outlive the
   /// node.
   Folder* purge_folder = nullptr;
+  /// The nodes that its testbed file names. See Roster.
+  Roster::Names members{};
 };
 
 /// A whole node, less its sockets, threads, clock and randomness. It is the same live and in experiments.
@@ -65,8 +67,8 @@ class Node final : public ee::Host {
     return way != nullptr ? std::string(way->site.name) : std::string();
   }
   void set_site_down(std::string_view site, bool is_down) override;
-  /// Takes the sites, the rules, the cache's capacity and the limits of a new setup, and keeps its pages and
-  /// transfers.
+  /// Takes the sites, the rules, the members, the cache's capacity and the limits of a new setup, and keeps
+  /// its pages and transfers.
   void reconfigure(NodeSetup setup);
   /// For a link that is up: gives it another cost and delay, or has routes do without it until it goes down.
   void change_link(const Neighbour& neighbour);
@@ -90,6 +92,7 @@ class Node final : public ee::Host {
   /// Has every copy of a site validated before it is used again.
   void doubt(const std::string& site);
   void routes_changed();
+  void review_map();
 
   double traffic_ = 0;
   LinkState link_state_;
@@ -102,6 +105,7 @@ class Node final : public ee::Host {
   capsules::Transfers transfers_;
   Inquiries inquiries_;
   Alarm hits_due_;
+  Alarm review_due_;
 };
 
 }  // namespace hopcache::mesh

@@ -38,6 +38,18 @@ void Topology::set(Advert advert) {
   ++version_;
 }
 
+void Topology::remove(const std::vector<ee::NodeName>& nodes) {
+  if (nodes.empty()) return;
+  for (const ee::NodeName& node : nodes) index_.erase(node);
+  const auto kept = std::exchange(index_, {});
+  adverts_with_rules_ = 0;
+  derived_.reset();
+  ++version_;
+  for (Advert& advert : std::exchange(adverts_, {})) {
+    if (kept.contains(advert.node)) set(std::move(advert));
+  }
+}
+
 Topology::Derived& Topology::derived() const {
   if (derived_) return *derived_;
   Derived& derived = derived_.emplace();

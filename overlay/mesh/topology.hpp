@@ -13,7 +13,7 @@ namespace hopcache::mesh {
 
 /// The map of the overlay, made of the latest advert of each node. A link counts once both ends list it.
 /// Routes have the least length, then the fewest links, then the first next hop by name, so that all nodes
-/// with the same adverts agree. Views last until the next `set`.
+/// with the same adverts agree. Views last until the next `set` or `remove`.
 class Topology {
  public:
   /// What routes minimise. Live nodes go by cost; experiments may have inputs without any.
@@ -23,7 +23,8 @@ class Topology {
   const Advert* find(std::string_view node) const;
   const std::deque<Advert>& adverts() const { return adverts_; }
   void set(Advert advert);
-  /// Counts the calls of `set`.
+  void remove(const std::vector<ee::NodeName>& nodes);
+  /// Counts the changes.
   std::uint64_t version() const { return version_; }
 
   std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
