@@ -72,6 +72,7 @@ Configuration::Configuration(mesh::FullTestbed given, std::string_view name) : t
           .cache = {.capacity = own.cache, .eviction = own.eviction, .slices = true},
           .is_edge = own.is_edge(),
           .limits = testbed.limits};
+  for (const mesh::NodeConfig& member : testbed.nodes) node.members.insert(member.name);
   if (disk().size != 0) node.cache.put_on_disk(disk().size, disk().write_rate);
   for (const mesh::FullSite& site : testbed.extras.at(own.name).sites) {
     mesh::AdvertisedSite& announced = node.sites.emplace_back(site.announcement());
