@@ -20,6 +20,12 @@ int keys(const KeysOptions& options) {
   if (!made.renewed.empty())
     fmt::print("renewed the certificates of {} in {}\n", fmt::join(made.renewed, ", "), folder);
   if (made.added.empty() && made.renewed.empty()) fmt::print("{} has every node's key already\n", folder);
+  if (!made.uncertified_names.empty()) {
+    fmt::print(stderr,
+               "the authority is older than these names, so curl and browsers will refuse them: {}\n"
+               "nodes and commands do not mind; to cover them, remove {} and run this again\n",
+               fmt::join(made.uncertified_names, ", "), folder);
+  }
   return 0;
 }
 

@@ -9,6 +9,7 @@
 #include <ctime>
 
 #include "base/hash.hpp"
+#include "base/host_name.hpp"
 
 namespace hopcache::client {
 namespace {
@@ -79,6 +80,14 @@ std::string written(const Writer& write) {
   return text;
 }
 
+/// A name in a certificate has no final dot.
+std::string dns_name(const std::string& host) { return host.substr(0, host.find_last_not_of('.') + 1); }
+
+bool is_certified(const Certificate& certificate, const std::string& host) {
+  if (!is_host_name(host)) return X509_check_ip_asc(certificate.get(), host.c_str(), 0) == 1;
+  return X509_check_host(certificate.get(), dns_name(host).c_str(), 0, 0, nullptr) == 1;
+}
+
 Key made(EVP_PKEY* key) {
   require(key != nullptr);
   return Key(key);
@@ -91,20 +100,35 @@ Key make_tls_key() { return made(EVP_PKEY_Q_keygen(nullptr, nullptr, "EC", "P-25
 Key make_signing_key() { return made(EVP_PKEY_Q_keygen(nullptr, nullptr, "ED25519")); }
 // NOLINTEND(*-vararg)
 
-Authority Authority::make() {
+Authority Authority::make(const std::vector<std::string>& hosts) {
   Key key = make_tls_key();
-  // A browser that trusts it then trusts it for no site's name.
+  // A browser that trusts it then trusts it for no other host's name.
+  std::string constraints = "critical,permitted;DNS:localhost";
+  for (const std::string& host : hosts) {
+    if (is_host_name(host)) constraints += ",permitted;DNS:" + dns_name(host);
+  }
   Certificate certificate = issue(nullptr, key, "authority", "hopcache testbed " + to_hex(random_bytes(6)),
                                   {{NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
                                    {NID_key_usage, "critical,keyCertSign"},
-                                   {NID_name_constraints, "critical,permitted;DNS:localhost"}});
+                                   {NID_name_constraints, constraints}});
   return {std::move(key), std::move(certificate)};
+}
+
+bool Authority::can_vouch_for(const std::string& host) const {
+  const Owned<NAME_CONSTRAINTS, NAME_CONSTRAINTS_free> constraints(static_cast<NAME_CONSTRAINTS*>(
+      X509_get_ext_d2i(certificate.get(), NID_name_constraints, nullptr, nullptr)));
+  if (!is_host_name(host) || !constraints) return true;
+  const Certificate trial = certify_node(key, "trial", {host});
+  // The first call reads the certificate's names, which the second takes as read.
+  return X509_check_purpose(trial.get(), -1, 0) == 1 &&
+         NAME_CONSTRAINTS_check(trial.get(), constraints.get()) == X509_V_OK;
 }
 
 Certificate Authority::certify_node(const Key& subject, const std::string& name,
                                     const std::vector<std::string>& addresses) const {
   std::string names = "DNS:localhost";
-  for (const std::string& address : addresses) names += ",IP:" + address;
+  for (const std::string& address : addresses)
+    names += is_host_name(address) ? ",DNS:" + dns_name(address) : ",IP:" + address;
   return issue(this, subject, openssl::kNodeUnit, name,
                {{NID_ext_key_usage, "serverAuth,clientAuth"}, {NID_subject_alt_name, names}});
 }
@@ -117,12 +141,11 @@ Certificate Authority::certify_operator(const Key& subject) const {
 bool Authority::still_vouches(const Certificate& issued, const Key& subject,
                               const std::vector<std::string>& addresses) const {
   std::time_t next_year = std::time(nullptr) + kYear;
-  const bool vouches = X509_verify(issued.get(), key.get()) == 1 &&
-                       X509_check_private_key(issued.get(), subject.get()) == 1 &&
-                       X509_cmp_time(X509_get0_notAfter(issued.get()), &next_year) > 0 &&
-                       std::ranges::all_of(addresses, [&](const std::string& address) {
-                         return X509_check_ip_asc(issued.get(), address.c_str(), 0) == 1;
-                       });
+  const bool vouches =
+      X509_verify(issued.get(), key.get()) == 1 && X509_check_private_key(issued.get(), subject.get()) == 1 &&
+      X509_cmp_time(X509_get0_notAfter(issued.get()), &next_year) > 0 &&
+      std::ranges::all_of(addresses,
+                          [&](const std::string& address) { return is_certified(issued, address); });
   ERR_clear_error();
   return vouches;
 }

@@ -16,8 +16,11 @@ struct Authority {
   openssl::Key key;
   openssl::Certificate certificate;
 
-  static Authority make();
-  /// The certificate also serves for localhost and these IP addresses, so that curl and browsers take it.
+  /// It can vouch for any IP address, for localhost, and for the names among `hosts` and those below them.
+  static Authority make(const std::vector<std::string>& hosts);
+  bool can_vouch_for(const std::string& host) const;
+  /// The certificate also serves for localhost and these IP addresses and names, so that curl and browsers
+  /// take it. The authority must be able to vouch for each.
   openssl::Certificate certify_node(const openssl::Key& subject, const std::string& name,
                                     const std::vector<std::string>& addresses) const;
   openssl::Certificate certify_operator(const openssl::Key& subject) const;

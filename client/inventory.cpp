@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
+#include "base/host_name.hpp"
 #include "base/text.hpp"
 #include "client/node_files.hpp"
 #include "overlay/mesh/full_testbed.hpp"
@@ -41,16 +42,19 @@ const mesh::ListenAddress& place_of(const mesh::NodeConfig& node) {
   return *node.overlay;
 }
 
+/// Names are not looked up here, since the hosts may not exist yet.
+bool is_on_this_host(const Address& address) { return address.is_loopback() || is_localhost(address.host); }
+
 std::map<std::string, std::vector<std::string>> nodes_by_host(const mesh::Testbed& testbed) {
   const bool all_local = std::ranges::all_of(
-      testbed.nodes, [](const auto& node) { return place_of(node).address.is_loopback(); });
+      testbed.nodes, [](const auto& node) { return is_on_this_host(place_of(node).address); });
   std::map<std::string, std::vector<std::string>> hosts;
   for (const mesh::NodeConfig& node : testbed.nodes) {
     const auto& [address, source] = place_of(node);
     if (node.name.starts_with('.') || node.name.starts_with('-'))
       throw Error(fmt::format("{}: the name of node '{}' names a folder, so it may not begin with '.' or '-'",
                               source, node.name));
-    if (!all_local && address.is_loopback())
+    if (!all_local && is_on_this_host(address))
       throw Error(
           fmt::format("{}: other hosts cannot reach node '{}' at {}", source, node.name, address.text()));
     hosts[all_local ? "localhost" : address.host].push_back(node.name);

@@ -18,14 +18,14 @@ namespace fs = std::filesystem;
 using mesh::Credentials;
 
 /// The folder appears whole or not at all, so that no node starts with half of it.
-void found(const fs::path& folder) {
+void found(const fs::path& folder, const std::vector<std::string>& hosts) {
   make_folder(folder.parent_path());
   std::string draft = folder.string() + ".XXXXXX";
   if (mkdtemp(draft.data()) == nullptr)
     throw Error(fmt::format("cannot create {}: {}", folder.string(), last_system_error()));
   try {
     const Credentials files{draft};
-    const Authority authority = Authority::make();
+    const Authority authority = Authority::make(hosts);
     const openssl::Key signing = make_signing_key();
     replace_file(files.authority_key(), private_pem(authority.key));
     replace_file(files.signing_key(), private_pem(signing));
@@ -83,20 +83,31 @@ std::vector<std::string> addresses_of(const mesh::NodeConfig& node) {
   return addresses;
 }
 
+std::vector<std::string> hosts_in(const mesh::Testbed& testbed) {
+  std::set<std::string> hosts;
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    for (std::string& host : addresses_of(node)) hosts.insert(std::move(host));
+  }
+  return {hosts.begin(), hosts.end()};
+}
+
 }  // namespace
 
 KeysMade make_keys(const mesh::Testbed& testbed) {
   const Credentials files{testbed.credentials};
   std::error_code ignored;
   KeysMade made{.is_new = !is_there(files.folder) || fs::is_empty(files.folder, ignored)};
-  if (made.is_new) found(files.folder);
+  if (made.is_new) found(files.folder, hosts_in(testbed));
   files.check_format();
   const Authority authority = read_authority(files);
   certify_operator(authority, files);
   for (const mesh::NodeConfig& node : testbed.nodes) {
     const bool had_key = is_there(files.node_key(node.name));
     const openssl::Key key = key_at(files.node_key(node.name));
-    const std::vector<std::string> addresses = addresses_of(node);
+    // A name beyond the authority's constraints would make the whole certificate invalid.
+    std::vector<std::string> addresses;
+    for (const std::string& host : addresses_of(node))
+      authority.can_vouch_for(host) ? addresses.push_back(host) : void(made.uncertified_names.insert(host));
     if (suits(authority, files.node_certificate(node.name), key, addresses)) continue;
     replace_file(files.node_certificate(node.name), pem(authority.certify_node(key, node.name, addresses)));
     (had_key ? made.renewed : made.added).push_back(node.name);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "overlay/mesh/testbed.hpp"
@@ -13,6 +14,8 @@ struct KeysMade {
   /// date.
   std::vector<ee::NodeName> added;
   std::vector<ee::NodeName> renewed;
+  /// The host names that no certificate has, because the authority was made before the file had them.
+  std::set<std::string> uncertified_names;
 };
 
 /// Makes whatever the testbed's credentials lack. It never replaces a key. Throws Error.
