@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <netdb.h>
+#include <unistd.h>
 
 #include <array>
 #include <memory>
@@ -12,6 +13,17 @@
 #include "base/text.hpp"
 
 namespace hopcache {
+namespace {
+
+bool is_this_machines(const addrinfo& address) {
+  const int trial = socket(address.ai_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  if (trial < 0) return false;
+  const bool is_bound = bind(trial, address.ai_addr, address.ai_addrlen) == 0;
+  close(trial);
+  return is_bound;
+}
+
+}  // namespace
 
 bool Address::is_loopback() const {
   in_addr v4{};
@@ -70,8 +82,11 @@ Address resolved(const Address& address) {
   if (const int error = getaddrinfo(address.host.c_str(), nullptr, &wanted, &all); error != 0)
     throw Error(fmt::format("the name '{}' has no address: {}", address.host, gai_strerror(error)));
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(all, freeaddrinfo);
+  const addrinfo* chosen = all;
+  while (chosen != nullptr && !is_this_machines(*chosen)) chosen = chosen->ai_next;
+  if (chosen == nullptr) chosen = all;
   std::array<char, NI_MAXHOST> host{};
-  getnameinfo(all->ai_addr, all->ai_addrlen, host.data(), host.size(), nullptr, 0, NI_NUMERICHOST);
+  getnameinfo(chosen->ai_addr, chosen->ai_addrlen, host.data(), host.size(), nullptr, 0, NI_NUMERICHOST);
   return {host.data(), address.port};
 }
 

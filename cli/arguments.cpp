@@ -31,7 +31,8 @@ std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
 }
 
 Address parse_lone_admin(const std::string& text) {
-  Address address = parse_from("--admin", text, parse_ip_address);
+  Address address =
+      parse_from("--admin", text, [](const auto& given) { return resolved(parse_node_address(given)); });
   if (address.is_loopback()) return address;
   throw Error(
       fmt::format("--admin: '{}' is not a loopback address, so it needs credentials; put the node in a "

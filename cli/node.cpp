@@ -63,14 +63,14 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
   if (options.listen.empty())
     throw Error("give --listen ADDR and --origin URL, or --testbed FILE and --name NODE");
   mesh::NodeConfig node{.name = std::string(kLoneNode),
-                        .http = {{parse_from("--listen", options.listen, parse_ip_address), "--listen"}},
+                        .http = {{parse_from("--listen", options.listen, parse_node_address), "--listen"}},
                         .cache = parse_from("--cache", options.cache, parse_size),
                         .threads = options.threads,
                         .sites = {lone_site(options)},
                         .access_log = options.access_log,
                         .state = options.state};
   if (!options.https.empty()) {
-    node.https = {parse_from("--https", options.https, parse_ip_address), "--https"};
+    node.https = {parse_from("--https", options.https, parse_node_address), "--https"};
   } else if (!options.tls_certificates.empty()) {
     node.https.swap(node.http);
   }

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/host_name.hpp"
+#include "overlay/mesh/edge_aliases.hpp"
 
 namespace hopcache::client {
 namespace {
@@ -13,6 +15,15 @@ std::string without_secure_port(std::string host) {
   constexpr std::string_view kPort = ":443";
   if (host.ends_with(kPort)) host.resize(host.size() - kPort.size());
   return host;
+}
+
+/// An edge whose name has no address is not running, and must not stop a command that is for the others.
+std::string address_of_listener(const mesh::ListenAddress& listener) {
+  try {
+    return listener.resolve().host;
+  } catch (const Error&) {
+    return listener.address.host;
+  }
 }
 
 }  // namespace
@@ -29,9 +40,11 @@ std::vector<std::string> edge_names(const mesh::Testbed& testbed) {
   for (const mesh::NodeConfig& edge : testbed.nodes) {
     for (const auto& [listener, is_secure] : {std::pair(edge.http, false), std::pair(edge.https, true)}) {
       if (!listener) continue;
-      std::vector<std::string> hosts{listener->address.host, "localhost"};
+      std::vector<std::string> hosts{address_of_listener(*listener), "localhost"};
       if (listener->address.is_wildcard() && edge.overlay)
         hosts.insert(hosts.end(), {"127.0.0.1", edge.overlay->address.host});
+      std::erase_if(hosts, [](const std::string& host) { return host != "localhost" && is_host_name(host); });
+      std::ranges::copy(mesh::edge_aliases(testbed, edge), std::back_inserter(hosts));
       for (const std::string& host : hosts) {
         const std::string name = mesh::parse_host(Address{host, listener->address.port}.text());
         names.push_back(is_secure ? without_secure_port(name) : name);

@@ -106,7 +106,7 @@ class Replay {
 
   void stand_in_for(const Address& server) {
     try {
-      const Address address = parse_loopback_address(server.text());
+      const Address address = parse_loopback_address(resolved(server).text());
       servers_.try_emplace(address, loop_, address, [this](const io::HttpHead& head, const std::string&) {
         return serve(head.target);
       });

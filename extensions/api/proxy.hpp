@@ -64,6 +64,8 @@ struct ProxySetup : ProxySettings {
   unsigned threads = 1;
   /// A Host that names the listener stands for the default site.
   bool listener_is_default_site = false;
+  /// The host names that count for that, beside the listener's IP addresses.
+  std::vector<std::string> listener_aliases{};
   std::filesystem::path access_log{};
 };
 

@@ -114,6 +114,7 @@ Edge::Edge(const ProxySetup& setup)
     }
     if (!setup.listener_is_default_site) continue;
     hosts.emplace_back("localhost");
+    hosts.insert(hosts.end(), setup.listener_aliases.begin(), setup.listener_aliases.end());
     for (const std::string& host : hosts)
       append_host(listener_names_.emplace_back(), Address{host, listener->port}.text(), scheme);
   }

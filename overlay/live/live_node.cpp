@@ -16,6 +16,7 @@
 #include "overlay/live/log.hpp"
 #include "overlay/live/node_folder.hpp"
 #include "overlay/live/saved_state.hpp"
+#include "overlay/mesh/edge_aliases.hpp"
 
 namespace hopcache::live {
 namespace {
@@ -126,10 +127,11 @@ class LiveNode {
   void start_proxy(const Configuration& from) {
     const mesh::NodeConfig& config = from.config();
     proxy::ProxySetup setup{from.proxy, loop_, node_, counters_, config.name};
-    if (config.http) setup.listen = config.http->address;
-    if (config.https) setup.listen_securely = config.https->address;
+    if (config.http) setup.listen = config.http->resolve();
+    if (config.https) setup.listen_securely = config.https->resolve();
     setup.threads = config.threads;
     setup.listener_is_default_site = config.overlay.has_value();
+    setup.listener_aliases = mesh::edge_aliases(from.testbed, config);
     setup.access_log = config.access_log;
     proxy_ = ee::Library::open_installed("proxy")->extension().make_proxy(setup);
   }

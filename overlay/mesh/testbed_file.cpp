@@ -125,9 +125,9 @@ class Reader {
   }
 
   void read_edge(NodeConfig& node, NodeExtras& extras, const Setting& entry) {
-    if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_ip_address);
+    if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_node_address);
     if (const auto https = entry.find("https")) {
-      node.https = read_listener(node, *https, parse_ip_address);
+      node.https = read_listener(node, *https, parse_node_address);
       read_certificates(extras, entry);
       std::tie(node.certificate, node.key) = extras.certificates.front();
     }

@@ -59,7 +59,7 @@ TEST_CASE("what is wrong with a testbed file is named, with its line") {
       {"\"edge\"]", "\"origin\"]", "t.toml:13: between must name two different nodes"},
       {"[limits]", "[[links]]\nbetween = ['edge', 'origin']\n[limits]", "t.toml:17: there is already a link"},
       {"9002", "7000", "t.toml:9: 127.0.0.1:7000 is already in use at t.toml:3"},
-      {"127.0.0.1:8080", "edge.test:8080", "t.toml:11: http: 'edge.test:8080' is not an IP address"},
+      {"127.0.0.1:8080", "127.0.1:8080", "t.toml:11: http: '127.0.1:8080' is not an IP address"},
       {"127.0.0.1:7002", "0.0.0.0:7002", "t.toml:8: overlay: '0.0.0.0:7002' cannot be dialled"},
       {"http = ", "https = ", "t.toml:7: edge needs the key 'tls_certificate'"},
       {"cache = \"0\"", "tls_key = 'k.pem'", "t.toml:5: tls_key needs a node with an https address"},
