@@ -66,6 +66,7 @@ TEST_CASE("a dead node keeps its site for as long as the file names it") {
 TEST_CASE("nodes that were forgotten while they were cut off are learnt again") {
   Overlay net(with_two_sites());
   net.cut("far", "core");
+  net.advance(1s);
   reload_with(net, "edge", {"origin1", "core", "edge"});
   REQUIRE((knows(net, "core", "origin2") && !knows(net, "edge", "origin2")));
   net.mend("far", "core");
