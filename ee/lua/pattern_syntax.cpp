@@ -1,12 +1,11 @@
-// From Lua's patterns to RE2's syntax (Lua 5.4 Reference Manual, section 6.4.1).
+#include "ee/lua/pattern_syntax.hpp"
+
 #include <fmt/core.h>
 
-#include <bitset>
 #include <cctype>
-#include <utility>
+#include <map>
 
 #include "base/error.hpp"
-#include "ee/lua/patterns.hpp"
 
 namespace hopcache::ee::lua {
 namespace {
@@ -20,16 +19,22 @@ unsigned char take_byte(std::string_view& pattern, const char* lack) {
   return byte;
 }
 
+ByteSet ascii_where(int (*test)(int)) {
+  ByteSet bytes;
+  for (int byte = 0; byte < 128; ++byte) bytes[static_cast<std::size_t>(byte)] = test(byte) != 0;
+  return bytes;
+}
+
 /// What "%" and this letter stand for.
 ByteSet class_named(unsigned char letter) {
-  static const std::map<int, int (*)(int)> kTests{
-      {'a', isalpha}, {'c', iscntrl}, {'d', isdigit}, {'g', isgraph}, {'l', islower},
-      {'p', ispunct}, {'s', isspace}, {'u', isupper}, {'w', isalnum}, {'x', isxdigit}};
-  ByteSet bytes;
-  const auto test = kTests.find(std::tolower(letter));
-  if (test == kTests.end()) return bytes.set(letter);
-  for (int byte = 0; byte < 128; ++byte) bytes[static_cast<std::size_t>(byte)] = test->second(byte) != 0;
-  return std::isupper(letter) != 0 ? ~bytes : bytes;
+  static const std::map<int, ByteSet> kClasses{{'a', ascii_where(isalpha)}, {'c', ascii_where(iscntrl)},
+                                               {'d', ascii_where(isdigit)}, {'g', ascii_where(isgraph)},
+                                               {'l', ascii_where(islower)}, {'p', ascii_where(ispunct)},
+                                               {'s', ascii_where(isspace)}, {'u', ascii_where(isupper)},
+                                               {'w', ascii_where(isalnum)}, {'x', ascii_where(isxdigit)}};
+  const auto known = kClasses.find(std::tolower(letter));
+  if (known == kClasses.end()) return ByteSet().set(letter);
+  return std::isupper(letter) != 0 ? ~known->second : known->second;
 }
 
 /// After its "[".
@@ -64,38 +69,47 @@ ByteSet take_item(std::string_view& pattern) {
   return class_named(letter);
 }
 
-std::string ranges_of(const ByteSet& bytes) {
-  if (bytes.none()) return "[^\\x00-\\xff]";
-  std::string text = "[";
-  for (std::size_t first = 0; first < bytes.size(); ++first) {
-    if (!bytes[first]) continue;
-    std::size_t last = first;
-    while (last + 1 < bytes.size() && bytes[last + 1]) ++last;
-    text += fmt::format("\\x{:02x}-\\x{:02x}", std::exchange(first, last), last);
-  }
-  return text + "]";
+/// Takes one item that stands for a byte, with the sign of repetition that may follow it.
+void take_repeated_item(std::string_view& text, Pattern& pattern) {
+  using enum Pattern::Kind;
+  const ByteSet bytes = take_item(text);
+  const char sign = text.empty() ? '\0' : text.front();
+  const bool has_choice = std::string_view("*+-?").find(sign) != std::string_view::npos;
+  if (!has_choice || sign == '+') pattern.items.push_back({byte, 0, bytes});
+  if (!has_choice) return;
+  text.remove_prefix(1);
+  const Pattern::Kind run = sign == '-' ? shortest_run : longest_run;
+  pattern.items.push_back({sign == '?' ? optional_byte : run, pattern.choices++, bytes});
 }
 
 }  // namespace
 
-std::string translate_pattern(std::string_view pattern) {
-  std::string result;
-  if (pattern.starts_with('^')) pattern.remove_prefix(1);
-  while (!pattern.empty()) {
-    if (pattern == "$") return result + "\\z";
-    if (pattern.starts_with('(') || pattern.starts_with(')')) {
-      // A capture of the position is told from an empty text by its name.
-      result += pattern.starts_with("()") ? fmt::format("(?P<at{}>", pattern.size())
-                                          : std::string(1, pattern.front());
-      pattern.remove_prefix(1);
+Pattern parse_pattern(std::string_view text) {
+  constexpr const char* kUnbalanced = "malformed pattern (its parentheses do not match)";
+  Pattern pattern;
+  pattern.is_anchored = text.starts_with('^');
+  if (pattern.is_anchored) text.remove_prefix(1);
+  std::vector<std::size_t> unclosed;
+  while (!text.empty()) {
+    if (text == "$") {
+      pattern.items.push_back({Pattern::Kind::end_of_text});
+    } else if (text.starts_with('(')) {
+      if (pattern.captures == Pattern::kMostCaptures) throw Error("too many captures");
+      pattern.positions[pattern.captures] = text.starts_with("()");
+      unclosed.push_back(pattern.captures++);
+      pattern.items.push_back({Pattern::Kind::open, unclosed.back()});
+    } else if (text.starts_with(')')) {
+      if (unclosed.empty()) throw Error(kUnbalanced);
+      pattern.items.push_back({Pattern::Kind::close, unclosed.back()});
+      unclosed.pop_back();
+    } else {
+      take_repeated_item(text, pattern);
       continue;
     }
-    result += ranges_of(take_item(pattern));
-    if (pattern.empty() || std::string_view("*+-?").find(pattern.front()) == std::string_view::npos) continue;
-    result += pattern.front() == '-' ? "*?" : std::string(1, pattern.front());
-    pattern.remove_prefix(1);
+    text.remove_prefix(1);
   }
-  return result;
+  if (!unclosed.empty()) throw Error(kUnbalanced);
+  return pattern;
 }
 
 }  // namespace hopcache::ee::lua

@@ -1,109 +1,80 @@
 #include "ee/lua/patterns.hpp"
 
 #include <fmt/core.h>
-#include <re2/re2.h>
-
-#include <array>
 
 #include "base/error.hpp"
+#include "ee/lua/matcher.hpp"
 #include "ee/lua/sandbox.hpp"
 
 namespace hopcache::ee::lua {
-namespace {
 
-constexpr std::size_t kLongestPattern = 256;
-constexpr std::size_t kMostPatterns = 64;
-constexpr int kMostCaptures = 32;
-
-RE2::Options pattern_options() {
-  RE2::Options options(RE2::Latin1);
-  options.set_log_errors(false);
-  options.set_max_mem(128 * kKiB);
-  return options;
-}
-
-}  // namespace
-
-struct PatternCache::Pattern {
-  explicit Pattern(std::string_view text)
-      : expression(translate_pattern(text), pattern_options()), is_anchored(text.starts_with('^')) {
-    if (!expression.ok()) throw Error("malformed pattern (its parentheses do not match)");
-    if (expression.NumberOfCapturingGroups() > kMostCaptures) throw Error("too many captures");
-  }
-
-  RE2 expression;
-  bool is_anchored;
-};
-
-std::shared_ptr<const PatternCache::Pattern> PatternCache::find(lua_State* state, std::string_view text) {
+std::shared_ptr<const Pattern> PatternCache::find(lua_State* state, std::string_view text) {
+  constexpr std::size_t kLongestPattern = 256;
+  constexpr std::size_t kMostPatterns = 64;
   if (const auto found = patterns_.find(text); found != patterns_.end()) return found->second;
   if (text.size() > kLongestPattern) throw Error(fmt::format("a pattern may have {} bytes", kLongestPattern));
-  Sandbox::of(state).charge(500 + 100 * text.size());
+  Sandbox::of(state).charge(20 + 4 * text.size());
   if (patterns_.size() == kMostPatterns) patterns_.clear();
-  return patterns_.emplace(text, std::make_shared<Pattern>(text)).first->second;
+  return patterns_.emplace(text, std::make_shared<Pattern>(parse_pattern(text))).first->second;
 }
 
 namespace {
+
+std::shared_ptr<const Pattern> pattern_for(lua_State* state, std::string_view text) {
+  Sandbox& sandbox = Sandbox::of(state);
+  sandbox.charge_bytes(4 * text.size());
+  try {
+    return sandbox.patterns.find(state, text);
+  } catch (const Error& error) {
+    raise(state, error.what());
+  }
+}
 
 /// One text and one pattern, and the latest match between them.
 class Search {
  public:
-  Search(lua_State* state, std::string_view text, std::string_view pattern) : state_(state), text_(text) {
-    try {
-      pattern_ = Sandbox::of(state).patterns.find(state, pattern);
-    } catch (const Error& error) {
-      raise(state, error.what());
-    }
-    captures_ = pattern_->expression.NumberOfCapturingGroups();
-  }
+  Search(lua_State* state, std::string_view text, std::string_view pattern)
+      : state_(state),
+        text_(text),
+        pattern_(pattern_for(state, pattern)),
+        matcher_(Sandbox::of(state), *pattern_, text) {}
 
   bool is_anchored() const { return pattern_->is_anchored; }
-  std::size_t start() const { return offset_of(parts_[0]); }
-  std::size_t end() const { return start() + parts_[0].size(); }
+  std::size_t start() const { return matcher_.whole().start; }
+  std::size_t end() const { return matcher_.whole().end; }
 
   /// Finds the first match from there on, but not an empty one at `previous_end`.
   bool find(std::size_t from, std::size_t previous_end = std::string_view::npos) {
-    if (from > text_.size()) return false;
-    const RE2& expression = pattern_->expression;
-    Sandbox::of(state_).charge(20 + (text_.size() - from) *
-                                        static_cast<std::size_t>(expression.ProgramSize()) / 8);
-    if (!expression.Match({text_.data(), text_.size()}, from, text_.size(),
-                          is_anchored() ? RE2::ANCHOR_START : RE2::UNANCHORED, parts_.data(),
-                          1 + captures_)) {
-      return false;
-    }
-    return end() != previous_end || find(from + 1);
+    return matcher_.find(from, previous_end);
   }
 
   /// Number 0 is the whole match, and so is number 1 of a pattern without captures.
   void push_capture(int number) const {
-    if (number > std::max(captures_, 1))
+    if (number > std::max(captures(), 1))
       raise(state_, fmt::format("invalid capture index %{} in replacement string", number));
-    const re2::StringPiece& part = parts_.at(static_cast<std::size_t>(std::min(number, captures_)));
-    if (pattern_->expression.CapturingGroupNames().contains(number)) {
-      lua_pushinteger(state_, static_cast<lua_Integer>(offset_of(part)) + 1);
-    } else {
-      push_text(state_, {part.data(), part.size()});
-    }
+    if (number == 0 || captures() == 0) return push_span(matcher_.whole());
+    const auto index = static_cast<std::size_t>(number - 1);
+    if (!pattern_->positions[index]) return push_span(matcher_.capture(index));
+    lua_pushinteger(state_, static_cast<lua_Integer>(matcher_.capture(index).start) + 1);
   }
 
   int push_captures(int at_least) const {
-    const int count = std::max(captures_, at_least);
+    const int count = std::max(captures(), at_least);
     luaL_checkstack(state_, count, "too many captures");
     for (int number = 1; number <= count; ++number) push_capture(number);
     return count;
   }
 
  private:
-  std::size_t offset_of(const re2::StringPiece& part) const {
-    return static_cast<std::size_t>(part.data() - text_.data());
+  int captures() const { return static_cast<int>(pattern_->captures); }
+  void push_span(Matcher::Span span) const {
+    push_text(state_, text_.substr(span.start, span.end - span.start));
   }
 
   lua_State* state_;
   std::string_view text_;
-  std::shared_ptr<const PatternCache::Pattern> pattern_;
-  int captures_ = 0;
-  std::array<re2::StringPiece, 1 + kMostCaptures> parts_;
+  std::shared_ptr<const Pattern> pattern_;
+  Matcher matcher_;
 };
 
 /// From the third argument, which counts from 1, or back from the end.
@@ -111,6 +82,28 @@ std::size_t first_offset(lua_State* state) {
   const auto size = static_cast<lua_Integer>(check_text(state, 1).size());
   const lua_Integer given = luaL_optinteger(state, 3, 1);
   return static_cast<std::size_t>(given > 0 ? given - 1 : given == 0 || given < -size ? 0 : size + given);
+}
+
+/// It is charged for the bytes that it passes over, and for a comparison wherever the first byte fits.
+int find_plain_text(lua_State* state) {
+  constexpr std::size_t kPerComparison = 16;
+  const std::string_view text = check_text(state, 1);
+  const std::string_view wanted = check_text(state, 2);
+  Sandbox& sandbox = Sandbox::of(state);
+  std::size_t unpaid = 0;
+  for (std::size_t from = first_offset(state); from + wanted.size() <= text.size();) {
+    const std::size_t place = wanted.empty() ? from : std::min(text.find(wanted.front(), from), text.size());
+    unpaid += place - from + kPerComparison + wanted.size();
+    sandbox.charge(unpaid / Sandbox::kBytesPerInstruction);
+    unpaid %= Sandbox::kBytesPerInstruction;
+    if (text.substr(place).starts_with(wanted)) {
+      lua_pushinteger(state, static_cast<lua_Integer>(place) + 1);
+      lua_pushinteger(state, static_cast<lua_Integer>(place) + static_cast<lua_Integer>(wanted.size()));
+      return 2;
+    }
+    from = place + 1;
+  }
+  return lua_pushnil(state), 1;
 }
 
 /// Its upvalues are the text, the pattern, where to go on, and where the previous match ended.
@@ -138,7 +131,7 @@ void append_top(lua_State* state, std::string& out) {
 
 void append_expanded(lua_State* state, const Search& search, std::string& out) {
   const std::string_view form = check_text(state, 3);
-  Sandbox::of(state).charge(form.size());
+  Sandbox::of(state).charge(form.size() / 2);
   for (std::size_t at = 0; at < form.size(); ++at) {
     const char next = at + 1 < form.size() ? form[at + 1] : '\0';
     if (form[at] != '%' || next == '%') {
@@ -174,6 +167,9 @@ void append_replacement(lua_State* state, const Search& search, std::string& out
 }  // namespace
 
 int find_pattern(lua_State* state) {
+  if (lua_toboolean(state, 4) != 0 ||
+      check_text(state, 2).find_first_of("^$*+?.([%-") == std::string_view::npos)
+    return find_plain_text(state);
   Search search(state, check_text(state, 1), check_text(state, 2));
   if (!search.find(first_offset(state))) return lua_pushnil(state), 1;
   lua_pushinteger(state, static_cast<lua_Integer>(search.start()) + 1);

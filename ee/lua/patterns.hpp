@@ -1,5 +1,4 @@
-// Lua's patterns, run by RE2 in time that is linear in the text. Lua's own matcher backtracks, and could not
-// be stopped.
+// The functions of Lua's string library that take patterns, in time that is linear in the text.
 #pragma once
 
 #include <map>
@@ -11,14 +10,11 @@ struct lua_State;
 
 namespace hopcache::ee::lua {
 
-/// The same pattern in RE2's syntax, less a first "^". Throws Error for one that is malformed, or that needs
-/// backtracking.
-std::string translate_pattern(std::string_view pattern);
+struct Pattern;
 
 /// The patterns that a sandbox has used lately, compiled.
 class PatternCache {
  public:
-  struct Pattern;
   /// Throws Error.
   std::shared_ptr<const Pattern> find(lua_State* state, std::string_view text);
 

@@ -21,6 +21,8 @@ class Sandbox {
  public:
   /// The longest string that a program can make. It bounds what one instruction can cost.
   static constexpr std::size_t kLongestString = 64 * kKiB;
+  /// How many bytes may be allocated, copied or compared for the price of one instruction.
+  static constexpr std::size_t kBytesPerInstruction = 64;
 
   /// `file` names the program in messages.
   Sandbox(std::string file, const Limits& limits, const Clock& clock);
@@ -80,8 +82,6 @@ class Sandbox {
   std::set<std::string> unknown_parameters;
 
  private:
-  static constexpr std::size_t kBytesPerInstruction = 64;
-
   static void* allocate(void* self, void* block, std::size_t old_size, std::size_t new_size);
   static void on_count(lua_State* state, lua_Debug* where);
   static int add_position(lua_State* state);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 #include "ee/lua/display.hpp"
 #include "ee/lua/handles.hpp"
@@ -84,11 +85,9 @@ int next_in_order(lua_State* state) {
   }
 }
 
-int pairs(lua_State* state) {
-  if (push_fields(state, 1)) lua_replace(state, 1);
-  luaL_checktype(state, 1, LUA_TTABLE);
-  lua_settop(state, 1);
-  const auto keys = ordered_keys(state, 1);
+/// Pushes a function that gives the entries of the table at index 1 with these keys, one for each call.
+void push_walk(lua_State* state, std::span<const Value> keys) {
+  lua_pushvalue(state, 1);
   lua_createtable(state, static_cast<int>(keys.size()), 0);
   lua_Integer place = 0;
   for (const Value& key : keys) {
@@ -97,18 +96,59 @@ int pairs(lua_State* state) {
   }
   lua_pushinteger(state, 0);
   lua_pushcclosure(state, next_in_order, 3);
+}
+
+int pairs(lua_State* state) {
+  if (push_fields(state, 1)) lua_replace(state, 1);
+  luaL_checktype(state, 1, LUA_TTABLE);
+  push_walk(state, ordered_keys(state, 1));
   return 1;
 }
 
+/// Pushes what `next` has kept in the present call of a hook. For each table that is being walked, that is a
+/// list of the latest key and the function that gives the following entries. It is the upvalue of `next`.
+void push_walks(lua_State* state) {
+  constexpr int kWalks = lua_upvalueindex(1);
+  const auto generation = static_cast<lua_Integer>(Sandbox::of(state).generation);
+  const int top = lua_gettop(state);
+  if (!lua_istable(state, kWalks) || lua_rawgeti(state, kWalks, 1) == LUA_TNIL ||
+      lua_tointeger(state, -1) != generation) {
+    lua_newtable(state);
+    lua_pushinteger(state, generation);
+    lua_rawseti(state, -2, 1);
+    lua_replace(state, kWalks);
+  }
+  lua_settop(state, top);
+  lua_pushvalue(state, kWalks);
+}
+
+// A loop that hands each key back goes on where it was, so that the keys are put in order only once.
 int next(lua_State* state) {
-  luaL_checktype(state, 1, LUA_TTABLE);
-  luaL_argexpected(state, !lua_istable(state, 2), 2, "key");
-  const Value after = to_value(state, 2);
-  const auto keys = ordered_keys(state, 1);
-  const auto found = after.is_nil() ? keys.begin() : std::ranges::upper_bound(keys, after, key_precedes);
-  push_value(state, found == keys.end() ? Value{} : *found);
-  lua_pushvalue(state, -1);
-  lua_rawget(state, 1);
+  enum Index : std::uint8_t { kTable = 1, kKey, kWalks, kWalk };
+  luaL_checktype(state, kTable, LUA_TTABLE);
+  luaL_argexpected(state, !lua_istable(state, kKey), kKey, "key");
+  charge(state, 4);
+  lua_settop(state, kKey);
+  push_walks(state);
+  lua_pushvalue(state, kTable);
+  const bool goes_on = lua_rawget(state, kWalks) == LUA_TTABLE && lua_rawgeti(state, kWalk, 1) != LUA_TNIL &&
+                       lua_rawequal(state, -1, kKey) != 0;
+  if (!goes_on) {
+    const Value after = to_value(state, kKey);
+    const auto keys = ordered_keys(state, kTable);
+    const auto first = after.is_nil() ? keys.begin() : std::ranges::upper_bound(keys, after, key_precedes);
+    lua_settop(state, kWalks);
+    lua_createtable(state, 2, 0);
+    push_walk(state, {first, keys.end()});
+    lua_rawseti(state, kWalk, 2);
+    lua_pushvalue(state, kTable);
+    lua_pushvalue(state, kWalk);
+    lua_rawset(state, kWalks);
+  }
+  lua_rawgeti(state, kWalk, 2);
+  lua_call(state, 0, 2);
+  lua_pushvalue(state, -2);
+  lua_rawseti(state, kWalk, 1);
   return 2;
 }
 
@@ -125,14 +165,11 @@ int format(lua_State* state) {
   return charged_by_text(state);
 }
 
-int find(lua_State* state) {
-  const auto text = check_text(state, 1);
-  const auto wanted = check_text(state, 2);
-  if (lua_toboolean(state, 4) == 0 && wanted.find_first_of("^$*+?.([%-") != std::string_view::npos) {
-    return find_pattern(state);
-  }
-  Sandbox::of(state).charge_bytes(text.size() * (wanted.size() + 16));
-  return call_original(state);
+/// It reads only the bytes that it gives.
+int bytes_of_text(lua_State* state) {
+  const int results = call_original(state);
+  charge(state, 1 + static_cast<std::uint64_t>(results));
+  return results;
 }
 
 int repeat(lua_State* state) {
@@ -170,8 +207,12 @@ bool sorts_before(lua_State* state, lua_Integer a, lua_Integer b) {
   lua_rawgeti(state, 3, b);
   if (has_order) {
     lua_call(state, 2, 1);
+  } else if (lua_type(state, -2) == LUA_TSTRING && lua_type(state, -1) == LUA_TSTRING) {
+    const std::string_view first = check_text(state, -2);
+    const std::string_view second = check_text(state, -1);
+    Sandbox::of(state).charge_bytes(std::min(first.size(), second.size()));
+    lua_pushboolean(state, static_cast<int>(first < second));
   } else {
-    if (lua_type(state, -1) == LUA_TSTRING) charge(state, lua_rawlen(state, -1));
     lua_pushboolean(state, lua_compare(state, -2, -1, LUA_OPLT));
   }
   const bool before = lua_toboolean(state, -1) != 0;
@@ -279,8 +320,8 @@ void open_standard_library(lua_State* state) {
   set_read_only_global(state, "table");
 
   push_library(state, luaopen_string, {
-      {"len"}, {"sub"}, {"byte", charged_by_text}, {"char", charged_by_text}, {"lower", charged_by_text},
-      {"upper", charged_by_text}, {"reverse", charged_by_text}, {"rep", repeat}, {"find", find},
+      {"len"}, {"sub"}, {"byte", bytes_of_text}, {"char", charged_by_text}, {"lower", charged_by_text},
+      {"upper", charged_by_text}, {"reverse", charged_by_text}, {"rep", repeat}, {"find", find_pattern},
       {"format", format}, {"match", match_pattern}, {"gmatch", gmatch_pattern}, {"gsub", gsub_pattern}});
   // clang-format on
 

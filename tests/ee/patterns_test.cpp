@@ -17,6 +17,7 @@ constexpr std::string_view kAllFunctions = R"(local function all(text, pattern)
   local parts = {}
   local function add(...) for i = 1, select("#", ...) do parts[#parts + 1] = tostring((select(i, ...))) end end
   add(text:find(pattern)) add(text:match(pattern, 2)) add(text:gsub(pattern, "<%0>")) add(text:gsub(pattern, "%1", 1))
+  add(text:find(pattern, -3, true)) add(text:find(text:sub(3, 4), 2, true))
   for one, two in text:gmatch(pattern) do add(one, two) end
   return table.concat(parts, "|")
 end )";
@@ -47,9 +48,9 @@ TEST_CASE("patterns match as Lua's own do") {
   constexpr std::array kLetters{"a", "a", "b", "1", "7", "/", ".", "-", "\\xe9", "\\n", "|"};
   std::mt19937 random(1);  // NOLINT(cert-msc32-c, cert-msc51-cpp): the cases must repeat
   const auto one_of = [&](const auto& list) { return std::string(list.at(random() % list.size())); };
-  for (int round = 0; round < 400; ++round) {
+  for (int round = 0; round < 600; ++round) {
     std::string pattern = random() % 5 == 0 ? "^" : "";
-    for (auto items = 1 + random() % 3; items > 0; --items) {
+    for (auto items = 1 + random() % 5; items > 0; --items) {
       std::string item = one_of(kItems);
       item += one_of(kRepeats);
       pattern += random() % 3 == 0 ? "(" + item + ")" : item;
@@ -57,7 +58,7 @@ TEST_CASE("patterns match as Lua's own do") {
     }
     pattern += random() % 5 == 0 ? "$" : "";
     std::string text;
-    for (auto letters = random() % 9; letters > 0; --letters) text += one_of(kLetters);
+    for (auto letters = random() % 14; letters > 0; --letters) text += one_of(kLetters);
     const std::string call = fmt::format("all('{}', '{}')", text, pattern);
     CAPTURE(call);
     const ee::Custom result = by_the_sandbox(call);
