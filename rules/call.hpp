@@ -9,6 +9,7 @@
 #include "ee/lua/sandbox.hpp"
 #include "rules/name_list.hpp"
 #include "rules/rules.hpp"
+#include "rules/tag_list.hpp"
 
 namespace re2 {
 class RE2;
@@ -38,6 +39,8 @@ struct Call {
   http::Fields* response_fields = nullptr;
   const http::Response* response = nullptr;
   http::Overrides* overrides = nullptr;
+  /// The response's tags, once on_server_response has added any. They are written when it returns.
+  std::optional<TagList> tags;
 
   std::map<std::string, std::shared_ptr<re2::RE2>, std::less<>> expressions;
   NameLists name_lists;
@@ -74,7 +77,7 @@ void push_regex(lua_State* state);
 void finish_request(Call& call, http::Request& request);
 
 /// These take the name at index 2 and the value at 3, and do the methods of the same names.
-int header(lua_State* state, const http::Fields& fields);
+int header(lua_State* state, Call& call, const http::Fields& fields);
 int set_header(lua_State* state, const Call& call, http::Fields& fields);
 int add_header(lua_State* state, const Call& call, http::Fields& fields);
 /// Throws Error unless rules may write this field.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "http/fields.hpp"
+
 namespace hopcache::rules {
 namespace {
 
@@ -28,25 +30,50 @@ std::uint64_t start_of(std::string_view text) {
   return start;
 }
 
+/// A bit for each letter of the text, in either case. Other bytes share those bits.
+std::uint32_t letters_of(std::string_view text) {
+  std::uint32_t letters = 0;
+  for (const char c : text) letters |= 1U << (static_cast<unsigned char>(c) % 32U);
+  return letters;
+}
+
 }  // namespace
 
-NameList::NameList(std::string_view patterns) : text_(patterns) {
+NameList::NameList(std::string_view patterns) : text_(patterns), lower_text_(http::to_lower(patterns)) {
   constexpr std::string_view kAllBits = "\xff\xff\xff\xff\xff\xff\xff\xff";
   for (std::size_t offset = 0, end = 0; offset < patterns.size(); offset = end + 1) {
     end = std::min(patterns.find_first_of(" ,", offset), patterns.size());
+    const bool is_exception = patterns[offset] == '!';
+    if (is_exception) ++offset;
     const std::string_view pattern = patterns.substr(offset, end - offset);
     if (pattern.empty()) continue;
     const std::size_t star = pattern.find('*');
-    patterns_.push_back(
-        {start_of(pattern.substr(0, star)), start_of(kAllBits.substr(0, star)), offset, pattern.size()});
+    has_leading_star_ |= star == 0;
+    std::string literal(pattern);
+    if (std::erase(literal, '*') > 1) ++searches_;
+    patterns_.push_back({start_of(pattern.substr(0, star)), start_of(kAllBits.substr(0, star)),
+                         letters_of(literal), is_exception, offset, pattern.size()});
   }
+  std::ranges::stable_partition(patterns_, &Pattern::is_exception);
 }
 
 bool NameList::has(std::string_view name) const {
   const std::uint64_t start = start_of(name);
-  return std::ranges::any_of(patterns_, [&](const Pattern& pattern) {
-    return (start & pattern.mask) == pattern.start && fits(name, {&text_[pattern.offset], pattern.size});
+  const std::uint32_t letters = has_leading_star_ ? letters_of(name) : ~0U;
+  const auto found = std::ranges::find_if(patterns_, [&](const Pattern& pattern) {
+    return (start & pattern.mask) == pattern.start && (pattern.letters & ~letters) == 0 &&
+           fits(name, {&text_[pattern.offset], pattern.size});
   });
+  return found != patterns_.end() && !found->is_exception;
+}
+
+bool NameList::has_in_any_case(std::string_view name) const {
+  const std::uint32_t letters = letters_of(name);
+  const auto found = std::ranges::find_if(patterns_, [&](const Pattern& pattern) {
+    return (pattern.letters & ~letters) == 0 &&
+           fits(http::to_lower(name), {&lower_text_[pattern.offset], pattern.size});
+  });
+  return found != patterns_.end() && !found->is_exception;
 }
 
 const NameList& NameLists::of(std::string_view patterns) {

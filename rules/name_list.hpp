@@ -9,12 +9,18 @@
 namespace hopcache::rules {
 
 /// Patterns that spaces or commas set apart, ready to be compared with many names. In each, "*" stands for
-/// any text.
+/// any text. A pattern that starts with "!" is an exception: the names that fit it are not in the list.
 class NameList {
  public:
   explicit NameList(std::string_view patterns);
 
   bool has(std::string_view name) const;
+  /// The same, with no regard to the case of letters, as for the names of headers.
+  bool has_in_any_case(std::string_view name) const;
+  /// About how many bytes either of those may have to compare for this name.
+  std::size_t work_for(std::string_view name) const {
+    return patterns_.size() + name.size() * (1 + searches_);
+  }
   const std::string& text() const { return text_; }
 
  private:
@@ -23,13 +29,22 @@ class NameList {
     /// rules out most patterns.
     std::uint64_t start;
     std::uint64_t mask;
+    /// A bit for each letter that a name must have somewhere. This rules out most patterns whatever the case.
+    std::uint32_t letters;
+    bool is_exception;
     /// Where it is in the text.
     std::size_t offset;
     std::size_t size;
   };
 
   std::string text_;
+  std::string lower_text_;
+  /// The exceptions come first, and the first pattern that fits a name decides.
   std::vector<Pattern> patterns_;
+  /// How many patterns have a piece between two stars, which may be anywhere in a name.
+  std::size_t searches_ = 0;
+  /// Some pattern starts with "*", so the start of a name cannot rule it out.
+  bool has_leading_star_ = false;
 };
 
 /// Rules give the same few lists for every request, so each is taken apart only once.

@@ -69,9 +69,36 @@ int write_field(lua_State* state) {
 
 std::string_view value_at(lua_State* state, std::string_view name) {
   const std::string_view value = http::trim(check_text(state, 3));
-  ee::lua::Sandbox::of(state).charge(value.size());
+  ee::lua::Sandbox::of(state).charge_bytes(8 * value.size());
   check_header(name, value);
   return value;
+}
+
+/// The name of the first header that is among `names`, in any case.
+std::optional<std::string_view> first_header_among(lua_State* state, const NameList& names,
+                                                   const http::Fields& fields) {
+  for (const http::Field field : fields) {
+    ee::lua::Sandbox::of(state).charge_bytes(names.work_for(field.name));
+    if (names.has_in_any_case(field.name)) return field.name;
+  }
+  return std::nullopt;
+}
+
+/// Pushes the value of a header, with all its lines joined. Returns false if there is no such header.
+bool push_header(lua_State* state, std::string_view name, const http::Fields& fields) {
+  std::optional<std::string_view> first;
+  std::string joined;
+  for (const http::Field field : fields) {
+    if (!http::same_name(field.name, name)) continue;
+    if (!first) {
+      first = field.value;
+      continue;
+    }
+    if (joined.empty()) joined = *first;
+    joined.append(http::same_name(name, "Cookie") ? "; " : ", ").append(field.value);
+  }
+  if (first) ee::lua::push_text(state, joined.empty() ? *first : joined);
+  return first.has_value();
 }
 
 }  // namespace
@@ -118,18 +145,17 @@ void check_header(std::string_view name, std::string_view value) {
     throw Error(fmt::format("the value for {} has a line break or another control character", name));
 }
 
-int header(lua_State* state, const http::Fields& fields) {
-  const std::string_view name = check_text(state, 2);
-  ee::lua::Sandbox::of(state).charge_bytes(fields.wire().size());
-  int lines = 0;
-  for (const http::Field field : fields) {
-    if (!http::same_name(field.name, name)) continue;
-    if (lines++ > 0) lua_pushstring(state, http::same_name(name, "Cookie") ? "; " : ", ");
-    ee::lua::push_text(state, field.value);
-    if (lines > 1) lua_concat(state, 3);
+int header(lua_State* state, Call& call, const http::Fields& fields) {
+  const int last = lua_gettop(state);
+  for (int index = 2; index == 2 || (index <= last && lua_type(state, index) == LUA_TSTRING); ++index) {
+    const std::string_view names = check_text(state, index);
+    ee::lua::Sandbox::of(state).charge_bytes(names.size() + fields.wire().size());
+    const bool is_one_name =
+        std::ranges::none_of(names, [](char c) { return c == ' ' || c == ',' || c == '*'; });
+    const auto name = is_one_name ? names : first_header_among(state, call.name_lists.of(names), fields);
+    if (name && push_header(state, *name, fields)) return 1;
   }
-  if (lines == 0) lua_pushnil(state);
-  return 1;
+  return lua_pushnil(state), 1;
 }
 
 int set_header(lua_State* state, const Call& call, http::Fields& fields) {

@@ -1,6 +1,7 @@
 // The NAME=VALUE pairs of a query or a Cookie header.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <string_view>
 
@@ -16,6 +17,11 @@ struct Pair {
     return equals == std::string_view::npos ? std::string_view() : http::trim(whole.substr(equals + 1));
   }
 };
+
+inline std::string_view path_of(std::string_view target) { return target.substr(0, target.find('?')); }
+inline std::string_view query_of(std::string_view target) {
+  return target.substr(std::min(path_of(target).size() + 1, target.size()));
+}
 
 /// Removes the first pair that is not empty from `list`. It is empty once there is none.
 Pair take_pair(std::string_view& list, char separator);

@@ -21,10 +21,6 @@ using ee::lua::Sandbox;
 /// With a prefix, a key must fit in a heuristic's string.
 constexpr std::size_t kLongestKey = 48 * kKiB;
 
-std::string_view path_of(std::string_view target) { return target.substr(0, target.find('?')); }
-std::string_view query_of(std::string_view target) {
-  return target.substr(std::min(path_of(target).size() + 1, target.size()));
-}
 std::string target_from(std::string_view path, std::string_view query) {
   return std::string(path).append(query.empty() ? "" : "?").append(query);
 }
@@ -49,8 +45,7 @@ std::string_view names_at(lua_State* state) {
 auto is_named(lua_State* state, Call& call) {
   return
       [&sandbox = Sandbox::of(state), &names = call.name_lists.of(names_at(state))](std::string_view name) {
-        sandbox.charge(1);
-        sandbox.charge_bytes(name.size() + names.text().size());
+        sandbox.charge_bytes(Sandbox::kBytesPerInstruction + names.work_for(name));
         return names.has(name);
       };
 }
@@ -134,7 +129,10 @@ int query_value(lua_State* state, Call& call) {
   Sandbox::of(state).charge_bytes(query.size());
   const auto is_listed = is_named(state, call);
   for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) {
-    if (is_listed(percent_decoded(pair.name()))) return always(state, percent_decoded(pair.value()));
+    const std::string_view name = pair.name();
+    const bool is_encoded = std::ranges::any_of(name, [](char c) { return c == '%' || c == '+'; });
+    if (is_encoded ? is_listed(percent_decoded(name)) : is_listed(name))
+      return always(state, percent_decoded(pair.value()));
   }
   return ee::lua::give_nil(state);
 }
@@ -323,7 +321,7 @@ constexpr auto kRequestMembers = std::to_array<Member>({
          }},
     {.name = "client", .getter = [](lua_State* state, Call& call) { return always(state, client_of(call)); }},
     {.name = "parameters", .getter = parameters},
-    {"header", [](lua_State* state, Call& call) { return header(state, call.request->fields); }},
+    {"header", [](lua_State* state, Call& call) { return header(state, call, call.request->fields); }},
     {"cookie", cookie},
     {"query_value", query_value},
     {"client_in", client_in},

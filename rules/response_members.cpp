@@ -67,16 +67,20 @@ int write_stale(lua_State* state, Call& call) {
 
 int add_tag(lua_State* state, Call& call) {
   constexpr std::size_t kLongestTags = 16 * kKiB;
+  auto& sandbox = ee::lua::Sandbox::of(state);
+  if (!call.tags) {
+    sandbox.charge_bytes(call.response_fields->wire().size());
+    call.tags.emplace();
+    for (const std::string_view tag : call.response_fields->members(http::kTagField)) call.tags->add(tag);
+  }
   for (int index = 2; index <= std::max(lua_gettop(state), 2); ++index) {
     const std::string_view tag = ee::lua::check_text(state, index);
     if (tag.empty() || !http::is_field_text(tag) || tag.find_first_of(" \t,\"") != std::string_view::npos)
       throw Error("a tag has no spaces, commas, quotes or control characters, and is not empty");
-    std::string tags(call.response_fields->find(http::kTagField).value_or(""));
-    ee::lua::Sandbox::of(state).charge_bytes(call.response_fields->wire().size() + 8 * tags.size());
-    if (tags.size() + tag.size() > kLongestTags)
+    sandbox.charge(4 + tag.size() / 8);
+    call.tags->add(tag);
+    if (call.tags->text().size() > kLongestTags)
       throw Error(fmt::format("tags may take {} bytes", kLongestTags));
-    if (std::ranges::count(call.response_fields->members(http::kTagField), tag) == 0)
-      call.response_fields->set(http::kTagField, tags.append(tags.empty() ? "" : ",").append(tag));
     call.did("tagged it {}", tag);
   }
   return 0;
@@ -105,7 +109,7 @@ constexpr auto kResponseMembers = std::to_array<Member>({
      write_stale<&Overrides::stale_while_revalidate>, Hook::server_response},
     {"stale_if_error", nullptr, read_stale<&Overrides::stale_if_error, &ResponseRules::stale_if_error>,
      write_stale<&Overrides::stale_if_error>, Hook::server_response},
-    {"header", [](lua_State* state, Call& call) { return header(state, *call.response_fields); }},
+    {"header", [](lua_State* state, Call& call) { return header(state, call, *call.response_fields); }},
     {"set_header",
      [](lua_State* state, Call& call) { return set_header(state, call, *call.response_fields); }},
     {"add_header",

@@ -140,6 +140,7 @@ void Rules::run(Hook hook) {
     sandbox.printed.clear();
   }
   call_->hook = hook;
+  ++sandbox.generation;
   sandbox.rules_call = call_.get();
   sandbox.outermost = kHookNames.at(number);
   sandbox.line = lines_.at(number);
@@ -191,7 +192,9 @@ void Rules::on_server_response(const http::Request& request, const http::Respons
   call_->response = &response;
   call_->response_fields = &fields;
   call_->overrides = &overrides;
+  call_->tags.reset();
   run(Hook::server_response);
+  if (call_->tags) fields.set(http::kTagField, call_->tags->text());
 }
 
 void Rules::on_client_response(const http::Request& request, std::string_view client, unsigned status,

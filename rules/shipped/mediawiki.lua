@@ -3,8 +3,14 @@
 local parameters = {
   tracking = "utm_* gclid gbraid wbraid gad_* dclid fbclid msclkid twclid ttclid yclid igshid li_fat_id srsltid "
     .. "mc_cid mc_eid _ga _gl _hsenc _hsmi mkt_tok mtm_* pk_campaign pk_kwd",
-  -- Members, and visitors who have begun to edit. The names start with the wiki's own prefix.
-  pass = "*_session *Session *Token *UserID",
+  -- The cookies of members, and of visitors who are editing or have just edited or left. Most of the names start
+  -- with the wiki's own prefix.
+  pass = "*_session *Session *Token *UserID *LoggedOut *PostEditRevision* *BlockID forceHTTPS UseCDNCache UseDC "
+    .. "*cpPosIndex resourceLoaderDebug",
+  -- The cookies that choose the mobile view, a language or an editor. Each choice has its own copy of a page.
+  choices = "*mf_useformat stopMobileRedirect *language VEE",
+  -- Headers and query parameters that say who is asking, or that sign a link.
+  tokens = "*token* *Token* *signature* *Signature* *key *Key *-auth* *-user !sec-fetch-user",
   -- What comes before the title in $wgArticlePath, if the wiki has short URLs: "/wiki/".
   articles = "",
 }
@@ -20,9 +26,17 @@ return {
 
   on_client_request = function(request)
     local reads = request.method == "GET" or request.method == "HEAD"
-    if not reads or (request:cookie(parameters.pass) and not is_file(request.path)) then return request:pass() end
+    if not reads or request:header("Authorization", parameters.tokens) then return request:pass() end
+    if request:cookie("*") then
+      local is_shared = is_file(request.path) and not request:cookie("resourceLoaderDebug")
+      if request:cookie(parameters.pass) and not is_shared then return request:pass() end
+      request:keep_cookies(is_shared and "" or parameters.choices)
+      local choices = request:header("Cookie")
+      if choices then request:add_to_key(choices) end
+    end
+    if request.query == "" then return end
+    if request:query_value(parameters.tokens) then return request:pass() end
     request:drop_query(parameters.tracking)
-    request:set_header("Cookie", nil)
 
     -- Other views of an article are kept apart under its usual URL, so that its purge takes them too.
     local title = request:query_value("title")

@@ -2,6 +2,7 @@
 
 #include <fnmatch.h>
 
+#include <algorithm>
 #include <catch2/catch.hpp>
 #include <random>
 
@@ -12,6 +13,9 @@ TEST_CASE("names are matched against patterns") {
   CHECK(NameList("x,a*b*d").has("abcabd"));
   CHECK_FALSE(NameList("ab*b a").has("ab"));
   CHECK(NameList("*").has(""));
+  CHECK(NameList("a* !ab*").has("ac"));
+  CHECK_FALSE(NameList("a* !ab*").has("abc"));
+  CHECK_FALSE(NameList("! !a").has("b"));
 }
 
 TEST_CASE("a list of names takes what the C library's fnmatch takes") {
@@ -34,6 +38,9 @@ TEST_CASE("a list of names takes what the C library's fnmatch takes") {
     matches += is_listed ? 1 : 0;
     INFO(name << " in " << first << " " << second);
     REQUIRE(NameList(first + (round % 2 == 0 ? " " : ", ") + second).has(name) == is_listed);
+    std::string capitals = name;
+    std::ranges::replace(capitals, 'a', 'A');
+    REQUIRE(NameList(first + " " + second).has_in_any_case(capitals) == is_listed);
   }
   CHECK((matches > 2000 && matches < 18'000));
 }
