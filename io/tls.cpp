@@ -5,6 +5,8 @@
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
 
+#include <algorithm>
+
 #include "base/bytes.hpp"
 #include "base/error.hpp"
 #include "base/openssl.hpp"
@@ -28,6 +30,31 @@ int choose_protocol(SSL* /*ssl*/, const unsigned char** chosen, unsigned char* s
   }
   *chosen = common;
   return SSL_TLSEXT_ERR_OK;
+}
+
+int acknowledge_name(SSL* /*ssl*/, int* /*alert*/, void* /*user*/) { return SSL_TLSEXT_ERR_OK; }
+
+/// In TLS 1.2 a cipher suite names the kind of key that signs the handshake.
+bool shares_a_suite_for(SSL* ssl, const EVP_PKEY* key) {
+  const bool is_rsa = EVP_PKEY_is_a(key, "RSA") == 1 || EVP_PKEY_is_a(key, "RSA-PSS") == 1;
+  const STACK_OF(SSL_CIPHER)* offered = SSL_get_client_ciphers(ssl);
+  const STACK_OF(SSL_CIPHER)* ours = SSL_get_ciphers(ssl);
+  for (int i = 0; i < sk_SSL_CIPHER_num(ours); ++i) {
+    const SSL_CIPHER* suite = sk_SSL_CIPHER_value(ours, i);
+    if (SSL_CIPHER_get_auth_nid(suite) != (is_rsa ? NID_auth_rsa : NID_auth_ecdsa)) continue;
+    for (int j = 0; j < sk_SSL_CIPHER_num(offered); ++j) {
+      if (SSL_CIPHER_get_id(sk_SSL_CIPHER_value(offered, j)) == SSL_CIPHER_get_id(suite)) return true;
+    }
+  }
+  return false;
+}
+
+/// Whether the client's hello allows the kind of key, and the curve, of the context's certificate.
+bool client_accepts(SSL* ssl, SSL_CTX* context) {
+  EVP_PKEY* key = SSL_CTX_get0_privatekey(context);
+  const int passed = SSL_check_chain(ssl, SSL_CTX_get0_certificate(context), key, nullptr);
+  if (SSL_version(ssl) >= TLS1_3_VERSION) return (passed & CERT_PKEY_EE_SIGNATURE) != 0;
+  return (passed & CERT_PKEY_SIGN) != 0 && (passed & CERT_PKEY_EE_PARAM) != 0 && shares_a_suite_for(ssl, key);
 }
 
 Tls::Shown facts_of(const X509* certificate, const std::filesystem::path& file) {
@@ -91,29 +118,33 @@ TlsPtr Tls::for_listener(const std::vector<Pair>& pairs) {
     first->shown_.push_back(facts_of(SSL_CTX_get0_certificate(tls->context_), certificate));
   }
   if (pairs.size() > 1) {
-    SSL_CTX_set_tlsext_servername_callback(first->context_, choose_certificate);  // NOLINT(*-cstyle-cast)
-    SSL_CTX_set_tlsext_servername_arg(first->context_, first.get());
+    SSL_CTX_set_cert_cb(first->context_, choose_certificate, first.get());
+    SSL_CTX_set_tlsext_servername_callback(first->context_, acknowledge_name);  // NOLINT(*-cstyle-cast)
   }
   return first;
 }
 
-int Tls::choose_certificate(ssl_st* ssl, int* /*alert*/, void* self) {
+int Tls::choose_certificate(ssl_st* ssl, void* self) {
   const Tls& first = *static_cast<const Tls*>(self);
-  const char* name = SSL_get_servername(ssl, TLSEXT_NAMETYPE_host_name);
-  if (name == nullptr) return SSL_TLSEXT_ERR_NOACK;
-  for (const unsigned flags :
-       {unsigned{X509_CHECK_FLAG_NO_WILDCARDS}, unsigned{X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS}}) {
-    const auto fits = [&](const Tls& one) {
-      return X509_check_host(SSL_CTX_get0_certificate(one.context_), name, 0, flags, nullptr) == 1;
+  // Without a certificate that the client accepts, the handshake fails with the first one that has its name.
+  SSL_CTX* chosen = nullptr;
+  const auto find_for = [&](const char* name, unsigned flags) {
+    const auto suits = [&](SSL_CTX* one) {
+      if (name != nullptr && X509_check_host(SSL_CTX_get0_certificate(one), name, 0, flags, nullptr) != 1)
+        return false;
+      const bool is_accepted = client_accepts(ssl, one);
+      if (is_accepted || chosen == nullptr) chosen = one;
+      return is_accepted;
     };
-    if (fits(first)) return SSL_TLSEXT_ERR_OK;
-    for (const TlsPtr& other : first.others_) {
-      if (fits(*other))
-        return SSL_set_SSL_CTX(ssl, other->context_) != nullptr ? SSL_TLSEXT_ERR_OK
-                                                                : SSL_TLSEXT_ERR_ALERT_FATAL;
-    }
-  }
-  return SSL_TLSEXT_ERR_NOACK;
+    return suits(first.context_) ||
+           std::ranges::any_of(first.others_, [&](const TlsPtr& other) { return suits(other->context_); });
+  };
+  const char* asked = SSL_get_servername(ssl, TLSEXT_NAMETYPE_host_name);
+  if (asked != nullptr && !find_for(asked, X509_CHECK_FLAG_NO_WILDCARDS))
+    find_for(asked, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
+  if (chosen == nullptr && !find_for(first.shown_.front().name.c_str(), X509_CHECK_FLAG_NO_WILDCARDS))
+    find_for(nullptr, 0);
+  return SSL_set_SSL_CTX(ssl, chosen) != nullptr ? 1 : 0;
 }
 
 TlsPtr Tls::for_servers(const std::filesystem::path& authority) {

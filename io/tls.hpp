@@ -33,8 +33,9 @@ class Tls {
     std::chrono::sys_seconds expires;
   };
 
-  /// For an HTTPS listener. TLS 1.2 or 1.3. A client gets the first certificate that has its name, else the
-  /// first whose wildcard fits, else the first of all.
+  /// For an HTTPS listener. TLS 1.2 or 1.3. Of the certificates whose keys a client accepts, it gets the
+  /// first that has its name, else the first whose wildcard fits. If none is for its name, it is taken to
+  /// have asked for the name of the first certificate.
   static TlsPtr for_listener(const std::vector<Pair>& pairs);
   /// For calling HTTPS servers, which `authority` must vouch for or, without one, the system's authorities.
   static TlsPtr for_servers(const std::filesystem::path& authority = {});
@@ -55,7 +56,7 @@ class Tls {
   friend class TlsStream;
   Tls();
   void show(const std::filesystem::path& certificate, const std::filesystem::path& key);
-  static int choose_certificate(ssl_st* ssl, int* alert, void* self);
+  static int choose_certificate(ssl_st* ssl, void* self);
   void trust(const std::filesystem::path& authority);
 
   ssl_ctx_st* context_;
@@ -81,6 +82,8 @@ struct TlsPeer {
   /// Once a member of the testbed has shown its certificate: the node, or nothing for the operator.
   std::string node;
   Failure failure = Failure::none;
+  /// The client of an HTTPS listener has agreed to HTTP/2, by ALPN.
+  bool has_chosen_http2 = false;
 };
 
 }  // namespace hopcache::io

@@ -127,6 +127,10 @@ TlsStream::Read TlsStream::read(std::span<char> into) {
   if (!established_) {
     if (const int result = SSL_do_handshake(ssl_); result != 1) return {0, explain(result)};
     established_ = true;
+    const unsigned char* protocol = nullptr;
+    unsigned size = 0;
+    SSL_get0_alpn_selected(ssl_, &protocol, &size);
+    peer_.has_chosen_http2 = std::string_view(reinterpret_cast<const char*>(protocol), size) == "h2";
   }
   std::size_t total = 0;
   while (total < into.size()) {

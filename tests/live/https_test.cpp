@@ -16,16 +16,16 @@ namespace fs = std::filesystem;
 
 namespace {
 
-/// A certificate for site.test that is its own authority.
+/// A certificate that is its own authority. Its kind of key is "RSA" or the name of a curve.
 struct Pair {
   Scratch folder;
   std::string certificate = folder.path() / "site.pem";
   std::string key = folder.path() / "site.key";
 
-  Pair() {
-    REQUIRE(run({"openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                 "-subj", "/CN=site.test", "-addext", "subjectAltName=DNS:site.test", "-out", certificate,
-                 "-keyout", key})
+  explicit Pair(const std::string& kind = "P-256", const std::string& name = "site.test") {
+    REQUIRE(run({"openssl", "req", "-x509", "-newkey", kind == "RSA" ? "rsa" : "ec", "-pkeyopt",
+                 kind == "RSA" ? "rsa_keygen_bits:2048" : "ec_paramgen_curve:" + kind, "-nodes", "-subj",
+                 "/CN=" + name, "-addext", "subjectAltName=DNS:" + name, "-out", certificate, "-keyout", key})
                 .status == 0);
   }
   Arguments flags() const { return {"--tls-certificate", certificate, "--tls-key", key}; }
@@ -46,7 +46,52 @@ Ran curl(const Address& at, const std::string& authority, const std::string& tar
   return run(all);
 }
 
+/// What `openssl s_client` prints when it has sent this text, with these options.
+std::string talk_tls(const Address& at, const std::string& options, const std::string& text = "") {
+  return run({"sh", "-c", R"(printf %s "$0" | openssl s_client -connect "$1" $2)", text, at.text(), options})
+      .output;
+}
+
 }  // namespace
+
+TEST_CASE("each client gets a certificate for its name whose key it accepts") {
+  const Pair small("P-256", "www.site.test");
+  const Pair large("P-384", "www.site.test");
+  const Pair rsa("RSA", "www.site.test");
+  const Pair shop("P-256", "shop.site.test");
+  const Pair wildcard("RSA", "*.site.test");
+  Arguments flags;
+  for (const Pair* pair : {&small, &wildcard, &shop, &large, &rsa})
+    std::ranges::copy(pair->flags(), std::back_inserter(flags));
+  Origin origin(response(""));
+  const Cluster cluster(origin.url(), {.links = "", .lone_arguments = flags});
+  for (const auto& [options, expected] : std::vector<std::pair<std::string, const Pair*>>{
+           {"-servername www.site.test", &small},
+           {"-servername www.site.test -tls1_2", &small},
+           {"-servername www.site.test -groups X25519", &small},
+           {"-servername www.site.test -sigalgs rsa_pss_rsae_sha256", &rsa},
+           {"-servername www.site.test -sigalgs ecdsa_secp384r1_sha384", &large},
+           {"-servername www.site.test -tls1_2 -cipher ECDHE-RSA-AES128-GCM-SHA256", &rsa},
+           {"-servername www.site.test -tls1_2 -sigalgs RSA+SHA256", &rsa},
+           {"-servername www.site.test -tls1_2 -groups P-384", &large},
+           {"-servername shop.site.test", &shop},
+           {"-servername shop.site.test -sigalgs rsa_pss_rsae_sha256", &wildcard},
+           {"-servername other.test", &small},
+           {"-noservername -sigalgs rsa_pss_rsae_sha256", &rsa}}) {
+    CAPTURE(options);
+    CHECK(talk_tls(cluster.edge(), options).find(read_file(expected->certificate, kMiB)) !=
+          std::string::npos);
+  }
+}
+
+TEST_CASE("a client that has chosen HTTP/2 and sends no preface gets no answer in HTTP/1.1") {
+  const Pair pair;
+  Origin origin(response(""));
+  const Cluster cluster(origin.url(), {.links = "", .lone_arguments = pair.flags()});
+  // A GOAWAY frame for stream 0, with PROTOCOL_ERROR (RFC 9113, sections 3.4 and 6.8).
+  CHECK_THAT(to_hex(talk_tls(cluster.edge(), "-quiet -alpn h2", "NO PREFACE\r\n\r\n")),
+             Catch::EndsWith("0000080700000000000000000000000001"));
+}
 
 TEST_CASE("large bodies go both ways over HTTPS, in TLS 1.2 and 1.3") {
   const Pair pair;
