@@ -13,10 +13,10 @@ namespace hopcache::io {
 namespace {
 
 /// Each stream's credit bounds what comes in, so the connection's window need not.
-constexpr std::int32_t kConnectionWindow = 16 << 20;
-/// As RFC 9113, section 6.5.2, counts a head's size.
-constexpr std::size_t kPerField = 32;
+constexpr std::int32_t kConnectionWindow = 1 << 30;
 constexpr std::size_t kUsualFrame = 16 * kKiB;
+/// How far the frames of one head may go past the limit on its size, so that it can still be answered 431.
+constexpr std::size_t kHeadSlack = 9 * kUsualFrame;
 /// The bytes of a request's fields.
 constexpr std::size_t kUsualFields = 500;
 
@@ -47,6 +47,16 @@ Pairs pairs_of_head(std::string_view head) {
   return pairs;
 }
 
+/// The bytes that a field would add to the same head in HTTP/1.1, so that both versions have one limit.
+std::size_t size_in_http_1(std::string_view name, std::string_view value, bool follows_a_cookie) {
+  using namespace std::string_view_literals;
+  if (name == "cookie" && follows_a_cookie) return "; "sv.size() + value.size();
+  if (!name.starts_with(':')) return name.size() + ": \r\n"sv.size() + value.size();
+  if (name == ":authority") return "Host: \r\n"sv.size() + value.size();
+  if (name == ":method") return "  HTTP/1.1\r\n\r\n"sv.size() + value.size();
+  return name == ":path" ? value.size() : 0;
+}
+
 }  // namespace
 
 struct Http2Session::Callbacks {
@@ -54,12 +64,17 @@ struct Http2Session::Callbacks {
 
   static int on_begin_frame(nghttp2_session* /*session*/, const nghttp2_frame_hd* frame, void* user) {
     Http2Session& self = of(user);
-    const bool is_request = frame->type == NGHTTP2_HEADERS || frame->type == NGHTTP2_CONTINUATION;
     const bool has_data =
         frame->type == NGHTTP2_DATA && (frame->length != 0 || (frame->flags & NGHTTP2_FLAG_END_STREAM) != 0);
     if (frame->type == NGHTTP2_RST_STREAM) {
       if (!self.resets_.spend(self.clock_.now())) self.refuse("too many streams have been reset");
-    } else if (is_request || has_data) {
+    } else if (frame->type == NGHTTP2_CONTINUATION) {
+      // A head may be cut anywhere, so only its bytes are limited. An empty frame counts as a full one.
+      self.head_bytes_ += frame->length == 0 ? kUsualFrame : frame->length;
+      if (self.head_bytes_ > self.limits_.header_size + kHeadSlack)
+        self.refuse("a header has too many CONTINUATION frames");
+    } else if (frame->type == NGHTTP2_HEADERS || has_data) {
+      if (!has_data) self.head_bytes_ = frame->length;
       // A browser changes the priorities of its requests, and some clients ping along with data.
       self.idle_frames_.left = std::min<double>(self.idle_frames_.left + 4, kBurst);
     } else if (frame->type != NGHTTP2_WINDOW_UPDATE && !self.idle_frames_.spend(self.clock_.now())) {
@@ -85,14 +100,15 @@ struct Http2Session::Callbacks {
                        std::uint8_t /*flags*/, void* user) {
     Http2Session& self = of(user);
     Stream* const stream = self.find(frame->hd.stream_id);
-    if (stream == nullptr || self.take_field(*stream, text_of(name, name_size), text_of(value, value_size)))
+    if (stream == nullptr ||
+        self.take_field(*stream, text_of(name, name_size), http::trim(text_of(value, value_size))))
       return 0;
     self.is_reading_head_ = false;
     nghttp2_submit_rst_stream(session, NGHTTP2_FLAG_NONE, stream->id_, NGHTTP2_PROTOCOL_ERROR);
     return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
   }
 
-  static int on_frame(nghttp2_session* /*session*/, const nghttp2_frame* frame, void* user) {
+  static int on_frame(nghttp2_session* session, const nghttp2_frame* frame, void* user) {
     Http2Session& self = of(user);
     self.is_reading_head_ = false;
     const bool is_of_request = frame->hd.type == NGHTTP2_HEADERS || frame->hd.type == NGHTTP2_DATA;
@@ -105,6 +121,8 @@ struct Http2Session::Callbacks {
       self.refuse("the trailers are too large");
     if (!stream->has_head_) self.finish_head(*stream);
     if ((frame->hd.flags & NGHTTP2_FLAG_END_STREAM) != 0) {
+      // curl 7.88 notices that it has ended such a stream only when some other frame arrives.
+      if (stream->is_answered_early) nghttp2_submit_ping(session, NGHTTP2_FLAG_NONE, nullptr);
       stream->is_received = true;
       stream->body += std::exchange(stream->withheld_, {});
     } else {
@@ -126,23 +144,25 @@ struct Http2Session::Callbacks {
     return nghttp2_session_consume_connection(session, size);
   }
 
-  static int on_sent(nghttp2_session* session, const nghttp2_frame* frame, void* user) {
+  static int on_sent(nghttp2_session* /*session*/, const nghttp2_frame* frame, void* user) {
     Http2Session& self = of(user);
     if (frame->hd.type == NGHTTP2_GOAWAY && frame->goaway.error_code != NGHTTP2_NO_ERROR) {
       const std::string_view why = text_of(frame->goaway.opaque_data, frame->goaway.opaque_data_len);
       self.note_problem(why.empty() ? nghttp2_http2_strerror(frame->goaway.error_code) : why);
     } else if (frame->hd.type == NGHTTP2_RST_STREAM) {
       const std::uint32_t error = frame->rst_stream.error_code;
-      self.malformed_ += error == NGHTTP2_PROTOCOL_ERROR ? 1 : 0;
+      // A client that has been answered may end its upload short of the length that it declared.
+      const Stream* const stream = self.find(frame->hd.stream_id);
+      self.malformed_ += error == NGHTTP2_PROTOCOL_ERROR && !(stream && stream->is_answered_early) ? 1 : 0;
       const bool is_provoked = error != NGHTTP2_NO_ERROR && error != NGHTTP2_INTERNAL_ERROR;
       if (is_provoked && !self.resets_.spend(self.clock_.now()))
         self.refuse("too many streams have been reset");
     } else if ((frame->hd.type == NGHTTP2_HEADERS || frame->hd.type == NGHTTP2_DATA) &&
                (frame->hd.flags & NGHTTP2_FLAG_END_STREAM) != 0) {
-      // The rest of an upload is not wanted once it has been answered (RFC 9113, section 8.1).
-      const Stream* const stream = self.find(frame->hd.stream_id);
-      if (stream != nullptr && !stream->is_received)
-        nghttp2_submit_rst_stream(session, NGHTTP2_FLAG_NONE, stream->id_, NGHTTP2_NO_ERROR);
+      Stream* const stream = self.find(frame->hd.stream_id);
+      if (stream == nullptr || stream->is_received) return 0;
+      stream->is_answered_early = true;
+      self.note_news(*stream);
     }
     return 0;
   }
@@ -236,8 +256,9 @@ Http2Session::Http2Session(Owner& owner, const Clock& clock, Limits limits)
   nghttp2_option* options = nullptr;
   if (nghttp2_option_new(&options) != 0) throw std::bad_alloc();
   nghttp2_option_set_no_auto_window_update(options, 1);
-  nghttp2_option_set_no_closed_streams(options, 1);
-  nghttp2_option_set_max_continuations(options, 8 + limits.header_size / kUsualFrame);
+  // Some clients send blanks around a value, which HTTP/1.1 allows. They are trimmed here.
+  nghttp2_option_set_no_rfc9113_leading_and_trailing_ws_validation(options, 1);
+  nghttp2_option_set_max_continuations(options, limits.header_size + kHeadSlack);
   nghttp2_option_set_max_send_header_block_length(options, 8 * limits.header_size + 64 * kKiB);
   // Resets and pings are counted here, which can say why it ends a connection.
   nghttp2_option_set_stream_reset_rate_limit(options, 4ULL * kBurst, 4ULL * kPerSecond);
@@ -245,10 +266,9 @@ Http2Session::Http2Session(Owner& owner, const Clock& clock, Limits limits)
   const int failure = nghttp2_session_server_new2(&session_, Callbacks::all(), this, options);
   nghttp2_option_del(options);
   if (failure != 0) throw std::bad_alloc();
-  const std::array<nghttp2_settings_entry, 3> settings{
+  const std::array<nghttp2_settings_entry, 2> settings{
       {{NGHTTP2_SETTINGS_MAX_CONCURRENT_STREAMS, kMostStreams},
-       {NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, static_cast<std::uint32_t>(limits.first_credit)},
-       {NGHTTP2_SETTINGS_MAX_HEADER_LIST_SIZE, static_cast<std::uint32_t>(limits.header_size)}}};
+       {NGHTTP2_SETTINGS_INITIAL_WINDOW_SIZE, static_cast<std::uint32_t>(limits.first_credit)}}};
   nghttp2_submit_settings(session_, NGHTTP2_FLAG_NONE, settings.data(), settings.size());
   nghttp2_session_set_local_window_size(session_, NGHTTP2_FLAG_NONE, 0, kConnectionWindow);
 }
@@ -263,14 +283,21 @@ void Http2Session::receive(std::string_view input) {
   if (has_failed_) return;
   const ssize_t result =
       nghttp2_session_mem_recv(session_, reinterpret_cast<const std::uint8_t*>(input.data()), input.size());
-  if (result < 0) refuse(nghttp2_strerror(static_cast<int>(result)));
+  if (result == NGHTTP2_ERR_BAD_CLIENT_MAGIC) {
+    end_with_error(NGHTTP2_PROTOCOL_ERROR, "the connection does not start with the preface of HTTP/2");
+  } else if (result < 0) {
+    refuse(nghttp2_strerror(static_cast<int>(result)));
+  }
 }
 
 /// Returns false if it makes the request malformed. The library has checked the most of that.
 bool Http2Session::take_field(Stream& stream, std::string_view name, std::string_view value) {
-  stream.head_size_ += name.size() + value.size() + kPerField;
+  // A client may name the host twice, where HTTP/1.1 has one line.
+  if (name != "host" || !stream.head.has_host || stream.has_head_)
+    stream.head_size_ += size_in_http_1(name, value, !stream.cookies_.empty());
   stream.is_oversized |= stream.head_size_ > limits_.header_size;
-  if (stream.is_oversized) return true;
+  // The method and the target of an oversized head still decide how it is refused.
+  if (stream.is_oversized && !name.starts_with(':')) return true;
   HttpHead& head = stream.head;
   if (!http::is_field_text(value) || !(name.starts_with(':') || http::is_token(name))) return false;
   if (stream.has_head_) {
@@ -285,7 +312,7 @@ bool Http2Session::take_field(Stream& stream, std::string_view name, std::string
     if (std::exchange(head.has_host, true)) return http::same_name(head.host, value);
     head.host = value;
   } else if (name == "cookie") {
-    stream.cookies_.append(stream.cookies_.empty() ? "" : "; ").append(value);
+    stream.cookies_.append(stream.cookies_.empty() || value.empty() ? "" : "; ").append(value);
   } else if (name == "content-length") {
     head.length = http::parse_digits(value);
   } else if (!name.starts_with(':') && !http::is_hop_by_hop(name)) {
@@ -369,7 +396,7 @@ void Http2Session::send_interim(Stream& stream, std::string_view head) {
 void Http2Session::send_head(Stream& stream, std::string_view head, bool has_body) {
   const Pairs pairs = pairs_of_head(head);
   const nghttp2_data_provider body{{.ptr = &stream}, Callbacks::offer_data};
-  stream.is_answered_ = !has_body;
+  if (!has_body) end_response(stream);
   nghttp2_submit_response(session_, stream.id_, pairs.data(), pairs.size(), has_body ? &body : nullptr);
 }
 
@@ -377,9 +404,16 @@ void Http2Session::send_body(Stream& stream, Bytes bytes, bool is_last, const ht
   if (stream.is_answered_) return;
   stream.unsent_ += bytes.size();
   if (!bytes.empty()) stream.pieces_.push_back(std::move(bytes));
-  stream.is_answered_ = is_last;
+  if (is_last) end_response(stream);
   if (!trailers.empty()) stream.response_trailers_ = trailers;
   if (std::exchange(stream.is_deferred_, false)) nghttp2_session_resume_data(session_, stream.id_);
+}
+
+// The rest of an upload will be dropped, so it needs no limit. curl 7.88 stops reading once it has the whole
+// response, and would wait for ever for a window that came behind it.
+void Http2Session::end_response(Stream& stream) {
+  stream.is_answered_ = true;
+  if (!stream.is_received) give_credit(stream, kConnectionWindow);
 }
 
 void Http2Session::break_off(Stream& stream) {
@@ -388,7 +422,7 @@ void Http2Session::break_off(Stream& stream) {
 }
 
 void Http2Session::reset(Stream& stream, Reset why) {
-  constexpr std::array kCodes{NGHTTP2_CANCEL, NGHTTP2_HTTP_1_1_REQUIRED};
+  constexpr std::array kCodes{NGHTTP2_CANCEL, NGHTTP2_HTTP_1_1_REQUIRED, NGHTTP2_NO_ERROR};
   nghttp2_submit_rst_stream(session_, NGHTTP2_FLAG_NONE, stream.id_,
                             kCodes.at(static_cast<std::size_t>(why)));
 }
@@ -404,10 +438,11 @@ void Http2Session::go_away() {
                         NGHTTP2_NO_ERROR, nullptr, 0);
 }
 
-void Http2Session::refuse(std::string_view why) {
+void Http2Session::refuse(std::string_view why) { end_with_error(NGHTTP2_ENHANCE_YOUR_CALM, why); }
+
+void Http2Session::end_with_error(std::uint32_t error, std::string_view why) {
   note_problem(why);
-  if (!std::exchange(has_failed_, true))
-    nghttp2_session_terminate_session(session_, NGHTTP2_ENHANCE_YOUR_CALM);
+  if (!std::exchange(has_failed_, true)) nghttp2_session_terminate_session(session_, error);
 }
 
 void Http2Session::note_problem(std::string_view why) {

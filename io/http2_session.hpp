@@ -29,7 +29,7 @@ class Http2Session {
     /// What a request may send of its body before it is given any credit.
     ByteCount first_credit;
   };
-  enum class Reset : std::uint8_t { cancelled, needs_http_1 };
+  enum class Reset : std::uint8_t { cancelled, needs_http_1, upload_not_wanted };
 
   /// Its owner derives from it.
   class Stream {
@@ -45,7 +45,10 @@ class Http2Session {
     http::Fields trailers;
     /// The client has reset it.
     bool is_cancelled = false;
+    /// The whole response has been sent, and the request had not ended by then.
+    bool is_answered_early = false;
 
+    bool has_head() const { return has_head_; }
     /// The bytes of the response's body that wait for the client.
     ByteCount unsent() const { return unsent_; }
 
@@ -96,7 +99,8 @@ class Http2Session {
   /// Adds frames until `out` has this much, or there are none.
   void send(Outbox& out, std::size_t most);
 
-  /// `head` is that of an HTTP/1.1 response, without the fields of a connection or the empty line.
+  /// `head` is that of an HTTP/1.1 response, without the fields of a connection or the empty line. Once a
+  /// response has ended, the client may send the rest of its body freely, and the owner must drop it.
   void send_interim(Stream& stream, std::string_view head);
   void send_head(Stream& stream, std::string_view head, bool has_body);
   void send_body(Stream& stream, Bytes bytes, bool is_last, const http::Fields& trailers);
@@ -136,7 +140,9 @@ class Http2Session {
   bool take_field(Stream& stream, std::string_view name, std::string_view value);
   void finish_head(Stream& stream);
   void take_data(Stream& stream, std::string_view data);
+  void end_response(Stream& stream);
   void note_news(Stream& stream);
+  void end_with_error(std::uint32_t error, std::string_view why);
   void note_problem(std::string_view why);
   void open_window(const Stream& stream);
 
@@ -152,6 +158,8 @@ class Http2Session {
   Allowance resets_;
   Allowance idle_frames_;
   bool is_reading_head_ = false;
+  /// What the frames of the latest head or trailers have held so far.
+  std::size_t head_bytes_ = 0;
   bool has_failed_ = false;
   bool has_had_problem_ = false;
   std::string problem_;

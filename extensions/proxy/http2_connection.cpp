@@ -18,7 +18,9 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
         last_progress_(connection.now_) {}
 
   void on_news() {
+    if (is_answered_early) return discard_upload();
     last_progress_ = connection_.now_;
+    if (!has_begun_ && may_end_without_body()) return;
     if (!std::exchange(has_begun_, true)) begin();
     if (!exchange_.is_open()) return body.clear();
     if (is_uploading_ && (!body.empty() || is_received)) {
@@ -39,6 +41,7 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
   }
 
   Time deadline() const {
+    if (is_discarding_) return last_progress_ + kLingerTime;
     const Duration idle = connection_.worker_.setup().limits.idle_timeout;
     // One that only waits for its turn does so for as long as the others move.
     if (unsent() != 0)
@@ -50,8 +53,11 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
 
   void time_out() {
     last_progress_ = connection_.now_;
+    if (is_discarding_) return session_.reset(*this, Reset::upload_not_wanted);
     connection_.worker_.setup().counters.report(ee::Counter::client_timeouts,
                                                 connection_.client_.peer.address);
+    if (has_head() && !std::exchange(has_begun_, true))
+      return exchange_.refuse_unread(&head, late_refusal(true));
     if (exchange_.is_open() && !exchange_.is_answered()) return exchange_.fail(late_refusal(awaits_client()));
     session_.reset(*this, Reset::cancelled);
   }
@@ -61,14 +67,28 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
  private:
   bool awaits_client() const { return is_uploading_ && io::Http2Session::awaits_body(*this); }
 
+  /// Some clients end every request with an empty DATA frame. The head of one that is likely to have no body
+  /// waits for that frame, since a request with a body cannot be a hit.
+  bool may_end_without_body() const {
+    if (is_received || !body.empty() || is_oversized || head.fields.has("Expect")) return false;
+    return head.length ? *head.length == 0 : head.method == "GET" || head.method == "HEAD";
+  }
+
+  /// A reset right behind the response is lawful (RFC 9113, section 8.1), but makes curl 7.88 and others lose
+  /// the response. So the upload is first read and dropped for a while, as it is in HTTP/1.1.
+  void discard_upload() {
+    if (!std::exchange(is_discarding_, true)) last_progress_ = connection_.now_;
+    body.clear();
+  }
+
   void begin() {
     const ee::Limits& limits = connection_.worker_.setup().limits;
-    if (is_oversized)
-      return exchange_.refuse_unread(
-          nullptr, {431, fmt::format("the header is over the limit of {} bytes", limits.header_size)});
     if (head.target.size() > limits.target_size)
       return exchange_.refuse_unread(
           nullptr, {414, fmt::format("the target is over the limit of {} bytes", limits.target_size)});
+    if (is_oversized)
+      return exchange_.refuse_unread(
+          nullptr, {431, fmt::format("the header is over the limit of {} bytes", limits.header_size)});
     // NTLM and its like authenticate a connection, which here is shared.
     if (head.fields.has("Authorization") && http::authenticates_connection(head.fields))
       return session_.reset(*this, Reset::needs_http_1);
@@ -93,7 +113,8 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
   }
   void end_head(unsigned /*status*/, std::optional<ByteCount> length, bool has_body) override {
     if (length) io::write_content_length(connection_.head_, *length);
-    take_head([&](std::string_view text) { session_.send_head(*this, text, has_body); });
+    take_head(
+        [&](std::string_view text) { session_.send_head(*this, text, has_body && head.method != "HEAD"); });
   }
   void write_body(const Bytes& bytes, bool is_last, const http::Fields& last_fields) override {
     session_.send_body(*this, bytes, is_last, last_fields);
@@ -116,6 +137,7 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
   Time last_progress_;
   bool has_begun_ = false;
   bool is_uploading_ = false;
+  bool is_discarding_ = false;
 };
 
 Http2Connection::Http2Connection(Worker& worker, Client client, io::Channel& channel)
