@@ -93,7 +93,8 @@ class ClientExchange {
   /// The fields that the client gets, which are in `changed` if the rules have had a say. Null if they have
   /// faulted, and the request has been refused.
   const http::Fields* fields_for_client(const http::Request& request, unsigned status,
-                                        const http::Fields& given, http::Fields& changed);
+                                        const http::Fields& given, http::Fields& changed,
+                                        bool is_from_rules = false);
   /// For a page or the node's answer. `request` is null for the answer to a PURGE, and `length` is that of a
   /// body which has come whole. Returns false if the rules have faulted, and the request has been refused.
   bool write_head(const http::Request* request, Addressing addressing, const http::Response& given,

@@ -5,15 +5,19 @@
 #include "extensions/proxy/client_exchange.hpp"
 #include "extensions/proxy/tapping.hpp"
 #include "io/http_writer.hpp"
+#include "rules/redirects.hpp"
 
 namespace hopcache::proxy {
 
 const http::Fields* ClientExchange::fields_for_client(const http::Request& request, unsigned status,
-                                                      const http::Fields& given, http::Fields& changed) {
-  if (!rules_) return &given;
+                                                      const http::Fields& given, http::Fields& changed,
+                                                      bool is_from_rules) {
+  const bool may_lack_query = !is_from_rules && status / 100 == 3 && request.target() != head_->target;
+  if (!rules_ && !may_lack_query) return &given;
   try {
     changed = given;
-    rules_->on_client_response(request, caller_.address, status, changed);
+    if (may_lack_query) rules::restore_dropped_query(changed, head_->host, head_->target, request.target());
+    if (rules_) rules_->on_client_response(request, caller_.address, status, changed);
     return &changed;
   } catch (const Error& error) {
     if (transfer_) worker_.to_node(close_transfer()->id, ee::Abort{});
@@ -31,7 +35,7 @@ void ClientExchange::refuse_for_fault(const char* fault) {
 
 void ClientExchange::write_answer(const http::Request& request, const rules::Answer& answer) {
   http::Fields changed;
-  const http::Fields* fields = fields_for_client(request, answer.status, answer.fields, changed);
+  const http::Fields* fields = fields_for_client(request, answer.status, answer.fields, changed, true);
   if (fields == nullptr) return;
   worker_.edge().write_answer_head(carrier_.head_out(), answer.status, *fields, "rules");
   write_text(answer.status, answer.body, "rules");
@@ -109,7 +113,7 @@ void ClientExchange::write_part(const Hit& hit) {
 // The server redirects to the name that it knows, which would take the client round the overlay.
 http::Response ClientExchange::rebased(http::Response response, const http::Request& request) const {
   rebase_locations(response.fields, {Scheme::http, request.host()}, {caller_.scheme, head_->host},
-                   head_->target);
+                   request.target());
   return response;
 }
 

@@ -46,15 +46,16 @@ Http1Connection::~Http1Connection() {
 }
 
 void Http1Connection::on_input() {
-  if (is_new_ && channel_.input().starts_with(io::Http2Session::kPreface)) {
+  constexpr std::string_view kPreface = io::Http2Session::kPreface;
+  if (is_new_ && channel_.input().size() < kPreface.size() && kPreface.starts_with(channel_.input())) {
+    if (!head_started_) head_started_ = worker_.loop().now();
+    return;
+  }
+  if (is_new_ && (channel_.input().starts_with(kPreface) || channel_.tls_peer().has_chosen_http2)) {
     auto successor = std::make_unique<Http2Connection>(worker_, client_, channel_);
     Http2Connection& connection = *successor;
     worker_.replace(*this, std::move(successor));
     return connection.start();
-  }
-  if (is_new_ && io::Http2Session::kPreface.starts_with(channel_.input())) {
-    if (!head_started_) head_started_ = worker_.loop().now();
-    return;
   }
   if (!closing_) last_progress_ = worker_.loop().now();
   advance();
