@@ -25,6 +25,13 @@ bool stays_on_site(std::string_view reference, std::string_view host) {
          ("." + domain_of(url->host)).ends_with("." + domain_of(host));
 }
 
+std::set<std::string_view> parameters_in(std::string_view target) {
+  std::set<std::string_view> names;
+  std::string_view query = query_of(target);
+  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) names.insert(pair.name());
+  return names;
+}
+
 }  // namespace
 
 void restore_dropped_query(http::Fields& response, std::string_view host, std::string_view clients_target,
@@ -37,10 +44,12 @@ void restore_dropped_query(http::Fields& response, std::string_view host, std::s
       !stays_on_site(reference, absolute ? absolute->host : host))
     return;
 
-  std::set<std::string_view> present;
-  for (std::string_view query : {query_of(servers_target), query_of(reference)}) {
-    for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) present.insert(pair.name());
-  }
+  // A query of the server's own making may be signed, and so gains nothing.
+  std::set<std::string_view> present = parameters_in(reference);
+  std::set<std::string_view> sent = parameters_in(servers_target);
+  const bool passes_query_on = !sent.empty() && std::ranges::includes(present, sent);
+  if (!passes_query_on && !std::ranges::includes(parameters_in(asked), present)) return;
+  present.merge(sent);
   std::string restored(reference);
   char separator = reference.find('?') == std::string_view::npos ? '?' : '&';
   std::string_view query = query_of(asked.substr(0, asked.find('#')));

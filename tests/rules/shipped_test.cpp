@@ -150,7 +150,8 @@ TEST_CASE("a redirect within the site gets back the parameters that rules droppe
   const auto [asked, sent, location, restored] =
       GENERATE(table<std::string, std::string, std::string, std::string>({
           {"/a?u=1&v=%26", "/a", "/a/", "/a/?u=1&v=%26"},
-          {"/a?u=1&p=2", "/a?p=2", "b?q=3#top", "b?q=3&u=1#top"},
+          {"/a?u=1&p=2", "/a?p=2", "b?p=2&q=3#top", "b?p=2&q=3&u=1#top"},
+          {"/a?u=1", "/a", "/file?signature=3", "/file?signature=3"},
           {"/a?u=1", "/a", "/b?", "/b?u=1"},
           {"/a?u=1&v=2", "/a", "/b?u=own", "/b?u=own&v=2"},
           {"/a?u=1", "/a", "https://WWW.site.test:8443/a", "https://WWW.site.test:8443/a?u=1"},
