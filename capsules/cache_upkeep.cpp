@@ -23,6 +23,7 @@ void Cache::open_site(std::string_view site) {
 bool Cache::work() {
   if (!store_) return false;
   bool has_more = store_->work(*this);
+  setup_.capacity = store_->fitted_capacity().value_or(setup_.capacity);
   has_more |= sweeper.work();
   has_more |= announce();
   tell_departures();

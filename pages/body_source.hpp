@@ -21,6 +21,8 @@ class BodySource {
   virtual Bytes read_now(ByteCount /*offset*/, ByteCount /*most*/) const { return {}; }
   /// `done` may be called on any thread.
   virtual void read_aside(ByteCount /*offset*/, ByteCount /*most*/, const Done& done) const { done({}); }
+  /// After a read that gave nothing: whether the system failed, so that the body may still be sound.
+  virtual bool is_out_of_reach() const { return false; }
 };
 
 using BodySourcePtr = std::shared_ptr<const BodySource>;

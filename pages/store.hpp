@@ -66,6 +66,10 @@ struct DiskStatus {
   bool is_restoring = false;
   /// Why it takes no pages now, if it does not.
   std::string failure{};
+  /// What its files may take: `size`, or less if the file system has no room for that.
+  ByteCount usable = size;
+  /// What last went wrong with the folder, even if that has passed.
+  std::string last_trouble{};
 
   double write_amplification() const {
     return stored == 0 ? 0 : static_cast<double>(written) / static_cast<double>(stored);
@@ -153,6 +157,8 @@ class Store {
 
   /// The rest matters only with a disk.
   virtual std::optional<DiskStatus> disk() const { return std::nullopt; }
+  /// What pages may take now, which follows the room that the file system has.
+  virtual std::optional<ByteCount> fitted_capacity() const { return std::nullopt; }
   virtual bool is_restoring() const { return false; }
   virtual ByteCount memory_used() const { return bytes(); }
   /// Pages from an earlier run are not found until this is called for their site.

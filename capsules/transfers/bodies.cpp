@@ -71,7 +71,11 @@ void Bodies::on_read(ee::FaceId face, ee::TransferId id, Bytes bytes) {
   if (reader == nullptr || !std::exchange(reader->awaits_source, false)) return;
   reader->read_ahead = std::move(bytes);
   if (!reader->read_ahead.empty()) return pump(*reader);
-  if (!reader->is_sliced) discard_unreadable(reader->http(), reader->spool->page());
+  if (reader->spool->source()->is_out_of_reach()) {
+    context_.counters.report(Counter::bodies_unreadable, reader->http().key);
+  } else if (!reader->is_sliced) {
+    discard_unreadable(reader->http(), reader->spool->page());
+  }
   reader->may_slice = false;
   parts_.recovery.resume_alone(*reader);
 }

@@ -126,6 +126,10 @@ void Forwarder::answer_from_cache(Reader& reader, const pages::PagePtr& page, ee
 
 void Forwarder::on_body_read(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome,
                              const Bytes& body) {
+  if (body.empty() && page->source()->is_out_of_reach()) {
+    context_.counters.report(Counter::bodies_unreadable, reader.http().key);
+    return consult_and_forward(reader, nullptr);
+  }
   if (body.empty()) {
     parts_.bodies.discard_unreadable(reader.http(), page->fetch);
     return look_up(reader);
