@@ -5,6 +5,7 @@
 
 #include <cstring>
 
+#include "base/descriptors.hpp"
 #include "base/error.hpp"
 #include "base/file.hpp"
 #include "io/asio.hpp"
@@ -53,18 +54,26 @@ struct Listener::Impl : std::enable_shared_from_this<Impl> {
       if (accepted == most_at_once) return resume_after({});
       if (has_room && !has_room()) return resume_after(kPause);
       Tcp::endpoint peer;
-      auto size = static_cast<socklen_t>(peer.capacity());
-      Descriptor socket(
-          ::accept4(acceptor.native_handle(), peer.data(), &size, SOCK_CLOEXEC | SOCK_NONBLOCK));
+      Descriptor socket(take(peer));
       if (socket.get() >= 0) {
+        if (socket.get() > highest_descriptor) keep_descriptors_back();
+        highest_descriptor = std::max(highest_descriptor, socket.get());
         on_accept({std::move(socket), text_of(peer.address())});
       } else if (errno == EAGAIN) {
         return wait();
       } else if (errno != EINTR && errno != ECONNABORTED) {
-        if (on_trouble) on_trouble(last_system_error());
+        if (on_trouble) on_trouble(with_descriptor_limit(last_system_error()));
         return resume_after(kPause);
       }
     }
+  }
+
+  int take(Tcp::endpoint& peer) {
+    const auto call = [&] {
+      auto size = static_cast<socklen_t>(peer.capacity());
+      return ::accept4(acceptor.native_handle(), peer.data(), &size, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    };
+    return draws_on_reserve ? DescriptorReserve::draw(DescriptorReserve::For::admin, call) : call();
   }
 
   void resume_after(Duration pause) {
@@ -77,6 +86,9 @@ struct Listener::Impl : std::enable_shared_from_this<Impl> {
   OnAccept on_accept;
   OnTrouble on_trouble;
   std::function<bool()> has_room;
+  bool draws_on_reserve = false;
+  /// The limits are looked at only when the number of connections reaches a new height.
+  int highest_descriptor = 0;
 };
 
 Listener::Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTrouble on_trouble)
@@ -84,8 +96,9 @@ Listener::Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTro
   try {
     const Tcp::endpoint endpoint(asio::ip::make_address(address.host), address.port);
     auto& acceptor = impl_->acceptor;
-    acceptor.assign(endpoint.protocol(),
-                    ::socket(endpoint.protocol().family(), SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    const int socket = ::socket(endpoint.protocol().family(), SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (socket < 0) throw boost::system::system_error(errno, boost::system::system_category());
+    acceptor.assign(endpoint.protocol(), socket);
     acceptor.set_option(Tcp::acceptor::reuse_address(true));
     acceptor.bind(endpoint);
     acceptor.listen(Tcp::acceptor::max_listen_connections);
@@ -100,6 +113,8 @@ Listener::~Listener() {
   ErrorCode ignored;
   std::ignore = impl_->acceptor.close(ignored);
 }
+
+void Listener::draw_on_reserve() { impl_->draws_on_reserve = true; }
 
 void Listener::accept_waiting() { impl_->accept(Tcp::acceptor::max_listen_connections); }
 

@@ -43,6 +43,8 @@ class Listener {
   const Address& address() const { return address_; }
   /// While `has_room` is false, connections wait in the kernel's queue.
   void accept_only_while(std::function<bool()> has_room);
+  /// For an admin address, whose callers must get through when other connections have all the descriptors.
+  void draw_on_reserve();
   /// Takes the connections that are in that queue now, which closing the listener would reset.
   void accept_waiting();
 

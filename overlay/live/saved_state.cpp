@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/descriptors.hpp"
 #include "base/error.hpp"
 #include "base/file.hpp"
 #include "overlay/live/state_file.hpp"
@@ -41,9 +42,23 @@ std::string set_aside(const fs::path& file) {
   return {};
 }
 
+/// Deals with a file that could not be restored, and returns whether another may be saved in its place. A
+/// failure of the system says nothing of the file, so that stays for the next start.
+bool make_way(ee::Counters& counters, const fs::path& file, std::string_view problem) {
+  const bool may_pass = blames_shortage(problem) || problem.ends_with(std::generic_category().message(EIO));
+  const std::string kept = may_pass ? std::string() : set_aside(file);
+  const std::string fate = may_pass       ? "it is left for the next start"
+                           : kept.empty() ? "it is left alone, and nothing will be saved"
+                                          : "it is kept as " + kept;
+  counters.report(Counter::state_failures, fmt::format("{} cannot be used: {}; {}", file.string(),
+                                                       with_descriptor_limit(problem), fate));
+  return may_pass || !kept.empty();
+}
+
 /// Returns whether it is saved.
 bool save(ee::Counters& counters, const fs::path& file, const State& state) {
   try {
+    const DescriptorReserve reserve(DescriptorReserve::For::admin);
     replace_file(file, encode_state(state));
     return true;
   } catch (const Error& error) {
@@ -118,12 +133,7 @@ void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::Node
   try {
     if (is_there(file)) restore(node, file, choice);
   } catch (const Error& error) {
-    const std::string kept = set_aside(file);
-    counters.report(
-        Counter::state_failures,
-        fmt::format("{} cannot be used: {}; {}", file.string(), error.what(),
-                    kept.empty() ? "it is left alone, and nothing will be saved" : "it is kept as " + kept));
-    if (kept.empty()) return;
+    if (!make_way(counters, file, error.what())) return;
   }
   heuristics.on_switch([saver = std::make_shared<Saver>(node, file, choice)] { saver->run(); });
 }
