@@ -121,6 +121,7 @@ HttpServer::HttpServer(Loop& loop, const Address& address, Handler handler, Gate
         sweep_.ring_within(kIdleTime / 4);
       }) {
   listener_.accept_only_while([this] { return connections_.size() < kMostConnections; });
+  listener_.draw_on_reserve();
 }
 
 HttpServer::~HttpServer() = default;
