@@ -1,17 +1,21 @@
 #include "ee/library.hpp"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <link.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <array>
 #include <cstring>
+#include <map>
 
+#include "base/descriptors.hpp"
 #include "base/error.hpp"
 #include "base/file.hpp"
+
+extern "C" const char hopcache_was_upgraded_so_restart_the_node = 0;
 
 namespace hopcache::ee {
 namespace {
@@ -40,20 +44,42 @@ bool is_whole(std::string_view file) {
   return true;
 }
 
-/// dlopen gives its reason only as text.
-bool is_shortage(std::string_view reason) {
-  return std::ranges::any_of(std::array{EMFILE, ENFILE, ENOMEM}, [&](int number) {
-    return reason.ends_with(std::generic_category().message(number));
-  });
+/// The descriptors that `pin_installed` holds until the process ends, by path.
+std::map<std::string, int>& pinned_files() {
+  static std::map<std::string, int> files;
+  return files;
+}
+
+std::string installed_path(std::string_view name) { return extension_folder() / fmt::format("{}.so", name); }
+
+std::string path_of_descriptor(int descriptor) { return fmt::format("/proc/self/fd/{}", descriptor); }
+
+/// The path itself while it names the file that was pinned, since debuggers and profilers go by it.
+std::string path_to_pinned(const std::string& path) {
+  const auto pinned = pinned_files().find(path);
+  struct stat then{};
+  struct stat now{};
+  if (pinned == pinned_files().end() || fstat(pinned->second, &then) != 0) return path;
+  const bool is_same =
+      stat(path.c_str(), &now) == 0 && now.st_dev == then.st_dev && now.st_ino == then.st_ino;
+  return is_same ? path : path_of_descriptor(pinned->second);
 }
 
 }  // namespace
 
+void Library::pin_installed(std::string_view name) {
+  const std::string path = installed_path(name);
+  // If the file cannot be opened, `open_installed` says why.
+  const int file = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);  // NOLINT(*-vararg)
+  if (file >= 0 && !pinned_files().try_emplace(path, file).second) close(file);
+}
+
 std::unique_ptr<Library> Library::open_installed(std::string_view name) {
   auto library = std::make_unique<Library>();
-  library->path_ = extension_folder() / fmt::format("{}.so", name);
+  const std::string path = installed_path(name);
+  library->path_ = path_to_pinned(path);
   // It stays mapped to the end, since its exceptions and its handlers in a loop may outlive this object.
-  library->open(library->path_, RTLD_NODELETE);
+  library->open(path, RTLD_NODELETE);
   return library;
 }
 
@@ -63,9 +89,10 @@ std::unique_ptr<Library> Library::open_copy(const Code& code) {
   auto library = std::make_unique<Library>();
   library->copy_ = memfd_create(("hopcache-" + abbreviated(code.fingerprint())).c_str(), MFD_CLOEXEC);
   if (library->copy_ < 0 || write(library->copy_, bytes.data(), bytes.size()) != std::ssize(bytes)) {
-    throw Shortage(fmt::format("{}: cannot copy it: {}", code.file(), last_system_error()));
+    throw Shortage(
+        fmt::format("{}: cannot copy it: {}", code.file(), with_descriptor_limit(last_system_error())));
   }
-  library->path_ = fmt::format("/proc/self/fd/{}", library->copy_);
+  library->path_ = path_of_descriptor(library->copy_);
   library->open(code.file(), 0);
   return library;
 }
@@ -76,7 +103,7 @@ void Library::open(const std::string& shown_as, int flags) {
     std::string_view reason = dlerror();  // NOLINT(concurrency-mt-unsafe): it is per thread in glibc
     if (reason.starts_with(path_ + ": ")) reason.remove_prefix(path_.size() + 2);
     const std::string text = fmt::format("{}: {}", shown_as, reason);
-    if (is_shortage(reason)) throw Shortage(text);
+    if (blames_shortage(reason)) throw Shortage(with_descriptor_limit(text));
     throw Error(text);
   }
   extension_ = static_cast<const Extension*>(dlsym(handle_, "hopcache_extension"));

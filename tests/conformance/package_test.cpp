@@ -4,6 +4,7 @@
 
 #include "base/file.hpp"
 #include "tests/support/installation.hpp"
+#include "tests/support/needs.hpp"
 
 namespace hopcache::test {
 namespace {
@@ -54,7 +55,8 @@ std::vector<std::string> matches(const std::string& text, const char* pattern) {
 TEST_CASE("the package depends on the libraries that it needs, and runs away from the build") {
   CHECK_THAT(must({"dpkg-deb", "--field", package().file, "Depends"}),
              Contains("libssl3") && Contains("liblua5.4-0") && Contains("libprotobuf") &&
-                 Contains("coinor-libcbc") && Contains("procps") && !Contains("-dev"));
+                 Contains("coinor-libcbc") && Contains("procps") && Contains("ca-certificates") &&
+                 !Contains("-dev"));
 
   const Origin origin(response("Cache-Control: max-age=1000\r\n"));
   const Address edge = free_address();
@@ -64,6 +66,41 @@ TEST_CASE("the package depends on the libraries that it needs, and runs away fro
   CHECK(get(edge, "/").was_hit());
   CHECK_THAT(read_file("/proc/" + std::to_string(node.child().pid()) + "/maps", kMiB),
              Contains(package().root / "usr/lib/hopcache/cache.so") && !Contains(built()));
+}
+
+TEST_CASE("a node that runs through an upgrade opens the extensions that it came with") {
+  const Scratch root;
+  must({"dpkg-deb", "--extract", package().file, root.path()});
+  const std::string program = root.path() / "usr/bin/hopcache";
+  const Origin origin(response("Cache-Control: max-age=1000\r\n"));
+  const Cluster cluster(origin.url(), {.links = "origin-edge", .by_hand = true});
+  const auto at_origin = cluster.start("origin", program);
+  const auto edge = cluster.start("edge", program);
+  REQUIRE(eventually([&] { return cluster.is_ready(); }));
+  // dpkg replaces a file in this way too.
+  replace_file(root.path() / "usr/lib/hopcache/cache.so", "a later release");
+  CHECK(get(cluster.edge(), "/").body == "page");
+  CHECK(get(cluster.edge(), "/").was_hit());
+}
+
+TEST_CASE("purging the package empties a disk that is mounted on a cache folder") {
+  if (!machine_has(run({"unshare", "--map-root-user", "--mount", "true"}).status == 0, "user namespaces"))
+    return;
+  const std::string mount_point = GENERATE("/var/cache/hopcache", "/var/cache/hopcache/edge");
+  const Scratch root;
+  must({"dpkg-deb", "--control", package().file, root.path()});
+  // The script sees only this root folder, with the machine's programs in it.
+  const std::string left = must({"unshare", "--map-root-user", "--mount", "sh", "-ec", R"(cd "$0"
+    mkdir -p usr dev ".$1" var/lib/hopcache/edge var/log/hopcache
+    mount --rbind /usr usr
+    ln -s usr/bin usr/lib usr/lib64 .
+    mount -t tmpfs none ".$1"
+    mkdir -p ".$1/lost+found" var/cache/hopcache/edge
+    touch var/cache/hopcache/edge/format var/lib/hopcache/edge/token
+    /usr/sbin/chroot . /bin/sh /postrm purge
+    find var -type f -o -name lost+found -o -path 'var/l*/hopcache')",
+                                 root.path(), mount_point});
+  CHECK(left == mount_point.substr(1) + "/lost+found\n");
 }
 
 TEST_CASE("the package's unit passes systemd's checks") {

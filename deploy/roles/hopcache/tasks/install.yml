@@ -48,10 +48,16 @@
   changed_when: true
   loop: "{{ hopcache_left }}"
 
+# A disk may be mounted on a folder. It is emptied, and its mount point and lost+found stay.
 - name: Remove their keys, files and state
-  ansible.builtin.file:
-    path: "{{ item.0 }}/{{ item.1 }}"
-    state: absent
+  ansible.builtin.command:
+    argv:
+      - sh
+      - -c
+      - if mountpoint -q "$1"; then find "$1/" -mindepth 1 -maxdepth 1 ! -name lost+found -exec rm -rf {} +; else rm -rf "$1"; fi
+      - sh
+      - "{{ item.0 }}/{{ item.1 }}"
+  changed_when: true
   loop: "{{ ['/var/lib/hopcache', '/var/cache/hopcache', '/etc/hopcache'] | product(hopcache_left) }}"
 
 - name: Remove the files that a node no longer has
