@@ -53,7 +53,7 @@ endfunction()
 # lib/hopcache/NAME.so, made of extensions/NAME.
 function(hopcache_extension name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "NEEDS" "")
-  add_library(${name} MODULE)
+  add_library(${name} MODULE ${PROJECT_SOURCE_DIR}/extensions/own_core.cpp)
   target_link_libraries(${name} PRIVATE extensions-${name} hopcache-${arg_NEEDS})
   target_link_options(${name} PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/extension.map
                       LINKER:--no-undefined)
