@@ -4,12 +4,14 @@
 #include <algorithm>
 #include <set>
 
+#include "base/file.hpp"
 #include "base/text.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
 #include "overlay/live/configuration.hpp"
+#include "overlay/live/node_folder.hpp"
 #include "overlay/mesh/credentials.hpp"
 #include "rules/shipped.hpp"
 
@@ -21,9 +23,14 @@ void print_notes(const Notes& notes) {
   for (const std::string& note : notes) fmt::print(stderr, "{}\n", printable(note));
 }
 
+/// A folder that is named for another host says nothing of this machine.
+bool seems_local(const mesh::NodeConfig& node, const mesh::DiskConfig& disk) {
+  return !node.overlay || node.overlay->address.is_loopback() || is_there(disk.path);
+}
+
 /// It opens no socket and writes nothing, so nodes may be running on the file. `only` is a node's name, or
 /// empty.
-void check_testbed(const mesh::FullTestbed& testbed, const std::string& only) {
+void check_testbed(mesh::FullTestbed testbed, const std::string& only) {
   std::set<std::string> notes;
   try {
     const auto remarks = client::try_program(testbed.read_heuristic(), testbed.limits).remarks;
@@ -35,12 +42,22 @@ void check_testbed(const mesh::FullTestbed& testbed, const std::string& only) {
   }
   if (!only.empty()) testbed.node(only);
   const bool has_credentials = mesh::find_credentials(testbed).has_value();
+  std::vector<std::string> names;
   for (const mesh::NodeConfig& node : testbed.nodes) {
-    if (!only.empty() && node.name != only) continue;
-    if (node.eviction.program) client::try_program(node.eviction.program, testbed.limits);
-    const live::Configuration trial(testbed, node.name);
+    if (only.empty() || node.name == only) names.push_back(node.name);
+  }
+  for (const std::string& name : names) {
+    if (const ee::CodePtr& eviction = testbed.node(name).eviction.program)
+      client::try_program(eviction, testbed.limits);
+    // Each trial borrows the testbed, since a copy for each node would cost as much as all its sites.
+    live::Configuration trial(std::move(testbed), name);
     notes.insert(trial.notes.begin(), trial.notes.end());
-    if (has_credentials) live::read_identity(testbed, node);
+    if (has_credentials) live::read_identity(trial.testbed, trial.config());
+    if (!only.empty() || seems_local(trial.config(), trial.disk())) {
+      if (const std::string remark = live::remark_on_disk(trial.disk()); !remark.empty())
+        notes.insert(fmt::format("{}: {}", name, remark));
+    }
+    testbed = std::move(trial.testbed);
   }
   print_notes(notes);
 }

@@ -67,9 +67,10 @@ std::string sites_of(const Nodes& nodes) {
                        : fmt::format("site {} has the rules {} {}{}", site, own.name,
                                      ee::abbreviated(own.fingerprint), own.is_loaded ? ", from a load" : ""));
     }
+    std::map<std::string_view, std::size_t> servers_by_site;
+    for (const ee::ServerHealth& server : node.servers) ++servers_by_site[server.site];
     for (const ee::ServerHealth& server : node.servers) {
-      if (server.is_up && std::ranges::count(node.servers, server.site, &ee::ServerHealth::site) == 1)
-        continue;
+      if (server.is_up && servers_by_site[server.site] == 1) continue;
       servers += printable(fmt::format("{}: the server {} of {}{} is {}", node.name, server.address,
                                        server.site, server.group.empty() ? "" : " (" + server.group + ")",
                                        server.is_up ? "up" : "down; it " + server.last_failure)) +
@@ -81,17 +82,28 @@ std::string sites_of(const Nodes& nodes) {
   return text + servers;
 }
 
+std::string troubles_of(const std::string& node, const pages::DiskStatus& disk) {
+  std::string text;
+  if (disk.usable < disk.size)
+    text += fmt::format(
+        "{}: the disk's file system has room for only {} of its {}, so pages are evicted to fit\n", node,
+        format_size(disk.usable), format_size(disk.size));
+  if (disk.failure.empty() && !disk.last_trouble.empty())
+    text += fmt::format("{}: the disk's last trouble: {}\n", node, printable(disk.last_trouble));
+  return text;
+}
+
 std::string disk_of(const mesh::FullStatus& node) {
   if (!node.disk) return {};
   const pages::DiskStatus& disk = *node.disk;
   const std::uint64_t from_disk = std::min(count_of(node, "disk_hits"), count_of(node, "hits"));
   return fmt::format(
       "{}: disk {} of {}, memory {} of {}; {} hits from memory, {} from disk; write amplification "
-      "{:.2f}{}{}\n",
+      "{:.2f}{}{}\n{}",
       node.name, format_size(disk.used), format_size(disk.size), format_size(disk.memory_used),
       format_size(disk.memory), count_of(node, "hits") - from_disk, from_disk, disk.write_amplification(),
       disk.is_restoring ? "; reading its index" : "",
-      disk.failure.empty() ? "" : "; FAILING: " + printable(disk.failure));
+      disk.failure.empty() ? "" : "; FAILING: " + printable(disk.failure), troubles_of(node.name, disk));
 }
 
 /// `unit` follows the heading of each counter.

@@ -1,14 +1,17 @@
 #include "io/real_folder.hpp"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
-#include <sys/uio.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
-#include <boost/container/small_vector.hpp>
 #include <csignal>
+#include <set>
 
+#include "base/descriptors.hpp"
 #include "base/error.hpp"
 #include "base/file.hpp"
 
@@ -17,72 +20,57 @@ namespace {
 
 namespace fs = std::filesystem;
 
-[[noreturn]] void fail_at(std::string_view deed, const fs::path& path) {
-  throw Error(fmt::format("cannot {} {}: {}", deed, path.string(), last_system_error()));
+/// Makes the folder if it is missing, and locks it.
+Descriptor open_folder(const fs::path& path) {
+  make_folder(path);
+  Descriptor folder(DescriptorReserve::draw(DescriptorReserve::For::disk, [&] {
+    return ::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  }));
+  if (folder.get() < 0) fail_at("open the folder", path);
+  // A node that was killed a moment ago may still be letting go of it.
+  constexpr int kTries = 20;
+  for (int tries = 1; flock(folder.get(), LOCK_EX | LOCK_NB) != 0; ++tries) {
+    if (errno != EWOULDBLOCK) fail_at("lock", path);
+    if (tries == kTries)
+      throw Error(fmt::format("{} is in use by another node; each needs a folder of its own", path.string()));
+    std::this_thread::sleep_for(std::chrono::milliseconds(25));
+  }
+  return folder;
 }
 
-class RealFile final : public File {
- public:
-  RealFile(int descriptor, fs::path path) : file_(descriptor), path_(std::move(path)) {}
-
-  bool read(ByteCount offset, std::span<const std::span<char>> parts, Waiting waiting) const override {
-    boost::container::small_vector<iovec, 8> vectors;
-    for (const std::span<char> part : parts) {
-      if (!part.empty()) vectors.push_back({part.data(), part.size()});
-    }
-    for (std::span<iovec> left(vectors.data(), vectors.size()); !left.empty();) {
-      const ssize_t got =
-          preadv2(file_.get(), left.data(), static_cast<int>(std::min<std::size_t>(left.size(), IOV_MAX)),
-                  static_cast<off_t>(offset), waiting == Waiting::never ? RWF_NOWAIT : 0);
-      if (got <= 0) return false;
-      auto count = static_cast<std::size_t>(got);
-      offset += count;
-      for (; !left.empty() && count >= left.front().iov_len; left = left.subspan(1))
-        count -= left.front().iov_len;
-      if (count != 0)
-        left.front() = {static_cast<char*>(left.front().iov_base) + count, left.front().iov_len - count};
-    }
-    return true;
+/// Folders within it, such as lost+found, are left out.
+std::set<std::string> names_in(const Directory& directory) {
+  Descriptor folder = directory.open(".", O_RDONLY | O_DIRECTORY);
+  const std::unique_ptr<DIR, int (*)(DIR*)> stream(fdopendir(folder.get()), closedir);
+  if (!stream) fail_at("read", directory.path);
+  folder.release();
+  std::set<std::string> names;
+  for (;;) {
+    errno = 0;
+    const dirent* entry = readdir(stream.get());  // NOLINT(concurrency-mt-unsafe): the stream is its own
+    if (entry == nullptr && errno != 0) fail_at("read", directory.path);
+    if (entry == nullptr) return names;
+    const std::string_view name = static_cast<const char*>(entry->d_name);
+    if (entry->d_type != DT_DIR && name != "." && name != "..") names.emplace(name);
   }
-
-  void write(ByteCount offset, std::string_view bytes) override {
-    while (!bytes.empty()) {
-      const ssize_t written = pwrite(file_.get(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
-      if (written <= 0) fail_at("write", path_);
-      bytes.remove_prefix(static_cast<std::size_t>(written));
-      offset += static_cast<ByteCount>(written);
-    }
-  }
-
-  void sync() override {
-    if (fdatasync(file_.get()) != 0) fail_at("write", path_);
-  }
-
- private:
-  Descriptor file_;
-  fs::path path_;
-};
-
-int open_folder(const fs::path& path) {
-  make_folder(path);
-  const int folder = ::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (folder < 0) fail_at("open the folder", path);
-  return folder;
 }
 
 }  // namespace
 
-RealFolder::RealFolder(Loop& loop, fs::path path, unsigned readers)
-    : loop_(loop), path_(std::move(path)), folder_(open_folder(path_)), readers_(readers) {
-  // A node that was killed a moment ago may still be letting go of it.
-  constexpr int kTries = 20;
-  for (int tries = 1; flock(folder_.get(), LOCK_EX | LOCK_NB) != 0; ++tries) {
-    if (errno != EWOULDBLOCK) fail_at("lock", path_);
-    if (tries == kTries)
-      throw Error(fmt::format("{} is in use by another node; each needs a folder of its own", name()));
-    std::this_thread::sleep_for(std::chrono::milliseconds(25));
-  }
+Folder::Space free_space(const fs::path& folder) {
+  struct statvfs system{};
+  Folder::Space space;
+  if (statvfs(folder.c_str(), &system) != 0) return space;
+  if (system.f_blocks != 0) space.bytes = std::min(space.bytes, system.f_bavail * system.f_frsize);
+  if (system.f_files != 0) space.files = system.f_favail;
+  return space;
 }
+
+RealFolder::RealFolder(Loop& loop, const fs::path& path, unsigned readers, Job on_shortage)
+    : loop_(loop),
+      directory_(std::make_shared<Directory>(Directory{path, open_folder(path)})),
+      on_shortage_(std::move(on_shortage)),
+      readers_(readers) {}
 
 Duration RealFolder::wall_time() const {
   return std::chrono::floor<Duration>(std::chrono::system_clock::now().time_since_epoch());
@@ -90,35 +78,88 @@ Duration RealFolder::wall_time() const {
 
 std::map<std::string, ByteCount> RealFolder::list() {
   std::map<std::string, ByteCount> files;
-  try {
-    for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
-      // The writing thread may have renamed it since.
-      std::error_code gone;
-      const ByteCount size = entry.file_size(gone);
-      if (!gone) files[entry.path().filename()] = size;
-    }
-  } catch (const fs::filesystem_error& error) {
-    throw Error(fmt::format("cannot read {}: {}", name(), error.code().message()));
+  for (const std::string& file : names_in(*directory_)) {
+    struct stat facts{};
+    // The writing thread may have renamed the file since. No other failure may make it look missing.
+    if (fstatat(directory_->descriptor.get(), file.c_str(), &facts, 0) != 0 && errno != ENOENT)
+      fail_at("read", directory_->path / file);
+    if (S_ISREG(facts.st_mode)) files[file] = static_cast<ByteCount>(facts.st_size);
   }
   return files;
 }
 
 FilePtr RealFolder::open(const std::string& file) {
-  const int descriptor = openat(folder_.get(), file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
-  if (descriptor < 0) fail_at("open", path_ / file);
-  return std::make_shared<RealFile>(descriptor, path_ / file);
+  auto opened = std::make_shared<RealFile>(directory_, file);
+  const std::lock_guard lock(mutex_);
+  opened_[file] = opened;
+  if (!opened->is_held() && on_shortage_) std::exchange(on_shortage_, nullptr)();
+  return opened;
+}
+
+void RealFolder::hold(const std::string& file) {
+  std::unique_lock lock(mutex_);
+  const auto found = opened_.find(file);
+  const auto in_use = found == opened_.end() ? nullptr : found->second.lock();
+  lock.unlock();
+  if (in_use) in_use->hold();
 }
 
 void RealFolder::remove(const std::string& file) {
-  if (unlinkat(folder_.get(), file.c_str(), 0) != 0 && errno != ENOENT) fail_at("remove", path_ / file);
+  try {
+    hold(file);
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): its readers get the rest from further up
+  }
+  if (unlinkat(directory_->descriptor.get(), file.c_str(), 0) != 0 && errno != ENOENT)
+    fail_at("remove", directory_->path / file);
+  const std::lock_guard lock(mutex_);
+  opened_.erase(file);
 }
 
 void RealFolder::rename(const std::string& from, const std::string& to) {
-  if (renameat(folder_.get(), from.c_str(), folder_.get(), to.c_str()) != 0) fail_at("replace", path_ / to);
+  hold(from);
+  const int folder = directory_->descriptor.get();
+  if (renameat(folder, from.c_str(), folder, to.c_str()) != 0) fail_at("replace", directory_->path / to);
+  const std::lock_guard lock(mutex_);
+  opened_[to] = opened_[from];
+  opened_.erase(from);
 }
 
 void RealFolder::sync() {
-  if (fsync(folder_.get()) != 0) fail_at("write", path_);
+  if (fsync(directory_->descriptor.get()) != 0) fail_at("write", directory_->path);
+}
+
+void RealFolder::follow_path() {
+  struct stat ours{};
+  struct stat named{};
+  if (fstat(directory_->descriptor.get(), &ours) != 0) fail_at("read", directory_->path);
+  if (stat(directory_->path.c_str(), &named) != 0 && errno != ENOENT) fail_at("read", directory_->path);
+  if (ours.st_dev == named.st_dev && ours.st_ino == named.st_ino) return;
+  const Directory next{directory_->path, open_folder(directory_->path)};
+  if (!names_in(next).empty())
+    throw Error(name() + " has been replaced by a folder with other files; empty it, or restart the node");
+  // Other threads use the descriptor's number, so that stays the same.
+  const int number = DescriptorReserve::draw(DescriptorReserve::For::disk, [&] {
+    return dup3(next.descriptor.get(), directory_->descriptor.get(), O_CLOEXEC);
+  });
+  if (number < 0) fail_at("open the folder", directory_->path);
+}
+
+std::vector<std::string> RealFolder::mend() {
+  follow_path();
+  std::vector<std::string> lost;
+  // A file that a reading thread makes from here on is not yet expected.
+  std::unique_lock lock(mutex_);
+  for (const auto& [file, in_use] : opened_) lost.push_back(file);
+  lock.unlock();
+  const std::set<std::string> present = names_in(*directory_);
+  if (const auto& [file, content] = mark_; !file.empty() && !present.contains(file)) {
+    const DescriptorReserve reserve(DescriptorReserve::For::disk);
+    replace_file(directory_->path / file, content);
+  }
+  std::erase_if(lost, [&](const std::string& file) { return present.contains(file); });
+  lock.lock();
+  for (const std::string& file : lost) opened_.erase(file);
+  return lost;
 }
 
 void RealFolder::Crew::add(Job job) {

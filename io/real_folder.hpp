@@ -7,28 +7,36 @@
 #include <thread>
 #include <vector>
 
-#include "base/folder.hpp"
-#include "io/descriptor.hpp"
 #include "io/loop.hpp"
+#include "io/real_file.hpp"
 
 namespace hopcache::io {
+
+/// What the file system of a folder has free.
+Folder::Space free_space(const std::filesystem::path& folder);
 
 /// A folder of the file system, which one process has to itself. Destroying it waits for the jobs that write.
 class RealFolder final : public Folder {
  public:
-  /// Makes it if it is missing. Throws Error, also if another process has it.
-  RealFolder(Loop& loop, std::filesystem::path path, unsigned readers);
+  /// Makes it if it is missing. Throws Error, also if another process has it. `on_shortage` is called once,
+  /// on any thread, when there are too few descriptors to hold every file open.
+  RealFolder(Loop& loop, const std::filesystem::path& path, unsigned readers, Job on_shortage);
+
+  /// Has `mend` write this file whenever it is missing. Call it before the first job.
+  void keep_mark(std::string file, std::string content) { mark_ = {std::move(file), std::move(content)}; }
 
   /// Waits for the reads under way, and drops all others, since those who asked are about to go.
   void stop_reading() { readers_.stop(false); }
 
-  std::string name() const override { return path_; }
+  std::string name() const override { return directory_->path; }
   Duration wall_time() const override;
   std::map<std::string, ByteCount> list() override;
   FilePtr open(const std::string& file) override;
   void remove(const std::string& file) override;
   void rename(const std::string& from, const std::string& to) override;
   void sync() override;
+  Space space() override { return free_space(directory_->path); }
+  std::vector<std::string> mend() override;
   void in_turn(Job job) override { writer_.add(std::move(job)); }
   void aside(Job job) override { readers_.add(std::move(job)); }
   void back(Job job) override { loop_.post(std::move(job)); }
@@ -57,10 +65,19 @@ class RealFolder final : public Folder {
     std::vector<std::jthread> threads_;
   };
 
+  /// Takes up the folder that has this one's path now, if that is another.
+  void follow_path();
+  /// Gives a descriptor to a file that is in use and is about to lose its name.
+  void hold(const std::string& file);
+
   Loop& loop_;
-  std::filesystem::path path_;
-  /// It holds the lock.
-  Descriptor folder_;
+  std::shared_ptr<const Directory> directory_;
+  std::pair<std::string, std::string> mark_;
+  /// It guards the next two members.
+  std::mutex mutex_;
+  /// The files that have been opened, and that this process has not removed.
+  std::map<std::string, std::weak_ptr<RealFile>> opened_;
+  Job on_shortage_;
   Crew writer_{1};
   Crew readers_;
 };

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 #include <malloc.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
 
+#include "base/descriptors.hpp"
 #include "base/error.hpp"
 #include "overlay/live/admin.hpp"
 #include "overlay/live/configuration.hpp"
@@ -20,13 +20,6 @@
 
 namespace hopcache::live {
 namespace {
-
-void allow_all_descriptors() {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-  limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
-}
 
 /// Body blocks come and go all the time, and the allocator would give their memory back and fault it in
 /// again.
@@ -46,7 +39,7 @@ class LiveNode {
         running_(std::move(first)),
         loop_(loop),
         counters_(counters),
-        folder_(open_node_folder(loop, running_)),
+        folder_(open_node_folder(loop, running_, counters)),
         node_(running_.node, loop, random_, counters) {
     const mesh::NodeConfig& config = running_.config();
     if (identity.operator_key) node_.heuristics().require_signatures(*identity.operator_key);
@@ -136,12 +129,17 @@ class LiveNode {
     proxy_ = ee::Library::open_installed("proxy")->extension().make_proxy(setup);
   }
 
+  Configuration read_again() const {
+    const DescriptorReserve reserve(DescriptorReserve::For::admin);
+    return {read_(), running_.node.name};
+  }
+
   /// Returns the settings that need a restart. If it throws Error, nothing has changed.
   std::vector<std::string> reload() {
     const bool has_certificate = running_.config().https.has_value();
     try {
       if (drain_) throw Error("the node is draining");
-      Configuration next(read_(), running_.node.name);
+      Configuration next = read_again();
       std::vector<std::string> left = next.follow(running_);
       if (!proxy_ && !next.node.sites.empty()) start_proxy(next);
       running_ = std::move(next);
@@ -193,10 +191,12 @@ void check_listeners(const mesh::NodeConfig& node) {
 }
 
 void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view name, ee::Level log_level,
-              LogFormat log_format) {
+              LogFormat log_format) try {
   const mesh::FullTestbed testbed = read();
   const mesh::NodeConfig& config = testbed.node(name);
-  allow_all_descriptors();
+  claim_descriptors();
+  // These two are opened only when they are first needed, which may be after an upgrade.
+  for (const char* extension : {"cache", "proxy"}) ee::Library::pin_installed(extension);
   keep_freed_memory();
   std::signal(SIGXFSZ, SIG_IGN);  // NOLINT(cert-err33-c): a file that may not grow is an error like any other
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): a log that nobody reads must not end the node
@@ -220,6 +220,10 @@ void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view n
   node->greet();
   loop.run();
   counters.log(ee::Level::info, "stopped");
+} catch (const std::runtime_error& error) {
+  const std::string message = with_descriptor_limit(error.what());
+  if (message == error.what()) throw;
+  throw Error(message);
 }
 
 }  // namespace hopcache::live

@@ -10,6 +10,7 @@
 #include <fstream>
 #include <set>
 
+#include "base/descriptors.hpp"
 #include "base/text.hpp"
 
 namespace hopcache::live {
@@ -105,7 +106,9 @@ void add_cache(Exposition& out, const mesh::FullStatus& status) {
   if (!status.disk) return;
   const pages::DiskStatus& disk = *status.disk;
   out.metric("hopcache_disk_size_bytes", "The most that the disk's files may take.").sample(disk.size);
-  out.metric("hopcache_disk_used_bytes", "What they take, with their dead records.").sample(disk.used);
+  out.metric("hopcache_disk_usable_bytes", "The part of that size for which the file system has room.")
+      .sample(disk.usable);
+  out.metric("hopcache_disk_used_bytes", "What the files take, with their dead records.").sample(disk.used);
   out.metric("hopcache_disk_memory_bytes", "The memory that the busiest pages take.")
       .sample(disk.memory_used);
   out.metric("hopcache_disk_stored_bytes_total", "The bytes of the pages that were given to the disk.")
@@ -141,6 +144,8 @@ void add_traffic(Exposition& out, const mesh::FullStatus& status) {
 void add_process(Exposition& out) {
   out.metric("process_cpu_seconds_total", "Processor time, of all threads.")
       .sample(static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
+  const auto most_descriptors = sysconf(_SC_OPEN_MAX);
+  const DescriptorReserve reserve(DescriptorReserve::For::admin);
   long mapped = 0;
   long resident = 0;
   if (std::ifstream("/proc/self/statm") >> mapped >> resident) {
@@ -155,7 +160,7 @@ void add_process(Exposition& out) {
           ? folder.st_size
           : std::distance(std::filesystem::directory_iterator(kDescriptors, unreadable), {}) - 1;
   if (!unreadable) out.metric("process_open_fds", "Open file descriptors.").sample(open);
-  out.metric("process_max_fds", "The most that it may open.").sample(sysconf(_SC_OPEN_MAX));
+  out.metric("process_max_fds", "The most that it may open.").sample(most_descriptors);
 }
 
 }  // namespace

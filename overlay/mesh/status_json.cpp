@@ -81,7 +81,9 @@ json::value disk_json(const std::optional<pages::DiskStatus>& disk) {
                       {"written", disk->written},
                       {"write_amplification", disk->write_amplification()},
                       {"restoring", disk->is_restoring},
-                      {"failure", as_utf8(disk->failure)}};
+                      {"failure", as_utf8(disk->failure)},
+                      {"usable", disk->usable},
+                      {"last_trouble", as_utf8(disk->last_trouble)}};
 }
 
 json::value status_json(const FullStatus& status) {
@@ -183,6 +185,11 @@ pages::DiskStatus read_disk(const json::value& in) {
   read_member(in, "written", disk.written);
   read_member(in, "restoring", disk.is_restoring);
   read_member(in, "failure", disk.failure);
+  // A node of an earlier release sends neither of the rest.
+  disk.usable = disk.size;
+  if (!in.as_object().contains("usable")) return disk;
+  read_member(in, "usable", disk.usable);
+  read_member(in, "last_trouble", disk.last_trouble);
   return disk;
 }
 

@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "base/file.hpp"
+#include "tests/support/needs.hpp"
 #include "tests/support/processes.hpp"
 
 using namespace hopcache;
@@ -13,22 +14,73 @@ using Catch::Contains;
 
 namespace {
 
-Origin::Script echo_target() {
-  return [](Peer& peer, Message& asked, int /*number*/) {
-    peer.send(response(kFresh, asked.first_line() + std::string(5000, 'x')));
+Origin::Script echo_target(std::size_t padding = 5000) {
+  return [padding](Peer& peer, Message& asked, int /*number*/) {
+    peer.send(response(kFresh, asked.first_line() + std::string(padding, 'x')));
   };
 }
 
-int hits_among(const Address& edge, int count) {
+int hits_among(Peer& client, int count, const std::string& folder, std::size_t padding = 5000) {
   int hits = 0;
-  Peer client(edge);
   for (int page = 0; page < count; ++page) {
-    client.send(request("/" + std::to_string(page)));
+    client.send(request(folder + std::to_string(page)));
     const Message answer = client.read();
-    REQUIRE(answer.body == fmt::format("GET /{} HTTP/1.1{}", page, std::string(5000, 'x')));
+    REQUIRE((answer.body == fmt::format("GET {}{} HTTP/1.1{}", folder, page, std::string(padding, 'x'))));
     hits += answer.was_hit() ? 1 : 0;
   }
   return hits;
+}
+
+int hits_among(const Address& edge, int count, const std::string& folder = "/", std::size_t padding = 5000) {
+  Peer client(edge);
+  return hits_among(client, count, folder, padding);
+}
+
+/// The edge, alone or at the end of a path, has a disk and no memory for pages.
+Layout with_disk(Layout layout, const std::string& size, const std::string& path) {
+  layout.edge_cache = "0";
+  layout.edge_lines = fmt::format("disk = '{}'\ndisk_path = '{}'\n", size, path);
+  layout.lone_arguments = {"--disk", size, "--disk-path", path};
+  return layout;
+}
+
+/// Asks for some pages until the edge answers all of them from its disk.
+bool come_to_be_on_disk(const Cluster& cluster, int count, const std::string& folder,
+                        std::size_t padding = 5000) {
+  return eventually([&] {
+    const std::uint64_t before = cluster.status("edge").counters.at("disk_hits");
+    hits_among(cluster.edge(), count, folder, padding);
+    return cluster.status("edge").counters.at("disk_hits") - before == static_cast<std::uint64_t>(count);
+  });
+}
+
+/// A tmpfs in the mount namespace of a process that does nothing else, and through which others reach it.
+class SmallFileSystem {
+ public:
+  explicit SmallFileSystem(const std::string& options)
+      : holder_({"unshare", "--map-root-user", "--mount", "sh", "-c",
+                 R"(mount -t tmpfs -o "$1" none "$0" && echo mounted && exec sleep 3600)", scratch_.path(),
+                 options}) {
+    eventually([&] { return is_mounted() || holder_.child().status(); });
+  }
+
+  bool is_mounted() const { return !holder_.output().empty(); }
+  std::string path() {
+    return fmt::format("/proc/{}/root{}", holder_.child().pid(), scratch_.path().string());
+  }
+
+ private:
+  Scratch scratch_;
+  Process holder_;
+};
+
+/// What a Layout's environment must be for its nodes to start with this limit.
+Arguments with_descriptors(int limit) { return {"prlimit", fmt::format("--nofile={}", limit)}; }
+
+std::size_t regions_in(const std::filesystem::path& folder) {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      std::filesystem::directory_iterator(folder),
+      [](const std::filesystem::directory_entry& entry) { return entry.path().extension() == ".bodies"; }));
 }
 
 }  // namespace
@@ -123,4 +175,91 @@ TEST_CASE("format 1 opens") {
                         {.links = "", .lone_arguments = {"--disk", "8MiB", "--disk-path", scratch.path()}});
   CHECK(get(cluster.edge(), "/kept", "Cache-Control: max-stale\r\n").body == "/kept");
   CHECK(get(cluster.edge(), "/purged", "Cache-Control: max-stale\r\n").body == "not from the disk");
+}
+
+TEST_CASE("a disk that is larger than its file system evicts to fit, and says so") {
+  constexpr std::size_t kPadding = 200'000;
+  const auto [links, options] = GENERATE(table<std::string, std::string>(
+      {{"", "size=16m"}, {"origin-edge", "size=16m"}, {"", "size=1g,nr_inodes=60"}}));
+  SmallFileSystem small(options);
+  if (!machine_has(small.is_mounted(), "user namespaces")) return;
+  Origin origin(echo_target(kPadding));
+  const Cluster cluster(origin.url(), with_disk({.links = links}, "64MiB", small.path() + "/pages"));
+  hits_among(cluster.edge(), 100, "/old/", kPadding);
+  CHECK(come_to_be_on_disk(cluster, 20, "/new/", kPadding));
+  CHECK(cluster.total("evicted") > 0);
+  CHECK_THAT(cluster.command({"status"}).output, Contains("file system has room for only"));
+  if (links.empty()) return;
+  const Ran checked = cluster.command({"check"});
+  CHECK(checked.status == 0);
+  CHECK_THAT(checked.errors, Contains("edge: disk is 64.0 MiB") && Contains("has room for only 1"));
+}
+
+TEST_CASE("check names a disk's folder that cannot be made") {
+  const Scratch scratch;
+  const Cluster cluster("http://127.0.0.1:1", with_disk({.links = "origin-edge", .by_hand = true}, "1MiB",
+                                                        scratch.write("file", "") + "/pages"));
+  CHECK_THAT(cluster.command({"check"}).errors, Contains("edge: ") && Contains("Not a directory"));
+}
+
+TEST_CASE("a folder that is removed is made again, and its new pages outlast a restart") {
+  Origin origin(echo_target());
+  const Scratch scratch;
+  const std::filesystem::path folder = scratch.path() / "pages";
+  const auto [links, is_only_emptied] =
+      GENERATE(table<std::string, bool>({{"origin-edge", false}, {"", true}}));
+  Cluster cluster(origin.url(), with_disk({.links = links}, "8MiB", folder));
+  REQUIRE(come_to_be_on_disk(cluster, 30, "/old/"));
+  // The node may write a file again while the others are being removed.
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) remove(entry.path(), ignored);
+  if (!is_only_emptied) remove(folder, ignored);
+
+  REQUIRE(eventually([&] { return cluster.status("edge").objects == 0; }));
+  CHECK(come_to_be_on_disk(cluster, 30, "/new/"));
+  CHECK_THAT(cluster.command({"status"}).output, Contains("last trouble") && !Contains("FAILING"));
+  REQUIRE(eventually([&] { return exists(folder / "purges") && exists(folder / "regions"); }));
+  cluster.restart();
+  CHECK(hits_among(cluster.edge(), 30, "/new/") == 30);
+}
+
+TEST_CASE("a start with too few descriptors deletes nothing, and names the limit") {
+  if (is_sanitized()) return;  // the sanitizers need descriptors of their own
+  Origin origin(echo_target());
+  const Scratch scratch;
+  Layout layout = with_disk({.links = ""}, "4MiB", scratch.path());
+  REQUIRE(come_to_be_on_disk(Cluster(origin.url(), layout), 400, "/"));
+  const std::size_t regions = regions_in(scratch.path());
+  REQUIRE(regions > 64);
+
+  layout.environment = with_descriptors(8);
+  CHECK_THROWS_WITH(Cluster(origin.url(), layout), Contains("the limit of 8 open files"));
+  layout.environment = with_descriptors(64);
+  Cluster cluster(origin.url(), layout);
+  REQUIRE(eventually([&] { return !cluster.status("edge").disk->is_restoring; }));
+  CHECK(regions_in(scratch.path()) == regions);
+  CHECK(hits_among(cluster.edge(), 400) == 400);
+  CHECK_THAT(cluster.process().errors(), Contains("the limit of 64 open files"));
+}
+
+TEST_CASE("clients that take every descriptor stop neither admin calls nor the disk") {
+  if (is_sanitized()) return;
+  Origin origin(echo_target());
+  const Scratch scratch;
+  Cluster cluster(origin.url(),
+                  with_disk({.links = GENERATE("", "origin-edge"), .environment = with_descriptors(64)},
+                            "4MiB", scratch.path()));
+  Peer first(cluster.edge());
+  hits_among(first, 1, "/opens-the-connections/");
+  std::list<Peer> idle;
+  while (idle.size() < 100) idle.emplace_back(cluster.edge());
+  REQUIRE(says(cluster.process(), "accept_failures"));
+
+  hits_among(first, 50, "/");
+  REQUIRE(cluster.status("edge").was_reached());
+  REQUIRE(eventually([&] { return cluster.status("edge").disk->memory_used == 0; }));
+  CHECK(hits_among(first, 50, "/") == 50);
+  CHECK(cluster.total("disk_errors") == 0);
+  CHECK(cluster.command({"reload"}).status == 0);
+  CHECK_THAT(cluster.process().errors(), Contains("Too many open files; raise the limit of 64 open files"));
 }

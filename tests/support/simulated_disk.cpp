@@ -16,10 +16,15 @@ void write_at(std::string& file, ByteCount offset, std::string_view bytes) {
 
 class SimulatedDisk::OpenFile final : public File {
  public:
-  OpenFile(SimulatedDisk& disk, std::shared_ptr<Inode> inode) : disk_(disk), inode_(std::move(inode)) {}
+  OpenFile(SimulatedDisk& disk, std::string name)
+      : disk_(disk), name_(std::move(name)), inode_(disk.names_.at(name_)) {}
 
   bool read(ByteCount offset, std::span<const std::span<char>> parts, Waiting waiting) const override {
     if (waiting == Waiting::never && !disk_.has_page_cache) return false;
+    if (disk_.unreadable && name_.ends_with(*disk_.unreadable)) {
+      if (waiting == Waiting::never) return false;
+      throw Error("cannot read " + name_ + ": Input/output error");
+    }
     for (const std::span<char> part : parts) {
       if (offset + part.size() > inode_->now.size()) return false;
       offset += inode_->now.copy(part.data(), part.size(), offset);
@@ -31,6 +36,7 @@ class SimulatedDisk::OpenFile final : public File {
   void write(ByteCount offset, std::string_view bytes) override {
     const std::size_t first = disk_.random_() % (bytes.size() + 1);
     disk_.operate("write");
+    if (disk_.space().bytes < bytes.size()) throw Error("cannot write: No space left on device");
     add(offset, bytes.substr(0, first));
     if (disk_.is_full) throw Error("cannot write: No space left on device");
     disk_.operate("torn write");
@@ -52,6 +58,7 @@ class SimulatedDisk::OpenFile final : public File {
   }
 
   SimulatedDisk& disk_;
+  std::string name_;
   std::shared_ptr<Inode> inode_;
 };
 
@@ -106,6 +113,19 @@ ByteCount SimulatedDisk::used() const {
   return total;
 }
 
+Folder::Space SimulatedDisk::space() {
+  return room == Space::kPlenty ? Space() : Space{room - std::min(room, used())};
+}
+
+void SimulatedDisk::delete_all_files() {
+  for (const auto& [file, inode] : std::exchange(names_, {})) deleted_.push_back(file);
+}
+
+void SimulatedDisk::set_frozen(bool is_frozen) {
+  if (is_frozen) return void(overdue_ = 0);
+  for (auto jobs = std::exchange(overdue_, std::nullopt).value_or(0); jobs > 0; --jobs) run_next_in_turn();
+}
+
 std::map<std::string, ByteCount> SimulatedDisk::list() {
   std::map<std::string, ByteCount> files;
   for (const auto& [file, inode] : names_) files[file] = inode->now.size();
@@ -118,7 +138,7 @@ FilePtr SimulatedDisk::open(const std::string& file) {
     names_[file] = std::make_shared<Inode>();
     if (!left_) unsynced_names_.push_back({{file, names_[file]}});
   }
-  return std::make_shared<OpenFile>(*this, names_[file]);
+  return std::make_shared<OpenFile>(*this, file);
 }
 
 void SimulatedDisk::remove(const std::string& file) {
@@ -147,11 +167,13 @@ void SimulatedDisk::later(Duration delay, Job job) {
 
 void SimulatedDisk::in_turn(Job job) {
   in_turn_.push_back(std::move(job));
-  later(pause(), [this] {
-    const Job first = std::move(in_turn_.front());
-    in_turn_.erase(in_turn_.begin());
-    first();
-  });
+  later(pause(), [this] { overdue_ ? void(++*overdue_) : run_next_in_turn(); });
+}
+
+void SimulatedDisk::run_next_in_turn() {
+  const Job first = std::move(in_turn_.front());
+  in_turn_.erase(in_turn_.begin());
+  first();
 }
 
 void SimulatedDisk::aside(Job job) { later(pause(), std::move(job)); }

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <random>
+#include <utility>
 #include <vector>
 
 #include "base/folder.hpp"
@@ -31,6 +32,10 @@ class SimulatedDisk final : public Folder {
 
   std::string& content(const std::string& file) { return names_.at(file)->now; }
   ByteCount used() const;
+  /// As another program would.
+  void delete_all_files();
+  /// While it is frozen, no job that runs in turn is begun.
+  void set_frozen(bool is_frozen);
 
   std::string name() const override { return "disk"; }
   Duration wall_time() const override { return clock_->now().time_since_epoch() + wall_offset; }
@@ -39,6 +44,8 @@ class SimulatedDisk final : public Folder {
   void remove(const std::string& file) override;
   void rename(const std::string& from, const std::string& to) override;
   void sync() override;
+  Space space() override;
+  std::vector<std::string> mend() override { return std::exchange(deleted_, {}); }
   void in_turn(Job job) override;
   void aside(Job job) override;
   void back(Job job) override;
@@ -50,6 +57,10 @@ class SimulatedDisk final : public Folder {
   bool has_page_cache = false;
   bool is_full = false;
   bool is_read_only = false;
+  /// What its file system has for it. A write that would take more fails.
+  ByteCount room = Space::kPlenty;
+  /// A read that may wait fails with an error if the file's name ends in this.
+  std::optional<std::string> unreadable;
   ByteCount bytes_written = 0;
   ByteCount bytes_read = 0;
   /// The operations at which it has crashed, by kind.
@@ -65,6 +76,7 @@ class SimulatedDisk final : public Folder {
   class OpenFile;
 
   void operate(const char* kind);
+  void run_next_in_turn();
   void later(Duration delay, Job job);
   Duration pause() { return Duration(random_() % (slowness.count() + 1)); }
 
@@ -77,6 +89,9 @@ class SimulatedDisk final : public Folder {
   std::optional<std::pair<std::uint64_t, Crash>> plan_;
   std::optional<Names> left_;
   std::vector<Job> in_turn_;
+  /// While it is frozen: how many of those jobs are overdue.
+  std::optional<std::size_t> overdue_;
+  std::vector<std::string> deleted_;
   std::uint64_t mounts_ = 0;
 };
 

@@ -1,5 +1,7 @@
 #include "extensions/cache/disk/cleaner.hpp"
 
+#include <fmt/core.h>
+
 namespace hopcache::cache {
 namespace {
 
@@ -20,23 +22,49 @@ Cleaner::Cleaner(const pages::StoreSetup& setup, DiskPages& pages, Finder find)
       find_(std::move(find)) {}
 
 void Cleaner::step() {
-  if (is_reading_ || !pages_.writer.failure().empty()) return;
+  if (is_reading_) return;
+  if (give_way()) return wake_();
+  // After a failure its moves may be the only writes that there is room for, and so the only ones to end it.
+  if (pages_.displaced() != 0 || !pages_.writer.can_take(0, Writer::Stream::moved)) return;
   const Region* region = pages_.regions.find(region_);
   if (region != nullptr && !tenants_.empty()) return read_bodies();
   if (region != nullptr && region->records != records_) return read_tenants();
-  // What is left has no sound record or body, and is found unreadable when it is next asked for.
+  // What is left has no sound record or body, and is lost.
   if (region != nullptr) pages_.regions.drop(region_);
   region_ = choose();
+  if (region_ != 0 && is_cramped(*pages_.regions.find(region_))) region_ = 0;
   if (region_ != 0) read_tenants();
 }
 
+bool Cleaner::is_cramped(const Region& region) const {
+  return pages_.writer.is_cramped(region.live_bodies + region.index_size + pages_.displaced());
+}
+
+/// Returns whether it has dropped a region.
+bool Cleaner::give_way() {
+  const ByteCount wanted = pages_.writer.room_wanted();
+  if (wanted == 0 || pages_.regions.used() + wanted <= pages_.writer.size()) return false;
+  const Region* region = pages_.regions.find(choose());
+  if (region == nullptr || !is_cramped(*region)) return false;
+  pages_.regions.drop(region->files->id);
+  return true;
+}
+
+/// Turns from a region that the system has failed to read to the others.
+void Cleaner::put_off(const std::string& problem) {
+  tenants_.clear();
+  const RegionId id = std::exchange(region_, 0);
+  Region* region = pages_.regions.find(id);
+  if (region != nullptr && !pages_.regions.put_off_reading(*region, problem)) pages_.regions.drop(id);
+}
+
 RegionId Cleaner::choose() const {
-  const ByteCount size = pages_.writer.disk().size;
+  const ByteCount size = pages_.writer.size();
   const bool is_short = pages_.regions.used() + std::max(size / 25, pages_.writer.room_wanted()) > size;
   RegionId emptiest = 0;
   double least = is_short ? kFullestToClean : 0;
   for (const auto& [id, region] : pages_.regions.all()) {
-    if (region.is_pinned) continue;
+    if (region.is_pinned || !pages_.regions.may_read(region)) continue;
     if (region.index_size > kOvergrownIndex) return id;
     if (is_short && region.fullness() < least) std::tie(emptiest, least) = std::pair(id, region.fullness());
   }
@@ -52,15 +80,17 @@ void Cleaner::read_tenants() {
   folder_.in_turn(lifeline_.round_trip(
       folder_,
       [&folder = folder_, files = region.files, size = region.index_size, dead = region.dead] {
+        RegionIndex index = read_index(folder, *files, size);
         std::deque<Tenant> tenants;
-        for (Record& record : read_index(folder, *files, size).records) {
+        for (Record& record : index.records) {
           if (!Region::has(dead, record.place.record))
             tenants.push_back({std::move(record.key), record.place});
         }
-        return tenants;
+        return std::pair(std::move(tenants), std::move(index.problem));
       },
-      [this](std::deque<Tenant> tenants) {
-        tenants_ = std::move(tenants);
+      [this](std::pair<std::deque<Tenant>, std::string> read) {
+        tenants_ = std::move(read.first);
+        if (!read.second.empty()) put_off(read.second);
         is_reading_ = false;
         wake_();
       }));
@@ -80,8 +110,10 @@ void Cleaner::read_bodies() {
   folder_.aside(lifeline_.round_trip(
       folder_,
       [files = region.files, some = std::move(some)]() mutable {
-        for (Tenant& tenant : some)
+        for (Tenant& tenant : some) {
           tenant.body = read_body(*files, tenant.place, 0, tenant.place.size, File::Waiting::allowed);
+          tenant.is_out_of_reach = files->is_out_of_reach;
+        }
         return std::move(some);
       },
       [this](const std::vector<Tenant>& read) { move(read); }));
@@ -94,6 +126,8 @@ void Cleaner::move(const std::vector<Tenant>& tenants) {
     if (stub == nullptr) continue;
     if (tenant.body.size() == tenant.place.size) {
       pages_.move(*stub, tenant.body);
+    } else if (tenant.is_out_of_reach) {
+      if (region_ != 0) put_off(fmt::format("cannot read {}/{}", folder_.name(), bodies_name(region_)));
     } else {
       counters_.report(ee::Counter::disk_records_damaged, "the body of " + tenant.key + " cannot be read");
       pages_.lose(*stub);

@@ -6,7 +6,8 @@
 
 namespace hopcache::cache {
 
-/// Frees the room of dead records, by moving the live pages out of the emptiest region. It evicts nothing.
+/// Frees the room of dead records, by moving the live pages out of the emptiest region. It evicts only if
+/// the file system is so full that nothing can be moved, and a new page is waiting for room.
 class Cleaner {
  public:
   /// Finds the page that lives at a place; null if none does.
@@ -22,9 +23,14 @@ class Cleaner {
     std::string key;
     Place place;
     Bytes body{};
+    /// The system failed to read the body.
+    bool is_out_of_reach = false;
   };
 
   RegionId choose() const;
+  bool is_cramped(const Region& region) const;
+  bool give_way();
+  void put_off(const std::string& problem);
   void read_tenants();
   void read_bodies();
   void move(const std::vector<Tenant>& tenants);

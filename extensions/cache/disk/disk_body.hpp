@@ -27,6 +27,8 @@ struct DiskBody final : pages::BodySource {
     });
   }
 
+  bool is_out_of_reach() const override { return files && files->is_out_of_reach; }
+
   Folder& folder;
   /// Null if the region had gone already.
   RegionFilesPtr files;

@@ -171,7 +171,21 @@ bool DiskPages::write(Stub& stub, Writer::Stream stream) {
   regions.release(old);
   memory_.enqueue(stub, Line::unwritten);
   memory_.edit(stub).batch = writer.batch();
+  memory_.edit(stub).was_moved = stream == Writer::Stream::moved;
   return true;
+}
+
+/// For a page in memory.
+void DiskPages::leave_place(Stub& stub, Line line) {
+  const Place old = stub.place;
+  set_place(stub, {.size = old.size});
+  regions.release(old);
+  memory_.enqueue(stub, line);
+}
+
+void DiskPages::check_place(Stub& stub) {
+  if (stub.place.region == 0 || regions.find(stub.place.region) != nullptr) return;
+  memory_.of(stub).page ? leave_place(stub, Line::waiting) : lose(stub);
 }
 
 void DiskPages::move(Stub& stub, const Bytes& body) {
@@ -179,23 +193,18 @@ void DiskPages::move(Stub& stub, const Bytes& body) {
     bring_in(stub, pages::with_body(page(&stub), {&body, body.empty() ? 0U : 1U}));
     memory_.edit(stub).is_passing = true;
   }
-  if (write(stub, Writer::Stream::moved)) return;
-  const Place old = stub.place;
-  set_place(stub, {.size = old.size});
-  regions.release(old);
-  memory_.enqueue(stub, Line::waiting);
+  if (!write(stub, Writer::Stream::moved)) leave_place(stub, Line::displaced);
 }
 
 void DiskPages::on_written(std::uint64_t batch, bool has_succeeded) {
   for (Stub* stub = nullptr;
        (stub = memory_.oldest(Line::unwritten)) != nullptr && memory_.of(*stub).batch <= batch;) {
     if (!has_succeeded) {
-      const Place old = stub->place;
-      set_place(*stub, {.size = old.size});
-      regions.release(old);
+      leave_place(*stub, memory_.of(*stub).was_moved ? Line::displaced : Line::waiting);
+      continue;
     }
-    memory_.enqueue(*stub, has_succeeded ? Line::busy : Line::waiting);
-    if (has_succeeded && memory_.of(*stub).is_passing) let_out(*stub);
+    memory_.enqueue(*stub, Line::busy);
+    if (memory_.of(*stub).is_passing) let_out(*stub);
   }
   wake_();
 }
@@ -259,12 +268,19 @@ void DiskPages::bring_in(Stub& stub, PagePtr page) {
   memory_.edit(stub).entered = clock_.now();
 }
 
+std::size_t DiskPages::write_line(Line line, Writer::Stream stream, std::size_t most) {
+  std::size_t count = 0;
+  for (Stub* stub = nullptr;
+       count < most && (stub = memory_.oldest(line)) != nullptr && write(*stub, stream);)
+    ++count;
+  if (memory_.oldest(line) != nullptr) retry_.ring_within(kRetryPause);
+  return count;
+}
+
 bool DiskPages::tidy() {
   std::size_t left = kPagesPerStep;
-  for (Stub* stub = nullptr;
-       left > 0 && (stub = memory_.oldest(Line::waiting)) != nullptr && write(*stub, Writer::Stream::fresh);)
-    --left;
-  if (memory_.oldest(Line::waiting) != nullptr) retry_.ring_within(kRetryPause);
+  left -= write_line(Line::displaced, Writer::Stream::moved, left);
+  left -= write_line(Line::waiting, Writer::Stream::fresh, left);
   while (left > 0 && memory_.used() - memory_.unwritten() > writer.disk().memory && push_one_out()) --left;
   return left == 0;
 }

@@ -47,6 +47,10 @@ class DiskPages {
   void offer(Record& record, bool is_outdated, const std::function<void(const pages::PagePtr&)>& owner);
   /// Writes it again in another region.
   void move(Stub& stub, const Bytes& body);
+  /// The memory of the pages that `move` could not write.
+  ByteCount displaced() const { return memory_.used_in(Line::displaced); }
+  /// If the page's region has gone, the page is written again from memory, or else is lost.
+  void check_place(Stub& stub);
   /// Writes the pages that wait, and makes those in memory fit. Returns whether there is more to do now.
   bool tidy();
   void lose(const Stub& stub) { lost_.push_back({std::string(stub.key()), stub.fetch}); }
@@ -68,6 +72,9 @@ class DiskPages {
   void share_body(Stub& stub, const pages::PagePtr& page, Stub& twin);
   bool write(Stub& stub, Writer::Stream stream);
   void set_place(Stub& stub, const Place& place);
+  void leave_place(Stub& stub, Line line);
+  /// Writes up to `most` pages of a line, and returns how many.
+  std::size_t write_line(Line line, Writer::Stream stream, std::size_t most);
   void bring_in(Stub& stub, pages::PagePtr page);
   void let_out(Stub& stub) { memory_.set(stub, nullptr, memory_.of(stub).expiry); }
   bool push_one_out();

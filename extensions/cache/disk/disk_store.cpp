@@ -1,6 +1,7 @@
 #include "extensions/cache/disk/disk_store.hpp"
 
 #include "extensions/cache/disk/cleaner.hpp"
+#include "extensions/cache/disk/monitor.hpp"
 #include "extensions/cache/disk/restorer.hpp"
 #include "extensions/cache/indexed_store.hpp"
 
@@ -11,6 +12,8 @@ class DiskStore final : public IndexedStore<DiskPages> {
  public:
   explicit DiskStore(const pages::StoreSetup& setup)
       : IndexedStore(setup),
+        capacity_(setup.capacity),
+        monitor_(setup, held_pages().regions, held_pages().writer),
         restorer_(setup, held_pages()),
         cleaner_(setup, held_pages(), [this](std::string_view key, const Place& place) {
           return stub_with(key, [&](const Stub& stub) {
@@ -29,18 +32,25 @@ class DiskStore final : public IndexedStore<DiskPages> {
   bool work(Owner& owner) override {
     bool has_more = IndexedStore::work(owner);
     has_more |= held_pages().tidy();
+    has_more |= follow_room();
+    has_more |= check_places();
     for (const DiskPages::Name& lost : held_pages().take_lost()) {
       if (stub_with(lost.key, [&](const Stub& stub) { return stub.fetch == lost.fetch; }) != nullptr)
         owner.on_lost(erase(lost.key));
     }
+    monitor_.step();
     if (!restorer_.is_done()) return restorer_.step(owner) || has_more;
-    cleaner_.step();
-    return has_more;
+    for (const RegionId id : monitor_.take_vanished()) held_pages().regions.drop(id);
+    // The eviction chooses what goes before the cleaner may.
+    if (bytes() <= capacity_) cleaner_.step();
+    if (held_pages().regions.take_stranding()) unchecked_places_ = places();
+    return has_more || unchecked_places_ != 0;
   }
 
   void resize(ByteCount capacity, const pages::DiskSetup& disk) override {
-    IndexedStore::resize(capacity, disk);
     held_pages().writer.resize(disk);
+    set_capacity(std::min(capacity, capacity_));
+    follow_room();
   }
 
   std::optional<pages::DiskStatus> disk() const override {
@@ -52,15 +62,46 @@ class DiskStore final : public IndexedStore<DiskPages> {
                              held.writer.stored(),
                              held.writer.written() + held.regions.journal().bytes_written(),
                              is_restoring(),
-                             held.writer.failure()};
+                             held.writer.failure(),
+                             held.writer.size(),
+                             held.regions.last_trouble()};
   }
 
+  std::optional<ByteCount> fitted_capacity() const override { return capacity_; }
   bool is_restoring() const override { return !restorer_.is_done(); }
   ByteCount memory_used() const override { return held_pages().memory_used(); }
   void open_site(std::string_view site) override { held_pages().open_site(site); }
   void flush(const std::function<void(bool)>& done) override { held_pages().regions.journal().flush(done); }
 
  private:
+  void set_capacity(ByteCount capacity) {
+    capacity_ = capacity;
+    IndexedStore::resize(capacity, held_pages().writer.disk());
+  }
+
+  /// A file system that has filled up may soon be emptied again, so pages are evicted to fit it only once a
+  /// new page wants their room. Returns whether the capacity has changed.
+  bool follow_room() {
+    const Writer& writer = held_pages().writer;
+    const ByteCount fitting = pages::DiskSetup{.size = writer.size()}.capacity();
+    const bool would_evict = fitting < capacity_ && (is_restoring() || bytes() > fitting);
+    if (fitting == capacity_ || (would_evict && writer.room_wanted() == 0)) return false;
+    set_capacity(fitting);
+    return true;
+  }
+
+  /// Goes through all pages, a few at a time, after a region has been dropped with pages in it. Returns
+  /// whether it has looked at any, since those may have to be written again.
+  bool check_places() {
+    constexpr std::size_t kPlacesPerStep = 1024;
+    const std::size_t count = std::min(unchecked_places_, kPlacesPerStep);
+    for (std::size_t i = 0; i < count; ++i) {
+      for (const auto& variant : held_in(static_cast<Slot>(--unchecked_places_)))
+        held_pages().check_place(*variant.page);
+    }
+    return count != 0;
+  }
+
   Stub* stub_with(std::string_view key, const std::function<bool(const Stub&)>& is_it) const {
     for (const auto& variant : held_in(slot_of(key))) {
       if (is_it(*variant.page)) return variant.page;
@@ -68,6 +109,9 @@ class DiskStore final : public IndexedStore<DiskPages> {
     return nullptr;
   }
 
+  ByteCount capacity_;
+  std::size_t unchecked_places_ = 0;
+  Monitor monitor_;
   Restorer restorer_;
   Cleaner cleaner_;
 };

@@ -38,9 +38,9 @@ RegionId region_named(std::string_view file) {
 RegionFiles::RegionFiles(RegionId region, std::uint64_t epoch)
     : id(region), seed(quick_hash(index_name(region), epoch)) {}
 
-void RegionFiles::open(Folder& folder) {
+FilePtr RegionFiles::open(Folder& folder) {
   if (!bodies) bodies = folder.open(bodies_name(id));
-  if (!index) index = folder.open(index_name(id));
+  return folder.open(index_name(id));
 }
 
 ByteCount stored_size(ByteCount body) { return body + (body + kPiece - 1) / kPiece * sizeof(Checksum); }
@@ -78,7 +78,14 @@ Bytes read_body(const RegionFiles& files, const Place& place, ByteCount offset, 
     parts.emplace_back(reinterpret_cast<char*>(&sums[i]), sizeof(Checksum));
   }
   const ByteCount start = place.offset + stored_size(first);
-  if (!files.bodies->read(start, {parts.data(), parts.size()}, waiting)) return {};
+  try {
+    const bool is_whole = files.bodies->read(start, {parts.data(), parts.size()}, waiting);
+    if (waiting == File::Waiting::allowed) files.is_out_of_reach = false;
+    if (!is_whole) return {};
+  } catch (const Error&) {
+    files.is_out_of_reach = true;
+    return {};
+  }
   for (std::size_t i = 0; i < sums.size(); ++i) {
     const std::string_view piece(parts[2 * i].data(), parts[2 * i].size());
     if (sums[i] != checksum(piece, files.seed + start + stored_size(i * kPiece))) return {};
@@ -129,9 +136,8 @@ RegionIndex read_index(Folder& folder, RegionFiles& files, ByteCount size) {
   RegionIndex index;
   std::string bytes(std::min(size, kLargestIndex), '\0');
   try {
-    files.open(folder);
-    if (!files.index->read_into(bytes))
-      throw Error(fmt::format("cannot read {}/{}", folder.name(), index_name(files.id)));
+    // A file that is shorter than it should be gives the records that it has.
+    files.open(folder)->read_into(bytes);
   } catch (const Error& error) {
     return {.problem = error.what()};
   }

@@ -2,6 +2,7 @@
 // bytes.
 #pragma once
 
+#include <atomic>
 #include <optional>
 #include <vector>
 
@@ -32,16 +33,18 @@ std::string index_name(RegionId region);
 /// 0 for a name that is neither.
 RegionId region_named(std::string_view file);
 
-/// The open files of a region. Whoever reads them knows that the writing thread has opened them.
+/// A region's bodies, which stay open. Whoever reads them knows that the writing thread has opened them.
 struct RegionFiles {
   RegionFiles(RegionId region, std::uint64_t epoch);
-  void open(Folder& folder);
+  /// Opens the bodies unless they are open, and returns the index. Throws Error.
+  FilePtr open(Folder& folder);
 
   RegionId id;
   /// Of its checksums. Clients cannot know it, so no page can pass for a record, here or in another region.
   std::uint64_t seed;
   FilePtr bodies;
-  FilePtr index;
+  /// The latest read that could wait was failed by the system, which says nothing of the bodies.
+  mutable std::atomic<bool> is_out_of_reach = false;
 };
 
 using RegionFilesPtr = std::shared_ptr<RegionFiles>;
@@ -78,7 +81,7 @@ struct RegionIndex {
   std::vector<Record> records;
   /// The stretches of it that are no sound record.
   std::uint64_t damaged = 0;
-  /// Why it could not be read at all.
+  /// Why the system could not read it, which may pass.
   std::string problem;
 };
 

@@ -22,7 +22,7 @@ void MemoryTier::set(Stub& stub, pages::PagePtr page, pages::ExpiryPtr expiry) {
     if (!page) lines_of(extra.line).erase(extra.link);
   } else if (page) {
     extra.line = Line::busy;
-    extra.was_hit = extra.is_passing = false;
+    extra.was_hit = extra.is_passing = extra.was_moved = false;
     extra.link = lines_of(Line::busy).insert(lines_of(Line::busy).end(), &stub);
   }
   if (page) {

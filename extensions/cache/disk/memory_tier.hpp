@@ -20,6 +20,8 @@ class MemoryTier {
     unwritten,
     /// The disk could not take it, and it has no place there.
     waiting,
+    /// The cleaner took it from its place, and could not write it again. It stays until the disk takes it.
+    displaced,
   };
   struct Extra {
     pages::PagePtr page;
@@ -30,6 +32,8 @@ class MemoryTier {
     bool was_hit = false;
     /// It is there only while the cleaner moves it.
     bool is_passing = false;
+    /// Its latest write was the cleaner's.
+    bool was_moved = false;
     std::uint64_t batch = 0;
     Time entered;
   };
@@ -41,9 +45,10 @@ class MemoryTier {
   /// Only for one that has a page. It lasts until the next change.
   Extra& edit(const Stub& stub) { return extras_[stub.extra]; }
   Stub* oldest(Line line) { return lines_of(line).empty() ? nullptr : lines_of(line).front(); }
-  ByteCount used() const { return used_[0] + used_[1] + used_[2]; }
+  ByteCount used() const { return used_[0] + used_[1] + used_[2] + used_[3]; }
+  ByteCount used_in(Line line) const { return used_.at(static_cast<std::size_t>(line)); }
   /// The writer bounds these.
-  ByteCount unwritten() const { return used_.at(static_cast<std::size_t>(Line::unwritten)); }
+  ByteCount unwritten() const { return used_in(Line::unwritten) + used_in(Line::displaced); }
   ByteCount large_bodies() const { return large_bodies_; }
 
   /// Gives a stub these in place of what it had. One that gets a page joins the busy ones.
@@ -60,8 +65,8 @@ class MemoryTier {
   const StoreLock& lock_;
   GrowingArray<Extra> extras_;
   std::vector<std::uint32_t> free_;
-  std::array<std::list<Stub*>, 3> lines_;
-  std::array<ByteCount, 3> used_{};
+  std::array<std::list<Stub*>, 4> lines_;
+  std::array<ByteCount, 4> used_{};
   ByteCount large_bodies_ = 0;
 };
 

@@ -7,6 +7,8 @@ namespace hopcache::cache {
 namespace {
 
 constexpr const char* kJournalName = "regions";
+constexpr Duration kPauseBetweenReads = std::chrono::seconds(5);
+constexpr unsigned kMostFailedReads = 120;
 
 void set_bit(std::string& bits, std::uint32_t record) {
   if (record / 8 >= bits.size()) bits.resize(record / 8 + 1);
@@ -22,17 +24,19 @@ double Region::fullness() const {
 
 Regions::Regions(const pages::StoreSetup& setup, const StoreLock& lock)
     : lock_(lock),
+      clock_(setup.clock),
+      counters_(*setup.counters),
       epoch_(setup.disk.epoch),
       journal_(*setup.disk.folder, setup.clock, *setup.counters, kJournalName,
                [this] { return snapshot(); }) {
   Folder& folder = *setup.disk.folder;
   const auto files = folder.list();
+  const auto journal = pages::Journal::read(folder, kJournalName, counters_);
   try {
-    if (const auto journal = pages::Journal::read(folder, kJournalName, *setup.counters))
-      load(*journal, files);
+    if (journal) load(*journal, files);
   } catch (const Error& error) {
-    setup.counters->report(ee::Counter::disk_records_damaged,
-                           folder.name() + "/" + kJournalName + ": " + error.what());
+    counters_.report(ee::Counter::disk_records_damaged,
+                     folder.name() + "/" + kJournalName + ": " + error.what());
     regions_.clear();
   }
   for (const auto& [name, size] : files) {
@@ -111,8 +115,21 @@ void Regions::drop(RegionId id) {
   const Region* region = find(id);
   if (region == nullptr) return;
   used_ -= region->bodies_size + region->index_size;
+  has_stranded_pages_ |= region->live_pages != 0;
   on_dropped(id);
   note(Change::dropped, id, 0);
+}
+
+void Regions::report(const std::string& trouble) {
+  last_trouble_ = trouble;
+  counters_.report(ee::Counter::disk_errors, trouble);
+}
+
+bool Regions::put_off_reading(Region& region, const std::string& problem) {
+  const bool may_pass = ++region.failed_reads < kMostFailedReads;
+  report(problem + (may_pass ? "; its pages are kept for another try" : "; its pages are given up"));
+  region.next_read = clock_.now() + kPauseBetweenReads;
+  return may_pass;
 }
 
 void Regions::claim(const Place& place) {

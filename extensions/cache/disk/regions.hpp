@@ -32,13 +32,17 @@ struct Region {
   /// A bit for each record: its page has gone; its page must be validated.
   std::string dead{};
   std::string outdated{};
+  /// How often the system has failed to read it for the restorer or the cleaner, and when they may try again.
+  unsigned failed_reads = 0;
+  Time next_read = Time::min();
 };
 
 /// The regions of a disk, and which of their records still count. A record is never changed, so its end is
 /// told in a journal.
 class Regions {
  public:
-  /// Reads the journal, and waits for the disk. The regions of an earlier run are all pinned.
+  /// Reads the journal, and waits for the disk. The regions of an earlier run are all pinned. Throws Error if
+  /// the system fails, and has then changed nothing.
   Regions(const pages::StoreSetup& setup, const StoreLock& lock);
   Regions(const Regions&) = delete;
   Regions& operator=(const Regions&) = delete;
@@ -57,6 +61,15 @@ class Regions {
   void unpin(RegionId id);
   /// Whatever it still holds can no longer be read.
   void drop(RegionId id);
+  /// Whether a region has been dropped with pages in it since the last call.
+  bool take_stranding() { return std::exchange(has_stranded_pages_, false); }
+
+  /// Counts and logs trouble with the folder, and keeps the latest for the status.
+  void report(const std::string& trouble);
+  const std::string& last_trouble() const { return last_trouble_; }
+  /// Reports a read that the system has failed. Returns false once that has gone on too long to be passing.
+  bool put_off_reading(Region& region, const std::string& problem);
+  bool may_read(const Region& region) const { return region.next_read <= clock_.now(); }
 
   /// A page now lives there, or no longer does; the second ends its record.
   void claim(const Place& place);
@@ -79,10 +92,14 @@ class Regions {
   std::string snapshot() const;
 
   const StoreLock& lock_;
+  const Clock& clock_;
+  ee::Counters& counters_;
   std::uint64_t epoch_;
   std::map<RegionId, Region> regions_;
   RegionId next_ = 1;
   ByteCount used_ = 0;
+  bool has_stranded_pages_ = false;
+  std::string last_trouble_;
   pages::Journal journal_;
 };
 

@@ -14,15 +14,19 @@ constexpr std::size_t kIndexesAhead = 2;
 Restorer::Restorer(const pages::StoreSetup& setup, DiskPages& pages)
     : folder_(*setup.disk.folder), counters_(*setup.counters), wake_(setup.wake), pages_(pages) {
   for (const auto& [id, region] : pages_.regions.all()) unread_.push_back(id);
-  for (ByteCount total = 0; !unread_.empty() && total < kReadAtOnce;) {
+  for (ByteCount total = 0; is_next_due() && total < kReadAtOnce;) {
     const Region& region = *pages_.regions.find(unread_.front());
     total += region.index_size + 16 * kKiB;
     take(read_index(folder_, *region.files, region.index_size));
   }
 }
 
+bool Restorer::is_next_due() const {
+  return !unread_.empty() && pages_.regions.may_read(*pages_.regions.find(unread_.front()));
+}
+
 void Restorer::read_next() {
-  if (is_reading_ || unread_.empty() || read_.size() >= kIndexesAhead) return;
+  if (is_reading_ || !is_next_due() || read_.size() >= kIndexesAhead) return;
   is_reading_ = true;
   const Region& region = *pages_.regions.find(unread_.front());
   folder_.aside(lifeline_.round_trip(
@@ -40,14 +44,16 @@ void Restorer::read_next() {
 void Restorer::take(RegionIndex index) {
   const RegionId id = unread_.front();
   unread_.pop_front();
-  if (!index.problem.empty()) counters_.report(ee::Counter::disk_errors, index.problem);
+  Region& region = *pages_.regions.find(id);
+  if (!index.problem.empty() && pages_.regions.put_off_reading(region, index.problem))
+    return unread_.push_back(id);
+  region.failed_reads = 0;
   if (index.damaged != 0) {
     counters_.report(ee::Counter::disk_records_damaged,
                      fmt::format("{}/{} has damaged or cut records", folder_.name(), index_name(id)));
     counters_.count(ee::Counter::disk_records_damaged, index.damaged - 1);
   }
   // A number that the journal has ended must not be used again, although its record may have been lost.
-  Region& region = *pages_.regions.find(id);
   region.records = static_cast<std::uint32_t>(8 * std::max(region.dead.size(), region.outdated.size()));
   for (const Record& record : index.records)
     region.records = std::max(region.records, record.place.record + 1);

@@ -6,7 +6,8 @@
 
 namespace hopcache::cache {
 
-/// Reads the indexes of an earlier run, the oldest first, and offers their pages a few at a time.
+/// Reads the indexes of an earlier run, the oldest first, and offers their pages a few at a time. An index
+/// that the system fails to read goes to the back of the line.
 class Restorer {
  public:
   /// It reads the first indexes at once, so that a small cache is whole before the node serves.
@@ -17,6 +18,7 @@ class Restorer {
   bool step(pages::Store::Owner& owner);
 
  private:
+  bool is_next_due() const;
   void read_next();
   void take(RegionIndex index);
 

@@ -16,9 +16,9 @@ constexpr Duration kRestAfterFailure = std::chrono::seconds(5);
 constexpr ByteCount kFullIndex = 2 * kMiB;
 constexpr ByteCount kLongestIndex = 16 * kMiB;
 
-ByteCount region_size(ByteCount disk) { return std::clamp(disk / 128, 16 * kKiB, 256 * kMiB); }
-
 }  // namespace
+
+ByteCount region_size_for(ByteCount disk) { return std::clamp(disk / 128, 16 * kKiB, 256 * kMiB); }
 
 Writer::Writer(const pages::StoreSetup& setup, Regions& regions, OnWritten on_written)
     : disk_(setup.disk),
@@ -36,18 +36,23 @@ Writer::Writer(const pages::StoreSetup& setup, Regions& regions, OnWritten on_wr
 
 bool Writer::can_take(ByteCount bytes, Stream stream) {
   const Time now = clock_.now();
-  if (!failure_.empty() && (now < next_try_ || backlog_ != 0)) return false;
+  if (stream == Stream::fresh) room_wanted_ = regions_.used() + bytes > size() ? bytes : 0;
+  if (!obstacle_.empty() || (!failure_.empty() && (now < next_try_ || backlog_ != 0))) return false;
   if (backlog_ != 0 && backlog_ + bytes > kLargestBacklog) return false;
-  if (stream == Stream::moved) return true;
-  room_wanted_ = regions_.used() + bytes > disk_.size ? bytes : 0;
-  return room_wanted_ == 0 && paid_until_ <= now + kBurst;
+  return stream == Stream::moved || (room_wanted_ == 0 && paid_until_ <= now + kBurst);
+}
+
+void Writer::set_obstacle(const std::string& obstacle) {
+  if (std::exchange(obstacle_, obstacle) == obstacle) return;
+  if (!obstacle.empty()) regions_.report(obstacle + "; new pages stay in memory");
+  if (failure().empty()) counters_.log(ee::Level::info, "the disk takes pages again");
 }
 
 Place Writer::append(const pages::PagePtr& page, Stream stream) {
   RegionId& open = open_.at(static_cast<std::size_t>(stream));
   const ByteCount size = stored_size(page->size());
   Region* region = regions_.find(open);
-  if (region != nullptr && (region->bodies_size + region->index_size + size > region_size(disk_.size) ||
+  if (region != nullptr && (region->bodies_size + region->index_size + size > fit_.region_size ||
                             region->index_size >= kFullIndex)) {
     regions_.unpin(open);
     region = nullptr;
@@ -60,7 +65,7 @@ Place Writer::append(const pages::PagePtr& page, Stream stream) {
   add_record(*region, *page, place, size).pages.push_back(page);
   if (stream == Stream::fresh) stored_ += backlog_ - before;
   // A large page has its region to itself, so that its room is free as soon as it goes.
-  if (size >= region_size(disk_.size)) regions_.unpin(std::exchange(open, 0));
+  if (size >= fit_.region_size) regions_.unpin(std::exchange(open, 0));
   return place;
 }
 
@@ -100,27 +105,32 @@ Writer::Addition& Writer::add_record(Region& region, const pages::Page& page, co
 void Writer::flush() {
   if (gathered_.additions.empty() && gathered_.removals.empty()) return;
   const ByteCount bytes = gathered_.bytes;
+  gathered_.undeleted = undeleted_;
   disk_.folder->in_turn(lifeline_.round_trip(
       *disk_.folder,
       [&folder = *disk_.folder, batch = std::exchange(gathered_, {})]() mutable {
         return batch.write(folder);
       },
-      [this, batch = batch_++, bytes](const std::string& problem) { on_batch_done(batch, bytes, problem); }));
+      [this, batch = batch_++, bytes](const Outcome& outcome) { on_batch_done(batch, bytes, outcome); }));
 }
 
 // Nothing is synced. A record whose body a power failure has lost fails its checksum.
-std::string Writer::Batch::write(Folder& folder) {
-  std::string problem;
-  const auto attempt = [&](const auto& deed) {
+Writer::Outcome Writer::Batch::write(Folder& folder) {
+  Outcome outcome;
+  const auto remove = [&](RegionId id) {
     try {
-      deed();
+      folder.remove(index_name(id));
+      folder.remove(bodies_name(id));
+      if (undeleted.contains(id)) outcome.deleted_late.push_back(id);
     } catch (const Error& error) {
-      problem = error.what();
+      outcome.undeleted.insert(id);
+      if (!undeleted.contains(id)) outcome.problem = error.what();
     }
   };
+  for (const RegionId id : undeleted) remove(id);
   for (const auto& removal : removals) {
     additions.erase(removal.first);
-    attempt([&] { folder.remove(index_name(removal.first)), folder.remove(bodies_name(removal.first)); });
+    remove(removal.first);
   }
   removals.clear();
   for (const auto& entry : additions) {
@@ -132,24 +142,29 @@ std::string Writer::Batch::write(Folder& folder) {
       append_body(bodies, {body.data(), body.size()}, addition.files->seed,
                   addition.bodies_offset + bodies.size());
     }
-    attempt([&] {
-      addition.files->open(folder);
+    try {
+      const FilePtr index = addition.files->open(folder);
       addition.files->bodies->write(addition.bodies_offset, bodies);
-      addition.files->index->write(addition.index_offset, addition.index);
-    });
+      index->write(addition.index_offset, addition.index);
+    } catch (const Error& error) {
+      outcome.problem = error.what();
+    }
   }
   additions.clear();
-  return problem;
+  return outcome;
 }
 
-void Writer::on_batch_done(std::uint64_t batch, ByteCount bytes, const std::string& problem) {
+void Writer::on_batch_done(std::uint64_t batch, ByteCount bytes, const Outcome& outcome) {
+  const std::string& problem = outcome.problem;
+  undeleted_.insert(outcome.undeleted.begin(), outcome.undeleted.end());
+  for (const RegionId id : outcome.deleted_late) undeleted_.erase(id);
   backlog_ -= bytes;
   if (problem.empty()) {
     written_ += bytes;
     if (bytes != 0 && clock_.now() >= next_try_ && !std::exchange(failure_, {}).empty())
       counters_.log(ee::Level::info, "the disk takes pages again");
   } else {
-    counters_.report(ee::Counter::disk_errors, problem + "; new pages stay in memory");
+    regions_.report(problem + "; new pages stay in memory");
     failure_ = problem;
     next_try_ = clock_.now() + kRestAfterFailure;
     for (RegionId& open : open_) regions_.unpin(std::exchange(open, 0));

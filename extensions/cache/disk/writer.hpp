@@ -1,10 +1,14 @@
 #pragma once
 
 #include <array>
+#include <limits>
+#include <set>
 
 #include "extensions/cache/disk/regions.hpp"
 
 namespace hopcache::cache {
+
+ByteCount region_size_for(ByteCount disk);
 
 /// Gives pages their places at the end of a region, and has them written in batches on the folder's thread.
 class Writer {
@@ -13,6 +17,15 @@ class Writer {
   /// next.
   enum class Stream : std::uint8_t { fresh, moved };
   using OnWritten = std::function<void(std::uint64_t batch, bool has_succeeded)>;
+  static constexpr ByteCount kUnbounded = std::numeric_limits<ByteCount>::max();
+  /// What the file system allows.
+  struct Fit {
+    /// What the regions may take.
+    ByteCount usable = kUnbounded;
+    /// What they would take if the file system were full.
+    ByteCount room = kUnbounded;
+    ByteCount region_size = 0;
+  };
 
   Writer(const pages::StoreSetup& setup, Regions& regions, OnWritten on_written);
   Writer(const Writer&) = delete;
@@ -21,6 +34,17 @@ class Writer {
 
   void resize(const pages::DiskSetup& disk) { disk_ = disk; }
   const pages::DiskSetup& disk() const { return disk_; }
+  void fit(const Fit& fit) { fit_ = fit; }
+  /// The disk's size, or what the file system allows of it.
+  ByteCount size() const { return std::min(disk_.size, fit_.usable); }
+  /// Whether the disk has had to shrink, and its file system lacks the room to write this much more.
+  bool is_cramped(ByteCount bytes) const {
+    return size() < disk_.size && regions_.used() + bytes > fit_.room;
+  }
+  /// Nothing is written while there is an obstacle. The empty text says that there is none.
+  void set_obstacle(const std::string& obstacle);
+  /// Ends the rest after a failed write, whose cause has been mended.
+  void forget_failure() { failure_.clear(); }
   /// Whether the disk works, keeps up, and has the room and the budget for this much.
   bool can_take(ByteCount bytes, Stream stream);
   /// For a page in memory that `can_take` has allowed.
@@ -33,7 +57,8 @@ class Writer {
 
   /// The room that a page has last been refused for.
   ByteCount room_wanted() const { return room_wanted_; }
-  const std::string& failure() const { return failure_; }
+  const std::string& failure() const { return obstacle_.empty() ? failure_ : obstacle_; }
+  bool has_undeleted_files() const { return !undeleted_.empty(); }
   ByteCount stored() const { return stored_; }
   ByteCount written() const { return written_; }
 
@@ -46,20 +71,28 @@ class Writer {
     std::vector<pages::PagePtr> pages{};
     std::string index{};
   };
+  struct Outcome {
+    std::string problem;
+    /// The regions whose files could not be removed, and those whose files have gone at a later try.
+    std::set<RegionId> undeleted;
+    std::vector<RegionId> deleted_late;
+  };
   struct Batch {
-    /// Returns what went wrong.
-    std::string write(Folder& folder);
+    Outcome write(Folder& folder);
 
     std::map<RegionId, Addition> additions;
     /// Their files are closed on the folder's thread too, since that can take long.
     std::map<RegionId, RegionFilesPtr> removals;
+    /// Removals that have failed before, and that are no news if they fail again.
+    std::set<RegionId> undeleted;
     ByteCount bytes = 0;
   };
 
   Addition& add_record(Region& region, const pages::Page& page, const Place& place, ByteCount body_bytes);
-  void on_batch_done(std::uint64_t batch, ByteCount bytes, const std::string& problem);
+  void on_batch_done(std::uint64_t batch, ByteCount bytes, const Outcome& outcome);
 
   pages::DiskSetup disk_;
+  Fit fit_;
   Clock& clock_;
   ee::Counters& counters_;
   Regions& regions_;
@@ -72,6 +105,8 @@ class Writer {
   ByteCount room_wanted_ = 0;
   /// When all that has been written would have been, at the allowed rate.
   Time paid_until_ = Time::min();
+  std::set<RegionId> undeleted_;
+  std::string obstacle_;
   std::string failure_;
   Time next_try_;
   ByteCount stored_ = 0;

@@ -1,0 +1,16 @@
+// How much of a file system a disk cache takes when that is smaller than its `disk`.
+#pragma once
+
+#include <algorithm>
+
+#include "base/bytes.hpp"
+
+namespace hopcache::pages {
+
+/// `room` is what the cache's files take, and what is free. The rest of it is left for the journals, for the
+/// pages that the cleaner moves, and for the file system's other users.
+inline ByteCount usable_of(ByteCount room) {
+  return room - std::min(room, std::clamp(room / 16, 256 * kKiB, 1024 * kMiB));
+}
+
+}  // namespace hopcache::pages
