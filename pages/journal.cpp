@@ -10,7 +10,8 @@ namespace {
 
 constexpr std::uint64_t kJournalSeed = 1;
 constexpr Duration kLongestUnwritten = std::chrono::milliseconds(250);
-constexpr Duration kPauseAfterFailure = std::chrono::seconds(10);
+constexpr Duration kLongestPause = std::chrono::seconds(10);
+constexpr Duration kLongestWrite = std::chrono::seconds(5);
 constexpr ByteCount kLargestJournal = 1024 * kMiB;
 
 }  // namespace
@@ -83,12 +84,17 @@ std::optional<std::string> Journal::read(Folder& folder, const std::string& name
 Journal::Journal(Folder& folder, Clock& clock, ee::Counters& counters, std::string name,
                  std::function<std::string()> snapshot)
     : folder_(folder),
+      clock_(clock),
       counters_(counters),
       snapshot_(std::move(snapshot)),
       writer_(std::make_shared<Writer>(Writer{std::move(name)})),
-      due_(clock, [this] {
-        if (!is_writing_ && (allowance_ == 0 || !changes_.empty() || !waiters_.empty())) write();
-      }) {}
+      due_(clock,
+           [this] {
+             if (!is_writing_ && (allowance_ == 0 || !changes_.empty() || !waiters_.empty())) write();
+           }),
+      stall_due_(clock, [this] { refuse_waiters_if_stalled(); }) {
+  folder.on_loss(writer_->name, lifeline_.guarded([this] { start_afresh(); }));
+}
 
 std::string& Journal::changes() {
   if (changes_.size() >= allowance_) {
@@ -106,6 +112,7 @@ void Journal::start_afresh() {
 
 void Journal::flush(Done done) {
   if (done) waiters_.push_back(std::move(done));
+  if (is_writing_) stall_due_.ring_by(std::max(stalls_at_, clock_.now()));
   due_.ring_within({});
 }
 
@@ -116,22 +123,31 @@ void Journal::close() {
 void Journal::write() {
   const bool is_snapshot = changes_.size() >= allowance_;
   std::string content = std::exchange(changes_, {});
-  if (content.empty() && !is_snapshot) return on_written({}, std::exchange(waiters_, {}));
+  write_waiters_ = std::exchange(waiters_, {});
+  if (content.empty() && !is_snapshot) return on_written({});
   if (is_snapshot) content = snapshot_();
   allowance_ = is_snapshot ? std::max(kMiB, 2 * content.size()) : allowance_ - content.size();
   bytes_written_ += content.size();
   is_writing_ = true;
+  stalls_at_ = clock_.now() + kLongestWrite;
+  if (!write_waiters_.empty()) stall_due_.ring_by(stalls_at_);
   folder_.in_turn(lifeline_.round_trip(
       folder_,
       [&folder = folder_, writer = writer_, content = std::move(content), is_snapshot] {
         return writer->write(folder, content, is_snapshot);
       },
-      [this, waiters = std::exchange(waiters_, {})](const Outcome& outcome) {
-        on_written(outcome, waiters);
-      }));
+      [this](const Outcome& outcome) { on_written(outcome); }));
 }
 
-void Journal::on_written(const Outcome& outcome, const std::vector<Done>& waiters) {
+void Journal::refuse_waiters_if_stalled() {
+  if (!is_writing_) return;
+  if (clock_.now() < stalls_at_) return stall_due_.ring_by(stalls_at_);
+  for (std::vector<Done>* waiters : {&write_waiters_, &waiters_}) {
+    for (const Done& done : std::exchange(*waiters, {})) done(false);
+  }
+}
+
+void Journal::on_written(const Outcome& outcome) {
   is_writing_ = false;
   const bool has_failed = !outcome.problem.empty();
   if (has_failed) {
@@ -139,9 +155,10 @@ void Journal::on_written(const Outcome& outcome, const std::vector<Done>& waiter
     allowance_ = 0;
   }
   if (!waiters_.empty()) due_.ring_within({});
-  if (allowance_ == 0 || !changes_.empty())
-    due_.ring_within(has_failed ? kPauseAfterFailure : kLongestUnwritten);
-  for (const Done& done : waiters) done(outcome.is_safe);
+  // A start without the file costs every page, so the first new tries come soon.
+  pause_ = has_failed ? std::clamp(2 * pause_, kLongestUnwritten, kLongestPause) : Duration(0);
+  if (allowance_ == 0 || !changes_.empty()) due_.ring_within(std::max(pause_, kLongestUnwritten));
+  for (const Done& done : std::exchange(write_waiters_, {})) done(outcome.is_safe);
 }
 
 }  // namespace hopcache::pages

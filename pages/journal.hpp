@@ -29,7 +29,8 @@ class Journal {
   std::string& changes();
   /// For a change that only a snapshot can express.
   void start_afresh();
-  /// `done` is called once all changes so far would outlast a power failure. It may be empty.
+  /// `done` is called once all changes so far would outlast a power failure, or with false if the disk does
+  /// not answer. It may be empty.
   void flush(Done done);
   /// Hands over what is left, for an owner that is about to go.
   void close();
@@ -43,19 +44,27 @@ class Journal {
   };
 
   void write();
-  void on_written(const Outcome& outcome, const std::vector<Done>& waiters);
+  void on_written(const Outcome& outcome);
+  void refuse_waiters_if_stalled();
 
   Folder& folder_;
+  const Clock& clock_;
   ee::Counters& counters_;
   std::function<std::string()> snapshot_;
   std::shared_ptr<Writer> writer_;
   std::string changes_;
   std::vector<Done> waiters_;
+  /// Those who wait for the write that is under way, and when it counts as stalled.
+  std::vector<Done> write_waiters_;
+  Time stalls_at_;
   /// The bytes of changes that may still be added before a new snapshot is cheaper. 0 asks for one.
   ByteCount allowance_ = 0;
   ByteCount bytes_written_ = 0;
   bool is_writing_ = false;
+  /// Before the next try, after failures in a row.
+  Duration pause_{};
   Alarm due_;
+  Alarm stall_due_;
   Lifeline lifeline_;
 };
 
