@@ -22,7 +22,9 @@ void CodeStore::add(const CodePtr& code) {
     recent_bytes_ -= recent_.front()->bytes().size();
     recent_.pop_front();
   }
+  if (known_.size() < crowded_at_) return;
   std::erase_if(known_, [](const auto& entry) { return entry.second.expired(); });
+  crowded_at_ = 2 * known_.size();
 }
 
 CodePtr CodeStore::find(const Fingerprint& program) const {
@@ -76,12 +78,18 @@ void CodeStore::wake(Fingerprint program, const CodePtr& code) {
 }
 
 void CodeStore::expire() {
-  const auto deadline = [](const auto& entry) { return entry.second.deadline; };
-  while (!wanted_.empty()) {
-    const auto first = std::ranges::min_element(wanted_, {}, deadline);
-    if (deadline(*first) > context_.clock.now()) return alarm_.ring_by(deadline(*first));
-    context_.counters.report(Counter::code_unavailable, "no answer in time for " + abbreviated(first->first));
-    wake(first->first, nullptr);
+  std::vector<std::pair<Time, Fingerprint>> overdue;
+  for (const auto& [program, wanted] : wanted_) {
+    if (wanted.deadline > context_.clock.now()) {
+      alarm_.ring_by(wanted.deadline);
+    } else {
+      overdue.emplace_back(wanted.deadline, program);
+    }
+  }
+  std::ranges::sort(overdue);
+  for (const auto& [deadline, program] : overdue) {
+    context_.counters.report(Counter::code_unavailable, "no answer in time for " + abbreviated(program));
+    wake(program, nullptr);
   }
 }
 

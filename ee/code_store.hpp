@@ -40,6 +40,8 @@ class CodeStore {
 
   Context& context_;
   std::map<Fingerprint, std::weak_ptr<const Code>> known_;
+  /// The size of `known_` at which the code that nobody keeps is next cleared out of it.
+  std::size_t crowded_at_ = 0;
   std::deque<CodePtr> recent_;
   ByteCount recent_bytes_ = 0;
   std::map<Fingerprint, Wanted> wanted_;

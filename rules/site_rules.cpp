@@ -10,14 +10,18 @@
 namespace hopcache::rules {
 namespace {
 
-constexpr Duration kFirstPause = std::chrono::milliseconds(5);
-constexpr Duration kLongestPause = std::chrono::seconds(1);
+/// While code keeps coming, the workers get a new book only this often, since a book lists every site.
+constexpr Duration kLongestUnpublished = std::chrono::milliseconds(250);
 constexpr std::size_t kMostEarlier = 8;
 
 }  // namespace
 
 SiteRules::SiteRules(ee::Context& context, ee::Environment& environment)
-    : context_(context), environment_(environment), retry_(context.clock, [this] { review(); }) {}
+    : context_(context),
+      environment_(environment),
+      fetcher_(context, environment, [this](const std::vector<std::string>& sites) { on_code(sites); }),
+      patience_ends_(context.clock, [this] { review(); }),
+      publication_due_(context.clock, [this] { publish(); }) {}
 
 void SiteRules::set_own(std::vector<ee::CodePtr> code) {
   own_ = std::move(code);
@@ -53,14 +57,24 @@ void SiteRules::review() {
     return;
   const std::vector<std::string_view> names = context_.routes.site_names();
   std::erase_if(sites_, [&](const auto& entry) { return !std::ranges::binary_search(names, entry.first); });
-  auto next = std::make_shared<Book>();
-  bool has_any = false;
+  fetcher_.forget_wishes();
   for (const std::string_view name : names) {
     const auto [entry, is_new] = sites_.try_emplace(std::string(name));
-    Site& site = entry->second;
-    review(entry->first, site, is_new && !context_.ways.has_met(name));
-    next->sites[entry->first] = {site.rules && !site.is_lacking ? site.rules->code() : nullptr,
-                                 site.is_lacking};
+    review(entry->first, entry->second, is_new && !context_.ways.has_met(name));
+  }
+  publish();
+}
+
+void SiteRules::on_code(const std::vector<std::string>& sites) {
+  for (const std::string& name : sites) review(name, sites_.at(name), false);
+  fetcher_.is_idle() ? publish() : publication_due_.ring_within(kLongestUnpublished);
+}
+
+void SiteRules::publish() {
+  auto next = std::make_shared<Book>();
+  bool has_any = false;
+  for (const auto& [name, site] : sites_) {
+    next->sites[name] = {site.rules && !site.is_lacking ? site.rules->code() : nullptr, site.is_lacking};
     has_any |= site.rules || site.is_lacking;
   }
   book.publish(has_any ? std::move(next) : nullptr);
@@ -80,19 +94,8 @@ void SiteRules::review(const std::string& name, Site& site, bool is_new) {
   if (!site.waiting) site.waiting = now;
   const Time patience_ends = *site.waiting + context_.limits.code_timeout;
   site.is_lacking |= is_new || now >= patience_ends;
-  if (!site.is_lacking) retry_.ring_by(patience_ends);
-  ask_for(wanted, context_.face_towards(way.site.rules_origin));
-}
-
-void SiteRules::ask_for(const ee::Fingerprint& program, ee::FaceId from) {
-  if (from == ee::FaceId::none || !asked_for_.insert(program).second) return;
-  // The neighbour may still be fetching it too.
-  const auto on_answer = [this, program](const ee::CodePtr& code) {
-    asked_for_.erase(program);
-    pause_ = code ? Duration(0) : std::clamp(2 * pause_, kFirstPause, kLongestPause);
-    code ? review() : retry_.ring_within(pause_);
-  };
-  if (!environment_.code().fetch(program, from, on_answer)) on_answer(nullptr);
+  if (!site.is_lacking) patience_ends_.ring_by(patience_ends);
+  fetcher_.wish(name, wanted, context_.face_towards(way.site.rules_origin));
 }
 
 void SiteRules::put_in_force(const std::string& name, Site& site, const ee::CodePtr& code) {

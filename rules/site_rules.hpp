@@ -2,10 +2,10 @@
 
 #include <deque>
 #include <map>
-#include <set>
 
 #include "base/published.hpp"
 #include "ee/environment.hpp"
+#include "rules/rule_fetcher.hpp"
 #include "rules/rules.hpp"
 
 namespace hopcache::rules {
@@ -68,16 +68,17 @@ class SiteRules {
 
  private:
   void review(const std::string& name, Site& site, bool is_new);
-  void ask_for(const ee::Fingerprint& program, ee::FaceId from);
+  void on_code(const std::vector<std::string>& sites);
+  void publish();
   void put_in_force(const std::string& name, Site& site, const ee::CodePtr& code);
 
   ee::Context& context_;
   ee::Environment& environment_;
   std::vector<ee::CodePtr> own_;
   std::map<std::string, Site, std::less<>> sites_;
-  std::set<ee::Fingerprint> asked_for_;
-  Duration pause_{};
-  Alarm retry_;
+  RuleFetcher fetcher_;
+  Alarm patience_ends_;
+  Alarm publication_due_;
 };
 
 }  // namespace hopcache::rules
