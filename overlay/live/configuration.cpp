@@ -15,11 +15,8 @@ std::uint64_t choice_of(const mesh::FullSite& site, const ee::Code& code) {
   return rules::id_of(ee::Code({}, Bytes::copy_of(site.rules), site.rules_parameters));
 }
 
-proxy::SiteServers servers_of(const mesh::FullTestbed& testbed, const mesh::FullSite& site,
+proxy::SiteServers servers_of(const mesh::FullSite& site, std::size_t origins,
                               std::map<std::filesystem::path, io::TlsPtr>& by_authority) {
-  const auto origins = std::ranges::count_if(testbed.nodes, [&](const mesh::NodeConfig& node) {
-    return std::ranges::count(node.sites, site.name, &mesh::SiteConfig::name) != 0;
-  });
   proxy::SiteServers servers{
       {}, site.health, site.announcement().canonical_host, origins > 1, site.compresses};
   const auto add = [&](const std::string& group, const mesh::ServerConfig& given) {
@@ -49,9 +46,14 @@ proxy::ProxySettings proxy_settings(const mesh::FullTestbed& testbed, const mesh
       }))
     settings.https = Https::somewhere;
   if (config.https) settings.tls = io::Tls::for_listener(extras.certificates);
+  if (extras.sites.empty()) return settings;
+  std::map<std::string_view, std::size_t> origins;
+  for (const mesh::NodeConfig& node : testbed.nodes) {
+    for (const mesh::SiteConfig& site : node.sites) ++origins[site.name];
+  }
   std::map<std::filesystem::path, io::TlsPtr> by_authority;
   for (const mesh::FullSite& site : extras.sites)
-    settings.sites[site.name] = servers_of(testbed, site, by_authority);
+    settings.sites[site.name] = servers_of(site, origins[site.name], by_authority);
   return settings;
 }
 

@@ -111,14 +111,13 @@ class Reader {
     if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
     if (const auto threads = entry.find("threads")) node.threads = threads->parse(parse_threads);
     if (const auto sites = entry.find("sites")) {
+      std::set<std::string> names;
       for (const Setting& site : sites->entries()) {
         const FullSite full = read_site(site, testbed_.folder);
         check_rules_agree(full, site);
         extras.sites.push_back(full);
         node.sites.push_back(full);
-        if (std::ranges::count(node.sites, node.sites.back().name, &SiteConfig::name) > 1) {
-          site.reject(fmt::format("site '{}' is given twice", node.sites.back().name));
-        }
+        if (!names.insert(full.name).second) site.reject(fmt::format("site '{}' is given twice", full.name));
       }
     }
     testbed_.nodes.push_back(std::move(node));
@@ -183,14 +182,12 @@ class Reader {
           fmt::format("that folder is already in use at {}; each node needs its own", earlier->second));
   }
 
-  void check_rules_agree(const FullSite& site, const Setting& entry) const {
-    for (const auto& [name, other] : testbed_.extras) {
-      const auto same = std::ranges::find(other.sites, site.name, &SiteConfig::name);
-      if (same == other.sites.end() || same->rules.empty() || site.rules.empty()) continue;
-      if (same->rules != site.rules || same->rules_parameters != site.rules_parameters)
-        entry.reject(fmt::format("site '{}' has other rules at {}; a site has one set", site.name,
-                                 same->rules_source));
-    }
+  void check_rules_agree(const FullSite& site, const Setting& entry) {
+    if (site.rules.empty()) return;
+    const FullSite& first = ruled_sites_.try_emplace(site.name, site).first->second;
+    if (first.rules != site.rules || first.rules_parameters != site.rules_parameters)
+      entry.reject(
+          fmt::format("site '{}' has other rules at {}; a site has one set", site.name, first.rules_source));
   }
 
   capsules::EvictionSetup read_eviction(const Setting& entry) const {
@@ -254,6 +251,8 @@ class Reader {
 
   FullTestbed testbed_;
   capsules::EvictionSetup eviction_;
+  /// The first mention of each site that has rules.
+  std::map<std::string, FullSite> ruled_sites_;
   std::map<std::pair<std::string, Address>, std::string> listeners_;
   std::map<std::pair<std::string, std::filesystem::path>, std::string> disks_;
 };
