@@ -12,6 +12,7 @@ namespace {
 constexpr Duration kHitBatchTime = std::chrono::milliseconds(10);
 /// The adverts of one change come in a burst, which is reviewed as a whole.
 constexpr Duration kMapReviewDelay = std::chrono::milliseconds(100);
+constexpr Duration kHealthAdvertPause = std::chrono::milliseconds(100);
 
 template <class... Kinds>
 bool is_one_of(const ee::Capsule& capsule) {
@@ -63,10 +64,12 @@ void Node::reconfigure(NodeSetup setup) {
   context_.limits = setup.limits;
   cache_.resize(setup.cache);
   site_rules_.set_own(std::move(setup.rules));
+  std::map<std::string_view, const AdvertisedSite*> earlier;
+  for (const AdvertisedSite& site : sites()) earlier.emplace(site.name, &site);
   for (AdvertisedSite& site : setup.sites) {
-    const auto before = std::ranges::find(sites(), site.name, &AdvertisedSite::name);
-    site.is_down = before != sites().end() && before->is_down;
-    if (before != sites().end() && before->policy != site.policy) doubt(site.name);
+    const auto before = earlier.find(site.name);
+    site.is_down = before != earlier.end() && before->second->is_down;
+    if (before != earlier.end() && before->second->policy != site.policy) doubt(site.name);
   }
   link_state_.set_own(std::move(setup.sites), setup.cache.capacity > 0);
   link_state_.set_members(std::move(setup.members));
@@ -75,9 +78,19 @@ void Node::reconfigure(NodeSetup setup) {
 }
 
 void Node::set_site_down(std::string_view site, bool is_down) {
+  health_news_[std::string(site)] = is_down;
+  health_due_.ring_by(std::max(context_.clock.now(), next_health_advert_));
+}
+
+void Node::advertise_health() {
   std::vector<AdvertisedSite> next = sites();
-  const auto found = std::ranges::find(next, site, &AdvertisedSite::name);
-  if (found == next.end() || std::exchange(found->is_down, is_down) == is_down) return;
+  for (AdvertisedSite& site : next) {
+    if (const auto news = health_news_.find(site.name); news != health_news_.end())
+      site.is_down = news->second;
+  }
+  health_news_.clear();
+  if (next == sites()) return;
+  next_health_advert_ = context_.clock.now() + kHealthAdvertPause;
   link_state_.set_own(std::move(next), cache_.capacity() > 0);
   routes_changed();
 }

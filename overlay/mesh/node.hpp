@@ -91,6 +91,7 @@ class Node final : public ee::Host {
  private:
   /// Has every copy of a site validated before it is used again.
   void doubt(const std::string& site);
+  void advertise_health();
   void routes_changed();
   void review_map();
 
@@ -106,6 +107,11 @@ class Node final : public ee::Host {
   Inquiries inquiries_;
   Alarm hits_due_;
   Alarm review_due_;
+  /// Whether each site is down, where that has been said since the last advert. An advert lists every site,
+  /// so the sites whose servers fail together share one.
+  std::map<std::string, bool, std::less<>> health_news_;
+  Time next_health_advert_ = Time::min();
+  Alarm health_due_{context_.clock, [this] { advertise_health(); }};
 };
 
 }  // namespace hopcache::mesh
