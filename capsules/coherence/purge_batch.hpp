@@ -23,7 +23,7 @@ class PurgeBatch {
     /// Null for a hard purge.
     pages::ExpiryPtr expiry;
   };
-  using Orders = boost::container::small_vector<const Order*, 4>;
+  using Orders = std::vector<const Order*>;
 
   /// `first` is the number that its Sweeper has given to its first purge.
   explicit PurgeBatch(std::uint64_t first = 0) : first_(first) {}

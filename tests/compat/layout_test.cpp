@@ -2,6 +2,7 @@
 // and destroys these types itself.
 #include <catch2/catch.hpp>
 #include <regex>
+#include <set>
 #include <sstream>
 
 #include "base/file.hpp"
