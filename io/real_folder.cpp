@@ -149,6 +149,7 @@ std::vector<std::string> RealFolder::mend() {
   std::vector<std::string> lost;
   // A file that a reading thread makes from here on is not yet expected.
   std::unique_lock lock(mutex_);
+  lost.reserve(opened_.size());
   for (const auto& [file, in_use] : opened_) lost.push_back(file);
   lock.unlock();
   const std::set<std::string> present = names_in(*directory_);

@@ -48,7 +48,7 @@ build() {
 releases=(d4810e6 fe31408)
 
 # build_release COMMIT release|quick: builds a release from the project's history, in that folder of
-# build/releases/COMMIT/build. The quick build is not optimised.
+# build/releases/COMMIT/build. The quick build is hardly optimised.
 build_release() {
   local tree=$root/build/releases/$1
   need_build_packages
@@ -65,6 +65,6 @@ build_release() {
     return
   fi
   [[ -f $tree/build/quick/build.ninja ]] || cmake -S "$tree" -B "$tree/build/quick" --preset release --log-level=WARNING \
-    -DCMAKE_CXX_FLAGS_RELEASE="-O0 -DNDEBUG" -DHOPCACHE_TESTS=OFF >&2
+    -DCMAKE_CXX_FLAGS_RELEASE="-Og -w -DNDEBUG" -DHOPCACHE_TESTS=OFF >&2
   cmake --build "$tree/build/quick" --parallel "$(nproc)" --target hopcache >&2
 }

@@ -1,4 +1,5 @@
 // From the head of a client's request to a hit, an answer of the edge's own, or a transfer with the node.
+#include <array>
 #include <random>
 
 #include "base/error.hpp"
@@ -78,8 +79,9 @@ void ClientExchange::vouch_for_caller() {
 // A proxy on this machine may have brought a request from anywhere.
 bool ClientExchange::is_from_this_machine() const {
   const bool names_its_client = is_trusted_ && head_->fields.has("X-Forwarded-For");
-  return worker_.edge().is_this_machine(client_.peer.address) &&
-         (names_its_client ? worker_.edge().is_this_machine(caller_.address) : !is_relayed_);
+  static const std::array kLoopback{parse_subnet("127.0.0.0/8"), parse_subnet("::1")};
+  return is_within(client_.peer.address, kLoopback) &&
+         (names_its_client ? is_within(caller_.address, kLoopback) : !is_relayed_);
 }
 
 void ClientExchange::send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling) {

@@ -105,14 +105,11 @@ Edge::Edge(const ProxySetup& setup)
       mark_(fmt::format("(hopcache-{:08x})", std::random_device()())),
       via_line_(fmt::format("Via: 1.1 {}\r\n", setup.name)),
       via_line_for_1_0_(fmt::format("Via: 1.0 {}\r\n", setup.name)) {
+  if (!setup.listener_is_default_site) return;
   for (const auto& [scheme, listener] :
        {std::pair(Scheme::http, setup.listen), std::pair(Scheme::https, setup.listen_securely)}) {
     if (!listener) continue;
     std::vector<std::string> hosts = io::hosts_of(*listener);
-    for (const std::string& host : hosts) {
-      if (const auto address = read_ip_address(host)) own_addresses_.push_back({*address, 128});
-    }
-    if (!setup.listener_is_default_site) continue;
     hosts.emplace_back("localhost");
     hosts.insert(hosts.end(), setup.listener_aliases.begin(), setup.listener_aliases.end());
     for (const std::string& host : hosts)

@@ -63,15 +63,11 @@ class Edge {
                          std::string_view detail) const;
   void write_refusal_head(Outbox& out, unsigned status) const;
 
-  /// Whether an IP address is a loopback one, or one that the edge listens on.
-  bool is_this_machine(std::string_view address) const { return is_within(address, own_addresses_); }
-
  private:
   bool names_listener(std::string_view host) const;
 
   ee::NodeName name_;
   std::vector<std::string> listener_names_;
-  std::vector<Subnet> own_addresses_{parse_subnet("127.0.0.0/8"), parse_subnet("::1")};
   /// Tells this process from others of the same name, when looking for loops.
   std::string mark_;
   std::string via_line_;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/descriptors.hpp"
 #include "extensions/proxy/scheme.hpp"
 #include "http/date.hpp"
 #include "http/freshness.hpp"
@@ -389,8 +390,10 @@ ServerExchange ServerConnection::take_exchange() {
 
 void ServerConnection::fail(Failure failure, std::string_view why) {
   if (channel_.has_connected()) adopt_sibling_reached();
-  const std::string text = fmt::format("the server at {} {}", backend_->description(), why);
-  const bool is_servers = failure != Failure::protocol;
+  const std::string text =
+      fmt::format("the server at {} {}", backend_->description(), with_descriptor_limit(why));
+  // This node's own lack of descriptors or memory must not eject a server.
+  const bool is_servers = failure != Failure::protocol && !blames_shortage(why);
   const bool may_go_again = is_servers && can_be_sent_again();
   // The edge takes a lost link for a reason to ask for the rest of a body.
   if (is_servers && progress_->download && backend_->has_alternative &&

@@ -24,7 +24,7 @@ std::string variable(const char* name) {
 }
 
 std::filesystem::path home() {
-  if (const std::string given = variable("HOME"); !given.empty()) return given;
+  if (std::string given = variable("HOME"); !given.empty()) return given;
   if (const passwd* user = getpwuid(geteuid())) return user->pw_dir;
   throw Error("there is no home folder for the token; set HOPCACHE_TOKEN_FILE");
 }
@@ -44,7 +44,7 @@ void create(const std::filesystem::path& path) {
 }  // namespace
 
 std::filesystem::path token_path() {
-  if (const std::string given = variable("HOPCACHE_TOKEN_FILE"); !given.empty()) return given;
+  if (std::string given = variable("HOPCACHE_TOKEN_FILE"); !given.empty()) return given;
   const std::filesystem::path state = variable("XDG_STATE_HOME");
   return (state.is_absolute() ? state : home() / ".local/state") / "hopcache/token";
 }

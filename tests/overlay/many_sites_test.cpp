@@ -87,7 +87,7 @@ TEST_CASE("nodes learn the rules of 2,000 sites, and go through all the sites on
     CHECK(std::ranges::count_if(book.value->sites,
                                 [](const auto& site) { return site.second.code != nullptr; }) == kSites);
     CHECK(overlay.count(name, ee::Counter::parking_full) == 0);
-    CHECK(overlay.count(name, ee::Counter::capsules_parked) < 3 * kSites);
+    CHECK(overlay.count(name, ee::Counter::capsules_parked) < 3ULL * kSites);
   }
 }
 

@@ -7,26 +7,13 @@
 #include <random>
 
 #include "http/date.hpp"
+#include "tests/support/dice.hpp"
 #include "tests/support/overlay.hpp"
 
 namespace hopcache::test::audience {
 
 inline constexpr Duration kLongestFreshness = 21s;  // the longest lifetime below, and a second on the way
 inline const http::Date kEpoch{1'700'000'000s};
-
-class Dice {
- public:
-  explicit Dice(unsigned seed) : random_(seed) {}
-  std::size_t below(std::size_t bound) { return random_() % bound; }
-  bool one_in(std::size_t times) { return below(times) == 0; }
-  template <class T>
-  T pick(std::initializer_list<T> choices) {
-    return choices.begin()[below(choices.size())];
-  }
-
- private:
-  std::mt19937 random_;
-};
 
 inline std::string value_of(const http::Fields& fields, std::string_view name) {
   return std::string(fields.find(name).value_or(""));

@@ -66,9 +66,12 @@ TEST_CASE("a server that cannot be called for lack of descriptors is not blamed"
   Client client(cluster.edge());
   client.send(request("/x"));
   client.read();
-  const NoDescriptors shortage(cluster.status("origin").pid);
-  client.send(request("/x"));
-  CHECK_THAT(client.read().body, Catch::Contains("Too many open files"));
+  {
+    const NoDescriptors shortage(cluster.status("origin").pid);
+    client.send(request("/x"));
+    CHECK_THAT(client.read().body, Catch::Contains("Too many open files") && Catch::Contains("ulimit -n"));
+  }
+  CHECK(cluster.status("origin").servers.at(0).failures == 0);
 }
 
 TEST_CASE("a deployment that could not be saved is saved once that is possible") {

@@ -134,7 +134,7 @@ class Visitor {
     const std::size_t size =
         resource_.has_own_gzip ? std::min(gzipped(content()).size(), resource_.size) : resource_.size;
     const auto first = static_cast<long>(dice.below(size));
-    const std::size_t last = static_cast<std::size_t>(first) + dice.among<std::size_t>({0, 999, 2'000'000});
+    const std::size_t last = static_cast<std::size_t>(first) + dice.pick<std::size_t>({0, 999, 2'000'000});
     switch (dice.below(3)) {
       case 0:
         return expect_part(ask(fmt::format("bytes={}-{}", first, last)), first, last);
@@ -202,7 +202,7 @@ class Visitor {
 
   // A client of HTTP/1.1 has to know what its server can read. In HTTP/2 any body may lack a length.
   void upload_without_length() {
-    const std::string body(Dice(errand_.seed).among<std::size_t>({1, 5000, 300'000}), 'u');
+    const std::string body(Dice(errand_.seed).pick<std::size_t>({1, 5000, 300'000}), 'u');
     const bool needs_length = servers_.speak_http_1_0() && (edge_ == nullptr || !errand_.speaks_http2);
     const Message answer =
         send(head("POST", "") +
@@ -233,9 +233,9 @@ class Visitor {
 
 Errand Errand::drawn(Dice& dice) {
   using enum Kind;
-  return {dice.among({download, download, crowd, play, seek, seek, seek, resume, revalidate, inspect, edit,
-                      upload, follow}),
-          dice.among({"", "gzip", "gzip", "gzip, deflate, br"}),
+  return {dice.pick({download, download, crowd, play, seek, seek, seek, resume, revalidate, inspect, edit,
+                     upload, follow}),
+          dice.pick({"", "gzip", "gzip", "gzip, deflate, br"}),
           dice.one_in(8),
           dice.one_in(2),
           static_cast<unsigned>(dice.below(3)),

@@ -5,26 +5,11 @@
 
 #include <array>
 #include <cstdint>
-#include <random>
 #include <string>
 
+#include "tests/support/dice.hpp"
+
 namespace hopcache::test {
-
-/// Draws that are the same with every standard library.
-class Dice {
- public:
-  explicit Dice(unsigned seed) : engine_(seed) {}
-
-  std::size_t below(std::size_t bound) { return engine_() % bound; }
-  bool one_in(std::size_t chances) { return below(chances) == 0; }
-  template <class T>
-  T among(std::initializer_list<T> choices) {
-    return *(choices.begin() + below(choices.size()));
-  }
-
- private:
-  std::mt19937_64 engine_;
-};
 
 struct Resource {
   enum class Validator : std::uint8_t { strong_tag, weak_tag, date, none };
@@ -56,21 +41,20 @@ struct Resource {
   static Resource drawn(Dice& dice) {
     using enum Guard;
     using enum Validator;
-    Resource made{
-        dice.one_in(6) ? dice.among<std::size_t>({1'048'577, 2'500'000, 2'500'000, 9'000'000})
-                       : dice.among<std::size_t>({1, 300, 5000, 5000, 70'000, 300'000, 1'048'576}),
-        dice.among({"text/html", "text/css", "application/json", "video/mp4"}),
-        dice.among({"public, max-age=600", "public, max-age=600", "max-age=600", "public, max-age=0",
-                    "no-cache", "public, max-age=0, stale-while-revalidate=600", "private, max-age=600",
-                    "no-store", ""}),
-        dice.among({strong_tag, strong_tag, strong_tag, weak_tag, date, none}),
-        dice.among({open, open, open, signed_field, signed_query, link_works_once, link_expires,
-                    member_cookie, cart_token}),
-        dice.one_in(2),
-        dice.one_in(2),
-        dice.one_in(5),
-        !dice.one_in(4),
-        dice.one_in(6)};
+    Resource made{dice.one_in(6) ? dice.pick<std::size_t>({1'048'577, 2'500'000, 2'500'000, 9'000'000})
+                                 : dice.pick<std::size_t>({1, 300, 5000, 5000, 70'000, 300'000, 1'048'576}),
+                  dice.pick({"text/html", "text/css", "application/json", "video/mp4"}),
+                  dice.pick({"public, max-age=600", "public, max-age=600", "max-age=600", "public, max-age=0",
+                             "no-cache", "public, max-age=0, stale-while-revalidate=600",
+                             "private, max-age=600", "no-store", ""}),
+                  dice.pick({strong_tag, strong_tag, strong_tag, weak_tag, date, none}),
+                  dice.pick({open, open, open, signed_field, signed_query, link_works_once, link_expires,
+                             member_cookie, cart_token}),
+                  dice.one_in(2),
+                  dice.one_in(2),
+                  dice.one_in(5),
+                  !dice.one_in(4),
+                  dice.one_in(6)};
     made.has_own_gzip &= made.size <= 300'000;
     // An API that says nothing of caching is safe only while nothing lets a cache guess a lifetime.
     if (made.guard == cart_token) {
