@@ -57,9 +57,15 @@ void Cache::open_store() {
   if (make_store == nullptr) throw Error("cache.so is not a cache");
   store_ = make_store({setup_.capacity, context_.clock, setup_.measure, setup_.disk, &context_.counters,
                        [this] { work_soon(); }});
-  store_->arrange(partitions());
+  follow_heuristics();
   hit_path.publish(*store_);
   context_.counters.log(ee::Level::info, "cache installed");
+}
+
+void Cache::follow_heuristics() {
+  store_->arrange(partitions());
+  hit_path.has_hit_hooks = std::ranges::any_of(
+      environment_.heuristics().in_force(), [](const auto& entry) { return entry.second->calls(Hook::hit); });
 }
 
 pages::Partitions Cache::partitions() const {
@@ -87,7 +93,7 @@ void Cache::resize(const CacheSetup& setup) {
 void Cache::rearrange() {
   wanted_.clear();
   if (!store_) return;
-  store_->arrange(partitions());
+  follow_heuristics();
   if (is_live()) work_soon();
 }
 

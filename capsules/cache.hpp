@@ -133,6 +133,7 @@ class Cache final : pages::Store::Owner {
   /// Returns false if that variant is its key's last, and so has not gone.
   bool remove_variant(const http::Request& request, ee::Counter reason);
   void load_evictor();
+  void follow_heuristics();
   pages::Partitions partitions() const;
   void make_room(const pages::Page& page, ee::Instance* heuristic);
   void remove(std::string_view key, ee::Counter reason);

@@ -27,7 +27,10 @@ void Decisions::note_demand(ee::FaceId from, ee::SiteId site, std::string_view k
 }
 
 void Decisions::note_hit(Visit& visit, const pages::Page& page) {
-  note_hits(page, 1, visit.heuristic.get(), visit.request, visit.face, visit.http().fields);
+  count_hits(page, 1);
+  if (visit.heuristic && visit.heuristic->calls(ee::Hook::hit))
+    call_on_hit(*visit.heuristic, page, 1, visit.request,
+                {.from = visit.face, .cause = &visit.http().fields});
 }
 
 void Decisions::note_workers_hits(const pages::Hits& hits) {
@@ -35,22 +38,27 @@ void Decisions::note_workers_hits(const pages::Hits& hits) {
   report_batch(context_.counters, Counter::requests, page.key(), hits.count);
   note_demand(ee::FaceId::none, context_.ways.id_of(page.site()), page.key(), hits.count);
   cache_.touch(page, hits.count);
-  ee::Instance* heuristic = environment_.heuristics().for_site(page.site()).get();
+  count_hits(page, hits.count);
+  ee::Instance& heuristic = *environment_.heuristics().for_site(page.site());
+  if (!heuristic.calls(ee::Hook::hit)) return;
   ee::Request from_client;
-  note_hits(page, hits.count, heuristic, from_client, ee::FaceId::none,
-            heuristic->calls(ee::Hook::hit) ? hits.manner.fields() : http::Fields());
+  const http::Fields manner = hits.manner ? hits.manner->fields() : http::Fields();
+  call_on_hit(heuristic, page, hits.count, from_client, {.cause = &manner});
 }
 
-void Decisions::note_hits(const pages::Page& page, std::uint64_t count, ee::Instance* heuristic,
-                          ee::Request& request, ee::FaceId from, const http::Fields& fields) {
+void Decisions::count_hits(const pages::Page& page, std::uint64_t count) const {
   report_batch(context_.counters, Counter::hits, page.key(), count);
   if (!page.is_in_memory()) context_.counters.count(Counter::disk_hits, count);
-  if (heuristic == nullptr || !heuristic->calls(ee::Hook::hit)) return;
+}
+
+void Decisions::call_on_hit(ee::Instance& heuristic, const pages::Page& page, std::uint64_t count,
+                            ee::Request& request, ee::Parent parent) {
   ee::Event event =
       page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
   event.count = count;
   describe(event, request);
-  environment_.runner().run(*heuristic, event, {.from = from, .notes = &request.notes, .cause = &fields});
+  parent.notes = &request.notes;
+  environment_.runner().run(heuristic, event, parent);
 }
 
 }  // namespace hopcache::capsules

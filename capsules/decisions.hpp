@@ -101,8 +101,9 @@ class Decisions {
   /// `requests` is 0 for one that no cache could answer, or that only renews a copy below.
   void note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests);
   void note_workers_hits(const pages::Hits& hits);
-  void note_hits(const pages::Page& page, std::uint64_t count, ee::Instance* heuristic, ee::Request& request,
-                 ee::FaceId from, const http::Fields& fields);
+  void count_hits(const pages::Page& page, std::uint64_t count) const;
+  void call_on_hit(ee::Instance& heuristic, const pages::Page& page, std::uint64_t count,
+                   ee::Request& request, ee::Parent parent);
   /// Adds to an event what a hook may know of its request's way so far.
   static void describe(ee::Event& event, const ee::Request& request);
   ee::FaceId next_hop(const Exchange& exchange, const ee::Way* way, ee::FaceId asker);

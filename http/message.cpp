@@ -17,8 +17,8 @@ RequestRules request_rules(const Fields& fields) {
     rules.authorized |= same_name(name, "Authorization");
     rules.conditional |= same_name(name, "If-None-Match") || same_name(name, "If-Modified-Since");
     rules.ranged |= same_name(name, "Range");
-    rules.for_server |=
-        same_name(name, "If-Match") || same_name(name, "If-Unmodified-Since") || same_name(name, "Upgrade");
+    rules.for_server |= same_name(name, "If-Match") || same_name(name, "If-Unmodified-Since") ||
+                        same_name(name, "Upgrade") || same_name(name, "Expect");
   }
   rules.for_server |= rules.authorized && authenticates_connection(fields);
   if (has_directives) rules.directives = request_directives(fields);

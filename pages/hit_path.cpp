@@ -4,13 +4,14 @@
 
 namespace hopcache::pages {
 
-HitBatch::Added HitBatch::add(const PagePtr& page, std::string_view scheme, const http::Fields& request) {
+HitBatch::Added HitBatch::add(const PagePtr& page, std::string_view scheme, const http::Fields* request) {
   const std::lock_guard lock(mutex_);
   if (hits_.size() == kMostPages) return Added::full;
   Hits& hits = hits_[page.get()];
-  if (hits.count++ == 0) {
-    hits.page = page;
-    hits.manner = {std::string(scheme), std::string(request.find("Accept-Encoding").value_or(""))};
+  if (hits.count++ == 0) hits.page = page;
+  if (request != nullptr && !hits.manner) {
+    hits.manner = std::make_unique<http::Manner>(
+        http::Manner{std::string(scheme), std::string(request->find("Accept-Encoding").value_or(""))});
   }
   hits.latest = ++total_;
   return total_ == 1 ? Added::first : Added::more;

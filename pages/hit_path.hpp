@@ -19,8 +19,8 @@ struct Hits {
   std::uint64_t count = 0;
   /// Orders the pages of a batch by their latest hit.
   std::uint64_t latest = 0;
-  /// That of the first of these requests.
-  http::Manner manner;
+  /// That of the first of these requests. It is null while no heuristic has on_hit.
+  std::unique_ptr<http::Manner> manner;
 };
 
 /// The hits that one worker has answered, and the node has not yet heard of.
@@ -30,7 +30,8 @@ class HitBatch {
   enum class Added : std::uint8_t { first, more, full };
 
   /// After `first`, the worker asks the node to collect. After `full`, it leaves the request to the node.
-  Added add(const PagePtr& page, std::string_view scheme, const http::Fields& request);
+  /// `request` is null if no hook will need its manner.
+  Added add(const PagePtr& page, std::string_view scheme, const http::Fields* request);
   /// Empties the batch. The page with the latest hit comes last.
   std::vector<Hits> take();
 
@@ -48,6 +49,8 @@ class HitPath {
     const Store* store = store_.load(std::memory_order_acquire);
     return store != nullptr ? store->find(request) : nullptr;
   }
+  /// Whether a heuristic in force has on_hit, which may prefetch in the manner of the request.
+  std::atomic<bool> has_hit_hooks = false;
   /// The default site's canonical host.
   Published<std::string> default_host;
   /// While a purge is being swept: whether a page may be one that it has not reached. Refresh it before

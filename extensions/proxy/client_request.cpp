@@ -152,8 +152,7 @@ const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::R
 }
 
 bool ClientExchange::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
-  if (has_body_ || asks_for_tunnel(*head_) || client_.identity != 0 || head_->fields.has("Expect"))
-    return false;
+  if (has_body_ || asks_for_tunnel(*head_) || client_.identity != 0) return false;
   const Time now = worker_.loop().now();
   const std::optional<Hit> hit = [&] {
     const LentFields lent(*head_, request);

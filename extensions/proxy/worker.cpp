@@ -78,7 +78,8 @@ std::optional<Hit> Worker::find_hit(const http::Request& request, Time now) {
 }
 
 bool Worker::count_hit(const Hit& hit, Scheme scheme, const http::Fields& request) {
-  const auto added = hits_.add(hit.page, name_of(scheme), request);
+  const auto added = hits_.add(hit.page, name_of(scheme),
+                               hit_path_.has_hit_hooks.load(std::memory_order_relaxed) ? &request : nullptr);
   if (added == pages::HitBatch::Added::first)
     setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
   return added != pages::HitBatch::Added::full;
