@@ -57,9 +57,9 @@ bool ServerConnection::can_take(const ServerExchange& exchange, Time now) const 
          now < keep_alive_.end_for_unrepeatable();
 }
 
-void ServerConnection::start(ServerExchange exchange) {
+void ServerConnection::start(ServerExchange&& exchange) {
   last_progress_ = pool_.setup().loop.now();
-  progress_ = std::make_unique<Progress>(Progress{std::move(exchange), last_progress_});
+  progress_ = std::make_unique<Progress>(std::move(exchange), last_progress_);
   ++backend_->in_flight;
   client_ = progress_->exchange.client;
   parser_.next_message(progress_->exchange.request->is_head());

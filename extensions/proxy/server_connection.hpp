@@ -23,7 +23,7 @@ class ServerConnection final : io::Channel::Owner {
   bool can_take(const ServerExchange& exchange, Time now) const;
 
   /// Each may destroy the connection.
-  void start(ServerExchange exchange);
+  void start(ServerExchange&& exchange);
   void on_capsule(ee::Capsule&& capsule);
   void time_out();
 

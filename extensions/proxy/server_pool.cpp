@@ -79,12 +79,12 @@ bool ServerPool::dispatch(ServerExchange& exchange) {
   return true;
 }
 
-void ServerPool::send(ServerExchange exchange) {
+void ServerPool::send(ServerExchange&& exchange) {
   Gatherer::must_hold(exchange) ? gatherer_.hold(std::move(exchange))
                                 : start_on_any_connection(std::move(exchange));
 }
 
-void ServerPool::start_on_any_connection(ServerExchange exchange) {
+void ServerPool::start_on_any_connection(ServerExchange&& exchange) {
   ServerConnection* connection = take_idle(exchange);
   connection != nullptr ? start(*connection, std::move(exchange))
                         : start_on_new_connection(std::move(exchange));
@@ -118,7 +118,7 @@ void ServerPool::reconfigure(const ProxySettings& settings) {
   });
 }
 
-void ServerPool::start_on_new_connection(ServerExchange exchange) {
+void ServerPool::start_on_new_connection(ServerExchange&& exchange) {
   auto made = std::make_unique<ServerConnection>(*this, exchange);
   ServerConnection* connection = made.get();
   connections_.emplace(connection, std::move(made));
@@ -126,7 +126,7 @@ void ServerPool::start_on_new_connection(ServerExchange exchange) {
   start(*connection, std::move(exchange));
 }
 
-void ServerPool::start(ServerConnection& connection, ServerExchange exchange) {
+void ServerPool::start(ServerConnection& connection, ServerExchange&& exchange) {
   transfers_[exchange.id] = &connection;
   connection.start(std::move(exchange));
 }

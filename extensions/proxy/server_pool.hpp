@@ -34,9 +34,9 @@ class ServerPool {
   Backends& backends() { return backends_; }
   void to_node(ee::TransferId id, ee::Capsule&& capsule);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
-  void start_on_new_connection(ServerExchange exchange);
+  void start_on_new_connection(ServerExchange&& exchange);
   /// Sends it to the server that has been chosen for it, at once or when its body has been gathered.
-  void send(ServerExchange exchange);
+  void send(ServerExchange&& exchange);
   /// Gives it to a server that it has not been given to. Returns false, and leaves it alone, if there is
   /// none.
   bool dispatch(ServerExchange& exchange);
@@ -47,8 +47,8 @@ class ServerPool {
  private:
   void to_connection(ee::TransferId id, ee::Capsule&& capsule);
   void on_envelope(ee::Envelope&& envelope);
-  void start_on_any_connection(ServerExchange exchange);
-  void start(ServerConnection& connection, ServerExchange exchange);
+  void start_on_any_connection(ServerExchange&& exchange);
+  void start(ServerConnection& connection, ServerExchange&& exchange);
   /// Null if there is none.
   ServerConnection* take_idle(ServerExchange& exchange);
   void sweep();

@@ -20,24 +20,24 @@ struct KnownFailure {
 /// No file up to this size is on the list.
 inline constexpr std::size_t kSliceSize = 1 << 20;
 
-inline bool asks_for_range(const Errand& errand) {
-  using enum Errand::Kind;
-  return errand.kind == play || errand.kind == seek || errand.kind == resume;
+/// Once a node has seen that a file's server gives ranges, it fetches slices for a plain GET too.
+inline bool may_be_sliced(const Resource& resource, const Errand& errand) {
+  return !resource.ignores_ranges && errand.kind != Errand::Kind::upload &&
+         errand.kind != Errand::Kind::follow;
 }
 
 inline const std::vector<KnownFailure> kKnownFailures{
-    {"a range is fetched in slices, and a link that works once or has expired gives only the first",
+    {"a file is fetched in slices, and a link that works once or has expired gives only the first",
      [](const Features&, const Resource& resource, const Errand& errand) {
-       return asks_for_range(errand) && (resource.guard == Resource::Guard::link_works_once ||
-                                         resource.guard == Resource::Guard::link_expires);
+       return may_be_sliced(resource, errand) && (resource.guard == Resource::Guard::link_works_once ||
+                                                  resource.guard == Resource::Guard::link_expires);
      },
      {},
      {.size = 2'500'000, .guard = Resource::Guard::link_works_once},
      {{.kind = Errand::Kind::play}}},
-    {"the slices of a range, or the rest of a shared download, come from a twin with another tag",
+    {"a file's later slices come from a twin with another tag",
      [](const Features& features, const Resource& resource, const Errand& errand) {
-       return (asks_for_range(errand) || errand.kind == Errand::Kind::crowd) &&
-              resource.twins_have_own_tags && features.servers > 1;
+       return may_be_sliced(resource, errand) && resource.twins_have_own_tags && features.servers > 1;
      },
      {.servers = 3},
      {.size = 9'000'000, .twins_have_own_tags = true},
