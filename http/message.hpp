@@ -22,8 +22,8 @@ struct RequestRules {
   /// If-None-Match or If-Modified-Since, which a cache can evaluate.
   bool conditional = false;
   bool ranged = false;
-  /// Only the server can answer it: it has If-Match, If-Unmodified-Since or Upgrade, or it authenticates its
-  /// connection.
+  /// Only the server can answer it: it has If-Match, If-Unmodified-Since, Upgrade or Expect, or it
+  /// authenticates its connection.
   bool for_server = false;
 };
 
