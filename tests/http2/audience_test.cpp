@@ -34,7 +34,7 @@ TEST_CASE("over either version, no user gets a body that the server would not ha
   const unsigned seed = GENERATE(range(1U, 5U));
   const io::Loop clock;
   std::mutex mutex;
-  audience::Dice dice(seed);
+  Dice dice(seed);
   audience::ModelServer server(clock, dice, false);
   for (const char* page : {"/a", "/b"}) server.change(page);
   Origin origin([&](Peer& peer, Message& asked, int /*number*/) {
