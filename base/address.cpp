@@ -12,7 +12,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 bool is_this_machines(const addrinfo& address) {
@@ -98,4 +98,4 @@ Address parse_loopback_address(std::string_view text) {
   return address;
 }
 
-}  // namespace hopcache
+}  // namespace hc

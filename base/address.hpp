@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 struct Address {
   /// An IP address, without brackets, or a name.
@@ -30,4 +30,4 @@ Address resolved(const Address& address);
 /// For a listener that has no credentials to ask for: it must be a loopback one. Throws Error.
 Address parse_loopback_address(std::string_view text);
 
-}  // namespace hopcache
+}  // namespace hc

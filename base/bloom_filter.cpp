@@ -4,7 +4,7 @@
 
 #include "base/hash.hpp"
 
-namespace hopcache::bloom {
+namespace hc::bloom {
 namespace {
 
 struct Bit {
@@ -44,4 +44,4 @@ bool may_have(std::string_view filter, std::string_view key) {
   return hashes_of(filter) != 0;
 }
 
-}  // namespace hopcache::bloom
+}  // namespace hc::bloom

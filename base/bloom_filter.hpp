@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache::bloom {
+namespace hc::bloom {
 
 inline constexpr unsigned kMostHashes = 32;
 
@@ -14,4 +14,4 @@ std::string make(std::size_t bits, unsigned hashes);
 void add(std::string& filter, std::string_view key);
 bool may_have(std::string_view filter, std::string_view key);
 
-}  // namespace hopcache::bloom
+}  // namespace hc::bloom

@@ -8,7 +8,7 @@
 #include "base/bytes.hpp"
 #include "base/hash.hpp"
 
-namespace hopcache {
+namespace hc {
 
 /// A table that stays within a number of bytes by forgetting what was used longest ago.
 template <class T>
@@ -72,4 +72,4 @@ class BoundedTable {
   boost::unordered_flat_map<std::string_view, typename std::list<Entry>::iterator, TextHash> index_;
 };
 
-}  // namespace hopcache
+}  // namespace hc

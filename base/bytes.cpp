@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 std::shared_ptr<char> allocate(std::size_t size) {
@@ -33,4 +33,4 @@ Bytes Bytes::joined(std::span<const Bytes> parts) {
   return {std::move(block), size};
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -6,7 +6,7 @@
 #include <span>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 using ByteCount = std::uint64_t;
 inline constexpr ByteCount kKiB = 1024;
@@ -40,4 +40,4 @@ class Bytes {
   std::size_t size_ = 0;
 };
 
-}  // namespace hopcache
+}  // namespace hc

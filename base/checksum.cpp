@@ -8,10 +8,10 @@
 #include <xxhash.h>
 #endif
 
-namespace hopcache {
+namespace hc {
 
 std::uint64_t checksum(std::string_view bytes, std::uint64_t seed) {
   return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// The same as quick_hash, and quicker for many kilobytes.
 std::uint64_t checksum(std::string_view bytes, std::uint64_t seed);
 
-}  // namespace hopcache
+}  // namespace hc

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-namespace hopcache {
+namespace hc {
 
 std::size_t CountMin::place(std::uint64_t hash, unsigned which) const {
   return (hash + which * (std::rotr(hash, 32) | 1U)) & (counters_.size() - 1);
@@ -38,4 +38,4 @@ void CountMin::add(std::uint64_t hash, std::uint64_t amount, std::uint64_t perio
   for (std::uint8_t& counter : counters_) counter /= 2;
 }
 
-}  // namespace hopcache
+}  // namespace hc

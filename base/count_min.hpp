@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace hopcache {
+namespace hc {
 
 /// Cormode and Muthukrishnan's count-min sketch, with the ageing of Einziger, Friedman and Manes's TinyLFU.
 /// An estimate is never below the true count, until that reaches 255.
@@ -28,4 +28,4 @@ class CountMin {
   std::uint64_t added_ = 0;
 };
 
-}  // namespace hopcache
+}  // namespace hc

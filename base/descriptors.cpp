@@ -8,7 +8,7 @@
 #include <mutex>
 #include <system_error>
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 constexpr rlim_t kLargestReserve = 64;
@@ -102,4 +102,4 @@ bool blames_shortage(std::string_view message) {
   });
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// Raises the soft limit as far as it can go, less the reserve.
 void claim_descriptors();
@@ -47,4 +47,4 @@ std::string with_descriptor_limit(std::string_view message);
 /// Whether a message ends with a system error that says that descriptors or memory have run out.
 bool blames_shortage(std::string_view message);
 
-}  // namespace hopcache
+}  // namespace hc

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// Something that a user can put right. The message names the cause and is shown as it is.
 class Error : public std::runtime_error {
@@ -28,4 +28,4 @@ auto parse_from(std::string_view source, const std::string& text, const Parser& 
   }
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -11,7 +11,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 /// Writes a draft beside the file, which `publish` gives its name.
@@ -86,4 +86,4 @@ void create_file_once(const std::filesystem::path& path, std::string_view conten
 
 std::string last_system_error() { return std::generic_category().message(errno); }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -5,7 +5,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache {
+namespace hc {
 
 /// The whole of a file. Throws Error, naming it, if it cannot be read or has more than `limit` bytes.
 std::string read_file(const std::filesystem::path& path, ByteCount limit);
@@ -25,4 +25,4 @@ void make_folder(const std::filesystem::path& path);
 /// What errno says now.
 std::string last_system_error();
 
-}  // namespace hopcache
+}  // namespace hc

@@ -13,7 +13,7 @@
 #include "base/lifeline.hpp"
 #include "base/time.hpp"
 
-namespace hopcache {
+namespace hc {
 
 /// Any thread may use it. It stays readable after it has been removed from its folder.
 class File {
@@ -87,4 +87,4 @@ class Folder {
   std::map<std::string, Job> on_loss_;
 };
 
-}  // namespace hopcache
+}  // namespace hc

@@ -5,7 +5,7 @@
 #include <memory>
 #include <new>
 
-namespace hopcache {
+namespace hc {
 
 /// An array that grows by `realloc`, which moves a large block by remapping it, so growth never takes long.
 /// T must not point into itself, since it is moved as bytes.
@@ -42,4 +42,4 @@ class GrowingArray {
   std::size_t capacity_ = 0;
 };
 
-}  // namespace hopcache
+}  // namespace hc

@@ -11,7 +11,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache {
+namespace hc {
 
 std::uint64_t quick_hash(std::string_view text, std::uint64_t seed) {
   return XXH3_64bits_withSeed(text.data(), text.size(), seed);
@@ -44,4 +44,4 @@ std::string to_hex(std::string_view bytes) {
   return hex;
 }
 
-}  // namespace hopcache
+}  // namespace hc

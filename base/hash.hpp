@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// Fast, the same in every run and on every machine, and no defence against chosen input.
 std::uint64_t quick_hash(std::string_view text, std::uint64_t seed = 0);
@@ -24,4 +24,4 @@ std::string to_hex(std::string_view bytes);
 /// Throws Error unless it is 64 hexadecimal digits.
 Digest digest_from_hex(std::string_view hex);
 
-}  // namespace hopcache
+}  // namespace hc

@@ -4,7 +4,7 @@
 
 #include <string>
 
-namespace hopcache {
+namespace hc {
 
 /// Whether a host is a name, and not an IP address in any form that the C library takes, such as 127.1.
 inline bool is_host_name(const std::string& host) {
@@ -17,4 +17,4 @@ inline bool is_localhost(const std::string& host) {
   return host == "localhost" || host.ends_with(".localhost");
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -3,7 +3,7 @@
 #include <memory>
 #include <utility>
 
-namespace hopcache {
+namespace hc {
 
 /// Lets a call that comes later find out whether the object that asked for it is still there.
 class Lifeline {
@@ -32,4 +32,4 @@ class Lifeline {
   std::shared_ptr<bool> alive_ = std::make_shared<bool>();
 };
 
-}  // namespace hopcache
+}  // namespace hc

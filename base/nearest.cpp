@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cctype>
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 constexpr std::size_t kLongestCompared = 64;
@@ -52,4 +52,4 @@ std::string_view nearest(std::string_view word, std::span<const std::string_view
   return best;
 }
 
-}  // namespace hopcache
+}  // namespace hc

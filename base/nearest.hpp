@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache {
+namespace hc {
 
 /// The name that takes fewest edits to reach, leaving capitals and underscores aside. Empty if none is close.
 std::string_view nearest(std::string_view word, std::span<const std::string_view> names);
@@ -19,4 +19,4 @@ std::string did_you_mean(std::string_view word, const Names& names) {
   return name.empty() ? std::string() : "; did you mean '" + std::string(name) + "'?";
 }
 
-}  // namespace hopcache
+}  // namespace hc

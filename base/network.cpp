@@ -9,7 +9,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 constexpr unsigned kMappedBits = 96;
@@ -56,4 +56,4 @@ bool is_within(std::string_view address, std::span<const Subnet> subnets) {
          });
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -6,7 +6,7 @@
 #include <span>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// An IPv6 address, or an IPv4 one mapped into that.
 using IpAddress = std::array<std::uint8_t, 16>;
@@ -27,4 +27,4 @@ Subnet parse_subnet(std::string_view text);
 /// False for text that is no IP address.
 bool is_within(std::string_view address, std::span<const Subnet> subnets);
 
-}  // namespace hopcache
+}  // namespace hc

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hopcache::openssl {
+namespace hc::openssl {
 namespace {
 
 constexpr ByteCount kLargestFile = 4 * kMiB;
@@ -68,4 +68,4 @@ std::string subject_part(const X509* certificate, int attribute) {
   return {start, start + ASN1_STRING_length(value)};
 }
 
-}  // namespace hopcache::openssl
+}  // namespace hc::openssl

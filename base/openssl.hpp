@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-namespace hopcache::openssl {
+namespace hc::openssl {
 
 template <auto free>
 struct Free {
@@ -43,4 +43,4 @@ inline const unsigned char* bytes(const char* text) { return reinterpret_cast<co
 inline unsigned char* bytes(char* text) { return reinterpret_cast<unsigned char*>(text); }
 // NOLINTEND(*-reinterpret-cast)
 
-}  // namespace hopcache::openssl
+}  // namespace hc::openssl

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 constexpr std::size_t kLargestCopy = 2 * kKiB;
@@ -54,4 +54,4 @@ void Outbox::consume(std::size_t count) {
   if (size_ == 0 && text_.capacity() > kLargestIdleBuffer) text_.shrink_to_fit();
 }
 
-}  // namespace hopcache
+}  // namespace hc

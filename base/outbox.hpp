@@ -7,7 +7,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache {
+namespace hc {
 
 /// Bytes that wait to be written. Small pieces are copied together and large ones are only referred to,
 /// so that one gathered write takes all of them.
@@ -43,4 +43,4 @@ class Outbox {
   std::size_t size_ = 0;
 };
 
-}  // namespace hopcache
+}  // namespace hc

@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/hash.hpp"
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "stored formats are little-endian");
@@ -76,4 +76,4 @@ bool scan_records(std::string_view bytes, std::uint64_t seed,
   return bytes.empty() && !is_damaged;
 }
 
-}  // namespace hopcache
+}  // namespace hc

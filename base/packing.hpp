@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// A number takes seven bits a byte, the lowest first. A text is its length and its bytes.
 void pack(std::string& out, std::uint64_t number);
@@ -42,4 +42,4 @@ void append_record(std::string& out, std::string_view content, std::uint64_t see
 bool scan_records(std::string_view bytes, std::uint64_t seed,
                   const std::function<void(std::string_view content, bool follows_damage)>& visit);
 
-}  // namespace hopcache
+}  // namespace hc

@@ -5,7 +5,7 @@
 #include <new>
 #include <utility>
 
-namespace hopcache {
+namespace hc {
 
 /// An allocator of single objects. Each thread keeps some of the blocks that it has freed, for use again.
 template <class T>
@@ -56,4 +56,4 @@ struct Pooled {  // NOLINT(bugprone-crtp-constructor-accessibility): it has no s
   static void operator delete(void* block) { PoolAllocator<T>::deallocate(static_cast<T*>(block), 1); }
 };
 
-}  // namespace hopcache
+}  // namespace hc

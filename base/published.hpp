@@ -5,7 +5,7 @@
 #include <memory>
 #include <mutex>
 
-namespace hopcache {
+namespace hc {
 
 /// A value that one thread replaces now and then, and that others follow without a lock while it stays.
 template <class T>
@@ -37,4 +37,4 @@ class Published {
   std::atomic<std::uint64_t> version_ = 0;
 };
 
-}  // namespace hopcache
+}  // namespace hc

@@ -8,7 +8,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 using Unit = std::pair<std::string_view, double>;
@@ -64,4 +64,4 @@ std::string format_size(ByteCount size) {
   return fmt::format("{:.1f} GiB", scaled);
 }
 
-}  // namespace hopcache
+}  // namespace hc

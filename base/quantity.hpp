@@ -7,7 +7,7 @@
 #include "base/bytes.hpp"
 #include "base/time.hpp"
 
-namespace hopcache {
+namespace hc {
 
 /// Bytes, or a number with kB, MB, GB, KiB, MiB or GiB.
 ByteCount parse_size(std::string_view text);
@@ -17,4 +17,4 @@ Duration parse_duration(std::string_view text);
 /// Such as "512 B" or "1.5 MiB".
 std::string format_size(ByteCount size);
 
-}  // namespace hopcache
+}  // namespace hc

@@ -6,7 +6,7 @@
 
 #include <bit>
 
-namespace hopcache {
+namespace hc {
 
 struct Sha256Stream::State {
   SHA256_CTX context;
@@ -29,4 +29,4 @@ Digest Sha256Stream::digest() const {
   return std::bit_cast<Digest>(digest);
 }
 
-}  // namespace hopcache
+}  // namespace hc

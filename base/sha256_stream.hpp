@@ -5,7 +5,7 @@
 
 #include "base/hash.hpp"
 
-namespace hopcache {
+namespace hc {
 
 /// The SHA-256 of bytes that come piece by piece.
 class Sha256Stream {
@@ -24,4 +24,4 @@ class Sha256Stream {
   std::unique_ptr<State> state_;
 };
 
-}  // namespace hopcache
+}  // namespace hc

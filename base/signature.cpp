@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "base/openssl.hpp"
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 using openssl::bytes;
@@ -46,4 +46,4 @@ bool PublicKey::verifies(std::string_view message, std::string_view signature) c
   return is_good;
 }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -8,7 +8,7 @@
 
 struct evp_pkey_st;
 
-namespace hopcache {
+namespace hc {
 
 class SigningKey {
  public:
@@ -29,4 +29,4 @@ class PublicKey {
   std::shared_ptr<evp_pkey_st> key_;
 };
 
-}  // namespace hopcache
+}  // namespace hc

@@ -4,7 +4,7 @@
 
 #include <boost/locale/utf.hpp>
 
-namespace hopcache {
+namespace hc {
 namespace {
 
 std::string escape(std::string_view text, bool controls_too) {
@@ -29,4 +29,4 @@ std::string escape(std::string_view text, bool controls_too) {
 std::string as_utf8(std::string_view text) { return escape(text, false); }
 std::string printable(std::string_view text) { return escape(text, true); }
 
-}  // namespace hopcache
+}  // namespace hc

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache {
+namespace hc {
 
 /// For names that are mostly a few bytes long, where a call to memcmp would cost more than the comparison.
 constexpr bool same_text(std::string_view a, std::string_view b) {
@@ -31,4 +31,4 @@ std::optional<Number> as_number(std::string_view text) {
   return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
 }
 
-}  // namespace hopcache
+}  // namespace hc

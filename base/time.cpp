@@ -1,6 +1,6 @@
 #include "base/time.hpp"
 
-namespace hopcache {
+namespace hc {
 
 Alarm::Alarm(Clock& clock, std::function<void()> action)
     : clock_(clock), state_(std::make_shared<State>(State{std::move(action)})) {}
@@ -16,4 +16,4 @@ void Alarm::ring_by(Time when) {
   });
 }
 
-}  // namespace hopcache
+}  // namespace hc

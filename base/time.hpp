@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-namespace hopcache {
+namespace hc {
 
 using Duration = std::chrono::microseconds;
 struct Timeline;
@@ -43,4 +43,4 @@ class Alarm {
   std::shared_ptr<State> state_;
 };
 
-}  // namespace hopcache
+}  // namespace hc

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Counter;
 using ee::Hook;
@@ -270,4 +270,4 @@ void Cache::notify_upstream(std::string_view site, std::string_view key) const {
                                    held || downstream.covered(site, key)}});
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -13,7 +13,7 @@
 #include "ee/environment.hpp"
 #include "pages/hit_path.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 struct CacheSetup {
   /// 0 for a node that never keeps a page.
@@ -185,4 +185,4 @@ inline ee::Event page_event(ee::Hook hook, std::string_view key, std::string_vie
           .fields = &response.fields};
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

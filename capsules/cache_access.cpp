@@ -2,7 +2,7 @@
 
 #include "base/bloom_filter.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 std::string CacheAccess::bloom_filter(std::string_view site, std::size_t bits, unsigned hashes) const {
   std::string filter = bloom::make(bits, hashes);
@@ -23,4 +23,4 @@ void CacheAccess::weigh(std::string_view key, double weight) {
   if (cache_.store() != nullptr) cache_.store()->weigh(key, weight);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

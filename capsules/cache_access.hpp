@@ -2,7 +2,7 @@
 
 #include "capsules/cache.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// A node's cache, as its programs see it.
 class CacheAccess final : public ee::PageAccess {
@@ -33,4 +33,4 @@ class CacheAccess final : public ee::PageAccess {
   Cache& cache_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

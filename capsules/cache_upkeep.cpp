@@ -3,7 +3,7 @@
 
 #include "capsules/cache.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void Cache::open_disk(std::uint64_t epoch) {
   if (!has_disk()) return;
@@ -71,4 +71,4 @@ bool Cache::announce() {
   return false;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 // proxy's workers report take the same steps here.
 #include "capsules/decisions.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -61,4 +61,4 @@ void Decisions::call_on_hit(ee::Instance& heuristic, const pages::Page& page, st
   environment_.runner().run(heuristic, event, parent);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -6,7 +6,7 @@
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -69,7 +69,7 @@ std::optional<ee::Abort> Decisions::address(ee::Request& request) {
 void Decisions::receive(Visit& visit) {
   ee::Request& asked = visit.request;
   const bool is_demand = may_use_cache(asked) && !asked.renewal;
-  if (!context_.faces.name_of(visit.face).empty()) ++asked.hops;
+  if (context_.faces.is_neighbour(visit.face)) ++asked.hops;
   visit.site = context_.ways.id_of(asked.site);
   // A neighbour that sends a request aside does not ask this node for the site.
   note_demand(visit.face, is_aside(asked) ? ee::SiteId::none : visit.site, asked.http->key,
@@ -195,4 +195,4 @@ void Decisions::note_sent(const Exchange& exchange, ee::Request& onward) const {
   onward.caches_passed += cache_.capacity() > 0 ? 1U : 0U;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -5,7 +5,7 @@
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -229,4 +229,4 @@ ee::Role Decisions::pass_down(const Exchange& exchange, ee::Forwarded forwarded,
   return exchange.keeping ? ee::Role::stored : ee::Role::passed;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

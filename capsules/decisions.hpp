@@ -9,7 +9,7 @@
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// All that a node decides about a request: its site, whether the cache answers, where it goes next, and
 /// whether the response is stored. It calls the hooks and keeps the measures. It sends no request or response
@@ -86,7 +86,7 @@ class Decisions {
   ee::Role pass_down(const Exchange& exchange, ee::Forwarded forwarded, ee::Data& data) const;
   /// What each byte that goes to this face adds to Context::delivery_cost.
   double cost_per_byte(ee::FaceId face, const ee::Data& data) const {
-    return context_.faces.name_of(face).empty() ? data.delivery_cost : 0;
+    return context_.faces.is_neighbour(face) ? 0 : data.delivery_cost;
   }
 
   /// A number that no other node has, and that this one has not given before.
@@ -129,4 +129,4 @@ ee::Abort failure_at(const ee::Context& context, ee::Failure kind, ee::Counter c
 /// Whether a request asks for a range that starts well past this many bytes, and should not wait for them.
 bool seeks_past(const http::Request& request, ByteCount arrived);
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 constexpr Duration kOwnClientMemory = std::chrono::minutes(10);
@@ -14,7 +14,7 @@ void Downstream::note_request(ee::FaceId from, ee::SiteId site, std::string_view
   const auto number = static_cast<std::size_t>(site);
   if (number >= sites_.size()) sites_.resize(number + 1);
   Askers& askers = sites_[number];
-  if (context_.faces.name_of(from).empty()) {
+  if (!context_.faces.is_neighbour(from)) {
     askers.last_own_client = context_.clock.now();
     return;
   }
@@ -60,4 +60,4 @@ bool Downstream::covered(std::string_view site, std::string_view key) const {
   return !neighbours.empty() && std::ranges::includes(*faces, neighbours);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -7,7 +7,7 @@
 #include "base/bounded_table.hpp"
 #include "ee/context.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Who asks a node for each site, and which of those neighbours have each page covered.
 class Downstream {
@@ -38,4 +38,4 @@ class Downstream {
   BoundedTable<std::vector<ee::FaceId>> covering_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

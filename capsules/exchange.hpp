@@ -9,7 +9,7 @@
 #include "http/tailoring.hpp"
 #include "pages/page.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Whether a request is on its way to another node than the origin's.
 inline bool is_aside(const ee::Request& request) {
@@ -83,4 +83,4 @@ struct Exchange {
   const http::Request& http() const { return *request.http; }
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

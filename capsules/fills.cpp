@@ -1,6 +1,6 @@
 #include "capsules/fills.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void Fills::end(const http::CacheKey& key) {
   const auto found = under_way_.find(key.hash());
@@ -16,4 +16,4 @@ bool Fills::is_worth_trying(std::string_view key, Time now) const {
   return !is_under_way(key) && (next_try == nullptr || *next_try <= now);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -7,7 +7,7 @@
 #include "base/time.hpp"
 #include "http/cache_key.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The pages that are on their way into a node's cache, so that none is fetched for it twice at once, or
 /// again and again in vain.
@@ -27,4 +27,4 @@ class Fills {
   BoundedTable<Time> next_try_{256 * kKiB};
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void HoldingCost::change(const pages::Page& page, int sign) {
   const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
@@ -28,4 +28,4 @@ double HoldingCost::total() {
   return total_;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

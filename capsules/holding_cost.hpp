@@ -6,7 +6,7 @@
 #include "ee/context.hpp"
 #include "pages/page.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The second term of Backx et al.'s cost, for one node: each copy pays its size times the link cost to its
 /// origin node, once for each lifetime that it is held.
@@ -42,4 +42,4 @@ class HoldingCost {
   double total_ = 0;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

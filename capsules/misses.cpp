@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void Misses::note(const http::CacheKey& key, ee::Reason reason) {
   if (pages_.size() == kMostPages && !pages_.contains(key.hash())) {
@@ -26,4 +26,4 @@ std::vector<MissedPage> Misses::most(std::size_t count) const {
   return all;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

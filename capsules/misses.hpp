@@ -7,7 +7,7 @@
 #include "ee/reason.hpp"
 #include "http/cache_key.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 struct MissedPage {
   std::string key;
@@ -31,4 +31,4 @@ class Misses {
   boost::unordered_flat_map<std::uint64_t, MissedPage> pages_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -10,7 +10,7 @@
 #include "http/manner.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The pages that programs have asked a node to fetch, and the budget that pays for them. Each request of a
 /// client earns one, so that no program can more than double the requests that a node sends up.
@@ -52,4 +52,4 @@ class Prefetches {
   Alarm due_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void on_push(ee::Context& context, ee::Environment& environment, ee::FaceId from, ee::Push push) {
   if (from != context.upstream(push.site))
@@ -36,4 +36,4 @@ void on_holding(ee::Context& context, ee::Environment& environment, Cache& cache
       });
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -3,7 +3,7 @@
 
 #include "capsules/cache.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Hands a push to its heuristic if it comes from the direction of the origin. Any other is a copy of the
 /// broadcast that went sideways, and ends here, so no node takes a push twice.
@@ -13,4 +13,4 @@ void on_push(ee::Context& context, ee::Environment& environment, ee::FaceId from
 void on_holding(ee::Context& context, ee::Environment& environment, Cache& cache, ee::FaceId from,
                 const ee::Holding& notice);
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

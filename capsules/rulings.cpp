@@ -7,7 +7,7 @@
 #include "http/spelling.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 /// A client shim is taken to be at the node.
@@ -151,4 +151,4 @@ std::vector<ee::Purge> Rulings::with_keyed_twin(const ee::Purge& purge) const {
   return {purge};
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -3,7 +3,7 @@
 #include "capsules/exchange.hpp"
 #include "rules/site_rules.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Applies the sites' rules on the node's own thread: to the requests that no worker has put through them,
 /// and to what servers answer. Where the rules fault or are lacking, it gives the Abort for a 503.
@@ -39,4 +39,4 @@ class Rulings {
   const rules::SiteRules& sites_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -9,7 +9,7 @@
 #include "base/nearest.hpp"
 #include "ee/eviction_choice.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters,
                          const std::filesystem::path& folder) {
@@ -55,4 +55,4 @@ EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem
   return {std::string(name_or_path), nullptr};
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -6,7 +6,7 @@
 
 #include "ee/code.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 struct ShippedHeuristic {
   std::string_view name;
@@ -41,4 +41,4 @@ struct EvictionSetup {
 /// Reads the name of one of the cache's evictions, or the path of a .lua or .so file. Throws Error.
 EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder = {});
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -5,7 +5,7 @@
 #include "cli/commands.hpp"
 #include "cli/lab_commands.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 struct RecordOptions {
   Target target;
@@ -33,4 +33,4 @@ int advise(const AdviseOptions& options);
 /// Does the work of `record`, and returns the number of requests.
 std::uint64_t make_recording(const RecordOptions& options);
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

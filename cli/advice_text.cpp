@@ -5,7 +5,7 @@
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 using Verdict = lab::Advice::Verdict;
@@ -107,4 +107,4 @@ std::vector<std::string> switchover_lines(const lab::Advice& advice, const lab::
   return lines;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -14,7 +14,7 @@
 #include "lab/advice/in_force.hpp"
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 namespace json = boost::json;
@@ -121,4 +121,4 @@ int advise(const AdviseOptions& options) {
   return has_failed ? 1 : 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

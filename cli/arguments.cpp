@@ -6,7 +6,7 @@
 
 #include "cli/commands.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>& pairs) {
   ee::Parameters parameters;
@@ -47,4 +47,4 @@ mesh::Testbed Target::read() const {
   return {.nodes = {{.name = std::string(kLoneNode), .admin = address, .sites = {{.name = "*"}}}}};
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

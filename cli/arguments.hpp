@@ -9,7 +9,7 @@
 #include "ee/code.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 /// The name of a node that stands alone.
 inline constexpr std::string_view kLoneNode = "hopcache";
@@ -23,4 +23,4 @@ ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>
 /// The name of the site that --site gives.
 std::string known_site(const mesh::Testbed& testbed, const std::string& given);
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

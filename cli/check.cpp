@@ -15,7 +15,7 @@
 #include "overlay/mesh/credentials.hpp"
 #include "rules/shipped.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 template <class Notes>
@@ -104,4 +104,4 @@ int reload(const Target& target) {
   return done == nodes.size() ? 0 : 1;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

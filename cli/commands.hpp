@@ -9,7 +9,7 @@
 #include "ee/code.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 /// Which nodes a command is for: a testbed's, or one that stands alone.
 struct Target {
@@ -141,4 +141,4 @@ int send(const SendOptions& options);
 int purge(const PurgeOptions& options);
 int inventory(const InventoryOptions& options);
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -8,7 +8,7 @@
 #include "cli/commands.hpp"
 #include "client/shim.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 /// A longer body is left unread. A node that is storing it goes on by itself.
@@ -85,4 +85,4 @@ int explain(const ExplainOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -15,7 +15,7 @@
 #include "client/mirrors/mirrors.hpp"
 #include "client/shim.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 std::string describe(const ee::TraceHop& hop, const client::Answer& answer) {
@@ -148,4 +148,4 @@ int get(const GetOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -8,7 +8,7 @@
 #include "cli/table.hpp"
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 std::string plain_text(const boost::json::value& value) {
@@ -73,4 +73,4 @@ int inspect(const InspectOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -2,7 +2,7 @@
 
 #include <csignal>
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 /// While there is one, SIGINT, SIGTERM and SIGHUP do not end the program, but are noted.
 class Interruption {
@@ -31,4 +31,4 @@ class Interruption {
   static inline volatile std::sig_atomic_t has_come = 0;
 };
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "cli/commands.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 int inventory(const InventoryOptions& options) {
   for (const auto& [host, nodes] : client::write_inventory(options.testbed, options.output))
@@ -14,4 +14,4 @@ int inventory(const InventoryOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

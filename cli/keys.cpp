@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "cli/commands.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 int keys(const KeysOptions& options) {
   const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
@@ -29,4 +29,4 @@ int keys(const KeysOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

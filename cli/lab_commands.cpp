@@ -19,7 +19,7 @@
 #include "overlay/mesh/json_text.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 std::vector<lab::Option> list_of(std::string_view text, const char* flag) {
@@ -204,4 +204,4 @@ int replay(const ReplayOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 struct OutputOptions {
   bool json = false;
@@ -64,4 +64,4 @@ int inspect(const InspectOptions& options);
 int sim(const SimOptions& options);
 int replay(const ReplayOptions& options);
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

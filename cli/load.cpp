@@ -15,7 +15,7 @@
 #include "rules/rules.hpp"
 #include "rules/shipped.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 int report(const std::vector<mesh::Status>& nodes, const std::string& site) {
@@ -97,4 +97,4 @@ int rollback(const Target& target) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

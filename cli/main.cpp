@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "cli/advice_commands.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 /// Adds a command whose options live as long as the parser, and which sets `chosen` if it is given.
@@ -371,14 +371,14 @@ int run(int argc, char** argv) {
 }
 
 }  // namespace
-}  // namespace hopcache::cli
+}  // namespace hc::cli
 
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // NOLINT(cert-err33-c): a write past `ulimit -f` then fails with a reason
   try {
-    return hopcache::cli::run(argc, argv);
+    return hc::cli::run(argc, argv);
   } catch (const std::exception& error) {
-    std::cerr << hopcache::printable(error.what()) << '\n';
+    std::cerr << hc::printable(error.what()) << '\n';
     return 1;
   }
 }

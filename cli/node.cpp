@@ -5,7 +5,7 @@
 #include "overlay/live/live_node.hpp"
 #include "rules/rules.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 ee::Level level_named(std::string_view name) {
@@ -117,4 +117,4 @@ int node(const NodeOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

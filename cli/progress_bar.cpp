@@ -9,7 +9,7 @@
 
 #include "base/quantity.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 ProgressBar::ProgressBar() : on_terminal_(isatty(STDERR_FILENO) != 0) {}
 
@@ -39,4 +39,4 @@ void ProgressBar::clear() {
   if (std::exchange(shown_, false)) std::fputs("\r\033[K", stderr);  // NOLINT(cert-err33-c)
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

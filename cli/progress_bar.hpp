@@ -5,7 +5,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 /// One line on standard error, if that is a terminal. Work that is soon done never shows it.
 class ProgressBar {
@@ -32,4 +32,4 @@ class ProgressBar {
   Clock::time_point drawn_ = started_;
 };
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

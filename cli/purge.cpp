@@ -9,7 +9,7 @@
 #include "client/admin_client.hpp"
 #include "client/purge_order.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 int purge(const PurgeOptions& options) {
   if (options.urls.empty() && options.tags.empty()) throw Error("give a URL, or --tag TAG");
@@ -47,4 +47,4 @@ int purge(const PurgeOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -8,7 +8,7 @@
 #include "client/recording.hpp"
 #include "lab/option_reader.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 double share_of_keys(const std::string& text) {
@@ -64,4 +64,4 @@ int record(const RecordOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -10,7 +10,7 @@
 #include "lab/results.hpp"
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 namespace json = boost::json;
@@ -172,4 +172,4 @@ void ResultsOutput::write_report(const json::object& results) {
   report_->finish();
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

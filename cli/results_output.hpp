@@ -6,7 +6,7 @@
 #include "cli/lab_commands.hpp"
 #include "client/download.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 /// Prints results as a table, CSV or JSON, with their notes on standard error, and writes the report.
 class ResultsOutput {
@@ -26,4 +26,4 @@ class ResultsOutput {
   std::optional<client::Download> report_;
 };
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

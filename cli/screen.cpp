@@ -13,7 +13,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 void print_now(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
@@ -49,4 +49,4 @@ void name_unreached(const std::vector<mesh::Status>& nodes) {
   }
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -5,7 +5,7 @@
 
 #include "overlay/mesh/status.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 /// On standard error, each with its reason.
 void name_unreached(const std::vector<mesh::Status>& nodes);
@@ -17,4 +17,4 @@ void print_now(std::string_view text);
 /// them, with an empty line after.
 void show_frame(std::string_view lines);
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -11,7 +11,7 @@
 #include "client/shim.hpp"
 #include "client/trial.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 std::string choose_type(const SendOptions& options, const std::vector<std::string>& types) {
@@ -72,4 +72,4 @@ int send(const SendOptions& options) {
   return faulted ? 1 : 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -13,7 +13,7 @@
 #include "io/loop.hpp"
 #include "overlay/mesh/full_status.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 namespace {
 
 using Nodes = std::vector<mesh::FullStatus>;
@@ -184,4 +184,4 @@ int status(const StatusOptions& options) {
   return std::ranges::any_of(nodes, &mesh::FullStatus::was_reached) ? 0 : 1;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 namespace {
 
@@ -35,4 +35,4 @@ std::string format_table(std::string_view alignment, const std::vector<Row>& row
   return text;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 using Row = std::vector<std::string>;
 
@@ -12,4 +12,4 @@ using Row = std::vector<std::string>;
 /// run on. Cells are made safe for a terminal.
 std::string format_table(std::string_view alignment, const std::vector<Row>& rows);
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

@@ -10,7 +10,7 @@
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/launcher.hpp"
 
-namespace hopcache::cli {
+namespace hc::cli {
 
 int up(const UpOptions& options) {
   const mesh::FullTestbed testbed = mesh::read_full_testbed(options.testbed);
@@ -46,4 +46,4 @@ int up(const UpOptions& options) {
   return 0;
 }
 
-}  // namespace hopcache::cli
+}  // namespace hc::cli

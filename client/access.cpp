@@ -6,7 +6,7 @@
 #include "base/file.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 Access::Access(const mesh::Testbed& testbed) : credentials(mesh::find_credentials(testbed)) {
   if (!credentials) {
@@ -21,4 +21,4 @@ Access::Access(const mesh::Testbed& testbed) : credentials(mesh::find_credential
                              credentials->client_key());
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

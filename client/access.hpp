@@ -6,7 +6,7 @@
 #include "io/tls.hpp"
 #include "overlay/mesh/credentials.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// How the operator gets into a testbed's nodes: with its credentials or, if it has none, the user's token.
 struct Access {
@@ -24,4 +24,4 @@ struct Access {
   std::string token;
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -16,7 +16,7 @@
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 using mesh::frame_of;
@@ -348,4 +348,4 @@ std::vector<Status> AdminClient::deploy(ee::Deployment deployment, const std::ve
   return after;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -7,15 +7,15 @@
 #include "overlay/mesh/status.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 struct CallRequest;
 }
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 struct FullStatus;
 }
 
-namespace hopcache::client {
+namespace hc::client {
 
 struct Access;
 
@@ -89,4 +89,4 @@ class AdminClient {
   Duration patience_;
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

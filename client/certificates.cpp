@@ -11,7 +11,7 @@
 #include "base/hash.hpp"
 #include "base/host_name.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 using openssl::bytes;
@@ -171,4 +171,4 @@ std::string browser_bundle(const Key& key, const Certificate& certificate) {
   return written([&](BIO* out) { return i2d_PKCS12_bio(out, bundle.get()); });
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -6,7 +6,7 @@
 
 #include "base/openssl.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// P-256, since browsers take no Ed25519 certificate.
 openssl::Key make_tls_key();
@@ -35,4 +35,4 @@ std::string pem(const openssl::Certificate& certificate);
 /// PKCS #12 with an empty password.
 std::string browser_bundle(const openssl::Key& key, const openssl::Certificate& certificate);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "io/http_call.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 http::Url parse_direct_url(std::string_view text) {
   const auto url = http::parse_url(text);
@@ -46,4 +46,4 @@ Answer get_directly(std::string_view url, const std::function<void(std::string_v
   return answer;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -4,7 +4,7 @@
 #include "http/target.hpp"
 #include "io/tls.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// Like Shim::get, but by HTTP or HTTPS to the URL's own host. The Answer has only its response.
 Answer get_directly(std::string_view url, const std::function<void(std::string_view)>& on_body,
@@ -16,4 +16,4 @@ Address address_of(const http::Url& url);
 /// For https://, a certificate that the system's authorities vouch for.
 io::Secured security_of(const http::Url& url);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

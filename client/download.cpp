@@ -10,7 +10,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 namespace fs = std::filesystem;
@@ -134,4 +134,4 @@ void Download::fail(const std::FILE* file) const {
       fmt::format("cannot write {}: {}", file == stdout ? "to standard output" : path_.string(), reason));
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -7,7 +7,7 @@
 #include <memory>
 #include <string_view>
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// Where a body goes. A file gets its name only once it is whole, so a failure leaves nothing that looks
 /// like it, and an earlier file of that name as it was. So do signals such as SIGINT, unless the program
@@ -50,4 +50,4 @@ class Download {
   File spool_{nullptr, std::fclose};
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -8,7 +8,7 @@
 #include "base/host_name.hpp"
 #include "overlay/mesh/edge_aliases.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 std::string without_secure_port(std::string host) {
@@ -60,4 +60,4 @@ std::string host_in_key(const http::Url& url, const std::vector<std::string>& ed
   return host;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -6,7 +6,7 @@
 #include "http/target.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// A page of the overlay, by its http:// or https:// URL, or by a path on the default site. Throws Error.
 http::Url parse_page_url(std::string_view text);
@@ -15,4 +15,4 @@ std::vector<std::string> edge_names(const mesh::Testbed& testbed);
 /// A URL's host as an edge puts it into a page's key. Empty, for the default site, if it is among `edges`.
 std::string host_in_key(const http::Url& url, const std::vector<std::string>& edges);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -9,7 +9,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 constexpr Duration kRound = std::chrono::milliseconds(250);
@@ -139,4 +139,4 @@ std::vector<std::string> EdgeTaps::lacks() const {
   return sentences;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -9,7 +9,7 @@
 #include "io/http_call.hpp"
 #include "pages/tap.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// Hears of the requests that a testbed's edges answer, by asking each four times a second.
 class EdgeTaps {
@@ -56,4 +56,4 @@ class EdgeTaps {
   std::vector<Edge> edges_;
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

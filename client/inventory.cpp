@@ -11,7 +11,7 @@
 #include "client/node_files.hpp"
 #include "overlay/mesh/full_testbed.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 namespace fs = std::filesystem;
@@ -142,4 +142,4 @@ std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& 
   return hosts;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

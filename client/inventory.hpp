@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// Writes `folder`/inventory.yml and `folder`/nodes/NAME/, in place of those that it wrote before, and
 /// returns the names of each host's nodes. Throws Error, with nothing changed, if the testbed cannot be
@@ -14,4 +14,4 @@ namespace hopcache::client {
 std::map<std::string, std::vector<std::string>> write_inventory(const std::filesystem::path& testbed_file,
                                                                 const std::filesystem::path& folder);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -11,7 +11,7 @@
 #include "client/certificates.hpp"
 #include "overlay/mesh/credentials.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 namespace fs = std::filesystem;
@@ -115,4 +115,4 @@ KeysMade make_keys(const mesh::Testbed& testbed) {
   return made;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -5,7 +5,7 @@
 
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 struct KeysMade {
   /// There was no folder, so the authority and the operator's keys are new.
@@ -21,4 +21,4 @@ struct KeysMade {
 /// Makes whatever the testbed's credentials lack. It never replaces a key. Throws Error.
 KeysMade make_keys(const mesh::Testbed& testbed);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -8,7 +8,7 @@
 #include "base/hash.hpp"
 #include "overlay/mesh/setting.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 constexpr ByteCount kLargestFile = 16 * kMiB;
@@ -208,4 +208,4 @@ std::vector<NodeFiles> node_files(const mesh::Testbed& testbed, const std::files
   return all;
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -10,7 +10,7 @@
 #include "overlay/mesh/credentials.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 struct NodeFiles {
   ee::NodeName name;
@@ -28,4 +28,4 @@ struct NodeFiles {
 std::vector<NodeFiles> node_files(const mesh::Testbed& testbed, const std::filesystem::path& file,
                                   const mesh::Credentials& credentials);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -5,7 +5,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 ee::Value typed_note(const std::string& text) {
   if (text == "true" || text == "false") return {text == "true"};
@@ -14,4 +14,4 @@ ee::Value typed_note(const std::string& text) {
   return {text};
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -6,7 +6,7 @@
 #include "client/edge_names.hpp"
 #include "overlay/mesh/topology.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 std::uint64_t new_id(std::mt19937_64& random) {
@@ -62,4 +62,4 @@ ee::Purge PurgeMaker::of_tag(std::string_view tag) {
   return {.scope = ee::Purge::Scope::tag, .subject = std::string(tag), .id = new_id(random_)};
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -8,7 +8,7 @@
 #include "ee/control.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 /// Turns what a user asks to have purged into purges as nodes take them, each with an id of its own. Its
 /// functions throw Error.
@@ -26,4 +26,4 @@ class PurgeMaker {
   std::mt19937_64 random_;
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -12,7 +12,7 @@
 #include "base/hash.hpp"
 #include "base/text.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 int open_output(const std::string& file) {
@@ -102,4 +102,4 @@ void RecordingWriter::finish(const std::vector<std::string>& lacks) {
   flush();
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

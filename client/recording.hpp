@@ -7,7 +7,7 @@
 #include "io/descriptor.hpp"
 #include "pages/tap.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 inline constexpr std::string_view kRecordingMark = "# hopcache-recording ";
 inline constexpr unsigned kRecordingFormat = 1;
@@ -40,4 +40,4 @@ class RecordingWriter {
   std::uint64_t requests_ = 0;
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -13,7 +13,7 @@
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 constexpr std::size_t kMostDeliveries = 4096;
@@ -205,4 +205,4 @@ void Shim::send(const ee::CodePtr& program, std::string type, ee::NodeName to, e
 
 std::optional<Delivery> Shim::receive(Duration timeout) { return connection_->next_delivery(timeout); }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

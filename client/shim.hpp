@@ -10,7 +10,7 @@
 #include "ee/capsule.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 struct Answer {
   http::ResponsePtr response;
@@ -63,4 +63,4 @@ class Shim {
   std::uint64_t last_transfer_ = 0;
 };
 
-}  // namespace hopcache::client
+}  // namespace hc::client

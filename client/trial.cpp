@@ -9,7 +9,7 @@
 #include "ee/instance.hpp"
 #include "io/loop.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 namespace {
 
 ProgramFacts load(const ee::CodePtr& code, const ee::Limits& limits) {
@@ -47,4 +47,4 @@ ProgramFacts try_program(const ee::CodePtr& code, const ee::Limits& limits) {
   return load(code, limits);
 }
 
-}  // namespace hopcache::client
+}  // namespace hc::client

@@ -7,7 +7,7 @@
 #include "ee/features.hpp"
 #include "ee/limits.hpp"
 
-namespace hopcache::client {
+namespace hc::client {
 
 struct ProgramFacts {
   std::string name;
@@ -23,4 +23,4 @@ struct ProgramFacts {
 /// tried in a child process, so that a crash on loading ends nothing else. Call it before starting threads.
 ProgramFacts try_program(const ee::CodePtr& code, const ee::Limits& limits);
 
-}  // namespace hopcache::client
+}  // namespace hc::client

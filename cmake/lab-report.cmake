@@ -21,7 +21,7 @@ block()
   string(CONFIGURE "${page}" page @ONLY)
   file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/report_page.cpp @ONLY CONTENT [[
 #include "lab/report/page.hpp"
-std::string_view hopcache::lab::report_page() {
+std::string_view hc::lab::report_page() {
   static constexpr char kPage[] = R"report_page(@page@)report_page";
   return {kPage, sizeof kPage - 1};
 }

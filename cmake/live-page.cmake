@@ -17,7 +17,7 @@ block()
   file(READ ${page}/icon.svg icon)
   file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/live_page_files.cpp @ONLY CONTENT [[
 #include "overlay/live/page.hpp"
-std::span<const hopcache::live::PageFile> hopcache::live::page_files() {
+std::span<const hc::live::PageFile> hc::live::page_files() {
   static constexpr PageFile kAll[] = {
       {"/", "text/html; charset=utf-8", R"live_page(@html@)live_page"},
       {"/live.css", "text/css; charset=utf-8", R"live_page(@style@)live_page"},

@@ -11,7 +11,7 @@ function(hopcache_ship target folder header function type)
   endforeach()
   file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/${function}.cpp @ONLY CONTENT [[
 #include "@header@"
-std::span<const hopcache::@target@::@type@> hopcache::@target@::@function@() {
+std::span<const hc::@target@::@type@> hc::@target@::@function@() {
   static constexpr @type@ kAll[] = {@entries@};
   return kAll;
 }

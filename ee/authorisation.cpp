@@ -3,7 +3,7 @@
 
 #include "ee/heuristics.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 std::string describe(const Deployment& deployment) {
@@ -78,4 +78,4 @@ Heuristics::Authorisation Heuristics::refuse(Authorisation verdict, std::string_
   return verdict;
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

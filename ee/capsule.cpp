@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 bool Deployment::is_valid() const {
   return !history.empty() && history.size() <= kMostHistory &&
@@ -49,4 +49,4 @@ std::string_view name_of(Forwarded reason) {
   return kNames.at(static_cast<std::size_t>(reason));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

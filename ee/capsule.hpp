@@ -23,7 +23,7 @@
 #include "ee/value.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 enum class FaceId : std::uint64_t { none };
 enum class TransferId : std::uint64_t { none };
@@ -271,4 +271,4 @@ unsigned status_for(Failure failure);
 std::string_view name_of(Outcome outcome);
 std::string_view name_of(Forwarded reason);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

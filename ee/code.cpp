@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 Code::Code(std::string file, Bytes bytes, Parameters parameters)
     : file_(std::move(file)), bytes_(std::move(bytes)), parameters_(std::move(parameters)) {
@@ -28,4 +28,4 @@ Code::Code(std::string file, Bytes bytes, Parameters parameters)
 
 std::string abbreviated(const Fingerprint& fingerprint) { return to_hex(view(fingerprint).substr(0, 6)); }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -8,7 +8,7 @@
 #include "base/bytes.hpp"
 #include "base/hash.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Names a program and its parameters, and so cannot be forged. All zeros names none.
 using Fingerprint = Digest;
@@ -43,4 +43,4 @@ using CodePtr = std::shared_ptr<const Code>;
 /// The first digits, for people.
 std::string abbreviated(const Fingerprint& fingerprint);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 constexpr std::size_t kMostRecent = 64;
@@ -93,4 +93,4 @@ void CodeStore::expire() {
   }
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -7,7 +7,7 @@
 
 #include "ee/context.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// The programs whose code a node has, and the demand loading of those that it lacks.
 class CodeStore {
@@ -49,4 +49,4 @@ class CodeStore {
   Alarm alarm_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

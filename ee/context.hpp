@@ -11,7 +11,7 @@
 #include "ee/lua/lua_program.hpp"
 #include "ee/ways.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 using Random = std::mt19937_64;
 
@@ -45,4 +45,4 @@ struct Context {
   }
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

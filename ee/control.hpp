@@ -9,7 +9,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 using NodeName = std::string;
 
@@ -90,4 +90,4 @@ struct Inquiry {
   std::string text;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 constexpr std::uint32_t kLinesPerSecond = 10;
@@ -34,4 +34,4 @@ void Counters::log(Level level, std::string_view message) const {
   if (sink_ && level >= least_) sink_(level, printable(message.substr(0, kLongestLine)));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

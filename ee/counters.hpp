@@ -54,7 +54,7 @@
   X(recorded_lines_dropped, debug)
 // clang-format on
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 enum class Level : std::uint8_t { debug, info, warning, error };
 
@@ -139,4 +139,4 @@ class Counters {
   std::array<Slot, kCounterNames.size()> slots_{};
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 Environment::Environment(Context& context, PageAccess& pages, const CodePtr& first_heuristic,
                          std::function<void()> before_switch, std::function<void()> after_switch)
@@ -25,7 +25,7 @@ void Environment::with_heuristic(const Fingerprint& program, FaceId from,
 }
 
 void Environment::on_custom(FaceId from, Custom capsule) {
-  if (context_.faces.name_of(from).empty()) {
+  if (!context_.faces.is_neighbour(from)) {
     if (!admit_from_application(from, capsule)) return;
   } else if (capsule.type.empty()) {
     return runner_.pass_report(std::move(capsule));
@@ -78,4 +78,4 @@ Instance& Environment::guest(const CodePtr& code) {
   return *guests_.back();
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

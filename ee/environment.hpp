@@ -5,7 +5,7 @@
 
 #include "ee/heuristics.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// The execution environment: it finds the program that a capsule names, loading it on demand, and runs it.
 class Environment {
@@ -40,4 +40,4 @@ class Environment {
   std::list<InstancePtr> guests_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -9,7 +9,7 @@
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 void set_option(EvictionChoice& choice, std::string_view option) {
@@ -45,4 +45,4 @@ EvictionChoice parse_eviction(std::string_view text) {
   return choice;
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

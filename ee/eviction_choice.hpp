@@ -7,7 +7,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// The evictions of the cache extension, known here so that a name is checked without opening it.
 inline constexpr auto kEvictions =
@@ -29,4 +29,4 @@ struct EvictionChoice {
 /// Reads "NAME", or "tdif:threshold=DURATION:oldest=SHARE". Throws Error, saying what would do.
 EvictionChoice parse_eviction(std::string_view text);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

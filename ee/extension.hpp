@@ -7,17 +7,17 @@
 #include "ee/code.hpp"
 #include "ee/program.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 class Store;
 struct StoreSetup;
-}  // namespace hopcache::pages
+}  // namespace hc::pages
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 class Proxy;
 struct ProxySetup;
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Grows whenever an extension must be rebuilt.
 inline constexpr std::uint32_t kExtensionVersion = 1;
@@ -30,7 +30,7 @@ struct Extension {
   std::unique_ptr<proxy::Proxy> (*make_proxy)(const proxy::ProxySetup&) = nullptr;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee
 
 /// The one symbol that an extension defines and exports.
-extern "C" [[gnu::visibility("default")]] const hopcache::ee::Extension hopcache_extension;
+extern "C" [[gnu::visibility("default")]] const hc::ee::Extension hopcache_extension;

@@ -1,6 +1,6 @@
 #include "ee/faces.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 FaceId Faces::add(Face& face, FaceInfo info) {
   if (free_.empty()) {
@@ -40,4 +40,4 @@ std::map<NodeName, ByteCount, std::less<>> Faces::received() const {
   return all;
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

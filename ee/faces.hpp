@@ -7,7 +7,7 @@
 #include "ee/capsule.hpp"
 #include "ee/features.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Somewhere that a node sends capsules: a neighbour, a proxy or a client shim.
 class Face {
@@ -58,6 +58,8 @@ class Faces {
     const FaceInfo* info = find(id);
     return info != nullptr ? std::string_view(info->name) : std::string_view();
   }
+  /// False for an application, for the servers, and for a face that is gone.
+  bool is_neighbour(FaceId id) const { return !name_of(id).empty(); }
   FaceId neighbour(std::string_view name) const;
   const std::map<NodeName, FaceId, std::less<>>& neighbours() const { return neighbours_; }
   FaceId server() const { return server_; }
@@ -105,4 +107,4 @@ class Faces {
   std::map<NodeName, ByteCount, std::less<>> received_earlier_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 Features feature_named(std::string_view name) {
   const auto* found = std::ranges::find(kFeatureNames, name);
@@ -24,4 +24,4 @@ std::string describe_lack(std::string_view program, std::string_view node, Featu
                      fmt::join(feature_names(lacking), "' and '"), node);
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// One bit for each feature.
 using Features = std::uint64_t;
@@ -25,4 +25,4 @@ std::vector<std::string_view> feature_names(Features features);
 /// Why a program cannot be loaded, as one line.
 std::string describe_lack(std::string_view program, std::string_view node, Features lacking);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

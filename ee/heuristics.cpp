@@ -7,7 +7,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 constexpr std::size_t kMostDraining = 16;
@@ -196,4 +196,4 @@ void Heuristics::discard_drained() {
   }
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

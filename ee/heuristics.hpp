@@ -10,7 +10,7 @@
 #include "ee/runner.hpp"
 #include "ee/signing.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// The heuristics of one node, through their life: check, announce, switch, drain, discard.
 class Heuristics {
@@ -109,4 +109,4 @@ class Heuristics {
   Alarm discard_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

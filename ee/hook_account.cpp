@@ -6,7 +6,7 @@
 
 #include "ee/hook_names.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 std::string account_of(const Event& event, const Verdict& verdict, std::span<const Action> actions) {
   // In the order of Action::Kind.
@@ -27,4 +27,4 @@ std::string account_of(const Event& event, const Verdict& verdict, std::span<con
                      deeds.empty() ? "does nothing" : fmt::to_string(fmt::join(deeds, ", ")));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

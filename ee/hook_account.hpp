@@ -6,9 +6,9 @@
 
 #include "ee/invocation.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Such as "on_data from r1: store, put 3".
 std::string account_of(const Event& event, const Verdict& verdict, std::span<const Action> actions);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

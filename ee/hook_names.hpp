@@ -5,7 +5,7 @@
 
 #include "ee/program.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// In the order of Hook.
 inline constexpr std::array<std::string_view, 9> kHookNames{"on_request", "on_hit",     "on_data",
@@ -16,4 +16,4 @@ inline std::string_view name_of(Hook hook) {
   return hook == Hook::capsule ? "a capsule's function" : kHookNames.at(static_cast<std::size_t>(hook));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

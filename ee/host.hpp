@@ -2,15 +2,15 @@
 
 #include "ee/faces.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 class SiteRules;
 }
 
-namespace hopcache::pages {
+namespace hc::pages {
 class HitPath;
 }
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 inline constexpr std::string_view kPurgeNotKept =
     "the pages are purged, but the disk has failed, so a restart may bring them back";
@@ -44,4 +44,4 @@ class Host {
   ~Host() = default;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "ee/eviction_choice.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 void describe(Instance& instance) {
@@ -76,4 +76,4 @@ bool Instance::has_capsule_type(std::string_view type) const {
   return std::ranges::find(capsule_types, type) != capsule_types.end();
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

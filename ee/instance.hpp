@@ -13,7 +13,7 @@
 #include "ee/soft_state.hpp"
 #include "ee/timers.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 enum class Standing : std::uint8_t {
   /// Activated by an operator. It may touch pages.
@@ -63,4 +63,4 @@ struct Instance : std::enable_shared_from_this<Instance> {
 
 using InstancePtr = std::shared_ptr<Instance>;
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

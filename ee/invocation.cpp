@@ -10,7 +10,7 @@
 #include "http/slice.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 // The shortest keeps a timer that sets itself again from taking the whole thread.
@@ -219,4 +219,4 @@ Action* Invocation::recorded(Action::Kind kind, std::string_view subject) {
   return found == actions_.rend() ? nullptr : &*found;
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

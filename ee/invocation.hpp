@@ -7,7 +7,7 @@
 #include "ee/context.hpp"
 #include "ee/page_access.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// One thing that a hook asked for.
 struct Action {
@@ -130,4 +130,4 @@ class Invocation final : public FullNodeApi {
   Verdict verdict_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

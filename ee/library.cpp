@@ -17,7 +17,7 @@
 
 extern "C" const char hopcache_was_upgraded_so_restart_the_node = 0;
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 std::filesystem::path extension_folder() {
@@ -126,4 +126,4 @@ Library::~Library() {
   }
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

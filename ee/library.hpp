@@ -7,7 +7,7 @@
 
 #include "ee/extension.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// An open extension. A user's must outlive whatever its factories make. Opening throws Error.
 class Library {
@@ -36,7 +36,7 @@ class Library {
   const Extension* extension_ = nullptr;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee
 
 /// Our own extensions refer to this. The first two releases pin nothing, so one of their nodes may open a
 /// later extension after an upgrade. It then fails to link, with this name for a reason, instead of

@@ -9,7 +9,7 @@
 #include "base/quantity.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 struct Amount {
@@ -77,4 +77,4 @@ void Limits::set(std::string_view name, std::string_view text) {
   throw Error(fmt::format("unknown limit '{}'; the limits are {}", name, names));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

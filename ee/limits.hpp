@@ -7,7 +7,7 @@
 #include "base/bytes.hpp"
 #include "base/time.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// The bounds that a user can set. docs/limits.md explains each, under the same name.
 struct Limits {
@@ -45,4 +45,4 @@ struct Limits {
   void set(std::string_view name, std::string_view text);
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

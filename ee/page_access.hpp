@@ -5,7 +5,7 @@
 #include "ee/instance.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// A node's pages, as its heuristics may see and change them. No call here runs a hook.
 class PageAccess {
@@ -33,4 +33,4 @@ class PageAccess {
   ~PageAccess() = default;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -12,11 +12,11 @@
 #include "base/time.hpp"
 #include "ee/value.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 class Fields;
 }
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 enum class Hook : std::uint8_t { request, hit, data, push, store, evict, full, holding, timer, capsule };
 
@@ -209,4 +209,4 @@ class Program {
   virtual void run(NodeApi& node, const Event& event) = 0;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 struct Wording {
@@ -44,4 +44,4 @@ const Wording& wording_of(Reason reason) {
 std::string_view name_of(Reason reason) { return wording_of(reason).name; }
 std::string_view words_for(Reason reason) { return wording_of(reason).words; }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Why a request went to the server. Where several hold along its path, the last in this order counts. The
 /// numbers are those on the wire, with gaps for new ones.
@@ -36,4 +36,4 @@ std::string_view name_of(Reason reason);
 /// A clause that can follow "because".
 std::string_view words_for(Reason reason);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

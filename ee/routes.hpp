@@ -7,7 +7,7 @@
 #include "ee/program.hpp"
 #include "ee/site_policy.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// A site, and its nearest origin node. The views last until the routes change.
 struct Site {
@@ -47,4 +47,4 @@ class Routes {
   virtual bool has_rules() const = 0;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -7,7 +7,7 @@
 #include "ee/hook_account.hpp"
 #include "ee/hook_names.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// A capsule on its way out, before the budget is shared.
 struct Runner::Spawn {
@@ -288,4 +288,4 @@ void Runner::pass_report(Custom report) {
   context_.faces.send(face, {std::move(report)});
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

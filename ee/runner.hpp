@@ -6,7 +6,7 @@
 #include "base/bounded_table.hpp"
 #include "ee/invocation.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// The capsule that a hook is called for, as far as what the hook spawns depends on it.
 struct Parent {
@@ -66,4 +66,4 @@ class Runner {
   Alarm waiting_due_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

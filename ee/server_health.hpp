@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// How an origin node finds one of its servers.
 struct ServerHealth {
@@ -17,4 +17,4 @@ struct ServerHealth {
   std::string last_failure;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

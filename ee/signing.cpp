@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 void append_number(std::string& out, std::uint64_t number) {
@@ -60,4 +60,4 @@ std::string signature_from_hex(std::string_view hex) {
       .append(view(digest_from_hex(hex.substr(kHalf))));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

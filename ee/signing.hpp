@@ -6,7 +6,7 @@
 #include "base/signature.hpp"
 #include "ee/capsule.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Of all but its signature.
 std::string signed_form(const Deployment& deployment);
@@ -29,4 +29,4 @@ Endorsement endorsement_from(std::string_view text);
 /// Throws Error unless it is empty, or 128 hexadecimal digits.
 std::string signature_from_hex(std::string_view hex);
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -8,7 +8,7 @@
 #include "base/error.hpp"
 #include "base/quantity.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 void SitePolicy::set(std::string_view name, std::string_view text) {
   if (name == "consistency") {
@@ -32,4 +32,4 @@ void SitePolicy::set_if_of_use(std::string_view name, std::string_view text) {
     throw Error(fmt::format("{} needs consistency to be invalidate, replicate or adaptive", name));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

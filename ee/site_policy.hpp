@@ -5,7 +5,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// How a site's copies are kept current. All but the first are strong.
 enum class Consistency : std::uint8_t { http, validate, invalidate, replicate, adaptive };
@@ -25,4 +25,4 @@ struct SitePolicy {
   bool operator==(const SitePolicy&) const = default;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

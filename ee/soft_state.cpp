@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 Tally WindowedCount::add(double amount, Time now, Duration window) {
   const auto windows_passed = (now - start_) / window;
@@ -53,4 +53,4 @@ void SoftState::set_count(std::string_view key, WindowedCount count) {
   counts_[0].insert_or_assign(quick_hash(key), count);
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -7,7 +7,7 @@
 #include "base/count_min.hpp"
 #include "ee/program.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// A count over the current window and the one before it.
 class WindowedCount {
@@ -49,4 +49,4 @@ class SoftState {
   CountMin sketch_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -5,7 +5,7 @@
 #include "base/hash.hpp"
 #include "http/manner.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 Timers::Timers(Clock& clock, ByteCount quota, Action action)
     : clock_(clock), quota_(quota), action_(std::move(action)), alarm_(clock, [this] { ring(); }) {}
@@ -58,4 +58,4 @@ void Timers::ring() {
   if (!queue_.empty()) alarm_.ring_by(std::max(queue_.begin()->first, now));
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

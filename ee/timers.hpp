@@ -9,7 +9,7 @@
 #include "base/time.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// One program's timers, one for each key. Past the quota, the timer that is due last is forgotten.
 class Timers {
@@ -48,4 +48,4 @@ class Timers {
   Alarm alarm_;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

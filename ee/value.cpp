@@ -8,7 +8,7 @@
 #include "base/overloaded.hpp"
 #include "base/text.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 namespace {
 
 bool is_key(const Value& value) {
@@ -74,4 +74,4 @@ std::string Value::to_text() const {
                     content);
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -8,7 +8,7 @@
 #include <variant>
 #include <vector>
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// Plain data that a program keeps in soft state or writes in a capsule: nil, a boolean, a number, a
 /// string, or a table of those.
@@ -38,4 +38,4 @@ struct Value::Entry {
   Value value;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -1,6 +1,6 @@
 #include "ee/ways.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 Ways::Ways(const NodeName& self, const Routes& routes, const Faces& faces)
     : self_(self), routes_(routes), faces_(faces) {
@@ -41,4 +41,4 @@ void Ways::refresh(Entry& entry, SiteId id) const {
                  site->origin == self_};
 }
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

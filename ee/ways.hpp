@@ -10,7 +10,7 @@
 #include "ee/faces.hpp"
 #include "ee/routes.hpp"
 
-namespace hopcache::ee {
+namespace hc::ee {
 
 /// A site's number at one node. Numbers are small, and stay the same while the node runs.
 enum class SiteId : std::uint32_t { none };
@@ -78,4 +78,4 @@ class Ways {
   const Way* latest_ = nullptr;
 };
 
-}  // namespace hopcache::ee
+}  // namespace hc::ee

@@ -6,7 +6,7 @@
 
 #include "base/hash.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// What caches know a page by: a view of some text, with its hash. A request and a page each compute the hash
 /// once, and hand it on in one of these.
@@ -24,4 +24,4 @@ class CacheKey {
   std::uint64_t hash_;
 };
 
-}  // namespace hopcache::http
+}  // namespace hc::http

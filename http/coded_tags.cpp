@@ -6,7 +6,7 @@
 
 #include "http/date.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 /// A page with only Last-Modified is given W/"hopcache@SECONDS".
@@ -58,4 +58,4 @@ RequestPtr with_servers_tags(const Request& request) {
   return with_fields(request, std::move(fields));
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -8,7 +8,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// The server's strong tag "t" becomes W/"hopcache:t".
 inline constexpr std::string_view kCodedTagStart = "W/\"hopcache:";
@@ -22,4 +22,4 @@ std::optional<std::string> coded_tag(const Fields& response);
 /// stays as it is and so fails, since its client has compressed bytes.
 RequestPtr with_servers_tags(const Request& request);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -9,7 +9,7 @@
 #include "http/structured.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr std::uint64_t kSmallestToCompress = 256;
@@ -97,4 +97,4 @@ ResponsePtr not_modified_with_coding(const Request& request, const Response& res
   return make_response(std::move(changed), response.rules.is_http_1_0);
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

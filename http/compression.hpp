@@ -5,7 +5,7 @@
 #include "http/message.hpp"
 #include "http/overrides.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 enum class Coding : std::uint8_t { identity, gzip, brotli };
 
@@ -25,4 +25,4 @@ inline bool is_coded_by_overlay(const Response& page) {
 /// The server's 304, as it would be of the page that the client has; null if that is the same.
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

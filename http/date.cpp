@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr std::array<std::string_view, 12> kMonths{"Jan", "Feb", "Mar", "Apr", "May", "Jun",
@@ -75,4 +75,4 @@ std::string format_date(Date date) {
   return text;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -7,7 +7,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 using Date = std::chrono::sys_seconds;
 
@@ -17,4 +17,4 @@ std::optional<Date> parse_date(std::string_view text);
 std::optional<Date> date_field(const Fields& fields, std::string_view name);
 std::string format_date(Date date);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -6,7 +6,7 @@
 
 #include "http/structured.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 struct Directive {
@@ -114,4 +114,4 @@ ResponseDirectives response_directives(const Fields& fields) {
   return result;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

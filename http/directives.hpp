@@ -8,7 +8,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// RFC 9111, section 1.2.2. Larger numbers count as this type's largest.
 using DeltaSeconds = std::chrono::duration<std::int32_t>;
@@ -51,4 +51,4 @@ RequestDirectives request_directives(const Fields& fields);
 /// From CDN-Cache-Control if that is valid and not empty (RFC 9213), else from Cache-Control.
 ResponseDirectives response_directives(const Fields& fields);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -5,7 +5,7 @@
 #include <charconv>
 #include <limits>
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr auto kIsOfToken = [] {
@@ -159,4 +159,4 @@ bool Fields::has_member(std::string_view name, std::string_view token) const {
   return is_one_of(token, members(name));
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::http {
+namespace hc::http {
 
 constexpr char to_lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + ('a' - 'A')) : c; }
 std::string to_lower(std::string_view text);
@@ -102,4 +102,4 @@ bool is_one_of(std::string_view name, const Names& names) {
   return false;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

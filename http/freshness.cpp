@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::http {
+namespace hc::http {
 
 std::optional<Duration> explicit_lifetime(const Fields& fields, const ResponseDirectives& directives) {
   if (directives.s_maxage) return *directives.s_maxage;
@@ -64,4 +64,4 @@ bool may_replace_error(const RequestRules& request, const ResponseRules& stored,
   return error == UpstreamError::unreachable && !asked.max_age && !asked.min_fresh && !asked.max_stale;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

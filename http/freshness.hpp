@@ -7,7 +7,7 @@
 #include "http/date.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// A lifetime this long is how HTTP says "for ever".
 inline constexpr Duration kForever = DeltaSeconds::max();
@@ -39,4 +39,4 @@ constexpr bool is_server_error(unsigned status) { return status == 500 || (statu
 bool may_replace_error(const RequestRules& request, const ResponseRules& stored, Duration age,
                        UpstreamError error);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -1,6 +1,6 @@
 #include "http/intermediary.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 bool is_hop_by_hop(std::string_view name) {
   return same_name(name, "Connection") || same_name(name, "Keep-Alive") || same_name(name, "TE") ||
@@ -18,4 +18,4 @@ Fields harmless_trailers(const Fields& trailers) {
   });
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -5,11 +5,11 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// The fields that always end with a connection, whether or not Connection names them.
 bool is_hop_by_hop(std::string_view name);
 /// The trailers that may go on: none that could frame, route or steer a message if a recipient merged it.
 Fields harmless_trailers(const Fields& trailers);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -4,7 +4,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 /// For the response's way here, the next request's way back, and a server's coarse timer.
@@ -42,4 +42,4 @@ Time KeepAlive::end_for_unrepeatable() const {
   return timeout_ ? end() : std::min(end(), answered_ + kSafeIdleTime);
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

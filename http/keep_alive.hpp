@@ -7,7 +7,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// How long a connection to a server may be used for further requests. A request that crosses the server's
 /// close is lost, so a connection is given up before the server would close it.
@@ -37,4 +37,4 @@ class KeepAlive {
   std::uint64_t requests_left_ = std::numeric_limits<std::uint64_t>::max();
 };
 
-}  // namespace hopcache::http
+}  // namespace hc::http

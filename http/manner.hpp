@@ -4,7 +4,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// How a client wants its pages, whichever those are. A page that is fetched ahead of it is asked for so, and
 /// with none of its other fields. Each member is empty for a request that lacks the field.
@@ -25,4 +25,4 @@ struct Manner {
   }
 };
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -7,7 +7,7 @@
 #include "http/slice.hpp"
 #include "http/storage.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 RequestRules request_rules(const Fields& fields) {
   RequestRules rules;
@@ -152,4 +152,4 @@ bool is_idempotent(std::string_view method) {
   return is_safe(method) || method == "PUT" || method == "DELETE";
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

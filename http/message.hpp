@@ -11,7 +11,7 @@
 #include "http/directives.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 using Duration = std::chrono::microseconds;
 
@@ -153,4 +153,4 @@ constexpr bool status_has_body(unsigned status) { return status >= 200 && status
 /// A 1xx response that another follows.
 constexpr bool is_interim(unsigned status) { return status < 200 && status != 101; }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 /// "0.80" becomes "0.8" and "0.0" becomes "0". A weight of 1 is the default, and goes.
@@ -83,4 +83,4 @@ bool suits_codings(const Fields& response, std::string_view fetched_with, std::s
   return !offers_more && std::ranges::all_of(codings, [&](auto coding) { return takes(list, coding); });
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -7,7 +7,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// The members of an Accept field, spelt in one way, each followed by a comma.
 std::string normal_preferences(const Fields& request, std::string_view name);
@@ -21,4 +21,4 @@ std::string coding_class(std::string_view list);
 /// coding, and offers the server nothing much better.
 bool suits_codings(const Fields& response, std::string_view fetched_with, std::string_view list);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -6,7 +6,7 @@
 
 #include "http/freshness.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 void Overrides::apply_to(ResponseRules& given) const {
   given.is_passed = is_passed;
@@ -51,4 +51,4 @@ Overrides read_overrides(const Fields& response) {
   return overrides;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -7,7 +7,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 inline constexpr std::string_view kOverlayPrefix = "Hopcache-";
 inline constexpr std::string_view kOverridesField = "Hopcache-Control";
@@ -40,4 +40,4 @@ struct Overrides {
 
 Overrides read_overrides(const Fields& response);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

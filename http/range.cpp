@@ -7,7 +7,7 @@
 
 #include "http/validation.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr auto kOpenEnd = std::numeric_limits<std::uint64_t>::max();
@@ -133,4 +133,4 @@ bool repeats(const Response& whole, const Response& again) {
          (whole.fields.has("ETag") || agrees("Last-Modified"));
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

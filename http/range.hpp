@@ -6,7 +6,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// The bytes from `first` up to, and not including, `end`.
 struct ByteRange {
@@ -45,4 +45,4 @@ bool resumes(const Response& whole, ByteRange range, const Response& part);
 /// bytes are the same.
 bool repeats(const Response& whole, const Response& again);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

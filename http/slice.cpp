@@ -6,7 +6,7 @@
 
 #include "http/validation.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr std::string_view kSliceMark = "# slice ";
@@ -71,4 +71,4 @@ ResponsePtr page_of_slice(const Response& slice) {
   return make_response({200, "OK", std::move(fields), whole_length(slice), {}}, slice.rules.is_http_1_0);
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

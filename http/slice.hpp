@@ -4,7 +4,7 @@
 
 #include "http/range.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 inline constexpr std::uint64_t kSliceSize = 1 << 20;
 
@@ -27,4 +27,4 @@ bool is_slice_for(const Request& request, const Response& response);
 /// The head of the page that a slice is part of.
 ResponsePtr page_of_slice(const Response& slice);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -7,7 +7,7 @@
 
 #include "http/target.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 bool needs_escape(unsigned char byte) { return byte <= ' ' || byte >= 0x7f || byte == '%' || byte == '#'; }
@@ -103,4 +103,4 @@ std::string usual_spelling_of_prefix(std::string_view prefix) {
   return usual_host(host) + with_usual_escapes(prefix.substr(host.size()));
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

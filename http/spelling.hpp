@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// The one spelling of a key, or of a target alone, that stands for all the others. Nothing if it is that
 /// one.
@@ -15,4 +15,4 @@ inline std::string usual_spelling(std::string_view key) { return respelt(key).va
 /// The same for the start of keys, in which a last "." or "?" may be only the start of something.
 std::string usual_spelling_of_prefix(std::string_view prefix);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

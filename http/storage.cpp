@@ -6,7 +6,7 @@
 #include "http/slice.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 /// A response to POST that says it is the page itself serves later GETs (RFC 9110, section 9.3.3).
@@ -87,4 +87,4 @@ ResponsePtr without_personal_fields(const ResponsePtr& response) {
   return shared;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

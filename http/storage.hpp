@@ -6,7 +6,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 enum class Storable : std::uint8_t {
   yes,
@@ -42,4 +42,4 @@ bool is_personal(std::string_view name, const ResponseDirectives& directives);
 /// The response as any client but the first may see it.
 ResponsePtr without_personal_fields(const ResponsePtr& response);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

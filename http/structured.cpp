@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr std::size_t kMostMembers = 1024;
@@ -118,4 +118,4 @@ std::optional<std::vector<DictionaryMember>> parse_dictionary(const Fields& fiel
   return members;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

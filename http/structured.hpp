@@ -6,7 +6,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 struct DictionaryMember {
   std::string_view key;
@@ -18,4 +18,4 @@ struct DictionaryMember {
 /// one. The last of a repeated key counts. The views are into `fields`.
 std::optional<std::vector<DictionaryMember>> parse_dictionary(const Fields& fields, std::string_view name);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -3,7 +3,7 @@
 #include "http/compression.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 Tailored tailor(const Request& request, const Response& page, Asker asker) {
   if (is_not_modified(request, page)) {
@@ -15,4 +15,4 @@ Tailored tailor(const Request& request, const Response& page, Asker asker) {
   return {std::nullopt, {0, request.is_head() ? 0 : page.length.value_or(Tailored::kToTheEnd)}};
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

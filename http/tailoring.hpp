@@ -7,7 +7,7 @@
 
 #include "http/range.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 struct Tailored {
   /// The end of a body whose length is not known yet.
@@ -31,4 +31,4 @@ inline bool may_use_cache(const Request& request) {
   return (request.is_get() || request.is_head()) && !request.rules.for_server && !request.passes();
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -5,7 +5,7 @@
 #include <boost/url/url.hpp>
 #include <span>
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 bool is_host_character(char c) {
@@ -115,4 +115,4 @@ std::vector<std::string> invalidated_keys(const Request& request, const Response
   return keys;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

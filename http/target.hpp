@@ -8,7 +8,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// A host with an optional port, as in a Host field. It can never hold the "/" that starts a target.
 bool is_authority(std::string_view text);
@@ -49,4 +49,4 @@ inline bool is_site_name(std::string_view name) {
   return name == "*" || is_authority(name.starts_with("*.") ? name.substr(2) : name);
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -6,7 +6,7 @@
 #include "http/date.hpp"
 #include "http/negotiation.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 /// What a tag has in common with its weak and its coded form.
@@ -151,4 +151,4 @@ std::optional<std::string_view> strong_validator(const Response& response) {
   return modified && date && *modified < *date ? response.fields.find("Last-Modified") : std::nullopt;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -6,7 +6,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// Whether the client's If-None-Match or If-Modified-Since says that it has this response already.
 bool is_not_modified(const Request& request, const Response& response);
@@ -50,4 +50,4 @@ ResponsePtr freshened(const Response& stored, const Response& update);
 /// A validator that If-Range accepts: a strong ETag or, without an ETag, a date safely in the past.
 std::optional<std::string_view> strong_validator(const Response& response);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

@@ -6,7 +6,7 @@
 #include "http/compression.hpp"
 #include "http/negotiation.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 namespace {
 
 constexpr std::string_view kAcceptEncoding = "accept-encoding";
@@ -155,4 +155,4 @@ std::string credential_fields(const Fields& request) {
   return list;
 }
 
-}  // namespace hopcache::http
+}  // namespace hc::http

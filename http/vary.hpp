@@ -6,7 +6,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::http {
+namespace hc::http {
 
 /// The request's values for the fields that the response varies on, normalised, with a line for each. It is
 /// empty for a response without Vary.
@@ -33,4 +33,4 @@ std::string variant_class(std::string_view vary, const Fields& request);
 /// The list of a request's fields that say who sends it: Cookie, Authorization, and those named like a token.
 std::string credential_fields(const Fields& request);
 
-}  // namespace hopcache::http
+}  // namespace hc::http

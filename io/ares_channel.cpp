@@ -12,7 +12,7 @@
 #include "base/file.hpp"
 #include "io/descriptor.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 /// The second try waits twice as long, so one silent name server is given up within the default
@@ -187,4 +187,4 @@ void AresChannel::ask(const std::string& name, bool for_v6, std::function<void(R
   impl_->tick.ring_within(kQueryTick);
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -8,7 +8,7 @@
 
 #include "io/asio.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// c-ares on a loop, with the system's settings as they are when it is made. Destroying it cancels its
 /// questions.
@@ -44,4 +44,4 @@ class AresChannel {
   std::shared_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

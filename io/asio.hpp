@@ -14,7 +14,7 @@
 
 #include "io/loop.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 namespace asio = boost::asio;
 using ErrorCode = boost::system::error_code;
@@ -36,4 +36,4 @@ struct Loop::Impl {
   std::shared_ptr<Resolver> resolver;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

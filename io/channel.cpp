@@ -12,7 +12,7 @@
 #include "io/socket.hpp"
 #include "io/tls_stream.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 /// Clearing the lists for a long write would cost a short one more than all else that it does here.
@@ -345,4 +345,4 @@ void Channel::reset_on_close() {
   ::setsockopt(impl_->socket.native_handle(), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

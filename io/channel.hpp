@@ -10,7 +10,7 @@
 #include "io/listener.hpp"
 #include "io/loop.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// A TCP connection, plain or with TLS, and its input and output. Destroying it closes it.
 class Channel {
@@ -85,4 +85,4 @@ class Channel {
   std::shared_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

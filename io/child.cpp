@@ -12,7 +12,7 @@
 #include "base/file.hpp"
 #include "io/descriptor.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 // NOLINTBEGIN(*-vararg, *-const-cast, cert-err33-c): these are the system's interfaces
@@ -79,4 +79,4 @@ int Child::stop(Duration patience) {
   return wait(std::chrono::minutes(1)).value_or(128 + SIGKILL);
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

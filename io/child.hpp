@@ -8,7 +8,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// A child process. It gets SIGTERM when this is destroyed, or when the thread that started it ends.
 class Child {
@@ -33,4 +33,4 @@ class Child {
   std::optional<int> status_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

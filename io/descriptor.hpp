@@ -4,7 +4,7 @@
 
 #include <utility>
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// Owns a file descriptor.
 class Descriptor {
@@ -26,4 +26,4 @@ class Descriptor {
   int number_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -7,7 +7,7 @@
 #include "base/file.hpp"
 #include "io/resolver.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr Duration kAttemptDelay = std::chrono::milliseconds(250);
@@ -131,4 +131,4 @@ std::optional<std::size_t> Dialer::spare_reached() const {
   return found - impl_->spares.begin();
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

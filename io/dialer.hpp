@@ -11,7 +11,7 @@
 #include "io/descriptor.hpp"
 #include "io/loop.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// Makes one TCP connection to a host. If the host has several addresses, it starts on the next whenever one
 /// fails or is slow, and takes the first that answers (RFC 8305). Destroying it cancels it.
@@ -35,4 +35,4 @@ class Dialer {
   std::shared_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -10,7 +10,7 @@
 #include "io/ares_channel.hpp"
 #include "io/descriptor.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 using ReplyKind = AresChannel::Reply::Kind;
@@ -158,4 +158,4 @@ DnsQuery::DnsQuery(Loop& loop, const std::string& name, std::function<void(DnsAn
   impl_->start();
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

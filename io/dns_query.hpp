@@ -8,7 +8,7 @@
 
 #include "io/asio.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 struct DnsAnswer {
   /// IPv6 addresses come first. It is empty if the look-up failed.
@@ -41,4 +41,4 @@ class DnsQuery {
   std::shared_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -9,7 +9,7 @@
 #include "http/intermediary.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 /// Each stream's credit bounds what comes in, so the connection's window need not.
@@ -453,4 +453,4 @@ bool Http2Session::is_over() const {
   return nghttp2_session_want_read(session_) == 0 && nghttp2_session_want_write(session_) == 0;
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

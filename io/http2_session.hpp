@@ -10,7 +10,7 @@
 
 struct nghttp2_session;
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// The server's side of an HTTP/2 connection, through libnghttp2. It has no socket, and calls nobody but to
 /// make and end streams: its owner feeds it bytes, looks at the streams that have news, and takes bytes from
@@ -166,4 +166,4 @@ class Http2Session {
   std::uint64_t malformed_ = 0;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

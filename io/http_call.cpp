@@ -6,7 +6,7 @@
 #include "http/message.hpp"
 #include "io/http_writer.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr std::size_t kReplyHeadLimit = kMiB;
@@ -66,4 +66,4 @@ Reply call(const Address& to, const CallRequest& request, Duration timeout, Secu
   throw Error(fmt::format("{}: {}", to.text(), call.is_done() ? call.error() : "no answer in time"));
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

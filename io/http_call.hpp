@@ -6,7 +6,7 @@
 #include "io/channel.hpp"
 #include "io/http_server.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 struct CallRequest {
   std::string method = "GET";
@@ -55,4 +55,4 @@ class HttpCall final : Channel::Owner {
 Reply call(const Address& to, const CallRequest& request, Duration timeout = std::chrono::seconds(30),
            Secured secured = {});
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -10,7 +10,7 @@
 #include "http/intermediary.hpp"
 #include "io/http_repair.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 namespace beast = boost::beast;
@@ -357,4 +357,4 @@ const http::Fields& HttpParser::trailers() const { return impl_->trailers; }
 HttpParser::Problem HttpParser::problem() const { return impl_->problem; }
 const std::string& HttpParser::problem_text() const { return impl_->problem_text; }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -9,7 +9,7 @@
 #include "base/bytes.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// The head of an HTTP message, with what belongs to the connection set apart.
 struct HttpHead {
@@ -84,4 +84,4 @@ class HttpParser {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -4,7 +4,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr std::string_view kBlanks = " \t";
@@ -100,4 +100,4 @@ std::size_t repair_chunk_line(std::string& out, std::string_view input) {
   return whole;
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// The offset after the first empty line that follows a line end at or past `from`, or npos. A line may end
 /// in LF alone.
@@ -19,4 +19,4 @@ void repair_head(std::string& out, std::string_view head, bool bodiless);
 /// the bytes that they took there, or 0 until they are whole.
 std::size_t repair_chunk_line(std::string& out, std::string_view input);
 
-}  // namespace hopcache::io
+}  // namespace hc::io

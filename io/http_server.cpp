@@ -4,7 +4,7 @@
 #include "io/channel.hpp"
 #include "io/http_writer.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr std::size_t kHeadLimit = 64 * kKiB;
@@ -136,4 +136,4 @@ void HttpServer::close_idle() {
   if (!connections_.empty()) sweep_.ring_within(kIdleTime / 4);
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -7,7 +7,7 @@
 #include "io/http_parser.hpp"
 #include "io/listener.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// A whole response, for the small server and client here.
 struct Reply {
@@ -52,4 +52,4 @@ class HttpServer {
   Listener listener_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

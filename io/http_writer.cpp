@@ -4,7 +4,7 @@
 #include <boost/beast/http/status.hpp>
 #include <charconv>
 
-namespace hopcache::io {
+namespace hc::io {
 
 void write_number(Outbox& out, std::uint64_t number, int base) {
   std::array<char, 20> digits{};
@@ -43,4 +43,4 @@ std::string_view reason_for(unsigned status) {
   return boost::beast::http::obsolete_reason(boost::beast::http::int_to_status(status));
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

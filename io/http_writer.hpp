@@ -7,7 +7,7 @@
 #include "base/outbox.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 void write_number(Outbox& out, std::uint64_t number, int base = 10);
 void write_status_line(Outbox& out, unsigned status, std::string_view reason);
@@ -19,4 +19,4 @@ void write_last_chunk(Outbox& out, const http::Fields& trailers);
 /// The usual phrase for a status.
 std::string_view reason_for(unsigned status);
 
-}  // namespace hopcache::io
+}  // namespace hc::io

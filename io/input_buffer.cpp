@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-namespace hopcache::io {
+namespace hc::io {
 
 std::size_t InputBuffer::usual_size(std::size_t kept) const {
   constexpr std::size_t kSmallest = 2 * kKiB;
@@ -38,4 +38,4 @@ std::span<char> InputBuffer::make_room() {
   return {bytes_.get() + end_, size_ - end_};
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

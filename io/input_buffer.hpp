@@ -6,7 +6,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// What has been read from a connection and not yet consumed. It grows while reads fill it, and shrinks
 /// again, so that an idle connection takes little.
@@ -40,4 +40,4 @@ class InputBuffer {
   bool filled_up_ = false;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -10,7 +10,7 @@
 #include "base/file.hpp"
 #include "io/asio.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 /// An IPv4 client of an IPv6 listener goes by its IPv4 address.
@@ -120,4 +120,4 @@ void Listener::accept_waiting() { impl_->accept(Tcp::acceptor::max_listen_connec
 
 void Listener::accept_only_while(std::function<bool()> has_room) { impl_->has_room = std::move(has_room); }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

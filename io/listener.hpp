@@ -10,7 +10,7 @@
 #include "io/loop.hpp"
 #include "io/tls.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// A new connection, which may be handed to any loop.
 struct Accepted {
@@ -55,4 +55,4 @@ class Listener {
   Address address_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

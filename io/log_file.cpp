@@ -14,7 +14,7 @@
 #include "base/file.hpp"
 #include "io/descriptor.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr Duration kBacklogPause = std::chrono::milliseconds(10);
@@ -190,4 +190,4 @@ void LogFile::write(std::string_view lines) { impl_->write(lines); }
 
 void LogFile::reopen() { impl_->reopen(); }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -7,7 +7,7 @@
 
 #include "io/loop.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// Where the lines of a log go: a file, a pipe, a terminal or a socket. It never waits for a reader. Lines
 /// that the reader does not take stay in a bounded backlog, and further ones are dropped whole.
@@ -42,4 +42,4 @@ class LogFile {
   std::shared_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

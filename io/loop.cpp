@@ -2,7 +2,7 @@
 
 #include "io/asio.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 void arm(Loop& loop) {
@@ -82,4 +82,4 @@ void Deferred::request() {
   });
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

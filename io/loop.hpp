@@ -7,7 +7,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// One thread's event loop and its real clock. Asio is behind this folder's headers and nowhere else.
 /// It must outlive everything that was made with it.
@@ -62,4 +62,4 @@ class Deferred {
   std::shared_ptr<State> state_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

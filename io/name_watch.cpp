@@ -5,7 +5,7 @@
 
 #include "io/resolver.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr Duration kLongestPauseAfterFailure = std::chrono::seconds(8);
@@ -67,4 +67,4 @@ std::vector<std::string> NameWatch::addresses() const {
   return texts;
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

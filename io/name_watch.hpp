@@ -7,7 +7,7 @@
 
 #include "io/loop.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// Follows the addresses of a host name, by looking it up again whenever its answer has expired. When DNS
 /// fails, the last good answer stays. Failures go to `Loop::on_dns_failure`.
@@ -28,4 +28,4 @@ class NameWatch {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

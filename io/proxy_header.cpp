@@ -8,7 +8,7 @@
 #include "base/network.hpp"
 #include "io/asio.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 using HeaderState = ProxyHeader::State;
@@ -132,4 +132,4 @@ void take_proxy_header(Loop& loop, Accepted accepted, Time deadline, bool is_req
   std::make_shared<HeaderWait>(loop, std::move(accepted), deadline, is_required, std::move(done))->wait();
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

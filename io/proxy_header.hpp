@@ -3,7 +3,7 @@
 
 #include "io/listener.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 struct ProxyHeader {
   enum class State : std::uint8_t { incomplete, absent, malformed, whole };
@@ -23,4 +23,4 @@ ProxyHeader parse_proxy_header(std::string_view input);
 void take_proxy_header(Loop& loop, Accepted accepted, Time deadline, bool is_required,
                        std::function<void(Accepted, std::string_view problem)> done);
 
-}  // namespace hopcache::io
+}  // namespace hc::io

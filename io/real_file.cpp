@@ -12,7 +12,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 void fail_at(std::string_view deed, const std::filesystem::path& path) {
   const std::string reason = last_system_error();
@@ -98,4 +98,4 @@ void RealFile::sync() {
   if (fdatasync(descriptor(passing)) != 0) fail_at("write", path());
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -7,7 +7,7 @@
 #include "base/folder.hpp"
 #include "io/descriptor.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// Throws Error, with what errno says of the deed.
 [[noreturn]] void fail_at(std::string_view deed, const std::filesystem::path& path);
@@ -49,4 +49,4 @@ class RealFile final : public File {
   std::atomic<int> held_ = -1;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -15,7 +15,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 namespace fs = std::filesystem;
@@ -203,4 +203,4 @@ void RealFolder::Crew::run() {
   }
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

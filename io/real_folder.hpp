@@ -10,7 +10,7 @@
 #include "io/loop.hpp"
 #include "io/real_file.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// What the file system of a folder has free.
 Folder::Space free_space(const std::filesystem::path& folder);
@@ -82,4 +82,4 @@ class RealFolder final : public Folder {
   Crew readers_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 constexpr std::size_t kMostNames = 4096;
@@ -75,4 +75,4 @@ void Loop::on_dns_failure(std::function<void(std::string_view)> action) {
   Resolver::of(*this).on_failure = std::move(action);
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

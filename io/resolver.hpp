@@ -5,7 +5,7 @@
 
 #include "io/dns_query.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// The addresses of host names, for one loop. All who ask for a name share one look-up, and its answer is
 /// kept for its time to live. When DNS fails, the last good answer stays in use, but a name that DNS says is
@@ -45,4 +45,4 @@ class Resolver {
   std::map<std::string, Entry> entries_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

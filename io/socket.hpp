@@ -5,7 +5,7 @@
 
 #include "io/asio.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// Asio's socket, with a wait for input that costs no system call. Asio's own read first tries a socket that
 /// has just been emptied, and its own wait registers the socket anew, so this speaks to the reactor itself.
@@ -50,4 +50,4 @@ class Socket final : public asio::basic_stream_socket<Tcp, Executor> {
   Wait wait_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

@@ -11,7 +11,7 @@
 #include "base/error.hpp"
 #include "base/openssl.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 using openssl::require;
@@ -188,4 +188,4 @@ std::string Tls::own_node() const {
   return is_node ? openssl::subject_part(own, NID_commonName) : std::string();
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

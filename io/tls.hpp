@@ -12,7 +12,7 @@
 struct ssl_ctx_st;
 struct ssl_st;
 
-namespace hopcache::io {
+namespace hc::io {
 
 class Tls;
 using TlsPtr = std::shared_ptr<const Tls>;
@@ -86,4 +86,4 @@ struct TlsPeer {
   bool has_chosen_http2 = false;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

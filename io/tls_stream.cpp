@@ -12,7 +12,7 @@
 
 #include "base/openssl.hpp"
 
-namespace hopcache::io {
+namespace hc::io {
 namespace {
 
 using Failure = TlsPeer::Failure;
@@ -225,4 +225,4 @@ void TlsStream::rest() {
   if (sealed_.empty()) std::string().swap(sealed_);
 }
 
-}  // namespace hopcache::io
+}  // namespace hc::io

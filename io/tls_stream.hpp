@@ -11,7 +11,7 @@ struct ssl_st;
 struct bio_method_st;
 struct x509_store_ctx_st;
 
-namespace hopcache::io {
+namespace hc::io {
 
 /// One connection's TLS, on a socket that never blocks. It reads the socket itself. What it has to send
 /// gathers in `sealed`, so that many records go in one write.
@@ -69,4 +69,4 @@ class TlsStream {
   std::string problem_;
 };
 
-}  // namespace hopcache::io
+}  // namespace hc::io

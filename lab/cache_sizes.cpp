@@ -9,7 +9,7 @@
 #include "lab/input/table.hpp"
 #include "lab/scenario.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 ByteCount scaled(ByteCount size, const CacheScale& scale) {
@@ -87,4 +87,4 @@ std::vector<ByteCount> size_caches(const Options& settings, const Layout& layout
   return capacities;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 #include "lab/option_reader.hpp"
 #include "pages/store.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// What a cache's size is set against.
 struct CacheScale {
@@ -22,4 +22,4 @@ struct CacheScale {
 std::vector<ByteCount> size_caches(const Options& settings, const Layout& layout, const CacheScale& scale,
                                    std::uint64_t seed);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

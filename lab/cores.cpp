@@ -7,7 +7,7 @@
 #include <thread>
 #include <vector>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 unsigned usable_cores() {
   cpu_set_t cores;
@@ -34,4 +34,4 @@ void on_cores(std::size_t count, std::size_t jobs,
   if (failure) std::rethrow_exception(failure);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <functional>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Under Slurm or taskset, fewer than the machine has.
 unsigned usable_cores();
@@ -13,4 +13,4 @@ unsigned usable_cores();
 void on_cores(std::size_t count, std::size_t jobs,
               const std::function<void(std::size_t number, std::size_t job)>& work);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

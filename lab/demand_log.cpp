@@ -7,7 +7,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 void DemandLog::spill() {
   if (is_whole_ && batches_ == 0) {
@@ -33,4 +33,4 @@ void DemandLog::for_each(const std::function<void(std::span<const Entry>)>& visi
   visit(latest_);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -8,7 +8,7 @@
 #include "base/time.hpp"
 #include "io/descriptor.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A trace's requests as numbers, in a temporary file that has no name. Once the last has been added, any
 /// number of threads may read it.
@@ -39,4 +39,4 @@ class DemandLog {
   bool is_whole_ = true;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

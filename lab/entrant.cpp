@@ -9,7 +9,7 @@
 #include "ee/instance.hpp"
 #include "io/loop.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 void give_parameter(std::vector<Entrant>& entrants, const std::string& name, const Option& value) {
@@ -101,4 +101,4 @@ std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, 
   return entrants;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 #include "ee/limits.hpp"
 #include "lab/scenario.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A Contender at one point of a sweep, with its files read and checked.
 struct Entrant {
@@ -32,4 +32,4 @@ Entrant entrant_for(const ee::CodePtr& code);
 /// an error if none has. A contender's own value gives way only to a flag. Throws Error.
 std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

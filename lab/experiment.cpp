@@ -10,7 +10,7 @@
 #include "lab/option_reader.hpp"
 #include "lab/scenario.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 void check_sections(const Options& settings, OptionReader& reader) {
@@ -173,4 +173,4 @@ std::optional<Optimum> Experiment::optimum() const {
   return find_optimum(problem);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -13,7 +13,7 @@
 #include "lab/survey.hpp"
 #include "pages/store.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. Making it
 /// reads the requests once through, to learn the pages and the clients. After that it does not change, so
@@ -86,4 +86,4 @@ class Experiment {
   Duration optimum_time_{};
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

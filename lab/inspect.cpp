@@ -13,7 +13,7 @@
 #include "lab/input/trace.hpp"
 #include "lab/scenario.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 namespace json = boost::json;
@@ -161,4 +161,4 @@ json::object inspect(const std::string& file, const Options& settings, std::stri
   }
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

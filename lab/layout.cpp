@@ -12,7 +12,7 @@
 #include "lab/option_reader.hpp"
 #include "lab/scenario.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 Network network_of(Options topology, std::uint64_t seed) {
@@ -219,4 +219,4 @@ std::shared_ptr<mesh::Topology> Layout::map() const {
   return result;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

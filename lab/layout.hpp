@@ -11,7 +11,7 @@
 #include "lab/options.hpp"
 #include "overlay/mesh/topology.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A network, with the places of its origins and clients settled.
 class Layout {
@@ -71,4 +71,4 @@ class Layout {
   bool has_topology_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 
 #include "lab/experiment.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 std::optional<Scenario> miss_ratio_curve(const Scenario& scenario) {
   if (!scenario.sweep.empty() || !section(scenario.settings, "caches").empty()) return std::nullopt;
@@ -32,4 +32,4 @@ std::optional<Scenario> miss_ratio_curve(const Scenario& scenario) {
   return curve;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

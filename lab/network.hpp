@@ -10,7 +10,7 @@
 #include "capsules/shipped.hpp"
 #include "lab/reading.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A node's place in Network::nodes.
 using NodeIndex = std::uint32_t;
@@ -59,4 +59,4 @@ struct Network {
   Reading reading;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

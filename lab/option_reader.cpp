@@ -9,7 +9,7 @@
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 [[noreturn]] void expected(std::string_view text, std::string_view what) {
@@ -161,4 +161,4 @@ void OptionReader::reject(std::string_view key, std::string_view message) const 
                              : fmt::format("{}: {}: {}", source, key, message));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -12,7 +12,7 @@
 #include "base/time.hpp"
 #include "lab/options.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Written "LOW..HIGH", or as one value that is both.
 template <class T>
@@ -77,4 +77,4 @@ class OptionReader {
   std::vector<std::string> known_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

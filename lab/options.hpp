@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// One setting of an experiment, as typed.
 struct Option {
@@ -16,4 +16,4 @@ struct Option {
 /// The settings of one part of an experiment, such as its topology, by name.
 using Options = std::map<std::string, Option, std::less<>>;
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

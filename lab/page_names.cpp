@@ -7,7 +7,7 @@
 
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 std::string target_of(std::string_view object) {
   std::string target = "/";
@@ -59,4 +59,4 @@ std::string_view type_by_ending(std::string_view object) {
   return {};
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

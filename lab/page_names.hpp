@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// An object's name, or the start of names, as an HTTP target.
 std::string target_of(std::string_view object);
@@ -14,4 +14,4 @@ std::string object_of(std::string_view target);
 /// The media type that a server would give by the ending of the name. Empty if that says nothing.
 std::string_view type_by_ending(std::string_view object);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// How a file was understood, for `hopcache inspect`.
 struct Reading {
@@ -19,4 +19,4 @@ struct Reading {
   std::optional<std::uint64_t> head_size{};
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 NodeTotals sum_of(const Totals& totals) {
@@ -196,4 +196,4 @@ RunResult Recorder::finish() {
   return result;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

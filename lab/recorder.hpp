@@ -9,7 +9,7 @@
 #include "lab/experiment.hpp"
 #include "overlay/mesh/status.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// By name, in the order in which they are shown.
 using Figures = std::vector<std::pair<std::string, double>>;
@@ -115,4 +115,4 @@ class Recorder {
   boost::unordered_flat_map<std::uint32_t, Bucket> latencies_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

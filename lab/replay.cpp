@@ -13,7 +13,7 @@
 #include "io/http_call.hpp"
 #include "lab/results.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kMostInFlight = 256;
@@ -242,4 +242,4 @@ class Replay {
 
 boost::json::object replay(const ReplayOptions& options) { return Replay(options).run(); }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 #include "lab/options.hpp"
 #include "lab/sim/simulation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct ReplayOptions {
   std::filesystem::path testbed;
@@ -23,4 +23,4 @@ struct ReplayOptions {
 /// run_sweep would. Throws Error.
 boost::json::object replay(const ReplayOptions& options);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

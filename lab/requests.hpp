@@ -11,7 +11,7 @@
 #include "base/time.hpp"
 #include "lab/reading.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 inline constexpr std::string_view kNoSizes =
     "The trace has no sizes, so each page counts as 1 byte, and a heuristic's own messages swamp traffic and "
@@ -53,4 +53,4 @@ class Requests {
   virtual Reading reading() const { return {"generated"}; }
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,7 +2,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 namespace json = boost::json;
@@ -86,4 +86,4 @@ json::object optimum_json(const Optimum& optimum) {
           {"method", kMethods.at(static_cast<std::size_t>(optimum.method))}};
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

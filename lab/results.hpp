@@ -6,7 +6,7 @@
 
 #include "lab/recorder.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 inline constexpr int kResultsFormat = 1;
 
@@ -23,4 +23,4 @@ boost::json::object summarise(const boost::json::object& document);
 /// sweep, or if a run is missing.
 boost::json::object merge(const std::vector<std::pair<std::string, std::string>>& files);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

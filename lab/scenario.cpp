@@ -14,7 +14,7 @@
 #include "ee/capsule.hpp"
 #include "overlay/mesh/setting.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using mesh::Setting;
@@ -223,4 +223,4 @@ Options section(const Options& settings, std::string_view name) {
   return result;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

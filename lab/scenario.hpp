@@ -11,7 +11,7 @@
 #include "ee/value.hpp"
 #include "lab/options.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A capsule that is injected, as by `hopcache send`.
 struct Injection {
@@ -85,4 +85,4 @@ Scenario read_scenario(const std::filesystem::path& file);
 /// The settings under "NAME.", without that prefix.
 Options section(const Options& settings, std::string_view name);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,9 +2,9 @@
 
 #include <cstddef>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// How many standard errors a 95% confidence interval reaches to each side.
 double students_t95(std::size_t degrees_of_freedom);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

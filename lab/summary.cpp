@@ -10,7 +10,7 @@
 #include "lab/results.hpp"
 #include "lab/statistics.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 namespace json = boost::json;
@@ -148,4 +148,4 @@ json::object merge(const std::vector<std::pair<std::string, std::string>>& files
   return whole;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

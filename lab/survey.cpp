@@ -12,7 +12,7 @@
 #include "lab/page_names.hpp"
 #include "lab/scenario.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// A generated page "s3/p17" belongs to the third origin. Others are spread by their hash.
@@ -254,4 +254,4 @@ std::shared_ptr<const Survey> Surveys::get(const Options& settings, const Layout
   return survey.get();
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -13,7 +13,7 @@
 #include "lab/layout.hpp"
 #include "lab/requests.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 using PageIndex = std::uint32_t;
 
@@ -121,4 +121,4 @@ class Surveys {
   std::shared_future<std::shared_ptr<const Survey>> latest_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

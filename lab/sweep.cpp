@@ -14,7 +14,7 @@
 #include "lab/results.hpp"
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 namespace json = boost::json;
@@ -189,4 +189,4 @@ json::object run_sweep(const Scenario& scenario, const SweepOptions& options) {
   return Sweep(scenario, options).run();
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

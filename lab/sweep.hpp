@@ -5,7 +5,7 @@
 #include "lab/scenario.hpp"
 #include "lab/sim/simulation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct SweepOptions {
   /// Runs only every `parts`-th run, from number `part`, which counts from 1.
@@ -25,4 +25,4 @@ struct SweepOptions {
 /// the number of jobs. Throws Error.
 boost::json::object run_sweep(const Scenario& scenario, const SweepOptions& options = {});
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

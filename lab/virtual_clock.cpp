@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 bool VirtualClock::is_later(const Call& a, const Call& b) {
   return std::tie(a.when, a.order) > std::tie(b.when, b.order);
@@ -30,4 +30,4 @@ void VirtualClock::advance_to(Time when) {
   now_ = std::max(now_, when);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

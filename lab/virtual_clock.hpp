@@ -6,7 +6,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Time that passes only from one call to the next. Calls for the same moment run in the order made.
 class VirtualClock final : public Clock {
@@ -35,4 +35,4 @@ class VirtualClock final : public Clock {
   std::vector<Call> calls_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

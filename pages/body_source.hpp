@@ -5,7 +5,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 /// A body that is not in memory. It can be read from any offset, by several readers at once.
 class BodySource {
@@ -30,4 +30,4 @@ using BodySourcePtr = std::shared_ptr<const BodySource>;
 /// A body up to this size is read whole before its head is sent, so that damage to it is only a miss.
 inline constexpr ByteCount kLargestReadFirst = kMiB;
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

@@ -5,7 +5,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 /// `room` is what the cache's files take, and what is free. The rest of it is left for the journals, for the
 /// pages that the cleaner moves, and for the file system's other users.
@@ -13,4 +13,4 @@ inline ByteCount usable_of(ByteCount room) {
   return room - std::min(room, std::clamp(room / 16, 256 * kKiB, 1024 * kMiB));
 }
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

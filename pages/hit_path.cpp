@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 HitBatch::Added HitBatch::add(const PagePtr& page, std::string_view scheme, const http::Fields* request) {
   const std::lock_guard lock(mutex_);
@@ -31,4 +31,4 @@ std::vector<Hits> HitBatch::take() {
   return taken;
 }
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

@@ -12,7 +12,7 @@
 #include "pages/store.hpp"
 #include "pages/tap.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 struct Hits {
   PagePtr page;
@@ -69,4 +69,4 @@ class HitPath {
   std::deque<HitBatch> batches_;
 };
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

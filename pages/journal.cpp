@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "base/packing.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 namespace {
 
 constexpr std::uint64_t kJournalSeed = 1;
@@ -161,4 +161,4 @@ void Journal::on_written(const Outcome& outcome) {
   for (const Done& done : std::exchange(write_waiters_, {})) done(outcome.is_safe);
 }
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

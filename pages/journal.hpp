@@ -8,7 +8,7 @@
 #include "base/folder.hpp"
 #include "ee/counters.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 /// A file that holds a snapshot of some state, and the changes since. Its owner must take a missing file for
 /// the worst case, since one that cannot be kept up to date is removed.
@@ -68,4 +68,4 @@ class Journal {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

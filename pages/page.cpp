@@ -5,7 +5,7 @@
 #include "http/overrides.hpp"
 #include "http/spelling.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 namespace {
 
 constexpr std::size_t kLargestSmallBody = 4 * kKiB;
@@ -157,4 +157,4 @@ PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& chan
   return make_page(parts);
 }
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

@@ -12,7 +12,7 @@
 #include "http/freshness.hpp"
 #include "pages/body_source.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 /// What cuts short or lengthens the freshness that HTTP gives some pages. Any thread may read it.
 struct Expiry {
@@ -146,4 +146,4 @@ PagePtr with_body(const PagePtr& page, std::span<const Bytes> body);
 /// A page like this one, but for what `change` does to its parts.
 PagePtr changed(const PagePtr& page, const std::function<void(PageParts&)>& change);
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

@@ -13,7 +13,7 @@
 #include "pages/page.hpp"
 #include "pages/tags.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 /// What a page takes of a cache's capacity: its memory or its room on disk when live; in experiments its
 /// size, 1, or the footprint that it would have in memory.
@@ -167,4 +167,4 @@ class Store {
   virtual void flush(const std::function<void(bool)>& done) { done(true); }
 };
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

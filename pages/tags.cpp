@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::pages {
+namespace hc::pages {
 namespace {
 
 constexpr std::size_t kLongestTagBlock = 128;
@@ -69,4 +69,4 @@ void TagIndex::erase(Entry entry) {
   }
 }
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

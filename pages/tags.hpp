@@ -11,7 +11,7 @@
 #include "base/hash.hpp"
 #include "http/overrides.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 /// Visits the tags in one field's value. Blanks and commas set them apart.
 template <class Visitor>
@@ -63,4 +63,4 @@ class TagIndex {
   std::size_t size_ = 0;
 };
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

@@ -8,7 +8,7 @@
 #include "base/error.hpp"
 #include "base/packing.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 namespace {
 
 constexpr std::uint64_t kFormat = 1;
@@ -124,4 +124,4 @@ bool Taps::forget_silent(Time since) {
   return !recorders_.empty();
 }
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

@@ -12,7 +12,7 @@
 #include "base/bytes.hpp"
 #include "base/time.hpp"
 
-namespace hopcache::pages {
+namespace hc::pages {
 
 struct Tapped {
   /// When it was answered, on the edge's clock.
@@ -102,4 +102,4 @@ class Taps {
   std::map<std::uint64_t, Time> recorders_;
 };
 
-}  // namespace hopcache::pages
+}  // namespace hc::pages

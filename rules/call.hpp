@@ -15,7 +15,7 @@ namespace re2 {
 class RE2;
 }
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 /// One call of a hook. It is used again for the next, so that a hook which changes nothing allocates nothing.
 struct Call {
@@ -83,4 +83,4 @@ int add_header(lua_State* state, const Call& call, http::Fields& fields);
 /// Throws Error unless rules may write this field.
 void check_header(std::string_view name, std::string_view value);
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

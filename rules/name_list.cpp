@@ -4,7 +4,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 /// Each piece between two stars is taken at the first place where it fits, so nothing is tried twice.
@@ -84,4 +84,4 @@ const NameList& NameLists::of(std::string_view patterns) {
   return lists_.emplace_back(patterns);
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

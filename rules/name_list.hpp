@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 /// Patterns that spaces or commas set apart, ready to be compared with many names. In each, "*" stands for
 /// any text. A pattern that starts with "!" is an exception: the names that fit it are not in the list.
@@ -63,4 +63,4 @@ class NameLists {
   std::size_t bytes_ = 0;
 };
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

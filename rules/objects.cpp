@@ -9,7 +9,7 @@
 #include "http/intermediary.hpp"
 #include "rules/call.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 using ee::lua::check_text;
@@ -187,4 +187,4 @@ int add_header(lua_State* state, const Call& call, http::Fields& fields) {
   return 0;
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

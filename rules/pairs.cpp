@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <charconv>
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 Pair take_pair(std::string_view& list, char separator) {
   while (!list.empty()) {
@@ -45,4 +45,4 @@ std::string percent_encoded(std::string_view text, std::string_view also) {
   return encoded;
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

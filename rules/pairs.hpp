@@ -7,7 +7,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 struct Pair {
   std::string_view whole;
@@ -31,4 +31,4 @@ std::string percent_decoded(std::string_view text);
 /// Escapes spaces, control characters, bytes outside ASCII, and those in `also`.
 std::string percent_encoded(std::string_view text, std::string_view also);
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

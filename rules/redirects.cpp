@@ -6,7 +6,7 @@
 #include "http/target.hpp"
 #include "rules/pairs.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 /// The host in lower case, without its port or a first "www.".
@@ -63,4 +63,4 @@ void restore_dropped_query(http::Fields& response, std::string_view host, std::s
     response.set("Location", restored.append(location.substr(reference.size())));
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -5,7 +5,7 @@
 
 #include "http/fields.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 /// Adds to the Location of a response those query parameters that the client sent and the server was not
 /// sent. It does nothing if the rules changed the path too, or if the Location leads to another site or has a
@@ -13,4 +13,4 @@ namespace hopcache::rules {
 void restore_dropped_query(http::Fields& response, std::string_view host, std::string_view clients_target,
                            std::string_view servers_target);
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -3,7 +3,7 @@
 
 #include "rules/call.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 using ee::lua::check_text;
@@ -75,4 +75,4 @@ void push_regex(lua_State* state) {
   lua_setfield(state, -2, "replace");
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -10,7 +10,7 @@
 #include "rules/call.hpp"
 #include "rules/pairs.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 using ee::lua::check_text;
@@ -379,4 +379,4 @@ void finish_request(Call& call, http::Request& request) {
   request.relocate(target, keyed);
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -9,7 +9,7 @@
 #include "http/freshness.hpp"
 #include "rules/call.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 const http::Overrides& overrides_of(const Call& call) {
@@ -123,4 +123,4 @@ constexpr auto kResponseMembers = std::to_array<Member>({
 
 std::span<const Member> response_members() { return kResponseMembers; }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 constexpr Duration kFirstPause = std::chrono::milliseconds(5);
@@ -63,4 +63,4 @@ void RuleFetcher::ask_again() {
   ask_more();
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

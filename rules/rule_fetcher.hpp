@@ -6,7 +6,7 @@
 
 #include "ee/environment.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 /// Gets the code of sites' rules from the neighbours. It asks for a bounded number at once, so that requests
 /// can still be parked, and asks again for what a neighbour lacks.
@@ -47,4 +47,4 @@ class RuleFetcher {
   Alarm retry_;
 };
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

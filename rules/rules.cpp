@@ -12,7 +12,7 @@
 #include "ee/lua/definition.hpp"
 #include "rules/call.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 using ee::lua::Sandbox;
@@ -207,4 +207,4 @@ void Rules::on_client_response(const http::Request& request, std::string_view cl
   run(Hook::client_response);
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

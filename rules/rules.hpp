@@ -11,11 +11,11 @@
 #include "ee/limits.hpp"
 #include "http/overrides.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 class Sandbox;
 }
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 enum class Hook : std::uint8_t { client_request, server_response, client_response };
 inline constexpr std::array<std::string_view, 3> kHookNames{"on_client_request", "on_server_response",
@@ -85,4 +85,4 @@ class Rules {
   bool could_keep_state_ = false;
 };
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

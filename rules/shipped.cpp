@@ -8,7 +8,7 @@
 #include "base/file.hpp"
 #include "base/nearest.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 ee::CodePtr read_rules(std::string_view name_or_path, ee::Parameters parameters,
                        const std::filesystem::path& folder) {
@@ -30,4 +30,4 @@ ee::CodePtr read_rules(std::string_view name_or_path, ee::Parameters parameters,
                           fmt::join(names, ", "), did_you_mean(given, names)));
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -6,7 +6,7 @@
 
 #include "ee/code.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 struct ShippedRules {
   std::string_view name;
@@ -20,4 +20,4 @@ std::span<const ShippedRules> shipped_rules();
 ee::CodePtr read_rules(std::string_view name_or_path, ee::Parameters parameters = {},
                        const std::filesystem::path& folder = {});
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

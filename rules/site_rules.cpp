@@ -7,7 +7,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 namespace {
 
 /// While code keeps coming, the workers get a new book only this often, since a book lists every site.
@@ -119,4 +119,4 @@ void SiteRules::put_in_force(const std::string& name, Site& site, const ee::Code
                              : "there are no rules for " + name + " any more");
 }
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

@@ -8,7 +8,7 @@
 #include "rules/rule_fetcher.hpp"
 #include "rules/rules.hpp"
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 /// What the proxy's workers need in order to make their own copies. It lists every site, since one without
 /// rules may be the better match for a host.
@@ -81,4 +81,4 @@ class SiteRules {
   Alarm publication_due_;
 };
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

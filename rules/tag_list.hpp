@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache::rules {
+namespace hc::rules {
 
 /// The value of the field that holds a page's tags, with each tag once.
 class TagList {
@@ -19,4 +19,4 @@ class TagList {
   std::string text_;
 };
 
-}  // namespace hopcache::rules
+}  // namespace hc::rules

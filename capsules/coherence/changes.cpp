@@ -5,7 +5,7 @@
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Interest;
@@ -187,4 +187,4 @@ void Subscriptions::poll_due() {
   if (!polls_.empty()) polls_due_.ring_by(std::max(polls_.begin()->first, now + kPause));
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

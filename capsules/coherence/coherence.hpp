@@ -6,7 +6,7 @@
 #include "capsules/coherence/write_runs.hpp"
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Keeps copies current: purges, subscriptions, and the pages that travel down without a request.
 class Coherence final : TransferPart, Subscriptions::Fetcher {
@@ -48,4 +48,4 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
   WriteRuns write_runs_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

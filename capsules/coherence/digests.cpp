@@ -5,7 +5,7 @@
 
 #include "ee/features.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 /// A neighbour refuses a subject of over 1 MiB.
@@ -72,4 +72,4 @@ std::vector<ee::Purge> digest_for_link(const ee::Purge& digest, std::uint64_t fe
   return pieces;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -6,7 +6,7 @@
 
 #include "capsules/coherence/purge_name.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 inline constexpr std::size_t kNameSize = sizeof(std::uint64_t);
 
@@ -30,4 +30,4 @@ ee::Purge in_todays_form(ee::Purge purge);
 /// What stands for a digest on a link with these features, in pieces that a neighbour will take.
 std::vector<ee::Purge> digest_for_link(const ee::Purge& digest, std::uint64_t features);
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 ee::FaceId Leases::parent(std::string_view site) const {
   const auto found = held_.find(site);
@@ -89,4 +89,4 @@ void Leases::renew() {
   }
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

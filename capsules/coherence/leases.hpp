@@ -6,7 +6,7 @@
 #include "ee/context.hpp"
 #include "pages/page.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// For each strong site: the neighbour through which this node subscribes, and until when it may trust that
 /// it has heard of every change.
@@ -51,4 +51,4 @@ class Leases {
   Alarm due_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

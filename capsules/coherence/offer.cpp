@@ -3,7 +3,7 @@
 
 #include "capsules/transfers/transfers.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Counter;
 
@@ -88,4 +88,4 @@ bool Coherence::replicate(const std::string& site, const http::RequestPtr& reque
   return true;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void Overtaking::note(const ee::Purge& purge) {
   if (table_.fetches().empty()) {
@@ -75,4 +75,4 @@ bool Overtaking::came_after_purge(const Reader& reader, const Fetch& fetch) cons
          });
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

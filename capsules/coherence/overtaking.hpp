@@ -5,7 +5,7 @@
 #include "capsules/coherence/purge_name.hpp"
 #include "capsules/transfers/table.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Tells whether a purge has overtaken a fetch in flight, whose response may then be older than the purge. It
 /// remembers purges only for as long as a fetch needs them.
@@ -57,4 +57,4 @@ class Overtaking {
   std::size_t trim_at_ = kFewestToTrim;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -7,7 +7,7 @@
 #include "base/hash.hpp"
 #include "http/date.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 /// The thesis's sizes, in bytes.
@@ -99,4 +99,4 @@ ee::Interest PageRates::best(Time now, bool subscribed_below) const {
   return cheapest_interest(rate * period, is_periodic, size_);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -7,7 +7,7 @@
 #include "ee/control.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// What takes the fewest bytes on a link, for a page of this size with so many requests per update.
 ee::Interest cheapest_interest(double requests_per_update, bool is_periodic, double size);
@@ -60,4 +60,4 @@ class PageRates {
   bool is_waiting_ = false;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -5,7 +5,7 @@
 #include "http/spelling.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 Coherence::Coherence(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part),
@@ -77,4 +77,4 @@ bool Coherence::may_share(const Fetch& fetch, const Reader& reader) const {
          reader.arrived < subscriptions.expiry_for(fetch)->until.load();
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void PurgeBatch::add(PurgeName name, const Order& order) {
   const std::lock_guard lock(mutex_);
@@ -48,4 +48,4 @@ std::optional<std::size_t> PurgeBatch::next_place(const pages::Store& store) {
   return std::nullopt;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -7,7 +7,7 @@
 #include "capsules/coherence/purge_name.hpp"
 #include "pages/store.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Purges that are carried out together, and the places in the store that have yet to be looked at for them.
 /// No purge ever leaves a batch, so a worker that has one cannot miss a purge of a page that it has just
@@ -55,4 +55,4 @@ class PurgeBatch {
   std::size_t place_ = 0;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 constexpr Duration kSettlingPause = std::chrono::seconds(1);
@@ -116,4 +116,4 @@ void PurgeJournal::settle() {
   });
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -6,7 +6,7 @@
 #include "capsules/coherence/purge_log.hpp"
 #include "pages/journal.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Lets purges outlast a restart. It keeps the log, so that a node can tell what it has missed and what
 /// others have, and each purge until the disk no longer has a page that it is about.
@@ -58,4 +58,4 @@ class PurgeJournal {
   Alarm settling_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

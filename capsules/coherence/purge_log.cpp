@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -205,4 +205,4 @@ void PurgeLog::greet(ee::FaceId neighbour) const {
   if (era_ != 0 || !all.list.empty()) send(neighbour, all);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

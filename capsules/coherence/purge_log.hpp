@@ -9,7 +9,7 @@
 #include "capsules/coherence/digests.hpp"
 #include "ee/context.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 inline ByteCount weight_of(const ee::Purge& purge) {
   return sizeof purge + purge.site.size() + purge.subject.size();
@@ -87,4 +87,4 @@ class PurgeLog {
   std::deque<std::uint64_t> ids_in_order_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -6,7 +6,7 @@
 #include "capsules/coherence/spellings.hpp"
 #include "http/spelling.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using NameKind = PurgeName::Kind;
@@ -167,4 +167,4 @@ PurgeNames NameForms::names_of(const PageIdentity& page) const {
   return names;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -9,7 +9,7 @@
 #include "ee/control.hpp"
 #include "pages/tags.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// If so, only the spellings of its subject need be tried.
 inline bool names_one_url(const ee::Purge& purge) {
@@ -114,4 +114,4 @@ class NameTable {
   boost::unordered_flat_map<std::uint64_t, Value> values_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

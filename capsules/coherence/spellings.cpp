@@ -6,7 +6,7 @@
 #include "http/overrides.hpp"
 #include "http/spelling.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void Spellings::add(std::string_view key) {
   if (const auto usual = http::respelt(key)) unusual_.emplace(quick_hash(*usual), key);
@@ -54,4 +54,4 @@ std::optional<std::string> alias_of(std::string_view key, const http::Response& 
   return target ? std::optional(std::string(key.substr(0, key.find('/'))).append(*target)) : std::nullopt;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -9,7 +9,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The URL that a page's first client asked for, if rules have given the page another key.
 std::optional<std::string> alias_of(std::string_view key, const http::Response& page);
@@ -39,4 +39,4 @@ class Spellings {
   std::map<std::uint64_t, std::vector<std::uint64_t>> aliases_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

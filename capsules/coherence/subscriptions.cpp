@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <set>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Consistency;
 using ee::Interest;
@@ -79,7 +79,7 @@ void Subscriptions::begin(Fetch& fetch) {
   const Interest own = own_interest(site, key, page);
   if (!on_tree || (page == nullptr && own == Interest::none)) return;
   if (const ee::FaceId parent = leases_.parent(site); parent != fetch.face) {
-    context_.faces.send(context_.faces.name_of(parent).empty() ? ee::FaceId::none : parent,
+    context_.faces.send(context_.faces.is_neighbour(parent) ? parent : ee::FaceId::none,
                         {ee::Subscribe{site, {}}});
     if (parent != ee::FaceId::none) lapse(site);
     leases_.begin(site, fetch.face);
@@ -185,4 +185,4 @@ void Subscriptions::lapse(const std::string& site) {
   for (const std::string& key : keys) review(key);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

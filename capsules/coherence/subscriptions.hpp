@@ -12,7 +12,7 @@
 #include "capsules/coherence/spellings.hpp"
 #include "capsules/transfers/transfer.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The request with no other fields than those that its response varies on.
 http::RequestPtr impersonal_request(const http::Request& request, const http::Response& response);
@@ -131,4 +131,4 @@ class Subscriptions final : public Cache::Observer {
   Alarm search_due_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -5,7 +5,7 @@
 #include "capsules/cache.hpp"
 #include "capsules/coherence/digests.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 /// A step's allowance. A place takes one of it, and more for a long head, which may have many tags.
@@ -169,4 +169,4 @@ ee::Copies Sweeper::copies_taken(std::uint64_t id) const {
   return copies != nullptr ? *copies : ee::Copies();
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -4,7 +4,7 @@
 #include "capsules/coherence/purge_batch.hpp"
 #include "ee/context.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 class Cache;
 
@@ -62,4 +62,4 @@ class Sweeper {
   std::uint64_t pages_checked_ = 0;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include "http/spelling.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 void WriteRuns::note_request(const http::Request& request) {
   if (runs_.empty() || !http::is_safe(request.method) || clock_.now() >= latest_end_) return;
@@ -31,4 +31,4 @@ unsigned WriteRuns::floods_for(std::string_view url, const Write& write) {
   return write.may_be_stored && shared >= write.began ? 2 : 1;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

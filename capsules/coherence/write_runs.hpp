@@ -4,7 +4,7 @@
 #include "base/time.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Lets a run of writes to one URL share a flood, at a site's only origin node. Once a URL's purge has been
 /// flooded, no node can get a copy of it until this node asks the server for one. So until then, a further
@@ -44,4 +44,4 @@ class WriteRuns {
   Time latest_end_ = Time::min();
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

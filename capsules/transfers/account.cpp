@@ -4,7 +4,7 @@
 
 #include "http/freshness.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Reason;
@@ -45,7 +45,7 @@ void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, con
              ee::Role role, ee::Data& data) {
   data.trace.push_back({context.name, role, data.held});
   std::vector<std::string> account = std::move(reader.account);
-  if (context.faces.name_of(reader.face).empty()) account.push_back("The key is " + reader.http().key);
+  if (!context.faces.is_neighbour(reader.face)) account.push_back("The key is " + reader.http().key);
   if (reader.is_sliced)
     account.emplace_back("It put the page together from slices. The rest is about the first of them.");
   account.push_back(fetch == nullptr ? account_of_hit(data) : account_of_miss(reader, capacity));
@@ -68,4 +68,4 @@ void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, con
   for (std::string& sentence : account) data.account.emplace_back(context.name, std::move(sentence));
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

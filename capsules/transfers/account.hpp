@@ -3,11 +3,11 @@
 #include "capsules/transfers/transfer.hpp"
 #include "ee/context.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Adds a node's hop to the answer to a traced request, with the sentences that `hopcache explain` prints.
 /// `fetch` is null if the node has answered by itself.
 void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, const Fetch* fetch,
              ee::Role role, ee::Data& data);
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -4,7 +4,7 @@
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Direction;
 using http::kSliceSize;
@@ -245,4 +245,4 @@ void Slicer::answer_waiting(AssemblyId id) {
     std::exchange(waiting, std::nullopt)->done(*bytes);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

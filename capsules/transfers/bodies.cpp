@@ -3,7 +3,7 @@
 #include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -257,4 +257,4 @@ void Bodies::review_kept_upload(Reader& reader) {
   reader.upload.reset();
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -5,7 +5,7 @@
 
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Moves bodies under flow control. Each reader goes at its own pace, and a fetch at that of its fastest
 /// reader.
@@ -39,4 +39,4 @@ class Bodies : TransferPart {
   std::map<ee::FaceId, std::deque<ee::TransferId>> queued_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

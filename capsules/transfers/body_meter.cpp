@@ -1,6 +1,6 @@
 #include "capsules/transfers/body_meter.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 class CountedBody {
@@ -30,4 +30,4 @@ bool BodyMeter::count(pages::Blocks& body) {
   return true;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

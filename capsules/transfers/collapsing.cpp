@@ -8,7 +8,7 @@
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 constexpr std::size_t kLongestChain = 32;
@@ -175,4 +175,4 @@ Fetch* Collapsing::chain(std::uint64_t hash) const {
   return found == joinable_.end() ? nullptr : found->second;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -6,7 +6,7 @@
 #include "capsules/transfers/hit_for_pass.hpp"
 #include "capsules/transfers/transfer.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 enum class Sharing : std::uint8_t {
   yes,
@@ -50,4 +50,4 @@ class Collapsing {
   HitForPass hit_for_pass_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

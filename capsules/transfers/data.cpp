@@ -5,7 +5,7 @@
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Counter;
 using http::Storable;
@@ -124,7 +124,7 @@ void Forwarder::answer_from_fetch(Reader& reader, Fetch& fetch) {
   if (data.outcome != ee::Outcome::hit && data.outcome != ee::Outcome::stale_hit) {
     data.reason = std::max(
         {data.reason, fetch.reason, reader.missed > ee::Reason::absent ? reader.missed : ee::Reason::none});
-    if (misses != nullptr && context_.faces.name_of(reader.face).empty())
+    if (misses != nullptr && !context_.faces.is_neighbour(reader.face))
       misses->note(reader.http().cache_key(), data.reason);
   }
   data.lease = fetch.is_vouched ? parts_.coherence.subscriptions.lease_for(
@@ -187,4 +187,4 @@ void Forwarder::answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<
   done ? table_.end(reader) : parts_.bodies.pump(reader);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

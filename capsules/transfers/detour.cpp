@@ -1,7 +1,7 @@
 // Requests that go by way of another node, and what happens when that comes to nothing.
 #include "capsules/transfers/transfers.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Counter;
 using ee::Failure;
@@ -59,4 +59,4 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
   return true;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -5,7 +5,7 @@
 
 #include "capsules/transfers/transfers.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -124,4 +124,4 @@ void Recovery::on_face_lost(ee::FaceId face, std::string_view name) {
   }
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

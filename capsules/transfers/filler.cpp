@@ -5,7 +5,7 @@
 #include "http/storage.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Counter;
 using http::Storable;
@@ -186,4 +186,4 @@ void Filler::keep(Fetch& fetch) {
   fetch.spool->charge_to(is_stored ? nullptr : &table_.buffered);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

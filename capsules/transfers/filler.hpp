@@ -3,7 +3,7 @@
 #include "capsules/transfers/body_meter.hpp"
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Collects the bodies that are to be stored, within the node's memory, and fetches pages for the cache
 /// alone.
@@ -33,4 +33,4 @@ class Filler : TransferPart {
   BodyMeter stored_bodies_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

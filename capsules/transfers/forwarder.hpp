@@ -3,7 +3,7 @@
 #include "capsules/misses.hpp"
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Takes each request through the node's decisions, and carries them out: it answers a reader from the cache,
 /// or lets it join or start a fetch, and answers it from that.
@@ -62,4 +62,4 @@ class Forwarder : TransferPart {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -3,7 +3,7 @@
 #include "base/hash.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 constexpr Duration kPassingTime = std::chrono::seconds(30);
@@ -53,4 +53,4 @@ bool HitForPass::passes(std::uint64_t key_hash, const http::Fields& request, Tim
   return audiences_[hash % kSlots].holds(hash, now);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

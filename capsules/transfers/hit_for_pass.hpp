@@ -8,7 +8,7 @@
 #include "base/time.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Tells apart the requests that may get different answers from a page that varies on these fields, or that
 /// is made for each user: it has their variant's class and their credentials.
@@ -46,4 +46,4 @@ class HitForPass {
   std::vector<Mark> audiences_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

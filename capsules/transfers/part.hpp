@@ -3,7 +3,7 @@
 #include "capsules/decisions.hpp"
 #include "capsules/transfers/table.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 class Transfers;
 
@@ -38,4 +38,4 @@ class TransferPart {
   Transfers& parts_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

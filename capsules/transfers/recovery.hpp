@@ -4,7 +4,7 @@
 
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// What happens to a transfer that cannot go on: it is tried again, resumed, answered from a stale copy, or
 /// failed.
@@ -48,4 +48,4 @@ class Recovery : TransferPart {
   Alarm retries_due_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 #include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 using ee::Counter;
 using ee::Failure;
@@ -18,7 +18,7 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
     return parts_.recovery.fail(
         reader, failure(Failure::overloaded, Counter::failed_overloaded, "too many requests in flight"));
   }
-  if (!context_.faces.name_of(from).empty()) {
+  if (context_.faces.is_neighbour(from)) {
     if (!decisions_.rulings.applies_to(reader.request.site)) return dispatch(reader);
     auto refusal = decisions_.rulings.on_arrival(reader.request);
     return refusal ? parts_.recovery.refuse(reader, std::move(*refusal)) : dispatch(reader);
@@ -237,4 +237,4 @@ void Forwarder::end(Fetch& fetch) {
   if (fetch.request.interest != ee::Interest::none) parts_.coherence.subscriptions.end(fetch);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -3,7 +3,7 @@
 #include "http/range.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 constexpr std::string_view kVersionIsGone =
@@ -64,4 +64,4 @@ bool Recovery::check_repeated_start(Fetch& fetch) {
   return false;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -4,7 +4,7 @@
 #include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Failure;
@@ -45,7 +45,7 @@ bool suits_another_origin(const Reader& reader, Failure failure) {
 
 bool Recovery::retry_later(Reader& reader, Failure failure) {
   const Time now = context_.clock.now();
-  if (!context_.faces.name_of(reader.face).empty() || !can_be_repeated(reader)) return false;
+  if (context_.faces.is_neighbour(reader.face) || !can_be_repeated(reader)) return false;
   // A node that has only just started knows of no sites yet.
   const bool is_early = failure == Failure::no_site && !decisions_.has_found_a_site();
   // A holder says this whether it has lost its route or the server.
@@ -77,7 +77,7 @@ std::optional<ee::NodeName> Recovery::next_origin(const Reader& reader) const {
 }
 
 bool Recovery::try_another_origin(Reader& reader, Failure failure) {
-  if (!context_.faces.name_of(reader.face).empty() || !suits_another_origin(reader, failure)) return false;
+  if (context_.faces.is_neighbour(reader.face) || !suits_another_origin(reader, failure)) return false;
   const bool is_new = std::ranges::count(reader.origins_tried, reader.request.destination) == 0;
   if (is_new) reader.origins_tried.push_back(reader.request.destination);
   if (!is_new || !next_origin(reader)) return false;
@@ -120,4 +120,4 @@ void Recovery::retry(Reader& reader) {
   if (upload.is_complete()) send(*fetch, ee::Body{{}, true, upload.trailers()});
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -3,7 +3,7 @@
 #include "http/slice.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 /// A page up to this size that is asked for whole is kept whole, if the cache can.
@@ -47,7 +47,7 @@ bool Slicer::takes(Reader& reader) {
                                                cache_.holds(http::slice_key(request.key, 0)));
   const bool looks_large = has_start && range->end > http::kSliceSize && !request.rules.authorized &&
                            !request.fields.has("If-Range");
-  const bool is_entry = context_.faces.name_of(reader.face).empty();
+  const bool is_entry = !context_.faces.is_neighbour(reader.face);
   if (!is_held && !(is_entry && request.is_get() && is_sliced(request.key).value_or(looks_large)))
     return false;
   // A prefetcher must hear of the page itself. Where each slice goes is settled when that is asked for.
@@ -81,4 +81,4 @@ void Slicer::review(Reader& reader) {
   reader.may_slice = false;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

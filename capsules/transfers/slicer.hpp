@@ -5,7 +5,7 @@
 #include "base/bounded_table.hpp"
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Answers a request for a large page from its slices. It asks its own node for each, as a client would, so a
 /// slice is looked up, shared, placed and renewed like any page. slicer.cpp says when, and assembly.cpp how.
@@ -99,4 +99,4 @@ class Slicer final : TransferPart, ee::Face {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 /// Smaller blocks are merged, or a body that trickles would be mostly overhead.
@@ -87,4 +87,4 @@ pages::Blocks Spool::metered_blocks(BodyMeter& meter) {
   return body;
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -7,7 +7,7 @@
 #include "capsules/transfers/body_meter.hpp"
 #include "pages/page.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The part of a body that is in memory, which its readers take at their own pace.
 class Spool {
@@ -75,4 +75,4 @@ std::shared_ptr<Spool> make_spool(const Arguments&... arguments) {
   return std::allocate_shared<Spool>(PoolAllocator<Spool>(), arguments...);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 Reader* TransferTable::add_reader(ee::FaceId face, ee::TransferId id, ee::Request&& request, Time now) {
   const auto [slot, is_new] = readers_.try_emplace(std::pair(face, id));
@@ -62,4 +62,4 @@ void TransferTable::remove(Fetch& fetch) {
   fetches_.erase(found);
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

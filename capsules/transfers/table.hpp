@@ -8,7 +8,7 @@
 #include "capsules/transfers/transfer.hpp"
 #include "ee/context.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Owns a node's readers and fetches. One that has ended stays in memory until the end of the event, so a
 /// reference is good for as long as any function can hold one.
@@ -68,4 +68,4 @@ class TransferTable {
   unsigned events_ = 0;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

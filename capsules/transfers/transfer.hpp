@@ -8,7 +8,7 @@
 #include "capsules/exchange.hpp"
 #include "capsules/transfers/spool.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 struct Fetch;
 
@@ -145,4 +145,4 @@ struct Fetch final : Exchange, Pooled<Fetch> {
   }
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

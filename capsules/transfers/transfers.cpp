@@ -1,6 +1,6 @@
 #include "capsules/transfers/transfers.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 Transfers::Transfers(ee::Context& context, ee::Environment& environment, Cache& cache, Decisions& decisions)
     : forwarder({context, cache, decisions, table, *this}, environment),
@@ -11,4 +11,4 @@ Transfers::Transfers(ee::Context& context, ee::Environment& environment, Cache& 
       coherence({context, cache, decisions, table, *this}, environment.heuristics()),
       slicer(TransferPart{context, cache, decisions, table, *this}) {}
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

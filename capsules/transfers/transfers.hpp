@@ -8,7 +8,7 @@
 #include "capsules/transfers/slicer.hpp"
 #include "capsules/transfers/waiters.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// Carries requests and responses as capsules, any number at once. Its parts share one table, and call each
 /// other. Whoever calls one from outside holds a TransferTable::Event meanwhile.
@@ -33,4 +33,4 @@ class Transfers {
   Slicer slicer;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

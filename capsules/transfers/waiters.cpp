@@ -4,7 +4,7 @@
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 namespace {
 
 using ee::Counter;
@@ -100,7 +100,7 @@ void Waiters::release(Reader& reader, Counter reason) {
   TransferTable::detach(reader);
   reader.request.alone = reason != Counter::released_other_variant;
   // Others may wait behind it at the node below, and would otherwise find out one round trip later.
-  if (!context_.faces.name_of(reader.face).empty()) {
+  if (context_.faces.is_neighbour(reader.face)) {
     send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
   }
   parts_.forwarder.forward(reader, cache_.find(reader.http()));
@@ -132,7 +132,7 @@ void Waiters::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared
       release_from_unshareable(*reader, {});
     } else if (reader != fetch->leader && http::variant_class(word.vary, reader->http().fields) != variant) {
       regroup(*reader, word.vary);
-    } else if (!context_.faces.name_of(reader->face).empty()) {
+    } else if (context_.faces.is_neighbour(reader->face)) {
       send(*reader, word);
     }
   }
@@ -171,4 +171,4 @@ void Waiters::end_wait(Reader& reader) {
   }
 }
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

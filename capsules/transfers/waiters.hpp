@@ -3,7 +3,7 @@
 #include "capsules/transfers/collapsing.hpp"
 #include "capsules/transfers/part.hpp"
 
-namespace hopcache::capsules {
+namespace hc::capsules {
 
 /// The readers who wait for a fetch's head, and the ways in which their waits end.
 class Waiters : TransferPart {
@@ -27,4 +27,4 @@ class Waiters : TransferPart {
   Alarm waits_due_;
 };
 
-}  // namespace hopcache::capsules
+}  // namespace hc::capsules

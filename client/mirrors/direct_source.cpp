@@ -5,7 +5,7 @@
 #include "io/channel.hpp"
 #include "io/http_parser.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 namespace {
 
 constexpr std::size_t kHeadLimit = 64 * kKiB;
@@ -113,4 +113,4 @@ std::unique_ptr<Source> direct_source(io::Loop& loop, Inbox& inbox, const http::
   return std::make_unique<DirectSource>(loop, inbox, url);
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

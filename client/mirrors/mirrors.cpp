@@ -12,7 +12,7 @@
 #include "client/mirrors/response.hpp"
 #include "client/mirrors/whole_copy.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 namespace {
 
 using namespace std::chrono_literals;
@@ -242,4 +242,4 @@ std::string wrong_sha256(const Digest& found, const Digest& wanted) {
   return fmt::format("the SHA-256 is {}, not {}", to_hex(view(found)), to_hex(view(wanted)));
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

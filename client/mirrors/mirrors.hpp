@@ -11,7 +11,7 @@
 #include "client/download.hpp"
 #include "client/shim.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 struct Job {
   std::vector<std::string> urls;
@@ -48,4 +48,4 @@ Report fetch(const Job& job, Download& download);
 /// The failure of a file that has another digest than the one wanted.
 std::string wrong_sha256(const Digest& found, const Digest& wanted);
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "client/mirrors/source.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 namespace {
 
 constexpr std::size_t kShims = 2;
@@ -111,4 +111,4 @@ std::unique_ptr<Source> overlay_source(io::Loop& loop, Inbox& inbox, const http:
   return source;
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

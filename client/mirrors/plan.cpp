@@ -4,7 +4,7 @@
 
 #include "base/hash.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 namespace {
 
 /// Enough blocks that the last ones cost little time, and few enough that requests and their table do too.
@@ -187,4 +187,4 @@ ByteCount Plan::given_by(MirrorId mirror) const {
   return given;
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

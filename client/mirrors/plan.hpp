@@ -5,7 +5,7 @@
 
 #include "client/mirrors/vote.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 /// What to ask each mirror for, and what to make of its answers. It has no socket, file or clock.
 ///
@@ -94,4 +94,4 @@ class Plan {
   bool accepted_ = false;
 };
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

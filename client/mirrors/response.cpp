@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "client/mirrors/plan.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 ByteCount checked_size(const Part& part) {
   const http::Response& response = *part.answer.response;
@@ -54,4 +54,4 @@ std::string_view validator_name(const http::Response& first) {
   return modified && modified != first.fields.find("Date") ? "Last-Modified" : "";
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

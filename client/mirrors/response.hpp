@@ -6,7 +6,7 @@
 
 #include "client/mirrors/source.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 /// The size of the file that a part is of. Throws Error, saying what the mirror did, unless the part is just
 /// the range that was asked for, or as much of it as there is.
@@ -21,4 +21,4 @@ std::optional<http::Url> redirection(const http::Url& from, const http::Response
 /// The name of the field by which to notice that this mirror's file has changed; empty if there is none.
 std::string_view validator_name(const http::Response& first);
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 http::Fields range_fields(http::ByteRange range) {
   return {{"Range", fmt::format("bytes={}-{}", range.first, range.end - 1)}, {"Accept-Encoding", "identity"}};
@@ -12,4 +12,4 @@ std::string to_text(const http::Url& url) {
   return url.host.empty() ? url.target : url.scheme + "://" + url.host + url.target;
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

@@ -10,7 +10,7 @@
 #include "http/target.hpp"
 #include "io/loop.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 struct Part {
   http::ByteRange asked;
@@ -52,4 +52,4 @@ std::string to_text(const http::Url& url);
 
 inline constexpr std::string_view kTooLong = "sent more than the range that was asked for";
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

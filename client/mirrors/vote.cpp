@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 std::vector<Range> Vote::samples_for(ByteCount size) const {
   std::vector<Range> samples{kFirstSample};
@@ -125,4 +125,4 @@ std::string Vote::difference(MirrorId mirror) const {
                      std::min(range->end, *voter.size) - 1);
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

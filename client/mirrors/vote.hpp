@@ -9,7 +9,7 @@
 #include "base/bytes.hpp"
 #include "http/range.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 inline constexpr std::size_t kMostMirrors = 32;
 /// A mirror's place among the URLs.
@@ -82,4 +82,4 @@ class Vote {
   bool confirmed_ = false;
 };
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

@@ -8,7 +8,7 @@
 #include "base/sha256_stream.hpp"
 #include "client/direct.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 namespace {
 
 constexpr std::size_t kStart = 64 * kKiB;
@@ -116,4 +116,4 @@ void fetch_whole_copy(const Job& job, const std::vector<RangelessMirror>& mirror
   }
 }
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

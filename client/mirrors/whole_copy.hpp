@@ -3,7 +3,7 @@
 
 #include "client/mirrors/mirrors.hpp"
 
-namespace hopcache::client::mirrors {
+namespace hc::client::mirrors {
 
 inline constexpr std::string_view kNoMajority =
     "the mirrors disagree, and there is no majority; give --sha256, or leave out those that are wrong";
@@ -19,4 +19,4 @@ struct RangelessMirror {
 void fetch_whole_copy(const Job& job, const std::vector<RangelessMirror>& mirrors,
                       std::optional<ByteCount> size, Download& download, Report& report);
 
-}  // namespace hopcache::client::mirrors
+}  // namespace hc::client::mirrors

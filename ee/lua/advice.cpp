@@ -8,7 +8,7 @@
 #include "base/nearest.hpp"
 #include "ee/hook_names.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 struct Absence {
@@ -127,4 +127,4 @@ Features features_used(const UsedNames& names) {
   return features;
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

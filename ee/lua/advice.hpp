@@ -7,7 +7,7 @@
 #include "ee/features.hpp"
 #include "ee/lua/bytecode.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 /// For an error about a nil value that is a part of Lua which the sandbox lacks: "; " and why, with what to
 /// use instead. Otherwise nothing.
@@ -22,4 +22,4 @@ std::string_view key_like(std::string_view key, bool is_function);
 /// The features whose names the program uses, and does not define itself.
 Features features_used(const UsedNames& names);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

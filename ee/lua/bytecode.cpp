@@ -3,7 +3,7 @@
 #include <cstring>
 #include <vector>
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 static_assert(LUA_VERSION_NUM == 504,
@@ -145,4 +145,4 @@ UsedNames names_in_chunk(lua_State* state) {
   return DumpReader(dump).read();
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

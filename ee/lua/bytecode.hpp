@@ -7,7 +7,7 @@
 
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 struct UsedNames {
   /// Each with the first line that reads it.
@@ -25,4 +25,4 @@ struct UsedNames {
 /// Of the compiled chunk on top of the stack. Names beyond a function's first 255 constants are missed.
 UsedNames names_in_chunk(lua_State* state);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -7,7 +7,7 @@
 #include "ee/lua/values.hpp"
 #include "http/freshness.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 using enum Hook;
@@ -80,4 +80,4 @@ constexpr auto kCapsuleMembers = std::to_array<Member>({
 
 std::span<const Member> capsule_members() { return kCapsuleMembers; }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

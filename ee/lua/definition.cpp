@@ -11,7 +11,7 @@
 #include "ee/lua/standard_library.hpp"
 #include "ee/lua/values.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 /// Pushes a parameter's new value, as the same type as its default, which is on top of the stack.
@@ -107,4 +107,4 @@ void set_parameters(lua_State* state, const Parameters& parameters) {
   }
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -5,7 +5,7 @@
 #include "ee/code.hpp"
 #include "ee/lua/bytecode.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 /// Opens the standard library, and keeps the compiled source under Sandbox::kChunkSlot.
 UsedNames compile_chunk(lua_State* state, std::string_view source);
@@ -22,4 +22,4 @@ void check_name(std::string_view name);
 void set_parameters(lua_State* state, const Parameters& parameters);
 void check_choices(lua_State* state, int table, const Parameters& parameters);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -7,7 +7,7 @@
 
 #include "ee/lua/handles.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 constexpr int kDeepestShown = 3;
@@ -57,4 +57,4 @@ std::string display(lua_State* state, int index) {
   return text;
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -5,10 +5,10 @@
 
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 /// A table is shown with its first entries, and a capsule or the node with its fields. No address is shown,
 /// since those differ between runs.
 std::string display(lua_State* state, int index);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

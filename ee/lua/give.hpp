@@ -6,7 +6,7 @@
 
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 inline int give(lua_State* state, bool value) { return lua_pushboolean(state, static_cast<int>(value)), 1; }
 inline int give(lua_State* state, double value) { return lua_pushnumber(state, value), 1; }
@@ -24,4 +24,4 @@ int give(lua_State* state, const std::optional<T>& value) {
   return value ? give(state, *value) : give_nil(state);
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

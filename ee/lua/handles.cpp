@@ -9,7 +9,7 @@
 #include "base/nearest.hpp"
 #include "ee/hook_names.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 constexpr std::uint64_t kInstructionsPerMethod = 20;
@@ -143,4 +143,4 @@ bool is_handle(lua_State* state, int index, Handle handle) {
   return number % 2 == static_cast<std::uintptr_t>(handle);
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

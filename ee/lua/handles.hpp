@@ -6,7 +6,7 @@
 
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 enum class Handle : std::uint8_t { node, capsule };
 
@@ -35,4 +35,4 @@ bool push_fields(lua_State* state, int index);
 /// Whether the value is this handle. Raises an error for one that is left from an earlier call.
 bool is_handle(lua_State* state, int index, Handle handle);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

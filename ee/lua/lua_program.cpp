@@ -16,7 +16,7 @@
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 /// From a feature's name, or a list of them.
@@ -253,4 +253,4 @@ Compiled compile(const Code& code, const Limits& limits, const Clock& clock, Sha
   return compiled;
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -10,7 +10,7 @@
 #include "ee/limits.hpp"
 #include "ee/program.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 class Sandbox;
 
@@ -45,4 +45,4 @@ class Fault : public Error {
 /// "file.lua:LINE: message". The clock must outlive the program.
 Compiled compile(const Code& code, const Limits& limits, const Clock& clock, SharedSandboxes* shared);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -4,7 +4,7 @@
 
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 constexpr std::size_t kStepsPerInstruction = 8;
@@ -99,4 +99,4 @@ void Matcher::count_steps(std::size_t steps) {
     sandbox_.charge(std::exchange(unpaid_steps_, 0) / kStepsPerInstruction);
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

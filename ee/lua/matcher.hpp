@@ -7,7 +7,7 @@
 
 #include "ee/lua/pattern_syntax.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 class Sandbox;
 
@@ -49,4 +49,4 @@ class Matcher {
   std::size_t unpaid_steps_ = 0;
 };
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -8,7 +8,7 @@
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 /// A page is named by its key, or by the capsule that is about it.
@@ -274,4 +274,4 @@ constexpr auto kNodeMembers = std::to_array<Member>({
 
 std::span<const Member> node_members() { return kNodeMembers; }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

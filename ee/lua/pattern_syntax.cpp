@@ -7,7 +7,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 using ByteSet = std::bitset<256>;
@@ -112,4 +112,4 @@ Pattern parse_pattern(std::string_view text) {
   return pattern;
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 struct Pattern {
   static constexpr std::size_t kMostCaptures = 32;
@@ -33,4 +33,4 @@ struct Pattern {
 /// Throws Error for a pattern that is malformed, or that could not be matched in linear time.
 Pattern parse_pattern(std::string_view text);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -6,7 +6,7 @@
 #include "ee/lua/matcher.hpp"
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 std::shared_ptr<const Pattern> PatternCache::find(lua_State* state, std::string_view text) {
   constexpr std::size_t kLongestPattern = 256;
@@ -215,4 +215,4 @@ int gsub_pattern(lua_State* state) {
   return 2;
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

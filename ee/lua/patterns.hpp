@@ -8,7 +8,7 @@
 
 struct lua_State;
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 struct Pattern;
 
@@ -28,4 +28,4 @@ int match_pattern(lua_State* state);
 int gmatch_pattern(lua_State* state);
 int gsub_pattern(lua_State* state);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

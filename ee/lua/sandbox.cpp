@@ -9,7 +9,7 @@
 #include "ee/lua/advice.hpp"
 #include "ee/lua/lua_program.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 constexpr int kInstructionsPerCheck = 100;
@@ -187,4 +187,4 @@ void raise(lua_State* state, std::string_view message) {
   std::abort();
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -14,7 +14,7 @@
 #include "ee/lua/patterns.hpp"
 #include "ee/program.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 /// One Lua state, with caps on its memory and on the work of each call.
 class Sandbox {
@@ -117,4 +117,4 @@ inline void push_text(lua_State* state, std::string_view text) {
 /// Raises a Lua error.
 [[noreturn]] void raise(lua_State* state, std::string_view message);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -9,7 +9,7 @@
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 void charge(lua_State* state, std::uint64_t instructions) { Sandbox::of(state).charge(instructions); }
@@ -340,4 +340,4 @@ void open_standard_library(lua_State* state) {
   lua_setfield(state, LUA_REGISTRYINDEX, kFallBackOnLibraries);
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

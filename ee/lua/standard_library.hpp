@@ -2,7 +2,7 @@
 
 #include "ee/lua/sandbox.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 /// The registry's name for a metatable that lets a table of globals fall back on the library.
 inline constexpr const char* kFallBackOnLibraries = "libraries";
@@ -11,4 +11,4 @@ inline constexpr const char* kFallBackOnLibraries = "libraries";
 /// charged by its size, and whatever would differ between runs is replaced.
 void open_standard_library(lua_State* state);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -6,7 +6,7 @@
 
 #include "base/overloaded.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 namespace {
 
 constexpr std::uint64_t kInstructionsPerKey = 10;
@@ -108,4 +108,4 @@ std::vector<Value> ordered_keys(lua_State* state, int index) {
   return keys;
 }
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -6,7 +6,7 @@
 #include "ee/lua/sandbox.hpp"
 #include "ee/value.hpp"
 
-namespace hopcache::ee::lua {
+namespace hc::ee::lua {
 
 /// Copies the value at `index`. Raises an error for a function or a handle, or if it is too large.
 Value to_value(lua_State* state, int index);
@@ -18,4 +18,4 @@ std::vector<Value> ordered_keys(lua_State* state, int index);
 /// The order of ordered_keys.
 bool key_precedes(const Value& a, const Value& b);
 
-}  // namespace hopcache::ee::lua
+}  // namespace hc::ee::lua

@@ -18,7 +18,7 @@
 #include "io/child.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::demo {
+namespace hc::demo {
 namespace {
 
 namespace fs = std::filesystem;
@@ -198,7 +198,7 @@ class Demo {
 };
 
 }  // namespace
-}  // namespace hopcache::demo
+}  // namespace hc::demo
 
 int main(int argc, char** argv) {
   const bool stays = argc == 3 && std::string_view(argv[2]) == "--stay";
@@ -208,7 +208,7 @@ int main(int argc, char** argv) {
   }
   setlinebuf(stdout);  // so that its lines and its children's come in order
   try {
-    return hopcache::demo::Demo(argv[1], stays).run();
+    return hc::demo::Demo(argv[1], stays).run();
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -8,7 +8,7 @@
 
 #include "io/listener.hpp"
 
-namespace hopcache::demo {
+namespace hc::demo {
 namespace {
 
 constexpr std::array<std::string_view, 4> kLevels{"edge", "lower", "upper", "origin"};
@@ -50,4 +50,4 @@ int level_of(std::string_view node) {
   return level;
 }
 
-}  // namespace hopcache::demo
+}  // namespace hc::demo

@@ -5,7 +5,7 @@
 
 #include "base/address.hpp"
 
-namespace hopcache::demo {
+namespace hc::demo {
 
 /// Network A of Backx et al. on free ports: a binary tree of an origin node, six caches and eight edges.
 struct NetworkA {
@@ -18,4 +18,4 @@ struct NetworkA {
 /// The links from an edge to a node: 3 for the origin node.
 int level_of(std::string_view node);
 
-}  // namespace hopcache::demo
+}  // namespace hc::demo

@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "examples/demo/network_a.hpp"
 
-namespace hopcache::demo {
+namespace hc::demo {
 namespace {
 
 constexpr double kZipf = 0.9;
@@ -83,4 +83,4 @@ Figures Traffic::run(std::uint64_t requests) {
   return figures;
 }
 
-}  // namespace hopcache::demo
+}  // namespace hc::demo

@@ -6,7 +6,7 @@
 
 #include "io/http_call.hpp"
 
-namespace hopcache::demo {
+namespace hc::demo {
 
 inline constexpr unsigned kPages = 400;
 
@@ -63,4 +63,4 @@ class Traffic {
   bool is_settled_ = false;
 };
 
-}  // namespace hopcache::demo
+}  // namespace hc::demo

@@ -16,7 +16,7 @@
 #include "io/tls.hpp"
 #include "pages/hit_path.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 struct Server {
   Address address;
@@ -83,4 +83,4 @@ class Proxy {
   virtual bool has_clients() const = 0;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -1,6 +1,6 @@
 #include "extensions/cache/eviction.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 EvictionPtr make_eviction(const ee::EvictionChoice& choice, const Shelf& shelf) {
   if (choice.name == "tdif") return make_tdif(shelf, choice);
@@ -23,4 +23,4 @@ EvictionPtr make_eviction(const ee::EvictionChoice& choice, const Shelf& shelf) 
   return makers.at(choice.name)(shelf);
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

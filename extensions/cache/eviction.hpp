@@ -10,7 +10,7 @@
 #include "base/growing_array.hpp"
 #include "pages/store.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// A page's number in its store. Numbers are small, and are used again once a page has gone.
 using Slot = std::uint32_t;
@@ -88,4 +88,4 @@ EvictionPtr make_lhd(const Shelf& shelf);
 EvictionPtr make_random(const Shelf& shelf);
 EvictionPtr make_tdif(const Shelf& shelf, const ee::EvictionChoice& choice);
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -8,7 +8,7 @@
 #include "extensions/cache/variants.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Finds pages by key and variant, and keeps them within a capacity. `Pages` says how one is held:
 /// MemoryPages, in memory_store.cpp, is the model.
@@ -363,4 +363,4 @@ class IndexedStore : public pages::Store {
   pages::TagIndex tags_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

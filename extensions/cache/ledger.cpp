@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 constexpr std::size_t kKeysPerStep = 2048;
@@ -152,4 +152,4 @@ bool Ledger::migrate() {
   return !replaced_.empty();
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -6,7 +6,7 @@
 
 #include "extensions/cache/eviction.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// The room that a store's keys take, and which goes next. It knows a key only by its slot.
 class Ledger {
@@ -82,4 +82,4 @@ class Ledger {
   std::list<Partition*> replaced_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -3,7 +3,7 @@
 #include "extensions/cache/disk/disk_store.hpp"
 #include "extensions/cache/indexed_store.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// Holds each page as it is.
@@ -62,6 +62,6 @@ std::unique_ptr<pages::Store> make_store(const pages::StoreSetup& setup) {
 }
 
 }  // namespace
-}  // namespace hopcache::cache
+}  // namespace hc::cache
 
-const hopcache::ee::Extension hopcache_extension{.make_store = hopcache::cache::make_store};
+const hc::ee::Extension hopcache_extension{.make_store = hc::cache::make_store};

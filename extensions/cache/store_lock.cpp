@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <mutex>
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 std::shared_mutex& StoreLock::own_lane() const {
   static std::atomic<std::size_t> threads = 0;
@@ -26,4 +26,4 @@ void StoreLock::Release::operator()(const StoreLock* lock) const {
     lock->lanes_[lane].mutex.unlock();
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -7,7 +7,7 @@
 #include <shared_mutex>
 #include <vector>
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Guards what the proxy's workers read of a store. Each reading thread has a lock of its own, so that none
 /// writes to memory that another uses, and the writer takes them all. Only the node's thread writes, so it
@@ -43,4 +43,4 @@ class StoreLock {
   mutable std::atomic<std::size_t> in_use_ = 1;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -5,7 +5,7 @@
 #include <boost/container/small_vector.hpp>
 #include <cstdint>
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 inline constexpr std::size_t kMostVariants = 16;
 
@@ -43,4 +43,4 @@ void evict_variant(Variants<Ref>& variants) {
   variants.erase(std::ranges::min_element(variants.begin(), variants.end() - 1, {}, standing));
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "http/date.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 /// No client can end a field or a line, or send a terminal a command.
@@ -71,4 +71,4 @@ void AccessLog::flush() {
   lines_.clear();
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

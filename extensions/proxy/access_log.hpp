@@ -8,7 +8,7 @@
 #include "io/http_parser.hpp"
 #include "io/log_file.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 struct Access {
   std::string_view peer;
@@ -42,4 +42,4 @@ class AccessLog {
   std::string lines_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

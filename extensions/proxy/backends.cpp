@@ -6,7 +6,7 @@
 
 #include "base/host_name.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 constexpr Duration kCheckPeriod = std::chrono::seconds(1);
@@ -295,4 +295,4 @@ std::vector<ee::ServerHealth> Backends::health() const {
   return all;
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -13,7 +13,7 @@
 #include "extensions/proxy/standing.hpp"
 #include "io/name_watch.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// One server in one group of a site. A host name stands for a server at each of its addresses. Outside
 /// Backends, only the constant and atomic members and the place in `health` are for use.
@@ -108,4 +108,4 @@ class Backends {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -4,7 +4,7 @@
 
 #include "http/intermediary.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 std::optional<ee::Body> BodyFeed::next(io::Channel& channel, io::HttpParser* parser, bool input_ended) {
   if (finished_) return std::nullopt;
@@ -27,4 +27,4 @@ std::optional<ee::Body> BodyFeed::next(io::Channel& channel, io::HttpParser* par
   return size != 0 || body.last ? std::optional(std::move(body)) : std::nullopt;
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

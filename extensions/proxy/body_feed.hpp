@@ -6,7 +6,7 @@
 #include "io/channel.hpp"
 #include "io/http_parser.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Turns the body that comes in on a connection into Body capsules, no faster than there is credit. What it
 /// has no credit for stays in the channel, which then stops reading.
@@ -27,4 +27,4 @@ class BodyFeed {
   bool finished_ = false;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

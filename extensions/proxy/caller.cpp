@@ -4,7 +4,7 @@
 #include <array>
 #include <ranges>
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 std::string_view without_port_and_brackets(std::string_view address) {
@@ -60,4 +60,4 @@ void drop_claims(http::Fields& request) {
   request = request.filtered([](auto name) { return !is_forwarded_field(name) || lists_the_way(name); });
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -7,7 +7,7 @@
 #include "base/network.hpp"
 #include "extensions/proxy/scheme.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 struct Caller {
   std::string address;
@@ -26,4 +26,4 @@ bool has_forwarded_fields(const http::Fields& request);
 /// Removes the forwarded fields that a server would take for the edge's own word. The lists stay.
 void drop_claims(http::Fields& request);
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -2,7 +2,7 @@
 
 #include "extensions/proxy/caller.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// What all the requests on one connection have in common.
 struct Client {
@@ -30,4 +30,4 @@ class ClientConnection {
   static constexpr Duration kLastChance = std::chrono::milliseconds(250);
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -6,7 +6,7 @@
 #include "extensions/proxy/client_connection.hpp"
 #include "extensions/proxy/worker.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Takes requests, one at a time and in any version of HTTP, through addressing, rules, hits and the log.
 /// Each is answered at once, or becomes a transfer with the node. client_request.cpp has the way in, and
@@ -141,4 +141,4 @@ class ClientExchange {
   std::unique_ptr<Transfer> transfer_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

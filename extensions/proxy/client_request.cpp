@@ -8,7 +8,7 @@
 #include "extensions/proxy/tapping.hpp"
 #include "http/vary.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 std::uint64_t new_identity() {
@@ -190,4 +190,4 @@ ClientExchange::Transfer& ClientExchange::open_transfer(Addressing addressing) {
   return *transfer_;
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

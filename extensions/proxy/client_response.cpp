@@ -7,7 +7,7 @@
 #include "io/http_writer.hpp"
 #include "rules/redirects.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 const http::Fields* ClientExchange::fields_for_client(const http::Request& request, unsigned status,
                                                       const http::Fields& given, http::Fields& changed,
@@ -223,4 +223,4 @@ void ClientExchange::end_request(unsigned status, ByteCount body_bytes, std::str
   carrier_.on_request_end();
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

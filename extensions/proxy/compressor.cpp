@@ -2,7 +2,7 @@
 
 #include "http/coded_tags.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 using http::Coding;
@@ -167,4 +167,4 @@ void Compressor::end(ee::TransferId id) {
   jobs_.erase(id);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

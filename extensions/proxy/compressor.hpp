@@ -6,7 +6,7 @@
 #include "extensions/api/proxy.hpp"
 #include "extensions/proxy/encoder.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Stands between an origin node and its servers, for the sites with `compress`. Bodies take turns, a short
 /// piece at a time, and each side has its own credit.
@@ -59,4 +59,4 @@ class Compressor {
   Alarm flushes_due_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -11,7 +11,7 @@
 #include "io/http_writer.hpp"
 #include "io/listener.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 std::uint64_t whole_seconds(Duration duration) {
@@ -222,4 +222,4 @@ void Edge::write_refusal_head(Outbox& out, unsigned status) const {
                     status == 200 ? "edge" : "error");
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

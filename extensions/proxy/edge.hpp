@@ -9,7 +9,7 @@
 #include "extensions/proxy/scheme.hpp"
 #include "io/http_parser.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// An answer that the edge gives by itself.
 struct Refusal {
@@ -77,4 +77,4 @@ class Edge {
 /// Only WebSocket is tunnelled. Other upgrades are ignored, as a server may, so none gets round the cache.
 bool asks_for_tunnel(const io::HttpHead& head);
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

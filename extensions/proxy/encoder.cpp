@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <array>
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 class GzipEncoder final : public Encoder {
@@ -80,4 +80,4 @@ std::unique_ptr<Encoder> make_encoder(http::Coding coding, std::uint64_t size) {
   return std::make_unique<GzipEncoder>();
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -5,7 +5,7 @@
 
 #include "http/compression.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Compresses one body.
 class Encoder {
@@ -19,4 +19,4 @@ class Encoder {
 /// `size` is the body's, or 0.
 std::unique_ptr<Encoder> make_encoder(http::Coding coding, std::uint64_t size);
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

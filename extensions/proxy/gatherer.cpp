@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 /// A client may wait for the server's answer before it ends its body.
@@ -97,4 +97,4 @@ void Gatherer::refuse(ee::TransferId id) {
                         .last = true});
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -4,7 +4,7 @@
 
 #include "extensions/proxy/server_exchange.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Holds back the requests whose body has no length, for a server that may not read chunks. Only a server
 /// that is known to speak HTTP/1.1 may be sent those (RFC 9112, section 6.1).
@@ -49,4 +49,4 @@ class Gatherer {
   std::map<BackendPtr, Probe> probes_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

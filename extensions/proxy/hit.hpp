@@ -3,7 +3,7 @@
 #include "http/tailoring.hpp"
 #include "pages/page.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// A stored page, as one request is to have it.
 struct Hit {
@@ -15,4 +15,4 @@ struct Hit {
   http::Tailored tailored;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -5,7 +5,7 @@
 #include "extensions/proxy/http2_connection.hpp"
 #include "io/http_writer.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 using Problem = io::HttpParser::Problem;
@@ -240,4 +240,4 @@ void Http1Connection::drop(bool is_clients_doing) {
   worker_.close(*this);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

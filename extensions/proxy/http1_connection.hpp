@@ -3,7 +3,7 @@
 #include "extensions/proxy/body_feed.hpp"
 #include "extensions/proxy/client_exchange.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// A client that speaks HTTP/1, or has yet to show that it does not. Its requests are taken one at a time.
 class Http1Connection final : public ClientConnection, io::Channel::Owner, ClientExchange::Carrier {
@@ -66,4 +66,4 @@ class Http1Connection final : public ClientConnection, io::Channel::Owner, Clien
   bool reset_when_written_ = false;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -5,7 +5,7 @@
 #include "http/intermediary.hpp"
 #include "io/http_writer.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 using Reset = io::Http2Session::Reset;
 
@@ -298,4 +298,4 @@ void Http2Connection::drop(bool is_clients_doing) {
   worker_.close(*this);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

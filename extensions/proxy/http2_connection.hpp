@@ -6,7 +6,7 @@
 #include "io/channel.hpp"
 #include "io/http2_session.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// A client that speaks HTTP/2. Each stream has an exchange of its own, whose credit follows the stream's
 /// window.
@@ -71,4 +71,4 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
   bool closing_ = false;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

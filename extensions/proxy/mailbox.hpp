@@ -7,7 +7,7 @@
 #include "ee/capsule.hpp"
 #include "io/loop.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Takes capsules from any thread to one loop, in order and in batches. Credit and the limit on transfers
 /// bound what it holds. The loop must have stopped before it is destroyed.
@@ -39,4 +39,4 @@ class Mailbox {
   std::vector<ee::Envelope> delivering_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -4,7 +4,7 @@
 
 #include "http/message.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 Probe::Probe(const ProxySetup& setup, const Server& server, std::string_view request, std::string_view host,
              Done done)
@@ -44,4 +44,4 @@ void Probe::finish(const Result& result) {
   if (done_) std::exchange(done_, nullptr)(result);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -6,7 +6,7 @@
 #include "io/channel.hpp"
 #include "io/http_parser.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// A request of the node's own to a server, on a connection of its own. It reads only the head of the answer,
 /// and waits for that for `connect_timeout`.
@@ -38,4 +38,4 @@ class Probe final : io::Channel::Owner {
   Alarm patience_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

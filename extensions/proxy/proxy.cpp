@@ -9,7 +9,7 @@
 #include "extensions/proxy/worker.hpp"
 #include "io/proxy_header.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 class HttpProxy final : public Proxy {
@@ -107,6 +107,6 @@ class HttpProxy final : public Proxy {
 std::unique_ptr<Proxy> make_proxy(const ProxySetup& setup) { return std::make_unique<HttpProxy>(setup); }
 
 }  // namespace
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy
 
-const hopcache::ee::Extension hopcache_extension{.make_proxy = hopcache::proxy::make_proxy};
+const hc::ee::Extension hopcache_extension{.make_proxy = hc::proxy::make_proxy};

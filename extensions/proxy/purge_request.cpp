@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "pages/tags.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 constexpr std::size_t kMostTags = 256;
@@ -44,4 +44,4 @@ std::vector<ee::Purge> purges_for(const http::Request& request, const http::Fiel
   return purges;
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -5,10 +5,10 @@
 #include "ee/control.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// What a PURGE request asks for, in the forms that applications send to Varnish and nginx. Each has an id,
 /// and lacks its site. Throws Error.
 std::vector<ee::Purge> purges_for(const http::Request& request, const http::Fields& fields);
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

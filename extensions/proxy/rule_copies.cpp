@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 void RuleCopies::follow_book() {
   latest_ = nullptr;
@@ -34,4 +34,4 @@ const RuleCopies::Copy& RuleCopies::look_up(std::string_view host) {
   return *(latest_ = &entry->second);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -3,7 +3,7 @@
 #include "extensions/api/proxy.hpp"
 #include "rules/site_rules.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// One worker's own copies of the sites' rules, which follow the node's.
 class RuleCopies {
@@ -42,4 +42,4 @@ class RuleCopies {
   const Copy* latest_ = nullptr;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

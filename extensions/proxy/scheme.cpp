@@ -4,7 +4,7 @@
 
 #include "http/target.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 constexpr std::string_view kField = "X-Forwarded-Proto";
@@ -50,4 +50,4 @@ void rebase_locations(http::Fields& response, Place from, Place to, std::string_
   }
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -9,7 +9,7 @@
 #include "extensions/api/proxy.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 enum class Scheme : std::uint8_t { http, https };
 
@@ -31,4 +31,4 @@ struct Place {
 /// Makes a Location or Content-Location that leads to `from` lead to `to`, in a response to `target`.
 void rebase_locations(http::Fields& response, Place from, Place to, std::string_view target);
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

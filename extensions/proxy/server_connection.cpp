@@ -11,7 +11,7 @@
 #include "http/validation.hpp"
 #include "io/http_writer.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 using ee::Failure;
@@ -426,4 +426,4 @@ void ServerConnection::close() {
   pool_.close(*this);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

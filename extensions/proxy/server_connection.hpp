@@ -7,7 +7,7 @@
 #include "extensions/proxy/server_pool.hpp"
 #include "http/keep_alive.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// One connection to a server, which turns request capsules into HTTP and responses into data capsules.
 class ServerConnection final : io::Channel::Owner {
@@ -87,4 +87,4 @@ class ServerConnection final : io::Channel::Owner {
   std::string broken_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -3,7 +3,7 @@
 #include "extensions/proxy/backends.hpp"
 #include "extensions/proxy/upload.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// A request to a server, with what it takes to send it again on another connection.
 struct ServerExchange {
@@ -31,4 +31,4 @@ struct ServerExchange {
   bool is_chunked() const { return has_body && !length && !is_tunnel(); }
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

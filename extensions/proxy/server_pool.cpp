@@ -7,7 +7,7 @@
 #include "extensions/proxy/server_connection.hpp"
 #include "extensions/proxy/sweep.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 constexpr std::size_t kMostIdlePerServer = 256;
@@ -155,4 +155,4 @@ void ServerPool::sweep() {
   if (!connections_.empty()) sweep_due_.ring_within(sweep_period(setup_.limits));
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

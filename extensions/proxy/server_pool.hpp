@@ -10,7 +10,7 @@
 #include "extensions/proxy/gatherer.hpp"
 #include "extensions/proxy/mailbox.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 class ServerConnection;
 
@@ -68,4 +68,4 @@ class ServerPool {
   Alarm sweep_due_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -1,6 +1,6 @@
 #include "extensions/proxy/servers.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 Servers::Servers(const ProxySetup& setup, std::deque<io::Loop>& loops)
     : setup_(setup), face_(setup.node.attach(*this, ee::FaceKind::server)) {
@@ -29,4 +29,4 @@ void Servers::reconfigure() {
   for (ServerPool& pool : pools_) pool.reconfigure(setup_);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -4,7 +4,7 @@
 
 #include "extensions/proxy/server_pool.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// An origin node's face towards its servers. It shares the transfers out among a pool on each loop. It is
 /// for the node's thread, and is destroyed once the other loops have stopped.
@@ -32,4 +32,4 @@ class Servers final : public ee::Face {
   bool has_pinned_ = false;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

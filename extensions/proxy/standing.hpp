@@ -6,7 +6,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// Judges one server by its answers and failures. Two failed requests in a row eject it, and so do two failed
 /// health checks. Only an answer readmits it. All but `is_clean` must be called under one lock.
@@ -69,4 +69,4 @@ class Standing {
   std::int64_t errors_second_ = 0;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -6,7 +6,7 @@
 
 #include "ee/limits.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 inline Duration sweep_period(const ee::Limits& limits) {
   return std::min({Duration(std::chrono::seconds(1)), limits.header_timeout, limits.idle_timeout,
@@ -24,4 +24,4 @@ void time_out_overdue(const Table& connections, Time now) {
   for (auto* connection : overdue) connection->time_out();
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -5,7 +5,7 @@
 #include "http/vary.hpp"
 #include "rules/pairs.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 pages::Tapped describe(std::string_view key, std::string_view selector, const http::Response& page) {
@@ -63,4 +63,4 @@ bool has_personal_key(const http::Request& request, const http::Ruling& ruling, 
   return is_added(address);
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

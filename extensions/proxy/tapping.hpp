@@ -5,7 +5,7 @@
 #include "pages/page.hpp"
 #include "pages/tap.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 void tap_hit(pages::Tap& tap, const pages::Page& page, Time now, bool is_personal);
 
@@ -22,4 +22,4 @@ void tap_answer(pages::Tap& tap, const Answered& answered, Time now);
 bool has_personal_key(const http::Request& request, const http::Ruling& ruling, std::string_view cookies,
                       std::string_view address);
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -1,6 +1,6 @@
 #include "extensions/proxy/upload.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 constexpr std::size_t kSmallestUploadBlock = 4 * kKiB;
@@ -55,4 +55,4 @@ ByteCount Upload::take_credit() {
   return due;
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -7,7 +7,7 @@
 
 #include "ee/capsule.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 /// A request's body as far as it has come from the client. It keeps a copy until it is told not to, so that
 /// the body can be sent on a connection that is made later.
@@ -48,4 +48,4 @@ class Upload {
   std::unique_ptr<std::atomic<ByteCount>, Refund> charge_{nullptr, Refund{0}};
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -4,7 +4,7 @@
 #include "extensions/proxy/sweep.hpp"
 #include "http/freshness.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 namespace {
 
 constexpr Duration kDrainingSweep = std::chrono::milliseconds(25);
@@ -147,4 +147,4 @@ void Worker::sweep() {
   if (!connections_.empty()) sweep_due_.ring_within(draining_ ? kDrainingSweep : sweep_period(setup_.limits));
 }
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -12,7 +12,7 @@
 #include "extensions/proxy/rule_copies.hpp"
 #include "io/channel.hpp"
 
-namespace hopcache::proxy {
+namespace hc::proxy {
 
 class ClientConnection;
 class ClientExchange;
@@ -97,4 +97,4 @@ class Worker final : public ee::Face {
   Alarm sweep_due_;
 };
 
-}  // namespace hopcache::proxy
+}  // namespace hc::proxy

@@ -13,7 +13,7 @@
 
 #include "lab/optimum/solver.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 CoinPackedMatrix matrix_of(const Programme& programme) {
@@ -83,10 +83,10 @@ void search(const OsiClpSolverInterface& linear, const Programme& programme, dou
 }
 
 }  // namespace
-}  // namespace hopcache::lab
+}  // namespace hc::lab
 
-void hopcache_solve(const hopcache::lab::Programme& programme, hopcache::lab::Solution& solution) {
-  using namespace hopcache::lab;
+void hopcache_solve(const hc::lab::Programme& programme, hc::lab::Solution& solution) {
+  using namespace hc::lab;
   const double deadline = CoinGetTimeOfDay() + programme.seconds;
   OsiClpSolverInterface linear;
   load(linear, programme);

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using Verdict = Advice::Verdict;
@@ -90,4 +90,4 @@ Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, con
   return advice;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

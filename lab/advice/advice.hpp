@@ -7,7 +7,7 @@
 #include "lab/advice/sizing.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A candidate's run on the whole trace, with the figures of the second half.
 struct Prediction {
@@ -41,4 +41,4 @@ boost::json::object advice_json(const Advice& advice);
 /// Results for a report, with curves over the caches' size, which it first simulates.
 boost::json::object advice_results(const Advice& advice, const Progress& progress);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "ee/eviction_choice.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// An empty one is the program's own.
@@ -59,4 +59,4 @@ std::vector<Candidate> shipped_candidates() {
   return all;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

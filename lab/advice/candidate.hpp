@@ -5,7 +5,7 @@
 
 #include "lab/entrant.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A heuristic with its parameters and an eviction, as `hopcache load` can put them in force.
 struct Candidate {
@@ -31,4 +31,4 @@ struct Candidate {
 /// Each shipped heuristic that keeps pages, with its own eviction.
 std::vector<Candidate> shipped_candidates();
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 
 #include "ee/eviction_choice.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::array<std::uint64_t, 3> kRoundRequests{20'000, 30'000, 80'000};
@@ -121,4 +121,4 @@ std::vector<Standing> hold_contest(const Experiment& whole, const Goal& goal, co
   return std::move(contest.standings);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -3,7 +3,7 @@
 #include "lab/advice/goal.hpp"
 #include "lab/advice/runs.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct Standing {
   Candidate candidate;
@@ -18,4 +18,4 @@ std::vector<Standing> hold_contest(const Experiment& whole, const Goal& goal, co
                                    std::span<const Candidate> given, std::vector<std::string>& notes,
                                    const Progress& progress);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

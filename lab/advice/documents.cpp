@@ -5,7 +5,7 @@
 #include "lab/advice/advice.hpp"
 #include "lab/results.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 namespace json = boost::json;
@@ -107,4 +107,4 @@ json::object advice_results(const Advice& advice, const Progress& progress) {
   return results;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -11,7 +11,7 @@
 #include "base/text.hpp"
 #include "lab/statistics.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 double figure_in(const Figures& figures, std::string_view name) {
   const auto found = std::ranges::find(figures, name, &Figures::value_type::first);
@@ -68,4 +68,4 @@ std::optional<Gain> Goal::gain(const RunResult& from, const RunResult& to) const
   return gain;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 
 #include "lab/recorder.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 double figure_in(const Figures& figures, std::string_view name);
 
@@ -45,4 +45,4 @@ class Goal {
   const Kind* kind_ = nullptr;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

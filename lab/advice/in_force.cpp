@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "client/admin_client.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 Candidate testbeds_own(const mesh::Testbed& testbed) {
@@ -73,4 +73,4 @@ Candidate candidate_in_force(const mesh::Testbed& testbed, std::span<const Candi
                           newest.heuristic.name, ee::abbreviated(newest.heuristic.fingerprint)));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -8,7 +8,7 @@
 #include "lab/advice/goal.hpp"
 #include "lab/cores.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 RunResult run_one(const Run& run, const Progress& progress) {
@@ -86,4 +86,4 @@ Progress between(const Progress& progress, double from, double to) {
   return [=](double share) { progress(from + share * (to - from)); };
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

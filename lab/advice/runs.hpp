@@ -6,7 +6,7 @@
 #include "lab/advice/candidate.hpp"
 #include "lab/sim/simulation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct Run {
   const Experiment* experiment;
@@ -26,4 +26,4 @@ Experiment quick_version(const Experiment& whole, std::uint64_t among_first, std
 /// The part of `progress` from one share to another.
 Progress between(const Progress& progress, double from, double to);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 double ratio_of(const Goal& goal, const RunResult& result, const RunResult& usual) {
@@ -61,4 +61,4 @@ Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& can
   return sizing;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

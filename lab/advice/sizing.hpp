@@ -3,7 +3,7 @@
 #include "lab/advice/goal.hpp"
 #include "lab/advice/runs.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// What other caches would give, as a factor on the loss.
 struct Sizing {
@@ -21,4 +21,4 @@ Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& can
 /// The version of the experiment on which sizes are tried.
 Experiment sizing_version(const Experiment& whole);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

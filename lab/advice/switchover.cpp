@@ -8,7 +8,7 @@
 #include "client/admin_client.hpp"
 #include "client/edge_taps.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// Since a watch began.
@@ -147,4 +147,4 @@ Switchover switch_over(const mesh::Testbed& testbed, const Advice& advice, Durat
   return outcome;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

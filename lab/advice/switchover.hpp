@@ -4,7 +4,7 @@
 
 #include "lab/advice/advice.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct Switchover {
   /// The figure that was watched, which for latency is the hops.
@@ -23,4 +23,4 @@ struct Switchover {
 Switchover switch_over(const mesh::Testbed& testbed, const Advice& advice, Duration longest,
                        const std::function<bool()>& is_interrupted);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

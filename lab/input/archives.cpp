@@ -12,7 +12,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// An archive is any number of frames, and must end where one does.
@@ -203,4 +203,4 @@ ByteStream unpacked(ByteStream bytes) {
   return content;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,10 +2,10 @@
 
 #include "lab/input/byte_stream.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// What is inside, if the bytes are compressed, and else the bytes themselves. Throws Error for a container
 /// that holds several files.
 ByteStream unpacked(ByteStream bytes);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -10,7 +10,7 @@
 #include "base/file.hpp"
 #include "lab/input/archives.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 class File final : public ByteStream::Source {
@@ -55,4 +55,4 @@ bool ByteStream::refill() {
 
 ByteStream open_bytes(const std::string& path) { return unpacked({path, std::make_unique<File>(path)}); }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

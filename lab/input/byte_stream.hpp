@@ -8,7 +8,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A window of fixed size that moves over a file's bytes. All that can fail throws Error, naming the file.
 class ByteStream {
@@ -43,4 +43,4 @@ class ByteStream {
 /// The content of a file or a pipe, unpacked if it is gzip, zstd, xz or bzip2.
 ByteStream open_bytes(const std::string& path);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 
 #include "base/hash.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::uint64_t kMostGeneratedPages = 10'000'000;
@@ -121,4 +121,4 @@ void Catalogue::describe(std::uint32_t index, Request& request) {
   request.version = page.version;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -11,7 +11,7 @@
 #include "lab/option_reader.hpp"
 #include "lab/requests.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// The pages of a generated workload: their names, sizes, lifetimes and changes.
 class Catalogue {
@@ -54,4 +54,4 @@ class Catalogue {
   std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -10,7 +10,7 @@
 #include "lab/input/numbers.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kLinesJudged = 100;
@@ -147,4 +147,4 @@ std::optional<ColumnLayout> chosen_layout(std::span<const std::string_view> line
   return layout;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

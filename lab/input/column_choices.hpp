@@ -6,7 +6,7 @@
 #include "lab/input/columns.hpp"
 #include "lab/option_reader.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct ColumnChoices {
   /// By Column::name: a heading, a number from 1, a dotted path, or "none".
@@ -30,4 +30,4 @@ std::optional<ColumnLayout> chosen_layout(std::span<const std::string_view> line
 char likely_separator(std::span<const std::string_view> lines);
 bool is_number_or_date(std::string_view cell);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 #include "lab/input/numbers.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kMostLinesAbove = 50;
@@ -218,4 +218,4 @@ ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<
   return layout;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct Unit {
   /// As `folded` gives it.
@@ -81,4 +81,4 @@ std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
 ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
                              std::string_view separators);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

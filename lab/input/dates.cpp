@@ -7,7 +7,7 @@
 #include "lab/input/numbers.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 namespace chrono = std::chrono;
@@ -127,4 +127,4 @@ std::optional<double> epoch_unit(double count) {
   return std::nullopt;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

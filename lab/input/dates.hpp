@@ -6,7 +6,7 @@
 
 #include "base/time.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// How to read 01/02/2024.
 enum class DateOrder : std::uint8_t { day_first, month_first };
@@ -19,4 +19,4 @@ std::optional<Duration> parse_date(std::string_view text, DateOrder order);
 /// ms, us and ns that puts it between 1990 and 2100.
 std::optional<double> epoch_unit(double count);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

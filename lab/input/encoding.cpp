@@ -13,7 +13,7 @@
 #include "base/text.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using namespace std::string_view_literals;
@@ -158,4 +158,4 @@ bool repair_utf8(std::string& text) {
   return true;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

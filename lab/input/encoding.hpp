@@ -6,7 +6,7 @@
 
 #include "lab/input/byte_stream.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Returns `name` if iconv knows it. Throws Error.
 std::string parse_encoding(std::string_view name);
@@ -18,4 +18,4 @@ ByteStream decode(ByteStream bytes, const std::string& encoding);
 /// Takes bytes that are not part of UTF-8 as Windows-1252, and returns whether there were any.
 bool repair_utf8(std::string& text);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

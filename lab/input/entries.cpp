@@ -6,7 +6,7 @@
 #include "base/bounded_table.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 bool is_page_status(std::uint64_t status) {
@@ -131,4 +131,4 @@ bool sounds_like_size(std::string_view name) {
          is_among(letters, "len sz");
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "lab/input/lines.hpp"
 #include "lab/input/records.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Each member is empty if the file does not give it. The views last until the next entry is read.
 struct Entry {
@@ -56,4 +56,4 @@ Duration from_seconds(double seconds);
 /// Whether a column or field with this name is likely to hold sizes.
 bool sounds_like_size(std::string_view name);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <set>
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using Position = Network::Position;
@@ -66,4 +66,4 @@ void fill_in_positions(Network& network) {
   }
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,7 +2,7 @@
 
 #include "lab/network.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Along the great circle.
 double kilometres_between(Network::Position a, Network::Position b);
@@ -10,4 +10,4 @@ double kilometres_between(Network::Position a, Network::Position b);
 /// Puts each node that lacks a position amid those of its neighbours that have one, working outwards.
 void fill_in_positions(Network& network);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

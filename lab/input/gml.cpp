@@ -7,7 +7,7 @@
 #include "lab/input/graph.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// GML writes other characters than ASCII as XML does.
@@ -115,4 +115,4 @@ class GmlReader {
 
 Network read_gml(Lines lines) { return network_of(GmlReader(std::move(lines)).read()); }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -13,7 +13,7 @@
 #include "lab/input/network_builder.hpp"
 #include "lab/input/numbers.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// For routers in one building. It also keeps a detour between them from being free.
@@ -225,4 +225,4 @@ class GraphReader {
 
 Network network_of(Graph graph) { return GraphReader(std::move(graph)).read(); }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

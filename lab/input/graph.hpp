@@ -7,7 +7,7 @@
 
 #include "lab/network.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// By name, as `folded` gives it.
 using Attributes = std::map<std::string, std::string, std::less<>>;
@@ -37,4 +37,4 @@ struct Graph {
 /// Takes names, positions, cache sizes, delays, costs and bandwidths from the attributes. Throws Error.
 Network network_of(Graph graph);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 #include "lab/input/graph.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 class GraphmlReader {
@@ -97,4 +97,4 @@ class GraphmlReader {
 
 Network read_graphml(Lines lines) { return network_of(GraphmlReader(std::move(lines)).read()); }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -8,7 +8,7 @@
 #include "base/quantity.hpp"
 #include "lab/input/encoding.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 struct Extent {
@@ -101,4 +101,4 @@ std::vector<std::string> Lines::notes() const {
   return notes;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

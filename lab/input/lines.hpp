@@ -9,7 +9,7 @@
 #include "lab/input/byte_stream.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// The first lines of a file.
 using Preview = std::span<const std::string_view>;
@@ -43,4 +43,4 @@ class Lines {
   Tally legacy_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "lab/input/numbers.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -166,4 +166,4 @@ Network read_ndnsim(Lines lines) {
   return reader.finish();
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -11,7 +11,7 @@
 #include "lab/input/table.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 enum : std::size_t { kA, kB, kDelay, kCost, kBandwidth };
@@ -237,4 +237,4 @@ Network read_rocketfuel(Lines lines, const LinkTableOptions& options) {
   return builder.finish(Network::Metric::delay, std::move(notes));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "lab/input/numbers.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 struct UsualField {
@@ -195,4 +195,4 @@ std::vector<std::string> NamedFields::notes(const Lines& lines) const {
   return notes;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

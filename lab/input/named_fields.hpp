@@ -6,7 +6,7 @@
 
 #include "lab/input/entries.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 class NamedFields {
  public:
@@ -56,4 +56,4 @@ class NamedFields {
   bool has_fine_times_ = false;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "base/error.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 NodeIndex NetworkBuilder::node(std::string_view name, std::uint64_t line) {
   if (const auto found = nodes_.find(name); found != nodes_.end()) return found->second;
@@ -72,4 +72,4 @@ Network NetworkBuilder::finish(Network::Metric metric, std::vector<std::string> 
   return std::move(network_);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "lab/input/words.hpp"
 #include "lab/network.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Gathers the nodes and links of a file, and keeps Network's promises about them.
 class NetworkBuilder {
@@ -40,4 +40,4 @@ class NetworkBuilder {
   Tally loops_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

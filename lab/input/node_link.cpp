@@ -8,7 +8,7 @@
 #include "lab/input/graph.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// An id may be any value: NetworkX writes a grid's as pairs.
@@ -76,4 +76,4 @@ Network read_node_link(Lines lines) {
   return network_of(std::move(graph));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 std::optional<double> parse_plain(std::string_view text) {
@@ -71,4 +71,4 @@ std::optional<char> implied_mark(std::string_view text, bool is_whole) {
   return fits('.') ? '.' : ',';
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

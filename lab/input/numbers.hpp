@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Up to 19 digits and nothing else.
 constexpr std::optional<std::uint64_t> parse_digits(std::string_view text) {
@@ -28,4 +28,4 @@ std::pair<std::string_view, std::string_view> split_unit(std::string_view text);
 /// The one decimal mark with which `text` is a number, and a whole one if `is_whole`.
 std::optional<char> implied_mark(std::string_view text, bool is_whole);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

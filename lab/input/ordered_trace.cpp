@@ -9,7 +9,7 @@
 #include "base/error.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kMostHeld = 32768;
@@ -138,4 +138,4 @@ std::unique_ptr<Requests> put_in_order(std::unique_ptr<Records> records, std::st
   return std::make_unique<OrderedTrace>(std::move(records), std::move(file), usual, tolerance);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

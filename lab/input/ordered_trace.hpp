@@ -6,7 +6,7 @@
 
 #include "lab/input/records.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Sorts records by time, keeping the order of equal ones, and counts time from the first. `usual` has the
 /// size and the lifetime of those that give none. Throws Error if there are none, or one is more than
@@ -14,4 +14,4 @@ namespace hopcache::lab {
 std::unique_ptr<Requests> put_in_order(std::unique_ptr<Records> records, std::string file,
                                        const Request& usual, Duration tolerance);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

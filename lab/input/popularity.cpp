@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kMostOwnRanks = 50'000'000;
@@ -101,4 +101,4 @@ std::uint32_t Popularity::draw(std::uint32_t client, Duration time) {
   return page_of_rank_[draw_rank(client)];
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

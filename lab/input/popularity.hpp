@@ -7,7 +7,7 @@
 #include "lab/input/random.hpp"
 #include "lab/option_reader.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 std::vector<double> zipf_weights(std::size_t count, double alpha);
 
@@ -47,4 +47,4 @@ class Popularity {
   std::size_t shifted_ranks_ = 0;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

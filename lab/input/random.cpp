@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 WeightedChoice::WeightedChoice(std::span<const double> weights) {
   const double mean =
@@ -31,4 +31,4 @@ std::vector<std::uint32_t> first_indexes(std::size_t count) {
   return indexes;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -11,7 +11,7 @@
 #include "base/hash.hpp"
 #include "lab/option_reader.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 class Draws {
  public:
@@ -61,4 +61,4 @@ class WeightedChoice {
 /// 0 to `count` - 1.
 std::vector<std::uint32_t> first_indexes(std::size_t count);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

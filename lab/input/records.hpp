@@ -2,7 +2,7 @@
 
 #include "lab/requests.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// In seconds: beyond the year 5000, and far within a Duration.
 inline constexpr double kLatestTime = 1e11;
@@ -22,4 +22,4 @@ class Records {
   virtual Reading reading() const = 0;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "lab/input/popularity.hpp"
 #include "lab/input/workload.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// Times are in seconds.
@@ -107,4 +107,4 @@ std::unique_ptr<Requests> generate_shot_noise(OptionReader& options, std::vector
   return std::make_unique<ShotNoise>(options, std::move(clients), seed);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

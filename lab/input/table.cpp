@@ -7,7 +7,7 @@
 #include "lab/input/encoding.hpp"
 #include "lab/input/numbers.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 bool is_blank(std::span<const std::string_view> cells) {
@@ -200,4 +200,4 @@ std::vector<std::string> Table::notes() const {
   return notes;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -11,7 +11,7 @@
 #include "lab/option_reader.hpp"
 #include "lab/reading.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// The options that every text file has.
 struct TextOptions {
@@ -83,4 +83,4 @@ class Table {
   Tally remarks_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "lab/input/random.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using std::chrono::milliseconds;
@@ -152,4 +152,4 @@ Network generate_tiers(OptionReader& options) {
   return network;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

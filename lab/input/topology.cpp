@@ -9,7 +9,7 @@
 #include "lab/input/topology_formats.hpp"
 #include "overlay/mesh/full_testbed.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 const std::initializer_list<std::string_view> kGenerators{"tree", "random-tree", "preferential", "tiers",
@@ -122,4 +122,4 @@ Network load_network(const Options& options) {
   return generate_tiers(reader);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

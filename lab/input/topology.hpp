@@ -3,7 +3,7 @@
 #include "lab/network.hpp"
 #include "lab/options.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Reads the network in `file`, or makes one with `generator`. It has at least one node, and need not be
 /// connected. docs/lab-inputs.md lists the formats and options. Throws Error.
@@ -12,4 +12,4 @@ Network load_network(const Options& options);
 /// Whether a file shows that it is a topology, and so cannot be a trace. Throws Error if it cannot be opened.
 bool is_marked_as_topology(const std::string& file);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

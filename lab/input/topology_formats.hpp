@@ -10,7 +10,7 @@
 #include "lab/network.hpp"
 #include "lab/option_reader.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 inline constexpr std::size_t kMostNodes = 1'000'000;
 inline constexpr std::size_t kMostLinks = 5'000'000;
@@ -47,4 +47,4 @@ Network generate_ring(OptionReader& options);
 Network generate_grid(OptionReader& options);
 Network generate_tiers(OptionReader& options);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 #include "lab/input/table.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// The option `ttl` is a lifetime if it has a unit, and otherwise names a column.
@@ -74,4 +74,4 @@ std::unique_ptr<Requests> open_trace(const Options& options) {
   return put_in_order(std::move(records), *file, usual, reorder);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -5,11 +5,11 @@
 #include "lab/options.hpp"
 #include "lab/requests.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Streams the trace in `file`, which has at least one request. A size of 0 means that it is not known.
 /// docs/lab-inputs.md lists the formats and options. Throws Error, and so may `next`: the reader is some
 /// thousands of lines ahead of the requests that it gives.
 std::unique_ptr<Requests> open_trace(const Options& options);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 
 #include "lab/input/entries.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 bool looks_like_oracle_general(std::string_view start);
 bool looks_like_recording(Preview lines);
@@ -29,4 +29,4 @@ std::unique_ptr<Entries> read_json_lines(Lines lines, const TraceOptions& option
 /// For a file of no known form: its first line, and the settings that seem to fit it.
 std::string advice_on_trace(Preview lines);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

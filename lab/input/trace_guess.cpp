@@ -8,7 +8,7 @@
 #include "lab/input/numbers.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using Rows = std::vector<std::vector<std::string>>;
@@ -141,4 +141,4 @@ std::string advice_on_trace(Preview lines) {
                     : "perhaps with" + guess);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

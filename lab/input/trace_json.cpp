@@ -9,7 +9,7 @@
 #include "lab/input/named_fields.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kMostJsonFields = 1000;
@@ -135,4 +135,4 @@ std::unique_ptr<Entries> read_json_lines(Lines lines, const TraceOptions& option
   return std::make_unique<JsonLines>(std::move(lines), options);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

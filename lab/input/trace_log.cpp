@@ -6,7 +6,7 @@
 #include "lab/input/numbers.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr auto npos = std::string_view::npos;
@@ -210,4 +210,4 @@ std::unique_ptr<Entries> read_log(Lines lines, const std::string& format) {
   return std::make_unique<Log>(std::move(lines), *std::ranges::find(kLogForms, format, &LogForm::name));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -8,7 +8,7 @@
 
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::size_t kRecordSize = 24;
@@ -87,4 +87,4 @@ std::unique_ptr<Records> read_oracle_general(ByteStream bytes) {
   return std::make_unique<OracleGeneral>(std::move(bytes));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

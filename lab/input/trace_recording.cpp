@@ -11,7 +11,7 @@
 #include "http/fields.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 class Recording final : public Entries {
@@ -132,4 +132,4 @@ bool looks_like_recording(Preview lines) {
 
 std::unique_ptr<Entries> read_recording(Lines lines) { return std::make_unique<Recording>(std::move(lines)); }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "lab/input/table.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 enum : std::size_t { kTime, kObject, kClient, kSize, kTtl, kType, kDay, kMoreSize, kHost, kMethod, kStatus };
@@ -237,4 +237,4 @@ std::unique_ptr<Entries> read_trace_table(Lines lines, const std::string& format
       Table(std::move(lines), trace_columns(), std::move(*layout), options.decimal_mark), format, options);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

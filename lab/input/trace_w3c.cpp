@@ -4,7 +4,7 @@
 #include "lab/input/named_fields.hpp"
 #include "lab/input/trace_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr std::string_view kFieldsDirective = "#Fields:";
@@ -67,4 +67,4 @@ std::unique_ptr<Entries> read_w3c(Lines lines, const TraceOptions& options) {
   return std::make_unique<W3cLog>(std::move(lines), options);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -6,7 +6,7 @@
 #include "lab/input/random.hpp"
 #include "lab/input/topology_formats.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// The parent of each node, which comes before it. The root's entry means nothing.
@@ -153,4 +153,4 @@ Network generate_preferential(OptionReader& options) {
   return make_tree(parents, tree);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

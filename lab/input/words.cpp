@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 std::string folded(std::string_view text) {
   std::string result;
@@ -26,4 +26,4 @@ void Tally::report(std::vector<std::string>& notes, std::string_view file, std::
   if (count > 0) notes.push_back(fmt::format("{}:{}: {}: {} in all.", file, first_line, what, count));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

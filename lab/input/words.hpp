@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 inline constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 inline constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
@@ -57,4 +57,4 @@ struct Tally {
   void report(std::vector<std::string>& notes, std::string_view file, std::string_view what) const;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -10,7 +10,7 @@
 #include "lab/input/popularity.hpp"
 #include "lab/input/shot_noise.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr double kNever = std::numeric_limits<double>::infinity();
@@ -126,4 +126,4 @@ std::unique_ptr<Requests> generate_workload(const Options& options, const std::v
   return workload;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

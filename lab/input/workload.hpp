@@ -9,7 +9,7 @@
 #include "lab/options.hpp"
 #include "lab/requests.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Poisson requests from `clients`, the same for the same arguments. Objects are "p1", "p2" and so on or,
 /// with several sites, "s1/p1"; low numbers start as the most popular. Without `clients`, there is one
@@ -20,4 +20,4 @@ std::unique_ptr<Requests> generate_workload(const Options& options, const std::v
 /// Requests a second, by client, from the options `rate`, `total_rate` and `interval`.
 std::vector<double> read_rates(OptionReader& options, std::size_t clients, Draws draws);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

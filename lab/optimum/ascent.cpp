@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 void Ascent::step(std::vector<double>& multipliers, std::vector<double> slope, double bound,
                   double known_cost) {
@@ -28,4 +28,4 @@ void Ascent::step(std::vector<double>& multipliers, std::vector<double> slope, d
   }
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Climbs towards the highest bound by subgradient steps of Polyak's length, shortened when they stall.
 class Ascent {
@@ -23,4 +23,4 @@ class Ascent {
   int stalled_ = 0;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -8,7 +8,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 Routes find_routes(const PlacementProblem& problem, NodeIndex destination) {
@@ -124,4 +124,4 @@ bool Costs::fits(const Placement& placement) const {
   return std::ranges::equal(room_taken(placement), room_, std::less_equal{});
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

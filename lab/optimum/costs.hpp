@@ -9,7 +9,7 @@
 
 #include "lab/optimum/optimum.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// For each page, the nodes that hold it, in ascending order.
 using Placement = std::vector<std::vector<NodeIndex>>;
@@ -71,4 +71,4 @@ class Costs {
   std::map<std::pair<NodeIndex, NodeIndex>, std::vector<Source>> sources_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

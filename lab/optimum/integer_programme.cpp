@@ -5,7 +5,7 @@
 
 #include "lab/optimum/solver.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// The paper's z(n, p) and z'(n, d, p). Links have no capacity, so its flows h and equations 5 to 7 come
@@ -141,4 +141,4 @@ void improve_with_cbc(Costs& costs, Optimum& best, Deadline deadline) {
   if (solution.proven && best.cost - best.bound <= 1e-9 * without_copies) best.bound = best.cost;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -3,10 +3,10 @@
 
 #include "lab/optimum/costs.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Lowers `best`'s cost and raises its bound as far as CBC can by the deadline. `best` must fit. It stays
 /// as it is if the programme has too many variables.
 void improve_with_cbc(Costs& costs, Optimum& best, Deadline deadline);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -4,7 +4,7 @@
 #include "lab/optimum/page_tree.hpp"
 #include "lab/optimum/relaxation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 Deadline after(Duration delay) { return std::chrono::steady_clock::now() + delay; }
@@ -52,4 +52,4 @@ Optimum solve_by_integer_programme(const PlacementProblem& problem) {
   return settled(std::move(best));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

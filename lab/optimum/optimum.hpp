@@ -6,7 +6,7 @@
 
 #include "lab/network.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 struct PlacementProblem {
   struct Demand {
@@ -69,4 +69,4 @@ Optimum solve_by_tree(const PlacementProblem& problem);
 /// CBC alone, starting from no copies and a bound of 0, which it returns if it gets no further.
 Optimum solve_by_integer_programme(const PlacementProblem& problem);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 std::vector<PageTree> PageTree::for_all_pages(const Costs& costs) {
   std::vector<Index> nearest(costs.room().size(), kUnseen);
@@ -93,4 +93,4 @@ Optimum choose_freely(const Costs& costs, const std::vector<PageTree>& trees, st
   return all;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

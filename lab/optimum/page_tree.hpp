@@ -7,7 +7,7 @@
 
 #include "lab/optimum/costs.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// A page's origin, and those nodes that can hold it and have demand below them.
 class PageTree {
@@ -55,4 +55,4 @@ class PageTree {
 /// The best choice for every page, with no regard for what the others take. Its `bound` is its `cost`.
 Optimum choose_freely(const Costs& costs, const std::vector<PageTree>& trees, std::span<const double> rent);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -4,7 +4,7 @@
 #include "lab/optimum/ascent.hpp"
 #include "lab/optimum/relaxation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// One client's demand for one page. It bids a price for being served, and pays it whoever serves it.
@@ -127,4 +127,4 @@ double relax_assignment(Costs& costs, double known_cost, Deadline deadline) {
   return ascent.best();
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

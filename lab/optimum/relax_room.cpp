@@ -4,7 +4,7 @@
 #include "lab/optimum/ascent.hpp"
 #include "lab/optimum/relaxation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// The pages, with the most bytes requested for each unit of room first.
@@ -69,4 +69,4 @@ Optimum relax_room(const Costs& costs, const std::vector<PageTree>& trees, Deadl
   return best;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -5,7 +5,7 @@
 
 #include "lab/optimum/page_tree.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// For clients that use only their own path. It drops the limits on room (equation 8) and charges rent
 /// instead, so that the tree programme gives a bound. Returns a placement that fits, however late it is.
@@ -15,4 +15,4 @@ Optimum relax_room(const Costs& costs, const std::vector<PageTree>& trees, Deadl
 /// source (equation 3), which leaves a knapsack at each node. `known_cost` is that of some placement.
 double relax_assignment(Costs& costs, double known_cost, Deadline deadline);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

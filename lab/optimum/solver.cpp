@@ -8,7 +8,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using Solve = decltype(&hopcache_solve);
@@ -43,4 +43,4 @@ Solution solve(const Programme& programme) {
   return solution;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

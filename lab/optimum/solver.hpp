@@ -4,7 +4,7 @@
 #include <limits>
 #include <vector>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Minimise the variables' cost. Each lies between 0 and 1, and each row's sum is at most its limit.
 struct Programme {
@@ -35,8 +35,8 @@ struct Solution {
 /// Opens the module when first called, and lets one thread into it at a time. Throws Error.
 Solution solve(const Programme& programme);
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab
 
 /// The module's one symbol. It prints nothing, and is not thread-safe.
-extern "C" [[gnu::visibility("default")]] void hopcache_solve(const hopcache::lab::Programme& programme,
-                                                              hopcache::lab::Solution& solution);
+extern "C" [[gnu::visibility("default")]] void hopcache_solve(const hc::lab::Programme& programme,
+                                                              hc::lab::Solution& solution);

@@ -2,9 +2,9 @@
 
 #include <string_view>
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// web/report/page.html with its styles and scripts filled in, but no results. The build generates it.
 std::string_view report_page();
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -2,7 +2,7 @@
 
 #include "lab/report/page.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 std::string html_report(std::string_view results_json) {
   constexpr std::string_view kPlace = "{{results}}";
@@ -21,4 +21,4 @@ std::string html_report(std::string_view results_json) {
   return html.append(page.substr(place + kPlace.size()));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "lab/input/words.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 Commentary::Commentary(const Experiment& experiment, Watching watching, std::function<Duration()> elapsed)
     : experiment_(experiment), watching_(std::move(watching)), elapsed_(std::move(elapsed)) {
@@ -68,4 +68,4 @@ std::vector<std::string> Commentary::notes() const {
   return all;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

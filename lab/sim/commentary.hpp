@@ -8,7 +8,7 @@
 #include "ee/counters.hpp"
 #include "lab/experiment.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// What a user wants to see of the inside of a run.
 struct Watching {
@@ -57,4 +57,4 @@ class Commentary {
   std::vector<std::string> program_notes_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

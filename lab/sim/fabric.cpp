@@ -6,7 +6,7 @@
 #include "lab/sim/fabric_parts.hpp"
 #include "lab/sim/walker.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// In a larger network, nodes share a program's sandbox.
 constexpr std::size_t kMostUnshared = 100;
@@ -204,4 +204,4 @@ void Fabric::purge(std::uint32_t site, ee::Purge purge) {
   if (auto& origin = members_[experiment_.layout.origins[site]]->node) origin->purge(std::move(purge));
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

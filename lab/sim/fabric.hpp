@@ -12,7 +12,7 @@
 #include "lab/sim/commentary.hpp"
 #include "lab/virtual_clock.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Thrown when a run that is being walked does what only transfers can carry. The fabric is then of no more
 /// use.
@@ -132,4 +132,4 @@ class Fabric {
   std::unique_ptr<Walker> walker_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 #include "lab/sim/fabric.hpp"
 #include "overlay/mesh/node.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// One end of a link. It has its own copy of all that sending needs, to spare the processor's cache.
 class Fabric::Port final : public mesh::Link {
@@ -65,4 +65,4 @@ struct Fabric::Member {
   Cooperation cooperation;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 constexpr std::uint32_t kNever = UINT32_MAX;
 
@@ -24,4 +24,4 @@ Foresight::Foresight(const Experiment& experiment) : next_by_page_(experiment.pa
     next_by_request_[number] = std::exchange(next_by_page_[next_by_request_[number]], number);
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

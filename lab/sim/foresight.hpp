@@ -5,7 +5,7 @@
 
 #include "lab/experiment.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// What Belady's rule needs: when each page is next asked for. It takes four bytes for each request.
 class Foresight {
@@ -26,4 +26,4 @@ class Foresight {
   std::size_t passed_ = 0;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -7,7 +7,7 @@
 #include "http/slice.hpp"
 #include "http/validation.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// The field that makes a head as long as a real one.
@@ -124,4 +124,4 @@ ee::Data Server::serve(const http::Request& request, Time now) {
           .last = true};
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

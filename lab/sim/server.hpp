@@ -5,7 +5,7 @@
 #include "ee/capsule.hpp"
 #include "lab/experiment.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// The servers behind an experiment's origins. They have every page that is ever asked for.
 class Server {
@@ -47,4 +47,4 @@ class Server {
   std::uint64_t not_found_ = 0;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

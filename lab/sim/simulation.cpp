@@ -7,7 +7,7 @@
 #include "lab/sim/foresight.hpp"
 #include "lab/sim/server.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// How long after the last answer control capsules are still followed, since some never come to rest.
@@ -281,4 +281,4 @@ RunResult simulate(const Experiment& experiment, const Entrant& entrant,
   return result;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

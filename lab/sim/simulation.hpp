@@ -6,7 +6,7 @@
 #include "lab/recorder.hpp"
 #include "lab/sim/commentary.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Told now and then what share of a run is done. It may throw, to stop the run.
 using Progress = std::function<void(double share)>;
@@ -17,4 +17,4 @@ RunResult simulate(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents = {}, const Progress& progress = {},
                    const Watching& watching = {});
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

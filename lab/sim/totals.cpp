@@ -1,7 +1,7 @@
 // What the Fabric's nodes have counted, over all their lives.
 #include "lab/sim/fabric_parts.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 void Fabric::add_totals(Member& member, NodeTotals& sum) {
   using ee::Counter;
@@ -42,4 +42,4 @@ std::uint64_t Fabric::faults() const {
   return sum;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -3,7 +3,7 @@
 #include "lab/sim/fabric_parts.hpp"
 #include "overlay/mesh/frame.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 /// Most often the copy last held a request for the same site, and its strings can stay as they are. A walked
@@ -131,4 +131,4 @@ inline void Fabric::Walker::wait_until(Time when) {
   fabric_.wire_time_ = when;
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

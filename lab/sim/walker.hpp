@@ -5,7 +5,7 @@
 #include "capsules/exchange.hpp"
 #include "lab/sim/fabric.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 /// Carries one request at a time up its path and down again, by plain calls on each node's Decisions. It has
 /// no rule of its own. Other capsules stay in the fabric's queue, and keep their place among the request's
@@ -40,4 +40,4 @@ class Fabric::Walker {
   ee::Data data_;
 };
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -4,7 +4,7 @@
 #include "lab/sim/fabric_parts.hpp"
 #include "overlay/mesh/frame.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 
 void Fabric::Port::send(ee::Envelope&& envelope) {
   if (far_face == ee::FaceId::none) return early.push_back(std::move(envelope));
@@ -98,4 +98,4 @@ void Fabric::set_link(std::size_t link, bool up) {
   rewire({link});
 }
 
-}  // namespace hopcache::lab
+}  // namespace hc::lab

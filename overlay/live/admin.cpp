@@ -8,7 +8,7 @@
 #include "overlay/mesh/full_status.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 io::Reply text(unsigned status, const std::string& message) {
@@ -197,4 +197,4 @@ void Admin::when_swept(std::uint64_t purges, Time deadline, const std::function<
   clock.call_at(clock.now() + kPause, lifeline_.guarded([=, this] { when_swept(purges, deadline, action); }));
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 #include "overlay/live/observatory.hpp"
 #include "overlay/mesh/node.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// A node's admin API, which docs/commands.md describes.
 class Admin {
@@ -44,4 +44,4 @@ class Admin {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -6,7 +6,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 /// Shipped rules count by their name, so that a new release of hopcache is not taken for a new choice.
@@ -146,4 +146,4 @@ std::vector<std::string> Configuration::follow(const Configuration& running) {
   return left;
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 #include "overlay/live/links.hpp"
 #include "overlay/mesh/full_testbed.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// All that a node takes from its testbed, read and checked, so that nothing is left to fail when it is
 /// applied.
@@ -29,4 +29,4 @@ struct Configuration {
   std::vector<std::string> notes;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

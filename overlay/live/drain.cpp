@@ -1,6 +1,6 @@
 #include "overlay/live/drain.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 constexpr Duration kCheckPeriod = std::chrono::milliseconds(10);
@@ -39,4 +39,4 @@ void Drain::check() {
   loop_.stop();
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

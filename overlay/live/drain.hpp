@@ -3,7 +3,7 @@
 #include "extensions/api/proxy.hpp"
 #include "overlay/live/links.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// A node's way out. From when this is made it takes no new connections, and once all that is in flight has
 /// been delivered, or `drain_timeout` has passed, it stops the loop.
@@ -25,4 +25,4 @@ class Drain {
   Alarm check_due_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 #include "overlay/mesh/credentials.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& node) {
   const auto files = mesh::find_credentials(testbed);
@@ -29,4 +29,4 @@ Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& nod
   return identity;
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

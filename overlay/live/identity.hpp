@@ -7,7 +7,7 @@
 #include "io/tls.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// How a node knows who is talking: by the testbed's credentials or, without them, by the user's token.
 struct Identity {
@@ -22,4 +22,4 @@ struct Identity {
 /// Creates the token if it is needed and missing. Throws Error.
 Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& node);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

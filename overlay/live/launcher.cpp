@@ -12,7 +12,7 @@
 #include "overlay/live/live_node.hpp"
 #include "overlay/live/log.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 /// For a node to write its last lines, once its own time is up.
@@ -103,4 +103,4 @@ void Launcher::supervise() {
   }
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -11,7 +11,7 @@
 #include "io/loop.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// A testbed's nodes as child processes of this one. They all drain when it goes.
 class Launcher {
@@ -45,4 +45,4 @@ class Launcher {
   std::map<ee::NodeName, io::Child> nodes_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 #include "io/channel.hpp"
 #include "overlay/mesh/session.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 constexpr Duration kFirstPause = std::chrono::milliseconds(50);
@@ -194,4 +194,4 @@ void Links::remove_ended() {
   dial_missing();
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -8,7 +8,7 @@
 #include "overlay/live/identity.hpp"
 #include "overlay/mesh/node.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 struct Peer {
   mesh::Neighbour link;
@@ -69,4 +69,4 @@ class Links {
   std::optional<io::Listener> listener_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

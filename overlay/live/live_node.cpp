@@ -18,7 +18,7 @@
 #include "overlay/live/saved_state.hpp"
 #include "overlay/mesh/edge_aliases.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 /// Body blocks come and go all the time, and the allocator would give their memory back and fault it in
@@ -226,4 +226,4 @@ void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view n
   throw Error(message);
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 #include "overlay/live/log.hpp"
 #include "overlay/mesh/full_testbed.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// Drains a node as SIGTERM does, but never counts as a second signal. So `up` can send it to nodes that a
 /// terminal may have interrupted already.
@@ -22,4 +22,4 @@ void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view n
 /// Throws Error, naming the line, if one of the node's addresses cannot be listened on.
 void check_listeners(const mesh::NodeConfig& node);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -12,7 +12,7 @@
 
 #include "base/text.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 /// The members that follow the time and the level, and the closing brace.
@@ -73,4 +73,4 @@ ee::Counters::Sink make_log_sink(io::LogFile& errors, const std::string& node, L
   };
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

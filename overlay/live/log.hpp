@@ -5,7 +5,7 @@
 #include "ee/counters.hpp"
 #include "io/log_file.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 enum class LogFormat : std::uint8_t { text, json };
 
@@ -13,4 +13,4 @@ enum class LogFormat : std::uint8_t { text, json };
 /// standard error, and must outlive the sink.
 ee::Counters::Sink make_log_sink(io::LogFile& errors, const std::string& node, LogFormat format);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

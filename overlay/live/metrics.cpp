@@ -13,7 +13,7 @@
 #include "base/descriptors.hpp"
 #include "base/text.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 using Labels = std::initializer_list<std::pair<std::string_view, std::string_view>>;
@@ -181,4 +181,4 @@ std::string metrics_text(const mesh::FullStatus& status) {
   return out.take();
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -5,7 +5,7 @@
 
 #include "overlay/mesh/full_status.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 inline constexpr std::string_view kMetricsType = "text/plain; version=0.0.4; charset=utf-8";
 
@@ -13,4 +13,4 @@ inline constexpr std::string_view kMetricsType = "text/plain; version=0.0.4; cha
 /// docs/watching.md lists the metrics.
 std::string metrics_text(const mesh::FullStatus& status);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

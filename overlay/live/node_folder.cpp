@@ -12,7 +12,7 @@
 #include "overlay/live/saved_state.hpp"
 #include "pages/disk_room.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 constexpr std::string_view kDiskFormat = "hopcache-disk 1\n";
@@ -103,4 +103,4 @@ std::string remark_on_disk(const mesh::DiskConfig& disk) {
       format_size(disk.size), disk.path.string(), format_size(usable));
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

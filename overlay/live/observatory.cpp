@@ -5,7 +5,7 @@
 #include "overlay/live/metrics.hpp"
 #include "overlay/live/page.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 bool asks_for(const io::HttpHead& head, std::string_view path) {
@@ -40,4 +40,4 @@ std::optional<io::Reply> Observatory::guarded_route(const io::HttpHead& head) {
                         survey_.look(page == target->params().end() ? "" : (*page).value) + "\n");
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

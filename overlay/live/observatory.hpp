@@ -5,7 +5,7 @@
 #include "io/http_server.hpp"
 #include "overlay/live/survey.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// The admin routes for watching a node. Each call gives nothing for a route that is not its own.
 class Observatory {
@@ -23,4 +23,4 @@ class Observatory {
   Survey survey_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

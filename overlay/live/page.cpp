@@ -1,6 +1,6 @@
 #include "overlay/live/page.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 io::Reply confined_reply(std::string_view type, std::string body) {
   return {200,
@@ -18,4 +18,4 @@ io::Reply confined_reply(std::string_view type, std::string body) {
           std::move(body)};
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 
 #include "io/http_server.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 struct PageFile {
   std::string_view path;
@@ -22,4 +22,4 @@ std::span<const PageFile> page_files();
 /// page, it can load only this node's files, speak only to this node, and make no markup of a string.
 io::Reply confined_reply(std::string_view type, std::string body);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -8,7 +8,7 @@
 #include "overlay/live/state_file.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 namespace fs = std::filesystem;
@@ -138,4 +138,4 @@ void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::Node
   heuristics.on_switch([saver = std::make_shared<Saver>(node, file, choice)] { saver->run(); });
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

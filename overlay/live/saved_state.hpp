@@ -5,7 +5,7 @@
 #include "overlay/mesh/node.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// Empty for a node that saves nothing.
 std::filesystem::path state_folder(const mesh::Testbed& testbed, const mesh::NodeConfig& config);
@@ -15,4 +15,4 @@ std::filesystem::path state_folder(const mesh::Testbed& testbed, const mesh::Nod
 /// `state_failures`, and the node runs on. Call it before the node has links.
 void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::NodeConfig& config);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 namespace json = boost::json;
@@ -157,4 +157,4 @@ void Witness::find_busiest() {
   next_search_ = clock.now() + kSearchSpacing * std::exchange(spent_, {});
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

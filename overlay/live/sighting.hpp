@@ -8,7 +8,7 @@
 
 #include "overlay/mesh/node.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 inline constexpr std::size_t kBusiestPages = 10;
 /// Longer keys are shortened in a sighting, and are not asked about.
@@ -71,4 +71,4 @@ class Witness {
   Alarm step_due_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

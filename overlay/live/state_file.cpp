@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "overlay/mesh/frame.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 constexpr std::string_view kKind = "hopcache-state ";
@@ -53,4 +53,4 @@ State decode_state(std::string_view rest) {
   return state;
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

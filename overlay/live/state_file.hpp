@@ -6,7 +6,7 @@
 
 #include "ee/capsule.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 inline constexpr ByteCount kLargestState = 256 * kMiB;
 
@@ -23,4 +23,4 @@ std::string encode_state(const State& state);
 /// Throws Error.
 State decode_state(std::string_view rest);
 
-}  // namespace hopcache::live
+}  // namespace hc::live

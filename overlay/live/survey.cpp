@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 namespace {
 
 namespace json = boost::json;
@@ -230,4 +230,4 @@ std::vector<BusyPage> Survey::busiest() const {
   return pages;
 }
 
-}  // namespace hopcache::live
+}  // namespace hc::live

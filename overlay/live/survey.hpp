@@ -6,7 +6,7 @@
 
 #include "overlay/live/sighting.hpp"
 
-namespace hopcache::live {
+namespace hc::live {
 
 /// What a node knows of all the others while somebody watches it. It asks each of them twice a second, and
 /// stops and forgets it all a few seconds after the last look.
@@ -53,4 +53,4 @@ class Survey {
   Alarm round_due_;
 };
 
-}  // namespace hopcache::live
+}  // namespace hc::live

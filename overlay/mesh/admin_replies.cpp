@@ -4,7 +4,7 @@
 
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 template <class T>
@@ -48,4 +48,4 @@ std::vector<std::string> left_from_json(std::string_view text) {
   return member_in<std::vector<std::string>>(text, "needs_restart").value_or(std::vector<std::string>());
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -8,7 +8,7 @@
 #include "ee/features.hpp"
 #include "overlay/mesh/full_status.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 std::string features_json(ee::Features features);
 ee::Features features_from_json(std::string_view text);
@@ -22,4 +22,4 @@ std::optional<ee::Copies> purged_from_json(std::string_view text);
 std::string reload_reply_json(const std::vector<std::string>& left);
 std::vector<std::string> left_from_json(std::string_view text);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

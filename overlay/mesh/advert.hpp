@@ -9,7 +9,7 @@
 #include "ee/control.hpp"
 #include "ee/site_policy.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// One end of a link, as the node at the other end sees it.
 struct Neighbour {
@@ -59,4 +59,4 @@ struct Advert {
 /// Letters, digits, "-", "_" and ".", up to 63 of them.
 bool is_node_name(std::string_view name);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -5,7 +5,7 @@
 
 #include "overlay/mesh/topology.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 double Topology::centrality(std::string_view node) const {
   Derived& map = derived();
@@ -25,4 +25,4 @@ double Topology::centrality(std::string_view node) const {
   return found == index_.end() ? 0 : std::round(map.centralities[found->second] * kPrecision) / kPrecision;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 void Credentials::check_format() const {
   if (!is_there(format())) {
@@ -39,4 +39,4 @@ std::optional<Credentials> find_credentials(const Testbed& testbed) {
   return std::nullopt;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

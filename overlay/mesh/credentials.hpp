@@ -7,7 +7,7 @@
 
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 struct Credentials {
   using Path = std::filesystem::path;
@@ -38,4 +38,4 @@ struct Credentials {
 /// that is not there, or has none and listens off loopback.
 std::optional<Credentials> find_credentials(const Testbed& testbed);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

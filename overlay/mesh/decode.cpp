@@ -7,7 +7,7 @@
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/scratch_frame.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 void require(bool condition, const char* what) {
@@ -334,4 +334,4 @@ Decoded decode(std::string_view input, std::size_t largest, const Bytes& shared)
   }
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -5,7 +5,7 @@
 #include "base/host_name.hpp"
 #include "http/target.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 std::vector<std::string> edge_aliases(const Testbed& testbed, const NodeConfig& edge) {
   const auto is_site = [&](std::string_view name) {
@@ -24,4 +24,4 @@ std::vector<std::string> edge_aliases(const Testbed& testbed, const NodeConfig& 
   return aliases;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -4,7 +4,7 @@
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/scratch_frame.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 std::string text(const Digest& digest) { return std::string(view(digest)); }
@@ -336,4 +336,4 @@ std::string frame_of(ee::Capsule capsule) {
   return frame.head + std::string(frame.body.view());
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -8,7 +8,7 @@
 #include "ee/features.hpp"
 #include "overlay/mesh/topology.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 inline constexpr std::uint32_t kProtocolVersion = 1;
 
@@ -71,4 +71,4 @@ inline constexpr std::size_t kLargestFrame = kLargestMessage + ee::Code::kMostNa
 /// same bytes as `input`, and a body that is nearly all of them is then not copied.
 Decoded decode(std::string_view input, std::size_t largest = kLargestFrame, const Bytes& shared = {});
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

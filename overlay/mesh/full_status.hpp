@@ -6,7 +6,7 @@
 #include "overlay/mesh/status.hpp"
 #include "pages/store.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 struct RulesStatus {
   /// Empty for a site without rules.
@@ -43,4 +43,4 @@ std::string to_json(const FullStatus& status);
 std::string to_json(const std::vector<FullStatus>& nodes);
 FullStatus full_status_from_json(std::string_view text);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -5,7 +5,7 @@
 #include "base/network.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// The members are as in SiteConfig.
 struct ServerConfig {
@@ -65,4 +65,4 @@ struct FullTestbed : Testbed {
 FullTestbed read_full_testbed(const std::filesystem::path& file);
 FullTestbed parse_full_testbed(std::string_view text, const std::filesystem::path& file);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -1,6 +1,6 @@
 #include "overlay/mesh/inquiries.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 void Inquiries::ask(const ee::NodeName& node, std::string question) {
   pass_on({context_.name, node, ee::kDefaultBudget, false, std::move(question)});
@@ -21,4 +21,4 @@ void Inquiries::pass_on(ee::Inquiry inquiry) {
   context_.faces.send(face, {std::move(inquiry)});
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

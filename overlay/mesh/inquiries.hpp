@@ -6,7 +6,7 @@
 
 #include "ee/context.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// Lets a node ask another about itself, over the overlay's links. A question or its answer may be lost.
 class Inquiries {
@@ -29,4 +29,4 @@ class Inquiries {
   ee::Context& context_;
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

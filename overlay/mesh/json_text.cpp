@@ -5,7 +5,7 @@
 #include <boost/json/serialize.hpp>
 #include <cmath>
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 namespace json = boost::json;
@@ -38,4 +38,4 @@ std::string json_text(const json::value& value) {
   return text;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

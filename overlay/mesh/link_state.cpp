@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 /// Real adverts are numbered from 1. A node of any release answers an older advert with the one that it has,
@@ -105,4 +105,4 @@ void LinkState::flood(const Advert& advert, std::string_view except) const {
   }
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

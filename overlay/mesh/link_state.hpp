@@ -6,7 +6,7 @@
 #include "overlay/mesh/roster.hpp"
 #include "overlay/mesh/topology.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// The face of a neighbour, which carries adverts as well as capsules.
 class Link : public ee::Face {
@@ -73,4 +73,4 @@ class LinkState final : public ee::Routes {
   std::uint64_t reviewed_version_ = 0;
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -6,7 +6,7 @@
 #include "http/spelling.hpp"
 #include "overlay/mesh/frame.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 constexpr Duration kHitBatchTime = std::chrono::milliseconds(10);
@@ -242,4 +242,4 @@ void Node::routes_changed() {
   hit_path().default_host.publish(std::make_shared<std::string>(site ? site->canonical_host : ""));
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -10,7 +10,7 @@
 #include "overlay/mesh/inquiries.hpp"
 #include "overlay/mesh/link_state.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 struct NodeSetup {
   ee::NodeName name;
@@ -114,4 +114,4 @@ class Node final : public ee::Host {
   Alarm health_due_{context_.clock, [this] { advertise_health(); }};
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 constexpr std::size_t kMostRemovedMembers = 65536;
@@ -30,4 +30,4 @@ Time Roster::note_out_of_reach(const ee::NodeName& node, Time now) {
   return due;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

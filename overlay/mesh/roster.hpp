@@ -6,7 +6,7 @@
 #include "base/time.hpp"
 #include "ee/control.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// Decides how long the advert of a node that is out of reach stays on the map. While the advert stays, the
 /// node's sites are its own, so their requests fail and do not go to the server of "*".
@@ -34,4 +34,4 @@ class Roster {
   std::map<ee::NodeName, Time> guests_;
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

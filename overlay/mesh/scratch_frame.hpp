@@ -7,7 +7,9 @@
 
 #include "proto/hopcache.pb.h"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
+
+namespace wire = hopcache::wire;
 
 /// A message whose parts are on the stack, as far as they fit, and not each on the heap.
 class ScratchFrame {  // NOLINT(*-member-init): the arena needs no zeros
@@ -20,4 +22,4 @@ class ScratchFrame {  // NOLINT(*-member-init): the arena needs no zeros
   wire::Frame* frame_ = google::protobuf::Arena::CreateMessage<wire::Frame>(&arena_);
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -6,7 +6,7 @@
 
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 using ee::Counter;
@@ -234,4 +234,4 @@ void Session::end(std::string_view why) {
   carrier_.ended();
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -9,7 +9,7 @@
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/node.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// The link protocol over one connection, to a neighbour or a client shim: handshake, framing, the order
 /// of frames, heartbeats and emulated delay. It reads and writes bytes, and knows no socket.
@@ -96,4 +96,4 @@ class Session final : public Link {
   Alarm tick_due_;
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 constexpr int kMostKeyParts = 32;
@@ -130,4 +130,4 @@ const toml::table& Setting::table() const {
   reject(name_ + " must be a table");
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

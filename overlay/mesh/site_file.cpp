@@ -6,7 +6,7 @@
 
 #include "http/target.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 std::vector<ServerConfig> read_servers(const Setting& entry) {
@@ -111,4 +111,4 @@ FullSite read_site(const Setting& entry, const std::filesystem::path& folder) {
   return site;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -2,7 +2,7 @@
 
 #include "overlay/mesh/node.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 HeuristicStatus status_of(const ee::Instance& instance) {
@@ -61,4 +61,4 @@ FullStatus full_status_of(Node& node) {
   return status;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -8,7 +8,7 @@
 
 #include "ee/capsule.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 class Node;
 
@@ -70,4 +70,4 @@ std::string to_json(const std::vector<Status>& nodes);
 /// Throws Error.
 Status status_from_json(std::string_view text);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -6,7 +6,7 @@
 #include "overlay/mesh/full_status.hpp"
 #include "overlay/mesh/json_text.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 namespace json = boost::json;
@@ -252,4 +252,4 @@ FullStatus full_status_from_json(std::string_view text) {
   }
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -10,7 +10,7 @@
 #include "overlay/mesh/full_testbed.hpp"
 #include "rules/shipped.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 Address ListenAddress::resolve() const {
   try {
@@ -102,4 +102,4 @@ ee::CodePtr FullTestbed::read_rules(const FullSite& site) const {
   }
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

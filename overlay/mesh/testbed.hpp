@@ -11,7 +11,7 @@
 #include "ee/limits.hpp"
 #include "overlay/mesh/advert.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 struct ListenAddress {
   Address address;
@@ -98,4 +98,4 @@ struct Testbed {
 Testbed read_testbed(const std::filesystem::path& file);
 Testbed parse_testbed(std::string_view text, const std::filesystem::path& file);
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -12,7 +12,7 @@
 #include "overlay/mesh/site_file.hpp"
 #include "overlay/mesh/testbed.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 constexpr Duration kLongestDelay = std::chrono::seconds(10);
@@ -283,4 +283,4 @@ FullTestbed parse_full_testbed(std::string_view text, const std::filesystem::pat
   return Reader(file).read(Setting(root, "the file"));
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

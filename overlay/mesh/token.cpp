@@ -11,7 +11,7 @@
 #include "base/file.hpp"
 #include "http/fields.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 /// Names version 1 of the format: this, 64 hexadecimal digits, and a line end.
@@ -75,4 +75,4 @@ bool same_secret(std::string_view a, std::string_view b) {
   return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

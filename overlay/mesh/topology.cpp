@@ -7,7 +7,7 @@
 
 #include "http/target.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 namespace {
 
 constexpr std::size_t kMostCachedSteps = 4'000'000;
@@ -185,4 +185,4 @@ std::string_view Topology::cache_for(std::string_view from, std::string_view key
   return {};
 }
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -9,7 +9,7 @@
 #include "ee/context.hpp"
 #include "overlay/mesh/advert.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 
 /// The map of the overlay, made of the latest advert of each node. A link counts once both ends list it.
 /// Routes have the least length, then the fewest links, then the first next hop by name, so that all nodes
@@ -80,4 +80,4 @@ class Topology {
   mutable std::optional<Derived> derived_;
 };
 
-}  // namespace hopcache::mesh
+}  // namespace hc::mesh

@@ -8,8 +8,8 @@
 #include "pages/tap.hpp"
 #include "tests/support/sim.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

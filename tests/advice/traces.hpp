@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Shot noise: each page appears at some time, and its requests die away within a minute or so.
 inline std::string bursty_trace(std::size_t requests, unsigned seed = 1) {
@@ -34,4 +34,4 @@ inline std::string cyclic_trace(int requests, int pages) {
   return trace;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

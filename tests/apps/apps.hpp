@@ -10,7 +10,7 @@
 #include "tests/support/installation.hpp"
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// PHP's own web server, with three nodes in front. The site's name is the edge's address.
 class App {
@@ -77,4 +77,4 @@ inline bool shows(const Browser::Tab& tab, const std::string& condition) {
   });
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -3,8 +3,8 @@
 
 #include "tests/apps/apps.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

@@ -1,7 +1,7 @@
 #include "tests/apps/apps.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

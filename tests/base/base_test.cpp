@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "lab/virtual_clock.hpp"
 
-using namespace hopcache;
+using namespace hc;
 using namespace std::chrono_literals;
 using Catch::Contains;
 

@@ -6,7 +6,7 @@
 #include "tests/support/audience.hpp"
 #include "tests/support/build.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace audience {
 
 const unsigned kSeeds = is_sanitized() ? 20 : 150;
@@ -99,4 +99,4 @@ TEST_CASE("no user gets a body that the server would not have given to that requ
   CHECK(hits > 10 * seeds);
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -3,8 +3,8 @@
 #include "capsules/coherence/page_rates.hpp"
 #include "tests/support/versions.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using ee::Consistency;
 using ee::Counter;
 using ee::Interest;

@@ -5,8 +5,8 @@
 
 #include "tests/support/versions.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using ee::Consistency;
 
 namespace {

@@ -6,8 +6,8 @@
 #include "base/count_min.hpp"
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 TEST_CASE("a prefetched page is a hit, and prefetches are paid for by requests") {
   Overlay net({.heuristic = lua(R"(local n = 0 return { name = "greedy", on_request = function(node)

@@ -3,8 +3,8 @@
 #include "capsules/coherence/purge_log.hpp"
 #include "tests/support/versions.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using ee::Counter;
 using Scope = ee::Purge::Scope;
 using Strength = ee::Purge::Strength;

@@ -6,8 +6,8 @@
 #include "overlay/mesh/node.hpp"
 #include "tests/support/versions.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

@@ -2,8 +2,8 @@
 
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

@@ -3,8 +3,8 @@
 
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using ee::Outcome;
 
 namespace {

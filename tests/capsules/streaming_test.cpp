@@ -4,8 +4,8 @@
 
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using ee::Counter;
 
 TEST_CASE("a stalled reader holds back its own transfer, as far as the origin, and no other") {

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-using namespace hopcache;
+using namespace hc;
 using capsules::Fetch;
 using capsules::Reader;
 using capsules::TransferTable;

@@ -6,7 +6,7 @@
 
 #include "tests/support/overlay.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using namespace client::mirrors;
@@ -162,4 +162,4 @@ TEST_CASE("one wrong byte is traced to its mirror once the file is suspected") {
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

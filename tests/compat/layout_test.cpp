@@ -10,8 +10,8 @@
 #include "tests/support/installation.hpp"
 #include "tests/support/processes.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

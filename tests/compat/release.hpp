@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <string>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Its source tree.
 inline std::filesystem::path release_tree() {
@@ -18,4 +18,4 @@ inline std::filesystem::path release_tree() {
 inline std::filesystem::path release_build() { return release_tree() / "build/quick"; }
 inline std::string released_program() { return release_build() / "bin/hopcache"; }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

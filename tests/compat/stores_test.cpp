@@ -11,8 +11,8 @@
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

@@ -6,7 +6,7 @@
 #include "tests/support/installation.hpp"
 #include "tests/support/needs.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 namespace fs = std::filesystem;
@@ -157,4 +157,4 @@ TEST_CASE("the package's manual page and completion have every command and optio
   CHECK(completions("hopcache node --cache ") == "\n");
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

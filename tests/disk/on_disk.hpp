@@ -6,7 +6,7 @@
 #include "overlay/mesh/node.hpp"
 #include "tests/support/overlay.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// The edge has a disk, and no memory to spare unless it is given some.
 struct OnDisk {
@@ -64,4 +64,4 @@ struct OnDisk {
   Overlay overlay;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

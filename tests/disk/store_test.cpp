@@ -5,8 +5,8 @@
 
 #include "tests/disk/on_disk.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using ee::Counter;
 
 TEST_CASE_METHOD(OnDisk, "pages come back with their fields, age, variants and tags") {

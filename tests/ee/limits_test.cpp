@@ -10,8 +10,8 @@
 #include "ee/instance.hpp"
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

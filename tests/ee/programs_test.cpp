@@ -5,8 +5,8 @@
 #include "tests/support/build.hpp"
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 using ee::Counter;
 

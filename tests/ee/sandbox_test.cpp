@@ -7,8 +7,8 @@
 #include "io/loop.hpp"
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 using Catch::StartsWith;
 

@@ -5,7 +5,7 @@
 
 #include "tests/support/sim.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 /// The default workload takes half a minute under the sanitizers.
@@ -92,4 +92,4 @@ TEST_CASE("a testbed file brings its heuristic, its eviction and its edges to th
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

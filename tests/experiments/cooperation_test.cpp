@@ -4,7 +4,7 @@
 
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 
 TEST_CASE("simulated purges end stale reads") {
   const std::string brief = kPapers + "purge.toml --seed 1 --seeds 1 workload.duration=20min";

@@ -7,7 +7,7 @@
 
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

@@ -7,7 +7,7 @@
 #include "lab/experiment.hpp"
 #include "tests/support/sim.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -81,4 +81,4 @@ TEST_CASE("limit: a Bloom filter's bits and hashes, and 256 victims") {
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

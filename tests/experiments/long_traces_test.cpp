@@ -5,7 +5,7 @@
 
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 using Catch::Contains;
 
 TEST_CASE("a 5% sample of 200,000 pages gives the hit ratio within two points", "[.figures]") {

@@ -7,7 +7,7 @@
 #include "base/file.hpp"
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {
@@ -128,7 +128,7 @@ TEST_CASE("the prefetcher turns all but a film's first segment into hits") {
 TEST_CASE("the published policies are short") {
   for (const char* file :
        {"capsules/heuristics/tinylfu.lua", "capsules/heuristics/adaptsize.lua", "examples/next-segment.lua"})
-    CHECK(lines_in(hopcache::read_file(std::string(SOURCE_DIR "/") + file, 1 << 20)) <= 40);
+    CHECK(lines_in(hc::read_file(std::string(SOURCE_DIR "/") + file, 1 << 20)) <= 40);
 }
 
 TEST_CASE("the published policies beat LRU where their papers say, within the default limits", "[.figures]") {

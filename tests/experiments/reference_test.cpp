@@ -9,7 +9,7 @@
 
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 
 namespace {
 

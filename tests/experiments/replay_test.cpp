@@ -5,7 +5,7 @@
 #include "tests/support/overlay.hpp"
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 
 namespace {
 

@@ -4,7 +4,7 @@
 #include "tests/support/needs.hpp"
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 
 namespace {
 

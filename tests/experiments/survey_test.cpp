@@ -3,7 +3,7 @@
 #include "lab/experiment.hpp"
 #include "tests/support/scratch.hpp"
 
-using namespace hopcache;
+using namespace hc;
 
 TEST_CASE("experiments that read a trace alike share one reading of it") {
   const test::Scratch scratch;

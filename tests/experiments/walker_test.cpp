@@ -7,7 +7,7 @@
 #include "capsules/shipped.hpp"
 #include "tests/support/sim.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 
 namespace {
 
@@ -37,8 +37,8 @@ std::string draw_scenario(std::mt19937& random) {
 }  // namespace
 
 TEST_CASE("the walker gives the figures of transfers, for every shipped heuristic") {
-  const std::string heuristic(GENERATE(from_range(hopcache::capsules::shipped_heuristics())).name);
-  std::mt19937 random(static_cast<unsigned>(hopcache::quick_hash(heuristic)));
+  const std::string heuristic(GENERATE(from_range(hc::capsules::shipped_heuristics())).name);
+  std::mt19937 random(static_cast<unsigned>(hc::quick_hash(heuristic)));
   const int scenarios = is_sanitized() ? 2 : 25;
   const Scratch scratch;
   const std::string loads = scratch.write(
@@ -59,7 +59,7 @@ TEST_CASE("the walker gives the figures of transfers, for every shipped heuristi
     }
   }
   // Those make detours and offers.
-  if (!hopcache::http::is_one_of(heuristic, {"mirror-tables", "hash-routing", "pooled", "broadcast"}))
+  if (!hc::http::is_one_of(heuristic, {"mirror-tables", "hash-routing", "pooled", "broadcast"}))
     CHECK(2 * walked >= scenarios);
 }
 

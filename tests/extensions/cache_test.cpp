@@ -10,7 +10,7 @@
 #include "tests/support/build.hpp"
 #include "tests/support/needs.hpp"
 
-using namespace hopcache;
+using namespace hc;
 
 namespace {
 

@@ -7,8 +7,8 @@
 #include "pages/store.hpp"
 #include "tests/support/property.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

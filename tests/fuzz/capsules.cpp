@@ -7,7 +7,7 @@
 #include "overlay/mesh/node.hpp"
 #include "tests/fuzz/wire.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 namespace {
 
 using namespace std::chrono_literals;
@@ -151,4 +151,4 @@ void try_input(std::string_view input) {
   stage.finish();
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

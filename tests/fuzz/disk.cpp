@@ -8,7 +8,7 @@
 #include "tests/fuzz/fuzz.hpp"
 #include "tests/support/simulated_disk.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 namespace {
 
 constexpr std::uint64_t kEpoch = 1;
@@ -64,4 +64,4 @@ void try_input(std::string_view input) {
   disk.unmount();
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

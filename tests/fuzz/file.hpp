@@ -9,7 +9,7 @@
 #include "lab/options.hpp"
 #include "tests/fuzz/fuzz.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 
 /// The path of a file in memory that has this content until the next call.
 inline std::string as_file(std::string_view content) {
@@ -26,4 +26,4 @@ inline void choose(lab::Options& options, const std::string& name, std::initiali
   if (choice > 0) options[name] = {std::data(values)[choice - 1], "--" + name};
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

@@ -1,7 +1,7 @@
 // A link's bytes; and the same input again as one message, with its body after "==".
 #include "tests/fuzz/wire.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 namespace {
 
 using Status = mesh::Decoded::Status;
@@ -28,4 +28,4 @@ void try_input(std::string_view input) {
   check(frame_from(input));
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

@@ -6,9 +6,9 @@
 #include <string_view>
 
 /// What must hold for any input. If it does not, libFuzzer prints the stack and keeps the input.
-#define HOLDS(...) ((__VA_ARGS__) ? void() : hopcache::fuzz::fail(#__VA_ARGS__))
+#define HOLDS(...) ((__VA_ARGS__) ? void() : hc::fuzz::fail(#__VA_ARGS__))
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 
 /// Each target defines this, and is one source file.
 void try_input(std::string_view input);
@@ -26,10 +26,10 @@ inline unsigned take_byte(std::string_view& input) {
   return byte;
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz
 
 // NOLINTNEXTLINE(readability-identifier-naming,misc-definitions-in-headers): libFuzzer's entry
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  hopcache::fuzz::try_input({reinterpret_cast<const char*>(data), size});
+  hc::fuzz::try_input({reinterpret_cast<const char*>(data), size});
   return 0;
 }

@@ -6,7 +6,7 @@
 #include "lab/virtual_clock.hpp"
 #include "tests/fuzz/fuzz.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 namespace {
 
 using io::Http2Session;
@@ -64,4 +64,4 @@ void try_input(std::string_view input) {
   }
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

@@ -12,7 +12,7 @@
 #include "http/vary.hpp"
 #include "tests/fuzz/fuzz.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 namespace {
 
 using namespace http;
@@ -108,4 +108,4 @@ void try_input(std::string_view input) {
   check_references(*request, *response);
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

@@ -7,7 +7,7 @@
 #include "http/intermediary.hpp"
 #include "tests/fuzz/fuzz.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 namespace {
 
 using Kind = io::HttpParser::Kind;
@@ -70,4 +70,4 @@ void try_input(std::string_view input) {
         read_messages(input, choices / 4 + 1, kind, bodiless));
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "tests/fuzz/file.hpp"
 
-void hopcache::fuzz::try_input(std::string_view input) {
+void hc::fuzz::try_input(std::string_view input) {
   std::size_t choices = take_byte(input) ^ '\n';
   const std::string file = as_file(input);
   lab::Options options{{"file", {file, "--topology"}}};

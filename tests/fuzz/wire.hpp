@@ -7,7 +7,7 @@
 #include "overlay/mesh/frame.hpp"
 #include "tests/fuzz/fuzz.hpp"
 
-namespace hopcache::fuzz {
+namespace hc::fuzz {
 
 inline std::string framed(std::string_view message, std::string_view body) {
   std::string bytes;
@@ -35,4 +35,4 @@ inline std::string frame_from(std::string_view record) {
   return framed(message, record);
 }
 
-}  // namespace hopcache::fuzz
+}  // namespace hc::fuzz

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-using hopcache::http::Fields;
+using hc::http::Fields;
 
 TEST_CASE("removing a field takes all its lines, and keeps the others in order") {
   Fields fields{{"Ab", "1"}, {"A", ""}, {"B", "A: 2"}, {"a", "3"}, {"A", "4"}, {"C", "a"}, {"A", "5"}};
@@ -24,7 +24,7 @@ TEST_CASE("names and values take the bytes that RFC 9110 allows, wherever those 
     for (std::size_t place = 0; place < 40; ++place) {
       const std::string text = std::string(40, 'a').replace(place, 1, 1, c);
       CAPTURE(byte, place);
-      REQUIRE(hopcache::http::is_token(text) == fits_name);
+      REQUIRE(hc::http::is_token(text) == fits_name);
       REQUIRE(Fields::from_wire(text + ": b\r\n").has_value() == fits_name);
       REQUIRE(Fields::from_wire("A: " + text + "\r\n").has_value() == fits_value);
     }

@@ -7,8 +7,8 @@
 #include "http/freshness.hpp"
 #include "tests/support/property.hpp"
 
-using namespace hopcache::http;
-using namespace hopcache::test;
+using namespace hc::http;
+using namespace hc::test;
 using std::chrono::seconds;
 
 namespace {

@@ -4,7 +4,7 @@
 
 #include "http/storage.hpp"
 
-using namespace hopcache::http;
+using namespace hc::http;
 using namespace std::chrono_literals;
 
 namespace {

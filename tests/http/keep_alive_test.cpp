@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-using namespace hopcache;
+using namespace hc;
 using namespace std::chrono_literals;
 
 TEST_CASE("a connection is given up a little before the time-out that its server announces") {

@@ -5,7 +5,7 @@
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
-using namespace hopcache::http;
+using namespace hc::http;
 
 namespace {
 

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-using hopcache::io::HttpParser;
+using hc::io::HttpParser;
 using Problem = HttpParser::Problem;
 
 namespace {

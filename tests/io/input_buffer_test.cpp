@@ -3,7 +3,7 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-using namespace hopcache;
+using namespace hc;
 
 TEST_CASE("pieces come out of an input buffer as they went in, and one that was shared never changes") {
   std::mt19937 random(GENERATE(1U, 2U, 3U));

@@ -3,7 +3,7 @@
 
 #include <catch2/catch.hpp>
 
-using namespace hopcache;
+using namespace hc;
 using namespace std::string_literals;
 using State = io::ProxyHeader::State;
 

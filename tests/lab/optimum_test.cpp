@@ -8,7 +8,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
@@ -214,4 +214,4 @@ TEST_CASE("no pages cost nothing, and a client without a route is an error", "[o
 }
 
 }  // namespace
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -9,7 +9,7 @@
 #include "io/child.hpp"
 #include "tests/support/scratch.hpp"
 
-namespace hopcache::lab {
+namespace hc::lab {
 namespace {
 
 using Catch::Contains;
@@ -154,4 +154,4 @@ TEST_CASE("a report says so if it cannot read its results", "[report][browser]")
 }
 
 }  // namespace
-}  // namespace hopcache::lab
+}  // namespace hc::lab

@@ -5,8 +5,8 @@
 #include "overlay/mesh/frame.hpp"
 #include "tests/support/processes.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 TEST_CASE("a bad request gets its status and a closed connection, and what follows it is not read",

@@ -5,7 +5,7 @@
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -57,4 +57,4 @@ TEST_CASE("get takes https:// URLs, from servers whose certificates are vouched 
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -3,7 +3,7 @@
 
 #include "tests/support/processes.hpp"
 
-using namespace hopcache::test;
+using namespace hc::test;
 
 TEST_CASE("a body that is cut short never looks whole, and is not stored") {
   const Layout layout = either_layout();

@@ -8,7 +8,7 @@
 #include "overlay/mesh/testbed.hpp"
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 namespace fs = std::filesystem;
@@ -206,4 +206,4 @@ TEST_CASE_METHOD(Deployed, "inventory replaces only what it wrote, and says when
   CHECK_THAT(write().errors, Contains("hopcache keys"));
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -1,7 +1,7 @@
 // The bounds of docs/limits.md on downloads from mirrors, from just below and just above.
 #include "tests/live/mirrors.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -75,4 +75,4 @@ TEST_CASE("limit: a mirror may be silent for 15 s, or 60 s if it is the last", "
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -9,7 +9,7 @@
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 inline const std::string kFile = pattern(kMiB + 77);
 
@@ -72,4 +72,4 @@ struct Get {
   std::string errors;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

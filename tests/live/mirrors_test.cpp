@@ -6,7 +6,7 @@
 #include "base/file.hpp"
 #include "tests/live/mirrors.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -258,4 +258,4 @@ TEST_CASE("mirrors: through the overlay, past one that stalls and one that is mi
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -6,8 +6,8 @@
 
 #include "tests/support/processes.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

@@ -6,7 +6,7 @@
 #include <catch2/catch.hpp>
 #include <cstdlib>
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 void check_clients(const SoakCounts& counts) {
@@ -199,4 +199,4 @@ TEST_CASE("the long soak, on namespaces", "[.soak]") {
   CHECK(counts.broken_in_calm == 0);
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -12,7 +12,7 @@
 
 #include "tests/support/scratch.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 /// The file that stands in for /etc/resolv.conf in the private namespaces.
@@ -111,4 +111,4 @@ std::string NameServer::answer(const std::string& query) {
   return reply;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

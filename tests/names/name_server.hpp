@@ -11,7 +11,7 @@
 
 #include "io/descriptor.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Moves this process, which must have no other thread, to a network with only loopback, where
 /// /etc/resolv.conf names 127.0.0.1. Returns false if the system does not allow that.
@@ -48,4 +48,4 @@ class NameServer {
   std::jthread thread_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -7,8 +7,8 @@
 #include "tests/support/needs.hpp"
 #include "tests/support/processes.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

@@ -6,7 +6,7 @@
 #include "overlay/live/survey.hpp"
 #include "tests/support/overlay.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 /// A node that is being watched, whose one neighbour keeps the latest question that it is asked.
@@ -71,4 +71,4 @@ TEST_CASE("limit: a node's saved state has 256 MiB", "[.long]") {
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

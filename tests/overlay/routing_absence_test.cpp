@@ -4,8 +4,8 @@
 #include "overlay/mesh/node.hpp"
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

@@ -4,7 +4,7 @@
 
 #include "overlay/mesh/credentials.hpp"
 
-using namespace hopcache;
+using namespace hc;
 using namespace std::chrono_literals;
 
 namespace {

@@ -6,8 +6,8 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-using hopcache::rules::NameList;
-using hopcache::rules::NameLists;
+using hc::rules::NameList;
+using hc::rules::NameLists;
 
 TEST_CASE("names are matched against patterns") {
   CHECK(NameList("x,a*b*d").has("abcabd"));

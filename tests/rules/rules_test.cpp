@@ -9,8 +9,8 @@
 #include "rules/shipped.hpp"
 #include "tests/support/overlay.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

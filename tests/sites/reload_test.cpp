@@ -5,8 +5,8 @@
 
 #include "tests/sites/site.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 TEST_CASE("no request fails, and no page is lost, through twenty reloads and loads of rules") {

@@ -6,7 +6,7 @@
 #include "base/file.hpp"
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// It answers with the head of the request.
 inline Origin::Script echo(const std::string& lines = kFresh) {
@@ -62,4 +62,4 @@ class SteadyTraffic {
   std::vector<std::jthread> clients_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

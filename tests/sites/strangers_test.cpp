@@ -1,8 +1,8 @@
 // What an edge believes of a client that is no trusted proxy, and what it tells one.
 #include "tests/sites/site.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 using Catch::Contains;
 
 namespace {

@@ -10,7 +10,7 @@
 #include "tests/support/dice.hpp"
 #include "tests/support/overlay.hpp"
 
-namespace hopcache::test::audience {
+namespace hc::test::audience {
 
 inline constexpr Duration kLongestFreshness = 21s;  // the longest lifetime below, and a second on the way
 inline const http::Date kEpoch{1'700'000'000s};
@@ -213,4 +213,4 @@ inline bool is_right(const ModelServer& server, const Visit& visit) {
   });
 }
 
-}  // namespace hopcache::test::audience
+}  // namespace hc::test::audience

@@ -10,7 +10,7 @@
 
 #include "base/file.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 namespace json = boost::json;
 
@@ -115,4 +115,4 @@ void Browser::Tab::set_width(int pixels) const {
                 {{"width", pixels}, {"height", 800}, {"deviceScaleFactor", 1}, {"mobile", false}});
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -9,7 +9,7 @@
 #include "tests/support/scratch.hpp"
 #include "tests/support/sockets.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 class Browser {
  public:
@@ -52,4 +52,4 @@ class Browser {
   std::string complaints_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

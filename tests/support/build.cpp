@@ -1,9 +1,9 @@
 #include "tests/support/build.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 std::string built(const std::string& file) { return file.empty() ? BUILD_DIR : BUILD_DIR "/" + file; }
 
 std::string sanitizer_flag() { return SANITIZER_FLAG; }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -4,7 +4,7 @@
 
 #include <string>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// The path of a file in the build's folder, or of that folder.
 std::string built(const std::string& file = "");
@@ -15,4 +15,4 @@ std::string sanitizer_flag();
 /// The sanitizers are slow, and need descriptors and memory of their own.
 inline bool is_sanitized() { return !sanitizer_flag().empty(); }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

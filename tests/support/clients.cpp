@@ -1,6 +1,6 @@
 #include "tests/support/clients.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 std::variant<Peer, Http2Peer> connect_in_version(const Address& to, std::uint32_t window) {
@@ -62,4 +62,4 @@ int Crowd::count(const std::string& body) {
   return matching;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

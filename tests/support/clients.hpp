@@ -6,7 +6,7 @@
 
 #include "tests/support/http2_peer.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Whether those below use HTTP/2, as they do with HOPCACHE_HTTP2 in the environment.
 inline bool speaks_http2 = std::getenv("HOPCACHE_HTTP2") != nullptr;  // NOLINT(concurrency-mt-unsafe)
@@ -44,4 +44,4 @@ class Crowd {
   std::list<Client> clients_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -2,7 +2,7 @@
 
 #include <random>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Draws that are the same with every standard library.
 class Dice {
@@ -19,4 +19,4 @@ class Dice {
   std::mt19937 random_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 std::uint32_t number_in(std::string_view bytes) {
@@ -177,4 +177,4 @@ bool Http2Client::is_alive() {
   return has_pong_;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -9,7 +9,7 @@
 
 struct nghttp2_hd_inflater;
 
-namespace hopcache::test {
+namespace hc::test {
 
 class Http2Client {
  public:
@@ -87,4 +87,4 @@ class Http2Client {
   bool has_pong_ = false;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace hopcache::test {
+namespace hc::test {
 
 void Http2Peer::send(std::string_view text) {
   unsent_ += text;
@@ -116,4 +116,4 @@ bool Http2Peer::has_closed() {
   return stream().message.body.empty();
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

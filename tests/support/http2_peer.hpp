@@ -3,7 +3,7 @@
 
 #include "tests/support/http2_client.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// A client with Peer's methods. It makes a stream of each request in the text that it is given, and opens
 /// the next once the last one's answer has been read. "Connection: close" becomes a GOAWAY.
@@ -42,4 +42,4 @@ class Http2Peer {
   std::size_t taken_ = 0;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-namespace hopcache::test {
+namespace hc::test {
 
 std::string must(const Arguments& arguments) {
   const Ran ran = run(arguments);
@@ -23,4 +23,4 @@ std::filesystem::path build_example(const Scratch& scratch, const std::string& n
   return source / "build";
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

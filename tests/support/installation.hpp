@@ -5,7 +5,7 @@
 
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Runs a program that must succeed, and returns its output.
 std::string must(const Arguments& arguments);
@@ -16,4 +16,4 @@ std::filesystem::path build_example(const Scratch& scratch, const std::string& n
                                     const std::filesystem::path& tree = SOURCE_DIR,
                                     const std::filesystem::path& build = built());
 
-}  // namespace hopcache::test
+}  // namespace hc::test

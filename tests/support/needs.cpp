@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-namespace hopcache::test {
+namespace hc::test {
 
 bool machine_has(bool is_met, const std::string& what) {
   if (is_met) return true;
@@ -19,4 +19,4 @@ std::string public_file(const std::string& name) {
   return machine_has(std::filesystem::exists(path), path) ? path : "";
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -3,7 +3,7 @@
 
 #include <string>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Returns `is_met`. If that is false, the test must return at once: it has warned that it lacks `what`, or
 /// under CI=true it has failed.
@@ -13,4 +13,4 @@ bool machine_has(bool is_met, const std::string& what);
 /// lacks the file, as for `machine_has`.
 std::string public_file(const std::string& name);
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -6,7 +6,7 @@
 #include "capsules/shipped.hpp"
 #include "overlay/mesh/session.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 constexpr std::string_view kHost = "site.test";
@@ -436,4 +436,4 @@ std::uint64_t Overlay::leftovers() {
   return sum;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

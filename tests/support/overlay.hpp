@@ -18,11 +18,11 @@
 #include "overlay/mesh/full_status.hpp"
 #include "tests/support/simulated_disk.hpp"
 
-namespace hopcache::mesh {
+namespace hc::mesh {
 class Node;
 }
 
-namespace hopcache::test {
+namespace hc::test {
 
 using namespace std::chrono_literals;
 using Names = std::vector<std::string>;
@@ -168,4 +168,4 @@ class Overlay {
   std::list<Wire> wires_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -10,7 +10,7 @@
 #include "client/admin_client.hpp"
 #include "overlay/mesh/token.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 io::Descriptor create(const std::filesystem::path& path) {
@@ -161,4 +161,4 @@ std::uint64_t Cluster::total(const std::string& counter) const {
 
 bool Cluster::is_ready() const { return client::AdminClient(mesh::read_testbed(file_)).is_ready(status()); }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

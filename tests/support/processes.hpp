@@ -14,7 +14,7 @@
 #include "tests/support/clients.hpp"
 #include "tests/support/scratch.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 using Arguments = std::vector<std::string>;
 /// The one that was built with the tests, unless HOPCACHE_PROGRAM names another, such as a release's.
@@ -125,4 +125,4 @@ class Cluster {
   std::unique_ptr<Process> process_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -6,7 +6,7 @@
 #include <catch2/catch.hpp>
 #include <sstream>
 
-namespace hopcache::test {
+namespace hc::test {
 
 void for_all(int cases, const std::function<void()>& property) {
   rc::detail::TestParams parameters;
@@ -29,4 +29,4 @@ void expect(bool holds, std::source_location where) {
   if (!holds) RC_FAIL(std::string(where.file_name()) + ":" + std::to_string(where.line()) + " does not hold");
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -5,7 +5,7 @@
 #include <functional>
 #include <source_location>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Runs `property` with `cases` different draws. If one fails, so does the test, with the smallest draws that
 /// do.
@@ -15,4 +15,4 @@ void for_all(int cases, const std::function<void()>& property);
 int draw(int least, int most);
 void expect(bool holds, std::source_location where = std::source_location::current());
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -4,7 +4,7 @@
 #include <fstream>
 #include <stdexcept>
 
-namespace hopcache::test {
+namespace hc::test {
 
 Scratch::Scratch() {
   std::string name = std::filesystem::temp_directory_path() / "hopcache-test-XXXXXX";
@@ -23,4 +23,4 @@ std::string Scratch::write(const std::string& name, std::string_view content) co
   return path_ / name;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

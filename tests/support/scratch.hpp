@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// A temporary folder, removed with all that is in it.
 class Scratch {
@@ -22,4 +22,4 @@ class Scratch {
   std::filesystem::path path_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

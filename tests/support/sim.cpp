@@ -4,7 +4,7 @@
 #include <iterator>
 #include <sstream>
 
-namespace hopcache::test {
+namespace hc::test {
 
 Arguments words(const std::string& text) {
   std::istringstream stream(text);
@@ -52,4 +52,4 @@ Results sim(const std::string& arguments) {
   return Results(command);
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

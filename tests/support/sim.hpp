@@ -4,7 +4,7 @@
 
 #include "tests/support/processes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 inline const std::string kPapers = SOURCE_DIR "/examples/papers/";
 
@@ -29,4 +29,4 @@ class Results {
 /// Runs `hopcache sim`. A word such as workload.rate=1/s stands for --with and that word.
 Results sim(const std::string& arguments);
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 void write_at(std::string& file, ByteCount offset, std::string_view bytes) {
@@ -179,4 +179,4 @@ void SimulatedDisk::run_next_in_turn() {
 void SimulatedDisk::aside(Job job) { later(pause(), std::move(job)); }
 void SimulatedDisk::back(Job job) { later({}, std::move(job)); }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -8,7 +8,7 @@
 
 #include "base/folder.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 class SimulatedDisk final : public Folder {
  public:
@@ -95,4 +95,4 @@ class SimulatedDisk final : public Folder {
   std::uint64_t mounts_ = 0;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -8,7 +8,7 @@
 
 #include "client/admin_client.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 constexpr std::string_view kLinks = R"(links = [
@@ -192,4 +192,4 @@ void Soak::finish() {
   }
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -8,7 +8,7 @@
 #include "tests/support/processes.hpp"
 #include "tests/support/soak_traffic.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Where a soak runs. Nodes are numbered from 0, and by default they are on loopback.
 struct SoakGround {
@@ -85,4 +85,4 @@ class Soak {
   SoakClients clients_{site_, faults_};
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

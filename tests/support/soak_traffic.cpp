@@ -7,7 +7,7 @@
 
 #include "base/bytes.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 /// Page 0, which the probes ask for, is among these.
@@ -148,4 +148,4 @@ SoakCounts SoakClients::counts() const {
   return counts_;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

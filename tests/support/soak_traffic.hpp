@@ -11,7 +11,7 @@
 #include "base/hash.hpp"
 #include "tests/support/sockets.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Pages of 100 bytes to 1 MiB. Each has two versions, and changes from one to the other every few fetches.
 /// Most may be kept for a few seconds, some not at all, and some are chunked.
@@ -105,4 +105,4 @@ class SoakClients {
   std::vector<std::jthread> threads_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

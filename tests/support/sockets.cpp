@@ -10,7 +10,7 @@
 #include <array>
 #include <stdexcept>
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 io::Descriptor new_socket() {
@@ -220,4 +220,4 @@ Message Origin::seen(int number) {
   return seen_.at(static_cast<std::size_t>(number) - 1);
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

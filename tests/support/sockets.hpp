@@ -14,7 +14,7 @@
 #include "base/address.hpp"
 #include "io/listener.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 using namespace std::chrono_literals;
 
@@ -135,4 +135,4 @@ class Origin {
   std::jthread acceptor_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -5,7 +5,7 @@
 
 #include "tests/support/overlay.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// Scripts the server: a page's body and ETag are its version, which any unsafe method raises.
 struct Versions {
@@ -27,4 +27,4 @@ struct Versions {
   std::function<Duration()> delay = [] { return Duration(0); };
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -4,8 +4,8 @@
 
 #include "tests/support/processes.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 TEST_CASE("a worker and a node's thread give the same answers to hits, and count them alike") {
   Origin origin(response(

@@ -5,8 +5,8 @@
 
 #include "tests/support/processes.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 TEST_CASE("stale-if-error=0 keeps a stale page from answering for a server that has gone") {
   auto origin = std::make_unique<Origin>([](Peer& peer, Message& asked, int) {

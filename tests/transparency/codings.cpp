@@ -3,7 +3,7 @@
 #include <brotli/decode.h>
 #include <zlib.h>
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 constexpr int kGzipWindow = 16 + MAX_WBITS;
@@ -46,4 +46,4 @@ std::optional<std::string> decoded(const std::string& coding, std::string bytes,
   return is_whole ? std::optional(text.substr(0, size)) : std::nullopt;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

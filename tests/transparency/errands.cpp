@@ -6,7 +6,7 @@
 #include "tests/support/clients.hpp"
 #include "tests/transparency/codings.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 std::string line(const std::string& name, const std::string& value) {
@@ -266,4 +266,4 @@ std::optional<FailedErrand> run_errands(AwkwardServers& servers, const Resource&
   return std::nullopt;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

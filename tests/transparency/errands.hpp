@@ -7,7 +7,7 @@
 
 #include "tests/transparency/servers.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 struct Errand {
   enum class Kind : std::uint8_t {
@@ -56,4 +56,4 @@ struct FailedErrand {
 std::optional<FailedErrand> run_errands(AwkwardServers& servers, const Resource& resource,
                                         const std::vector<Errand>& errands, const Address* edge);
 
-}  // namespace hopcache::test
+}  // namespace hc::test

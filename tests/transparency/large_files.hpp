@@ -7,7 +7,7 @@
 #include "tests/transparency/errands.hpp"
 #include "tests/transparency/setup.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 struct KnownFailure {
   std::string why;
@@ -44,4 +44,4 @@ inline const std::vector<KnownFailure> kKnownFailures{
      {{.kind = Errand::Kind::play}}},
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

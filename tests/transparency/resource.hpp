@@ -9,7 +9,7 @@
 
 #include "tests/support/dice.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 struct Resource {
   enum class Validator : std::uint8_t { strong_tag, weak_tag, date, none };
@@ -83,4 +83,4 @@ struct Resource {
   }
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -6,7 +6,7 @@
 
 #include "tests/transparency/codings.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Guard = Resource::Guard;
@@ -246,4 +246,4 @@ void AwkwardServers::send(Peer& peer, const Answer& answer, bool is_head) const 
   peer.read_bytes(std::string::npos);
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

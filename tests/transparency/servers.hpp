@@ -8,7 +8,7 @@
 #include "tests/support/sockets.hpp"
 #include "tests/transparency/resource.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 /// What a client must send with a request of this method and Range.
 std::string signature_over(const std::string& method, const std::string& range);
@@ -59,4 +59,4 @@ class AwkwardServers {
   std::deque<Origin> twins_;
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

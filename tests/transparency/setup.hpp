@@ -5,7 +5,7 @@
 #include "tests/support/processes.hpp"
 #include "tests/transparency/servers.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 struct Features {
   enum class Way : std::uint8_t {
@@ -86,4 +86,4 @@ class Setup {
   }
 };
 
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -4,8 +4,8 @@
 
 #include "tests/transparency/large_files.hpp"
 
-using namespace hopcache;
-using namespace hopcache::test;
+using namespace hc;
+using namespace hc::test;
 
 namespace {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// Moving more of a region would cost far more than it frees.
@@ -136,4 +136,4 @@ void Cleaner::move(const std::vector<Tenant>& tenants) {
   wake_();
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

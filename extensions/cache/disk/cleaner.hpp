@@ -4,7 +4,7 @@
 
 #include "extensions/cache/disk/disk_pages.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Frees the room of dead records, by moving the live pages out of the emptiest region. It evicts only if
 /// the file system is so full that nothing can be moved, and a new page is waiting for room.
@@ -48,4 +48,4 @@ class Cleaner {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -2,7 +2,7 @@
 
 #include "extensions/cache/disk/format.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// A body in a region. It can be read for as long as this lasts, even once the region has gone.
 struct DiskBody final : pages::BodySource {
@@ -37,4 +37,4 @@ struct DiskBody final : pages::BodySource {
   std::uint64_t fetch;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -1,6 +1,6 @@
 #include "extensions/cache/disk/disk_pages.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 using pages::PagePtr;
@@ -305,4 +305,4 @@ bool DiskPages::push_one_out() {
   return true;
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -10,7 +10,7 @@
 #include "extensions/cache/eviction.hpp"
 #include "extensions/cache/variants.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Holds each page as a stub, with its body on the disk, in memory, or both. See IndexedStore.
 class DiskPages {
@@ -100,4 +100,4 @@ class DiskPages {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

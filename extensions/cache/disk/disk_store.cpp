@@ -5,7 +5,7 @@
 #include "extensions/cache/disk/restorer.hpp"
 #include "extensions/cache/indexed_store.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 class DiskStore final : public IndexedStore<DiskPages> {
@@ -122,4 +122,4 @@ std::unique_ptr<pages::Store> make_disk_store(const pages::StoreSetup& setup) {
   return std::make_unique<DiskStore>(setup);
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

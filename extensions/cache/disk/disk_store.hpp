@@ -2,9 +2,9 @@
 
 #include "pages/store.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// A store whose bodies are on disk, as docs/disk.md describes. Throws Error if the folder cannot be read.
 std::unique_ptr<pages::Store> make_disk_store(const pages::StoreSetup& setup);
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -10,7 +10,7 @@
 #include "base/error.hpp"
 #include "base/packing.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// A body has a checksum after each piece, so that a part can be read and checked alone.
@@ -150,4 +150,4 @@ RegionIndex read_index(Folder& folder, RegionFiles& files, ByteCount size) {
   return index;
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -9,7 +9,7 @@
 #include "base/folder.hpp"
 #include "pages/page.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 using RegionId = std::uint32_t;
 
@@ -88,4 +88,4 @@ struct RegionIndex {
 /// Waits for the disk.
 RegionIndex read_index(Folder& folder, RegionFiles& files, ByteCount size);
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -5,7 +5,7 @@
 #include "base/packing.hpp"
 #include "http/freshness.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 constexpr std::size_t kLargestDictionary = 4 << 20;
@@ -98,4 +98,4 @@ http::Response Heads::unpacked(std::string_view bytes) const {
   return response;
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -8,7 +8,7 @@
 #include "extensions/cache/store_lock.hpp"
 #include "http/message.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Keeps the heads of responses in a few dozen bytes each. Most of their lines are the same from page to
 /// page, and go in a dictionary; a date is kept as a number.
@@ -44,4 +44,4 @@ class Heads {
   std::string packed_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

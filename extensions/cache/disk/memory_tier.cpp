@@ -1,6 +1,6 @@
 #include "extensions/cache/disk/memory_tier.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 // The arguments end with what the stub had, which is thus freed outside the lock.
 void MemoryTier::set(Stub& stub, pages::PagePtr page, pages::ExpiryPtr expiry) {
@@ -50,4 +50,4 @@ void MemoryTier::enqueue_beside(const Stub& stub, const Stub& other) {
   extra.was_hit = true;
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

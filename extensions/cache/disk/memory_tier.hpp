@@ -7,7 +7,7 @@
 #include "extensions/cache/disk/stub.hpp"
 #include "extensions/cache/store_lock.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// What some pages on disk have in memory beside their stubs: the whole page, or an expiry.
 class MemoryTier {
@@ -70,4 +70,4 @@ class MemoryTier {
   ByteCount large_bodies_ = 0;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

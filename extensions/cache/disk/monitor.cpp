@@ -6,7 +6,7 @@
 #include "base/quantity.hpp"
 #include "pages/disk_room.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 constexpr Duration kTick = std::chrono::seconds(1);
@@ -110,4 +110,4 @@ void Monitor::fit(const Sight& sight) {
                             format_size(sight.space.bytes)));
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

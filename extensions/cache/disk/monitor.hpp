@@ -2,7 +2,7 @@
 
 #include "extensions/cache/disk/writer.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Looks at the folder each second, and tells the writer how much room the file system has and whether the
 /// folder works. It has the folder made again if that has been removed.
@@ -46,4 +46,4 @@ class Monitor {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/packing.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 constexpr const char* kJournalName = "regions";
@@ -170,4 +170,4 @@ void Regions::apply(Change change, RegionId id, std::uint32_t record) {
   }
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -8,7 +8,7 @@
 #include "pages/journal.hpp"
 #include "pages/store.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 struct Region {
   /// The share of its bytes that live pages take.
@@ -103,4 +103,4 @@ class Regions {
   pages::Journal journal_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

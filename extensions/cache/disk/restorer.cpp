@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 constexpr ByteCount kReadAtOnce = 8 * kMiB;
@@ -84,4 +84,4 @@ bool Restorer::step(pages::Store::Owner& owner) {
   return true;
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -4,7 +4,7 @@
 
 #include "extensions/cache/disk/disk_pages.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// Reads the indexes of an earlier run, the oldest first, and offers their pages a few at a time. An index
 /// that the system fails to read goes to the back of the line.
@@ -34,4 +34,4 @@ class Restorer {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -6,7 +6,7 @@
 
 #include "extensions/cache/disk/format.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// All that is in memory of a page on disk. Its key, selector and packed head follow it in the same block.
 struct Stub {
@@ -62,4 +62,4 @@ struct Stub {
   static constexpr std::size_t text_offset() { return offsetof(Stub, head_size) + sizeof head_size; }
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 constexpr ByteCount kLargestBacklog = 64 * kMiB;
@@ -172,4 +172,4 @@ void Writer::on_batch_done(std::uint64_t batch, ByteCount bytes, const Outcome& 
   on_written_(batch, problem.empty());
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -6,7 +6,7 @@
 
 #include "extensions/cache/disk/regions.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 ByteCount region_size_for(ByteCount disk);
 
@@ -115,4 +115,4 @@ class Writer {
   Lifeline lifeline_;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -4,7 +4,7 @@
 
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 class Arc final : public Eviction {
@@ -79,4 +79,4 @@ class Arc final : public Eviction {
 
 EvictionPtr make_arc(const Shelf& shelf) { return std::make_unique<Arc>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

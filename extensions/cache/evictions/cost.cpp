@@ -5,7 +5,7 @@
 
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// A partition with more pages compares a random sample of this many.
@@ -67,4 +67,4 @@ class Cost final : public Eviction {
 
 EvictionPtr make_cost(const Shelf& shelf) { return std::make_unique<Cost>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

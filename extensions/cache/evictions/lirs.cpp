@@ -6,7 +6,7 @@
 
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 class Lirs final : public Eviction {
@@ -86,4 +86,4 @@ class Lirs final : public Eviction {
 
 EvictionPtr make_lirs(const Shelf& shelf) { return std::make_unique<Lirs>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -1,7 +1,7 @@
 // The evictions with a single line: fifo, lru, clock and sieve.
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// Evicts the page that was stored first.
@@ -69,4 +69,4 @@ EvictionPtr make_lru(const Shelf& shelf) { return std::make_unique<Lru>(shelf); 
 EvictionPtr make_clock(const Shelf& shelf) { return std::make_unique<SecondChance>(shelf); }
 EvictionPtr make_sieve(const Shelf& shelf) { return std::make_unique<Sieve>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -8,7 +8,7 @@
 
 #include "extensions/cache/eviction.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 
 /// A table by slot that grows as it is written.
 template <class T>
@@ -151,4 +151,4 @@ class Ghosts {
   ByteCount room_ = 0;
 };
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -4,7 +4,7 @@
 
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// A page that rises keeps its place until it comes to the front, so a hit costs no reordering.
@@ -100,4 +100,4 @@ EvictionPtr make_lfu(const Shelf& shelf) { return std::make_unique<Lfu>(shelf); 
 EvictionPtr make_gdsf(const Shelf& shelf) { return std::make_unique<Gdsf>(shelf); }
 EvictionPtr make_weight(const Shelf& shelf) { return std::make_unique<Weight>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -2,7 +2,7 @@
 // and ghosts of the pages that failed probation.
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 class S3Fifo final : public Eviction {
@@ -76,4 +76,4 @@ class S3Fifo final : public Eviction {
 
 EvictionPtr make_s3_fifo(const Shelf& shelf) { return std::make_unique<S3Fifo>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -4,7 +4,7 @@
 
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 class RandomChoice : public Eviction {
@@ -150,4 +150,4 @@ class HitDensity final : public RandomChoice {
 EvictionPtr make_random(const Shelf& /*shelf*/) { return std::make_unique<RandomChoice>(); }
 EvictionPtr make_lhd(const Shelf& shelf) { return std::make_unique<HitDensity>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -2,7 +2,7 @@
 #include "base/count_min.hpp"
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 /// Evicts the oldest page of the first line that has any.
@@ -154,4 +154,4 @@ EvictionPtr make_slru(const Shelf& shelf) { return std::make_unique<Slru>(shelf)
 EvictionPtr make_2q(const Shelf& shelf) { return std::make_unique<TwoQueues>(shelf); }
 EvictionPtr make_w_tinylfu(const Shelf& shelf) { return std::make_unique<WindowTinyLfu>(shelf); }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

@@ -4,7 +4,7 @@
 
 #include "extensions/cache/evictions/queue.hpp"
 
-namespace hopcache::cache {
+namespace hc::cache {
 namespace {
 
 class Tdif final : public Eviction {
@@ -79,4 +79,4 @@ EvictionPtr make_tdif(const Shelf& shelf, const ee::EvictionChoice& choice) {
   return std::make_unique<Tdif>(shelf, choice);
 }
 
-}  // namespace hopcache::cache
+}  // namespace hc::cache

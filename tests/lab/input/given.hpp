@@ -9,7 +9,7 @@
 #include "lab/requests.hpp"
 #include "tests/support/needs.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 
 using Settings = std::map<std::string, std::string>;
 
@@ -47,4 +47,4 @@ inline std::vector<Seen> drain(lab::Requests& requests) {
   return all;
 }
 
-}  // namespace hopcache::test
+}  // namespace hc::test

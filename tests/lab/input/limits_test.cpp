@@ -6,7 +6,7 @@
 #include "tests/lab/input/given.hpp"
 #include "tests/support/scratch.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -81,4 +81,4 @@ TEST_CASE("limit: a trace is sorted within 32768 requests, and within 16 MiB of 
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -8,7 +8,7 @@
 #include "tests/lab/input/given.hpp"
 #include "tests/support/scratch.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -209,4 +209,4 @@ TEST_CASE("bad topology options say what would do") {
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

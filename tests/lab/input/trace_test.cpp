@@ -10,7 +10,7 @@
 #include "tests/lab/input/given.hpp"
 #include "tests/support/scratch.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -198,4 +198,4 @@ TEST_CASE("the NASA log has the requests that awk counts") {
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

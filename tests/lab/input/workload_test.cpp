@@ -6,7 +6,7 @@
 
 #include "tests/lab/input/given.hpp"
 
-namespace hopcache::test {
+namespace hc::test {
 namespace {
 
 using Catch::Contains;
@@ -164,4 +164,4 @@ TEST_CASE("bad workload options say what would do") {
 }
 
 }  // namespace
-}  // namespace hopcache::test
+}  // namespace hc::test

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string_view>
+
+namespace hopcache {
+
+using ByteCount = std::uint64_t;
+inline constexpr ByteCount kKiB = 1024;
+inline constexpr ByteCount kMiB = 1024 * kKiB;
+
+/// An immutable run of body bytes. Copies and slices share one block, across threads too.
+class Bytes {
+ public:
+  Bytes() = default;
+  static Bytes copy_of(std::string_view text);
+  static Bytes joined(std::span<const Bytes> parts);
+  /// Bytes that last as long as their owner, which they keep alive.
+  static Bytes within(const std::shared_ptr<const void>& owner, std::string_view text) {
+    return {{owner, text.data()}, text.size()};
+  }
+  /// Bytes that have a size and no content, for simulated pages. They must not be viewed.
+  static Bytes hollow(std::size_t size) { return {nullptr, size}; }
+
+  std::size_t size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+  bool is_hollow() const { return !data_ && size_ != 0; }
+  std::string_view view() const { return {data_.get(), size_}; }
+  Bytes slice(std::size_t offset, std::size_t size) const {
+    return data_ ? Bytes({data_, data_.get() + offset}, size) : hollow(size);
+  }
+
+ private:
+  Bytes(std::shared_ptr<const char> data, std::size_t size) : data_(std::move(data)), size_(size) {}
+
+  std::shared_ptr<const char> data_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace hopcache

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string_view>
+
+#include "../ee/code.hpp"
+
+namespace hopcache::capsules {
+
+struct ShippedHeuristic {
+  std::string_view name;
+  std::string_view source;
+};
+
+/// The files of capsules/heuristics, which the build puts into the library.
+std::span<const ShippedHeuristic> shipped_heuristics();
+
+/// Anything else that names a heuristic is a path.
+inline bool is_shipped_name(std::string_view name) {
+  return name.find_first_of("./") == std::string_view::npos;
+}
+/// The path in "FILE.lua" or "FILE.so", which ":NAME=VALUE" may follow. Empty for one of the cache's
+/// evictions.
+std::string_view eviction_file(std::string_view name);
+inline bool is_eviction_file(std::string_view name) { return !eviction_file(name).empty(); }
+
+/// Reads a program given as a shipped name, or as the path of a .lua or .so file relative to `folder`.
+/// Throws Error.
+ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters = {},
+                         const std::filesystem::path& folder = {});
+
+/// An eviction that a user has chosen over those that heuristics ask for. Both are empty if none has.
+struct EvictionSetup {
+  /// One of the cache's own, as ee::parse_eviction reads it.
+  std::string name;
+  /// A program that chooses victims in its on_full hook.
+  ee::CodePtr program;
+};
+
+/// Reads the name of one of the cache's evictions, or the path of a .lua or .so file. Throws Error.
+EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder = {});
+
+}  // namespace hopcache::capsules

@@ -1,0 +1,274 @@
+// Everything that nodes, the proxy and the client shim say to each other. proto/ has the wire form.
+//
+// A transfer is one request and its response on one link:
+//   towards the server:  Request, then Body if it has one
+//   towards the client:  interim Data, final Data, then Body until one is `last`
+//   either way:          Credit for more body bytes; Abort
+// An Offer starts one from the server's side, in place of the Request.
+// It is over once the response's last byte, or an Abort, has been sent.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "../base/bytes.hpp"
+#include "../base/time.hpp"
+#include "code.hpp"
+#include "control.hpp"
+#include "reason.hpp"
+#include "value.hpp"
+#include "../http/message.hpp"
+
+namespace hopcache::ee {
+
+enum class FaceId : std::uint64_t { none };
+enum class TransferId : std::uint64_t { none };
+
+/// The body bytes that each direction of a transfer may send before it is given any Credit.
+inline constexpr ByteCount kInitialCredit = 128 * kKiB;
+/// The links that a request, or a capsule from the client shim, may cross unless told otherwise.
+inline constexpr std::uint32_t kDefaultBudget = 255;
+/// The links that all the capsules which come of one hook may cross between them.
+inline constexpr std::uint32_t kLargestBudget = 1U << 20U;
+
+/// Where a request is on its way. It makes one detour at most, so it cannot loop.
+enum class Leg : std::uint8_t {
+  first,
+  /// To the node `via`, and on from there.
+  detour,
+  /// To the cache of the node `via`, and no further.
+  referral,
+  /// To the origin node, after one of those or without the right to one.
+  last,
+};
+
+struct Request {
+  http::RequestPtr http;
+  /// These three are empty until the first node has chosen them. An empty host asks for the default site.
+  std::string site;
+  NodeName destination;
+  Fingerprint program{};
+  std::uint32_t budget = kDefaultBudget;
+  std::uint32_t hops = 0;
+  std::uint32_t caches_passed = 0;
+  bool has_body = false;
+  /// A holder's request for its own stale copy.
+  bool renewal = false;
+  /// It has waited for another's answer in vain, and waits for no other.
+  bool alone = false;
+  bool traced = false;
+  /// It looks in no more caches.
+  bool bypass = false;
+  Leg leg = Leg::first;
+  /// What the sender subscribes to by asking.
+  Interest interest = Interest::none;
+  /// The same at every hop, so that a node knows the request if it comes again.
+  std::uint64_t nonce = 0;
+  /// The fields that the page is known to vary on, which show the fetches that are worth waiting for.
+  std::string vary;
+  NodeName via;
+  Value notes;
+  /// Unless it is 0, it names a client's connection that has authenticated itself as a whole. Its requests
+  /// pass every cache, and have a connection to the server to themselves.
+  std::uint64_t connection = 0;
+};
+
+/// Why a cache did not answer, in the words of RFC 9211.
+enum class Forwarded : std::uint8_t { miss, stale, request, method, bypass };
+enum class Outcome : std::uint8_t { fetched, hit, stale_hit, revalidated, stale_on_error };
+enum class Role : std::uint8_t { passed, stored, answered, revalidated };
+
+struct TraceHop {
+  NodeName node;
+  Role role = Role::passed;
+  /// From the request's arrival at that node to the response's departure.
+  Duration elapsed{};
+};
+
+struct Data {
+  http::ResponsePtr http;
+  Duration age{};
+  /// How long the sender had the request. The rest of the round trip was transit, and adds to the age.
+  Duration held{};
+  NodeName answered_by;
+  Outcome outcome = Outcome::fetched;
+  /// Since it was answered: links crossed, and nodes passed that are able to cache.
+  std::uint32_t hops = 0;
+  std::uint32_t caches_passed = 0;
+  /// Of the links since the nearest copy, one that is being stored included, or else since the origin node.
+  double cost = 0;
+  Duration delay{};
+  /// The same since the node that held the page when it was asked, be its copy fresh or not.
+  double delivery_cost = 0;
+  /// Unless it is 0, the sender will say when the page changes. It runs from the sending of the request.
+  Duration lease{};
+  /// Somewhere it shared a fetch that another request had started.
+  bool collapsed = false;
+  /// The start of the body, and whether that is all of it.
+  Bytes body;
+  bool last = false;
+  Value notes;
+  /// For a traced request, from the node that answered down.
+  std::vector<TraceHop> trace;
+  /// From the node nearest to the client that had another reason than a miss.
+  Forwarded forwarded = Forwarded::miss;
+  Reason reason = Reason::none;
+  /// Beside `trace`: what the nodes did and why, a sentence each, with the node's name.
+  std::vector<std::pair<NodeName, std::string>> account{};
+};
+
+struct Body {
+  Bytes bytes;
+  bool last = false;
+  http::Fields trailers;
+};
+
+struct Credit {
+  ByteCount bytes = 0;
+};
+
+enum class Failure : std::uint8_t {
+  cancelled,
+  no_site,
+  no_route,
+  link_lost,
+  budget_spent,
+  overloaded,
+  server_unreachable,
+  server_timeout,
+  bad_response,
+  not_cached,
+  cannot_revalidate,
+  fell_behind,
+  protocol,
+};
+
+struct Abort {
+  Failure failure = Failure::cancelled;
+  /// For the client: where, and why.
+  std::string detail;
+};
+
+/// Towards the client: the answer will not be one to share, so whoever waits for it can stop.
+struct Unshared {
+  /// If this is set, it is only another variant that is not shared, and these fields tell variants apart.
+  std::string vary;
+};
+
+/// Towards the client, in place of an answer: ask this node's cache.
+struct Referral {
+  NodeName to;
+};
+
+/// Towards the client: the response to this request follows, although nobody there has asked. The sender
+/// chooses the transfer's id.
+struct Offer {
+  http::RequestPtr http;
+  std::string site;
+  /// None for a subscribed page's new version, which also stands for the Notice.
+  Fingerprint program{};
+  std::uint32_t budget = kDefaultBudget;
+  /// How many purges the sender knew of. A receiver that knows of more cannot trust the page.
+  std::uint64_t purges = 0;
+};
+
+/// The ids of offered transfers have this bit, and no others do.
+inline constexpr std::uint64_t kOfferBit = std::uint64_t{1} << 63U;
+constexpr bool is_offered(TransferId id) { return (static_cast<std::uint64_t>(id) & kOfferBit) != 0; }
+
+/// Asks the neighbours further from a site's origin to hold a page.
+struct Push {
+  Fingerprint program{};
+  std::string site;
+  std::string key;
+  std::uint32_t budget = 0;
+  std::uint32_t hops = 0;
+  Value notes;
+};
+
+/// Tells the neighbour nearer to the origin whether the sender holds a page.
+struct Holding {
+  Fingerprint program{};
+  std::string site;
+  std::string key;
+  bool held = false;
+  /// It holds the page, or all the neighbours that ask it for that site are covered.
+  bool covered = false;
+};
+
+/// A capsule of a type that its program defines. One with no type is a delivery to an application.
+struct Custom {
+  Fingerprint program{};
+  std::string type;
+  std::string site;
+  NodeName source;
+  /// Empty for a broadcast.
+  NodeName destination;
+  std::uint32_t budget = kDefaultBudget;
+  std::uint32_t hops = 0;
+  /// With `source`, names a broadcast, so that each node takes it once.
+  std::uint64_t broadcast = 0;
+  /// Where the capsule's first ancestor was injected, and by whom. Empty if a heuristic made it.
+  NodeName application_node;
+  FaceId application = FaceId::none;
+  /// In a delivery: why a capsule went no further.
+  std::string fault;
+  Value notes;
+};
+
+struct CodeRequest {
+  Fingerprint program{};
+};
+
+struct CodeReply {
+  Fingerprint program{};
+  /// Null if the sender lacks it.
+  CodePtr code;
+};
+
+/// From a site to its heuristic. The empty name stands for every site that is not named.
+using Assignment = std::map<std::string, Fingerprint, std::less<>>;
+
+/// An assignment also names the rules that have been loaded, each under a slot in place of a site. `choice`
+/// is AdvertisedSite::rules_choice, so a load counts only while the testbed file names what it replaced.
+std::string rules_slot(std::string_view site, std::uint64_t choice);
+inline bool is_rules_slot(std::string_view name) { return name.starts_with("rules/"); }
+
+struct Deployment {
+  static constexpr std::size_t kMostHistory = 8;
+  static constexpr std::size_t kMostSites = 64;
+
+  std::uint64_t version = 0;
+  /// Never empty. The last is in force, and a rollback returns to the one before.
+  std::vector<Assignment> history;
+  /// The operator's; empty in a testbed without credentials.
+  std::string signature;
+
+  /// Within the bounds above, and each assignment has a choice for all sites.
+  bool is_valid() const;
+  /// Of two deployments every node takes the greater.
+  auto operator<=>(const Deployment&) const = default;
+};
+
+using Capsule =
+    std::variant<Request, Data, Body, Credit, Abort, Unshared, Push, Holding, Custom, CodeRequest, CodeReply,
+                 Deployment, Referral, Offer, Purges, Subscribe, Notice, Lease, Inquiry>;
+
+enum class Direction : std::uint8_t { towards_server, towards_client };
+
+struct Envelope {
+  Capsule capsule;
+  TransferId transfer = TransferId::none;
+  Direction direction = Direction::towards_server;
+};
+
+/// The status that a client gets for a failure.
+unsigned status_for(Failure failure);
+std::string_view name_of(Outcome outcome);
+std::string_view name_of(Forwarded reason);
+
+}  // namespace hopcache::ee

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "../base/time.hpp"
+
+namespace hopcache::ee {
+
+/// How a site's copies are kept current. All but the first are strong.
+enum class Consistency : std::uint8_t { http, validate, invalidate, replicate, adaptive };
+
+struct SitePolicy {
+  Consistency consistency = Consistency::http;
+  /// How long a node may go on serving subscribed pages without word from the origin node.
+  Duration lease = std::chrono::seconds(10);
+  /// How often the origin node asks the server about a subscribed page; if 0, once a lifetime.
+  Duration poll{};
+
+  bool is_strong() const { return consistency != Consistency::http; }
+  /// Sets "consistency", "lease" or "poll" from text as a user writes it. Throws Error.
+  void set(std::string_view name, std::string_view text);
+  /// Also throws for a setting that the consistency, which is set first, has no use for.
+  void set_if_of_use(std::string_view name, std::string_view text);
+  bool operator==(const SitePolicy&) const = default;
+};
+
+}  // namespace hopcache::ee

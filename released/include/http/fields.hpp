@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hopcache::http {
+
+constexpr char to_lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + ('a' - 'A')) : c; }
+std::string to_lower(std::string_view text);
+
+/// Equality that ignores the case of ASCII letters.
+constexpr bool same_name(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (to_lower(a[i]) != to_lower(b[i])) return false;
+  }
+  return true;
+}
+
+std::string_view trim(std::string_view text);
+bool is_token(std::string_view text);
+/// No control characters other than tab: safe as a field value or a reason phrase.
+bool is_field_text(std::string_view text);
+/// Digits only. A number too large to hold gives the largest that can be.
+std::optional<std::uint64_t> parse_digits(std::string_view text);
+/// Removes and returns the first non-empty member of a comma-separated list, minding quoted strings.
+/// Returns an empty view once there is none.
+std::string_view take_member(std::string_view& list);
+
+struct Field {
+  std::string_view name;
+  std::string_view value;
+};
+
+/// A header or trailer section, kept as the bytes that are sent: "Name: value\r\n" for each field.
+/// Views into it last until it changes.
+class Fields {
+ public:
+  class Iterator {
+   public:
+    explicit Iterator(std::string_view rest) : rest_(rest), line_end_(rest.find('\r')) {}
+    Field operator*() const {
+      const auto colon = rest_.find(':');
+      return {rest_.substr(0, colon), rest_.substr(colon + 2, line_end_ - colon - 2)};
+    }
+    Iterator& operator++() { return *this = Iterator(rest_.substr(line_end_ + 2)); }
+    bool operator==(const Iterator& other) const { return rest_.size() == other.rest_.size(); }
+
+   private:
+    std::string_view rest_;
+    std::size_t line_end_;
+  };
+
+  Fields() = default;
+  Fields(std::initializer_list<Field> fields);
+  /// Adopts bytes from outside, if they are exactly in this form.
+  static std::optional<Fields> from_wire(std::string bytes);
+
+  /// The name must be a token and the value field text.
+  void add(std::string_view name, std::string_view value);
+  void set(std::string_view name, std::string_view value);
+  void remove(std::string_view name);
+  void clear() { wire_.clear(); }
+  void reserve(std::size_t bytes) { wire_.reserve(bytes); }
+
+  /// The first line with this name.
+  std::optional<std::string_view> find(std::string_view name) const;
+  bool has(std::string_view name) const { return find(name).has_value(); }
+  /// The members of a list field, over all its lines.
+  std::vector<std::string_view> members(std::string_view name) const;
+  bool has_member(std::string_view name, std::string_view token) const;
+
+  /// A copy with only the fields for which `wanted(name)` holds.
+  template <class Predicate>
+  Fields filtered(const Predicate& wanted) const {
+    Fields result;
+    result.wire_.reserve(wire_.size());
+    for (const Field field : *this) {
+      if (wanted(field.name)) result.add(field.name, field.value);
+    }
+    return result;
+  }
+
+  Iterator begin() const { return Iterator(wire_); }
+  static Iterator end() { return Iterator({}); }
+  bool empty() const { return wire_.empty(); }
+  const std::string& wire() const { return wire_; }
+
+ private:
+  std::string wire_;
+};
+
+/// Whether `name` is among `names`, in any case.
+template <class Names = std::initializer_list<std::string_view>>
+bool is_one_of(std::string_view name, const Names& names) {
+  for (const std::string_view candidate : names) {
+    if (same_name(name, candidate)) return true;
+  }
+  return false;
+}
+
+}  // namespace hopcache::http
