@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "base/error.hpp"
 #include "ee/eviction_choice.hpp"
+#include "ee/native.hpp"
 
 namespace hc::ee {
 namespace {
@@ -12,9 +12,8 @@ void describe(Instance& instance) {
   const Program& program = *instance.program;
   instance.name = program.name();
   instance.eviction = program.eviction();
-  const Parameters& parameters = instance.code->parameters();
-  if (const auto given = parameters.find(kEvictionParameter); given != parameters.end()) {
-    instance.eviction = given->second;
+  if (const auto& loaded = instance.code->eviction()) {
+    instance.eviction = *loaded;
     instance.needs |= feature_named("load-eviction");
   }
   if (!instance.eviction.empty()) parse_eviction(instance.eviction);
@@ -24,20 +23,13 @@ void describe(Instance& instance) {
   }
 }
 
-void open_native(Instance& instance) {
-  const Code& code = *instance.code;
-  instance.library = Library::open_copy(code);
+void load_native(Instance& instance) {
+  instance.program = open_native(*instance.code);
   try {
-    const auto make = instance.library->extension().make_program;
-    if (make == nullptr) throw Error("this extension is not a heuristic");
-    Parameters own = code.parameters();
-    own.erase(std::string(kEvictionParameter));
-    instance.program = make(own);
-    if (!instance.program) throw Error("it made no program");
     describe(instance);
   } catch (const std::exception& error) {
-    // Its own exception must not outlive the library that defines it.
-    throw Error(code.file() + ": " + error.what());
+    // The program's own exception must not outlive the library that defines it.
+    throw Error(instance.code->file() + ": " + error.what());
   }
 }
 
@@ -54,7 +46,7 @@ Instance::Instance(CodePtr code, Standing standing, const Limits& limits, const 
     for (const std::string& note : compiled.notes) add_note(note);
     describe(*this);
   } else if (standing == Standing::heuristic) {
-    open_native(*this);
+    load_native(*this);
   } else {
     throw Error(this->code->file() + ": native code runs only once it is activated with `hopcache load`");
   }

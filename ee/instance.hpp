@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "base/error.hpp"
 #include "ee/counters.hpp"
-#include "ee/library.hpp"
 #include "ee/limits.hpp"
 #include "ee/lua/lua_program.hpp"
 #include "ee/soft_state.hpp"
@@ -15,14 +15,20 @@
 
 namespace hc::ee {
 
+/// How far a node trusts a program.
 enum class Standing : std::uint8_t {
-  /// Activated by an operator. It may touch pages.
+  /// An operator has activated the program, so it may touch pages.
   heuristic,
-  /// It came with a capsule from the client shim, and has only its capsules and its soft state.
+  /// The program came with a capsule from the client shim, and has only its capsules and its soft state.
   guest,
 };
 
-/// A program that is loaded on a node, with all that it has there. Requests in flight share it, and so
+inline void require_heuristic(Standing standing) {
+  if (standing != Standing::heuristic)
+    throw Error("only an activated heuristic may touch pages or set timers");
+}
+
+/// A program that is loaded on a node, with its state there. Requests in flight share the instance, and so
 /// finish under the program that they began with.
 struct Instance : std::enable_shared_from_this<Instance> {
   /// Compiles or opens the code. Throws Error, as "file.lua:LINE: message" for Lua.
@@ -30,17 +36,16 @@ struct Instance : std::enable_shared_from_this<Instance> {
            lua::SharedSandboxes* shared = nullptr);
 
   bool calls(Hook hook) const { return !disabled && hooks[static_cast<std::size_t>(hook)]; }
-  /// It has a hook for passing requests or pages, and so can decide where pages go.
+  /// The program has a hook for passing requests or pages, and so can decide where pages go.
   bool places_pages() const { return calls(Hook::request) || calls(Hook::data) || calls(Hook::push); }
   bool has_capsule_type(std::string_view type) const;
-  /// Logs what its loading has had to say.
+  /// Logs the notes, and what the file printed while it was loaded.
   void introduce(Counters& counters) const;
-  /// Returns false if it has this one already, or too many.
+  /// Returns false if the instance has this note already, or has too many.
   bool add_note(std::string_view text);
 
   CodePtr code;
   Standing standing;
-  std::unique_ptr<Library> library;
   std::unique_ptr<Program> program;
   std::bitset<static_cast<std::size_t>(Hook::capsule) + 1> hooks;
   bool disabled = false;
@@ -48,13 +53,13 @@ struct Instance : std::enable_shared_from_this<Instance> {
   std::string eviction;
   std::vector<std::string> capsule_types;
   Features needs = 0;
-  /// Likely mistakes that do not keep it from running.
+  /// Likely mistakes that do not keep the program from running.
   std::vector<std::string> notes;
-  /// What its file printed while it was loaded.
+  /// What the file printed while it was loaded.
   std::vector<std::string> printed;
 
   SoftState state;
-  /// While it is in force for some site.
+  /// Set while the program is in force for some site.
   std::optional<Timers> timers;
 
   std::uint64_t faults = 0;

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "ee/hook_account.hpp"
+#include "ee/api/hook_account.hpp"
+#include "ee/api/invocation.hpp"
 #include "ee/hook_names.hpp"
 
 namespace hc::ee {
@@ -32,13 +33,11 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   if (!instance.calls(event.hook)) return {};
   event.from = context_.faces.name_of(parent.from);
   event.notes = parent.notes;
-  std::vector<Action> actions;
-  Invocation node(context_, pages_, instance, event, actions, via_);
-  Verdict& verdict = node.verdict();
+  Invocation call(context_, pages_, instance, event, via_);
+  Verdict verdict{.faulted = true};
   try {
-    verdict.faulted = true;
-    instance.program->run(node, event);
-    verdict.faulted = false;
+    instance.program->run(call);
+    verdict = call.capsule().verdict();
   } catch (const lua::Fault& error) {
     fault(instance, error.what(), error.traceback());
   } catch (const std::exception& error) {
@@ -46,24 +45,25 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   } catch (...) {
     fault(instance, "it threw something that is no std::exception");
   }
+  const std::span<Action> actions = call.actions();
   if (context_.counters.follows(event.key)) narrate(instance, event, verdict, actions);
-  if (verdict.faulted) return {.faulted = true};
+  if (verdict.faulted) return verdict;
 
-  if (auto& notes = node.new_notes(); notes && parent.notes != nullptr) *parent.notes = std::move(*notes);
+  if (parent.notes != nullptr) call.capsule().move_notes_to(*parent.notes);
   const bool goes_on = parent.custom != nullptr && !event.arrived && !verdict.discard;
   if (goes_on || !actions.empty()) carry_out(instance, event, parent, actions, goes_on);
   return verdict;
 }
 
 [[gnu::cold]] void Runner::narrate(const Instance& instance, const Event& event, const Verdict& verdict,
-                                   const std::vector<Action>& actions) const {
+                                   std::span<const Action> actions) const {
   context_.counters.watcher()->on_hook(
       verdict.faulted ? fmt::format("{}: fails: {}", name_of(event.hook), instance.last_fault)
                       : account_of(event, verdict, actions));
 }
 
 [[gnu::noinline]] void Runner::carry_out(Instance& instance, const Event& event, const Parent& parent,
-                                         std::vector<Action>& actions, bool parent_goes_on) {
+                                         std::span<Action> actions, bool parent_goes_on) {
   std::vector<Spawn> spawns;
   for (Action& action : actions) apply(instance, event, parent, action, spawns);
   if (parent_goes_on) route(*parent.custom, true, spawns);

@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "base/bounded_table.hpp"
-#include "ee/invocation.hpp"
+#include "ee/api/effects.hpp"
+#include "ee/context.hpp"
+#include "ee/page_access.hpp"
 
 namespace hc::ee {
 
@@ -14,13 +16,14 @@ struct Parent {
   std::uint32_t budget = kLargestBudget;
   /// Where the notes are, if the capsule has any. The hook's changes are written there.
   Value* notes = nullptr;
-  /// Set for Hook::capsule. It goes on from here unless it has arrived or is discarded.
+  /// Set for Hook::capsule. The capsule goes on unless it has arrived or is discarded.
   Custom* custom = nullptr;
-  /// The fields of the request that has led to the hook, if one has. A prefetch takes its manner from them.
+  /// The fields of the request that has led to the hook, if one has. A prefetch copies their http::Manner.
   const http::Fields* cause = nullptr;
 };
 
-/// Calls hooks and, once one has returned, carries out what it asked for.
+/// Calls hooks and, once a hook has returned, carries out its actions. It also routes the capsules of
+/// programs' own types, and keeps those that have to wait.
 class Runner {
  public:
   Runner(Context& context, PageAccess& pages);
@@ -35,7 +38,7 @@ class Runner {
   void forget(FaceId application) { listening_.erase(application); }
   /// Tells the application behind a capsule, if there is one, why the capsule went no further.
   void report_back(const Custom& capsule, std::string_view fault);
-  /// Takes such a report one step nearer to its application.
+  /// Takes a report of a fault one step nearer to its application.
   void pass_report(Custom report);
 
  private:
@@ -43,8 +46,8 @@ class Runner {
 
   void fault(Instance& instance, std::string_view message, std::string_view traceback = {});
   void narrate(const Instance& instance, const Event& event, const Verdict& verdict,
-               const std::vector<Action>& actions) const;
-  void carry_out(Instance& instance, const Event& event, const Parent& parent, std::vector<Action>& actions,
+               std::span<const Action> actions) const;
+  void carry_out(Instance& instance, const Event& event, const Parent& parent, std::span<Action> actions,
                  bool parent_goes_on);
   void apply(Instance& instance, const Event& event, const Parent& parent, Action& action,
              std::vector<Spawn>& spawns);
@@ -58,6 +61,7 @@ class Runner {
 
   Context& context_;
   PageAccess& pages_;
+  /// The text of the latest Verdict::via.
   NodeName via_;
   std::map<FaceId, Fingerprint> listening_;
   BoundedTable<bool> broadcasts_seen_;

@@ -8,8 +8,8 @@
 #include "base/error.hpp"
 #include "base/nearest.hpp"
 #include "ee/hook_names.hpp"
-#include "ee/lua/advice.hpp"
 #include "ee/lua/definition.hpp"
+#include "ee/lua/hints.hpp"
 #include "rules/call.hpp"
 
 namespace hc::rules {

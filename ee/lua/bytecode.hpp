@@ -10,11 +10,11 @@
 namespace hc::ee::lua {
 
 struct UsedNames {
-  /// Each with the first line that reads it.
+  /// Each name, with the first line that reads it.
   std::map<std::string, int> globals_read;
   std::set<std::string> globals_set;
   std::set<std::string> locals;
-  /// Methods too.
+  /// Methods count as fields.
   std::set<std::string> fields_read;
   std::set<std::string> fields_set;
   /// What the file's functions assign to, as against its top level: the names of fields and globals, and an
@@ -22,7 +22,7 @@ struct UsedNames {
   std::set<std::string> set_in_functions;
 };
 
-/// Of the compiled chunk on top of the stack. Names beyond a function's first 255 constants are missed.
+/// Reads the compiled chunk on top of the stack. Names beyond a function's first 255 constants are missed.
 UsedNames names_in_chunk(lua_State* state);
 
 }  // namespace hc::ee::lua

@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 
+#include "ee/api/invocation.hpp"
 #include "ee/lua/give.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
@@ -12,11 +13,13 @@ namespace {
 
 using enum Hook;
 
-int room(lua_State* state, FullNodeApi& node, const Event& event) {
-  return event.size ? give(state, node.room_for(*event.size)) : 0;
+int room(lua_State* state, Invocation& call) {
+  const std::optional<ByteCount>& size = call.event().size;
+  return size ? give(state, call.cache().room_for(*size)) : 0;
 }
 
-int notes(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
+int notes(lua_State* state, Invocation& call) {
+  const Event& event = call.event();
   Sandbox& sandbox = Sandbox::of(state);
   if (sandbox.notes_in_use && lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot) != LUA_TNIL)
     return 1;
@@ -32,17 +35,18 @@ int notes(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
   return 1;
 }
 
-int lifetime(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
+int lifetime(lua_State* state, Invocation& call) {
+  const Event& event = call.event();
   return event.lifetime >= http::kForever ? give(state, HUGE_VAL) : give(state, event.lifetime);
 }
 
-int content_type(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  return give(state, std::string_view(node.content_type()));
+int content_type(lua_State* state, Invocation& call) {
+  return give(state, std::string_view(call.capsule().content_type()));
 }
 
 template <auto Field>
-int field(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
-  return give(state, event.*Field);
+int field(lua_State* state, Invocation& call) {
+  return give(state, call.event().*Field);
 }
 
 constexpr unsigned kAsked = in(request, hit, data);

@@ -7,7 +7,6 @@
 #include "base/error.hpp"
 #include "base/nearest.hpp"
 #include "base/text.hpp"
-#include "ee/eviction_choice.hpp"
 #include "ee/lua/standard_library.hpp"
 #include "ee/lua/values.hpp"
 
@@ -94,7 +93,6 @@ void check_choices(lua_State* state, int table, const Parameters& parameters) {
 void set_parameters(lua_State* state, const Parameters& parameters) {
   lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
   for (const auto& [name, text] : parameters) {
-    if (name == kEvictionParameter) continue;
     if (lua_getfield(state, -1, name.c_str()) == LUA_TNIL) {
       const auto known = string_keys(state, -2);
       throw Error(fmt::format("unknown parameter '{}'; this program has {}{}", name,

@@ -1,4 +1,4 @@
-// Reading the table that a Lua file returns, as heuristics and rules both do. All of it is for code that runs
+// Reading the table that a Lua file returns, as heuristics and rules both do. Call these functions only
 // inside Sandbox::run.
 #pragma once
 
@@ -11,13 +11,13 @@ namespace hc::ee::lua {
 UsedNames compile_chunk(lua_State* state, std::string_view source);
 void push_chunk_with_own_globals(lua_State* state);
 
-/// In a fixed order.
+/// The table's keys that are strings, in the same order in every run.
 std::vector<std::string> string_keys(lua_State* state, int index);
 /// Gives errors the line where an entry seems to be written.
 void point_at(lua_State* state, const Code& code, const std::string& key);
 
-/// These throw Error. The table of parameters is the one under Sandbox::parameters_slot, and `table` is the
-/// index of the whole definition.
+/// The next three throw Error. The table of parameters is the one under Sandbox::parameters_slot, and `table`
+/// is the index of the whole definition.
 void check_name(std::string_view name);
 void set_parameters(lua_State* state, const Parameters& parameters);
 void check_choices(lua_State* state, int table, const Parameters& parameters);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/nearest.hpp"
+#include "ee/api/invocation.hpp"
 #include "ee/hook_names.hpp"
 
 namespace hc::ee::lua {
@@ -17,7 +18,7 @@ constexpr std::uint64_t kInstructionsPerMethod = 20;
 int call(lua_State* state, const Member& member) {
   const Sandbox& sandbox = Sandbox::of(state);
   try {
-    return member.function(state, *sandbox.node, *sandbox.event);
+    return member.function(state, *sandbox.invocation);
   } catch (const std::exception& error) {
     raise(state, error.what());
   }
@@ -52,7 +53,7 @@ std::string hint_for(std::string_view name, bool of_node, Hook hook) {
 [[noreturn, gnu::cold]] void raise_no_member(lua_State* state, bool of_node) {
   const auto name = lua_type(state, 2) == LUA_TSTRING ? check_text(state, 2) : luaL_typename(state, 2);
   raise(state, fmt::format("{} has no field '{}'", of_node ? "the node" : "this hook's capsule", name) +
-                   hint_for(name, of_node, Sandbox::of(state).event->hook));
+                   hint_for(name, of_node, Sandbox::of(state).invocation->event().hook));
 }
 
 /// The member that index 2 names. For a method it is null, and the method is left on the stack.
@@ -61,7 +62,8 @@ const Member* look_up(lua_State* state) {
   lua_pushvalue(state, 2);
   if (lua_rawget(state, lua_upvalueindex(of_node ? 1 : 2)) == LUA_TFUNCTION) return nullptr;
   const auto* member = static_cast<const Member*>(lua_touserdata(state, -1));
-  if (member != nullptr && (member->hooks & in(Sandbox::of(state).event->hook)) != 0) return member;
+  if (member != nullptr && (member->hooks & in(Sandbox::of(state).invocation->event().hook)) != 0)
+    return member;
   raise_no_member(state, of_node);
 }
 
@@ -120,14 +122,14 @@ bool push_fields(lua_State* state, int index) {
   lua_newtable(state);
   const int table = lua_gettop(state);
   for (const Member& member : of_node ? node_members() : capsule_members()) {
-    if (member.is_method || (member.hooks & in(sandbox.event->hook)) == 0) continue;
+    if (member.is_method || (member.hooks & in(sandbox.invocation->event().hook)) == 0) continue;
     // Looking at the notes would give an empty table to a capsule that has none, and that changes its size.
-    const Value* notes = sandbox.event->notes;
+    const Value* notes = sandbox.invocation->event().notes;
     if (member.name == std::string_view("notes") && !sandbox.notes_in_use &&
         (notes == nullptr || notes->is_nil()))
       continue;
     try {
-      if (member.function(state, *sandbox.node, *sandbox.event) != 0) lua_setfield(state, table, member.name);
+      if (member.function(state, *sandbox.invocation) != 0) lua_setfield(state, table, member.name);
     } catch (const std::runtime_error&) {  // NOLINT(bugprone-empty-catch): a guest may not see pages
     }
   }

@@ -10,11 +10,11 @@ namespace hc::ee::lua {
 
 enum class Handle : std::uint8_t { node, capsule };
 
-/// A field of a handle, or a method of the node.
+/// A field of the node or of the capsule, or a method of the node.
 struct Member {
   const char* name;
-  /// For a field, pushes its value. A method finds its arguments from index 2.
-  int (*function)(lua_State*, FullNodeApi&, const Event&);
+  /// Pushes the field's value, or the method's results. A method finds its arguments from index 2.
+  int (*function)(lua_State*, Invocation&);
   bool is_method = false;
   /// The hooks whose capsule has the field, as made by `in`.
   unsigned hooks = ~0U;
@@ -28,6 +28,7 @@ constexpr unsigned in(Hooks... hooks) {
 std::span<const Member> node_members();
 std::span<const Member> capsule_members();
 
+/// Gives the handles their fields and methods. Call it once for each Lua state.
 void open_handles(lua_State* state);
 void push_handle(lua_State* state, Handle handle);
 /// If the value is a handle of this call, pushes a table of its fields and returns true.

@@ -9,11 +9,12 @@
 #include "base/error.hpp"
 #include "base/nearest.hpp"
 #include "base/text.hpp"
+#include "ee/api/invocation.hpp"
 #include "ee/eviction_choice.hpp"
 #include "ee/hook_names.hpp"
-#include "ee/lua/advice.hpp"
 #include "ee/lua/definition.hpp"
 #include "ee/lua/handles.hpp"
+#include "ee/lua/hints.hpp"
 #include "ee/lua/values.hpp"
 
 namespace hc::ee::lua {
@@ -35,11 +36,11 @@ Features features_in(const Value& value) {
 /// Called for a name that the table of parameters lacks, and gives nil as Lua would.
 int note_unknown_parameter(lua_State* state) {
   Sandbox& sandbox = Sandbox::of(state);
-  if (sandbox.node == nullptr || lua_type(state, 2) != LUA_TSTRING) return 0;
+  if (sandbox.invocation == nullptr || lua_type(state, 2) != LUA_TSTRING) return 0;
   const std::string name(check_text(state, 2).substr(0, 64));
   if (!sandbox.unknown_parameters.insert(name).second) return 0;
-  sandbox.node->note(fmt::format("{}: there is no parameter '{}', so it is nil{}", sandbox.position(), name,
-                                 did_you_mean(name, sandbox.parameter_names)));
+  sandbox.invocation->note(fmt::format("{}: there is no parameter '{}', so it is nil{}", sandbox.position(),
+                                       name, did_you_mean(name, sandbox.parameter_names)));
   constexpr std::size_t kMostNoted = 10;
   if (sandbox.unknown_parameters.size() < kMostNoted) return 0;
   lua_pushnil(state);
@@ -63,8 +64,7 @@ class LuaProgram final : public Program {
   LuaProgram(const Code& code, std::shared_ptr<Sandbox> sandbox)
       : sandbox_(std::move(sandbox)), parameters_slot_(sandbox_->new_slot()), last_slot_(parameters_slot_) {
     std::pair<LuaProgram*, const Code*> arguments(this, &code);
-    sandbox_->node = nullptr;
-    sandbox_->event = nullptr;
+    sandbox_->invocation = nullptr;
     sandbox_->parameters_slot = parameters_slot_;
     sandbox_->run(load, &arguments);
   }
@@ -88,12 +88,11 @@ class LuaProgram final : public Program {
     return hook == Hook::capsule ? !capsules_.empty() : hooks_.at(static_cast<std::size_t>(hook)).slot != 0;
   }
 
-  void run(NodeApi& node, const Event& event) override {
+  void run(Invocation& call) override {
+    const Event& event = call.event();
     const Function& function = event.hook == Hook::capsule ? capsules_.find(event.type)->second
                                                            : hooks_.at(static_cast<std::size_t>(event.hook));
-    sandbox_->node =
-        static_cast<FullNodeApi*>(&node);  // NOLINT(*-static-cast-downcast): a node gives no other
-    sandbox_->event = &event;
+    sandbox_->invocation = &call;
     sandbox_->parameters_slot = parameters_slot_;
     sandbox_->notes_in_use = false;
     sandbox_->line = function.line;
@@ -130,7 +129,7 @@ class LuaProgram final : public Program {
   static int take_notes(lua_State* state) {
     lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::kNotesSlot);
     try {
-      Sandbox::of(state).node->set_notes(to_value(state, -1));
+      Sandbox::of(state).invocation->capsule().set_notes(to_value(state, -1));
     } catch (const Error& error) {
       raise(state, error.what());
     }

@@ -15,17 +15,18 @@ namespace hc::ee::lua {
 class Sandbox;
 
 /// Lets the nodes of one thread run a program in one sandbox, which a thousand simulated nodes need to stay
-/// in the processor's cache. Each keeps its own variables; only the memory limit is pooled.
+/// in the processor's cache. Each node keeps its own variables; only the memory limit is pooled.
 struct SharedSandboxes {
   std::map<Fingerprint, std::weak_ptr<Sandbox>> by_program;
 };
 
 struct Compiled {
   std::unique_ptr<Program> program;
-  /// What every node must have for it to work.
+  /// What every node must have for the program to work.
   Features needs = 0;
   /// Likely mistakes, each as "file.lua:LINE: message".
   std::vector<std::string> notes;
+  /// What the file printed while it was run.
   std::vector<std::string> printed;
 };
 
@@ -33,7 +34,7 @@ struct Compiled {
 class Fault : public Error {
  public:
   Fault(const std::string& message, const std::string& traceback) : Error(message), traceback_(traceback) {}
-  /// The calls that led to it, the innermost first, on one line.
+  /// The calls that led to the error, the innermost first, on one line.
   const char* traceback() const { return traceback_.what(); }
 
  private:

@@ -20,17 +20,17 @@ class Matcher {
     std::size_t end;
   };
 
-  /// All three must outlive it.
+  /// The arguments must outlive the matcher.
   Matcher(Sandbox& sandbox, const Pattern& pattern, std::string_view text);
 
   /// Finds the first match that starts at `from` or later, and does not end at `previous_end`.
   bool find(std::size_t from, std::size_t previous_end);
-  /// These two are for the latest match. Captures count from 0.
+  /// The spans of the latest match. Captures count from 0.
   Span whole() const { return whole_; }
   Span capture(std::size_t number) const { return captures_.at(number); }
 
  private:
-  /// Whether the items from `index` on match at `offset`. It calls itself once for each choice, at most.
+  /// Whether the items from `index` on match at `offset`. The recursion is one deep for each choice.
   bool matches(std::size_t index, std::size_t offset);
   bool matches_choice(std::size_t index, std::size_t offset);
   bool takes_byte(const Pattern::Item& item, std::size_t offset) const;

@@ -1,9 +1,11 @@
 // The node's fields and methods, as docs/lua-api.md and capsules/heuristics/annotations describe them.
 #include <algorithm>
 #include <array>
+#include <type_traits>
 
 #include "base/bloom_filter.hpp"
 #include "base/hash.hpp"
+#include "ee/api/invocation.hpp"
 #include "ee/lua/give.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
@@ -12,7 +14,8 @@ namespace hc::ee::lua {
 namespace {
 
 /// A page is named by its key, or by the capsule that is about it.
-std::string_view key_at(lua_State* state, int index, const Event& event) {
+std::string_view key_at(lua_State* state, int index, const Invocation& call) {
+  const Event& event = call.event();
   if (is_handle(state, index, Handle::capsule) && event.hook != Hook::capsule) return event.key;
   luaL_argexpected(state, lua_isstring(state, index), index, "a page's capsule or a string");
   const auto key = check_text(state, index);
@@ -32,12 +35,19 @@ Value notes_at(lua_State* state, int index) {
   return to_value(state, index);
 }
 
-Route route_to_origin(const FullNodeApi& node) { return node.route_to(node.origin()).value_or(Route{}); }
+/// Calls a method on the part of the node that has it.
+template <class Method, class Api, class... Arguments>
+auto invoke(Invocation& call, Method Api::* method, Arguments... arguments) {
+  if constexpr (std::is_same_v<Api, OverlayApi>) return (call.overlay().*method)(arguments...);
+  if constexpr (std::is_same_v<Api, CacheApi>) return (call.cache().*method)(arguments...);
+  if constexpr (std::is_same_v<Api, StateApi>) return (call.state().*method)(arguments...);
+  if constexpr (std::is_same_v<Api, CapsuleApi>) return (call.capsule().*method)(arguments...);
+}
 
-int neighbours(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int neighbours(lua_State* state, Invocation& call) {
   lua_newtable(state);
   lua_Integer place = 0;
-  for (const auto name : node.neighbours()) {
+  for (const auto name : call.overlay().neighbours()) {
     Sandbox::of(state).charge(2);
     push_text(state, name);
     lua_rawseti(state, -2, ++place);
@@ -45,25 +55,25 @@ int neighbours(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
   return 1;
 }
 
-int route(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  const auto found = node.route_to(check_text(state, 2));
+int route(lua_State* state, Invocation& call) {
+  const auto found = call.overlay().route_to(check_text(state, 2));
   if (!found) return give_nil(state);
-  give(state, found->next_hop.empty() ? node.name() : found->next_hop);
+  give(state, found->next_hop.empty() ? call.overlay().name() : found->next_hop);
   return 1 + give(state, found->cost) + give(state, found->hops) + give(state, found->delay);
 }
 
-int store_page(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int store_page(lua_State* state, Invocation& call) {
   luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the data capsule");
-  node.store();
+  call.capsule().store();
   return 0;
 }
 
-int victims(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int victims(lua_State* state, Invocation& call) {
   luaL_argexpected(state, lua_isnumber(state, 2), 2, "a size in bytes, such as data.size,");
   const lua_Integer size = luaL_checkinteger(state, 2);
   luaL_argcheck(state, size >= 0, 2, "a size in bytes");
   Sandbox::of(state).charge(200);
-  const auto found = node.victims(static_cast<ByteCount>(size));
+  const auto found = call.cache().victims(static_cast<ByteCount>(size));
   if (!found) return give_nil(state);
   lua_createtable(state, static_cast<int>(found->size()), 0);
   lua_Integer place = 0;
@@ -82,86 +92,84 @@ int victims(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
   return 1;
 }
 
-int weigh(lua_State* state, FullNodeApi& node, const Event& event) {
-  node.weigh(key_at(state, 2, event), luaL_checknumber(state, 3));
+int weigh(lua_State* state, Invocation& call) {
+  call.cache().weigh(key_at(state, 2, call), luaL_checknumber(state, 3));
   return 0;
 }
 
-int bypass(lua_State* /*state*/, FullNodeApi& node, const Event& /*event*/) {
-  node.bypass();
+int bypass(lua_State* /*state*/, Invocation& call) {
+  call.capsule().bypass();
   return 0;
 }
 
-int get(lua_State* state, FullNodeApi& node, const Event& event) {
-  const Value value = node.get(key_at(state, 2, event));
+int get(lua_State* state, Invocation& call) {
+  const Value value = call.state().get(key_at(state, 2, call));
   Sandbox::of(state).charge_bytes(value.weight());
   push_value(state, value);
   return 1;
 }
 
-int put(lua_State* state, FullNodeApi& node, const Event& event) {
+int put(lua_State* state, Invocation& call) {
   constexpr Duration kDefaultLifetime = std::chrono::hours(1);
   const Duration lifetime = lua_isnoneornil(state, 4) ? kDefaultLifetime : seconds_at(state, 4);
-  node.put(key_at(state, 2, event), to_value(state, 3), lifetime);
+  call.state().put(key_at(state, 2, call), to_value(state, 3), lifetime);
   return 0;
 }
 
-int tally(lua_State* state, FullNodeApi& node, const Event& event) {
-  const Tally result = node.tally(key_at(state, 2, event), luaL_checknumber(state, 3), seconds_at(state, 4));
+int tally(lua_State* state, Invocation& call) {
+  const Tally result =
+      call.state().tally(key_at(state, 2, call), luaL_checknumber(state, 3), seconds_at(state, 4));
   give(state, result.count);
   return 1 + give(state, result.span);
 }
 
-int hash(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
+int hash(lua_State* state, Invocation& call) {
   const auto seed = static_cast<std::uint64_t>(luaL_optinteger(state, 3, 0));
-  return give(state, quick_hash(key_at(state, 2, event), seed) >> 1U);
+  return give(state, quick_hash(key_at(state, 2, call), seed) >> 1U);
 }
 
 template <auto Getter>
-int fact(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  return give(state, (node.*Getter)());
+int fact(lua_State* state, Invocation& call) {
+  return give(state, invoke(call, Getter));
 }
 
 template <auto Field>
-int of_route(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  return give(state, route_to_origin(node).*Field);
+int of_route(lua_State* state, Invocation& call) {
+  const OverlayApi overlay = call.overlay();
+  return give(state, overlay.route_to(overlay.origin()).value_or(Route{}).*Field);
 }
 
 template <auto Question>
-int ask(lua_State* state, FullNodeApi& node, const Event& event) {
-  return give(state, (node.*Question)(key_at(state, 2, event)));
+int ask(lua_State* state, Invocation& call) {
+  return give(state, invoke(call, Question, key_at(state, 2, call)));
 }
 
 template <auto Action>
-int act(lua_State* state, FullNodeApi& node, const Event& event) {
-  (node.*Action)(key_at(state, 2, event));
+int act(lua_State* state, Invocation& call) {
+  invoke(call, Action, key_at(state, 2, call));
   return 0;
 }
 
-int now(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  return give(state, node.now().time_since_epoch());
+int now(lua_State* state, Invocation& call) { return give(state, call.overlay().now().time_since_epoch()); }
+
+int can_cache(lua_State* state, Invocation& call) { return give(state, call.cache().capacity() > 0); }
+
+int is_origin(lua_State* state, Invocation& call) {
+  return give(state, call.overlay().origin() == call.overlay().name());
 }
 
-int can_cache(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  return give(state, node.capacity() > 0);
-}
-
-int is_origin(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  return give(state, node.origin() == node.name());
-}
-
-int parameters(lua_State* state, FullNodeApi& /*node*/, const Event& /*event*/) {
+int parameters(lua_State* state, Invocation& /*call*/) {
   lua_rawgeti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
   return 1;
 }
 
-int push_page(lua_State* state, FullNodeApi& node, const Event& event) {
-  node.push(key_at(state, 2, event), notes_at(state, 3));
+int push_page(lua_State* state, Invocation& call) {
+  call.cache().push(key_at(state, 2, call), notes_at(state, 3));
   return 0;
 }
 
-int wake(lua_State* state, FullNodeApi& node, const Event& event) {
-  node.wake(key_at(state, 2, event), seconds_at(state, 3));
+int wake(lua_State* state, Invocation& call) {
+  call.state().wake(key_at(state, 2, call), seconds_at(state, 3));
   return 0;
 }
 
@@ -171,90 +179,90 @@ std::uint32_t count_at(lua_State* state, int index) {
   return static_cast<std::uint32_t>(count);
 }
 
-int sketch(lua_State* state, FullNodeApi& node, const Event& event) {
+int sketch(lua_State* state, Invocation& call) {
   const std::uint32_t amount = lua_isnoneornil(state, 3) ? 0 : count_at(state, 3);
   const std::uint32_t period = lua_isnoneornil(state, 4) ? 0 : count_at(state, 4);
-  return give(state, node.sketch(key_at(state, 2, event), amount, period));
+  return give(state, call.state().sketch(key_at(state, 2, call), amount, period));
 }
 
-int bloom_filter(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int bloom_filter(lua_State* state, Invocation& call) {
   constexpr std::size_t kMostCharged = 40'000;  // so that a hook can make one, however large the cache
-  Sandbox::of(state).charge(std::min(node.pages(), kMostCharged));
-  return give(state, std::string_view(node.bloom_filter(count_at(state, 2), count_at(state, 3))));
+  Sandbox::of(state).charge(std::min(call.cache().pages(), kMostCharged));
+  return give(state, std::string_view(call.cache().bloom_filter(count_at(state, 2), count_at(state, 3))));
 }
 
-int in_filter(lua_State* state, FullNodeApi& /*node*/, const Event& event) {
+int in_filter(lua_State* state, Invocation& call) {
   Sandbox::of(state).charge(bloom::kMostHashes);
-  return give(state, bloom::may_have(check_text(state, 2), key_at(state, 3, event)));
+  return give(state, bloom::may_have(check_text(state, 2), key_at(state, 3, call)));
 }
 
 template <auto Action>
-int turn_aside(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int turn_aside(lua_State* state, Invocation& call) {
   luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the request capsule");
-  (node.*Action)(check_text(state, 3));
+  invoke(call, Action, check_text(state, 3));
   return 0;
 }
 
-int offer(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int offer(lua_State* state, Invocation& call) {
   luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the data capsule");
-  node.offer();
+  call.capsule().offer();
   return 0;
 }
 
-int send(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
+int send(lua_State* state, Invocation& call) {
   SendOptions options;
   if (!lua_isnoneornil(state, 5)) options.after = seconds_at(state, 5);
   if (!lua_isnoneornil(state, 6)) options.budget = count_at(state, 6);
-  node.send(check_text(state, 2), check_text(state, 3), notes_at(state, 4), options);
+  call.capsule().send(check_text(state, 2), check_text(state, 3), notes_at(state, 4), options);
   return 0;
 }
 
-int broadcast(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  node.broadcast(check_text(state, 2), notes_at(state, 3));
+int broadcast(lua_State* state, Invocation& call) {
+  call.capsule().broadcast(check_text(state, 2), notes_at(state, 3));
   return 0;
 }
 
-int deliver(lua_State* state, FullNodeApi& node, const Event& /*event*/) {
-  node.deliver(to_value(state, 2));
+int deliver(lua_State* state, Invocation& call) {
+  call.capsule().deliver(to_value(state, 2));
   return 0;
 }
 
-int discard(lua_State* /*state*/, FullNodeApi& node, const Event& /*event*/) {
-  node.discard();
+int discard(lua_State* /*state*/, Invocation& call) {
+  call.capsule().discard();
   return 0;
 }
 
 constexpr bool kMethod = true;
 constexpr auto kNodeMembers = std::to_array<Member>({
-    {"name", fact<&NodeApi::name>},
+    {"name", fact<&OverlayApi::name>},
     {"now", now},
     {"parameters", parameters},
     {"neighbours", neighbours},
-    {"is_edge", fact<&NodeApi::is_edge>},
+    {"is_edge", fact<&OverlayApi::is_edge>},
     {"can_cache", can_cache},
-    {"capacity", fact<&NodeApi::capacity>},
-    {"used", fact<&NodeApi::used>},
-    {"pages", fact<&NodeApi::pages>},
-    {"origin", fact<&NodeApi::origin>},
+    {"capacity", fact<&CacheApi::capacity>},
+    {"used", fact<&CacheApi::used>},
+    {"pages", fact<&CacheApi::pages>},
+    {"origin", fact<&OverlayApi::origin>},
     {"is_origin", is_origin},
     {"upstream", of_route<&Route::next_hop>},
     {"distance", of_route<&Route::cost>},
-    {"fan_out", fact<&NodeApi::fan_out>},
-    {"centrality", fact<&NodeApi::centrality>},
+    {"fan_out", fact<&CacheApi::fan_out>},
+    {"centrality", fact<&OverlayApi::centrality>},
     {"route", route, kMethod},
     {"hash", hash, kMethod},
-    {"holds", ask<&NodeApi::holds>, kMethod},
-    {"covered", ask<&NodeApi::covered>, kMethod},
+    {"holds", ask<&CacheApi::holds>, kMethod},
+    {"covered", ask<&CacheApi::covered>, kMethod},
     {"victims", victims, kMethod},
-    {"cache_for", ask<&NodeApi::cache_for>, kMethod},
+    {"cache_for", ask<&OverlayApi::cache_for>, kMethod},
     {"bloom_filter", bloom_filter, kMethod},
     {"in_filter", in_filter, kMethod},
     {"store", store_page, kMethod},
     {"offer", offer, kMethod},
-    {"detour", turn_aside<&NodeApi::detour>, kMethod},
-    {"refer", turn_aside<&NodeApi::refer>, kMethod},
-    {"hold", act<&NodeApi::hold>, kMethod},
-    {"drop", act<&NodeApi::drop>, kMethod},
+    {"detour", turn_aside<&CapsuleApi::detour>, kMethod},
+    {"refer", turn_aside<&CapsuleApi::refer>, kMethod},
+    {"hold", act<&CacheApi::hold>, kMethod},
+    {"drop", act<&CacheApi::drop>, kMethod},
     {"weigh", weigh, kMethod},
     {"bypass", bypass, kMethod},
     {"push", push_page, kMethod},
@@ -263,7 +271,7 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"put", put, kMethod},
     {"tally", tally, kMethod},
     {"sketch", sketch, kMethod},
-    {"fetch", ask<&FullNodeApi::fetch>, kMethod},
+    {"fetch", ask<&CacheApi::fetch>, kMethod},
     {"send", send, kMethod},
     {"broadcast", broadcast, kMethod},
     {"deliver", deliver, kMethod},

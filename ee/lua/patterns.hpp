@@ -15,7 +15,7 @@ struct Pattern;
 /// The patterns that a sandbox has used lately, compiled.
 class PatternCache {
  public:
-  /// Throws Error.
+  /// Compiles the pattern unless the cache has it. Throws Error.
   std::shared_ptr<const Pattern> find(lua_State* state, std::string_view text);
 
  private:

@@ -5,8 +5,9 @@
 #include <cstdlib>
 #include <utility>
 
+#include "ee/api/invocation.hpp"
 #include "ee/hook_names.hpp"
-#include "ee/lua/advice.hpp"
+#include "ee/lua/hints.hpp"
 #include "ee/lua/lua_program.hpp"
 
 namespace hc::ee::lua {
@@ -101,7 +102,7 @@ void Sandbox::throw_fault(int status) {
         "program_memory and program_instructions",
         memory_limit_, instruction_limit_ * kBytesPerInstruction);
   }
-  message += advice_on_error(message);
+  message += hint_for_error(message);
   // The chunk has a short name of its own, since Lua would abbreviate a long one.
   throw Fault(
       message.starts_with("?:") ? file_ + message.substr(1) : fmt::format("{}:{}: {}", file_, line, message),
@@ -177,7 +178,8 @@ int Sandbox::add_position(lua_State* state) {
   Sandbox& sandbox = of(state);
   if (const int line = current_line(state); line != 0) sandbox.line = line;
   sandbox.traceback_ = traceback_of(
-      state, sandbox.file_, sandbox.event != nullptr ? name_of(sandbox.event->hook) : sandbox.outermost);
+      state, sandbox.file_,
+      sandbox.invocation != nullptr ? name_of(sandbox.invocation->event().hook) : sandbox.outermost);
   return 1;
 }
 

@@ -16,7 +16,9 @@
 
 namespace hc::ee::lua {
 
-/// One Lua state, with caps on its memory and on the work of each call.
+/// One Lua state, with caps on its memory and on the work of each call. One thread uses it, for one call at
+/// a time. Functions that Lua calls find the sandbox with `of`, and the call in progress in its public
+/// members.
 class Sandbox {
  public:
   /// The longest string that a program can make. It bounds what one instruction can cost.
@@ -34,7 +36,7 @@ class Sandbox {
 
   /// Runs `body(argument)` with a fresh allowance. Throws Fault, as "file:LINE: message".
   void run(lua_CFunction body, void* argument);
-  /// The same in steps: `prepare` gives the allowance and the stack, on which the caller then pushes a
+  /// `run` in steps: `prepare` gives the allowance and the stack, on which the caller then pushes a
   /// function and its arguments, in ways that cannot raise an error. Several calls may share an allowance.
   lua_State* prepare();
   void call(int arguments);
@@ -58,10 +60,9 @@ class Sandbox {
 
   /// The registry's key for the parameters of the program that is called.
   int parameters_slot = 0;
-  /// The call in progress. Both are null while the file itself is being run.
-  FullNodeApi* node = nullptr;
-  const Event* event = nullptr;
-  /// In place of those two for a site's rules: their call, its name, and their random numbers.
+  /// The call of a hook that is in progress. It is null while the file itself is being run.
+  Invocation* invocation = nullptr;
+  /// A site's rules have no `invocation`, but a call of their own, a name for it, and random numbers.
   void* rules_call = nullptr;
   std::string_view outermost = "the file";
   std::function<std::uint64_t()> random;
@@ -74,11 +75,11 @@ class Sandbox {
   PatternCache patterns;
   /// What the file has printed while it was being run.
   std::vector<std::string> printed;
-  /// What its compiled form shows, for each program that is made from it.
+  /// What the file's compiled form shows. Each program that shares the sandbox takes a copy.
   std::vector<std::string> notes_on_code;
   Features features_used = 0;
   std::vector<std::string> parameter_names;
-  /// Those that have been read, and noted.
+  /// The names that a hook has looked for among its parameters in vain. Each is noted once.
   std::set<std::string> unknown_parameters;
 
  private:

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <span>
 
+#include "ee/api/invocation.hpp"
 #include "ee/lua/display.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
@@ -63,8 +64,8 @@ int print(lua_State* state) {
     line.append(i == 1 ? "" : " ").append(text);
   }
   Sandbox& sandbox = Sandbox::of(state);
-  if (sandbox.node != nullptr) {
-    sandbox.node->log(line);
+  if (sandbox.invocation != nullptr) {
+    sandbox.invocation->log(line);
   } else if (sandbox.printed.size() < kMostLinesAtLoad) {
     sandbox.printed.push_back(std::move(line));
   }
@@ -251,9 +252,10 @@ int sort(lua_State* state) {
 
 int random(lua_State* state) {
   const Sandbox& sandbox = Sandbox::of(state);
-  if (sandbox.node == nullptr && sandbox.rules_call == nullptr)
+  if (sandbox.invocation == nullptr && sandbox.rules_call == nullptr)
     raise(state, "math.random works only inside a hook");
-  const std::uint64_t bits = sandbox.node != nullptr ? sandbox.node->random() : sandbox.random();
+  const std::uint64_t bits =
+      sandbox.invocation != nullptr ? sandbox.invocation->overlay().random() : sandbox.random();
   if (lua_gettop(state) == 0) {
     lua_pushnumber(state, std::ldexp(static_cast<double>(bits >> 11U), -53));
     return 1;

@@ -1,4 +1,4 @@
-// Between Lua's values and ours.
+// Converts between Lua's values and ee::Value.
 #pragma once
 
 #include <vector>
@@ -8,7 +8,7 @@
 
 namespace hc::ee::lua {
 
-/// Copies the value at `index`. Raises an error for a function or a handle, or if it is too large.
+/// Copies the value at `index`. Raises an error for a function or a handle, or for too large a value.
 Value to_value(lua_State* state, int index);
 void push_value(lua_State* state, const Value& value);
 

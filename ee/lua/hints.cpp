@@ -1,4 +1,4 @@
-#include "ee/lua/advice.hpp"
+#include "ee/lua/hints.hpp"
 
 #include <fmt/core.h>
 
@@ -14,7 +14,7 @@ namespace {
 struct Absence {
   /// With a space on each side of each.
   std::string_view names;
-  std::string_view advice;
+  std::string_view hint;
 };
 
 constexpr auto kAbsentGlobals = std::to_array<Absence>({
@@ -51,10 +51,10 @@ constexpr auto kLibraryGlobals =
     std::to_array<std::string_view>({"assert", "error", "ipairs", "next", "pairs", "print", "select",
                                      "tonumber", "tostring", "type", "math", "string", "table"});
 
-std::string advice_from(std::span<const Absence> absences, std::string_view name) {
+std::string hint_from(std::span<const Absence> absences, std::string_view name) {
   const std::string word = fmt::format(" {} ", name);
-  for (const auto& [names, advice] : absences) {
-    if (names.find(word) != std::string_view::npos) return fmt::format("'{}' {}", name, advice);
+  for (const auto& [names, hint] : absences) {
+    if (names.find(word) != std::string_view::npos) return fmt::format("'{}' {}", name, hint);
   }
   return {};
 }
@@ -62,7 +62,7 @@ std::string advice_from(std::span<const Absence> absences, std::string_view name
 }  // namespace
 
 // Lua ends such a message with "(global 'os')", "(field 'pow')" or "(method 'split')".
-std::string advice_on_error(std::string_view message) {
+std::string hint_for_error(std::string_view message) {
   if (message.ends_with("syntax error near '+'") || message.ends_with("syntax error near '-'"))
     return "; Lua has no += or ++, so write x = x + 1";
   if (message.ends_with("near '!'")) return "; Lua has ~= in place of !=, and 'not' in place of !";
@@ -72,13 +72,13 @@ std::string advice_on_error(std::string_view message) {
   const std::string_view what = message.substr(start + kSign.size());
   const std::string_view name = what.substr(what.find('\'') + 1, what.size() - what.find('\'') - 3);
   const bool is_call = message.substr(0, start).ends_with("call ");
-  std::string advice;
+  std::string hint;
   if (what.starts_with("global")) {
-    advice = advice_from(kAbsentGlobals, name);
+    hint = hint_from(kAbsentGlobals, name);
   } else if (is_call) {
-    advice = advice_from(kAbsentFields, name);
+    hint = hint_from(kAbsentFields, name);
   }
-  return advice.empty() ? advice : "; " + advice;
+  return hint.empty() ? hint : "; " + hint;
 }
 
 std::vector<std::string> notes_on_globals(const UsedNames& names, std::string_view file) {
@@ -94,14 +94,14 @@ std::vector<std::string> notes_on_globals(const UsedNames& names, std::string_vi
     notes.push_back(fmt::format("{}: there is no math.inf, so it is nil; use math.huge", file));
   for (const auto& [name, line] : names.globals_read) {
     if (names.globals_set.contains(name) || std::ranges::count(kLibraryGlobals, name) != 0) continue;
-    std::string advice = advice_from(kAbsentGlobals, name);
-    if (advice.empty()) {
-      advice = fmt::format("the global '{}' is never set, so it is nil{}", name,
-                           names.locals.contains(name)
-                               ? "; the local of that name is declared later, or in another block"
-                               : did_you_mean(name, known));
+    std::string hint = hint_from(kAbsentGlobals, name);
+    if (hint.empty()) {
+      hint = fmt::format("the global '{}' is never set, so it is nil{}", name,
+                         names.locals.contains(name)
+                             ? "; the local of that name is declared later, or in another block"
+                             : did_you_mean(name, known));
     }
-    notes.push_back(fmt::format("{}:{}: {}", file, line, advice));
+    notes.push_back(fmt::format("{}:{}: {}", file, line, hint));
     if (notes.size() == kMostNoted) break;
   }
   return notes;

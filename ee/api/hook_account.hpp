@@ -1,10 +1,10 @@
-// A call of a hook in words, for one who follows a page.
+// A call of a hook in words, for `hopcache sim --follow`.
 #pragma once
 
 #include <span>
 #include <string>
 
-#include "ee/invocation.hpp"
+#include "ee/api/effects.hpp"
 
 namespace hc::ee {
 

@@ -1,4 +1,4 @@
-#include "ee/hook_account.hpp"
+#include "ee/api/hook_account.hpp"
 
 #include <fmt/format.h>
 
