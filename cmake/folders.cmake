@@ -1,7 +1,7 @@
 # Makes an object library of all the sources under `path`, named as the path with "-" for "/".
-# It fails if one of them includes a folder that USES does not lead to.
+# It fails if one of them includes a folder that USES does not lead to, and that HEADERS does not name.
 function(hopcache_folder path)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;HEADERS;LIBRARIES")
   string(REPLACE "/" "-" target ${path})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${path}/*.cpp)
   add_library(${target} OBJECT ${sources})
@@ -10,7 +10,7 @@ function(hopcache_folder path)
   target_compile_options(${target} PRIVATE ${HOPCACHE_WARNINGS})
   target_link_libraries(${target} PUBLIC ${arg_LIBRARIES})
 
-  set(allowed ${path})
+  set(allowed ${path} ${arg_HEADERS})
   foreach(used IN LISTS arg_USES)
     string(REPLACE "/" "-" used_target ${used})
     target_link_libraries(${target} PUBLIC ${used_target})

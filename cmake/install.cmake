@@ -9,21 +9,7 @@ install(FILES cmake/hopcache-config.cmake ${PROJECT_BINARY_DIR}/hopcache-config-
 install(DIRECTORY capsules/heuristics DESTINATION share/hopcache)
 install(DIRECTORY rules/shipped/ DESTINATION share/hopcache/rules)
 
-# What a native heuristic or a user of the client shim includes, and all that those include in turn.
-set(pending ee/extension.hpp base/bloom_filter.hpp base/error.hpp capsules/shipped.hpp client/shim.hpp client/admin_client.hpp)
-set(installed "")
-while(pending)
-  list(POP_FRONT pending header)
-  if(NOT header IN_LIST installed)
-    list(APPEND installed ${header})
-    cmake_path(GET header PARENT_PATH folder)
-    install(FILES ${header} DESTINATION include/hopcache/${folder})
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
-    file(STRINGS ${header} includes REGEX "^#include \"")
-    list(TRANSFORM includes REPLACE "^#include \"([^\"]+)\".*" "\\1")
-    list(APPEND pending ${includes})
-  endif()
-endwhile()
+install(DIRECTORY released/include/ DESTINATION include/hopcache)
 
 # The manual page is made from what the program says to --help.
 set(manual ${PROJECT_BINARY_DIR}/hopcache.1.gz)

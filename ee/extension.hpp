@@ -1,11 +1,7 @@
-// What a shared object exports to be an extension. A native heuristic needs only this header.
+// What cache.so and proxy.so export. They are built with the core, and work with no other build of it.
 #pragma once
 
-#include <cstdint>
 #include <memory>
-
-#include "ee/code.hpp"
-#include "ee/program.hpp"
 
 namespace hc::pages {
 class Store;
@@ -19,18 +15,15 @@ struct ProxySetup;
 
 namespace hc::ee {
 
-/// Grows whenever an extension must be rebuilt.
-inline constexpr std::uint32_t kExtensionVersion = 1;
-
-/// An extension fills in the one factory for what it is. Factories report bad parameters by throwing.
+/// An extension fills in the one factory for what it is. Factories report a bad setup by throwing.
 struct Extension {
-  std::uint32_t version = kExtensionVersion;
-  std::unique_ptr<Program> (*make_program)(const Parameters&) = nullptr;
   std::unique_ptr<pages::Store> (*make_store)(const pages::StoreSetup&) = nullptr;
   std::unique_ptr<proxy::Proxy> (*make_proxy)(const proxy::ProxySetup&) = nullptr;
 };
 
+inline constexpr const char* kExtensionSymbol = "hopcache_own_extension";
+
 }  // namespace hc::ee
 
 /// The one symbol that an extension defines and exports.
-extern "C" [[gnu::visibility("default")]] const hc::ee::Extension hopcache_extension;
+extern "C" [[gnu::visibility("default")]] const hc::ee::Extension hopcache_own_extension;

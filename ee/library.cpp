@@ -80,6 +80,8 @@ std::unique_ptr<Library> Library::open_installed(std::string_view name) {
   library->path_ = path_to_pinned(path);
   // It stays mapped to the end, since its exceptions and its handlers in a loop may outlive this object.
   library->open(path, RTLD_NODELETE);
+  if (library->find(kExtensionSymbol) == nullptr)
+    throw Error(fmt::format("{}: it does not export {}", path, kExtensionSymbol));
   return library;
 }
 
@@ -106,13 +108,9 @@ void Library::open(const std::string& shown_as, int flags) {
     if (blames_shortage(reason)) throw Shortage(with_descriptor_limit(text));
     throw Error(text);
   }
-  extension_ = static_cast<const Extension*>(dlsym(handle_, "hopcache_extension"));
-  if (extension_ == nullptr) throw Error(shown_as + ": it does not export hopcache_extension");
-  if (extension_->version != kExtensionVersion) {
-    throw Error(fmt::format("{}: built for extension version {}, but this is version {}; rebuild it",
-                            shown_as, extension_->version, kExtensionVersion));
-  }
 }
+
+const void* Library::find(const char* symbol) const { return dlsym(handle_, symbol); }
 
 Library::~Library() {
   if (handle_ != nullptr) dlclose(handle_);

@@ -53,6 +53,11 @@ add_library(test-suspend MODULE traffic/suspend.cpp)
 target_link_options(test-suspend PRIVATE -fno-sanitize=all)
 add_dependencies(test-traffic test-suspend)
 
+# The compatibility tests build these against a release. Here they are only checked against today's headers.
+add_library(test-tour OBJECT compat/tour/library.cpp compat/tour/node.cpp)
+target_include_directories(test-tour PRIVATE ${PROJECT_SOURCE_DIR}/released/include)
+add_dependencies(test-compat test-tour)
+
 # Runs a folder's cases again over HTTP/2, or those of the given files.
 function(again_over_http2 folder)
   list(TRANSFORM ARGN REPLACE "(.+)" "[#\\1_test]" OUTPUT_VARIABLE files)
@@ -88,7 +93,7 @@ function(check_against release cases)
   endforeach()
 endfunction()
 check_against(d4810e6 "~[since-fe31408]" files layout upgrade)
-check_against(fe31408 "~[only-d4810e6]" files layout stores upgrade)
+check_against(fe31408 "~[only-d4810e6]" api files layout stores upgrade)
 
 # The longest start first, so that no core is left idle at the end.
 set_tests_properties(live conformance traffic traffic-http2 PROPERTIES COST 1000)

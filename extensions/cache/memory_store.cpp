@@ -64,4 +64,4 @@ std::unique_ptr<pages::Store> make_store(const pages::StoreSetup& setup) {
 }  // namespace
 }  // namespace hc::cache
 
-const hc::ee::Extension hopcache_extension{.make_store = hc::cache::make_store};
+const hc::ee::Extension hopcache_own_extension{.make_store = hc::cache::make_store};

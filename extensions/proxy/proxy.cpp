@@ -109,4 +109,4 @@ std::unique_ptr<Proxy> make_proxy(const ProxySetup& setup) { return std::make_un
 }  // namespace
 }  // namespace hc::proxy
 
-const hc::ee::Extension hopcache_extension{.make_proxy = hc::proxy::make_proxy};
+const hc::ee::Extension hopcache_own_extension{.make_proxy = hc::proxy::make_proxy};

@@ -100,7 +100,7 @@ TEST_CASE("the types that the installed functions take and give have the release
     must({"c++", "-std=c++20", "-I", headers, file, "-o", file + ".out"});
     return must({file + ".out"});
   };
-  CHECK(sizes_with(SOURCE_DIR) == sizes_with(release_tree()));
+  CHECK(sizes_with(SOURCE_DIR "/released/include") == sizes_with(release_tree()));
 }
 
 // The second release added members at the end of two types that only a node makes, so it is the one to match.

@@ -85,6 +85,23 @@ TEST_CASE("a native program can be an eviction") {
   CHECK((results(0, "cache_hits") == 0 && results(1, "cache_hits") == 1));
 }
 
+TEST_CASE("a native program uses the Lua API by name, and catches its errors") {
+  const Scratch scratch;
+  fs::copy(std::string(SOURCE_DIR) + "/examples/native-heuristic", scratch.path() / "native-heuristic");
+  edit(scratch, "native-heuristic/small_pages.cpp", "if (is_small || data.caches_left == 0) node.store();",
+       R"(
+    ee::LuaApi* lua = ee::LuaApi::of(node);
+    try {
+      lua->node("teleport", {});
+    } catch (const Error&) {
+      if (is_small && lua->has("store") && lua->capsule("key").to_text().ends_with("/a\""))
+        lua->node("store", {ee::LuaApi::kCapsule});
+    })");
+  const std::string library = build_example(scratch, "native-heuristic") / "small-pages.so";
+  const std::string trace = scratch.write("t.csv", "time,object\n0,a\n1,b\n2,a\n3,b\n4,a\n");
+  CHECK(sim("--cache-objects 2 --trace " + trace + " --heuristic " + library)(0, "cache_hits") == 2);
+}
+
 TEST_CASE("the shim's example builds against the installed library, and the installed program runs") {
   Origin origin(response("Cache-Control: max-age=600\r\n"));
   const Scratch scratch;

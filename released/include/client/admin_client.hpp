@@ -7,14 +7,6 @@
 #include "../overlay/mesh/status.hpp"
 #include "../overlay/mesh/testbed.hpp"
 
-namespace hopcache::io {
-struct CallRequest;
-}
-
-namespace hopcache::mesh {
-struct FullStatus;
-}
-
 namespace hopcache::client {
 
 struct Access;
@@ -28,8 +20,6 @@ class AdminClient {
   explicit AdminClient(const mesh::Testbed& testbed, Duration patience = std::chrono::seconds(10));
 
   std::vector<mesh::Status> status() const;
-  /// For this project's own commands.
-  std::vector<mesh::FullStatus> full_status() const;
   /// Whether every node answers, has all its links, and has a route to every other.
   bool is_ready(const std::vector<mesh::Status>& nodes) const;
 
@@ -65,28 +55,10 @@ class AdminClient {
   std::vector<Reloaded> reload() const;
 
  private:
-  struct Outcome;
-  /// Skips the nodes that `earlier` has as not reached, if it is given.
-  std::vector<Outcome> call_all(io::CallRequest request,
-                                const std::vector<mesh::Status>* earlier = nullptr) const;
-  std::vector<mesh::Status> statuses(const std::vector<Outcome>& outcomes) const;
-  std::vector<mesh::FullStatus> full_statuses(const std::vector<Outcome>& outcomes) const;
-  ee::Deployment successor_of_newest(const std::vector<mesh::Status>& nodes) const;
-  std::string sign(const std::string& form) const;
-  /// Throws Error if a node that was reached lacks one of these.
-  void check_features(std::string_view program, std::uint64_t needs,
-                      const std::vector<mesh::Status>& nodes) const;
-  /// Makes `assignment` the next deployment's last, and has the nodes check the program that it adds.
-  std::vector<mesh::Status> advance(ee::Deployment next, ee::Assignment assignment, const ee::CodePtr& code,
-                                    const char* route, std::vector<mesh::Status> nodes) const;
-  /// Has each node check a program, and marks those that do not answer.
-  void offer(const char* route, const ee::CodePtr& code, std::uint64_t version,
-             std::vector<mesh::Status>& nodes) const;
-  std::vector<mesh::Status> deploy(ee::Deployment deployment, const std::vector<mesh::Status>& nodes) const;
-
+  // Only `access_` is in use. Programs have been built against the layout of all three.
   mesh::Testbed testbed_;
   std::shared_ptr<const Access> access_;
-  Duration patience_;
+  Duration patience_{};
 };
 
 }  // namespace hopcache::client

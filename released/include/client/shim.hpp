@@ -58,8 +58,9 @@ class Shim {
  private:
   class Connection;
   std::unique_ptr<Connection> connection_;
+  // These are not in use. Programs have been built against their layout.
   std::vector<std::string> listener_hosts_;
-  Duration patience_;
+  Duration patience_{};
   std::uint64_t last_transfer_ = 0;
 };
 

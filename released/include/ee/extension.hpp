@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "code.hpp"
+#include "lua_api.hpp"
 #include "program.hpp"
 
 namespace hopcache::pages {

@@ -28,7 +28,7 @@ struct Limits {
   Duration reroute_timeout = std::chrono::seconds(3);
   /// How long transfers may go on after SIGTERM. Past it they are broken off.
   Duration drain_timeout = std::chrono::seconds(10);
-  /// The latest purges, kept for nodes that are cut off. One that has missed older ones drops all its pages.
+  /// The latest purges, kept for nodes that are cut off. Older purges are kept only as hashes.
   ByteCount purge_log = kMiB;
   /// Subscribed pages. Further ones pass through, and are validated at each request.
   std::uint64_t subscriptions = 65536;

@@ -1,5 +1,5 @@
-// What a program is to a node, and a node to a program. Lua programs get the same through ee/lua;
-// docs/lua-api.md describes each hook, field and action.
+// What a program is to a node, and a node to a program. docs/lua-api.md describes
+// each hook, field and action.
 #pragma once
 
 #include <cstdint>
@@ -64,7 +64,7 @@ struct Event {
 
   /// What the program has written in this capsule. Change it through NodeApi::set_notes.
   const Value* notes = nullptr;
-  /// The page's, for FullNodeApi alone to read: the first release's events end above.
+  /// Not for programs to read: the first release's events end above.
   const http::Fields* fields = nullptr;
 };
 
@@ -175,8 +175,9 @@ class NodeApi {
   ~NodeApi() = default;
 };
 
-/// What a node has gained since the first release. A native program gets it with
-/// `dynamic_cast<FullNodeApi*>(&node)`, which gives null on a node of that release.
+/// What nodes gained in the second release. A native program gets it with
+/// `dynamic_cast<FullNodeApi*>(&node)`, which gives null on a node of the first. LuaApi has all later
+/// additions.
 class FullNodeApi : public NodeApi {
  public:
   /// Adds to the key's count in the program's count-min sketch, and returns the estimate. All counts are

@@ -10,8 +10,6 @@
 
 namespace hopcache::mesh {
 
-class Node;
-
 /// A node's part in the measures of docs/lab.md, since it started. Those of all nodes add up.
 struct Measures {
   std::uint64_t hops = 0;
@@ -61,8 +59,6 @@ struct Status {
 
   bool was_reached() const { return error.empty(); }
 };
-
-Status status_of(Node& node);
 
 std::string to_json(const Status& status);
 /// As {"nodes": [...]}.
