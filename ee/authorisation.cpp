@@ -8,7 +8,7 @@ namespace {
 
 std::string describe(const Deployment& deployment) {
   return fmt::format("deployment {} of {}", deployment.version,
-                     abbreviated(deployment.history.back().begin()->second));
+                     abbreviated(deployment.history.back().heuristics.begin()->second));
 }
 
 }  // namespace

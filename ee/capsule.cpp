@@ -1,19 +1,8 @@
 #include "ee/capsule.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace hc::ee {
-
-bool Deployment::is_valid() const {
-  return !history.empty() && history.size() <= kMostHistory &&
-         std::ranges::all_of(
-             history, [](const auto& sites) { return sites.contains("") && sites.size() <= kMostSites; });
-}
-
-std::string rules_slot(std::string_view site, std::uint64_t choice) {
-  return std::string("rules/").append(site).append("/").append(std::to_string(choice));
-}
 
 unsigned status_for(Failure failure) {
   switch (failure) {

@@ -5,11 +5,10 @@
 //   towards the client:  interim Data, final Data, then Body until one is `last`
 //   either way:          Credit for more body bytes; Abort
 // An Offer starts one from the server's side, in place of the Request.
-// It is over once the response's last byte, or an Abort, has been sent.
+// A transfer is over once the response's last byte, or an Abort, has been sent.
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -19,6 +18,7 @@
 #include "base/time.hpp"
 #include "ee/code.hpp"
 #include "ee/control.hpp"
+#include "ee/deployment.hpp"
 #include "ee/reason.hpp"
 #include "ee/value.hpp"
 #include "http/message.hpp"
@@ -35,20 +35,22 @@ inline constexpr std::uint32_t kDefaultBudget = 255;
 /// The links that all the capsules which come of one hook may cross between them.
 inline constexpr std::uint32_t kLargestBudget = 1U << 20U;
 
-/// Where a request is on its way. It makes one detour at most, so it cannot loop.
+/// Where a request is on its way. A request makes one detour at most, so it cannot loop.
 enum class Leg : std::uint8_t {
   first,
   /// To the node `via`, and on from there.
   detour,
   /// To the cache of the node `via`, and no further.
   referral,
-  /// To the origin node, after one of those or without the right to one.
+  /// To the origin node, after a detour or a referral, or without the right to either.
   last,
 };
 
+/// Opens a transfer, towards the server.
 struct Request {
   http::RequestPtr http;
-  /// These three are empty until the first node has chosen them. An empty host asks for the default site.
+  /// The next three members are empty until the first node has chosen them.
+  /// A request without a host is for the default site.
   std::string site;
   NodeName destination;
   Fingerprint program{};
@@ -58,10 +60,11 @@ struct Request {
   bool has_body = false;
   /// A holder's request for its own stale copy.
   bool renewal = false;
-  /// It has waited for another's answer in vain, and waits for no other.
+  /// The request has waited in vain for another request's answer, and joins no further fetch.
   bool alone = false;
+  /// Each node adds to Data::trace and Data::account.
   bool traced = false;
-  /// It looks in no more caches.
+  /// The request looks in no more caches.
   bool bypass = false;
   Leg leg = Leg::first;
   /// What the sender subscribes to by asking.
@@ -72,8 +75,8 @@ struct Request {
   std::string vary;
   NodeName via;
   Value notes;
-  /// Unless it is 0, it names a client's connection that has authenticated itself as a whole. Its requests
-  /// pass every cache, and have a connection to the server to themselves.
+  /// 0, or the number of a client's connection that has authenticated itself as a whole. That connection's
+  /// requests pass every cache, and have a connection to the server to themselves.
   std::uint64_t connection = 0;
 };
 
@@ -89,6 +92,7 @@ struct TraceHop {
   Duration elapsed{};
 };
 
+/// The head of a response, towards the client, with the start of its body.
 struct Data {
   http::ResponsePtr http;
   Duration age{};
@@ -96,17 +100,18 @@ struct Data {
   Duration held{};
   NodeName answered_by;
   Outcome outcome = Outcome::fetched;
-  /// Since it was answered: links crossed, and nodes passed that are able to cache.
+  /// Since the node that answered: links crossed, and nodes passed that are able to cache.
   std::uint32_t hops = 0;
   std::uint32_t caches_passed = 0;
-  /// Of the links since the nearest copy, one that is being stored included, or else since the origin node.
+  /// The cost and delay of the links since the nearest copy, even one that is only being stored, or else
+  /// since the origin node.
   double cost = 0;
   Duration delay{};
-  /// The same since the node that held the page when it was asked, be its copy fresh or not.
+  /// The cost of the links since the node that held the page when it was asked, be its copy fresh or not.
   double delivery_cost = 0;
-  /// Unless it is 0, the sender will say when the page changes. It runs from the sending of the request.
+  /// For this long from the sending of the request, the sender will say when the page changes.
   Duration lease{};
-  /// Somewhere it shared a fetch that another request had started.
+  /// At some node the request shared a fetch that another request had started.
   bool collapsed = false;
   /// The start of the body, and whether that is all of it.
   Bytes body;
@@ -114,7 +119,7 @@ struct Data {
   Value notes;
   /// For a traced request, from the node that answered down.
   std::vector<TraceHop> trace;
-  /// From the node nearest to the client that had another reason than a miss.
+  /// Why the request was forwarded, by the node nearest to the client that had another reason than a miss.
   Forwarded forwarded = Forwarded::miss;
   Reason reason = Reason::none;
   /// Beside `trace`: what the nodes did and why, a sentence each, with the node's name.
@@ -127,6 +132,7 @@ struct Body {
   http::Fields trailers;
 };
 
+/// Lets the other end send this many more bytes of the body.
 struct Credit {
   ByteCount bytes = 0;
 };
@@ -147,6 +153,7 @@ enum class Failure : std::uint8_t {
   protocol,
 };
 
+/// Ends a transfer before its time, from either end.
 struct Abort {
   Failure failure = Failure::cancelled;
   /// For the client: where, and why.
@@ -176,7 +183,7 @@ struct Offer {
   std::uint64_t purges = 0;
 };
 
-/// The ids of offered transfers have this bit, and no others do.
+/// The ids of offered transfers have this bit, and no other ids do.
 inline constexpr std::uint64_t kOfferBit = std::uint64_t{1} << 63U;
 constexpr bool is_offered(TransferId id) { return (static_cast<std::uint64_t>(id) & kOfferBit) != 0; }
 
@@ -196,7 +203,7 @@ struct Holding {
   std::string site;
   std::string key;
   bool held = false;
-  /// It holds the page, or all the neighbours that ask it for that site are covered.
+  /// The sender holds the page, or all the neighbours that ask it for that site are covered.
   bool covered = false;
 };
 
@@ -226,32 +233,8 @@ struct CodeRequest {
 
 struct CodeReply {
   Fingerprint program{};
-  /// Null if the sender lacks it.
+  /// Null if the sender lacks the code.
   CodePtr code;
-};
-
-/// From a site to its heuristic. The empty name stands for every site that is not named.
-using Assignment = std::map<std::string, Fingerprint, std::less<>>;
-
-/// An assignment also names the rules that have been loaded, each under a slot in place of a site. `choice`
-/// is AdvertisedSite::rules_choice, so a load counts only while the testbed file names what it replaced.
-std::string rules_slot(std::string_view site, std::uint64_t choice);
-inline bool is_rules_slot(std::string_view name) { return name.starts_with("rules/"); }
-
-struct Deployment {
-  static constexpr std::size_t kMostHistory = 8;
-  static constexpr std::size_t kMostSites = 64;
-
-  std::uint64_t version = 0;
-  /// Never empty. The last is in force, and a rollback returns to the one before.
-  std::vector<Assignment> history;
-  /// The operator's; empty in a testbed without credentials.
-  std::string signature;
-
-  /// Within the bounds above, and each assignment has a choice for all sites.
-  bool is_valid() const;
-  /// Of two deployments every node takes the greater.
-  auto operator<=>(const Deployment&) const = default;
 };
 
 using Capsule =
@@ -260,6 +243,7 @@ using Capsule =
 
 enum class Direction : std::uint8_t { towards_server, towards_client };
 
+/// A capsule, with the transfer that it belongs to, if any.
 struct Envelope {
   Capsule capsule;
   TransferId transfer = TransferId::none;

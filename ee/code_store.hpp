@@ -9,20 +9,21 @@
 
 namespace hc::ee {
 
-/// The programs whose code a node has, and the demand loading of those that it lacks.
+/// The code that a node has, by fingerprint, and the demand loading of code that it lacks. Each fingerprint
+/// is asked of one neighbour at a time, however many capsules wait for it.
 class CodeStore {
  public:
-  /// Gets the code, or null if it did not come.
+  /// Gets the code, or null if the code did not come.
   using Waiter = std::function<void(const CodePtr&)>;
 
   explicit CodeStore(Context& context);
 
-  /// Keeps the code while anyone else does, and for a while after.
+  /// The store finds the code for as long as anything else holds it, and keeps the latest additions itself.
   void add(const CodePtr& code);
   CodePtr find(const Fingerprint& program) const;
 
-  /// Asks `from` for the code, unless it has been asked for already, and calls `waiter` later. Returns
-  /// false, and never calls it, if too many are waiting.
+  /// Asks `from` for the code, unless the code is on its way, and calls `waiter` later. Returns
+  /// false, and never calls `waiter`, if too many are waiting.
   bool fetch(const Fingerprint& program, FaceId from, Waiter waiter);
 
   void on_request(FaceId from, const CodeRequest& request) const;
@@ -40,7 +41,7 @@ class CodeStore {
 
   Context& context_;
   std::map<Fingerprint, std::weak_ptr<const Code>> known_;
-  /// The size of `known_` at which the code that nobody keeps is next cleared out of it.
+  /// The size of `known_` at which the code that nobody keeps is next cleared out.
   std::size_t crowded_at_ = 0;
   std::deque<CodePtr> recent_;
   ByteCount recent_bytes_ = 0;

@@ -15,7 +15,8 @@ namespace hc::ee {
 
 using Random = std::mt19937_64;
 
-/// The world of one node, handed to each of its parts. It outlives them all.
+/// The world of one node, handed to each of its parts. It outlives the parts, and only the node's thread
+/// changes it.
 struct Context {
   NodeName name;
   Clock& clock;
@@ -23,11 +24,11 @@ struct Context {
   Counters& counters;
   const Routes& routes;
   Limits limits;
-  /// It takes HTTP from clients.
+  /// The node takes HTTP from clients.
   bool is_edge = false;
   lua::SharedSandboxes* shared_sandboxes = nullptr;
   Faces faces;
-  /// The bytes that its clients have had, each times the link cost from its holder.
+  /// The bytes that the node's clients have had, each times the link cost from the page's holder.
   double delivery_cost = 0;
   mutable Ways ways{name, routes, faces};
 

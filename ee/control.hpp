@@ -13,16 +13,17 @@ namespace hc::ee {
 
 using NodeName = std::string;
 
+/// An order to drop or to doubt stored pages; see docs/consistency.md.
 struct Purge {
   enum class Scope : std::uint8_t {
     page,
     prefix,
     tag,
-    /// Between nodes: it stands for a run of purges of single pages, which ends with its `number`. Its
-    /// subject has four bytes of each URL's hash.
+    /// Between nodes: stands for a run of purges of single pages, which ends with `number`. `subject`
+    /// has four bytes of each URL's hash.
     digest,
-    /// Between nodes: it stands for a run of purges of any kind, which ends with its `number`. Its subject
-    /// has an eight-byte name for each. With no names, it stands for purges that nobody remembers.
+    /// Between nodes: stands for a run of purges of any kind, which ends with `number`. `subject` has an
+    /// eight-byte name for each. Without names, the run stands for purges that nobody remembers.
     names,
   };
   enum class Strength : std::uint8_t {
@@ -39,9 +40,9 @@ struct Purge {
   std::string site;
   /// A key, the start of keys, or a tag. Without its host, a key is about that target on any host.
   std::string subject;
-  /// Unless it is 0, a node acts on only one purge with this id, however many nodes were asked to issue it.
+  /// A node acts on only one purge with this id, however many nodes were asked to issue it. 0 is no id.
   std::uint64_t id = 0;
-  /// One life of one node, and the purge's place among those that it issued, from 1.
+  /// The node that issued the purge, in one of its lives, and the place among that issuer's purges, from 1.
   std::uint64_t issuer = 0;
   std::uint64_t number = 0;
 };
@@ -59,7 +60,8 @@ struct Purges {
 /// What a node wants from the one above when a page changes.
 enum class Interest : std::uint8_t { none, invalidations, versions };
 
-/// Towards the origin: changes a subscription that a request began. With no key, it ends all of the site's.
+/// Towards the origin: changes a subscription that a request began. With no key, it ends all the site's
+/// subscriptions.
 struct Subscribe {
   std::string site;
   std::string key;
@@ -75,7 +77,7 @@ struct Notice {
 /// A subscriber's heartbeat, and the answer to it.
 struct Lease {
   std::string site;
-  /// On the subscriber's clock. It is given back, so that a slow answer cannot lengthen the lease.
+  /// On the subscriber's clock. The answer repeats it, so that a slow answer cannot lengthen the lease.
   Time asked;
   /// 0 in the question.
   Duration granted{};

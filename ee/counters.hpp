@@ -70,10 +70,10 @@ inline constexpr std::array kCounterNames{HOPCACHE_COUNTERS(HOPCACHE_NAME)};
 inline constexpr std::array kCounterLevels{HOPCACHE_COUNTERS(HOPCACHE_LEVEL)};
 #undef HOPCACHE_LEVEL
 
-/// A node's counters and its log. Callable from any thread.
+/// A node's counters and its log. Any thread may count, report and log.
 class Counters {
  public:
-  /// Gets lines that are safe to print.
+  /// Gets the log's lines, which are safe to print.
   using Sink = std::function<void(Level, std::string_view)>;
 
   Counters(const Clock& clock, Sink sink, Level least = Level::info)
@@ -93,7 +93,7 @@ class Counters {
     if (kCounterLevels.at(static_cast<std::size_t>(counter)) >= least_) log_sparingly(counter, detail);
     if (follows(detail)) watcher_->on_event(counter);
   }
-  /// What a program has printed.
+  /// Logs what a program has printed.
   void print(std::string_view program, std::string_view text);
 
   /// In an experiment: takes all that programs print, and all that happens to one page.
@@ -108,7 +108,7 @@ class Counters {
    protected:
     ~Watcher() = default;
   };
-  /// Both must outlive it. The key may be empty.
+  /// The watcher and the key must outlive the counters. With an empty key, no page is followed.
   void watch(Watcher& watcher, std::string_view key) {
     watcher_ = &watcher;
     followed_ = key;

@@ -7,12 +7,13 @@
 
 namespace hc::ee {
 
-/// The execution environment: it finds the program that a capsule names, loading it on demand, and runs it.
+/// The execution environment: it finds the program that a capsule names, loads the program on demand,
+/// and runs it. It keeps the guests that were used last, with their soft state.
 class Environment {
  public:
   static constexpr std::size_t kMostGuests = 8;
 
-  /// See Heuristics for the last three.
+  /// The last three arguments are for Heuristics.
   Environment(Context& context, PageAccess& pages, const CodePtr& first_heuristic,
               std::function<void()> before_switch, std::function<void()> after_switch);
 
@@ -22,7 +23,7 @@ class Environment {
   const Heuristics& heuristics() const { return heuristics_; }
 
   /// Calls `then` with the heuristic that a capsule names: now, or once its code has come from the
-  /// previous hop. It gets null if the program is not activated or does not come.
+  /// previous hop. `then` gets null if the program is not activated or does not come.
   void with_heuristic(const Fingerprint& program, FaceId from, std::function<void(const InstancePtr&)> then);
 
   void on_custom(FaceId from, Custom capsule);
@@ -36,7 +37,7 @@ class Environment {
   CodeStore code_;
   Runner runner_;
   Heuristics heuristics_;
-  /// The most recently used is last.
+  /// The guest that was used most recently is last.
   std::list<InstancePtr> guests_;
 };
 

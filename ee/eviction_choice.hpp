@@ -9,15 +9,12 @@
 
 namespace hc::ee {
 
-/// The evictions of the cache extension, known here so that a name is checked without opening it.
+/// The evictions of the cache extension, known here so that a name is checked without opening cache.so.
 inline constexpr auto kEvictions =
     std::to_array<std::string_view>({"lru", "lfu", "fifo", "clock", "sieve", "s3-fifo", "arc", "gdsf", "tdif",
                                      "cost", "weight", "slru", "2q", "w-tinylfu", "lirs", "lhd", "random"});
 
-/// Every heuristic has this parameter, which replaces the eviction that it asks for. The program never sees
-/// it.
-inline constexpr std::string_view kEvictionParameter = "@eviction";
-
+/// An eviction by name, with its options.
 struct EvictionChoice {
   std::string name;
   /// For tdif: a page is near if its fetch took less than this; by default, less than the mean so far.

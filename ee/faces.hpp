@@ -13,17 +13,17 @@ namespace hc::ee {
 class Face {
  public:
   virtual ~Face() = default;
-  /// Queues the capsule. It must not call back into the node.
+  /// Queues the capsule, and must not call back into the node.
   virtual void send(Envelope&& envelope) = 0;
-  /// It has enough body bytes queued. A face that says so tells the node when that has passed.
+  /// Whether enough body bytes are queued. A face that says so tells the node when it has room again.
   virtual bool is_congested() const { return false; }
 };
 
 enum class FaceKind : std::uint8_t {
   neighbour,
-  /// It brings requests and capsules into the overlay: a proxy's client side, or the client shim.
+  /// Brings requests and capsules into the overlay: a proxy's client side, or the client shim.
   application,
-  /// It takes requests out, to the servers of this node's sites.
+  /// Takes requests out, to the servers of this node's sites.
   server,
 };
 
@@ -33,11 +33,12 @@ struct FaceInfo {
   NodeName name;
   double cost = 0;
   Duration delay{};
-  /// Those that both ends of the link have.
+  /// The features that both ends of the link have.
   Features features = kAllFeatures;
 };
 
-/// The faces that are up. An id is never used twice, so a stale one is harmless.
+/// The faces that are up, which their owners keep alive until `remove`. An id is never used twice, so a stale
+/// id is harmless.
 class Faces {
  public:
   FaceId add(Face& face, FaceInfo info);
@@ -63,7 +64,7 @@ class Faces {
   FaceId neighbour(std::string_view name) const;
   const std::map<NodeName, FaceId, std::less<>>& neighbours() const { return neighbours_; }
   FaceId server() const { return server_; }
-  /// Grows with each change.
+  /// Grows each time that a face is added or removed.
   std::uint64_t version() const { return version_; }
 
   bool is_congested(FaceId id) const {

@@ -13,7 +13,7 @@ namespace hc::ee {
 /// One bit for each feature.
 using Features = std::uint64_t;
 
-/// A feature's place here is its bit on the wire, so new ones go at the end.
+/// A feature's place here is its bit on the wire, so new features go at the end.
 inline constexpr auto kFeatureNames = std::to_array<std::string_view>(
     {"fills", "pinned-connections", "purge-spellings", "sketch", "patterns", "content-type", "fetch", "rules",
      "reload", "purge-digests", "load-eviction", "purge-names"});

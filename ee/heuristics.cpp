@@ -14,8 +14,7 @@ constexpr std::size_t kMostDraining = 16;
 constexpr Duration kRetryDelay = std::chrono::seconds(1);
 
 bool names(const Deployment& deployment, const Fingerprint& program) {
-  return std::ranges::any_of(deployment.history.back(),
-                             [&](auto& choice) { return choice.second == program; });
+  return std::ranges::count(deployment.history.back().programs(), program) != 0;
 }
 
 }  // namespace
@@ -27,7 +26,7 @@ Heuristics::Heuristics(Context& context, CodeStore& code, Runner& runner, const 
       runner_(runner),
       before_switch_(std::move(before_switch)),
       after_switch_(std::move(after_switch)),
-      deployment_{0, {Assignment{{"", first->fingerprint()}}}},
+      deployment_{0, {Assignment{{{"", first->fingerprint()}}}}},
       retry_(context.clock, [this] { advance(); }),
       discard_(context.clock, [this] { discard_drained(); }) {
   code_.add(first);
@@ -67,9 +66,7 @@ void Heuristics::announce_to(FaceId neighbour) const {
   }
   const FaceInfo& face = *context_.faces.find(neighbour);
   const Features lacking = feature_named("rules") & ~face.features;
-  const auto has_rules = [](const Assignment& assignment) {
-    return std::ranges::any_of(std::views::keys(assignment), is_rules_slot);
-  };
+  const auto has_rules = [](const Assignment& assignment) { return !assignment.rules.empty(); };
   if (lacking != 0 && std::ranges::any_of(deployment_.history, has_rules))
     return context_.counters.report(Counter::features_lacking,
                                     describe_lack("the deployment", face.name, lacking));
@@ -102,11 +99,11 @@ void Heuristics::advance() {
   if (!coming_) return;
   bool complete = true;
   try {
-    for (const auto& [site, program] : coming_->history.back()) {
-      if (const CodePtr code = code_.find(program)) {
-        if (!is_rules_slot(site)) load(code);
-        continue;
-      }
+    for (const auto& [site, program] : coming_->history.back().heuristics) {
+      if (const CodePtr code = code_.find(program)) load(code);
+    }
+    for (const Fingerprint& program : coming_->history.back().programs()) {
+      if (code_.find(program)) continue;
       complete = false;
       // Without a neighbour to ask, it waits for one to announce the same deployment.
       if (context_.faces.find(coming_from_) == nullptr || asked_for_.contains(program)) continue;
@@ -149,8 +146,7 @@ void Heuristics::switch_to(Deployment deployment) {
 
 void Heuristics::put_in_force() {
   in_force_.clear();
-  for (const auto& [site, program] : deployment_.history.back()) {
-    if (is_rules_slot(site)) continue;
+  for (const auto& [site, program] : deployment_.history.back().heuristics) {
     Loaded& loaded = loaded_.at(program);
     Instance& instance = *loaded.instance;
     loaded.discard_at = Time::max();
@@ -170,7 +166,7 @@ void Heuristics::put_in_force() {
 
   std::vector<CodePtr> kept;
   for (const Assignment& assignment : std::views::reverse(deployment_.history)) {
-    for (const auto& [site, program] : assignment) {
+    for (const Fingerprint& program : assignment.programs()) {
       CodePtr code = code_.find(program);
       if (code && std::ranges::count(kept, code) == 0) kept.push_back(std::move(code));
     }

@@ -12,7 +12,9 @@
 
 namespace hc::ee {
 
-/// The heuristics of one node, through their life: check, announce, switch, drain, discard.
+/// The heuristics of one node, through their life: check, announce, switch, drain, discard. A deployment
+/// takes effect only once all its code is here and has loaded, so every site has a heuristic in force at all
+/// times.
 class Heuristics {
  public:
   /// How long a replaced heuristic still takes capsules that were sent under it.
@@ -23,20 +25,21 @@ class Heuristics {
   Heuristics(Context& context, CodeStore& code, Runner& runner, const CodePtr& first,
              std::function<void()> before_switch, std::function<void()> after_switch);
 
-  /// The last two are counted and logged.
+  /// A refusal is counted and logged.
   enum class Authorisation : std::uint8_t { accepted, not_signed, replayed };
 
   /// From now on, code and deployments from outside must be signed with this key's private half.
   void require_signatures(PublicKey key) { operator_key_ = std::move(key); }
   bool is_authorised(const Deployment& deployment) const;
-  /// Calls `observer` each time that a deployment has taken effect, before the neighbours hear of it.
+  /// Calls `observer` each time that a deployment has taken effect, before the neighbours hear of the
+  /// deployment.
   void on_switch(std::function<void()> observer) { observer_ = std::move(observer); }
   /// Returns to a deployment from before a restart, and says whether its code loaded.
   bool restore(const Deployment& deployment, const std::vector<CodePtr>& code);
   /// Stays with the first heuristic, and takes only deployments that are newer than this one.
   void supersede(Deployment deployment) { superseded_ = std::move(deployment); }
   const std::optional<Deployment>& superseded() const { return superseded_; }
-  /// What there is of the whole history's code, the latest first.
+  /// The code of the deployment's whole history, as far as the node has it, the latest first.
   const std::vector<CodePtr>& kept_code() const { return kept_; }
 
   const Deployment& deployment() const { return deployment_; }
@@ -47,7 +50,7 @@ class Heuristics {
   /// The heuristics in force, by site as in Assignment.
   const std::map<std::string, InstancePtr, std::less<>>& in_force() const { return in_force_; }
 
-  /// A heuristic that is in force, is about to be, or is draining. Null for any other program.
+  /// Finds a heuristic that is in force, is about to be, or is draining. Null for any other program.
   InstancePtr find(const Fingerprint& program) const;
   /// Whether the program is named by a deployment that still waits for its code.
   bool is_coming(const Fingerprint& program) const;
@@ -96,14 +99,15 @@ class Heuristics {
   std::optional<Deployment> superseded_;
   /// The greatest version that each neighbour has announced on its present link.
   std::map<FaceId, std::uint64_t> announced_;
+  /// The deployment that waits for its code.
   std::optional<Deployment> coming_;
   FaceId coming_from_ = FaceId::none;
   std::set<Fingerprint> asked_for_;
   std::map<Fingerprint, Loaded> loaded_;
   std::map<std::string, InstancePtr, std::less<>> in_force_;
-  /// The first of those, which most requests need.
+  /// The heuristic of the sites that have none of their own, which most requests need.
   InstancePtr usual_;
-  /// The code of the whole history, for rollbacks and for neighbours.
+  /// For rollbacks, and for neighbours that lack the code.
   std::vector<CodePtr> kept_;
   Alarm retry_;
   Alarm discard_;

@@ -7,7 +7,7 @@
 
 namespace hc::ee {
 
-/// In the order of Hook.
+/// The hooks' names in Lua, in the order of Hook.
 inline constexpr std::array<std::string_view, 9> kHookNames{"on_request", "on_hit",     "on_data",
                                                             "on_push",    "on_store",   "on_evict",
                                                             "on_full",    "on_holding", "on_timer"};

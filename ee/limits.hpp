@@ -24,13 +24,13 @@ struct Limits {
   ByteCount transfer_memory = 64 * kMiB;
   ByteCount unsized_page = 64 * kMiB;
   Duration link_timeout = std::chrono::seconds(2);
-  /// How long a request that can be sent again waits for a lost route. Past it: 502.
+  /// How long a request that can be sent again waits for a lost route. After that it gets a 502.
   Duration reroute_timeout = std::chrono::seconds(3);
-  /// How long transfers may go on after SIGTERM. Past it they are broken off.
+  /// How long transfers may go on after SIGTERM. After that they are broken off.
   Duration drain_timeout = std::chrono::seconds(10);
-  /// The latest purges, kept for nodes that are cut off. Older ones are kept only as hashes.
+  /// The latest purges, kept for nodes that are cut off. Older purges are kept only as hashes.
   ByteCount purge_log = kMiB;
-  /// Subscribed pages. Further ones pass through, and are validated at each request.
+  /// Subscribed pages. Further pages pass through, and are validated at each request.
   std::uint64_t subscriptions = 65536;
 
   ByteCount header_size = 64 * kKiB;
@@ -41,7 +41,7 @@ struct Limits {
   Duration connect_timeout = std::chrono::seconds(5);
   Duration server_timeout = std::chrono::seconds(60);
 
-  /// Sets one by name, from text as a user writes it. Throws Error.
+  /// Sets a limit by name, from text as a user writes it. Throws Error.
   void set(std::string_view name, std::string_view text);
 };
 

@@ -7,7 +7,8 @@
 
 namespace hc::ee {
 
-/// A node's pages, as its heuristics may see and change them. No call here runs a hook.
+/// A node's pages, as its heuristics may see and change them. docs/lua-api.md describes the methods of the
+/// same names. No call here runs a hook.
 class PageAccess {
  public:
   virtual ByteCount capacity() const = 0;
@@ -24,9 +25,9 @@ class PageAccess {
   virtual void drop(std::string_view key) = 0;
   virtual void weigh(std::string_view key, double weight) = 0;
 
-  /// How many pages its programs may still have fetched.
+  /// How many more pages the node's programs may prefetch now.
   virtual std::uint64_t fetch_budget() const = 0;
-  /// `cause` is as in Parent.
+  /// Prefetches a page. `cause` is as Parent::cause.
   virtual void fetch(std::string_view site, std::string_view key, const http::Fields* cause) = 0;
 
  protected:

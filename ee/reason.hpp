@@ -13,7 +13,7 @@ enum class Reason : std::uint8_t {
   no_memory = 10,
   too_large = 15,
   partial = 20,
-  /// No node held it, and now one does.
+  /// No node held the page, and now one does.
   absent = 25,
   other_variant = 30,
   expired = 35,
@@ -30,8 +30,8 @@ enum class Reason : std::uint8_t {
   method = 90,
 };
 
-/// One word, for Cache-Status and the access log. Both are empty for a reason that this release does not
-/// know.
+/// One word, for Cache-Status and the access log. This and `words_for` are empty for a reason that this
+/// release does not know.
 std::string_view name_of(Reason reason);
 /// A clause that can follow "because".
 std::string_view words_for(Reason reason);

@@ -17,29 +17,33 @@ struct Site {
   std::string_view origin;
   SitePolicy policy;
   bool has_other_origins = false;
-  /// As in AdvertisedSite.
+  /// The rules that the site's origin nodes announce, and their RulesSlot::choice.
   Fingerprint rules{};
   std::uint64_t rules_choice = 0;
+  /// All the origin node's servers for the site have failed.
   bool is_down = false;
-  /// The node that announces those rules.
+  /// The node that announces `rules`.
   std::string_view rules_origin = origin;
 };
 
-/// What a node knows of the overlay.
+/// What a node knows of the overlay: paths to nodes, and the sites that they serve. Views last until
+/// `version` changes.
 class Routes {
  public:
   virtual ~Routes() = default;
   virtual std::optional<Route> route_to(std::string_view node) const = 0;
-  /// Whether a neighbour's way to a node passes this one.
+  /// Whether a neighbour's way to a node passes this node.
   virtual bool leads(std::string_view neighbour, std::string_view node) const = 0;
-  /// See NodeApi::cache_for.
+  /// The one node that can cache, of those in reach, to which a consistent hash gives this key. Empty if
+  /// there is none.
   virtual std::string_view cache_for(std::string_view key) const = 0;
   /// Grows with each change.
   virtual std::uint64_t version() const = 0;
+  /// How many shortest paths between other nodes pass this node: its betweenness.
   virtual double centrality() const = 0;
   /// The site that serves a Host. The empty host gives the default site.
   virtual std::optional<Site> site_for(std::string_view host) const = 0;
-  /// In order.
+  /// Sorted.
   virtual std::vector<std::string_view> site_names() const = 0;
   /// A site's origin nodes that are in reach, the best first.
   virtual std::vector<std::string_view> origins_of(std::string_view site) const = 0;

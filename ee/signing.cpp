@@ -18,8 +18,9 @@ std::string signed_form(const Deployment& deployment) {
   append_number(form, deployment.version);
   append_number(form, deployment.history.size());
   for (const Assignment& assignment : deployment.history) {
-    append_number(form, assignment.size());
-    for (const auto& [site, program] : assignment) {
+    const WireAssignment entries = to_wire(assignment);
+    append_number(form, entries.size());
+    for (const auto& [site, program] : entries) {
       append_number(form, site.size());
       form.append(site).append(view(program));
     }

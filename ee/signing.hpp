@@ -8,11 +8,11 @@
 
 namespace hc::ee {
 
-/// Of all but its signature.
+/// The bytes that are signed: all of the deployment but its signature.
 std::string signed_form(const Deployment& deployment);
 bool is_signed(const Deployment& deployment, const PublicKey& key);
 
-/// The operator's leave to load a program on trial, which lapses once the deployment that it is for is in
+/// The operator's leave to load a program on trial, which lapses once the deployment with this version is in
 /// force.
 struct Endorsement {
   std::uint64_t version = 0;
@@ -20,13 +20,14 @@ struct Endorsement {
 };
 std::string signed_form(const Fingerprint& program, std::uint64_t version);
 
-/// As the admin API carries it: in this field, the version, a space, and the signature in hexadecimal.
+/// The admin API carries an endorsement in this field, as the version, a space, and the signature in
+/// hexadecimal.
 inline constexpr std::string_view kEndorsementField = "Hopcache-Signature";
 std::string to_text(const Endorsement& endorsement);
-/// Text in any other form gives one that no key verifies.
+/// Text in any other form gives an endorsement that no key verifies.
 Endorsement endorsement_from(std::string_view text);
 
-/// Throws Error unless it is empty, or 128 hexadecimal digits.
+/// Throws Error unless the text is empty, or 128 hexadecimal digits.
 std::string signature_from_hex(std::string_view hex);
 
 }  // namespace hc::ee

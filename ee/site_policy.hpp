@@ -7,9 +7,10 @@
 
 namespace hc::ee {
 
-/// How a site's copies are kept current. All but the first are strong.
+/// How a site's copies are kept current. All but `http` are strong.
 enum class Consistency : std::uint8_t { http, validate, invalidate, replicate, adaptive };
 
+/// What a site's origin node announces about keeping its copies current.
 struct SitePolicy {
   Consistency consistency = Consistency::http;
   /// How long a node may go on serving subscribed pages without word from the origin node.
@@ -20,7 +21,7 @@ struct SitePolicy {
   bool is_strong() const { return consistency != Consistency::http; }
   /// Sets "consistency", "lease" or "poll" from text as a user writes it. Throws Error.
   void set(std::string_view name, std::string_view text);
-  /// Also throws for a setting that the consistency, which is set first, has no use for.
+  /// As `set`, but also throws for a setting that the consistency has no use for. Set the consistency first.
   void set_if_of_use(std::string_view name, std::string_view text);
   bool operator==(const SitePolicy&) const = default;
 };

@@ -22,8 +22,8 @@ class WindowedCount {
   Time start_;
 };
 
-/// What one program remembers on one node. Values and counts each have half of the quota; past it, those
-/// used longest ago are forgotten. The sketch may take the whole quota again.
+/// What one program remembers on one node. Values and counts each have half of the quota; past that, the
+/// entries used longest ago are forgotten. The sketch may take the whole quota again.
 class SoftState {
  public:
   explicit SoftState(ByteCount quota);
@@ -42,7 +42,7 @@ class SoftState {
     Time expiry;
   };
   BoundedTable<Expiring> values_;
-  /// By the key's hash, since they are touched on every request. When the first generation is full, the
+  /// By the key's hash, since counts are touched on every request. When the first generation is full, the
   /// second is forgotten.
   std::array<boost::unordered_flat_map<std::uint64_t, WindowedCount>, 2> counts_;
   std::size_t generation_size_;

@@ -17,7 +17,7 @@ class Timers {
   using Action = std::function<void(std::string_view key, std::string_view site, const http::Fields* cause)>;
   Timers(Clock& clock, ByteCount quota, Action action);
 
-  /// A new timer keeps the manner of `cause`, which is as in Parent, and gives it to the action.
+  /// A new timer keeps the http::Manner of `cause`, which is as Parent::cause, and gives that to the action.
   void set(std::string_view key, std::string_view site, Time due, const http::Fields* cause = nullptr);
 
  private:
@@ -27,7 +27,7 @@ class Timers {
     http::Fields manner;
   };
   using Queue = std::multimap<Time, Subject>;
-  /// `due` may be later than its place in the queue, since putting a timer off should cost nothing.
+  /// `due` may be later than the timer's place in the queue, since putting a timer off should cost nothing.
   struct Timer {
     Time due;
     Queue::iterator place;

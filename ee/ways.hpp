@@ -18,11 +18,11 @@ enum class SiteId : std::uint32_t { none };
 /// How a node reaches a site.
 struct Way {
   Site site;
-  /// To its origin node, if that is in reach.
+  /// To the site's origin node, if that is in reach.
   std::optional<Route> route;
   FaceId face = FaceId::none;
   SiteId id = SiteId::none;
-  /// This node is that origin node.
+  /// This node is the site's origin node.
   bool ends_here = false;
 };
 
@@ -32,15 +32,15 @@ class Ways {
   /// Any more sites have no number, and are looked up by name each time.
   static constexpr std::size_t kMostNumbered = 4096;
 
-  /// All three must outlive it.
+  /// The arguments must outlive this object.
   Ways(const NodeName& self, const Routes& routes, const Faces& faces);
 
-  /// For a Host or a site's name, as in Routes::site_for; null if no site serves it. It lasts until the next
-  /// call.
+  /// For a Host or a site's name, as in Routes::site_for; null if no site serves it. The way lasts until the
+  /// next call.
   const Way* to(std::string_view host) {
     return latest_version_ == version() && same_text(latest_host_, host) ? latest_ : look_up(host);
   }
-  /// The same for a site whose number may be known.
+  /// Quicker, for a site whose number may be known.
   const Way* to(SiteId id, std::string_view name) {
     if (id == SiteId::none) return to(name);
     Entry& entry = *entries_[static_cast<std::size_t>(id)];
@@ -70,7 +70,7 @@ class Ways {
   const NodeName& self_;
   const Routes& routes_;
   const Faces& faces_;
-  /// By number. The first is for whichever site without a number was asked for last.
+  /// By number. Entry 0 is for whichever site without a number was asked for last.
   std::vector<std::unique_ptr<Entry>> entries_;
   boost::unordered_flat_map<std::string, SiteId, TextHash, std::equal_to<>> ids_;
   std::string latest_host_;

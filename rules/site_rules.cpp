@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ranges>
 
 #include "base/error.hpp"
 
@@ -52,9 +51,7 @@ Rules* SiteRules::find(std::string_view site, std::uint64_t id) const {
 
 void SiteRules::review() {
   const ee::Assignment& assignment = environment_.heuristics().deployment().history.back();
-  if (sites_.empty() && !context_.routes.has_rules() &&
-      std::ranges::none_of(std::views::keys(assignment), ee::is_rules_slot))
-    return;
+  if (sites_.empty() && !context_.routes.has_rules() && assignment.rules.empty()) return;
   const std::vector<std::string_view> names = context_.routes.site_names();
   std::erase_if(sites_, [&](const auto& entry) { return !std::ranges::binary_search(names, entry.first); });
   fetcher_.forget_wishes();
@@ -83,8 +80,8 @@ void SiteRules::publish() {
 void SiteRules::review(const std::string& name, Site& site, bool is_new) {
   const ee::Way& way = *context_.way_to(name);
   const ee::Assignment& assignment = environment_.heuristics().deployment().history.back();
-  const auto loaded = assignment.find(ee::rules_slot(name, way.site.rules_choice));
-  site.is_loaded = loaded != assignment.end();
+  const auto loaded = assignment.rules.find({name, way.site.rules_choice});
+  site.is_loaded = loaded != assignment.rules.end();
   const ee::Fingerprint wanted = site.is_loaded ? loaded->second : way.site.rules;
   const ee::CodePtr code = environment_.code().find(wanted);
   if (code || wanted == ee::Fingerprint{}) return put_in_force(name, site, code);

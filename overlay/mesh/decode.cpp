@@ -194,10 +194,11 @@ ee::CodeReply read(const wire::Code& in, Bytes body) {
 ee::Deployment read(const wire::Deployment& in) {
   ee::Deployment deployment{in.version(), {}, in.signature()};
   for (const auto& choices : in.history()) {
-    ee::Assignment& assignment = deployment.history.emplace_back();
-    for (const auto& choice : choices.choices())
-      assignment[ee::is_rules_slot(choice.site()) ? choice.site() : site_name(choice.site())] =
-          digest(choice.program());
+    ee::WireAssignment entries;
+    for (const auto& choice : choices.choices()) entries[choice.site()] = digest(choice.program());
+    ee::Assignment& assignment = deployment.history.emplace_back(ee::assignment_from_wire(entries));
+    for (const auto& [site, program] : std::exchange(assignment.heuristics, {}))
+      assignment.heuristics[site_name(site)] = program;
   }
   require(deployment.is_valid(), "deployment");
   return deployment;

@@ -209,7 +209,7 @@ struct Writer {
     out.set_program(text(reply.program));
     if (!reply.code) return;
     out.set_file(reply.code->file());
-    for (const auto& [name, value] : reply.code->parameters()) {
+    for (const auto& [name, value] : reply.code->wire_parameters()) {
       auto& parameter = *out.add_parameters();
       parameter.set_name(name);
       parameter.set_value(value);
@@ -281,7 +281,7 @@ struct Writer {
     out.set_signature(deployment.signature);
     for (const ee::Assignment& assignment : deployment.history) {
       auto& choices = *out.add_history();
-      for (const auto& [site, program] : assignment) {
+      for (const auto& [site, program] : ee::to_wire(assignment)) {
         auto& choice = *choices.add_choices();
         choice.set_site(site_text(site));
         choice.set_program(text(program));

@@ -193,10 +193,10 @@ TEST_CASE("limit: a node keeps 8 programs that were sent") {
 }
 
 TEST_CASE("limit: 63 sites have a heuristic of their own, and 7 loads can be rolled back") {
-  ee::Assignment sites{{"", {}}};
-  for (int site = 0; site < 63; ++site) sites[std::to_string(site)] = {};
+  ee::Assignment sites{{{"", {}}}};
+  for (int site = 0; site < 63; ++site) sites.heuristics[std::to_string(site)] = {};
   CHECK(ee::Deployment{1, std::vector(8, sites)}.is_valid());
   CHECK_FALSE(ee::Deployment{1, std::vector(9, sites)}.is_valid());
-  sites["one more"] = {};
+  sites.rules[{"one more", 0}] = {};
   CHECK_FALSE(ee::Deployment{1, {sites}}.is_valid());
 }

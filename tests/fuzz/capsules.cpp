@@ -127,7 +127,8 @@ class Stage {
     }
     if constexpr (std::is_same_v<Capsule, ee::Deployment>) {
       for (ee::Assignment& assignment : capsule.history) {
-        for (auto& [site, program] : assignment) name_program(program);
+        for (auto& [site, program] : assignment.heuristics) name_program(program);
+        for (auto& [slot, program] : assignment.rules) name_program(program);
       }
     }
   }

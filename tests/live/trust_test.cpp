@@ -211,7 +211,8 @@ TEST_CASE("a neighbour can pass on the operator's word, and no other") {
   const ee::Deployment first = cluster.status("core").deployment;
 
   // Without credentials this would win, as the greater of two deployments of version 0.
-  const ee::Assignment unsigned_choice{{"", first.history[0].at("")}, {"*", first.history[0].at("")}};
+  ee::Assignment unsigned_choice = first.history[0];
+  unsigned_choice.heuristics["*"] = unsigned_choice.heuristics.at("");
   neighbour.say(ee::Envelope{ee::Deployment{0, {unsigned_choice}}});
   neighbour.say(ee::Envelope{ee::Deployment{9, {unsigned_choice}}});
   REQUIRE(eventually([&] { return counted(cluster, "signatures_refused") == 1; }));

@@ -383,7 +383,7 @@ void Overlay::load(const std::string& at, const ee::CodePtr& program, const std:
   ee::Heuristics& heuristics = members_.at(at)->node.heuristics();
   heuristics.check(program);
   ee::Deployment next{heuristics.deployment().version + 1, {heuristics.deployment().history.back()}};
-  next.history.back()[site] = program->fingerprint();
+  next.history.back().heuristics[site] = program->fingerprint();
   heuristics.adopt(next, ee::FaceId::none);
 }
 
@@ -391,7 +391,7 @@ void Overlay::load_rules(const std::string& at, const ee::CodePtr& rules) {
   ee::Heuristics& heuristics = node(at).heuristics();
   node(at).site_rules().check(rules);
   ee::Deployment next{heuristics.deployment().version + 1, {heuristics.deployment().history.back()}};
-  next.history.back()[ee::rules_slot("*", 0)] = rules->fingerprint();
+  next.history.back().rules[{"*", 0}] = rules->fingerprint();
   heuristics.adopt(next, ee::FaceId::none);
 }
 
