@@ -19,11 +19,11 @@ ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>
   return parameters;
 }
 
-std::string known_site(const mesh::Testbed& testbed, const std::string& given) {
-  const std::string site = parse_from("--site", given, mesh::parse_site_name);
+std::string known_site(const config::Testbed& testbed, const std::string& given) {
+  const std::string site = parse_from("--site", given, config::parse_site_name);
   std::set<std::string> sites;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
-    for (const mesh::SiteConfig& known : node.sites) sites.insert(known.name);
+  for (const config::NodeConfig& node : testbed.nodes) {
+    for (const config::SiteConfig& known : node.sites) sites.insert(known.name);
   }
   if (!sites.contains(site))
     throw Error(fmt::format("--site: unknown site '{}'; the sites are {}", given, fmt::join(sites, ", ")));
@@ -40,10 +40,10 @@ Address parse_lone_admin(const std::string& text) {
                   text));
 }
 
-mesh::Testbed Target::read() const {
-  if (!testbed.empty()) return mesh::read_testbed(testbed);
+config::Testbed Target::read() const {
+  if (!testbed.empty()) return config::read_testbed(testbed);
   if (admin.empty()) throw Error("give --testbed FILE, or --admin ADDR for a node that stands alone");
-  const mesh::ListenAddress address{parse_lone_admin(admin), "--admin"};
+  const config::ListenAddress address{parse_lone_admin(admin), "--admin"};
   return {.nodes = {{.name = std::string(kLoneNode), .admin = address, .sites = {{.name = "*"}}}}};
 }
 

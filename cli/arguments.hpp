@@ -7,7 +7,7 @@
 #include "base/address.hpp"
 #include "base/error.hpp"
 #include "ee/code.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::cli {
 
@@ -21,6 +21,6 @@ Address parse_lone_admin(const std::string& text);
 ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>& pairs);
 
 /// The name of the site that --site gives.
-std::string known_site(const mesh::Testbed& testbed, const std::string& given);
+std::string known_site(const config::Testbed& testbed, const std::string& given);
 
 }  // namespace hc::cli

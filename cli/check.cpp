@@ -12,7 +12,7 @@
 #include "client/trial.hpp"
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/node_folder.hpp"
-#include "overlay/mesh/credentials.hpp"
+#include "overlay/credentials/credentials.hpp"
 #include "rules/shipped.hpp"
 
 namespace hc::cli {
@@ -24,13 +24,13 @@ void print_notes(const Notes& notes) {
 }
 
 /// A folder that is named for another host says nothing of this machine.
-bool seems_local(const mesh::NodeConfig& node, const mesh::DiskConfig& disk) {
+bool seems_local(const config::NodeConfig& node, const config::DiskConfig& disk) {
   return !node.overlay || node.overlay->address.is_loopback() || is_there(disk.path);
 }
 
 /// It opens no socket and writes nothing, so nodes may be running on the file. `only` is a node's name, or
 /// empty.
-void check_testbed(mesh::FullTestbed testbed, const std::string& only) {
+void check_testbed(config::Testbed testbed, const std::string& only) {
   std::set<std::string> notes;
   try {
     const auto remarks = client::try_program(testbed.read_heuristic(), testbed.limits).remarks;
@@ -41,9 +41,9 @@ void check_testbed(mesh::FullTestbed testbed, const std::string& only) {
                           : fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
   if (!only.empty()) testbed.node(only);
-  const bool has_credentials = mesh::find_credentials(testbed).has_value();
+  const bool has_credentials = config::find_credentials(testbed).has_value();
   std::vector<std::string> names;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     if (only.empty() || node.name == only) names.push_back(node.name);
   }
   for (const std::string& name : names) {
@@ -82,15 +82,15 @@ void check_lua(const std::string& file) {
 
 int check(const CheckOptions& options) {
   if (http::to_lower(options.file).ends_with(".lua")) return check_lua(options.file), 0;
-  check_testbed(mesh::read_full_testbed(options.file), options.name);
+  check_testbed(config::read_testbed(options.file), options.name);
   fmt::print("{}: ok\n", printable(options.file));
   return 0;
 }
 
 int reload(const Target& target) {
-  const mesh::Testbed testbed = target.read();
+  const config::Testbed testbed = target.read();
   // Otherwise the nodes that have no part in a mistake would go ahead without the others.
-  if (!testbed.file.empty()) check_testbed(mesh::read_full_testbed(testbed.file), {});
+  if (!testbed.file.empty()) check_testbed(config::read_testbed(testbed.file), {});
   const auto nodes = client::AdminClient(testbed).reload();
   std::size_t done = 0;
   for (const auto& [name, error, needs_restart] : nodes) {

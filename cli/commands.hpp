@@ -7,7 +7,7 @@
 
 #include "ee/capsule.hpp"
 #include "ee/code.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::cli {
 
@@ -16,7 +16,7 @@ struct Target {
   std::string testbed;
   std::string admin;
 
-  mesh::Testbed read() const;
+  config::Testbed read() const;
 };
 
 struct NodeOptions {

@@ -60,8 +60,8 @@ void tell(const ee::Data& answer) {
 }  // namespace
 
 int explain(const ExplainOptions& options) {
-  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
-  const auto edge = std::ranges::find_if(testbed.nodes, &mesh::NodeConfig::is_edge);
+  const config::Testbed testbed = config::read_testbed(options.testbed);
+  const auto edge = std::ranges::find_if(testbed.nodes, &config::NodeConfig::is_edge);
   const std::string& first = (edge != testbed.nodes.end() ? *edge : testbed.nodes.back()).name;
   const http::Fields fields = parse_headers(options.headers);
   const bool lacks_scheme = !options.url.starts_with('/') && options.url.find("://") == std::string::npos;

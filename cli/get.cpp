@@ -135,7 +135,7 @@ int get(const GetOptions& options) {
   // Mirrors have shims of their own, but a node that cannot be reached is not their fault.
   std::optional<client::Shim> shim;
   if (!options.via.empty())
-    shim.emplace(job.testbed.emplace(mesh::read_testbed(options.testbed)), options.via);
+    shim.emplace(job.testbed.emplace(config::read_testbed(options.testbed)), options.via);
 
   if (options.output.empty() || options.urls.size() == 1) {
     for (const std::string& url : options.urls) get_one(options, job.sha256, url, shim);

@@ -8,7 +8,7 @@
 namespace hc::cli {
 
 int keys(const KeysOptions& options) {
-  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
+  const config::Testbed testbed = config::read_testbed(options.testbed);
   const client::KeysMade made = client::make_keys(testbed);
   const std::string folder = printable(testbed.credentials.string());
   if (made.is_new) {

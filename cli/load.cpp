@@ -11,31 +11,31 @@
 #include "client/trial.hpp"
 #include "ee/eviction_choice.hpp"
 #include "io/loop.hpp"
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 #include "rules/rules.hpp"
 #include "rules/shipped.hpp"
 
 namespace hc::cli {
 namespace {
 
-int report(const std::vector<mesh::Status>& nodes, const std::string& site) {
+int report(const std::vector<status::Status>& nodes, const std::string& site) {
   name_unreached(nodes);
-  const auto reached = std::ranges::find_if(nodes, &mesh::Status::was_reached);
+  const auto reached = std::ranges::find_if(nodes, &status::Status::was_reached);
   if (reached == nodes.end()) throw Error("no node made the change");
-  const mesh::HeuristicStatus& heuristic = site.empty() ? reached->heuristic : reached->sites.at(site);
+  const status::HeuristicStatus& heuristic = site.empty() ? reached->heuristic : reached->sites.at(site);
   fmt::print("{} {} is in force{}{} on {} of {} nodes\n", printable(heuristic.name),
              ee::abbreviated(heuristic.fingerprint), site.empty() ? "" : " for ", site,
-             std::ranges::count_if(nodes, &mesh::Status::was_reached), nodes.size());
+             std::ranges::count_if(nodes, &status::Status::was_reached), nodes.size());
   return 0;
 }
 
 /// For `site`, or if that is empty for every site that has rules.
-void report_rules(const std::vector<mesh::FullStatus>& nodes, const std::string& site) {
-  const auto reached = std::ranges::find_if(nodes, &mesh::Status::was_reached);
+void report_rules(const std::vector<status::Status>& nodes, const std::string& site) {
+  const auto reached = std::ranges::find_if(nodes, &status::Status::was_reached);
   if (reached == nodes.end()) throw Error("no node made the change");
   for (const auto& entry : reached->rules) {
     const auto& [name, rules] = entry;
-    const auto has_them = [&](const mesh::FullStatus& node) {
+    const auto has_them = [&](const status::Status& node) {
       const auto own = node.rules.find(entry.first);
       return own != node.rules.end() && own->second.fingerprint == entry.second.fingerprint;
     };
@@ -46,22 +46,22 @@ void report_rules(const std::vector<mesh::FullStatus>& nodes, const std::string&
   }
 }
 
-int load_rules(const LoadOptions& options, const mesh::Testbed& testbed, const std::string& site) {
+int load_rules(const LoadOptions& options, const config::Testbed& testbed, const std::string& site) {
   const ee::CodePtr code = rules::read_rules(options.rules, parse_pairs("--set", options.settings));
   const io::Loop clock;
   const rules::Rules trial(code, testbed.limits, clock, nullptr);
   for (const std::string& note : trial.notes()) fmt::print(stderr, "{}\n", printable(note));
   const client::AdminClient admin(testbed);
   name_unreached(admin.load_rules(code, site));
-  report_rules(admin.full_status(), site);
+  report_rules(admin.status(), site);
   return 0;
 }
 
-std::string loadable_eviction(const LoadOptions& options, const mesh::Testbed& testbed) {
+std::string loadable_eviction(const LoadOptions& options, const config::Testbed& testbed) {
   if (capsules::is_eviction_file(options.eviction))
     throw Error("--eviction: an eviction of your own is not loaded; name it in the testbed file, and reload");
   parse_from("--eviction", options.eviction, ee::parse_eviction);
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     if (!node.eviction.name.empty() || node.eviction.program)
       fmt::print(stderr, "{} keeps the eviction that the testbed file gives it\n", node.name);
   }
@@ -71,7 +71,7 @@ std::string loadable_eviction(const LoadOptions& options, const mesh::Testbed& t
 }  // namespace
 
 int load(const LoadOptions& options) {
-  const mesh::Testbed testbed = options.target.read();
+  const config::Testbed testbed = options.target.read();
   const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
   if (!options.rules.empty()) return load_rules(options, testbed, site);
   if (std::ranges::count(rules::shipped_rules(), options.program, &rules::ShippedRules::name) != 0 &&
@@ -93,7 +93,7 @@ int load(const LoadOptions& options) {
 int rollback(const Target& target) {
   const client::AdminClient admin(target.read());
   report(admin.rollback(), {});
-  report_rules(admin.full_status(), {});
+  report_rules(admin.status(), {});
   return 0;
 }
 

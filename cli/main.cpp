@@ -85,7 +85,7 @@ void add_node(CLI::App& app, std::function<int()>& chosen) {
                "With the last three, how long a subscription lasts unrenewed"),
            add(c, "--cache", "SIZE", o->cache, "The most to keep; 256MiB by default"),
            add(c, "--threads", "N", o->threads, "Worker threads, for clients and servers; 1 by default")
-               ->check(CLI::Range(1U, mesh::NodeConfig::kMostThreads)),
+               ->check(CLI::Range(1U, config::NodeConfig::kMostThreads)),
            add(c, "--heuristic", "H", o->heuristic,
                "A shipped name, FILE.lua or FILE.so; leave-copy-everywhere by default"),
            add(c, "--rules", "RULES", o->rules,

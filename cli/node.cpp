@@ -14,8 +14,8 @@ ee::Level level_named(std::string_view name) {
   return name == "error" ? ee::Level::error : ee::Level::info;
 }
 
-mesh::SiteConfig lone_site(const NodeOptions& options) {
-  mesh::SiteConfig site = parse_from("--origin", options.origin, mesh::parse_server_url);
+config::SiteConfig lone_site(const NodeOptions& options) {
+  config::SiteConfig site = parse_from("--origin", options.origin, config::parse_server_url);
   site.name = std::string("*");
   if (!options.host.empty())
     parse_from("--host", options.host, [&](std::string_view text) { site.set_host(text); });
@@ -38,7 +38,7 @@ std::vector<Subnet> parse_subnets(const char* flag, const std::vector<std::strin
   return subnets;
 }
 
-mesh::DiskConfig lone_disk(const NodeOptions& options) {
+config::DiskConfig lone_disk(const NodeOptions& options) {
   if (options.disk.empty() && options.disk_path.empty() && options.disk_write_rate.empty()) return {};
   if (options.disk.empty() || options.disk_path.empty())
     throw Error("a disk needs both --disk SIZE and --disk-path DIR");
@@ -49,7 +49,7 @@ mesh::DiskConfig lone_disk(const NodeOptions& options) {
 }
 
 /// Moves those that the rules have from the heuristic's to theirs.
-void share_parameters(mesh::FullTestbed& testbed, mesh::FullSite& site) {
+void share_parameters(config::Testbed& testbed, config::SiteConfig& site) {
   const ee::CodePtr code = testbed.read_rules(site);
   if (!code) return;
   const io::Loop clock;
@@ -59,10 +59,10 @@ void share_parameters(mesh::FullTestbed& testbed, mesh::FullSite& site) {
 }
 
 /// A node that stands alone is a testbed of one, which is its own edge and origin node.
-mesh::FullTestbed lone_testbed(const NodeOptions& options) {
+config::Testbed lone_testbed(const NodeOptions& options) {
   if (options.listen.empty())
     throw Error("give --listen ADDR and --origin URL, or --testbed FILE and --name NODE");
-  mesh::NodeConfig node{.name = std::string(kLoneNode),
+  config::NodeConfig node{.name = std::string(kLoneNode),
                         .http = {{parse_from("--listen", options.listen, parse_node_address), "--listen"}},
                         .cache = parse_from("--cache", options.cache, parse_size),
                         .threads = options.threads,
@@ -80,7 +80,7 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
                                [](const auto& text) { return capsules::read_eviction(text); });
   }
 
-  mesh::FullTestbed testbed{{.heuristic = options.heuristic,
+  config::Testbed testbed{{.heuristic = options.heuristic,
                              .heuristic_source = "--heuristic",
                              .parameters = parse_pairs("--set", options.settings),
                              .nodes = {node}}};
@@ -99,7 +99,7 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
   if (extras.requires_proxy_header && extras.trusted_proxies.empty())
     throw Error("--require-proxy-header needs --trusted-proxy, since only those may send the header");
   if (!options.purge_from.empty()) extras.purge_from = parse_subnets("--purge-from", options.purge_from);
-  mesh::FullSite& site = extras.sites.emplace_back(mesh::FullSite{node.sites.front()});
+  config::SiteConfig& site = extras.sites.emplace_back(config::SiteConfig{node.sites.front()});
   site.compresses = options.compress;
   site.rules = options.rules;
   site.rules_source = "--rules";
@@ -111,7 +111,7 @@ mesh::FullTestbed lone_testbed(const NodeOptions& options) {
 
 int node(const NodeOptions& options) {
   const bool alone = options.testbed.empty();
-  live::run_node([&] { return alone ? lone_testbed(options) : mesh::read_full_testbed(options.testbed); },
+  live::run_node([&] { return alone ? lone_testbed(options) : config::read_testbed(options.testbed); },
                  alone ? kLoneNode : options.name, level_named(options.log_level),
                  options.log_format == "json" ? live::LogFormat::json : live::LogFormat::text);
   return 0;

@@ -13,7 +13,7 @@ namespace hc::cli {
 
 int purge(const PurgeOptions& options) {
   if (options.urls.empty() && options.tags.empty()) throw Error("give a URL, or --tag TAG");
-  const mesh::Testbed testbed = options.target.read();
+  const config::Testbed testbed = options.target.read();
   const std::string site = options.site.empty() ? std::string() : known_site(testbed, options.site);
   client::PurgeMaker maker(testbed);
   ee::Purges order;
@@ -30,7 +30,7 @@ int purge(const PurgeOptions& options) {
 
   const auto [nodes, copies, uncounted] = client::AdminClient(testbed).purge_and_count(order);
   name_unreached(nodes);
-  const auto reached = std::ranges::count_if(nodes, &mesh::Status::was_reached);
+  const auto reached = std::ranges::count_if(nodes, &status::Status::was_reached);
   if (reached == 0) throw Error("no node was purged");
   fmt::print("{} on {} of {} nodes\n", options.soft ? "marked stale" : "purged", reached, nodes.size());
   for (const auto& [name, count] : copies) {

@@ -27,7 +27,7 @@ std::uint64_t make_recording(const RecordOptions& options) {
   const double share = share_of_keys(options.sample);
   const bool is_timed = !options.duration.empty();
   const Duration duration = is_timed ? parse_from("--for", options.duration, parse_duration) : Duration();
-  const mesh::Testbed testbed = options.target.read();
+  const config::Testbed testbed = options.target.read();
   std::error_code absent;
   if (std::filesystem::equivalent(options.output, testbed.file, absent))
     throw Error(fmt::format("-o: {} is the testbed file; name another", options.output));

@@ -43,8 +43,8 @@ void show_frame(std::string_view lines) {
   print_now(frame.append(kEraseRestAndWrap));
 }
 
-void name_unreached(const std::vector<mesh::Status>& nodes) {
-  for (const mesh::Status& node : nodes) {
+void name_unreached(const std::vector<status::Status>& nodes) {
+  for (const status::Status& node : nodes) {
     if (!node.was_reached()) fmt::print(stderr, "not reached: {}: {}\n", node.name, printable(node.error));
   }
 }

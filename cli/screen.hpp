@@ -3,12 +3,12 @@
 
 #include <string_view>
 
-#include "overlay/mesh/status.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::cli {
 
 /// On standard error, each with its reason.
-void name_unreached(const std::vector<mesh::Status>& nodes);
+void name_unreached(const std::vector<status::Status>& nodes);
 
 /// Holds nothing back in a buffer.
 void print_now(std::string_view text);

@@ -25,9 +25,9 @@ std::string choose_type(const SendOptions& options, const std::vector<std::strin
 }
 
 /// Long enough for the program to be fetched hop by hop over emulated links, and for a reply to come back.
-Duration emulated_delays(const mesh::Testbed& testbed) {
+Duration emulated_delays(const config::Testbed& testbed) {
   Duration total{};
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     for (const mesh::Neighbour& link : node.neighbours) total += link.delay;
   }
   return 2 * total;
@@ -36,7 +36,7 @@ Duration emulated_delays(const mesh::Testbed& testbed) {
 }  // namespace
 
 int send(const SendOptions& options) {
-  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
+  const config::Testbed testbed = config::read_testbed(options.testbed);
   parse_from("--to", options.to, [&](std::string_view name) { testbed.node(name); });
   const Duration wait = options.wait.empty() ? std::chrono::seconds(1) + emulated_delays(testbed)
                                              : parse_from("--wait", options.wait, parse_duration);

@@ -11,31 +11,31 @@
 #include "cli/table.hpp"
 #include "client/admin_client.hpp"
 #include "io/loop.hpp"
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::cli {
 namespace {
 
-using Nodes = std::vector<mesh::FullStatus>;
+using Nodes = std::vector<status::Status>;
 
 constexpr Duration kWatchPause = std::chrono::seconds(1);
 /// One node that hangs must not freeze the view of the others.
 constexpr Duration kWatchPatience = std::chrono::seconds(2);
 
-std::string describe(const mesh::HeuristicStatus& heuristic) {
+std::string describe(const status::HeuristicStatus& heuristic) {
   return fmt::format("{} {}{}", heuristic.name, ee::abbreviated(heuristic.fingerprint),
                      heuristic.disabled ? " (disabled)" : "");
 }
 
-std::uint64_t count_of(const mesh::FullStatus& node, std::string_view counter) {
+std::uint64_t count_of(const status::Status& node, std::string_view counter) {
   const auto found = node.counters.find(counter);
   return found == node.counters.end() ? 0 : found->second;
 }
 
 /// The cell for one counter of one node.
-using CounterCell = std::function<std::string(const mesh::FullStatus&, std::string_view counter)>;
+using CounterCell = std::function<std::string(const status::Status&, std::string_view counter)>;
 
-Row row_for(const mesh::FullStatus& node, const CounterCell& cell) {
+Row row_for(const status::Status& node, const CounterCell& cell) {
   if (!node.was_reached()) return {node.name, "not reached: " + node.error};
   const std::string idle = node.capacity == 0 ? "-" : "not installed";
   return {node.name,
@@ -49,7 +49,7 @@ Row row_for(const mesh::FullStatus& node, const CounterCell& cell) {
           std::to_string(node.neighbours.size())};
 }
 
-std::string faults_of(const mesh::FullStatus& node, const mesh::HeuristicStatus& heuristic) {
+std::string faults_of(const status::Status& node, const status::HeuristicStatus& heuristic) {
   if (heuristic.faults == 0) return {};
   return fmt::format("{}: {} has had {} faults{}; the last: {}\n", node.name, printable(heuristic.name),
                      heuristic.faults, heuristic.disabled ? " and is no longer called" : "",
@@ -60,7 +60,7 @@ std::string faults_of(const mesh::FullStatus& node, const mesh::HeuristicStatus&
 std::string sites_of(const Nodes& nodes) {
   std::set<std::string> rules;
   std::string servers;
-  for (const mesh::FullStatus& node : nodes) {
+  for (const status::Status& node : nodes) {
     for (const auto& [site, own] : node.rules) {
       rules.insert(own.is_lacking
                        ? fmt::format("{}: lacks the rules of {}", node.name, site)
@@ -93,7 +93,7 @@ std::string troubles_of(const std::string& node, const pages::DiskStatus& disk) 
   return text;
 }
 
-std::string disk_of(const mesh::FullStatus& node) {
+std::string disk_of(const status::Status& node) {
   if (!node.disk) return {};
   const pages::DiskStatus& disk = *node.disk;
   const std::uint64_t from_disk = std::min(count_of(node, "disk_hits"), count_of(node, "hits"));
@@ -110,13 +110,13 @@ std::string disk_of(const mesh::FullStatus& node) {
 std::string table_of(const Nodes& nodes, const std::string& unit, const CounterCell& cell) {
   std::vector<Row> rows{{"NODE", "PID", "HEURISTIC", "CACHE", "PAGES", "REQUESTS" + unit, "HITS" + unit,
                          "TO SERVER" + unit, "LINKS"}};
-  for (const mesh::FullStatus& node : nodes) rows.push_back(row_for(node, cell));
+  for (const status::Status& node : nodes) rows.push_back(row_for(node, cell));
   std::string text = format_table("<><>>>>>>", rows);
   for (const auto& [site, heuristic] :
-       std::ranges::max_element(nodes, {}, &mesh::FullStatus::deployment)->sites)
+       std::ranges::max_element(nodes, {}, &status::Status::deployment)->sites)
     text += fmt::format("site {} runs {}\n", printable(site), printable(describe(heuristic)));
   text += sites_of(nodes);
-  for (const mesh::FullStatus& node : nodes) {
+  for (const status::Status& node : nodes) {
     text += disk_of(node) + faults_of(node, node.heuristic);
     for (const auto& [site, heuristic] : node.sites) text += faults_of(node, heuristic);
   }
@@ -124,15 +124,15 @@ std::string table_of(const Nodes& nodes, const std::string& unit, const CounterC
 }
 
 std::string totals(const Nodes& nodes) {
-  return table_of(nodes, "", [](const mesh::FullStatus& node, std::string_view counter) {
+  return table_of(nodes, "", [](const status::Status& node, std::string_view counter) {
     return std::to_string(count_of(node, counter));
   });
 }
 
 /// What has happened between two looks at the same nodes. `before` is empty at the first.
 std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
-  const auto rate = [&](const mesh::FullStatus& node, std::string_view counter) -> std::optional<double> {
-    const auto earlier = std::ranges::find(before, node.name, &mesh::FullStatus::name);
+  const auto rate = [&](const status::Status& node, std::string_view counter) -> std::optional<double> {
+    const auto earlier = std::ranges::find(before, node.name, &status::Status::name);
     const bool is_comparable = earlier != before.end() && earlier->was_reached() && node.was_reached() &&
                                earlier->pid == node.pid &&
                                count_of(*earlier, counter) <= count_of(node, counter);
@@ -142,15 +142,15 @@ std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
   // Each request ends at one node: at a server, in the cache, or in a fetch that is under way.
   double to_servers = 0;
   double spared = 0;
-  for (const mesh::FullStatus& node : nodes) {
+  for (const status::Status& node : nodes) {
     to_servers += rate(node, "server_requests").value_or(0);
     spared += rate(node, "hits").value_or(0) + rate(node, "collapsed").value_or(0);
   }
   std::string summary = fmt::format(
-      "{} of {} nodes answer", std::ranges::count_if(nodes, &mesh::FullStatus::was_reached), nodes.size());
+      "{} of {} nodes answer", std::ranges::count_if(nodes, &status::Status::was_reached), nodes.size());
   if (const double all = to_servers + spared; all > 0)
     summary += fmt::format("; {:.1f} requests/s, {:.0f}% of them to a server", all, 100 * to_servers / all);
-  return summary + "\n" + table_of(nodes, "/S", [&](const mesh::FullStatus& node, std::string_view counter) {
+  return summary + "\n" + table_of(nodes, "/S", [&](const status::Status& node, std::string_view counter) {
            const auto value = rate(node, counter);
            return value ? fmt::format("{:.1f}", *value) : "-";
          });
@@ -164,8 +164,8 @@ void watch(const client::AdminClient& admin, bool as_json) {
   Time then = loop.now();
   do {
     const Time now = loop.now();
-    Nodes nodes = admin.full_status();
-    as_json ? print_now(mesh::to_json(nodes) + "\n") : show_frame(rates(before, nodes, now - then));
+    Nodes nodes = admin.status();
+    as_json ? print_now(status::to_json(nodes) + "\n") : show_frame(rates(before, nodes, now - then));
     before = std::move(nodes);
     then = now;
   } while (!loop.run_until([&] { return interrupted; }, kWatchPause));
@@ -174,14 +174,14 @@ void watch(const client::AdminClient& admin, bool as_json) {
 }  // namespace
 
 int status(const StatusOptions& options) {
-  const mesh::Testbed testbed = options.target.read();
+  const config::Testbed testbed = options.target.read();
   if (options.watch) {
     watch(client::AdminClient(testbed, kWatchPatience), options.json);
     return 0;
   }
-  const Nodes nodes = client::AdminClient(testbed).full_status();
-  fmt::print("{}", options.json ? mesh::to_json(nodes) + "\n" : totals(nodes));
-  return std::ranges::any_of(nodes, &mesh::FullStatus::was_reached) ? 0 : 1;
+  const Nodes nodes = client::AdminClient(testbed).status();
+  fmt::print("{}", options.json ? status::to_json(nodes) + "\n" : totals(nodes));
+  return std::ranges::any_of(nodes, &status::Status::was_reached) ? 0 : 1;
 }
 
 }  // namespace hc::cli

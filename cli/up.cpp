@@ -13,31 +13,31 @@
 namespace hc::cli {
 
 int up(const UpOptions& options) {
-  const mesh::FullTestbed testbed = mesh::read_full_testbed(options.testbed);
+  const config::Testbed testbed = config::read_testbed(options.testbed);
   const ee::CodePtr heuristic = testbed.read_heuristic();
   try {
     client::try_program(heuristic, testbed.limits);
   } catch (const Error& error) {
     throw Error(fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
-  for (const mesh::NodeConfig& node : testbed.nodes) const live::Configuration trial(testbed, node.name);
+  for (const config::NodeConfig& node : testbed.nodes) const live::Configuration trial(testbed, node.name);
 
   live::Launcher launcher(testbed, options.testbed, options.log_level, options.log_format);
   const client::AdminClient admin(testbed);
-  std::vector<mesh::Status> nodes;
-  const auto lacks_rules = [](const mesh::FullStatus& node) {
+  std::vector<status::Status> nodes;
+  const auto lacks_rules = [](const status::Status& node) {
     return std::ranges::any_of(node.rules, [](const auto& site) { return site.second.is_lacking; });
   };
   const auto is_ready = [&] {
-    return admin.is_ready(nodes = admin.status()) && std::ranges::none_of(admin.full_status(), lacks_rules);
+    return admin.is_ready(nodes = admin.status()) && std::ranges::none_of(admin.status(), lacks_rules);
   };
   if (!launcher.wait_until(is_ready)) return 0;
   // The nodes may remember a load.
   const std::string name =
-      printable(std::ranges::max_element(nodes, {}, &mesh::Status::deployment)->heuristic.name);
+      printable(std::ranges::max_element(nodes, {}, &status::Status::deployment)->heuristic.name);
 
   std::string edges;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     for (const std::string& url : node.urls()) edges += " " + url;
   }
   launcher.print(fmt::format("ready: {} nodes running {}{}{}\n", testbed.nodes.size(), name,

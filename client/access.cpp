@@ -4,13 +4,13 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::client {
 
-Access::Access(const mesh::Testbed& testbed) : credentials(mesh::find_credentials(testbed)) {
+Access::Access(const config::Testbed& testbed) : credentials(config::find_credentials(testbed)) {
   if (!credentials) {
-    token = mesh::read_token();
+    token = credentials::read_token();
     return;
   }
   if (!is_there(credentials->client_key())) {

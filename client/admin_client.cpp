@@ -12,24 +12,24 @@
 #include "ee/host.hpp"
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
-#include "overlay/mesh/admin_replies.hpp"
+#include "overlay/status/admin_replies.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::client {
 namespace {
 
 using mesh::frame_of;
-using mesh::Status;
+using status::Status;
 
 constexpr std::size_t kMostAtOnce = 256;
 
 /// By site.
 using Slots = std::map<std::string, std::string>;
 
-Slots slots_of(const std::vector<mesh::FullStatus>& nodes) {
+Slots slots_of(const std::vector<status::Status>& nodes) {
   Slots slots;
-  for (const mesh::FullStatus& node : nodes) slots.insert(node.rules_slots.begin(), node.rules_slots.end());
+  for (const status::Status& node : nodes) slots.insert(node.rules_slots.begin(), node.rules_slots.end());
   return slots;
 }
 
@@ -45,7 +45,7 @@ ee::Assignment without_replaced_rules(ee::Assignment assignment, const Slots& sl
 }
 
 /// Makes `call_all` call one node.
-std::vector<Status> all_skipped_but(std::size_t place, const mesh::Testbed& testbed) {
+std::vector<Status> all_skipped_but(std::size_t place, const config::Testbed& testbed) {
   std::vector<Status> nodes(testbed.nodes.size(), {.error = "it was not asked"});
   nodes[place].error.clear();
   return nodes;
@@ -77,7 +77,7 @@ struct AdminClient::Outcome {
   std::string text;
 };
 
-AdminClient::AdminClient(const mesh::Testbed& testbed, Duration patience)
+AdminClient::AdminClient(const config::Testbed& testbed, Duration patience)
     : testbed_(testbed), access_(std::make_shared<Access>(testbed)), patience_(patience) {}
 
 std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
@@ -111,25 +111,25 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
 }
 
 std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) const {
-  const auto full = full_statuses(outcomes);
+  const auto full = statuses(outcomes);
   return {full.begin(), full.end()};
 }
 
-std::vector<mesh::FullStatus> AdminClient::full_status() const {
-  return full_statuses(call_all({.target = "/status"}));
+std::vector<status::Status> AdminClient::status() const {
+  return statuses(call_all({.target = "/status"}));
 }
 
-std::vector<mesh::FullStatus> AdminClient::full_statuses(const std::vector<Outcome>& outcomes) const {
-  std::vector<mesh::FullStatus> nodes;
+std::vector<status::Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) const {
+  std::vector<status::Status> nodes;
   for (const auto& [status, text] : outcomes) {
     const ee::NodeName& expected = testbed_.nodes[nodes.size()].name;
     try {
       if (status == 401)
-        throw Error("it was started with another token than the one in " + mesh::token_path().string());
+        throw Error("it was started with another token than the one in " + credentials::token_path().string());
       if (status == 403 || status == 409 || status == 422 || text == ee::kPurgeNotKept) throw Error(text);
       if (status != 200)
         throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
-      mesh::FullStatus node = mesh::full_status_from_json(text);
+      status::Status node = status::status_from_json(text);
       if (node.name != expected) throw Error(fmt::format("node '{}' is at its admin address", node.name));
       nodes.push_back(std::move(node));
     } catch (const Error& error) {
@@ -142,7 +142,7 @@ std::vector<mesh::FullStatus> AdminClient::full_statuses(const std::vector<Outco
 std::vector<Status> AdminClient::status() const { return statuses(call_all({.target = "/status"})); }
 
 bool AdminClient::is_ready(const std::vector<Status>& nodes) const {
-  return std::ranges::equal(testbed_.nodes, nodes, [&](const mesh::NodeConfig& config, const Status& node) {
+  return std::ranges::equal(testbed_.nodes, nodes, [&](const config::NodeConfig& config, const Status& node) {
     const auto is_linked = [&](const auto& link) {
       return std::ranges::count(node.neighbours, link.name) != 0;
     };
@@ -185,7 +185,7 @@ void AdminClient::check_features(std::string_view program, ee::Features needs,
   if (needs == 0) return;
   const auto replies = call_all({.target = "/features"}, &nodes);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    const ee::Features lacking = needs & ~mesh::features_from_json(replies[i].text);
+    const ee::Features lacking = needs & ~status::features_from_json(replies[i].text);
     if (replies[i].status != 0 && lacking != 0)
       throw Error(ee::describe_lack(program, nodes[i].name, lacking));
   }
@@ -245,10 +245,10 @@ std::vector<Status> AdminClient::load_rules(const ee::CodePtr& code, const std::
   std::vector<Status> nodes = status();
   const ee::Deployment next = successor_of_newest(nodes);
   check_features(code->file(), ee::feature_named("rules"), nodes);
-  const Slots slots = slots_of(full_status());
+  const Slots slots = slots_of(status());
   ee::Assignment assignment = without_replaced_rules(next.history.back(), slots);
-  for (const mesh::NodeConfig& node : testbed_.nodes) {
-    for (const mesh::SiteConfig& known : node.sites) {
+  for (const config::NodeConfig& node : testbed_.nodes) {
+    for (const config::SiteConfig& known : node.sites) {
       if (!site.empty() && known.name != site) continue;
       if (!slots.contains(known.name))
         throw Error(fmt::format("no origin node of the site '{}' answers for it; start '{}', or reload it",
@@ -264,7 +264,7 @@ std::vector<AdminClient::Reloaded> AdminClient::reload() const {
   for (const auto& [code, text] : call_all({"POST", "/reload", {}, {}})) {
     Reloaded& node = all.emplace_back(Reloaded{testbed_.nodes[all.size()].name});
     if (code == 200) {
-      node.needs_restart = mesh::left_from_json(text);
+      node.needs_restart = status::left_from_json(text);
     } else if (code == 404) {
       node.error = "it is of an older release, which cannot reload; restart it";
     } else {
@@ -274,7 +274,7 @@ std::vector<AdminClient::Reloaded> AdminClient::reload() const {
   const std::vector<Status> nodes = status();
   if (std::ranges::none_of(nodes, &Status::was_reached)) return all;
   ee::Deployment next = successor_of_newest(nodes);
-  ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(full_status()));
+  ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(status()));
   if (std::exchange(next.history.back(), current) != current) deploy(next, nodes);
   return all;
 }
@@ -319,7 +319,7 @@ AdminClient::Purged AdminClient::purge_and_count(const ee::Purges& order) const 
     purged.uncounted.clear();
     for (std::size_t i = 0; i < replies.size(); ++i) {
       if (!purged.nodes[i].was_reached()) continue;
-      const auto counted = mesh::purged_from_json(replies[i].text);
+      const auto counted = status::purged_from_json(replies[i].text);
       if (!counted) purged.uncounted.push_back(purged.nodes[i].name);
       for (const auto& [site, copies] : counted.value_or(ee::Copies())) purged.copies[site] += copies;
     }

@@ -1,91 +1,88 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <vector>
 
-#include "overlay/mesh/status.hpp"
-#include "overlay/mesh/testbed.hpp"
-
-namespace hc::io {
-struct CallRequest;
-}
-
-namespace hc::mesh {
-struct FullStatus;
-}
+#include "client/access.hpp"
+#include "ee/features.hpp"
+#include "io/http_call.hpp"
+#include "overlay/config/testbed.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::client {
 
-struct Access;
-
-/// Speaks to the admin APIs of all the nodes of a testbed at once. Every call returns a Status for each
-/// node, in the file's order, with `error` set for one that was not reached.
+/// Speaks to the admin APIs of all the nodes of a testbed at once. Each call blocks and makes connections of
+/// its own, so nothing is kept from one call to the next.
 class AdminClient {
  public:
+  /// A Status for each node, in the file's order, with `error` set for a node that was not reached.
+  using Statuses = std::vector<status::Status>;
+
   /// Reads the operator's credentials, or else the user's token. Throws Error. A node that takes longer than
   /// `patience` to answer counts as not reached.
-  explicit AdminClient(const mesh::Testbed& testbed, Duration patience = std::chrono::seconds(10));
+  explicit AdminClient(const config::Testbed& testbed, Duration patience = std::chrono::seconds(10));
 
-  std::vector<mesh::Status> status() const;
-  /// For this project's own commands.
-  std::vector<mesh::FullStatus> full_status() const;
-  /// Whether every node answers, has all its links, and has a route to every other.
-  bool is_ready(const std::vector<mesh::Status>& nodes) const;
+  Statuses status() const;
+  /// Whether every node answers, has all its links, and has a route to every other node.
+  bool is_ready(const Statuses& nodes) const;
 
-  /// Has every node check the program, then switches them all to it: for one site or, if that is empty, for
-  /// all. Throws Error, with nothing changed, if any refuses it or none can be reached.
-  std::vector<mesh::Status> load(const ee::CodePtr& code, const std::string& site = {}) const;
-  /// The same for a site's rules, or for every site's if `site` is empty.
-  std::vector<mesh::Status> load_rules(const ee::CodePtr& code, const std::string& site = {}) const;
-  /// The code that one node runs for sites without a heuristic of their own; null if it does not give it.
+  /// Has every node check a heuristic, then switches them all to it: for one site or, if `site` is empty, for
+  /// all. Throws Error, with nothing changed, if any node refuses the heuristic or none can be reached.
+  Statuses load(const ee::CodePtr& code, const std::string& site = {}) const;
+  /// As `load`, for rules.
+  Statuses load_rules(const ee::CodePtr& code, const std::string& site = {}) const;
+  /// The code that one node runs for sites without a heuristic of their own. Null if the node gives none.
   ee::CodePtr fetch_heuristic(const ee::NodeName& node) const;
   /// Undoes the latest load. Throws Error if there is none.
-  std::vector<mesh::Status> rollback() const;
-  /// Has every node act on the purges, each of which needs an id.
-  std::vector<mesh::Status> purge(const ee::Purges& order) const;
+  Statuses rollback() const;
 
   struct Purged {
-    std::vector<mesh::Status> nodes;
-    /// Over all the nodes that count them.
+    Statuses nodes;
+    /// The copies that have gone, over all the nodes that count them.
     ee::Copies copies;
     /// Nodes of the first release, which count nothing and purge only the spelling that was given.
     std::vector<ee::NodeName> uncounted;
   };
-  Purged purge_and_count(const ee::Purges& order) const;
+  /// Has every node act on the purges, each of which needs an id.
+  Purged purge(const ee::Purges& order) const;
 
   struct Reloaded {
     ee::NodeName name;
-    /// Why nothing has changed there, if that is so.
+    /// Why the node has not reloaded. Empty if it has.
     std::string error;
     std::vector<std::string> needs_restart;
   };
-  /// Has every node read its own testbed file again. Then it forgets the loads of rules that the file has
-  /// replaced.
+  /// Has every node read its own testbed file again, and then takes out of the deployment the loaded rules
+  /// that the file has replaced.
   std::vector<Reloaded> reload() const;
 
  private:
-  struct Outcome;
-  /// Skips the nodes that `earlier` has as not reached, if it is given.
-  std::vector<Outcome> call_all(io::CallRequest request,
-                                const std::vector<mesh::Status>* earlier = nullptr) const;
-  std::vector<mesh::Status> statuses(const std::vector<Outcome>& outcomes) const;
-  std::vector<mesh::FullStatus> full_statuses(const std::vector<Outcome>& outcomes) const;
-  ee::Deployment successor_of_newest(const std::vector<mesh::Status>& nodes) const;
-  std::string sign(const std::string& form) const;
-  /// Throws Error if a node that was reached lacks one of these.
-  void check_features(std::string_view program, std::uint64_t needs,
-                      const std::vector<mesh::Status>& nodes) const;
-  /// Makes `assignment` the next deployment's last, and has the nodes check the program that it adds.
-  std::vector<mesh::Status> advance(ee::Deployment next, ee::Assignment assignment, const ee::CodePtr& code,
-                                    const char* route, std::vector<mesh::Status> nodes) const;
-  /// Has each node check a program, and marks those that do not answer.
-  void offer(const char* route, const ee::CodePtr& code, std::uint64_t version,
-             std::vector<mesh::Status>& nodes) const;
-  std::vector<mesh::Status> deploy(ee::Deployment deployment, const std::vector<mesh::Status>& nodes) const;
+  struct Outcome {
+    /// 0 if there was no reply.
+    unsigned status = 0;
+    /// The reply's body, or why there was no reply.
+    std::string text;
+  };
 
-  mesh::Testbed testbed_;
-  std::shared_ptr<const Access> access_;
+  /// Calls the nodes at once, and returns their outcomes in the same order.
+  std::vector<Outcome> call(const std::vector<const config::NodeConfig*>& nodes,
+                            io::CallRequest request) const;
+  /// A node that has an error in `earlier` is not called, and that error is its outcome.
+  std::vector<Outcome> call_all(io::CallRequest request, const Statuses& earlier = {}) const;
+  Statuses statuses(const std::vector<Outcome>& outcomes) const;
+  ee::Deployment successor_of_newest(const Statuses& nodes) const;
+  std::string sign(const std::string& form) const;
+  /// Throws Error if a node that was reached lacks a feature that the program needs.
+  void check_features(std::string_view program, ee::Features needs, const Statuses& nodes) const;
+  /// Adds `assignment` to the history of `next`, has the nodes check `code`, and deploys `next`.
+  Statuses advance(ee::Deployment next, ee::Assignment assignment, const ee::CodePtr& code, const char* route,
+                   Statuses nodes) const;
+  /// Has each node check a program, and gives an error to each node that does not answer.
+  void offer(const char* route, const ee::CodePtr& code, std::uint64_t version, Statuses& nodes) const;
+  Statuses deploy(ee::Deployment deployment, const Statuses& nodes) const;
+
+  config::Testbed testbed_;
+  Access access_;
   Duration patience_;
 };
 

@@ -6,7 +6,7 @@
 
 #include "base/error.hpp"
 #include "base/host_name.hpp"
-#include "overlay/mesh/edge_aliases.hpp"
+#include "overlay/config/edge_aliases.hpp"
 
 namespace hc::client {
 namespace {
@@ -18,7 +18,7 @@ std::string without_secure_port(std::string host) {
 }
 
 /// An edge whose name has no address is not running, and must not stop a command that is for the others.
-std::string address_of_listener(const mesh::ListenAddress& listener) {
+std::string address_of_listener(const config::ListenAddress& listener) {
   try {
     return listener.resolve().host;
   } catch (const Error&) {
@@ -35,18 +35,18 @@ http::Url parse_page_url(std::string_view text) {
   throw Error(fmt::format("'{}' is neither a URL, such as http://example.org/page, nor a path", text));
 }
 
-std::vector<std::string> edge_names(const mesh::Testbed& testbed) {
+std::vector<std::string> edge_names(const config::Testbed& testbed) {
   std::vector<std::string> names;
-  for (const mesh::NodeConfig& edge : testbed.nodes) {
+  for (const config::NodeConfig& edge : testbed.nodes) {
     for (const auto& [listener, is_secure] : {std::pair(edge.http, false), std::pair(edge.https, true)}) {
       if (!listener) continue;
       std::vector<std::string> hosts{address_of_listener(*listener), "localhost"};
       if (listener->address.is_wildcard() && edge.overlay)
         hosts.insert(hosts.end(), {"127.0.0.1", edge.overlay->address.host});
       std::erase_if(hosts, [](const std::string& host) { return host != "localhost" && is_host_name(host); });
-      std::ranges::copy(mesh::edge_aliases(testbed, edge), std::back_inserter(hosts));
+      std::ranges::copy(config::edge_aliases(testbed, edge), std::back_inserter(hosts));
       for (const std::string& host : hosts) {
-        const std::string name = mesh::parse_host(Address{host, listener->address.port}.text());
+        const std::string name = config::parse_host(Address{host, listener->address.port}.text());
         names.push_back(is_secure ? without_secure_port(name) : name);
       }
     }

@@ -33,12 +33,12 @@ pages::TapReply read_reply(const io::HttpCall& call) {
 
 }  // namespace
 
-EdgeTaps::EdgeTaps(const mesh::Testbed& testbed, double share)
+EdgeTaps::EdgeTaps(const config::Testbed& testbed, double share)
     : access_(testbed),
       order_(new_order(share)),
       to_wall_(std::chrono::floor<Duration>(std::chrono::system_clock::now().time_since_epoch()) -
                start_.time_since_epoch()) {
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     const bool stands_alone = testbed.file.empty();
     if (node.admin && (node.is_edge() || stands_alone)) edges_.push_back({node.name, node.admin->address});
   }

@@ -18,7 +18,7 @@ class EdgeTaps {
   using Visitor = std::function<void(const ee::NodeName& edge, const pages::Tapped& request)>;
 
   /// `share` is that of the keys. Throws Error if no edge can be reached.
-  EdgeTaps(const mesh::Testbed& testbed, double share);
+  EdgeTaps(const config::Testbed& testbed, double share);
 
   /// Takes a quarter of a second, and gives what has come, in order of time.
   void listen(const Visitor& visit);

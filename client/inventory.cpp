@@ -9,7 +9,7 @@
 #include "base/host_name.hpp"
 #include "base/text.hpp"
 #include "client/node_files.hpp"
-#include "overlay/mesh/full_testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::client {
 namespace {
@@ -37,7 +37,7 @@ std::string literal(std::string_view text) {
 }
 
 /// A node's host is that of its overlay address.
-const mesh::ListenAddress& place_of(const mesh::NodeConfig& node) {
+const config::ListenAddress& place_of(const config::NodeConfig& node) {
   if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", node.name));
   return *node.overlay;
 }
@@ -45,11 +45,11 @@ const mesh::ListenAddress& place_of(const mesh::NodeConfig& node) {
 /// Names are not looked up here, since the hosts may not exist yet.
 bool is_on_this_host(const Address& address) { return address.is_loopback() || is_localhost(address.host); }
 
-std::map<std::string, std::vector<std::string>> nodes_by_host(const mesh::Testbed& testbed) {
+std::map<std::string, std::vector<std::string>> nodes_by_host(const config::Testbed& testbed) {
   const bool all_local = std::ranges::all_of(
       testbed.nodes, [](const auto& node) { return is_on_this_host(place_of(node).address); });
   std::map<std::string, std::vector<std::string>> hosts;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     const auto& [address, source] = place_of(node);
     if (node.name.starts_with('.') || node.name.starts_with('-'))
       throw Error(fmt::format("{}: the name of node '{}' names a folder, so it may not begin with '.' or '-'",
@@ -110,9 +110,9 @@ void replace(const fs::path& folder, const std::string& inventory, const std::ve
 
 std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& testbed_file,
                                                                 const fs::path& folder) {
-  const mesh::FullTestbed testbed = mesh::read_full_testbed(testbed_file);
+  const config::Testbed testbed = config::read_testbed(testbed_file);
   auto hosts = nodes_by_host(testbed);
-  const auto credentials = mesh::find_credentials(testbed);
+  const auto credentials = config::find_credentials(testbed);
   if (!credentials) {
     throw Error(
         fmt::format("{0}: nodes that are deployed need credentials; make them with `hopcache keys {0}`",
@@ -120,7 +120,7 @@ std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& 
   }
   testbed.read_heuristic();
   for (const auto& [name, node] : testbed.extras) {
-    for (const mesh::FullSite& site : node.sites) testbed.read_rules(site);
+    for (const config::SiteConfig& site : node.sites) testbed.read_rules(site);
   }
   const std::vector<NodeFiles> nodes = node_files(testbed, testbed_file, *credentials);
 

@@ -9,13 +9,13 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 #include "client/certificates.hpp"
-#include "overlay/mesh/credentials.hpp"
+#include "overlay/credentials/credentials.hpp"
 
 namespace hc::client {
 namespace {
 
 namespace fs = std::filesystem;
-using mesh::Credentials;
+using credentials::Credentials;
 
 /// The folder appears whole or not at all, so that no node starts with half of it.
 void found(const fs::path& folder, const std::vector<std::string>& hosts) {
@@ -74,7 +74,7 @@ void certify_operator(const Authority& authority, const Credentials& files) {
   replace_file(files.client_certificate(), pem(certificate));
 }
 
-std::vector<std::string> addresses_of(const mesh::NodeConfig& node) {
+std::vector<std::string> addresses_of(const config::NodeConfig& node) {
   std::vector<std::string> addresses;
   for (const auto& listener : {node.admin, node.overlay}) {
     if (listener && std::ranges::count(addresses, listener->address.host) == 0)
@@ -83,9 +83,9 @@ std::vector<std::string> addresses_of(const mesh::NodeConfig& node) {
   return addresses;
 }
 
-std::vector<std::string> hosts_in(const mesh::Testbed& testbed) {
+std::vector<std::string> hosts_in(const config::Testbed& testbed) {
   std::set<std::string> hosts;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     for (std::string& host : addresses_of(node)) hosts.insert(std::move(host));
   }
   return {hosts.begin(), hosts.end()};
@@ -93,7 +93,7 @@ std::vector<std::string> hosts_in(const mesh::Testbed& testbed) {
 
 }  // namespace
 
-KeysMade make_keys(const mesh::Testbed& testbed) {
+KeysMade make_keys(const config::Testbed& testbed) {
   const Credentials files{testbed.credentials};
   std::error_code ignored;
   KeysMade made{.is_new = !is_there(files.folder) || fs::is_empty(files.folder, ignored)};
@@ -101,7 +101,7 @@ KeysMade make_keys(const mesh::Testbed& testbed) {
   files.check_format();
   const Authority authority = read_authority(files);
   certify_operator(authority, files);
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     const bool had_key = is_there(files.node_key(node.name));
     const openssl::Key key = key_at(files.node_key(node.name));
     // A name beyond the authority's constraints would make the whole certificate invalid.

@@ -3,7 +3,7 @@
 #include <set>
 #include <vector>
 
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::client {
 
@@ -19,6 +19,6 @@ struct KeysMade {
 };
 
 /// Makes whatever the testbed's credentials lack. It never replaces a key. Throws Error.
-KeysMade make_keys(const mesh::Testbed& testbed);
+KeysMade make_keys(const config::Testbed& testbed);
 
 }  // namespace hc::client

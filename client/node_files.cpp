@@ -6,7 +6,7 @@
 
 #include "base/file.hpp"
 #include "base/hash.hpp"
-#include "overlay/mesh/setting.hpp"
+#include "overlay/config/setting.hpp"
 
 namespace hc::client {
 namespace {
@@ -47,7 +47,7 @@ toml::table outline_of(std::string_view name, const toml::table& node) {
 
 class Packer {
  public:
-  Packer(const mesh::Testbed& testbed, const toml::table& given, const mesh::NodeConfig& node)
+  Packer(const config::Testbed& testbed, const toml::table& given, const config::NodeConfig& node)
       : testbed_(testbed),
         given_(given),
         node_(node),
@@ -57,7 +57,7 @@ class Packer {
     common_.erase("links");
   }
 
-  NodeFiles pack(const mesh::Credentials& credentials) && {
+  NodeFiles pack(const credentials::Credentials& credentials) && {
     packed_.name = node_.name;
     packed_.files["format"] = "hopcache-node 1\n";
     take_credentials(credentials);
@@ -78,7 +78,7 @@ class Packer {
             const std::string& parameters = {}) {
     if (!table.contains(key)) return;
     packed_.files[std::string(as)] =
-        mesh::Setting(*given[key].node(), key).parse([&](const std::string& path) {
+        config::Setting(*given[key].node(), key).parse([&](const std::string& path) {
           return read_file(testbed_.folder / path.substr(0, path.size() - parameters.size()), kLargestFile);
         });
     table.insert_or_assign(key, std::string(as) + parameters);
@@ -106,7 +106,7 @@ class Packer {
     toml::array* const list = own_[key].as_array();
     if (list == nullptr) return take(own_, given_own(), key, as);
     list->clear();
-    for (const mesh::Setting& file : mesh::Setting(*given_own()[key].node(), key).one_or_more()) {
+    for (const config::Setting& file : config::Setting(*given_own()[key].node(), key).one_or_more()) {
       const std::string copy = fmt::format("{}.{}", as, list->size() + 1);
       packed_.files[copy] = file.parse(
           [&](const std::string& path) { return read_file(testbed_.folder / path, kLargestFile); });
@@ -129,7 +129,7 @@ class Packer {
     }
   }
 
-  void take_credentials(const mesh::Credentials& from) {
+  void take_credentials(const credentials::Credentials& from) {
     for (const auto& path : {from.format(), from.authority(), from.operator_public_key(),
                              from.node_certificate(node_.name), from.node_key(node_.name)}) {
       try {
@@ -160,15 +160,15 @@ class Packer {
       (is_reloaded ? at_reload : at_start) += path + digest(content);
     }
     for (const mesh::Neighbour& neighbour : node_.neighbours) {
-      const mesh::NodeConfig& other = testbed_.node(neighbour.name);
+      const config::NodeConfig& other = testbed_.node(neighbour.name);
       at_reload +=
           fmt::format("{} {} {} {}\n", other.name, other.overlay ? other.overlay->address.text() : "",
                       neighbour.cost, to_seconds(neighbour.delay));
     }
     // What a node does for its own sites depends on who else has them, and on the edges' schemes.
-    for (const mesh::NodeConfig& other :
-         node_.sites.empty() ? std::vector<mesh::NodeConfig>() : testbed_.nodes) {
-      for (const mesh::SiteConfig& site : other.sites) at_reload += site.name + " ";
+    for (const config::NodeConfig& other :
+         node_.sites.empty() ? std::vector<config::NodeConfig>() : testbed_.nodes) {
+      for (const config::SiteConfig& site : other.sites) at_reload += site.name + " ";
       if (given_["nodes"][other.name]["trusted_proxies"]) at_reload += other.name;
     }
     packed_.started_with.insert(digest(at_start));
@@ -187,9 +187,9 @@ class Packer {
 
   toml::node_view<const toml::node> given_own() const { return given_["nodes"][node_.name]; }
 
-  const mesh::Testbed& testbed_;
+  const config::Testbed& testbed_;
   const toml::table& given_;
-  const mesh::NodeConfig& node_;
+  const config::NodeConfig& node_;
   /// The top level and the node's own table, as they will be on its host.
   toml::table common_;
   toml::table own_;
@@ -198,12 +198,12 @@ class Packer {
 
 }  // namespace
 
-std::vector<NodeFiles> node_files(const mesh::Testbed& testbed, const std::filesystem::path& file,
-                                  const mesh::Credentials& credentials) {
-  const toml::table given = mesh::parse_toml(read_file(file, kLargestFile), file);
+std::vector<NodeFiles> node_files(const config::Testbed& testbed, const std::filesystem::path& file,
+                                  const credentials::Credentials& credentials) {
+  const toml::table given = config::parse_toml(read_file(file, kLargestFile), file);
   std::vector<NodeFiles> all;
   all.reserve(testbed.nodes.size());
-  for (const mesh::NodeConfig& node : testbed.nodes)
+  for (const config::NodeConfig& node : testbed.nodes)
     all.push_back(Packer(testbed, given, node).pack(credentials));
   return all;
 }

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "overlay/mesh/credentials.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/credentials/credentials.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::client {
 
@@ -25,7 +25,7 @@ struct NodeFiles {
 
 /// In the order of the testbed, which was read from `file`. Throws Error, with the line
 /// that names it, if a file cannot be read.
-std::vector<NodeFiles> node_files(const mesh::Testbed& testbed, const std::filesystem::path& file,
-                                  const mesh::Credentials& credentials);
+std::vector<NodeFiles> node_files(const config::Testbed& testbed, const std::filesystem::path& file,
+                                  const credentials::Credentials& credentials);
 
 }  // namespace hc::client

@@ -27,11 +27,11 @@ std::string as_requested(std::string_view url) {
 }
 
 /// As ee::Routes::site_for finds it. Empty if there is none.
-std::string default_host(const mesh::Testbed& testbed) {
+std::string default_host(const config::Testbed& testbed) {
   mesh::Topology map;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     mesh::Advert advert{.node = node.name};
-    for (const mesh::SiteConfig& site : node.sites) advert.sites.push_back(site.announcement());
+    for (const config::SiteConfig& site : node.sites) advert.sites.push_back(site.announcement());
     map.set(std::move(advert));
   }
   const auto site = map.site_for({}, {});
@@ -41,7 +41,7 @@ std::string default_host(const mesh::Testbed& testbed) {
 }  // namespace
 
 // Only a URL that names an edge needs the default host, which the stand-in for a lone node's testbed lacks.
-PurgeMaker::PurgeMaker(const mesh::Testbed& testbed)
+PurgeMaker::PurgeMaker(const config::Testbed& testbed)
     : edge_names_(edge_names(testbed)),
       default_host_(edge_names_.empty() ? std::string() : default_host(testbed)),
       random_(random_seed()) {}

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "ee/control.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::client {
 
@@ -14,7 +14,7 @@ namespace hc::client {
 /// functions throw Error.
 class PurgeMaker {
  public:
-  explicit PurgeMaker(const mesh::Testbed& testbed);
+  explicit PurgeMaker(const config::Testbed& testbed);
 
   /// A URL that names an edge's listener is for the default site, and a mere path for any host of that site.
   ee::Purge of_url(std::string_view url, bool as_prefix);

@@ -11,7 +11,7 @@
 #include "http/target.hpp"
 #include "io/channel.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::client {
 namespace {
@@ -27,18 +27,18 @@ class Shim::Connection final : io::Channel::Owner {
       : description_(fmt::format("node '{}' at {}", node, address.text())),
         channel_(loop_, *this, mesh::kLargestFrame, address, access.to(node)) {
     const std::string& token = access.token;
-    send(mesh::Hello{.proof = mesh::proof_of_token(token, true, {}, node)});
+    send(mesh::Hello{.proof = credentials::proof_of_token(token, true, {}, node)});
     closed_reason_ =
         access.tls ? "refused the connection; see its log"
                    : "refused the connection; was it started without credentials, and with the token in " +
-                         mesh::token_path().string() + "?";
+                         credentials::token_path().string() + "?";
     const auto frame = next_frame(Clock::now() + std::chrono::seconds(10));
     const auto* hello = frame ? std::get_if<mesh::Hello>(&*frame) : nullptr;
     if (hello != nullptr && hello->protocol != mesh::kProtocolVersion) {
       throw Error(fmt::format("{} speaks protocol version {}, and this client version {}; upgrade the older",
                               description_, hello->protocol, mesh::kProtocolVersion));
     }
-    if (hello == nullptr || hello->proof != mesh::proof_of_token(token, false, node, {})) {
+    if (hello == nullptr || hello->proof != credentials::proof_of_token(token, false, node, {})) {
       throw Error(description_ + " did not answer as that node");
     }
     closed_reason_ = "closed the connection";
@@ -132,11 +132,11 @@ class Shim::Connection final : io::Channel::Owner {
   bool has_news_ = false;
 };
 
-Shim::Shim(const mesh::Testbed& testbed, std::string_view via)
+Shim::Shim(const config::Testbed& testbed, std::string_view via)
     : listener_hosts_(edge_names(testbed)),
       patience_(testbed.limits.collapse_timeout + testbed.limits.connect_timeout +
                 2 * testbed.limits.server_timeout) {
-  const mesh::NodeConfig& node = testbed.node(via);
+  const config::NodeConfig& node = testbed.node(via);
   if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", via));
   connection_ = std::make_unique<Connection>(node.name, node.overlay->address, Access(testbed));
 }

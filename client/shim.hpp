@@ -8,10 +8,11 @@
 #include <string_view>
 
 #include "ee/capsule.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::client {
 
+/// The head of a response, and how the overlay came by the response.
 struct Answer {
   http::ResponsePtr response;
   Duration age{};
@@ -19,21 +20,26 @@ struct Answer {
   ee::Outcome outcome = ee::Outcome::fetched;
   /// From the node that was asked up to the last that the request reached.
   std::vector<ee::TraceHop> path;
+  /// Why the request was no hit.
+  ee::Reason reason = ee::Reason::none;
+  /// What the nodes did and why: a node's name and a sentence.
+  std::vector<std::pair<ee::NodeName, std::string>> account;
 };
 
+/// A value that a program has handed to the shim, or word of a capsule that failed.
 struct Delivery {
-  /// The node that delivered it.
   ee::NodeName from;
   ee::Value value;
-  /// If this is set, it is why a capsule went no further at `from`, and there is no value.
+  /// Why a capsule went no further at `from`. With a fault there is no value.
   std::string fault;
 };
 
-/// A connection to one node. Its calls block, and throw Error when the node refuses or goes away.
+/// A connection to one node, for one thread at a time. Calls block, and throw Error when the node refuses or
+/// goes away.
 class Shim {
  public:
   /// Connects to a node of the testbed, with the operator's credentials or else the user's token.
-  Shim(const mesh::Testbed& testbed, std::string_view via);
+  Shim(const config::Testbed& testbed, std::string_view via);
   Shim(const Shim&) = delete;
   Shim& operator=(const Shim&) = delete;
   ~Shim();
@@ -42,10 +48,6 @@ class Shim {
   /// names an edge's listener, is for the default site. `on_head` may be empty.
   Answer get(std::string_view url, const std::function<void(std::string_view)>& on_body,
              const std::function<void(const Answer&)>& on_head = {}, http::Fields fields = {});
-
-  /// The same, but `on_head` gets the whole capsule, with each node's account.
-  void get_capsules(std::string_view url, const std::function<void(std::string_view)>& on_body,
-                    const std::function<void(const ee::Data&)>& on_head, http::Fields fields);
 
   /// Injects a capsule of one of a Lua program's own types. The nodes fetch the code as they need it.
   void send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes = {},

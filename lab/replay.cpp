@@ -47,7 +47,7 @@ class Replay {
  public:
   explicit Replay(const ReplayOptions& options)
       : options_(options),
-        testbed_(mesh::read_testbed(options.testbed)),
+        testbed_(config::read_testbed(options.testbed)),
         admin_(testbed_),
         experiment_(with_testbed(options), 1),
         recorder_(experiment_, [this] { return totals(); }),
@@ -64,7 +64,7 @@ class Replay {
   }
 
   boost::json::object run() {
-    const mesh::HeuristicStatus heuristic = reached_nodes().front().heuristic;
+    const status::HeuristicStatus heuristic = reached_nodes().front().heuristic;
     start_ = loop_.now();
     experiment_.for_each_demand([this](const Demand& demand) { ask(demand); });
     recorder_.mark_last_request();
@@ -100,7 +100,7 @@ class Replay {
     ByteCount received = 0;
   };
 
-  const mesh::NodeConfig& config(NodeIndex node) const {
+  const config::NodeConfig& config(NodeIndex node) const {
     return testbed_.node(experiment_.layout.network.nodes[node].name);
   }
 
@@ -161,7 +161,7 @@ class Replay {
     while (recorder_.next_mark() <= demand.time) recorder_.mark();
     recorder_.begin(demand);
 
-    const mesh::SiteConfig& site =
+    const config::SiteConfig& site =
         config(experiment_.layout.origins[experiment_.pages[demand.page].site]).sites.front();
     const io::CallRequest request{.target = prefix_ + std::to_string(demand.page),
                                   .fields = {{"Host", site.announcement().canonical_host}}};
@@ -186,9 +186,9 @@ class Replay {
       throw Error("the overlay has stopped answering");
   }
 
-  std::vector<mesh::Status> reached_nodes() const {
-    std::vector<mesh::Status> nodes = admin_.status();
-    for (const mesh::Status& node : nodes) {
+  std::vector<status::Status> reached_nodes() const {
+    std::vector<status::Status> nodes = admin_.status();
+    for (const status::Status& node : nodes) {
       if (!node.was_reached())
         throw Error(
             fmt::format("node '{}' cannot be reached: {}; is the testbed up?", node.name, node.error));
@@ -197,7 +197,7 @@ class Replay {
   }
 
   std::string eviction_in_force() const {
-    for (const mesh::Status& node : reached_nodes()) {
+    for (const status::Status& node : reached_nodes()) {
       if (node.capacity > 0) return node.eviction;
     }
     return std::string(ee::kEvictions.front());
@@ -207,7 +207,7 @@ class Replay {
     const Layout& layout = experiment_.layout;
     Totals result{std::vector<NodeTotals>(layout.network.nodes.size()),
                   std::vector<ByteCount>(layout.network.links.size())};
-    for (const mesh::Status& node : reached_nodes()) {
+    for (const status::Status& node : reached_nodes()) {
       const NodeIndex index = layout.require(node.name, "the testbed");
       result.nodes[index] = {node.counters.at("requests"),
                              node.counters.at("hits"),
@@ -224,7 +224,7 @@ class Replay {
   }
 
   const ReplayOptions& options_;
-  mesh::Testbed testbed_;
+  config::Testbed testbed_;
   client::AdminClient admin_;
   Experiment experiment_;
   Recorder recorder_;

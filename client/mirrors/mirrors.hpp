@@ -17,7 +17,7 @@ struct Job {
   std::vector<std::string> urls;
   std::optional<Digest> sha256;
   /// With a testbed, requests go through the overlay from the node `via`.
-  std::optional<mesh::Testbed> testbed;
+  std::optional<config::Testbed> testbed;
   std::string via;
 
   std::function<void(ByteCount held, ByteCount size)> on_progress = [](ByteCount, ByteCount) {};

@@ -61,7 +61,7 @@ class Exchange : public std::enable_shared_from_this<Exchange> {
 };
 
 void fetch_ranges(const std::shared_ptr<Exchange>& exchange, const std::string& url,
-                  const mesh::Testbed& testbed, const std::string& via) {
+                  const config::Testbed& testbed, const std::string& via) {
   std::optional<Part> refusal;
   try {
     Shim shim(testbed, via);
@@ -103,7 +103,7 @@ class OverlaySource final : public Source {
 }  // namespace
 
 std::unique_ptr<Source> overlay_source(io::Loop& loop, Inbox& inbox, const http::Url& url,
-                                       const mesh::Testbed& testbed, const std::string& via) {
+                                       const config::Testbed& testbed, const std::string& via) {
   const auto exchange = std::make_shared<Exchange>(loop, inbox);
   auto source = std::make_unique<OverlaySource>(exchange);
   for (std::size_t i = 0; i < kShims; ++i)

@@ -43,7 +43,7 @@ std::unique_ptr<Source> direct_source(io::Loop& loop, Inbox& inbox, const http::
 /// Two shims, each on a thread, so that one's request travels while the other's body does. A shim that waits
 /// cannot be woken, so its thread may outlast the source, by as long as the shim's patience.
 std::unique_ptr<Source> overlay_source(io::Loop& loop, Inbox& inbox, const http::Url& url,
-                                       const mesh::Testbed& testbed, const std::string& via);
+                                       const config::Testbed& testbed, const std::string& via);
 
 /// The fields of a request for a range.
 http::Fields range_fields(http::ByteRange range);

@@ -16,7 +16,7 @@
 #include "examples/demo/network_a.hpp"
 #include "examples/demo/traffic.hpp"
 #include "io/child.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::demo {
 namespace {
@@ -99,8 +99,8 @@ class Demo {
   }
 
   std::string page_address() const {
-    return fmt::format("http://{}/#token={}", mesh::read_testbed(file_).node("origin").admin->address.text(),
-                       mesh::read_token());
+    return fmt::format("http://{}/#token={}", config::read_testbed(file_).node("origin").admin->address.text(),
+                       credentials::read_token());
   }
 
   /// The user may stop nodes meanwhile, so these requests are counted apart.
@@ -110,7 +110,7 @@ class Demo {
         "\nTraffic goes on until you press Ctrl-C. Watch it at\n\n  {0}\n\nand try, in another terminal:\n\n"
         "  export HOPCACHE_TOKEN_FILE={1}\n  {2} load threshold-push --testbed {3}\n"
         "  {2} status --watch --testbed {3}\n",
-        page_address(), mesh::token_path().string(), program(), file_);
+        page_address(), credentials::token_path().string(), program(), file_);
     traffic_.settle();
     Figures figures;
     // Ctrl-C reaches the nodes too, so what was under way at that moment does not count.
@@ -129,8 +129,8 @@ class Demo {
 
   void await_ready(io::Child& up) {
     while (!up.wait(std::chrono::milliseconds(200))) {
-      if (!fs::exists(mesh::token_path())) continue;
-      const client::AdminClient admin(mesh::read_testbed(file_));
+      if (!fs::exists(credentials::token_path())) continue;
+      const client::AdminClient admin(config::read_testbed(file_));
       if (admin.is_ready(admin.status())) return;
     }
     throw Error("the nodes did not start");
@@ -161,7 +161,7 @@ class Demo {
   }
 
   Figures watch(std::span<const std::uint64_t> spans) {
-    const client::AdminClient admin(mesh::read_testbed(file_));
+    const client::AdminClient admin(config::read_testbed(file_));
     fmt::print("\n{:>10}{:>18}{:>13}{:>13}{:>16}\n", "requests", "caches installed", "upper pages",
                "lower pages", "origin's share");
     Figures figures;
@@ -171,7 +171,7 @@ class Demo {
       total_ += figures;
       int installed = 0;
       std::array<std::uint64_t, 4> pages{};
-      for (const mesh::Status& node : admin.status()) {
+      for (const status::Status& node : admin.status()) {
         if (node.objects > 0) page_footprint_ = node.bytes / node.objects;
         installed += node.cache_installed ? 1 : 0;
         pages.at(static_cast<std::size_t>(level_of(node.name))) += node.objects;

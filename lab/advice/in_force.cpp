@@ -10,14 +10,14 @@
 namespace hc::lab {
 namespace {
 
-Candidate testbeds_own(const mesh::Testbed& testbed) {
+Candidate testbeds_own(const config::Testbed& testbed) {
   const bool is_shipped = capsules::is_shipped_name(testbed.heuristic);
   return {testbed.read_heuristic(),
           is_shipped ? testbed.heuristic : (testbed.folder / testbed.heuristic).string()};
 }
 
 /// One of the programs that are here, with the node's parameters.
-std::optional<Candidate> recognised(const mesh::HeuristicStatus& running, const mesh::Testbed& testbed,
+std::optional<Candidate> recognised(const status::HeuristicStatus& running, const config::Testbed& testbed,
                                     std::span<const Candidate> given) {
   std::vector<Candidate> known = shipped_candidates();
   known.emplace_back(capsules::read_program("none"), "none");
@@ -30,8 +30,8 @@ std::optional<Candidate> recognised(const mesh::HeuristicStatus& running, const 
   return std::nullopt;
 }
 
-void note_lacks(const std::vector<mesh::Status>& nodes, std::vector<std::string>& notes) {
-  for (const mesh::Status& node : nodes) {
+void note_lacks(const std::vector<status::Status>& nodes, std::vector<std::string>& notes) {
+  for (const status::Status& node : nodes) {
     if (node.was_reached()) continue;
     notes.push_back(fmt::format(
         "{} is out of reach, so the advice lacks its state, and takes it to run as the testbed file says: {}",
@@ -41,13 +41,13 @@ void note_lacks(const std::vector<mesh::Status>& nodes, std::vector<std::string>
 
 }  // namespace
 
-Candidate candidate_in_force(const mesh::Testbed& testbed, std::span<const Candidate> given,
+Candidate candidate_in_force(const config::Testbed& testbed, std::span<const Candidate> given,
                              std::vector<std::string>& notes) {
   std::optional<client::AdminClient> admin;
-  std::vector<mesh::Status> nodes;
+  std::vector<status::Status> nodes;
   try {
     nodes = admin.emplace(testbed, std::chrono::seconds(3)).status();
-    if (std::ranges::none_of(nodes, &mesh::Status::was_reached))
+    if (std::ranges::none_of(nodes, &status::Status::was_reached))
       throw Error(fmt::format("{}: {}", nodes.front().name, nodes.front().error));
   } catch (const Error& error) {
     notes.push_back(
@@ -57,7 +57,7 @@ Candidate candidate_in_force(const mesh::Testbed& testbed, std::span<const Candi
     return testbeds_own(testbed);
   }
   note_lacks(nodes, notes);
-  const mesh::Status& newest = *std::ranges::max_element(nodes, {}, [](const mesh::Status& node) {
+  const status::Status& newest = *std::ranges::max_element(nodes, {}, [](const status::Status& node) {
     return std::pair(node.was_reached(), node.deployment.version);
   });
   for (const auto& [site, heuristic] : newest.sites) {

@@ -34,15 +34,15 @@ Figures figures_between(const LiveCounts& from, const LiveCounts& to) {
           {"traffic", to.traffic - from.traffic}};
 }
 
-void require_all(const std::vector<mesh::Status>& nodes) {
-  for (const mesh::Status& node : nodes) {
+void require_all(const std::vector<status::Status>& nodes) {
+  for (const status::Status& node : nodes) {
     if (!node.was_reached()) throw Error(fmt::format("{} is out of reach: {}", node.name, node.error));
   }
 }
 
 class LiveWatch {
  public:
-  LiveWatch(const mesh::Testbed& testbed, const std::function<bool()>& is_interrupted)
+  LiveWatch(const config::Testbed& testbed, const std::function<bool()>& is_interrupted)
       : testbed_(testbed), admin_(testbed), is_interrupted_(is_interrupted) {}
 
   /// The figures of all but the first `skipped` share of the requests; nothing if those are too few.
@@ -86,9 +86,9 @@ class LiveWatch {
 
  private:
   LiveCounts with_totals(LiveCounts counts) const {
-    const std::vector<mesh::Status> nodes = admin_.status();
+    const std::vector<status::Status> nodes = admin_.status();
     require_all(nodes);
-    for (const mesh::Status& node : nodes) {
+    for (const status::Status& node : nodes) {
       if (expected && node.heuristic.fingerprint != *expected)
         throw Error(fmt::format("{} has been given another heuristic meanwhile", node.name));
       if (expected && node.heuristic.disabled)
@@ -101,22 +101,22 @@ class LiveWatch {
     return counts;
   }
 
-  const mesh::Testbed& testbed_;
+  const config::Testbed& testbed_;
   client::AdminClient admin_;
   const std::function<bool()>& is_interrupted_;
 };
 
 /// Somebody else's later load is not ours to undo.
 void undo(const client::AdminClient& admin, const ee::Fingerprint& loaded) {
-  const auto runs_it = [&](const mesh::Status& node) { return node.heuristic.fingerprint == loaded; };
-  const std::vector<mesh::Status> nodes = admin.status();
-  if (std::ranges::none_of(nodes, &mesh::Status::was_reached) || std::ranges::any_of(nodes, runs_it))
+  const auto runs_it = [&](const status::Status& node) { return node.heuristic.fingerprint == loaded; };
+  const std::vector<status::Status> nodes = admin.status();
+  if (std::ranges::none_of(nodes, &status::Status::was_reached) || std::ranges::any_of(nodes, runs_it))
     admin.rollback();
 }
 
 }  // namespace
 
-Switchover switch_over(const mesh::Testbed& testbed, const Advice& advice, Duration longest,
+Switchover switch_over(const config::Testbed& testbed, const Advice& advice, Duration longest,
                        const std::function<bool()>& is_interrupted) {
   Switchover outcome{advice.goal.key() == "mean_latency_ms" ? Goal("mean_hops") : advice.goal};
   const Goal& goal = outcome.goal;
@@ -127,7 +127,7 @@ Switchover switch_over(const mesh::Testbed& testbed, const Advice& advice, Durat
     require_all(admin.status());
     if (const auto figures = live.watch(advice.whole.requests / 2, longest / 2, 0))
       outcome.before = goal.loss(*figures);
-    const std::vector<mesh::Status> nodes = admin.load(code);
+    const std::vector<status::Status> nodes = admin.load(code);
     outcome.was_loaded = true;
     require_all(nodes);
     live.expected = code->fingerprint();

@@ -20,7 +20,7 @@ struct Switchover {
 /// Watches the overlay, loads the advised heuristic, and watches it for as many requests as the trace has,
 /// but no longer than `longest`. It rolls back if the figure is worse, a node fails, or `is_interrupted`
 /// holds. Throws Error only if that fails too.
-Switchover switch_over(const mesh::Testbed& testbed, const Advice& advice, Duration longest,
+Switchover switch_over(const config::Testbed& testbed, const Advice& advice, Duration longest,
                        const std::function<bool()>& is_interrupted);
 
 }  // namespace hc::lab

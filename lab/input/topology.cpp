@@ -7,7 +7,7 @@
 
 #include "lab/input/table.hpp"
 #include "lab/input/topology_formats.hpp"
-#include "overlay/mesh/full_testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::lab {
 namespace {
@@ -16,11 +16,11 @@ const std::initializer_list<std::string_view> kGenerators{"tree", "random-tree",
                                                           "path", "ring",        "grid"};
 
 Network read_testbed_network(Lines lines) {
-  const mesh::FullTestbed testbed = mesh::parse_full_testbed(lines.rest(kLargestDocument), lines.file());
+  const config::Testbed testbed = config::parse_testbed(lines.rest(kLargestDocument), lines.file());
   // Live nodes route by cost whatever the delays, and a simulation of them must take the same paths.
   Network network{.metric = Network::Metric::cost, .notes = lines.notes(), .reading = {"testbed"}};
   std::map<std::string, NodeIndex> earlier;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     const auto index = static_cast<NodeIndex>(network.nodes.size());
     network.nodes.push_back({.name = node.name,
                              .is_origin = !node.sites.empty(),
@@ -28,7 +28,7 @@ Network read_testbed_network(Lines lines) {
                              .cache = node.cache,
                              .disk = testbed.extras.at(node.name).disk.size,
                              .eviction = node.eviction});
-    for (const mesh::SiteConfig& site : node.sites) network.nodes.back().sites.push_back(site.name);
+    for (const config::SiteConfig& site : node.sites) network.nodes.back().sites.push_back(site.name);
     for (const mesh::Neighbour& neighbour : node.neighbours) {
       const auto other = earlier.find(neighbour.name);
       if (other != earlier.end())

@@ -3,10 +3,10 @@
 #include <unistd.h>
 
 #include "base/error.hpp"
-#include "overlay/mesh/admin_replies.hpp"
+#include "overlay/status/admin_replies.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/full_status.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/status/status.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::live {
 namespace {
@@ -96,7 +96,7 @@ std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) co
     reply.fields.add("WWW-Authenticate", "Bearer");
     return reply;
   }
-  if (mesh::same_secret(bearer_token(head.fields), token_)) return std::nullopt;
+  if (credentials::same_secret(bearer_token(head.fields), token_)) return std::nullopt;
   node_.context().counters.report(ee::Counter::admin_refused, "a request without this node's token");
   io::Reply reply =
       text(401, "this needs Authorization: Bearer, with the token that the node was started with");
@@ -120,14 +120,14 @@ io::Reply Admin::take_program(const io::HttpHead& head, const std::string& body,
 io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   if (auto reply = observatory_.guarded_route(head)) return std::move(*reply);
   const std::string route = head.method + " " + head.target;
-  if (route == "GET /features") return json_reply(mesh::features_json(ee::kAllFeatures));
+  if (route == "GET /features") return json_reply(status::features_json(ee::kAllFeatures));
   try {
     if (route == "POST /programs" || route == "POST /rules")
       return take_program(head, body, route == "POST /rules");
     if (route == "POST /recording") return serve_recorder(body);
     if (route == "GET /heuristic") return heuristic_in_force();
     if (route == "POST /reload" && controls_.reload)
-      return json_reply(mesh::reload_reply_json(controls_.reload()));
+      return json_reply(status::reload_reply_json(controls_.reload()));
     if (route == "PUT /deployment") {
       if (auto refusal = refusal_for(node_.heuristics().activate(capsule_in<ee::Deployment>(body))))
         return std::move(*refusal);
@@ -142,7 +142,7 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   } catch (const Error& error) {
     return text(422, error.what());
   }
-  return json_reply(mesh::to_json(status()));
+  return json_reply(status::to_json(status()));
 }
 
 io::Reply Admin::heuristic_in_force() const {
@@ -163,8 +163,8 @@ void Admin::forget_silent_recorders() {
     recorders_due_.ring_within(std::chrono::minutes(1));
 }
 
-mesh::FullStatus Admin::status() const {
-  mesh::FullStatus status = mesh::full_status_of(node_);
+status::Status Admin::status() const {
+  status::Status status = status::status_of(node_);
   status.pid = getpid();
   return status;
 }
@@ -180,7 +180,7 @@ io::Reply Admin::take_purges(ee::Purges order) {
   // A node acts once on each id, so giving it the order again only asks for the count.
   const auto reply = [=, this, order = std::make_shared<const ee::Purges>(std::move(order))] {
     const ee::Copies copies = is_counted ? taken_at_once : purge_all(node_, *order);
-    return json_reply(mesh::purge_reply_json(status(), copies));
+    return json_reply(status::purge_reply_json(status(), copies));
   };
   return {.later = [this, reply, deadline, last = sweeper.begun()](const auto& answer) {
     node_.keep_purges(lifeline_.guarded([=, this](bool is_kept) {

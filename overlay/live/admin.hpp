@@ -29,7 +29,7 @@ class Admin {
   io::Reply heuristic_in_force() const;
   io::Reply serve_recorder(const std::string& body);
   void forget_silent_recorders();
-  mesh::FullStatus status() const;
+  status::Status status() const;
   io::Reply take_purges(ee::Purges order);
   void when_swept(std::uint64_t purges, Time deadline, const std::function<void()>& action);
   io::Reply handle(const io::HttpHead& head, const std::string& body);

@@ -10,16 +10,16 @@ namespace hc::live {
 namespace {
 
 /// Shipped rules count by their name, so that a new release of hopcache is not taken for a new choice.
-std::uint64_t choice_of(const mesh::FullSite& site, const ee::Code& code) {
+std::uint64_t choice_of(const config::SiteConfig& site, const ee::Code& code) {
   if (!capsules::is_shipped_name(site.rules)) return rules::id_of(code);
   return rules::id_of(ee::Code({}, Bytes::copy_of(site.rules), site.rules_parameters));
 }
 
-proxy::SiteServers servers_of(const mesh::FullSite& site, std::size_t origins,
+proxy::SiteServers servers_of(const config::SiteConfig& site, std::size_t origins,
                               std::map<std::filesystem::path, io::TlsPtr>& by_authority) {
   proxy::SiteServers servers{
       {}, site.health, site.announcement().canonical_host, origins > 1, site.compresses};
-  const auto add = [&](const std::string& group, const mesh::ServerConfig& given) {
+  const auto add = [&](const std::string& group, const config::ServerConfig& given) {
     proxy::Server& server = servers.groups[group].emplace_back(proxy::Server{given.address, given.host});
     if (given.tls_name.empty()) return;
     io::TlsPtr& tls = by_authority[site.authority];
@@ -28,12 +28,12 @@ proxy::SiteServers servers_of(const mesh::FullSite& site, std::size_t origins,
   };
   add({}, {site.server, site.host, site.tls_name});
   for (const auto& [group, others] : site.more_servers) {
-    for (const mesh::ServerConfig& other : others) add(group, other);
+    for (const config::ServerConfig& other : others) add(group, other);
   }
   return servers;
 }
 
-proxy::ProxySettings proxy_settings(const mesh::FullTestbed& testbed, const mesh::NodeConfig& config) {
+proxy::ProxySettings proxy_settings(const config::Testbed& testbed, const config::NodeConfig& config) {
   using Https = proxy::ProxySettings::Https;
   const mesh::NodeExtras& extras = testbed.extras.at(config.name);
   proxy::ProxySettings settings{.limits = testbed.limits,
@@ -48,16 +48,16 @@ proxy::ProxySettings proxy_settings(const mesh::FullTestbed& testbed, const mesh
   if (config.https) settings.tls = io::Tls::for_listener(extras.certificates);
   if (extras.sites.empty()) return settings;
   std::map<std::string_view, std::size_t> origins;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
-    for (const mesh::SiteConfig& site : node.sites) ++origins[site.name];
+  for (const config::NodeConfig& node : testbed.nodes) {
+    for (const config::SiteConfig& site : node.sites) ++origins[site.name];
   }
   std::map<std::filesystem::path, io::TlsPtr> by_authority;
-  for (const mesh::FullSite& site : extras.sites)
+  for (const config::SiteConfig& site : extras.sites)
     settings.sites[site.name] = servers_of(site, origins[site.name], by_authority);
   return settings;
 }
 
-std::string text_of(const std::optional<mesh::ListenAddress>& listener) {
+std::string text_of(const std::optional<config::ListenAddress>& listener) {
   return listener ? listener->address.text() : std::string();
 }
 
@@ -67,16 +67,16 @@ ee::Fingerprint fingerprint_of(const ee::CodePtr& code) {
 
 }  // namespace
 
-Configuration::Configuration(mesh::FullTestbed given, std::string_view name) : testbed(std::move(given)) {
-  const mesh::NodeConfig& own = testbed.node(name);
+Configuration::Configuration(config::Testbed given, std::string_view name) : testbed(std::move(given)) {
+  const config::NodeConfig& own = testbed.node(name);
   node = {.name = own.name,
           .heuristic = testbed.read_heuristic(),
           .cache = {.capacity = own.cache, .eviction = own.eviction, .slices = true},
           .is_edge = own.is_edge(),
           .limits = testbed.limits};
-  for (const mesh::NodeConfig& member : testbed.nodes) node.members.insert(member.name);
+  for (const config::NodeConfig& member : testbed.nodes) node.members.insert(member.name);
   if (disk().size != 0) node.cache.put_on_disk(disk().size, disk().write_rate);
-  for (const mesh::FullSite& site : testbed.extras.at(own.name).sites) {
+  for (const config::SiteConfig& site : testbed.extras.at(own.name).sites) {
     mesh::AdvertisedSite& announced = node.sites.emplace_back(site.announcement());
     const ee::CodePtr code = testbed.read_rules(site);
     if (!code) continue;
@@ -99,13 +99,13 @@ Configuration::Configuration(mesh::FullTestbed given, std::string_view name) : t
 }
 
 std::vector<std::string> Configuration::follow(const Configuration& running) {
-  const mesh::NodeConfig& was = running.config();
-  mesh::NodeConfig& now = *std::ranges::find(testbed.nodes, node.name, &mesh::NodeConfig::name);
+  const config::NodeConfig& was = running.config();
+  config::NodeConfig& now = *std::ranges::find(testbed.nodes, node.name, &config::NodeConfig::name);
   // The default site's pages are keyed by its first server's address, unless it has a host.
   const auto site = std::ranges::find(node.sites, "*", &mesh::AdvertisedSite::name);
   const auto before = std::ranges::find(running.node.sites, "*", &mesh::AdvertisedSite::name);
-  const auto host_of = [](const mesh::NodeConfig& config) {
-    return std::ranges::find(config.sites, "*", &mesh::SiteConfig::name)->host;
+  const auto host_of = [](const config::NodeConfig& config) {
+    return std::ranges::find(config.sites, "*", &config::SiteConfig::name)->host;
   };
   if (site != node.sites.end() && before != running.node.sites.end() && host_of(now) == host_of(was))
     site->canonical_host = before->canonical_host;
@@ -116,10 +116,10 @@ std::vector<std::string> Configuration::follow(const Configuration& running) {
     if (differs) left.emplace_back(key);
     value = old;
   };
-  for (const auto& [key, listener] : {std::pair("overlay", &mesh::NodeConfig::overlay),
-                                      {"admin", &mesh::NodeConfig::admin},
-                                      {"http", &mesh::NodeConfig::http},
-                                      {"https", &mesh::NodeConfig::https}})
+  for (const auto& [key, listener] : {std::pair("overlay", &config::NodeConfig::overlay),
+                                      {"admin", &config::NodeConfig::admin},
+                                      {"http", &config::NodeConfig::http},
+                                      {"https", &config::NodeConfig::https}})
     keep(key, now.*listener, was.*listener, text_of(now.*listener) != text_of(was.*listener));
   keep("threads", now.threads, was.threads, now.threads != was.threads);
   keep("access_log", now.access_log, was.access_log, now.access_log != was.access_log);

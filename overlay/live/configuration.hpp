@@ -5,7 +5,7 @@
 
 #include "extensions/api/proxy.hpp"
 #include "overlay/live/links.hpp"
-#include "overlay/mesh/full_testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::live {
 
@@ -13,15 +13,15 @@ namespace hc::live {
 /// applied.
 struct Configuration {
   /// Reads the files that the node's entry names, and compiles its rules. Throws Error, with the line.
-  Configuration(mesh::FullTestbed given, std::string_view name);
+  Configuration(config::Testbed given, std::string_view name);
 
-  const mesh::NodeConfig& config() const { return testbed.node(node.name); }
-  const mesh::DiskConfig& disk() const { return testbed.extras.at(node.name).disk; }
+  const config::NodeConfig& config() const { return testbed.node(node.name); }
+  const config::DiskConfig& disk() const { return testbed.extras.at(node.name).disk; }
   /// Takes over from an earlier one what must not change under running nodes, and names each of the settings
   /// that differ and that only a restart applies.
   std::vector<std::string> follow(const Configuration& running);
 
-  mesh::FullTestbed testbed;
+  config::Testbed testbed;
   mesh::NodeSetup node;
   proxy::ProxySettings proxy;
   std::vector<Peer> peers;

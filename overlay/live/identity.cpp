@@ -4,14 +4,14 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "overlay/mesh/credentials.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/credentials.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::live {
 
-Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& node) {
-  const auto files = mesh::find_credentials(testbed);
-  if (!files) return {.token = node.overlay || node.admin ? mesh::read_or_create_token() : std::string()};
+Identity read_identity(const config::Testbed& testbed, const config::NodeConfig& node) {
+  const auto files = config::find_credentials(testbed);
+  if (!files) return {.token = node.overlay || node.admin ? credentials::read_or_create_token() : std::string()};
 
   const auto certificate = files->node_certificate(node.name);
   if (!is_there(certificate)) {

@@ -5,7 +5,7 @@
 
 #include "base/signature.hpp"
 #include "io/tls.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::live {
 
@@ -20,6 +20,6 @@ struct Identity {
 };
 
 /// Creates the token if it is needed and missing. Throws Error.
-Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& node);
+Identity read_identity(const config::Testbed& testbed, const config::NodeConfig& node);
 
 }  // namespace hc::live

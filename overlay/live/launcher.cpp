@@ -24,13 +24,13 @@ bool has_terminal() {
 
 }  // namespace
 
-Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
+Launcher::Launcher(const config::Testbed& testbed, const std::string& file, const std::string& log_level,
                    const std::string& log_format)
     : output_(loop_, STDOUT_FILENO),
       errors_(loop_, STDERR_FILENO),
       log_(make_log_sink(errors_, "up", log_format == "json" ? LogFormat::json : LogFormat::text)),
       drain_timeout_(testbed.limits.drain_timeout) {
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     read_identity(testbed, node);
     check_listeners(node);
     if (node.is_edge()) edges_.insert(node.name);
@@ -44,7 +44,7 @@ Launcher::Launcher(const mesh::Testbed& testbed, const std::string& file, const 
   });
   loop_.on_signals({SIGCHLD}, [this](int /*signal*/) { child_ended_ = true; });
   const std::string program = std::filesystem::read_symlink("/proc/self/exe");
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     nodes_.try_emplace(node.name,
                        std::vector<std::string>{program, "node", "--testbed", file, "--name", node.name,
                                                 "--log-level", log_level, "--log-format", log_format});

@@ -9,7 +9,7 @@
 #include "io/child.hpp"
 #include "io/log_file.hpp"
 #include "io/loop.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::live {
 
@@ -17,7 +17,7 @@ namespace hc::live {
 class Launcher {
  public:
   /// Checks every address, and the credentials or token, and only then starts the nodes. Throws Error.
-  Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
+  Launcher(const config::Testbed& testbed, const std::string& file, const std::string& log_level,
            const std::string& log_format);
   Launcher(const Launcher&) = delete;
   Launcher& operator=(const Launcher&) = delete;

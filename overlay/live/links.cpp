@@ -17,7 +17,7 @@ constexpr std::size_t kMostConnections = 4096;
 }  // namespace
 
 /// Joins a socket to the link protocol.
-class Links::Connection final : io::Channel::Owner, mesh::Session::Carrier {
+class Links::Connection final : io::Channel::Owner, mesh::Session::Connection {
  public:
   template <class... Endpoint>
   Connection(Links& links, std::string caller, const std::optional<mesh::Neighbour>& dialled,

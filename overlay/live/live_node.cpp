@@ -16,7 +16,7 @@
 #include "overlay/live/log.hpp"
 #include "overlay/live/node_folder.hpp"
 #include "overlay/live/saved_state.hpp"
-#include "overlay/mesh/edge_aliases.hpp"
+#include "overlay/config/edge_aliases.hpp"
 
 namespace hc::live {
 namespace {
@@ -33,7 +33,7 @@ void keep_freed_memory() {
 /// A node with its sockets.
 class LiveNode {
  public:
-  LiveNode(const std::function<mesh::FullTestbed()>& read, Configuration first, const Identity& identity,
+  LiveNode(const std::function<config::Testbed()>& read, Configuration first, const Identity& identity,
            io::Loop& loop, ee::Counters& counters)
       : read_(read),
         running_(std::move(first)),
@@ -41,7 +41,7 @@ class LiveNode {
         counters_(counters),
         folder_(open_node_folder(loop, running_, counters)),
         node_(running_.node, loop, random_, counters) {
-    const mesh::NodeConfig& config = running_.config();
+    const config::NodeConfig& config = running_.config();
     if (identity.operator_key) node_.heuristics().require_signatures(*identity.operator_key);
     keep_state(node_, running_.testbed, config);
     restore_a_little();
@@ -64,7 +64,7 @@ class LiveNode {
   }
 
   void greet() {
-    const mesh::NodeConfig& config = running_.config();
+    const config::NodeConfig& config = running_.config();
     const std::string serving = config.is_edge()
                                     ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
                                     : std::string("started");
@@ -80,8 +80,8 @@ class LiveNode {
     }
   }
 
-  std::vector<mesh::CertificateStatus> certificates() const {
-    std::vector<mesh::CertificateStatus> all;
+  std::vector<status::CertificateStatus> certificates() const {
+    std::vector<status::CertificateStatus> all;
     if (!running_.proxy.tls) return all;
     const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
     for (const io::Tls::Shown& shown : running_.proxy.tls->shown())
@@ -90,7 +90,7 @@ class LiveNode {
   }
 
   void remark() {
-    for (const mesh::CertificateStatus& certificate : certificates()) {
+    for (const status::CertificateStatus& certificate : certificates()) {
       if (certificate.seconds_left < 0) counters_.log(ee::Level::warning, certificate.file + " has expired");
     }
     const ByteCount cache = running_.config().cache;
@@ -118,13 +118,13 @@ class LiveNode {
   }
 
   void start_proxy(const Configuration& from) {
-    const mesh::NodeConfig& config = from.config();
+    const config::NodeConfig& config = from.config();
     proxy::ProxySetup setup{from.proxy, loop_, node_, counters_, config.name};
     if (config.http) setup.listen = config.http->resolve();
     if (config.https) setup.listen_securely = config.https->resolve();
     setup.threads = config.threads;
     setup.listener_is_default_site = config.overlay.has_value();
-    setup.listener_aliases = mesh::edge_aliases(from.testbed, config);
+    setup.listener_aliases = config::edge_aliases(from.testbed, config);
     setup.access_log = config.access_log;
     proxy_ = ee::Library::open_installed("proxy")->extension().make_proxy(setup);
   }
@@ -162,7 +162,7 @@ class LiveNode {
     }
   }
 
-  const std::function<mesh::FullTestbed()>& read_;
+  const std::function<config::Testbed()>& read_;
   Configuration running_;
   io::Loop& loop_;
   ee::Counters& counters_;
@@ -178,9 +178,9 @@ class LiveNode {
 
 }  // namespace
 
-void check_listeners(const mesh::NodeConfig& node) {
+void check_listeners(const config::NodeConfig& node) {
   io::Loop loop;
-  for (const mesh::ListenAddress& listener : node.listeners()) {
+  for (const config::ListenAddress& listener : node.listeners()) {
     const Address address = listener.resolve();
     try {
       const io::Listener trial(loop, address, {});
@@ -190,10 +190,10 @@ void check_listeners(const mesh::NodeConfig& node) {
   }
 }
 
-void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view name, ee::Level log_level,
+void run_node(const std::function<config::Testbed()>& read, std::string_view name, ee::Level log_level,
               LogFormat log_format) try {
-  const mesh::FullTestbed testbed = read();
-  const mesh::NodeConfig& config = testbed.node(name);
+  const config::Testbed testbed = read();
+  const config::NodeConfig& config = testbed.node(name);
   claim_descriptors();
   // These two are opened only when they are first needed, which may be after an upgrade.
   for (const char* extension : {"cache", "proxy"}) ee::Library::pin_installed(extension);

@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "overlay/live/log.hpp"
-#include "overlay/mesh/full_testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::live {
 
@@ -16,10 +16,10 @@ inline constexpr int kDrainSignal = SIGUSR2;
 /// Runs one node of a testbed until SIGTERM or SIGINT, and then drains it, unless a second one comes. A node
 /// without an overlay address stands alone. `read` is called again for each reload. Throws Error if the node
 /// cannot start.
-void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view name, ee::Level log_level,
+void run_node(const std::function<config::Testbed()>& read, std::string_view name, ee::Level log_level,
               LogFormat log_format);
 
 /// Throws Error, naming the line, if one of the node's addresses cannot be listened on.
-void check_listeners(const mesh::NodeConfig& node);
+void check_listeners(const config::NodeConfig& node);
 
 }  // namespace hc::live

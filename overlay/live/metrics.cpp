@@ -54,7 +54,7 @@ class Exposition {
   std::string text_;
 };
 
-void add_heuristics(Exposition& out, const mesh::FullStatus& status) {
+void add_heuristics(Exposition& out, const status::Status& status) {
   auto sites = status.sites;
   sites[""] = status.heuristic;
   const auto for_each_site = [&](auto figure) {
@@ -65,17 +65,17 @@ void add_heuristics(Exposition& out, const mesh::FullStatus& status) {
     }
   };
   out.metric("hopcache_heuristic_info", "What each site runs. The empty site stands for all the others.");
-  for_each_site([](const mesh::HeuristicStatus& /*heuristic*/) { return 1; });
+  for_each_site([](const status::HeuristicStatus& /*heuristic*/) { return 1; });
   out.metric("hopcache_heuristic_faults_total", "The faults of a heuristic since it was loaded.");
-  for_each_site([](const mesh::HeuristicStatus& heuristic) { return heuristic.faults; });
+  for_each_site([](const status::HeuristicStatus& heuristic) { return heuristic.faults; });
   out.metric("hopcache_heuristic_disabled", "1 if a heuristic is no longer called, because of its faults.");
-  for_each_site([](const mesh::HeuristicStatus& heuristic) { return heuristic.disabled; });
+  for_each_site([](const status::HeuristicStatus& heuristic) { return heuristic.disabled; });
   out.metric("hopcache_deployment_version",
              "Grows with each load and rollback; the same on nodes that agree.")
       .sample(status.deployment.version);
 }
 
-void add_sites(Exposition& out, const mesh::FullStatus& status) {
+void add_sites(Exposition& out, const status::Status& status) {
   out.metric("hopcache_rules_info", "The rules of each site that has some; 0 while the node lacks them.");
   for (const auto& [site, rules] : status.rules)
     out.sample(!rules.is_lacking,
@@ -96,7 +96,7 @@ void add_sites(Exposition& out, const mesh::FullStatus& status) {
   for_each_server(&ee::ServerHealth::failures);
 }
 
-void add_cache(Exposition& out, const mesh::FullStatus& status) {
+void add_cache(Exposition& out, const status::Status& status) {
   out.metric("hopcache_cache_installed", "1 once the node has been asked to keep a page.")
       .sample(status.cache_installed);
   out.metric("hopcache_cache_objects", "Pages held.").sample(status.objects);
@@ -121,7 +121,7 @@ void add_cache(Exposition& out, const mesh::FullStatus& status) {
   out.metric("hopcache_disk_failing", "1 while the disk takes no pages.").sample(!disk.failure.empty());
 }
 
-void add_traffic(Exposition& out, const mesh::FullStatus& status) {
+void add_traffic(Exposition& out, const status::Status& status) {
   std::set<ee::NodeName> known(status.neighbours.begin(), status.neighbours.end());
   for (const auto& [name, bytes] : status.received) known.insert(name);
   out.metric("hopcache_link_up", "Whether the link is up, for each neighbour that the node has had.");
@@ -165,7 +165,7 @@ void add_process(Exposition& out) {
 
 }  // namespace
 
-std::string metrics_text(const mesh::FullStatus& status) {
+std::string metrics_text(const status::Status& status) {
   Exposition out;
   out.metric("hopcache_node_info", "The node's name and eviction.")
       .sample(1, {{"node", status.name}, {"eviction", status.eviction}});

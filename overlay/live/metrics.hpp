@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::live {
 
@@ -11,6 +11,6 @@ inline constexpr std::string_view kMetricsType = "text/plain; version=0.0.4; cha
 
 /// A node's status, and what this process takes of the machine, in Prometheus's text format.
 /// docs/watching.md lists the metrics.
-std::string metrics_text(const mesh::FullStatus& status);
+std::string metrics_text(const status::Status& status);
 
 }  // namespace hc::live

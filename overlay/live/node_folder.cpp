@@ -86,7 +86,7 @@ std::unique_ptr<io::RealFolder> open_node_folder(io::Loop& loop, Configuration& 
   return folder;
 }
 
-std::string remark_on_disk(const mesh::DiskConfig& disk) {
+std::string remark_on_disk(const config::DiskConfig& disk) {
   if (disk.size == 0) return {};
   // A node makes a missing folder in the nearest one that is there.
   std::error_code ignored;

@@ -12,6 +12,6 @@ std::unique_ptr<io::RealFolder> open_node_folder(io::Loop& loop, Configuration& 
                                                  const ee::Counters& counters);
 
 /// What would keep a node on this machine from using all of its disk, or nothing. It writes nothing.
-std::string remark_on_disk(const mesh::DiskConfig& disk);
+std::string remark_on_disk(const config::DiskConfig& disk);
 
 }  // namespace hc::live

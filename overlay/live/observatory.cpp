@@ -26,7 +26,7 @@ std::optional<io::Reply> Observatory::open_route(const io::HttpHead& head) {
 
 std::optional<io::Reply> Observatory::guarded_route(const io::HttpHead& head) {
   if (asks_for(head, "/metrics"))
-    return confined_reply(kMetricsType, metrics_text(mesh::full_status_of(node_)));
+    return confined_reply(kMetricsType, metrics_text(status::status_of(node_)));
   if (!asks_for(head, "/overlay")) return std::nullopt;
 
   const auto target = boost::urls::parse_origin_form(head.target);

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "io/http_server.hpp"
-#include "overlay/live/survey.hpp"
+#include "overlay/live/overview.hpp"
 
 namespace hc::live {
 

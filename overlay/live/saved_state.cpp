@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/file.hpp"
 #include "overlay/live/state_file.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::live {
 namespace {
@@ -19,7 +19,7 @@ constexpr Duration kFirstSavePause = std::chrono::seconds(1);
 constexpr Duration kLongestSavePause = std::chrono::minutes(1);
 
 /// A shipped heuristic counts by its name, so that a new release of hopcache is not taken for a new choice.
-Digest choice_of(const mesh::Testbed& testbed, const ee::Fingerprint& first) {
+Digest choice_of(const config::Testbed& testbed, const ee::Fingerprint& first) {
   if (!capsules::is_shipped_name(testbed.heuristic)) return first;
   return ee::Code({}, Bytes::copy_of(testbed.heuristic), testbed.parameters).fingerprint();
 }
@@ -29,7 +29,7 @@ fs::path default_folder(const fs::path& testbed_file) {
   // Only the folder is resolved, since a link to the file may be pointed at each new version of it.
   const fs::path whole = fs::weakly_canonical(fs::absolute(testbed_file, ignored).parent_path(), ignored) /
                          testbed_file.filename();
-  return mesh::token_path().parent_path() / "testbeds" /
+  return credentials::token_path().parent_path() / "testbeds" /
          fmt::format("{}-{}", whole.stem().string().substr(0, 64), ee::abbreviated(sha256(whole.string())));
 }
 
@@ -120,11 +120,11 @@ void restore(mesh::Node& node, const fs::path& file, const Digest& choice) {
 
 }  // namespace
 
-fs::path state_folder(const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
+fs::path state_folder(const config::Testbed& testbed, const config::NodeConfig& config) {
   return config.state.empty() && !testbed.file.empty() ? default_folder(testbed.file) : config.state;
 }
 
-void keep_state(mesh::Node& node, const mesh::Testbed& testbed, const mesh::NodeConfig& config) {
+void keep_state(mesh::Node& node, const config::Testbed& testbed, const config::NodeConfig& config) {
   if (config.state.empty() && testbed.file.empty()) return;
   const fs::path file = state_folder(testbed, config) / (config.name + ".state");
   ee::Counters& counters = node.context().counters;

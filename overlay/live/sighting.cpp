@@ -5,7 +5,7 @@
 #include <boost/json.hpp>
 
 #include "base/error.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::live {
 namespace {
@@ -52,7 +52,7 @@ std::string to_text(const Sighting& sighting) {
                                       {"round", sighting.round},
                                       {"clock_ms", sighting.clock_ms},
                                       {"edge", sighting.is_edge},
-                                      {"status", mesh::to_json(sighting.status)},
+                                      {"status", status::to_json(sighting.status)},
                                       {"busiest", std::move(busiest)},
                                       {"held", json::value_from(sighting.held)}});
 }
@@ -61,8 +61,8 @@ std::optional<Question> read_question(std::string_view text) {
   try {
     const json::value in = parse(text);
     Question question;
-    mesh::read_member(in, "round", question.round);
-    mesh::read_member(in, "keys", question.keys);
+    status::read_member(in, "round", question.round);
+    status::read_member(in, "keys", question.keys);
     return question;
   } catch (const std::exception&) {
     return std::nullopt;
@@ -72,24 +72,24 @@ std::optional<Question> read_question(std::string_view text) {
 std::optional<Sighting> read_sighting(std::string_view text) {
   try {
     const json::value in = parse(text);
-    Sighting sighting{.status = mesh::full_status_from_json(in.at("status").as_string())};
-    mesh::read_member(in, "round", sighting.round);
-    mesh::read_member(in, "clock_ms", sighting.clock_ms);
-    mesh::read_member(in, "edge", sighting.is_edge);
-    mesh::read_member(in, "held", sighting.held);
+    Sighting sighting{.status = status::status_from_json(in.at("status").as_string())};
+    status::read_member(in, "round", sighting.round);
+    status::read_member(in, "clock_ms", sighting.clock_ms);
+    status::read_member(in, "edge", sighting.is_edge);
+    status::read_member(in, "held", sighting.held);
     for (const json::value& entry : in.at("busiest").as_array()) {
       if (sighting.busiest.size() == kBusiestPages) break;
       BusyPage& page = sighting.busiest.emplace_back();
-      mesh::read_member(entry, "key", page.key);
-      mesh::read_member(entry, "size", page.size);
-      mesh::read_member(entry, "hits", page.hits);
+      status::read_member(entry, "key", page.key);
+      status::read_member(entry, "size", page.size);
+      status::read_member(entry, "hits", page.hits);
     }
     const json::value* missed = in.as_object().if_contains("missed");
     for (const json::value& entry : missed != nullptr ? missed->as_array() : json::array()) {
       if (sighting.missed.size() == kBusiestPages) break;
       capsules::MissedPage& page = sighting.missed.emplace_back();
-      mesh::read_member(entry, "key", page.key);
-      mesh::read_member(entry, "misses", page.misses);
+      status::read_member(entry, "key", page.key);
+      status::read_member(entry, "misses", page.misses);
       page.reason = static_cast<ee::Reason>(entry.at("reason").to_number<std::uint8_t>());
     }
     return sighting;
@@ -117,7 +117,7 @@ Sighting Witness::answer(const Question& question) {
   Sighting sighting{.round = question.round,
                     .clock_ms = context.clock.now().time_since_epoch() / std::chrono::milliseconds(1),
                     .is_edge = context.is_edge,
-                    .status = mesh::full_status_of(node_)};
+                    .status = status::status_of(node_)};
   sighting.status.pid = getpid();
   sighting.status.routes.clear();
   sighting.missed = misses_.most(kBusiestPages);

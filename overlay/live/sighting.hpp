@@ -33,7 +33,7 @@ struct Sighting {
   std::int64_t clock_ms = 0;
   bool is_edge = false;
   /// Without its routes, which would make a survey grow with the square of the nodes.
-  mesh::FullStatus status;
+  status::Status status;
   std::vector<BusyPage> busiest;
   /// Those of the question's keys, and of the busiest pages.
   std::set<std::string> held;

@@ -20,32 +20,25 @@ struct Neighbour {
   bool operator==(const Neighbour&) const = default;
 };
 
-struct AnnouncedSite {
+/// A site, as the advert of one of its origin nodes has it.
+struct AdvertisedSite {
   /// A Host, "*." and a domain, or "*".
   std::string name;
+  /// The host in the key of a page that is asked for by its path alone.
   std::string canonical_host;
   ee::SitePolicy policy;
-
-  bool operator==(const AnnouncedSite&) const = default;
-};
-
-/// A site as an advert has it.
-struct AdvertisedSite : AnnouncedSite {
-  AdvertisedSite(AnnouncedSite site) : AnnouncedSite(std::move(site)) {}  // NOLINT(*-explicit-*)
-  AdvertisedSite(std::string site, std::string host, ee::SitePolicy given = {})
-      : AnnouncedSite{std::move(site), std::move(host), given} {}
-
   /// The fingerprint of the rules that the testbed file names; all zeros for none.
   Digest rules{};
-  /// Changes only when the file's choice does, and not with a new release of shipped rules. 0 for none.
+  /// Changes when the testbed file chooses other rules, but not with a new release of shipped rules. 0 for
+  /// no rules.
   std::uint64_t rules_choice = 0;
-  /// All the node's servers for it have failed.
+  /// All the node's servers for the site have failed.
   bool is_down = false;
 
   bool operator==(const AdvertisedSite&) const = default;
 };
 
-/// What one node says of itself to all the others.
+/// What one node says of itself to all the others. A greater `sequence` replaces a lesser.
 struct Advert {
   ee::NodeName node;
   std::uint64_t sequence = 0;

@@ -6,7 +6,7 @@
 #include "capsules/cache_access.hpp"
 #include "capsules/transfers/transfers.hpp"
 #include "ee/host.hpp"
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 #include "overlay/mesh/inquiries.hpp"
 #include "overlay/mesh/link_state.hpp"
 

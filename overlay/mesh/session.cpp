@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::mesh {
 namespace {

@@ -6,7 +6,7 @@
 #include <regex>
 
 #include "base/file.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 #include "tests/compat/release.hpp"
 #include "tests/support/installation.hpp"
 #include "tests/support/sim.hpp"
@@ -107,7 +107,7 @@ TEST_CASE("the release's credentials and inventory open, and are written again w
   const auto before = contents();
   for (const char* node : {"origin", "edge"}) {
     // Nothing is started, since these addresses are only for documentation.
-    const mesh::Testbed there = mesh::read_testbed(hosts / "nodes" / node / "testbed.toml");
+    const config::Testbed there = config::read_testbed(hosts / "nodes" / node / "testbed.toml");
     CHECK(there.node(node).neighbours.size() == 1);
   }
   printed_by(kHopcache, {"keys", file});

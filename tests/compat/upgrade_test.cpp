@@ -130,7 +130,7 @@ TEST_CASE("a load that needs a feature is refused, by name, until the last node 
     const Ran refused = upgrade.cluster.command({"load", file}, program);
     CHECK(refused.status == 1);
     CHECK_THAT(refused.errors, Contains("needy needs 'fills', which node 'edge' lacks"));
-    for (const mesh::Status& node : upgrade.cluster.status())
+    for (const status::Status& node : upgrade.cluster.status())
       CHECK(node.heuristic.name == "leave-copy-everywhere");
   }
   upgrade.replace("edge");

@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "base/file.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/http2_client.hpp"
 #include "tests/support/installation.hpp"
@@ -144,7 +144,7 @@ TEST_CASE_METHOD(TwoSites, "a renewed certificate is taken by a reload, and its 
   CHECK(curl("a.b.shop.test", "/").status == 60);
   CHECK(days_left() == 60);
   CHECK_THAT(get(cluster->admin("edge"), "/metrics",
-                 "Authorization: Bearer " + mesh::read_or_create_token() + "\r\n")
+                 "Authorization: Bearer " + credentials::read_or_create_token() + "\r\n")
                  .body,
              Contains("fullchain.pem\",name=\"*.shop.test\"} 51"));
 }
@@ -174,7 +174,7 @@ TEST_CASE_METHOD(TwoSites, "a gibibyte down and 100 MB up go beside a stalled st
   must({"nghttp", "-b", "255", "-H", ":method: PUT", "-H", ":authority: site.test", "-d", padded,
         "https://" + secure.text() + "/padded"});
   CHECK(fs::file_size(root / "site.test/padded") == 50'000'000);
-  for (const mesh::Status& node : cluster->status()) {
+  for (const status::Status& node : cluster->status()) {
     const std::string facts = read_file(fmt::format("/proc/{}/status", node.pid), kMiB);
     const unsigned long peak = std::stoul(facts.substr(facts.find("VmHWM:") + 6));
     WARN(node.name << " has taken " << peak / 1024 << " MiB");

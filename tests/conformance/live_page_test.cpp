@@ -6,7 +6,7 @@
 #include <regex>
 
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/processes.hpp"
 
@@ -28,7 +28,7 @@ std::string page_of(const Cluster& cluster, const std::string& node) {
   return "http://" + cluster.admin(node).text() + "/";
 }
 
-std::string with_token(const std::string& page) { return page + "#token=" + mesh::read_token(); }
+std::string with_token(const std::string& page) { return page + "#token=" + credentials::read_token(); }
 
 void submit(const Browser::Tab& tab, const std::string& field, const std::string& text) {
   tab.evaluate(fmt::format(
@@ -112,7 +112,7 @@ TEST_CASE("the live page asks for the token, and keeps it over a reload") {
   submit(tab, "token", "hopcache1-wrong");
   tab.await_text("#state", "refused the token");
   CHECK(tab.text("main").empty());
-  submit(tab, "token", mesh::read_token());
+  submit(tab, "token", credentials::read_token());
   tab.await_text("#figures", "1 of 1");
   tab.go_to(page_of(cluster, "hopcache") + "?again");
   tab.await_text("#figures", "1 of 1");
@@ -163,7 +163,7 @@ TEST_CASE("another site in the same browser can neither read the live page nor c
   };
   REQUIRE(attempt("/", "") == "basic");
 
-  const std::string token = "headers: {Authorization: 'Bearer " + mesh::read_token() + "'}";
+  const std::string token = "headers: {Authorization: 'Bearer " + credentials::read_token() + "'}";
   for (const char* route : {"", "overlay", "status", "metrics"}) {
     CHECK(attempt(page + route, "") == "failed");
     CHECK(attempt(page + route, token) == "failed");
@@ -217,7 +217,7 @@ TEST_CASE("promtool accepts the metrics, whatever a heuristic is called") {
         {"sh", "-c", R"("$0" check metrics <"$1")", std::string(SOURCE_DIR) + "/scripts/promtool", file});
   };
   const std::string metrics =
-      get(cluster.admin("core"), "/metrics", "Authorization: Bearer " + mesh::read_token() + "\r\n").body;
+      get(cluster.admin("core"), "/metrics", "Authorization: Bearer " + credentials::read_token() + "\r\n").body;
   CHECK_THAT(metrics, Contains(R"-(heuristic="<img/src=x/onerror=alert(1)>\"\\")-"));
   const Ran checked = check(metrics);
   INFO(checked.output << checked.errors);

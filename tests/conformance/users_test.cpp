@@ -23,8 +23,8 @@ namespace fs = std::filesystem;
 
 /// Holds the origin node back meanwhile, so that the demo's server still has requests to answer.
 void interrupt_amid_misses(Process& demo, const fs::path& testbed) {
-  const auto nodes = client::AdminClient(mesh::read_testbed(testbed)).status();
-  const auto origin = static_cast<pid_t>(std::ranges::find(nodes, "origin", &mesh::Status::name)->pid);
+  const auto nodes = client::AdminClient(config::read_testbed(testbed)).status();
+  const auto origin = static_cast<pid_t>(std::ranges::find(nodes, "origin", &status::Status::name)->pid);
   REQUIRE(origin > 0);
   kill(origin, SIGSTOP);
   std::this_thread::sleep_for(50ms);

@@ -126,7 +126,7 @@ TEST_CASE("the overlay and the admin API refuse whoever lacks the token, and cou
   }
   CHECK(get(cluster.admin("core"), "/status").status() == 401);
   CHECK(get(cluster.admin("core"), "/programs", "Authorization: Bearer guess\r\n", "POST").status() == 401);
-  const mesh::FullStatus core = cluster.status("core");
+  const status::Status core = cluster.status("core");
   for (const char* counter : {"links_refused", "frames_oversized", "frames_malformed"})
     CHECK(core.counters.at(counter) == 1);
   CHECK(core.counters.at("admin_refused") == 2);

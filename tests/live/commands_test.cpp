@@ -14,14 +14,14 @@ using Catch::Matches;
 
 namespace {
 
-bool maps(const mesh::Status& node, const std::string& library) {
+bool maps(const status::Status& node, const std::string& library) {
   return read_file("/proc/" + std::to_string(node.pid) + "/maps", 16 * kMiB).find(library) !=
          std::string::npos;
 }
 
 bool all_run(const Cluster& cluster, const std::string& heuristic) {
   return std::ranges::all_of(cluster.status(),
-                             [&](const mesh::Status& node) { return node.heuristic.name == heuristic; });
+                             [&](const status::Status& node) { return node.heuristic.name == heuristic; });
 }
 
 }  // namespace
@@ -30,10 +30,10 @@ TEST_CASE("the cache's shared object is mapped only once a push asks for a page 
   Origin origin(response(kFresh));
   const Cluster cluster(origin.url(), {.heuristic = "threshold-push", .edge_cache = "0"});
   for (const char* page : {"/a", "/b", "/c"}) get(cluster.edge(), page);
-  for (const mesh::Status& node : cluster.status()) CHECK((!maps(node, "cache.so") && !node.cache_installed));
+  for (const status::Status& node : cluster.status()) CHECK((!maps(node, "cache.so") && !node.cache_installed));
   get(cluster.edge(), "/a");
   CHECK_THAT(get(cluster.edge(), "/a").field("Cache-Status"), Catch::StartsWith("core; hit"));
-  for (const mesh::Status& node : cluster.status()) {
+  for (const status::Status& node : cluster.status()) {
     CHECK(maps(node, "cache.so") == (node.name == "core"));
     CHECK(maps(node, "proxy.so") == (node.name != "core"));
   }
@@ -180,7 +180,7 @@ TEST_CASE("up outlives a node, which fetches the current heuristic when it is st
 
   CHECK(core.child().stop() == 0);
   CHECK(cluster.process().child().stop() == 0);
-  for (const mesh::Status& node : nodes) CHECK(kill(static_cast<pid_t>(node.pid), 0) == -1);
+  for (const status::Status& node : nodes) CHECK(kill(static_cast<pid_t>(node.pid), 0) == -1);
 }
 
 TEST_CASE("a node may join through a link that its neighbour's file does not have") {

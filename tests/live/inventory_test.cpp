@@ -5,7 +5,7 @@
 #include <set>
 
 #include "base/file.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 #include "tests/support/processes.hpp"
 
 namespace hc::test {
@@ -119,13 +119,13 @@ TEST_CASE_METHOD(Deployed, "inventory gives each node the files that it needs, a
   CHECK(read_file(folder / "nodes/007/https.key", kMiB) == read_file(scratch.path() / "site.key", kMiB));
 
   // Each folder stands alone, and means what the testbed meant.
-  const mesh::Testbed given = mesh::read_testbed(file);
+  const config::Testbed given = config::read_testbed(file);
   const auto fingerprint = given.read_heuristic()->fingerprint();
   const Scratch host;
   fs::copy(folder / "nodes", host.path(), fs::copy_options::recursive);
   fs::remove_all(scratch.path());
-  for (const mesh::NodeConfig& node : given.nodes) {
-    const mesh::Testbed there = mesh::read_testbed(host.path() / node.name / "testbed.toml");
+  for (const config::NodeConfig& node : given.nodes) {
+    const config::Testbed there = config::read_testbed(host.path() / node.name / "testbed.toml");
     CHECK(there.read_heuristic()->fingerprint() == fingerprint);
     CHECK(there.node(node.name).neighbours.at(0).cost == node.neighbours.at(0).cost);
     CHECK(there.node(node.name).listeners().size() == node.listeners().size());

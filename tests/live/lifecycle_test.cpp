@@ -17,7 +17,7 @@ namespace {
 
 std::string heuristics(const Cluster& cluster) {
   std::string names;
-  for (const mesh::Status& node : cluster.status()) names += node.heuristic.name + " ";
+  for (const status::Status& node : cluster.status()) names += node.heuristic.name + " ";
   return names;
 }
 
@@ -201,7 +201,7 @@ TEST_CASE("up ends with the last of its nodes") {
   const Cluster cluster("http://127.0.0.1:1", {.by_hand = true});
   Process up({kHopcache, "up", cluster.file()});
   REQUIRE(eventually([&] { return up.output().starts_with("ready"); }));
-  for (const mesh::Status& node : cluster.status()) kill(static_cast<pid_t>(node.pid), SIGKILL);
+  for (const status::Status& node : cluster.status()) kill(static_cast<pid_t>(node.pid), SIGKILL);
   const Ran ran = up.finish();
   CHECK(ran.status == 1);
   CHECK_THAT(ran.errors, Catch::Contains("it was the last"));

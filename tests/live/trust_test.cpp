@@ -9,7 +9,7 @@
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 
@@ -20,13 +20,13 @@ namespace fs = std::filesystem;
 
 namespace {
 
-mesh::Credentials keys_of(const Cluster& cluster) { return {cluster.scratch().path() / "testbed.keys"}; }
+credentials::Credentials keys_of(const Cluster& cluster) { return {cluster.scratch().path() / "testbed.keys"}; }
 
-io::TlsPtr as_operator(const mesh::Credentials& keys) {
+io::TlsPtr as_operator(const credentials::Credentials& keys) {
   return io::Tls::for_testbed(keys.authority(), keys.client_certificate(), keys.client_key());
 }
 
-io::TlsPtr as_node(const mesh::Credentials& keys, const std::string& name) {
+io::TlsPtr as_node(const credentials::Credentials& keys, const std::string& name) {
   return io::Tls::for_testbed(keys.authority(), keys.node_certificate(name), keys.node_key(name));
 }
 
@@ -55,7 +55,7 @@ class Caller final : io::Channel::Owner {
  public:
   Caller(const Cluster& cluster, io::TlsPtr tls, const std::string& name)
       : channel_(loop_, *this, kMiB, cluster.overlay("core"), {std::move(tls), "core"}) {
-    say(mesh::Hello{.sender = {name}, .proof = mesh::proof_of_token({}, true, name, "core")});
+    say(mesh::Hello{.sender = {name}, .proof = credentials::proof_of_token({}, true, name, "core")});
     loop_.run_until([this] { return closed_ || !channel_.input().empty(); }, 1min);
   }
   bool was_admitted() const { return !channel_.input().empty(); }
@@ -122,7 +122,7 @@ TEST_CASE("with credentials, pages, loads and the shim all go over TLS 1.3") {
        {"signatures_refused", "replays_refused", "certificates_refused", "links_refused"})
     CHECK(cluster.total(counter) == 0);
 
-  const mesh::Credentials keys = keys_of(cluster);
+  const credentials::Credentials keys = keys_of(cluster);
   const auto curl = [&](const Arguments& more) {
     Arguments all{"curl",
                   "-sS",
@@ -148,8 +148,8 @@ TEST_CASE("with credentials, pages, loads and the shim all go over TLS 1.3") {
 TEST_CASE("a certificate gives one name and one role in one testbed") {
   const Cluster cluster("http://127.0.0.1:1", {.with_keys = true});
   const Cluster other("http://127.0.0.1:1", {.by_hand = true, .with_keys = true});
-  const mesh::Credentials keys = keys_of(cluster);
-  const mesh::Credentials theirs = keys_of(other);
+  const credentials::Credentials keys = keys_of(cluster);
+  const credentials::Credentials theirs = keys_of(other);
   const auto stranger =
       io::Tls::for_testbed(keys.authority(), theirs.client_certificate(), theirs.client_key());
 
@@ -172,7 +172,7 @@ TEST_CASE("a certificate gives one name and one role in one testbed") {
 
 TEST_CASE("code that the operator has not signed is never loaded") {
   const Cluster cluster("http://127.0.0.1:1", {.with_keys = true});
-  const mesh::Credentials keys = keys_of(cluster);
+  const credentials::Credentials keys = keys_of(cluster);
   const SigningKey key(keys.signing_key());
   // If this were opened, the answer would be that it is no heuristic.
   const ee::CodePtr native = capsules::read_program(built("lib/hopcache/cache.so"));
@@ -254,7 +254,7 @@ TEST_CASE("a replayed activation is refused, after a restart too, and after the 
 
 TEST_CASE("keys adds a node, which joins under the signed heuristic, and leaves") {
   const Cluster cluster("http://127.0.0.1:1", {.with_keys = true});
-  const mesh::Credentials keys = keys_of(cluster);
+  const credentials::Credentials keys = keys_of(cluster);
   cluster.command({"load", "none"});
   const std::string longer = add_node(cluster, "late");
   const Arguments start{kHopcache, "node", "--testbed", longer, "--name", "late"};

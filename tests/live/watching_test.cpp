@@ -7,7 +7,7 @@
 #include <sstream>
 
 #include "ee/counters.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 #include "tests/support/processes.hpp"
 
 using namespace hc;
@@ -21,7 +21,7 @@ namespace json = boost::json;
 const std::string kFreshPage = response("Cache-Control: max-age=600\r\n");
 
 Message ask(const Address& admin, const std::string& target) {
-  return get(admin, target, "Authorization: Bearer " + mesh::read_token() + "\r\n");
+  return get(admin, target, "Authorization: Bearer " + credentials::read_token() + "\r\n");
 }
 
 std::vector<std::string> whole_lines(const std::string& text) {

@@ -5,7 +5,7 @@
 
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/link_state.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 #include "tests/support/overlay.hpp"
 
 using namespace hc;
@@ -68,7 +68,7 @@ TEST_CASE("limit: a request crosses 255 links") {
 
 TEST_CASE("limit: a testbed's names, threads, costs and delays") {
   const auto read = [](std::size_t name, int threads, const std::string& link) {
-    mesh::parse_testbed(fmt::format(R"(
+    config::parse_testbed(fmt::format(R"(
       nodes.a = {{ overlay = "127.0.0.1:1", admin = "127.0.0.1:2", sites = {{ "*" = "http://127.0.0.1:5" }} }}
       nodes.{0} = {{ overlay = "127.0.0.1:3", admin = "127.0.0.1:4", threads = {1} }}
       links = [{{ between = ["a", "{0}"], {2} }}])",

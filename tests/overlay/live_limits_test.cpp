@@ -3,7 +3,7 @@
 #include <catch2/catch.hpp>
 
 #include "overlay/live/state_file.hpp"
-#include "overlay/live/survey.hpp"
+#include "overlay/live/overview.hpp"
 #include "tests/support/overlay.hpp"
 
 namespace hc::test {
@@ -26,7 +26,7 @@ struct Watched final : mesh::Link {
   ee::Counters counters{clock, [](auto, auto) {}};
   mesh::Node node{{.name = "watched", .heuristic = shipped("none")}, clock, random, counters};
   live::Witness witness{node};
-  live::Survey survey{node, witness};
+  live::Overview survey{node, witness};
   ee::FaceId face{};
   live::Question question;
 };

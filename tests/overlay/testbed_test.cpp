@@ -1,8 +1,8 @@
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 #include <catch2/catch.hpp>
 
-#include "overlay/mesh/credentials.hpp"
+#include "overlay/credentials/credentials.hpp"
 
 using namespace hc;
 using namespace std::chrono_literals;
@@ -28,20 +28,20 @@ delay = "20ms"
 header_size = "128KiB"
 )";
 
-mesh::Testbed with(std::string_view old_text, std::string_view new_text) {
+config::Testbed with(std::string_view old_text, std::string_view new_text) {
   std::string text(kFile);
-  return mesh::parse_testbed(text.replace(text.find(old_text), old_text.size(), new_text), "t.toml");
+  return config::parse_testbed(text.replace(text.find(old_text), old_text.size(), new_text), "t.toml");
 }
 
 }  // namespace
 
 TEST_CASE("a testbed file is read whole, with or without a byte-order mark") {
-  const mesh::Testbed testbed = with("", GENERATE("", "\xEF\xBB\xBF"));
+  const config::Testbed testbed = with("", GENERATE("", "\xEF\xBB\xBF"));
   CHECK(testbed.heuristic == "leave-copy-down");
   CHECK(testbed.nodes.at(0).name == "origin");
   CHECK(testbed.node("edge").cache == 64 * kMiB);
   CHECK(testbed.node("edge").neighbours == std::vector<mesh::Neighbour>{{"origin", 2, 20ms}});
-  CHECK(testbed.nodes[0].sites.at(0).announcement() == mesh::AnnouncedSite{"*", "127.0.0.1:8000"});
+  CHECK(testbed.nodes[0].sites.at(0).announcement() == mesh::AdvertisedSite{"*", "127.0.0.1:8000"});
   CHECK(testbed.nodes[0].sites.at(1).name == "a.test");
   CHECK(testbed.nodes[0].sites.at(1).server == Address{"localhost", 80});
   CHECK(testbed.limits.header_size == 128 * kKiB);
@@ -91,7 +91,7 @@ TEST_CASE("an https server gets its own name as Host, unless the site says other
       {"https://web.test:80", 80, "web.test:80", "web.test"},
       {"https://[::1]:8443", 8443, "[::1]:8443", "::1"},
   }));
-  const mesh::SiteConfig site = with("http://127.0.0.1:8000", url).nodes[0].sites.at(0);
+  const config::SiteConfig site = with("http://127.0.0.1:8000", url).nodes[0].sites.at(0);
   CHECK((site.server.port == port && site.host == host && site.tls_name == name));
   CHECK(with("http://localhost\", host = \"b.test", "https://a\", host = \"*")
             .nodes[0]
@@ -101,7 +101,7 @@ TEST_CASE("an https server gets its own name as Host, unless the site says other
 
 TEST_CASE("hosts may each listen on the same wildcard or loopback address") {
   const auto two_edges = [](const std::string& second) {
-    return mesh::parse_testbed(
+    return config::parse_testbed(
         "links = [{ between = ['a', 'b'] }]\n"
         "[nodes.a]\noverlay = '192.0.2.1:1'\nadmin = '127.0.0.1:2'\nhttp = '0.0.0.0:80'\nsites = { '*' = "
         "'http://s' }\n"
@@ -114,7 +114,7 @@ TEST_CASE("hosts may each listen on the same wildcard or loopback address") {
 }
 
 TEST_CASE("only an overlay or admin address off loopback needs credentials") {
-  CHECK_FALSE(mesh::find_credentials(with("127.0.0.1:8080", "0.0.0.0:8080")));
+  CHECK_FALSE(config::find_credentials(with("127.0.0.1:8080", "0.0.0.0:8080")));
   const auto [old_text, new_text, message] = GENERATE(table<const char*, const char*, std::string>({
       {"127.0.0.1:7002", "192.0.2.1:7002",
        "t.toml:8: 192.0.2.1:7002 is not a loopback address, so the testbed needs credentials"},
@@ -122,7 +122,7 @@ TEST_CASE("only an overlay or admin address off loopback needs credentials") {
        "t.toml:9: 192.0.2.1:9002 is not a loopback address, so the testbed needs credentials"},
       {"heuristic", "credentials = 'absent/'#", "t.toml:1: there are no credentials in absent"},
   }));
-  CHECK_THROWS_WITH(mesh::find_credentials(with(old_text, new_text)),
+  CHECK_THROWS_WITH(config::find_credentials(with(old_text, new_text)),
                     message + "; make them with `hopcache keys t.toml`");
 }
 

@@ -85,7 +85,7 @@ TEST_CASE("a reload applies cache sizes, limits, sites and links, and names what
   CHECK(cluster.command({"reload"}).output ==
         "edge: only a restart applies: threads\nreloaded 4 of 4 nodes\n");
 
-  const mesh::FullStatus edge = cluster.status("edge");
+  const status::Status edge = cluster.status("edge");
   CHECK((edge.bytes > 0 && edge.bytes <= 10 * kKiB));
   CHECK(get(cluster.edge(), "/29").was_hit());
   CHECK(get(cluster.edge(), "/", "Long: " + std::string(2000, 'x') + "\r\n").status() == 431);

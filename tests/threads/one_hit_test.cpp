@@ -28,7 +28,7 @@ TEST_CASE("a worker and a node's thread give the same answers to hits, and count
       }
     }
     CHECK(hits == 14);
-    const mesh::FullStatus status = cluster.status(holder);
+    const status::Status status = cluster.status(holder);
     CHECK(status.counters.at("hits") == hits);
     CHECK(status.counters.at("requests") == hits + 1);
     // What is left out depends on the clock, and on which node has the page.

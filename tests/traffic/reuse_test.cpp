@@ -29,7 +29,7 @@ std::string file_response(const Message& asked, const std::string& body) {
 bool comes_to_rest(const Cluster& cluster) {
   return eventually([&] {
     return std::ranges::all_of(cluster.status(),
-                               [](const mesh::Status& node) { return node.transfers == 0; });
+                               [](const status::Status& node) { return node.transfers == 0; });
   });
 }
 

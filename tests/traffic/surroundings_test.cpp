@@ -5,7 +5,7 @@
 #include <catch2/catch.hpp>
 
 #include "base/file.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 
@@ -159,8 +159,8 @@ TEST_CASE("the admin API takes the name of its scheme in any case", "[http1]") {
   const auto status = [&](const std::string& credentials) {
     return get(cluster.admin("hopcache"), "/status", "Authorization: " + credentials + "\r\n").status();
   };
-  CHECK(status("bearer " + mesh::read_token()) == 200);
-  CHECK(status("BEARER  " + mesh::read_token()) == 200);
-  CHECK(status("Basic " + mesh::read_token()) == 401);
+  CHECK(status("bearer " + credentials::read_token()) == 200);
+  CHECK(status("BEARER  " + credentials::read_token()) == 200);
+  CHECK(status("Basic " + credentials::read_token()) == 401);
   CHECK(status("bearer") == 401);
 }

@@ -48,7 +48,7 @@ TEST_CASE("a client gets through hopcache what it could have got directly") {
     for (unsigned seed = first; seed < std::min(first + kSeedsPerSetup, seeds); ++seed) {
       if (const KnownFailure* known = run_seed(seed, features, setup)) ++excused[known->why];
     }
-    for (const mesh::Status& node : setup.cluster.status()) {
+    for (const status::Status& node : setup.cluster.status()) {
       seen[node.name == "edge" ? "hits at an edge" : "hits on a node's thread"] += node.counters.at("hits");
       for (const char* counter : {"disk_hits", "compressed", "slice_requests", "fills", "renewals"})
         seen[counter] += node.counters.at(counter);

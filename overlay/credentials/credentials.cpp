@@ -1,11 +1,11 @@
-#include "overlay/mesh/credentials.hpp"
+#include "overlay/credentials/credentials.hpp"
 
 #include <fmt/core.h>
 
 #include "base/error.hpp"
 #include "base/file.hpp"
 
-namespace hc::mesh {
+namespace hc::credentials {
 
 void Credentials::check_format() const {
   if (!is_there(format())) {
@@ -39,4 +39,4 @@ std::optional<Credentials> find_credentials(const Testbed& testbed) {
   return std::nullopt;
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::credentials

@@ -1,4 +1,4 @@
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 #include <fmt/format.h>
 
@@ -7,10 +7,10 @@
 #include "base/error.hpp"
 #include "capsules/shipped.hpp"
 #include "http/target.hpp"
-#include "overlay/mesh/full_testbed.hpp"
+#include "overlay/config/testbed.hpp"
 #include "rules/shipped.hpp"
 
-namespace hc::mesh {
+namespace hc::config {
 
 Address ListenAddress::resolve() const {
   try {
@@ -22,7 +22,7 @@ Address ListenAddress::resolve() const {
 
 void SiteConfig::set_host(std::string_view text) { host = text == "*" ? std::string() : parse_host(text); }
 
-AnnouncedSite SiteConfig::announcement() const {
+AdvertisedSite SiteConfig::announcement() const {
   if (name.starts_with("*.")) return {name, "www" + name.substr(1), policy};
   if (name != "*") return {name, name, policy};
   return {name, host.empty() ? parse_host(server.text()) : host, policy};
@@ -94,7 +94,7 @@ ee::CodePtr Testbed::read_heuristic() const {
   }
 }
 
-ee::CodePtr FullTestbed::read_rules(const FullSite& site) const {
+ee::CodePtr Testbed::read_rules(const SiteConfig& site) const {
   try {
     return site.rules.empty() ? nullptr : rules::read_rules(site.rules, site.rules_parameters, folder);
   } catch (const Error& error) {
@@ -102,4 +102,4 @@ ee::CodePtr FullTestbed::read_rules(const FullSite& site) const {
   }
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::config

@@ -1,4 +1,4 @@
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 #include <fmt/core.h>
 #include <openssl/crypto.h>
@@ -11,7 +11,7 @@
 #include "base/file.hpp"
 #include "http/fields.hpp"
 
-namespace hc::mesh {
+namespace hc::credentials {
 namespace {
 
 /// Names version 1 of the format: this, 64 hexadecimal digits, and a line end.
@@ -75,4 +75,4 @@ bool same_secret(std::string_view a, std::string_view b) {
   return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::credentials

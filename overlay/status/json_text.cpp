@@ -1,11 +1,11 @@
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 #include <fmt/core.h>
 
 #include <boost/json/serialize.hpp>
 #include <cmath>
 
-namespace hc::mesh {
+namespace hc::status {
 namespace {
 
 namespace json = boost::json;
@@ -38,4 +38,4 @@ std::string json_text(const json::value& value) {
   return text;
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::status

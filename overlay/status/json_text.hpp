@@ -4,7 +4,7 @@
 #include <boost/json/value_to.hpp>
 #include <string>
 
-namespace hc::mesh {
+namespace hc::status {
 
 /// With numbers as people write them: 113, where Boost would write 1.13E2.
 std::string json_text(const boost::json::value& value);
@@ -15,4 +15,4 @@ void read_member(const boost::json::value& object, std::string_view key, T& out)
   out = boost::json::value_to<T>(object.at(key));
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::status

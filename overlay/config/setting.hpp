@@ -10,7 +10,7 @@
 
 #include "base/error.hpp"
 
-namespace hc::mesh {
+namespace hc::config {
 
 /// Parses a TOML file's text. Throws Error, as "FILE:LINE: message", like everything here.
 toml::table parse_toml(std::string_view text, const std::filesystem::path& file);
@@ -60,4 +60,4 @@ class Setting {
   std::string name_;
 };
 
-}  // namespace hc::mesh
+}  // namespace hc::config

@@ -1,8 +1,8 @@
-#include "overlay/mesh/status.hpp"
+#include "overlay/status/status.hpp"
 
 #include "overlay/mesh/node.hpp"
 
-namespace hc::mesh {
+namespace hc::status {
 namespace {
 
 HeuristicStatus status_of(const ee::Instance& instance) {
@@ -42,9 +42,9 @@ Status status_of(Node& node) {
   return status;
 }
 
-FullStatus full_status_of(Node& node) {
+Status status_of(Node& node) {
   const ee::Context& context = node.context();
-  FullStatus status{status_of(node)};
+  Status status{status_of(node)};
   for (const auto& [name, site] : node.site_rules().sites()) {
     if (site.rules)
       status.rules[name] = {site.rules->name(), site.rules->code()->fingerprint(),
@@ -61,4 +61,4 @@ FullStatus full_status_of(Node& node) {
   return status;
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::status

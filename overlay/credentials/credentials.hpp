@@ -2,13 +2,13 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 #include <string>
 
-#include "overlay/mesh/testbed.hpp"
+#include "ee/control.hpp"
 
-namespace hc::mesh {
+namespace hc::credentials {
 
+/// The paths of the files in one testbed's folder of credentials. Only `check_format` reads a file.
 struct Credentials {
   using Path = std::filesystem::path;
   /// The content of the file `format`.
@@ -34,8 +34,4 @@ struct Credentials {
   void check_format() const;
 };
 
-/// Nothing for a testbed that uses the token. Throws Error, saying how to make them, if it names a folder
-/// that is not there, or has none and listens off loopback.
-std::optional<Credentials> find_credentials(const Testbed& testbed);
-
-}  // namespace hc::mesh
+}  // namespace hc::credentials

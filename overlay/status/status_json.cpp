@@ -3,10 +3,10 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "ee/signing.hpp"
-#include "overlay/mesh/full_status.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/status.hpp"
+#include "overlay/status/json_text.hpp"
 
-namespace hc::mesh {
+namespace hc::status {
 namespace {
 
 namespace json = boost::json;
@@ -26,7 +26,7 @@ json::value heuristic_json(const HeuristicStatus& heuristic) {
                       {"last_fault", as_utf8(heuristic.last_fault)}};
 }
 
-json::value rules_json(const FullStatus& status) {
+json::value rules_json(const Status& status) {
   json::object all;
   for (const auto& [site, rules] : status.rules) {
     all[site] = json::object{{"name", as_utf8(rules.name)},
@@ -38,7 +38,7 @@ json::value rules_json(const FullStatus& status) {
   return all;
 }
 
-json::value servers_json(const FullStatus& status) {
+json::value servers_json(const Status& status) {
   json::array all;
   for (const ee::ServerHealth& server : status.servers) {
     all.emplace_back(json::object{{"site", server.site},
@@ -63,7 +63,7 @@ json::value deployment_json(const ee::Deployment& deployment) {
       {"version", deployment.version}, {"history", history}, {"signature", to_hex(deployment.signature)}};
 }
 
-json::value certificates_json(const FullStatus& status) {
+json::value certificates_json(const Status& status) {
   json::array all;
   for (const auto& [file, name, seconds_left] : status.certificates)
     all.emplace_back(
@@ -86,7 +86,7 @@ json::value disk_json(const std::optional<pages::DiskStatus>& disk) {
                       {"last_trouble", as_utf8(disk->last_trouble)}};
 }
 
-json::value status_json(const FullStatus& status) {
+json::value status_json(const Status& status) {
   if (!status.was_reached())
     return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
   json::object sites;
@@ -147,7 +147,7 @@ ee::Deployment read_deployment(const json::value& in) {
 }
 
 /// What a node of the first release does not send.
-void read_sites(const json::value& in, FullStatus& status) {
+void read_sites(const json::value& in, Status& status) {
   for (const auto& site : in.at("rules").as_object()) {
     RulesStatus& rules =
         status.rules[site.key()] = {.fingerprint = read_fingerprint(site.value().at("fingerprint"))};
@@ -193,8 +193,8 @@ pages::DiskStatus read_disk(const json::value& in) {
   return disk;
 }
 
-FullStatus read_status(const json::value& in) {
-  FullStatus status{{.heuristic = read_heuristic(in.at("heuristic"))}};
+Status read_status(const json::value& in) {
+  Status status{{.heuristic = read_heuristic(in.at("heuristic"))}};
   read_member(in, "name", status.name);
   read_member(in, "pid", status.pid);
   for (const auto& site : in.at("sites").as_object()) status.sites[site.key()] = read_heuristic(site.value());
@@ -223,28 +223,28 @@ FullStatus read_status(const json::value& in) {
 
 }  // namespace
 
-std::string to_json(const FullStatus& status) { return json_text(status_json(status)); }
+std::string to_json(const Status& status) { return json_text(status_json(status)); }
 
-std::string to_json(const std::vector<FullStatus>& nodes) {
+std::string to_json(const std::vector<Status>& nodes) {
   json::array all;
-  for (const FullStatus& status : nodes) all.push_back(status_json(status));
+  for (const Status& status : nodes) all.push_back(status_json(status));
   return json_text(json::object{{"format", 1}, {"nodes", std::move(all)}});
 }
 
-std::string to_json(const Status& status) { return to_json(FullStatus{status}); }
+std::string to_json(const Status& status) { return to_json(Status{status}); }
 
 std::string to_json(const std::vector<Status>& nodes) {
-  std::vector<FullStatus> all;
+  std::vector<Status> all;
   all.reserve(nodes.size());
   for (const Status& status : nodes) all.push_back({status});
   return to_json(all);
 }
 
 Status status_from_json(std::string_view text) {
-  return full_status_from_json(text);  // NOLINT(cppcoreguidelines-slicing)
+  return status_from_json(text);  // NOLINT(cppcoreguidelines-slicing)
 }
 
-FullStatus full_status_from_json(std::string_view text) {
+Status status_from_json(std::string_view text) {
   try {
     return read_status(json::parse(text));
   } catch (const std::exception& error) {
@@ -252,4 +252,4 @@ FullStatus full_status_from_json(std::string_view text) {
   }
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::status

@@ -6,15 +6,15 @@
 #include <string>
 
 #include "ee/features.hpp"
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 
-namespace hc::mesh {
+namespace hc::status {
 
 std::string features_json(ee::Features features);
 ee::Features features_from_json(std::string_view text);
 
 /// The status, with one more member.
-std::string purge_reply_json(const FullStatus& status, const ee::Copies& purged);
+std::string purge_reply_json(const Status& status, const ee::Copies& purged);
 /// Nothing if the node does not count them.
 std::optional<ee::Copies> purged_from_json(std::string_view text);
 
@@ -22,4 +22,4 @@ std::optional<ee::Copies> purged_from_json(std::string_view text);
 std::string reload_reply_json(const std::vector<std::string>& left);
 std::vector<std::string> left_from_json(std::string_view text);
 
-}  // namespace hc::mesh
+}  // namespace hc::status

@@ -1,11 +1,11 @@
-#include "overlay/mesh/edge_aliases.hpp"
+#include "overlay/config/edge_aliases.hpp"
 
 #include <algorithm>
 
 #include "base/host_name.hpp"
 #include "http/target.hpp"
 
-namespace hc::mesh {
+namespace hc::config {
 
 std::vector<std::string> edge_aliases(const Testbed& testbed, const NodeConfig& edge) {
   const auto is_site = [&](std::string_view name) {
@@ -24,4 +24,4 @@ std::vector<std::string> edge_aliases(const Testbed& testbed, const NodeConfig& 
   return aliases;
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::config

@@ -8,11 +8,11 @@
 #include "base/quantity.hpp"
 #include "capsules/shipped.hpp"
 #include "http/target.hpp"
-#include "overlay/mesh/setting.hpp"
+#include "overlay/config/setting.hpp"
 #include "overlay/mesh/site_file.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
-namespace hc::mesh {
+namespace hc::config {
 namespace {
 
 constexpr Duration kLongestDelay = std::chrono::seconds(10);
@@ -48,7 +48,7 @@ class Reader {
     testbed_.heuristic_source = file.string() + ":1";
   }
 
-  FullTestbed read(const Setting& root) {
+  Testbed read(const Setting& root) {
     root.entries({"heuristic", "parameters", "eviction", "limits", "credentials", "nodes", "links"});
     read_common(root);
     const std::vector<Setting> nodes = root.require("nodes").entries();
@@ -113,7 +113,7 @@ class Reader {
     if (const auto sites = entry.find("sites")) {
       std::set<std::string> names;
       for (const Setting& site : sites->entries()) {
-        const FullSite full = read_site(site, testbed_.folder);
+        const SiteConfig full = read_site(site, testbed_.folder);
         check_rules_agree(full, site);
         extras.sites.push_back(full);
         node.sites.push_back(full);
@@ -182,9 +182,9 @@ class Reader {
           fmt::format("that folder is already in use at {}; each node needs its own", earlier->second));
   }
 
-  void check_rules_agree(const FullSite& site, const Setting& entry) {
+  void check_rules_agree(const SiteConfig& site, const Setting& entry) {
     if (site.rules.empty()) return;
-    const FullSite& first = ruled_sites_.try_emplace(site.name, site).first->second;
+    const SiteConfig& first = ruled_sites_.try_emplace(site.name, site).first->second;
     if (first.rules != site.rules || first.rules_parameters != site.rules_parameters)
       entry.reject(
           fmt::format("site '{}' has other rules at {}; a site has one set", site.name, first.rules_source));
@@ -249,10 +249,10 @@ class Reader {
     return reached;
   }
 
-  FullTestbed testbed_;
+  Testbed testbed_;
   capsules::EvictionSetup eviction_;
   /// The first mention of each site that has rules.
-  std::map<std::string, FullSite> ruled_sites_;
+  std::map<std::string, SiteConfig> ruled_sites_;
   std::map<std::pair<std::string, Address>, std::string> listeners_;
   std::map<std::pair<std::string, std::filesystem::path>, std::string> disks_;
 };
@@ -267,20 +267,20 @@ ByteCount parse_disk_size(std::string_view text) {
   return size;
 }
 
-FullTestbed read_full_testbed(const std::filesystem::path& file) {
-  return parse_full_testbed(read_file(file, 16 * kMiB), file);
+Testbed read_testbed(const std::filesystem::path& file) {
+  return parse_testbed(read_file(file, 16 * kMiB), file);
 }
 
 // NOLINTBEGIN(cppcoreguidelines-slicing)
-Testbed read_testbed(const std::filesystem::path& file) { return read_full_testbed(file); }
+Testbed read_testbed(const std::filesystem::path& file) { return read_testbed(file); }
 Testbed parse_testbed(std::string_view text, const std::filesystem::path& file) {
-  return parse_full_testbed(text, file);
+  return parse_testbed(text, file);
 }
 // NOLINTEND(cppcoreguidelines-slicing)
 
-FullTestbed parse_full_testbed(std::string_view text, const std::filesystem::path& file) {
+Testbed parse_testbed(std::string_view text, const std::filesystem::path& file) {
   const toml::table root = parse_toml(text, file);
   return Reader(file).read(Setting(root, "the file"));
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::config

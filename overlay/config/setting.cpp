@@ -1,10 +1,10 @@
-#include "overlay/mesh/setting.hpp"
+#include "overlay/config/setting.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-namespace hc::mesh {
+namespace hc::config {
 namespace {
 
 constexpr int kMostKeyParts = 32;
@@ -130,4 +130,4 @@ const toml::table& Setting::table() const {
   reject(name_ + " must be a table");
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::config

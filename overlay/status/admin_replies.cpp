@@ -1,10 +1,10 @@
-#include "overlay/mesh/admin_replies.hpp"
+#include "overlay/status/admin_replies.hpp"
 
 #include <boost/json.hpp>
 
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
-namespace hc::mesh {
+namespace hc::status {
 namespace {
 
 template <class T>
@@ -30,7 +30,7 @@ ee::Features features_from_json(std::string_view text) {
   return features;
 }
 
-std::string purge_reply_json(const FullStatus& status, const ee::Copies& purged) {
+std::string purge_reply_json(const Status& status, const ee::Copies& purged) {
   boost::json::value reply = boost::json::parse(to_json(status));
   reply.as_object()["purged"] = boost::json::value_from(purged);
   return json_text(reply);
@@ -48,4 +48,4 @@ std::vector<std::string> left_from_json(std::string_view text) {
   return member_in<std::vector<std::string>>(text, "needs_restart").value_or(std::vector<std::string>());
 }
 
-}  // namespace hc::mesh
+}  // namespace hc::status

@@ -1,4 +1,4 @@
-#include "overlay/live/survey.hpp"
+#include "overlay/live/overview.hpp"
 
 #include <fmt/core.h>
 
@@ -84,7 +84,7 @@ class Survey::Writer {
     if (const auto& sighting = heard.sighting; sighting && out["state"] == "answering") {
       out["sighting"] = json::object{{"clock_ms", sighting->clock_ms},
                                      {"edge", sighting->is_edge},
-                                     {"status", json::parse(mesh::to_json(sighting->status))}};
+                                     {"status", json::parse(status::to_json(sighting->status))}};
     }
     return out;
   }

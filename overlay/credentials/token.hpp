@@ -5,7 +5,7 @@
 
 #include "base/hash.hpp"
 
-namespace hc::mesh {
+namespace hc::credentials {
 
 /// $HOPCACHE_TOKEN_FILE, or else hopcache/token in the user's state folder.
 std::filesystem::path token_path();
@@ -20,4 +20,4 @@ Digest proof_of_token(std::string_view token, bool dialling, std::string_view fr
 /// Takes as long whether or not they differ.
 bool same_secret(std::string_view a, std::string_view b);
 
-}  // namespace hc::mesh
+}  // namespace hc::credentials
