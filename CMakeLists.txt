@@ -13,18 +13,21 @@ hopcache_folder(ee USES base http LIBRARIES PkgConfig::lua ${CMAKE_DL_LIBS})
 hopcache_folder(pages USES ee)
 hopcache_folder(rules USES ee LIBRARIES PkgConfig::re2)
 hopcache_folder(capsules USES pages rules)
-hopcache_folder(overlay/mesh USES capsules proto LIBRARIES Boost::json PkgConfig::toml)
+hopcache_folder(overlay/credentials USES ee)
+hopcache_folder(overlay/mesh USES capsules proto overlay/credentials)
+hopcache_folder(overlay/config USES overlay/mesh LIBRARIES PkgConfig::toml)
+hopcache_folder(overlay/status USES overlay/mesh LIBRARIES Boost::json)
 hopcache_folder(io USES http LIBRARIES Threads::Threads OpenSSL::SSL PkgConfig::cares PkgConfig::nghttp2)
 hopcache_folder(extensions/api USES io pages rules)
 hopcache_folder(extensions/cache USES pages)
 hopcache_folder(extensions/proxy USES extensions/api LIBRARIES PkgConfig::encoders)
-hopcache_folder(overlay/live USES overlay/mesh extensions/api LIBRARIES spdlog::spdlog)
-hopcache_folder(client USES overlay/mesh io)
+hopcache_folder(overlay/live USES overlay/config overlay/status extensions/api LIBRARIES spdlog::spdlog)
+hopcache_folder(client USES overlay/config overlay/status io)
 hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 
-# One puts the names of the hooks in its namespace, and the other's Boost.Graph does not get on with Boost.JSON.
-set_source_files_properties(ee/lua/capsule_members.cpp overlay/mesh/centrality.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# It puts the names of the hooks in its namespace.
+set_source_files_properties(ee/lua/capsule_members.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 set_source_files_properties(base/checksum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
@@ -48,7 +51,8 @@ include(cmake/lab-inputs.cmake)
 target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")
 
 # The generated protobuf code and Asio each exist once in a process, in these libraries.
-hopcache_library(core FOLDERS base http proto ee pages rules capsules overlay/mesh)
+hopcache_library(core FOLDERS base http proto ee pages rules capsules overlay/credentials overlay/mesh overlay/config
+                              overlay/status)
 hopcache_library(io FOLDERS io NEEDS core)
 hopcache_library(client FOLDERS client NEEDS io)
 hopcache_extension(cache NEEDS core)

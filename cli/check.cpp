@@ -10,9 +10,9 @@
 #include "cli/commands.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
+#include "overlay/credentials/credentials.hpp"
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/node_folder.hpp"
-#include "overlay/credentials/credentials.hpp"
 #include "rules/shipped.hpp"
 
 namespace hc::cli {
@@ -24,8 +24,8 @@ void print_notes(const Notes& notes) {
 }
 
 /// A folder that is named for another host says nothing of this machine.
-bool seems_local(const config::NodeConfig& node, const config::DiskConfig& disk) {
-  return !node.overlay || node.overlay->address.is_loopback() || is_there(disk.path);
+bool seems_local(const config::NodeConfig& node) {
+  return !node.overlay || node.overlay->address.is_loopback() || is_there(node.disk.path);
 }
 
 /// It opens no socket and writes nothing, so nodes may be running on the file. `only` is a node's name, or
@@ -53,7 +53,7 @@ void check_testbed(config::Testbed testbed, const std::string& only) {
     live::Configuration trial(std::move(testbed), name);
     notes.insert(trial.notes.begin(), trial.notes.end());
     if (has_credentials) live::read_identity(trial.testbed, trial.config());
-    if (!only.empty() || seems_local(trial.config(), trial.disk())) {
+    if (!only.empty() || seems_local(trial.config())) {
       if (const std::string remark = live::remark_on_disk(trial.disk()); !remark.empty())
         notes.insert(fmt::format("{}: {}", name, remark));
     }
@@ -90,7 +90,7 @@ int check(const CheckOptions& options) {
 int reload(const Target& target) {
   const config::Testbed testbed = target.read();
   // Otherwise the nodes that have no part in a mistake would go ahead without the others.
-  if (!testbed.file.empty()) check_testbed(config::read_testbed(testbed.file), {});
+  if (!testbed.file.empty()) check_testbed(testbed, {});
   const auto nodes = client::AdminClient(testbed).reload();
   std::size_t done = 0;
   for (const auto& [name, error, needs_restart] : nodes) {

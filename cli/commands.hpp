@@ -7,7 +7,7 @@
 
 #include "ee/capsule.hpp"
 #include "ee/code.hpp"
-#include "overlay/config/testbed.hpp"
+#include "overlay/config/flags.hpp"
 
 namespace hc::cli {
 
@@ -16,39 +16,15 @@ struct Target {
   std::string testbed;
   std::string admin;
 
+  /// For --admin, a testbed of one node that has only that address and a site without servers. Throws Error.
   config::Testbed read() const;
 };
 
 struct NodeOptions {
   std::string testbed;
   std::string name;
-  std::string listen;
-  std::string origin;
-  std::string host;
-  std::string consistency;
-  std::string poll;
-  std::string lease;
-  std::string origin_authority;
-  std::string https;
-  std::vector<std::string> tls_certificates;
-  std::vector<std::string> tls_keys;
-  bool compress = false;
-  std::string state;
-  std::string cache = "256MiB";
-  unsigned threads = 1;
-  std::string heuristic = "leave-copy-everywhere";
-  std::vector<std::string> settings;
-  std::string rules;
-  std::string disk;
-  std::string disk_path;
-  std::string disk_write_rate;
-  std::vector<std::string> trusted_proxies;
-  bool require_proxy_header = false;
-  std::vector<std::string> purge_from;
-  std::string eviction;
-  std::string admin;
-  std::string access_log;
-  std::vector<std::string> limits;
+  /// The settings of a node that stands alone.
+  config::FlagValues flags;
   std::string log_level = "info";
   std::string log_format = "text";
 };

@@ -68,18 +68,17 @@ int explain(const ExplainOptions& options) {
   client::Shim shim(testbed, options.via.empty() ? first : options.via);
   ByteCount read = 0;
   try {
-    shim.get_capsules(
-        (lacks_scheme ? "http://" : "") + options.url,
-        [&](std::string_view bytes) {
-          read += bytes.size();
-          if (read > kMostRead) throw ReadEnough();
-        },
-        [](const ee::Data& answer) {
-          tell(answer);
-          if (answer.http->fields.find("Content-Type").value_or("").starts_with("text/event-stream"))
-            throw ReadEnough();
-        },
-        fields);
+    shim.get((lacks_scheme ? "http://" : "") + options.url,
+             [&](std::string_view bytes) {
+               read += bytes.size();
+               if (read > kMostRead) throw ReadEnough();
+             },
+             [](const ee::Data& answer) {
+               tell(answer);
+               if (answer.http->fields.find("Content-Type").value_or("").starts_with("text/event-stream"))
+                 throw ReadEnough();
+             },
+             fields);
   } catch (const ReadEnough&) {  // NOLINT(bugprone-empty-catch): all has been told
   }
   return 0;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <cstdlib>
+#include <ranges>
 
 #include "base/error.hpp"
 #include "base/quantity.hpp"
@@ -18,7 +19,7 @@
 namespace hc::cli {
 namespace {
 
-std::string describe(const ee::TraceHop& hop, const client::Answer& answer) {
+std::string describe(const ee::TraceHop& hop, const ee::Data& answer) {
   if (hop.role == ee::Role::stored) return "passed it on, and kept a copy";
   if (hop.role == ee::Role::passed) return "passed it on";
   if (hop.role == ee::Role::revalidated)
@@ -28,21 +29,20 @@ std::string describe(const ee::TraceHop& hop, const client::Answer& answer) {
   return answer.outcome == ee::Outcome::hit ? "answered from its cache" : "answered from its cache, stale";
 }
 
-void print_trace(const client::Answer& answer) {
+void print_trace(const ee::Data& answer) {
   std::vector<Row> rows;
-  rows.reserve(answer.path.size());
-  for (const ee::TraceHop& hop : answer.path) {
+  rows.reserve(answer.trace.size());
+  for (const ee::TraceHop& hop : std::views::reverse(answer.trace)) {
     rows.push_back({std::to_string(rows.size() + 1), hop.node,
                     fmt::format("{:.1f} ms", to_seconds(hop.elapsed) * 1000), describe(hop, answer)});
   }
   fmt::print(stderr, "{}{} {}, answered by {}, age {:.0f} s\n", format_table("><><", rows),
-             answer.response->status, printable(answer.response->reason), answer.answered_by,
-             to_seconds(answer.age));
+             answer.http->status, printable(answer.http->reason), answer.answered_by, to_seconds(answer.age));
 }
 
-void print_path(const GetOptions& options, const client::Answer& answer) {
+void print_path(const GetOptions& options, const ee::Data& answer) {
   if (!options.via.empty()) return print_trace(answer);
-  for (const auto member : answer.response->fields.members("Cache-Status"))
+  for (const auto member : answer.http->fields.members("Cache-Status"))
     fmt::print(stderr, "Cache-Status: {}\n", printable(member));
 }
 
@@ -59,8 +59,8 @@ void get_one(const GetOptions& options, const std::optional<Digest>& sha256, con
     held += bytes.size();
     if (!options.output.empty() && options.output != "-") bar.show_bytes(held, size);
   };
-  const auto on_head = [&](const client::Answer& answer) {
-    const http::Response& response = *answer.response;
+  const auto on_head = [&](const ee::Data& answer) {
+    const http::Response& response = *answer.http;
     if (options.trace) print_path(options, answer);
     size = response.length.value_or(0);
     if (response.status / 100 == 2) return;
@@ -100,7 +100,7 @@ void get_from_mirrors(const GetOptions& options, client::mirrors::Job job) {
     bar.clear();
     fmt::print(stderr, "{}\n", notice);
   };
-  job.on_first_answer = [&](const std::string& url, const client::Answer& answer) {
+  job.on_first_answer = [&](const std::string& url, const ee::Data& answer) {
     if (!options.trace) return;
     job.on_notice(printable(url));
     print_path(options, answer);

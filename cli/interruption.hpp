@@ -4,7 +4,8 @@
 
 namespace hc::cli {
 
-/// While there is one, SIGINT, SIGTERM and SIGHUP do not end the program, but are noted.
+/// While an Interruption exists, SIGINT, SIGTERM and SIGHUP do not end the program, and calling the object
+/// says whether one of them has come. There may be only one Interruption at a time.
 class Interruption {
  public:
   Interruption() {

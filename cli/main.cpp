@@ -1,4 +1,5 @@
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <functional>
@@ -7,6 +8,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cli/advice_commands.hpp"
+#include "overlay/config/node_settings.hpp"
 
 namespace hc::cli {
 namespace {
@@ -54,61 +56,43 @@ void add_testbed(CLI::App* command, std::string& testbed) {
   });
 }
 
+CLI::Option* add_setting(CLI::App* command, const config::Flag& flag, config::FlagValues& values) {
+  using Takes = config::Flag::Takes;
+  const std::string name(flag.name);
+  const std::string help(flag.help);
+  const auto set = [&values, key = flag.name](const std::vector<std::string>& given) {
+    if (!given.empty()) values[key] = given;
+  };
+  if (flag.takes == Takes::nothing) return command->add_flag_callback(name, [set] { set({"true"}); }, help);
+  CLI::Option* option = nullptr;
+  if (flag.takes == Takes::text) {
+    option = command->add_option_function<std::string>(
+        name, [set](const std::string& text) { set({text}); }, help);
+  } else if (flag.takes == Takes::count) {
+    option = command->add_option_function<unsigned>(
+        name, [set](unsigned count) { set({std::to_string(count)}); }, help);
+    option->check(CLI::Range(1U, flag.most));
+  } else {
+    option = command->add_option_function<std::vector<std::string>>(name, set, help)->allow_extra_args(false);
+  }
+  return option->type_name(std::string(flag.value_name));
+}
+
 void add_node(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(
       app, "node", "Run one node: a caching reverse proxy, or a member of a testbed", node, chosen);
   auto* testbed = add(c, "--testbed", "FILE", o->testbed, "Run a node of this testbed");
   testbed->needs(add(c, "--name", "NODE", o->name, "Which node of the testbed")->needs(testbed));
-  auto* listen = add(c, "--listen", "ADDR", o->listen, "Where clients connect, as in 127.0.0.1:8080");
-  listen->needs(
-      add(c, "--origin", "URL", o->origin, "The server, as in http://127.0.0.1:8000")->needs(listen));
-  auto* certificate = add(c, "--tls-certificate", "FILE", o->tls_certificates,
-                          "Serve HTTPS with this chain, or one of several by name; SIGHUP reads them again")
-                          ->allow_extra_args(false);
-  certificate->needs(add(c, "--tls-key", "FILE", o->tls_keys, "Each certificate's private key")
-                         ->allow_extra_args(false)
-                         ->needs(certificate));
-  for (CLI::Option* alone_only : {
-           listen,
-           certificate,
-           add(c, "--https", "ADDR", o->https, "Serve HTTPS here, and leave --listen plain")
-               ->needs(certificate),
-           add(c, "--origin-authority", "FILE", o->origin_authority,
-               "Trust this for an https server, not the system's authorities"),
-           add(c, "--state", "DIR", o->state, "Remember loads here, over a restart"),
-           add(c, "--host", "HOST", o->host, "Send the server this Host in place of the client's"),
-           add(c, "--consistency", "MODE", o->consistency,
-               "http (the default), validate, invalidate, replicate or adaptive"),
-           add(c, "--poll", "DURATION", o->poll,
-               "With the last three, ask the server this often about each page"),
-           add(c, "--lease", "DURATION", o->lease,
-               "With the last three, how long a subscription lasts unrenewed"),
-           add(c, "--cache", "SIZE", o->cache, "The most to keep; 256MiB by default"),
-           add(c, "--threads", "N", o->threads, "Worker threads, for clients and servers; 1 by default")
-               ->check(CLI::Range(1U, config::NodeConfig::kMostThreads)),
-           add(c, "--heuristic", "H", o->heuristic,
-               "A shipped name, FILE.lua or FILE.so; leave-copy-everywhere by default"),
-           add(c, "--rules", "RULES", o->rules,
-               "The site's rules: standard, wordpress, mediawiki or FILE.lua"),
-           add_pairs(c, "--set", o->settings, "A parameter of the rules, or else of the heuristic"),
-           c->add_flag("--compress", o->compress, "Compress text with Brotli or gzip"),
-           add(c, "--disk", "SIZE", o->disk,
-               "Keep pages on disk, up to this; --cache is then for the busiest"),
-           add(c, "--disk-path", "DIR", o->disk_path, "The folder for that"),
-           add(c, "--disk-write-rate", "SIZE", o->disk_write_rate, "The most to write there in a second"),
-           add(c, "--trusted-proxy", "CIDR", o->trusted_proxies,
-               "Believe the X-Forwarded and PROXY headers from here")
-               ->allow_extra_args(false),
-           c->add_flag("--require-proxy-header", o->require_proxy_header,
-                       "Close a trusted proxy's connection unless it has a PROXY header"),
-           add(c, "--purge-from", "CIDR", o->purge_from, "Take PURGE from here, and refuse it from elsewhere")
-               ->allow_extra_args(false),
-           add(c, "--eviction", "E", o->eviction, "Overrides the heuristic's eviction"),
-           add(c, "--admin", "ADDR", o->admin, "Where status, load and rollback connect"),
-           add(c, "--access-log", "FILE", o->access_log, "Append a line for each request"),
-           add_pairs(c, "--limit", o->limits, "A limit, as in header_size=128KiB"),
-       }) {
-    alone_only->excludes(testbed);
+  std::vector<config::Flag> flags;
+  for (const config::NodeSetting& setting : config::node_settings()) {
+    if (!setting.flag.name.empty()) flags.push_back(setting.flag);
+  }
+  std::ranges::stable_sort(flags, {}, &config::Flag::place);
+  for (const config::Flag& flag : flags) {
+    CLI::Option* option = add_setting(c, flag, o->flags);
+    if (!flag.needs.empty()) option->needs(std::string(flag.needs));
+    // Of two flags that need each other, the first refuses --testbed for both.
+    flag.is_needed_back ? c->get_option(std::string(flag.needs))->needs(option) : option->excludes(testbed);
   }
   add_logging(c, o->log_level, o->log_format);
 }

@@ -28,7 +28,7 @@ int purge(const PurgeOptions& options) {
     if (options.soft) purge.strength = ee::Purge::Strength::soft;
   }
 
-  const auto [nodes, copies, uncounted] = client::AdminClient(testbed).purge_and_count(order);
+  const auto [nodes, copies, uncounted] = client::AdminClient(testbed).purge(order);
   name_unreached(nodes);
   const auto reached = std::ranges::count_if(nodes, &status::Status::was_reached);
   if (reached == 0) throw Error("no node was purged");

@@ -1,4 +1,4 @@
-// Output for a command that goes on until it is interrupted. Both throw Error if it cannot be written.
+// Output that several commands share.
 #pragma once
 
 #include <string_view>
@@ -7,14 +7,14 @@
 
 namespace hc::cli {
 
-/// On standard error, each with its reason.
+/// Names each node that was not reached on standard error, with the reason.
 void name_unreached(const std::vector<status::Status>& nodes);
 
-/// Holds nothing back in a buffer.
+/// Writes to standard output, and flushes. Throws Error if the text cannot be written.
 void print_now(std::string_view text);
 
-/// On a terminal, these lines take the place of the last ones, and are cut to fit. Elsewhere they follow
-/// them, with an empty line after.
+/// On a terminal, these lines take the place of the last frame, and are cut to fit. Elsewhere they follow
+/// the last frame, with an empty line after. Throws Error as `print_now` does.
 void show_frame(std::string_view lines);
 
 }  // namespace hc::cli

@@ -146,8 +146,8 @@ std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
     to_servers += rate(node, "server_requests").value_or(0);
     spared += rate(node, "hits").value_or(0) + rate(node, "collapsed").value_or(0);
   }
-  std::string summary = fmt::format(
-      "{} of {} nodes answer", std::ranges::count_if(nodes, &status::Status::was_reached), nodes.size());
+  std::string summary = fmt::format("{} of {} nodes answer",
+                                    std::ranges::count_if(nodes, &status::Status::was_reached), nodes.size());
   if (const double all = to_servers + spared; all > 0)
     summary += fmt::format("; {:.1f} requests/s, {:.0f}% of them to a server", all, 100 * to_servers / all);
   return summary + "\n" + table_of(nodes, "/S", [&](const status::Status& node, std::string_view counter) {

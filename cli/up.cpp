@@ -29,7 +29,7 @@ int up(const UpOptions& options) {
     return std::ranges::any_of(node.rules, [](const auto& site) { return site.second.is_lacking; });
   };
   const auto is_ready = [&] {
-    return admin.is_ready(nodes = admin.status()) && std::ranges::none_of(admin.status(), lacks_rules);
+    return admin.is_ready(nodes = admin.status()) && std::ranges::none_of(nodes, lacks_rules);
   };
   if (!launcher.wait_until(is_ready)) return 0;
   // The nodes may remember a load.

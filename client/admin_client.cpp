@@ -6,15 +6,13 @@
 #include <thread>
 
 #include "base/error.hpp"
-#include "client/access.hpp"
 #include "client/trial.hpp"
 #include "ee/eviction_choice.hpp"
 #include "ee/host.hpp"
 #include "ee/signing.hpp"
-#include "io/http_call.hpp"
-#include "overlay/status/admin_replies.hpp"
-#include "overlay/mesh/frame.hpp"
 #include "overlay/credentials/token.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/status/admin_replies.hpp"
 
 namespace hc::client {
 namespace {
@@ -27,9 +25,9 @@ constexpr std::size_t kMostAtOnce = 256;
 /// By site.
 using Slots = std::map<std::string, std::string>;
 
-Slots slots_of(const std::vector<status::Status>& nodes) {
+Slots slots_of(const std::vector<Status>& nodes) {
   Slots slots;
-  for (const status::Status& node : nodes) slots.insert(node.rules_slots.begin(), node.rules_slots.end());
+  for (const Status& node : nodes) slots.insert(node.rules_slots.begin(), node.rules_slots.end());
   return slots;
 }
 
@@ -42,13 +40,6 @@ ee::Assignment without_replaced_rules(ee::Assignment assignment, const Slots& sl
     return slot != slots.end() && slot->second != name;
   });
   return assignment;
-}
-
-/// Makes `call_all` call one node.
-std::vector<Status> all_skipped_but(std::size_t place, const config::Testbed& testbed) {
-  std::vector<Status> nodes(testbed.nodes.size(), {.error = "it was not asked"});
-  nodes[place].error.clear();
-  return nodes;
 }
 
 /// Cuts an order into pieces that fit in a frame, and that keep no node from its other work for long.
@@ -70,28 +61,20 @@ std::vector<ee::Purges> in_pieces(const ee::Purges& order) {
 
 }  // namespace
 
-struct AdminClient::Outcome {
-  /// 0 if there was no reply.
-  unsigned status = 0;
-  /// The reply's body, or why there was none.
-  std::string text;
-};
-
 AdminClient::AdminClient(const config::Testbed& testbed, Duration patience)
-    : testbed_(testbed), access_(std::make_shared<Access>(testbed)), patience_(patience) {}
+    : testbed_(testbed), access_(testbed), patience_(patience) {}
 
-std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
-                                                        const std::vector<Status>* earlier) const {
-  request.fields.add("Authorization", access_->authorization());
-  std::vector<Outcome> outcomes(testbed_.nodes.size());
-  for (std::size_t first = 0; first < outcomes.size(); first += kMostAtOnce) {
+std::vector<AdminClient::Outcome> AdminClient::call(const std::vector<const config::NodeConfig*>& nodes,
+                                                    io::CallRequest request) const {
+  request = access_.authorized(std::move(request));
+  std::vector<Outcome> outcomes(nodes.size());
+  for (std::size_t first = 0; first < nodes.size(); first += kMostAtOnce) {
     io::Loop loop;
     std::map<std::size_t, io::HttpCall> calls;
-    for (std::size_t i = first; i < std::min(first + kMostAtOnce, outcomes.size()); ++i) {
-      const auto& admin = testbed_.nodes[i].admin;
-      if (earlier != nullptr) outcomes[i].text = (*earlier)[i].error;
-      if (admin && outcomes[i].text.empty())
-        calls.try_emplace(i, loop, admin->address, request, access_->to(testbed_.nodes[i].name));
+    for (std::size_t i = first; i < std::min(first + kMostAtOnce, nodes.size()); ++i) {
+      if (nodes[i] == nullptr) continue;
+      if (const auto& admin = nodes[i]->admin)
+        calls.try_emplace(i, loop, admin->address, request, access_.to(nodes[i]->name));
     }
     loop.run_until(
         [&] { return std::ranges::all_of(calls, [](auto& call) { return call.second.is_done(); }); },
@@ -102,7 +85,7 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
         if (reply->status != 200) outcomes[i].text.erase(reply->body.find_last_not_of('\n') + 1);
       } else {
         outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
-        if (!access_->tls && call.was_cut_short())
+        if (!access_.tls && call.was_cut_short())
           outcomes[i].text += "; if the node was started with credentials, this testbed file must name them";
       }
     }
@@ -110,30 +93,34 @@ std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
   return outcomes;
 }
 
+std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
+                                                        const Statuses& earlier) const {
+  const auto has_failed = [&](std::size_t i) { return !earlier.empty() && !earlier[i].was_reached(); };
+  std::vector<const config::NodeConfig*> nodes(testbed_.nodes.size());
+  for (std::size_t i = 0; i < nodes.size(); ++i) nodes[i] = has_failed(i) ? nullptr : &testbed_.nodes[i];
+  std::vector<Outcome> outcomes = call(nodes, std::move(request));
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    if (has_failed(i)) outcomes[i].text = earlier[i].error;
+  }
+  return outcomes;
+}
+
 std::vector<Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) const {
-  const auto full = statuses(outcomes);
-  return {full.begin(), full.end()};
-}
-
-std::vector<status::Status> AdminClient::status() const {
-  return statuses(call_all({.target = "/status"}));
-}
-
-std::vector<status::Status> AdminClient::statuses(const std::vector<Outcome>& outcomes) const {
-  std::vector<status::Status> nodes;
+  std::vector<Status> nodes;
   for (const auto& [status, text] : outcomes) {
     const ee::NodeName& expected = testbed_.nodes[nodes.size()].name;
     try {
       if (status == 401)
-        throw Error("it was started with another token than the one in " + credentials::token_path().string());
+        throw Error("it was started with another token than the one in " +
+                    credentials::token_path().string());
       if (status == 403 || status == 409 || status == 422 || text == ee::kPurgeNotKept) throw Error(text);
       if (status != 200)
         throw Error(status == 0 ? text : fmt::format("its admin address answers {}", status));
-      status::Status node = status::status_from_json(text);
+      Status node = status::status_from_json(text);
       if (node.name != expected) throw Error(fmt::format("node '{}' is at its admin address", node.name));
       nodes.push_back(std::move(node));
     } catch (const Error& error) {
-      nodes.push_back({{.name = expected, .error = error.what()}});
+      nodes.push_back({.name = expected, .error = error.what()});
     }
   }
   return nodes;
@@ -160,7 +147,7 @@ ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes
     throw Error(fmt::format("no node can be reached; {}: {}", nodes.front().name, nodes.front().error));
   }
   std::optional<PublicKey> key;
-  if (access_->credentials) key.emplace(access_->credentials->operator_public_key());
+  if (access_.credentials) key.emplace(access_.credentials->operator_public_key());
   const auto is_genuine = [&](const ee::Deployment& deployment) {
     return !key || ee::is_signed(deployment, *key);
   };
@@ -177,13 +164,13 @@ ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes
 }
 
 std::string AdminClient::sign(const std::string& form) const {
-  return access_->credentials ? SigningKey(access_->credentials->signing_key()).sign(form) : std::string();
+  return access_.credentials ? SigningKey(access_.credentials->signing_key()).sign(form) : std::string();
 }
 
 void AdminClient::check_features(std::string_view program, ee::Features needs,
                                  const std::vector<Status>& nodes) const {
   if (needs == 0) return;
-  const auto replies = call_all({.target = "/features"}, &nodes);
+  const auto replies = call_all({.target = "/features"}, nodes);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     const ee::Features lacking = needs & ~status::features_from_json(replies[i].text);
     if (replies[i].status != 0 && lacking != 0)
@@ -194,11 +181,11 @@ void AdminClient::check_features(std::string_view program, ee::Features needs,
 void AdminClient::offer(const char* route, const ee::CodePtr& code, std::uint64_t version,
                         std::vector<Status>& nodes) const {
   io::CallRequest request{"POST", route, {}, frame_of(ee::CodeReply{code->fingerprint(), code})};
-  if (access_->credentials) {
+  if (access_.credentials) {
     request.fields.add(ee::kEndorsementField,
                        ee::to_text({version, sign(ee::signed_form(code->fingerprint(), version))}));
   }
-  const auto checks = call_all(std::move(request), &nodes);
+  const auto checks = call_all(std::move(request), nodes);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     if (checks[i].status == 0) nodes[i].error = checks[i].text;
     if (checks[i].status != 0 && checks[i].status != 200)
@@ -213,7 +200,7 @@ std::vector<Status> AdminClient::advance(ee::Deployment next, ee::Assignment ass
     return node.was_reached() && node.deployment.history != next.history;
   };
   // The history starts from the operator's own file, which may have changed since the nodes read theirs.
-  if (access_->credentials && next.signature.empty() && std::ranges::any_of(nodes, runs_another))
+  if (access_.credentials && next.signature.empty() && std::ranges::any_of(nodes, runs_another))
     offer("/programs", testbed_.read_heuristic(), next.version, nodes);
   if (assignment != next.history.back()) next.history.push_back(std::move(assignment));
   if (next.history.size() > ee::Deployment::kMostHistory) next.history.erase(next.history.begin());
@@ -245,7 +232,7 @@ std::vector<Status> AdminClient::load_rules(const ee::CodePtr& code, const std::
   std::vector<Status> nodes = status();
   const ee::Deployment next = successor_of_newest(nodes);
   check_features(code->file(), ee::feature_named("rules"), nodes);
-  const Slots slots = slots_of(status());
+  const Slots slots = slots_of(nodes);
   ee::Assignment assignment = without_replaced_rules(next.history.back(), slots);
   for (const config::NodeConfig& node : testbed_.nodes) {
     for (const config::SiteConfig& known : node.sites) {
@@ -274,15 +261,13 @@ std::vector<AdminClient::Reloaded> AdminClient::reload() const {
   const std::vector<Status> nodes = status();
   if (std::ranges::none_of(nodes, &Status::was_reached)) return all;
   ee::Deployment next = successor_of_newest(nodes);
-  ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(status()));
+  ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(nodes));
   if (std::exchange(next.history.back(), current) != current) deploy(next, nodes);
   return all;
 }
 
 ee::CodePtr AdminClient::fetch_heuristic(const ee::NodeName& node) const {
-  const auto place = static_cast<std::size_t>(&testbed_.node(node) - testbed_.nodes.data());
-  const std::vector<Status> others = all_skipped_but(place, testbed_);
-  const Outcome outcome = call_all({.target = "/heuristic"}, &others)[place];
+  const Outcome outcome = call({&testbed_.node(node)}, {.target = "/heuristic"}).front();
   mesh::Decoded decoded = mesh::decode(outcome.text);
   const auto* reply = decoded.capsule<ee::CodeReply>();
   return outcome.status == 200 && reply != nullptr ? reply->code : nullptr;
@@ -296,9 +281,7 @@ std::vector<Status> AdminClient::rollback() const {
   return deploy(next, nodes);
 }
 
-std::vector<Status> AdminClient::purge(const ee::Purges& order) const { return purge_and_count(order).nodes; }
-
-AdminClient::Purged AdminClient::purge_and_count(const ee::Purges& order) const {
+AdminClient::Purged AdminClient::purge(const ee::Purges& order) const {
   // A node that has not heard of a purge floods it anew, so one gets a start on the others.
   const auto origin =
       std::ranges::find_if(testbed_.nodes, [](const auto& node) { return !node.sites.empty(); });
@@ -308,12 +291,11 @@ AdminClient::Purged AdminClient::purge_and_count(const ee::Purges& order) const 
   for (ee::Purges& piece : in_pieces(order)) {
     const io::CallRequest request{"POST", "/purges", {}, frame_of(std::move(piece))};
     // A node that has failed to confirm one piece is not asked again, and keeps its error.
-    std::vector<Status> asked = all_skipped_but(first, testbed_);
-    asked[first].error = purged.nodes[first].error;
-    Outcome outcome = call_all(request, &asked)[first];
+    Outcome outcome = purged.nodes[first].was_reached() ? call({&testbed_.nodes[first]}, request).front()
+                                                        : Outcome{0, purged.nodes[first].error};
     if (outcome.status == 422) throw Error(outcome.text);
     purged.nodes[first].error = "it has been asked already";
-    std::vector<Outcome> replies = call_all(request, &purged.nodes);
+    std::vector<Outcome> replies = call_all(request, purged.nodes);
     replies[first] = std::move(outcome);
     purged.nodes = statuses(replies);
     purged.uncounted.clear();
@@ -332,12 +314,12 @@ std::vector<Status> AdminClient::deploy(ee::Deployment deployment, const std::ve
   const auto is_behind = [&](const Status& node) {
     return node.was_reached() && node.deployment < deployment;
   };
-  std::vector<Status> after = statuses(call_all({"PUT", "/deployment", {}, frame_of(deployment)}, &nodes));
+  std::vector<Status> after = statuses(call_all({"PUT", "/deployment", {}, frame_of(deployment)}, nodes));
   // A node that joined later may have to get older code from a neighbour first.
   const auto deadline = std::chrono::steady_clock::now() + 2 * testbed_.limits.code_timeout;
   while (std::ranges::any_of(after, is_behind) && std::chrono::steady_clock::now() < deadline) {
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
-    after = statuses(call_all({.target = "/status"}, &after));
+    after = statuses(call_all({.target = "/status"}, after));
   }
   for (Status& node : after) {
     if (is_behind(node))

@@ -64,7 +64,7 @@ class AdminClient {
     std::string text;
   };
 
-  /// Calls the nodes at once, and returns their outcomes in the same order.
+  /// Calls the nodes at once, and returns their outcomes in the same order. A null node is not called.
   std::vector<Outcome> call(const std::vector<const config::NodeConfig*>& nodes,
                             io::CallRequest request) const;
   /// A node that has an error in `earlier` is not called, and that error is its outcome.

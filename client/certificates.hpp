@@ -12,19 +12,22 @@ namespace hc::client {
 openssl::Key make_tls_key();
 openssl::Key make_signing_key();
 
+/// A testbed's own certificate authority.
 struct Authority {
   openssl::Key key;
   openssl::Certificate certificate;
 
-  /// It can vouch for any IP address, for localhost, and for the names among `hosts` and those below them.
+  /// The new authority can vouch for any IP address, for localhost, and for the names among `hosts` with
+  /// their subdomains.
   static Authority make(const std::vector<std::string>& hosts);
   bool can_vouch_for(const std::string& host) const;
   /// The certificate also serves for localhost and these IP addresses and names, so that curl and browsers
-  /// take it. The authority must be able to vouch for each.
+  /// accept the certificate. The authority must be able to vouch for each address.
   openssl::Certificate certify_node(const openssl::Key& subject, const std::string& name,
                                     const std::vector<std::string>& addresses) const;
   openssl::Certificate certify_operator(const openssl::Key& subject) const;
-  /// Whether it issued the certificate, for that key and those addresses, and it has a year left.
+  /// Whether this authority issued the certificate, for that key and those addresses, and a year of it is
+  /// left.
   bool still_vouches(const openssl::Certificate& issued, const openssl::Key& subject,
                      const std::vector<std::string>& addresses) const;
 };

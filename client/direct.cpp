@@ -23,22 +23,22 @@ io::Secured security_of(const http::Url& url) {
   return {tls, address_of(url).host};
 }
 
-Answer get_directly(std::string_view url, const std::function<void(std::string_view)>& on_body,
-                    const std::function<void(const Answer&)>& on_head) {
+ee::Data get_directly(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                      const std::function<void(const ee::Data&)>& on_head) {
   constexpr Duration kPatience = std::chrono::seconds(60);
   const http::Url parsed = parse_direct_url(url);
   io::Loop loop;
   io::HttpCall call(loop, address_of(parsed), {.target = parsed.target, .fields = {{"Host", parsed.host}}},
                     security_of(parsed));
-  Answer answer;
+  ee::Data answer;
   do {
     if (!loop.run_until([&] { return call.is_done() || call.has_body_bytes(); }, kPatience)) {
       throw Error(fmt::format("{}: no answer in time", url));
     }
     if (!call.error().empty()) throw Error(fmt::format("{}: {}", url, call.error()));
-    if (!answer.response) {
+    if (!answer.http) {
       const io::HttpHead& head = call.head();
-      answer.response = http::make_response(head.status, head.reason, head.fields, head.length);
+      answer.http = http::make_response(head.status, head.reason, head.fields, head.length);
       if (on_head) on_head(answer);
     }
     on_body(call.take_body());

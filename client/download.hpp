@@ -9,9 +9,9 @@
 
 namespace hc::client {
 
-/// Where a body goes. A file gets its name only once it is whole, so a failure leaves nothing that looks
-/// like it, and an earlier file of that name as it was. So do signals such as SIGINT, unless the program
-/// handles them itself. Every call throws Error if it cannot write.
+/// Where a fetched body goes. A file gets its name only once the body is whole, so a failure leaves no
+/// partial file under that name, and leaves an earlier file as it was. The same holds after a signal such as
+/// SIGINT, unless the program handles the signal itself. Every method throws Error if it cannot write.
 class Download {
  public:
   enum class Order : std::uint8_t {
@@ -44,7 +44,7 @@ class Download {
   [[noreturn]] void fail(const std::FILE* file) const;
 
   std::filesystem::path path_;
-  /// None if the bytes go straight to their place, as for a device or a pipe.
+  /// Null if the bytes go straight to their place, as for a device or a pipe.
   std::unique_ptr<Draft> draft_;
   File file_{nullptr, std::fclose};
   File spool_{nullptr, std::fclose};

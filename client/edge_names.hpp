@@ -12,7 +12,7 @@ namespace hc::client {
 http::Url parse_page_url(std::string_view text);
 /// The Hosts that name the listener of one of the testbed's edges.
 std::vector<std::string> edge_names(const config::Testbed& testbed);
-/// A URL's host as an edge puts it into a page's key. Empty, for the default site, if it is among `edges`.
+/// The host that an edge puts into the key of a URL. Empty, for the default site, if the host is in `edges`.
 std::string host_in_key(const http::Url& url, const std::vector<std::string>& edges);
 
 }  // namespace hc::client

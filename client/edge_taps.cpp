@@ -65,8 +65,7 @@ void EdgeTaps::finish(const Visitor& visit) {
 }
 
 void EdgeTaps::exchange(Duration patience, const Visitor& visit) {
-  const io::CallRequest request{
-      "POST", "/recording", {{"Authorization", access_.authorization()}}, order_.encode()};
+  const io::CallRequest request = access_.authorized({"POST", "/recording", {}, order_.encode()});
   for (Edge& edge : edges_) {
     if (edge.call) continue;
     edge.call = std::make_unique<io::HttpCall>(loop_, edge.admin, request, access_.to(edge.name));

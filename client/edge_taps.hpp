@@ -11,18 +11,19 @@
 
 namespace hc::client {
 
-/// Hears of the requests that a testbed's edges answer, by asking each four times a second.
+/// Hears of the requests that a testbed's edges answer, by asking each edge four times a second. The
+/// edges are asked only during a call of a method, on the caller's thread.
 class EdgeTaps {
  public:
   /// A request's time is on this machine's clock, since 1970.
   using Visitor = std::function<void(const ee::NodeName& edge, const pages::Tapped& request)>;
 
-  /// `share` is that of the keys. Throws Error if no edge can be reached.
+  /// `share` is the share of the keys to hear of. Throws Error if no edge can be reached.
   EdgeTaps(const config::Testbed& testbed, double share);
 
-  /// Takes a quarter of a second, and gives what has come, in order of time.
+  /// Takes a quarter of a second, and visits the requests that have come, in order of time.
   void listen(const Visitor& visit);
-  /// Gives the rest, and has the edges stop.
+  /// Visits the remaining requests, and has the edges stop recording.
   void finish(const Visitor& visit);
 
   /// Requests for which an edge had no room.
@@ -36,7 +37,7 @@ class EdgeTaps {
     Address admin;
     std::unique_ptr<io::HttpCall> call{};
     Time called{};
-    /// What to add to its clock. The quickest reply shows it best.
+    /// What to add to the edge's clock to get the loop's. The quickest reply gives the best estimate.
     Duration offset = Duration::max();
     std::optional<Time> heard{};
     Duration unheard{};

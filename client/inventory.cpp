@@ -119,7 +119,7 @@ std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& 
                     testbed_file.string()));
   }
   testbed.read_heuristic();
-  for (const auto& [name, node] : testbed.extras) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     for (const config::SiteConfig& site : node.sites) testbed.read_rules(site);
   }
   const std::vector<NodeFiles> nodes = node_files(testbed, testbed_file, *credentials);

@@ -8,7 +8,7 @@
 
 namespace hc::client {
 
-/// Writes `folder`/inventory.yml and `folder`/nodes/NAME/, in place of those that it wrote before, and
+/// Writes `folder`/inventory.yml and `folder`/nodes/NAME/, in place of an earlier inventory there, and
 /// returns the names of each host's nodes. Throws Error, with nothing changed, if the testbed cannot be
 /// deployed or the folder has something else in it.
 std::map<std::string, std::vector<std::string>> write_inventory(const std::filesystem::path& testbed_file,

@@ -14,11 +14,11 @@ struct KeysMade {
   /// date.
   std::vector<ee::NodeName> added;
   std::vector<ee::NodeName> renewed;
-  /// The host names that no certificate has, because the authority was made before the file had them.
+  /// The host names that no certificate has, because the authority was made before the testbed file had them.
   std::set<std::string> uncertified_names;
 };
 
-/// Makes whatever the testbed's credentials lack. It never replaces a key. Throws Error.
+/// Makes whatever the testbed's credentials lack. No key is ever replaced. Throws Error.
 KeysMade make_keys(const config::Testbed& testbed);
 
 }  // namespace hc::client

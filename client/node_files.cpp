@@ -2,18 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "base/file.hpp"
 #include "base/hash.hpp"
+#include "overlay/config/node_settings.hpp"
 #include "overlay/config/setting.hpp"
 
 namespace hc::client {
 namespace {
 
 constexpr ByteCount kLargestFile = 16 * kMiB;
-constexpr std::string_view kCertificate = "https.pem";
-constexpr std::string_view kKey = "https.key";
 
 std::string digest(std::string_view text) { return to_hex(view(sha256(text))).substr(0, 32); }
 
@@ -62,7 +62,10 @@ class Packer {
     packed_.files["format"] = "hopcache-node 1\n";
     take_credentials(credentials);
     take_programs();
-    take_certificates();
+    for (const config::NodeSetting& setting : config::node_settings()) {
+      if (!setting.deployed_as.empty()) take_each(setting.key, setting.deployed_as);
+    }
+    take_sites_files();
     own_.insert_or_assign("state", "/var/lib/hopcache/" + node_.name);
     if (own_.contains("disk")) own_.insert_or_assign("disk_path", "/var/cache/hopcache/" + node_.name);
     if (own_.contains("access_log"))
@@ -74,11 +77,11 @@ class Packer {
 
  private:
   /// Packs the file that `table` names under `key`, and makes it name the copy. `given` has the line.
-  void take(toml::table& table, toml::node_view<const toml::node> given, const char* key, std::string_view as,
-            const std::string& parameters = {}) {
+  void take(toml::table& table, toml::node_view<const toml::node> given, std::string_view key,
+            std::string_view as, const std::string& parameters = {}) {
     if (!table.contains(key)) return;
     packed_.files[std::string(as)] =
-        config::Setting(*given[key].node(), key).parse([&](const std::string& path) {
+        config::Setting(*given[key].node(), std::string(key)).parse([&](const std::string& path) {
           return read_file(testbed_.folder / path.substr(0, path.size() - parameters.size()), kLargestFile);
         });
     table.insert_or_assign(key, std::string(as) + parameters);
@@ -102,11 +105,12 @@ class Packer {
   }
 
   /// The node's own key may have a list of files.
-  void take_each(const char* key, std::string_view as) {
+  void take_each(std::string_view key, std::string_view as) {
     toml::array* const list = own_[key].as_array();
     if (list == nullptr) return take(own_, given_own(), key, as);
     list->clear();
-    for (const config::Setting& file : config::Setting(*given_own()[key].node(), key).one_or_more()) {
+    for (const config::Setting& file :
+         config::Setting(*given_own()[key].node(), std::string(key)).one_or_more()) {
       const std::string copy = fmt::format("{}.{}", as, list->size() + 1);
       packed_.files[copy] = file.parse(
           [&](const std::string& path) { return read_file(testbed_.folder / path, kLargestFile); });
@@ -114,9 +118,7 @@ class Packer {
     }
   }
 
-  void take_certificates() {
-    take_each("tls_certificate", kCertificate);
-    take_each("tls_key", kKey);
+  void take_sites_files() {
     auto* sites = own_["sites"].as_table();
     if (sites == nullptr) return;
     int number = 0;
@@ -145,18 +147,21 @@ class Packer {
   void take_digests() {
     toml::table fixed = common_;
     toml::table own = own_;
-    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies",
-                            "require_proxy_header", "purge_from", "tls_certificate", "tls_key"})
-      own.erase(key);
+    std::vector<std::string_view> reloaded_files{"rules-", "server-authority-"};
+    for (const config::NodeSetting& setting : config::node_settings()) {
+      if (setting.scope != config::Scope::node || setting.keep != nullptr) continue;
+      own.erase(setting.key);
+      if (!setting.deployed_as.empty()) reloaded_files.push_back(setting.deployed_as);
+    }
     fixed.erase("limits");
-    for (const char* key : {"program_memory", "program_instructions", "soft_state"}) {
+    for (const auto& [key, member] : config::kLimitsReadAtStart) {
       if (const auto limit = common_["limits"][key]) fixed.insert(key, *limit.node());
     }
     std::string at_start = as_text(fixed) + as_text(own);
     std::string at_reload = as_text(common_) + as_text(own_);
     for (const auto& [path, content] : packed_.files) {
-      const bool is_reloaded = path.starts_with(kCertificate) || path.starts_with(kKey) ||
-                               path.starts_with("rules-") || path.starts_with("server-authority-");
+      const bool is_reloaded =
+          std::ranges::any_of(reloaded_files, [&](auto start) { return path.starts_with(start); });
       (is_reloaded ? at_reload : at_start) += path + digest(content);
     }
     for (const mesh::Neighbour& neighbour : node_.neighbours) {

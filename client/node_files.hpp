@@ -7,24 +7,24 @@
 #include <string>
 #include <vector>
 
-#include "overlay/credentials/credentials.hpp"
 #include "overlay/config/testbed.hpp"
+#include "overlay/credentials/credentials.hpp"
 
 namespace hc::client {
 
 struct NodeFiles {
   ee::NodeName name;
-  /// Contents by path, within /etc/hopcache/NAME. The testbed.toml among them names only the others.
+  /// Contents by path, within /etc/hopcache/NAME. The testbed.toml among them names no file but these.
   std::map<std::string, std::string> files;
-  /// Digests of all that the node reads only as it starts. It must restart once one of those that it had is
-  /// gone.
+  /// Digests of all that the node reads only as it starts. The node must restart once a digest that it
+  /// started with is missing here.
   std::set<std::string> started_with;
   /// A digest of what SIGHUP reads again.
   std::string reloaded_with;
 };
 
 /// In the order of the testbed, which was read from `file`. Throws Error, with the line
-/// that names it, if a file cannot be read.
+/// that names a file, if that file cannot be read.
 std::vector<NodeFiles> node_files(const config::Testbed& testbed, const std::filesystem::path& file,
                                   const credentials::Credentials& credentials);
 

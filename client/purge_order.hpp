@@ -10,8 +10,8 @@
 
 namespace hc::client {
 
-/// Turns what a user asks to have purged into purges as nodes take them, each with an id of its own. Its
-/// functions throw Error.
+/// Turns what a user asks to have purged into purges as nodes take them, each with an id of its own. The
+/// methods throw Error.
 class PurgeMaker {
  public:
   explicit PurgeMaker(const config::Testbed& testbed);

@@ -16,7 +16,8 @@ inline constexpr std::string_view kRecordingHeader = "time,edge,key,size,ttl,cac
 inline constexpr std::string_view kRecordingLack = "# lacks ";
 inline constexpr std::string_view kRecordingEnd = "# end";
 
-/// Every call throws Error if it cannot write. What was flushed before stays readable.
+/// Writes requests to a recording. Every method throws Error if it cannot write, and the lines that were
+/// flushed before stay readable.
 class RecordingWriter {
  public:
   /// "-" is standard output.
@@ -34,7 +35,7 @@ class RecordingWriter {
   std::string name_;
   io::Descriptor file_;
   bool hashes_keys_;
-  /// It is kept nowhere, so nobody can try a guess against a hash.
+  /// Goes into each hash of a key. The secret is saved nowhere, so nobody can try a guess against a hash.
   std::string secret_;
   std::string lines_;
   std::uint64_t requests_ = 0;

@@ -10,8 +10,8 @@
 #include "client/edge_names.hpp"
 #include "http/target.hpp"
 #include "io/channel.hpp"
-#include "overlay/mesh/frame.hpp"
 #include "overlay/credentials/token.hpp"
+#include "overlay/mesh/frame.hpp"
 
 namespace hc::client {
 namespace {
@@ -143,19 +143,8 @@ Shim::Shim(const config::Testbed& testbed, std::string_view via)
 
 Shim::~Shim() = default;
 
-Answer Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
-                 const std::function<void(const Answer&)>& on_head, http::Fields fields) {
-  Answer answer;
-  const auto take_head = [&](const ee::Data& data) {
-    answer = {data.http, data.age, data.answered_by, data.outcome, {data.trace.rbegin(), data.trace.rend()}};
-    if (on_head) on_head(answer);
-  };
-  get_capsules(url, on_body, take_head, std::move(fields));
-  return answer;
-}
-
-void Shim::get_capsules(std::string_view url, const std::function<void(std::string_view)>& on_body,
-                        const std::function<void(const ee::Data&)>& on_head, http::Fields fields) {
+ee::Data Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                   const std::function<void(const ee::Data&)>& on_head, http::Fields fields) {
   http::Url parsed = parse_page_url(url);
   parsed.host = host_in_key(parsed, listener_hosts_);
   // As an edge does, so that both get the same variant of a page.
@@ -165,20 +154,20 @@ void Shim::get_capsules(std::string_view url, const std::function<void(std::stri
   const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };
   send(ee::Request{.http = http::make_request("GET", parsed.host, parsed.target, std::move(fields)),
                    .traced = true});
-  bool has_head = false;
+  ee::Data answer;
   try {
     for (ee::Body body; !body.last;) {
       ee::Capsule capsule = connection_->next_of(id, patience_);
       body = {};
       if (const auto* abort = std::get_if<ee::Abort>(&capsule)) {
-        throw Error(has_head ? "the transfer broke: " + abort->detail
-                             : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
+        throw Error(answer.http ? "the transfer broke: " + abort->detail
+                                : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
       }
       if (auto* more = std::get_if<ee::Body>(&capsule)) body = std::move(*more);
       if (auto* data = std::get_if<ee::Data>(&capsule);
           data != nullptr && !http::is_interim(data->http->status)) {
-        has_head = true;
-        on_head(*data);
+        answer = *data;
+        if (on_head) on_head(answer);
         body = {data->body, data->last, {}};
       }
       if (body.bytes.empty()) continue;
@@ -189,6 +178,7 @@ void Shim::get_capsules(std::string_view url, const std::function<void(std::stri
     send(ee::Abort{});
     throw;
   }
+  return answer;
 }
 
 void Shim::send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes,

@@ -12,20 +12,6 @@
 
 namespace hc::client {
 
-/// The head of a response, and how the overlay came by the response.
-struct Answer {
-  http::ResponsePtr response;
-  Duration age{};
-  ee::NodeName answered_by;
-  ee::Outcome outcome = ee::Outcome::fetched;
-  /// From the node that was asked up to the last that the request reached.
-  std::vector<ee::TraceHop> path;
-  /// Why the request was no hit.
-  ee::Reason reason = ee::Reason::none;
-  /// What the nodes did and why: a node's name and a sentence.
-  std::vector<std::pair<ee::NodeName, std::string>> account;
-};
-
 /// A value that a program has handed to the shim, or word of a capsule that failed.
 struct Delivery {
   ee::NodeName from;
@@ -45,9 +31,11 @@ class Shim {
   ~Shim();
 
   /// Injects a request capsule, and hands over the body as it comes. A `url` that is only a path, or that
-  /// names an edge's listener, is for the default site. `on_head` may be empty.
-  Answer get(std::string_view url, const std::function<void(std::string_view)>& on_body,
-             const std::function<void(const Answer&)>& on_head = {}, http::Fields fields = {});
+  /// names an edge's listener, is for the default site. Returns the data capsule that had the response's
+  /// head, with each node's trace and account. `on_head`, which may be empty, gets that capsule before the
+  /// body.
+  ee::Data get(std::string_view url, const std::function<void(std::string_view)>& on_body,
+               const std::function<void(const ee::Data&)>& on_head = {}, http::Fields fields = {});
 
   /// Injects a capsule of one of a Lua program's own types. The nodes fetch the code as they need it.
   void send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes = {},

@@ -9,10 +9,11 @@
 
 namespace hc::client {
 
+/// What loading a program has shown.
 struct ProgramFacts {
   std::string name;
   std::vector<std::string> capsule_types;
-  /// It has hooks, but none that sees a page or a request before the node holds one.
+  /// The program has hooks, but none that sees a page or a request before the node holds the page.
   bool is_no_placement = false;
   ee::Features needs = 0;
   /// Likely mistakes, and what the file has printed.
@@ -20,7 +21,7 @@ struct ProgramFacts {
 };
 
 /// Loads a program here, before any node sees it, and throws Error if that fails. Native code is first
-/// tried in a child process, so that a crash on loading ends nothing else. Call it before starting threads.
+/// tried in a child process, so that a crash on loading ends nothing else. Call this before starting threads.
 ProgramFacts try_program(const ee::CodePtr& code, const ee::Limits& limits);
 
 }  // namespace hc::client

@@ -58,7 +58,7 @@ class Replay {
         throw Error(fmt::format("client '{}' is a node without an http address", config(node).name));
     }
     for (const NodeIndex origin : experiment_.layout.origins)
-      stand_in_for(config(origin).sites.front().server);
+      stand_in_for(config(origin).sites.front().first_server().address);
     check_pages();
     recorder_.leave_out_earlier_faults();
   }

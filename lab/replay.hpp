@@ -18,9 +18,9 @@ struct ReplayOptions {
   std::string command;
 };
 
-/// Drives a running testbed from a trace, over HTTP, with clients placed as the simulator places them. It
-/// stands in for the testbed's servers, whose addresses must be free. Returns a document of one run, as
-/// run_sweep would. Throws Error.
+/// Drives a running testbed from a trace, over HTTP, with clients placed as the simulator places them. The
+/// replay stands in for the testbed's servers, whose addresses must be free. Returns a document of one run,
+/// as run_sweep would. Throws Error.
 boost::json::object replay(const ReplayOptions& options);
 
 }  // namespace hc::lab

@@ -135,7 +135,7 @@ class Transfer {
   /// Returns the size of its file if the part is of use. If not, it has dealt with the mirror.
   std::optional<ByteCount> examine(MirrorId id, const Part& part) {
     Mirror& mirror = mirrors_[id];
-    const http::Response& response = *part.answer.response;
+    const http::Response& response = *part.answer.http;
     try {
       if (auto to = mirror.first_response ? std::nullopt : redirection(mirror.url, response)) {
         if (++mirror.redirects > kMostRedirects) throw Error("redirects too often");
@@ -144,7 +144,7 @@ class Transfer {
         return std::nullopt;
       }
       if (!mirror.first_response) {
-        mirror.first_response = part.answer.response;
+        mirror.first_response = part.answer.http;
         job_.on_first_answer(job_.urls[id], part.answer);
       }
       mirror.ignores_ranges = ignores_range(response);

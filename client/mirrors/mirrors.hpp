@@ -13,6 +13,7 @@
 
 namespace hc::client::mirrors {
 
+/// One file to fetch, and whom to tell of the progress.
 struct Job {
   std::vector<std::string> urls;
   std::optional<Digest> sha256;
@@ -23,14 +24,14 @@ struct Job {
   std::function<void(ByteCount held, ByteCount size)> on_progress = [](ByteCount, ByteCount) {};
   /// Says why the work will take longer than it seemed.
   std::function<void(std::string_view)> on_notice = [](std::string_view) {};
-  std::function<void(const std::string& url, const Answer&)> on_first_answer = [](auto&, auto&) {};
+  std::function<void(const std::string& url, const ee::Data&)> on_first_answer = [](auto&, auto&) {};
 };
 
 struct Contribution {
   std::string url;
-  /// Its part of the file.
+  /// The bytes of the file that came from this mirror.
   ByteCount bytes = 0;
-  /// Why it gave no more; empty if nothing was wrong.
+  /// Why the mirror gave no more; empty if nothing was wrong.
   std::string remark;
 };
 
@@ -42,7 +43,8 @@ struct Report {
 };
 
 /// Writes the file to a download of Order::any, which the caller finishes unless the report has a failure.
-/// Throws Error for a bad URL, or if it cannot write. Through the overlay, threads may be left waiting.
+/// Throws Error for a bad URL, or if the download cannot be written. Through the overlay, threads may be left
+/// waiting.
 Report fetch(const Job& job, Download& download);
 
 /// The failure of a file that has another digest than the one wanted.

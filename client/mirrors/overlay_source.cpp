@@ -67,8 +67,8 @@ void fetch_ranges(const std::shared_ptr<Exchange>& exchange, const std::string& 
     Shim shim(testbed, via);
     while (const auto range = exchange->next()) {
       Part part{*range};
-      const auto on_head = [&](const Answer& answer) {
-        if (answer.response->status == 206) return;
+      const auto on_head = [&](const ee::Data& answer) {
+        if (answer.http->status == 206) return;
         refusal = {*range, answer};
         throw Error("gave no range");
       };
@@ -78,7 +78,7 @@ void fetch_ranges(const std::shared_ptr<Exchange>& exchange, const std::string& 
         if (!exchange->report()) throw Error("no longer wanted");
       };
       part.answer = shim.get(url, on_body, on_head, range_fields(*range));
-      if (!part.answer.response) throw Error("sent no response");
+      if (!part.answer.http) throw Error("sent no response");
       exchange->report(std::move(part));
     }
   } catch (const std::exception& error) {

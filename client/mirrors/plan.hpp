@@ -7,12 +7,12 @@
 
 namespace hc::client::mirrors {
 
-/// What to ask each mirror for, and what to make of its answers. It has no socket, file or clock.
+/// What to ask each mirror for, and what to make of its answers. A Plan has no socket, file or clock.
 ///
-/// A block counts as held while a mirror of the leading party has given it. So the work starts with the first
-/// mirror to answer, and the blocks of one that is outvoted later are simply missing again. Each block is
-/// fetched with the first bytes of the next, its seam, so that neighbours check each other all along the
-/// file.
+/// A block counts as held while a mirror of the leading party has given the block. So the work starts with
+/// the first mirror to answer, and the blocks of a mirror that is outvoted later are missing again. Each
+/// block is fetched with the first bytes of the next, its seam, so that neighbours check each other all along
+/// the file.
 class Plan {
  public:
   static constexpr ByteCount kLargestFile = kMiB * kMiB;
@@ -29,7 +29,7 @@ class Plan {
   void release(MirrorId mirror);
   std::size_t under_way(MirrorId mirror) const { return mirrors_[mirror].asked.size(); }
 
-  /// As for Vote.
+  /// These three are as in Vote. The first two also release the mirror.
   void lose(MirrorId mirror);
   void disown(MirrorId mirror);
   void reject_leaders();
@@ -42,30 +42,30 @@ class Plan {
 
   /// The whole file is right, and stays as it is.
   void accept();
-  /// The whole file is wrong. For as long as it stays so, every leader is asked for every block.
+  /// The whole file is wrong. Until that changes, every leader is asked for every block.
   void suspect() { suspected_ = true; }
   bool is_suspected() const { return suspected_ && is_whole(); }
-  /// Every leader that is left has given every block just as it is held.
+  /// Every leader that is left has given every block with the bytes that are held.
   bool is_unanimous() const;
 
  private:
   struct Block {
-    /// Of the block with its seam, of its own first bytes, and of its seam.
+    /// The hashes of the block with its seam, of the block's first bytes, and of the seam.
     Hash whole = 0;
     Hash start = 0;
     Hash seam = 0;
-    /// Those that gave these very bytes, and the first to do so.
+    /// The mirrors that gave exactly these bytes, and the first mirror to do so.
     MirrorSet witnesses;
     MirrorId giver = 0;
   };
   struct Mirror {
     std::vector<Range> asked;
     ByteCount received = 0;
-    /// It has given, or been asked for, every block before this one.
+    /// The mirror has given, or been asked for, every block before this one.
     std::size_t compared = 0;
   };
 
-  /// With its seam.
+  /// The range includes the block's seam.
   Range range_of(std::size_t block) const;
   ByteCount size_of(std::size_t block) const;
   std::optional<std::size_t> block_at(Range range) const;

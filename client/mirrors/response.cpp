@@ -10,7 +10,7 @@
 namespace hc::client::mirrors {
 
 ByteCount checked_size(const Part& part) {
-  const http::Response& response = *part.answer.response;
+  const http::Response& response = *part.answer.http;
   const std::string given = http::to_lower(response.fields.find("Content-Range").value_or(""));
   // An empty file has no range to give, and servers say so in either way.
   if (response.status == 200 && response.length == 0) return 0;

@@ -12,10 +12,11 @@ namespace hc::client::mirrors {
 /// the range that was asked for, or as much of it as there is.
 ByteCount checked_size(const Part& part);
 
-/// It is the whole of a file that is not empty.
+/// Whether the response to a request for a range is the whole of a file that is not empty.
 bool ignores_range(const http::Response& response);
 
-/// Where a redirect leads; nothing for any other response. Throws Error if it cannot or must not be followed.
+/// Where a redirect leads; nothing for any other response. Throws Error if the redirect cannot or must not be
+/// followed.
 std::optional<http::Url> redirection(const http::Url& from, const http::Response& response);
 
 /// The name of the field by which to notice that this mirror's file has changed; empty if there is none.

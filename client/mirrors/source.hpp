@@ -12,23 +12,25 @@
 
 namespace hc::client::mirrors {
 
+/// A mirror's answer to a request for one range.
 struct Part {
   http::ByteRange asked;
-  Answer answer;
-  /// Only a 206 has one, and it is no longer than what was asked for.
+  ee::Data answer;
+  /// Empty unless the answer is a 206, and no longer than the range that was asked for.
   std::string body;
 };
 
 /// What a source has brought.
 struct Inbox {
   std::deque<Part> parts;
-  /// Why no more will come, if that is so. It is after any part that is not a 206.
+  /// Why no more parts will come; empty while more may. It is set after any part that is not a 206.
   std::string end;
-  /// When it last received anything.
+  /// When the source last received anything.
   Time heard{};
 };
 
-/// Asks one URL for ranges, and fills an Inbox while the loop runs. Destroying it hangs up.
+/// Asks one URL for ranges, and fills an Inbox while the loop runs. Destroying the Source hangs up.
+/// The loop and the Inbox must outlive the Source.
 class Source {
  public:
   virtual ~Source() = default;
@@ -37,7 +39,7 @@ class Source {
   virtual std::size_t capacity() const = 0;
 };
 
-/// One connection, with requests pipelined once the server has shown that it keeps it.
+/// One connection, with requests pipelined once the server has kept the connection open.
 std::unique_ptr<Source> direct_source(io::Loop& loop, Inbox& inbox, const http::Url& url);
 
 /// Two shims, each on a thread, so that one's request travels while the other's body does. A shim that waits
@@ -47,7 +49,7 @@ std::unique_ptr<Source> overlay_source(io::Loop& loop, Inbox& inbox, const http:
 
 /// The fields of a request for a range.
 http::Fields range_fields(http::ByteRange range);
-/// As a user would write it. A URL without a host is only a path.
+/// The URL as a user would write it. A URL without a host is only a path.
 std::string to_text(const http::Url& url);
 
 inline constexpr std::string_view kTooLong = "sent more than the range that was asked for";

@@ -20,8 +20,8 @@ std::string get(const Job& job, const std::string& url,
   struct Enough {};
   std::optional<ByteCount> length;
   bool in_callback = false;
-  const auto on_head = [&](const Answer& answer) {
-    const http::Response& response = *answer.response;
+  const auto on_head = [&](const ee::Data& answer) {
+    const http::Response& response = *answer.http;
     if (response.status != 200) throw Error(fmt::format("answered {} {}", response.status, response.reason));
     length = response.length;
   };

@@ -99,7 +99,8 @@ class Demo {
   }
 
   std::string page_address() const {
-    return fmt::format("http://{}/#token={}", config::read_testbed(file_).node("origin").admin->address.text(),
+    return fmt::format("http://{}/#token={}",
+                       config::read_testbed(file_).node("origin").admin->address.text(),
                        credentials::read_token());
   }
 

@@ -37,7 +37,7 @@ class Traffic {
 
   /// Goes on until this many more requests have been answered.
   Figures run(std::uint64_t requests);
-  /// From now on it asks at a gentler pace, and adds nothing to the trace, so that it can go on for ever.
+  /// Slows the clients down and stops adding to the trace, so that the traffic can go on for ever.
   void settle() { is_settled_ = true; }
 
   std::size_t asked() const { return asked_.size(); }
@@ -56,7 +56,7 @@ class Traffic {
   std::vector<Address> edges_;
   std::mt19937 random_{1};
   std::discrete_distribution<unsigned> popularity_;
-  /// The edge and the page of each.
+  /// The edge and the page of each request so far.
   std::vector<std::pair<std::size_t, unsigned>> asked_;
   std::list<Pending> pending_;
   Time next_request_;

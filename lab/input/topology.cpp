@@ -26,7 +26,7 @@ Network read_testbed_network(Lines lines) {
                              .is_origin = !node.sites.empty(),
                              .is_client = node.is_edge(),
                              .cache = node.cache,
-                             .disk = testbed.extras.at(node.name).disk.size,
+                             .disk = node.disk.size,
                              .eviction = node.eviction});
     for (const config::SiteConfig& site : node.sites) network.nodes.back().sites.push_back(site.name);
     for (const mesh::Neighbour& neighbour : node.neighbours) {

@@ -55,13 +55,20 @@ toml::table parse_toml(std::string_view text, const std::filesystem::path& file)
   }
 }
 
+Setting Setting::from_flag(std::string_view flag) const {
+  Setting given = *this;
+  given.flag_ = flag;
+  return given;
+}
+
 std::string Setting::source() const {
+  if (is_flag()) return flag_;
   const toml::source_region& region = node_->source();
   return fmt::format("{}:{}", region.path ? *region.path : "", std::max(region.begin.line, 1U));
 }
 
 void Setting::reject(std::string_view message) const {
-  throw Error(fmt::format("{}: {}", source(), message));
+  throw Error(is_flag() ? std::string(message) : fmt::format("{}: {}", source(), message));
 }
 
 std::string Setting::text() const {
@@ -78,6 +85,7 @@ std::string Setting::scalar() const {
 
 std::filesystem::path Setting::path(const std::filesystem::path& folder) const {
   std::string given = text();
+  if (is_flag()) return given;
   if (given.empty() || given.find('\0') != std::string::npos) reject(name_ + " must be a path");
   while (given.size() > 1 && given.ends_with('/')) given.pop_back();
   return folder / given;
@@ -98,17 +106,20 @@ std::vector<Setting> Setting::elements() const {
   const auto* array = node_->as_array();
   if (array == nullptr) reject(name_ + " must be a list");
   std::vector<Setting> elements;
-  for (const toml::node& element : *array) elements.emplace_back(element, name_);
+  for (const toml::node& element : *array) elements.emplace_back(element, name_).flag_ = flag_;
   return elements;
 }
 
-std::vector<Setting> Setting::entries(std::initializer_list<std::string_view> known) const {
+std::vector<Setting> Setting::entries(const std::vector<std::string_view>& known) const {
   std::vector<Setting> entries;
-  for (const auto& [key, value] : table()) entries.emplace_back(value, std::string(key.str()));
+  for (const auto& [key, value] : table()) {
+    Setting& entry = entries.emplace_back(value, std::string(key.str()));
+    if (is_flag()) entry.flag_ = flag_ + " " + entry.name_;
+  }
   std::ranges::stable_sort(entries, {},
                            [](const Setting& entry) { return entry.node_->source().begin.line; });
   for (const Setting& entry : entries) {
-    if (known.size() == 0 || std::ranges::count(known, entry.name_) != 0) continue;
+    if (known.empty() || std::ranges::count(known, entry.name_) != 0) continue;
     entry.reject(
         fmt::format("unknown key '{}' in {}; the keys are {}", entry.name_, name_, fmt::join(known, ", ")));
   }

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/file.hpp"
 #include "capsules/shipped.hpp"
 #include "http/target.hpp"
-#include "overlay/config/testbed.hpp"
 #include "rules/shipped.hpp"
 
 namespace hc::config {
@@ -20,12 +20,11 @@ Address ListenAddress::resolve() const {
   }
 }
 
-void SiteConfig::set_host(std::string_view text) { host = text == "*" ? std::string() : parse_host(text); }
-
-AdvertisedSite SiteConfig::announcement() const {
+mesh::AdvertisedSite SiteConfig::announcement() const {
   if (name.starts_with("*.")) return {name, "www" + name.substr(1), policy};
   if (name != "*") return {name, name, policy};
-  return {name, host.empty() ? parse_host(server.text()) : host, policy};
+  const ServerConfig& server = first_server();
+  return {name, server.host.empty() ? parse_host(server.address.text()) : server.host, policy};
 }
 
 std::string parse_host(std::string_view text) {
@@ -43,27 +42,19 @@ std::string parse_site_name(std::string_view text) {
   return text.starts_with("*.") ? "*." + parse_host(http::without_port(text.substr(2))) : parse_host(text);
 }
 
-SiteConfig parse_server_url(std::string_view url) {
+ServerConfig parse_server_url(std::string_view url) {
   const auto parsed = http::parse_url(url);
   if (!parsed || (parsed->scheme != "http" && parsed->scheme != "https") || parsed->target != "/") {
     throw Error(
         fmt::format("'{}' is not a server; give a URL without a path, as in http://127.0.0.1:8000", url));
   }
-  if (parsed->scheme == "http") return {.server = parse_address(parsed->host, 80)};
+  if (parsed->scheme == "http") return {.address = parse_address(parsed->host, 80)};
   // The parsed host has lost a port of 80, which is no default here.
   const std::string_view rest = url.substr(url.find("://") + 3);
   std::string host = http::to_lower(rest.substr(0, rest.find_first_of("/?#")));
   const Address server = parse_address(host, 443);
   if (server.port == 443) host = std::string(http::without_port(host));
-  return {.server = server, .host = host, .tls_name = server.host};
-}
-
-std::vector<ListenAddress> NodeConfig::listeners() const {
-  std::vector<ListenAddress> all;
-  for (const auto& listener : {overlay, admin, http, https}) {
-    if (listener) all.push_back(*listener);
-  }
-  return all;
+  return {.address = server, .host = host, .tls_name = server.host};
 }
 
 std::vector<std::string> NodeConfig::urls() const {
@@ -100,6 +91,27 @@ ee::CodePtr Testbed::read_rules(const SiteConfig& site) const {
   } catch (const Error& error) {
     throw Error(fmt::format("{}: {}", site.rules_source, error.what()));
   }
+}
+
+std::optional<credentials::Credentials> find_credentials(const Testbed& testbed) {
+  if (!testbed.credentials.empty() && is_there(testbed.credentials)) {
+    credentials::Credentials found{testbed.credentials};
+    found.check_format();
+    return found;
+  }
+  const std::string remedy = fmt::format("make them with `hopcache keys {}`", testbed.file.string());
+  if (!testbed.credentials_source.empty()) {
+    throw Error(fmt::format("{}: there are no credentials in {}; {}", testbed.credentials_source,
+                            testbed.credentials.string(), remedy));
+  }
+  for (const NodeConfig& node : testbed.nodes) {
+    for (const auto& listener : {node.overlay, node.admin}) {
+      if (!listener || listener->address.is_loopback() || listener->resolve().is_loopback()) continue;
+      throw Error(fmt::format("{}: {} is not a loopback address, so the testbed needs credentials; {}",
+                              listener->source, listener->address.text(), remedy));
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace hc::config

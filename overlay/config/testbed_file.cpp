@@ -1,4 +1,4 @@
-// From TOML to a Testbed.
+// From TOML to a Testbed: its nodes and links, and what one node's settings must not share with another's.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -6,38 +6,14 @@
 
 #include "base/file.hpp"
 #include "base/quantity.hpp"
-#include "capsules/shipped.hpp"
-#include "http/target.hpp"
+#include "overlay/config/node_settings.hpp"
 #include "overlay/config/setting.hpp"
-#include "overlay/mesh/site_file.hpp"
-#include "overlay/config/testbed.hpp"
 
 namespace hc::config {
 namespace {
 
 constexpr Duration kLongestDelay = std::chrono::seconds(10);
 constexpr double kLargestCost = 1e12;
-
-unsigned parse_threads(std::string_view text) {
-  const auto threads = http::parse_digits(text).value_or(0);
-  if (threads < 1 || threads > NodeConfig::kMostThreads) {
-    throw Error(fmt::format("'{}' is not a whole number from 1 to {}", text, NodeConfig::kMostThreads));
-  }
-  return static_cast<unsigned>(threads);
-}
-
-std::vector<Subnet> read_subnets(const Setting& entry) {
-  std::vector<Subnet> subnets;
-  for (const Setting& subnet : entry.one_or_more()) subnets.push_back(subnet.parse(parse_subnet));
-  return subnets;
-}
-
-Address parse_dialled_address(std::string_view text) {
-  Address address = parse_node_address(text);
-  if (address.is_wildcard())
-    throw Error(fmt::format("'{}' cannot be dialled; give the host's own address", text));
-  return address;
-}
 
 class Reader {
  public:
@@ -49,8 +25,10 @@ class Reader {
   }
 
   Testbed read(const Setting& root) {
-    root.entries({"heuristic", "parameters", "eviction", "limits", "credentials", "nodes", "links"});
-    read_common(root);
+    std::vector<std::string_view> keys = keys_in(Scope::testbed);
+    keys.insert(keys.end(), {"nodes", "links"});
+    root.entries(keys);
+    read_settings(Scope::testbed, {root, testbed_, defaults_});
     const std::vector<Setting> nodes = root.require("nodes").entries();
     for (const Setting& node : nodes) read_node(node);
     if (const auto links = root.find("links")) {
@@ -72,113 +50,42 @@ class Reader {
   }
 
  private:
-  void read_common(const Setting& root) {
-    if (const auto heuristic = root.find("heuristic")) {
-      testbed_.heuristic = heuristic->text();
-      testbed_.heuristic_source = heuristic->source();
-    }
-    if (const auto parameters = root.find("parameters")) {
-      for (const Setting& entry : parameters->entries()) testbed_.parameters[entry.name()] = entry.scalar();
-    }
-    if (const auto credentials = root.find("credentials")) {
-      testbed_.credentials = credentials->path(testbed_.folder);
-      testbed_.credentials_source = credentials->source();
-    }
-    if (const auto eviction = root.find("eviction")) eviction_ = read_eviction(*eviction);
-    if (const auto limits = root.find("limits")) {
-      for (const Setting& entry : limits->entries()) {
-        entry.parse([&](std::string_view text) { testbed_.limits.set(entry.name(), text); });
-      }
-    }
-  }
-
   void read_node(const Setting& entry) {
-    if (!is_node_name(entry.name())) {
+    if (!mesh::is_node_name(entry.name())) {
       entry.reject(
           fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
     }
-    entry.entries({"overlay", "admin", "http", "https", "tls_certificate", "tls_key", "cache", "eviction",
-                   "threads", "sites", "access_log", "state", "trusted_proxies", "require_proxy_header",
-                   "purge_from", "disk", "disk_path", "disk_write_rate"});
-    NodeConfig node{.name = entry.name(), .eviction = eviction_};
-    node.overlay = read_listener(node, entry.require("overlay"), parse_dialled_address);
-    node.admin = read_listener(node, entry.require("admin"), parse_dialled_address);
-    NodeExtras& extras = testbed_.extras[node.name];
-    read_edge(node, extras, entry);
-    read_disk(node, extras.disk, entry);
-    if (const auto state = entry.find("state")) node.state = state->path(testbed_.folder);
-    if (const auto cache = entry.find("cache")) node.cache = cache->parse(parse_size);
-    if (const auto eviction = entry.find("eviction")) node.eviction = read_eviction(*eviction);
-    if (const auto threads = entry.find("threads")) node.threads = threads->parse(parse_threads);
+    entry.entries(keys_in(Scope::node));
+    for (const char* key : {"overlay", "admin"}) entry.require(key);
+    NodeConfig node = defaults_;
+    node.name = entry.name();
+    read_settings(Scope::node, {entry, testbed_, node});
+    // Each host has its own folders, and its own loopback and wildcard addresses. A host is known by its
+    // overlay address.
+    const std::string host =
+        node.overlay && !node.overlay->address.is_loopback() ? node.overlay->address.host : "";
+    for (const ListenAddress& listener : node.listeners()) claim_address(host, listener);
+    if (const auto path = entry.find("disk_path")) claim_folder(host, node.disk.path, *path);
     if (const auto sites = entry.find("sites")) {
-      std::set<std::string> names;
-      for (const Setting& site : sites->entries()) {
-        const SiteConfig full = read_site(site, testbed_.folder);
-        check_rules_agree(full, site);
-        extras.sites.push_back(full);
-        node.sites.push_back(full);
-        if (!names.insert(full.name).second) site.reject(fmt::format("site '{}' is given twice", full.name));
-      }
+      auto site = node.sites.begin();
+      for (const Setting& given : sites->entries()) check_rules_agree(*site++, given);
     }
     testbed_.nodes.push_back(std::move(node));
   }
 
-  void read_edge(NodeConfig& node, NodeExtras& extras, const Setting& entry) {
-    if (const auto http = entry.find("http")) node.http = read_listener(node, *http, parse_node_address);
-    if (const auto https = entry.find("https")) {
-      node.https = read_listener(node, *https, parse_node_address);
-      read_certificates(extras, entry);
-      std::tie(node.certificate, node.key) = extras.certificates.front();
-    }
-    for (const auto& file : {entry.find("tls_certificate"), entry.find("tls_key")}) {
-      if (file && !node.https) file->reject(file->name() + " needs a node with an https address");
-    }
-    for (const auto& key :
-         {entry.find("access_log"), entry.find("trusted_proxies"), entry.find("purge_from")}) {
-      if (key && !node.is_edge()) key->reject(key->name() + " needs a node with an http or https address");
-    }
-    if (const auto log = entry.find("access_log")) node.access_log = log->path(testbed_.folder);
-    if (const auto proxies = entry.find("trusted_proxies")) extras.trusted_proxies = read_subnets(*proxies);
-    if (const auto required = entry.find("require_proxy_header")) {
-      extras.requires_proxy_header = required->boolean();
-      if (extras.requires_proxy_header && extras.trusted_proxies.empty())
-        required->reject("require_proxy_header needs trusted_proxies, since only those may send the header");
-    }
-    if (const auto purgers = entry.find("purge_from")) extras.purge_from = read_subnets(*purgers);
-  }
-
-  void read_certificates(NodeExtras& extras, const Setting& entry) const {
-    constexpr std::size_t kMostCertificates = 1024;
-    const std::vector<Setting> chains = entry.require("tls_certificate").one_or_more();
-    const std::vector<Setting> keys = entry.require("tls_key").one_or_more();
-    if (chains.empty() || chains.size() > kMostCertificates)
-      entry.require("tls_certificate")
-          .reject(fmt::format("tls_certificate needs from 1 to {} files", kMostCertificates));
-    if (chains.size() != keys.size())
-      entry.require("tls_key").reject(
-          fmt::format("there are {} certificates and {} keys; give a key for each, in the same order",
-                      chains.size(), keys.size()));
-    for (std::size_t i = 0; i < chains.size(); ++i)
-      extras.certificates.emplace_back(chains[i].path(testbed_.folder), keys[i].path(testbed_.folder));
-  }
-
-  void read_disk(const NodeConfig& node, DiskConfig& disk, const Setting& entry) {
-    const auto size = entry.find("disk");
-    for (const auto& key : {entry.find("disk_path"), entry.find("disk_write_rate")}) {
-      if (key && !size) key->reject(key->name() + R"( needs a size, as in disk = "10GiB")");
-    }
-    if (!size) return;
-    const auto path = entry.find("disk_path");
-    disk.size = size->parse(parse_disk_size);
-    if (!path) return size->reject("disk needs a folder, in disk_path");
-    disk.path = path->path(testbed_.folder);
-    if (const auto rate = entry.find("disk_write_rate")) disk.write_rate = rate->parse(parse_size);
-    const std::string host =
-        node.overlay && !node.overlay->address.is_loopback() ? node.overlay->address.host : "";
-    const auto [earlier, is_new] =
-        disks_.try_emplace({host, (disk.path / "").lexically_normal()}, path->source());
+  void claim_address(const std::string& host, const ListenAddress& listener) {
+    const auto& [address, source] = listener;
+    const bool is_hosts_own = address.is_loopback() || address.is_wildcard();
+    const auto [earlier, is_new] = listeners_.try_emplace({is_hosts_own ? host : "", address}, source);
     if (!is_new)
-      path->reject(
+      throw Error(fmt::format("{}: {} is already in use at {}", source, address.text(), earlier->second));
+  }
+
+  void claim_folder(const std::string& host, const std::filesystem::path& folder, const Setting& given) {
+    const auto [earlier, is_new] =
+        disks_.try_emplace({host, (folder / "").lexically_normal()}, given.source());
+    if (!is_new)
+      given.reject(
           fmt::format("that folder is already in use at {}; each node needs its own", earlier->second));
   }
 
@@ -188,23 +95,6 @@ class Reader {
     if (first.rules != site.rules || first.rules_parameters != site.rules_parameters)
       entry.reject(
           fmt::format("site '{}' has other rules at {}; a site has one set", site.name, first.rules_source));
-  }
-
-  capsules::EvictionSetup read_eviction(const Setting& entry) const {
-    return entry.parse([&](std::string_view text) { return capsules::read_eviction(text, testbed_.folder); });
-  }
-
-  ListenAddress read_listener(const NodeConfig& node, const Setting& entry,
-                              Address (*parser)(std::string_view)) {
-    ListenAddress listener{entry.parse(parser), entry.source()};
-    // Each host has its own loopback and wildcard addresses, and is known by its overlay address.
-    const bool is_hosts_own = (listener.address.is_loopback() || listener.address.is_wildcard()) &&
-                              node.overlay && !node.overlay->address.is_loopback();
-    const auto [earlier, is_new] = listeners_.try_emplace(
-        {is_hosts_own ? node.overlay->address.host : std::string(), listener.address}, listener.source);
-    if (!is_new)
-      entry.reject(fmt::format("{} is already in use at {}", listener.address.text(), earlier->second));
-    return listener;
   }
 
   void read_link(const Setting& link) {
@@ -219,10 +109,10 @@ class Reader {
     };
     NodeConfig& a = node_at(ends[0]);
     NodeConfig& b = node_at(ends[1]);
-    if (std::ranges::count(a.neighbours, b.name, &Neighbour::name) != 0) {
+    if (std::ranges::count(a.neighbours, b.name, &mesh::Neighbour::name) != 0) {
       between.reject(fmt::format("there is already a link between '{}' and '{}'", a.name, b.name));
     }
-    Neighbour neighbour;
+    mesh::Neighbour neighbour;
     if (const auto cost = link.find("cost")) {
       neighbour.cost = cost->number();
       const bool in_range = neighbour.cost >= 0 && neighbour.cost <= kLargestCost;
@@ -242,7 +132,7 @@ class Reader {
     for (std::vector<const NodeConfig*> frontier{&start}; !frontier.empty();) {
       const NodeConfig* node = frontier.back();
       frontier.pop_back();
-      for (const Neighbour& neighbour : node->neighbours) {
+      for (const mesh::Neighbour& neighbour : node->neighbours) {
         if (reached.insert(neighbour.name).second) frontier.push_back(&testbed_.node(neighbour.name));
       }
     }
@@ -250,33 +140,20 @@ class Reader {
   }
 
   Testbed testbed_;
-  capsules::EvictionSetup eviction_;
+  /// What the top level of the file gives every node.
+  NodeConfig defaults_;
   /// The first mention of each site that has rules.
   std::map<std::string, SiteConfig> ruled_sites_;
+  /// Where each address and each folder was first given, by host.
   std::map<std::pair<std::string, Address>, std::string> listeners_;
   std::map<std::pair<std::string, std::filesystem::path>, std::string> disks_;
 };
 
 }  // namespace
 
-ByteCount parse_disk_size(std::string_view text) {
-  const ByteCount size = parse_size(text);
-  if (size < DiskConfig::kSmallest)
-    throw Error(
-        fmt::format("a disk of {} is too small; give at least 1MiB, with its unit", format_size(size)));
-  return size;
-}
-
 Testbed read_testbed(const std::filesystem::path& file) {
   return parse_testbed(read_file(file, 16 * kMiB), file);
 }
-
-// NOLINTBEGIN(cppcoreguidelines-slicing)
-Testbed read_testbed(const std::filesystem::path& file) { return read_testbed(file); }
-Testbed parse_testbed(std::string_view text, const std::filesystem::path& file) {
-  return parse_testbed(text, file);
-}
-// NOLINTEND(cppcoreguidelines-slicing)
 
 Testbed parse_testbed(std::string_view text, const std::filesystem::path& file) {
   const toml::table root = parse_toml(text, file);

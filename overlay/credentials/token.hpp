@@ -14,10 +14,10 @@ std::filesystem::path token_path();
 std::string read_token();
 std::string read_or_create_token();
 
-/// Shows that the sender has the token, without giving it away. The side that dials and the side that
+/// Shows that the sender has the token, without giving the token away. The side that dials and the side that
 /// answers have different proofs.
 Digest proof_of_token(std::string_view token, bool dialling, std::string_view from, std::string_view to);
-/// Takes as long whether or not they differ.
+/// Compares in a time that does not depend on where the two differ.
 bool same_secret(std::string_view a, std::string_view b);
 
 }  // namespace hc::credentials

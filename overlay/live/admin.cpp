@@ -1,12 +1,10 @@
 #include "overlay/live/admin.hpp"
 
-#include <unistd.h>
-
 #include "base/error.hpp"
-#include "overlay/status/admin_replies.hpp"
-#include "overlay/mesh/frame.hpp"
-#include "overlay/status/status.hpp"
 #include "overlay/credentials/token.hpp"
+#include "overlay/mesh/frame.hpp"
+#include "overlay/status/admin_replies.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::live {
 namespace {
@@ -67,7 +65,7 @@ Admin::Admin(io::Loop& loop, mesh::Node& node, const Identity& identity, const A
     : node_(node),
       controls_(std::move(controls)),
       token_(identity.admin ? std::string() : identity.token),
-      observatory_(node),
+      observatory_(node, controls_.status),
       recorders_due_(loop, [this] { forget_silent_recorders(); }),
       server_(
           loop, listen,
@@ -106,7 +104,7 @@ std::optional<io::Reply> Admin::check_authorization(const io::HttpHead& head) co
 
 std::optional<io::Reply> Admin::health(const io::HttpHead& head) const {
   if (std::string_view(head.target).substr(0, head.target.find('?')) != "/healthz") return std::nullopt;
-  return controls_.is_draining && controls_.is_draining() ? text(503, "draining") : text(200, "ok");
+  return controls_.is_draining() ? text(503, "draining") : text(200, "ok");
 }
 
 io::Reply Admin::take_program(const io::HttpHead& head, const std::string& body, bool is_rules) {
@@ -126,8 +124,7 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
       return take_program(head, body, route == "POST /rules");
     if (route == "POST /recording") return serve_recorder(body);
     if (route == "GET /heuristic") return heuristic_in_force();
-    if (route == "POST /reload" && controls_.reload)
-      return json_reply(status::reload_reply_json(controls_.reload()));
+    if (route == "POST /reload") return json_reply(status::reload_reply_json(controls_.reload()));
     if (route == "PUT /deployment") {
       if (auto refusal = refusal_for(node_.heuristics().activate(capsule_in<ee::Deployment>(body))))
         return std::move(*refusal);
@@ -142,7 +139,7 @@ io::Reply Admin::handle(const io::HttpHead& head, const std::string& body) {
   } catch (const Error& error) {
     return text(422, error.what());
   }
-  return json_reply(status::to_json(status()));
+  return json_reply(status::to_json(controls_.status()));
 }
 
 io::Reply Admin::heuristic_in_force() const {
@@ -163,12 +160,6 @@ void Admin::forget_silent_recorders() {
     recorders_due_.ring_within(std::chrono::minutes(1));
 }
 
-status::Status Admin::status() const {
-  status::Status status = status::status_of(node_);
-  status.pid = getpid();
-  return status;
-}
-
 io::Reply Admin::take_purges(ee::Purges order) {
   // The count of copies is whole only after the sweep, but the command that asks does not wait for ever.
   constexpr Duration kLongestWait = std::chrono::seconds(7);
@@ -180,7 +171,7 @@ io::Reply Admin::take_purges(ee::Purges order) {
   // A node acts once on each id, so giving it the order again only asks for the count.
   const auto reply = [=, this, order = std::make_shared<const ee::Purges>(std::move(order))] {
     const ee::Copies copies = is_counted ? taken_at_once : purge_all(node_, *order);
-    return json_reply(status::purge_reply_json(status(), copies));
+    return json_reply(status::purge_reply_json(controls_.status(), copies));
   };
   return {.later = [this, reply, deadline, last = sweeper.begun()](const auto& answer) {
     node_.keep_purges(lifeline_.guarded([=, this](bool is_kept) {

@@ -4,28 +4,28 @@
 #include <vector>
 
 #include "extensions/api/proxy.hpp"
-#include "overlay/live/links.hpp"
 #include "overlay/config/testbed.hpp"
+#include "overlay/live/links.hpp"
 
 namespace hc::live {
 
-/// All that a node takes from its testbed, read and checked, so that nothing is left to fail when it is
-/// applied.
+/// All that a node takes from its testbed, read and checked, so that nothing is left to fail when the node
+/// applies it. Making one opens no socket and writes no file.
 struct Configuration {
   /// Reads the files that the node's entry names, and compiles its rules. Throws Error, with the line.
   Configuration(config::Testbed given, std::string_view name);
 
   const config::NodeConfig& config() const { return testbed.node(node.name); }
-  const config::DiskConfig& disk() const { return testbed.extras.at(node.name).disk; }
-  /// Takes over from an earlier one what must not change under running nodes, and names each of the settings
-  /// that differ and that only a restart applies.
+  const config::DiskConfig& disk() const { return config().disk; }
+  /// Takes from the running configuration all that a reload must not change. Returns the keys of the
+  /// settings that differ and that only a restart applies.
   std::vector<std::string> follow(const Configuration& running);
 
   config::Testbed testbed;
   mesh::NodeSetup node;
   proxy::ProxySettings proxy;
   std::vector<Peer> peers;
-  /// Likely mistakes in its rules.
+  /// Likely mistakes in the node's rules.
   std::vector<std::string> notes;
 };
 

@@ -5,11 +5,11 @@
 
 namespace hc::live {
 
-/// A node's way out. From when this is made it takes no new connections, and once all that is in flight has
-/// been delivered, or `drain_timeout` has passed, it stops the loop.
+/// A node's graceful stop. Once a Drain is made, the node takes no new connections. The Drain stops the loop
+/// when all that is in flight has been delivered, or `drain_timeout` has passed.
 class Drain {
  public:
-  /// `proxy` and `links` are null for a node that has none. All must outlive it.
+  /// `proxy` and `links` are null for a node that has none. All four must outlive the Drain.
   Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links);
 
  private:
@@ -20,7 +20,7 @@ class Drain {
   proxy::Proxy* proxy_;
   Links* links_;
   Time deadline_;
-  /// Set once it has nothing left but to close its links.
+  /// Set once the node has nothing left to do but close its links.
   std::optional<Time> hung_up_;
   Alarm check_due_;
 };

@@ -11,7 +11,8 @@ namespace hc::live {
 
 Identity read_identity(const config::Testbed& testbed, const config::NodeConfig& node) {
   const auto files = config::find_credentials(testbed);
-  if (!files) return {.token = node.overlay || node.admin ? credentials::read_or_create_token() : std::string()};
+  if (!files)
+    return {.token = node.overlay || node.admin ? credentials::read_or_create_token() : std::string()};
 
   const auto certificate = files->node_certificate(node.name);
   if (!is_there(certificate)) {

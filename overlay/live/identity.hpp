@@ -13,7 +13,7 @@ namespace hc::live {
 struct Identity {
   /// Empty with credentials, and for a node that has neither links nor an admin API.
   std::string token;
-  /// All three are set with credentials.
+  /// These three are set with credentials, and only then.
   io::TlsPtr links;
   io::TlsPtr admin;
   std::optional<PublicKey> operator_key;

@@ -13,7 +13,7 @@
 
 namespace hc::live {
 
-/// A testbed's nodes as child processes of this one. They all drain when it goes.
+/// Runs a testbed's nodes as child processes, for `hopcache up`. Destroying the Launcher drains the nodes.
 class Launcher {
  public:
   /// Checks every address, and the credentials or token, and only then starts the nodes. Throws Error.
@@ -23,11 +23,11 @@ class Launcher {
   Launcher& operator=(const Launcher&) = delete;
   ~Launcher();
 
-  /// Returns false if it is told to stop first. Throws Error if a node ends, or after a minute.
+  /// Returns false if a signal says to stop first. Throws Error if a node ends, or after a minute.
   bool wait_until(const std::function<bool()>& ready);
-  /// Writes lines to standard output, and does not wait for anyone to read them.
+  /// Writes lines to standard output, and does not wait for a reader.
   void print(std::string_view lines) { output_.write(lines); }
-  /// Logs each node that ends, until it is told to stop.
+  /// Logs each node that ends, until a signal says to stop.
   void supervise();
 
  private:

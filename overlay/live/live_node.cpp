@@ -9,6 +9,7 @@
 
 #include "base/descriptors.hpp"
 #include "base/error.hpp"
+#include "overlay/config/edge_aliases.hpp"
 #include "overlay/live/admin.hpp"
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/drain.hpp"
@@ -16,7 +17,6 @@
 #include "overlay/live/log.hpp"
 #include "overlay/live/node_folder.hpp"
 #include "overlay/live/saved_state.hpp"
-#include "overlay/config/edge_aliases.hpp"
 
 namespace hc::live {
 namespace {
@@ -45,16 +45,13 @@ class LiveNode {
     if (identity.operator_key) node_.heuristics().require_signatures(*identity.operator_key);
     keep_state(node_, running_.testbed, config);
     restore_a_little();
-    node_.server_health = [this] {
-      return proxy_ ? proxy_->server_health() : std::vector<ee::ServerHealth>();
-    };
-    node_.certificates = [this] { return certificates(); };
     follow_signals();
     if (config.is_edge() || !config.sites.empty()) start_proxy(running_);
     if (config.overlay) links_.emplace(loop, node_, identity, config.overlay->resolve(), running_.peers);
     if (config.admin)
       admin_.emplace(loop, node_, identity, config.admin->resolve(),
-                     Admin::Controls{[this] { return reload(); }, [this] { return drain_.has_value(); }});
+                     Admin::Controls{[this] { return status(); }, [this] { return reload(); },
+                                     [this] { return drain_.has_value(); }});
   }
 
   LiveNode(const LiveNode&) = delete;
@@ -87,6 +84,14 @@ class LiveNode {
     for (const io::Tls::Shown& shown : running_.proxy.tls->shown())
       all.push_back({shown.file, shown.name, (shown.expires - now).count()});
     return all;
+  }
+
+  status::Status status() {
+    status::Status status = status::status_of(node_);
+    status.pid = getpid();
+    status.certificates = certificates();
+    if (proxy_) status.servers = proxy_->server_health();
+    return status;
   }
 
   void remark() {

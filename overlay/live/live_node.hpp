@@ -4,18 +4,18 @@
 #include <functional>
 #include <string_view>
 
-#include "overlay/live/log.hpp"
 #include "overlay/config/testbed.hpp"
+#include "overlay/live/log.hpp"
 
 namespace hc::live {
 
-/// Drains a node as SIGTERM does, but never counts as a second signal. So `up` can send it to nodes that a
-/// terminal may have interrupted already.
+/// Drains a node as SIGTERM does, but never counts as a second signal. So `up` can send this one to nodes
+/// that a terminal may have interrupted already.
 inline constexpr int kDrainSignal = SIGUSR2;
 
-/// Runs one node of a testbed until SIGTERM or SIGINT, and then drains it, unless a second one comes. A node
-/// without an overlay address stands alone. `read` is called again for each reload. Throws Error if the node
-/// cannot start.
+/// Runs one node of a testbed until SIGTERM or SIGINT, and then drains the node. A second signal stops it at
+/// once. A node without an overlay address stands alone. `read` is called again for each reload. Throws Error
+/// if the node cannot start.
 void run_node(const std::function<config::Testbed()>& read, std::string_view name, ee::Level log_level,
               LogFormat log_format);
 

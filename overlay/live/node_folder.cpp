@@ -59,8 +59,8 @@ ByteCount size_of_files_in(const std::filesystem::path& folder) {
 std::unique_ptr<io::RealFolder> open_node_folder(io::Loop& loop, Configuration& configuration,
                                                  const ee::Counters& counters) {
   const bool has_disk = configuration.disk().size != 0;
-  const bool has_any_disk = std::ranges::any_of(configuration.testbed.extras,
-                                                [](const auto& node) { return node.second.disk.size != 0; });
+  const bool has_any_disk =
+      std::ranges::any_of(configuration.testbed.nodes, [](const auto& node) { return node.disk.size != 0; });
   std::filesystem::path beside_state = state_folder(configuration.testbed, configuration.config());
   if (!beside_state.empty()) beside_state /= configuration.node.name + ".purges";
   const bool needs_it = !has_disk && has_any_disk && !configuration.node.sites.empty();

@@ -15,7 +15,8 @@ bool asks_for(const io::HttpHead& head, std::string_view path) {
 
 }  // namespace
 
-Observatory::Observatory(mesh::Node& node) : node_(node), witness_(node), survey_(node, witness_) {}
+Observatory::Observatory(mesh::Node& node, StatusSource status)
+    : status_(std::move(status)), witness_(node, status_), overview_(node, witness_) {}
 
 std::optional<io::Reply> Observatory::open_route(const io::HttpHead& head) {
   for (const PageFile& file : page_files()) {
@@ -25,8 +26,7 @@ std::optional<io::Reply> Observatory::open_route(const io::HttpHead& head) {
 }
 
 std::optional<io::Reply> Observatory::guarded_route(const io::HttpHead& head) {
-  if (asks_for(head, "/metrics"))
-    return confined_reply(kMetricsType, metrics_text(status::status_of(node_)));
+  if (asks_for(head, "/metrics")) return confined_reply(kMetricsType, metrics_text(status_()));
   if (!asks_for(head, "/overlay")) return std::nullopt;
 
   const auto target = boost::urls::parse_origin_form(head.target);
@@ -37,7 +37,7 @@ std::optional<io::Reply> Observatory::guarded_route(const io::HttpHead& head) {
   }
   const auto page = target->params().find("page");
   return confined_reply("application/json",
-                        survey_.look(page == target->params().end() ? "" : (*page).value) + "\n");
+                        overview_.look(page == target->params().end() ? "" : (*page).value) + "\n");
 }
 
 }  // namespace hc::live

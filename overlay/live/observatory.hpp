@@ -7,20 +7,21 @@
 
 namespace hc::live {
 
-/// The admin routes for watching a node. Each call gives nothing for a route that is not its own.
+/// The admin routes for watching a node. Each method returns nothing for a route that it does not serve. The
+/// node must outlive the Observatory.
 class Observatory {
  public:
-  explicit Observatory(mesh::Node& node);
+  Observatory(mesh::Node& node, StatusSource status);
 
-  /// Those that anyone may have: the files of the live page.
+  /// The routes that need no authorisation: the files of the live page.
   static std::optional<io::Reply> open_route(const io::HttpHead& head);
   /// GET /metrics and GET /overlay.
   std::optional<io::Reply> guarded_route(const io::HttpHead& head);
 
  private:
-  mesh::Node& node_;
+  StatusSource status_;
   Witness witness_;
-  Survey survey_;
+  Overview overview_;
 };
 
 }  // namespace hc::live

@@ -47,15 +47,15 @@ std::vector<std::string> keys_for(std::string_view text, const ee::Routes& route
 
 }  // namespace
 
-class Survey::Writer {
+class Overview::Writer {
  public:
-  explicit Writer(Survey& survey) : survey_(survey), context_(survey.node_.context()) {}
+  explicit Writer(Overview& overview) : overview_(overview), context_(overview.node_.context()) {}
 
   json::object all(std::string_view url) {
     json::array nodes;
-    for (const auto& [name, heard] : survey_.heard_) nodes.emplace_back(node(name, heard));
+    for (const auto& [name, heard] : overview_.heard_) nodes.emplace_back(node(name, heard));
     json::array pages;
-    for (const BusyPage& page : survey_.busiest()) {
+    for (const BusyPage& page : overview_.busiest()) {
       pages.emplace_back(json::object{{"url", printable(page.key)},
                                       {"size", page.size},
                                       {"hits", page.hits},
@@ -64,7 +64,7 @@ class Survey::Writer {
     json::object out{{"format", 1},
                      {"node", context_.name},
                      {"nodes", std::move(nodes)},
-                     {"left_out", survey_.node_.map().adverts().size() - survey_.heard_.size()},
+                     {"left_out", overview_.node_.map().adverts().size() - overview_.heard_.size()},
                      {"pages", std::move(pages)},
                      {"missed", missed()}};
     if (!url.empty()) out["sought"] = sought(url);
@@ -75,7 +75,7 @@ class Survey::Writer {
   json::object node(const ee::NodeName& name, const Heard& heard) const {
     json::array links;
     json::array sites;
-    if (const mesh::Advert* advert = survey_.node_.map().find(name)) {
+    if (const mesh::Advert* advert = overview_.node_.map().find(name)) {
       for (const mesh::Neighbour& link : advert->links) links.emplace_back(as_utf8(link.name));
       for (const mesh::AdvertisedSite& site : advert->sites) sites.emplace_back(as_utf8(site.name));
     }
@@ -93,7 +93,7 @@ class Survey::Writer {
   json::array missed() const {
     std::vector<capsules::MissedPage> pages;
     std::map<std::string_view, std::size_t> places;
-    for (const auto& [name, heard] : survey_.heard_) {
+    for (const auto& [name, heard] : overview_.heard_) {
       if (!heard.sighting) continue;
       for (const capsules::MissedPage& page : heard.sighting->missed) {
         const auto [place, is_new] = places.try_emplace(page.key, pages.size());
@@ -115,12 +115,12 @@ class Survey::Writer {
   std::string_view state(const ee::NodeName& name, const Heard& heard) const {
     if (name != context_.name && !context_.routes.route_to(name)) return "out-of-reach";
     if (heard.sighting) return "answering";
-    return survey_.round_ - heard.round > kRoundsOfPatience ? "silent" : "asked";
+    return overview_.round_ - heard.round > kRoundsOfPatience ? "silent" : "asked";
   }
 
   json::array holders(const std::string& key) const {
     json::array names;
-    for (const auto& [name, heard] : survey_.heard_) {
+    for (const auto& [name, heard] : overview_.heard_) {
       if (heard.sighting && heard.sighting->held.contains(key)) names.emplace_back(as_utf8(name));
     }
     return names;
@@ -130,8 +130,8 @@ class Survey::Writer {
     try {
       const std::vector<std::string> keys = keys_for(url, context_.routes);
       std::uint64_t round = 0;
-      for (const std::string& key : keys) round = std::max(round, survey_.seek(key));
-      const bool complete = std::ranges::all_of(survey_.heard_, [&](const auto& entry) {
+      for (const std::string& key : keys) round = std::max(round, overview_.seek(key));
+      const bool complete = std::ranges::all_of(overview_.heard_, [&](const auto& entry) {
         const auto& [name, heard] = entry;
         return heard.sighting ? heard.sighting->round >= round : state(name, heard) != "asked";
       });
@@ -144,26 +144,26 @@ class Survey::Writer {
     }
   }
 
-  Survey& survey_;
+  Overview& overview_;
   const ee::Context& context_;
 };
 
-Survey::Survey(mesh::Node& node, Witness& witness)
+Overview::Overview(mesh::Node& node, Witness& witness)
     : node_(node), witness_(witness), round_due_(node.context().clock, [this] { next_round(); }) {
   node_.inquiries().on_answer = [this](const ee::NodeName& from, const std::string& text) {
     on_answer(from, text);
   };
 }
 
-Survey::~Survey() { node_.inquiries().on_answer = nullptr; }
+Overview::~Overview() { node_.inquiries().on_answer = nullptr; }
 
-std::string Survey::look(std::string_view url) {
+std::string Overview::look(std::string_view url) {
   last_look_ = node_.context().clock.now();
   if (heard_.empty()) next_round();
   return json::serialize(Writer(*this).all(url));
 }
 
-void Survey::next_round() {
+void Overview::next_round() {
   const ee::Context& context = node_.context();
   const Time forgotten = context.clock.now() - kAttention;
   std::erase_if(sought_, [&](const auto& entry) { return entry.second.last_look < forgotten; });
@@ -193,7 +193,7 @@ void Survey::next_round() {
   round_due_.ring_within(kRoundTime);
 }
 
-void Survey::on_answer(const ee::NodeName& from, std::string_view text) {
+void Overview::on_answer(const ee::NodeName& from, std::string_view text) {
   const auto asked = heard_.find(from);
   if (asked == heard_.end() || from == node_.context().name) return;
   if (auto sighting = read_sighting(text)) {
@@ -204,7 +204,7 @@ void Survey::on_answer(const ee::NodeName& from, std::string_view text) {
   }
 }
 
-std::uint64_t Survey::seek(const std::string& key) {
+std::uint64_t Overview::seek(const std::string& key) {
   if (sought_.size() == kMostSought && !sought_.contains(key))
     sought_.erase(
         std::ranges::min_element(sought_, {}, [](const auto& entry) { return entry.second.last_look; }));
@@ -213,7 +213,7 @@ std::uint64_t Survey::seek(const std::string& key) {
   return sought.first_round;
 }
 
-std::vector<BusyPage> Survey::busiest() const {
+std::vector<BusyPage> Overview::busiest() const {
   std::map<std::string_view, BusyPage> merged;
   for (const auto& [name, heard] : heard_) {
     if (!heard.sighting) continue;

@@ -8,25 +8,25 @@
 
 namespace hc::live {
 
-/// What a node knows of all the others while somebody watches it. It asks each of them twice a second, and
-/// stops and forgets it all a few seconds after the last look.
-class Survey {
+/// What a node knows of all the nodes while somebody watches its live page. The Overview asks each node twice
+/// a second. A few seconds after the last `look`, it stops asking and forgets the answers.
+class Overview {
  public:
   static constexpr std::size_t kMostNodes = 1000;
 
-  /// Both must outlive it.
-  Survey(mesh::Node& node, Witness& witness);
-  Survey(const Survey&) = delete;
-  Survey& operator=(const Survey&) = delete;
-  ~Survey();
+  /// The node and the witness must outlive the Overview.
+  Overview(mesh::Node& node, Witness& witness);
+  Overview(const Overview&) = delete;
+  Overview& operator=(const Overview&) = delete;
+  ~Overview();
 
   /// The answers so far, as the JSON that docs/watching.md describes. Unless `url` is empty, the nodes are
-  /// asked from now on whether they hold it.
+  /// asked from now on whether they hold that page.
   std::string look(std::string_view url);
 
  private:
   struct Heard {
-    /// The round in which it last answered, or was first asked.
+    /// The round in which the node last answered, or was first asked.
     std::uint64_t round;
     std::optional<Sighting> sighting;
   };
@@ -38,9 +38,9 @@ class Survey {
 
   void next_round();
   void on_answer(const ee::NodeName& from, std::string_view text);
-  /// Returns the first round in which it is asked about.
+  /// Returns the first round in which the nodes are asked about the key.
   std::uint64_t seek(const std::string& key);
-  /// By the hits of their copies, of the pages that are among the busiest on some node.
+  /// The pages with most hits over all nodes, among the pages that are the busiest on some node.
   std::vector<BusyPage> busiest() const;
 
   mesh::Node& node_;

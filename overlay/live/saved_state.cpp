@@ -5,8 +5,8 @@
 #include "base/descriptors.hpp"
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "overlay/live/state_file.hpp"
 #include "overlay/credentials/token.hpp"
+#include "overlay/live/state_file.hpp"
 
 namespace hc::live {
 namespace {

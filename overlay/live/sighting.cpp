@@ -1,7 +1,5 @@
 #include "overlay/live/sighting.hpp"
 
-#include <unistd.h>
-
 #include <boost/json.hpp>
 
 #include "base/error.hpp"
@@ -98,9 +96,9 @@ std::optional<Sighting> read_sighting(std::string_view text) {
   }
 }
 
-Witness::Witness(mesh::Node& node)
-    : node_(node), step_due_(node.context().clock, [this] { find_busiest(); }) {
-  node_.count_misses_in(&misses_);
+Witness::Witness(mesh::Node& node, StatusSource status)
+    : node_(node), status_(std::move(status)), step_due_(node.context().clock, [this] { find_busiest(); }) {
+  node_.transfers().forwarder.misses = &misses_;
   node_.inquiries().answer = [this](std::string_view text) {
     const auto question = read_question(text);
     return question ? to_text(answer(*question)) : std::string();
@@ -109,7 +107,7 @@ Witness::Witness(mesh::Node& node)
 
 Witness::~Witness() {
   node_.inquiries().answer = nullptr;
-  node_.count_misses_in(nullptr);
+  node_.transfers().forwarder.misses = nullptr;
 }
 
 Sighting Witness::answer(const Question& question) {
@@ -117,8 +115,7 @@ Sighting Witness::answer(const Question& question) {
   Sighting sighting{.round = question.round,
                     .clock_ms = context.clock.now().time_since_epoch() / std::chrono::milliseconds(1),
                     .is_edge = context.is_edge,
-                    .status = status::status_of(node_)};
-  sighting.status.pid = getpid();
+                    .status = status_()};
   sighting.status.routes.clear();
   sighting.missed = misses_.most(kBusiestPages);
   for (const std::string& key : question.keys) {

@@ -1,4 +1,5 @@
-// What one node tells another that is being watched, and the two texts by which it is asked and told.
+// The question that a watched node puts to every node, for the live page, and the answer, which is a
+// sighting.
 #pragma once
 
 #include <optional>
@@ -7,6 +8,7 @@
 #include <vector>
 
 #include "overlay/mesh/node.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::live {
 
@@ -14,9 +16,12 @@ inline constexpr std::size_t kBusiestPages = 10;
 /// Longer keys are shortened in a sighting, and are not asked about.
 inline constexpr std::size_t kLongestKey = 2 * kKiB;
 
+/// Gives a node's whole status, with what only the process round the node knows.
+using StatusSource = std::function<status::Status()>;
+
 struct Question {
   std::uint64_t round = 0;
-  /// Which of these does the node hold?
+  /// The pages of which the node is asked whether it holds them.
   std::set<std::string> keys;
 };
 
@@ -27,17 +32,17 @@ struct BusyPage {
 };
 
 struct Sighting {
-  /// The question's.
+  /// The round of the question that this sighting answers.
   std::uint64_t round = 0;
   /// On the node's own clock, so that rates do not depend on how long the answer took.
   std::int64_t clock_ms = 0;
   bool is_edge = false;
-  /// Without its routes, which would make a survey grow with the square of the nodes.
+  /// Without the routes, which would make a round's answers grow with the square of the nodes.
   status::Status status;
   std::vector<BusyPage> busiest;
-  /// Those of the question's keys, and of the busiest pages.
+  /// The keys that the node holds, among the question's and those of `busiest`.
   std::set<std::string> held;
-  /// By its own clients.
+  /// The pages that the node's own clients have missed most.
   std::vector<capsules::MissedPage> missed{};
 };
 
@@ -47,10 +52,11 @@ std::string to_text(const Sighting& sighting);
 std::optional<Question> read_question(std::string_view text);
 std::optional<Sighting> read_sighting(std::string_view text);
 
-/// Answers the questions that are put to its node, for as long as it lasts.
+/// While a Witness exists, it answers the questions that are put to its node, and counts the misses of the
+/// node's clients. A node has at most one, and must outlive it.
 class Witness {
  public:
-  explicit Witness(mesh::Node& node);
+  Witness(mesh::Node& node, StatusSource status);
   Witness(const Witness&) = delete;
   Witness& operator=(const Witness&) = delete;
   ~Witness();
@@ -61,10 +67,11 @@ class Witness {
   void find_busiest();
 
   mesh::Node& node_;
+  StatusSource status_;
   capsules::Misses misses_;
   std::vector<BusyPage> busiest_;
   Time next_search_ = Time::min();
-  /// Of the search under way.
+  /// The busiest pages so far, the places searched and the time spent, in the search that is under way.
   std::vector<BusyPage> found_;
   std::size_t searched_ = 0;
   Duration spent_{};

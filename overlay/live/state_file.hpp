@@ -11,14 +11,15 @@ namespace hc::live {
 inline constexpr ByteCount kLargestState = 256 * kMiB;
 
 struct State {
-  /// Stands for what the testbed file chose when this was saved. All zeros once the file has overruled it.
+  /// A digest of the heuristic that the testbed file chose when the state was saved. All zeros once a changed
+  /// file has overruled the deployment.
   Digest choice{};
   ee::Deployment deployment;
-  /// The latest first.
+  /// The deployment's programs, the latest first.
   std::vector<ee::CodePtr> code;
 };
 
-/// Leaves out code for which there is no room, since that can still come from a neighbour.
+/// Leaves out code for which there is no room, since that code can still come from a neighbour.
 std::string encode_state(const State& state);
 /// Throws Error.
 State decode_state(std::string_view rest);

@@ -14,7 +14,7 @@ inline constexpr std::uint32_t kProtocolVersion = 1;
 
 struct Hello {
   std::uint32_t protocol = kProtocolVersion;
-  /// The sender's name, which is empty for the client shim, and the link as it knows it.
+  /// The sender's name, which is empty for the client shim, and the link as the sender knows it.
   Neighbour sender;
   Digest proof{};
   ee::Features features = ee::kAllFeatures;
@@ -31,12 +31,12 @@ struct EncodedFrame {
 };
 
 EncodedFrame encode(const Frame& frame);
-/// In one piece, for a file or the admin API.
+/// A capsule's frame in one piece, for a file or the admin API.
 std::string frame_of(ee::Capsule capsule);
 /// The bytes of a capsule that count as traffic: bodies, notes, and the whole of a control capsule. The
 /// heads and credits of transfers, which no heuristic has a say in, do not.
 ByteCount traffic_of(const ee::Envelope& envelope);
-/// What notes add to that of a request or a response.
+/// What notes add to the traffic of a request or a response.
 ByteCount traffic_of(const ee::Value& notes);
 
 struct Decoded {
@@ -49,13 +49,13 @@ struct Decoded {
     oversized,
   };
   Status status = Status::incomplete;
-  /// The bytes that the frame takes, once its lengths have come.
+  /// The bytes that the frame takes; 0 until its lengths have come.
   std::size_t size = 0;
   Frame frame;
-  /// For `malformed`.
+  /// What is wrong with a malformed frame.
   std::string problem;
 
-  /// Null unless it is a capsule of this kind.
+  /// Null unless the frame is a capsule of this kind.
   template <class Capsule>
   Capsule* capsule() {
     auto* envelope = status == Status::frame ? std::get_if<ee::Envelope>(&frame) : nullptr;
@@ -68,7 +68,7 @@ inline constexpr std::size_t kLargestFrame = kLargestMessage + ee::Code::kMostNa
 
 /// Reads the frame at the start of `input`. Its numbers, names and HTTP messages have been checked. Keys and
 /// other free text have not, and must be escaped wherever they are shown. `shared` may have the
-/// same bytes as `input`, and a body that is nearly all of them is then not copied.
+/// same bytes as `input`, and a body that is nearly all of those bytes is then not copied.
 Decoded decode(std::string_view input, std::size_t largest = kLargestFrame, const Bytes& shared = {});
 
 }  // namespace hc::mesh

@@ -15,11 +15,11 @@ class Inquiries {
 
   explicit Inquiries(ee::Context& context) : context_(context) {}
 
-  /// Of another node than this. Texts over kLongestText are not sent.
+  /// `node` must not be this node. Texts over kLongestText are not sent.
   void ask(const ee::NodeName& node, std::string question);
   void on_inquiry(ee::Inquiry inquiry);
 
-  /// Without the first, this node answers nothing.
+  /// While `answer` is empty, this node answers no question.
   std::function<std::string(std::string_view question)> answer;
   std::function<void(const ee::NodeName& from, std::string answer)> on_answer;
 

@@ -11,17 +11,18 @@ namespace hc::mesh {
 /// The face of a neighbour, which carries adverts as well as capsules.
 class Link : public ee::Face {
  public:
-  /// Like `send`, it must not call back into the node.
+  /// Must not call back into the node, just as `send` must not.
   virtual void send_advert(const Advert& advert) = 0;
 };
 
-/// One node's part in link-state routing: it floods adverts, and answers from the map that they make.
+/// One node's part in link-state routing: it floods adverts, and finds routes on the map that the adverts
+/// make. Each Link must stay alive from `link_up` until `link_down`.
 class LinkState final : public ee::Routes {
  public:
   static constexpr std::size_t kMostNodes = 65536;
 
-  /// With a `given` map, it advertises nothing and trusts whoever keeps that map up to date. Many nodes in
-  /// one process can so share one.
+  /// With a `given` map, the node advertises nothing, and the map's owner keeps the map up to date. Many
+  /// nodes in one process can share a map in that way.
   LinkState(Advert own, std::shared_ptr<const Topology> given);
 
   std::optional<ee::Route> route_to(std::string_view node) const override {
@@ -43,9 +44,10 @@ class LinkState final : public ee::Routes {
   std::uint64_t version() const override { return map_->version(); }
   double centrality() const override { return map_->centrality(own_.node); }
   const std::vector<AdvertisedSite>& sites() const { return own_.sites; }
+  bool can_cache() const { return own_.can_cache; }
   const Topology& map() const { return *map_; }
 
-  /// These advertise only what has changed.
+  /// These four send a new advert, the first two only if something has changed.
   void set_own(std::vector<AdvertisedSite> sites, bool can_cache);
   void change_link(const Neighbour& neighbour);
   void link_up(Link& link, const Neighbour& neighbour);

@@ -12,7 +12,6 @@ namespace {
 constexpr Duration kHitBatchTime = std::chrono::milliseconds(10);
 /// The adverts of one change come in a burst, which is reviewed as a whole.
 constexpr Duration kMapReviewDelay = std::chrono::milliseconds(100);
-constexpr Duration kHealthAdvertPause = std::chrono::milliseconds(100);
 
 template <class... Kinds>
 bool is_one_of(const ee::Capsule& capsule) {
@@ -75,24 +74,6 @@ void Node::reconfigure(NodeSetup setup) {
   link_state_.set_members(std::move(setup.members));
   routes_changed();
   review_map();
-}
-
-void Node::set_site_down(std::string_view site, bool is_down) {
-  health_news_[std::string(site)] = is_down;
-  health_due_.ring_by(std::max(context_.clock.now(), next_health_advert_));
-}
-
-void Node::advertise_health() {
-  std::vector<AdvertisedSite> next = sites();
-  for (AdvertisedSite& site : next) {
-    if (const auto news = health_news_.find(site.name); news != health_news_.end())
-      site.is_down = news->second;
-  }
-  health_news_.clear();
-  if (next == sites()) return;
-  next_health_advert_ = context_.clock.now() + kHealthAdvertPause;
-  link_state_.set_own(std::move(next), cache_.capacity() > 0);
-  routes_changed();
 }
 
 void Node::change_link(const Neighbour& neighbour) {

@@ -6,9 +6,10 @@
 #include "capsules/cache_access.hpp"
 #include "capsules/transfers/transfers.hpp"
 #include "ee/host.hpp"
-#include "overlay/status/status.hpp"
+#include "overlay/mesh/health_news.hpp"
 #include "overlay/mesh/inquiries.hpp"
 #include "overlay/mesh/link_state.hpp"
+#include "overlay/mesh/measures.hpp"
 
 namespace hc::mesh {
 
@@ -16,36 +17,38 @@ struct NodeSetup {
   ee::NodeName name;
   ee::CodePtr heuristic;
   capsules::CacheSetup cache;
-  /// The sites whose origin node it is.
+  /// The sites whose origin node this node is.
   std::vector<AdvertisedSite> sites;
   bool is_edge = false;
   ee::Limits limits;
-  /// See LinkState.
+  /// A map that many simulated nodes share, or null for a node that learns its own. See LinkState.
   std::shared_ptr<const Topology> given_map;
   ee::lua::SharedSandboxes* shared_sandboxes = nullptr;
   /// The code of the rules that `sites` name.
   std::vector<ee::CodePtr> rules{};
-  /// Where its purges outlast a restart, if they must. A cache on disk needs it, and it must outlive the
-  /// node.
+  /// Where the node's purges outlast a restart, or null. A cache on disk needs this folder, which must
+  /// outlive the node.
   Folder* purge_folder = nullptr;
-  /// The nodes that its testbed file names. See Roster.
+  /// The nodes that the testbed file names. See Roster.
   Roster::Names members{};
 };
 
-/// A whole node, less its sockets, threads, clock and randomness. It is the same live and in experiments.
+/// A whole node, less its sockets, threads, clock and randomness. The same class runs live and in
+/// experiments. It owns the node's parts, and hands each capsule that arrives to the part that deals with it.
+/// Call it on one thread only; workers on other threads share just `hit_path()`.
 class Node final : public ee::Host {
  public:
-  /// Throws Error if the heuristic does not load. The last three must outlive the node.
+  /// Throws Error if the heuristic does not load. `clock`, `random` and `counters` must outlive the node.
   Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& counters);
 
-  /// There must be no link to that neighbour yet. `detach` takes it down.
+  /// There must be no link to that neighbour yet. `detach` takes the link down.
   ee::FaceId add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed = ee::kAllFeatures);
   ee::FaceId attach(ee::Face& face, ee::FaceKind kind) override;
   void detach(ee::FaceId face) override;
 
   void receive(ee::FaceId from, ee::Envelope&& envelope) override;
   void receive(ee::FaceId from, Advert advert);
-  /// A face is no longer congested.
+  /// Says that a congested face takes body bytes again.
   void drained(ee::FaceId face);
 
   pages::HitPath& hit_path() override { return cache_.hit_path; }
@@ -55,8 +58,8 @@ class Node final : public ee::Host {
   ee::Heuristics& heuristics() { return environment_.heuristics(); }
   capsules::Cache& cache() { return cache_; }
   capsules::Decisions& decisions() { return decisions_; }
-  const capsules::Transfers& transfers() const { return transfers_; }
-  /// `receive` does it for each capsule.
+  capsules::Transfers& transfers() { return transfers_; }
+  /// Counts bytes that have come from a neighbour. `receive` calls this for each capsule.
   void count_traffic(ee::FaceId from, ByteCount bytes);
   Inquiries& inquiries() { return inquiries_; }
   ee::Copies purge(ee::Purge purge) override;
@@ -66,32 +69,21 @@ class Node final : public ee::Host {
     const ee::Way* way = context_.way_to(host);
     return way != nullptr ? std::string(way->site.name) : std::string();
   }
-  void set_site_down(std::string_view site, bool is_down) override;
+  void set_site_down(std::string_view site, bool is_down) override { health_news_.note(site, is_down); }
   /// Takes the sites, the rules, the members, the cache's capacity and the limits of a new setup, and keeps
-  /// its pages and transfers.
+  /// the node's pages and transfers.
   void reconfigure(NodeSetup setup);
-  /// For a link that is up: gives it another cost and delay, or has routes do without it until it goes down.
+  /// Gives a link that is up another cost and delay.
   void change_link(const Neighbour& neighbour);
+  /// Takes a link that is still up out of the routes.
   void withdraw_link(std::string_view neighbour);
-  /// Has its clients' misses noted there, unless that is null.
-  void count_misses_in(capsules::Misses* misses) { transfers_.forwarder.misses = misses; }
   const std::vector<AdvertisedSite>& sites() const { return link_state_.sites(); }
-  /// At its origin node, a page is known to have changed.
-  void on_change(const std::string& site, const std::string& key) {
-    transfers_.coherence.on_change(site, key);
-  }
   Measures measures();
   const Topology& map() const { return link_state_.map(); }
 
-  /// For its status. It is empty on a node without servers.
-  std::function<std::vector<ee::ServerHealth>()> server_health;
-  /// The same for an edge that speaks HTTPS.
-  std::function<std::vector<CertificateStatus>()> certificates;
-
  private:
-  /// Has every copy of a site validated before it is used again.
+  /// Has every copy of a site validated before the copy is used again.
   void doubt(const std::string& site);
-  void advertise_health();
   void routes_changed();
   void review_map();
 
@@ -107,11 +99,7 @@ class Node final : public ee::Host {
   Inquiries inquiries_;
   Alarm hits_due_;
   Alarm review_due_;
-  /// Whether each site is down, where that has been said since the last advert. An advert lists every site,
-  /// so the sites whose servers fail together share one.
-  std::map<std::string, bool, std::less<>> health_news_;
-  Time next_health_advert_ = Time::min();
-  Alarm health_due_{context_.clock, [this] { advertise_health(); }};
+  HealthNews health_news_{context_.clock, link_state_, [this] { routes_changed(); }};
 };
 
 }  // namespace hc::mesh

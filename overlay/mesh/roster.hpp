@@ -9,7 +9,7 @@
 namespace hc::mesh {
 
 /// Decides how long the advert of a node that is out of reach stays on the map. While the advert stays, the
-/// node's sites are its own, so their requests fail and do not go to the server of "*".
+/// node keeps its sites, so their requests fail and do not go to the server of "*".
 ///
 /// A member, which the testbed file names, is never forgotten. A guest, which has joined without being in the
 /// file, is forgotten after `kGuestsAbsence`. Any other node is forgotten at once: a reload has removed it,

@@ -1,4 +1,4 @@
-// For encode.cpp and decode.cpp only, since it is slow to compile.
+// For encode.cpp and decode.cpp only, since the generated header is slow to compile.
 #pragma once
 
 #include <google/protobuf/arena.h>

@@ -31,11 +31,11 @@ std::string describe(std::string_view name) {
 
 }  // namespace
 
-Session::Session(Node& node, std::string token, Carrier& carrier, std::optional<Neighbour> dialled)
+Session::Session(Node& node, std::string token, Connection& connection, std::optional<Neighbour> dialled)
     : node_(node),
       context_(node.context()),
       token_(std::move(token)),
-      carrier_(carrier),
+      connection_(connection),
       dialling_(dialled.has_value()),
       peer_(std::move(dialled).value_or(Neighbour{})),
       delay_due_(context_.clock, [this] { release_delayed(); }),
@@ -50,7 +50,7 @@ Session::~Session() {
 
 void Session::say_hello(std::string_view to) {
   queue(Hello{.sender = {context_.name, peer_.cost, peer_.delay},
-              .proof = proof_of_token(token_, dialling_, context_.name, to)});
+              .proof = credentials::proof_of_token(token_, dialling_, context_.name, to)});
 }
 
 void Session::on_hello(const Hello& hello) {
@@ -62,11 +62,12 @@ void Session::on_hello(const Hello& hello) {
                   fmt::format("{} speaks protocol version {}, and this node version {}; upgrade the older",
                               describe(name), hello.protocol, kProtocolVersion));
   }
-  if (const auto certified = carrier_.certified_name(); certified && *certified != name) {
+  if (const auto certified = connection_.certified_name(); certified && *certified != name) {
     return refuse(Counter::certificates_refused,
                   fmt::format("{} has the certificate of {}", describe(name), describe(*certified)));
   }
-  if (!same_secret(view(hello.proof), view(proof_of_token(token_, !dialling_, name, context_.name))) ||
+  if (!credentials::same_secret(view(hello.proof),
+                                view(credentials::proof_of_token(token_, !dialling_, name, context_.name))) ||
       name == context_.name || (dialling_ && name != peer_.name)) {
     return refuse(Counter::links_refused, fmt::format("'{}' has another token, or wants another node", name));
   }
@@ -75,7 +76,7 @@ void Session::on_hello(const Hello& hello) {
     face_ = node_.attach(*this, ee::FaceKind::application);
     return;
   }
-  const auto admitted = carrier_.admit(hello.sender);
+  const auto admitted = connection_.admit(hello.sender);
   if (!admitted) return end({});
   peer_ = *admitted;
   if (!dialling_) say_hello(name);
@@ -177,7 +178,7 @@ void Session::send(ee::Envelope&& envelope) {
 }
 
 void Session::queue(const Frame& frame, bool is_bulk) {
-  overrun_ |= bulk_bytes_ + carrier_.output().size() > kOverrun;
+  overrun_ |= bulk_bytes_ + connection_.output().size() > kOverrun;
   if (ended_ || overrun_) return;  // the next tick ends it, since this must not call the node
   EncodedFrame encoded = encode(frame);
   if (is_bulk) {
@@ -185,14 +186,14 @@ void Session::queue(const Frame& frame, bool is_bulk) {
     bulk_.push_back(std::move(encoded));
     congested_ |= bulk_bytes_ > kCongested;
   } else {
-    carrier_.output().append(encoded.head);
-    carrier_.output().append(encoded.body);
+    connection_.output().append(encoded.head);
+    connection_.output().append(encoded.body);
   }
-  carrier_.write_soon();
+  connection_.write_soon();
 }
 
 bool Session::fill() {
-  Outbox& output = carrier_.output();
+  Outbox& output = connection_.output();
   for (; !bulk_.empty() && output.size() < kOneWrite; bulk_.pop_front()) {
     const auto& [head, body] = bulk_.front();
     output.append(head);
@@ -231,7 +232,7 @@ void Session::end(std::string_view why) {
     }
     node_.detach(std::exchange(face_, ee::FaceId::none));
   }
-  carrier_.ended();
+  connection_.ended();
 }
 
 }  // namespace hc::mesh

@@ -12,27 +12,30 @@
 namespace hc::mesh {
 
 /// The link protocol over one connection, to a neighbour or a client shim: handshake, framing, the order
-/// of frames, heartbeats and emulated delay. It reads and writes bytes, and knows no socket.
+/// of frames, heartbeats and emulated delay. A session reads and writes bytes, and knows no socket.
+/// It runs on the node's thread, and is a face of the node from the handshake until it ends. The node and the
+/// connection must outlive the session.
 class Session final : public Link {
  public:
-  class Carrier {
+  /// What a session needs of the byte stream under it, and of the stream's owner.
+  class Connection {
    public:
     virtual Outbox& output() = 0;
-    /// There is something to write. Call `fill` and write it later, with whatever else is ready by then.
+    /// There is something to write. Call `fill` and write later, with whatever else is ready by then.
     virtual void write_soon() = 0;
-    /// A node has proved its token. Returns the link as this side knows it, or nothing to refuse it.
+    /// A node has proved its token. Returns the link as this side knows it, or nothing to refuse the node.
     virtual std::optional<Neighbour> admit(const Neighbour& caller) = 0;
-    /// Where certificates are used, the name in the other side's, which is empty for the operator.
+    /// Where certificates are used, the name in the other side's certificate, empty for the operator.
     virtual std::optional<std::string_view> certified_name() const { return std::nullopt; }
-    /// The session is over. It may be destroyed once this call has returned, but not within it.
+    /// The session is over. It may be destroyed once this call has returned, but not during the call.
     virtual void ended() = 0;
 
    protected:
-    ~Carrier() = default;
+    ~Connection() = default;
   };
 
   /// `dialled` is the neighbour that this side called, if it did.
-  Session(Node& node, std::string token, Carrier& carrier, std::optional<Neighbour> dialled);
+  Session(Node& node, std::string token, Connection& connection, std::optional<Neighbour> dialled);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() override;
@@ -40,22 +43,22 @@ class Session final : public Link {
   /// Acts on the whole frames in `input`, and returns the bytes that they took. `shared` is as for
   /// `decode`.
   std::size_t receive(std::string_view input, const Bytes& shared = {});
-  /// That of the frame which `receive` has left; 0 if it does not show yet.
+  /// The size of the incomplete frame that `receive` has left; 0 until the frame's lengths have come.
   std::size_t size_of_next_frame() const { return next_frame_; }
-  /// Tops up the carrier's output with body bytes. Returns whether any still wait.
+  /// Tops up the connection's output with body bytes. Returns whether more body bytes wait.
   bool fill();
   void end(std::string_view why);
-  /// Ends it, and counts the reason.
+  /// Ends the session, and counts the reason.
   void refuse(ee::Counter counter, std::string_view why);
-  /// The connection has ended. What had come, and was only waiting out an emulated delay, still counts.
+  /// The connection has ended. Frames that were only waiting out an emulated delay are still acted on.
   void on_closed(std::string_view why);
-  /// Has the overlay route round this node wherever it can. The link goes on working.
+  /// Has the overlay route round this node wherever there is another way. The link goes on working.
   void discourage_use();
 
   /// Gives the link to a neighbour another cost and delay.
   void change_link(const Neighbour& link);
 
-  /// Empty for a client shim, and for a caller that has not yet said.
+  /// Empty for a client shim, and for a caller whose Hello has not come.
   const ee::NodeName& neighbour() const { return peer_.name; }
   bool is_established() const { return face_ != ee::FaceId::none; }
 
@@ -75,7 +78,7 @@ class Session final : public Link {
   Node& node_;
   ee::Context& context_;
   std::string token_;
-  Carrier& carrier_;
+  Connection& connection_;
   bool dialling_;
   Neighbour peer_;
   ee::FaceId face_ = ee::FaceId::none;

@@ -13,7 +13,8 @@ namespace hc::mesh {
 
 /// The map of the overlay, made of the latest advert of each node. A link counts once both ends list it.
 /// Routes have the least length, then the fewest links, then the first next hop by name, so that all nodes
-/// with the same adverts agree. Views last until the next `set` or `remove`.
+/// with the same adverts agree. The names and views that it returns last until the next `set` or
+/// `remove`. Even const methods fill tables of routes, so a Topology is for one thread.
 class Topology {
  public:
   /// What routes minimise. Live nodes go by cost; experiments may have inputs without any.
@@ -24,7 +25,7 @@ class Topology {
   const std::deque<Advert>& adverts() const { return adverts_; }
   void set(Advert advert);
   void remove(const std::vector<ee::NodeName>& nodes);
-  /// Counts the changes.
+  /// Grows with each change of the map.
   std::uint64_t version() const { return version_; }
 
   std::optional<ee::Route> route(std::string_view from, std::string_view to) const;
@@ -49,16 +50,16 @@ class Topology {
   struct Step {
     Index next;
     std::uint32_t hops;
-    /// By the metric.
+    /// The length of the whole route, by the metric.
     double length;
     double cost;
     Duration delay;
   };
-  /// Worked out from the adverts when first needed.
+  /// Tables that are worked out from the adverts when first needed, and dropped when the map changes.
   struct Derived {
     std::vector<std::vector<Edge>> edges;
     boost::unordered_flat_map<std::string_view, std::vector<ee::Site>, TextHash> sites;
-    /// By destination: each node's step towards it.
+    /// By destination: each node's step towards the destination.
     boost::unordered_flat_map<Index, std::vector<Step>> trees;
     std::vector<double> centralities;
     /// The points of the caches on the ring of hashes, in order.
@@ -68,7 +69,7 @@ class Topology {
   Derived& derived() const;
   const std::vector<Step>& tree_to(Index destination) const;
 
-  /// The lower, the better an origin node serves `from`.
+  /// Of a site's origin nodes, the one with the lowest rank serves `from`.
   std::tuple<bool, bool, double, std::string_view> rank_of(std::string_view from, const ee::Site& site) const;
   double length_of(const Edge& edge) const;
 

@@ -6,7 +6,7 @@
 
 namespace hc::status {
 
-/// With numbers as people write them: 113, where Boost would write 1.13E2.
+/// Serialises a value, with numbers as people write them: 113, where Boost would write 1.13E2.
 std::string json_text(const boost::json::value& value);
 
 /// Throws if the member is missing, or of another type.

@@ -5,14 +5,14 @@
 namespace hc::status {
 namespace {
 
-HeuristicStatus status_of(const ee::Instance& instance) {
+HeuristicStatus heuristic_status(const ee::Instance& instance) {
   return {instance.name,     instance.code->fingerprint(), instance.code->parameters(), instance.faults,
           instance.disabled, instance.last_fault};
 }
 
 }  // namespace
 
-Status status_of(Node& node) {
+Status status_of(mesh::Node& node) {
   capsules::Cache& cache = node.cache();
   cache.collect_hits();
   const ee::Context& context = node.context();
@@ -29,35 +29,27 @@ Status status_of(Node& node) {
                 .transfers = node.transfers().size(),
                 .buffered = node.transfers().buffered()};
   for (const auto& [site, instance] : node.heuristics().in_force()) {
-    (site.empty() ? status.heuristic : status.sites[site]) = status_of(*instance);
+    (site.empty() ? status.heuristic : status.sites[site]) = heuristic_status(*instance);
   }
   for (const auto& [name, face] : context.faces.neighbours()) status.neighbours.push_back(name);
-  for (const Advert& advert : node.map().adverts()) {
+  for (const mesh::Advert& advert : node.map().adverts()) {
     const auto route = context.routes.route_to(advert.node);
     if (route && route->hops > 0) status.routes[advert.node] = route->next_hop;
   }
   for (std::size_t i = 0; i < ee::kCounterNames.size(); ++i) {
     status.counters.emplace(ee::kCounterNames.at(i), context.counters[static_cast<ee::Counter>(i)]);
   }
-  return status;
-}
-
-Status status_of(Node& node) {
-  const ee::Context& context = node.context();
-  Status status{status_of(node)};
   for (const auto& [name, site] : node.site_rules().sites()) {
     if (site.rules)
       status.rules[name] = {site.rules->name(), site.rules->code()->fingerprint(),
                             site.rules->code()->parameters(), site.is_loaded};
     if (site.is_lacking) status.rules[name].is_lacking = true;
   }
-  for (const AdvertisedSite& site : node.sites()) {
+  for (const mesh::AdvertisedSite& site : node.sites()) {
     if (const ee::Way* way = context.way_to(site.name))
       status.rules_slots[site.name] = ee::rules_slot(site.name, way->site.rules_choice);
   }
   if (const pages::Store* store = node.cache().store()) status.disk = store->disk();
-  if (node.certificates) status.certificates = node.certificates();
-  if (node.server_health) status.servers = node.server_health();
   return status;
 }
 

@@ -3,8 +3,8 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "ee/signing.hpp"
-#include "overlay/status/status.hpp"
 #include "overlay/status/json_text.hpp"
+#include "overlay/status/status.hpp"
 
 namespace hc::status {
 namespace {
@@ -194,7 +194,7 @@ pages::DiskStatus read_disk(const json::value& in) {
 }
 
 Status read_status(const json::value& in) {
-  Status status{{.heuristic = read_heuristic(in.at("heuristic"))}};
+  Status status{.heuristic = read_heuristic(in.at("heuristic"))};
   read_member(in, "name", status.name);
   read_member(in, "pid", status.pid);
   for (const auto& site : in.at("sites").as_object()) status.sites[site.key()] = read_heuristic(site.value());
@@ -229,19 +229,6 @@ std::string to_json(const std::vector<Status>& nodes) {
   json::array all;
   for (const Status& status : nodes) all.push_back(status_json(status));
   return json_text(json::object{{"format", 1}, {"nodes", std::move(all)}});
-}
-
-std::string to_json(const Status& status) { return to_json(Status{status}); }
-
-std::string to_json(const std::vector<Status>& nodes) {
-  std::vector<Status> all;
-  all.reserve(nodes.size());
-  for (const Status& status : nodes) all.push_back({status});
-  return to_json(all);
-}
-
-Status status_from_json(std::string_view text) {
-  return status_from_json(text);  // NOLINT(cppcoreguidelines-slicing)
 }
 
 Status status_from_json(std::string_view text) {

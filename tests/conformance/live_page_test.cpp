@@ -5,8 +5,8 @@
 #include <csignal>
 #include <regex>
 
-#include "overlay/mesh/frame.hpp"
 #include "overlay/credentials/token.hpp"
+#include "overlay/mesh/frame.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/processes.hpp"
 
@@ -217,7 +217,8 @@ TEST_CASE("promtool accepts the metrics, whatever a heuristic is called") {
         {"sh", "-c", R"("$0" check metrics <"$1")", std::string(SOURCE_DIR) + "/scripts/promtool", file});
   };
   const std::string metrics =
-      get(cluster.admin("core"), "/metrics", "Authorization: Bearer " + credentials::read_token() + "\r\n").body;
+      get(cluster.admin("core"), "/metrics", "Authorization: Bearer " + credentials::read_token() + "\r\n")
+          .body;
   CHECK_THAT(metrics, Contains(R"-(heuristic="<img/src=x/onerror=alert(1)>\"\\")-"));
   const Ran checked = check(metrics);
   INFO(checked.output << checked.errors);

@@ -30,7 +30,8 @@ TEST_CASE("the cache's shared object is mapped only once a push asks for a page 
   Origin origin(response(kFresh));
   const Cluster cluster(origin.url(), {.heuristic = "threshold-push", .edge_cache = "0"});
   for (const char* page : {"/a", "/b", "/c"}) get(cluster.edge(), page);
-  for (const status::Status& node : cluster.status()) CHECK((!maps(node, "cache.so") && !node.cache_installed));
+  for (const status::Status& node : cluster.status())
+    CHECK((!maps(node, "cache.so") && !node.cache_installed));
   get(cluster.edge(), "/a");
   CHECK_THAT(get(cluster.edge(), "/a").field("Cache-Status"), Catch::StartsWith("core; hit"));
   for (const status::Status& node : cluster.status()) {

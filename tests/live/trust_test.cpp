@@ -8,8 +8,8 @@
 #include "client/access.hpp"
 #include "ee/signing.hpp"
 #include "io/http_call.hpp"
-#include "overlay/mesh/frame.hpp"
 #include "overlay/credentials/token.hpp"
+#include "overlay/mesh/frame.hpp"
 #include "tests/support/overlay.hpp"
 #include "tests/support/processes.hpp"
 
@@ -20,7 +20,9 @@ namespace fs = std::filesystem;
 
 namespace {
 
-credentials::Credentials keys_of(const Cluster& cluster) { return {cluster.scratch().path() / "testbed.keys"}; }
+credentials::Credentials keys_of(const Cluster& cluster) {
+  return {cluster.scratch().path() / "testbed.keys"};
+}
 
 io::TlsPtr as_operator(const credentials::Credentials& keys) {
   return io::Tls::for_testbed(keys.authority(), keys.client_certificate(), keys.client_key());

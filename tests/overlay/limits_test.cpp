@@ -3,9 +3,9 @@
 
 #include <catch2/catch.hpp>
 
+#include "overlay/config/testbed.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/link_state.hpp"
-#include "overlay/config/testbed.hpp"
 #include "tests/support/overlay.hpp"
 
 using namespace hc;
@@ -72,8 +72,8 @@ TEST_CASE("limit: a testbed's names, threads, costs and delays") {
       nodes.a = {{ overlay = "127.0.0.1:1", admin = "127.0.0.1:2", sites = {{ "*" = "http://127.0.0.1:5" }} }}
       nodes.{0} = {{ overlay = "127.0.0.1:3", admin = "127.0.0.1:4", threads = {1} }}
       links = [{{ between = ["a", "{0}"], {2} }}])",
-                                    std::string(name, 'b'), threads, link),
-                        "t.toml");
+                                      std::string(name, 'b'), threads, link),
+                          "t.toml");
   };
   CHECK_NOTHROW(read(63, 256, "cost = 1e12, delay = '10s'"));
   CHECK_THROWS_WITH(read(64, 256, "cost = 1"), Contains("up to 63"));

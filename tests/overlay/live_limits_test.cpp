@@ -2,8 +2,8 @@
 #include <boost/json/parse.hpp>
 #include <catch2/catch.hpp>
 
-#include "overlay/live/state_file.hpp"
 #include "overlay/live/overview.hpp"
+#include "overlay/live/state_file.hpp"
 #include "tests/support/overlay.hpp"
 
 namespace hc::test {
@@ -25,8 +25,8 @@ struct Watched final : mesh::Link {
   ee::Random random{std::random_device()()};
   ee::Counters counters{clock, [](auto, auto) {}};
   mesh::Node node{{.name = "watched", .heuristic = shipped("none")}, clock, random, counters};
-  live::Witness witness{node};
-  live::Overview survey{node, witness};
+  live::Witness witness{node, [this] { return status::status_of(node); }};
+  live::Overview overview{node, witness};
   ee::FaceId face{};
   live::Question question;
 };
@@ -36,7 +36,7 @@ TEST_CASE("limit: the live page shows 1000 nodes") {
   Watched watched;
   for (int more = 2; more < nodes; ++more)
     watched.node.receive(watched.face, mesh::Advert{std::to_string(more), 1});
-  const boost::json::value page = boost::json::parse(watched.survey.look(""));
+  const boost::json::value page = boost::json::parse(watched.overview.look(""));
   CHECK(page.at("nodes").as_array().size() == 1000);
   CHECK(page.at("left_out").as_int64() == nodes - 1000);
 }
@@ -45,7 +45,7 @@ TEST_CASE("limit: 32 URLs are looked for at once") {
   const int urls = GENERATE(32, 33);
   Watched watched;
   for (int url = 0; url < urls; ++url) {
-    watched.survey.look("http://site.test/" + std::to_string(url));
+    watched.overview.look("http://site.test/" + std::to_string(url));
     watched.clock.advance(1ms);
   }
   watched.clock.advance(1s);

@@ -43,7 +43,7 @@ TEST_CASE("a testbed file is read whole, with or without a byte-order mark") {
   CHECK(testbed.node("edge").neighbours == std::vector<mesh::Neighbour>{{"origin", 2, 20ms}});
   CHECK(testbed.nodes[0].sites.at(0).announcement() == mesh::AdvertisedSite{"*", "127.0.0.1:8000"});
   CHECK(testbed.nodes[0].sites.at(1).name == "a.test");
-  CHECK(testbed.nodes[0].sites.at(1).server == Address{"localhost", 80});
+  CHECK(testbed.nodes[0].sites.at(1).first_server().address == Address{"localhost", 80});
   CHECK(testbed.limits.header_size == 128 * kKiB);
   CHECK(with("heuristic", "#").heuristic == "threshold-push");
 }
@@ -91,8 +91,8 @@ TEST_CASE("an https server gets its own name as Host, unless the site says other
       {"https://web.test:80", 80, "web.test:80", "web.test"},
       {"https://[::1]:8443", 8443, "[::1]:8443", "::1"},
   }));
-  const config::SiteConfig site = with("http://127.0.0.1:8000", url).nodes[0].sites.at(0);
-  CHECK((site.server.port == port && site.host == host && site.tls_name == name));
+  const config::ServerConfig server = with("http://127.0.0.1:8000", url).nodes[0].sites.at(0).first_server();
+  CHECK((server.address.port == port && server.host == host && server.tls_name == name));
   CHECK(with("http://localhost\", host = \"b.test", "https://a\", host = \"*")
             .nodes[0]
             .sites.at(1)
