@@ -60,26 +60,25 @@ void tell(const ee::Data& answer) {
 }  // namespace
 
 int explain(const ExplainOptions& options) {
-  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
-  const auto edge = std::ranges::find_if(testbed.nodes, &mesh::NodeConfig::is_edge);
+  const config::Testbed testbed = config::read_testbed(options.testbed);
+  const auto edge = std::ranges::find_if(testbed.nodes, &config::NodeConfig::is_edge);
   const std::string& first = (edge != testbed.nodes.end() ? *edge : testbed.nodes.back()).name;
   const http::Fields fields = parse_headers(options.headers);
   const bool lacks_scheme = !options.url.starts_with('/') && options.url.find("://") == std::string::npos;
   client::Shim shim(testbed, options.via.empty() ? first : options.via);
   ByteCount read = 0;
   try {
-    shim.get_capsules(
-        (lacks_scheme ? "http://" : "") + options.url,
-        [&](std::string_view bytes) {
-          read += bytes.size();
-          if (read > kMostRead) throw ReadEnough();
-        },
-        [](const ee::Data& answer) {
-          tell(answer);
-          if (answer.http->fields.find("Content-Type").value_or("").starts_with("text/event-stream"))
-            throw ReadEnough();
-        },
-        fields);
+    shim.get((lacks_scheme ? "http://" : "") + options.url,
+             [&](std::string_view bytes) {
+               read += bytes.size();
+               if (read > kMostRead) throw ReadEnough();
+             },
+             [](const ee::Data& answer) {
+               tell(answer);
+               if (answer.http->fields.find("Content-Type").value_or("").starts_with("text/event-stream"))
+                 throw ReadEnough();
+             },
+             fields);
   } catch (const ReadEnough&) {  // NOLINT(bugprone-empty-catch): all has been told
   }
   return 0;

@@ -2,18 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "base/file.hpp"
 #include "base/hash.hpp"
-#include "overlay/mesh/setting.hpp"
+#include "overlay/config/node_settings.hpp"
+#include "overlay/config/setting.hpp"
 
 namespace hc::client {
 namespace {
 
 constexpr ByteCount kLargestFile = 16 * kMiB;
-constexpr std::string_view kCertificate = "https.pem";
-constexpr std::string_view kKey = "https.key";
 
 std::string digest(std::string_view text) { return to_hex(view(sha256(text))).substr(0, 32); }
 
@@ -47,7 +47,7 @@ toml::table outline_of(std::string_view name, const toml::table& node) {
 
 class Packer {
  public:
-  Packer(const mesh::Testbed& testbed, const toml::table& given, const mesh::NodeConfig& node)
+  Packer(const config::Testbed& testbed, const toml::table& given, const config::NodeConfig& node)
       : testbed_(testbed),
         given_(given),
         node_(node),
@@ -57,12 +57,15 @@ class Packer {
     common_.erase("links");
   }
 
-  NodeFiles pack(const mesh::Credentials& credentials) && {
+  NodeFiles pack(const credentials::Credentials& credentials) && {
     packed_.name = node_.name;
     packed_.files["format"] = "hopcache-node 1\n";
     take_credentials(credentials);
     take_programs();
-    take_certificates();
+    for (const config::NodeSetting& setting : config::node_settings()) {
+      if (!setting.deployed_as.empty()) take_each(setting.key, setting.deployed_as);
+    }
+    take_sites_files();
     own_.insert_or_assign("state", "/var/lib/hopcache/" + node_.name);
     if (own_.contains("disk")) own_.insert_or_assign("disk_path", "/var/cache/hopcache/" + node_.name);
     if (own_.contains("access_log"))
@@ -74,11 +77,11 @@ class Packer {
 
  private:
   /// Packs the file that `table` names under `key`, and makes it name the copy. `given` has the line.
-  void take(toml::table& table, toml::node_view<const toml::node> given, const char* key, std::string_view as,
-            const std::string& parameters = {}) {
+  void take(toml::table& table, toml::node_view<const toml::node> given, std::string_view key,
+            std::string_view as, const std::string& parameters = {}) {
     if (!table.contains(key)) return;
     packed_.files[std::string(as)] =
-        mesh::Setting(*given[key].node(), key).parse([&](const std::string& path) {
+        config::Setting(*given[key].node(), std::string(key)).parse([&](const std::string& path) {
           return read_file(testbed_.folder / path.substr(0, path.size() - parameters.size()), kLargestFile);
         });
     table.insert_or_assign(key, std::string(as) + parameters);
@@ -102,11 +105,12 @@ class Packer {
   }
 
   /// The node's own key may have a list of files.
-  void take_each(const char* key, std::string_view as) {
+  void take_each(std::string_view key, std::string_view as) {
     toml::array* const list = own_[key].as_array();
     if (list == nullptr) return take(own_, given_own(), key, as);
     list->clear();
-    for (const mesh::Setting& file : mesh::Setting(*given_own()[key].node(), key).one_or_more()) {
+    for (const config::Setting& file :
+         config::Setting(*given_own()[key].node(), std::string(key)).one_or_more()) {
       const std::string copy = fmt::format("{}.{}", as, list->size() + 1);
       packed_.files[copy] = file.parse(
           [&](const std::string& path) { return read_file(testbed_.folder / path, kLargestFile); });
@@ -114,9 +118,7 @@ class Packer {
     }
   }
 
-  void take_certificates() {
-    take_each("tls_certificate", kCertificate);
-    take_each("tls_key", kKey);
+  void take_sites_files() {
     auto* sites = own_["sites"].as_table();
     if (sites == nullptr) return;
     int number = 0;
@@ -129,7 +131,7 @@ class Packer {
     }
   }
 
-  void take_credentials(const mesh::Credentials& from) {
+  void take_credentials(const credentials::Credentials& from) {
     for (const auto& path : {from.format(), from.authority(), from.operator_public_key(),
                              from.node_certificate(node_.name), from.node_key(node_.name)}) {
       try {
@@ -145,30 +147,33 @@ class Packer {
   void take_digests() {
     toml::table fixed = common_;
     toml::table own = own_;
-    for (const char* key : {"cache", "disk", "disk_write_rate", "sites", "trusted_proxies",
-                            "require_proxy_header", "purge_from", "tls_certificate", "tls_key"})
-      own.erase(key);
+    std::vector<std::string_view> reloaded_files{"rules-", "server-authority-"};
+    for (const config::NodeSetting& setting : config::node_settings()) {
+      if (setting.scope != config::Scope::node || setting.keep != nullptr) continue;
+      own.erase(setting.key);
+      if (!setting.deployed_as.empty()) reloaded_files.push_back(setting.deployed_as);
+    }
     fixed.erase("limits");
-    for (const char* key : {"program_memory", "program_instructions", "soft_state"}) {
+    for (const auto& [key, member] : config::kLimitsReadAtStart) {
       if (const auto limit = common_["limits"][key]) fixed.insert(key, *limit.node());
     }
     std::string at_start = as_text(fixed) + as_text(own);
     std::string at_reload = as_text(common_) + as_text(own_);
     for (const auto& [path, content] : packed_.files) {
-      const bool is_reloaded = path.starts_with(kCertificate) || path.starts_with(kKey) ||
-                               path.starts_with("rules-") || path.starts_with("server-authority-");
+      const bool is_reloaded =
+          std::ranges::any_of(reloaded_files, [&](auto start) { return path.starts_with(start); });
       (is_reloaded ? at_reload : at_start) += path + digest(content);
     }
     for (const mesh::Neighbour& neighbour : node_.neighbours) {
-      const mesh::NodeConfig& other = testbed_.node(neighbour.name);
+      const config::NodeConfig& other = testbed_.node(neighbour.name);
       at_reload +=
           fmt::format("{} {} {} {}\n", other.name, other.overlay ? other.overlay->address.text() : "",
                       neighbour.cost, to_seconds(neighbour.delay));
     }
     // What a node does for its own sites depends on who else has them, and on the edges' schemes.
-    for (const mesh::NodeConfig& other :
-         node_.sites.empty() ? std::vector<mesh::NodeConfig>() : testbed_.nodes) {
-      for (const mesh::SiteConfig& site : other.sites) at_reload += site.name + " ";
+    for (const config::NodeConfig& other :
+         node_.sites.empty() ? std::vector<config::NodeConfig>() : testbed_.nodes) {
+      for (const config::SiteConfig& site : other.sites) at_reload += site.name + " ";
       if (given_["nodes"][other.name]["trusted_proxies"]) at_reload += other.name;
     }
     packed_.started_with.insert(digest(at_start));
@@ -187,9 +192,9 @@ class Packer {
 
   toml::node_view<const toml::node> given_own() const { return given_["nodes"][node_.name]; }
 
-  const mesh::Testbed& testbed_;
+  const config::Testbed& testbed_;
   const toml::table& given_;
-  const mesh::NodeConfig& node_;
+  const config::NodeConfig& node_;
   /// The top level and the node's own table, as they will be on its host.
   toml::table common_;
   toml::table own_;
@@ -198,12 +203,12 @@ class Packer {
 
 }  // namespace
 
-std::vector<NodeFiles> node_files(const mesh::Testbed& testbed, const std::filesystem::path& file,
-                                  const mesh::Credentials& credentials) {
-  const toml::table given = mesh::parse_toml(read_file(file, kLargestFile), file);
+std::vector<NodeFiles> node_files(const config::Testbed& testbed, const std::filesystem::path& file,
+                                  const credentials::Credentials& credentials) {
+  const toml::table given = config::parse_toml(read_file(file, kLargestFile), file);
   std::vector<NodeFiles> all;
   all.reserve(testbed.nodes.size());
-  for (const mesh::NodeConfig& node : testbed.nodes)
+  for (const config::NodeConfig& node : testbed.nodes)
     all.push_back(Packer(testbed, given, node).pack(credentials));
   return all;
 }

@@ -6,15 +6,15 @@
 #include <vector>
 
 #include "ee/control.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::client {
 
-/// Turns what a user asks to have purged into purges as nodes take them, each with an id of its own. Its
-/// functions throw Error.
+/// Turns what a user asks to have purged into purges as nodes take them, each with an id of its own. The
+/// methods throw Error.
 class PurgeMaker {
  public:
-  explicit PurgeMaker(const mesh::Testbed& testbed);
+  explicit PurgeMaker(const config::Testbed& testbed);
 
   /// A URL that names an edge's listener is for the default site, and a mere path for any host of that site.
   ee::Purge of_url(std::string_view url, bool as_prefix);

@@ -10,8 +10,8 @@
 #include "client/edge_names.hpp"
 #include "http/target.hpp"
 #include "io/channel.hpp"
+#include "overlay/credentials/token.hpp"
 #include "overlay/mesh/frame.hpp"
-#include "overlay/mesh/token.hpp"
 
 namespace hc::client {
 namespace {
@@ -27,18 +27,18 @@ class Shim::Connection final : io::Channel::Owner {
       : description_(fmt::format("node '{}' at {}", node, address.text())),
         channel_(loop_, *this, mesh::kLargestFrame, address, access.to(node)) {
     const std::string& token = access.token;
-    send(mesh::Hello{.proof = mesh::proof_of_token(token, true, {}, node)});
+    send(mesh::Hello{.proof = credentials::proof_of_token(token, true, {}, node)});
     closed_reason_ =
         access.tls ? "refused the connection; see its log"
                    : "refused the connection; was it started without credentials, and with the token in " +
-                         mesh::token_path().string() + "?";
+                         credentials::token_path().string() + "?";
     const auto frame = next_frame(Clock::now() + std::chrono::seconds(10));
     const auto* hello = frame ? std::get_if<mesh::Hello>(&*frame) : nullptr;
     if (hello != nullptr && hello->protocol != mesh::kProtocolVersion) {
       throw Error(fmt::format("{} speaks protocol version {}, and this client version {}; upgrade the older",
                               description_, hello->protocol, mesh::kProtocolVersion));
     }
-    if (hello == nullptr || hello->proof != mesh::proof_of_token(token, false, node, {})) {
+    if (hello == nullptr || hello->proof != credentials::proof_of_token(token, false, node, {})) {
       throw Error(description_ + " did not answer as that node");
     }
     closed_reason_ = "closed the connection";
@@ -132,30 +132,19 @@ class Shim::Connection final : io::Channel::Owner {
   bool has_news_ = false;
 };
 
-Shim::Shim(const mesh::Testbed& testbed, std::string_view via)
+Shim::Shim(const config::Testbed& testbed, std::string_view via)
     : listener_hosts_(edge_names(testbed)),
       patience_(testbed.limits.collapse_timeout + testbed.limits.connect_timeout +
                 2 * testbed.limits.server_timeout) {
-  const mesh::NodeConfig& node = testbed.node(via);
+  const config::NodeConfig& node = testbed.node(via);
   if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", via));
   connection_ = std::make_unique<Connection>(node.name, node.overlay->address, Access(testbed));
 }
 
 Shim::~Shim() = default;
 
-Answer Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
-                 const std::function<void(const Answer&)>& on_head, http::Fields fields) {
-  Answer answer;
-  const auto take_head = [&](const ee::Data& data) {
-    answer = {data.http, data.age, data.answered_by, data.outcome, {data.trace.rbegin(), data.trace.rend()}};
-    if (on_head) on_head(answer);
-  };
-  get_capsules(url, on_body, take_head, std::move(fields));
-  return answer;
-}
-
-void Shim::get_capsules(std::string_view url, const std::function<void(std::string_view)>& on_body,
-                        const std::function<void(const ee::Data&)>& on_head, http::Fields fields) {
+ee::Data Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
+                   const std::function<void(const ee::Data&)>& on_head, http::Fields fields) {
   http::Url parsed = parse_page_url(url);
   parsed.host = host_in_key(parsed, listener_hosts_);
   // As an edge does, so that both get the same variant of a page.
@@ -165,20 +154,20 @@ void Shim::get_capsules(std::string_view url, const std::function<void(std::stri
   const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };
   send(ee::Request{.http = http::make_request("GET", parsed.host, parsed.target, std::move(fields)),
                    .traced = true});
-  bool has_head = false;
+  ee::Data answer;
   try {
     for (ee::Body body; !body.last;) {
       ee::Capsule capsule = connection_->next_of(id, patience_);
       body = {};
       if (const auto* abort = std::get_if<ee::Abort>(&capsule)) {
-        throw Error(has_head ? "the transfer broke: " + abort->detail
-                             : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
+        throw Error(answer.http ? "the transfer broke: " + abort->detail
+                                : fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
       }
       if (auto* more = std::get_if<ee::Body>(&capsule)) body = std::move(*more);
       if (auto* data = std::get_if<ee::Data>(&capsule);
           data != nullptr && !http::is_interim(data->http->status)) {
-        has_head = true;
-        on_head(*data);
+        answer = *data;
+        if (on_head) on_head(answer);
         body = {data->body, data->last, {}};
       }
       if (body.bytes.empty()) continue;
@@ -189,6 +178,7 @@ void Shim::get_capsules(std::string_view url, const std::function<void(std::stri
     send(ee::Abort{});
     throw;
   }
+  return answer;
 }
 
 void Shim::send(const ee::CodePtr& program, std::string type, ee::NodeName to, ee::Value notes,

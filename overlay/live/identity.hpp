@@ -5,7 +5,7 @@
 
 #include "base/signature.hpp"
 #include "io/tls.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::live {
 
@@ -13,13 +13,13 @@ namespace hc::live {
 struct Identity {
   /// Empty with credentials, and for a node that has neither links nor an admin API.
   std::string token;
-  /// All three are set with credentials.
+  /// These three are set with credentials, and only then.
   io::TlsPtr links;
   io::TlsPtr admin;
   std::optional<PublicKey> operator_key;
 };
 
 /// Creates the token if it is needed and missing. Throws Error.
-Identity read_identity(const mesh::Testbed& testbed, const mesh::NodeConfig& node);
+Identity read_identity(const config::Testbed& testbed, const config::NodeConfig& node);
 
 }  // namespace hc::live

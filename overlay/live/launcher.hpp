@@ -9,25 +9,25 @@
 #include "io/child.hpp"
 #include "io/log_file.hpp"
 #include "io/loop.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::live {
 
-/// A testbed's nodes as child processes of this one. They all drain when it goes.
+/// Runs a testbed's nodes as child processes, for `hopcache up`. Destroying the Launcher drains the nodes.
 class Launcher {
  public:
   /// Checks every address, and the credentials or token, and only then starts the nodes. Throws Error.
-  Launcher(const mesh::Testbed& testbed, const std::string& file, const std::string& log_level,
+  Launcher(const config::Testbed& testbed, const std::string& file, const std::string& log_level,
            const std::string& log_format);
   Launcher(const Launcher&) = delete;
   Launcher& operator=(const Launcher&) = delete;
   ~Launcher();
 
-  /// Returns false if it is told to stop first. Throws Error if a node ends, or after a minute.
+  /// Returns false if a signal says to stop first. Throws Error if a node ends, or after a minute.
   bool wait_until(const std::function<bool()>& ready);
-  /// Writes lines to standard output, and does not wait for anyone to read them.
+  /// Writes lines to standard output, and does not wait for a reader.
   void print(std::string_view lines) { output_.write(lines); }
-  /// Logs each node that ends, until it is told to stop.
+  /// Logs each node that ends, until a signal says to stop.
   void supervise();
 
  private:

@@ -9,6 +9,7 @@
 
 #include "base/descriptors.hpp"
 #include "base/error.hpp"
+#include "overlay/config/edge_aliases.hpp"
 #include "overlay/live/admin.hpp"
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/drain.hpp"
@@ -16,7 +17,6 @@
 #include "overlay/live/log.hpp"
 #include "overlay/live/node_folder.hpp"
 #include "overlay/live/saved_state.hpp"
-#include "overlay/mesh/edge_aliases.hpp"
 
 namespace hc::live {
 namespace {
@@ -33,7 +33,7 @@ void keep_freed_memory() {
 /// A node with its sockets.
 class LiveNode {
  public:
-  LiveNode(const std::function<mesh::FullTestbed()>& read, Configuration first, const Identity& identity,
+  LiveNode(const std::function<config::Testbed()>& read, Configuration first, const Identity& identity,
            io::Loop& loop, ee::Counters& counters)
       : read_(read),
         running_(std::move(first)),
@@ -41,20 +41,17 @@ class LiveNode {
         counters_(counters),
         folder_(open_node_folder(loop, running_, counters)),
         node_(running_.node, loop, random_, counters) {
-    const mesh::NodeConfig& config = running_.config();
+    const config::NodeConfig& config = running_.config();
     if (identity.operator_key) node_.heuristics().require_signatures(*identity.operator_key);
     keep_state(node_, running_.testbed, config);
     restore_a_little();
-    node_.server_health = [this] {
-      return proxy_ ? proxy_->server_health() : std::vector<ee::ServerHealth>();
-    };
-    node_.certificates = [this] { return certificates(); };
     follow_signals();
     if (config.is_edge() || !config.sites.empty()) start_proxy(running_);
     if (config.overlay) links_.emplace(loop, node_, identity, config.overlay->resolve(), running_.peers);
     if (config.admin)
       admin_.emplace(loop, node_, identity, config.admin->resolve(),
-                     Admin::Controls{[this] { return reload(); }, [this] { return drain_.has_value(); }});
+                     Admin::Controls{[this] { return status(); }, [this] { return reload(); },
+                                     [this] { return drain_.has_value(); }});
   }
 
   LiveNode(const LiveNode&) = delete;
@@ -64,7 +61,7 @@ class LiveNode {
   }
 
   void greet() {
-    const mesh::NodeConfig& config = running_.config();
+    const config::NodeConfig& config = running_.config();
     const std::string serving = config.is_edge()
                                     ? fmt::format("serving {}", fmt::join(config.urls(), " and "))
                                     : std::string("started");
@@ -80,8 +77,8 @@ class LiveNode {
     }
   }
 
-  std::vector<mesh::CertificateStatus> certificates() const {
-    std::vector<mesh::CertificateStatus> all;
+  std::vector<status::CertificateStatus> certificates() const {
+    std::vector<status::CertificateStatus> all;
     if (!running_.proxy.tls) return all;
     const auto now = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
     for (const io::Tls::Shown& shown : running_.proxy.tls->shown())
@@ -89,8 +86,16 @@ class LiveNode {
     return all;
   }
 
+  status::Status status() {
+    status::Status status = status::status_of(node_);
+    status.pid = getpid();
+    status.certificates = certificates();
+    if (proxy_) status.servers = proxy_->server_health();
+    return status;
+  }
+
   void remark() {
-    for (const mesh::CertificateStatus& certificate : certificates()) {
+    for (const status::CertificateStatus& certificate : certificates()) {
       if (certificate.seconds_left < 0) counters_.log(ee::Level::warning, certificate.file + " has expired");
     }
     const ByteCount cache = running_.config().cache;
@@ -118,13 +123,13 @@ class LiveNode {
   }
 
   void start_proxy(const Configuration& from) {
-    const mesh::NodeConfig& config = from.config();
+    const config::NodeConfig& config = from.config();
     proxy::ProxySetup setup{from.proxy, loop_, node_, counters_, config.name};
     if (config.http) setup.listen = config.http->resolve();
     if (config.https) setup.listen_securely = config.https->resolve();
     setup.threads = config.threads;
     setup.listener_is_default_site = config.overlay.has_value();
-    setup.listener_aliases = mesh::edge_aliases(from.testbed, config);
+    setup.listener_aliases = config::edge_aliases(from.testbed, config);
     setup.access_log = config.access_log;
     proxy_ = ee::Library::open_installed("proxy")->extension().make_proxy(setup);
   }
@@ -162,7 +167,7 @@ class LiveNode {
     }
   }
 
-  const std::function<mesh::FullTestbed()>& read_;
+  const std::function<config::Testbed()>& read_;
   Configuration running_;
   io::Loop& loop_;
   ee::Counters& counters_;
@@ -178,9 +183,9 @@ class LiveNode {
 
 }  // namespace
 
-void check_listeners(const mesh::NodeConfig& node) {
+void check_listeners(const config::NodeConfig& node) {
   io::Loop loop;
-  for (const mesh::ListenAddress& listener : node.listeners()) {
+  for (const config::ListenAddress& listener : node.listeners()) {
     const Address address = listener.resolve();
     try {
       const io::Listener trial(loop, address, {});
@@ -190,10 +195,10 @@ void check_listeners(const mesh::NodeConfig& node) {
   }
 }
 
-void run_node(const std::function<mesh::FullTestbed()>& read, std::string_view name, ee::Level log_level,
+void run_node(const std::function<config::Testbed()>& read, std::string_view name, ee::Level log_level,
               LogFormat log_format) try {
-  const mesh::FullTestbed testbed = read();
-  const mesh::NodeConfig& config = testbed.node(name);
+  const config::Testbed testbed = read();
+  const config::NodeConfig& config = testbed.node(name);
   claim_descriptors();
   // These two are opened only when they are first needed, which may be after an upgrade.
   for (const char* extension : {"cache", "proxy"}) ee::Library::pin_installed(extension);

@@ -1,11 +1,9 @@
 #include "overlay/live/sighting.hpp"
 
-#include <unistd.h>
-
 #include <boost/json.hpp>
 
 #include "base/error.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::live {
 namespace {
@@ -52,7 +50,7 @@ std::string to_text(const Sighting& sighting) {
                                       {"round", sighting.round},
                                       {"clock_ms", sighting.clock_ms},
                                       {"edge", sighting.is_edge},
-                                      {"status", mesh::to_json(sighting.status)},
+                                      {"status", status::to_json(sighting.status)},
                                       {"busiest", std::move(busiest)},
                                       {"held", json::value_from(sighting.held)}});
 }
@@ -61,8 +59,8 @@ std::optional<Question> read_question(std::string_view text) {
   try {
     const json::value in = parse(text);
     Question question;
-    mesh::read_member(in, "round", question.round);
-    mesh::read_member(in, "keys", question.keys);
+    status::read_member(in, "round", question.round);
+    status::read_member(in, "keys", question.keys);
     return question;
   } catch (const std::exception&) {
     return std::nullopt;
@@ -72,24 +70,24 @@ std::optional<Question> read_question(std::string_view text) {
 std::optional<Sighting> read_sighting(std::string_view text) {
   try {
     const json::value in = parse(text);
-    Sighting sighting{.status = mesh::full_status_from_json(in.at("status").as_string())};
-    mesh::read_member(in, "round", sighting.round);
-    mesh::read_member(in, "clock_ms", sighting.clock_ms);
-    mesh::read_member(in, "edge", sighting.is_edge);
-    mesh::read_member(in, "held", sighting.held);
+    Sighting sighting{.status = status::status_from_json(in.at("status").as_string())};
+    status::read_member(in, "round", sighting.round);
+    status::read_member(in, "clock_ms", sighting.clock_ms);
+    status::read_member(in, "edge", sighting.is_edge);
+    status::read_member(in, "held", sighting.held);
     for (const json::value& entry : in.at("busiest").as_array()) {
       if (sighting.busiest.size() == kBusiestPages) break;
       BusyPage& page = sighting.busiest.emplace_back();
-      mesh::read_member(entry, "key", page.key);
-      mesh::read_member(entry, "size", page.size);
-      mesh::read_member(entry, "hits", page.hits);
+      status::read_member(entry, "key", page.key);
+      status::read_member(entry, "size", page.size);
+      status::read_member(entry, "hits", page.hits);
     }
     const json::value* missed = in.as_object().if_contains("missed");
     for (const json::value& entry : missed != nullptr ? missed->as_array() : json::array()) {
       if (sighting.missed.size() == kBusiestPages) break;
       capsules::MissedPage& page = sighting.missed.emplace_back();
-      mesh::read_member(entry, "key", page.key);
-      mesh::read_member(entry, "misses", page.misses);
+      status::read_member(entry, "key", page.key);
+      status::read_member(entry, "misses", page.misses);
       page.reason = static_cast<ee::Reason>(entry.at("reason").to_number<std::uint8_t>());
     }
     return sighting;
@@ -98,9 +96,9 @@ std::optional<Sighting> read_sighting(std::string_view text) {
   }
 }
 
-Witness::Witness(mesh::Node& node)
-    : node_(node), step_due_(node.context().clock, [this] { find_busiest(); }) {
-  node_.count_misses_in(&misses_);
+Witness::Witness(mesh::Node& node, StatusSource status)
+    : node_(node), status_(std::move(status)), step_due_(node.context().clock, [this] { find_busiest(); }) {
+  node_.transfers().forwarder.misses = &misses_;
   node_.inquiries().answer = [this](std::string_view text) {
     const auto question = read_question(text);
     return question ? to_text(answer(*question)) : std::string();
@@ -109,7 +107,7 @@ Witness::Witness(mesh::Node& node)
 
 Witness::~Witness() {
   node_.inquiries().answer = nullptr;
-  node_.count_misses_in(nullptr);
+  node_.transfers().forwarder.misses = nullptr;
 }
 
 Sighting Witness::answer(const Question& question) {
@@ -117,8 +115,7 @@ Sighting Witness::answer(const Question& question) {
   Sighting sighting{.round = question.round,
                     .clock_ms = context.clock.now().time_since_epoch() / std::chrono::milliseconds(1),
                     .is_edge = context.is_edge,
-                    .status = mesh::full_status_of(node_)};
-  sighting.status.pid = getpid();
+                    .status = status_()};
   sighting.status.routes.clear();
   sighting.missed = misses_.most(kBusiestPages);
   for (const std::string& key : question.keys) {
