@@ -33,9 +33,13 @@ std::optional<IpAddress> read_bare_address(std::string_view text) {
 
 }  // namespace
 
+std::string_view without_port_and_brackets(std::string_view address) {
+  if (address.starts_with('[')) return address.substr(1, address.find(']') - 1);
+  return std::ranges::count(address, ':') == 1 ? address.substr(0, address.find(':')) : address;
+}
+
 std::optional<IpAddress> read_ip_address(std::string_view text) {
-  if (text.starts_with('[')) return read_bare_address(text.substr(1, text.find(']') - 1));
-  return read_bare_address(std::ranges::count(text, ':') == 1 ? text.substr(0, text.find(':')) : text);
+  return read_bare_address(without_port_and_brackets(text));
 }
 
 Subnet parse_subnet(std::string_view text) {

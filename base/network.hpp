@@ -11,6 +11,8 @@ namespace hc {
 /// An IPv6 address, or an IPv4 one mapped into that.
 using IpAddress = std::array<std::uint8_t, 16>;
 
+/// Takes "[::1]:80" to "::1", and "10.0.0.1:80" to "10.0.0.1". Checks nothing.
+std::string_view without_port_and_brackets(std::string_view address);
 /// It may have brackets and a port, as some balancers write it.
 std::optional<IpAddress> read_ip_address(std::string_view text);
 

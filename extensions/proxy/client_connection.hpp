@@ -1,17 +1,9 @@
 #pragma once
 
-#include "extensions/proxy/caller.hpp"
+#include "base/bytes.hpp"
+#include "base/time.hpp"
 
 namespace hc::proxy {
-
-/// What all the requests on one connection have in common.
-struct Client {
-  /// The other end, or whom its PROXY header names.
-  Caller peer;
-  bool is_from_proxy = false;
-  /// See ee::Request::connection.
-  std::uint64_t identity = 0;
-};
 
 /// One client of an edge, in either version of HTTP, as its worker sees it.
 class ClientConnection {

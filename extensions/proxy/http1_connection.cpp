@@ -33,8 +33,8 @@ unsigned status_for(Problem problem) {
 
 Http1Connection::Http1Connection(Worker& worker, io::Accepted accepted)
     : worker_(worker),
-      client_{{accepted.proxied_client.empty() ? accepted.peer : accepted.proxied_client,
-               accepted.tls || accepted.was_secure ? Scheme::https : Scheme::http},
+      client_{accepted.proxied_client.empty() ? accepted.peer : accepted.proxied_client,
+              accepted.tls || accepted.was_secure ? Scheme::https : Scheme::http,
               is_within(accepted.peer, worker.setup().trusted_proxies)},
       parser_(io::HttpParser::Kind::request, worker.setup().limits.header_size,
               worker.setup().limits.target_size),
@@ -222,7 +222,7 @@ void Http1Connection::time_out() {
   const bool is_idle = closing_ || (!exchange_.is_open() && !head_started_);
   const bool can_answer = channel_.output().empty() && (!exchange_.is_open() || !exchange_.is_answered());
   if (is_idle && can_answer) return drop();
-  worker_.setup().counters.report(ee::Counter::client_timeouts, client_.peer.address);
+  worker_.setup().counters.report(ee::Counter::client_timeouts, client_.address);
   if (!can_answer) {
     channel_.reset_on_close();
     return drop();

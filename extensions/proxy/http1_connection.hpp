@@ -1,12 +1,13 @@
 #pragma once
 
 #include "extensions/proxy/body_feed.hpp"
+#include "extensions/proxy/client_connection.hpp"
 #include "extensions/proxy/client_exchange.hpp"
 
 namespace hc::proxy {
 
 /// A client that speaks HTTP/1, or has yet to show that it does not. Its requests are taken one at a time.
-class Http1Connection final : public ClientConnection, io::Channel::Owner, ClientExchange::Carrier {
+class Http1Connection final : public ClientConnection, io::Channel::Owner, ClientTransport {
  public:
   Http1Connection(Worker& worker, io::Accepted accepted);
   Http1Connection(const Http1Connection&) = delete;

@@ -9,7 +9,7 @@ namespace hc::proxy {
 
 using Reset = io::Http2Session::Reset;
 
-class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExchange::Carrier {
+class Http2Connection::Stream final : public io::Http2Session::Stream, ClientTransport {
  public:
   explicit Stream(Http2Connection& connection)
       : connection_(connection),
@@ -54,8 +54,7 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientExc
   void time_out() {
     last_progress_ = connection_.now_;
     if (is_discarding_) return session_.reset(*this, Reset::upload_not_wanted);
-    connection_.worker_.setup().counters.report(ee::Counter::client_timeouts,
-                                                connection_.client_.peer.address);
+    connection_.worker_.setup().counters.report(ee::Counter::client_timeouts, connection_.client_.address);
     if (has_head() && !std::exchange(has_begun_, true))
       return exchange_.refuse_unread(&head, late_refusal(true));
     if (exchange_.is_open() && !exchange_.is_answered()) return exchange_.fail(late_refusal(awaits_client()));
@@ -151,7 +150,7 @@ Http2Connection::Http2Connection(Worker& worker, Client client, io::Channel& cha
       last_written_(now_),
       last_data_(now_),
       caught_up_(now_) {
-  worker.setup().counters.report(ee::Counter::http2_connections, client_.peer.address);
+  worker.setup().counters.report(ee::Counter::http2_connections, client_.address);
 }
 
 Http2Connection::~Http2Connection() = default;
@@ -242,7 +241,7 @@ void Http2Connection::follow_output() {
 void Http2Connection::report_problems() {
   ee::Counters& counters = worker_.setup().counters;
   if (const std::string problem = session_.take_problem(); !problem.empty())
-    counters.report(ee::Counter::http2_errors, client_.peer.address + ": " + problem);
+    counters.report(ee::Counter::http2_errors, client_.address + ": " + problem);
   if (const std::uint64_t malformed = session_.take_malformed())
     counters.count(ee::Counter::client_errors, malformed);
 }
@@ -270,7 +269,7 @@ void Http2Connection::time_out() {
   now_ = worker_.loop().now();
   if (has_output_under_way()) follow_output();
   if (has_output_under_way() && now_ >= last_written_ + limits.idle_timeout) {
-    counters.report(ee::Counter::client_timeouts, client_.peer.address);
+    counters.report(ee::Counter::client_timeouts, client_.address);
     channel_.reset_on_close();
     return drop();
   }
@@ -287,7 +286,7 @@ void Http2Connection::time_out() {
     warned_ = now_;
     session_.announce_end();
   } else if (own_deadline() <= now_ && !std::exchange(has_gone_away_, true)) {
-    if (!warned_) counters.report(ee::Counter::client_timeouts, client_.peer.address + " has been idle");
+    if (!warned_) counters.report(ee::Counter::client_timeouts, client_.address + " has been idle");
     session_.go_away();
   }
   advance();

@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "extensions/proxy/client_connection.hpp"
 #include "extensions/proxy/client_exchange.hpp"
 #include "io/channel.hpp"
 #include "io/http2_session.hpp"
