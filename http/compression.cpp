@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "http/coded_tags.hpp"
+#include "http/coded_etags.hpp"
 #include "http/negotiation.hpp"
 #include "http/range.hpp"
 #include "http/storage.hpp"
@@ -85,14 +85,14 @@ ResponsePtr with_coding(const Response& response, Coding coding) {
     changed.length.reset();
     fields.remove("Accept-Ranges");
     fields.add("Content-Encoding", coding == Coding::brotli ? "br" : "gzip");
-    if (const auto tag = coded_tag(response.fields)) fields.set("ETag", *tag);
+    if (const auto tag = coded_etag(response.fields)) fields.set("ETag", *tag);
   }
   return make_response(std::move(changed), response.rules.is_http_1_0);
 }
 
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response) {
   Response changed = response;
-  if (!repeat_askers_tag(request, changed.fields)) return nullptr;
+  if (!repeat_askers_etag(request, changed.fields)) return nullptr;
   vary_on_coding(changed.fields);
   return make_response(std::move(changed), response.rules.is_http_1_0);
 }

@@ -8,7 +8,7 @@ namespace hc::http {
 Tailored tailor(const Request& request, const Response& page, Asker asker) {
   if (is_not_modified(request, page)) {
     Tailored unchanged{not_modified_head(page, asker == Asker::renewing_cache), {}};
-    if (is_coded_by_overlay(page)) repeat_askers_tag(request, unchanged.head->fields);
+    if (is_coded_by_overlay(page)) repeat_askers_etag(request, unchanged.head->fields);
     return unchanged;
   }
   if (const auto range = requested_range(request, page)) return {partial_head(page, *range), *range};

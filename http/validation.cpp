@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "http/coded_tags.hpp"
+#include "http/coded_etags.hpp"
 #include "http/date.hpp"
 #include "http/negotiation.hpp"
 
@@ -11,7 +11,7 @@ namespace {
 
 /// What a tag has in common with its weak and its coded form.
 std::string_view opaque_tag(std::string_view tag) {
-  if (tag.starts_with(kCodedTagStart)) return tag.substr(kCodedTagStart.size());
+  if (tag.starts_with(kCodedEtagStart)) return tag.substr(kCodedEtagStart.size());
   if (tag.starts_with("W/")) tag.remove_prefix(2);
   return tag.starts_with('"') ? tag.substr(1) : tag;
 }
@@ -46,7 +46,7 @@ void keep_to_servers_bytes(const Request& ranged, Fields& fields) {
 
 }  // namespace
 
-bool repeat_askers_tag(const Request& request, Fields& not_modified) {
+bool repeat_askers_etag(const Request& request, Fields& not_modified) {
   const auto tag = not_modified.find("ETag");
   const auto asked = tag ? matching_tag(request.fields, *tag) : std::nullopt;
   if (!asked || asked == "*" || asked == tag) return false;

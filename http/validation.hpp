@@ -17,7 +17,7 @@ ResponsePtr not_modified(const Response& response, bool every_field);
 Response not_modified_head(const Response& response, bool every_field);
 /// Gives a 304 the form of its ETag that the request has, so that a client does not take the server's bytes
 /// and the overlay's compressed ones for each other. Returns whether that has changed it.
-bool repeat_askers_tag(const Request& request, Fields& not_modified);
+bool repeat_askers_etag(const Request& request, Fields& not_modified);
 /// Whether a field says what the content is, and so has no place in an answer without it.
 bool describes_content(std::string_view name);
 /// Whether two requests carry the same If-None-Match and If-Modified-Since.

@@ -23,7 +23,7 @@ constexpr int kFlags = MSG_NOSIGNAL | MSG_DONTWAIT;
 }  // namespace
 
 /// Shared with the operations under way, which may outlast the Channel.
-struct Channel::Impl final : Socket::Listener, std::enable_shared_from_this<Impl> {
+struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> {
   Impl(Loop& loop, Owner& given_owner, std::size_t limit)
       : socket(loop.impl().context), owner(&given_owner), input_limit(limit) {}
 

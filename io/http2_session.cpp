@@ -245,7 +245,7 @@ struct Http2Session::Callbacks {
   }
 };
 
-bool Http2Session::Allowance::spend(Time now) {
+bool Http2Session::TokenBucket::spend(Time now) {
   if (counted != Time::min()) left = std::min<double>(left + kPerSecond * to_seconds(now - counted), kBurst);
   counted = now;
   return --left >= 0;

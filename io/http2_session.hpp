@@ -129,7 +129,7 @@ class Http2Session {
  private:
   struct Callbacks;
   /// A token bucket.
-  struct Allowance {
+  struct TokenBucket {
     bool spend(Time now);
 
     double left = kBurst;
@@ -155,8 +155,8 @@ class Http2Session {
   std::size_t most_out_ = 0;
   std::vector<std::int32_t> news_;
   std::size_t next_news_ = 0;
-  Allowance resets_;
-  Allowance idle_frames_;
+  TokenBucket resets_;
+  TokenBucket idle_frames_;
   bool is_reading_head_ = false;
   /// What the frames of the latest head or trailers have held so far.
   std::size_t head_bytes_ = 0;

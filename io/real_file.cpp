@@ -14,9 +14,9 @@
 
 namespace hc::io {
 
-void fail_at(std::string_view deed, const std::filesystem::path& path) {
+void fail_at(std::string_view verb, const std::filesystem::path& path) {
   const std::string reason = last_system_error();
-  throw Error(fmt::format("cannot {} {}: {}", deed, path.string(), with_descriptor_limit(reason)));
+  throw Error(fmt::format("cannot {} {}: {}", verb, path.string(), with_descriptor_limit(reason)));
 }
 
 Descriptor Directory::open(const std::string& name, int flags) const {

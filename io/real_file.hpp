@@ -9,8 +9,8 @@
 
 namespace hc::io {
 
-/// Throws Error, with what errno says of the deed.
-[[noreturn]] void fail_at(std::string_view deed, const std::filesystem::path& path);
+/// Throws Error, with what errno says of the verb.
+[[noreturn]] void fail_at(std::string_view verb, const std::filesystem::path& path);
 
 /// What a folder shares with its files.
 struct Directory {

@@ -163,7 +163,7 @@ std::vector<std::string> RealFolder::mend() {
   return lost;
 }
 
-void RealFolder::Crew::add(Job job) {
+void RealFolder::ThreadPool::add(Job job) {
   {
     const std::lock_guard lock(mutex_);
     if (is_stopped_) return;
@@ -173,7 +173,7 @@ void RealFolder::Crew::add(Job job) {
   wake_.notify_one();
 }
 
-void RealFolder::Crew::stop(bool finishes) {
+void RealFolder::ThreadPool::stop(bool finishes) {
   {
     const std::lock_guard lock(mutex_);
     is_stopped_ = true;
@@ -183,7 +183,7 @@ void RealFolder::Crew::stop(bool finishes) {
   threads_.clear();
 }
 
-void RealFolder::Crew::run() {
+void RealFolder::ThreadPool::run() {
   // Signals are for the node's thread.
   sigset_t all;
   sigfillset(&all);

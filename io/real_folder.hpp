@@ -43,12 +43,12 @@ class RealFolder final : public Folder {
 
  private:
   /// Threads with a line of jobs. Those who add jobs bound their number.
-  class Crew {
+  class ThreadPool {
    public:
-    explicit Crew(unsigned size) : size_(size) {}
-    Crew(const Crew&) = delete;
-    Crew& operator=(const Crew&) = delete;
-    ~Crew() { stop(true); }
+    explicit ThreadPool(unsigned size) : size_(size) {}
+    ThreadPool(const ThreadPool&) = delete;
+    ThreadPool& operator=(const ThreadPool&) = delete;
+    ~ThreadPool() { stop(true); }
 
     void add(Job job);
     void stop(bool finishes);
@@ -78,8 +78,8 @@ class RealFolder final : public Folder {
   /// The files that have been opened, and that this process has not removed.
   std::map<std::string, std::weak_ptr<RealFile>> opened_;
   Job on_shortage_;
-  Crew writer_{1};
-  Crew readers_;
+  ThreadPool writer_{1};
+  ThreadPool readers_;
 };
 
 }  // namespace hc::io

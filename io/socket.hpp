@@ -11,23 +11,23 @@ namespace hc::io {
 /// has just been emptied, and its own wait registers the socket anew, so this speaks to the reactor itself.
 class Socket final : public asio::basic_stream_socket<Tcp, Executor> {
  public:
-  class Listener {
+  class Waiter {
    public:
     virtual void on_ready() = 0;
 
    protected:
-    ~Listener() = default;
+    ~Waiter() = default;
   };
 
   explicit Socket(asio::io_context& context)
       : basic_stream_socket(context.get_executor()),
         reactor_(asio::use_service<asio::detail::reactor>(context)) {}
 
-  /// Calls the listener, which must own this socket, once something has come since the previous such call, or
+  /// Calls the waiter, which must own this socket, once something has come since the previous such call, or
   /// the socket is closed. Does nothing while it is waiting already.
-  void await_input(std::shared_ptr<Listener> listener) {
-    if (wait_.listener) return;
-    wait_.listener = std::move(listener);
+  void await_input(std::shared_ptr<Waiter> waiter) {
+    if (wait_.waiter) return;
+    wait_.waiter = std::move(waiter);
     reactor_.start_op(asio::detail::reactor::read_op, native_handle(),
                       impl_.get_implementation().reactor_data_, &wait_, true, true);
   }
@@ -39,11 +39,11 @@ class Socket final : public asio::basic_stream_socket<Tcp, Executor> {
     /// Without a `loop`, the wait is being thrown away with it.
     static void complete(void* loop, asio::detail::operation* wait, const ErrorCode& /*error*/,
                          std::size_t /*size*/) {
-      const auto listener = std::move(static_cast<Wait*>(wait)->listener);
-      if (loop != nullptr) listener->on_ready();
+      const auto waiter = std::move(static_cast<Wait*>(wait)->waiter);
+      if (loop != nullptr) waiter->on_ready();
     }
 
-    std::shared_ptr<Listener> listener;
+    std::shared_ptr<Waiter> waiter;
   };
 
   asio::detail::reactor& reactor_;

@@ -107,7 +107,7 @@ void Tls::trust(const std::filesystem::path& authority) {
     require(X509_STORE_add_cert(SSL_CTX_get_cert_store(context_), certificate.get()) == 1);
 }
 
-TlsPtr Tls::for_listener(const std::vector<Pair>& pairs) {
+TlsPtr Tls::for_listener(const std::vector<CertificateAndKey>& pairs) {
   std::shared_ptr<Tls> first;
   for (const auto& [certificate, key] : pairs) {
     const std::shared_ptr<Tls> tls(new Tls);

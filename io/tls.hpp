@@ -25,7 +25,7 @@ class Tls {
   enum class Callers : std::uint8_t { nodes_and_operator, operator_only };
 
   /// A certificate with its chain, and its key.
-  using Pair = std::pair<std::filesystem::path, std::filesystem::path>;
+  using CertificateAndKey = std::pair<std::filesystem::path, std::filesystem::path>;
   struct Shown {
     std::filesystem::path file;
     /// The first that it is for.
@@ -36,7 +36,7 @@ class Tls {
   /// For an HTTPS listener. TLS 1.2 or 1.3. Of the certificates whose keys a client accepts, it gets the
   /// first that has its name, else the first whose wildcard fits. If none is for its name, it is taken to
   /// have asked for the name of the first certificate.
-  static TlsPtr for_listener(const std::vector<Pair>& pairs);
+  static TlsPtr for_listener(const std::vector<CertificateAndKey>& pairs);
   /// For calling HTTPS servers, which `authority` must vouch for or, without one, the system's authorities.
   static TlsPtr for_servers(const std::filesystem::path& authority = {});
   /// For either end of a link, a shim or an admin call: TLS 1.3, and both show a certificate of `authority`.

@@ -51,17 +51,17 @@ std::unique_ptr<io::LogFile> open_access_log(const ProxySetup& setup) {
   return file;
 }
 
-void AccessLog::add(const Access& access) {
-  const io::HttpHead* head = access.head;
+void AccessLog::add(const LoggedRequest& logged) {
+  const io::HttpHead* head = logged.head;
   const auto field = [&](std::string_view name) {
     return head != nullptr ? escaped(head->fields.find(name).value_or("-")) : "-";
   };
   const std::string request =
       head != nullptr ? fmt::format("{} {} HTTP/{}", head->method, escaped(head->target), head->version())
                       : "-";
-  lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}{}{}\n", access.peer, timestamp(),
-                        request, access.status, access.body_bytes, field("Referer"), field("User-Agent"),
-                        access.result, access.answered_by, access.reason.empty() ? "" : " ", access.reason);
+  lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}{}{}\n", logged.peer, timestamp(),
+                        request, logged.status, logged.body_bytes, field("Referer"), field("User-Agent"),
+                        logged.result, logged.answered_by, logged.reason.empty() ? "" : " ", logged.reason);
   if (lines_.size() > 32 * kKiB) flush();
 }
 

@@ -10,7 +10,7 @@
 
 namespace hc::proxy {
 
-struct Access {
+struct LoggedRequest {
   std::string_view peer;
   /// Null for a request that could not be read.
   const io::HttpHead* head = nullptr;
@@ -34,7 +34,7 @@ class AccessLog {
   AccessLog& operator=(const AccessLog&) = delete;
   ~AccessLog() { flush(); }
 
-  void add(const Access& access);
+  void add(const LoggedRequest& logged);
   void flush();
 
  private:

@@ -16,7 +16,7 @@ bool says_unavailable(unsigned status) { return status >= 502 && status <= 504; 
 
 /// The lower, the sooner a server gets the next request.
 auto rank_of(const Backend& backend, Time now) {
-  return std::tuple(!backend.health.is_up, backend.in_flight + backend.standing.recent_errors(now),
+  return std::tuple(!backend.health.is_up, backend.in_flight + backend.tracker.recent_errors(now),
                     backend.last_turn);
 }
 
@@ -99,7 +99,7 @@ void Backends::on_name_changed(const std::string& name) {
 
 /// A name without a known address is dialled as it is, so that its requests wait for DNS or say what is
 /// wrong.
-std::vector<std::string> Backends::hosts_of(const Server& server) const {
+std::vector<std::string> Backends::hosts_to_dial(const Server& server) const {
   const auto name = names_.find(server.address.host);
   auto hosts = name != names_.end() ? name->second.watch->addresses() : std::vector<std::string>();
   if (hosts.empty()) hosts.push_back(server.address.host);
@@ -113,7 +113,7 @@ Backends::Groups Backends::make_groups(const std::string& site, Groups before) c
   for (const auto& [name, servers] : given.groups) {
     Group& backends = groups[name];
     for (const Server& server : servers) {
-      const std::vector<std::string> hosts = hosts_of(server);
+      const std::vector<std::string> hosts = hosts_to_dial(server);
       for (const std::string& host : hosts) {
         Backend& backend = *backends.emplace_back(take_over(before[name], server, host, {site, name}));
         backend.health.address = hosts.size() > 1 ? backend.description() : server.address.text();
@@ -121,8 +121,8 @@ Backends::Groups Backends::make_groups(const std::string& site, Groups before) c
     }
     for (const BackendPtr& backend : backends) {
       backend->has_alternative = backends.size() > 1 || given.has_other_origins;
-      if (given.health.empty()) backend->standing.forget_checks();
-      backend->health.is_up = backend->standing.is_up();
+      if (given.health.empty()) backend->tracker.forget_checks();
+      backend->health.is_up = backend->tracker.is_up();
     }
   }
   for (const auto& [name, backends] : before) retire(backends);
@@ -183,23 +183,23 @@ void Backends::note_request(Backend& backend) {
 // A server without an alternative is up as long as it answers, whatever it says.
 void Backends::note_answer(Backend& backend, unsigned status) {
   const bool is_error = (status == 500 || says_unavailable(status)) && backend.has_alternative;
-  if (!is_error && backend.standing.is_clean()) return;
+  if (!is_error && backend.tracker.is_clean()) return;
   if (is_error && says_unavailable(status))
     return note_failure(backend, fmt::format("answered with {}", status));
   const std::lock_guard lock(mutex_);
   if (is_error) {
-    backend.standing.note_error(setup_.loop.now());
+    backend.tracker.note_error(setup_.loop.now());
     ++backend.health.failures;
     backend.health.last_failure = "answered with 500";
   } else {
-    backend.standing.note_answer();
+    backend.tracker.note_answer();
   }
   judge(backend);
 }
 
 void Backends::note_failure(Backend& backend, std::string_view why) {
   const std::lock_guard lock(mutex_);
-  backend.standing.note_failure(setup_.loop.now());
+  backend.tracker.note_failure(setup_.loop.now());
   ++backend.health.failures;
   backend.health.last_failure = why;
   judge(backend);
@@ -209,13 +209,13 @@ void Backends::note_failure(Backend& backend, std::string_view why) {
 void Backends::note_abandoned(Backend& backend) {
   if (!backend.has_alternative) return;
   const std::lock_guard lock(mutex_);
-  backend.standing.doubt();
+  backend.tracker.doubt();
   setup_.loop.post(lifeline_.guarded([this] { checks_due_.ring_within(kCheckPeriod); }));
 }
 
 /// The lock is held.
 void Backends::judge(Backend& backend) {
-  const bool is_up = backend.standing.is_up();
+  const bool is_up = backend.tracker.is_up();
   if (backend.is_retired || std::exchange(backend.health.is_up, is_up) == is_up) return;
   const std::string server =
       fmt::format("the server at {}, of {},", backend.description(), backend.health.site);
@@ -256,8 +256,7 @@ void Backends::check_all() {
 void Backends::check(Backend& backend, const SiteServers& site) {
   const bool has_path = !site.health.empty();
   std::unique_lock lock(mutex_);
-  const bool is_due =
-      has_path || (backend.has_alternative && backend.standing.needs_trial(setup_.loop.now()));
+  const bool is_due = has_path || (backend.has_alternative && backend.tracker.needs_trial(setup_.loop.now()));
   if (is_due || (backend.has_alternative && !backend.health.is_up)) checks_due_.ring_within(kCheckPeriod);
   lock.unlock();
   if (!is_due || backend.probe) return;
@@ -274,9 +273,9 @@ void Backends::on_checked(Backend& backend, bool is_health_check, const Probe::R
   const Time now = setup_.loop.now();
   const std::lock_guard lock(mutex_);
   if (has_answered && (is_health_check ? result.status < 400 : !says_unavailable(result.status))) {
-    backend.standing.note_good_check(now);
+    backend.tracker.note_good_check(now);
   } else {
-    is_health_check ? backend.standing.note_failed_check() : backend.standing.note_failure(now);
+    is_health_check ? backend.tracker.note_failed_check() : backend.tracker.note_failure(now);
     ++backend.health.failures;
     backend.health.last_failure =
         has_answered ? fmt::format("answered its health check with {}", result.status) : result.problem;

@@ -9,8 +9,8 @@
 
 #include "base/lifeline.hpp"
 #include "extensions/api/proxy.hpp"
+#include "extensions/proxy/health_tracker.hpp"
 #include "extensions/proxy/probe.hpp"
-#include "extensions/proxy/standing.hpp"
 #include "io/name_watch.hpp"
 
 namespace hc::proxy {
@@ -44,7 +44,7 @@ struct Backend {
   std::atomic<std::uint64_t> in_flight = 0;
   /// Orders the servers by when they were last chosen.
   std::uint64_t last_turn = 0;
-  Standing standing;
+  HealthTracker tracker;
   std::unique_ptr<Probe> probe;
 };
 
@@ -88,7 +88,7 @@ class Backends {
 
   void watch_names();
   void on_name_changed(const std::string& name);
-  std::vector<std::string> hosts_of(const Server& server) const;
+  std::vector<std::string> hosts_to_dial(const Server& server) const;
   Groups make_groups(const std::string& site, Groups before) const;
   const Group* group(std::string_view site, std::string_view name) const;
   void check_all();

@@ -129,7 +129,7 @@ bool ClientExchange::try_hit(http::Request& request, Addressing addressing, cons
   const http::ByteRange part = hit->part();
   const Bytes body = hit->must_be_read() ? hit->page->source()->read_now(part.first, part.size()) : Bytes();
   if (!hit->must_be_read() || body.size() == part.size())
-    return write_hit(request, addressing, *hit, now, worker_.counted(body));
+    return write_hit(request, addressing, *hit, now, worker_.charged(body));
   open_transfer(addressing).request =
       ruling != nullptr ? http::with_ruling(request, *ruling) : std::make_shared<http::Request>(request);
   worker_.read_aside(transfer_->id, *hit);

@@ -1,6 +1,6 @@
 #include "extensions/proxy/compressor.hpp"
 
-#include "http/coded_tags.hpp"
+#include "http/coded_etags.hpp"
 
 namespace hc::proxy {
 namespace {
@@ -24,7 +24,7 @@ Compressor::Compressor(const ProxySetup& setup, Send to_node, Send to_server)
 
 void Compressor::watch(ee::TransferId id, http::RequestPtr& request) {
   jobs_.emplace(id, Job{request});
-  if (http::RequestPtr restored = http::with_servers_tags(*request)) request = std::move(restored);
+  if (http::RequestPtr restored = http::with_servers_etags(*request)) request = std::move(restored);
 }
 
 bool Compressor::from_server(ee::TransferId id, ee::Capsule& capsule) {

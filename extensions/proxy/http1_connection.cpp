@@ -74,7 +74,7 @@ void Http1Connection::on_written() {
 }
 
 void Http1Connection::on_error(std::string_view reason) {
-  worker_.report_failure(channel_, reason);
+  worker_.report_tls_failure(channel_, reason);
   drop(true);
 }
 

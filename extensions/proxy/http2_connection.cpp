@@ -182,7 +182,7 @@ void Http2Connection::on_written() {
 }
 
 void Http2Connection::on_error(std::string_view reason) {
-  worker_.report_failure(channel_, reason);
+  worker_.report_tls_failure(channel_, reason);
   drop(true);
 }
 

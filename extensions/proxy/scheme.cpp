@@ -33,7 +33,7 @@ void append_host(std::string& out, std::string_view authority, Scheme scheme) {
   http::append_normal_host(out, authority);
 }
 
-void rebase_locations(http::Fields& response, Place from, Place to, std::string_view target) {
+void rebase_locations(http::Fields& response, BaseUrl from, BaseUrl to, std::string_view target) {
   for (const std::string_view name : {"Location", "Content-Location"}) {
     const auto value = response.find(name).value_or("");
     const auto url = http::parse_url(value);

@@ -24,11 +24,11 @@ void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, P
 /// Appends the authority in lower case, without a default port.
 void append_host(std::string& out, std::string_view authority, Scheme scheme);
 
-struct Place {
+struct BaseUrl {
   Scheme scheme;
   std::string_view host;
 };
 /// Makes a Location or Content-Location that leads to `from` lead to `to`, in a response to `target`.
-void rebase_locations(http::Fields& response, Place from, Place to, std::string_view target);
+void rebase_locations(http::Fields& response, BaseUrl from, BaseUrl to, std::string_view target);
 
 }  // namespace hc::proxy

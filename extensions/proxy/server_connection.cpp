@@ -53,25 +53,25 @@ bool ServerConnection::can_take(const ServerExchange& exchange, Time now) const 
   if (now >= deadline()) return false;
   const bool is_short =
       !exchange.has_body || (exchange.length && *exchange.length <= ServerExchange::kLargestReplay);
-  return client_ != 0 || (is_short && http::is_idempotent(exchange.request->method)) ||
+  return pin_ != 0 || (is_short && http::is_idempotent(exchange.request->method)) ||
          now < keep_alive_.end_for_unrepeatable();
 }
 
 void ServerConnection::start(ServerExchange&& exchange) {
   last_progress_ = pool_.setup().loop.now();
-  progress_ = std::make_unique<Progress>(std::move(exchange), last_progress_);
+  attempt_ = std::make_unique<Attempt>(std::move(exchange), last_progress_);
   ++backend_->in_flight;
-  client_ = progress_->exchange.client;
-  parser_.next_message(progress_->exchange.request->is_head());
+  pin_ = attempt_->exchange.pin;
+  parser_.next_message(attempt_->exchange.request->is_head());
   write_head();
-  for (const ee::Body& body : progress_->exchange.upload.pieces()) write_body(body);
+  for (const ee::Body& body : attempt_->exchange.upload.pieces()) write_body(body);
   channel_.flush();
   give_upload_credit();
 }
 
 void ServerConnection::write_head() {
-  const http::Request& request = *progress_->exchange.request;
-  const bool has_body = progress_->exchange.has_body;
+  const http::Request& request = *attempt_->exchange.request;
+  const bool has_body = attempt_->exchange.has_body;
   Outbox& out = channel_.output();
   out.append(fmt::format("{} {} HTTP/1.1\r\nHost: {}\r\n", request.method, request.target(),
                          server_.host.empty() ? request.host() : server_.host));
@@ -82,12 +82,12 @@ void ServerConnection::write_head() {
     for (const std::string_view piece : {name, std::string_view(": "), value, std::string_view("\r\n")})
       out.append(piece);
   }
-  progress_->is_tunnel = progress_->exchange.is_tunnel();
-  progress_->upload_left = progress_->exchange.length;
-  progress_->upload_done = !has_body;
-  if (progress_->is_tunnel) {
+  attempt_->is_tunnel = attempt_->exchange.is_tunnel();
+  attempt_->upload_left = attempt_->exchange.length;
+  attempt_->upload_done = !has_body;
+  if (attempt_->is_tunnel) {
     out.append("Connection: Upgrade\r\nUpgrade: websocket\r\n");
-  } else if (const auto length = progress_->upload_left) {
+  } else if (const auto length = attempt_->upload_left) {
     io::write_content_length(out, *length);
   } else if (has_body) {
     out.append("Transfer-Encoding: chunked\r\n");
@@ -97,14 +97,14 @@ void ServerConnection::write_head() {
 
 /// Returns false for a piece that does not belong to the request as it was declared.
 bool ServerConnection::write_body(const ee::Body& body) {
-  Progress& progress = *progress_;
+  Attempt& attempt = *attempt_;
   Outbox& out = channel_.output();
-  if (progress.upload_done) return false;
-  if (progress.is_tunnel) {
-    if (!progress.download || parser_.head().status != 101) return false;
+  if (attempt.upload_done) return false;
+  if (attempt.is_tunnel) {
+    if (!attempt.download || parser_.head().status != 101) return false;
     out.append(body.bytes);
     if (body.last) channel_.end_output();
-  } else if (auto& left = progress.upload_left) {
+  } else if (auto& left = attempt.upload_left) {
     if (body.bytes.size() > *left || (body.last && body.bytes.size() != *left)) return false;
     *left -= body.bytes.size();
     out.append(body.bytes);
@@ -112,26 +112,26 @@ bool ServerConnection::write_body(const ee::Body& body) {
     io::write_chunk(out, body.bytes);
     if (body.last) io::write_last_chunk(out, http::harmless_trailers(body.trailers));
   }
-  progress.upload_done = body.last;
+  attempt.upload_done = body.last;
   return true;
 }
 
 void ServerConnection::on_capsule(ee::Capsule&& capsule) {
   last_progress_ = pool_.setup().loop.now();
   if (const auto* credit = std::get_if<ee::Credit>(&capsule)) {
-    if (!progress_->download) return;  // a node gives none before the head
-    progress_->download->add_credit(credit->bytes);
+    if (!attempt_->download) return;  // a node gives none before the head
+    attempt_->download->add_credit(credit->bytes);
     return read_response();
   }
   auto* body = std::get_if<ee::Body>(&capsule);
   if (body == nullptr) {
-    if (!progress_->heard_from_server && last_progress_ - progress_->sent >= kSuspiciousWait)
+    if (!attempt_->heard_from_server && last_progress_ - attempt_->sent >= kSuspiciousWait)
       pool_.backends().note_abandoned(*backend_);
     return close();
   }
   if (!write_body(*body))
     return fail(Failure::protocol, "was not sent a body that broke its declared length");
-  Upload& upload = progress_->exchange.upload;
+  Upload& upload = attempt_->exchange.upload;
   upload.add(*body);
   if (upload.size() > ServerExchange::kLargestReplay) upload.stop_keeping();
   if (upload.size() > kServerBacklog) channel_.pace_output();
@@ -141,8 +141,8 @@ void ServerConnection::on_capsule(ee::Capsule&& capsule) {
 
 // There is none before the server has been reached, so that the body can still go to another.
 void ServerConnection::give_upload_credit() {
-  if (!connected_ || progress_->upload_done || channel_.output().size() > kServerBacklog) return;
-  ServerExchange& exchange = progress_->exchange;
+  if (!connected_ || attempt_->upload_done || channel_.output().size() > kServerBacklog) return;
+  ServerExchange& exchange = attempt_->exchange;
   if (const ByteCount credit = exchange.upload.take_credit()) pool_.to_node(exchange.id, ee::Credit{credit});
 }
 
@@ -152,7 +152,7 @@ void ServerConnection::adopt_sibling_reached() {
   const auto reached = channel_.spare_reached();
   if (!reached || siblings.empty()) return;
   pool_.backends().note_failure(*backend_, "took no connection before another address of its name did");
-  ServerExchange& exchange = progress_->exchange;
+  ServerExchange& exchange = attempt_->exchange;
   exchange.tried.push_back(backend_);
   --backend_->in_flight;
   exchange.backend = backend_ = siblings.at(*reached);
@@ -164,26 +164,26 @@ void ServerConnection::on_connected() {
   connected_ = true;
   adopt_sibling_reached();
   // The request leaves only now, so the time to connect is no part of the answer's age.
-  progress_->sent = pool_.setup().loop.now();
-  if (progress_->exchange.upload.size() > kServerBacklog) channel_.pace_output();
+  attempt_->sent = pool_.setup().loop.now();
+  if (attempt_->exchange.upload.size() > kServerBacklog) channel_.pace_output();
   on_written();
 }
 
 void ServerConnection::on_written() {
   last_progress_ = pool_.setup().loop.now();
-  if (progress_) give_upload_credit();
+  if (attempt_) give_upload_credit();
 }
 
 void ServerConnection::on_input() {
-  if (!progress_) return close();  // nothing was asked
+  if (!attempt_) return close();  // nothing was asked
   last_progress_ = pool_.setup().loop.now();
-  progress_->heard_from_server = true;
+  attempt_->heard_from_server = true;
   read_response();
 }
 
 void ServerConnection::on_input_ended() {
   input_ended_ = true;
-  if (!progress_ || !progress_->heard_from_server)
+  if (!attempt_ || !attempt_->heard_from_server)
     return lose_connection("closed the connection without answering");
   read_response();
 }
@@ -191,7 +191,7 @@ void ServerConnection::on_input_ended() {
 // What has been read may be a whole response that only waits for credit. A reset never completes one.
 void ServerConnection::on_error(std::string_view reason) {
   broken_ = reason;
-  if (!progress_ || !progress_->heard_from_server) {
+  if (!attempt_ || !attempt_->heard_from_server) {
     return lose_connection(
         fmt::format("{}: {}", connected_ ? "broke the connection" : "cannot be reached", reason));
   }
@@ -200,19 +200,19 @@ void ServerConnection::on_error(std::string_view reason) {
 
 void ServerConnection::read_response() {
   std::optional<ee::Data> data;
-  if (!progress_->download) {
-    if (!progress_->held_head && !read_head()) return;
+  if (!attempt_->download) {
+    if (!attempt_->held_head && !read_head()) return;
     if (holds_head()) {
       if (input_ended_ || !broken_.empty()) fail(Failure::bad_response, "broke off its response");
       return;
     }
-    data.swap(progress_->held_head);
-    progress_->download.emplace();
-    progress_->exchange.upload.stop_keeping();
+    data.swap(attempt_->held_head);
+    attempt_->download.emplace();
+    attempt_->exchange.upload.stop_keeping();
     pool_.backends().note_answer(*backend_, parser_.head().status);
   }
-  const ee::TransferId id = progress_->exchange.id;
-  BodyFeed& download = *progress_->download;  // NOLINT(*-unchecked-optional-access): read_head has set it
+  const ee::TransferId id = attempt_->exchange.id;
+  BodyFeed& download = *attempt_->download;  // NOLINT(*-unchecked-optional-access): read_head has set it
   io::HttpParser* parser = parser_.head().status == 101 ? nullptr : &parser_;
   const auto next = [&] { return download.next(channel_, parser, input_ended_); };
 
@@ -247,32 +247,31 @@ bool ServerConnection::read_head() {
       return false;
     }
     const io::HttpHead& head = parser_.head();
-    if ((head.status == 101 && !progress_->is_tunnel) ||
-        progress_->interim_responses > kMostInterimResponses) {
+    if ((head.status == 101 && !attempt_->is_tunnel) || attempt_->interim_responses > kMostInterimResponses) {
       fail(Failure::bad_response, "switched protocols unasked, or sent too many interim responses");
       return false;
     }
     if (!http::is_interim(head.status)) break;
-    ++progress_->interim_responses;
+    ++attempt_->interim_responses;
     // The edge has answered Expect already.
     if (head.status != 100) {
-      pool_.to_node(progress_->exchange.id,
+      pool_.to_node(attempt_->exchange.id,
                     ee::Data{.http = http::make_response(head.status, head.reason, head.fields, {})});
     }
-    parser_.next_message(progress_->exchange.request->is_head());
+    parser_.next_message(attempt_->exchange.request->is_head());
   }
   const io::HttpHead& head = parser_.head();
   backend_->note_version(head.is_http_1_0);
   keep_alive_.note_response(head.keep_alive_terms, last_progress_);
   if (sends_again_after(head)) return false;
-  progress_->held_head = data_from_head();
+  attempt_->held_head = data_from_head();
   return true;
 }
 
 /// Two answers refuse only the way in which the request was sent: a 411 for chunks, and the 408 with which
 /// some servers close an idle connection. Returns true if the request has gone again, and this is destroyed.
 bool ServerConnection::sends_again_after(const io::HttpHead& head) {
-  ServerExchange& exchange = progress_->exchange;
+  ServerExchange& exchange = attempt_->exchange;
   if (!exchange.upload.is_kept()) return false;
   if (head.status == 408 && !head.keep_alive && reused_ && http::is_idempotent(exchange.request->method)) {
     lose_connection("closed an idle connection");
@@ -288,7 +287,7 @@ bool ServerConnection::sends_again_after(const io::HttpHead& head) {
 
 bool ServerConnection::holds_head() const {
   const io::HttpHead& head = parser_.head();
-  const http::Request& request = *progress_->exchange.request;
+  const http::Request& request = *attempt_->exchange.request;
   return backend_->has_alternative && request.is_get() && !parser_.is_done() && head.length &&
          *head.length <= kServerBacklog && channel_.input().size() < *head.length;
 }
@@ -296,11 +295,11 @@ bool ServerConnection::holds_head() const {
 ee::Data ServerConnection::data_from_head() {
   const io::HttpHead& head = parser_.head();
   const auto received = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
-  const Duration age = http::initial_age(head.fields, last_progress_ - progress_->sent);
+  const Duration age = http::initial_age(head.fields, last_progress_ - attempt_->sent);
   http::Fields fields = head.fields.filtered(
       [](std::string_view name) { return !http::same_name(name, "Age") && !http::is_overlay_field(name); });
   if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(received));
-  const http::Request& request = *progress_->exchange.request;
+  const http::Request& request = *attempt_->exchange.request;
   const Scheme scheme = scheme_of(request.fields);
   if (!server_.host.empty()) {
     rebase_locations(fields, {server_.secured.tls ? Scheme::https : Scheme::http, server_.host},
@@ -316,16 +315,16 @@ ee::Data ServerConnection::data_from_head() {
 
 /// Whether the server may now take every request on this connection for one user's (RFC 4559, section 6).
 bool ServerConnection::is_trusted_as_a_user() const {
-  const http::Request& request = *progress_->exchange.request;
+  const http::Request& request = *attempt_->exchange.request;
   return (request.rules.authorized && http::authenticates_connection(request.fields)) ||
          parser_.head().fields.has_member("Persistent-Auth", "true");
 }
 
 void ServerConnection::finish() {
-  const bool reusable = parser_.head().keep_alive && progress_->upload_done && !progress_->is_tunnel &&
+  const bool reusable = parser_.head().keep_alive && attempt_->upload_done && !attempt_->is_tunnel &&
                         !input_ended_ && broken_.empty() && channel_.input().empty() &&
                         channel_.output().empty();
-  if (!reusable || (client_ == 0 && is_trusted_as_a_user())) return close();
+  if (!reusable || (pin_ == 0 && is_trusted_as_a_user())) return close();
   take_exchange();
   reused_ = true;
   pool_.keep_idle(*this);
@@ -334,8 +333,8 @@ void ServerConnection::finish() {
 /// The server may have closed an idle connection just as the request left. Whether it acted on the
 /// request cannot be known, so only an idempotent one is sent again (RFC 9112, section 9.3.1).
 void ServerConnection::lose_connection(std::string_view reason) {
-  if (!progress_) return close();
-  ServerExchange& exchange = progress_->exchange;
+  if (!attempt_) return close();
+  ServerExchange& exchange = attempt_->exchange;
   if (!reused_ || !http::is_idempotent(exchange.request->method) || !exchange.upload.is_kept()) {
     return fail(Failure::server_unreachable, reason);
   }
@@ -345,25 +344,25 @@ void ServerConnection::lose_connection(std::string_view reason) {
 }
 
 Time ServerConnection::deadline() const {
-  if (!progress_ && backend_->is_retired) return last_progress_;
-  if (!progress_)
-    return client_ != 0 ? std::min(last_progress_ + limits_.idle_timeout, keep_alive_.announced_end())
-                        : keep_alive_.end();
-  if (!connected_) return progress_->sent + limits_.connect_timeout;
+  if (!attempt_ && backend_->is_retired) return last_progress_;
+  if (!attempt_)
+    return pin_ != 0 ? std::min(last_progress_ + limits_.idle_timeout, keep_alive_.announced_end())
+                     : keep_alive_.end();
+  if (!connected_) return attempt_->sent + limits_.connect_timeout;
   // While the client is the slow one, it is for the edge to give up.
-  const auto& download = progress_->download;
+  const auto& download = attempt_->download;
   const bool awaits_client =
       download ? !download->awaits_input()
-               : !progress_->upload_done && !progress_->is_tunnel && channel_.output().empty();
+               : !attempt_->upload_done && !attempt_->is_tunnel && channel_.output().empty();
   return awaits_client ? Time::max() : last_progress_ + limits_.server_timeout;
 }
 
 void ServerConnection::time_out() {
-  if (!progress_) return close();
+  if (!attempt_) return close();
   if (const Duration still = channel_.output_standstill(); connected_ && still < limits_.server_timeout) {
     // It is still reading the request, which the edge must hear of too.
     last_progress_ = pool_.setup().loop.now() - still;
-    if (progress_->exchange.has_body) pool_.to_node(progress_->exchange.id, ee::Credit{0});
+    if (attempt_->exchange.has_body) pool_.to_node(attempt_->exchange.id, ee::Credit{0});
     return;
   }
   if (channel_.is_resolving()) {
@@ -377,15 +376,15 @@ void ServerConnection::time_out() {
 
 /// On another server. One that was never reached cannot have acted on the request, whatever its method.
 bool ServerConnection::can_be_sent_again() const {
-  const ServerExchange& exchange = progress_->exchange;
+  const ServerExchange& exchange = attempt_->exchange;
   return exchange.upload.is_kept() &&
          (!connected_ || (backend_->has_alternative && http::is_idempotent(exchange.request->method)));
 }
 
 ServerExchange ServerConnection::take_exchange() {
   --backend_->in_flight;
-  pool_.end_transfer(progress_->exchange.id);
-  return std::move(std::exchange(progress_, nullptr)->exchange);
+  pool_.end_transfer(attempt_->exchange.id);
+  return std::move(std::exchange(attempt_, nullptr)->exchange);
 }
 
 void ServerConnection::fail(Failure failure, std::string_view why) {
@@ -396,7 +395,7 @@ void ServerConnection::fail(Failure failure, std::string_view why) {
   const bool is_servers = failure != Failure::protocol && !blames_shortage(why);
   const bool may_go_again = is_servers && can_be_sent_again();
   // The edge takes a lost link for a reason to ask for the rest of a body.
-  if (is_servers && progress_->download && backend_->has_alternative &&
+  if (is_servers && attempt_->download && backend_->has_alternative &&
       http::strong_validator({.fields = parser_.head().fields}))
     failure = Failure::link_lost;
   ServerExchange exchange = take_exchange();
@@ -422,7 +421,7 @@ void ServerConnection::fail(Failure failure, std::string_view why) {
 }
 
 void ServerConnection::close() {
-  if (progress_) take_exchange();
+  if (attempt_) take_exchange();
   pool_.close(*this);
 }
 

@@ -17,7 +17,7 @@ class ServerConnection final : io::Channel::Owner {
 
   const BackendPtr& backend() const { return backend_; }
   /// The only client that it may serve, or 0.
-  std::uint64_t client() const { return client_; }
+  std::uint64_t pin() const { return pin_; }
   Time deadline() const;
   /// Whether an idle connection is sure enough to be still open for this request.
   bool can_take(const ServerExchange& exchange, Time now) const;
@@ -29,7 +29,7 @@ class ServerConnection final : io::Channel::Owner {
 
  private:
   /// The state of one exchange on this connection.
-  struct Progress {
+  struct Attempt {
     ServerExchange exchange;
     Time sent;
     bool is_tunnel = false;
@@ -76,10 +76,10 @@ class ServerConnection final : io::Channel::Owner {
   const ee::Limits& limits_;
   io::HttpParser parser_;
   io::Channel channel_;
-  std::unique_ptr<Progress> progress_;
+  std::unique_ptr<Attempt> attempt_;
   Time last_progress_;
   http::KeepAlive keep_alive_;
-  std::uint64_t client_ = 0;
+  std::uint64_t pin_ = 0;
   bool connected_ = false;
   bool reused_ = false;
   bool input_ended_ = false;

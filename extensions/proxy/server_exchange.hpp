@@ -16,7 +16,7 @@ struct ServerExchange {
   bool has_body;
   std::string site;
   /// See ee::Request::connection.
-  std::uint64_t client = 0;
+  std::uint64_t pin = 0;
   BackendPtr backend{};
   /// Those that have failed it.
   std::vector<BackendPtr> tried{};

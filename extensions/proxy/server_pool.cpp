@@ -93,14 +93,14 @@ void ServerPool::start_on_any_connection(ServerExchange&& exchange) {
 /// A client that has authenticated its connection stays with that server.
 ServerConnection* ServerPool::take_idle(ServerExchange& exchange) {
   const auto own = idle_.find(exchange.backend.get());
-  if (exchange.client == 0 && own == idle_.end()) return nullptr;
-  auto& idle = exchange.client != 0 ? pinned_ : own->second;
+  if (exchange.pin == 0 && own == idle_.end()) return nullptr;
+  auto& idle = exchange.pin != 0 ? pinned_ : own->second;
   const Time now = setup_.loop.now();
   const auto found = std::find_if(idle.rbegin(), idle.rend(), [&](const ServerConnection* connection) {
     if (!connection->can_take(exchange, now)) return false;
     const ee::ServerHealth& place = connection->backend()->health;
-    return exchange.client == 0 || (connection->client() == exchange.client && place.site == exchange.site &&
-                                    place.group == exchange.group());
+    return exchange.pin == 0 || (connection->pin() == exchange.pin && place.site == exchange.site &&
+                                 place.group == exchange.group());
   });
   if (found == idle.rend()) return nullptr;
   ServerConnection* connection = *found;
@@ -132,7 +132,7 @@ void ServerPool::start(ServerConnection& connection, ServerExchange&& exchange) 
 }
 
 void ServerPool::keep_idle(ServerConnection& connection) {
-  if (connection.client() != 0) {
+  if (connection.pin() != 0) {
     if (pinned_.size() == kMostPinned) close(*pinned_.front());
     return pinned_.push_back(&connection);
   }
@@ -142,7 +142,7 @@ void ServerPool::keep_idle(ServerConnection& connection) {
 }
 
 void ServerPool::close(ServerConnection& connection) {
-  if (connection.client() != 0) std::erase(pinned_, &connection);
+  if (connection.pin() != 0) std::erase(pinned_, &connection);
   if (const auto own = idle_.find(connection.backend().get()); own != idle_.end()) {
     std::erase(own->second, &connection);
     if (own->second.empty()) idle_.erase(own);

@@ -45,7 +45,7 @@ void Worker::drain() {
   sweep_due_.ring_within(kDrainingSweep);
 }
 
-void Worker::report_failure(const io::Channel& channel, std::string_view reason) const {
+void Worker::report_tls_failure(const io::Channel& channel, std::string_view reason) const {
   if (channel.tls_peer().failure != io::TlsPeer::Failure::none)
     setup_.counters.report(ee::Counter::client_errors, reason);
 }
@@ -85,7 +85,7 @@ bool Worker::count_hit(const Hit& hit, Scheme scheme, const http::Fields& reques
   return added != pages::HitBatch::Added::full;
 }
 
-Bytes Worker::counted(Bytes body) {
+Bytes Worker::charged(Bytes body) {
   constexpr ByteCount kLargestUncounted = 16 * kKiB;
   if (body.size() <= kLargestUncounted) return body;
   *from_disk_ += body.size();
@@ -102,7 +102,7 @@ void Worker::read_aside(ee::TransferId id, const Hit& hit) {
     loop_.post([this, id, hit, body] {
       *from_disk_ -= hit.part().size();
       if (const auto found = transfers_.find(id); found != transfers_.end())
-        found->second->on_body_read(hit, counted(body));
+        found->second->on_body_read(hit, charged(body));
     });
   });
 }

@@ -39,7 +39,7 @@ class Worker final : public ee::Face {
   void reconfigure(const ProxySettings& settings) { static_cast<ProxySettings&>(setup_) = settings; }
   bool is_draining() const { return draining_; }
   /// Counts a failure of TLS. Any other end of a client's connection is ordinary.
-  void report_failure(const io::Channel& channel, std::string_view reason) const;
+  void report_tls_failure(const io::Channel& channel, std::string_view reason) const;
   /// Both destroy the connection.
   void close(ClientConnection& connection);
   void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);
@@ -49,7 +49,7 @@ class Worker final : public ee::Face {
   /// For a hit that is about to be sent. If it returns false, the node must answer instead.
   bool count_hit(const Hit& hit, Scheme scheme, const http::Fields& request);
   /// For a body from the disk, which counts against the limit for as long as a client is being sent it.
-  Bytes counted(Bytes body);
+  Bytes charged(Bytes body);
   /// Has the body of such a hit read on another thread, and given to the transfer's exchange.
   void read_aside(ee::TransferId id, const Hit& hit);
   std::string_view default_host();

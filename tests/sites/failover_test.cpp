@@ -1,7 +1,7 @@
 // Servers and origin nodes that fail in awkward ways.
 #include <fmt/core.h>
 
-#include "extensions/proxy/standing.hpp"
+#include "extensions/proxy/health_tracker.hpp"
 #include "tests/sites/site.hpp"
 #include "tests/support/overlay.hpp"
 
@@ -87,19 +87,19 @@ TEST_CASE("a server that takes connections and never answers is readmitted only 
 
 TEST_CASE("a server that passes its checks and fails its requests stays out for longer each time",
           "[http1]") {
-  proxy::Standing standing;
+  proxy::HealthTracker tracker;
   Time now;
   const auto seconds_out = [&] {
-    standing.note_failure(now);
-    REQUIRE_FALSE(standing.is_up());
+    tracker.note_failure(now);
+    REQUIRE_FALSE(tracker.is_up());
     const Time ejected = now;
-    for (standing.note_good_check(now); !standing.is_up(); standing.note_good_check(now)) now += 1s;
+    for (tracker.note_good_check(now); !tracker.is_up(); tracker.note_good_check(now)) now += 1s;
     return (now - ejected) / 1s;
   };
-  standing.note_failure(now);
+  tracker.note_failure(now);
   for (const int expected : {0, 1, 3, 7, 15, 31, 31}) CHECK(seconds_out() == expected);
-  standing.note_answer();
-  standing.note_failure(now);
+  tracker.note_answer();
+  tracker.note_failure(now);
   CHECK(seconds_out() == 0);
 }
 

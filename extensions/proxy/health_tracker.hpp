@@ -10,7 +10,7 @@ namespace hc::proxy {
 
 /// Judges one server by its answers and failures. Two failed requests in a row eject it, and so do two failed
 /// health checks. Only an answer readmits it. All but `is_clean` must be called under one lock.
-class Standing {
+class HealthTracker {
  public:
   bool is_up() const { return std::max(failed_requests_.load(), failed_checks_) < kFailuresToEject; }
   /// A good answer would change nothing, so it need not be noted.

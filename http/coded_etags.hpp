@@ -11,15 +11,15 @@
 namespace hc::http {
 
 /// The server's strong tag "t" becomes W/"hopcache:t".
-inline constexpr std::string_view kCodedTagStart = "W/\"hopcache:";
+inline constexpr std::string_view kCodedEtagStart = "W/\"hopcache:";
 
 /// The ETag for the compressed form of a response with these fields. It is nothing where the server's own
 /// tag, or its lack of one, already keeps a range of the server's bytes from being joined to the compressed
 /// ones.
-std::optional<std::string> coded_tag(const Fields& response);
+std::optional<std::string> coded_etag(const Fields& response);
 
 /// The request with the server's own validators in place of coded tags; null if it has no coded tag. If-Range
 /// stays as it is and so fails, since its client has compressed bytes.
-RequestPtr with_servers_tags(const Request& request);
+RequestPtr with_servers_etags(const Request& request);
 
 }  // namespace hc::http
