@@ -50,9 +50,9 @@ constexpr std::array<std::pair<std::string_view, bool ResponseDirectives::*>, 8>
 
 void apply(ResponseDirectives& result, const Directive& directive) {
   if (directive.argument && is_one_of(directive.name, {"private", "no-cache"})) {
-    auto names = *directive.argument;
+    const auto names = *directive.argument;
     bool well_formed = !trim(names).empty();
-    for (auto name = take_member(names); !name.empty(); name = take_member(names)) {
+    for (const auto name : Members(names)) {
       result.unshared_fields.push_back(name);
       well_formed = well_formed && is_token(name);
     }

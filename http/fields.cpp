@@ -149,8 +149,7 @@ std::optional<std::string_view> Fields::find(std::string_view name) const {
 std::vector<std::string_view> Fields::members(std::string_view name) const {
   std::vector<std::string_view> result;
   for (std::string_view lines = wire_; auto value = take_value(lines, name);) {
-    for (auto member = take_member(*value); !member.empty(); member = take_member(*value))
-      result.push_back(member);
+    for (const auto member : Members(*value)) result.push_back(member);
   }
   return result;
 }

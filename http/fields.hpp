@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <iterator>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -29,6 +30,23 @@ std::optional<std::uint64_t> parse_digits(std::string_view text);
 /// Removes and returns the first non-empty member of a comma-separated list, minding quoted strings.
 /// Returns an empty view once there is none.
 std::string_view take_member(std::string_view& list);
+
+/// The members of a comma-separated list, as `take_member` gives them, for a range-based for. It is its own
+/// iterator, and views the list.
+class Members {
+ public:
+  explicit Members(std::string_view list) : rest_(list), member_(take_member(rest_)) {}
+
+  Members begin() const { return *this; }
+  static std::default_sentinel_t end() { return {}; }
+  std::string_view operator*() const { return member_; }
+  void operator++() { member_ = take_member(rest_); }
+  bool operator==(std::default_sentinel_t /*end*/) const { return member_.empty(); }
+
+ private:
+  std::string_view rest_;
+  std::string_view member_;
+};
 
 struct Field {
   std::string_view name;

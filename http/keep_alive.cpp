@@ -17,7 +17,7 @@ constexpr std::uint64_t kLongestAnnouncedSeconds = 86400;
 
 void KeepAlive::note_response(std::string_view terms, Time now) {
   answered_ = now;
-  for (auto term = take_member(terms); !term.empty(); term = take_member(terms)) {
+  for (const auto term : Members(terms)) {
     const auto equals = term.find('=');
     if (equals == std::string_view::npos) continue;
     const std::string_view name = trim(term.substr(0, equals));

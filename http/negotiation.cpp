@@ -25,7 +25,7 @@ std::string_view usual_name(std::string_view coding) { return same_name(coding, 
 /// What the list says of a coding by name, if anything.
 std::optional<bool> verdict_on(std::string_view list, std::string_view coding) {
   std::optional<bool> verdict;
-  for (auto member = take_member(list); !member.empty(); member = take_member(list)) {
+  for (const auto member : Members(list)) {
     if (same_name(usual_name(choice_in(member)), usual_name(coding)))
       verdict = verdict.value_or(true) && !is_refusal(member);
   }
@@ -57,7 +57,7 @@ std::string normal_preferences(const Fields& request, std::string_view name) {
 
 bool is_in_favourite_language(const Fields& response, std::string_view list) {
   std::string_view favourite;
-  for (auto member = take_member(list); !member.empty(); member = take_member(list)) {
+  for (const auto member : Members(list)) {
     if (member != choice_in(member)) continue;
     if (!favourite.empty()) return false;
     favourite = member;
@@ -68,7 +68,7 @@ bool is_in_favourite_language(const Fields& response, std::string_view list) {
 std::string coding_class(std::string_view list) {
   std::string taken = std::string(takes(list, "br") ? "br," : "") + (takes(list, "gzip") ? "gzip," : "");
   if (!taken.empty()) return taken;
-  for (auto member = take_member(list); !member.empty(); member = take_member(list)) {
+  for (const auto member : Members(list)) {
     if (!is_refusal(member) && choice_in(member) != "identity") taken.append(choice_in(member)).append(",");
   }
   return taken;

@@ -50,6 +50,14 @@ bool has_same_bytes(const Response& whole, const Response& other) {
 
 }  // namespace
 
+std::string content_range(ByteRange part, std::uint64_t length) {
+  return fmt::format(FMT_COMPILE("bytes {}-{}/{}"), part.first, part.end - 1, length);
+}
+
+bool describes_bytes_sent(std::string_view name) {
+  return is_one_of(name, {"Content-Range", "Content-MD5", "Content-Digest"});
+}
+
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole) {
   if (!request.rules.ranged || !request.is_get() || whole.status != 200) return std::nullopt;
   if (!whole.length || *whole.length == 0 || !if_range_holds(request, whole) || is_coded_on_the_fly(whole))
@@ -74,9 +82,8 @@ Response partial_head(const Response& whole, ByteRange range) {
     refusal.rules.lifetime.reset();
     return refusal;
   }
-  Fields fields = whole.fields.filtered(
-      [](auto name) { return !is_one_of(name, {"Content-Range", "Content-MD5", "Content-Digest"}); });
-  fields.add("Content-Range", fmt::format(FMT_COMPILE("bytes {}-{}/{}"), range.first, range.end - 1, length));
+  Fields fields = whole.fields.filtered([](auto name) { return !describes_bytes_sent(name); });
+  fields.add("Content-Range", content_range(range, length));
   return {206, "Partial Content", std::move(fields), range.size(), whole.rules};
 }
 
@@ -96,8 +103,7 @@ std::optional<std::uint64_t> whole_length(const Response& part) {
 ResponsePtr as_whole(const Request& request, const Response& part) {
   // The answer to If-Range may leave out fields that the client has already (RFC 9110, section 15.3.7).
   if (part.status != 206 || !part.length || request.fields.has("If-Range")) return nullptr;
-  if (part.fields.find("Content-Range") != fmt::format("bytes 0-{}/{}", *part.length - 1, *part.length))
-    return nullptr;
+  if (part.fields.find("Content-Range") != content_range({0, *part.length}, *part.length)) return nullptr;
   Fields fields = part.fields;
   fields.remove("Content-Range");
   return make_response({200, "OK", std::move(fields), part.length, {}}, part.rules.is_http_1_0);
@@ -121,7 +127,7 @@ bool resumes(const Response& whole, ByteRange range, const Response& part) {
   if (!strong_validator(whole) || (coding && coding != whole.fields.find("Content-Encoding"))) return false;
   const auto end = std::min(range.end, *length);
   return has_same_bytes(whole, part) && part.length == end - range.first &&
-         part.fields.find("Content-Range") == fmt::format("bytes {}-{}/{}", range.first, end - 1, *length);
+         part.fields.find("Content-Range") == content_range({range.first, end}, *length);
 }
 
 bool repeats(const Response& whole, const Response& again) {

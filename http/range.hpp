@@ -17,6 +17,11 @@ struct ByteRange {
   bool operator==(const ByteRange&) const = default;
 };
 
+/// The value of Content-Range for a part, which is not empty, of a page of this length.
+std::string content_range(ByteRange part, std::uint64_t length);
+/// Whether a field describes just the bytes in one message, and so differs between a page and its parts.
+bool describes_bytes_sent(std::string_view name);
+
 /// The part of a whole response that a request asks for; an empty range if it asks past the end.
 /// Nothing means the whole: no Range, several, a malformed one, an If-Range that does not match, or a page
 /// that was compressed on the fly.

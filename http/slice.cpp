@@ -60,13 +60,11 @@ bool is_slice_for(const Request& request, const Response& response) {
     return false;
   const ByteRange range = slice_range(request.slice.value_or(0), *length);
   return range.size() != 0 && response.length == range.size() &&
-         response.fields.find("Content-Range") ==
-             fmt::format("bytes {}-{}/{}", range.first, range.end - 1, *length);
+         response.fields.find("Content-Range") == content_range(range, *length);
 }
 
 ResponsePtr page_of_slice(const Response& slice) {
-  Fields fields = slice.fields.filtered(
-      [](auto name) { return !is_one_of(name, {"Content-Range", "Content-MD5", "Content-Digest"}); });
+  Fields fields = slice.fields.filtered([](auto name) { return !describes_bytes_sent(name); });
   if (!fields.has("Accept-Ranges")) fields.add("Accept-Ranges", "bytes");
   return make_response({200, "OK", std::move(fields), whole_length(slice), {}}, slice.rules.is_http_1_0);
 }

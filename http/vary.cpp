@@ -84,8 +84,7 @@ std::string variant_selector(const Response& response, const Fields& request) {
 
 std::string variant_selector(const Response& response, std::string_view vary, const Fields& request) {
   std::vector<std::string> names;
-  for (auto name = take_member(vary); !name.empty(); name = take_member(vary))
-    names.push_back(to_lower(name));
+  for (const auto name : Members(vary)) names.push_back(to_lower(name));
   std::ranges::sort(names);
   names.erase(std::unique(names.begin(), names.end()), names.end());
   std::string selector;
@@ -109,7 +108,7 @@ std::string vary_list(std::string_view selector) {
 }
 
 void add_to_vary_list(std::string& list, std::string_view more) {
-  for (auto name = take_member(more); !name.empty(); name = take_member(more)) {
+  for (const auto name : Members(more)) {
     std::string_view rest = list;
     auto listed = take_member(rest);
     while (!listed.empty() && !same_name(listed, name)) listed = take_member(rest);

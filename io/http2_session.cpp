@@ -307,7 +307,7 @@ bool Http2Session::take_field(Stream& stream, std::string_view name, std::string
     return http::is_token(value);
   } else if (name == ":path") {
     head.target = value;
-    return http::is_target(value) && (value.starts_with('/') || value == "*");
+    return http::is_target(value);
   } else if (name == ":authority" || name == "host") {
     if (std::exchange(head.has_host, true)) return http::same_name(head.host, value);
     head.host = value;

@@ -49,7 +49,7 @@ void HttpCall::on_error(std::string_view reason) {
 }
 
 void HttpCall::check() {
-  if (parser_.problem() != HttpParser::Problem::none) on_error(parser_.problem_text());
+  if (parser_.has_problem()) on_error(parser_.problem_text());
   if (body_.size() > kReplyBodyLimit) on_error("the reply is too large");
   if (parser_.is_done() && !is_done()) is_whole_ = true;
 }

@@ -214,8 +214,7 @@ struct HttpParser::Impl : Message {
     bool close = false;
     bool keep_alive = false;
     bool upgrade = false;
-    std::string_view options = connection;
-    for (auto option = http::take_member(options); !option.empty(); option = http::take_member(options)) {
+    for (const auto option : http::Members(connection)) {
       close |= http::same_name(option, "close");
       keep_alive |= http::same_name(option, "keep-alive");
       upgrade |= http::same_name(option, "upgrade");

@@ -75,6 +75,7 @@ class HttpParser {
   const http::Fields& trailers() const;
 
   /// After a problem the connection is of no more use.
+  bool has_problem() const { return problem() != Problem::none; }
   Problem problem() const;
   const std::string& problem_text() const;
 

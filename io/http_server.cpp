@@ -65,7 +65,7 @@ class HttpServer::Connection final : Channel::Owner {
       if (!channel_.input().empty()) last_progress_ = server_.loop_.now();
       channel_.consume(parser_.read_body(channel_.input(), body_));
     }
-    if (parser_.problem() != HttpParser::Problem::none) send({400, {}, parser_.problem_text() + "\n"}, false);
+    if (parser_.has_problem()) send({400, {}, parser_.problem_text() + "\n"}, false);
     if (body_.size() > kBodyLimit) send({413, {}, "the body is too large\n"}, false);
     return parser_.is_done() && !closing_;
   }

@@ -39,6 +39,8 @@ void write_last_chunk(Outbox& out, const http::Fields& trailers) {
   out.append("\r\n");
 }
 
+http::Date date_now() { return std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now()); }
+
 std::string_view reason_for(unsigned status) {
   return boost::beast::http::obsolete_reason(boost::beast::http::int_to_status(status));
 }

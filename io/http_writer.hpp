@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "base/outbox.hpp"
+#include "http/date.hpp"
 #include "http/fields.hpp"
 
 namespace hc::io {
@@ -16,6 +17,8 @@ void write_content_length(Outbox& out, std::uint64_t length);
 void write_chunk(Outbox& out, const Bytes& bytes);
 void write_last_chunk(Outbox& out, const http::Fields& trailers);
 
+/// The system's time, as a Date field has it.
+http::Date date_now();
 /// The usual phrase for a status.
 std::string_view reason_for(unsigned status);
 

@@ -11,6 +11,8 @@ namespace hc::rules {
 
 struct Pair {
   std::string_view whole;
+
+  explicit operator bool() const { return !whole.empty(); }
   std::string_view name() const { return http::trim(whole.substr(0, whole.find('='))); }
   std::string_view value() const {
     const auto equals = whole.find('=');

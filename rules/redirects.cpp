@@ -28,7 +28,7 @@ bool stays_on_site(std::string_view reference, std::string_view host) {
 std::set<std::string_view> parameters_in(std::string_view target) {
   std::set<std::string_view> names;
   std::string_view query = query_of(target);
-  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) names.insert(pair.name());
+  while (const Pair pair = take_pair(query, '&')) names.insert(pair.name());
   return names;
 }
 
@@ -53,7 +53,7 @@ void restore_dropped_query(http::Fields& response, std::string_view host, std::s
   std::string restored(reference);
   char separator = reference.find('?') == std::string_view::npos ? '?' : '&';
   std::string_view query = query_of(asked.substr(0, asked.find('#')));
-  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) {
+  while (const Pair pair = take_pair(query, '&')) {
     if (present.contains(pair.name())) continue;
     if (!restored.ends_with('?')) restored += separator;
     restored += pair.whole;

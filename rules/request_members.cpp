@@ -60,7 +60,7 @@ class PairFilter {
   }
 
   void add(std::string_view list, const auto& keeps) {
-    for (Pair pair; pair = take_pair(list, separator_.front()), !pair.whole.empty();) {
+    while (const Pair pair = take_pair(list, separator_.front())) {
       const std::string_view name = pair.name();
       if (keeps(name)) {
         call_.draft.append(std::exchange(before_next_, separator_)).append(pair.whole);
@@ -128,7 +128,7 @@ int query_value(lua_State* state, Call& call) {
   std::string_view query = query_of(call.current_target());
   Sandbox::of(state).charge_bytes(query.size());
   const auto is_listed = is_named(state, call);
-  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) {
+  while (const Pair pair = take_pair(query, '&')) {
     const std::string_view name = pair.name();
     const bool is_encoded = std::ranges::any_of(name, [](char c) { return c == '%' || c == '+'; });
     if (is_encoded ? is_listed(percent_decoded(name)) : is_listed(name))
@@ -155,7 +155,7 @@ int sort_query(lua_State* state, Call& call) {
   std::string_view query = query_of(call.current_target());
   Sandbox::of(state).charge(query.size());
   std::vector<Pair> pairs;
-  for (Pair pair; pair = take_pair(query, '&'), !pair.whole.empty();) pairs.push_back(pair);
+  while (const Pair pair = take_pair(query, '&')) pairs.push_back(pair);
   if (std::ranges::is_sorted(pairs, {}, &Pair::name)) return 0;
   std::ranges::stable_sort(pairs, {}, &Pair::name);
   std::string sorted;
@@ -194,7 +194,7 @@ int cookie(lua_State* state, Call& call) {
   Sandbox::of(state).charge_bytes(call.request->fields.wire().size());
   for (auto [name, cookies] : call.request->fields) {
     if (!http::same_name(name, "Cookie")) continue;
-    for (Pair pair; pair = take_pair(cookies, ';'), !pair.whole.empty();) {
+    while (const Pair pair = take_pair(cookies, ';')) {
       if (is_listed(pair.name())) return always(state, pair.value());
     }
   }
@@ -230,7 +230,7 @@ int client_in(lua_State* state, Call& call) {
   std::ranges::replace(list, ',', ' ');
   std::vector<Subnet> subnets;
   std::string_view rest = list;
-  for (Pair one; one = take_pair(rest, ' '), !one.whole.empty();) subnets.push_back(parse_subnet(one.whole));
+  while (const Pair one = take_pair(rest, ' ')) subnets.push_back(parse_subnet(one.whole));
   return give(state, is_within(client_of(call), subnets));
 }
 

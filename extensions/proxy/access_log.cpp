@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
-#include "http/date.hpp"
+#include "io/http_writer.hpp"
 
 namespace hc::proxy {
 namespace {
@@ -23,8 +23,7 @@ std::string escaped(std::string_view text) {
 }
 
 std::string timestamp() {
-  const std::string date =
-      http::format_date(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now()));
+  const std::string date = http::format_date(io::date_now());
   return fmt::format("{}/{}/{}:{} +0000", date.substr(5, 2), date.substr(8, 3), date.substr(12, 4),
                      date.substr(17, 8));
 }

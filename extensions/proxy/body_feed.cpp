@@ -15,7 +15,7 @@ std::optional<ee::Body> BodyFeed::next(io::Channel& channel, io::HttpParser* par
     channel.consume(parser->read_body(channel.input(), parsed_));
     if (input_ended) parser->end_of_input();
   }
-  if (parser != nullptr && parser->problem() != io::HttpParser::Problem::none) return std::nullopt;
+  if (parser != nullptr && parser->has_problem()) return std::nullopt;
 
   const std::size_t size = std::min<ByteCount>(parsed_.size(), credit_);
   ee::Body body{parsed_.slice(0, size), false, {}};

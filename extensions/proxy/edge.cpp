@@ -203,10 +203,7 @@ void Edge::write_head(Outbox& out, const http::Response& response, const http::F
 void Edge::write_answer_head(Outbox& out, unsigned status, const http::Fields& fields,
                              std::string_view detail) const {
   io::write_status_line(out, status, io::reason_for(status));
-  if (!fields.has("Date"))
-    out.append("Date: " +
-               http::format_date(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())) +
-               "\r\n");
+  if (!fields.has("Date")) out.append("Date: " + http::format_date(io::date_now()) + "\r\n");
   out.append(fields.wire());
   out.append(via_line_);
   out.append("Cache-Status: ");

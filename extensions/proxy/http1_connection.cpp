@@ -99,7 +99,7 @@ void Http1Connection::advance() {
 bool Http1Connection::read_request() {
   if (channel_.input().empty()) return false;
   channel_.consume(parser_.read_head(channel_.input()));
-  if (parser_.problem() != Problem::none) {
+  if (parser_.has_problem()) {
     exchange_.refuse_unread(nullptr, refusal_of_unreadable());
     return true;
   }
@@ -120,7 +120,7 @@ void Http1Connection::feed_upload() {
   if (!upload_) return;
   io::HttpParser* parser = framing_ == Framing::tunnel ? nullptr : &parser_;
   while (auto body = upload_->next(channel_, parser, input_ended_)) exchange_.upload(std::move(*body));
-  if (parser_.problem() != Problem::none) exchange_.fail(refusal_of_unreadable());
+  if (parser_.has_problem()) exchange_.fail(refusal_of_unreadable());
 }
 
 Refusal Http1Connection::refusal_of_unreadable() {

@@ -24,8 +24,7 @@ Probe::Probe(const ProxySetup& setup, const Server& server, std::string_view req
 void Probe::on_input() {
   for (;; parser_.next_message()) {
     channel_.consume(parser_.read_head(channel_.input()));
-    if (parser_.problem() != io::HttpParser::Problem::none)
-      return finish({.problem = "answered its health check with a bad header"});
+    if (parser_.has_problem()) return finish({.problem = "answered its health check with a bad header"});
     if (!parser_.has_head()) return;
     const io::HttpHead& head = parser_.head();
     if (!http::is_interim(head.status)) return finish({head.status, head.is_http_1_0});

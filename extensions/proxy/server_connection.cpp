@@ -217,7 +217,7 @@ void ServerConnection::read_response() {
   const auto next = [&] { return download.next(channel_, parser, input_ended_); };
 
   auto body = next();
-  if (data && parser_.problem() == io::HttpParser::Problem::none) {
+  if (data && !parser_.has_problem()) {
     if (body && body->trailers.empty()) {
       data->body = std::move(body->bytes);
       data->last = body->last;
@@ -228,7 +228,7 @@ void ServerConnection::read_response() {
   for (; body; body = next()) pool_.to_node(id, std::move(*body));
 
   if (download.is_finished()) return finish();
-  if (parser_.problem() != io::HttpParser::Problem::none) {
+  if (parser_.has_problem()) {
     return fail(Failure::bad_response, "sent a bad body: " + parser_.problem_text());
   }
   if (!broken_.empty() && download.awaits_input())
@@ -241,7 +241,7 @@ bool ServerConnection::read_head() {
     channel_.consume(parser_.read_head(channel_.input()));
     if (!parser_.has_head()) {
       if (input_ended_ || !broken_.empty()) parser_.end_of_input();
-      if (parser_.problem() != io::HttpParser::Problem::none)
+      if (parser_.has_problem())
         fail(Failure::bad_response,
              "sent a bad header: " + parser_.problem_text() + (broken_.empty() ? "" : "; " + broken_));
       return false;
@@ -294,11 +294,10 @@ bool ServerConnection::holds_head() const {
 
 ee::Data ServerConnection::data_from_head() {
   const io::HttpHead& head = parser_.head();
-  const auto received = std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
   const Duration age = http::initial_age(head.fields, last_progress_ - attempt_->sent);
   http::Fields fields = head.fields.filtered(
       [](std::string_view name) { return !http::same_name(name, "Age") && !http::is_overlay_field(name); });
-  if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(received));
+  if (!http::date_field(fields, "Date")) fields.set("Date", http::format_date(io::date_now()));
   const http::Request& request = *attempt_->exchange.request;
   const Scheme scheme = scheme_of(request.fields);
   if (!server_.host.empty()) {

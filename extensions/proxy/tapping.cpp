@@ -57,7 +57,7 @@ bool has_personal_key(const http::Request& request, const http::Ruling& ruling, 
     return keyed.find(text) != std::string_view::npos &&
            ruling.clients_target.find(text) == std::string::npos;
   };
-  for (rules::Pair pair; pair = rules::take_pair(cookies, ';'), !pair.whole.empty();) {
+  while (const rules::Pair pair = rules::take_pair(cookies, ';')) {
     if (is_added(pair.value())) return true;
   }
   return is_added(address);
