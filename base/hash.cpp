@@ -8,6 +8,8 @@
 #include <xxhash.h>
 
 #include <bit>
+#include <boost/algorithm/hex.hpp>
+#include <iterator>
 
 #include "base/error.hpp"
 
@@ -32,15 +34,13 @@ Digest digest_from_hex(std::string_view hex) {
       hex.find_first_not_of("0123456789abcdefABCDEF") != std::string_view::npos) {
     throw Error(fmt::format("'{}' is not 64 hexadecimal digits", hex));
   }
-  for (std::size_t i = 0; i < digest.size(); ++i) {
-    digest.at(i) = static_cast<char>(std::stoi(std::string(hex.substr(2 * i, 2)), nullptr, 16));
-  }
+  boost::algorithm::unhex(hex.begin(), hex.end(), digest.begin());
   return digest;
 }
 
 std::string to_hex(std::string_view bytes) {
   std::string hex;
-  for (const char byte : bytes) hex += fmt::format("{:02x}", static_cast<unsigned char>(byte));
+  boost::algorithm::hex_lower(bytes.begin(), bytes.end(), std::back_inserter(hex));
   return hex;
 }
 

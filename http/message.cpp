@@ -99,10 +99,6 @@ RequestPtr make_request(std::string method, std::string_view host, std::string_v
   return request;
 }
 
-RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields) {
-  return make_request(std::move(method), host, target, std::move(fields), {});
-}
-
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length) {
   return make_response({status, std::move(reason), std::move(fields), length, {}}, false);
@@ -123,10 +119,6 @@ RequestPtr with_fields(const Request& request, Fields fields, std::string_view m
   set_slice_range(*changed);
   if (!host.empty()) changed->locate(host, request.target(), request.keyed());
   return changed;
-}
-
-RequestPtr with_fields(const Request& request, Fields fields) {
-  return with_fields(request, std::move(fields), {});
 }
 
 RequestPtr with_ruling(const Request& request, Ruling ruling) {

@@ -128,16 +128,13 @@ RequestRules request_rules(const Fields& fields);
 ResponseRules response_rules(unsigned status, const Fields& fields);
 
 /// These fill in `rules`.
-RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields);
-/// `keyed` is as for Request::locate, or empty.
 RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields,
-                        std::string_view keyed);
+                        std::string_view keyed = {});
 ResponsePtr make_response(unsigned status, std::string reason, Fields fields,
                           std::optional<std::uint64_t> length);
 ResponsePtr make_response(Response response, bool is_http_1_0);
 /// It keeps its key and its ruling. An empty method or host stays as it is.
-RequestPtr with_fields(const Request& request, Fields fields);
-RequestPtr with_fields(const Request& request, Fields fields, std::string_view method,
+RequestPtr with_fields(const Request& request, Fields fields, std::string_view method = {},
                        std::string_view host = {});
 RequestPtr with_ruling(const Request& request, Ruling ruling);
 
