@@ -9,7 +9,7 @@ namespace hc::bloom {
 
 inline constexpr unsigned kMostHashes = 32;
 
-/// The bits are rounded up to whole bytes.
+/// An empty filter. `bits` is rounded up to whole bytes.
 std::string make(std::size_t bits, unsigned hashes);
 void add(std::string& filter, std::string_view key);
 bool may_have(std::string_view filter, std::string_view key);

@@ -10,13 +10,14 @@
 
 namespace hc {
 
-/// A table that stays within a number of bytes by forgetting what was used longest ago.
+/// A table with string keys that stays within a quota of bytes by forgetting the least recently used entries.
+/// It is for one thread.
 template <class T>
 class BoundedTable {
  public:
   explicit BoundedTable(ByteCount quota) : quota_(quota) {}
 
-  /// Counts as a use. The pointer lasts until the next `put` or `erase`.
+  /// Null if the key is absent. Counts as a use. The pointer lasts until the next `put`, `erase` or `clear`.
   T* find(std::string_view key) {
     const auto found = index_.find(key);
     if (found == index_.end()) return nullptr;
@@ -24,12 +25,14 @@ class BoundedTable {
     return &found->second->value;
   }
 
+  /// Like `find`, but does not count as a use.
   const T* peek(std::string_view key) const {
     const auto found = index_.find(key);
     return found == index_.end() ? nullptr : &found->second->value;
   }
 
-  /// `extra` is the memory that the value owns beyond its own size.
+  /// `extra` is the memory that the value owns beyond its own size. An entry over the quota empties the
+  /// table.
   void put(std::string_view key, T value, ByteCount extra = 0) {
     constexpr ByteCount kIndexAndAllocator = 80;
     const ByteCount weight = sizeof(Entry) + kIndexAndAllocator + key.size() + extra;
@@ -68,6 +71,7 @@ class BoundedTable {
 
   ByteCount quota_;
   ByteCount used_ = 0;
+  /// The least recently used comes first. The keys of `index_` are views of these entries.
   std::list<Entry> entries_;
   boost::unordered_flat_map<std::string_view, typename std::list<Entry>::iterator, TextHash> index_;
 };

@@ -17,8 +17,9 @@ class Bytes {
  public:
   Bytes() = default;
   static Bytes copy_of(std::string_view text);
+  /// Copies the parts into one block. The result is hollow if any part is.
   static Bytes joined(std::span<const Bytes> parts);
-  /// Bytes that last as long as their owner, which they keep alive.
+  /// Refers to `text`, which lies in `owner`, without a copy, and keeps `owner` alive.
   static Bytes within(const std::shared_ptr<const void>& owner, std::string_view text) {
     return {{owner, text.data()}, text.size()};
   }
@@ -29,6 +30,7 @@ class Bytes {
   bool empty() const { return size_ == 0; }
   bool is_hollow() const { return !data_ && size_ != 0; }
   std::string_view view() const { return {data_.get(), size_}; }
+  /// The range must lie within these bytes; nothing checks it.
   Bytes slice(std::size_t offset, std::size_t size) const {
     return data_ ? Bytes({data_, data_.get() + offset}, size) : hollow(size);
   }

@@ -5,7 +5,7 @@
 
 namespace hc {
 
-/// The same as quick_hash, and quicker for many kilobytes.
+/// Gives the same number as `quick_hash`, and is quicker for many kilobytes.
 std::uint64_t checksum(std::string_view bytes, std::uint64_t seed);
 
 }  // namespace hc

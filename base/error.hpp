@@ -18,7 +18,8 @@ class Shortage : public Error {
   using Error::Error;
 };
 
-/// Returns `parser(text)`, and puts the text's source, such as a flag, in front of its Error.
+/// Returns `parser(text)`. If that throws Error, `source`, such as the name of a flag, is put before the
+/// message.
 template <class Parser>
 auto parse_from(std::string_view source, const std::string& text, const Parser& parser) {
   try {

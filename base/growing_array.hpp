@@ -24,6 +24,7 @@ class GrowingArray {
   T& operator[](std::size_t place) { return items_[place]; }
   const T& operator[](std::size_t place) const { return items_[place]; }
 
+  /// New items are value-initialised. The array never shrinks, and growth may move every item.
   void grow_to(std::size_t size) {
     if (size > capacity_) {
       const std::size_t capacity = std::max(size, 2 * capacity_);

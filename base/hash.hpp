@@ -21,7 +21,7 @@ using Digest = std::array<char, 32>;
 Digest sha256(std::string_view bytes);
 inline std::string_view view(const Digest& digest) { return {digest.data(), digest.size()}; }
 std::string to_hex(std::string_view bytes);
-/// Throws Error unless it is 64 hexadecimal digits.
+/// Throws Error unless `hex` is 64 hexadecimal digits.
 Digest digest_from_hex(std::string_view hex);
 
 }  // namespace hc

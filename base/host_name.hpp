@@ -12,7 +12,7 @@ inline bool is_host_name(const std::string& host) {
   return host.find(':') == std::string::npos && inet_aton(host.c_str(), &number) == 0;
 }
 
-/// Such a name stands for this machine's loopback addresses, whatever DNS says (RFC 6761, section 6.3).
+/// Whether a name stands for this machine's loopback addresses, whatever DNS says (RFC 6761, section 6.3).
 inline bool is_localhost(const std::string& host) {
   return host == "localhost" || host.ends_with(".localhost");
 }

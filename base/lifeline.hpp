@@ -5,14 +5,15 @@
 
 namespace hc {
 
-/// Lets a call that comes later find out whether the object that asked for it is still there.
+/// A member that cancels its owner's pending callbacks when the owner is destroyed. The guarded calls must
+/// run on the thread that destroys the owner.
 class Lifeline {
  public:
   Lifeline() = default;
   Lifeline(const Lifeline&) = delete;
   Lifeline& operator=(const Lifeline&) = delete;
 
-  /// The same call, but it does nothing once this has gone. It is for the node's thread.
+  /// Wraps `call` so that it does nothing once the lifeline has been destroyed.
   template <class Call>
   auto guarded(Call call) const {
     return [alive = std::weak_ptr(alive_), call = std::move(call)](auto&&... arguments) {
@@ -20,7 +21,8 @@ class Lifeline {
     };
   }
 
-  /// A job for a Folder, which runs `work` where it is, and then `done` with its result on the node's thread.
+  /// Makes a job for a Folder. The job runs `work` on the folder's thread, and then `done`, with the result,
+  /// on the node's thread. Only `done` is guarded.
   template <class Threads, class Work, class Done>
   auto round_trip(Threads& folder, Work work, Done done) const {
     return [&folder, work = std::move(work), done = guarded(std::move(done))]() mutable {

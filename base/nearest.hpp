@@ -8,10 +8,11 @@
 
 namespace hc {
 
-/// The name that takes fewest edits to reach, leaving capitals and underscores aside. Empty if none is close.
+/// The name that is fewest edits from `word`, leaving case, underscores and hyphens aside. Empty if none is
+/// close.
 std::string_view nearest(std::string_view word, std::span<const std::string_view> names);
 
-/// "; did you mean 'NAME'?", or nothing.
+/// "; did you mean 'NAME'?" for the end of a message, or empty if no name is close.
 template <class Names>
 std::string did_you_mean(std::string_view word, const Names& names) {
   const std::vector<std::string_view> views(std::begin(names), std::end(names));

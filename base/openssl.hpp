@@ -1,4 +1,4 @@
-// For the few sources that call OpenSSL.
+// Ownership, errors and PEM files, for the few sources that call OpenSSL.
 #pragma once
 
 #include <openssl/pem.h>
@@ -21,18 +21,19 @@ using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
 using Certificate = Owned<X509, X509_free>;
 using Stream = Owned<BIO, BIO_free>;
 
-/// The first of this thread's errors, in words. It clears them all.
+/// The first of this thread's OpenSSL errors, in words. Clears them all.
 std::string take_error();
-/// Throws Error, with that, unless a call that has no reason to fail has succeeded.
+/// For calls that have no reason to fail. Throws Error, with `take_error`, unless the call has succeeded.
 void require(bool succeeded);
 
-/// From PEM files. They throw Error, naming the file, and never ask for a passphrase.
+/// The three readers take PEM files, and never ask for a passphrase. They throw Error, naming the file.
 Key read_private_key(const std::filesystem::path& file);
 Key read_public_key(const std::filesystem::path& file);
-/// At least one.
+/// Never gives an empty list.
 std::vector<Certificate> read_certificates(const std::filesystem::path& file);
 
-/// A testbed's certificates have one of these as their subject's unit. A node's has its name as common name.
+/// The organisational unit in the subject of a testbed's certificates. A node's certificate also has the
+/// node's name as its common name.
 inline constexpr std::string_view kNodeUnit = "node";
 inline constexpr std::string_view kOperatorUnit = "operator";
 /// The first value of an attribute of the subject, such as NID_commonName; empty if there is none.

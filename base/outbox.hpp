@@ -9,8 +9,8 @@
 
 namespace hc {
 
-/// Bytes that wait to be written. Small pieces are copied together and large ones are only referred to,
-/// so that one gathered write takes all of them.
+/// A queue of bytes that wait to be written. Small pieces are copied together and large ones are shared, so
+/// that one gathered write takes them all.
 class Outbox {
  public:
   void append(std::string_view text) {
@@ -22,11 +22,14 @@ class Outbox {
   void append(const Bytes& bytes);
 
   std::size_t size() const { return size_; }
+  /// How many views `front` needs for everything.
   std::size_t pieces() const { return pieces_.size() - first_; }
   bool empty() const { return size_ == 0; }
 
-  /// Fills `views` from the front, and returns the part that it used. They last until the next change.
+  /// Fills `views` with the first pieces, and returns those that it has filled. They last until the next
+  /// change.
   std::span<std::string_view> front(std::span<std::string_view> views) const;
+  /// Drops bytes that have been written. `count` must not exceed `size`.
   void consume(std::size_t count);
 
  private:

@@ -1,4 +1,4 @@
-// Numbers and texts as the bytes of a stored format, and checked records of them.
+// Numbers and texts as the bytes of a stored format, and records with checksums.
 #pragma once
 
 #include <concepts>
@@ -19,7 +19,8 @@ void pack_all(std::string& out, const Parts&... parts) {
   (pack(out, parts), ...);
 }
 
-/// Reads what `pack` wrote. Each call throws Error if the bytes end too soon, or a number is too large.
+/// Reads what `pack` wrote, from bytes that must outlive the unpacker and its texts. Each read throws Error
+/// if the bytes end too soon, or a number is too large.
 class Unpacker {
  public:
   explicit Unpacker(std::string_view bytes) : rest_(bytes) {}
@@ -36,9 +37,10 @@ class Unpacker {
   std::string_view rest_;
 };
 
-/// Appends a record that only a reader with the same seed will take.
+/// Appends `content` with its length and a checksum, which `scan_records` accepts only with the same seed.
 void append_record(std::string& out, std::string_view content, std::uint64_t seed);
-/// Visits every sound record, and says of each whether it follows damage. Returns whether the end is sound.
+/// Visits every sound record, and searches past damage for the next. Returns false if the bytes end in
+/// damage.
 bool scan_records(std::string_view bytes, std::uint64_t seed,
                   const std::function<void(std::string_view content, bool follows_damage)>& visit);
 

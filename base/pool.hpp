@@ -7,7 +7,8 @@
 
 namespace hc {
 
-/// An allocator of single objects. Each thread keeps some of the blocks that it has freed, for use again.
+/// An allocator that is quick for single objects. Each thread keeps some of the blocks that it has freed, for
+/// use again. A block may be freed on another thread than made it.
 template <class T>
 class PoolAllocator {
  public:
@@ -41,7 +42,7 @@ class PoolAllocator {
   struct Spare {
     Spare* next;
   };
-  /// It has no destructor, which each use would have to check for. So a thread's spares outlast it.
+  /// A destructor would cost a check at each use, so there is none, and a thread's spares leak when it ends.
   struct Spares {
     Spare* first;
     int count;

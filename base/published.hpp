@@ -7,11 +7,12 @@
 
 namespace hc {
 
-/// A value that one thread replaces now and then, and that others follow without a lock while it stays.
+/// An immutable value that one thread replaces now and then. Each reading thread keeps a View, and takes the
+/// lock only after a replacement.
 template <class T>
 class Published {
  public:
-  /// One thread's view of it.
+  /// One reader's hold on the value, which is null before anything has been published.
   struct View {
     std::shared_ptr<const T> value;
     std::uint64_t version = 0;
@@ -23,7 +24,7 @@ class Published {
     ++version_;
   }
 
-  /// Returns whether the view has changed.
+  /// Brings the view up to date, and returns whether it has changed.
   bool refresh(View& view) const {
     if (view.version == version_.load(std::memory_order_relaxed)) return false;
     const std::lock_guard lock(mutex_);

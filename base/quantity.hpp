@@ -9,7 +9,7 @@
 
 namespace hc {
 
-/// Bytes, or a number with kB, MB, GB, KiB, MiB or GiB.
+/// Bytes, or a number with B, kB, MB, GB, TB, KiB, MiB, GiB or TiB.
 ByteCount parse_size(std::string_view text);
 /// A number with ms, s, min or h.
 Duration parse_duration(std::string_view text);

@@ -16,7 +16,7 @@ class Sha256Stream {
   ~Sha256Stream();
 
   void add(std::string_view bytes);
-  /// Of all that has been added so far.
+  /// The digest of all the bytes so far. More may be added afterwards.
   Digest digest() const;
 
  private:

@@ -1,4 +1,4 @@
-// Ed25519 (RFC 8032). The constructors read PEM files, and throw Error.
+// Ed25519 signatures (RFC 8032). The constructors read PEM files, and throw Error. Copies share one key.
 #pragma once
 
 #include <filesystem>
@@ -10,16 +10,18 @@ struct evp_pkey_st;
 
 namespace hc {
 
+/// A private key.
 class SigningKey {
  public:
   explicit SigningKey(const std::filesystem::path& file);
-  /// 64 bytes.
+  /// A signature has 64 bytes.
   std::string sign(std::string_view message) const;
 
  private:
   std::shared_ptr<evp_pkey_st> key_;
 };
 
+/// Checks what the matching SigningKey has signed.
 class PublicKey {
  public:
   explicit PublicKey(const std::filesystem::path& file);

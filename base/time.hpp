@@ -19,18 +19,19 @@ class Clock {
   virtual ~Clock() = default;
   /// Callable from any thread.
   virtual Time now() const = 0;
-  /// The processor time that the calling thread has used. Virtual clocks have none.
+  /// The processor time that the calling thread has used. Always 0 on a virtual clock.
   virtual Duration processor_time() const { return {}; }
-  /// Runs `action` on the node's thread, and never within this call.
+  /// Runs `action` on the clock's thread, and never within this call. Only an Alarm can be cancelled.
   virtual void call_at(Time when, std::function<void()> action) = 0;
 };
 
-/// A call that is due at a time, and is cancelled when the alarm is destroyed.
+/// Calls an action once each time that it has been set, on the clock's thread. Copies are the same alarm, and
+/// destroying the last of them cancels it. The clock must outlive the alarm.
 class Alarm {
  public:
   Alarm(Clock& clock, std::function<void()> action);
 
-  /// Makes it ring at `when`, unless it is set to ring earlier.
+  /// Sets the alarm for `when`, unless it is set for an earlier time.
   void ring_by(Time when);
   void ring_within(Duration delay) { ring_by(clock_.now() + delay); }
 

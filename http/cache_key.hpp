@@ -8,8 +8,8 @@
 
 namespace hc::http {
 
-/// What caches know a page by: a view of some text, with its hash. A request and a page each compute the hash
-/// once, and hand it on in one of these.
+/// What caches know a page by: a view of the key's text, with its hash. A request and a page each compute the
+/// hash once, and hand it on in a CacheKey, which must not outlive the text.
 class CacheKey {
  public:
   template <std::convertible_to<std::string_view> Text>

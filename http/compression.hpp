@@ -9,11 +9,12 @@ namespace hc::http {
 
 enum class Coding : std::uint8_t { identity, gzip, brotli };
 
-/// Whether it is text that is worth compressing for the clients that take that, and may be.
+/// Whether a response is text that is worth compressing, and that is safe and lawful to compress. What this
+/// client accepts is left to `coding_for`.
 bool is_compressible(const Request& request, const Response& response);
 /// Whether a request must have the server's own bytes, because it asks for a range or has no-transform.
 bool needs_servers_bytes(const Fields& request);
-/// The best that the client takes, but none better than `most`.
+/// The best coding that the client accepts, but none better than `most`.
 Coding coding_for(const Request& request, Coding most);
 
 /// The head of a compressible response, for a client that gets it in this coding.
@@ -22,7 +23,7 @@ ResponsePtr with_coding(const Response& response, Coding coding);
 inline bool is_coded_by_overlay(const Response& page) {
   return page.rules.has_overlay_fields && page.fields.has(kCodingField);
 }
-/// The server's 304, as it would be of the page that the client has; null if that is the same.
+/// The server's 304, with the ETag in the form that the client has sent. Null if the 304 needs no change.
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response);
 
 }  // namespace hc::http

@@ -15,6 +15,7 @@ using Date = std::chrono::sys_seconds;
 std::optional<Date> parse_date(std::string_view text);
 /// The date in the first field of this name, if there is a valid one.
 std::optional<Date> date_field(const Fields& fields, std::string_view name);
+/// Such as "Sun, 06 Nov 1994 08:49:37 GMT".
 std::string format_date(Date date);
 
 }  // namespace hc::http

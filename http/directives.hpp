@@ -28,12 +28,12 @@ struct RequestDirectives {
 
 /// A response's directives, as they bind a shared cache (RFC 9111, section 5.2.2; RFC 5861; RFC 8246).
 struct ResponseDirectives {
-  /// A malformed number counts as zero, so that the response is stale.
+  /// In all four numbers, a malformed value counts as zero, so that the response is stale.
   std::optional<DeltaSeconds> max_age;
   std::optional<DeltaSeconds> s_maxage;
   std::optional<DeltaSeconds> stale_while_revalidate;
   std::optional<DeltaSeconds> stale_if_error;
-  /// The fields that `private="..."` and `no-cache="..."` name, as views of the header.
+  /// The names in `private="..."` and `no-cache="..."`, as views of the response's fields.
   std::vector<std::string_view> unshared_fields;
   bool no_store = false;
   bool no_cache = false;
@@ -43,10 +43,11 @@ struct ResponseDirectives {
   bool proxy_revalidate = false;
   bool must_understand = false;
   bool immutable = false;
-  /// They came from CDN-Cache-Control, so Expires does not count either.
+  /// True if the directives came from CDN-Cache-Control, which also overrules Expires.
   bool targeted = false;
 };
 
+/// "Pragma: no-cache" counts only if Cache-Control has no directive.
 RequestDirectives request_directives(const Fields& fields);
 /// From CDN-Cache-Control if that is valid and not empty (RFC 9213), else from Cache-Control.
 ResponseDirectives response_directives(const Fields& fields);

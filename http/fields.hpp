@@ -21,11 +21,12 @@ constexpr bool same_name(std::string_view a, std::string_view b) {
   return true;
 }
 
+/// Takes spaces and tabs off both ends.
 std::string_view trim(std::string_view text);
 bool is_token(std::string_view text);
-/// No control characters other than tab: safe as a field value or a reason phrase.
+/// Whether text has no control characters but tab, and so is safe as a field value or a reason phrase.
 bool is_field_text(std::string_view text);
-/// Digits only. A number too large to hold gives the largest that can be.
+/// Nothing unless the text is all decimal digits. A number too large for the type gives the type's largest.
 std::optional<std::uint64_t> parse_digits(std::string_view text);
 /// Removes and returns the first non-empty member of a comma-separated list, minding quoted strings.
 /// Returns an empty view once there is none.
@@ -48,13 +49,14 @@ class Members {
   std::string_view member_;
 };
 
+/// Views of one line of a Fields.
 struct Field {
   std::string_view name;
   std::string_view value;
 };
 
-/// A header or trailer section, kept as the bytes that are sent: "Name: value\r\n" for each field.
-/// Views into it last until it changes.
+/// A header or trailer section, kept as the bytes that are sent: "Name: value\r\n" for each field, in order.
+/// Names are compared in any case. Views of names and values last until the section changes.
 class Fields {
  public:
   class Iterator {
@@ -74,21 +76,23 @@ class Fields {
 
   Fields() = default;
   Fields(std::initializer_list<Field> fields);
-  /// Adopts bytes from outside, if they are exactly in this form.
+  /// Adopts bytes from outside. Nothing unless they are exactly in the form that `wire` has.
   static std::optional<Fields> from_wire(std::string bytes);
 
-  /// The name must be a token and the value field text.
+  /// The name must pass `is_token` and the value `is_field_text`. Nothing here checks that.
   void add(std::string_view name, std::string_view value);
+  /// Replaces all the lines of this name with one at the end.
   void set(std::string_view name, std::string_view value);
   void remove(std::string_view name);
   void clear() { wire_.clear(); }
   void reserve(std::size_t bytes) { wire_.reserve(bytes); }
 
-  /// The first line with this name.
+  /// The value of the first line with this name.
   std::optional<std::string_view> find(std::string_view name) const;
   bool has(std::string_view name) const { return find(name).has_value(); }
   /// The members of a list field, over all its lines.
   std::vector<std::string_view> members(std::string_view name) const;
+  /// Compares in any case.
   bool has_member(std::string_view name, std::string_view token) const;
 
   /// A copy with only the fields for which `wanted(name)` holds.

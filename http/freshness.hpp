@@ -21,11 +21,12 @@ std::optional<Duration> inferred_lifetime(const Fields& fields);
 /// allows, so that a server's slow clock does not make its pages stale.
 Duration initial_age(const Fields& fields, Duration delay);
 
+/// Whether a stored response may answer a request as it is, or must first be validated.
 enum class Reuse : std::uint8_t {
   fresh,
   /// Stale, within the request's max-stale.
   stale_accepted,
-  /// Stale, within stale-while-revalidate: answer now, and renew it meanwhile.
+  /// Stale, within stale-while-revalidate: it answers now, and is renewed in the background.
   stale_while_revalidating,
   validate,
 };

@@ -7,9 +7,10 @@
 
 namespace hc::http {
 
-/// The fields that always end with a connection, whether or not Connection names them.
+/// Whether a field always ends with its connection, even if Connection does not name it.
 bool is_hop_by_hop(std::string_view name);
-/// The trailers that may go on: none that could frame, route or steer a message if a recipient merged it.
+/// The trailers that may be passed on: none that could frame, route or steer a message if a recipient merged
+/// them into the header.
 Fields harmless_trailers(const Fields& trailers);
 
 }  // namespace hc::http

@@ -18,15 +18,16 @@ class KeepAlive {
 
   explicit KeepAlive(Time opened) : opened_(opened), answered_(opened) {}
 
-  /// For the head of each response. `terms` is its Keep-Alive field, such as "timeout=5, max=100", or empty.
-  /// Idle time is counted from here, since a server may have written the whole body long before it is read.
+  /// Call this for the head of each response. `terms` is the Keep-Alive field, such as "timeout=5, max=100",
+  /// or empty. Idle time counts from the head, since a server may have written the whole body long before it
+  /// is read.
   void note_response(std::string_view terms, Time now);
 
   /// When the server's own terms end the use of the connection.
   Time announced_end() const;
-  /// When any use of the connection ends.
+  /// The earlier of `announced_end` and the end of kGreatestAge.
   Time end() const;
-  /// The same for a request that could not be sent again. If the server has announced no time-out, such a
+  /// Like `end`, for a request that could not be sent again. If the server has announced no time-out, such a
   /// request takes only a connection that has just been used.
   Time end_for_unrepeatable() const;
 

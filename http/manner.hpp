@@ -6,8 +6,8 @@
 
 namespace hc::http {
 
-/// How a client wants its pages, whichever those are. A page that is fetched ahead of it is asked for so, and
-/// with none of its other fields. Each member is empty for a request that lacks the field.
+/// The scheme and the codings in which a client wants its pages. A prefetch for the client is sent with
+/// these, and with none of the client's other fields. A member is empty if the request lacks its field.
 struct Manner {
   std::string scheme;
   std::string codings;

@@ -12,10 +12,12 @@ namespace hc::http {
 /// The members of an Accept field, spelt in one way, each followed by a comma.
 std::string normal_preferences(const Fields& request, std::string_view name);
 
-/// Whoever ranks first the language that a response is in may have it, whatever else they accept.
+/// Whether the response's Content-Language is the one language to which an Accept-Language gives full weight.
+/// Such a response suits the client, whatever else the client accepts.
 bool is_in_favourite_language(const Fields& response, std::string_view list);
 
-/// Which of Brotli and gzip an Accept-Encoding takes; without either, all that it does take.
+/// Sorts an Accept-Encoding into "br,", "gzip," or "br,gzip,". If it accepts neither, its class lists the
+/// codings other than identity that it does accept.
 std::string coding_class(std::string_view list);
 /// Whether a response that the server chose for one Accept-Encoding will do for another: the client takes its
 /// coding, and offers the server nothing much better.

@@ -1,5 +1,5 @@
-// What a site's rules have settled about a response. It travels and is stored with the response, in fields
-// that no server can send and no client is shown.
+// What a site's rules have settled about a response. That travels and is stored with the response, in overlay
+// fields, which no server can send and no client is shown.
 #pragma once
 
 #include <optional>
@@ -11,11 +11,11 @@ namespace hc::http {
 
 inline constexpr std::string_view kOverlayPrefix = "Hopcache-";
 inline constexpr std::string_view kOverridesField = "Hopcache-Control";
-/// Tags for purging.
+/// The tags by which the page can be purged.
 inline constexpr std::string_view kTagField = "Hopcache-Tag";
-/// Ruling::clients_target, of the request that fetched the page.
+/// The Ruling::clients_target of the request that fetched the page.
 inline constexpr std::string_view kTargetField = "Hopcache-Target";
-/// The origin node, and not the server, has chosen the page's coding.
+/// Present if the origin node, and not the server, has chosen the page's coding.
 inline constexpr std::string_view kCodingField = "Hopcache-Coding";
 
 inline bool is_overlay_field(std::string_view name) {
@@ -23,14 +23,16 @@ inline bool is_overlay_field(std::string_view name) {
          is_one_of(name, {kOverridesField, kTagField, kTargetField, kCodingField});
 }
 
+/// What on_server_response has put in place of the server's directives. An empty member overrides nothing.
 struct Overrides {
-  /// As in Ruling.
+  /// The rules::id_of the rules that have seen the response, or 0 if none have.
   std::uint64_t rules = 0;
   std::optional<Duration> lifetime;
   std::optional<DeltaSeconds> stale_while_revalidate;
   std::optional<DeltaSeconds> stale_if_error;
-  /// It may be stored in spite of private, no-store and Set-Cookie.
+  /// True if the response may be stored in spite of private, no-store and Set-Cookie.
   bool is_shared = false;
+  /// True if the response is kept out of caches.
   bool is_passed = false;
 
   void apply_to(ResponseRules& given) const;

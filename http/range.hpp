@@ -22,29 +22,29 @@ std::string content_range(ByteRange part, std::uint64_t length);
 /// Whether a field describes just the bytes in one message, and so differs between a page and its parts.
 bool describes_bytes_sent(std::string_view name);
 
-/// The part of a whole response that a request asks for; an empty range if it asks past the end.
-/// Nothing means the whole: no Range, several, a malformed one, an If-Range that does not match, or a page
-/// that was compressed on the fly.
+/// The part of a whole response that a request asks for; an empty range if the request asks past the end.
+/// Nothing means that the whole is sent: there is no Range, several, a malformed one, an If-Range that does
+/// not match, or a page that was compressed on the fly.
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole);
-/// The 206 for a part of `whole`, or the 416 for an empty one.
+/// The 206 for a part of `whole`, or the 416 if the range is empty.
 ResponsePtr partial_response(const Response& whole, ByteRange range);
-/// The same with the `rules` of the page, which spares reading its fields again.
+/// Like `partial_response`, but copies the `rules` of the page, which spares reading the fields again.
 Response partial_head(const Response& whole, ByteRange range);
 
 /// Where the part that a request asks for starts, as far as that shows without the page. A part that is
-/// counted from the end starts at the largest offset, and no part at 0.
+/// counted from the end starts near the largest offset. Gives 0 unless there is exactly one range.
 std::uint64_t first_byte_wanted(const Request& request);
-/// The one range that it asks for, of a page that is as long as can be.
+/// The request's one range, within a page of the greatest length. Nothing unless there is exactly one.
 std::optional<ByteRange> range_wanted(const Request& request);
-/// The length of the page that a 206 is part of, if it says.
+/// The length of the page that a 206 is part of, if Content-Range gives it.
 std::optional<std::uint64_t> whole_length(const Response& part);
 /// The 200 that a 206 amounts to if it has the page's every byte and every field; otherwise null.
 ResponsePtr as_whole(const Request& request, const Response& part);
 
-/// A request for a part of the very bytes of `whole` if that has a strong validator, and else for the whole
-/// page. The range may be open-ended, with `end` at its largest.
+/// A request for a range of the very bytes of `whole`, if that is a 200 with a strong validator, and
+/// otherwise for the whole page. The range may be open-ended, with `end` at its largest.
 RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range);
-/// Whether `part` is the 206 that such a request asked for.
+/// Whether `part` is the 206 that `resuming_request` asked for.
 bool resumes(const Response& whole, ByteRange range, const Response& part);
 /// Whether nothing in the head of `again` tells it from `whole`. Only a strong validator shows that their
 /// bytes are the same.

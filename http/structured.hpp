@@ -14,8 +14,8 @@ struct DictionaryMember {
   std::string_view value;
 };
 
-/// Reads a field as a Structured Fields dictionary (RFC 8941, section 4.2.2), or nothing if it is not
-/// one. The last of a repeated key counts. The views are into `fields`.
+/// Reads a field as a Structured Fields dictionary (RFC 8941, section 4.2.2). Gives nothing if the field is
+/// malformed, and no members if it is absent. The last of a repeated key counts. The views are into `fields`.
 std::optional<std::vector<DictionaryMember>> parse_dictionary(const Fields& fields, std::string_view name);
 
 }  // namespace hc::http

@@ -1,5 +1,5 @@
-// What one request gets of a whole page, be the page stored or on its way. Workers and nodes both answer by
-// this.
+// What one request gets of a whole page, whether the page is stored or on its way. Workers and nodes both
+// answer through `tailor`.
 #pragma once
 
 #include <limits>
@@ -13,7 +13,7 @@ struct Tailored {
   /// The end of a body whose length is not known yet.
   static constexpr std::uint64_t kToTheEnd = std::numeric_limits<std::uint64_t>::max();
 
-  /// The head of a 304, 206 or 416, which has the `rules` of the page. Otherwise the page's own head is sent.
+  /// The head of a 304, 206 or 416, with the `rules` of the page. Nothing if the page's own head is sent.
   std::optional<Response> head;
   /// The bytes of the page's body that are sent.
   ByteRange part;

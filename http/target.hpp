@@ -10,11 +10,12 @@
 
 namespace hc::http {
 
-/// A host with an optional port, as in a Host field. It can never hold the "/" that starts a target.
+/// Whether text is a host with an optional port, as in a Host field. Such text never holds the "/" that
+/// starts a target.
 bool is_authority(std::string_view text);
-/// A target in origin form, or "*". Bytes outside ASCII are let through.
+/// Whether text is a target in origin form, or "*". Bytes outside ASCII are let through.
 bool is_target(std::string_view text);
-/// Appends the authority in lower case, without the default port.
+/// Appends the authority in lower case, without ":80".
 void append_normal_host(std::string& out, std::string_view authority);
 std::string_view without_port(std::string_view authority);
 
@@ -32,8 +33,8 @@ std::optional<std::string> resolve_on_host(const Request& request, std::string_v
 /// The keys of the pages that this exchange may have changed (RFC 9111, section 4.4).
 std::vector<std::string> invalidated_keys(const Request& request, const Response& response);
 
-/// Of the sites' names, the one that serves a host: itself, then itself without its port, then the longest
-/// "*.domain", then "*". `find` gives something false for a name that no site has.
+/// Finds the site that serves a host. It tries the host, the host without its port, each "*.domain" from the
+/// longest, and then "*". `find` takes a name, and gives something false if no site has that name.
 template <class Find>
 auto find_site(std::string_view host, const Find& find) {
   auto found = find(host);
@@ -44,7 +45,7 @@ auto find_site(std::string_view host, const Find& find) {
   return found ? found : find("*");
 }
 
-/// "*", a host, or "*." and a host.
+/// Whether a name is "*", a host, or "*." and a host.
 inline bool is_site_name(std::string_view name) {
   return name == "*" || is_authority(name.starts_with("*.") ? name.substr(2) : name);
 }

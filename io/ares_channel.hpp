@@ -10,8 +10,8 @@
 
 namespace hc::io {
 
-/// c-ares on a loop, with the system's settings as they are when it is made. Destroying it cancels its
-/// questions.
+/// Asks DNS questions through c-ares, on a loop's thread. The system's resolver settings are read once, by
+/// the constructor. Destroying the channel cancels its questions.
 class AresChannel {
  public:
   /// What the name servers have said about the addresses of one name in one family.
@@ -20,9 +20,10 @@ class AresChannel {
     Kind kind = Kind::failure;
     std::vector<asio::ip::address> addresses{};
     Duration lifetime{};
-    /// For a failure or silence.
+    /// The cause of a failure or a silence, in words.
     std::string problem{};
   };
+  /// The search list of resolv.conf.
   struct Search {
     std::vector<std::string> domains;
     /// A name with this many dots is tried as it stands before the domains are.
@@ -31,7 +32,7 @@ class AresChannel {
 
   explicit AresChannel(Loop& loop);
 
-  /// Why it could not start. Unless this is empty, nothing else may be called.
+  /// Why c-ares could not start. Unless this is empty, nothing else may be called.
   const std::string& problem() const;
   Search search() const;
   std::vector<asio::ip::address> find_in_hosts_file(const std::string& name) const;

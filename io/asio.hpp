@@ -1,4 +1,4 @@
-// For this folder's sources only, since it is slow to compile.
+// Asio, and the inside of a Loop. For this folder's sources only, since Asio is slow to compile.
 #pragma once
 
 #include <utility>
@@ -30,6 +30,7 @@ struct Loop::Impl {
   asio::io_context context{1};
   asio::executor_work_guard<Executor> keep_running{context.get_executor()};
   asio::basic_waitable_timer<Steady, asio::wait_traits<Steady>, Executor> timer{context.get_executor()};
+  /// The calls that `call_at` has put off. `timer` waits for the first of them.
   std::multimap<Time, std::function<void()>> calls;
   std::list<asio::basic_signal_set<Executor>> signals;
   /// Made when the first name is looked up.

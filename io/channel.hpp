@@ -12,12 +12,15 @@
 
 namespace hc::io {
 
-/// A TCP connection, plain or with TLS, and its input and output. Destroying it closes it.
+/// A TCP connection, plain or with TLS, with buffers for its input and output. It is for one loop's thread,
+/// and never blocks. Destroying the channel closes the connection, and drops any output that is still queued.
 class Channel {
  public:
-  /// Called only from the loop, never from within a call to the channel, which it may destroy.
+  /// Called only from the loop, and never from within a call to the channel. Any of these calls may destroy
+  /// the channel.
   class Owner {
    public:
+    /// Only for a channel that dials. With TLS, the handshake is over too.
     virtual void on_connected() {}
     /// More has been added to `input`.
     virtual void on_input() = 0;
@@ -25,16 +28,17 @@ class Channel {
     virtual void on_input_ended() = 0;
     /// Some of what `flush` had to leave has been written.
     virtual void on_written() = 0;
+    /// The connection has failed. No further call follows.
     virtual void on_error(std::string_view reason) = 0;
 
    protected:
     ~Owner() = default;
   };
 
-  /// It reads as long as `input` is shorter than `input_limit`.
+  /// A channel reads only while `input` is shorter than `input_limit`.
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted);
-  /// Connects. Output may be queued at once. If `to` is an IP address, `spares` are further ones of the same
-  /// host, which are tried when it fails or is slow.
+  /// Dials `to`. Output may be queued at once. If `to` is an IP address, `spares` are further addresses of
+  /// the same host, which are tried when `to` fails or is slow.
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, const Address& to, Secured secured = {},
           const std::vector<std::string>& spares = {});
   /// Takes over a connection, with its input, and leaves `other` good only to be destroyed.
@@ -46,15 +50,16 @@ class Channel {
   /// What has come and not been consumed. The view lasts until control returns to the loop.
   std::string_view input() const;
   void consume(std::size_t count);
-  /// Says that the input is the start of one piece of this size, or with 0 that it is not known. A large
-  /// piece is then read into a block of its own, and `shared_input` gives the input without a copy. At other
-  /// times that gives nothing.
+  /// Says that the input is the start of one piece of this size; 0 means that the size is unknown. A large
+  /// piece is then read into a block of its own.
   void expect(std::size_t size);
+  /// The input without a copy, while it lies in such a block. Otherwise empty.
   Bytes shared_input() const;
 
+  /// What is appended here waits for `flush`.
   Outbox& output();
   const Outbox& output() const;
-  /// Writes what the socket takes now, and the rest as it can.
+  /// Writes what the socket takes now, and the rest as the socket makes room.
   void flush();
   /// Whether the other side's system has acknowledged all the output.
   bool is_delivered() const;
@@ -63,13 +68,13 @@ class Channel {
   Duration output_standstill() const;
   /// Has the system hold only a little unsent output, so that `on_written` follows a slow reader closely.
   void pace_output();
-  /// It has no address to connect to yet.
+  /// True while the channel waits for DNS to give an address.
   bool is_resolving() const;
-  /// The TCP connection has been made, whatever TLS has come to.
+  /// True once the TCP connection has been made, even if TLS has then failed.
   bool has_connected() const;
-  /// The place in `spares` of the address that took the connection, if that is one of them.
+  /// The index in `spares` of the address that took the connection. Nothing if `to` took it, or none has.
   std::optional<std::size_t> spare_reached() const;
-  /// Whether the other side has answered output with a reset, as one does that has closed both directions.
+  /// Whether the other side has answered output with a reset, which shows that it has closed both directions.
   bool was_reset() const;
   /// Tells the other side that no more will come, once the output has been written.
   void end_output();

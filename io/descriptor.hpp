@@ -6,7 +6,7 @@
 
 namespace hc::io {
 
-/// Owns a file descriptor.
+/// Owns a file descriptor, or none if the number is negative.
 class Descriptor {
  public:
   explicit Descriptor(int number = -1) : number_(number) {}

@@ -13,20 +13,21 @@
 
 namespace hc::io {
 
-/// Makes one TCP connection to a host. If the host has several addresses, it starts on the next whenever one
-/// fails or is slow, and takes the first that answers (RFC 8305). Destroying it cancels it.
+/// Makes one TCP connection to a host. If the host has several addresses, the dialer starts on the next
+/// whenever one fails or is slow, and takes the first that answers (RFC 8305). Destroying the dialer cancels
+/// its attempts.
 class Dialer {
  public:
-  /// Gets a connected socket, or else why there is none. It is called from the loop, and may destroy the
-  /// dialer.
+  /// Gets a connected socket, or else the reason why there is none. Called once, from the loop, and may
+  /// destroy the dialer.
   using Done = std::function<void(Descriptor socket, const std::string& problem)>;
 
-  /// If `to` is an IP address, `spares` are further ones of the same host.
+  /// If `to` is an IP address, `spares` are further addresses of the same host.
   Dialer(Loop& loop, const Address& to, Done done, const std::vector<std::string>& spares = {});
 
-  /// It has no address to try yet.
+  /// True until DNS has given an address to try.
   bool is_resolving() const;
-  /// Once it has connected: the place in `spares` of the address that answered, if that is one of them.
+  /// The index in `spares` of the address that has answered. Nothing if `to` has, or none.
   std::optional<std::size_t> spare_reached() const;
 
   struct Impl;

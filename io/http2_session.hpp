@@ -12,15 +12,15 @@ struct nghttp2_session;
 
 namespace hc::io {
 
-/// The server's side of an HTTP/2 connection, through libnghttp2. It has no socket, and calls nobody but to
-/// make and end streams: its owner feeds it bytes, looks at the streams that have news, and takes bytes from
-/// it.
+/// The server's side of an HTTP/2 connection, through libnghttp2, with no socket. The owner feeds the session
+/// bytes, looks at the streams that have news, and takes bytes to send. The session calls its owner only to
+/// make and end streams.
 class Http2Session {
  public:
   static constexpr std::string_view kPreface = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
   static constexpr std::uint32_t kMostStreams = 256;
-  /// Of resets from either side, and of frames that ask for nothing: how many may come at once, and then in a
-  /// second.
+  /// How many resets, from either side, may come at once, and how many a second after that. Frames that ask
+  /// for nothing, such as pings, have a separate allowance of the same size.
   static constexpr unsigned kBurst = 1000;
   static constexpr unsigned kPerSecond = 33;
 
@@ -31,21 +31,23 @@ class Http2Session {
   };
   enum class Reset : std::uint8_t { cancelled, needs_http_1, upload_not_wanted };
 
-  /// Its owner derives from it.
+  /// One request and its response. The owner derives from this class and owns each stream. The session fills
+  /// in the public members, and the owner takes what it wants from them.
   class Stream {
    public:
     virtual ~Stream() = default;
 
     HttpHead head;
-    /// The head was over the limit, and has only its start.
+    /// True if the head, or the trailers, went over the limit. The fields past the limit are missing.
     bool is_oversized = false;
-    /// What has come of the request's body and has not been taken, and whether that is the end of it.
+    /// The bytes of the request's body that the owner has yet to take.
     std::string body;
+    /// True once the client has ended the request.
     bool is_received = false;
     http::Fields trailers;
-    /// The client has reset it.
+    /// True if the client has reset the stream.
     bool is_cancelled = false;
-    /// The whole response has been sent, and the request had not ended by then.
+    /// True if the whole response was sent before the request had ended.
     bool is_answered_early = false;
 
     bool has_head() const { return has_head_; }
@@ -62,8 +64,9 @@ class Http2Session {
     bool has_news_ = false;
     ByteCount credit_ = 0;
     ByteCount received_ = 0;
-    /// The end of a body of declared length, until the stream has ended too.
+    /// The last piece of a body of declared length, which stays out of `body` until the stream has ended too.
     std::string withheld_;
+    /// The response's body. The pieces before `first_piece_` have been sent.
     boost::container::small_vector<Bytes, 1> pieces_;
     std::size_t first_piece_ = 0;
     ByteCount unsent_ = 0;
@@ -73,11 +76,11 @@ class Http2Session {
     http::Fields response_trailers_;
   };
 
-  /// Neither may call the session.
+  /// Neither function may call the session.
   class Owner {
    public:
     virtual Stream& new_stream() = 0;
-    /// The session no longer refers to it. This is not called for those that are open when the session is
+    /// The session has let go of the stream. Not called for the streams that are open when the session is
     /// destroyed.
     virtual void on_closed(Stream& stream) = 0;
 
@@ -90,46 +93,50 @@ class Http2Session {
   Http2Session& operator=(const Http2Session&) = delete;
   ~Http2Session();
 
-  /// Takes all of it, the client's preface first.
+  /// Consumes all of `input`. The first input must start with the client's preface.
   void receive(std::string_view input);
-  /// The next stream with a sound head that has had more of its request, or sent more of its response; or
-  /// null.
+  /// The next stream with news, or null. A stream has news when it has a sound head, and more of its request
+  /// has come or more of its response has been sent.
   Stream* next_with_news();
   bool has_news() const { return next_news_ < news_.size(); }
-  /// Adds frames until `out` has this much, or there are none.
+  /// Adds frames to `out` until it holds `most` bytes, or no frame is ready.
   void send(Outbox& out, std::size_t most);
 
-  /// `head` is that of an HTTP/1.1 response, without the fields of a connection or the empty line. Once a
-  /// response has ended, the client may send the rest of its body freely, and the owner must drop it.
+  /// `head` is in the form of HTTP/1.1, without the fields of a connection or the empty line.
   void send_interim(Stream& stream, std::string_view head);
   void send_head(Stream& stream, std::string_view head, bool has_body);
+  /// Once a response has ended, the client may send the rest of its body freely, and the owner must drop
+  /// that.
   void send_body(Stream& stream, Bytes bytes, bool is_last, const http::Fields& trailers);
-  /// Resets it after the head and the bytes that it has been given.
+  /// Resets the stream, but only after the head and the bytes that are queued on it.
   void break_off(Stream& stream);
   void reset(Stream& stream, Reset why);
   /// Lets the client send more of its body.
   void give_credit(Stream& stream, ByteCount bytes);
+  /// Whether the client has credit for more of a body that it has not ended.
   static bool awaits_body(const Stream& stream) { return !stream.is_received && stream.credit_ > 0; }
   /// Whether the stream's own window holds its response up.
   bool is_window_shut(const Stream& stream) const;
 
-  /// Tells the client to open no more streams; and then refuses any, while those that are open go on.
+  /// Asks the client to open no more streams.
   void announce_end();
+  /// Refuses any further stream. Those that are open go on.
   void go_away();
   /// Ends the connection with a GOAWAY for a client that has passed a limit.
   void refuse(std::string_view why);
 
   bool is_reading_head() const { return is_reading_head_; }
-  /// Once all its frames have been taken, there is no more to do.
+  /// True once the session has nothing more to read or to send.
   bool is_over() const;
-  /// Why it has refused the connection, or a request as malformed, since the last call.
+  /// Why the connection has been ended with an error. The reason is given once; otherwise this is empty.
   std::string take_problem() { return std::exchange(problem_, {}); }
+  /// How many streams have been reset as malformed since the last call.
   std::uint64_t take_malformed() { return std::exchange(malformed_, 0); }
 
  private:
   struct Callbacks;
-  /// A token bucket.
   struct TokenBucket {
+    /// Takes one token, and returns false if there was none.
     bool spend(Time now);
 
     double left = kBurst;
@@ -150,7 +157,7 @@ class Http2Session {
   const Clock& clock_;
   Limits limits_;
   nghttp2_session* session_ = nullptr;
-  /// During `send`.
+  /// The arguments of the `send` that is running, for libnghttp2's callbacks.
   Outbox* out_ = nullptr;
   std::size_t most_out_ = 0;
   std::vector<std::int32_t> news_;
@@ -158,7 +165,7 @@ class Http2Session {
   TokenBucket resets_;
   TokenBucket idle_frames_;
   bool is_reading_head_ = false;
-  /// What the frames of the latest head or trailers have held so far.
+  /// The bytes in the frames of the latest head or trailers, so far.
   std::size_t head_bytes_ = 0;
   bool has_failed_ = false;
   bool has_had_problem_ = false;

@@ -8,29 +8,31 @@
 
 namespace hc::io {
 
+/// A whole request, for an HttpCall to send.
 struct CallRequest {
   std::string method = "GET";
   std::string target = "/";
-  /// Host is added, as the address, unless it is here.
+  /// Unless these have Host, the address that is called is sent as Host.
   http::Fields fields;
   std::string body;
 };
 
-/// One HTTP request on a connection of its own. It makes progress while the loop runs, so many can be
-/// under way together. For HTTPS, `secured` is `{Tls::for_servers()}`.
+/// One HTTP/1.1 request, on a connection of its own. A call makes progress while the loop runs, so many can
+/// be under way together, and has no time-out. For HTTPS, `secured` is `{Tls::for_servers()}`.
 class HttpCall final : Channel::Owner {
  public:
   HttpCall(Loop& loop, const Address& to, const CallRequest& request, Secured secured = {});
 
-  /// The other side closed the connection without a reply.
+  /// True if the other side closed the connection before the head of a reply had come.
   bool was_cut_short() const { return was_cut_short_; }
   bool is_done() const { return is_whole_ || !error_.empty(); }
-  /// Empty unless it has failed.
+  /// Empty unless the call has failed.
   const std::string& error() const { return error_; }
-  /// Nothing until it has come whole.
+  /// Nothing until the whole reply has come. The body lacks what `take_body` has taken.
   std::optional<Reply> reply() const;
 
-  /// For taking a long body piece by piece. There is a head once there are body bytes, or it is whole.
+  /// These three take a long body piece by piece. `head` is valid once there are body bytes, or a whole
+  /// reply.
   bool has_body_bytes() const { return !body_.empty(); }
   std::string take_body() { return std::exchange(body_, {}); }
   const HttpHead& head() const { return parser_.head(); }

@@ -11,7 +11,7 @@
 
 namespace hc::io {
 
-/// The head of an HTTP message, with what belongs to the connection set apart.
+/// The head of a request or a response as it was read, with what belongs to the connection set apart.
 struct HttpHead {
   std::string method;
   std::string target;
@@ -28,7 +28,7 @@ struct HttpHead {
   bool keep_alive = false;
   /// The Keep-Alive field of a response.
   std::string keep_alive_terms;
-  /// The protocols that it asks to switch to, if Connection names Upgrade.
+  /// The value of Upgrade, if Connection names that field. Otherwise empty.
   std::string upgrade;
 
   std::string_view version() const {
@@ -37,8 +37,8 @@ struct HttpHead {
   }
 };
 
-/// Reads HTTP/1.1 messages with Beast, and refuses any whose framing could be read in two ways. Once its
-/// strings have grown, it allocates nothing.
+/// Reads the HTTP/1 messages of one connection in turn, with Beast, and refuses any whose framing could be
+/// read in two ways. Once its strings have grown, the parser allocates nothing.
 class HttpParser {
  public:
   enum class Kind : std::uint8_t { request, response };
@@ -59,16 +59,19 @@ class HttpParser {
   /// Starts on the next message. `bodiless` is for the response to a HEAD.
   void next_message(bool bodiless = false);
 
-  /// Both return the bytes that they took. Input that is left must be offered again, with more behind it.
+  /// Each `read_` function returns the number of bytes that it took. The input that is left must be offered
+  /// again, with more behind it.
   std::size_t read_head(std::string_view input);
   /// Appends the content to `body`.
   std::size_t read_body(std::string_view input, std::string& body);
   /// Replaces `body` with the content, which is copied only once unless it is in several chunks.
   std::size_t read_body(std::string_view input, Bytes& body);
-  /// The connection has ended, which completes a body that has no other end.
+  /// Says that the connection has ended. That completes a body which has no other end, and is a problem for
+  /// any other unfinished message.
   void end_of_input();
 
   bool has_head() const;
+  /// True once the whole message has been read.
   bool is_done() const;
   HttpHead& head();
   const HttpHead& head() const;

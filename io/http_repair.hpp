@@ -8,15 +8,15 @@
 
 namespace hc::io {
 
-/// The offset after the first empty line that follows a line end at or past `from`, or npos. A line may end
-/// in LF alone.
+/// The offset just past the first empty line that follows a line end at or after `from`, or npos. A line may
+/// end in LF alone.
 std::size_t end_of_lines(std::string_view input, std::size_t from);
 
-/// Appends a response's whole head. `bodiless` is for the response to a HEAD.
+/// Appends the repaired form of a response's whole head. `bodiless` is for the response to a HEAD.
 void repair_head(std::string& out, std::string_view head, bool bodiless);
 
-/// Replaces `out` with the chunk line at the start of `input`, and the trailers if it is the last. Returns
-/// the bytes that they took there, or 0 until they are whole.
+/// Replaces `out` with the repaired form of the chunk line at the start of `input`, and of the trailers if
+/// the chunk is the last. Returns how many bytes of `input` that covers, or 0 if more must come first.
 std::size_t repair_chunk_line(std::string& out, std::string_view input);
 
 }  // namespace hc::io

@@ -9,31 +9,32 @@
 
 namespace hc::io {
 
-/// A whole response, for the small server and client here.
+/// A whole response, as HttpServer sends it and HttpCall receives it.
 struct Reply {
   unsigned status = 200;
   http::Fields fields;
   std::string body;
-  /// If a handler sets this, it is called in place of sending the reply, and gives the real one when it
-  /// likes.
+  /// For a handler that cannot answer yet. The server ignores the other members, and calls this with a
+  /// function that sends the real reply.
   std::function<void(std::function<void(Reply)>)> later{};
 };
 
-/// A small HTTP server for requests and replies that fit in memory: the admin API, and embedded origins.
+/// A small HTTP/1 server for requests and replies that fit in memory: the admin API, and embedded origins. It
+/// runs on one loop, and owns its connections.
 class HttpServer {
  public:
   using Handler = std::function<Reply(const HttpHead&, const std::string& body)>;
-  /// Sees each head before its body is read, and may refuse it with a reply.
+  /// Sees each head before its body is read, and may refuse the request by giving a reply.
   using Gate = std::function<std::optional<Reply>(const HttpHead&)>;
 
-  /// Throws Error if it cannot listen.
+  /// Throws Error if the address cannot be listened on.
   HttpServer(Loop& loop, const Address& address, Handler handler, Gate gate = {});
   HttpServer(const HttpServer&) = delete;
   HttpServer& operator=(const HttpServer&) = delete;
   ~HttpServer();
 
-  /// Speaks TLS from now on, and tells `on_refusal` of each caller with whom that fails.
   using OnRefusal = std::function<void(TlsPeer::Failure, const std::string& why)>;
+  /// Makes further connections speak TLS. `on_refusal` is told of each with which TLS fails.
   void secure(TlsPtr tls, OnRefusal on_refusal);
 
   const Address& address() const { return listener_.address(); }

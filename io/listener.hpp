@@ -17,24 +17,26 @@ struct Accepted {
   Descriptor socket;
   /// The other side's IP address.
   std::string peer;
-  /// Set this to have its Channel speak TLS.
+  /// Null from the listener. Set this to have the connection's Channel speak TLS.
   TlsPtr tls;
-  /// From a PROXY header, if it had one: the client's IP address, and whether the client spoke TLS.
+  /// What a PROXY header has said, if there was one: the client's IP address, and whether the client spoke
+  /// TLS.
   std::string proxied_client{};
   bool was_secure = false;
 };
 
-/// The IP addresses at which a listener on this one can be reached: itself or, for a wildcard, this
-/// machine's.
+/// The host of a listener's address and, if that is a wildcard, each IP address of this machine.
 std::vector<std::string> hosts_of(const Address& listener);
 
+/// A listening TCP socket, which hands each new connection to `on_accept` on the loop's thread. Destroying
+/// the listener closes the socket.
 class Listener {
  public:
   using OnAccept = std::function<void(Accepted)>;
   /// Told why accepting failed, as for lack of descriptors. The listener pauses, then goes on.
   using OnTrouble = std::function<void(std::string_view)>;
 
-  /// Port 0 takes a free one. Throws Error if it cannot listen.
+  /// Port 0 takes a free port, which `address` then gives. Throws Error if the address cannot be listened on.
   Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTrouble on_trouble = {});
   Listener(const Listener&) = delete;
   Listener& operator=(const Listener&) = delete;
@@ -43,9 +45,10 @@ class Listener {
   const Address& address() const { return address_; }
   /// While `has_room` is false, connections wait in the kernel's queue.
   void accept_only_while(std::function<bool()> has_room);
-  /// For an admin address, whose callers must get through when other connections have all the descriptors.
+  /// Lets `accept` use the DescriptorReserve, so that admin calls get through when other connections have all
+  /// the descriptors.
   void draw_on_reserve();
-  /// Takes the connections that are in that queue now, which closing the listener would reset.
+  /// Takes the connections that are in the kernel's queue, which closing the listener would reset.
   void accept_waiting();
 
   struct Impl;

@@ -9,10 +9,10 @@
 
 namespace hc::io {
 
-/// Where the lines of a log go: a file, a pipe, a terminal or a socket. It never waits for a reader. Lines
-/// that the reader does not take stay in a bounded backlog, and further ones are dropped whole.
+/// Where the lines of a log go: a file, a pipe, a terminal or a socket. A write never waits for a reader.
+/// Lines that the reader does not take stay in a bounded backlog, and further ones are dropped whole.
 ///
-/// `write` is for any thread, and the rest for the loop's.
+/// Any thread may call `write`. The other functions are for the loop's thread.
 class LogFile {
  public:
   static constexpr std::size_t kLargestBacklog = std::size_t{1} << 20U;
@@ -22,14 +22,15 @@ class LogFile {
 
   /// Appends to the path. Throws Error, with the system's reason alone.
   LogFile(Loop& loop, std::filesystem::path path);
-  /// Writes where this descriptor does, and leaves its flags alone, since other processes share them.
+  /// Writes where `descriptor` does, and leaves that descriptor's flags alone, since other processes share
+  /// them.
   LogFile(Loop& loop, int descriptor);
   LogFile(const LogFile&) = delete;
   LogFile& operator=(const LogFile&) = delete;
   /// Gives a slow reader a moment for the backlog.
   ~LogFile();
 
-  /// Set it before other threads write. It is called on the writer's thread.
+  /// Call this before other threads write. `action` runs on whichever thread meets the trouble.
   void on_trouble(OnTrouble action);
   /// Takes whole lines.
   void write(std::string_view lines);

@@ -9,8 +9,8 @@
 
 namespace hc::io {
 
-/// One thread's event loop and its real clock. Asio is behind this folder's headers and nowhere else.
-/// It must outlive everything that was made with it.
+/// One thread's event loop, and its real clock. A loop must outlive everything that was made with it. Other
+/// threads may call only `stop`, `post`, `now` and `processor_time`.
 class Loop final : public Clock {
  public:
   Loop();
@@ -20,14 +20,14 @@ class Loop final : public Clock {
 
   /// Runs until `stop`.
   void run();
-  /// Runs until `done` holds, and returns true, or until `timeout` has passed.
+  /// Runs until `done` holds or `timeout` has passed, and returns whether `done` holds.
   bool run_until(const std::function<bool()>& done, Duration timeout);
 
-  /// These two are for any thread. `action` runs after whatever is ready now.
   void stop();
+  /// Runs `action` on the loop's thread, after whatever is ready now.
   void post(std::function<void()> action);
 
-  /// Calls `action` with the signal's number, each time that one of these comes.
+  /// Calls `action` with the signal's number, each time that one of the signals comes.
   void on_signals(const std::vector<int>& signals, std::function<void(int)> action);
 
   /// Calls `action` with the reason, for each look-up of a host name that fails.
@@ -44,8 +44,8 @@ class Loop final : public Clock {
   std::unique_ptr<Impl> impl_;
 };
 
-/// Work that is asked for any number of times, and done once after whatever else is ready. It is
-/// cancelled when this is destroyed.
+/// An action that runs once, after whatever else is ready on the loop, however often it has been requested
+/// meanwhile. Destroying the Deferred cancels a request.
 class Deferred {
  public:
   Deferred(Loop& loop, std::function<void()> action)

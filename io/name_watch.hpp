@@ -9,8 +9,8 @@
 
 namespace hc::io {
 
-/// Follows the addresses of a host name, by looking it up again whenever its answer has expired. When DNS
-/// fails, the last good answer stays. Failures go to `Loop::on_dns_failure`.
+/// Follows the addresses of a host name, by looking the name up again whenever the answer has expired. When
+/// DNS fails, the last good answer stays. Failures go to `Loop::on_dns_failure`.
 class NameWatch {
  public:
   /// `on_change` is called from the loop, and must not destroy the watch.
@@ -19,7 +19,7 @@ class NameWatch {
   NameWatch& operator=(const NameWatch&) = delete;
   ~NameWatch();
 
-  /// They are sorted. There are none before the first answer, or once the name has been deleted.
+  /// Sorted. Empty before the first answer, and once DNS says that the name is gone.
   std::vector<std::string> addresses() const;
 
   struct Impl;

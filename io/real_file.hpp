@@ -9,20 +9,22 @@
 
 namespace hc::io {
 
-/// Throws Error, with what errno says of the verb.
+/// Throws Error, as "cannot VERB PATH: " and what errno says.
 [[noreturn]] void fail_at(std::string_view verb, const std::filesystem::path& path);
 
-/// What a folder shares with its files.
+/// The open folder, which a RealFolder shares with its files, since they may outlive it.
 struct Directory {
-  /// It may take a descriptor from the reserve, and waits a little for one. Throws Error.
+  /// Opens a file in the folder. May take a descriptor from the reserve, and waits a little for one. Throws
+  /// Error.
   Descriptor open(const std::string& name, int flags) const;
 
   std::filesystem::path path;
-  /// It holds the folder's lock.
+  /// Holds the lock that keeps other processes out of the folder.
   Descriptor descriptor;
 };
 
-/// A file holds a descriptor if the process can spare one, and is otherwise opened for each use.
+/// A file of a RealFolder. It holds a descriptor if the process can spare one, and is otherwise opened for
+/// each use.
 class RealFile final : public File {
  public:
   /// Makes the file if it is missing. Throws Error.
@@ -32,7 +34,8 @@ class RealFile final : public File {
   ~RealFile() override;
 
   bool is_held() const { return held_ >= 0; }
-  /// For a file that is about to lose its name. Only the folder's writing thread may call it. Throws Error.
+  /// Makes the file hold a descriptor, before it loses its name. Only the folder's writing thread may call
+  /// this. Throws Error.
   void hold();
 
   bool read(ByteCount offset, std::span<const std::span<char>> parts, Waiting waiting) const override;
@@ -40,7 +43,7 @@ class RealFile final : public File {
   void sync() override;
 
  private:
-  /// The descriptor that the file holds, or else one that it opens in `passing`. Throws Error.
+  /// The descriptor that the file holds, or else a new one that `passing` then owns. Throws Error.
   int descriptor(Descriptor& passing) const;
   std::filesystem::path path() const { return directory_->path / name_; }
 

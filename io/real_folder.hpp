@@ -15,17 +15,18 @@ namespace hc::io {
 /// What the file system of a folder has free.
 Folder::Space free_space(const std::filesystem::path& folder);
 
-/// A folder of the file system, which one process has to itself. Destroying it waits for the jobs that write.
+/// A folder of the file system, which one process has to itself. One thread runs the jobs of `in_turn`, and
+/// up to `readers` threads those of `aside`. The destructor waits for the jobs that are left.
 class RealFolder final : public Folder {
  public:
-  /// Makes it if it is missing. Throws Error, also if another process has it. `on_shortage` is called once,
-  /// on any thread, when there are too few descriptors to hold every file open.
+  /// Makes the folder if it is missing. Throws Error, also if another process has the folder. `on_shortage`
+  /// is called once, on any thread, when there are too few descriptors to hold every file open.
   RealFolder(Loop& loop, const std::filesystem::path& path, unsigned readers, Job on_shortage);
 
-  /// Has `mend` write this file whenever it is missing. Call it before the first job.
+  /// Has `mend` write this file whenever the file is missing. Call this before the first job.
   void keep_mark(std::string file, std::string content) { mark_ = {std::move(file), std::move(content)}; }
 
-  /// Waits for the reads under way, and drops all others, since those who asked are about to go.
+  /// Waits for the reads under way, and drops all others, since those who asked for them are about to go.
   void stop_reading() { readers_.stop(false); }
 
   std::string name() const override { return directory_->path; }
@@ -42,7 +43,8 @@ class RealFolder final : public Folder {
   void back(Job job) override { loop_.post(std::move(job)); }
 
  private:
-  /// Threads with a line of jobs. Those who add jobs bound their number.
+  /// Up to `size` threads, started as they are needed, that take jobs from one queue. The queue has no bound
+  /// of its own.
   class ThreadPool {
    public:
     explicit ThreadPool(unsigned size) : size_(size) {}
@@ -51,6 +53,7 @@ class RealFolder final : public Folder {
     ~ThreadPool() { stop(true); }
 
     void add(Job job);
+    /// Joins the threads. With `finishes` they first run the queued jobs, which are otherwise dropped.
     void stop(bool finishes);
 
    private:
@@ -65,15 +68,17 @@ class RealFolder final : public Folder {
     std::vector<std::jthread> threads_;
   };
 
-  /// Takes up the folder that has this one's path now, if that is another.
+  /// If the path has come to name another folder, or none, moves to the folder there. Throws Error if that
+  /// has files.
   void follow_path();
   /// Gives a descriptor to a file that is in use and is about to lose its name.
   void hold(const std::string& file);
 
   Loop& loop_;
   std::shared_ptr<const Directory> directory_;
+  /// The name and the content that `keep_mark` was given.
   std::pair<std::string, std::string> mark_;
-  /// It guards the next two members.
+  /// Guards `opened_` and `on_shortage_`.
   std::mutex mutex_;
   /// The files that have been opened, and that this process has not removed.
   std::map<std::string, std::weak_ptr<RealFile>> opened_;

@@ -7,19 +7,21 @@
 
 namespace hc::io {
 
-/// The addresses of host names, for one loop. All who ask for a name share one look-up, and its answer is
-/// kept for its time to live. When DNS fails, the last good answer stays in use, but a name that DNS says is
-/// gone has no address.
+/// A cache of the addresses of host names, for one loop's thread. All who ask for a name share one look-up,
+/// whose answer is kept for its time to live. When DNS fails, the last good answer stays in use, but a name
+/// that DNS says is gone has no address.
 class Resolver {
  public:
   using Waiter = std::function<void(const DnsAnswer&)>;
 
   explicit Resolver(Loop& loop) : loop_(loop) {}
+  /// The loop's own resolver, which is made at the first call.
   static Resolver& of(Loop& loop);
 
-  /// Calls the waiter, now or later, unless it has gone by then.
+  /// Calls the waiter, within this call or later. The resolver holds it weakly, so dropping the waiter
+  /// cancels.
   void resolve(const std::string& name, const std::shared_ptr<Waiter>& waiter);
-  /// This address has taken a connection, so it is tried first from now on.
+  /// Puts an address that has taken a connection first among the name's addresses.
   void prefer(const std::string& name, const asio::ip::address& address);
   void report_if_failed(const DnsAnswer& answer) const;
 
@@ -31,7 +33,7 @@ class Resolver {
     DnsAnswer answer;
     Time expires;
     std::optional<DnsQuery> query;
-    /// Until then, those who ask wait for the query although there is an old answer.
+    /// Until this time, those who ask wait for `query` even if there is an old answer.
     Time patience_ends;
     std::optional<Alarm> patience;
     std::vector<std::weak_ptr<Waiter>> waiters;

@@ -24,7 +24,7 @@ class Socket final : public asio::basic_stream_socket<Tcp, Executor> {
         reactor_(asio::use_service<asio::detail::reactor>(context)) {}
 
   /// Calls the waiter, which must own this socket, once something has come since the previous such call, or
-  /// the socket is closed. Does nothing while it is waiting already.
+  /// the socket is closed. Does nothing if a wait is under way.
   void await_input(std::shared_ptr<Waiter> waiter) {
     if (wait_.waiter) return;
     wait_.waiter = std::move(waiter);
@@ -36,7 +36,7 @@ class Socket final : public asio::basic_stream_socket<Tcp, Executor> {
   struct Wait : asio::detail::reactor_op {
     Wait() : reactor_op({}, [](reactor_op* /*wait*/) { return done_and_exhausted; }, complete) {}
 
-    /// Without a `loop`, the wait is being thrown away with it.
+    /// `loop` is null if the loop is being destroyed, and the wait with it.
     static void complete(void* loop, asio::detail::operation* wait, const ErrorCode& /*error*/,
                          std::size_t /*size*/) {
       const auto waiter = std::move(static_cast<Wait*>(wait)->waiter);

@@ -17,25 +17,26 @@ namespace hc::io {
 class Tls;
 using TlsPtr = std::shared_ptr<const Tls>;
 
-/// What one side of a connection shows and trusts. Any thread may use it. The files are PEM and are read at
-/// once; the factories throw Error, naming the one that is wrong.
+/// The certificates that one side of a connection shows and trusts. It is immutable, and any thread may use
+/// it. The factories read their PEM files at once, and throw Error, naming the file that is wrong.
 class Tls {
  public:
-  /// Whose certificates a member of a testbed takes from those who call it.
+  /// Who may connect to a member of a testbed.
   enum class Callers : std::uint8_t { nodes_and_operator, operator_only };
 
-  /// A certificate with its chain, and its key.
+  /// The file of a certificate with its chain, and the file of its key.
   using CertificateAndKey = std::pair<std::filesystem::path, std::filesystem::path>;
+  /// One of a listener's certificates.
   struct Shown {
     std::filesystem::path file;
-    /// The first that it is for.
+    /// The certificate's first DNS name, or else its common name.
     std::string name;
     std::chrono::sys_seconds expires;
   };
 
-  /// For an HTTPS listener. TLS 1.2 or 1.3. Of the certificates whose keys a client accepts, it gets the
-  /// first that has its name, else the first whose wildcard fits. If none is for its name, it is taken to
-  /// have asked for the name of the first certificate.
+  /// For an HTTPS listener, with TLS 1.2 or 1.3. Of the certificates whose keys a client accepts, the client
+  /// gets the first that has the name it asks for, or else the first whose wildcard fits. If no certificate
+  /// is for that name, the client is taken to have asked for the name of the first certificate.
   static TlsPtr for_listener(const std::vector<CertificateAndKey>& pairs);
   /// For calling HTTPS servers, which `authority` must vouch for or, without one, the system's authorities.
   static TlsPtr for_servers(const std::filesystem::path& authority = {});
@@ -47,9 +48,9 @@ class Tls {
   Tls& operator=(const Tls&) = delete;
   ~Tls();
 
-  /// For a testbed: the node that its own certificate names, or nothing if that is the operator's.
+  /// For a testbed: the node that this side's certificate names. Empty for the operator's certificate.
   std::string own_node() const;
-  /// For a listener.
+  /// A listener's certificates, in the order given. Empty for the other kinds.
   const std::vector<Shown>& shown() const { return shown_; }
 
  private:
@@ -60,18 +61,18 @@ class Tls {
   void trust(const std::filesystem::path& authority);
 
   ssl_ctx_st* context_;
-  /// For a listener: one for each certificate but the first.
+  /// For a listener: a context for each certificate but the first.
   std::vector<TlsPtr> others_;
   std::vector<Shown> shown_;
   bool is_for_testbed_ = false;
   Callers callers_ = Callers::nodes_and_operator;
 };
 
-/// How to secure a connection that this side makes. Without `tls` it is plain.
+/// How to secure a connection that this side dials. If `tls` is null, the connection is plain.
 struct Secured {
   TlsPtr tls;
-  /// What the other side must prove itself to be: a host name, an IP address, or a node of the testbed.
-  /// If it is empty, the host that is called.
+  /// What the other side must prove itself to be: a host name, an IP address, or a node of the testbed. If
+  /// empty, the host that is dialled.
   std::string name;
 };
 
@@ -79,10 +80,10 @@ struct Secured {
 struct TlsPeer {
   enum class Failure : std::uint8_t { none, its_certificate, our_certificate, other };
 
-  /// Once a member of the testbed has shown its certificate: the node, or nothing for the operator.
+  /// The node that a testbed's certificate names. Empty for the operator, and before the handshake.
   std::string node;
   Failure failure = Failure::none;
-  /// The client of an HTTPS listener has agreed to HTTP/2, by ALPN.
+  /// True if the client of an HTTPS listener has agreed to HTTP/2, by ALPN.
   bool has_chosen_http2 = false;
 };
 

@@ -13,40 +13,40 @@ struct x509_store_ctx_st;
 
 namespace hc::io {
 
-/// One connection's TLS, on a socket that never blocks. It reads the socket itself. What it has to send
-/// gathers in `sealed`, so that many records go in one write.
+/// One connection's TLS, on a socket that never blocks. The stream reads the socket itself, but never writes
+/// to it: encrypted bytes gather in `sealed`, so that the Channel sends many records in one write.
 class TlsStream {
  public:
   enum class Status : std::uint8_t { more, blocked, ended, failed };
   struct Read {
     std::size_t size;
-    /// What stopped it, after those bytes.
+    /// What stopped the read, after `size` bytes.
     Status status;
   };
 
-  /// With a name it calls, and without one it answers.
+  /// With `secured.name` the stream is the client of the handshake, and without it the server.
   explicit TlsStream(Secured secured);
   TlsStream(const TlsStream&) = delete;
   TlsStream& operator=(const TlsStream&) = delete;
   ~TlsStream();
 
   void attach(int socket) { socket_ = socket; }
-  /// Also carries the handshake on.
+  /// Carries the handshake on, and then decrypts into `into`.
   Read read(std::span<char> into);
   bool is_established() const { return established_; }
 
-  /// Encrypts from the front of `plain`, once it is established and `sealed` is empty. Returns the bytes that
-  /// it took, and leaves it to the caller to consume them.
+  /// Encrypts from the front of `plain`, but only after the handshake and while `sealed` is empty. Returns
+  /// the number of bytes taken, which the caller must consume.
   std::size_t seal(const Outbox& plain);
-  /// Seals the word that nothing more will come.
+  /// Adds TLS's close_notify to `sealed`.
   void close();
   std::string_view sealed() const { return std::string_view(sealed_).substr(sent_); }
   void consume_sealed(std::size_t count);
-  /// Gives back the memory of a burst.
+  /// Frees the memory of `sealed`, if that is empty.
   void rest();
 
   const TlsPeer& peer() const { return peer_; }
-  /// Empty unless it has failed.
+  /// Empty unless the stream has failed.
   const std::string& problem() const { return problem_; }
 
  private:
@@ -60,7 +60,7 @@ class TlsStream {
   Secured secured_;
   ssl_st* ssl_;
   int socket_ = -1;
-  /// How reading the socket ended: 0 at its end, or else errno.
+  /// How reading the socket ended: 0 at the end of input, or else errno. It is -1 until then.
   int socket_error_ = -1;
   bool established_ = false;
   std::string sealed_;

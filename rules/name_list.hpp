@@ -8,16 +8,17 @@
 
 namespace hc::rules {
 
-/// Patterns that spaces or commas set apart, ready to be compared with many names. In each, "*" stands for
-/// any text. A pattern that starts with "!" is an exception: the names that fit it are not in the list.
+/// A list of patterns, set apart by spaces or commas, that is ready to be compared with many names. In a
+/// pattern, "*" stands for any text. A pattern that starts with "!" is an exception: the names that fit it
+/// are not in the list.
 class NameList {
  public:
   explicit NameList(std::string_view patterns);
 
   bool has(std::string_view name) const;
-  /// The same, with no regard to the case of letters, as for the names of headers.
+  /// Like `has`, with no regard to the case of letters, as for the names of headers.
   bool has_in_any_case(std::string_view name) const;
-  /// About how many bytes either of those may have to compare for this name.
+  /// About how many bytes `has` or `has_in_any_case` may have to compare for this name.
   std::size_t work_for(std::string_view name) const {
     return patterns_.size() + name.size() * (1 + searches_);
   }
@@ -25,14 +26,14 @@ class NameList {
 
  private:
   struct Pattern {
-    /// Up to eight bytes with which a name must start, and the bits that they take. One comparison of these
+    /// Up to eight bytes with which a name must start, and the mask of their bits. One comparison of these
     /// rules out most patterns.
     std::uint64_t start;
     std::uint64_t mask;
     /// A bit for each letter that a name must have somewhere. This rules out most patterns whatever the case.
     std::uint32_t letters;
     bool is_exception;
-    /// Where it is in the text.
+    /// Where the pattern is in `text_`.
     std::size_t offset;
     std::size_t size;
   };
@@ -43,18 +44,19 @@ class NameList {
   std::vector<Pattern> patterns_;
   /// How many patterns have a piece between two stars, which may be anywhere in a name.
   std::size_t searches_ = 0;
-  /// Some pattern starts with "*", so the start of a name cannot rule it out.
+  /// True if some pattern starts with "*", so that the start of a name cannot rule that pattern out.
   bool has_leading_star_ = false;
 };
 
-/// Rules give the same few lists for every request, so each is taken apart only once.
+/// A cache of NameLists by their text. Rules give the same few lists for every request, so each is taken
+/// apart only once.
 class NameLists {
  public:
-  /// Past either, all are forgotten.
+  /// A list that would go past either limit empties the cache first.
   static constexpr std::size_t kMostLists = 64;
   static constexpr std::size_t kMostBytes = 16384;
 
-  /// It lasts until the next call.
+  /// The reference lasts until the next call.
   const NameList& of(std::string_view patterns);
   std::size_t size() const { return lists_.size(); }
 

@@ -9,6 +9,7 @@
 
 namespace hc::rules {
 
+/// A view of one pair. A pair without "=" is all name.
 struct Pair {
   std::string_view whole;
 
@@ -25,10 +26,10 @@ inline std::string_view query_of(std::string_view target) {
   return target.substr(std::min(path_of(target).size() + 1, target.size()));
 }
 
-/// Removes the first pair that is not empty from `list`. It is empty once there is none.
+/// Removes and returns the first pair of `list` that is not empty. The result is false once there is none.
 Pair take_pair(std::string_view& list, char separator);
 
-/// With "+" as a space, as forms write it.
+/// Also reads "+" as a space, as forms write it. A malformed escape stays as it is.
 std::string percent_decoded(std::string_view text);
 /// Escapes spaces, control characters, bytes outside ASCII, and those in `also`.
 std::string percent_encoded(std::string_view text, std::string_view also);

@@ -8,8 +8,8 @@
 namespace hc::rules {
 
 /// Adds to the Location of a response those query parameters that the client sent and the server was not
-/// sent. It does nothing if the rules changed the path too, or if the Location leads to another site or has a
-/// query of its own.
+/// sent. Does nothing if the rules changed the path too, or if the Location leads to another site or has a
+/// query of the server's own making.
 void restore_dropped_query(http::Fields& response, std::string_view host, std::string_view clients_target,
                            std::string_view servers_target);
 

@@ -8,20 +8,23 @@
 
 namespace hc::rules {
 
-/// Gets the code of sites' rules from the neighbours. It asks for a bounded number at once, so that requests
-/// can still be parked, and asks again for what a neighbour lacks.
+/// Gets the code of sites' rules from the neighbours, on the node's thread. It asks for a bounded number of
+/// programs at once, so that requests can still be parked. What a neighbour lacks is asked for again, after a
+/// pause that grows.
 class RuleFetcher {
  public:
   /// Gets the sites whose code has just come.
   using OnCode = std::function<void(const std::vector<std::string>& sites)>;
 
-  /// The first two must outlive it, and `environment` is not used until `wish`.
+  /// `context` and `environment` must outlive the fetcher. `environment` is not used until `wish`.
   RuleFetcher(ee::Context& context, ee::Environment& environment, OnCode on_code);
 
-  /// `from` is the neighbour to ask, or none while the site's origin node is out of reach.
+  /// Says that a site needs this program. `from` is the neighbour to ask. If that is none, because the site's
+  /// origin node is out of reach, the wish is ignored.
   void wish(const std::string& site, const ee::Fingerprint& program, ee::FaceId from);
-  /// Answers that are on their way still count for the wishes that are made after this.
+  /// Answers that are on their way still count for later wishes.
   void forget_wishes();
+  /// True if no program is being asked for or queued, though refused ones may be waiting out their pause.
   bool is_idle() const { return asked_.empty() && unasked_.empty(); }
 
  private:
@@ -38,7 +41,7 @@ class RuleFetcher {
   ee::Context& context_;
   ee::Environment& environment_;
   OnCode on_code_;
-  /// The program of each wish is in one of the three lines that follow.
+  /// Each wished program is in one of `unasked_`, `asked_` and `refused_`.
   std::map<ee::Fingerprint, Wish> wishes_;
   std::deque<ee::Fingerprint> unasked_;
   std::set<ee::Fingerprint> asked_;

@@ -31,6 +31,7 @@ struct Answer {
   std::string body;
 };
 
+/// What on_client_request has decided. If there is an answer, the request goes no further.
 struct Verdict {
   http::Ruling ruling;
   std::optional<Answer> answer;
@@ -38,13 +39,15 @@ struct Verdict {
 
 struct Call;
 
-/// The number by which requests and responses name the rules that they have been through. It is never 0.
+/// The number by which requests and responses name the rules that they have been through. Never 0.
 std::uint64_t id_of(const ee::Code& code);
 
-/// One thread's copy of a site's rules. A hook that faults throws Error, as "file.lua:LINE: message".
+/// One thread's copy of a site's rules, in a Lua sandbox of its own. A hook keeps no state from one call to
+/// the next. A hook that faults throws Error, as "file.lua:LINE: message".
 class Rules {
  public:
-  /// Throws Error too. What hooks print goes to `counters`, unless that is null. Both must outlive it.
+  /// Throws Error if the file does not load. What hooks print goes to `counters`, unless that is null.
+  /// `clock` and `counters` must outlive the rules.
   Rules(ee::CodePtr code, const ee::Limits& limits, const Clock& clock, ee::Counters* counters);
   Rules(const Rules&) = delete;
   Rules& operator=(const Rules&) = delete;
@@ -54,14 +57,15 @@ class Rules {
   std::uint64_t id() const { return id_; }
   const std::string& name() const { return name_; }
   const std::vector<std::string>& parameter_names() const { return parameter_names_; }
-  /// Likely mistakes, and what the file has printed.
+  /// Likely mistakes in the file, and what it printed while it loaded.
   const std::vector<std::string>& notes() const { return notes_; }
   bool has(Hook hook) const { return lines_.at(static_cast<std::size_t>(hook)) != 0; }
 
-  /// Changes the request's target, key and fields, and leaves its `rules` and `ruling` to the caller. The
-  /// verdict lasts until the next call.
+  /// Changes the request's target, key and fields, and leaves `request.rules` and `request.ruling` for the
+  /// caller to bring up to date. The verdict lasts until the next call.
   const Verdict& on_client_request(http::Request& request, std::string_view client, Deeds* deeds = nullptr);
-  /// `fields` are those of `response`, to be changed.
+  /// `fields` are those of `response`, for the hook to change. Call this and `on_client_response` only if the
+  /// rules have the hook.
   void on_server_response(const http::Request& request, const http::Response& response, http::Fields& fields,
                           http::Overrides& overrides, Deeds* deeds = nullptr);
   void on_client_response(const http::Request& request, std::string_view client, unsigned status,
@@ -79,9 +83,10 @@ class Rules {
   std::string name_;
   std::vector<std::string> parameter_names_;
   std::vector<std::string> notes_;
-  /// Where each hook is written; 0 for one that is not.
+  /// The line on which each hook is defined; 0 for a hook that the file lacks.
   std::array<int, kHookNames.size()> lines_{};
-  /// Its functions assign to something that could outlast them, so the file is run afresh before each hook.
+  /// True if a function assigns to something that could outlast it. The file is then run afresh before each
+  /// hook.
   bool could_keep_state_ = false;
 };
 

@@ -10,60 +10,64 @@
 
 namespace hc::rules {
 
-/// What the proxy's workers need in order to make their own copies. It lists every site, since one without
-/// rules may be the better match for a host.
+/// A snapshot of every site's rules, from which the proxy's workers make their own copies. Sites without
+/// rules are listed too, since one of them may be the better match for a host.
 struct Book {
   struct Entry {
-    /// Null for a site without rules, and while they are lacking.
+    /// Null for a site without rules, and while `is_lacking`.
     ee::CodePtr code;
+    /// As in SiteRules::Site.
     bool is_lacking = false;
   };
   std::map<std::string, Entry, std::less<>> sites;
 };
 
-/// Which rules each site has at one node. They are those that the deployment names, or else those that the
-/// site's origin node announces, whose code comes from the neighbour on the way there.
+/// Which rules each site has at one node: those that the deployment names, or else those that the site's
+/// origin node announces. Missing code comes from the neighbour on the way to that origin node. Only `book`
+/// may be used from other threads than the node's.
 class SiteRules {
  public:
-  /// For so long after a change, requests may still come from edges that have not heard of it.
+  /// For this long after a change of rules, requests may still come from edges that have not heard of it.
   static constexpr Duration kGrace = std::chrono::seconds(10);
 
   struct Site {
-    /// In force. Null for none.
+    /// The rules in force, or null.
     std::shared_ptr<Rules> rules;
-    /// The node should have other rules, and serves nothing of the site meanwhile.
+    /// True if the node should have other rules, whose code has not come or does not load. Meanwhile the node
+    /// serves nothing of the site.
     bool is_lacking = false;
-    /// They come from a load.
+    /// True if the deployment names the site's rules, in place of those that the origin node announces.
     bool is_loaded = false;
 
+    /// When `rules` last changed.
     Time changed;
-    /// Since when it has been waiting for code.
+    /// Since when the site has been waiting for code.
     std::optional<Time> waiting;
-    /// For the requests that began under them, the newest last.
+    /// The last few rules that were replaced, the newest last, for the requests that began under them.
     std::deque<std::shared_ptr<Rules>> earlier;
   };
 
-  /// Both must outlive it, and `environment` is not used until `review`.
+  /// `context` and `environment` must outlive this. `environment` is not used until `set_own` or `review`.
   SiteRules(ee::Context& context, ee::Environment& environment);
 
-  /// The code of the rules that this node announces.
+  /// Takes the code of the rules that this node announces, and keeps it for neighbours to fetch.
   void set_own(std::vector<ee::CodePtr> code);
-  /// Throws Error if they do not load, or a neighbour could not run them. Otherwise it keeps the code for a
-  /// deployment to name, and returns their name.
+  /// Throws Error if the rules do not load, or a neighbour could not run them. Otherwise keeps the code for a
+  /// deployment to name, and returns the rules' name.
   std::string check(const ee::CodePtr& code) const;
-  /// Follows a change of the map or of the deployment.
+  /// Call this after each change of the routes or of the deployment.
   void review();
 
-  /// Null for every site while none has, or has lately had, any rules.
+  /// Null for an unknown site, and for every site until some site has had rules.
   const Site* find(std::string_view site) const {
     const auto found = sites_.empty() ? sites_.end() : sites_.find(site);
     return found == sites_.end() ? nullptr : &found->second;
   }
-  /// The site's present or earlier rules with this id; null if it has none.
+  /// The site's present or earlier rules with this id; null if there are none.
   Rules* find(std::string_view site, std::uint64_t id) const;
   const std::map<std::string, Site, std::less<>>& sites() const { return sites_; }
 
-  /// Its value is null while no site has rules.
+  /// The value is null while no site has rules or lacks them.
   Published<Book> book;
 
  private:

@@ -10,7 +10,9 @@
 
 namespace hc::proxy {
 
+/// What one line of the access log says.
 struct LoggedRequest {
+  /// The caller's address.
   std::string_view peer;
   /// Null for a request that could not be read.
   const io::HttpHead* head = nullptr;
@@ -18,15 +20,15 @@ struct LoggedRequest {
   ByteCount body_bytes = 0;
   std::string_view result;
   std::string_view answered_by;
-  /// Why it was a miss. Empty for any other result.
+  /// Why the request was a miss. Empty for any other result.
   std::string_view reason;
 };
 
-/// The file that all workers share, which reports its trouble to the counters. Throws Error.
+/// Opens the file that all workers share, and has its trouble reported to the counters. Throws Error.
 std::unique_ptr<io::LogFile> open_access_log(const ProxySetup& setup);
 
-/// One worker's lines for the access log: Combined Log Format, then the cache result, the node that
-/// answered, and the reason for a miss.
+/// One worker's lines for the access log: Combined Log Format, then the cache result, the node that answered,
+/// and the reason for a miss. Lines gather here until `flush`, or until there are many.
 class AccessLog {
  public:
   explicit AccessLog(io::LogFile& file) : file_(file) {}

@@ -15,64 +15,71 @@
 
 namespace hc::proxy {
 
-/// One server in one group of a site. A host name stands for a server at each of its addresses. Outside
-/// Backends, only the constant and atomic members and the place in `health` are for use.
+/// One server in one group of a site, at one address: a Server whose host name has several addresses is
+/// several backends. Other classes than Backends may use only the constant and atomic members, and the site
+/// and group in `health`. The lock of Backends guards the rest.
 struct Backend {
   enum class Version : std::uint8_t { unknown, http_1_0, http_1_1 };
 
   Backend(Address as_given, std::string dialled, ee::ServerHealth place)
       : given(std::move(as_given)), host(std::move(dialled)), health(std::move(place)) {}
 
-  /// Its address, with the name that led to that.
+  /// For messages: the address that is dialled, with any name that led to it.
   std::string description() const;
   void note_version(bool is_http_1_0) {
     version.store(is_http_1_0 ? Version::http_1_0 : Version::http_1_1, std::memory_order_relaxed);
   }
 
-  /// As the testbed file has it.
+  /// The address as the testbed file has it.
   const Address given;
   /// What is dialled: one of the name's addresses or, while none is known, the name.
   const std::string host;
   Server server;
   ee::ServerHealth health;
-  /// Another server, here or at another origin node, can take its requests.
+  /// True if another server, here or at another origin node, can take this server's requests.
   std::atomic<bool> has_alternative = false;
-  /// A reload or DNS has removed it. What it has begun, it finishes.
+  /// True once a reload or DNS has removed the server. The requests that it has begun still finish.
   std::atomic<bool> is_retired = false;
-  /// That of its latest answer.
+  /// The version of HTTP in the server's latest answer.
   std::atomic<Version> version = Version::unknown;
   std::atomic<std::uint64_t> in_flight = 0;
   /// Orders the servers by when they were last chosen.
   std::uint64_t last_turn = 0;
   HealthTracker tracker;
+  /// The check that is under way, or null. It is for the node's thread.
   std::unique_ptr<Probe> probe;
 };
 
 using BackendPtr = std::shared_ptr<Backend>;
 
-/// The servers of a node's sites, and their health. An ejected server is checked until it answers again. With
-/// a path for health checks, every server is checked all the time.
+/// The servers of a node's sites, and their health. With a path for health checks, every server is checked
+/// all the time. Without one, an ejected server that has an alternative is checked until it answers again.
+///
+/// The constructor and `reconfigure` are for the node's thread, on which the checks run too. Any thread may
+/// call the other functions.
 class Backends {
  public:
-  /// `setup` must outlive it.
+  /// `setup` must outlive this.
   explicit Backends(const ProxySetup& setup);
 
-  /// Follows the setup's sites.
+  /// Follows a change of the setup's sites. A server that stays keeps its health.
   void reconfigure();
 
-  /// The rest is for any thread. It gives the one with the fewest requests in flight, of those that are up or
-  /// else of all. Null once all have been tried, and if the site has no group of this name.
+  /// The untried server of the group `name` with the fewest requests in flight, and one that is up if there
+  /// is any. Null once all have been tried, and if the site has no such group.
   BackendPtr choose(std::string_view site, std::string_view name, std::span<const BackendPtr> tried);
-  /// Up to `most` untried servers at the other addresses of the chosen one's name, the best first.
+  /// Up to `most` untried siblings, which are the backends at the other addresses of the chosen one's name.
+  /// The one that was chosen longest ago comes first.
   std::vector<BackendPtr> siblings_of(const Backend& chosen, std::span<const BackendPtr> tried,
                                       std::size_t most) const;
+  /// A copy of `backend.server`, taken under the lock.
   Server server_of(const Backend& backend) const;
-  /// For a request that has gone to a sibling of the chosen server.
+  /// Counts a request that has gone to a sibling, and so not through `choose`.
   void note_request(Backend& backend);
   void note_answer(Backend& backend, unsigned status);
   /// `why` is a clause that can follow "the server".
   void note_failure(Backend& backend, std::string_view why);
-  /// A client has given up waiting for its answer.
+  /// A client has given up waiting for this server's answer.
   void note_abandoned(Backend& backend);
 
   std::vector<ee::ServerHealth> health() const;
@@ -99,7 +106,7 @@ class Backends {
   void advertise(std::string_view site);
 
   const ProxySetup& setup_;
-  /// Only the node's thread changes `sites_`, so it reads that without the lock.
+  /// Only the node's thread changes `sites_`, so that thread reads it without the lock.
   mutable std::mutex mutex_;
   std::map<std::string, Groups, std::less<>> sites_;
   std::map<std::string, Name> names_;

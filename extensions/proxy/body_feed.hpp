@@ -8,16 +8,16 @@
 
 namespace hc::proxy {
 
-/// Turns the body that comes in on a connection into Body capsules, no faster than there is credit. What it
-/// has no credit for stays in the channel, which then stops reading.
+/// Turns one body that comes in on a connection into Body capsules, no faster than there is credit. The bytes
+/// beyond the credit wait here and in the channel, which then stops reading.
 class BodyFeed {
  public:
-  /// The next piece, or nothing while it lacks input or credit, or once the parser has a problem.
-  /// Without a parser the input is a tunnel's, which lasts until it ends.
+  /// The next piece. Nothing while input or credit is lacking, or once the parser has a problem. `parser` is
+  /// null for a tunnel, whose body lasts until the input ends.
   std::optional<ee::Body> next(io::Channel& channel, io::HttpParser* parser, bool input_ended);
 
   void add_credit(ByteCount bytes) { credit_ += bytes; }
-  /// It is the other side's turn to send.
+  /// True while the body is unfinished and there is credit, so that any delay is the sender's.
   bool awaits_input() const { return !finished_ && credit_ > 0; }
   bool is_finished() const { return finished_; }
 

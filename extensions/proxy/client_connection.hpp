@@ -5,12 +5,13 @@
 
 namespace hc::proxy {
 
-/// One client of an edge, in either version of HTTP, as its worker sees it.
+/// A connection to an edge, in either version of HTTP, as the worker that owns it sees it. The worker's sweep
+/// calls `time_out` once `deadline` has passed.
 class ClientConnection {
  public:
   virtual ~ClientConnection() = default;
   virtual Time deadline() const = 0;
-  /// It may destroy the connection.
+  /// May destroy the connection.
   virtual void time_out() = 0;
 
  protected:

@@ -7,10 +7,10 @@
 namespace hc::proxy {
 
 /// Decides who answers a client's requests, one at a time and in any version of HTTP. The edge, the site's
-/// rules or a page in memory answers within `begin`. For any other request the exchange is open until the
-/// disk or the node has answered, and meanwhile the worker lists the exchange under a transfer's id.
+/// rules or a page at hand answers within `begin`. For any other request the exchange is open until the disk
+/// or the node has answered, and meanwhile the worker lists the exchange under a transfer's id.
 ///
-/// Its transport owns it, and it is for the worker's thread.
+/// The transport owns the exchange, and uses it on the worker's thread.
 class ClientExchange {
  public:
   /// All three must outlive the exchange.

@@ -11,12 +11,14 @@
 
 namespace hc::proxy {
 
-/// An answer that the edge gives by itself.
+/// A short text that the edge answers by itself. Most are errors, but a balancer's health check gets its 200
+/// so too.
 struct Refusal {
   unsigned status;
   std::string why;
 };
 
+/// The answer to a request that has timed out.
 inline Refusal late_refusal(bool is_clients_fault) {
   return is_clients_fault ? Refusal{408, "the request did not arrive in time"}
                           : Refusal{504, "the overlay did not answer in time"};
@@ -27,9 +29,9 @@ std::string cause_for_visitors(ee::Failure failure);
 
 /// What the edge makes of a request's target and Host.
 struct Addressing {
-  /// The target was a whole URL, as from `curl -x`.
+  /// True if the target was a whole URL, as from `curl -x`.
   bool as_forward_proxy = false;
-  /// It named no host, or the edge's own listener.
+  /// True if the request named no host, or the edge's own listener.
   bool for_default_site = false;
 };
 
@@ -42,23 +44,26 @@ struct CacheStatus {
   ee::Reason reason = ee::Reason::none;
 };
 
-/// The edge's HTTP conventions, the same for all its workers: how it reads the head of a request, and what
-/// it adds to requests and responses.
+/// The edge's HTTP conventions: how the head of a request is read, and what is added to requests and
+/// responses. An Edge is immutable, and all workers share one.
 class Edge {
  public:
   explicit Edge(const ProxySetup& setup);
 
-  /// Sets the method, key and host of `request`, reusing its memory.
+  /// Sets the method, key and host of `request`, reusing its memory, and fills in `addressing`. Gives a
+  /// refusal if the target or Host will not do.
   std::optional<Refusal> address(const io::HttpHead& head, Scheme scheme, std::string_view default_host,
                                  http::Request& request, Addressing& addressing) const;
-  /// The fields that go on towards the server.
+  /// Sets `fields` to those that go on towards the server. Gives a refusal for an unknown expectation, a
+  /// loop, or a Max-Forwards of 0.
   std::optional<Refusal> forwarded_fields(const io::HttpHead& head, std::string_view peer,
                                           http::Fields& fields) const;
 
-  /// A response's head up to its framing, which the caller adds along with the empty line.
-  /// `fields` stand in for the response's own.
+  /// Writes a response's head, less the framing and the empty line, which the caller adds. `fields` stand in
+  /// for the response's own.
   void write_head(Outbox& out, const http::Response& response, const http::Fields& fields, Duration age,
                   const CacheStatus& status) const;
+  /// Like `write_head`, for an answer of the edge's own. `detail` goes into Cache-Status.
   void write_answer_head(Outbox& out, unsigned status, const http::Fields& fields,
                          std::string_view detail) const;
   void write_refusal_head(Outbox& out, unsigned status) const;
@@ -68,7 +73,7 @@ class Edge {
 
   ee::NodeName name_;
   std::vector<std::string> listener_names_;
-  /// Tells this process from others of the same name, when looking for loops.
+  /// A random comment in Via, which tells this process from others of the same name when looking for loops.
   std::string mark_;
   std::string via_line_;
   std::string via_line_for_1_0_;

@@ -16,21 +16,25 @@ class Gatherer {
   using Send = std::function<void(ServerExchange)>;
   using ToNode = std::function<void(ee::TransferId, ee::Capsule&&)>;
 
-  /// `gathered` counts the bytes of all the node's gatherers. The first three must outlive it.
+  /// `gathered` counts the bytes that all the node's gatherers hold. `setup`, `backends` and `gathered` must
+  /// outlive the gatherer.
   Gatherer(const ProxySetup& setup, Backends& backends, std::atomic<ByteCount>& gathered, Send send,
            ToNode to_node);
 
   /// Whether an exchange must wait here before it goes to the server that has been chosen for it.
   static bool must_hold(const ServerExchange& exchange);
+  /// Keeps the exchange until its body has a length or its server is known to read chunks, and then gives it
+  /// to `send`. If a long body takes `gathered` past `transfer_memory`, its request is answered with 411
+  /// instead.
   void hold(ServerExchange exchange);
-  /// It ignores a capsule for a request that it does not hold.
+  /// Ignores a capsule for a request that is not held here.
   void on_capsule(ee::TransferId id, const ee::Capsule& capsule);
 
  private:
   struct Held {
     ServerExchange exchange;
     Alarm patience;
-    /// The server has been asked for its version, with or without success.
+    /// True once asking for the server's version has been considered, which happens once for each request.
     bool has_asked = false;
   };
 
@@ -45,7 +49,7 @@ class Gatherer {
   Send send_;
   ToNode to_node_;
   std::map<ee::TransferId, Held> held_;
-  /// At most one for each server.
+  /// The `OPTIONS *` requests that are under way.
   std::map<BackendPtr, Probe> probes_;
 };
 

@@ -8,17 +8,18 @@
 
 namespace hc::proxy {
 
-/// Judges one server by its answers and failures. Two failed requests in a row eject it, and so do two failed
-/// health checks. Only an answer readmits it. All but `is_clean` must be called under one lock.
+/// Judges one server by its answers and failures. Two failed requests in a row eject the server, and so do
+/// two failed health checks. Only an answer, to a client or a check, readmits it. Every function but
+/// `is_clean` must be called under one lock.
 class HealthTracker {
  public:
   bool is_up() const { return std::max(failed_requests_.load(), failed_checks_) < kFailuresToEject; }
-  /// A good answer would change nothing, so it need not be noted.
+  /// True if a good answer would change nothing, and so need not be noted.
   bool is_clean() const { return failed_requests_ == 0 && errors_in_a_row_ == 0 && !is_doubted_; }
   /// Whether a server without health checks should be asked something, to see whether it answers.
   bool needs_trial(Time now) const { return is_up() ? is_doubted_.load() : now >= rests_until_; }
-  /// The requests that it has got wrong in this second. They count as still in flight, or else a server that
-  /// fails quickly would look the least busy.
+  /// How many requests the server has got wrong in this second. They count as still in flight, or else a
+  /// server that fails quickly would look the least busy.
   std::uint64_t recent_errors(Time now) const { return second_of(now) == errors_second_ ? errors_ : 0; }
 
   void note_answer() {
@@ -34,7 +35,7 @@ class HealthTracker {
     rests_until_ = now + std::chrono::seconds((1U << ejections_) - 1);
     ejections_ = std::min(ejections_ + 1, kMostDoublings);
   }
-  /// A client has given up waiting for it.
+  /// A client has given up waiting for the server, which calls for a trial.
   void doubt() { is_doubted_ = true; }
 
   /// A readmitted server is ejected again by its first failure, until it has answered a client.
@@ -62,8 +63,9 @@ class HealthTracker {
   unsigned failed_checks_ = 0;
   std::atomic<unsigned> errors_in_a_row_ = 0;
   std::atomic<bool> is_doubted_ = false;
-  /// Since it last answered a client.
+  /// How often the server has been ejected since it last answered a client, up to kMostDoublings.
   unsigned ejections_ = 0;
+  /// No check readmits a server that has failed its requests before this time.
   Time rests_until_;
   std::uint64_t errors_ = 0;
   std::int64_t errors_second_ = 0;

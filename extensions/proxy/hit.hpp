@@ -5,10 +5,11 @@
 
 namespace hc::proxy {
 
-/// A stored page, as one request is to have it.
+/// A fresh stored page, with the head and the part of its body that one request is to get.
 struct Hit {
   const http::Response& head() const { return tailored.head ? *tailored.head : page->response; }
   http::ByteRange part() const { return tailored.part; }
+  /// True if the part has to come from the disk.
   bool must_be_read() const { return !page->is_in_memory() && part().size() != 0; }
 
   pages::PagePtr page;

@@ -6,7 +6,9 @@
 
 namespace hc::proxy {
 
-/// A client that speaks HTTP/1, or has yet to show that it does not. Its requests are taken one at a time.
+/// A connection that speaks HTTP/1, and takes its requests one at a time. Every client's connection starts as
+/// one of these, and replaces itself with an Http2Connection if its first bytes or ALPN call for that. The
+/// worker owns it.
 class Http1Connection final : public ClientConnection, io::Channel::Owner, ClientTransport {
  public:
   Http1Connection(Worker& worker, io::Accepted accepted);
@@ -35,7 +37,7 @@ class Http1Connection final : public ClientConnection, io::Channel::Owner, Clien
   void on_request_end() override;
   void on_progress() override;
 
-  /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
+  /// Does all that can be done now. It may destroy the connection, so it is the last step of any event.
   void advance();
   bool read_request();
   void feed_upload();
@@ -56,13 +58,17 @@ class Http1Connection final : public ClientConnection, io::Channel::Owner, Clien
   Time last_progress_;
   /// When the first byte of the head that is being read came.
   std::optional<Time> head_started_;
+  /// True until the first request, while the client may still turn out to speak HTTP/2.
   bool is_new_ = true;
   bool input_ended_ = false;
-  /// Since its input ended. Only a client that has gone answers that with a reset.
+  /// True if the client has been sent something since its input ended. Only a client that has gone answers
+  /// that with a reset.
   bool was_sent_more_ = false;
+  /// True once the client is known to have closed only its own side, and still to be reading.
   bool is_half_closed_ = false;
-  /// The response that is being written, or has been, is the last.
+  /// True if the response that is being written, or has been, is the connection's last.
   bool is_last_ = false;
+  /// True once the last response has been queued. Further input is read and dropped.
   bool closing_ = false;
   bool reset_when_written_ = false;
 };

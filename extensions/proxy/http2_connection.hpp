@@ -9,17 +9,17 @@
 
 namespace hc::proxy {
 
-/// A client that speaks HTTP/2. Each stream has an exchange of its own, whose credit follows the stream's
-/// window.
+/// A connection that speaks HTTP/2. The worker owns the connection, and the connection its streams. Each
+/// stream has an exchange of its own, whose credit follows the stream's window.
 class Http2Connection final : public ClientConnection, io::Channel::Owner, io::Http2Session::Owner {
  public:
-  /// It takes the channel over.
+  /// Takes `channel` over from the Http1Connection that has read the first bytes.
   Http2Connection(Worker& worker, Client client, io::Channel& channel);
   Http2Connection(const Http2Connection&) = delete;
   Http2Connection& operator=(const Http2Connection&) = delete;
   ~Http2Connection() override;
 
-  /// For the input that has come already. It may destroy the connection.
+  /// Handles the input that has come already. May destroy the connection.
   void start() { on_input(); }
   Time deadline() const override;
   void time_out() override;
@@ -34,10 +34,11 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
   io::Http2Session::Stream& new_stream() override;
   void on_closed(io::Http2Session::Stream& closed) override;
 
-  /// Does all that can be done now. Every event ends with it, since it may destroy the connection.
+  /// Does all that can be done now. It may destroy the connection, so it is the last step of any event.
   void advance();
   void send_frames(std::size_t most);
-  /// So much that a slow client could still be taking it when a time-out comes.
+  /// True if the system may hold so much output that a slow client could still be taking it when a time-out
+  /// comes.
   bool is_much_unconfirmed() const { return unconfirmed_ >= kBacklog; }
   bool has_output_under_way() const { return !channel_.output().empty() || is_much_unconfirmed(); }
   void follow_output();
@@ -50,19 +51,22 @@ class Http2Connection final : public ClientConnection, io::Channel::Owner, io::H
   io::Channel channel_;
   std::list<Stream> streams_;
   io::Http2Session session_;
-  /// For the head that is being written.
+  /// Scratch space for the head that a stream is writing.
   Outbox head_;
   /// What several streams get from the node at one time goes in one write.
   io::Deferred advancing_;
 
-  /// Of the event in hand.
+  /// The time of the event in hand.
   Time now_;
-  /// When a stream last opened or closed, and when the output last moved.
+  /// When a stream last opened or closed.
   Time last_request_;
+  /// When any output last moved.
   Time last_written_;
+  /// When the streams' bodies last moved. A stream that only waits for its turn is timed from here.
   Time last_data_;
-  /// When the client's system was last seen to have all the output, and what streams have sent since.
+  /// When the client's system was last seen to have all the output.
   Time caught_up_;
+  /// The bytes that have been sent since `caught_up_` while streams were open.
   ByteCount unconfirmed_ = 0;
   std::optional<Time> head_started_;
   /// When the client was told that the node is draining.

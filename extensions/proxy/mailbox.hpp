@@ -9,8 +9,8 @@
 
 namespace hc::proxy {
 
-/// Takes capsules from any thread to one loop, in order and in batches. Credit and the limit on transfers
-/// bound what it holds. The loop must have stopped before it is destroyed.
+/// Takes capsules from any thread to a handler on one loop, in order and in batches. Only credit and the
+/// limit on transfers bound the queue. The loop must have stopped before the mailbox is destroyed.
 class Mailbox {
  public:
   Mailbox(io::Loop& loop, std::function<void(ee::Envelope&&)> handler)

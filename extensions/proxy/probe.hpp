@@ -8,17 +8,17 @@
 
 namespace hc::proxy {
 
-/// A request of the node's own to a server, on a connection of its own. It reads only the head of the answer,
-/// and waits for that for `connect_timeout`.
+/// A request of the node's own to a server, on a connection of its own. A probe reads only the head of the
+/// answer, and waits for it for `connect_timeout`. Destroying the probe cancels it.
 class Probe final : io::Channel::Owner {
  public:
   struct Result {
-    /// It is 0 if there was no answer, and then `problem` is a clause that can follow "the server".
+    /// 0 if there was no answer, and then `problem` is a clause that can follow "the server".
     unsigned status = 0;
     bool is_http_1_0 = false;
     std::string problem{};
   };
-  /// It is called once, from the loop, and may destroy the probe.
+  /// Called once, from the loop, and may destroy the probe.
   using Done = std::function<void(const Result&)>;
 
   /// `request` is a method and a target. `host` is for a server that has no Host of its own.

@@ -7,8 +7,8 @@
 
 namespace hc::proxy {
 
-/// What a PURGE request asks for, in the forms that applications send to Varnish and nginx. Each has an id,
-/// and lacks its site. Throws Error.
+/// What a PURGE request asks for, in the forms that applications send to Varnish and nginx. The purges have
+/// only a scope and a subject. Throws Error if there are too many tags.
 std::vector<ee::Purge> purges_for(const http::Request& request, const http::Fields& fields);
 
 }  // namespace hc::proxy

@@ -15,7 +15,7 @@ enum class Scheme : std::uint8_t { http, https };
 
 inline std::string_view name_of(Scheme scheme) { return scheme == Scheme::https ? "https" : "http"; }
 
-/// Replaces whatever the client has claimed.
+/// Sets X-Forwarded-Proto, in place of whatever the client has claimed.
 void mark_scheme(http::Fields& request, Scheme scheme);
 Scheme scheme_of(const http::Fields& request);
 /// Makes a server's response vary on the scheme, wherever a client of the other scheme could be given it.
@@ -24,6 +24,7 @@ void keep_schemes_apart(http::Fields& response, unsigned status, Scheme asked, P
 /// Appends the authority in lower case, without a default port.
 void append_host(std::string& out, std::string_view authority, Scheme scheme);
 
+/// The start of a URL, up to its path.
 struct BaseUrl {
   Scheme scheme;
   std::string_view host;

@@ -9,31 +9,33 @@
 
 namespace hc::proxy {
 
-/// One connection to a server, which turns request capsules into HTTP and responses into data capsules.
+/// One HTTP/1.1 connection to a server, which turns request capsules into HTTP and responses into data
+/// capsules. It has one exchange at a time, and is idle between them. If the server fails, the connection
+/// hands its exchange back to the pool, which owns the connection, or aborts the transfer.
 class ServerConnection final : io::Channel::Owner {
  public:
-  /// It dials the server that has been chosen for `first`, which is to be started on it.
+  /// Dials the server that has been chosen for `first`. The pool must `start` that exchange next.
   ServerConnection(ServerPool& pool, const ServerExchange& first);
 
   const BackendPtr& backend() const { return backend_; }
-  /// The only client that it may serve, or 0.
+  /// The Client::pin of the only client that the connection may serve, or 0 if it may serve any.
   std::uint64_t pin() const { return pin_; }
   Time deadline() const;
   /// Whether an idle connection is sure enough to be still open for this request.
   bool can_take(const ServerExchange& exchange, Time now) const;
 
-  /// Each may destroy the connection.
+  /// Each of these three may destroy the connection.
   void start(ServerExchange&& exchange);
   void on_capsule(ee::Capsule&& capsule);
   void time_out();
 
  private:
-  /// The state of one exchange on this connection.
+  /// The state of one exchange on this connection. An exchange that is sent again gets a new attempt.
   struct Attempt {
     ServerExchange exchange;
     Time sent;
     bool is_tunnel = false;
-    /// What is left of a body with a declared length. Others are sent in chunks.
+    /// What is left to send of a body with a declared length. Nothing for a tunnel, or a body in chunks.
     std::optional<ByteCount> upload_left{};
     bool upload_done = false;
     bool heard_from_server = false;
@@ -69,13 +71,15 @@ class ServerConnection final : io::Channel::Owner {
 
   ServerPool& pool_;
   BackendPtr backend_;
-  /// The servers at other addresses of the same name, which are dialled if this one is slow to connect.
+  /// The backends at other addresses of the same name, which are dialled too if `backend_` fails or is slow
+  /// to connect.
   std::vector<BackendPtr> siblings_;
-  /// As it was when the connection was made.
+  /// The server's settings as they were when the connection was made.
   const Server server_ = pool_.backends().server_of(*backend_);
   const ee::Limits& limits_;
   io::HttpParser parser_;
   io::Channel channel_;
+  /// Null while the connection is idle.
   std::unique_ptr<Attempt> attempt_;
   Time last_progress_;
   http::KeepAlive keep_alive_;
@@ -83,7 +87,7 @@ class ServerConnection final : io::Channel::Owner {
   bool connected_ = false;
   bool reused_ = false;
   bool input_ended_ = false;
-  /// Why the input ended, if the server did not close it in good order.
+  /// The channel's error. Empty unless the connection has broken.
   std::string broken_;
 };
 

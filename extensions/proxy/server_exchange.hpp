@@ -15,15 +15,16 @@ struct ServerExchange {
   http::RequestPtr request;
   bool has_body;
   std::string site;
-  /// See ee::Request::connection.
+  /// See Client::pin.
   std::uint64_t pin = 0;
+  /// The server that has been chosen for the request.
   BackendPtr backend{};
-  /// Those that have failed it.
+  /// The servers that have failed the request, and are not chosen for it again.
   std::vector<BackendPtr> tried{};
   Upload upload{};
   /// The length that the server is told: the client's, or that of a body which has been gathered.
   std::optional<ByteCount> length{};
-  /// A server has answered its chunks with 411.
+  /// True once a server has answered the body's chunks with 411.
   bool needs_length = false;
 
   std::string_view group() const { return request->ruling ? request->ruling->servers : std::string_view(); }

@@ -14,8 +14,9 @@ namespace hc::proxy {
 
 class ServerConnection;
 
-/// One thread's connections to an origin node's servers: it gives each request one, and keeps idle ones for
-/// the next. `take` and `reconfigure` are for the node's thread, and the rest for its own.
+/// Owns one thread's connections to an origin node's servers. The pool gives each request a connection, and
+/// keeps idle ones for later requests. `take` and `reconfigure` are for the node's thread, and the other
+/// functions for the pool's own.
 class ServerPool {
  public:
   using ToNode = std::function<void(ee::Envelope&&)>;
@@ -29,18 +30,19 @@ class ServerPool {
   void take(ee::Envelope&& envelope) { from_node_.put(std::move(envelope)); }
   void reconfigure(const ProxySettings& settings);
 
-  /// Its `loop` is the pool's own.
+  /// The pool's copy of the setup, whose `loop` is the pool's own.
   const ProxySetup& setup() const { return setup_; }
   Backends& backends() { return backends_; }
   void to_node(ee::TransferId id, ee::Capsule&& capsule);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void start_on_new_connection(ServerExchange&& exchange);
-  /// Sends it to the server that has been chosen for it, at once or when its body has been gathered.
+  /// Sends the exchange to the server that has been chosen for it, at once or when its body has been
+  /// gathered.
   void send(ServerExchange&& exchange);
-  /// Gives it to a server that it has not been given to. Returns false, and leaves it alone, if there is
-  /// none.
+  /// Chooses a server that the exchange has not tried, and moves the exchange to `send`. Returns false, and
+  /// leaves the exchange alone, if there is no such server.
   bool dispatch(ServerExchange& exchange);
-  /// Both may destroy the connection.
+  /// May close the connection instead. Closing destroys it.
   void keep_idle(ServerConnection& connection);
   void close(ServerConnection& connection);
 
@@ -49,7 +51,7 @@ class ServerPool {
   void on_envelope(ee::Envelope&& envelope);
   void start_on_any_connection(ServerExchange&& exchange);
   void start(ServerConnection& connection, ServerExchange&& exchange);
-  /// Null if there is none.
+  /// Null if no idle connection suits the exchange.
   ServerConnection* take_idle(ServerExchange& exchange);
   void sweep();
 
@@ -60,9 +62,9 @@ class ServerPool {
   Compressor compressor_;
   Gatherer gatherer_;
   boost::unordered_flat_map<ee::TransferId, ServerConnection*> transfers_;
-  /// The one that was used last is at the back.
+  /// The idle connections that any client may use, by server, with the most recently used last.
   boost::unordered_flat_map<const Backend*, std::vector<ServerConnection*>> idle_;
-  /// The idle ones that belong to one client each, the oldest first.
+  /// The idle connections that are pinned to one client each, the oldest first.
   std::vector<ServerConnection*> pinned_;
   boost::unordered_flat_map<ServerConnection*, std::unique_ptr<ServerConnection>> connections_;
   Alarm sweep_due_;

@@ -6,11 +6,11 @@
 
 namespace hc::proxy {
 
-/// An origin node's face towards its servers. It shares the transfers out among a pool on each loop. It is
-/// for the node's thread, and is destroyed once the other loops have stopped.
+/// An origin node's face towards its servers, which shares the transfers out among a ServerPool on each loop.
+/// It is for the node's thread, and may be destroyed only once the other loops have stopped.
 class Servers final : public ee::Face {
  public:
-  /// Without `loops`, its one pool is on the node's.
+  /// If `loops` is empty, there is one pool, on the node's loop.
   Servers(const ProxySetup& setup, std::deque<io::Loop>& loops);
   Servers(const Servers&) = delete;
   Servers& operator=(const Servers&) = delete;
@@ -29,6 +29,7 @@ class Servers final : public ee::Face {
   std::atomic<ByteCount> gathered_ = 0;
   std::deque<Mailbox> to_node_;
   std::deque<ServerPool> pools_;
+  /// True once any request has come from a pinned client. All those go to the first pool.
   bool has_pinned_ = false;
 };
 

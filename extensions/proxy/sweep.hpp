@@ -14,7 +14,8 @@ inline Duration sweep_period(const ee::Limits& limits) {
          4;
 }
 
-/// `connections` is keyed by pointer. A connection that times out may remove itself from it, and no other.
+/// `connections` is keyed by pointer. A connection that times out may remove itself from the table, but no
+/// other connection.
 template <class Table>
 void time_out_overdue(const Table& connections, Time now) {
   std::vector<typename Table::key_type> overdue;

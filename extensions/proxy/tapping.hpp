@@ -1,4 +1,4 @@
-// What recorders are told of an answer.
+// What recorders are told of each answer, through a worker's pages::Tap.
 #pragma once
 
 #include "ee/capsule.hpp"
@@ -9,6 +9,7 @@ namespace hc::proxy {
 
 void tap_hit(pages::Tap& tap, const pages::Page& page, Time now, bool is_personal);
 
+/// A request that the node has answered. `is_personal` is as `has_personal_key` gives it.
 struct Answered {
   const http::Request& request;
   const http::Response& response;

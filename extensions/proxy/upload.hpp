@@ -9,21 +9,23 @@
 
 namespace hc::proxy {
 
-/// A request's body as far as it has come from the client. It keeps a copy until it is told not to, so that
-/// the body can be sent on a connection that is made later.
+/// A request's body as far as it has come from the client, and the credit that the client has been given. A
+/// copy of the bytes is kept until `stop_keeping`, so that the body can be sent on a connection that is made
+/// later.
 class Upload {
  public:
   void add(const ee::Body& body);
   /// Lets go of the copy. The rest of the body is only counted.
   void stop_keeping();
-  /// Has the size of the copy counted in `gauge` from now on. The gauge must outlive it.
+  /// Counts the size of the copy in `gauge` for as long as the copy is kept. The gauge must outlive the
+  /// upload.
   void charge_to(std::atomic<ByteCount>& gauge);
 
   ByteCount size() const { return size_; }
   bool is_complete() const { return is_complete_; }
   bool is_kept() const { return is_kept_; }
   bool has_trailers() const { return !trailers_.empty(); }
-  /// The copy, which must have been kept.
+  /// The body so far. Call this only while `is_kept`.
   std::vector<ee::Body> pieces() const;
 
   /// The credit that is worth giving the client now, which then counts as given; often 0.

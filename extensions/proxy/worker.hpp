@@ -17,11 +17,12 @@ namespace hc::proxy {
 class ClientConnection;
 class ClientExchange;
 
-/// The client connections of one thread. It answers fresh hits from the store by itself, and is the node's
-/// face for all other requests.
+/// Owns the client connections of one thread, and what their exchanges share: the way to stored pages, copies
+/// of the rules, the log and the tap. It is the node's face for the requests that the exchanges cannot
+/// answer.
 ///
-/// It is made and destroyed on the node's thread, while its own loop is not running. `send` is for the
-/// node's thread too, and the rest for its own.
+/// A worker is made and destroyed on the node's thread, while its own loop is not running. `send` is for the
+/// node's thread too, and the other functions for the worker's own.
 class Worker final : public ee::Face {
  public:
   /// `log` is null without an access log.
@@ -34,29 +35,33 @@ class Worker final : public ee::Face {
   void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
 
   void adopt(io::Accepted accepted);
-  /// See Proxy.
+  /// See Proxy::drain.
   void drain();
   void reconfigure(const ProxySettings& settings) { static_cast<ProxySettings&>(setup_) = settings; }
   bool is_draining() const { return draining_; }
-  /// Counts a failure of TLS. Any other end of a client's connection is ordinary.
+  /// Counts a channel's error if TLS has caused it. Any other end of a client's connection is ordinary.
   void report_tls_failure(const io::Channel& channel, std::string_view reason) const;
-  /// Both destroy the connection.
+  /// `close` and `replace` both destroy `connection`.
   void close(ClientConnection& connection);
   void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);
 
   /// A fresh page for this request, unless there is none or the node must answer with it.
   std::optional<Hit> find_hit(const http::Request& request, Time now);
-  /// For a hit that is about to be sent. If it returns false, the node must answer instead.
+  /// Reports a hit that is about to be sent. Returns false if the batch of hits is full, and the node must
+  /// answer instead.
   bool count_hit(const Hit& hit, Scheme scheme, const http::Fields& request);
-  /// For a body from the disk, which counts against the limit for as long as a client is being sent it.
+  /// The same bytes from the disk, which count against `transfer_memory` for as long as anything holds them,
+  /// unless they are few.
   Bytes charged(Bytes body);
-  /// Has the body of such a hit read on another thread, and given to the transfer's exchange.
+  /// Reads a hit's part of the body on another thread, and gives it to the exchange of this transfer, if that
+  /// is still open.
   void read_aside(ee::TransferId id, const Hit& hit);
   std::string_view default_host();
   const RuleCopies::Copy& rules_for(std::string_view host) { return rules_.for_host(host); }
-  /// Has the node issue them for the site of `host`, and answer the transfer.
+  /// Has the node issue the purges for the site of `host`, and then answers the transfer.
   void purge(ee::TransferId id, std::string host, std::vector<ee::Purge> purges);
 
+  /// The exchange gets the transfer's capsules until `end_transfer`, and must live until then.
   ee::TransferId begin_transfer(ClientExchange& exchange);
   void end_transfer(ee::TransferId id) { transfers_.erase(id); }
   void to_node(ee::TransferId id, ee::Capsule&& capsule) { to_node_.put({std::move(capsule), id}); }
@@ -72,7 +77,8 @@ class Worker final : public ee::Face {
  private:
   void sweep();
 
-  /// Its own copy, of which a reload changes the settings.
+  /// The worker's own copy, so that a reload can change the settings on this thread. Its `loop` is the
+  /// node's.
   ProxySetup setup_;
   const Edge& edge_;
   io::Loop& loop_;
@@ -89,6 +95,7 @@ class Worker final : public ee::Face {
   http::Request scratch_;
   Published<std::string>::View default_host_;
   Published<pages::HitPath::Suspicion>::View suspicion_;
+  /// The bytes from the disk that are being read or sent. Shared, since those bytes may outlive the worker.
   std::shared_ptr<ByteCount> from_disk_ = std::make_shared<ByteCount>();
   RuleCopies rules_{setup_, loop_};
   std::uint64_t last_transfer_ = 0;
