@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
-#include "http/date.hpp"
+#include "io/http_writer.hpp"
 
 namespace hc::proxy {
 namespace {
@@ -23,8 +23,7 @@ std::string escaped(std::string_view text) {
 }
 
 std::string timestamp() {
-  const std::string date =
-      http::format_date(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now()));
+  const std::string date = http::format_date(io::date_now());
   return fmt::format("{}/{}/{}:{} +0000", date.substr(5, 2), date.substr(8, 3), date.substr(12, 4),
                      date.substr(17, 8));
 }
@@ -51,17 +50,17 @@ std::unique_ptr<io::LogFile> open_access_log(const ProxySetup& setup) {
   return file;
 }
 
-void AccessLog::add(const Access& access) {
-  const io::HttpHead* head = access.head;
+void AccessLog::add(const LoggedRequest& logged) {
+  const io::HttpHead* head = logged.head;
   const auto field = [&](std::string_view name) {
     return head != nullptr ? escaped(head->fields.find(name).value_or("-")) : "-";
   };
   const std::string request =
       head != nullptr ? fmt::format("{} {} HTTP/{}", head->method, escaped(head->target), head->version())
                       : "-";
-  lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}{}{}\n", access.peer, timestamp(),
-                        request, access.status, access.body_bytes, field("Referer"), field("User-Agent"),
-                        access.result, access.answered_by, access.reason.empty() ? "" : " ", access.reason);
+  lines_ += fmt::format("{} - - [{}] \"{}\" {} {} \"{}\" \"{}\" {} {}{}{}\n", logged.peer, timestamp(),
+                        request, logged.status, logged.body_bytes, field("Referer"), field("User-Agent"),
+                        logged.result, logged.answered_by, logged.reason.empty() ? "" : " ", logged.reason);
   if (lines_.size() > 32 * kKiB) flush();
 }
 

@@ -1,24 +1,17 @@
 #pragma once
 
-#include "extensions/proxy/caller.hpp"
+#include "base/bytes.hpp"
+#include "base/time.hpp"
 
 namespace hc::proxy {
 
-/// What all the requests on one connection have in common.
-struct Client {
-  /// The other end, or whom its PROXY header names.
-  Caller peer;
-  bool is_from_proxy = false;
-  /// See ee::Request::connection.
-  std::uint64_t identity = 0;
-};
-
-/// One client of an edge, in either version of HTTP, as its worker sees it.
+/// A connection to an edge, in either version of HTTP, as the worker that owns it sees it. The worker's sweep
+/// calls `time_out` once `deadline` has passed.
 class ClientConnection {
  public:
   virtual ~ClientConnection() = default;
   virtual Time deadline() const = 0;
-  /// It may destroy the connection.
+  /// May destroy the connection.
   virtual void time_out() = 0;
 
  protected:

@@ -33,8 +33,8 @@ unsigned status_for(Problem problem) {
 
 Http1Connection::Http1Connection(Worker& worker, io::Accepted accepted)
     : worker_(worker),
-      client_{{accepted.proxied_client.empty() ? accepted.peer : accepted.proxied_client,
-               accepted.tls || accepted.was_secure ? Scheme::https : Scheme::http},
+      client_{accepted.proxied_client.empty() ? accepted.peer : accepted.proxied_client,
+              accepted.tls || accepted.was_secure ? Scheme::https : Scheme::http,
               is_within(accepted.peer, worker.setup().trusted_proxies)},
       parser_(io::HttpParser::Kind::request, worker.setup().limits.header_size,
               worker.setup().limits.target_size),
@@ -74,7 +74,7 @@ void Http1Connection::on_written() {
 }
 
 void Http1Connection::on_error(std::string_view reason) {
-  worker_.report_failure(channel_, reason);
+  worker_.report_tls_failure(channel_, reason);
   drop(true);
 }
 
@@ -99,7 +99,7 @@ void Http1Connection::advance() {
 bool Http1Connection::read_request() {
   if (channel_.input().empty()) return false;
   channel_.consume(parser_.read_head(channel_.input()));
-  if (parser_.problem() != Problem::none) {
+  if (parser_.has_problem()) {
     exchange_.refuse_unread(nullptr, refusal_of_unreadable());
     return true;
   }
@@ -120,7 +120,7 @@ void Http1Connection::feed_upload() {
   if (!upload_) return;
   io::HttpParser* parser = framing_ == Framing::tunnel ? nullptr : &parser_;
   while (auto body = upload_->next(channel_, parser, input_ended_)) exchange_.upload(std::move(*body));
-  if (parser_.problem() != Problem::none) exchange_.fail(refusal_of_unreadable());
+  if (parser_.has_problem()) exchange_.fail(refusal_of_unreadable());
 }
 
 Refusal Http1Connection::refusal_of_unreadable() {
@@ -222,7 +222,7 @@ void Http1Connection::time_out() {
   const bool is_idle = closing_ || (!exchange_.is_open() && !head_started_);
   const bool can_answer = channel_.output().empty() && (!exchange_.is_open() || !exchange_.is_answered());
   if (is_idle && can_answer) return drop();
-  worker_.setup().counters.report(ee::Counter::client_timeouts, client_.peer.address);
+  worker_.setup().counters.report(ee::Counter::client_timeouts, client_.address);
   if (!can_answer) {
     channel_.reset_on_close();
     return drop();
