@@ -23,6 +23,8 @@ hopcache_folder(extensions/cache USES pages)
 hopcache_folder(extensions/proxy USES extensions/api LIBRARIES PkgConfig::encoders)
 hopcache_folder(overlay/live USES overlay/config overlay/status extensions/api LIBRARIES spdlog::spdlog)
 hopcache_folder(client USES overlay/config overlay/status io)
+hopcache_folder(released/core USES overlay/config overlay/status HEADERS released/include)
+hopcache_folder(released/client USES released/core client)
 hopcache_folder(lab USES client)
 hopcache_folder(cli USES overlay/live client lab LIBRARIES CLI11::CLI11)
 
@@ -52,9 +54,9 @@ target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")
 
 # The generated protobuf code and Asio each exist once in a process, in these libraries.
 hopcache_library(core FOLDERS base http proto ee pages rules capsules overlay/credentials overlay/mesh overlay/config
-                              overlay/status)
+                              overlay/status released/core)
 hopcache_library(io FOLDERS io NEEDS core)
-hopcache_library(client FOLDERS client NEEDS io)
+hopcache_library(client FOLDERS client released/client NEEDS io)
 hopcache_extension(cache NEEDS core)
 hopcache_extension(proxy NEEDS io)
 

@@ -77,10 +77,8 @@ int load(const LoadOptions& options) {
   if (std::ranges::count(rules::shipped_rules(), options.program, &rules::ShippedRules::name) != 0 &&
       options.program != "none")
     throw Error(fmt::format("'{0}' names rules, and not a heuristic; use --rules {0}", options.program));
-  ee::Parameters parameters = parse_pairs("--set", options.settings);
-  if (!options.eviction.empty())
-    parameters.emplace(ee::kEvictionParameter, loadable_eviction(options, testbed));
-  const ee::CodePtr code = capsules::read_program(options.program, std::move(parameters));
+  ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
+  if (!options.eviction.empty()) code = code->with_eviction(loadable_eviction(options, testbed));
   const client::ProgramFacts facts = client::try_program(code, testbed.limits);
   for (const std::string& remark : facts.remarks) fmt::print(stderr, "{}\n", printable(remark));
   if (facts.is_no_placement) {

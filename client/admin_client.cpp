@@ -7,7 +7,6 @@
 
 #include "base/error.hpp"
 #include "client/trial.hpp"
-#include "ee/eviction_choice.hpp"
 #include "ee/host.hpp"
 #include "ee/signing.hpp"
 #include "overlay/credentials/token.hpp"
@@ -22,22 +21,21 @@ using status::Status;
 
 constexpr std::size_t kMostAtOnce = 256;
 
-/// By site.
-using Slots = std::map<std::string, std::string>;
+/// Each site's ee::RulesSlot::choice.
+using Choices = std::map<std::string, std::uint64_t>;
 
-Slots slots_of(const std::vector<Status>& nodes) {
-  Slots slots;
-  for (const Status& node : nodes) slots.insert(node.rules_slots.begin(), node.rules_slots.end());
-  return slots;
+Choices rules_choices_of(const std::vector<Status>& nodes) {
+  Choices choices;
+  for (const Status& node : nodes) choices.insert(node.rules_choices.begin(), node.rules_choices.end());
+  return choices;
 }
 
-/// Otherwise such a load would come back if the testbed file were changed back.
-ee::Assignment without_replaced_rules(ee::Assignment assignment, const Slots& slots) {
-  std::erase_if(assignment, [&](const auto& entry) {
-    const std::string& name = entry.first;
-    if (!ee::is_rules_slot(name)) return false;
-    const auto slot = slots.find(name.substr(name.find('/') + 1, name.rfind('/') - name.find('/') - 1));
-    return slot != slots.end() && slot->second != name;
+/// Takes out the loaded rules that a testbed file has replaced, or they would come back if the file were
+/// changed back.
+ee::Assignment without_replaced_rules(ee::Assignment assignment, const Choices& choices) {
+  std::erase_if(assignment.rules, [&](const auto& entry) {
+    const auto current = choices.find(entry.first.site);
+    return current != choices.end() && current->second != entry.first.choice;
   });
   return assignment;
 }
@@ -158,7 +156,7 @@ ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes
     if (node.superseded && is_genuine(*node.superseded))
       superseded = std::max(superseded, node.superseded->version);
   }
-  if (next.history.empty()) next.history = {{{"", testbed_.read_heuristic()->fingerprint()}}};
+  if (next.history.empty()) next.history.emplace_back().heuristics[""] = testbed_.read_heuristic()->fingerprint();
   next.version = std::max(next.version, superseded) + 1;
   return next;
 }
@@ -218,13 +216,12 @@ std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string
   if (!code->is_native()) {
     const ProgramFacts program = try_program(code, testbed_.limits);
     check_features(program.name, program.needs, nodes);
-  } else if (code->parameters().contains(ee::kEvictionParameter)) {
+  } else if (code->eviction()) {
     check_features(code->file(), ee::feature_named("load-eviction"), nodes);
   }
   ee::Assignment assignment = next.history.back();
-  if (site.empty())
-    std::erase_if(assignment, [](const auto& entry) { return !ee::is_rules_slot(entry.first); });
-  assignment[site] = code->fingerprint();
+  if (site.empty()) assignment.heuristics.clear();
+  assignment.heuristics[site] = code->fingerprint();
   return advance(next, std::move(assignment), code, "/programs", std::move(nodes));
 }
 
@@ -232,15 +229,15 @@ std::vector<Status> AdminClient::load_rules(const ee::CodePtr& code, const std::
   std::vector<Status> nodes = status();
   const ee::Deployment next = successor_of_newest(nodes);
   check_features(code->file(), ee::feature_named("rules"), nodes);
-  const Slots slots = slots_of(nodes);
-  ee::Assignment assignment = without_replaced_rules(next.history.back(), slots);
+  const Choices choices = rules_choices_of(nodes);
+  ee::Assignment assignment = without_replaced_rules(next.history.back(), choices);
   for (const config::NodeConfig& node : testbed_.nodes) {
     for (const config::SiteConfig& known : node.sites) {
       if (!site.empty() && known.name != site) continue;
-      if (!slots.contains(known.name))
+      if (!choices.contains(known.name))
         throw Error(fmt::format("no origin node of the site '{}' answers for it; start '{}', or reload it",
                                 known.name, node.name));
-      assignment[slots.at(known.name)] = code->fingerprint();
+      assignment.rules[{known.name, choices.at(known.name)}] = code->fingerprint();
     }
   }
   return advance(next, std::move(assignment), code, "/rules", std::move(nodes));
@@ -261,7 +258,7 @@ std::vector<AdminClient::Reloaded> AdminClient::reload() const {
   const std::vector<Status> nodes = status();
   if (std::ranges::none_of(nodes, &Status::was_reached)) return all;
   ee::Deployment next = successor_of_newest(nodes);
-  ee::Assignment current = without_replaced_rules(next.history.back(), slots_of(nodes));
+  ee::Assignment current = without_replaced_rules(next.history.back(), rules_choices_of(nodes));
   if (std::exchange(next.history.back(), current) != current) deploy(next, nodes);
   return all;
 }

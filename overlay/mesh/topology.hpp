@@ -35,7 +35,7 @@ class Topology {
   std::vector<std::string_view> site_names() const;
   std::vector<std::string_view> origins_of(std::string_view from, std::string_view site) const;
   bool has_rules() const { return adverts_with_rules_ != 0; }
-  /// See ee::NodeApi::cache_for.
+  /// See ee::Routes::cache_for.
   std::string_view cache_for(std::string_view from, std::string_view key) const;
   /// Betweenness by link count, with equal paths sharing the credit.
   double centrality(std::string_view node) const;

@@ -6,7 +6,7 @@ namespace hc::status {
 namespace {
 
 HeuristicStatus heuristic_status(const ee::Instance& instance) {
-  return {instance.name,     instance.code->fingerprint(), instance.code->parameters(), instance.faults,
+  return {instance.name,     instance.code->fingerprint(), instance.code->wire_parameters(), instance.faults,
           instance.disabled, instance.last_fault};
 }
 
@@ -42,12 +42,12 @@ Status status_of(mesh::Node& node) {
   for (const auto& [name, site] : node.site_rules().sites()) {
     if (site.rules)
       status.rules[name] = {site.rules->name(), site.rules->code()->fingerprint(),
-                            site.rules->code()->parameters(), site.is_loaded};
+                            site.rules->code()->wire_parameters(), site.is_loaded};
     if (site.is_lacking) status.rules[name].is_lacking = true;
   }
   for (const mesh::AdvertisedSite& site : node.sites()) {
     if (const ee::Way* way = context.way_to(site.name))
-      status.rules_slots[site.name] = ee::rules_slot(site.name, way->site.rules_choice);
+      status.rules_choices[site.name] = way->site.rules_choice;
   }
   if (const pages::Store* store = node.cache().store()) status.disk = store->disk();
   return status;

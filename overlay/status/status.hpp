@@ -20,6 +20,7 @@ namespace hc::status {
 struct HeuristicStatus {
   std::string name;
   ee::Fingerprint fingerprint{};
+  /// As ee::Code::wire_parameters gives them.
   ee::Parameters parameters;
   std::uint64_t faults = 0;
   bool disabled = false;
@@ -59,8 +60,8 @@ struct Status {
   std::optional<ee::Deployment> superseded;
   /// The sites that have rules, or should have.
   std::map<std::string, RulesStatus> rules;
-  /// For each site whose origin node this node is: the name under which a deployment holds loaded rules.
-  std::map<std::string, std::string> rules_slots;
+  /// For each site whose origin node this node is: the ee::RulesSlot::choice for a load of rules.
+  std::map<std::string, std::uint64_t> rules_choices;
 
   bool cache_installed = false;
   /// The eviction of the sites without a heuristic of their own.

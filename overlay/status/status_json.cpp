@@ -52,11 +52,17 @@ json::value servers_json(const Status& status) {
   return all;
 }
 
+json::value rules_slots_json(const Status& status) {
+  json::object slots;
+  for (const auto& [site, choice] : status.rules_choices) slots[site] = ee::to_wire(ee::RulesSlot{site, choice});
+  return slots;
+}
+
 json::value deployment_json(const ee::Deployment& deployment) {
   json::array history;
   for (const ee::Assignment& assignment : deployment.history) {
     json::object choices;
-    for (const auto& [site, program] : assignment) choices[site] = to_hex(view(program));
+    for (const auto& [site, program] : ee::to_wire(assignment)) choices[site] = to_hex(view(program));
     history.emplace_back(std::move(choices));
   }
   return json::object{
@@ -113,7 +119,7 @@ json::value status_json(const Status& status) {
       {"buffered_bytes", status.buffered},
       {"counters", json::value_from(status.counters)},
       {"rules", rules_json(status)},
-      {"rules_slots", json::value_from(status.rules_slots)},
+      {"rules_slots", rules_slots_json(status)},
       {"servers", servers_json(status)},
       {"disk", disk_json(status.disk)},
       {"certificates", certificates_json(status)},
@@ -137,9 +143,9 @@ ee::Deployment read_deployment(const json::value& in) {
   ee::Deployment deployment;
   read_member(in, "version", deployment.version);
   for (const json::value& choices : in.at("history").as_array()) {
-    ee::Assignment& assignment = deployment.history.emplace_back();
-    for (const auto& choice : choices.as_object())
-      assignment[choice.key()] = read_fingerprint(choice.value());
+    ee::WireAssignment entries;
+    for (const auto& choice : choices.as_object()) entries[choice.key()] = read_fingerprint(choice.value());
+    deployment.history.push_back(ee::assignment_from_wire(entries));
   }
   deployment.signature = ee::signature_from_hex(in.at("signature").as_string());
   if (!deployment.is_valid()) throw Error("its deployment is not valid");
@@ -156,7 +162,8 @@ void read_sites(const json::value& in, Status& status) {
     read_member(site.value(), "loaded", rules.is_loaded);
     read_member(site.value(), "lacking", rules.is_lacking);
   }
-  read_member(in, "rules_slots", status.rules_slots);
+  for (const auto& slot : in.at("rules_slots").as_object())
+    status.rules_choices[slot.key()] = ee::rules_slot_from_wire(slot.value().as_string()).choice;
   for (const json::value& entry : in.at("certificates").as_array()) {
     CertificateStatus& certificate = status.certificates.emplace_back();
     read_member(entry, "file", certificate.file);
