@@ -1,4 +1,6 @@
 // The functions of released/include/ee and released/include/capsules.
+#include <algorithm>
+
 #include "capsules/shipped.hpp"
 #include "released/core/testbed.hpp"
 
