@@ -31,3 +31,10 @@ TEST_CASE("names and values take the bytes that RFC 9110 allows, wherever those 
   }
   CHECK_FALSE(Fields::from_wire(": b\r\n"));
 }
+
+TEST_CASE("the members of a list leave out blanks and empty ones, and keep quoted commas") {
+  std::string seen;
+  for (const auto member : hc::http::Members(R"(, a ,,b="1,2", c,)")) seen.append(member).append("|");
+  CHECK(seen == R"(a|b="1,2"|c|)");
+  CHECK(hc::http::Members(" , ").begin() == hc::http::Members::end());
+}
