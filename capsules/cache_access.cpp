@@ -14,7 +14,7 @@ std::string CacheAccess::bloom_filter(std::string_view site, std::size_t bits, u
 }
 
 std::optional<std::vector<ee::Victim>> CacheAccess::victims(std::string_view site, ByteCount size) const {
-  if (!cache_.could_hold(size) || capacity() == 0) return std::nullopt;
+  if (!cache_.room().could_hold(size) || capacity() == 0) return std::nullopt;
   return cache_.store() != nullptr ? cache_.store()->victims(site, room_for(size))
                                    : std::vector<ee::Victim>();
 }

@@ -13,21 +13,29 @@ void report_batch(ee::Counters& counters, Counter counter, std::string_view key,
   if (times > 1) counters.count(counter, times - 1);
 }
 
-}  // namespace
-
-Decisions::Decisions(ee::Context& context, ee::Environment& environment, Cache& cache,
-                     const rules::SiteRules& site_rules)
-    : rulings(context, site_rules), context_(context), environment_(environment), cache_(cache) {
-  cache_.on_workers_hits = [this](const pages::Hits& hits) { note_workers_hits(hits); };
+void count_hits(ee::Counters& counters, const pages::Page& page, std::uint64_t count) {
+  report_batch(counters, Counter::hits, page.key(), count);
+  if (!page.is_in_memory()) counters.count(Counter::disk_hits, count);
 }
 
+}  // namespace
+
+Decisions::Decisions(ee::Context& context, ee::Environment& environment, Cache& cache, Downstream& downstream,
+                     Prefetches& prefetches, const rules::SiteRules& site_rules)
+    : rulings(context, site_rules),
+      context_(context),
+      environment_(environment),
+      cache_(cache),
+      downstream_(downstream),
+      prefetches_(prefetches) {}
+
 void Decisions::note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests) {
-  cache_.downstream.note_request(from, site, key, requests == 0);
-  cache_.prefetches.earn(requests);
+  downstream_.note_request(from, site, key, requests == 0);
+  prefetches_.earn(requests);
 }
 
 void Decisions::note_hit(Visit& visit, const pages::Page& page) {
-  count_hits(page, 1);
+  count_hits(context_.counters, page, 1);
   if (visit.heuristic && visit.heuristic->calls(ee::Hook::hit))
     call_on_hit(*visit.heuristic, page, 1, visit.request,
                 {.from = visit.face, .cause = &visit.http().fields});
@@ -37,8 +45,8 @@ void Decisions::note_workers_hits(const pages::Hits& hits) {
   const pages::Page& page = *hits.page;
   report_batch(context_.counters, Counter::requests, page.key(), hits.count);
   note_demand(ee::FaceId::none, context_.ways.id_of(page.site()), page.key(), hits.count);
-  cache_.touch(page, hits.count);
-  count_hits(page, hits.count);
+  cache_.holdings().touch(page, hits.count);
+  count_hits(context_.counters, page, hits.count);
   ee::Instance& heuristic = *environment_.heuristics().for_site(page.site());
   if (!heuristic.calls(ee::Hook::hit)) return;
   ee::Request from_client;
@@ -46,17 +54,12 @@ void Decisions::note_workers_hits(const pages::Hits& hits) {
   call_on_hit(heuristic, page, hits.count, from_client, {.cause = &manner});
 }
 
-void Decisions::count_hits(const pages::Page& page, std::uint64_t count) const {
-  report_batch(context_.counters, Counter::hits, page.key(), count);
-  if (!page.is_in_memory()) context_.counters.count(Counter::disk_hits, count);
-}
-
 void Decisions::call_on_hit(ee::Instance& heuristic, const pages::Page& page, std::uint64_t count,
                             ee::Request& request, ee::Parent parent) {
   ee::Event event =
       page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
   event.count = count;
-  describe(event, request);
+  describe_way(event, request);
   parent.notes = &request.notes;
   environment_.runner().run(heuristic, event, parent);
 }

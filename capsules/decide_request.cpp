@@ -31,14 +31,6 @@ bool seeks_past(const http::Request& request, ByteCount arrived) {
   return http::first_byte_wanted(request) > arrived + kShortWay;
 }
 
-void Decisions::describe(ee::Event& event, const ee::Request& request) {
-  event.renewal = request.renewal;
-  event.may_turn_aside = request.leg == ee::Leg::first;
-  event.via = request.via;
-  event.hops = request.hops;
-  event.caches_passed = request.caches_passed;
-}
-
 std::optional<ee::Abort> Decisions::address(ee::Request& request) {
   const auto host = request.http->host();
   const ee::Way* way = context_.way_to(host);
@@ -57,7 +49,7 @@ std::optional<ee::Abort> Decisions::address(ee::Request& request) {
   if (!same_text(request.destination, site.origin)) request.destination = site.origin;
   request.program = environment_.heuristics().for_site(site.name)->code->fingerprint();
   request.hops = request.caches_passed = 0;
-  request.nonce = new_nonce();
+  request.nonce = numbering_.new_nonce();
   request.renewal = request.bypass = false;
   request.leg = ee::Leg::first;
   request.interest = ee::Interest::none;
@@ -81,7 +73,7 @@ void Decisions::receive(Visit& visit) {
 Decisions::Lookup Decisions::look_up(Visit& visit) {
   pages::PagePtr page = visit.request.bypass ? nullptr : cache_.find(visit.http());
   if (page) {
-    cache_.touch(*page, 1);
+    cache_.holdings().touch(*page, 1);
     switch (page->reuse(visit.http().rules, context_.clock.now())) {
       case http::Reuse::fresh:
         return {std::move(page), ee::Outcome::hit};
@@ -97,11 +89,11 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
     const bool is_fresh = page->reuse({}, context_.clock.now()) == http::Reuse::fresh;
     visit.forwarded = is_fresh ? ee::Forwarded::request : ee::Forwarded::stale;
     visit.missed = is_fresh ? ee::Reason::request : ee::Reason::expired;
-  } else if (cache_.has_variants() && cache_.holds(visit.http().cache_key())) {
+  } else if (cache_.holdings().has_variants() && cache_.holds(visit.http().cache_key())) {
     visit.missed = ee::Reason::other_variant;
   }
-  if (cache_.has_variants())
-    http::add_to_vary_list(visit.request.vary, cache_.vary_of(visit.http().cache_key()));
+  if (cache_.holdings().has_variants())
+    http::add_to_vary_list(visit.request.vary, cache_.holdings().vary_of(visit.http().cache_key()));
   return {std::move(page)};
 }
 
@@ -124,7 +116,7 @@ bool Decisions::may_replace_error(const pages::Page& page, const http::RequestRu
 ee::Verdict Decisions::consult_on_request(Visit& visit) {
   if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::request) || is_aside(visit.request)) return {};
   ee::Event event{.hook = ee::Hook::request, .key = visit.http().key, .site = visit.request.site};
-  describe(event, visit.request);
+  describe_way(event, visit.request);
   ee::Verdict verdict = environment_.runner().run(
       *visit.heuristic, event,
       {.from = visit.face, .notes = &visit.request.notes, .cause = &visit.http().fields});
@@ -138,31 +130,18 @@ http::RequestPtr Decisions::whole_page_request(const Visit& visit, const pages::
   const http::Request& http = visit.http();
   bool asks = false;
   if (http.is_head()) {
-    const bool lacks_page = stale != nullptr ? !stale->response.rules.has_validator
-                                             : cache_.wants(http.key) || cache_.holds(http.cache_key());
+    const bool lacks_page = stale != nullptr
+                                ? !stale->response.rules.has_validator
+                                : cache_.holdings().wants(http.key) || cache_.holds(http.cache_key());
     asks = lacks_page && !visit.request.bypass && !http.rules.directives.no_store &&
            fills_.is_worth_trying(http.key, context_.clock.now());
   } else if (stale == nullptr) {
-    asks = http.rules.conditional && !http.rules.ranged && cache_.wants(http.key);
+    asks = http.rules.conditional && !http.rules.ranged && cache_.holdings().wants(http.key);
   } else {
     // A seek does not wait for a new version that is on its way already.
     asks = !seeks_past(http, 0) || !fills_.is_under_way(http.cache_key());
   }
   return asks ? http::whole_page_request(http, stale != nullptr ? &stale->response : nullptr) : nullptr;
-}
-
-/// Without a route, a request still goes as far as it can the way that the last one went, since a holder on
-/// that way may answer it.
-ee::FaceId Decisions::next_hop(const Exchange& exchange, const ee::Way* way, ee::FaceId asker) {
-  const ee::Request& request = exchange.request;
-  if (is_aside(request)) return context_.face_towards(request.via);
-  const ee::FaceId face = way != nullptr ? way->face : context_.face_towards(request.destination);
-  if (exchange.site == ee::SiteId::none) return face;
-  const auto number = static_cast<std::size_t>(exchange.site);
-  if (number >= last_hops_.size()) last_hops_.resize(number + 1);
-  ee::FaceId& last = last_hops_[number];
-  if (face != ee::FaceId::none) return last = face;
-  return context_.faces.find(last) != nullptr && asker != last ? last : ee::FaceId::none;
 }
 
 std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) {
@@ -173,7 +152,14 @@ std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) 
   if (way != nullptr && !same_text(way->site.origin, request.destination)) way = nullptr;
   const bool at_origin =
       (way != nullptr ? way->ends_here : request.destination == context_.name) && !is_aside(request);
-  exchange.face = at_origin ? context_.faces.server() : next_hop(exchange, way, asker);
+  if (at_origin) {
+    exchange.face = context_.faces.server();
+  } else if (is_aside(request)) {
+    exchange.face = context_.face_towards(request.via);
+  } else {
+    const ee::FaceId routed = way != nullptr ? way->face : context_.face_towards(request.destination);
+    exchange.face = last_hops_.next_hop(exchange.site, routed, asker);
+  }
   if (exchange.face == ee::FaceId::none) return no_route(context_, request);
   if (at_origin && request.http->rules.directives.only_if_cached)
     return ee::Abort{Failure::not_cached, "only-if-cached, and no node on the way holds a fresh copy"};
@@ -183,7 +169,7 @@ std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) 
   request.budget -= at_origin ? 0 : 1;
   request.interest = ee::Interest::none;
   exchange.sent = context_.clock.now();
-  exchange.serial = new_serial();
+  exchange.serial = numbering_.new_serial();
   return std::nullopt;
 }
 

@@ -94,7 +94,7 @@ void Decisions::adopt_head(Exchange& exchange, ee::Data& head) const {
       !exchange.is_confirmed && !exchange.http().is_head() && http::status_has_body(head.http->status);
   exchange.expected_end = has_body ? head.http->length : std::nullopt;
   exchange.born = context_.clock.now() - head.age;
-  if (head.http->rules.varies || cache_.has_variants())
+  if (head.http->rules.varies || cache_.holdings().has_variants())
     exchange.selector = selector_for(exchange, *head.http, exchange.stale.get());
 }
 
@@ -103,7 +103,7 @@ void Decisions::adopt_head(Exchange& exchange, ee::Data& head) const {
 std::string Decisions::selector_for(const Exchange& exchange, const http::Response& response,
                                     const pages::Page* replaced) const {
   std::string vary = response.rules.varies ? http::vary_list(response)
-                                           : cache_.vary_of(exchange.http().cache_key(), replaced);
+                                           : cache_.holdings().vary_of(exchange.http().cache_key(), replaced);
   if (exchange.is_confirmed) vary += http::vary_list(exchange.stale->selector());
   return vary.empty() ? vary : http::variant_selector(response, vary, exchange.http().fields);
 }
@@ -148,7 +148,7 @@ ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head,
 bool Decisions::wants_page(const Exchange& exchange, const ee::Verdict& verdict) const {
   const http::CacheKey key = exchange.http().cache_key();
   return cache_.capacity() > 0 && exchange.purpose != Exchange::Purpose::poll &&
-         (verdict.store || exchange.is_fill || cache_.wants(key.text()) || cache_.holds(key));
+         (verdict.store || exchange.is_fill || cache_.holdings().wants(key.text()) || cache_.holds(key));
 }
 
 void Decisions::admit(Exchange& exchange, const ee::Data& head, Storable storable, bool has_memory) {
@@ -160,7 +160,7 @@ void Decisions::admit(Exchange& exchange, const ee::Data& head, Storable storabl
   }
   if (storable != Storable::yes) {
     context_.counters.report(explain(storable).second, request.key);
-  } else if (!cache_.could_hold(exchange.expected_end.value_or(0))) {
+  } else if (!cache_.room().could_hold(exchange.expected_end.value_or(0))) {
     context_.counters.report(Counter::not_stored_too_large, request.key);
     exchange.reason = ee::Reason::too_large;
   } else if (!exchange.is_confirmed && !has_memory) {
@@ -183,7 +183,7 @@ bool Decisions::store(Exchange& exchange, const ee::Data& head, std::span<const 
   pages::PagePtr replaced = cache_.find(request);
   if (replaced && replaced->fetch > exchange.serial) return true;
   // The key's other pages may have changed while this one came.
-  if (!head.http->rules.varies && cache_.has_variants())
+  if (!head.http->rules.varies && cache_.holdings().has_variants())
     exchange.selector = selector_for(exchange, *head.http, replaced.get());
   // A fresh page for every request still serves those that the new variant is not for.
   if (replaced && replaced->selector().empty() && !exchange.is_confirmed &&

@@ -16,7 +16,7 @@ inline bool is_aside(const ee::Request& request) {
   return request.leg == ee::Leg::detour || request.leg == ee::Leg::referral;
 }
 
-/// Whether a stored page could answer it.
+/// Whether a stored page could answer the request.
 inline bool may_use_cache(const ee::Request& request) {
   return http::may_use_cache(*request.http) && !request.has_body && request.connection == 0;
 }
@@ -25,11 +25,20 @@ inline bool is_stale(ee::Outcome outcome) {
   return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
 }
 
+/// Adds to an event what a hook may know of the request's way so far.
+inline void describe_way(ee::Event& event, const ee::Request& request) {
+  event.renewal = request.renewal;
+  event.may_turn_aside = request.leg == ee::Leg::first;
+  event.via = request.via;
+  event.hops = request.hops;
+  event.caches_passed = request.caches_passed;
+}
+
 /// A request that has come to a node.
 struct Visit {
   ee::FaceId face = ee::FaceId::none;
   ee::Request request;
-  /// Null if the request names none that is activated here; it then passes without hooks.
+  /// Null if the program that the request names is not active here. The request then passes without hooks.
   ee::InstancePtr heuristic;
   ee::Forwarded forwarded = ee::Forwarded::miss;
   ee::SiteId site = ee::SiteId::none;
@@ -39,10 +48,10 @@ struct Visit {
   const http::Request& http() const { return *request.http; }
 };
 
-/// A request that a node has sent further up, and what it has made of the response.
+/// A request that a node has sent further up, and what the node has made of the response.
 struct Exchange {
   enum class Purpose : std::uint8_t {
-    /// The leader's request as it came, conditions and range included. The answer goes back as it is.
+    /// The request as it came, conditions and range included. The answer goes back unchanged.
     relay,
     /// The whole page, against which each reader's conditions and range are judged here.
     whole_page,
@@ -56,26 +65,28 @@ struct Exchange {
 
   ee::FaceId face = ee::FaceId::none;
   Purpose purpose = Purpose::relay;
-  /// As it was sent, except that `caches_passed` leaves out this node.
+  /// The request as it was sent, except that `caches_passed` leaves out this node.
   ee::Request request;
   ee::InstancePtr heuristic;
   /// The copy whose validators were sent.
   pages::PagePtr stale;
   Time sent;
-  /// Orders the exchanges of a node.
+  /// From Numbering::new_serial.
   std::uint64_t serial = 0;
-  /// It fetches a page that the heuristic chose on seeing only a part of it, or its head.
+  /// The exchange fetches a page that the heuristic chose on seeing only a part of the page, or its head.
   bool is_fill = false;
   ee::SiteId site = ee::SiteId::none;
 
-  /// The rest is set once the final head has come.
+  // The rest is set once the final head has come.
+
+  /// These two are as in pages::PageParts.
   Time born;
   std::string selector;
-  /// It was a 304, so the head is that of `stale`, updated.
+  /// The answer was a 304, so the head is that of `stale`, updated.
   bool is_confirmed = false;
   /// The body is collected, to be stored when it is whole.
   bool keeping = false;
-  /// Why it is not, or else Reason::absent.
+  /// Why the page is not being kept; Reason::absent if it is.
   ee::Reason reason = ee::Reason::none;
   /// The offset at which the body must end, if that was declared.
   std::optional<ByteCount> expected_end;

@@ -9,20 +9,21 @@
 
 namespace hc::capsules {
 
-/// The pages that are on their way into a node's cache, so that none is fetched for it twice at once, or
-/// again and again in vain.
+/// The pages that are on their way into a node's cache, so that no page is fetched for the cache twice at
+/// once, or again and again in vain. Each `begin` has one `end`.
 class Fills {
  public:
   void begin(const http::CacheKey& key) { ++under_way_[key.hash()]; }
   void end(const http::CacheKey& key);
-  /// A fetch that was only for the cache has brought nothing for it.
+  /// A fetch that was only for the cache has brought nothing to store, so the page is not worth trying for a
+  /// while.
   void note_failure(std::string_view key, Time now);
 
   bool is_under_way(const http::CacheKey& key) const { return under_way_.contains(key.hash()); }
   bool is_worth_trying(std::string_view key, Time now) const;
 
  private:
-  /// The fetches for each key's hash; the limit on transfers bounds it.
+  /// By a key's hash: how many fetches are filling it. The limit on transfers bounds the table.
   boost::unordered_flat_map<std::uint64_t, std::uint32_t> under_way_;
   BoundedTable<Time> next_try_{256 * kKiB};
 };

@@ -12,7 +12,7 @@ namespace hc::capsules {
 struct MissedPage {
   std::string key;
   std::uint64_t misses = 0;
-  /// Of the latest.
+  /// Why the latest of these requests missed.
   ee::Reason reason = ee::Reason::none;
 };
 
@@ -24,7 +24,7 @@ class Misses {
   static constexpr std::size_t kLongestKey = 2048;
 
   void note(const http::CacheKey& key, ee::Reason reason);
-  /// The most missed first.
+  /// Up to `count` pages, the most missed first.
   std::vector<MissedPage> most(std::size_t count) const;
 
  private:

@@ -29,12 +29,14 @@ class Prefetches {
           for (const Prefetch& prefetch : std::exchange(waiting_, {})) start_(prefetch);
         }) {}
 
+  /// Sets what starts each prefetch. Call it before any `add`.
   void on_start(Start start) { start_ = std::move(start); }
   std::uint64_t budget() const { return budget_; }
   void earn(std::uint64_t requests) { budget_ = std::min(budget_ + requests, kLargestBudget); }
-  /// The request that the node has in hand. It stands for the cause of a hook that is about no request.
+  /// Notes a client's latest request, which stands in as the cause for a hook that is about no request.
   void note_request(const http::RequestPtr& request) { latest_ = request; }
-  /// It starts once the transfer whose hook has asked for it has gone on. `cause` is as in ee::Parent.
+  /// Does nothing if the budget is spent. The prefetch starts from an alarm, after the transfer whose hook
+  /// asked for it has gone on. `cause` is as in ee::Parent.
   void add(std::string_view site, std::string_view key, const http::Fields* cause) {
     if (budget_ == 0) return;
     --budget_;

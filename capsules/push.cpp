@@ -18,22 +18,4 @@ void on_push(ee::Context& context, ee::Environment& environment, ee::FaceId from
   environment.with_heuristic(program, from, std::move(run));
 }
 
-void on_holding(ee::Context& context, ee::Environment& environment, Cache& cache, ee::FaceId from,
-                const ee::Holding& notice) {
-  if (from == context.upstream(notice.site)) {
-    return context.counters.report(ee::Counter::capsules_refused, "word from upstream about " + notice.key);
-  }
-  const bool was_covered = cache.downstream.covered(notice.site, notice.key);
-  cache.downstream.note_covered(from, notice.key, notice.covered);
-  if (!cache.holds(notice.key) && cache.downstream.covered(notice.site, notice.key) != was_covered) {
-    cache.notify_upstream(notice.site, notice.key);
-  }
-  environment.with_heuristic(
-      notice.program, from, [&environment, from, notice](const ee::InstancePtr& heuristic) {
-        ee::Event event{
-            .hook = ee::Hook::holding, .key = notice.key, .site = notice.site, .held = notice.held};
-        if (heuristic) environment.runner().run(*heuristic, event, {.from = from});
-      });
-}
-
 }  // namespace hc::capsules

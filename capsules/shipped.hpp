@@ -16,12 +16,12 @@ struct ShippedHeuristic {
 /// The files of capsules/heuristics, which the build puts into the library.
 std::span<const ShippedHeuristic> shipped_heuristics();
 
-/// Anything else that names a heuristic is a path.
+/// Whether a heuristic's name has the form of a shipped one. Any other name is a path.
 inline bool is_shipped_name(std::string_view name) {
   return name.find_first_of("./") == std::string_view::npos;
 }
-/// The path in "FILE.lua" or "FILE.so", which ":NAME=VALUE" may follow. Empty for one of the cache's
-/// evictions.
+/// The path in an eviction's name of the form "FILE.lua" or "FILE.so", which ":NAME=VALUE" may follow. Empty
+/// for a built-in eviction.
 std::string_view eviction_file(std::string_view name);
 inline bool is_eviction_file(std::string_view name) { return !eviction_file(name).empty(); }
 
@@ -30,15 +30,16 @@ inline bool is_eviction_file(std::string_view name) { return !eviction_file(name
 ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters = {},
                          const std::filesystem::path& folder = {});
 
-/// An eviction that a user has chosen over those that heuristics ask for. Both are empty if none has.
+/// An eviction that a user has chosen over those that heuristics ask for. Both fields are empty if the user
+/// has chosen none.
 struct EvictionSetup {
-  /// One of the cache's own, as ee::parse_eviction reads it.
+  /// A built-in eviction, as ee::parse_eviction reads it.
   std::string name;
-  /// A program that chooses victims in its on_full hook.
+  /// The evictor: a program that chooses victims in its on_full hook.
   ee::CodePtr program;
 };
 
-/// Reads the name of one of the cache's evictions, or the path of a .lua or .so file. Throws Error.
+/// Reads the name of a built-in eviction, or the path of a .lua or .so file. Throws Error.
 EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder = {});
 
 }  // namespace hc::capsules

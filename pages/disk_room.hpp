@@ -7,8 +7,8 @@
 
 namespace hc::pages {
 
-/// `room` is what the cache's files take, and what is free. The rest of it is left for the journals, for the
-/// pages that the cleaner moves, and for the file system's other users.
+/// `room` is what the cache's files take plus what is free. The part that is not usable is left for the
+/// journals, for the pages that the cleaner moves, and for the file system's other users.
 inline ByteCount usable_of(ByteCount room) {
   return room - std::min(room, std::clamp(room / 16, 256 * kKiB, 1024 * kMiB));
 }

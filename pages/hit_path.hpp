@@ -3,6 +3,7 @@
 #include <atomic>
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <deque>
+#include <functional>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -14,16 +15,18 @@
 
 namespace hc::pages {
 
+/// The requests that one worker has answered with one page.
 struct Hits {
   PagePtr page;
   std::uint64_t count = 0;
   /// Orders the pages of a batch by their latest hit.
   std::uint64_t latest = 0;
-  /// That of the first of these requests. It is null while no heuristic has on_hit.
+  /// The manner of the first of these requests. Null while no heuristic has on_hit.
   std::unique_ptr<http::Manner> manner;
 };
 
-/// The hits that one worker has answered, and the node has not yet heard of.
+/// The hits that one worker has answered, and the node has not yet heard of. The worker adds and the node
+/// takes, under the batch's own lock.
 class HitBatch {
  public:
   static constexpr std::size_t kMostPages = 8192;
@@ -41,9 +44,13 @@ class HitBatch {
   std::uint64_t total_ = 0;
 };
 
-/// What the proxy's workers need to answer fresh hits without the node's thread.
+/// What the proxy's workers need to answer fresh hits without the node's thread, and to report them. The node
+/// owns it, and writes all that workers read here.
 class HitPath {
  public:
+  using OnHits = std::function<void(const Hits&)>;
+  explicit HitPath(OnHits on_hits) : on_hits_(std::move(on_hits)) {}
+
   /// For any thread. Null while the node has no cache, or no suitable page.
   PagePtr find(const http::Request& request) const {
     const Store* store = store_.load(std::memory_order_acquire);
@@ -53,20 +60,29 @@ class HitPath {
   std::atomic<bool> has_hit_hooks = false;
   /// The default site's canonical host.
   Published<std::string> default_host;
-  /// While a purge is being swept: whether a page may be one that it has not reached. Refresh it before
-  /// `find`.
+  /// While a purge is being swept: whether a page may be one that the sweep has yet to take. A worker
+  /// refreshes its view of `suspicion` before each `find`.
   using Suspicion = std::function<bool(const Page&)>;
   Published<Suspicion> suspicion;
 
-  /// The rest is for the node's thread.
+  // The rest is for the node's thread.
+
   Taps taps;
+  /// One for each worker. The reference lasts as long as the hit path.
   HitBatch& add_batch() { return batches_.emplace_back(); }
-  std::deque<HitBatch>& batches() { return batches_; }
+  /// Empties every worker's batch into `on_hits`.
+  void collect_hits() {
+    for (HitBatch& batch : batches_) {
+      for (const Hits& hits : batch.take()) on_hits_(hits);
+    }
+  }
+  /// Lets workers find pages in the store, which must outlast them.
   void publish(const Store& store) { store_.store(&store, std::memory_order_release); }
 
  private:
   std::atomic<const Store*> store_ = nullptr;
   std::deque<HitBatch> batches_;
+  OnHits on_hits_;
 };
 
 }  // namespace hc::pages

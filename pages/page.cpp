@@ -44,6 +44,11 @@ struct WithAnnex {
 
 }  // namespace
 
+const ExpiryPtr& lapsed_lease() {
+  static const ExpiryPtr kLapsed = std::make_shared<Expiry>(true, Time::min());
+  return kLapsed;
+}
+
 ExpiryPtr combined(const ExpiryPtr& old, const ExpiryPtr& added) {
   if (!old || added->strong) return added;
   if (old->strong) return old;

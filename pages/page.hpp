@@ -20,14 +20,18 @@ struct Expiry {
       : strong(is_strong), doubted(is_doubted), until(end) {}
 
   /// A strong expiry is a lease: its pages are current until it ends, and then never used without validation.
-  /// At the end of any other they merely become stale.
+  /// At the end of any other expiry, pages merely become stale.
   const bool strong;
-  /// Its pages may have missed a purge. They are validated before use, and serve as before while that fails.
+  /// The pages may have missed a purge. They are validated before use, and serve as before while validation
+  /// fails.
   const bool doubted;
   std::atomic<Time> until;
 };
 
 using ExpiryPtr = std::shared_ptr<const Expiry>;
+
+/// The expiry of a copy that must be validated before any use.
+const ExpiryPtr& lapsed_lease();
 
 /// The expiry of a page that had `old`, which may be null, and is given `added`. A lease replaces any expiry,
 /// and otherwise a page can only become less usable.
@@ -48,29 +52,31 @@ struct PageParts {
   std::string_view site;
   /// Tells this variant from the others under the same key; see http::variant_selector.
   std::string_view selector;
-  /// Its `length` must be set.
+  /// The response's `length` must be set.
   const http::Response* response = nullptr;
   std::span<const Bytes> body;
-  /// When its age was zero.
+  /// When the page's age was zero.
   Time born;
-  /// Orders the fetches of one node, so that a slow one does not replace the page of a later one.
+  /// The serial of the exchange that brought the page. A slow exchange does not replace the page of a later
+  /// one.
   std::uint64_t fetch = 0;
-  /// What fetching it took: the link cost to the copy that it came from, and the time.
+  /// What fetching the page took: the link cost to the copy that it came from, and the time.
   double cost = 0;
   Duration fetch_time{};
-  /// Null if HTTP alone decides.
+  /// Null if HTTP alone decides how long the page is fresh.
   ExpiryPtr expiry;
-  /// In place of `body`, for one that is not in memory.
+  /// In place of `body`, for a body that is not in memory.
   BodySourcePtr source{};
 };
 
 PagePtr make_page(const PageParts& parts);
 
-/// One stored response. It is immutable and made by the core, so any thread may keep it, for longer than
-/// the store or any extension lasts. Its names and a small body follow it in the same block of memory.
+/// One stored response. It is immutable and made by the core, so any thread may keep it, for longer than the
+/// store or any extension lasts. Its key, site, selector and a small body follow it in the same block of
+/// memory.
 class Page {
  public:
-  /// For make_page, which provides the room behind it.
+  /// Only for make_page, which provides the memory `behind` the page.
   Page(const PageParts& parts, std::byte* const& behind);
   Page(const Page&) = delete;
   Page& operator=(const Page&) = delete;
@@ -80,7 +86,7 @@ class Page {
   http::CacheKey cache_key() const { return {key(), key_hash_}; }
   std::string_view site() const { return {text() + key_size_, site_size_}; }
   std::string_view selector() const { return {text() + key_size_ + site_size_, selector_size_}; }
-  /// Whether its key is not in the usual spelling; see http::respelt.
+  /// Whether the key is not in the usual spelling; see http::respelt.
   bool is_respelt() const { return is_respelt_; }
   ByteCount size() const { return response.length.value_or(0); }
   /// The body is in one of these three, and the others are empty.
@@ -91,17 +97,18 @@ class Page {
   BodySourcePtr source() const { return has_source_ ? *source_place() : nullptr; }
   bool is_in_memory() const { return !has_source_; }
 
-  /// The response's rules, as its expiry changes them.
+  /// The response's rules, as the page's expiry changes them.
   http::ResponseRules rules_at(Time now) const;
   http::Reuse reuse(const http::RequestRules& request, Time now) const {
     return http::judge_reuse(request, expiry ? rules_at(now) : response.rules, now - born);
   }
-  /// Whether it may answer once its validation has failed in this way.
+  /// Whether the page may answer once its validation has failed in this way.
   bool may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const;
   bool is_doubted() const { return expiry && expiry->doubted; }
-  /// For two pages of one key. A store on disk makes a new object each time that a page is found.
+  /// Whether two pages of one key are the same copy. Addresses do not tell, since a store on disk makes a new
+  /// object at each look-up.
   bool is_same(const Page& other) const { return fetch == other.fetch && selector() == other.selector(); }
-  /// The memory that it takes in a store, with the store's own records and the allocator's.
+  /// The memory that the page takes in a store, with the store's own records and the allocator's.
   ByteCount footprint() const;
 
   /// As in PageParts.
@@ -130,7 +137,7 @@ class Page {
 };
 
 /// The size of a body that is larger than what any reader may have in flight, and 0 for a smaller or a hollow
-/// one. Such a body is accounted for until its last reader lets go of it.
+/// body. A large body is accounted for until its last reader lets go of it.
 inline ByteCount large_size(std::span<const Bytes> body) {
   constexpr ByteCount kLargestUncounted = 128 * kKiB;
   ByteCount size = 0;
@@ -138,7 +145,7 @@ inline ByteCount large_size(std::span<const Bytes> body) {
   return size > kLargestUncounted ? size : 0;
 }
 
-/// These keep the page alive.
+/// The results of these two keep what they point to alive.
 inline http::ResponsePtr response_of(const PagePtr& page) { return {page, &page->response}; }
 Blocks body_of(const PagePtr& page);
 /// The same page with its body in memory.

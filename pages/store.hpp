@@ -21,7 +21,7 @@ enum class Measure : std::uint8_t { memory, size, objects, disk, footprint };
 
 constexpr bool is_live(Measure measure) { return measure == Measure::memory || measure == Measure::disk; }
 
-/// For a page of which only the size is known, with a head of the usual length.
+/// The room for a page of which only the size is known, with a head of the usual length.
 inline ByteCount room_for(ByteCount size, Measure measure) {
   constexpr ByteCount kUsualOverhead = 1000;
   if (measure == Measure::objects) return 1;
@@ -40,23 +40,23 @@ inline ByteCount room_of(const Page& page, Measure measure) {
 }
 
 struct DiskSetup {
-  /// Null for a cache in memory. It must outlive the store.
+  /// Null for a cache in memory. The folder must outlive the store.
   Folder* folder = nullptr;
   ByteCount size = 0;
-  /// For the busiest bodies.
+  /// The memory for the busiest bodies.
   ByteCount memory = 0;
   /// Bytes a second; 0 for as many as the disk takes.
   ByteCount write_rate = 0;
-  /// Names the node's history of purges. Pages that were stored under another are discarded.
+  /// Names the node's history of purges. Pages that were stored under another epoch are discarded.
   std::uint64_t epoch = 0;
 
-  /// What pages may take of it. The rest holds dead records, so that few live ones have to be moved.
+  /// What pages may take of `size`. The rest holds dead records, so that few live ones have to be moved.
   ByteCount capacity() const { return size / 5 * 4; }
 };
 
 struct DiskStatus {
   ByteCount size = 0;
-  /// By its files, with their dead records.
+  /// What the files take, with their dead records.
   ByteCount used = 0;
   ByteCount memory = 0;
   ByteCount memory_used = 0;
@@ -64,9 +64,9 @@ struct DiskStatus {
   ByteCount stored = 0;
   ByteCount written = 0;
   bool is_restoring = false;
-  /// Why it takes no pages now, if it does not.
+  /// Why the disk takes no pages now; empty if it takes them.
   std::string failure{};
-  /// What its files may take: `size`, or less if the file system has no room for that.
+  /// What the files may take: `size`, or less if the file system has no room for that.
   ByteCount usable = size;
   /// What last went wrong with the folder, even if that has passed.
   std::string last_trouble{};
@@ -81,7 +81,7 @@ struct StoreSetup {
   Clock& clock;
   Measure measure = Measure::memory;
   DiskSetup disk{};
-  /// A disk needs these two. The second has the owner call Store::work soon.
+  /// A store on disk needs these two. `wake` has the owner call Store::work soon.
   ee::Counters* counters = nullptr;
   std::function<void()> wake{};
 };
@@ -97,7 +97,7 @@ class Store {
   /// Hears what `work` has done.
   class Owner {
    public:
-    /// A page from an earlier run. It is kept only if this call inserts it.
+    /// A page from an earlier run. The store keeps the page only if the owner inserts it during this call.
     virtual void on_found(const PagePtr& page) = 0;
     /// The newest page of a key that has had to go.
     virtual void on_lost(const PagePtr& page) = 0;
@@ -108,54 +108,58 @@ class Store {
 
   virtual ~Store() = default;
 
-  /// The newest variant that suits the request, fresh or not. One without a selector suits any request, and
-  /// is chosen only if no other does (RFC 9111, section 4.1).
+  /// The newest variant that suits the request, fresh or not. A variant without a selector suits any request,
+  /// and is chosen only if no other does (RFC 9111, section 4.1).
   virtual PagePtr find(const http::Request& request) const = 0;
   virtual PagePtr newest(const http::CacheKey& key) const = 0;
   /// The newest comes last.
   virtual std::vector<PagePtr> variants(const http::CacheKey& key) const = 0;
   virtual bool holds(const http::CacheKey& key) const = 0;
+  /// How many keys are held, and their room by the store's Measure.
   virtual std::size_t objects() const = 0;
   virtual ByteCount bytes() const = 0;
-  /// The sum of its pages' `large_size`.
+  /// The sum of `large_size` over the bodies in memory.
   virtual ByteCount large_bodies() const = 0;
   /// How many variants have had to make room for others of their key.
   virtual std::uint64_t variants_evicted() const = 0;
-  /// Keys have places from 0 to this, and keep them while they are held.
-  virtual std::size_t places() const = 0;
-  /// Visits every variant of the keys in some places, with the requests that its key has served, unless those
-  /// are fewer than `least_requests`. It must change nothing.
+  /// Each key has a slot, a number below this one, and keeps that slot while it is held.
+  virtual std::size_t slots() const = 0;
+  /// Visits every variant of the keys in `count` slots, with the requests that the key has served. It skips
+  /// keys with fewer than `least_requests`. The visitor must not change the store.
   virtual void visit(std::size_t first, std::size_t count, const Visitor& visitor,
                      std::uint64_t least_requests = 0) const = 0;
-  void for_each(const Visitor& visitor) const { visit(0, places(), visitor); }
-  /// The first place from `first` on that has a page with a tag of this hash.
+  void for_each(const Visitor& visitor) const { visit(0, slots(), visitor); }
+  /// The first slot from `first` on that has a page with a tag of this hash.
   virtual std::optional<std::size_t> next_tagged(TagHash tag, std::size_t first) const = 0;
   /// Gives every variant of a key this expiry, `combined` with its own.
   virtual void set_expiry(const http::CacheKey& key, const ExpiryPtr& expiry) = 0;
 
   /// Tells the eviction of requests that a held page has served.
   virtual void touch(const http::CacheKey& key, std::uint64_t count) = 0;
-  /// Says which variant of its key they were for.
+  /// Says which variant of the key those requests were for.
   virtual void touch_variant(const Page& page) = 0;
+  /// Sets the weight by which some evictions rank a key.
   virtual void weigh(const http::CacheKey& key, double weight) = 0;
   /// See NodeApi::victims.
   virtual std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount room) = 0;
-  /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends the newest
-  /// page of each key that had to go. A page without a selector replaces all its key's. Returns false if it
-  /// can never fit, or if the eviction would rather keep what it has. Keys may have gone even then.
+  /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends to `evicted`
+  /// the newest page of each key that had to go. A page without a selector replaces all its key's variants.
+  /// Returns false if the page can never fit, or if the eviction would rather keep what it has. Keys may have
+  /// gone even then.
   virtual bool insert(PagePtr page, const Page* replaced, std::vector<PagePtr>& evicted) = 0;
-  /// Removes one variant. Returns false, and does nothing, unless its key has others.
+  /// Removes one variant. Returns false, and does nothing, unless the key has other variants.
   virtual bool erase_variant(const Page& page) = 0;
   /// Removes a key, and returns its newest page if it had any.
   virtual PagePtr erase(const http::CacheKey& key) = 0;
-  /// What no longer fits goes in `work`.
+  /// The pages that no longer fit are evicted later, in `work`.
   virtual void resize(ByteCount capacity, const DiskSetup& disk) = 0;
   /// Re-indexes the pages under new partitions, and loses none. A large store does most of that in `work`.
   virtual void arrange(const Partitions& partitions) = 0;
   /// Takes a short step of whatever takes long. Returns whether there is more to do now.
   virtual bool work(Owner& owner) = 0;
 
-  /// The rest matters only with a disk.
+  // The rest matters only with a disk.
+
   virtual std::optional<DiskStatus> disk() const { return std::nullopt; }
   /// What pages may take now, which follows the room that the file system has.
   virtual std::optional<ByteCount> fitted_capacity() const { return std::nullopt; }
@@ -163,7 +167,8 @@ class Store {
   virtual ByteCount memory_used() const { return bytes(); }
   /// Pages from an earlier run are not found until this is called for their site.
   virtual void open_site(std::string_view /*site*/) {}
-  /// Calls `done` once no removal so far could be undone by a crash, or with false if that cannot be had.
+  /// Calls `done` with true once no crash could undo a removal so far, or with false if the disk has failed
+  /// at that.
   virtual void flush(const std::function<void(bool)>& done) { done(true); }
 };
 

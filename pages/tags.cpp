@@ -9,7 +9,7 @@ constexpr std::size_t kLongestTagBlock = 128;
 /// A block grows by this many entries, since doubling would leave a third of the index unused.
 constexpr std::size_t kTagBlockGrowth = 16;
 
-std::uint64_t tag_entry(TagHash tag, std::uint32_t place) { return std::uint64_t{tag} << 32U | place; }
+std::uint64_t tag_entry(TagHash tag, std::uint32_t slot) { return std::uint64_t{tag} << 32U | slot; }
 
 }  // namespace
 
@@ -19,12 +19,12 @@ ByteCount TagIndex::room_for(const http::Response& response) {
   return room;
 }
 
-void TagIndex::add(const http::Response& response, std::uint32_t place) {
-  for_each_tag(response, [&](std::string_view tag) { insert(tag_entry(tag_hash(tag), place)); });
+void TagIndex::add(const http::Response& response, std::uint32_t slot) {
+  for_each_tag(response, [&](std::string_view tag) { insert(tag_entry(tag_hash(tag), slot)); });
 }
 
-void TagIndex::remove(const http::Response& response, std::uint32_t place) {
-  for_each_tag(response, [&](std::string_view tag) { erase(tag_entry(tag_hash(tag), place)); });
+void TagIndex::remove(const http::Response& response, std::uint32_t slot) {
+  for_each_tag(response, [&](std::string_view tag) { erase(tag_entry(tag_hash(tag), slot)); });
 }
 
 std::optional<std::uint32_t> TagIndex::next(TagHash tag, std::uint32_t first) const {

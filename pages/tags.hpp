@@ -31,26 +31,26 @@ void for_each_tag(const http::Response& response, const Visitor& visit) {
   }
 }
 
-/// Two tags may have the same, so a page that is found by it must still be checked.
+/// Two tags may have the same hash, so a page that is found by a hash must still be checked.
 using TagHash = std::uint32_t;
 inline TagHash tag_hash(std::string_view tag) { return static_cast<TagHash>(quick_hash(tag)); }
 
-/// The places in a store that have pages with each tag. It takes about ten bytes for each tag of each place,
-/// and no change takes longer for a tag that many pages have.
+/// The slots of a store that have pages with each tag, for the node's thread. It takes about ten bytes for
+/// each tag of each slot, and no change takes longer for a tag that many pages have.
 class TagIndex {
  public:
-  /// What a page is charged for its entries.
+  /// The memory that a page is charged for its entries.
   static ByteCount room_for(const http::Response& response);
 
-  /// A place is listed once under a tag, however often that is added.
-  void add(const http::Response& response, std::uint32_t place);
-  void remove(const http::Response& response, std::uint32_t place);
-  /// The first place from `first` on that is listed under the tag.
+  /// Lists a slot under each of the response's tags, once however often it is added.
+  void add(const http::Response& response, std::uint32_t slot);
+  void remove(const http::Response& response, std::uint32_t slot);
+  /// The first slot from `first` on that is listed under the tag.
   std::optional<std::uint32_t> next(TagHash tag, std::uint32_t first) const;
   bool empty() const { return size_ == 0; }
 
  private:
-  /// A tag's hash, and below it a place.
+  /// A tag's hash in the high half, and a slot in the low.
   using Entry = std::uint64_t;
   using Block = std::vector<Entry>;
 

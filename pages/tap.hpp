@@ -14,15 +14,16 @@
 
 namespace hc::pages {
 
+/// One request that an edge has answered.
 struct Tapped {
-  /// When it was answered, on the edge's clock.
+  /// When the request was answered, on the edge's clock.
   Time time;
   std::string_view key;
   /// A hash that tells the key's variants apart, or 0.
   std::uint64_t variant = 0;
-  /// Of the whole page; 0 if the answer did not show it.
+  /// The size of the whole page; 0 if the answer did not show that.
   ByteCount size = 0;
-  /// Of its key and its head.
+  /// The size of the page's key and head.
   ByteCount head_size = 0;
   Duration lifetime{};
   bool is_cacheable = false;
@@ -31,10 +32,11 @@ struct Tapped {
   bool is_personal = false;
 };
 
-/// One worker's requests, until each recorder fetches them.
+/// Queues one worker's requests for each recorder, until that recorder fetches them. The worker adds and the
+/// node takes, under the tap's own lock.
 class Tap {
  public:
-  /// For the worker's thread.
+  /// Whether anyone is recording. This and `add` are for the worker's thread.
   bool is_on() const { return is_on_.load(std::memory_order_relaxed); }
   void add(const Tapped& request, std::uint64_t key_hash);
 
@@ -56,8 +58,9 @@ class Tap {
 /// What a recorder asks an edge for, again and again.
 struct TapOrder {
   std::uint64_t recorder = 0;
-  /// Keys with a greater hash are not in its sample.
+  /// Keys with a greater hash are not in the recorder's sample.
   std::uint64_t last_hash = 0;
+  /// The recorder stops after this fetch.
   bool is_last = false;
 
   std::string encode() const;
@@ -67,7 +70,7 @@ struct TapOrder {
 
 /// What one fetch of a recorder brings.
 struct TapReply {
-  /// The edge did not know this recorder, and starts now.
+  /// The edge did not know this recorder, and starts recording now.
   bool is_start = false;
   Time now;
   /// Requests for which there was no room, since the last fetch.
@@ -75,22 +78,24 @@ struct TapReply {
   std::string packed;
 
   std::string encode() const;
-  /// Both throw Error.
+  /// This and `for_each` throw Error.
   static TapReply decode(std::string_view bytes);
   void for_each(const std::function<void(const Tapped&)>& visit) const;
 };
 
-/// All of a node's taps. It is for the node's thread.
+/// All of a node's taps, and the recorders that read them. It is for the node's thread.
 class Taps {
  public:
   static constexpr std::size_t kMostRecorders = 4;
   static constexpr ByteCount kRoomForEach = 16 * kMiB;
   static constexpr Duration kLongestSilence = std::chrono::minutes(10);
 
+  /// One for each worker. The reference lasts as long as this object.
   Tap& add() { return taps_.emplace_back(); }
-  /// Throws Error if too many others are recording.
+  /// Takes what is queued for a recorder, and enrols one that is new. Throws Error if too many others are
+  /// recording.
   TapReply fetch(const TapOrder& order, Time now);
-  /// Returns whether any is left.
+  /// Forgets the recorders that have not fetched after `since`, and returns whether any recorder is left.
   bool forget_silent(Time since);
 
  private:

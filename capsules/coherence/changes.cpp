@@ -3,45 +3,24 @@
 
 #include "capsules/coherence/subscriptions.hpp"
 #include "http/validation.hpp"
-#include "http/vary.hpp"
 
 namespace hc::capsules {
-namespace {
 
 using ee::Interest;
-
-constexpr std::size_t kMostVersions = 16;
-
-/// Nothing if they have no validator in common.
-std::optional<bool> is_same_version(const http::Response& a, const http::Response& b) {
-  if (a.status != 304 && b.status != 304 &&
-      (a.status != b.status || (a.length && b.length && a.length != b.length)))
-    return false;
-  return http::same_version(a, b);
-}
-
-}  // namespace
-
-http::RequestPtr impersonal_request(const http::Request& request, const http::Response& response) {
-  const auto varies_on = response.fields.members("Vary");
-  return http::with_fields(
-      request, request.fields.filtered([&](auto name) { return http::is_one_of(name, varies_on); }));
-}
 
 /// Neither the copy nor any fetch under way is known to be current.
 void Subscriptions::outdate(std::string_view key, Subscription& page) {
   page.generation = ++generations_;
-  page.versions.clear();
-  if (const auto poll = std::exchange(page.poll, std::nullopt)) polls_.erase(*poll);
-  if (cache_.store() != nullptr) cache_.store()->set_expiry(key, lapsed_lease());
+  watch_.forget(key);
+  if (cache_.store() != nullptr) cache_.store()->set_expiry(key, pages::lapsed_lease());
 }
 
 /// With `has_version`, it returns the children that are to get that in place of a notice.
 std::vector<ee::FaceId> Subscriptions::announce_change(const std::string& key, Subscription& page,
                                                        bool has_version) {
   outdate(key, page);
-  if (PageRates* known = rates(page.site, key)) known->note_change(context_.clock.now());
-  page.own = own_interest(page.site, key, &page);
+  if (PageRates* known = interests_.rates(page.site, key)) known->note_change(context_.clock.now());
+  page.own = interests_.choose(page.site, key, !page.children.empty());
   std::vector<ee::FaceId> replicas;
   for (const auto& [child, interest] : page.children) {
     if (has_version && interest == Interest::versions) {
@@ -86,8 +65,8 @@ void Subscriptions::on_change(std::string_view key) {
   const std::string name(key);
   const std::string site = page->site;
   // Only the first variant is sent on. The others are fetched when they are asked for.
-  if (!page->versions.empty())
-    page->replica = http::whole_page_request(*page->versions.front().probe, nullptr);
+  if (const auto variants = watch_.variants(key); !variants.empty())
+    page->replica = http::whole_page_request(*variants.front().probe, nullptr);
   const http::RequestPtr request = page->replica;
   const auto replicas = announce_change(name, *page, request != nullptr);
   if (request && needed(key, *page) == Interest::versions && !fetcher_.replicate(site, request, replicas)) {
@@ -96,10 +75,12 @@ void Subscriptions::on_change(std::string_view key) {
   review(name);
 }
 
-bool Subscriptions::is_named(const NameTable<bool>& names, std::string_view key, const Subscription& page) {
-  if (page.versions.empty()) return !names.find({page.site, key, nullptr}).empty();
-  return std::ranges::any_of(page.versions, [&](const Version& version) {
-    return !names.find({page.site, key, version.response.get()}).empty();
+bool Subscriptions::is_named(const NameTable<bool>& names, std::string_view key,
+                             const Subscription& page) const {
+  const auto variants = watch_.variants(key);
+  if (variants.empty()) return !names.find({page.site, key, nullptr}).empty();
+  return std::ranges::any_of(variants, [&](const ServerWatch::Seen& seen) {
+    return !names.find({page.site, key, seen.response.get()}).empty();
   });
 }
 
@@ -132,59 +113,13 @@ void Subscriptions::search_for_purged() {
   for (const std::string& key : keys) on_change(key);
 }
 
-/// Compares a server's answer with the one before. Returns whether the next change will be noticed.
-bool Subscriptions::watch(const Fetch& fetch, Subscription& page, bool cacheable) {
-  const http::Request& request = fetch.http();
-  const http::ResponsePtr& response = fetch.head.http;
-  const bool is_poll = fetch.purpose == Fetch::Purpose::poll;
-  const bool confirms = response->status == 304;
-  // Only a poll's answer is surely about the page, and not about who asked or how.
-  if (response->status >= 500 || response->status == 429 || !(cacheable || confirms || is_poll)) return false;
-
-  const auto known = std::ranges::find_if(page.versions, [&](const Version& version) {
-    return http::variant_matches(*version.response, version.selector, request.fields);
-  });
-  if (known != page.versions.end()) {
-    if (is_same_version(*known->response, *response).value_or(confirms || !is_poll)) return true;
-    on_change(request.key);
-    return false;
-  }
-  if (is_poll || page.versions.size() == kMostVersions) return false;
-  http::Fields fields =
-      http::whole_page_request(*impersonal_request(request, *response), response.get())->fields;
-  if (confirms && !response->rules.has_validator) {
-    for (const auto [name, value] : request.fields) {
-      if (http::is_one_of(name, {"If-None-Match", "If-Modified-Since"})) fields.add(name, value);
-    }
-  }
-  page.versions.push_back({http::with_fields(request, std::move(fields)), response, fetch.selector});
-  if (!page.poll) plan_poll(request.key, page);
-  return true;
-}
-
-void Subscriptions::plan_poll(const std::string& key, Subscription& page) {
-  const ee::SitePolicy site = context_.policy_of(page.site);
-  const Duration lifetime = page.versions.front().response->rules.lifetime.value_or(Duration(0));
-  const Time due =
-      context_.clock.now() + (site.poll > Duration(0) ? site.poll : std::max(lifetime, site.lease));
-  page.poll = polls_.emplace(due, key);
-  polls_due_.ring_by(due);
-}
-
-void Subscriptions::poll_due() {
-  // A crowd of polls goes in turns, to spare the server.
-  constexpr int kMostAtOnce = 16;
-  constexpr Duration kPause = std::chrono::milliseconds(10);
-  const Time now = context_.clock.now();
-  for (int polled = 0; polled < kMostAtOnce && !polls_.empty() && polls_.begin()->first <= now; ++polled) {
-    const std::string key = std::move(polls_.extract(polls_.begin()).mapped());
-    Subscription& page = *find(key);
-    plan_poll(key, page);
-    if (page.fetches > page.versions.size()) continue;  // the server is slow enough as it is
-    const std::string site = page.site;
-    for (const Version& version : std::vector(page.versions)) fetcher_.poll(site, version.probe);
-  }
-  if (!polls_.empty()) polls_due_.ring_by(std::max(polls_.begin()->first, now + kPause));
+void Subscriptions::poll(const std::string& key) {
+  const Subscription& page = *find(key);
+  const auto variants = watch_.variants(key);
+  if (page.fetches > variants.size()) return;  // the server is slow enough as it is
+  const std::string site = page.site;
+  for (const ServerWatch::Seen& seen : std::vector(variants.begin(), variants.end()))
+    fetcher_.poll(site, seen.probe);
 }
 
 }  // namespace hc::capsules

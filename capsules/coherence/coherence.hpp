@@ -8,24 +8,29 @@
 
 namespace hc::capsules {
 
-/// Keeps copies current: purges, subscriptions, and the pages that travel down without a request.
+/// Keeps copies current. It joins the purge log, the subscriptions and the cache to a node's transfers, and
+/// carries the pages that travel down without a request. It is for the node's thread.
 class Coherence final : TransferPart, Subscriptions::Fetcher {
  public:
   Coherence(const TransferPart& part, ee::Heuristics& heuristics);
 
   // purge.cpp
-  /// Has purges outlast a restart in this folder, and opens the cache if that is on disk. Throws Error.
+  /// Keeps purges in this folder so that they outlast a restart, and opens the cache if that is on disk.
+  /// Throws Error.
   void keep_purges_in(Folder& folder);
-  /// At its origin node, a page is known to have changed.
+  /// At a page's origin node: the page is known to have changed.
   void on_change(const std::string& site, const std::string& key);
+  /// At the origin node: purges the pages that a write has changed, given the server's answer to it.
   void note_write(const Fetch& fetch, const http::Response& response);
   /// Notes where purges and subscriptions stand as a fetch begins.
   void stamp(Fetch& fetch);
   bool is_outdated(const Fetch& fetch) const { return overtaking.is_outdated(fetch); }
+  /// Whether a fetch's answer may go to this reader too.
   bool may_share(const Fetch& fetch, const Reader& reader) const;
 
   // offer.cpp
   void on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer);
+  /// Offers the page of a fetch, whose head has just come, to the neighbours below that are not reading it.
   void offer_below(Fetch& fetch);
 
   PurgeLog purges;

@@ -11,16 +11,17 @@ namespace hc::capsules {
 inline constexpr std::size_t kNameSize = sizeof(std::uint64_t);
 
 void pack_name(std::string& out, PurgeName name);
+/// Ignores bytes at the end that are too few for a name.
 PurgeNames unpack_names(std::string_view bytes);
 
-/// The digest without names. It stands for an issuer's purges up to `number`, whatever they were about.
+/// A digest without names. It stands for an issuer's purges up to `number`, whatever they were about.
 inline ee::Purge forgotten_purges(std::uint64_t issuer = 0, std::uint64_t number = 0) {
   return {.scope = ee::Purge::Scope::names, .issuer = issuer, .number = number};
 }
 inline bool is_forgotten(const ee::Purge& purge) {
   return purge.scope == ee::Purge::Scope::names && purge.subject.size() < kNameSize;
 }
-/// How many of its issuer's purges it tells of.
+/// How many of the issuer's purges a purge or a digest describes.
 inline std::uint64_t purges_told_by(const ee::Purge& purge) {
   return purge.scope == ee::Purge::Scope::names ? purge.subject.size() / kNameSize : 1;
 }

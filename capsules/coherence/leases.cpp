@@ -5,13 +5,13 @@
 namespace hc::capsules {
 
 ee::FaceId Leases::parent(std::string_view site) const {
-  const auto found = held_.find(site);
-  return found == held_.end() ? ee::FaceId::none : found->second.parent;
+  const auto found = sites_.find(site);
+  return found == sites_.end() ? ee::FaceId::none : found->second.parent;
 }
 
 pages::ExpiryPtr Leases::expiry(std::string_view site) const {
-  const auto found = held_.find(site);
-  return found == held_.end() ? nullptr : found->second.expiry;
+  const auto found = sites_.find(site);
+  return found == sites_.end() ? nullptr : found->second.expiry;
 }
 
 Duration Leases::length(std::string_view site) const { return context_.policy_of(site).lease; }
@@ -24,7 +24,7 @@ Duration Leases::left(std::string_view site) const {
 
 std::vector<std::string> Leases::sites_through(ee::FaceId parent) const {
   std::vector<std::string> sites;
-  for (const auto& [site, held] : held_) {
+  for (const auto& [site, held] : sites_) {
     if (held.parent == parent) sites.push_back(site);
   }
   return sites;
@@ -33,29 +33,29 @@ std::vector<std::string> Leases::sites_through(ee::FaceId parent) const {
 void Leases::begin(const std::string& site, ee::FaceId parent) {
   const Time now = context_.clock.now();
   const bool at_origin = parent == context_.faces.server();
-  held_.insert_or_assign(
-      site, Held{parent, std::make_shared<pages::Expiry>(true, at_origin ? Time::max() : now), now});
+  sites_.insert_or_assign(
+      site, SiteLease{parent, std::make_shared<pages::Expiry>(true, at_origin ? Time::max() : now), now});
   if (!at_origin) due_.ring_within(length(site) / 3);
 }
 
 void Leases::extend(std::string_view site, Time until) {
-  const auto found = held_.find(site);
-  if (found == held_.end()) return;
+  const auto found = sites_.find(site);
+  if (found == sites_.end()) return;
   std::atomic<Time>& end = found->second.expiry->until;
   end = std::max(end.load(), std::min(until, context_.clock.now() + length(site)));
 }
 
 void Leases::end(std::string_view site) {
-  const auto found = held_.find(site);
-  if (found == held_.end()) return;
+  const auto found = sites_.find(site);
+  if (found == sites_.end()) return;
   found->second.expiry->until = Time::min();
-  held_.erase(found);
+  sites_.erase(found);
 }
 
 void Leases::on_lease(ee::FaceId from, const ee::Lease& lease) {
-  const auto found = held_.find(lease.site);
-  if (found == held_.end()) return;
-  Held& held = found->second;
+  const auto found = sites_.find(lease.site);
+  if (found == sites_.end()) return;
+  SiteLease& held = found->second;
   if (lease.granted > Duration(0)) {
     if (from != held.parent) return;
     extend(lease.site, lease.asked + lease.granted);
@@ -72,7 +72,7 @@ void Leases::on_lease(ee::FaceId from, const ee::Lease& lease) {
 // A node asks when a third is left, or when a child needs more, but not too often.
 void Leases::renew() {
   const Time now = context_.clock.now();
-  for (auto& [site, held] : held_) {
+  for (auto& [site, held] : sites_) {
     if (held.parent == context_.faces.server()) continue;
     std::erase_if(held.waiting,
                   [&](const auto& child) { return context_.faces.find(child.first) == nullptr; });

@@ -18,27 +18,30 @@ class Leases {
  public:
   explicit Leases(ee::Context& context) : context_(context), due_(context.clock, [this] { renew(); }) {}
 
-  /// None if the site has no lease. At its origin node, the face of the servers.
+  /// The face through which the node subscribes: at the origin node, that of the servers. None if the site
+  /// has no lease.
   ee::FaceId parent(std::string_view site) const;
-  /// What the site's subscribed pages share. Null if it has no lease.
+  /// The expiry that the site's subscribed pages share. Null if the site has no lease.
   pages::ExpiryPtr expiry(std::string_view site) const;
-  /// What may be granted to a child now.
+  /// How long a lease may be granted to a child now.
   Duration left(std::string_view site) const;
   std::vector<std::string> sites_through(ee::FaceId parent) const;
 
   /// The lease is not in force until it is extended, except at the origin node.
   void begin(const std::string& site, ee::FaceId parent);
   void extend(std::string_view site, Time until);
-  /// Its pages are no longer current, and it is no longer renewed.
+  /// The site's pages are no longer current, and its lease is no longer renewed.
   void end(std::string_view site);
+  /// Takes a parent's grant, or a child's request for one.
   void on_lease(ee::FaceId from, const ee::Lease& lease);
 
  private:
-  struct Held {
+  struct SiteLease {
     ee::FaceId parent;
     std::shared_ptr<pages::Expiry> expiry;
+    /// When the parent was last asked.
     Time asked;
-    /// The children that have asked for more than it has left.
+    /// The children that wait for a grant, each with its ee::Lease::asked.
     std::map<ee::FaceId, Time> waiting{};
   };
 
@@ -46,8 +49,8 @@ class Leases {
   void renew();
 
   ee::Context& context_;
-  /// The map of the overlay bounds it.
-  std::map<std::string, Held, std::less<>> held_;
+  /// By site, so the map of the overlay bounds the table.
+  std::map<std::string, SiteLease, std::less<>> sites_;
   Alarm due_;
 };
 

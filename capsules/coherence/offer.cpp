@@ -8,7 +8,7 @@ namespace hc::capsules {
 using ee::Counter;
 
 void Coherence::offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer) {
-  const ee::TransferId id{decisions_.new_nonce() | ee::kOfferBit};
+  const ee::TransferId id{decisions_.numbering().new_nonce() | ee::kOfferBit};
   Reader* const reader = table_.add_reader(neighbour, id,
                                            {.http = offer.http,
                                             .site = offer.site,
@@ -22,7 +22,6 @@ void Coherence::offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& of
   send(*reader, offer);
 }
 
-/// For a fetch whose head has just come.
 void Coherence::offer_below(Fetch& fetch) {
   if (is_outdated(fetch) || is_overloaded() || !fetch.http().is_get()) return;
   const std::uint32_t budget = ee::is_offered(fetch.id) ? fetch.request.budget : ee::kDefaultBudget;
@@ -56,7 +55,7 @@ void Coherence::on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer) 
   Fetch& fetch = table_.add_fetch(id, std::make_unique<Fetch>(Fetch::Purpose::offer, request));
   fetch.face = from;
   fetch.heuristic = heuristic;
-  fetch.serial = decisions_.new_serial();
+  fetch.serial = decisions_.numbering().new_serial();
   fetch.sent = context_.clock.now();
   fetch.last_grant = fetch.sent;
   stamp(fetch);

@@ -8,7 +8,7 @@
 namespace hc::capsules {
 
 /// Tells whether a purge has overtaken a fetch in flight, whose response may then be older than the purge. It
-/// remembers purges only for as long as a fetch needs them.
+/// remembers a purge only while a fetch may need it, and alone writes Fetch::purges.
 class Overtaking {
  public:
   /// A fetch that waits for its head through half this many different purges may count as overtaken.
@@ -16,13 +16,14 @@ class Overtaking {
 
   Overtaking(const Clock& clock, const TransferTable& table) : clock_(clock), table_(table) {}
 
-  /// For each fetch as it begins, and each purge that the node acts on.
+  /// Call `stamp` for each fetch as it begins, and `note` for each purge that the node acts on.
   void stamp(Fetch& fetch) const { fetch.purges = latest_; }
   void note(const ee::Purge& purge);
 
-  /// Whether its response must not be stored. A response that has not come yet may have any tag.
+  /// Whether the fetch's response must not be stored. A response that has not come yet may have any tag.
   bool is_outdated(const Fetch& fetch) const { return fetch.purges != latest_ && is_named(fetch, true); }
-  /// Purges of tags keep nobody from waiting for a head. The waiters are judged by `came_after_purge`.
+  /// Whether a request may wait for the fetch. Before the head, purges of tags do not count:
+  /// `came_after_purge` judges each waiter later.
   bool may_be_joined(const Fetch& fetch) const {
     return fetch.purges == latest_ || !is_named(fetch, fetch.has_head());
   }
@@ -30,9 +31,10 @@ class Overtaking {
   bool came_after_purge(const Reader& reader, const Fetch& fetch) const;
 
  private:
-  /// Counts the purges. Fetch::purges has the mark at which a fetch began, or up to which it has been judged.
+  /// A purge's number in this node's order. Fetch::purges has the mark at which a fetch began, or up to which
+  /// the fetch has been judged.
   using Mark = std::uint64_t;
-  /// In Fetch::purges: a purge that is no longer remembered has overtaken it.
+  /// In Fetch::purges: a purge that is no longer remembered has overtaken the fetch.
   static constexpr Mark kOvertaken = std::numeric_limits<Mark>::max();
   static constexpr std::size_t kFewestToTrim = 4096;
 
@@ -53,6 +55,7 @@ class Overtaking {
   const TransferTable& table_;
   Mark latest_ = 0;
   NameTable<Marks> names_;
+  /// The last two purges of any tag.
   Marks any_tag_;
   std::size_t trim_at_ = kFewestToTrim;
 };

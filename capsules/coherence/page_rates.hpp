@@ -9,10 +9,12 @@
 
 namespace hc::capsules {
 
-/// What takes the fewest bytes on a link, for a page of this size with so many requests per update.
+/// The interest that takes the fewest bytes on a link, for a page of this size with so many requests per
+/// update.
 ee::Interest cheapest_interest(double requests_per_update, bool is_periodic, double size);
 
-/// How often one page is asked for at one node, and how often it changes.
+/// Estimates how often one page is asked for at one node, and how often the page changes. Old observations
+/// fade.
 class PageRates {
  public:
   explicit PageRates(Time now) : counted_since_(now) {}
@@ -24,11 +26,13 @@ class PageRates {
   void note_change(Time now);
   void note_unsubscribed() { last_notice_.reset(); }
 
-  /// Validation, while the estimates are young. Of `subscribed_below` it sees one request an update at most.
+  /// The cheapest interest, or none while there are too few observations. A subscriber below asks at most
+  /// once for each update, so with `subscribed_below` the rate is also judged from how soon a request follows
+  /// a notice.
   ee::Interest best(Time now, bool subscribed_below) const;
 
  private:
-  /// Of some durations in seconds, the older ones fading.
+  /// The count, sum and sum of squares of some durations in seconds, the older ones fading.
   struct Moments {
     double count = 0;
     double sum = 0;
@@ -36,7 +40,7 @@ class PageRates {
 
     void add(Duration duration);
     double mean() const { return sum / count; }
-    /// The variance over the square of the mean: 0 if they are equal, 1/3 if uniform, 1 if exponential.
+    /// The variance over the square of the mean: 0 for equal durations, 1/3 for uniform, 1 for exponential.
     double spread() const { return sum > 0 ? squares * count / (sum * sum) - 1 : 0; }
   };
 
@@ -44,14 +48,16 @@ class PageRates {
   Time counted_since_;
   double size_ = 0;
 
+  /// The time since the page changed, at each validation.
   Moments ages_;
   std::uint32_t ages_since_notice_ = 0;
-  /// For a page without Last-Modified: its ETag's hash, when that was last seen, and when it seems to have
-  /// changed.
+  /// For a page without Last-Modified: its ETag's hash, when that was last seen, and when the page seems to
+  /// have changed.
   std::uint64_t version_ = 0;
   Time seen_;
   Time changed_;
 
+  /// The times between notices.
   Moments intervals_;
   std::optional<Time> last_notice_;
   /// The waits from a notice to the next request, and how many of them a request ended.

@@ -14,12 +14,12 @@ Coherence::Coherence(const TransferPart& part, ee::Heuristics& heuristics)
       subscriptions(context_, cache_, *this),
       heuristics_(heuristics),
       write_runs_(context_.clock) {
-  cache_.observer = &subscriptions;
+  cache_.holdings().on_departure([this](const pages::Page& page) { subscriptions.on_departure(page); });
 }
 
 void Coherence::keep_purges_in(Folder& folder) {
   journal = std::make_unique<PurgeJournal>(folder, context_, purges, cache_);
-  decisions_.start_serials_at(journal->first_serial());
+  decisions_.numbering().start_serials_at(journal->first_serial());
   cache_.open_disk(journal->epoch());
   journal->resume();
 }
@@ -27,8 +27,8 @@ void Coherence::keep_purges_in(Folder& folder) {
 void Coherence::act_on(const ee::Purge& purge) {
   const std::uint64_t before = context_.counters[ee::Counter::purged];
   overtaking.note(purge);
-  cache_.sweeper.purge(purge, decisions_.latest_serial());
-  if (journal) journal->note(purge, decisions_.latest_serial());
+  cache_.sweeper().purge(purge, decisions_.numbering().latest_serial());
+  if (journal) journal->note(purge, decisions_.numbering().latest_serial());
   // Nobody waits for the purge that a write causes, and most of those take no page.
   if (journal && context_.counters[ee::Counter::purged] != before) journal->flush({});
   subscriptions.on_purge(purge);

@@ -13,8 +13,8 @@ void PurgeBatch::add(PurgeName name, const Order& order) {
 }
 
 void PurgeBatch::search_for(PurgeName name) {
-  needs_every_place_ |= name.kind() != PurgeName::Kind::tag;
-  if (needs_every_place_) return;
+  needs_every_slot_ |= name.kind() != PurgeName::Kind::tag;
+  if (needs_every_slot_) return;
   tags_.push_back(name.short_hash());
   // A tag may be purged again and again, so the list is rid of repeats before it outgrows the table.
   if (tags_.size() <= 2 * size()) return;
@@ -40,10 +40,10 @@ bool PurgeBatch::is_about(const pages::Page& page) const {
                              [&](const auto& found) { return page.fetch <= found.second->cutoff; });
 }
 
-std::optional<std::size_t> PurgeBatch::next_place(const pages::Store& store) {
-  if (needs_every_place_) return place_ < store.places() ? std::optional(place_) : std::nullopt;
-  for (; !tags_.empty(); tags_.pop_back(), place_ = 0) {
-    if (const auto place = store.next_tagged(tags_.back(), place_)) return place;
+std::optional<std::size_t> PurgeBatch::next_slot(const pages::Store& store) {
+  if (needs_every_slot_) return slot_ < store.slots() ? std::optional(slot_) : std::nullopt;
+  for (; !tags_.empty(); tags_.pop_back(), slot_ = 0) {
+    if (const auto slot = store.next_tagged(tags_.back(), slot_)) return slot;
   }
   return std::nullopt;
 }

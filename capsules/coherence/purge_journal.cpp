@@ -81,23 +81,23 @@ void PurgeJournal::load(std::string_view saved) {
 
 void PurgeJournal::resume() {
   for (Unsettled& one : unsettled_) {
-    cache_.sweeper.purge(one.purge, one.cutoff);
-    one.number = cache_.sweeper.begun();
-    weight_ += weight_of(one.purge);
+    cache_.sweeper().purge(one.purge, one.cutoff);
+    one.number = cache_.sweeper().begun();
+    footprint_ += footprint_of(one.purge);
   }
   settling_.ring_within(kSettlingPause);
 }
 
 void PurgeJournal::note(const ee::Purge& purge, std::uint64_t cutoff) {
-  if (!cache_.has_disk()) return;
+  if (!cache_.room().has_disk()) return;
   settling_.ring_within(kSettlingPause);
-  weight_ += weight_of(purge);
-  if (weight_ > kMostUnsettled) {
-    unsettled_ = {{forgotten_purges(), cutoff, cache_.sweeper.begun()}};
-    weight_ = weight_of(unsettled_.front().purge);
+  footprint_ += footprint_of(purge);
+  if (footprint_ > kMostUnsettled) {
+    unsettled_ = {{forgotten_purges(), cutoff, cache_.sweeper().begun()}};
+    footprint_ = footprint_of(unsettled_.front().purge);
     return journal_.start_afresh();
   }
-  unsettled_.push_back({purge, cutoff, cache_.sweeper.begun()});
+  unsettled_.push_back({purge, cutoff, cache_.sweeper().begun()});
   std::string& out = journal_.changes();
   pack(out, static_cast<std::uint64_t>(Change::begun));
   pack_purge(out, purge);
@@ -105,12 +105,12 @@ void PurgeJournal::note(const ee::Purge& purge, std::uint64_t cutoff) {
 }
 
 void PurgeJournal::settle() {
-  if (unsettled_.empty() || !cache_.has_disk()) return;
-  cache_.store()->flush([this, finished = cache_.sweeper.finished()](bool is_safe) {
+  if (unsettled_.empty() || !cache_.room().has_disk()) return;
+  cache_.store()->flush([this, finished = cache_.sweeper().finished()](bool is_safe) {
     std::uint64_t count = 0;
     for (; is_safe && !unsettled_.empty() && unsettled_.front().number <= finished;
          unsettled_.pop_front(), ++count)
-      weight_ -= weight_of(unsettled_.front().purge);
+      footprint_ -= footprint_of(unsettled_.front().purge);
     if (count != 0) pack_all(journal_.changes(), static_cast<std::uint64_t>(Change::settled), count);
     if (!unsettled_.empty()) settling_.ring_within(kSettlingPause);
   });

@@ -8,8 +8,9 @@
 
 namespace hc::capsules {
 
-/// Lets purges outlast a restart. It keeps the log, so that a node can tell what it has missed and what
-/// others have, and each purge until the disk no longer has a page that it is about.
+/// Lets purges outlast a restart. It keeps the PurgeLog on disk, so that a node can tell what it has missed
+/// and what others have. With a cache on disk it also keeps each purge until that is settled: swept, and
+/// flushed, so that no crash can bring its pages back.
 class PurgeJournal {
  public:
   static constexpr const char* kName = "purges";
@@ -20,16 +21,17 @@ class PurgeJournal {
   PurgeJournal& operator=(const PurgeJournal&) = delete;
   ~PurgeJournal() { journal_.close(); }
 
-  /// If not, the node may have forgotten purges, and has a new epoch.
+  /// Whether an earlier run's journal was read. If not, the node may have forgotten purges, and has a new
+  /// epoch.
   bool is_continued() const { return is_continued_; }
   /// See pages::DiskSetup.
   std::uint64_t epoch() const { return epoch_; }
-  /// This run's fetches are numbered from here, above those of all earlier runs.
+  /// This run's exchanges are numbered from here, above those of all earlier runs.
   std::uint64_t first_serial() const { return run_ << 40U; }
 
-  /// Gives the cache, once it is open, the purges that an earlier run left unfinished.
+  /// Gives the open cache the purges that an earlier run left unsettled.
   void resume();
-  /// For each purge that the cache has just been given.
+  /// Call it for each purge that the Sweeper has just been given.
   void note(const ee::Purge& purge, std::uint64_t cutoff);
   void flush(pages::Journal::Done done) { journal_.flush(std::move(done)); }
 
@@ -38,7 +40,7 @@ class PurgeJournal {
   struct Unsettled {
     ee::Purge purge;
     std::uint64_t cutoff;
-    /// Its number in the Sweeper.
+    /// Sweeper::begun, just after the purge was given.
     std::uint64_t number = 0;
   };
 
@@ -53,7 +55,8 @@ class PurgeJournal {
   std::uint64_t epoch_ = 0;
   std::uint64_t run_ = 0;
   std::deque<Unsettled> unsettled_;
-  ByteCount weight_ = 0;
+  /// The memory of `unsettled_`.
+  ByteCount footprint_ = 0;
   pages::Journal journal_;
   Alarm settling_;
 };

@@ -91,13 +91,13 @@ void PurgeLog::learn(Purge purge, ee::Purges& news, std::vector<std::size_t>& to
 
 void PurgeLog::send(ee::FaceId neighbour, const ee::Purges& purges) const {
   ee::Purges frame{purges.era, {}};
-  ByteCount weight = 0;
+  ByteCount footprint = 0;
   const auto add = [&](Purge purge) {
-    if (weight >= kPurgesPerFrame) {
+    if (footprint >= kPurgesPerFrame) {
       context_.faces.send(neighbour, {std::exchange(frame, {purges.era, {}})});
-      weight = 0;
+      footprint = 0;
     }
-    weight += weight_of(purge);
+    footprint += footprint_of(purge);
     frame.list.push_back(std::move(purge));
   };
   for (const Purge& purge : purges.list) {
@@ -118,10 +118,10 @@ void PurgeLog::replay(const Purge& purge) {
 
 void PurgeLog::append(const Purge& purge) {
   log_.push_back(purge);
-  weight_ += weight_of(purge);
+  footprint_ += footprint_of(purge);
   if (purge.id != 0) remember_id(purge.id);
-  for (; weight_ > context_.limits.purge_log; log_.pop_front()) {
-    weight_ -= weight_of(log_.front());
+  for (; footprint_ > context_.limits.purge_log; log_.pop_front()) {
+    footprint_ -= footprint_of(log_.front());
     forget(log_.front());
   }
 }
@@ -174,7 +174,7 @@ void PurgeLog::forget_all() {
   log_.clear();
   ids_.clear();
   ids_in_order_.clear();
-  era_ = known_ = weight_ = digested_ = 0;
+  era_ = known_ = footprint_ = digested_ = 0;
 }
 
 void PurgeLog::remember_id(std::uint64_t id) {

@@ -11,11 +11,13 @@
 
 namespace hc::capsules {
 
-inline ByteCount weight_of(const ee::Purge& purge) {
+/// Roughly the memory that a purge takes.
+inline ByteCount footprint_of(const ee::Purge& purge) {
   return sizeof purge + purge.site.size() + purge.subject.size();
 }
 
 void pack_purge(std::string& out, const ee::Purge& purge);
+/// Throws Error.
 ee::Purge unpack_purge(Unpacker& in);
 
 /// Floods purges, and remembers them for nodes that are cut off: the latest whole, and older ones by name.
@@ -28,7 +30,7 @@ class PurgeLog {
  public:
   static constexpr std::size_t kMostIssuers = 4096;
   static constexpr std::size_t kMostDigested = 262'144;
-  /// More than one frame of the admin API can bring.
+  /// More ids than one frame of the admin API can bring.
   static constexpr std::size_t kMostIds = 400'000;
   /// Format 1 has the digests of an older release, and format 2 has digests of names.
   static constexpr std::uint64_t kLatestFormat = 2;
@@ -37,30 +39,33 @@ class PurgeLog {
   PurgeLog(ee::Context& context, std::function<void(const ee::Purge&)> act)
       : context_(context), act_(std::move(act)) {}
 
+  /// Numbers a purge as this node's next, and floods it. Does nothing if its id is known.
   void issue(ee::Purge purge);
   void on_purges(ee::FaceId from, ee::Purges purges);
+  /// Sends a new neighbour all that the log knows.
   void greet(ee::FaceId neighbour) const;
 
-  /// For a journal: all that it knows; each purge that it has learnt of since, or null if more than that has
-  /// changed.
+  /// For a journal: appends all that the log knows.
   void save(std::string& out) const;
+  /// For a journal: gets each purge that the log learns of, or null if only a new `save` can express the
+  /// change.
   std::function<void(const ee::Purge*)> on_change;
-  /// The oldest format that what it saves is in.
+  /// The oldest format in which the output of `save` can be read.
   std::uint64_t format() const { return digested_ == 0 ? 1 : kLatestFormat; }
-  /// These take the same back, and act on nothing. The first throws Error.
+  /// These two take back what `save` and `on_change` gave, and act on no purge. `load` throws Error.
   void load(Unpacker& in, std::uint64_t format);
   void replay(const ee::Purge& purge);
   void forget_all();
 
-  /// The same at two neighbours if they know of the same purges.
+  /// A number that is the same at two neighbours if they know of the same purges.
   std::uint64_t known() const { return known_ + (era_ << 48U); }
 
  private:
   struct Issuer {
     std::uint64_t latest = 0;
-    /// Its purges up to this one are no longer in the log.
+    /// The issuer's purges up to this number are no longer in the log.
     std::uint64_t forgotten = 0;
-    /// The names of the last of those.
+    /// The names of the last of those purges.
     std::deque<PurgeName> digest;
   };
 
@@ -75,12 +80,14 @@ class PurgeLog {
   ee::Context& context_;
   std::function<void(const ee::Purge&)> act_;
   std::uint64_t era_ = 0;
-  /// 0 until it first issues one.
+  /// This run's number as an issuer; 0 until it first issues a purge.
   std::uint64_t own_name_ = 0;
   std::map<std::uint64_t, Issuer> issuers_;
   std::uint64_t known_ = 0;
   std::deque<ee::Purge> log_;
-  ByteCount weight_ = 0;
+  /// The memory of `log_`.
+  ByteCount footprint_ = 0;
+  /// How many names the issuers' digests hold.
   std::size_t digested_ = 0;
   /// The ids of the latest purges that had one, and the order in which they came.
   boost::unordered_flat_set<std::uint64_t> ids_;

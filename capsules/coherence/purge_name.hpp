@@ -11,7 +11,7 @@
 
 namespace hc::capsules {
 
-/// If so, only the spellings of its subject need be tried.
+/// Whether a purge is of one whole URL, so that only the spellings of its subject need be tried.
 inline bool names_one_url(const ee::Purge& purge) {
   return purge.scope == ee::Purge::Scope::page && !purge.subject.starts_with('/');
 }
@@ -30,7 +30,7 @@ class PurgeName {
     tag,
     /// A URL from the digest of an older release, which has only 32 bits of its hash.
     short_url,
-    /// It stands for purges that nobody remembers, and so is about every page.
+    /// Stands for purges that nobody remembers, and so is about every page.
     forgotten,
   };
 
@@ -40,11 +40,11 @@ class PurgeName {
   static PurgeName of(const ee::Purge& purge);
 
   std::uint64_t bits() const { return bits_; }
-  /// Its kind, confinement and strength as one number, below 64.
+  /// The name's kind, confinement and strength as one number, below 64.
   unsigned form() const { return static_cast<unsigned>(bits_ >> kHashBits); }
   Kind kind() const { return static_cast<Kind>(form() >> 3U); }
   ee::Purge::Strength strength() const { return static_cast<ee::Purge::Strength>(form() & 3U); }
-  /// For a URL or a tag: the hash of that alone, as an older release's digest or a TagIndex has it.
+  /// For a URL or a tag: its hash without the site, as an older release's digest or a TagIndex has it.
   std::uint32_t short_hash() const { return static_cast<std::uint32_t>(bits_); }
 
   static constexpr unsigned kHashBits = 58;
@@ -62,11 +62,11 @@ PurgeNames names_in(const ee::Purge& purge);
 struct PageIdentity {
   std::string_view site;
   std::string_view key;
-  /// It has the page's tags and its alias. Null if it is not known.
+  /// For the page's tags and its alias. Null if the response is not known.
   const http::Response* response;
 };
 
-/// The forms of some names, so that a page is not asked for names of any other form.
+/// The forms that occur among some names, so that a page need not list its names of any other form.
 class NameForms {
  public:
   void add(PurgeName name);
@@ -77,11 +77,12 @@ class NameForms {
   class Lister;
 
   std::bitset<64> forms_;
-  /// Of prefixes, modulo 256.
+  /// The lengths of the prefixes among the names, modulo 256.
   std::bitset<256> lengths_;
 };
 
-/// Keeps a value for each of some purges. The time to find a page's does not depend on how many there are.
+/// Keeps a value for each of some purge names. The time to find those of a page does not depend on the size
+/// of the table.
 template <class Value>
 class NameTable {
  public:

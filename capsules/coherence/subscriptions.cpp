@@ -6,7 +6,6 @@
 
 namespace hc::capsules {
 
-using ee::Consistency;
 using ee::Interest;
 
 Subscriptions::Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetcher)
@@ -14,8 +13,8 @@ Subscriptions::Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetche
       cache_(cache),
       fetcher_(fetcher),
       leases_(context),
-      rates_(context.limits.soft_state),
-      polls_due_(context.clock, [this] { poll_due(); }),
+      interests_(context, cache.room()),
+      watch_(context, [this](const std::string& key) { poll(key); }),
       search_due_(context.clock, [this] { search_for_purged(); }) {}
 
 Subscriptions::Subscription* Subscriptions::find(std::string_view key) const {
@@ -32,37 +31,22 @@ Subscriptions::Subscription* Subscriptions::find_or_add(const std::string& site,
       .get();
 }
 
-/// Null unless the site is adaptive, and this node has a choice to make.
-PageRates* Subscriptions::rates(std::string_view site, std::string_view key) {
-  if (cache_.capacity() == 0 || context_.policy_of(site).consistency != Consistency::adaptive) return nullptr;
-  if (rates_.peek(key) == nullptr) rates_.put(key, PageRates(context_.clock.now()));
-  return rates_.find(key);
-}
-
-Interest Subscriptions::own_interest(std::string_view site, std::string_view key, const Subscription* page) {
-  if (const PageRates* known = rates(site, key))
-    return known->best(context_.clock.now(), page != nullptr && !page->children.empty());
-  const Consistency mode =
-      cache_.capacity() > 0 ? context_.policy_of(site).consistency : Consistency::validate;
-  if (mode == Consistency::replicate) return Interest::versions;
-  return mode == Consistency::invalidate ? Interest::invalidations : Interest::none;
-}
-
 Interest Subscriptions::needed(std::string_view key, const Subscription& page) const {
-  Interest most = page.fetches > 0 || cache_.holds(key) || cache_.wants(key) ? page.own : Interest::none;
+  Interest most =
+      page.fetches > 0 || cache_.holds(key) || cache_.holdings().wants(key) ? page.own : Interest::none;
   for (const auto& [child, interest] : page.children) most = std::max(most, interest);
   return most;
 }
 
 void Subscriptions::on_hits(const pages::Page& page, std::uint64_t count) {
-  if (PageRates* known = page.expiry ? rates(page.site(), page.key()) : nullptr)
+  if (PageRates* known = page.expiry ? interests_.rates(page.site(), page.key()) : nullptr)
     known->note_requests(context_.clock.now(), count);
 }
 
 bool Subscriptions::note_request(const Reader& reader) {
   const ee::Request& request = reader.request;
   const std::string& key = request.http->key;
-  if (PageRates* known = rates(request.site, key)) known->note_requests(context_.clock.now(), 1);
+  if (PageRates* known = interests_.rates(request.site, key)) known->note_requests(context_.clock.now(), 1);
   if (request.interest == Interest::none) return true;
   Subscription* page = find_or_add(request.site, key);
   if (page == nullptr) return false;
@@ -76,7 +60,7 @@ void Subscriptions::begin(Fetch& fetch) {
   const std::string& key = fetch.http().key;
   const bool on_tree = fetch.face == context_.faces.server() || fetch.face == context_.upstream(site);
   Subscription* page = find(key);
-  const Interest own = own_interest(site, key, page);
+  const Interest own = interests_.choose(site, key, page != nullptr && !page->children.empty());
   if (!on_tree || (page == nullptr && own == Interest::none)) return;
   if (const ee::FaceId parent = leases_.parent(site); parent != fetch.face) {
     context_.faces.send(context_.faces.is_neighbour(parent) ? parent : ee::FaceId::none,
@@ -110,7 +94,7 @@ void Subscriptions::review(std::string_view key) {
     context_.faces.send(parent, {ee::Subscribe{page->site, std::string(key), interest}});
   if (interest != Interest::none) return;
   outdate(key, *page);
-  if (PageRates* known = rates_.find(key)) known->note_unsubscribed();
+  interests_.note_unsubscribed(key);
   spellings_.remove(key);
   pages_.erase(pages_.find(key));
 }
@@ -121,12 +105,14 @@ bool Subscriptions::is_current(const Fetch& fetch) const {
 
 void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
   const std::string& key = fetch.http().key;
-  if (PageRates* known = cacheable ? rates(fetch.request.site, key) : nullptr)
+  if (PageRates* known = cacheable ? interests_.rates(fetch.request.site, key) : nullptr)
     known->note_response(context_.clock.now(), *fetch.head.http, fetch.born,
                          fetch.request.interest == Interest::none);
   if (!is_current(fetch)) return;
   if (fetch.face == context_.faces.server()) {
-    fetch.is_vouched = watch(fetch, *find(key), cacheable);
+    const ServerWatch::Finding finding = watch_.compare(fetch, fetch.head.http, cacheable);
+    if (finding == ServerWatch::Finding::changed) on_change(key);
+    fetch.is_vouched = finding == ServerWatch::Finding::watched;
     return;
   }
   fetch.is_vouched = fetch.head.lease > Duration(0);
@@ -136,7 +122,7 @@ void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
 }
 
 pages::ExpiryPtr Subscriptions::expiry_for(const Fetch& fetch) const {
-  return fetch.is_vouched && is_current(fetch) ? leases_.expiry(fetch.request.site) : lapsed_lease();
+  return fetch.is_vouched && is_current(fetch) ? leases_.expiry(fetch.request.site) : pages::lapsed_lease();
 }
 
 Duration Subscriptions::lease_for(const Reader& reader, const pages::ExpiryPtr& expiry) const {

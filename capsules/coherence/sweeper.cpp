@@ -2,42 +2,48 @@
 
 #include <algorithm>
 
-#include "capsules/cache.hpp"
 #include "capsules/coherence/digests.hpp"
 
 namespace hc::capsules {
 namespace {
 
-/// A step's allowance. A place takes one of it, and more for a long head, which may have many tags.
+/// A step's allowance. A slot takes one of it, and more for a long head, which may have many tags.
 constexpr std::size_t kChecksPerStep = 1024;
 constexpr std::size_t kHeadBytesPerCheck = 512;
 constexpr ByteCount kMemoryForCounts = 16 * kMiB;
 
 }  // namespace
 
-Sweeper::Sweeper(ee::Context& context, Cache& cache)
-    : context_(context), cache_(cache), copies_(kMemoryForCounts), allowance_(kChecksPerStep) {}
+Sweeper::Sweeper(ee::Context& context, const LazyStore& store, Holdings& holdings, pages::HitPath& hit_path,
+                 Alarm& work_due)
+    : context_(context),
+      store_(store),
+      holdings_(holdings),
+      hit_path_(hit_path),
+      work_due_(work_due),
+      copies_(kMemoryForCounts),
+      allowance_(kChecksPerStep) {}
 
 void Sweeper::purge(const ee::Purge& purge, std::uint64_t cutoff) {
   ++begun_;
-  if (cache_.store() == nullptr) return;
+  if (!store_) return;
   for (const PurgeName name : names_in(purge)) {
     const Order order = order_for(name, purge.id, cutoff);
     const bool is_finished = purge.scope != ee::Purge::Scope::names && finish_now(purge, name, order);
-    if (!is_finished || cache_.store()->is_restoring()) add_pending(name, order, !is_finished);
+    if (!is_finished || store_->is_restoring()) add_pending(name, order, !is_finished);
   }
   // In an experiment, no work takes time.
-  if (!cache_.is_live()) {
+  if (!store_.room().is_live()) {
     while (work()) {
     }
   } else if (has_pending() || allowance_ != kChecksPerStep) {
-    cache_.work_soon();
+    work_due_.ring_within({});
   }
 }
 
 Sweeper::Order Sweeper::order_for(PurgeName name, std::uint64_t id, std::uint64_t cutoff) const {
   // Any page may have been among the forgotten purges, so none is used again unless the server confirms it.
-  if (name.kind() == PurgeName::Kind::forgotten) return {cutoff, id, lapsed_lease()};
+  if (name.kind() == PurgeName::Kind::forgotten) return {cutoff, id, pages::lapsed_lease()};
   if (name.strength() == ee::Purge::Strength::hard) return {cutoff, id, nullptr};
   const bool is_doubt = name.strength() == ee::Purge::Strength::doubt;
   return {cutoff, id,
@@ -45,17 +51,17 @@ Sweeper::Order Sweeper::order_for(PurgeName name, std::uint64_t id, std::uint64_
 }
 
 bool Sweeper::finish_now(const ee::Purge& purge, PurgeName name, const Order& order) {
-  const pages::Store& store = *cache_.store();
+  const pages::Store& store = *store_.get();
   const bool is_tag = name.kind() == PurgeName::Kind::tag;
   if (is_tag && !store.next_tagged(name.short_hash(), 0)) return true;
   PurgeBatch alone;
   alone.add(name, order);
   if (!names_one_url(purge)) {
     alone.search_for(name);
-    return (is_tag || store.places() <= allowance_) && sweep(alone, allowance_);
+    return (is_tag || store.slots() <= allowance_) && sweep(alone, allowance_);
   }
   // A film may have thousands of slices.
-  const std::vector<std::string> keys = cache_.spellings.of(purge.subject);
+  const std::vector<std::string> keys = holdings_.spellings().of(purge.subject);
   if (keys.size() > kChecksPerStep) return false;
   for (const std::string& key : keys) carry_out(alone, store.variants(key));
   return true;
@@ -75,15 +81,15 @@ void Sweeper::add_pending(PurgeName name, const Order& order, bool needs_search)
   }
   if (!waiting_) {
     waiting_ = std::make_shared<PurgeBatch>(begun_);
-    publish();
+    publish_suspicion();
   }
   waiting_->add(name, order);
   if (needs_search) waiting_->search_for(name);
 }
 
-void Sweeper::publish() {
-  if (!has_pending()) return cache_.hit_path.suspicion.publish(nullptr);
-  cache_.hit_path.suspicion.publish(std::make_shared<pages::HitPath::Suspicion>(
+void Sweeper::publish_suspicion() {
+  if (!has_pending()) return hit_path_.suspicion.publish(nullptr);
+  hit_path_.suspicion.publish(std::make_shared<pages::HitPath::Suspicion>(
       [older = sweeping_, newer = waiting_](const pages::Page& page) {
         return (older && older->is_about(page)) || (newer && newer->is_about(page));
       }));
@@ -91,36 +97,36 @@ void Sweeper::publish() {
 
 bool Sweeper::work() {
   allowance_ = kChecksPerStep;
-  if (!has_pending() || cache_.store()->is_restoring()) return false;
+  if (!has_pending() || store_->is_restoring()) return false;
   if (!sweeping_) sweeping_ = std::exchange(waiting_, nullptr);
   if (std::size_t step = kChecksPerStep; sweep(*sweeping_, step)) {
     sweeping_ = nullptr;
-    publish();
+    publish_suspicion();
   }
   return has_pending();
 }
 
 bool Sweeper::sweep(PurgeBatch& batch, std::size_t& allowance) {
-  const pages::Store& store = *cache_.store();
+  const pages::Store& store = *store_.get();
   std::vector<pages::PagePtr> variants;
-  while (const auto place = batch.next_place(store)) {
+  while (const auto slot = batch.next_slot(store)) {
     if (allowance == 0) return false;
     std::size_t head_bytes = 0;
     variants.clear();
-    store.visit(*place, 1, [&](const pages::PagePtr& page, std::uint64_t /*requests*/) {
+    store.visit(*slot, 1, [&](const pages::PagePtr& page, std::uint64_t /*requests*/) {
       head_bytes += page->response.fields.wire().size();
       variants.push_back(page);
     });
     carry_out(batch, variants);
-    batch.pass(*place);
+    batch.pass(*slot);
     allowance -= std::min(allowance, 1 + head_bytes / kHeadBytesPerCheck);
   }
   return true;
 }
 
-void Sweeper::settle(const http::CacheKey& key) {
-  if (sweeping_) carry_out(*sweeping_, cache_.store()->variants(key));
-  if (waiting_) carry_out(*waiting_, cache_.store()->variants(key));
+void Sweeper::catch_up(const http::CacheKey& key) {
+  if (sweeping_) carry_out(*sweeping_, store_->variants(key));
+  if (waiting_) carry_out(*waiting_, store_->variants(key));
 }
 
 void Sweeper::carry_out(const PurgeBatch& batch, std::span<const pages::PagePtr> variants) {
@@ -132,10 +138,10 @@ void Sweeper::carry_out(const PurgeBatch& batch, std::span<const pages::PagePtr>
         std::ranges::count(variants, order->expiry, &pages::Page::expiry) == std::ssize(variants))
       continue;
     count(*order, variants);
-    if (!order->expiry) return cache_.invalidate(page.key());
+    if (!order->expiry) return holdings_.invalidate(page.key());
     const bool has_lease = std::ranges::any_of(
         variants, [](const pages::PagePtr& one) { return one->expiry && one->expiry->strong; });
-    cache_.store()->set_expiry(page.cache_key(), has_lease ? lapsed_lease() : order->expiry);
+    store_->set_expiry(page.cache_key(), has_lease ? pages::lapsed_lease() : order->expiry);
   }
 }
 
@@ -145,8 +151,8 @@ bool Sweeper::turns_away(const pages::PagePtr& page) {
   if (orders.empty() || orders.front()->expiry) return false;
   count(*orders.front(), {&page, 1});
   // Its key's other variants and older versions go with it, as they would have if it had been found first.
-  const pages::PagePtr held = cache_.store()->newest(page->cache_key());
-  if (held && held->fetch <= orders.front()->cutoff) cache_.invalidate(page->key());
+  const pages::PagePtr held = store_->newest(page->cache_key());
+  if (held && held->fetch <= orders.front()->cutoff) holdings_.invalidate(page->key());
   return true;
 }
 

@@ -86,7 +86,7 @@ bool Forwarder::ask_as_they_came(Fetch& fetch, const ee::Data& data) {
 
 /// The fetch keeps its readers, and goes on as a new transfer.
 void Forwarder::ask_without_conditions(Fetch& fetch) {
-  fetch.serial = decisions_.new_serial();
+  fetch.serial = decisions_.numbering().new_serial();
   table_.renumber(fetch, ee::TransferId{fetch.serial});
   fetch.stale = nullptr;
   fetch.request.http = http::whole_page_request(fetch.http(), nullptr);

@@ -12,7 +12,7 @@ using http::Storable;
 
 Filler::Filler(const TransferPart& part, ee::Heuristics& heuristics)
     : TransferPart(part), heuristics_(heuristics) {
-  cache_.prefetches.on_start([this](const Prefetches::Prefetch& wanted) { prefetch(wanted); });
+  decisions_.prefetches().on_start([this](const Prefetches::Prefetch& wanted) { prefetch(wanted); });
 }
 
 bool Filler::decide_keeping(Fetch& fetch) {
@@ -40,7 +40,7 @@ bool Filler::decide_keeping(Fetch& fetch) {
       return false;
     if (!decisions_.wants_page(fetch, decisions_.consult_on_data(fetch, fetch.head, *page, true, demand)))
       return false;
-    const bool fits = cache_.could_hold(page->length.value_or(0));
+    const bool fits = cache_.room().could_hold(page->length.value_or(0));
     if (!fits) context_.counters.report(Counter::not_stored_too_large, request.key);
     return fits && has_memory_for(page->length.value_or(0));
   }
@@ -48,7 +48,8 @@ bool Filler::decide_keeping(Fetch& fetch) {
   const ee::Verdict verdict = decisions_.consult_on_data(fetch, fetch.head, response, cacheable, demand);
   if (verdict.offer && fresh) parts_.coherence.offer_below(fetch);
   if (cacheable && !fetch.is_confirmed && parts_.slicer.suits(fetch, response)) {
-    if (decisions_.wants_page(fetch, verdict) && cache_.could_hold(http::kSliceSize)) start_cutting(fetch);
+    if (decisions_.wants_page(fetch, verdict) && cache_.room().could_hold(http::kSliceSize))
+      start_cutting(fetch);
     if (fetch.stale) cache_.drop_variant(request);
     return false;
   }
@@ -65,11 +66,11 @@ void Filler::fill_in_background(const Fetch& glimpse) {
   if (!cache_.install() || cache_.find(asked)) return;
   // One HEAD is often all that a link checker sends, so it is the next one that brings the page.
   if (asked.is_head() || parts_.collapsing.is_bringing(asked.key))
-    return cache_.hold(glimpse.request.site, asked.key);
+    return cache_.holdings().hold(glimpse.request.site, asked.key);
   ee::Request request = glimpse.request;
   request.http = http::background_request(asked, nullptr);
   request.budget = ee::kDefaultBudget;
-  request.nonce = decisions_.new_nonce();
+  request.nonce = decisions_.numbering().new_nonce();
   request.renewal = true;  // its demand has been counted
   request.traced = request.alone = false;
   go_straight(request);
@@ -90,7 +91,7 @@ void Filler::prefetch(const Prefetches::Prefetch& wanted) {
       .program = heuristic->code->fingerprint(),
       .renewal = true,
       .leg = ee::Leg::last,
-      .nonce = decisions_.new_nonce()};
+      .nonce = decisions_.numbering().new_nonce()};
   const auto [answer, refusal] = decisions_.rulings.on_entry(request, nullptr);
   if (!answer && !refusal && !request.http->passes()) start_fill(request, heuristic, Counter::prefetches);
 }
@@ -117,7 +118,9 @@ ByteCount Filler::lingering() const {
 /// Beside the cache there is as much again, for the pages that are arriving and those that linger.
 bool Filler::has_memory_for(ByteCount more) const {
   const ByteCount lingers = lingering();
-  return lingers == 0 || (cache_.memory_used() + lingers + table_.filling + more) / 2 <= cache_.memory();
+  if (lingers == 0) return true;
+  const ByteCount stored = cache_.store() != nullptr ? cache_.store()->memory_used() : 0;
+  return (stored + lingers + table_.filling + more) / 2 <= cache_.room().memory();
 }
 
 /// After more of a body that is being kept has come.
@@ -126,9 +129,9 @@ void Filler::check_keeping(Fetch& fetch) {
   if (!fetch.expected_end && !fetch.head.http->length && spool.end() > context_.limits.unsized_page)
     return stop_keeping(fetch, Counter::not_stored_too_large);
   if (spool.is_complete()) return keep(fetch);
-  if (spool.end() > std::min(cache_.capacity(), cache_.memory()))
+  if (spool.end() > std::min(cache_.capacity(), cache_.room().memory()))
     return stop_keeping(fetch, Counter::not_stored_too_large);
-  if (table_.filling > cache_.memory() || !has_memory_for(0))
+  if (table_.filling > cache_.room().memory() || !has_memory_for(0))
     return stop_keeping(fetch, Counter::not_stored_memory);
   note_filling(fetch);
 }
@@ -168,7 +171,7 @@ void Filler::cut(Fetch& fetch, Bytes bytes) {
     decisions_.store(slice, head, {body.data(), body.size()}, range.size(), nullptr);
     if (range.end == page.length || (page.length > cache_.capacity() && range.end > cache_.capacity() / 2))
       return;
-    if (table_.filling > cache_.memory() || !has_memory_for(0))
+    if (table_.filling > cache_.room().memory() || !has_memory_for(0))
       return context_.counters.report(Counter::not_stored_memory, fetch.http().key);
     fetch.cut = std::make_unique<Spool>(range.end);
     fetch.cut->charge_to(&table_.filling);
@@ -178,7 +181,7 @@ void Filler::cut(Fetch& fetch, Bytes bytes) {
 void Filler::keep(Fetch& fetch) {
   if (parts_.coherence.is_outdated(fetch))
     return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
-  cache_.prefetches.note_request(fetch.request.http);
+  decisions_.prefetches().note_request(fetch.request.http);
   const pages::Blocks body = fetch.spool->metered_blocks(stored_bodies_);
   const bool is_stored =
       decisions_.store(fetch, fetch.head, {body.data(), body.size()}, fetch.spool->end(),

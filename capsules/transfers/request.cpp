@@ -40,7 +40,7 @@ void Forwarder::dispatch(Reader& reader) {
   const bool cache_may_answer = may_use_cache(asked);
   if (asked.http->slice) parts_.slicer.review(reader);
   decisions_.receive(reader);
-  if (cache_may_answer && !asked.renewal) cache_.prefetches.note_request(asked.http);
+  if (cache_may_answer && !asked.renewal) decisions_.prefetches().note_request(asked.http);
   if (cache_may_answer && parts_.coherence.subscriptions.is_strong(reader.site, asked.site) &&
       (is_overloaded() || !parts_.coherence.subscriptions.note_request(reader))) {
     context_.counters.report(Counter::passed_overloaded, asked.http->key);

@@ -33,7 +33,7 @@ void Slicer::remember(std::string_view key, bool is_sliced) {
 
 bool Slicer::takes(Reader& reader) {
   const http::Request& request = reader.http();
-  if ((!request.rules.ranged && habits_.empty() && !cache_.has_slices()) || !reader.may_slice ||
+  if ((!request.rules.ranged && habits_.empty() && !cache_.holdings().has_slices()) || !reader.may_slice ||
       !is_allowed(reader))
     return false;
   const auto range = http::range_wanted(request);
@@ -43,8 +43,9 @@ bool Slicer::takes(Reader& reader) {
       range && range->first / http::kSliceSize <= std::numeric_limits<std::uint32_t>::max();
   const std::uint64_t number = has_start ? range->first / http::kSliceSize : 0;
 
-  const bool is_held = cache_.has_slices() && (cache_.holds(http::slice_key(request.key, number)) ||
-                                               cache_.holds(http::slice_key(request.key, 0)));
+  const bool is_held =
+      cache_.holdings().has_slices() &&
+      (cache_.holds(http::slice_key(request.key, number)) || cache_.holds(http::slice_key(request.key, 0)));
   const bool looks_large = has_start && range->end > http::kSliceSize && !request.rules.authorized &&
                            !request.fields.has("If-Range");
   const bool is_entry = !context_.faces.is_neighbour(reader.face);
@@ -61,7 +62,7 @@ bool Slicer::suits(const Fetch& fetch, const http::Response& page) {
   if (length <= http::kSliceSize || !cache_.makes_slices() || fetch.http().slice || fetch.is_strong ||
       page.status != 200)
     return false;
-  const bool is_too_large = cache_.capacity() != 0 && !cache_.could_hold(length);
+  const bool is_too_large = cache_.capacity() != 0 && !cache_.room().could_hold(length);
   if ((length <= kLargestWhole && !is_too_large) || !http::strong_validator(page) ||
       !may_use_cache(fetch.request))
     return false;

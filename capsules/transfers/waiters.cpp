@@ -38,8 +38,8 @@ void Waiters::limit_wait(Reader& reader, const pages::Page* stale) {
     wait_until(fetch.sent + kWaitForValidation, Impatience::takes_copy);
   if (fetch.leader == &reader) return;
   wait_until(reader.arrived + context_.limits.collapse_timeout, Impatience::asks_alone);
-  const bool is_known_to_be_shared =
-      stale != nullptr || reader.request.renewal || fetch.is_background || cache_.wants(reader.http().key);
+  const bool is_known_to_be_shared = stale != nullptr || reader.request.renewal || fetch.is_background ||
+                                     cache_.holdings().wants(reader.http().key);
   if (!is_known_to_be_shared && audience_of({}, fetch.http().fields) != audience_of({}, reader.http().fields))
     wait_until(context_.clock.now() + kWaitForStranger, Impatience::leaves_strangers);
 }

@@ -12,30 +12,33 @@
 
 namespace hc::cache {
 
-/// A page's number in its store. Numbers are small, and are used again once a page has gone.
+/// A key's number in its store. Slots are small, and are used again once a key has gone. To an eviction, all
+/// the variants of a key are one page.
 using Slot = std::uint32_t;
 inline constexpr Slot kNoSlot = std::numeric_limits<Slot>::max();
 
 /// What an eviction may know of a page.
 struct Resident {
-  /// Of its key.
+  /// The hash of the page's key.
   std::uint64_t hash = 0;
   ByteCount room = 0;
+  /// The link cost of fetching the page, until a program sets another weight.
   double weight = 0;
   std::chrono::duration<std::uint32_t, std::micro> fetch_time{};
-  /// Since it was stored, the request that stored it included. It stops at its largest.
+  /// The requests since the page was stored, the one that stored it included. The count stops at its largest
+  /// value.
   std::uint32_t requests = 1;
   /// The times of the latest requests, the newest first.
   std::array<Time, 3> latest{};
 
-  /// Requests a second: three, over the age of the third-latest, or as many as there have been.
+  /// Requests a second, judged from the latest three, or from as many as there have been.
   double rate(Time now) const {
     const auto known = std::min<std::size_t>(requests, latest.size());
     return static_cast<double>(known) / to_seconds(std::max(now - latest[known - 1], Duration(1)));
   }
 };
 
-/// The store, as its evictions see it.
+/// The store, as its evictions see it. The Ledger owns it, and only the Ledger changes it.
 struct Shelf {
   ByteCount capacity;
   const Clock& clock;
@@ -51,14 +54,14 @@ class Eviction {
   virtual ~Eviction() = default;
   /// A new page is about to be made room for, and then admitted.
   virtual void expect(const Resident& /*page*/) {}
-  /// Asked next, if the page needs this much more room than is free. It is then neither made room for nor
-  /// admitted.
+  /// Asked after `expect`, if the page needs `lacking` more room than is free. A page that is refused is
+  /// neither made room for nor admitted.
   virtual bool refuses(const Resident& /*page*/, ByteCount /*lacking*/) { return false; }
   virtual void admit(Slot page) = 0;
   virtual void touch(Slot page, std::uint64_t requests) = 0;
-  /// Its room or its weight has changed.
+  /// The page's room or weight has changed.
   virtual void update(Slot /*page*/) {}
-  /// Called only while it has pages. The store then has it forget the victim.
+  /// Called only while the partition has pages. The store then calls `forget` for the victim.
   virtual Slot victim() = 0;
   virtual void forget(Slot page) = 0;
   /// Visits pages in the order in which they would go, as far as that can be told without evicting them.
@@ -67,7 +70,7 @@ class Eviction {
 
 using EvictionPtr = std::unique_ptr<Eviction>;
 
-/// The shelf must outlive it.
+/// The shelf must outlive the eviction.
 EvictionPtr make_eviction(const ee::EvictionChoice& choice, const Shelf& shelf);
 
 EvictionPtr make_lru(const Shelf& shelf);

@@ -105,7 +105,7 @@ void Ledger::weigh(Slot slot, double weight) {
 
 void Ledger::arrange(const pages::Partitions& wanted) {
   const auto same = [](const auto& a, const auto& b) {
-    return a.first == b.first && a.second == b.second->policy;
+    return a.first == b.first && a.second == b.second->eviction_name;
   };
   if (!std::ranges::equal(wanted, partitions_, same)) replace_partitions(wanted);
 }
@@ -114,7 +114,7 @@ void Ledger::arrange(const pages::Partitions& wanted) {
 void Ledger::set_capacity(ByteCount capacity) {
   if (std::exchange(shelf_.capacity, capacity) == capacity) return;
   pages::Partitions same;
-  for (const auto& [site, partition] : partitions_) same.emplace(site, partition->policy);
+  for (const auto& [site, partition] : partitions_) same.emplace(site, partition->eviction_name);
   replace_partitions(same);
 }
 
@@ -122,10 +122,11 @@ void Ledger::replace_partitions(const pages::Partitions& wanted) {
   while (replaced_.size() + partitions_.size() + wanted.size() > kMostPartitions && migrate()) {
   }
   for (const auto& [site, partition] : std::exchange(partitions_, {})) replaced_.push_back(partition);
-  for (const auto& [site, policy] : wanted) {
+  for (const auto& [site, eviction_name] : wanted) {
     auto place = std::ranges::find(numbered_, nullptr, &std::unique_ptr<Partition>::get);
     if (place == numbered_.end()) place = numbered_.emplace(place);
-    *place = std::make_unique<Partition>(Partition{policy, make_eviction(ee::parse_eviction(policy), shelf_),
+    *place = std::make_unique<Partition>(Partition{eviction_name,
+                                                   make_eviction(ee::parse_eviction(eviction_name), shelf_),
                                                    static_cast<std::uint8_t>(place - numbered_.begin())});
     partitions_.emplace(site, place->get());
   }

@@ -2,17 +2,18 @@
 
 #include <list>
 #include <map>
-#include <optional>
 
 #include "extensions/cache/eviction.hpp"
 
 namespace hc::cache {
 
-/// The room that a store's keys take, and which goes next. It knows a key only by its slot.
+/// Gives out a store's slots, counts the room that their keys take, and says which key goes next. It knows a
+/// key only by its slot. Each key is in one partition, whose eviction hears of every change. It is for the
+/// node's thread.
 class Ledger {
  public:
   struct Partition {
-    std::string policy;
+    std::string eviction_name;
     EvictionPtr eviction;
     std::uint8_t number = 0;
     ByteCount room = 0;
@@ -26,12 +27,15 @@ class Ledger {
   ByteCount capacity() const { return shelf_.capacity; }
   ByteCount used() const { return used_; }
   ByteCount free() const { return shelf_.capacity - std::min(used_, shelf_.capacity); }
-  std::size_t slots() const { return accounts_.size(); }
+  /// What may be used after an insertion. A store that has just been made smaller does not shrink all at
+  /// once.
+  ByteCount most_used() const { return std::max(shelf_.capacity, used_); }
   const Resident& operator[](Slot slot) const { return shelf_.residents[slot]; }
   std::uint64_t last_used(Slot slot) const { return accounts_[slot].last_used; }
-  /// Of a key's only variant.
+  /// Variant::was_hit for the newest variant of a key.
   bool was_hit(Slot slot) const { return accounts_[slot].was_hit; }
   void set_was_hit(Slot slot, bool was_hit) { accounts_[slot].was_hit = was_hit; }
+  /// A number for Variant::last_used that is greater than any so far.
   std::uint64_t next_event() { return ++events_; }
 
   Resident resident_for(const pages::Page& page, ByteCount room) const;
@@ -39,7 +43,7 @@ class Ledger {
     const auto own = partitions_.size() > 1 ? partitions_.find(site) : partitions_.end();
     return *(own != partitions_.end() ? own : partitions_.begin())->second;
   }
-  /// Whose key goes next, to make room in `growing`. Only while there are keys.
+  /// The eviction that chooses the next victim, when `growing` needs room. Only while there are keys.
   Eviction& victims_for(const Partition& growing, ByteCount growth);
 
   Slot add(Partition& partition, const Resident& resident);
@@ -48,9 +52,12 @@ class Ledger {
   void touch(Slot slot, std::uint64_t count);
   void weigh(Slot slot, double weight);
 
+  /// These two replace all the partitions, if anything has changed. A large live store moves its keys over in
+  /// `migrate`, and any other at once.
   void arrange(const pages::Partitions& wanted);
   void set_capacity(ByteCount capacity);
-  /// Moves some keys from the partitions that `arrange` has replaced. Returns whether any are left.
+  /// Moves some keys out of the partitions that have been replaced. Returns whether any such partition is
+  /// left.
   bool migrate();
 
  private:
@@ -63,6 +70,7 @@ class Ledger {
   };
   static constexpr std::uint64_t kMostEvents = (std::uint64_t{1} << 54U) - 1;
 
+  std::size_t slots() const { return accounts_.size(); }
   Partition& partition_of(Slot slot) { return *numbered_[accounts_[slot].partition]; }
   void enter(Slot slot, Partition& partition);
   void leave(Slot slot);
@@ -76,8 +84,9 @@ class Ledger {
   std::vector<Slot> free_;
   ByteCount used_ = 0;
   std::uint64_t events_ = 0;
-  /// Those in force and those that are being emptied. A null one's number is free.
+  /// By number: the partitions in force, and those that are being emptied. Null where a number is free.
   std::vector<std::unique_ptr<Partition>> numbered_;
+  /// The partitions in force, by site as in pages::Partitions.
   std::map<std::string, Partition*, std::less<>> partitions_;
   std::list<Partition*> replaced_;
 };

@@ -13,7 +13,7 @@ class MemoryPages {
 
   MemoryPages(const pages::StoreSetup& /*setup*/, const StoreLock& /*lock*/) {}
 
-  /// These are for any thread that has the lock.
+  /// These three are for any thread that has the store's lock.
   // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the store holds it
   static const Ref& page(const Ref& ref) { return ref; }
   static std::string_view key(const Ref& ref) { return ref->key(); }
@@ -25,16 +25,16 @@ class MemoryPages {
   static bool is(const Ref& ref, const pages::Page& page) { return ref.get() == &page; }
   ByteCount large_bodies() const { return large_bodies_; }
 
-  /// Null if it cannot hold the page. `held` are its key's other pages.
+  /// Null if the page cannot be held. `held` are its key's other variants.
   Ref take(pages::PagePtr page, std::span<const Variant<Ref>> /*held*/) {
     large_bodies_ += pages::large_size(page->blocks());
     return page;
   }
-  /// Once no other thread can find it.
+  /// Called once no other thread can find the page.
   void release(const Ref& ref) {
     if (large_bodies_ != 0) large_bodies_ -= pages::large_size(ref->blocks());
   }
-  /// Releases it, and returns its page.
+  /// Releases a page, and returns it.
   pages::PagePtr give_up(Ref ref) {
     release(ref);
     return ref;

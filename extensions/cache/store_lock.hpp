@@ -28,7 +28,7 @@ class StoreLock {
   }
 
  private:
-  /// More threads than this share them.
+  /// A lane is one reader's lock. More threads than this share lanes.
   static constexpr std::size_t kLanes = 64;
   struct alignas(128) Lane {
     std::shared_mutex mutex;
@@ -39,7 +39,8 @@ class StoreLock {
   const StoreLock* take_all() const;
 
   mutable std::vector<Lane> lanes_;
-  /// It grows only under the first lane's lock, which the writer takes first.
+  /// How many lanes the writer must take. The number grows only under the first lane's lock, which the writer
+  /// takes first.
   mutable std::atomic<std::size_t> in_use_ = 1;
 };
 

@@ -11,7 +11,7 @@ inline constexpr std::size_t kMostVariants = 16;
 
 template <class Ref>
 struct Variant {
-  Ref page;
+  Ref ref;
   /// Orders the variants by their storing or their latest request.
   std::uint64_t last_used = 0;
   bool was_hit = false;
@@ -21,7 +21,7 @@ struct Variant {
 template <class Ref>
 using Variants = boost::container::small_vector<Variant<Ref>, 1>;
 
-/// Adds a page in place of those that give way. It takes over their standing.
+/// Adds a variant in place of those that give way. It counts as hit if one of them was.
 template <class Ref, class Predicate>
 void add_variant(Variants<Ref>& variants, Variant<Ref> added, const Predicate& gives_way) {
   for (const Variant<Ref>& old : variants) added.was_hit |= old.was_hit && gives_way(old);
@@ -29,8 +29,8 @@ void add_variant(Variants<Ref>& variants, Variant<Ref> added, const Predicate& g
   variants.push_back(std::move(added));
 }
 
-/// Removes one that is not the newest. Half of a key's places are kept for the variants that were hit last,
-/// so that no run of requests for rare ones can push those out.
+/// Removes one variant that is not the newest. Half of kMostVariants is kept for the variants that were hit
+/// last, so that no run of requests for rare ones can push those out.
 template <class Ref>
 void evict_variant(Variants<Ref>& variants) {
   const auto standing = [&](const Variant<Ref>& variant) {

@@ -77,3 +77,32 @@ TEST_CASE("a site keeps its number while its way changes") {
   CHECK(context.faces.name_of(context.ways.to(a, {})->face) == "origin2");
   CHECK(context.ways.id_of("a.example") == a);
 }
+
+TEST_CASE("without a route, a request goes the way of the site's last, but not back to its asker") {
+  Overlay overlay;
+  overlay.advance(1s);
+  const ee::Faces& faces = overlay.node("core").context().faces;
+  const ee::FaceId up = faces.neighbour("origin");
+  const ee::FaceId down = faces.neighbour("edge");
+  constexpr ee::FaceId kNone = ee::FaceId::none;
+  constexpr ee::SiteId kSite{1};
+  capsules::LastHops hops(faces);
+  CHECK(hops.next_hop(kSite, kNone, down) == kNone);
+  CHECK(hops.next_hop(kSite, up, down) == up);
+  CHECK(hops.next_hop(kSite, kNone, down) == up);
+  CHECK(hops.next_hop(kSite, kNone, up) == kNone);
+  CHECK(hops.next_hop(ee::SiteId{2}, kNone, down) == kNone);
+  overlay.cut("origin", "core");
+  overlay.advance(1s);
+  CHECK(hops.next_hop(kSite, kNone, down) == kNone);
+}
+
+TEST_CASE("nonces differ between calls and nodes, and serials go on from where they are started") {
+  capsules::Numbering one("one");
+  const std::uint64_t first = one.new_nonce();
+  CHECK(one.new_nonce() != first);
+  CHECK(capsules::Numbering("other").new_nonce() != first);
+  one.start_serials_at(40);
+  CHECK(one.new_serial() == 41);
+  CHECK(one.latest_serial() == 41);
+}

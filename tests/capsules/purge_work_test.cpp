@@ -38,12 +38,13 @@ struct TaggedPages {
   /// What a worker must ask before it answers with a page; null if nothing.
   std::shared_ptr<const pages::HitPath::Suspicion> suspicion() const {
     Published<pages::HitPath::Suspicion>::View view;
-    cache.hit_path.suspicion.refresh(view);
+    hit_path.suspicion.refresh(view);
     return view.value;
   }
 
   Overlay net{{.links = "origin-absent", .caches = {{"origin", 64 * kMiB}}, .absent = {"absent"}}};
   capsules::Cache& cache = net.node("origin").cache();
+  pages::HitPath& hit_path = net.node("origin").hit_path();
 };
 
 bool is_purged_by(const ee::Purge& purge, std::string_view key) {
@@ -58,7 +59,7 @@ TEST_CASE_METHOD(TaggedPages,
                  "a purge of a tag looks only at that tag's pages, and leaves nothing for hits to check") {
   for (int tag = 0; tag < 10'000; ++tag)
     purge(ee::Purge::Scope::tag, fmt::format("own-{}", kPages - 100 + tag));
-  CHECK(cache.sweeper.pages_checked() == 100);
+  CHECK(cache.sweeper().pages_checked() == 100);
   CHECK(cache.objects() == kPages - 100);
   CHECK(suspicion() == nullptr);
 }
@@ -71,7 +72,7 @@ TEST_CASE_METHOD(TaggedPages, "a tag of many pages takes effect at once, and goe
   CHECK_FALSE((*workers)(*cache.store()->newest("site.test/2999")));
   net.advance(10ms);
   CHECK(cache.objects() == kPages / 2);
-  CHECK(cache.sweeper.pages_checked() == kPages / 2);
+  CHECK(cache.sweeper().pages_checked() == kPages / 2);
   CHECK(suspicion() == nullptr);
   // A worker that found the page just before the sweep still learns of the purge.
   CHECK((*workers)(*even));
@@ -83,7 +84,7 @@ TEST_CASE_METHOD(TaggedPages, "thousands of prefixes share a sweep, which takes 
   purge(ee::Purge::Scope::prefix, "/29");
   net.advance(10ms);
   CHECK(cache.objects() == kPages - 111);
-  CHECK(cache.sweeper.pages_checked() == kPages);
+  CHECK(cache.sweeper().pages_checked() == kPages);
 }
 
 TEST_CASE("the index of tags agrees with a plain set") {

@@ -25,19 +25,19 @@ void Cleaner::step() {
   if (is_reading_) return;
   if (give_way()) return wake_();
   // After a failure its moves may be the only writes that there is room for, and so the only ones to end it.
-  if (pages_.displaced() != 0 || !pages_.writer.can_take(0, Writer::Stream::moved)) return;
+  if (pages_.write_back().displaced() != 0 || !pages_.writer.can_take(0, Writer::Stream::moved)) return;
   const Region* region = pages_.regions.find(region_);
-  if (region != nullptr && !tenants_.empty()) return read_bodies();
-  if (region != nullptr && region->records != records_) return read_tenants();
+  if (region != nullptr && !survivors_.empty()) return read_bodies();
+  if (region != nullptr && region->records != records_) return read_survivors();
   // What is left has no sound record or body, and is lost.
   if (region != nullptr) pages_.regions.drop(region_);
   region_ = choose();
   if (region_ != 0 && is_cramped(*pages_.regions.find(region_))) region_ = 0;
-  if (region_ != 0) read_tenants();
+  if (region_ != 0) read_survivors();
 }
 
 bool Cleaner::is_cramped(const Region& region) const {
-  return pages_.writer.is_cramped(region.live_bodies + region.index_size + pages_.displaced());
+  return pages_.writer.is_cramped(region.live_bodies + region.index_size + pages_.write_back().displaced());
 }
 
 /// Returns whether it has dropped a region.
@@ -52,7 +52,7 @@ bool Cleaner::give_way() {
 
 /// Turns from a region that the system has failed to read to the others.
 void Cleaner::put_off(const std::string& problem) {
-  tenants_.clear();
+  survivors_.clear();
   const RegionId id = std::exchange(region_, 0);
   Region* region = pages_.regions.find(id);
   if (region != nullptr && !pages_.regions.put_off_reading(*region, problem)) pages_.regions.drop(id);
@@ -72,7 +72,7 @@ RegionId Cleaner::choose() const {
 }
 
 // In turn, so that all its records have been written.
-void Cleaner::read_tenants() {
+void Cleaner::read_survivors() {
   const Region& region = *pages_.regions.find(region_);
   records_ = region.records;
   is_reading_ = true;
@@ -81,15 +81,15 @@ void Cleaner::read_tenants() {
       folder_,
       [&folder = folder_, files = region.files, size = region.index_size, dead = region.dead] {
         RegionIndex index = read_index(folder, *files, size);
-        std::deque<Tenant> tenants;
+        std::deque<Survivor> survivors;
         for (Record& record : index.records) {
           if (!Region::has(dead, record.place.record))
-            tenants.push_back({std::move(record.key), record.place});
+            survivors.push_back({std::move(record.key), record.place});
         }
-        return std::pair(std::move(tenants), std::move(index.problem));
+        return std::pair(std::move(survivors), std::move(index.problem));
       },
-      [this](std::pair<std::deque<Tenant>, std::string> read) {
-        tenants_ = std::move(read.first);
+      [this](std::pair<std::deque<Survivor>, std::string> read) {
+        survivors_ = std::move(read.first);
         if (!read.second.empty()) put_off(read.second);
         is_reading_ = false;
         wake_();
@@ -99,38 +99,38 @@ void Cleaner::read_tenants() {
 void Cleaner::read_bodies() {
   if (!pages_.writer.can_take(4 * kBytesPerMove, Writer::Stream::moved)) return;
   const Region& region = *pages_.regions.find(region_);
-  std::vector<Tenant> some;
-  for (ByteCount bytes = 0; !tenants_.empty() && bytes < kBytesPerMove && some.size() < kPagesPerMove;
-       tenants_.pop_front()) {
-    if (region.is_dead(tenants_.front().place.record)) continue;
-    bytes += tenants_.front().place.size;
-    some.push_back(std::move(tenants_.front()));
+  std::vector<Survivor> some;
+  for (ByteCount bytes = 0; !survivors_.empty() && bytes < kBytesPerMove && some.size() < kPagesPerMove;
+       survivors_.pop_front()) {
+    if (region.is_dead(survivors_.front().place.record)) continue;
+    bytes += survivors_.front().place.size;
+    some.push_back(std::move(survivors_.front()));
   }
   is_reading_ = true;
   folder_.aside(lifeline_.round_trip(
       folder_,
       [files = region.files, some = std::move(some)]() mutable {
-        for (Tenant& tenant : some) {
-          tenant.body = read_body(*files, tenant.place, 0, tenant.place.size, File::Waiting::allowed);
-          tenant.is_out_of_reach = files->is_out_of_reach;
+        for (Survivor& survivor : some) {
+          survivor.body = read_body(*files, survivor.place, 0, survivor.place.size, File::Waiting::allowed);
+          survivor.is_out_of_reach = files->is_out_of_reach;
         }
         return std::move(some);
       },
-      [this](const std::vector<Tenant>& read) { move(read); }));
+      [this](const std::vector<Survivor>& read) { move(read); }));
 }
 
-void Cleaner::move(const std::vector<Tenant>& tenants) {
+void Cleaner::move(const std::vector<Survivor>& survivors) {
   is_reading_ = false;
-  for (const Tenant& tenant : tenants) {
-    Stub* const stub = find_(tenant.key, tenant.place);
+  for (const Survivor& survivor : survivors) {
+    Stub* const stub = find_(survivor.key, survivor.place);
     if (stub == nullptr) continue;
-    if (tenant.body.size() == tenant.place.size) {
-      pages_.move(*stub, tenant.body);
-    } else if (tenant.is_out_of_reach) {
+    if (survivor.body.size() == survivor.place.size) {
+      pages_.move(*stub, survivor.body);
+    } else if (survivor.is_out_of_reach) {
       if (region_ != 0) put_off(fmt::format("cannot read {}/{}", folder_.name(), bodies_name(region_)));
     } else {
-      counters_.report(ee::Counter::disk_records_damaged, "the body of " + tenant.key + " cannot be read");
-      pages_.lose(*stub);
+      counters_.report(ee::Counter::disk_records_damaged, "the body of " + survivor.key + " cannot be read");
+      pages_.write_back().lose(*stub);
     }
   }
   wake_();

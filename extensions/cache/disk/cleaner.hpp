@@ -6,8 +6,9 @@
 
 namespace hc::cache {
 
-/// Frees the room of dead records, by moving the live pages out of the emptiest region. It evicts only if
-/// the file system is so full that nothing can be moved, and a new page is waiting for room.
+/// Frees the room of dead records, by moving the live pages out of the emptiest region, one region at a time.
+/// It evicts only if the file system is so full that nothing can be moved, and a new page is waiting for
+/// room. It is for the node's thread, and has at most one read under way on another.
 class Cleaner {
  public:
   /// Finds the page that lives at a place; null if none does.
@@ -15,11 +16,12 @@ class Cleaner {
 
   Cleaner(const pages::StoreSetup& setup, DiskPages& pages, Finder find);
 
-  /// Starts whatever is due. It wakes the store when it wants another call.
+  /// Starts whatever is due. The cleaner wakes the store when it wants another call.
   void step();
 
  private:
-  struct Tenant {
+  /// A record that was live when its region's index was read.
+  struct Survivor {
     std::string key;
     Place place;
     Bytes body{};
@@ -28,22 +30,23 @@ class Cleaner {
   };
 
   RegionId choose() const;
+  /// Whether the file system lacks the room to move the region's pages.
   bool is_cramped(const Region& region) const;
   bool give_way();
   void put_off(const std::string& problem);
-  void read_tenants();
+  void read_survivors();
   void read_bodies();
-  void move(const std::vector<Tenant>& tenants);
+  void move(const std::vector<Survivor>& survivors);
 
   Folder& folder_;
   ee::Counters& counters_;
   std::function<void()> wake_;
   DiskPages& pages_;
   Finder find_;
-  /// The region that it is emptying, and how many records that had when it was last read.
+  /// The region that is being emptied, or 0, and how many records it had when its index was last read.
   RegionId region_ = 0;
   std::uint32_t records_ = 0;
-  std::deque<Tenant> tenants_;
+  std::deque<Survivor> survivors_;
   bool is_reading_ = false;
   Lifeline lifeline_;
 };

@@ -4,7 +4,8 @@
 
 namespace hc::cache {
 
-/// A body in a region. It can be read for as long as this lasts, even once the region has gone.
+/// A body in a region. It keeps the region's file open, so it can be read even once the region has been
+/// dropped.
 struct DiskBody final : pages::BodySource {
   DiskBody(Folder& in, RegionFilesPtr region, const Place& at, std::uint64_t of)
       : folder(in), files(std::move(region)), place(at), fetch(of) {}
@@ -33,7 +34,7 @@ struct DiskBody final : pages::BodySource {
   /// Null if the region had gone already.
   RegionFilesPtr files;
   Place place;
-  /// That of its page.
+  /// Page::fetch of the body's page.
   std::uint64_t fetch;
 };
 

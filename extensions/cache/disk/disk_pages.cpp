@@ -7,10 +7,10 @@ using pages::PagePtr;
 
 constexpr std::size_t kMostReads = 16;
 constexpr std::size_t kMostSites = 0xffff;
-constexpr std::size_t kPagesPerStep = 256;
 constexpr ByteCount kLargestReadAtOnce = 64 * kKiB;
-constexpr Duration kRetryPause = std::chrono::milliseconds(100);
 
+/// It is another object than pages::lapsed_lease, so that the sweeper does not take such a page for purged
+/// already.
 const pages::ExpiryPtr& needs_validation() {
   static const pages::ExpiryPtr kExpiry = std::make_shared<pages::Expiry>(true, Time::min());
   return kExpiry;
@@ -26,16 +26,16 @@ bool has_same_body(const pages::Page& a, const pages::Page& b) {
 
 DiskPages::DiskPages(const pages::StoreSetup& setup, const StoreLock& lock)
     : regions(setup, lock),
-      writer(setup, regions,
-             [this](std::uint64_t batch, bool has_succeeded) { on_written(batch, has_succeeded); }),
+      writer(
+          setup, regions,
+          [this](std::uint64_t batch, bool has_succeeded) { write_back_.on_written(batch, has_succeeded); }),
       lock_(lock),
       folder_(*setup.disk.folder),
       clock_(setup.clock),
-      counters_(*setup.counters),
       wake_(setup.wake),
       heads_(lock),
       memory_(lock),
-      retry_(setup.clock, setup.wake) {}
+      write_back_(setup, lock, regions, writer, memory_) {}
 
 PagePtr DiskPages::page(const Stub* stub) const {
   const MemoryTier::Extra& extra = memory_.of(*stub);
@@ -70,14 +70,14 @@ void DiskPages::open_site(std::string_view name) {
   sites_[*number].is_open = true;
 }
 
-void DiskPages::offer(Record& record, bool is_outdated, const std::function<void(const PagePtr&)>& owner) {
+void DiskPages::restore(Record& record, bool is_outdated, const std::function<void(const PagePtr&)>& owner) {
   // A clock that has gone back leaves its age unknown.
   const Duration age = folder_.wall_time() - record.born;
   const bool is_doubtful = is_outdated || record.has_expiry || age < -std::chrono::seconds(1);
   const bool is_http_1_0 = record.response.rules.is_http_1_0;
   record.response.rules = http::response_rules(record.response.status, record.response.fields);
   record.response.rules.is_http_1_0 = is_http_1_0;
-  offered_ = &record;
+  restoring_ = &record;
   owner(pages::make_page({record.key,
                           record.site,
                           record.selector,
@@ -88,33 +88,28 @@ void DiskPages::offer(Record& record, bool is_outdated, const std::function<void
                           record.cost,
                           record.fetch_time,
                           is_doubtful ? needs_validation() : nullptr}));
-  if (std::exchange(offered_, nullptr) != nullptr) regions.end_record(record.place);
+  if (std::exchange(restoring_, nullptr) != nullptr) regions.end_record(record.place);
 }
 
 Stub* DiskPages::take(PagePtr page, std::span<const Variant<Ref>> held) {
-  const bool is_offered =
-      offered_ != nullptr && offered_->fetch == page->fetch && offered_->key == page->key();
-  Stub* const twin = is_offered ? nullptr : twin_of(*page, held);
+  const bool is_restored =
+      restoring_ != nullptr && restoring_->fetch == page->fetch && restoring_->key == page->key();
+  Stub* const twin = is_restored ? nullptr : twin_of(*page, held);
   const auto site = number_of(page->site());
   if (!site || page->size() > kLargestBody || (!page->is_in_memory() && twin == nullptr)) return nullptr;
   Stub* const stub = Stub::make(*page, *site, heads_.packed(page->response));
   if (stub == nullptr) return nullptr;
-  if (is_offered) {
-    stub->place = std::exchange(offered_, nullptr)->place;
+  if (is_restored) {
+    stub->place = std::exchange(restoring_, nullptr)->place;
     regions.claim(stub->place);
     memory_.set(*stub, nullptr, page->expiry);
     return stub;
   }
   if (!sites_[*site].is_open) open_site(page->site());
   if (twin != nullptr) {
-    share_body(*stub, page, *twin);
-    return stub;
-  }
-  bring_in(*stub, std::move(page));
-  if (!write(*stub, Writer::Stream::fresh)) {
-    counters_.report(ee::Counter::disk_writes_deferred, stub->key());
-    memory_.enqueue(*stub, Line::waiting);
-    wake_();
+    write_back_.share_body(*stub, page, *twin);
+  } else {
+    write_back_.add(*stub, std::move(page));
   }
   return stub;
 }
@@ -123,7 +118,7 @@ Stub* DiskPages::take(PagePtr page, std::span<const Variant<Ref>> held) {
 Stub* DiskPages::twin_of(const pages::Page& page, std::span<const Variant<Ref>> held) const {
   const auto* body = dynamic_cast<const DiskBody*>(page.source().get());
   for (const Variant<Ref>& variant : held) {
-    Stub* const old = variant.page;
+    Stub* const old = variant.ref;
     const PagePtr& in_memory = memory_.of(*old).page;
     if (!in_memory && !regions.files_of(old->place.region)) continue;
     if (body != nullptr ? old->fetch == body->fetch && old->selector() == page.selector() &&
@@ -135,78 +130,12 @@ Stub* DiskPages::twin_of(const pages::Page& page, std::span<const Variant<Ref>> 
   return nullptr;
 }
 
-// The twin has the same selector, so it is about to be released.
-void DiskPages::share_body(Stub& stub, const PagePtr& page, Stub& twin) {
-  if (const PagePtr old = memory_.of(twin).page) {
-    const pages::Blocks body = pages::body_of(old);
-    bring_in(stub, pages::with_body(page, {body.data(), body.size()}));
-    memory_.enqueue_beside(stub, twin);
-  } else {
-    memory_.set(stub, nullptr, page->expiry);
-  }
-  if (regions.find(twin.place.region) == nullptr) {
-    memory_.enqueue(stub, Line::waiting);
-  } else if (const auto place = writer.renew(*page, twin.place)) {
-    stub.place = *place;
-  } else {
-    // The old record stands for it, and a restart validates it again.
-    stub.place = twin.place;
-    regions.claim(stub.place);
-    regions.outdate(stub.place);
-    set_place(twin, {twin.place.region, Place::kNoRecord, twin.place.offset, twin.place.size});
-  }
-}
-
-void DiskPages::set_place(Stub& stub, const Place& place) {
-  const auto lock = lock_.to_write();
-  stub.place = place;
-}
-
-/// For a page in memory.
-bool DiskPages::write(Stub& stub, Writer::Stream stream) {
-  const PagePtr page = memory_.of(stub).page;
-  if (!writer.can_take(pages::room_of(*page, pages::Measure::disk), stream)) return false;
-  const Place old = stub.place;
-  set_place(stub, writer.append(page, stream));
-  regions.release(old);
-  memory_.enqueue(stub, Line::unwritten);
-  memory_.edit(stub).batch = writer.batch();
-  memory_.edit(stub).was_moved = stream == Writer::Stream::moved;
-  return true;
-}
-
-/// For a page in memory.
-void DiskPages::leave_place(Stub& stub, Line line) {
-  const Place old = stub.place;
-  set_place(stub, {.size = old.size});
-  regions.release(old);
-  memory_.enqueue(stub, line);
-}
-
-void DiskPages::check_place(Stub& stub) {
-  if (stub.place.region == 0 || regions.find(stub.place.region) != nullptr) return;
-  memory_.of(stub).page ? leave_place(stub, Line::waiting) : lose(stub);
-}
-
 void DiskPages::move(Stub& stub, const Bytes& body) {
   if (!memory_.of(stub).page) {
-    bring_in(stub, pages::with_body(page(&stub), {&body, body.empty() ? 0U : 1U}));
+    write_back_.bring_in(stub, pages::with_body(page(&stub), {&body, body.empty() ? 0U : 1U}));
     memory_.edit(stub).is_passing = true;
   }
-  if (!write(stub, Writer::Stream::moved)) leave_place(stub, Line::displaced);
-}
-
-void DiskPages::on_written(std::uint64_t batch, bool has_succeeded) {
-  for (Stub* stub = nullptr;
-       (stub = memory_.oldest(Line::unwritten)) != nullptr && memory_.of(*stub).batch <= batch;) {
-    if (!has_succeeded) {
-      leave_place(*stub, memory_.of(*stub).was_moved ? Line::displaced : Line::waiting);
-      continue;
-    }
-    memory_.enqueue(*stub, Line::busy);
-    if (memory_.of(*stub).is_passing) let_out(*stub);
-  }
-  wake_();
+  write_back_.move(stub);
 }
 
 void DiskPages::release(Stub* stub) {
@@ -241,10 +170,11 @@ void DiskPages::touch(Stub* stub, const Resident& key) {
   }
   const ByteCount size = stub->place.size;
   const RegionFilesPtr files = regions.files_of(stub->place.region);
-  if (key.latest[2] <= horizon_ || !files || size == 0 || size > writer.disk().memory / 8) return;
+  if (key.latest[2] <= write_back_.horizon() || !files || size == 0 || size > writer.disk().memory / 8)
+    return;
   const auto finish = [this, stub](const Bytes& body) {
     if (body.empty() || memory_.of(*stub).page) return;
-    bring_in(*stub, pages::with_body(page(stub), {&body, 1}));
+    write_back_.bring_in(*stub, pages::with_body(page(stub), {&body, 1}));
     if (memory_.used() > writer.disk().memory) wake_();
   };
   const Bytes body =
@@ -260,49 +190,6 @@ void DiskPages::touch(Stub* stub, const Resident& key) {
         // Another stub may have the address by now.
         if (being_read_.erase(stub) != 0 && stub->fetch == fetch && stub->key() == name) finish(read);
       }));
-}
-
-void DiskPages::bring_in(Stub& stub, PagePtr page) {
-  pages::ExpiryPtr expiry = page->expiry;
-  memory_.set(stub, std::move(page), std::move(expiry));
-  memory_.edit(stub).entered = clock_.now();
-}
-
-std::size_t DiskPages::write_line(Line line, Writer::Stream stream, std::size_t most) {
-  std::size_t count = 0;
-  for (Stub* stub = nullptr;
-       count < most && (stub = memory_.oldest(line)) != nullptr && write(*stub, stream);)
-    ++count;
-  if (memory_.oldest(line) != nullptr) retry_.ring_within(kRetryPause);
-  return count;
-}
-
-bool DiskPages::tidy() {
-  std::size_t left = kPagesPerStep;
-  left -= write_line(Line::displaced, Writer::Stream::moved, left);
-  left -= write_line(Line::waiting, Writer::Stream::fresh, left);
-  while (left > 0 && memory_.used() - memory_.unwritten() > writer.disk().memory && push_one_out()) --left;
-  return left == 0;
-}
-
-// A page that has had a hit gets a second chance. One that has no other place goes last.
-bool DiskPages::push_one_out() {
-  Stub* stub = memory_.oldest(Line::busy);
-  if (stub == nullptr) stub = memory_.oldest(Line::waiting);
-  if (stub == nullptr) return false;
-  MemoryTier::Extra& extra = memory_.edit(*stub);
-  if (std::exchange(extra.was_hit, false)) {
-    extra.entered = clock_.now();
-    memory_.enqueue(*stub, extra.line);
-    return true;
-  }
-  horizon_ = extra.entered;
-  if (extra.line == Line::waiting) {
-    counters_.report(ee::Counter::not_stored_disk_budget, stub->key());
-    lose(*stub);
-  }
-  let_out(*stub);
-  return true;
 }
 
 }  // namespace hc::cache

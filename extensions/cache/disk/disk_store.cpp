@@ -22,19 +22,19 @@ class DiskStore final : public IndexedStore<DiskPages> {
         }) {}
   DiskStore(const DiskStore&) = delete;
   DiskStore& operator=(const DiskStore&) = delete;
-  /// Their records stay.
+  /// Frees the stubs without releasing them, so that their records stay on the disk.
   ~DiskStore() override {  // NOLINT(bugprone-exception-escape): only for lack of memory
-    for (Slot slot = 0; slot < places(); ++slot) {
-      for (const auto& variant : held_in(slot)) Stub::destroy(variant.page);
+    for (Slot slot = 0; slot < slots(); ++slot) {
+      for (const auto& variant : index().variants(slot)) Stub::destroy(variant.ref);
     }
   }
 
   bool work(Owner& owner) override {
     bool has_more = IndexedStore::work(owner);
-    has_more |= held_pages().tidy();
+    has_more |= held_pages().write_back().step();
     has_more |= follow_room();
     has_more |= check_places();
-    for (const DiskPages::Name& lost : held_pages().take_lost()) {
+    for (const WriteBack::Lost& lost : held_pages().write_back().take_lost()) {
       if (stub_with(lost.key, [&](const Stub& stub) { return stub.fetch == lost.fetch; }) != nullptr)
         owner.on_lost(erase(lost.key));
     }
@@ -43,8 +43,8 @@ class DiskStore final : public IndexedStore<DiskPages> {
     for (const RegionId id : monitor_.take_vanished()) held_pages().regions.drop(id);
     // The eviction chooses what goes before the cleaner may.
     if (bytes() <= capacity_) cleaner_.step();
-    if (held_pages().regions.take_stranding()) unchecked_places_ = places();
-    return has_more || unchecked_places_ != 0;
+    if (held_pages().regions.take_stranding()) unchecked_slots_ = slots();
+    return has_more || unchecked_slots_ != 0;
   }
 
   void resize(ByteCount capacity, const pages::DiskSetup& disk) override {
@@ -93,24 +93,24 @@ class DiskStore final : public IndexedStore<DiskPages> {
   /// Goes through all pages, a few at a time, after a region has been dropped with pages in it. Returns
   /// whether it has looked at any, since those may have to be written again.
   bool check_places() {
-    constexpr std::size_t kPlacesPerStep = 1024;
-    const std::size_t count = std::min(unchecked_places_, kPlacesPerStep);
+    constexpr std::size_t kSlotsPerStep = 1024;
+    const std::size_t count = std::min(unchecked_slots_, kSlotsPerStep);
     for (std::size_t i = 0; i < count; ++i) {
-      for (const auto& variant : held_in(static_cast<Slot>(--unchecked_places_)))
-        held_pages().check_place(*variant.page);
+      for (const auto& variant : index().variants(static_cast<Slot>(--unchecked_slots_)))
+        held_pages().write_back().check_place(*variant.ref);
     }
     return count != 0;
   }
 
   Stub* stub_with(std::string_view key, const std::function<bool(const Stub&)>& is_it) const {
-    for (const auto& variant : held_in(slot_of(key))) {
-      if (is_it(*variant.page)) return variant.page;
+    for (const auto& variant : index().variants(index().slot_of(key))) {
+      if (is_it(*variant.ref)) return variant.ref;
     }
     return nullptr;
   }
 
   ByteCount capacity_;
-  std::size_t unchecked_places_ = 0;
+  std::size_t unchecked_slots_ = 0;
   Monitor monitor_;
   Restorer restorer_;
   Cleaner cleaner_;

@@ -37,47 +37,47 @@ Monitor::Monitor(const pages::StoreSetup& setup, Regions& regions, Writer& write
 }
 
 void Monitor::step() {
-  if (writer_.written() - written_at_look_ > writer_.size() / 8) look();
+  if (writer_.written() - written_at_inspection_ > writer_.size() / 8) inspect();
 }
 
 void Monitor::tick() {
   tick_due_.ring_within(kTick);
   const bool has_written = std::exchange(written_at_tick_, writer_.written()) != writer_.written();
-  silent_ticks_ = is_looking_ && !has_written ? silent_ticks_ + 1 : 0;
+  silent_ticks_ = is_inspecting_ && !has_written ? silent_ticks_ + 1 : 0;
   if (silent_ticks_ == kTicksToStall)
     writer_.set_obstacle(
         fmt::format("{} does not answer: it has finished no write in {} s, and may be frozen", folder_.name(),
                     kTicksToStall));
-  look();
+  inspect();
 }
 
-// The look goes behind every batch, so that the free space is what the regions have left of the room.
-void Monitor::look() {
-  if (std::exchange(is_looking_, true)) return;
+// The inspection goes behind every batch, so that the free space is what the regions have left of the room.
+void Monitor::inspect() {
+  if (std::exchange(is_inspecting_, true)) return;
   writer_.flush();
-  written_at_look_ = writer_.written();
+  written_at_inspection_ = writer_.written();
   folder_.in_turn(lifeline_.round_trip(
       folder_,
       [&folder = folder_, used = regions_.used()] {
-        Sight sight{used};
+        Inspection inspection{used};
         try {
-          sight.vanished = folder.mend();
-          sight.space = folder.space();
+          inspection.vanished = folder.mend();
+          inspection.space = folder.space();
         } catch (const Error& error) {
-          sight.problem = error.what();
+          inspection.problem = error.what();
         }
-        return sight;
+        return inspection;
       },
-      [this](const Sight& sight) { on_sight(sight); }));
+      [this](const Inspection& inspection) { on_inspection(inspection); }));
 }
 
-void Monitor::on_sight(const Sight& sight) {
-  is_looking_ = false;
+void Monitor::on_inspection(const Inspection& inspection) {
+  is_inspecting_ = false;
   silent_ticks_ = 0;
-  writer_.set_obstacle(sight.problem);
-  if (!sight.vanished.empty()) on_vanished(sight.vanished);
+  writer_.set_obstacle(inspection.problem);
+  if (!inspection.vanished.empty()) on_vanished(inspection.vanished);
   // Regions that have vanished still count as used, and would be taken for room.
-  if (sight.problem.empty() && vanished_.empty()) fit(sight);
+  if (inspection.problem.empty() && vanished_.empty()) fit(inspection);
   wake_();
 }
 
@@ -92,12 +92,12 @@ void Monitor::on_vanished(const std::vector<std::string>& files) {
 }
 
 // A new size makes the eviction start afresh, so a small change is ignored.
-void Monitor::fit(const Sight& sight) {
+void Monitor::fit(const Inspection& inspection) {
   const ByteCount wanted = writer_.disk().size;
-  const ByteCount room = sight.used + sight.space.bytes;
+  const ByteCount room = inspection.used + inspection.space.bytes;
   const ByteCount region_size = region_size_for(std::min(wanted, pages::usable_of(room)));
   ByteCount usable =
-      std::min(pages::usable_of(room), room_by_files(sight.used, sight.space.files, region_size));
+      std::min(pages::usable_of(room), room_by_files(inspection.used, inspection.space.files, region_size));
   if (usable < kLeastUsable) usable = Writer::kUnbounded;
   const ByteCount before = writer_.size();
   const bool is_smaller = usable < before - before / 32 && !writer_.has_undeleted_files();
@@ -107,7 +107,7 @@ void Monitor::fit(const Sight& sight) {
   counters_.log(writer_.size() < before ? ee::Level::warning : ee::Level::info,
                 fmt::format("the disk may use {} of its {}, as the file system of {} has {} free",
                             format_size(writer_.size()), format_size(wanted), folder_.name(),
-                            format_size(sight.space.bytes)));
+                            format_size(inspection.space.bytes)));
 }
 
 }  // namespace hc::cache

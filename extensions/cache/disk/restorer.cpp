@@ -73,8 +73,8 @@ bool Restorer::step(pages::Store::Owner& owner) {
       pages_.regions.end_record(record.place);
       continue;
     }
-    pages_.offer(record, region.is_outdated(record.place.record),
-                 [&](const pages::PagePtr& page) { owner.on_found(page); });
+    pages_.restore(record, region.is_outdated(record.place.record),
+                   [&](const pages::PagePtr& page) { owner.on_found(page); });
   }
   if (next_ == records.size()) {
     pages_.regions.unpin(id);

@@ -6,11 +6,12 @@
 
 namespace hc::cache {
 
-/// Reads the indexes of an earlier run, the oldest first, and offers their pages a few at a time. An index
-/// that the system fails to read goes to the back of the line.
+/// Reads the indexes of an earlier run, the oldest first, and gives their pages to the store's owner a few at
+/// a time. A region stays pinned until all its pages have been given. An index that the system fails to read
+/// is tried again after the others.
 class Restorer {
  public:
-  /// It reads the first indexes at once, so that a small cache is whole before the node serves.
+  /// Reads the first indexes at once, so that a small cache is whole before the node serves.
   Restorer(const pages::StoreSetup& setup, DiskPages& pages);
 
   bool is_done() const { return unread_.empty() && read_.empty(); }
@@ -29,7 +30,7 @@ class Restorer {
   std::deque<RegionId> unread_;
   bool is_reading_ = false;
   std::deque<std::pair<RegionId, std::vector<Record>>> read_;
-  /// In the first of those.
+  /// The next record of the first index in `read_`.
   std::size_t next_ = 0;
   Lifeline lifeline_;
 };

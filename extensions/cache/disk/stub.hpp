@@ -10,10 +10,10 @@ namespace hc::cache {
 
 /// All that is in memory of a page on disk. Its key, selector and packed head follow it in the same block.
 struct Stub {
-  /// Each of those three may have this many bytes.
+  /// The most bytes of a key, of a selector, and of a packed head.
   static constexpr std::size_t kLongestText = 0xffff;
 
-  /// Null if one is longer.
+  /// Null if one of the three is too long. Free the stub with `destroy`.
   static Stub* make(const pages::Page& page, std::uint16_t site, std::string_view head) {
     const std::string_view key = page.key();
     const std::string_view selector = page.selector();
@@ -44,12 +44,13 @@ struct Stub {
   std::string_view selector() const { return {key().end(), selector_size}; }
   std::string_view head() const { return {selector().end(), head_size}; }
 
-  /// In milliseconds.
+  /// Page::born in milliseconds, plus kBias.
   std::uint64_t biased_born : 48;
+  /// The site's number in DiskPages.
   std::uint64_t site : 16;
   std::uint64_t fetch;
   Place place;
-  /// Its number in the MemoryTier; 0 if that has nothing of it.
+  /// The number of the stub's MemoryTier::Extra; 0 if it has none.
   std::uint32_t extra;
   std::uint16_t key_size;
   std::uint16_t selector_size;

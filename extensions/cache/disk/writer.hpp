@@ -11,6 +11,7 @@ namespace hc::cache {
 ByteCount region_size_for(ByteCount disk);
 
 /// Gives pages their places at the end of a region, and has them written in batches on the folder's thread.
+/// It is itself for the node's thread. Batches are written in order, and each is reported to `OnWritten`.
 class Writer {
  public:
   /// Pages that have outlived a region are kept apart from new ones, since they are likely to outlive the
@@ -22,7 +23,7 @@ class Writer {
   struct Fit {
     /// What the regions may take.
     ByteCount usable = kUnbounded;
-    /// What they would take if the file system were full.
+    /// What the regions would take if the file system were full.
     ByteCount room = kUnbounded;
     ByteCount region_size = 0;
   };
@@ -35,30 +36,32 @@ class Writer {
   void resize(const pages::DiskSetup& disk) { disk_ = disk; }
   const pages::DiskSetup& disk() const { return disk_; }
   void fit(const Fit& fit) { fit_ = fit; }
-  /// The disk's size, or what the file system allows of it.
+  /// The disk's size, or as much of that as the file system allows.
   ByteCount size() const { return std::min(disk_.size, fit_.usable); }
   /// Whether the disk has had to shrink, and its file system lacks the room to write this much more.
   bool is_cramped(ByteCount bytes) const {
     return size() < disk_.size && regions_.used() + bytes > fit_.room;
   }
-  /// Nothing is written while there is an obstacle. The empty text says that there is none.
+  /// Nothing is written while there is an obstacle. An empty text removes the obstacle.
   void set_obstacle(const std::string& obstacle);
-  /// Ends the rest after a failed write, whose cause has been mended.
+  /// Ends the pause after a failed write, whose cause has been mended.
   void forget_failure() { failure_.clear(); }
   /// Whether the disk works, keeps up, and has the room and the budget for this much.
   bool can_take(ByteCount bytes, Stream stream);
   /// For a page in memory that `can_take` has allowed.
   Place append(const pages::PagePtr& page, Stream stream);
-  /// A new record for the body of an old one, in the same region; nothing if that cannot be written now.
+  /// Adds a record for the body of an old record, in the same region. Nothing if no record can be written
+  /// now.
   std::optional<Place> renew(const pages::Page& page, const Place& old);
   /// The number of the batch that is being gathered.
   std::uint64_t batch() const { return batch_; }
   void flush();
 
-  /// The room that a page has last been refused for.
+  /// The size of the latest new page, if that was refused for lack of room; otherwise 0.
   ByteCount room_wanted() const { return room_wanted_; }
   const std::string& failure() const { return obstacle_.empty() ? failure_ : obstacle_; }
   bool has_undeleted_files() const { return !undeleted_.empty(); }
+  /// These two are as in pages::DiskStatus, without the journal.
   ByteCount stored() const { return stored_; }
   ByteCount written() const { return written_; }
 
@@ -81,7 +84,7 @@ class Writer {
     Outcome write(Folder& folder);
 
     std::map<RegionId, Addition> additions;
-    /// Their files are closed on the folder's thread too, since that can take long.
+    /// The regions to remove. Their files are closed on the folder's thread too, since closing can take long.
     std::map<RegionId, RegionFilesPtr> removals;
     /// Removals that have failed before, and that are no news if they fail again.
     std::set<RegionId> undeleted;
@@ -97,13 +100,14 @@ class Writer {
   ee::Counters& counters_;
   Regions& regions_;
   OnWritten on_written_;
-  /// By stream; 0 for none.
+  /// By stream: the region that is being filled, or 0.
   std::array<RegionId, 2> open_{};
   Batch gathered_;
   std::uint64_t batch_ = 1;
+  /// The bytes that are gathered or being written.
   ByteCount backlog_ = 0;
   ByteCount room_wanted_ = 0;
-  /// When all that has been written would have been, at the allowed rate.
+  /// When all the writes so far would have ended, at the allowed rate.
   Time paid_until_ = Time::min();
   std::set<RegionId> undeleted_;
   std::string obstacle_;

@@ -23,7 +23,8 @@ class BySlot {
   GrowingArray<T> values_;
 };
 
-/// Several lines of pages, each from the oldest to the newest. A page is in one of them at most.
+/// Several lines of pages, each from the oldest to the newest. A page is in one line at most. Call `update`
+/// when a queued page's room changes.
 template <std::size_t Count = 1>
 class Queues {
  public:
@@ -60,7 +61,7 @@ class Queues {
     link.room = shelf_.residents[page].room & kMostRoom;
   }
 
-  /// From the oldest. Returns false if the visitor stopped it.
+  /// Visits a line from its oldest page. Returns false if the visitor stopped the visit.
   bool visit(const Eviction::Visitor& visitor, std::size_t line = 0) {
     Slot page = oldest(line);
     while (page != kNoSlot && visitor(page)) page = newer_than(page);
@@ -131,7 +132,7 @@ class Ghosts {
     index_[page.hash] = order_.insert(order_.end(), {page.hash, page.room});
     room_ += page.room;
   }
-  /// Returns whether it was there.
+  /// Removes a hash, and returns whether it was there.
   bool take(std::uint64_t hash) {
     const auto found = index_.find(hash);
     if (found == index_.end()) return false;

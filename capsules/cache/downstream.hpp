@@ -9,22 +9,28 @@
 
 namespace hc::capsules {
 
-/// Who asks a node for each site, and which of those neighbours have each page covered.
+/// Which neighbours ask a node for each site, and which of them have each page covered: they hold the page,
+/// or all their own askers have it covered. The limit on soft state bounds the covers, and a cover that is
+/// forgotten counts as none.
 class Downstream {
  public:
   explicit Downstream(const ee::Context& context) : context_(context), covering_(context.limits.soft_state) {}
 
-  /// A request that is no renewal also shows that the page is not covered there, whatever was said before.
+  /// A request that is no renewal also shows that its sender does not have the page covered, whatever the
+  /// sender has said before.
   void note_request(ee::FaceId from, ee::SiteId site, std::string_view key, bool renewal);
   void note_covered(ee::FaceId from, std::string_view key, bool covered);
   void forget(ee::FaceId face);
 
+  /// How many neighbours have asked for the site.
   std::size_t fan_out(std::string_view site) const;
-  /// Never, while the node has clients of its own for the site.
+  /// Whether all those neighbours have the page covered. False if there are none, or if a client of this node
+  /// has asked for the site lately.
   bool covered(std::string_view site, std::string_view key) const;
 
  private:
   struct Askers {
+    /// Sorted.
     std::vector<ee::FaceId> neighbours;
     std::optional<Time> last_own_client;
   };
@@ -33,8 +39,9 @@ class Downstream {
   const Askers* askers_of(std::string_view site) const;
 
   const ee::Context& context_;
-  /// By site.
+  /// By SiteId.
   std::vector<Askers> sites_;
+  /// By key: the neighbours that have the page covered, sorted.
   BoundedTable<std::vector<ee::FaceId>> covering_;
 };
 

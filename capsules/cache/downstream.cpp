@@ -1,4 +1,4 @@
-#include "capsules/downstream.hpp"
+#include "capsules/cache/downstream.hpp"
 
 #include <algorithm>
 

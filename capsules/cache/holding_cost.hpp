@@ -14,13 +14,14 @@ class HoldingCost {
  public:
   explicit HoldingCost(const ee::Context& context) : context_(context) {}
 
+  /// For the newest page of each key, as it enters the store and as it leaves or is replaced.
   void add(const pages::Page& page) {
     if (is_reloaded(page)) change(page, 1);
   }
   void remove(const pages::Page& page) {
     if (is_reloaded(page)) change(page, -1);
   }
-  /// Up to now.
+  /// The cost up to now.
   double total();
 
  private:
@@ -30,12 +31,14 @@ class HoldingCost {
     double distance = 0;
     Time since;
   };
+  /// A page that is never fresh, or fresh for ever, costs nothing to hold.
   static bool is_reloaded(const pages::Page& page) {
     const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
     return lifetime != Duration(0) && lifetime < http::kForever;
   }
   void change(const pages::Page& page, int sign);
-  void settle(std::string_view name, Site& site);
+  /// Adds the site's cost since `since` to the total.
+  void accrue(std::string_view name, Site& site);
 
   const ee::Context& context_;
   std::map<std::string, Site, std::less<>> sites_;

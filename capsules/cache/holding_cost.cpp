@@ -1,4 +1,4 @@
-#include "capsules/holding_cost.hpp"
+#include "capsules/cache/holding_cost.hpp"
 
 #include <utility>
 
@@ -9,14 +9,14 @@ void HoldingCost::change(const pages::Page& page, int sign) {
   auto found = sites_.find(page.site());
   if (found == sites_.end()) found = sites_.emplace(page.site(), Site{}).first;
   Site& site = found->second;
-  settle(page.site(), site);
+  accrue(page.site(), site);
   site.bytes_per_second += sign * static_cast<double>(page.size()) / to_seconds(lifetime);
   site.pages += sign;
   if (site.pages == 0) sites_.erase(found);
 }
 
 /// While the origin node is out of reach, its last known distance counts.
-void HoldingCost::settle(std::string_view name, Site& site) {
+void HoldingCost::accrue(std::string_view name, Site& site) {
   const Time now = context_.clock.now();
   total_ += site.bytes_per_second * site.distance * to_seconds(now - std::exchange(site.since, now));
   if (const ee::Way* way = context_.way_to(name); way != nullptr && way->route)
@@ -24,7 +24,7 @@ void HoldingCost::settle(std::string_view name, Site& site) {
 }
 
 double HoldingCost::total() {
-  for (auto& [name, site] : sites_) settle(name, site);
+  for (auto& [name, site] : sites_) accrue(name, site);
   return total_;
 }
 
