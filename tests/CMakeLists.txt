@@ -47,6 +47,7 @@ endforeach()
 
 target_link_libraries(test-overlay PRIVATE overlay-live)
 target_link_libraries(test-proxy PRIVATE extensions-proxy)
+target_link_libraries(test-extensions PRIVATE extensions-cache)
 target_sources(test-names PRIVATE names/name_server.cpp)
 target_sources(test-transparency PRIVATE transparency/codings.cpp transparency/errands.cpp transparency/servers.cpp)
 target_link_libraries(test-transparency PRIVATE brotlidec)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "ee/library.hpp"
 
 namespace hc::capsules {
 

@@ -197,7 +197,8 @@ void Fabric::change(std::uint32_t site, const std::string& key) {
 }
 
 void Fabric::weigh(NodeIndex node, std::string_view key, double weight) {
-  if (auto& holder = members_[node]->node) capsules::CacheAccess(holder->cache()).weigh(key, weight);
+  if (auto& holder = members_[node]->node; holder && holder->cache().store() != nullptr)
+    holder->cache().store()->weigh(key, weight);
 }
 
 void Fabric::purge(std::uint32_t site, ee::Purge purge) {

@@ -164,7 +164,7 @@ io::Reply Admin::take_purges(ee::Purges order) {
   // The count of copies is whole only after the sweep, but the command that asks does not wait for ever.
   constexpr Duration kLongestWait = std::chrono::seconds(7);
   const ee::Copies taken_at_once = purge_all(node_, order);
-  const capsules::Sweeper& sweeper = node_.cache().sweeper;
+  const capsules::Sweeper& sweeper = node_.cache().sweeper();
   const bool is_counted = sweeper.finished() == sweeper.begun();
   std::erase_if(order.list, [](const ee::Purge& purge) { return purge.id == 0; });
   const Time deadline = node_.context().clock.now() + kLongestWait;
@@ -184,7 +184,7 @@ io::Reply Admin::take_purges(ee::Purges order) {
 void Admin::when_swept(std::uint64_t purges, Time deadline, const std::function<void()>& action) {
   constexpr Duration kPause = std::chrono::milliseconds(10);
   Clock& clock = node_.context().clock;
-  if (node_.cache().sweeper.finished() >= purges || clock.now() >= deadline) return action();
+  if (node_.cache().sweeper().finished() >= purges || clock.now() >= deadline) return action();
   clock.call_at(clock.now() + kPause, lifeline_.guarded([=, this] { when_swept(purges, deadline, action); }));
 }
 

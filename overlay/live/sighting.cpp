@@ -148,7 +148,7 @@ void Witness::find_busiest() {
     store->visit(searched_, kBusiestPages, consider,
                  found_.size() == kBusiestPages ? found_.back().hits + 2 : 0);
   spent_ += clock.processor_time() - before;
-  if (searched_ < store->places()) return step_due_.ring_within({});
+  if (searched_ < store->slots()) return step_due_.ring_within({});
   busiest_ = std::exchange(found_, {});
   searched_ = 0;
   next_search_ = clock.now() + kSearchSpacing * std::exchange(spent_, {});

@@ -31,17 +31,17 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
           std::move(setup.given_map)),
       context_{std::move(setup.name), clock,        random,        counters,
                link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes},
-      cache_(context_, environment_, std::move(setup.cache)),
+      cache_(context_, environment_, hit_path_, downstream_, setup.cache),
       environment_(
-          context_, access_, setup.heuristic, [this] { cache_.collect_hits(); },
+          context_, access_, setup.heuristic, [this] { hit_path_.collect_hits(); },
           [this] {
             cache_.rearrange();
             site_rules_.review();
           }),
-      decisions_(context_, environment_, cache_, site_rules_),
+      decisions_(context_, environment_, cache_, downstream_, prefetches_, site_rules_),
       transfers_(context_, environment_, cache_, decisions_),
       inquiries_(context_),
-      hits_due_(clock, [this] { cache_.collect_hits(); }),
+      hits_due_(clock, [this] { hit_path_.collect_hits(); }),
       review_due_(clock, [this] { review_map(); }) {
   link_state_.set_members(std::move(setup.members));
   site_rules_.set_own(std::move(setup.rules));
@@ -106,7 +106,7 @@ void Node::detach(ee::FaceId face) {
   context_.faces.remove(face);
   if (!name.empty()) {
     link_state_.link_down(name);
-    cache_.downstream.forget(face);
+    downstream_.forget(face);
     routes_changed();
   }
   environment_.runner().forget(face);
@@ -135,29 +135,28 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
   const capsules::TransferTable::Event event(transfers_.table);
   const ee::TransferId id = envelope.transfer;
   const ee::Direction direction = envelope.direction;
-  std::visit(
-      Overloaded{
-          [&](ee::Request& request) { transfers_.forwarder.on_request(from, id, std::move(request)); },
-          [&](ee::Data& data) { transfers_.forwarder.on_data(from, id, std::move(data)); },
-          [&](ee::Body& body) { transfers_.bodies.on_body(from, id, direction, std::move(body)); },
-          [&](ee::Credit& credit) { transfers_.bodies.on_credit(from, id, direction, credit); },
-          [&](ee::Abort& abort) { transfers_.recovery.on_abort(from, id, direction, abort); },
-          [&](ee::Unshared& word) { transfers_.waiters.on_unshared(from, id, word); },
-          [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
-          [&](ee::Holding& notice) { capsules::on_holding(context_, environment_, cache_, from, notice); },
-          [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
-          [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
-          [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
-          [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
-          [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
-          [&](ee::Referral& referral) { transfers_.forwarder.on_referral(from, id, referral); },
-          [&](ee::Offer& offer) { transfers_.coherence.on_offer(from, id, std::move(offer)); },
-          [&](ee::Purges& purges) { transfers_.coherence.purges.on_purges(from, std::move(purges)); },
-          [&](ee::Subscribe& word) { transfers_.coherence.subscriptions.on_subscribe(from, word); },
-          [&](ee::Notice& notice) { transfers_.coherence.subscriptions.on_notice(from, notice); },
-          [&](ee::Lease& lease) { transfers_.coherence.subscriptions.on_lease(from, lease); },
-      },
-      envelope.capsule);
+  std::visit(Overloaded{
+                 [&](ee::Request& request) { transfers_.forwarder.on_request(from, id, std::move(request)); },
+                 [&](ee::Data& data) { transfers_.forwarder.on_data(from, id, std::move(data)); },
+                 [&](ee::Body& body) { transfers_.bodies.on_body(from, id, direction, std::move(body)); },
+                 [&](ee::Credit& credit) { transfers_.bodies.on_credit(from, id, direction, credit); },
+                 [&](ee::Abort& abort) { transfers_.recovery.on_abort(from, id, direction, abort); },
+                 [&](ee::Unshared& word) { transfers_.waiters.on_unshared(from, id, word); },
+                 [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
+                 [&](ee::Holding& notice) { cache_.reports().on_holding(from, notice); },
+                 [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
+                 [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
+                 [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
+                 [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
+                 [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
+                 [&](ee::Referral& referral) { transfers_.forwarder.on_referral(from, id, referral); },
+                 [&](ee::Offer& offer) { transfers_.coherence.on_offer(from, id, std::move(offer)); },
+                 [&](ee::Purges& purges) { transfers_.coherence.purges.on_purges(from, std::move(purges)); },
+                 [&](ee::Subscribe& word) { transfers_.coherence.subscriptions.on_subscribe(from, word); },
+                 [&](ee::Notice& notice) { transfers_.coherence.subscriptions.on_notice(from, notice); },
+                 [&](ee::Lease& lease) { transfers_.coherence.subscriptions.on_lease(from, lease); },
+             },
+             envelope.capsule);
 }
 
 void Node::receive(ee::FaceId from, Advert advert) {
@@ -177,7 +176,7 @@ ee::Copies Node::purge(ee::Purge purge) {
   ee::Copies copies;
   for (const ee::Purge& one : decisions_.rulings.with_keyed_twin(purge)) {
     transfers_.coherence.purges.issue(one);
-    for (const auto& [site, count] : cache_.sweeper.copies_taken(one.id)) copies[site] += count;
+    for (const auto& [site, count] : cache_.sweeper().copies_taken(one.id)) copies[site] += count;
   }
   if (purge.id == 0) return {};
   if (!purge.site.empty()) {
@@ -197,7 +196,7 @@ void Node::keep_purges(std::function<void(bool)> done) {
 
 Measures Node::measures() {
   return {context_.counters[ee::Counter::responses_received], traffic_, context_.delivery_cost,
-          cache_.holding_cost.total()};
+          cache_.holdings().cost()};
 }
 
 void Node::hits_waiting() { hits_due_.ring_within(kHitBatchTime); }
@@ -213,7 +212,7 @@ void Node::routes_changed() {
   if (link_state_.needs_review()) review_due_.ring_within(kMapReviewDelay);
   transfers_.recovery.on_routes_changed();
   site_rules_.review();
-  if (cache_.has_disk()) {
+  if (cache_.room().has_disk()) {
     for (const Advert& advert : map().adverts()) {
       for (const AdvertisedSite& site : advert.sites) cache_.open_site(site.name);
     }

@@ -51,7 +51,7 @@ class Node final : public ee::Host {
   /// Says that a congested face takes body bytes again.
   void drained(ee::FaceId face);
 
-  pages::HitPath& hit_path() override { return cache_.hit_path; }
+  pages::HitPath& hit_path() override { return hit_path_; }
   void hits_waiting() override;
 
   ee::Context& context() { return context_; }
@@ -90,8 +90,14 @@ class Node final : public ee::Host {
   double traffic_ = 0;
   LinkState link_state_;
   ee::Context context_;
+  pages::HitPath hit_path_{[this](const pages::Hits& hits) {
+    transfers_.coherence.subscriptions.on_hits(*hits.page, hits.count);
+    decisions_.note_workers_hits(hits);
+  }};
+  capsules::Downstream downstream_{context_};
+  capsules::Prefetches prefetches_{context_.clock};
   capsules::Cache cache_;
-  capsules::CacheAccess access_{cache_};
+  capsules::CacheAccess access_{cache_, downstream_, prefetches_};
   ee::Environment environment_;
   rules::SiteRules site_rules_{context_, environment_};
   capsules::Decisions decisions_;

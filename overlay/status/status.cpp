@@ -14,7 +14,7 @@ HeuristicStatus heuristic_status(const ee::Instance& instance) {
 
 Status status_of(mesh::Node& node) {
   capsules::Cache& cache = node.cache();
-  cache.collect_hits();
+  node.hit_path().collect_hits();
   const ee::Context& context = node.context();
   Status status{.name = context.name,
                 .deployment = node.heuristics().deployment(),
