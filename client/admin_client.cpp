@@ -156,7 +156,8 @@ ee::Deployment AdminClient::successor_of_newest(const std::vector<Status>& nodes
     if (node.superseded && is_genuine(*node.superseded))
       superseded = std::max(superseded, node.superseded->version);
   }
-  if (next.history.empty()) next.history.emplace_back().heuristics[""] = testbed_.read_heuristic()->fingerprint();
+  if (next.history.empty())
+    next.history.emplace_back().heuristics[""] = testbed_.read_heuristic()->fingerprint();
   next.version = std::max(next.version, superseded) + 1;
   return next;
 }

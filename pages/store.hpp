@@ -140,7 +140,7 @@ class Store {
   virtual void touch_variant(const Page& page) = 0;
   /// Sets the weight by which some evictions rank a key.
   virtual void weigh(const http::CacheKey& key, double weight) = 0;
-  /// See NodeApi::victims.
+  /// The pages that would go, in order, to make this much room, as for `node:victims`.
   virtual std::optional<std::vector<ee::Victim>> victims(std::string_view site, ByteCount room) = 0;
   /// Keeps a page in place of the same variant and of `replaced`, which may be null, and appends to `evicted`
   /// the newest page of each key that had to go. A page without a selector replaces all its key's variants.

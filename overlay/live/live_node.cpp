@@ -9,6 +9,7 @@
 
 #include "base/descriptors.hpp"
 #include "base/error.hpp"
+#include "ee/library.hpp"
 #include "overlay/config/edge_aliases.hpp"
 #include "overlay/live/admin.hpp"
 #include "overlay/live/configuration.hpp"

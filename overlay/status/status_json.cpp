@@ -54,7 +54,8 @@ json::value servers_json(const Status& status) {
 
 json::value rules_slots_json(const Status& status) {
   json::object slots;
-  for (const auto& [site, choice] : status.rules_choices) slots[site] = ee::to_wire(ee::RulesSlot{site, choice});
+  for (const auto& [site, choice] : status.rules_choices)
+    slots[site] = ee::to_wire(ee::RulesSlot{site, choice});
   return slots;
 }
 

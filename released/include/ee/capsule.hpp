@@ -17,11 +17,11 @@
 
 #include "../base/bytes.hpp"
 #include "../base/time.hpp"
+#include "../http/message.hpp"
 #include "code.hpp"
 #include "control.hpp"
 #include "reason.hpp"
 #include "value.hpp"
-#include "../http/message.hpp"
 
 namespace hopcache::ee {
 
