@@ -12,14 +12,14 @@
 #include "cli/screen.hpp"
 #include "client/trial.hpp"
 #include "lab/advice/in_force.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::cli {
 namespace {
 
 namespace json = boost::json;
 
-std::vector<lab::Candidate> given_candidates(const AdviseOptions& options, const mesh::Testbed& testbed) {
+std::vector<lab::Candidate> given_candidates(const AdviseOptions& options, const config::Testbed& testbed) {
   std::vector<lab::Candidate> given;
   for (const std::string& file : options.files) {
     if (!capsules::is_shipped_name(file) && !file.ends_with(".lua") && !file.ends_with(".so"))
@@ -86,7 +86,7 @@ int advise(const AdviseOptions& options) {
   const std::string recorded = options.duration.empty() ? "1min" : options.duration;
   const Duration trial = options.trial.empty() ? parse_from("--for", recorded, parse_duration)
                                                : parse_from("--trial", options.trial, parse_duration);
-  const mesh::Testbed testbed = mesh::read_testbed(options.testbed);
+  const config::Testbed testbed = config::read_testbed(options.testbed);
   ResultsOutput output(options.output);
   const std::vector<lab::Candidate> given = given_candidates(options, testbed);
   lab::Options settings = trace_settings(options);
@@ -117,7 +117,7 @@ int advise(const AdviseOptions& options) {
     if (!options.output.json) print_lines(switchover_lines(advice, outcome));
     has_failed = !outcome.failure.empty();
   }
-  if (options.output.json) print_now(mesh::json_text(document) + "\n");
+  if (options.output.json) print_now(status::json_text(document) + "\n");
   return has_failed ? 1 : 0;
 }
 

@@ -6,7 +6,7 @@
 #include "cli/arguments.hpp"
 #include "cli/lab_commands.hpp"
 #include "cli/table.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::cli {
 namespace {
@@ -61,7 +61,7 @@ int inspect(const InspectOptions& options) {
   for (const auto& [key, value] : parse_pairs("--with", options.settings)) settings[key] = {value, "--with"};
   const boost::json::object facts = lab::inspect(options.file, settings, options.kind);
   if (options.json) {
-    fmt::print("{}\n", mesh::json_text(facts));
+    fmt::print("{}\n", status::json_text(facts));
     return 0;
   }
   fmt::print("{}", facts_table(facts));

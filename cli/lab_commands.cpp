@@ -16,8 +16,8 @@
 #include "lab/replay.hpp"
 #include "lab/results.hpp"
 #include "lab/sweep.hpp"
-#include "overlay/mesh/json_text.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::cli {
 namespace {
@@ -50,7 +50,7 @@ void set_pairs(lab::Scenario& scenario, const char* flag, const std::vector<std:
 void follow_testbed(lab::Scenario& scenario) {
   const auto file = scenario.settings.find("topology.file");
   if (file == scenario.settings.end() || !file->second.text.ends_with(".toml")) return;
-  const mesh::Testbed testbed = mesh::read_testbed(file->second.text);
+  const config::Testbed testbed = config::read_testbed(file->second.text);
   const auto found_at = [&](const std::string& name) {
     return capsules::is_shipped_name(name) ? name : (testbed.folder / name).string();
   };
@@ -59,7 +59,7 @@ void follow_testbed(lab::Scenario& scenario) {
                             .parameters = testbed.parameters}};
   }
   std::set<std::string> evictions;
-  for (const mesh::NodeConfig& node : testbed.nodes) {
+  for (const config::NodeConfig& node : testbed.nodes) {
     const ee::CodePtr& program = node.eviction.program;
     std::string eviction = program ? found_at(program->file()) : node.eviction.name;
     for (const auto& [name, value] : program ? program->parameters() : ee::Parameters())
@@ -174,7 +174,7 @@ int sim(const SimOptions& options) {
   const auto document = lab::run_sweep(scenario, sweep);
   bar.clear();
   if (!options.part.empty()) {
-    fmt::print("{}\n", mesh::json_text(document));
+    fmt::print("{}\n", status::json_text(document));
     return status_after(document, options);
   }
   auto results = lab::summarise(document);

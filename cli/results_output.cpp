@@ -8,7 +8,7 @@
 #include "cli/table.hpp"
 #include "lab/report/report.hpp"
 #include "lab/results.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::cli {
 namespace {
@@ -130,7 +130,7 @@ std::string csv_of(const json::object& document) {
       Row& row = rows.back();
       if (row.size() == heading.size()) heading.push_back(name);
       row.push_back(entry.value().is_string() ? csv_text(entry.value().as_string())
-                                              : mesh::json_text(entry.value()));
+                                              : status::json_text(entry.value()));
     }
   };
   for (const json::value& result : document.at("results").as_array()) {
@@ -160,7 +160,7 @@ void ResultsOutput::print(const json::object& results) const {
   for (const json::value& note : results.at("notes").as_array())
     fmt::print(stderr, "{}\n", printable(note.as_string()));
   if (options_.json) {
-    fmt::print("{}\n", mesh::json_text(results));
+    fmt::print("{}\n", status::json_text(results));
   } else {
     fmt::print("{}", options_.csv ? csv_of(results) : table_of(results));
   }
@@ -168,7 +168,7 @@ void ResultsOutput::print(const json::object& results) const {
 
 void ResultsOutput::write_report(const json::object& results) {
   if (!report_) return;
-  report_->write(lab::html_report(mesh::json_text(results)));
+  report_->write(lab::html_report(status::json_text(results)));
   report_->finish();
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "lab/experiment.hpp"
-#include "overlay/mesh/status.hpp"
+#include "overlay/mesh/measures.hpp"
 
 namespace hc::lab {
 

@@ -12,12 +12,12 @@
 #include "capsules/shipped.hpp"
 #include "client/notes.hpp"
 #include "ee/capsule.hpp"
-#include "overlay/mesh/setting.hpp"
+#include "overlay/config/setting.hpp"
 
 namespace hc::lab {
 namespace {
 
-using mesh::Setting;
+using config::Setting;
 
 std::uint64_t parse_whole(std::string_view text) {
   if (const auto seed = as_number<std::uint64_t>(text)) return *seed;
@@ -208,7 +208,7 @@ Options Scenario::settings_at(std::size_t point) const {
 }
 
 Scenario read_scenario(const std::filesystem::path& file) {
-  const toml::table root = mesh::parse_toml(read_file(file, 16 * kMiB), file);
+  const toml::table root = config::parse_toml(read_file(file, 16 * kMiB), file);
   if (root.empty()) throw Error(file.string() + ":1: the scenario is empty");
   Scenario scenario = Reader(file.parent_path()).read(Setting(root, "the file"));
   if (scenario.title.empty()) scenario.title = file.stem();

@@ -12,7 +12,7 @@
 #include "base/text.hpp"
 #include "lab/cores.hpp"
 #include "lab/results.hpp"
-#include "overlay/mesh/json_text.hpp"
+#include "overlay/status/json_text.hpp"
 
 namespace hc::lab {
 namespace {
@@ -164,7 +164,7 @@ class Sweep {
     if (const auto optimum = row == 0 ? experiment->optimum() : std::nullopt)
       run["optimum"] = optimum_json(*optimum);
     // Through text, as the runs of a split sweep go, so that both ways give the same digits.
-    return json::parse(mesh::json_text(run));
+    return json::parse(status::json_text(run));
   }
 
   const Scenario& scenario_;

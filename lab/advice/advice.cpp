@@ -13,7 +13,7 @@ constexpr std::uint64_t kFewestRequests = 1000;
 /// Of the loss. Live nodes differ from simulated ones by as much.
 constexpr double kLeastGain = 0.01;
 
-Experiment experiment_for(const mesh::Testbed& testbed, Options settings) {
+Experiment experiment_for(const config::Testbed& testbed, Options settings) {
   settings["topology.file"] = {testbed.file, "--testbed"};
   settings["topology.format"] = {"testbed", "--testbed"};
   settings["live"] = {"true", "--testbed"};
@@ -25,9 +25,9 @@ Experiment experiment_for(const mesh::Testbed& testbed, Options settings) {
   constexpr ByteCount kLargestWhole = 8 * kMiB;
   experiment.slices =
       std::ranges::any_of(experiment.pages, [](const PageFacts& page) { return page.size > kLargestWhole; });
-  const auto is_strong = [](const mesh::NodeConfig& node) {
+  const auto is_strong = [](const config::NodeConfig& node) {
     return std::ranges::any_of(node.sites,
-                               [](const mesh::SiteConfig& site) { return site.policy.is_strong(); });
+                               [](const config::SiteConfig& site) { return site.policy.is_strong(); });
   };
   if (std::ranges::any_of(testbed.nodes, is_strong)) {
     experiment.notes.emplace_back(
@@ -74,7 +74,7 @@ Verdict judge(Advice& advice) {
 
 }  // namespace
 
-Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
+Advice advise(const config::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
               std::span<const Candidate> given, const Progress& progress) {
   Advice advice{goal, experiment_for(testbed, std::move(trace)), {current}, {current}};
   const Experiment& whole = advice.whole;

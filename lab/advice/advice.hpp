@@ -5,7 +5,7 @@
 
 #include "lab/advice/contest.hpp"
 #include "lab/advice/sizing.hpp"
-#include "overlay/mesh/testbed.hpp"
+#include "overlay/config/testbed.hpp"
 
 namespace hc::lab {
 
@@ -33,7 +33,7 @@ struct Advice {
 };
 
 /// `trace` has the settings "trace.*". Throws Error.
-Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
+Advice advise(const config::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
               std::span<const Candidate> given, const Progress& progress);
 
 /// What `advise --json` prints.

@@ -131,7 +131,7 @@ TEST_CASE("--apply keeps a winner that does better live, and rolls back one that
   }
   SECTION("on traffic that turns bad with the switch") {
     bool is_loaded = false;
-    const client::AdminClient admin(mesh::read_testbed(cluster.file()));
+    const client::AdminClient admin(config::read_testbed(cluster.file()));
     const std::jthread traffic = keep_asking(cluster.edge(), [&](int i) {
       if (!is_loaded && i % 100 == 0) is_loaded = admin.status().front().deployment.version > 0;
       return is_loaded ? i : 0;

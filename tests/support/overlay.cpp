@@ -156,7 +156,7 @@ struct Overlay::Member {
 };
 
 /// One end of a link: it moves its session's bytes to the other end.
-class Overlay::End final : mesh::Session::Carrier {
+class Overlay::End final : mesh::Session::Connection {
  public:
   End(Overlay& overlay, const std::string& name, mesh::Neighbour peer, bool dials)
       : overlay_(overlay),
@@ -397,9 +397,7 @@ void Overlay::load_rules(const std::string& at, const ee::CodePtr& rules) {
 
 void Overlay::purge(const std::string& at, ee::Purge purge) { members_.at(at)->node.purge(std::move(purge)); }
 
-mesh::FullStatus Overlay::status(const std::string& name) {
-  return mesh::full_status_of(members_.at(name)->node);
-}
+status::Status Overlay::status(const std::string& name) { return status::status_of(members_.at(name)->node); }
 
 std::uint64_t Overlay::count(const std::string& name, ee::Counter counter) {
   return members_.at(name)->counters[counter];

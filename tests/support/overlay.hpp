@@ -15,7 +15,7 @@
 #include "ee/limits.hpp"
 #include "ee/site_policy.hpp"
 #include "lab/virtual_clock.hpp"
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 #include "tests/support/simulated_disk.hpp"
 
 namespace hc::mesh {
@@ -143,7 +143,7 @@ class Overlay {
 
   mesh::Node& node(const std::string& name);
   Clock& clock() { return clock_; }
-  mesh::FullStatus status(const std::string& name);
+  status::Status status(const std::string& name);
   std::uint64_t count(const std::string& name, ee::Counter counter);
   std::uint64_t total(ee::Counter counter);
   Names holders(const std::string& path);

@@ -8,7 +8,7 @@
 
 #include "base/file.hpp"
 #include "client/admin_client.hpp"
-#include "overlay/mesh/token.hpp"
+#include "overlay/credentials/token.hpp"
 
 namespace hc::test {
 namespace {
@@ -45,7 +45,7 @@ Ran run_hopcache(Arguments arguments) {
 }
 
 Cluster::Cluster(const std::string& server_url, Layout layout) : layout_(std::move(layout)) {
-  mesh::read_or_create_token();
+  credentials::read_or_create_token();
   // A busy machine must not pass for a dead link.
   layout_.limits.try_emplace("link_timeout", "60s");
   // What a test has left hanging must not hold up its end.
@@ -140,14 +140,14 @@ Ran Cluster::command(Arguments arguments, const std::string& program) const {
 }
 
 client::AdminClient Cluster::admin_client() const {
-  if (!file_.empty()) return client::AdminClient(mesh::read_testbed(file_));
+  if (!file_.empty()) return client::AdminClient(config::read_testbed(file_));
   return client::AdminClient({.nodes = {{.name = "hopcache", .admin = {{admin("hopcache"), {}}}}}});
 }
 
-std::vector<mesh::Status> Cluster::status() const { return admin_client().status(); }
+std::vector<status::Status> Cluster::status() const { return admin_client().status(); }
 
-mesh::FullStatus Cluster::status(const std::string& name) const {
-  for (mesh::FullStatus& node : admin_client().full_status()) {
+status::Status Cluster::status(const std::string& name) const {
+  for (status::Status& node : admin_client().status()) {
     if (node.name == name || file_.empty()) return node;
   }
   throw std::logic_error("no node " + name);
@@ -155,10 +155,10 @@ mesh::FullStatus Cluster::status(const std::string& name) const {
 
 std::uint64_t Cluster::total(const std::string& counter) const {
   std::uint64_t sum = 0;
-  for (const mesh::Status& node : status()) sum += node.was_reached() ? node.counters.at(counter) : 0;
+  for (const status::Status& node : status()) sum += node.was_reached() ? node.counters.at(counter) : 0;
   return sum;
 }
 
-bool Cluster::is_ready() const { return client::AdminClient(mesh::read_testbed(file_)).is_ready(status()); }
+bool Cluster::is_ready() const { return client::AdminClient(config::read_testbed(file_)).is_ready(status()); }
 
 }  // namespace hc::test

@@ -9,7 +9,7 @@
 
 #include "client/admin_client.hpp"
 #include "io/child.hpp"
-#include "overlay/mesh/full_status.hpp"
+#include "overlay/status/status.hpp"
 #include "tests/support/build.hpp"
 #include "tests/support/clients.hpp"
 #include "tests/support/scratch.hpp"
@@ -104,9 +104,9 @@ class Cluster {
 
   /// Runs a command with this testbed's --testbed or --admin.
   Ran command(Arguments arguments, const std::string& program = kHopcache) const;
-  std::vector<mesh::Status> status() const;
+  std::vector<status::Status> status() const;
   /// The lone node goes by any name.
-  mesh::FullStatus status(const std::string& name) const;
+  status::Status status(const std::string& name) const;
   std::uint64_t total(const std::string& counter) const;
   bool is_ready() const;
 

@@ -162,14 +162,14 @@ void Soak::let_requests_pass() {
   REQUIRE(passed);
 }
 
-std::vector<mesh::Status> Soak::status() const {
-  return client::AdminClient(mesh::read_testbed(file_)).status();
+std::vector<status::Status> Soak::status() const {
+  return client::AdminClient(config::read_testbed(file_)).status();
 }
 
 bool Soak::is_settled() const {
   // Asking is dear, with a handshake for each node.
   std::this_thread::sleep_for(50ms);
-  const client::AdminClient admin(mesh::read_testbed(file_));
+  const client::AdminClient admin(config::read_testbed(file_));
   const auto nodes = admin.status();
   return admin.is_ready(nodes) &&
          std::ranges::all_of(nodes, [&](const auto& node) { return node.heuristic.name == heuristic_; });
@@ -177,11 +177,11 @@ bool Soak::is_settled() const {
 
 void Soak::finish() {
   clients_.stop();
-  const auto is_idle = [](const mesh::Status& node) {
+  const auto is_idle = [](const status::Status& node) {
     return node.was_reached() && node.transfers == 0 && node.buffered == 0;
   };
   CHECK(eventually([&] { return std::ranges::all_of(status(), is_idle); }));
-  for (const mesh::Status& node : status()) {
+  for (const status::Status& node : status()) {
     INFO(node.name);
     CHECK(node.transfers == 0);
   }

@@ -68,7 +68,7 @@ class Soak {
   double time_probe(Node node, std::chrono::steady_clock::time_point since);
   void recover();
   bool is_settled() const;
-  std::vector<mesh::Status> status() const;
+  std::vector<status::Status> status() const;
 
   SoakGround ground_;
   std::mt19937_64 random_;
