@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "base/text.hpp"
 #include "lab/input/table.hpp"
 #include "lab/scenario.hpp"
 
@@ -40,7 +41,7 @@ std::map<NodeIndex, ByteCount> capacities_in(const std::string& file, const Layo
   std::map<NodeIndex, ByteCount> capacities;
   while (table.next()) {
     const std::string source = fmt::format("{}:{}", file, table.lines().number());
-    const NodeIndex node = layout.require(table.name(0), source);
+    const NodeIndex node = layout.require(as_utf8(table.name(0)), source);
     if (!capacities.emplace(node, capacity_from("cache", {std::string(table.name(1)), source}, scale)).second)
       table.reject(0, "is listed above too");
   }

@@ -15,6 +15,8 @@ namespace hc::lab {
 /// A node's place in Network::nodes.
 using NodeIndex = std::uint32_t;
 
+inline constexpr std::size_t kMostNodes = 1'000'000;
+inline constexpr std::size_t kMostLinks = 5'000'000;
 /// The capacity of a cache without a limit.
 inline constexpr ByteCount kUnlimited = ByteCount{1} << 60U;
 
@@ -26,10 +28,10 @@ struct Network {
   };
 
   struct Node {
-    /// Unique and not empty. It may be any UTF-8.
+    /// Unique, not empty, and valid UTF-8.
     std::string name;
     std::optional<Position> position;
-    /// What a generator or the file says of it, if anything.
+    /// The roles and the cache size that a generator or the file gives the node, if any.
     bool is_origin = false;
     bool is_client = false;
     std::optional<ByteCount> cache;

@@ -48,7 +48,7 @@ std::optional<std::string> OptionReader::text(std::string_view key) {
 }
 
 std::optional<std::string> OptionReader::choice(std::string_view key,
-                                                std::initializer_list<std::string_view> choices) {
+                                                const std::vector<std::string_view>& choices) {
   return parse(key, [&](std::string_view text) {
     if (std::ranges::count(choices, text) == 0)
       expected(text, fmt::format("one of {}", fmt::join(choices, ", ")));

@@ -25,7 +25,7 @@ struct Range {
 /// "SOURCE: KEY: message", for a bad value. Keys become known by being asked for.
 class OptionReader {
  public:
-  /// `options` must outlive the reader. `subject` is what they describe, such as "a trace".
+  /// `options` must outlive the reader. `subject` is what the options describe, such as "a trace".
   OptionReader(const Options& options, std::string subject)
       : options_(options), subject_(std::move(subject)) {}
 
@@ -35,7 +35,7 @@ class OptionReader {
   bool has(std::string_view key) { return find(key) != nullptr; }
 
   std::optional<std::string> text(std::string_view key);
-  std::optional<std::string> choice(std::string_view key, std::initializer_list<std::string_view> choices);
+  std::optional<std::string> choice(std::string_view key, const std::vector<std::string_view>& choices);
   /// "true" or "false".
   std::optional<bool> flag(std::string_view key);
   std::optional<std::uint64_t> integer(std::string_view key, std::uint64_t least = 0,
@@ -43,14 +43,14 @@ class OptionReader {
   std::optional<double> number(std::string_view key, double least, double most);
   /// From 0 to 1, or a percentage.
   std::optional<double> share(std::string_view key);
-  /// Events a second, from such as "5/min". Above zero.
+  /// Events a second, above zero, from a text such as "5/min".
   std::optional<double> rate(std::string_view key);
   std::optional<ByteCount> size(std::string_view key);
   std::optional<Duration> duration(std::string_view key, Duration least = {});
   std::optional<Range<ByteCount>> size_range(std::string_view key, ByteCount least = 0);
   std::optional<Range<Duration>> duration_range(std::string_view key, Duration least = {});
 
-  /// What `parser` makes of the text. An Error from it is given the source and the key.
+  /// What `parser` makes of the text. The source and the key are put before the parser's Error.
   template <class Parser>
   auto parse(std::string_view key, Parser parser) -> std::optional<decltype(parser(std::string_view()))> {
     const Option* option = find(key);
@@ -62,13 +62,15 @@ class OptionReader {
     }
   }
 
-  /// Throws if more than one of them is given.
+  /// Throws if more than one of `keys` is given.
   void allow_one_of(std::initializer_list<std::string_view> keys);
   /// Throws if one of `keys` is given although `met` is false. `need` names what is then missing.
   void require_for(std::initializer_list<std::string_view> keys, bool met, std::string_view need);
-  /// Throws, listing the known keys, if there is any other. Call it after the last getter.
+  /// Throws, listing the known keys, if an option has a key that no getter has asked for. Call it after the
+  /// last getter.
   void reject_unknown() const;
-  /// For an absent key, the source is that of another option, if there is one.
+  /// Throws Error, as "SOURCE: KEY: message". For an absent key, the source is that of another option, if
+  /// there is one.
   [[noreturn]] void reject(std::string_view key, std::string_view message) const;
 
  private:

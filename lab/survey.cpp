@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "lab/generate/workload.hpp"
 #include "lab/input/trace.hpp"
-#include "lab/input/workload.hpp"
 #include "lab/option_reader.hpp"
 #include "lab/page_names.hpp"
 #include "lab/scenario.hpp"

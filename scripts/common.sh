@@ -26,7 +26,7 @@ need_build_packages() {
   need_packages g++ cmake ninja-build ccache mold pkgconf libboost1.81-dev libboost-json1.81-dev libboost-url1.81-dev \
     libprotobuf-dev protobuf-compiler liblua5.4-dev libspdlog-dev libfmt-dev libcli11-dev libtomlplusplus-dev \
     libssl-dev libxxhash-dev libc-ares-dev libpugixml-dev zlib1g-dev libzstd-dev coinor-libcbc-dev libjs-chart.js \
-    libre2-dev libnghttp2-dev libbrotli-dev liblzma-dev libbz2-dev catch2 librapidcheck-dev
+    libre2-dev libnghttp2-dev libbrotli-dev liblzma-dev libbz2-dev libhowardhinnant-date-dev catch2 librapidcheck-dev
 }
 
 # configure PRESET

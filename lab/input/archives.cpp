@@ -1,6 +1,7 @@
+// Each format's own library is called, and not libarchive, whose version 3.6 checks no CRC of gzip, ends
+// silently at a damaged header of a later gzip or bzip2 member, and refuses what `zstd --long=31` makes.
 #include "lab/input/archives.hpp"
 
-#define ZLIB_CONST
 #include <bzlib.h>
 #include <fmt/core.h>
 #include <lzma.h>
@@ -8,6 +9,7 @@
 #include <zstd.h>
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "base/error.hpp"
@@ -15,169 +17,131 @@
 namespace hc::lab {
 namespace {
 
-/// An archive is any number of frames, and must end where one does.
-class Archive : public ByteStream::Source {
- public:
-  explicit Archive(ByteStream packed) : packed_(std::move(packed)) {}
+struct Unpacked {
+  std::size_t taken;
+  std::size_t given;
+  bool ends_frame;
+};
+/// Unpacks the next part of one frame. Throws Error, with only the cause.
+using FrameReader = std::function<Unpacked(std::string_view packed, std::span<char> space)>;
 
-  std::size_t read(std::span<char> space) final {
-    for (;;) {
-      const bool is_drained = packed_.window().empty() && !packed_.refill();
-      // Tapes, block devices and some servers pad an archive with zeros.
-      if (is_between_frames_ && packed_.window().starts_with('\0')) {
-        packed_.consume(std::min(packed_.window().find_first_not_of('\0'), packed_.window().size()));
-        continue;
-      }
-      if (is_drained && is_between_frames_) return 0;
-      const Step step = unpack(packed_.window(), space);
-      packed_.consume(step.taken);
-      is_between_frames_ = step.ends_frame;
-      if (step.given > 0) return step.given;
-      if (is_drained && !step.ends_frame) fail("it is cut short");
-    }
-  }
-
- protected:
-  struct Step {
-    std::size_t taken;
-    std::size_t given;
-    bool ends_frame;
+/// For zlib, liblzma and libbz2, whose streams are alike. `run` returns whether the frame has ended.
+template <class Stream>
+FrameReader frame_reader(auto start, auto run, auto end) {
+  const std::shared_ptr<Stream> stream(new Stream{}, [end](Stream* used) {
+    end(used);
+    delete used;
+  });
+  if (start(stream.get()) != 0) throw Error("out of memory");
+  return [stream, run](std::string_view packed, std::span<char> space) {
+    // NOLINTNEXTLINE(*-const-cast): it is only read
+    stream->next_in = reinterpret_cast<decltype(Stream::next_in)>(const_cast<char*>(packed.data()));
+    stream->avail_in = static_cast<unsigned>(packed.size());
+    stream->next_out = reinterpret_cast<decltype(Stream::next_out)>(space.data());
+    stream->avail_out = static_cast<unsigned>(space.size());
+    const bool ends_frame = run(stream.get());
+    return Unpacked{packed.size() - stream->avail_in, space.size() - stream->avail_out, ends_frame};
   };
-  virtual Step unpack(std::string_view packed, std::span<char> space) = 0;
+}
 
-  [[noreturn]] void fail(std::string_view cause) const {
-    throw Error(fmt::format("{}: cannot unpack the archive: {}", packed_.name(), cause));
-  }
+FrameReader gzip_frame() {
+  constexpr int kExpectGzipHeader = 16;
+  const auto start = [](z_stream* stream) { return inflateInit2(stream, MAX_WBITS + kExpectGzipHeader); };
+  const auto run = [](z_stream* stream) {
+    const int status = inflate(stream, Z_NO_FLUSH);
+    if (status == Z_OK || status == Z_STREAM_END || status == Z_BUF_ERROR) return status == Z_STREAM_END;
+    throw Error(stream->msg != nullptr ? stream->msg : zError(status));
+  };
+  return frame_reader<z_stream>(start, run, inflateEnd);
+}
 
- private:
-  ByteStream packed_;
-  bool is_between_frames_ = false;
-};
+FrameReader xz_frame() {
+  const auto start = [](lzma_stream* stream) { return lzma_stream_decoder(stream, 2048 * kMiB, 0); };
+  const auto run = [](lzma_stream* stream) {
+    const lzma_ret status = lzma_code(stream, LZMA_RUN);
+    if (status == LZMA_OK || status == LZMA_STREAM_END || status == LZMA_BUF_ERROR)
+      return status == LZMA_STREAM_END;
+    const bool is_too_large = status == LZMA_MEM_ERROR || status == LZMA_MEMLIMIT_ERROR;
+    throw Error(is_too_large ? "it needs too much memory" : "it is damaged");
+  };
+  return frame_reader<lzma_stream>(start, run, lzma_end);
+}
 
-class Gzip final : public Archive {
- public:
-  explicit Gzip(ByteStream packed) : Archive(std::move(packed)) {
-    constexpr int kExpectGzipHeader = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + kExpectGzipHeader) != Z_OK) fail("out of memory");
-  }
-  Gzip(const Gzip&) = delete;
-  Gzip& operator=(const Gzip&) = delete;
-  ~Gzip() override { inflateEnd(&stream_); }
+FrameReader bzip2_frame() {
+  const auto start = [](bz_stream* stream) { return BZ2_bzDecompressInit(stream, 0, 0); };
+  const auto run = [](bz_stream* stream) {
+    const int status = BZ2_bzDecompress(stream);
+    if (status == BZ_OK || status == BZ_STREAM_END) return status == BZ_STREAM_END;
+    throw Error(status == BZ_MEM_ERROR ? "out of memory" : "it is damaged");
+  };
+  return frame_reader<bz_stream>(start, run, BZ2_bzDecompressEnd);
+}
 
- private:
-  Step unpack(std::string_view packed, std::span<char> space) override {
-    stream_.next_in = reinterpret_cast<const Bytef*>(packed.data());
-    stream_.avail_in = static_cast<uInt>(packed.size());
-    stream_.next_out = reinterpret_cast<Bytef*>(space.data());
-    stream_.avail_out = static_cast<uInt>(space.size());
-    const int status = inflate(&stream_, Z_NO_FLUSH);
-    if (status != Z_OK && status != Z_STREAM_END && status != Z_BUF_ERROR)
-      fail(stream_.msg != nullptr ? stream_.msg : zError(status));
-    const Step step{packed.size() - stream_.avail_in, space.size() - stream_.avail_out,
-                    status == Z_STREAM_END};
-    if (step.ends_frame) inflateReset(&stream_);
-    return step;
-  }
-
-  z_stream stream_{};
-};
-
-class Zstd final : public Archive {
- public:
-  explicit Zstd(ByteStream packed) : Archive(std::move(packed)), context_(ZSTD_createDCtx(), ZSTD_freeDCtx) {
-    if (!context_) fail("out of memory");
-    constexpr int kLongestWindow = 31;  // as `zstd --long=31` makes
-    ZSTD_DCtx_setParameter(context_.get(), ZSTD_d_windowLogMax, kLongestWindow);
-  }
-
- private:
-  Step unpack(std::string_view packed, std::span<char> space) override {
+FrameReader zstd_frame() {
+  constexpr int kLongestWindow = 31;  // as `zstd --long=31` makes
+  const std::shared_ptr<ZSTD_DCtx> context(ZSTD_createDCtx(), ZSTD_freeDCtx);
+  if (!context) throw Error("out of memory");
+  ZSTD_DCtx_setParameter(context.get(), ZSTD_d_windowLogMax, kLongestWindow);
+  return [context](std::string_view packed, std::span<char> space) {
     ZSTD_inBuffer in{packed.data(), packed.size(), 0};
     ZSTD_outBuffer out{space.data(), space.size(), 0};
-    const std::size_t status = ZSTD_decompressStream(context_.get(), &out, &in);
-    if (ZSTD_isError(status) != 0) fail(ZSTD_getErrorName(status));
-    return {in.pos, out.pos, status == 0};
-  }
-
-  std::unique_ptr<ZSTD_DCtx, std::size_t (*)(ZSTD_DCtx*)> context_;
-};
-
-class Xz final : public Archive {
- public:
-  explicit Xz(ByteStream packed) : Archive(std::move(packed)) { start(); }
-  Xz(const Xz&) = delete;
-  Xz& operator=(const Xz&) = delete;
-  ~Xz() override { lzma_end(&stream_); }
-
- private:
-  void start() {
-    if (lzma_stream_decoder(&stream_, 2048 * kMiB, 0) != LZMA_OK) fail("out of memory");
-  }
-
-  Step unpack(std::string_view packed, std::span<char> space) override {
-    stream_.next_in = reinterpret_cast<const std::uint8_t*>(packed.data());
-    stream_.avail_in = packed.size();
-    stream_.next_out = reinterpret_cast<std::uint8_t*>(space.data());
-    stream_.avail_out = space.size();
-    const lzma_ret status = lzma_code(&stream_, LZMA_RUN);
-    if (status == LZMA_MEM_ERROR || status == LZMA_MEMLIMIT_ERROR) fail("it needs too much memory");
-    if (status != LZMA_OK && status != LZMA_STREAM_END && status != LZMA_BUF_ERROR) fail("it is damaged");
-    const Step step{packed.size() - stream_.avail_in, space.size() - stream_.avail_out,
-                    status == LZMA_STREAM_END};
-    if (step.ends_frame) start();
-    return step;
-  }
-
-  lzma_stream stream_{};
-};
-
-class Bzip2 final : public Archive {
- public:
-  explicit Bzip2(ByteStream packed) : Archive(std::move(packed)) { start(); }
-  Bzip2(const Bzip2&) = delete;
-  Bzip2& operator=(const Bzip2&) = delete;
-  ~Bzip2() override { BZ2_bzDecompressEnd(&stream_); }
-
- private:
-  void start() {
-    if (BZ2_bzDecompressInit(&stream_, 0, 0) != BZ_OK) fail("out of memory");
-  }
-
-  Step unpack(std::string_view packed, std::span<char> space) override {
-    stream_.next_in = const_cast<char*>(packed.data());  // NOLINT(*-const-cast): it is only read
-    stream_.avail_in = static_cast<unsigned>(packed.size());
-    stream_.next_out = space.data();
-    stream_.avail_out = static_cast<unsigned>(space.size());
-    const int status = BZ2_bzDecompress(&stream_);
-    if (status != BZ_OK && status != BZ_STREAM_END)
-      fail(status == BZ_MEM_ERROR ? "out of memory" : "it is damaged");
-    const Step step{packed.size() - stream_.avail_in, space.size() - stream_.avail_out,
-                    status == BZ_STREAM_END};
-    if (step.ends_frame) {
-      BZ2_bzDecompressEnd(&stream_);
-      start();
-    }
-    return step;
-  }
-
-  bz_stream stream_{};
-};
-
-template <class Kind>
-ByteStream inside(ByteStream bytes) {
-  std::string name = bytes.name();
-  return {std::move(name), std::make_unique<Kind>(std::move(bytes))};
+    const std::size_t status = ZSTD_decompressStream(context.get(), &out, &in);
+    if (ZSTD_isError(status) != 0) throw Error(ZSTD_getErrorName(status));
+    return Unpacked{in.pos, out.pos, status == 0};
+  };
 }
+
+/// An archive is any number of frames, and must end where a frame does.
+class Archive final : public ByteStream::Source {
+ public:
+  Archive(ByteStream packed, FrameReader (*start_frame)())
+      : packed_(std::move(packed)), start_frame_(start_frame) {}
+
+  std::size_t read(std::span<char> space) override {
+    for (;;) {
+      const bool is_drained = packed_.window().empty() && !packed_.refill();
+      if (!frame_ && is_drained) return 0;
+      // Tapes, block devices and some servers pad an archive with zeros.
+      if (!frame_ && packed_.window().starts_with('\0')) {
+        packed_.consume(std::min(packed_.window().find_first_not_of('\0'), packed_.window().size()));
+      } else if (const std::size_t given = unpack(space, is_drained); given > 0) {
+        return given;
+      }
+    }
+  }
+
+ private:
+  std::size_t unpack(std::span<char> space, bool is_drained) {
+    try {
+      if (!frame_) frame_ = start_frame_();
+      const Unpacked step = frame_(packed_.window(), space);
+      packed_.consume(step.taken);
+      if (step.ends_frame) frame_ = nullptr;
+      if (frame_ && is_drained && step.given == 0) throw Error("it is cut short");
+      return step.given;
+    } catch (const Error& cause) {
+      throw Error(fmt::format("{}: cannot unpack the archive: {}", packed_.name(), cause.what()));
+    }
+  }
+
+  ByteStream packed_;
+  FrameReader (*start_frame_)();
+  /// Empty between frames.
+  FrameReader frame_;
+};
 
 ByteStream decompressed(ByteStream bytes) {
   const std::string_view start = bytes.window();
-  if (start.starts_with("\x1f\x8b\x08")) return inside<Gzip>(std::move(bytes));
+  const auto inside = [&, name = bytes.name()](FrameReader (*start_frame)()) {
+    return ByteStream(name, std::make_unique<Archive>(std::move(bytes), start_frame));
+  };
+  if (start.starts_with("\x1f\x8b\x08")) return inside(gzip_frame);
   // pzstd begins with a skippable frame.
   if (start.starts_with("\x28\xb5\x2f\xfd") || start.starts_with("\x50\x2a\x4d\x18"))
-    return inside<Zstd>(std::move(bytes));
-  if (start.starts_with("\xfd\x37zXZ")) return inside<Xz>(std::move(bytes));
+    return inside(zstd_frame);
+  if (start.starts_with("\xfd\x37zXZ")) return inside(xz_frame);
   if (start.starts_with("BZh") && start.size() > 10 && (start.substr(4, 6) == "1AY&SY" || start[4] == '\x17'))
-    return inside<Bzip2>(std::move(bytes));
+    return inside(bzip2_frame);
   return bytes;
 }
 

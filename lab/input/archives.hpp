@@ -4,8 +4,9 @@
 
 namespace hc::lab {
 
-/// What is inside, if the bytes are compressed, and else the bytes themselves. Throws Error for a container
-/// that holds several files.
+/// The content of `bytes` if they are gzip, zstd, xz or bzip2, and otherwise `bytes` themselves. Throws Error
+/// for a container such as zip or tar. Reading the result throws Error where the archive is cut short or
+/// damaged.
 ByteStream unpacked(ByteStream bytes);
 
 }  // namespace hc::lab

@@ -35,9 +35,7 @@ class File final : public ByteStream::Source {
 }  // namespace
 
 ByteStream::ByteStream(std::string name, std::unique_ptr<Source> source)
-    : name_(std::move(name)),
-      source_(std::move(source)),
-      buffer_(std::make_unique_for_overwrite<std::array<char, kWindow>>()) {
+    : name_(std::move(name)), source_(std::move(source)), buffer_(std::make_unique_for_overwrite<Buffer>()) {
   refill();
 }
 

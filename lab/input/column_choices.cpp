@@ -29,13 +29,13 @@ bool is_skipped(std::string_view line) {
   return trimmed(line).empty() || line.starts_with('#') || line.starts_with("sep=");
 }
 
-std::size_t first_filled(std::span<const std::string_view> lines, std::size_t from = 0) {
+std::size_t first_filled(Preview lines, std::size_t from = 0) {
   while (from < lines.size() && is_skipped(lines[from])) ++from;
   return from;
 }
 
 /// For columns that are all given by number. A header shows in having no number, where the next row has one.
-ColumnLayout layout_from_first_row(std::span<const std::string_view> lines, std::span<const Column> columns,
+ColumnLayout layout_from_first_row(Preview lines, std::span<const Column> columns,
                                    const ColumnChoices& choices) {
   const char separator = choices.separator.value_or(likely_separator(lines));
   const auto has_number = [&](std::size_t line) {
@@ -56,14 +56,13 @@ ColumnLayout layout_from_first_row(std::span<const std::string_view> lines, std:
   ColumnLayout layout{.separator = separator,
                       .lines_above = first,
                       .places = std::vector<ColumnLayout::Place>(columns.size())};
-  for (const std::string_view line : lines.first(std::min(lines.size(), kLinesJudged))) {
+  for (const std::string_view line : at_most(kLinesJudged, lines)) {
     if (!is_skipped(line)) layout.width = std::max(layout.width, cells_of(line, separator).size());
   }
   return layout;
 }
 
-[[noreturn]] void reject_heading(std::span<const std::string_view> lines, std::string_view key,
-                                 const Option& choice) {
+[[noreturn]] void reject_heading(Preview lines, std::string_view key, const Option& choice) {
   const std::size_t first = first_filled(lines);
   const auto cells = cells_of(first < lines.size() ? lines[first] : "", likely_separator(lines));
   throw Error(fmt::format("{}: {}: no column is called {}; the first row is {}{}", choice.source, key,
@@ -105,12 +104,11 @@ ColumnChoices read_column_choices(OptionReader& options, std::initializer_list<s
 }
 
 bool is_number_or_date(std::string_view cell) {
-  return parse_number(cell, '.') || parse_number(cell, ',') ||
-         (!cell.empty() && parse_date(cell, DateOrder::day_first));
+  return parse_number(cell, '.') || parse_number(cell, ',') || DateParser().parse(cell).day_first;
 }
 
-char likely_separator(std::span<const std::string_view> lines) {
-  lines = lines.first(std::min(lines.size(), kLinesJudged));
+char likely_separator(Preview lines) {
+  lines = at_most(kLinesJudged, lines);
   // The comma comes after these, since it may be a decimal mark, and the space last, since it may be part of
   // a date.
   const auto score = [&](char separator) {
@@ -119,8 +117,8 @@ char likely_separator(std::span<const std::string_view> lines) {
   return std::ranges::max(std::string_view("\t;|, "), {}, score);
 }
 
-std::optional<ColumnLayout> chosen_layout(std::span<const std::string_view> lines,
-                                          std::span<const Column> columns, const ColumnChoices& choices) {
+std::optional<ColumnLayout> chosen_layout(Preview lines, std::span<const Column> columns,
+                                          const ColumnChoices& choices) {
   std::vector<Column> sought(columns.begin(), columns.end());
   for (Column& column : sought) {
     const auto choice = choices.columns.find(column.name);

@@ -8,6 +8,7 @@
 
 namespace hc::lab {
 
+/// Empty where the user leaves a table's shape to detection.
 struct ColumnChoices {
   /// By Column::name: a heading, a number from 1, a dotted path, or "none".
   Options columns;
@@ -23,11 +24,11 @@ ColumnChoices read_column_choices(OptionReader& options, std::initializer_list<s
 
 /// The chosen columns where the choices put them, and the others by their usual headings. Nothing if a
 /// required column is neither chosen nor found. Throws Error for a choice that the file does not have.
-std::optional<ColumnLayout> chosen_layout(std::span<const std::string_view> lines,
-                                          std::span<const Column> columns, const ColumnChoices& choices);
+std::optional<ColumnLayout> chosen_layout(Preview lines, std::span<const Column> columns,
+                                          const ColumnChoices& choices);
 
-/// The separator that splits most of the lines alike.
-char likely_separator(std::span<const std::string_view> lines);
+/// The separator that splits most of the first lines into several cells.
+char likely_separator(Preview lines);
 bool is_number_or_date(std::string_view cell);
 
 }  // namespace hc::lab

@@ -183,8 +183,8 @@ std::optional<ColumnLayout> as_header(std::string_view line, char separator,
   return std::ranges::any_of(layout.headings, is_number) ? std::nullopt : std::optional(std::move(layout));
 }
 
-std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
-                                        std::span<const Column> columns, std::string_view separators) {
+std::optional<ColumnLayout> find_header(Preview lines, std::span<const Column> columns,
+                                        std::string_view separators) {
   const bool is_chosen =
       std::ranges::any_of(columns, [](const Column& column) { return !column.chosen.empty(); });
   for (std::size_t i = 0; i < std::min(lines.size(), kMostLinesAbove); ++i) {
@@ -199,9 +199,8 @@ std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
   return std::nullopt;
 }
 
-ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
-                             std::string_view separators) {
-  lines = lines.first(std::min(lines.size(), 2 * kMostLinesAbove));
+ColumnLayout headless_layout(Preview lines, std::span<const Column> columns, std::string_view separators) {
+  lines = at_most(2 * kMostLinesAbove, lines);
   ColumnLayout layout{.separator = std::ranges::max(separators, {}, [&](char separator) {
                         return std::ranges::count_if(lines,
                                                      [&](auto line) { return is_row(line, separator); });

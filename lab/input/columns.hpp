@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "lab/input/lines.hpp"
+
 namespace hc::lab {
 
 struct Unit {
@@ -23,17 +25,17 @@ std::optional<double> factor_of(std::span<const Unit> units, std::string_view na
 
 /// A column that a reader looks for.
 struct Column {
-  /// As documented.
+  /// The name in options and messages.
   std::string_view name;
-  /// What it may be called, folded, set off by spaces, best first. One of `units` may follow.
+  /// What the column may be called: folded, set off by spaces, best first. One of `units` may follow.
   std::string_view headings;
   bool is_required = false;
   bool is_numeric = false;
   bool is_whole = false;
   std::span<const Unit> units;
-  /// Of a number whose unit is not given.
+  /// The factor of a number whose unit is not given.
   double usual_factor = 1;
-  /// The heading that a user has given for it, in place of the others.
+  /// The heading that a user has given for the column, in place of `headings`.
   std::string_view chosen;
 };
 
@@ -43,10 +45,11 @@ struct Column {
 bool split_row(std::string_view row, char separator, std::vector<std::string_view>& cells,
                std::string& unquoted);
 
+/// Where a file has its header, its rows and each Column.
 struct ColumnLayout {
   struct Place {
     std::optional<std::size_t> index;
-    /// Of the unit in its heading.
+    /// The factor of the unit in the column's heading, if the heading has a unit.
     std::optional<double> factor;
   };
 
@@ -55,30 +58,29 @@ struct ColumnLayout {
   std::size_t header_line = 0;
   /// The lines before the first row.
   std::size_t lines_above = 0;
-  /// One for each Column.
+  /// A place for each Column, without an index if the file lacks that column.
   std::vector<Place> places;
   std::size_t width = 0;
   /// Empty without a header.
   std::vector<std::string> headings;
-  /// A column that has two equally good headings.
+  /// The name of a column that has two equally good headings, if any has.
   std::string_view repeated;
 
   bool is_used(std::size_t index) const;
   std::vector<std::string> ignored_headings() const;
 };
 
+/// As `split_row`, without the empty cells at the end.
 std::vector<std::string> cells_of(std::string_view line, char separator);
-/// Whether it has several cells, and is no comment.
+/// Whether the line has several cells, and is no comment.
 bool is_row(std::string_view line, char separator);
 
 /// Nothing unless the line names all the required columns, and has no number.
 std::optional<ColumnLayout> as_header(std::string_view line, char separator, std::span<const Column> columns);
-/// The first of `lines` that is such a header, below any title.
-std::optional<ColumnLayout> find_header(std::span<const std::string_view> lines,
-                                        std::span<const Column> columns,
+/// The first of `lines` that `as_header` takes, below any title.
+std::optional<ColumnLayout> find_header(Preview lines, std::span<const Column> columns,
                                         std::string_view separators = ",;\t| ");
 /// The columns in their order, set off by the one of `separators` that best fits `lines`.
-ColumnLayout headless_layout(std::span<const std::string_view> lines, std::span<const Column> columns,
-                             std::string_view separators);
+ColumnLayout headless_layout(Preview lines, std::span<const Column> columns, std::string_view separators);
 
 }  // namespace hc::lab

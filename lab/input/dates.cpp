@@ -1,8 +1,10 @@
 #include "lab/input/dates.hpp"
 
+#include <date/date.h>
+
 #include <algorithm>
-#include <array>
 #include <chrono>
+#include <sstream>
 
 #include "lab/input/numbers.hpp"
 #include "lab/input/words.hpp"
@@ -11,6 +13,43 @@ namespace hc::lab {
 namespace {
 
 namespace chrono = std::chrono;
+
+constexpr bool is_day_separator(char c) { return c == '-' || c == '/' || c == '.' || c == ' '; }
+
+/// Up to the end of the digits that follow the second separator.
+std::string_view day_at_start(std::string_view text) {
+  const char* at = text.begin();
+  for (int separators = 0; at != text.end() && separators < 2; ++at)
+    separators += is_day_separator(*at) ? 1 : 0;
+  return {text.begin(), std::find_if_not(at, text.end(), is_digit)};
+}
+
+std::optional<Duration> day_in(const std::string& text, std::initializer_list<const char*> formats) {
+  for (const char* format : formats) {
+    std::istringstream stream(text);
+    date::sys_days day;
+    if (date::from_stream(stream, format, day) && stream.peek() == EOF) return day.time_since_epoch();
+  }
+  return std::nullopt;
+}
+
+Date parse_day(std::string_view text) {
+  // "Sept 1, 1995" becomes "Sep/1/1995", so that a few formats do for all.
+  std::string plain;
+  int letters = 0;
+  for (const char c : text) {
+    letters = is_letter(c) ? letters + 1 : 0;
+    if (is_day_separator(c) && plain.ends_with(',')) plain.pop_back();
+    if (letters <= 3) plain += is_day_separator(c) ? '/' : c;
+  }
+  // %Y would also take a year of fewer than four digits.
+  if (std::ranges::count(plain, '/') != 2 || (plain.find('/') != 4 && plain.rfind('/') + 5 != plain.size()))
+    return {};
+  if (const auto day = day_in(plain, {"%Y/%m/%d", "%d/%b/%Y", "%b/%d/%Y", "%Y/%b/%d"})) return {day, day};
+  const auto day_first = day_in(plain, {"%d/%m/%Y"});
+  const bool has_dots = *std::ranges::find_if(text, is_day_separator) == '.';
+  return {day_first, has_dots ? day_first : day_in(plain, {"%m/%d/%Y"})};
+}
 
 bool take_any(std::string_view& text, std::string_view characters) {
   if (text.empty() || characters.find(text.front()) == std::string_view::npos) return false;
@@ -30,44 +69,6 @@ std::string_view take_while(std::string_view& text, bool (*test)(char), std::siz
 int take_small(std::string_view& text, unsigned most) {
   const auto value = parse_digits(take_while(text, is_digit, 2));
   return value && *value <= most ? static_cast<int>(*value) : -1;
-}
-
-/// One of a date's three parts. Its value is 0 if it is no number and no month.
-struct Part {
-  unsigned value = 0;
-  bool is_year = false;
-  bool is_month = false;
-};
-
-Part take_part(std::string_view& text) {
-  static constexpr std::array<std::string_view, 12> kMonths = {"jan", "feb", "mar", "apr", "may", "jun",
-                                                               "jul", "aug", "sep", "oct", "nov", "dec"};
-  const std::string_view digits = take_while(text, is_digit, 4);
-  if (const auto value = parse_digits(digits)) return {static_cast<unsigned>(*value), digits.size() == 4};
-  const auto month = std::ranges::find(kMonths, folded(take_while(text, is_letter, 9).substr(0, 3)));
-  if (month == kMonths.end()) return {};
-  return {.value = static_cast<unsigned>(month - kMonths.begin()) + 1, .is_month = true};
-}
-
-std::optional<Duration> take_day(std::string_view& text, DateOrder order) {
-  const Part first = take_part(text);
-  if (text.starts_with('.')) order = DateOrder::day_first;
-  if (!take_any(text, "-/. ")) return std::nullopt;
-  const Part second = take_part(text);
-  take_any(text, ",");
-  if (!take_any(text, "-/. ")) return std::nullopt;
-  const Part third = take_part(text);
-  if (first.is_year == third.is_year) return std::nullopt;
-
-  const bool is_month_first = first.is_month || (!second.is_month && order == DateOrder::month_first);
-  const auto [year, month, day] = first.is_year    ? std::array{first, second, third}
-                                  : is_month_first ? std::array{third, first, second}
-                                                   : std::array{third, second, first};
-  if (day.is_month || month.value > 12 || day.value > 31) return std::nullopt;
-  const auto date =
-      chrono::year(static_cast<int>(year.value)) / chrono::month(month.value) / chrono::day(day.value);
-  if (!date.ok()) return std::nullopt;
-  return chrono::sys_days(date).time_since_epoch();
 }
 
 Duration take_fraction(std::string_view& text) {
@@ -107,17 +108,24 @@ std::optional<Duration> parse_zone(std::string_view text) {
 
 }  // namespace
 
-std::optional<Duration> parse_date(std::string_view text, DateOrder order) {
+Date DateParser::parse(std::string_view text) {
   if (text.starts_with('[') && text.ends_with(']') && text.size() > 2) text = text.substr(1, text.size() - 2);
-  const bool has_day = text.find(':') > 2;
-  const auto day = has_day ? take_day(text, order) : Duration();
-  if (!day || text.empty()) return day;
-  if (has_day && !take_any(text, "Tt:, ")) return std::nullopt;
+  Date result{Duration(), Duration()};
+  if (text.find(':') > 2) {
+    const std::string_view day = day_at_start(text);
+    if (day != day_text_) day_ = parse_day(day_text_ = day);
+    text.remove_prefix(day.size());
+    if (text.empty()) return day_;
+    if (!take_any(text, "Tt:, ")) return {};
+    result = day_;
+  }
   text = trimmed(text);
   const auto time = take_time_of_day(text);
   const auto zone = parse_zone(text);
-  if (!time || !zone) return std::nullopt;
-  return *day + *time - *zone;
+  if (!time || !zone) return {};
+  if (result.day_first) *result.day_first += *time - *zone;
+  if (result.month_first) *result.month_first += *time - *zone;
+  return result;
 }
 
 std::optional<double> epoch_unit(double count) {

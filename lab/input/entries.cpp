@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/bounded_table.hpp"
+#include "base/text.hpp"
 #include "http/fields.hpp"
 
 namespace hc::lab {
@@ -38,7 +39,7 @@ class PageRequests final : public Records {
       request.time = entry.time.value_or(std::chrono::seconds(untimed_));
       untimed_ += entry.time ? 0 : 1;
       request.object = object_of(entry);
-      request.client = entry.status ? unless_dash(entry.client) : entry.client;
+      request.client = client_of(entry);
       request.type = unless_dash(entry.type);
       if (entry.lifetime)
         request.lifetime = entry.lifetime == Duration::max() ? std::nullopt : entry.lifetime;
@@ -83,6 +84,13 @@ class PageRequests final : public Records {
     return is_page_status(*entry.status) ? nullptr : &no_page_;
   }
 
+  /// A client may be a node, so its name is spelt as a node's is.
+  std::string_view client_of(const Entry& entry) {
+    const std::string_view client = entry.status ? unless_dash(entry.client) : entry.client;
+    return std::ranges::all_of(client, [](unsigned char c) { return c < 0x80; }) ? client
+                                                                                 : client_ = as_utf8(client);
+  }
+
   std::string_view object_of(const Entry& entry) {
     std::string_view host = entry.target.starts_with('/') ? unless_dash(entry.host) : std::string_view();
     const std::string_view query = unless_dash(entry.query);
@@ -106,6 +114,7 @@ class PageRequests final : public Records {
 
   std::unique_ptr<Entries> entries_;
   std::string object_;
+  std::string client_;
   bool is_log_ = false;
   BoundedTable<ByteCount> sizes_{32 * kMiB};
   Tally not_get_;

@@ -11,38 +11,44 @@
 
 namespace hc::lab {
 
-/// Each member is empty if the file does not give it. The views last until the next entry is read.
+/// One row or line of a trace. Each member is empty if the file does not give it. The views last until the
+/// next entry is read.
 struct Entry {
   std::optional<Duration> time;
   std::string_view client;
   std::string_view host;
-  /// It may be a whole request line.
+  /// A name or URL, or a whole request line such as "GET /a HTTP/1.1".
   std::string_view target;
   std::string_view query;
   std::string_view method;
   std::optional<std::uint64_t> status;
-  /// 0 if the file has sizes, and none here.
+  /// 0 if the file has sizes, but not for this entry.
   std::optional<ByteCount> size;
-  /// Duration::max() for ever.
+  /// Duration::max() for a page that never expires.
   std::optional<Duration> lifetime;
   std::string_view type;
 };
 
+/// The reader of one text format. It gives the entries in the file's order, and counts the lines that it
+/// skips.
 class Entries {
  public:
   virtual ~Entries() = default;
-  /// `entry` is empty when it is called. Throws Error.
+  /// Fills in `entry`, which the caller has emptied. False at the end. Throws Error.
   virtual bool next(Entry& entry) = 0;
   virtual const Lines& lines() const = 0;
   virtual std::vector<std::string> notes() const = 0;
   virtual Reading reading() const = 0;
 };
 
+/// What the user has said of a text trace.
 struct TraceOptions {
+  /// Given or detected.
+  std::string format;
   ColumnChoices choices;
   std::optional<char> decimal_mark;
   std::optional<DateOrder> date_order;
-  /// In seconds.
+  /// The seconds in one unit of a time that is a number.
   std::optional<double> time_unit;
 };
 

@@ -4,10 +4,10 @@
 
 namespace hc::lab {
 
-/// Along the great circle.
+/// The distance along the great circle.
 double kilometres_between(Network::Position a, Network::Position b);
 
-/// Puts each node that lacks a position amid those of its neighbours that have one, working outwards.
+/// Puts each node that lacks a position amid its neighbours that have a position, working outwards.
 void fill_in_positions(Network& network);
 
 }  // namespace hc::lab

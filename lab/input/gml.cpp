@@ -22,7 +22,7 @@ std::string without_references(std::string_view text) {
 class GmlReader {
  public:
   explicit GmlReader(Lines lines)
-      : text_(lines.rest(kLargestDocument)), rest_(text_), graph_{lines.file(), "gml", lines.notes()} {}
+      : text_(lines.rest(kLargestDocument)), rest_(text_), graph_{lines.file(), "gml"} {}
 
   Graph read() {
     for (std::string_view key = token(); key != "graph"; key = token()) {
@@ -101,9 +101,7 @@ class GmlReader {
     return attributes;
   }
 
-  [[noreturn]] void reject(std::string_view message) const {
-    throw Error(fmt::format("{}:{}: {}", graph_.file, line_, message));
-  }
+  [[noreturn]] void reject(std::string_view message) const { reject_line(graph_.file, line_, message); }
 
   std::string text_;
   std::string_view rest_;

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <set>
 
-#include "base/error.hpp"
 #include "base/text.hpp"
 #include "lab/input/columns.hpp"
 #include "lab/input/geography.hpp"
@@ -44,13 +43,13 @@ class GraphReader {
   Network read() {
     for (const Graph::Node& node : graph_.nodes) read_node(node);
     for (const Graph::Edge& edge : graph_.edges) read_edge(edge);
-    renamed_.report(graph_.notes, graph_.file, "Repeated labels were given their node's id as a suffix");
-    parallel_.report(graph_.notes, graph_.file, "Parallel links were merged, and their speeds added");
-    uneven_.report(graph_.notes, graph_.file, "Links whose two directions differ were given the mean");
+    renamed_.report(notes_, graph_.file, "Repeated labels were given their node's id as a suffix");
+    parallel_.report(notes_, graph_.file, "Parallel links were merged, and their speeds added");
+    uneven_.report(notes_, graph_.file, "Links whose two directions differ were given the mean");
     if (used_.contains("cost"))
-      costless_.report(graph_.notes, graph_.file, "Links without a weight were given a cost of 1");
+      costless_.report(notes_, graph_.file, "Links without a weight were given a cost of 1");
     if (!ignored_.empty())
-      graph_.notes.push_back(
+      notes_.push_back(
           fmt::format("{}: Ignored these numbers of links: {}.", graph_.file, fmt::join(ignored_, ", ")));
     Network& network = builder_.network();
     for (Network::Node& node : network.nodes) {
@@ -59,7 +58,7 @@ class GraphReader {
     const bool has_delays = set_delays(network);
     network.reading = {graph_.form, {used_.begin(), used_.end()}};
     const auto metric = has_delays ? Network::Metric::delay : Network::Metric::links;
-    return builder_.finish(used_.contains("cost") ? Network::Metric::cost : metric, std::move(graph_.notes));
+    return builder_.finish(used_.contains("cost") ? Network::Metric::cost : metric, std::move(notes_));
   }
 
  private:
@@ -68,7 +67,6 @@ class GraphReader {
       reject(node.line,
              fmt::format("node id {} is empty or repeated; give each node its own", shown(node.id)));
     const auto label = node.attributes.find("label");
-    // A character reference can stand for half a surrogate pair, which is no UTF-8.
     std::string name =
         as_utf8(label == node.attributes.end() || label->second.empty() ? node.id : label->second);
     if (builder_.has_node(name)) renamed_.add(node.line);
@@ -129,7 +127,7 @@ class GraphReader {
     const bool has_positions = unplaced_.count < ids_.size();
     const auto lacking = std::ranges::count(network.links, kNoDelay, &Network::Link::delay);
     if (has_positions) {
-      unplaced_.report(graph_.notes, graph_.file, "Nodes without coordinates were put amid their neighbours");
+      unplaced_.report(notes_, graph_.file, "Nodes without coordinates were put amid their neighbours");
       fill_in_positions(network);
     }
     std::size_t short_links = 0;
@@ -141,10 +139,10 @@ class GraphReader {
       if (link.delay == kLeastDelay) ++short_links;
     }
     if (short_links > 0)
-      graph_.notes.push_back(fmt::format("{}: Links under 20 km were given a delay of 0.1 ms: {} in all.",
-                                         graph_.file, short_links));
+      notes_.push_back(fmt::format("{}: Links under 20 km were given a delay of 0.1 ms: {} in all.",
+                                   graph_.file, short_links));
     if (!has_positions && lacking > 0) {
-      graph_.notes.push_back(fmt::format(
+      notes_.push_back(fmt::format(
           "{}: No node has a Latitude and a Longitude, so links without a delay have none: {} in all.",
           graph_.file, lacking));
     }
@@ -203,12 +201,13 @@ class GraphReader {
   }
 
   [[noreturn]] void reject(std::uint64_t line, std::string_view message) const {
-    throw Error(fmt::format("{}:{}: {}", graph_.file, line, message));
+    reject_line(graph_.file, line, message);
   }
 
   static constexpr std::array<Unit, 3> kLengthUnits{{{"km", 1}, {"m", 1e-3}, {"mi", 1.609344}}};
   Graph graph_;
   NetworkBuilder builder_;
+  std::vector<std::string> notes_;
   std::map<std::string, NodeIndex> ids_;
   /// From each role to the first attribute that had it.
   std::map<std::string, std::string> used_;

@@ -12,6 +12,7 @@ namespace hc::lab {
 /// By name, as `folded` gives it.
 using Attributes = std::map<std::string, std::string, std::less<>>;
 
+/// A graph as its file gives it, before any attribute is read as a number. Lines are for messages.
 struct Graph {
   struct Node {
     std::uint64_t line;
@@ -26,8 +27,8 @@ struct Graph {
   };
 
   std::string file;
+  /// As the option `format` names it.
   std::string form;
-  std::vector<std::string> notes;
   bool is_directed = false;
   Attributes attributes{};
   std::vector<Node> nodes{};

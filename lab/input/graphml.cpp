@@ -12,8 +12,7 @@ namespace {
 
 class GraphmlReader {
  public:
-  explicit GraphmlReader(Lines lines)
-      : text_(lines.rest(kLargestDocument)), graph_{lines.file(), "graphml", lines.notes()} {
+  explicit GraphmlReader(Lines lines) : text_(lines.rest(kLargestDocument)), graph_{lines.file(), "graphml"} {
     for (auto at = text_.find('\n'); at != std::string::npos; at = text_.find('\n', at + 1))
       line_ends_.push_back(static_cast<std::ptrdiff_t>(at));
   }
@@ -81,7 +80,7 @@ class GraphmlReader {
   }
 
   [[noreturn]] void reject(std::ptrdiff_t offset, std::string_view message) const {
-    throw Error(fmt::format("{}:{}: {}", graph_.file, line_at(offset), message));
+    reject_line(graph_.file, line_at(offset), message);
   }
 
   std::string text_;

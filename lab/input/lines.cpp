@@ -14,19 +14,22 @@ namespace {
 struct Extent {
   std::size_t text = 0;
   std::size_t with_end = 0;
-  bool is_ascii = true;
 };
 
 Extent first_line(std::string_view text) {
   std::size_t size = 0;
-  unsigned bits = 0;
-  for (; size < text.size() && text[size] != '\n' && text[size] != '\r'; ++size)
-    bits |= static_cast<unsigned char>(text[size]);
+  while (size < text.size() && text[size] != '\n' && text[size] != '\r') ++size;
   const std::size_t end = text.substr(size).starts_with("\r\n") ? 2 : 1;
-  return {size, std::min(size + end, text.size()), bits < 0x80};
+  return {size, std::min(size + end, text.size())};
 }
 
 }  // namespace
+
+std::string_view first_text(Preview lines) {
+  const auto first =
+      std::ranges::find_if(lines, [](std::string_view line) { return !trimmed(line).empty(); });
+  return first == lines.end() ? std::string_view() : *first;
+}
 
 Lines::Lines(ByteStream bytes, const std::string& encoding) : bytes_(decode(std::move(bytes), encoding)) {
   while (bytes_.window().starts_with(kByteOrderMark)) bytes_.consume(kByteOrderMark.size());
@@ -55,20 +58,13 @@ bool Lines::next(std::string_view& line) {
   }
   if (extent.with_end == 0) return false;
   ++number_;
-  if (extent.with_end == ByteStream::kWindow)
+  if (extent.with_end >= ByteStream::kWindow)
     reject(fmt::format("a line must be shorter than {}", format_size(ByteStream::kWindow)));
   line = bytes_.window().substr(0, extent.text);
   bytes_.consume(extent.with_end);
-  if (!extent.is_ascii) line = repaired(line);
-  return true;
-}
-
-std::string_view Lines::repaired(std::string_view line) {
   // Files that were joined have marks in the middle.
   if (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
-  repaired_ = line;
-  if (repair_utf8(repaired_)) legacy_.add(number_);
-  return repaired_;
+  return true;
 }
 
 std::string Lines::rest(ByteCount limit) {
@@ -82,23 +78,14 @@ std::string Lines::rest(ByteCount limit) {
   std::string text;
   for (std::string_view left = raw; !left.empty();) {
     const Extent extent = first_line(left);
-    const std::string_view line = left.substr(0, extent.text);
-    ++number_;
-    text.append(extent.is_ascii ? line : repaired(line)) += '\n';
+    text.append(left.substr(0, extent.text)) += '\n';
     left.remove_prefix(extent.with_end);
   }
   return text;
 }
 
 void Lines::reject(std::string_view message) const {
-  throw Error(fmt::format("{}:{}: {}", file(), std::max<std::uint64_t>(number_, 1), message));
-}
-
-std::vector<std::string> Lines::notes() const {
-  std::vector<std::string> notes;
-  legacy_.report(notes, file(),
-                 "Lines have bytes that are not UTF-8, read as Windows-1252 (see the option encoding)");
-  return notes;
+  reject_line(file(), std::max<std::uint64_t>(number_, 1), message);
 }
 
 }  // namespace hc::lab

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -14,33 +15,36 @@ namespace hc::lab {
 /// The first lines of a file.
 using Preview = std::span<const std::string_view>;
 
-/// A text file's lines in UTF-8, whatever its encoding and line ends. A line must fit ByteStream's window.
+/// The first `count` of the lines, or all if there are fewer.
+inline Preview at_most(std::size_t count, Preview lines) {
+  return lines.first(std::min(count, lines.size()));
+}
+/// The first line that is not blank; empty if all are.
+std::string_view first_text(Preview lines);
+
+/// A text file's lines, whatever its line ends. The text has passed through `decode`, and need not be valid
+/// UTF-8. A line must be shorter than ByteStream::kWindow.
 class Lines {
  public:
   /// `encoding` may be empty: see `decode`.
   Lines(ByteStream bytes, const std::string& encoding);
 
-  /// The first lines, for telling formats apart. Only before any is read; the views last until then.
+  /// The first lines, for telling formats apart. Call it before `next` or `rest`, which end the views.
   std::vector<std::string_view> preview() const;
-  /// The view lasts until the next call.
+  /// False at the end. The view lasts until the next call.
   bool next(std::string_view& line);
-  /// All that is left, with "\n" for each line end. Throws Error beyond `limit`.
+  /// The rest of the file, with "\n" for each line end. Throws Error beyond `limit`.
   std::string rest(ByteCount limit);
 
   const std::string& file() const { return bytes_.name(); }
-  /// Of the latest line, from 1.
+  /// The number of the latest line, from 1.
   std::uint64_t number() const { return number_; }
   /// Throws Error, as "FILE:LINE: message".
   [[noreturn]] void reject(std::string_view message) const;
-  std::vector<std::string> notes() const;
 
  private:
-  std::string_view repaired(std::string_view line);
-
   ByteStream bytes_;
   std::uint64_t number_ = 0;
-  std::string repaired_;
-  Tally legacy_;
 };
 
 }  // namespace hc::lab

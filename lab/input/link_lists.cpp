@@ -14,19 +14,13 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-Words words_of(std::string_view line) {
-  Words words;
-  for (auto word = take_word(line); !word.empty(); word = take_word(line)) words.emplace_back(word);
-  return words;
-}
-
 bool is_comment(std::string_view line) { return trimmed(line).empty() || trimmed(line).starts_with('#'); }
 
 /// A Graph that is read line by line.
 class LineGraph {
  public:
   LineGraph(Lines lines, std::string form)
-      : lines_(std::move(lines)), graph_{lines_.file(), std::move(form), {}} {}
+      : lines_(std::move(lines)), graph_{lines_.file(), std::move(form)} {}
 
   /// Moves to the next line that is no comment.
   bool next() {
@@ -51,10 +45,7 @@ class LineGraph {
     lines_.reject(fmt::format("{} is not of the form {}", shown(line_), form));
   }
 
-  Network finish() {
-    graph_.notes = lines_.notes();
-    return network_of(std::move(graph_));
-  }
+  Network finish() { return network_of(std::move(graph_)); }
 
  private:
   Lines lines_;
@@ -84,7 +75,7 @@ std::optional<std::string> detect_link_list(Preview lines) {
   if (first == lines.end()) return std::nullopt;
   if (trimmed(*first) == "router") return "ndnsim";
   if (first->starts_with("Topology:")) return "brite";
-  if (std::ranges::any_of(lines.first(std::min<std::size_t>(lines.size(), 100)), is_cch_line)) return "cch";
+  if (std::ranges::any_of(at_most(100, lines), is_cch_line)) return "cch";
   // A table of links with small delays looks the same, but has no -1.
   bool has_provider = false;
   for (const std::string_view line : lines) {

@@ -52,16 +52,14 @@ Network::Metric metric_of(const Table& table) {
 }
 
 /// For a file of no known form.
-std::string advice_on_links(Preview lines, std::string_view doubt) {
-  const auto first =
-      std::ranges::find_if(lines, [](std::string_view line) { return !trimmed(line).empty(); });
+std::string unknown_topology_message(std::string_view first_line, std::string_view doubt) {
   return fmt::format(
       "{} begins no known topology{}. If each row is a link, name its ends by heading or by number from 1, "
       "as in --with "
       "topology.a=1 --with topology.b=2, and likewise topology.delay_ms, topology.cost and "
       "topology.bandwidth_mbps. "
       "Otherwise save the network as GraphML, GML or node-link JSON",
-      shown(first == lines.end() ? "" : *first), doubt.empty() ? "" : fmt::format(" ({})", doubt));
+      shown(first_line), doubt.empty() ? "" : fmt::format(" ({})", doubt));
 }
 
 /// In the LGL format, "# NAME" starts the neighbours of a node.
@@ -116,11 +114,10 @@ std::string doubt_about_network(const Network& network, std::size_t cut_off) {
 class Doubts {
  public:
   Doubts(const Lines& lines, const ColumnLayout& layout, bool is_guess)
-      : file_(lines.file()), applies_(is_guess && layout.header_line == 0) {
+      : file_(lines.file()),
+        first_line_(first_text(lines.preview())),
+        applies_(is_guess && layout.header_line == 0) {
     const std::vector<std::string_view> preview = lines.preview();
-    const auto first =
-        std::ranges::find_if(preview, [](std::string_view line) { return !trimmed(line).empty(); });
-    if (first != preview.end()) first_line_ = *first;
     if (applies_ && layout.separator == ' ' && names_nodes_in_comments(preview))
       refuse_if("its comments name nodes");
     if (applies_) refuse_if(doubt_about_rows(preview, layout));
@@ -132,8 +129,7 @@ class Doubts {
 
  private:
   void refuse_if(const std::string& doubt) const {
-    const std::array<std::string_view, 1> lines{first_line_};
-    if (!doubt.empty()) throw Error(fmt::format("{}:1: {}", file_, advice_on_links(lines, doubt)));
+    if (!doubt.empty()) reject_line(file_, 1, unknown_topology_message(first_line_, doubt));
   }
 
   std::string file_;
@@ -151,7 +147,7 @@ ColumnLayout csv_layout(const Lines& lines, const ColumnChoices& choices) {
     } catch (const Error& error) {
       lines.reject(error.what());
     }
-    if (!chosen) lines.reject(advice_on_links(preview, {}));
+    if (!chosen) lines.reject(unknown_topology_message(first_text(preview), {}));
     return *chosen;
   }
   // The comma comes last, since it may be a decimal mark or part of a name.
@@ -161,7 +157,7 @@ ColumnLayout csv_layout(const Lines& lines, const ColumnChoices& choices) {
   // Below other pairs, a bare "a,b" is a link between nodes of those names.
   const bool is_link = headed && headed->width == 2 && headless.lines_above + 1 < headed->header_line;
   if (headed && !is_link) return *headed;
-  if (headless.width == 0) lines.reject(advice_on_links(preview, "found no links"));
+  if (headless.width == 0) lines.reject(unknown_topology_message(first_text(preview), "found no links"));
   return headless;
 }
 
@@ -175,7 +171,7 @@ bool is_rocketfuel_line(std::string_view line) {
 
 }  // namespace
 
-bool looks_like_rocketfuel(std::span<const std::string_view> lines) {
+bool looks_like_rocketfuel(Preview lines) {
   const auto filled =
       std::ranges::count_if(lines, [](auto line) { return !trimmed(line).empty() && line[0] != '#'; });
   return 2 * std::ranges::count_if(lines, is_rocketfuel_line) > filled && !find_header(lines, link_columns());

@@ -166,14 +166,12 @@ Duration NamedFields::time_of(std::string_view day, std::string_view time, const
         fmt::format("time {} is over 1e11 seconds; for other units set the option time_unit", shown(time)));
   }
   const std::string text = day.empty() ? std::string(time) : fmt::format("{} {}", day, time);
-  const auto day_first = text.empty() ? std::nullopt : parse_date(text, DateOrder::day_first);
-  const auto month_first = text.empty() ? std::nullopt : parse_date(text, DateOrder::month_first);
-  if (!date_order_ && day_first.has_value() != month_first.has_value())
-    date_order_ = day_first ? DateOrder::day_first : DateOrder::month_first;
-  if (!date_order_ && day_first != month_first)
+  const Date found = dates_.parse(text);
+  if (!date_order_) date_order_ = found.implied_order();
+  if (!date_order_ && found.day_first != found.month_first)
     lines.reject(fmt::format(
         "time {} could be two dates; set the option date_order to day-first or month-first", shown(text)));
-  const auto& date = date_order_ == DateOrder::month_first ? month_first : day_first;
+  const auto date = found.in(date_order_);
   if (!date)
     lines.reject(fmt::format("time {} is not a number of seconds, nor a date such as 2024-01-31 12:00:00",
                              shown(text)));
@@ -190,7 +188,7 @@ Reading NamedFields::reading(std::string form) const {
 }
 
 std::vector<std::string> NamedFields::notes(const Lines& lines) const {
-  std::vector<std::string> notes = lines.notes();
+  std::vector<std::string> notes;
   if (has_fine_times_) notes.push_back(lines.file() + ": " + kFineTimesNote);
   return notes;
 }

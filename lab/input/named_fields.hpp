@@ -8,14 +8,16 @@
 
 namespace hc::lab {
 
+/// Knows which of a log's fields has which role, and makes entries from their values. The unit of the times
+/// and the order of the dates are settled by the first line that shows them.
 class NamedFields {
  public:
   /// The text of the field at this place among the names; empty if the line lacks it.
   using Source = std::function<std::string_view(std::size_t place)>;
 
-  /// Takes the fields that the user has chosen, and for the rest those with usual names. `first` is a typical
-  /// line. Throws Error, through `lines`, for a choice that is not there, or a field that is needed and not
-  /// recognised.
+  /// Takes the fields that the user has chosen, and for the rest those with usual names. `first` gives a
+  /// typical value of each field. Throws Error, through `lines`, for a choice that is not there, or a field
+  /// that is needed and not recognised.
   NamedFields(std::vector<std::string> names, const Source& first, const Lines& lines,
               const TraceOptions& options);
 
@@ -51,6 +53,7 @@ class NamedFields {
 
   std::vector<std::string> names_;
   std::array<std::optional<std::size_t>, kRoles> places_;
+  DateParser dates_;
   std::optional<DateOrder> date_order_;
   std::optional<double> time_unit_;
   bool has_fine_times_ = false;

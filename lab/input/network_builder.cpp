@@ -7,18 +7,18 @@
 #include <set>
 
 #include "base/error.hpp"
-#include "lab/input/topology_formats.hpp"
+#include "base/text.hpp"
 
 namespace hc::lab {
 
-NodeIndex NetworkBuilder::node(std::string_view name, std::uint64_t line) {
+NodeIndex NetworkBuilder::node(std::string_view bytes, std::uint64_t line) {
+  std::string name = as_utf8(bytes);
   if (const auto found = nodes_.find(name); found != nodes_.end()) return found->second;
-  if (nodes_.size() == kMostNodes)
-    throw Error(fmt::format("{}:{}: more than {} nodes", file_, line, kMostNodes));
+  if (nodes_.size() == kMostNodes) reject_line(file_, line, fmt::format("more than {} nodes", kMostNodes));
   const auto index = static_cast<NodeIndex>(nodes_.size());
   nodes_.emplace(name, index);
   node_lines_.push_back(line);
-  network_.nodes.push_back({.name = std::string(name)});
+  network_.nodes.push_back({.name = std::move(name)});
   return index;
 }
 
@@ -29,8 +29,7 @@ Network::Link* NetworkBuilder::link(const Network::Link& link, std::uint64_t lin
   }
   const auto [entry, is_new] = links_.emplace(std::minmax(link.a, link.b), network_.links.size());
   if (!is_new) return &network_.links[entry->second];
-  if (links_.size() > kMostLinks)
-    throw Error(fmt::format("{}:{}: more than {} links", file_, line, kMostLinks));
+  if (links_.size() > kMostLinks) reject_line(file_, line, fmt::format("more than {} links", kMostLinks));
   network_.links.push_back(link);
   return nullptr;
 }

@@ -29,7 +29,9 @@ Attributes attributes_in(const boost::json::value* value) {
 
 boost::json::value parse_document(Lines& lines) {
   const std::string text = lines.rest(kLargestDocument);
-  boost::json::stream_parser parser;
+  boost::json::parse_options options;
+  options.allow_invalid_utf8 = true;
+  boost::json::stream_parser parser({}, options);
   boost::json::error_code error;
   const std::size_t taken = parser.write(text, error);
   if (!error) parser.finish(error);
@@ -54,8 +56,8 @@ Network read_node_link(Lines lines) {
         ":1: a network in JSON needs a list 'nodes', and a list 'links' or 'edges' whose entries have a "
         "'source' and a 'target', as NetworkX's node_link_data gives them");
   }
-  Graph graph{lines.file(), "node-link", lines.notes(),
-              member("directed") != nullptr && *member("directed") == true, attributes_in(member("graph"))};
+  Graph graph{lines.file(), "node-link", member("directed") != nullptr && *member("directed") == true,
+              attributes_in(member("graph"))};
   const bool has_ids = std::ranges::any_of(
       nodes->get_array(), [](const auto& node) { return attributes_in(&node).contains("id"); });
   for (const boost::json::value& node : nodes->get_array()) {

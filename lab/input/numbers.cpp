@@ -23,8 +23,8 @@ std::string_view take_digits(std::string_view& text) {
 bool take_group_mark(std::string_view& text, char decimal_mark) {
   constexpr std::string_view kNarrowSpace = "\xe2\x80\xaf";
   using View = std::string_view;
-  for (const View mark :
-       {View(decimal_mark == '.' ? "," : "."), View(" "), View("'"), kNoBreakSpace, kNarrowSpace}) {
+  for (const View mark : {View(decimal_mark == '.' ? "," : "."), View(" "), View("'"), kNoBreakSpace,
+                          kOneByteNoBreakSpace, kNarrowSpace}) {
     if (!text.starts_with(mark)) continue;
     text.remove_prefix(mark.size());
     return true;

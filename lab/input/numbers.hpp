@@ -7,7 +7,7 @@
 
 namespace hc::lab {
 
-/// Up to 19 digits and nothing else.
+/// Nothing unless the text is 1 to 19 digits.
 constexpr std::optional<std::uint64_t> parse_digits(std::string_view text) {
   if (text.empty() || text.size() > 19) return std::nullopt;
   std::uint64_t value = 0;
@@ -22,7 +22,7 @@ constexpr std::optional<std::uint64_t> parse_digits(std::string_view text) {
 /// apostrophe may set off its thousands.
 std::optional<double> parse_number(std::string_view text, char mark);
 
-/// The number and the letters after it.
+/// Splits "20 ms" into "20" and "ms". The unit is the letters and slashes at the end.
 std::pair<std::string_view, std::string_view> split_unit(std::string_view text);
 
 /// The one decimal mark with which `text` is a number, and a whole one if `is_whole`.

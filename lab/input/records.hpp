@@ -8,13 +8,14 @@ namespace hc::lab {
 inline constexpr double kLatestTime = 1e11;
 inline constexpr double kLargestSize = 1e15;
 
-/// Requests in the order of the file, with its own times.
+/// Requests in the order of the file, with the file's own times. `put_in_order` makes Requests of them.
 class Records {
  public:
   virtual ~Records() = default;
-  /// Sets the members that the file gives. The views last until the next call.
+  /// Sets the members that the file gives, and leaves the others. False at the end. The views last until the
+  /// next call.
   virtual bool next(Request& request) = 0;
-  /// Of the latest record, from 1.
+  /// The line of the latest record, from 1.
   virtual std::uint64_t line() const = 0;
   /// Corrects an earlier request by what has been read since.
   virtual void amend(Request& /*request*/) {}

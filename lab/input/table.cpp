@@ -92,7 +92,7 @@ bool Table::read_row() {
     row_ = joined_.append("\n").append(row_);
     if (split_row(row_, layout_.separator, cells_, unquoted_)) return true;
   }
-  throw Error(fmt::format("{}:{}: a quote is opened and not closed", lines_.file(), first));
+  reject_line(lines_.file(), first, "a quote is opened and not closed");
 }
 
 bool Table::next() {
@@ -191,7 +191,7 @@ Reading Table::reading(std::string form) const {
 }
 
 std::vector<std::string> Table::notes() const {
-  std::vector<std::string> notes = lines_.notes();
+  std::vector<std::string> notes;
   titles_.report(notes, lines_.file(), "Skipped lines above the table");
   remarks_.report(notes, lines_.file(), "Skipped comments and totals");
   for (const std::string& heading : layout_.ignored_headings())

@@ -21,25 +21,26 @@ struct TextOptions {
 TextOptions read_text_options(OptionReader& options);
 
 /// The rows of a CSV file, one by one. Columns are named by their place in `columns`, which must outlive
-/// the table. All that can fail throws Error, as "FILE:LINE: message".
+/// the table. A call that fails throws Error, as "FILE:LINE: message".
 class Table {
  public:
   Table(Lines lines, std::span<const Column> columns, ColumnLayout layout, std::optional<char> decimal_mark);
 
-  /// Moves to the next row that holds data.
+  /// Moves to the next row that holds data. False at the end.
   bool next();
 
   bool has(std::size_t column) const { return layout_.places[column].index.has_value(); }
-  /// Empty if the file has no such column. It lasts until the next row.
+  /// Empty if the file has no such column. The view lasts until the next row.
   std::string_view cell(std::size_t column) const {
     const auto& index = layout_.places[column].index;
     return index && *index < cells_.size() ? cells_[*index] : std::string_view();
   }
   /// The cell, which must not be empty.
   std::string_view name(std::size_t column) const;
-  /// The cell times its unit's factor, if it is a number. Throws if it could be either of two.
+  /// The cell times its unit's factor, or nothing if the cell is no number. Throws if the number depends on a
+  /// decimal mark that is not known.
   std::optional<double> try_number(std::size_t column) const;
-  /// The same, and it must be from `least` to `most`, which `accepted` says in words.
+  /// As `try_number`, and the number must be from `least` to `most`, which `accepted` says in words.
   double number(std::size_t column, double least, double most, std::string_view accepted) const;
 
   /// Whether the file or `set_unit` has said what the column's numbers count.
@@ -49,10 +50,10 @@ class Table {
   const std::vector<std::string>& samples(std::size_t column) const { return samples_[column]; }
 
   const ColumnLayout& layout() const { return layout_; }
-  /// Where each column that it has was found.
+  /// Where each column of the file was found.
   Reading reading(std::string form) const;
   const Lines& lines() const { return lines_; }
-  /// Says "COLUMN 'CELL' `complaint`".
+  /// Throws Error, saying "COLUMN 'CELL' `complaint`".
   [[noreturn]] void reject(std::size_t column, std::string_view complaint) const;
   std::vector<std::string> notes() const;
 
@@ -77,7 +78,7 @@ class Table {
   std::string unquoted_;
   /// The most cells that any of the first rows has.
   std::size_t widest_ = 0;
-  /// Some cell of those rows is such as "0,25", in a column that is not read too.
+  /// One of the first rows has a cell such as "0,25", even if in a column that is not read.
   bool has_decimal_commas_ = false;
   Tally titles_;
   Tally remarks_;

@@ -1,9 +1,8 @@
-// The readers that open_trace chooses between. All throw Error.
+// The readers that open_trace chooses between, by the table in trace.cpp. All throw Error.
 #pragma once
 
 #include <memory>
 #include <optional>
-#include <span>
 
 #include "lab/input/entries.hpp"
 
@@ -20,13 +19,13 @@ std::optional<std::string> detect_log(Preview lines);
 std::optional<std::string> detect_bare_table(Preview lines);
 
 std::unique_ptr<Records> read_oracle_general(ByteStream bytes);
-std::unique_ptr<Entries> read_trace_table(Lines lines, const std::string& format, TraceOptions options);
-std::unique_ptr<Entries> read_recording(Lines lines);
-std::unique_ptr<Entries> read_log(Lines lines, const std::string& format);
+std::unique_ptr<Entries> read_trace_table(Lines lines, const TraceOptions& options);
+std::unique_ptr<Entries> read_recording(Lines lines, const TraceOptions& options);
+std::unique_ptr<Entries> read_log(Lines lines, const TraceOptions& options);
 std::unique_ptr<Entries> read_w3c(Lines lines, const TraceOptions& options);
 std::unique_ptr<Entries> read_json_lines(Lines lines, const TraceOptions& options);
 
 /// For a file of no known form: its first line, and the settings that seem to fit it.
-std::string advice_on_trace(Preview lines);
+std::string unknown_trace_message(Preview lines);
 
 }  // namespace hc::lab

@@ -29,10 +29,11 @@ std::string_view cell_at(const std::vector<std::string>& row, std::size_t column
 
 /// Numbers or dates that nearly always rise or stay, and do not all stay.
 bool could_be_times(const Rows& rows, std::size_t column) {
+  DateParser dates;
   std::vector<double> times;
   for (const auto& row : rows) {
     const std::string_view cell = cell_at(row, column);
-    const auto date = cell.empty() ? std::nullopt : parse_date(cell, DateOrder::day_first);
+    const auto date = dates.parse(cell).day_first;
     const auto time = date ? to_seconds(*date) : parse_number(cell, '.');
     if (!time) return false;
     times.push_back(*time);
@@ -128,15 +129,13 @@ std::optional<std::string> detect_bare_table(Preview lines) {
   return is_webcachesim ? std::optional("webcachesim") : std::nullopt;
 }
 
-std::string advice_on_trace(Preview lines) {
-  const auto first =
-      std::ranges::find_if(lines, [](std::string_view line) { return !trimmed(line).empty(); });
+std::string unknown_trace_message(Preview lines) {
   const std::string guess = guess_settings(lines);
   return fmt::format(
       "{} begins no known trace. Say which columns have the time and object, by name or by number from 1, "
       "{}. "
       "trace.client and trace.ttl name others, and trace.format=twitter reads Twitter's cache traces",
-      shown(first == lines.end() ? "" : *first),
+      shown(first_text(lines)),
       guess.empty() ? "as in --with trace.time=1 --with trace.object=2 --with trace.size=3"
                     : "perhaps with" + guess);
 }

@@ -121,14 +121,12 @@ class JsonLines final : public Entries {
 }  // namespace
 
 bool looks_like_json_lines(Preview lines) {
-  lines = lines.first(std::min(lines.size(), kJsonLinesJudged));
-  const auto first =
-      std::ranges::find_if(lines, [](std::string_view line) { return !trimmed(line).empty(); });
-  if (first != lines.end() && (trimmed(*first).starts_with("[{") || is_among(trimmed(*first), "[ {")))
-    return true;
+  lines = at_most(kJsonLinesJudged, lines);
+  const std::string_view first = first_text(lines);
+  if (trimmed(first).starts_with("[{") || is_among(trimmed(first), "[ {")) return true;
   const auto objects =
       std::ranges::count_if(lines, [](std::string_view line) { return trimmed(line).starts_with("{\""); });
-  return 2 * objects > std::ssize(lines) || (first != lines.end() && !parse_json_line(*first).is_null());
+  return 2 * objects > std::ssize(lines) || !parse_json_line(first).is_null();
 }
 
 std::unique_ptr<Entries> read_json_lines(Lines lines, const TraceOptions& options) {

@@ -63,13 +63,13 @@ void take_client(std::string_view text, Entry& entry) {
 }
 
 /// [host] client ident user [date] [host] "method target version" status size ...
-bool parse_common(std::string_view line, Entry& entry) {
+bool parse_common(std::string_view line, DateParser& dates, Entry& entry) {
   const auto space = line.find(" [");
   const auto open = space == npos ? line.find('[', 1) : space + 1;
   const auto close = line.find(']', open);
   const auto quote = line.find('"', close);
   if (quote == npos) return false;
-  entry.time = parse_date(line.substr(open + 1, close - open - 1), DateOrder::day_first);
+  entry.time = dates.parse(line.substr(open + 1, close - open - 1)).day_first;
   take_client(line.substr(0, open), entry);
   // With more words here it is another form, such as S3's, whose numbers mean other things.
   std::string_view between = line.substr(close + 1, quote - close - 1);
@@ -88,7 +88,7 @@ bool parse_common(std::string_view line, Entry& entry) {
 }
 
 /// time elapsed client result/status size method URL user peer type
-bool parse_squid(std::string_view line, Entry& entry) {
+bool parse_squid(std::string_view line, DateParser& /*dates*/, Entry& entry) {
   const auto seconds = parse_number(take_word(line), '.');
   take_word(line);
   entry.client = take_word(line);
@@ -106,14 +106,14 @@ bool parse_squid(std::string_view line, Entry& entry) {
 }
 
 /// ... client:port [date] frontend backend/server timers status size ... "method target version"
-bool parse_haproxy(std::string_view line, Entry& entry) {
+bool parse_haproxy(std::string_view line, DateParser& dates, Entry& entry) {
   const auto open = line.find(" [");
   const auto close = line.find("] ", open);
   const auto quote = line.find(" \"", close);
   if (quote == npos) return false;
   const std::string_view before = line.substr(0, open);
   entry.client = without_port(before.substr(before.rfind(' ') + 1));
-  entry.time = parse_date(line.substr(open + 2, close - open - 2), DateOrder::day_first);
+  entry.time = dates.parse(line.substr(open + 2, close - open - 2)).day_first;
   std::string_view rest = line.substr(close + 1);
   skip_words(rest, 2);
   if (std::ranges::count(take_word(rest), '/') != 4) return false;
@@ -126,11 +126,11 @@ bool parse_haproxy(std::string_view line, Entry& entry) {
 
 /// [type] time balancer client:port target:port time time time status status received sent "method URL
 /// version" ...
-bool parse_elb(std::string_view line, Entry& entry) {
+bool parse_elb(std::string_view line, DateParser& dates, Entry& entry) {
   if (!line.empty() && is_letter(line.front())) take_word(line);
   const std::string_view time = take_word(line);
   if (!time.ends_with('Z')) return false;
-  entry.time = parse_date(time, DateOrder::day_first);
+  entry.time = dates.parse(time).day_first;
   take_word(line);
   entry.client = without_port(take_word(line));
   skip_words(line, 4);
@@ -142,7 +142,7 @@ bool parse_elb(std::string_view line, Entry& entry) {
 
 struct LogForm {
   std::string_view name;
-  bool (*parse)(std::string_view line, Entry& entry);
+  bool (*parse)(std::string_view line, DateParser& dates, Entry& entry);
   std::string_view object;
 };
 constexpr auto kLogForms = std::to_array<LogForm>({
@@ -160,7 +160,7 @@ class Log final : public Entries {
   bool next(Entry& entry) override {
     for (std::string_view text; lines_.next(text); entry = {}) {
       if (trimmed(text).empty()) continue;
-      if (!form_.parse(text, entry)) {
+      if (!form_.parse(text, dates_, entry)) {
         unreadable_.add(lines_.number());
       } else if (form_.parse == parse_squid && entry.target.ends_with('?')) {
         stripped_.add(lines_.number());
@@ -181,7 +181,7 @@ class Log final : public Entries {
   }
 
   std::vector<std::string> notes() const override {
-    std::vector<std::string> notes = lines_.notes();
+    std::vector<std::string> notes;
     unreadable_.report(notes, lines_.file(), "Skipped lines that are not in the log's format");
     stripped_.report(notes, lines_.file(),
                      "Skipped URLs that have lost their queries (see Squid's strip_query_terms)");
@@ -191,6 +191,7 @@ class Log final : public Entries {
  private:
   Lines lines_;
   const LogForm& form_;
+  DateParser dates_;
   Tally unreadable_;
   Tally stripped_;
 };
@@ -198,16 +199,18 @@ class Log final : public Entries {
 }  // namespace
 
 std::optional<std::string> detect_log(Preview lines) {
+  DateParser dates;
   for (const std::string_view line : lines) {
     for (const LogForm& form : kLogForms) {
-      if (Entry entry; form.parse(line, entry)) return std::string(form.name);
+      if (Entry entry; form.parse(line, dates, entry)) return std::string(form.name);
     }
   }
   return std::nullopt;
 }
 
-std::unique_ptr<Entries> read_log(Lines lines, const std::string& format) {
-  return std::make_unique<Log>(std::move(lines), *std::ranges::find(kLogForms, format, &LogForm::name));
+std::unique_ptr<Entries> read_log(Lines lines, const TraceOptions& options) {
+  return std::make_unique<Log>(std::move(lines),
+                               *std::ranges::find(kLogForms, options.format, &LogForm::name));
 }
 
 }  // namespace hc::lab

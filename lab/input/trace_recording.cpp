@@ -5,7 +5,6 @@
 #include <array>
 #include <cmath>
 
-#include "base/error.hpp"
 #include "base/text.hpp"
 #include "client/recording.hpp"
 #include "http/fields.hpp"
@@ -34,8 +33,7 @@ class Recording final : public Entries {
           shown(line), client::kRecordingHeader);
       const std::uint64_t number = lines_.number();
       // A recorder that is killed may leave half a line.
-      if (lines_.next(line) || rows_ == 0)
-        throw Error(fmt::format("{}:{}: {}", lines_.file(), number, message));
+      if (lines_.next(line) || rows_ == 0) reject_line(lines_.file(), number, message);
     }
     return false;
   }
@@ -50,8 +48,7 @@ class Recording final : public Entries {
   }
 
   std::vector<std::string> notes() const override {
-    std::vector<std::string> notes = lines_.notes();
-    notes.insert(notes.end(), lacks_.begin(), lacks_.end());
+    std::vector<std::string> notes = lacks_;
     if (!has_ended_) notes.push_back(lines_.file() + ": The recording is cut short, or still being written.");
     if (share_.value_or(1) < 1) {
       notes.push_back(fmt::format("{}: It has {:.3g}% of the keys, so the caches are scaled to match.",
@@ -125,11 +122,13 @@ class Recording final : public Entries {
 }  // namespace
 
 bool looks_like_recording(Preview lines) {
-  return std::ranges::any_of(lines.first(std::min<std::size_t>(lines.size(), 5)), [](std::string_view line) {
+  return std::ranges::any_of(at_most(5, lines), [](std::string_view line) {
     return trimmed(line).starts_with(client::kRecordingMark) || trimmed(line) == client::kRecordingHeader;
   });
 }
 
-std::unique_ptr<Entries> read_recording(Lines lines) { return std::make_unique<Recording>(std::move(lines)); }
+std::unique_ptr<Entries> read_recording(Lines lines, const TraceOptions& /*options*/) {
+  return std::make_unique<Recording>(std::move(lines));
+}
 
 }  // namespace hc::lab

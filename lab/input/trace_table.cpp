@@ -53,19 +53,13 @@ constexpr auto kBareForms = std::to_array<BareForm>({
     {"twitter", ',', "time 1 object 2 size 3+4 client 5 method 6"},
 });
 
-std::optional<DateOrder> implied_order(std::string_view date) {
-  const bool is_day_first = parse_date(date, DateOrder::day_first).has_value();
-  if (is_day_first == parse_date(date, DateOrder::month_first).has_value()) return std::nullopt;
-  return is_day_first ? DateOrder::day_first : DateOrder::month_first;
-}
-
 class TraceTable final : public Entries {
  public:
-  TraceTable(Table table, std::string format, const TraceOptions& options)
-      : table_(std::move(table)), format_(std::move(format)), date_order_(options.date_order) {
+  TraceTable(Table table, const TraceOptions& options)
+      : table_(std::move(table)), format_(options.format), date_order_(options.date_order) {
     if (options.time_unit) table_.set_unit(kTime, *options.time_unit);
     for (const std::string& sample : table_.samples(table_.has(kDay) ? kDay : kTime)) {
-      if (!date_order_) date_order_ = implied_order(sample);
+      if (!date_order_) date_order_ = dates_.parse(sample).implied_order();
     }
   }
 
@@ -107,7 +101,8 @@ class TraceTable final : public Entries {
     // The years 2000 to 2050, as spreadsheets count days.
     constexpr Range<double> kSerialDates{36526, 54789};
     const std::string_view text = table_.name(kTime);
-    has_dates_ = parse_date(text, DateOrder::day_first) || parse_date(text, DateOrder::month_first);
+    const Date first = dates_.parse(text);
+    has_dates_ = first.day_first || first.month_first;
     adds_day_ = *has_dates_ && table_.has(kDay) && text.find(':') <= 2;
     if (*has_dates_ || table_.has_unit(kTime)) return;
     const auto value = table_.try_number(kTime);
@@ -125,11 +120,11 @@ class TraceTable final : public Entries {
   }
 
   Duration date(std::size_t column) {
-    const std::string_view text = table_.cell(column);
-    if (!date_order_) date_order_ = implied_order(text);
-    const auto time = parse_date(text, date_order_.value_or(DateOrder::day_first));
+    const Date found = dates_.parse(table_.cell(column));
+    if (!date_order_) date_order_ = found.implied_order();
+    const auto time = found.in(date_order_);
     if (!time) table_.reject(column, "is not a valid date in the form of those above it");
-    if (!date_order_ && time != parse_date(text, DateOrder::month_first))
+    if (!date_order_ && time != found.month_first)
       table_.reject(column, "could be two dates; set the option date_order to day-first or month-first");
     return *time;
   }
@@ -157,6 +152,7 @@ class TraceTable final : public Entries {
 
   Table table_;
   std::string format_;
+  DateParser dates_;
   std::optional<DateOrder> date_order_;
   /// The first row decides.
   std::optional<bool> has_dates_;
@@ -167,8 +163,8 @@ class TraceTable final : public Entries {
   Tally sizeless_;
 };
 
-/// What a user has chosen stays.
-void add_form(ColumnChoices& choices, const std::string& format) {
+/// Adds the columns of a bare form to those that the user has chosen, and splits a size of "3+4".
+ColumnChoices with_form(ColumnChoices choices, const std::string& format) {
   const auto* form = std::ranges::find(kBareForms, format, &BareForm::name);
   if (form != kBareForms.end()) {
     for (std::string_view rest = form->columns; !rest.empty();) {
@@ -180,9 +176,10 @@ void add_form(ColumnChoices& choices, const std::string& format) {
   }
   const auto size = choices.columns.find("size");
   const auto plus = size == choices.columns.end() ? std::string::npos : size->second.text.find('+');
-  if (plus == std::string::npos) return;
+  if (plus == std::string::npos) return choices;
   choices.columns["added size"] = {size->second.text.substr(plus + 1), size->second.source};
   size->second.text.resize(plus);
+  return choices;
 }
 
 /// A header with a time and an object is looked for first, since a title may have the word "page" in it.
@@ -194,19 +191,18 @@ std::optional<ColumnLayout> timed_header(Preview lines) {
 
 /// Refuses to go without times or sizes where the file seems to have them under another name.
 void check_nothing_missed(const Lines& lines, const ColumnLayout& layout, const ColumnChoices& choices) {
-  const auto refuse = [&](const std::string& message) {
-    throw Error(fmt::format("{}:{}: {}", lines.file(), layout.header_line, message));
-  };
   const std::vector<std::string> ignored = layout.ignored_headings();
   const auto size = std::ranges::find_if(ignored, sounds_like_size);
   if (!layout.places[kSize].index && size != ignored.end() && !choices.is_none("size")) {
-    refuse(
+    reject_line(
+        lines.file(), layout.header_line,
         fmt::format("the column {0} seems to hold sizes; read it with --with trace.size={0}, or leave it "
                     "with --with trace.size=none",
                     shown(*size)));
   }
   if (!layout.places[kTime].index && !ignored.empty() && !choices.is_none("time")) {
-    refuse(
+    reject_line(
+        lines.file(), layout.header_line,
         fmt::format("no column is known to hold times; name it, as in --with trace.time={}, or go without by "
                     "--with trace.time=none",
                     shown(ignored.front())));
@@ -216,25 +212,24 @@ void check_nothing_missed(const Lines& lines, const ColumnLayout& layout, const 
 }  // namespace
 
 bool has_trace_header(Preview lines) {
-  return timed_header(lines) ||
-         find_header(lines.first(std::min<std::size_t>(lines.size(), 1)), trace_columns());
+  return timed_header(lines) || find_header(at_most(1, lines), trace_columns());
 }
 
-std::unique_ptr<Entries> read_trace_table(Lines lines, const std::string& format, TraceOptions options) {
+std::unique_ptr<Entries> read_trace_table(Lines lines, const TraceOptions& options) {
   const std::vector<std::string_view> preview = lines.preview();
   if (preview.empty()) lines.reject("the file is empty");
-  add_form(options.choices, format);
-  auto layout = options.choices.empty() ? timed_header(preview) : std::nullopt;
+  const ColumnChoices choices = with_form(options.choices, options.format);
+  auto layout = choices.empty() ? timed_header(preview) : std::nullopt;
   try {
-    if (!layout) layout = chosen_layout(preview, trace_columns(), options.choices);
+    if (!layout) layout = chosen_layout(preview, trace_columns(), choices);
   } catch (const Error& error) {
     lines.reject(error.what());
   }
-  if (!layout) lines.reject(advice_on_trace(preview));
+  if (!layout) lines.reject(unknown_trace_message(preview));
   if (layout->places[kDay].index == layout->places[kTime].index) layout->places[kDay] = {};
-  check_nothing_missed(lines, *layout, options.choices);
+  check_nothing_missed(lines, *layout, choices);
   return std::make_unique<TraceTable>(
-      Table(std::move(lines), trace_columns(), std::move(*layout), options.decimal_mark), format, options);
+      Table(std::move(lines), trace_columns(), std::move(*layout), options.decimal_mark), options);
 }
 
 }  // namespace hc::lab

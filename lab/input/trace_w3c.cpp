@@ -17,7 +17,7 @@ class W3cLog final : public Entries {
     const NamedFields::Source source = [this](std::size_t place) { return cells_[place]; };
     for (std::string_view text; lines_.next(text);) {
       // A server writes a new list when its settings change.
-      if (text.starts_with(kFieldsDirective)) take_names(text.substr(kFieldsDirective.size()));
+      if (text.starts_with(kFieldsDirective)) names_ = words_of(text.substr(kFieldsDirective.size()));
       if (text.starts_with('#') || trimmed(text).empty()) continue;
       if (names_.empty()) lines_.reject("a W3C log needs a #Fields line before its first entry");
       const bool is_whole =
@@ -37,17 +37,12 @@ class W3cLog final : public Entries {
   const Lines& lines() const override { return lines_; }
   Reading reading() const override { return fields_ ? fields_->reading("w3c") : Reading{"w3c"}; }
   std::vector<std::string> notes() const override {
-    std::vector<std::string> notes = fields_ ? fields_->notes(lines_) : lines_.notes();
+    std::vector<std::string> notes = fields_ ? fields_->notes(lines_) : std::vector<std::string>();
     unreadable_.report(notes, lines_.file(), "Skipped lines that do not have the fields that #Fields lists");
     return notes;
   }
 
  private:
-  void take_names(std::string_view list) {
-    names_.clear();
-    for (auto name = take_word(list); !name.empty(); name = take_word(list)) names_.emplace_back(name);
-  }
-
   Lines lines_;
   TraceOptions options_;
   std::vector<std::string> names_;

@@ -110,12 +110,23 @@ TEST_CASE("GraphML's delays come from coordinates") {
 }
 
 TEST_CASE("stray bytes in GraphML reach no message and no name") {
-  CHECK_THROWS_WITH(parsed_network("<?xml version='1.0' encoding='\xcc\x1blatin1'?><graphml/>"),
-                    Contains(R"(net:1: '\xcc\x1blatin1' is not an encoding)"));
+  CHECK_THROWS_WITH(parsed_network("<graphml/>", {{"encoding", "\xcc\x1blatin1"}}),
+                    Contains(R"(--encoding: '\xcc\x1blatin1' is not an encoding)"));
   const Network network = parsed_network(
       "<graphml><graph><node id='&#xD800;'/><node id='b'/><edge source='&#xD800;' "
       "target='b'/></graph></graphml>");
   CHECK(network.nodes[0].name == R"(\xed\xa0\x80)");
+}
+
+TEST_CASE("bytes that are not UTF-8 are escaped in the names of nodes") {
+  const auto content =
+      GENERATE(as<std::string>(), "a,b\nZ\xfcrich,x\n",
+               "<?xml version='1.0' encoding='latin1'?><graphml><graph><node id='Z\xfcrich'/><node id='x'/>"
+               "<edge source='Z\xfcrich' target='x'/></graph></graphml>",
+               "{\"nodes\":[{\"id\":\"Z\xfcrich\"},{\"id\":\"x\"}],\"links\":[{\"source\":\"Z\xfcrich\","
+               "\"target\":\"x\"}]}");
+  CHECK(links_of(parsed_network(content)) == R"(Z\xfcrich-x:0 )");
+  CHECK(links_of(parsed_network(content, {{"encoding", "latin1"}})) == "Zürich-x:0 ");
 }
 
 TEST_CASE("a testbed file gives roles, caches and links") {

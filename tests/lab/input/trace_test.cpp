@@ -80,16 +80,15 @@ TEST_CASE("a CSV trace has defaults, and starts at its first request") {
 
 TEST_CASE("a trace as people save it gives the same requests") {
   const std::u16string wide = u"time\tobject\tsize\r\n0\té€\t1200\r\n1.5\tb\t7\r\n";
-  const std::string content =
-      GENERATE_COPY(as<std::string>(), "\xef\xbb\xbftime,object,size\r0,é€,1200\r1.5,b,7",
-                    "time,object,size\n0,\xe9\x80,1200\n1.5,b,7\n", utf16(u"\ufeff" + wide, false),
-                    utf16(u"\ufeff" + wide, true), utf16(wide, false),
-                    "sep=;\nMy trace\n\n Time ;\"OBJECT\";Size (bytes);\n0;é€;1.200;\n;;;\n1,5;b;7;\n",
-                    "time_ms,object,size,remark\n0, é€ ,\"1,200\",x\n1.5e3,b,7.0,y\n",
-                    "time,object,size\n2024-02-29T23:59:59Z,é€,1.2kB\n2024-03-01 05:30:00.5+05:30,b,7\n",
-                    "time;object;size\n31.12.2023 23:59:59;é€;1200\n01.01.2024 00:00:00,5;b;7\n",
-                    "time,object,size\n1/12/2024 11:59:59 PM,é€,1200\n1/13/2024 12:00:00.5 AM,b,7\n",
-                    "time,object,size\n0,é\x80,1200\n1.5,b,7\n", "time,object,size\n1.5,b,7\n0,é€,1200\n");
+  const std::string content = GENERATE_COPY(
+      as<std::string>(), "\xef\xbb\xbftime,object,size\r0,é€,1200\r1.5,b,7", utf16(u"\ufeff" + wide, false),
+      utf16(u"\ufeff" + wide, true), utf16(wide, false), utf16(wide, true),
+      "sep=;\nMy trace\n\n Time ;\"OBJECT\";Size (bytes);\n0;é€;1.200;\n;;;\n1,5;b;7;\n",
+      "time_ms,object,size,remark\n0, é€ ,\"1,200\",x\n1.5e3,b,7.0,y\n",
+      "time,object,size\n2024-02-29T23:59:59Z,é€,1.2kB\n2024-03-01 05:30:00.5+05:30,b,7\n",
+      "time;object;size\n31.12.2023 23:59:59;é€;1200\n01.01.2024 00:00:00,5;b;7\n",
+      "time,object,size\n1/12/2024 11:59:59 PM,é€,1200\n1/13/2024 12:00:00.5 AM,b,7\n",
+      "time,object,size\n1.5,b,7\n0,é€,1200\n");
   CAPTURE(content);
   CHECK(read(content).text == "0 é€  1200|1.5 b  7|");
 }
@@ -107,8 +106,31 @@ TEST_CASE("what is ambiguous in a trace is rejected until an option settles it")
 
   CHECK(read("time\tobject\tsize\twait\n0\ta\t5.000\t0,25\n").requests[0].size == 5000);
 
-  CHECK_THAT(read("time,object\n0,\xe4\n").notes, Contains("trace:2:") && Contains("Windows-1252"));
   CHECK(read("time,object\n0,\xe4\n", {{"encoding", "CP1251"}}).requests[0].object == "д");
+}
+
+TEST_CASE("names that are not UTF-8 stay bytes, unless an option gives their encoding") {
+  const std::string legacy = "time,object,size\n0,\xe9\x80,1200\n1.5,b,7\n";
+  CHECK(read(legacy).text == "0 \xe9\x80  1200|1.5 b  7|");
+  CHECK(read(legacy, {{"encoding", "WINDOWS-1252"}}).text == "0 é€  1200|1.5 b  7|");
+  CHECK(read("time,object,size\n0,é\x80,1200\n1.5,b,7\n").text == "0 é\x80  1200|1.5 b  7|");
+  CHECK(read("time,object,client\n0,a,Z\xfcrich\n").requests[0].client == R"(Z\xfcrich)");
+  CHECK_THROWS_WITH(read("time,object\n0,a\n1,\xe9\n", {{"encoding", "ASCII"}}),
+                    Contains("trace:3: this is not ASCII"));
+}
+
+TEST_CASE("the no-break space and micro sign of Windows' code pages are read as in UTF-8") {
+  CHECK(read("time;object;size\n\xb5s;-;-\n0;\xa0z\xa0;1\xa0"
+             "200\n500000;à;7\n")
+            .text == "0 z  1200|0.5 à  7|");
+}
+
+TEST_CASE("text is decoded across windows, and its lines have the same limit") {
+  std::u16string text = u"\ufefftime,object\n";
+  for (int i = 0; i < 100'000; ++i) text += u"1,€€€€😀\n";
+  CHECK(std::ranges::count(read(utf16(text, false)).requests, "€€€€😀", &Seen::object) == 100'000);
+  CHECK_THROWS_WITH(read(utf16(u"time,object\n10," + std::u16string(kMiB / 2, u'€'), false)),
+                    Contains("trace:2: a line must be"));
 }
 
 TEST_CASE("a faulty trace is rejected with its line") {
@@ -186,6 +208,21 @@ TEST_CASE("archives are read across buffers and frames, and must be whole") {
                             [](const Seen& r) { return r.object == fmt::format("page-{}", r.seconds); }));
   CHECK_THROWS_WITH(read(packed.substr(0, packed.size() - 1)), Contains("cut short"));
   CHECK_THROWS_WITH(read(packed + "rubbish"), Contains("cannot unpack"));
+}
+
+TEST_CASE("no cut and no changed byte in a later gzip member gives another trace") {
+  const std::string first = gzip("time,object\n0,a\n");
+  const std::string whole = first + gzip("1,b\n2,c\n");
+  constexpr std::size_t kHeader = 10;
+  for (std::size_t at = first.size(); at < whole.size(); ++at) {
+    CAPTURE(at);
+    if (at > first.size()) CHECK_THROWS_WITH(read(whole.substr(0, at)), Contains("cut short"));
+    // The header's time, level and system have no check.
+    if (at >= first.size() + 3 && at < first.size() + kHeader) continue;
+    std::string damaged = whole;
+    damaged[at] ^= 1;
+    CHECK_THROWS_WITH(read(damaged), Contains("cannot unpack"));
+  }
 }
 
 TEST_CASE("the NASA log has the requests that awk counts") {

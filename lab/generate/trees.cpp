@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "lab/input/random.hpp"
-#include "lab/input/topology_formats.hpp"
+#include "lab/generate/networks.hpp"
+#include "lab/generate/random.hpp"
 
 namespace hc::lab {
 namespace {

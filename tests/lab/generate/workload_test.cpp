@@ -1,4 +1,4 @@
-#include "lab/input/workload.hpp"
+#include "lab/generate/workload.hpp"
 
 #include <algorithm>
 #include <cmath>

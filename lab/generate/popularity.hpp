@@ -4,23 +4,24 @@
 #include <optional>
 #include <vector>
 
-#include "lab/input/random.hpp"
+#include "lab/generate/random.hpp"
 #include "lab/option_reader.hpp"
 
 namespace hc::lab {
 
+/// The weight of each rank by Zipf's law, not normalised.
 std::vector<double> zipf_weights(std::size_t count, double alpha);
 
 /// Which page a client asks for. Clients draw ranks, and a shift gives ranks to other pages.
 class Popularity {
  public:
-  /// Reads its own options. `pages` counts those of all sites. Throws Error.
+  /// Reads the options about popularity. `pages` counts those of all sites. Throws Error.
   Popularity(OptionReader& options, std::size_t pages, std::size_t sites, std::size_t clients,
              std::uint64_t seed);
 
-  /// `time` must never decrease.
+  /// Returns a page. `time` must never decrease.
   std::uint32_t draw(std::uint32_t client, Duration time);
-  /// One of the `count` pages that now rank last.
+  /// One of the `count` pages that rank last at present.
   std::uint32_t draw_unpopular(std::size_t count, Draws& draws) const {
     return page_of_rank_[page_of_rank_.size() - 1 - draws.below(count)];
   }

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "lab/input/random.hpp"
+#include "lab/generate/random.hpp"
 #include "lab/options.hpp"
 #include "lab/requests.hpp"
 

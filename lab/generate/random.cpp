@@ -1,4 +1,4 @@
-#include "lab/input/random.hpp"
+#include "lab/generate/random.hpp"
 
 #include <numeric>
 

@@ -7,24 +7,26 @@
 #include <string>
 #include <vector>
 
-#include "lab/input/random.hpp"
+#include "lab/generate/random.hpp"
 #include "lab/option_reader.hpp"
 #include "lab/requests.hpp"
 
 namespace hc::lab {
 
-/// The pages of a generated workload: their names, sizes, lifetimes and changes.
+/// The pages of a generated workload: their names, sizes, lifetimes and changes. The pages change as
+/// the calls' times advance, so a catalogue serves one pass over the requests.
 class Catalogue {
  public:
-  /// Reads its own options. Throws Error.
+  /// Reads the options about pages. Throws Error.
   Catalogue(OptionReader& options, std::uint64_t seed);
 
   /// Pages are numbered from 0, site by site.
   std::size_t size() const { return pages_.size(); }
   std::size_t sites() const { return sites_; }
-  /// Sets all that `request` says of the page at its time, which must never decrease.
+  /// Sets the object, size, lifetime, age and version of `request`, for the page at the request's time, which
+  /// must never decrease.
   void describe(std::uint32_t index, Request& request);
-  /// Reports each change up to that time, in order. If it is used at all, it must come before each
+  /// Reports each change up to `time`, in order. A caller that wants changes must call this before each
   /// `describe`.
   void advance_to(Duration time, const std::function<void(const Request&)>& report);
 

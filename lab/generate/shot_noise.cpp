@@ -1,13 +1,13 @@
-#include "lab/input/shot_noise.hpp"
+#include "lab/generate/shot_noise.hpp"
 
 #include <fmt/core.h>
 
 #include <numeric>
 #include <queue>
 
-#include "lab/input/catalogue.hpp"
-#include "lab/input/popularity.hpp"
-#include "lab/input/workload.hpp"
+#include "lab/generate/catalogue.hpp"
+#include "lab/generate/popularity.hpp"
+#include "lab/generate/workload.hpp"
 
 namespace hc::lab {
 namespace {

@@ -1,4 +1,4 @@
-#include "lab/input/catalogue.hpp"
+#include "lab/generate/catalogue.hpp"
 
 #include <fmt/core.h>
 

@@ -13,9 +13,10 @@
 
 namespace hc::lab {
 
+/// One sequence of random numbers.
 class Draws {
  public:
-  /// Each `purpose` has its own sequence, so that an option changes only the draws that it is about.
+  /// Each `purpose` has its own sequence, so that an option changes only the draws that the option is about.
   Draws(std::uint64_t seed, std::string_view purpose) : engine_(quick_hash(purpose, seed)) {}
 
   /// From 0 to just under 1.

@@ -1,4 +1,4 @@
-#include "lab/input/workload.hpp"
+#include "lab/generate/workload.hpp"
 
 #include <fmt/core.h>
 
@@ -6,9 +6,9 @@
 #include <limits>
 #include <numeric>
 
-#include "lab/input/catalogue.hpp"
-#include "lab/input/popularity.hpp"
-#include "lab/input/shot_noise.hpp"
+#include "lab/generate/catalogue.hpp"
+#include "lab/generate/popularity.hpp"
+#include "lab/generate/shot_noise.hpp"
 
 namespace hc::lab {
 namespace {

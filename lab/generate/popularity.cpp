@@ -1,4 +1,4 @@
-#include "lab/input/popularity.hpp"
+#include "lab/generate/popularity.hpp"
 
 #include <fmt/core.h>
 

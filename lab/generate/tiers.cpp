@@ -6,8 +6,8 @@
 #include <boost/pending/disjoint_sets.hpp>
 #include <tuple>
 
-#include "lab/input/random.hpp"
-#include "lab/input/topology_formats.hpp"
+#include "lab/generate/networks.hpp"
+#include "lab/generate/random.hpp"
 
 namespace hc::lab {
 namespace {
