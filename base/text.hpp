@@ -8,7 +8,8 @@
 
 namespace hc {
 
-/// For names that are mostly a few bytes long, where a call to memcmp would cost more than the comparison.
+/// `a == b`, for names that are mostly a few bytes long, where a call to memcmp would cost more than the
+/// comparison.
 constexpr bool same_text(std::string_view a, std::string_view b) {
   constexpr std::size_t kShort = 8;
   if (a.size() != b.size() || a.size() > kShort) return a == b;
@@ -20,7 +21,8 @@ constexpr bool same_text(std::string_view a, std::string_view b) {
 
 /// Each byte that is not part of valid UTF-8 becomes \xNN.
 std::string as_utf8(std::string_view text);
-/// So do control characters, which leaves one line that is safe in a log or on a terminal.
+/// As `as_utf8`, and control characters become \xNN too, which leaves one line that is safe in a log or on a
+/// terminal.
 std::string printable(std::string_view text);
 
 /// Nothing unless the whole text is one number of this type.

@@ -40,7 +40,7 @@ std::string verdict_line(const lab::Advice& advice, const std::string& testbed) 
     case Verdict::no_cache:
       return "No change: no node has a cache.";
     case Verdict::already_best:
-      return fmt::format("No change: none of the {} that were tried did better.", advice.standings.size());
+      return fmt::format("No change: none of the {} that were tried did better.", advice.scores.size());
     case Verdict::noise:
       return "No change: the gain is within the noise, or under 1%.";
     case Verdict::change:

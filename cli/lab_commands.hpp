@@ -12,7 +12,7 @@ struct OutputOptions {
   bool json = false;
   bool csv = false;
   std::string report;
-  /// The command line, for the record.
+  /// The command line, which the results repeat.
   std::string command;
 };
 

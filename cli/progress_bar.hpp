@@ -7,7 +7,8 @@
 
 namespace hc::cli {
 
-/// One line on standard error, if that is a terminal. Work that is soon done never shows it.
+/// One line on standard error, if that is a terminal. Work that is soon done never shows a bar. Calls must
+/// come from one thread at a time.
 class ProgressBar {
  public:
   ProgressBar();
@@ -16,7 +17,7 @@ class ProgressBar {
   ~ProgressBar() { clear(); }
 
   void operator()(double share);
-  /// For a download. A size of 0 is one that is not known.
+  /// For a download. Nothing is shown while `size` is 0, which means not known.
   void show_bytes(ByteCount held, ByteCount size);
   void clear();
 

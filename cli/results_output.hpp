@@ -8,13 +8,14 @@
 
 namespace hc::cli {
 
-/// Prints results as a table, CSV or JSON, with their notes on standard error, and writes the report.
+/// Prints results as a table, CSV or JSON, with their notes on standard error, and writes the report. The
+/// options must outlive this object.
 class ResultsOutput {
  public:
   /// Opens the report's file at once, so that a wrong path does not waste a long run.
   explicit ResultsOutput(const OutputOptions& options);
   void print(const boost::json::object& results) const;
-  /// If one was asked for.
+  /// Does nothing unless a report was asked for.
   void write_report(const boost::json::object& results);
   void write(const boost::json::object& results) {
     print(results);

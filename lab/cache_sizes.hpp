@@ -9,7 +9,7 @@
 
 namespace hc::lab {
 
-/// What a cache's size is set against.
+/// What turns the setting of a cache's size into its capacity.
 struct CacheScale {
   pages::Measure measure = pages::Measure::size;
   /// The room that all pages would take, of which a percentage is a share.
@@ -18,7 +18,8 @@ struct CacheScale {
   double sample = 1;
 };
 
-/// By node, from the settings "cache", "cache_objects", "caches.*" and "willing". Throws Error.
+/// The capacity of each node, from the settings "cache", "cache_objects", "caches.*" and "willing". Throws
+/// Error.
 std::vector<ByteCount> size_caches(const Options& settings, const Layout& layout, const CacheScale& scale,
                                    std::uint64_t seed);
 

@@ -15,15 +15,16 @@ unsigned usable_cores() {
 }
 
 void on_cores(std::size_t count, std::size_t jobs,
-              const std::function<void(std::size_t, std::size_t)>& work) {
+              const std::function<void(std::size_t, std::size_t, const std::stop_token&)>& work) {
   std::atomic<std::size_t> next = 0;
-  std::atomic<bool> has_failed = false;
+  std::stop_source failed;
   std::exception_ptr failure;
   const auto run = [&](std::size_t job) {
     try {
-      for (std::size_t number = next++; number < count && !has_failed; number = next++) work(number, job);
+      for (std::size_t number = next++; number < count && !failed.stop_requested(); number = next++)
+        work(number, job, failed.get_token());
     } catch (const std::exception&) {
-      if (!has_failed.exchange(true)) failure = std::current_exception();
+      if (failed.request_stop()) failure = std::current_exception();
     }
   };
   {

@@ -2,15 +2,18 @@
 
 #include <cstddef>
 #include <functional>
+#include <stop_token>
 
 namespace hc::lab {
 
-/// Under Slurm or taskset, fewer than the machine has.
+/// The cores that this process may use. Under Slurm or taskset they are fewer than the machine has.
 unsigned usable_cores();
 
-/// Calls `work` with each number below `count`, in order of starting, on up to `jobs` threads. It is also
-/// told which of them it runs on. After an exception no more are started, and that is thrown again.
-void on_cores(std::size_t count, std::size_t jobs,
-              const std::function<void(std::size_t number, std::size_t job)>& work);
+/// Calls `work` with each number below `count`, starting them in order, on up to `jobs` threads; `job`
+/// numbers the thread. After an exception no more calls start, and those under way are asked to `stop`. The
+/// first exception is thrown again once all have ended.
+void on_cores(
+    std::size_t count, std::size_t jobs,
+    const std::function<void(std::size_t number, std::size_t job, const std::stop_token& stop)>& work);
 
 }  // namespace hc::lab

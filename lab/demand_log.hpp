@@ -11,7 +11,7 @@
 namespace hc::lab {
 
 /// A trace's requests as numbers, in a temporary file that has no name. Once the last has been added, any
-/// number of threads may read it.
+/// number of threads may read the log.
 class DemandLog {
  public:
   struct Entry {
@@ -26,7 +26,7 @@ class DemandLog {
   }
   /// False if the file could not be made or written, as on a full disk.
   bool is_whole() const { return is_whole_; }
-  /// In order, some thousands at a time. Throws Error.
+  /// Gives `visit` all entries in order, some thousands at a time. The log must be whole. Throws Error.
   void for_each(const std::function<void(std::span<const Entry>)>& visit) const;
 
  private:
@@ -35,6 +35,7 @@ class DemandLog {
 
   io::Descriptor file_;
   std::uint64_t batches_ = 0;
+  /// The entries that are not yet in the file: fewer than a batch.
   std::vector<Entry> latest_;
   bool is_whole_ = true;
 };

@@ -15,17 +15,18 @@ struct Entrant {
   capsules::EvictionSetup eviction;
   std::string name;
   std::string eviction_name;
-  /// Tells it from the others of its point.
+  /// Tells this row of the results from the other rows of its point.
   std::string label;
   std::vector<Injection> sends;
-  /// For belady, which is the eviction `weight` with weights from the future.
+  /// The eviction is belady, which runs as the eviction `weight` with weights from Foresight.
   bool foresees = false;
-  /// The heuristic has the hooks of an eviction.
+  /// The program has the hooks of an eviction, and none that places pages.
   bool only_evicts = false;
 };
 
 ee::CodePtr with_parameters(const ee::Code& code, ee::Parameters parameters);
-/// The program by itself, under its own name and eviction. Throws Error if it does not load.
+/// An entrant with the name and the eviction that the program declares. Throws Error if the program does not
+/// load.
 Entrant entrant_for(const ee::CodePtr& code);
 
 /// The settings "parameters.*" go to each heuristic and eviction that has a parameter of that name, and it is

@@ -15,22 +15,23 @@
 
 namespace hc::lab {
 
-/// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. Making it
-/// reads the requests once through, to learn the pages and the clients. After that it does not change, so
-/// threads may share it.
+/// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. The
+/// constructor surveys the requests, to learn the pages and the clients. A run does not change its
+/// experiment, so threads may share one. Copies share the survey, into which `pages` and `types` point.
 class Experiment {
  public:
   static constexpr std::size_t kMostPages = 200'000'000;
 
-  /// Throws Error. It takes its survey from `shared`, unless that is null.
+  /// Takes the survey from `shared`, or makes one if that is null. Throws Error.
   Experiment(const Options& settings, std::uint64_t given_seed, std::size_t most_pages = kMostPages,
              Surveys* shared = nullptr);
 
-  /// See Survey, here and for the members of the same names.
+  /// As Survey::for_each_demand. An excerpt gives only its own requests, and no changes.
   void for_each_demand(const Survey::Visitor& visit, const Survey::Visitor& on_change = {}) const;
 
   struct Excerpt {
-    /// Which pages it takes, or null for all, and their share, which is also that of each cache.
+    /// By page, whether the excerpt takes it; null for all. `share` is their share of the pages, by which
+    /// each cache is scaled.
     std::shared_ptr<const std::vector<bool>> pages{};
     double share = 1;
     /// The requests for those pages among the trace's first, and no more than `most` of them.
@@ -41,7 +42,7 @@ class Experiment {
   Experiment excerpt(const Excerpt& wanted) const;
   void scale_caches(double factor);
 
-  /// Of the requests after the warm-up. Nothing unless the settings ask for it.
+  /// The best fixed placement for the requests after the warm-up. Nothing without the setting `optimum`.
   std::optional<Optimum> optimum() const;
   std::optional<PageIndex> find_page(std::string_view object) const { return survey_->find_page(object); }
   /// The nodes that can keep pages.
@@ -49,10 +50,11 @@ class Experiment {
 
   std::uint64_t seed;
   Layout layout;
+  /// These three, the warm-up, `end` and `requests` mean what they do in Survey.
   std::span<const PageFacts> pages;
   std::span<const std::string> types;
   Sample sample;
-  /// By node: 0 for one that never keeps a page.
+  /// By node: 0 for a node that never keeps a page.
   std::vector<ByteCount> capacities;
   pages::Measure measure = pages::Measure::size;
   /// With Measure::footprint: the bytes of a page's key and head.
@@ -65,8 +67,9 @@ class Experiment {
   bool satellite = false;
   /// What a request adds to the traffic of each link that it crosses.
   ByteCount request_size = 0;
+  /// Each request ends before the next begins.
   bool sequential = false;
-  /// False with carrier=transfers.
+  /// A run may use the walker. False with carrier=transfers.
   bool may_walk = true;
   /// Large pages are cached in slices, as live nodes do.
   bool slices = false;

@@ -13,7 +13,8 @@
 
 namespace hc::lab {
 
-/// A network, with the places of its origins and clients settled.
+/// A network, with the places of its origins and clients settled. The edge is the nodes at which clients
+/// without a node of their own are put. After construction, only `admit_client` changes a layout.
 class Layout {
  public:
   /// From the settings "topology.*", "origin" and "clients". Throws Error.
@@ -29,31 +30,32 @@ class Layout {
                     std::vector<ByteCount>& by_link) const;
   bool is_origin(NodeIndex node) const { return network.nodes[node].is_origin; }
 
-  /// Where a client is: at the node of its name, or else somewhere on the edge. Requests without a client
-  /// are spread by their number.
+  /// A client's node: the node of the same name, or else a node of the edge, by a hash. Requests without a
+  /// client are spread by their number.
   NodeIndex node_of(std::string_view client, std::uint64_t request_number) const;
-  /// The same, and makes that node a client, or the whole edge if the client is no node.
+  /// As `node_of`, and sets `is_client` for that node, or for the whole edge if no node has the name.
   NodeIndex admit_client(std::string_view client, std::uint64_t request_number);
   /// Whether any client that was admitted is not a node.
   bool has_spread_clients() const { return edge_is_in_use_; }
   std::vector<std::string> edge_names() const;
+  /// A message if no links join the client to the origin of the site.
   std::optional<std::string> why_no_route(NodeIndex client, std::uint32_t site) const;
 
-  /// The Host of the pages at an origin, by its place among the origins.
+  /// The Host of a site's pages. A site is an origin's place in `origins`.
   static std::string site_name(std::uint32_t site) { return "s" + std::to_string(site + 1); }
-  /// With `is_live`: the origin that the testbed gives the host at the start of this name.
+  /// With `is_live`: the site whose origin serves, in the testbed, the host that `object` starts with.
   std::optional<std::uint32_t> site_of(std::string_view object) const;
   /// What a node would advertise, given which of its links are up.
   mesh::Advert advert(NodeIndex node, const std::function<bool(std::size_t link)>& is_up) const;
-  /// With every link up.
+  /// The map by which nodes route, with every link up.
   std::shared_ptr<mesh::Topology> map() const;
 
   Network network;
-  /// Nodes are to be like those of a running testbed.
+  /// The setting `live`: nodes have the disks, evictions and sites that their testbed file gives.
   bool is_live;
   std::vector<NodeIndex> origins;
   std::vector<bool> is_client;
-  /// For each node, the places of its links.
+  /// For each node, the places of its links in Network::links.
   std::vector<std::vector<std::size_t>> links_at;
 
  private:
@@ -64,7 +66,7 @@ class Layout {
   void attach_clients();
 
   boost::unordered_flat_map<std::string, NodeIndex, TextHash, std::equal_to<>> names_;
-  /// Nodes that links join have the same number here.
+  /// By node. Nodes with a path between them have the same number.
   std::vector<NodeIndex> component_;
   std::vector<NodeIndex> edge_;
   bool edge_is_in_use_ = false;

@@ -6,8 +6,8 @@
 
 namespace hc::lab {
 
-/// For a scenario with one cache and no sweep: the same, swept over the cache's size with one seed, and
-/// sampled if it is long. Throws Error.
+/// A copy of `scenario` that sweeps the cache's size with one seed, and samples a long trace. Nothing unless
+/// the scenario has one cache, no sweep and no setting "caches.*". Throws Error.
 std::optional<Scenario> miss_ratio_curve(const Scenario& scenario);
 
 }  // namespace hc::lab

@@ -9,7 +9,7 @@ namespace hc::lab {
 /// One setting of an experiment, as typed.
 struct Option {
   std::string text;
-  /// Where it was given, as the start of a message: "FILE:LINE" or a flag.
+  /// Where the setting was given, as the start of a message: "FILE:LINE" or a flag.
   std::string source;
 };
 

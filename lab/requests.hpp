@@ -20,7 +20,7 @@ inline constexpr std::string_view kNoSizes =
 
 /// One request of a trace or a generated workload. Its views last until the next is read.
 struct Request {
-  /// Since the first request. It never decreases.
+  /// The time since the first request, which never decreases.
   Duration time{};
   /// Any bytes, and not empty.
   std::string_view object;
@@ -29,11 +29,12 @@ struct Request {
   ByteCount size = 1;
   /// How long the page is fresh; none for ever, and zero for a page that may not be cached.
   std::optional<Duration> lifetime;
-  /// For a page that changes periodically: the time since it last did, so that copies expire as it changes.
+  /// For a page that changes periodically: the time since its last change, so that copies expire as it
+  /// changes.
   Duration age{};
   /// How often the page has changed so far.
   std::uint64_t version = 0;
-  /// Its media type; empty if the input does not say.
+  /// The page's media type; empty if the input does not say.
   std::string_view type;
 };
 
@@ -44,7 +45,7 @@ class Requests {
   /// False at the end. Throws Error, as "FILE:LINE: message".
   virtual bool next(Request& request) = 0;
   /// Has `next` first report each change that comes before the request, with its time, object and version.
-  /// Only generated workloads have any.
+  /// Only generated workloads have changes.
   virtual void report_changes(const std::function<void(const Request&)>& /*report*/) {}
   /// Where the latest request came from, as the start of a message.
   virtual std::string source() const = 0;

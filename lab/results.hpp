@@ -4,13 +4,13 @@
 #include <boost/json/array.hpp>
 #include <boost/json/object.hpp>
 
-#include "lab/recorder.hpp"
+#include "lab/run_meter.hpp"
 
 namespace hc::lab {
 
 inline constexpr int kResultsFormat = 1;
 
-/// One run. `in_detail` adds its nodes and links.
+/// One run. `in_detail` adds the totals of each node and link.
 boost::json::object run_json(const Experiment& experiment, const RunResult& result, bool in_detail);
 boost::json::object topology_json(const Experiment& experiment);
 boost::json::object optimum_json(const Optimum& optimum);
@@ -19,8 +19,8 @@ boost::json::object optimum_json(const Optimum& optimum);
 /// with means and confidence intervals over the seeds.
 boost::json::object summarise(const boost::json::object& document);
 
-/// Joins the documents of a split sweep, given with their file names. Throws Error if they are not of one
-/// sweep, or if a run is missing.
+/// Joins the documents of a split sweep, given with their file names. Throws Error if the documents are not
+/// of one sweep, or if a run is missing.
 boost::json::object merge(const std::vector<std::pair<std::string, std::string>>& files);
 
 }  // namespace hc::lab

@@ -16,24 +16,26 @@ namespace hc::lab {
 /// A capsule that is injected, as by `hopcache send`.
 struct Injection {
   Duration at{};
-  /// A node, or "clients" for each of them.
+  /// A node, or "clients" for every client.
   Option via;
-  /// A node, or "origin" for the first of those.
+  /// A node, or "origin" for the first origin.
   Option to;
   std::string type;
   ee::Value notes;
   std::uint32_t budget = 0;
 };
 
-/// One row of the results.
+/// A heuristic with its eviction and parameters, as the user names them. Each gives one row of the results at
+/// each point.
 struct Contender {
   /// A shipped name or a path.
   Option heuristic;
-  /// Empty for the scenario's, or else the heuristic's own.
+  /// If empty, the scenario's eviction is used, or without that the heuristic's own.
   Option eviction;
   std::string label;
   ee::Parameters parameters;
-  /// With any, the program is sent and not activated, and its capsules take the place of the requests.
+  /// If there are any sends, the program is sent and not activated, and its capsules take the place of the
+  /// requests.
   std::vector<Injection> sends;
 };
 
@@ -47,15 +49,17 @@ struct Incident {
   std::vector<std::string> subjects;
   ee::Parameters parameters;
   std::string source;
-  /// For a load, in place of a subject.
+  /// For a load: the program itself, in place of a subject that names it.
   ee::CodePtr code{};
 };
 
+/// A setting that is swept, and its values.
 struct Axis {
   std::string key;
   std::vector<Option> values;
 };
 
+/// Each contender is run at each point of the sweep with each seed.
 struct Scenario {
   std::string title;
   /// Everything that can be swept, by keys such as "cache" and "workload.rate".
@@ -65,11 +69,11 @@ struct Scenario {
   std::vector<Axis> sweep;
   std::vector<std::uint64_t> seeds{1};
 
-  /// Sets a key in place of any sweep over it, and of the settings that it excludes.
+  /// Sets a key, and removes any sweep over the key and any setting that cannot go with it.
   void set(const std::string& key, Option value);
   void add_axis(Axis axis);
 
-  /// The combinations of the swept values; the last axis changes fastest.
+  /// The number of combinations of the swept values; the last axis changes fastest.
   std::size_t points() const;
   /// The swept values at a point, in the order of the axes.
   std::vector<Option> values_at(std::size_t point) const;
@@ -79,7 +83,7 @@ struct Scenario {
 inline constexpr std::size_t kMostSeeds = 10'000;
 inline constexpr std::size_t kMostRuns = 1'000'000;
 
-/// Paths in it become relative to the working folder. Throws Error, as "FILE:LINE: message".
+/// Paths in the file become relative to the working folder. Throws Error, as "FILE:LINE: message".
 Scenario read_scenario(const std::filesystem::path& file);
 
 /// The settings under "NAME.", without that prefix.

@@ -17,16 +17,17 @@ namespace hc::lab {
 
 using PageIndex = std::uint32_t;
 
+/// What the requests say of one page.
 struct PageFacts {
   std::string target;
   ByteCount size = 0;
-  /// None for ever.
+  /// Nothing for a page that never expires.
   std::optional<Duration> lifetime;
-  /// Its place among the origins.
+  /// The place of the page's origin in Layout::origins.
   std::uint32_t site = 0;
-  /// Its copies expire when it changes, and not a lifetime after they were fetched.
+  /// Copies expire when the page changes, and not a lifetime after they were fetched.
   bool periodic = false;
-  /// Its place in Experiment::types.
+  /// The place of the page's media type in Experiment::types.
   std::uint16_t type = 0;
 };
 
@@ -37,26 +38,27 @@ struct Demand {
   NodeIndex client = 0;
   Duration age{};
   std::uint64_t version = 0;
-  /// It comes after the warm-up.
+  /// The request comes after the warm-up.
   bool counts = true;
-  /// Pages that are asked for soon and a little later, if that is known. They are only hints.
+  /// Pages that are asked for soon and a little later, if that is known: hints for the processor's cache.
   PageIndex soon = 0;
   PageIndex later = 0;
 };
 
 /// The pages that stand for all. A few pages draw much of the traffic, so a sample has more requests than its
-/// share if it has caught one of those, and otherwise fewer.
+/// share if it has caught a busy page, and otherwise fewer.
 struct Sample {
   double share = 1;
-  /// That share of what the whole input asks for after the warm-up.
+  /// `share` of the requests and bytes that the whole input asks for after the warm-up.
   double requests = 0;
   double bytes = 0;
-  /// The page that is most like those which make the difference.
+  /// The sample's most requested page, which stands for the busy pages that the sample has too many or too
+  /// few of.
   PageIndex busiest = 0;
 };
 
-/// What a reading of a trace or a workload shows: its pages, its clients, and where its warm-up ends. It does
-/// not change once it is made, so threads may share it.
+/// What a reading of a trace or a workload shows: its pages, its clients, and where its warm-up ends. A
+/// survey does not change once it is made, so threads may share it.
 class Survey {
  public:
   using Visitor = std::function<void(const Demand&)>;
@@ -65,22 +67,24 @@ class Survey {
   Survey(const Options& settings, Layout given_layout, std::uint64_t seed, std::size_t most_pages);
 
   /// Goes through the requests again, in memory that does not grow with their number.
-  /// Between them, `on_change` gets the generated changes of pages that are ever asked for, without a client.
+  /// Between the requests, `on_change` gets the generated changes of pages that are ever asked for, without a
+  /// client.
   void for_each_demand(const Visitor& visit, const Visitor& on_change) const;
   std::optional<PageIndex> find_page(std::string_view object) const;
 
-  /// With the clients that the requests have shown.
+  /// The given layout, with the clients that the requests have shown.
   Layout layout;
   std::vector<PageFacts> pages;
   /// Media types. The first is empty, for a page whose type is not known.
   std::vector<std::string> types{""};
   Sample sample;
-  /// Of the two ways to end it. With a number of requests, `warm_up` is the time of the next.
+  /// A warm-up ends at a time or after a number of requests. With a number, `warm_up` is the time of the next
+  /// request.
   Duration warm_up{};
   std::uint64_t warm_up_requests = 0;
   /// The time of the last request.
   Duration end{};
-  /// Those of the sample.
+  /// The number of requests in the sample.
   std::uint64_t requests = 0;
   std::vector<std::string> notes;
   Reading reading;
@@ -101,7 +105,7 @@ class Survey {
   std::uint64_t seed_;
   Options trace_;
   Options workload_;
-  /// Of a trace, so that no run has to parse it again.
+  /// A trace's requests, so that no run has to parse the trace again. Empty for a workload.
   DemandLog log_;
   /// The sampled requests that `warm_up_requests` covers.
   std::uint64_t warm_up_sampled_ = 0;

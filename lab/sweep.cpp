@@ -68,8 +68,7 @@ class Sweep {
     const auto jobs =
         std::min<std::size_t>(options_.jobs != 0 ? options_.jobs : usable_cores(), indices_.size());
     shares_.resize(jobs);
-    on_cores(indices_.size(), jobs, [this](std::size_t place, std::size_t job) { work(place, job); });
-    if (failure_) std::rethrow_exception(failure_);
+    on_cores(indices_.size(), jobs, std::bind_front(&Sweep::work, this));
     document["runs"] =
         json::array(std::make_move_iterator(runs_.begin()), std::make_move_iterator(runs_.end()));
     return document;
@@ -91,22 +90,19 @@ class Sweep {
             {"total_runs", total_}};
   }
 
-  /// The first failure also ends the runs that are under way.
-  void work(std::size_t place, std::size_t job) {
-    try {
-      report(job, 0);
-      runs_[place] = run_one(indices_[place], [&](double share) { report(job, share); });
-      ++finished_;
-      report(job, 0);
-    } catch (const std::exception&) {
-      const std::lock_guard lock(mutex_);
-      if (!failure_) failure_ = std::current_exception();
-    }
+  void work(std::size_t place, std::size_t job, const std::stop_token& stop) {
+    const auto progress = [&](double share) {
+      if (stop.stop_requested()) throw Error("another run has failed");
+      report(job, share);
+    };
+    progress(0);
+    runs_[place] = run_one(indices_[place], progress);
+    ++finished_;
+    progress(0);
   }
 
   void report(std::size_t job, double share) {
     const std::lock_guard lock(mutex_);
-    if (failure_) throw Error("another run has failed");
     shares_[job] = share;
     const double done = std::accumulate(shares_.begin(), shares_.end(), static_cast<double>(finished_));
     if (options_.progress) options_.progress(std::min(done / static_cast<double>(indices_.size()), 1.0));
@@ -180,7 +176,6 @@ class Sweep {
   std::map<std::size_t, SharedExperiment> experiments_;
   std::vector<double> shares_;
   std::uint64_t lines_ = 0;
-  std::exception_ptr failure_;
 };
 
 }  // namespace

@@ -11,13 +11,14 @@ struct SweepOptions {
   /// Runs only every `parts`-th run, from number `part`, which counts from 1.
   std::size_t part = 1;
   std::size_t parts = 1;
-  /// 0 for one on each core.
+  /// The number of threads; 0 for one on each core.
   unsigned jobs = 0;
   /// Called from one thread at a time.
   Progress progress;
-  /// Recorded in the results.
+  /// The command line, which the results repeat.
   std::string command;
-  /// Its `say` is called from one thread at a time, with ten times a run's lines at the most.
+  /// `say` is called from one thread at a time, and gets at most ten times `most_lines` from all runs
+  /// together.
   Watching watching;
 };
 

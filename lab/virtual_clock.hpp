@@ -14,11 +14,11 @@ class VirtualClock final : public Clock {
   Time now() const override { return now_; }
   void call_at(Time when, std::function<void()> action) override;
 
-  /// Time::max() if there is none.
+  /// When the next call is due; Time::max() if there is none.
   Time next_call() const { return calls_.empty() ? Time::max() : calls_.front().when; }
   /// Runs the next call if it is due by `limit`, and returns whether there was one.
   bool step(Time limit = Time::max());
-  /// Runs all that is due by then.
+  /// Runs every call that is due by `when`, and moves the time there.
   void advance_to(Time when);
   void advance(Duration duration) { advance_to(now_ + duration); }
 

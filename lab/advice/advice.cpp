@@ -53,7 +53,7 @@ void predict(Advice& advice, const Progress& progress) {
   const auto is_full = [&](NodeIndex node) {
     return results.back().totals.nodes[node].bytes >= halved.capacities[node] / 4 * 3;
   };
-  if (!advice.standings.empty() && std::ranges::none_of(halved.caches(), is_full)) {
+  if (!advice.scores.empty() && std::ranges::none_of(halved.caches(), is_full)) {
     advice.notes.emplace_back(
         "No simulated cache came near to full. They start empty, so nodes that have run for longer than the "
         "trace may do better.");
@@ -80,8 +80,8 @@ Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, con
   const Experiment& whole = advice.whole;
   advice.notes = whole.notes;
   if (whole.requests >= kFewestRequests && !whole.caches().empty()) {
-    advice.standings = hold_contest(whole, goal, current, given, advice.notes, between(progress, 0, 0.5));
-    if (!advice.standings.empty()) advice.challenger.candidate = advice.standings.front().candidate;
+    advice.scores = hold_contest(whole, goal, current, given, advice.notes, between(progress, 0, 0.5));
+    if (!advice.scores.empty()) advice.challenger.candidate = advice.scores.front().candidate;
   }
   predict(advice, between(progress, 0.5, 0.8));
   advice.verdict = judge(advice);

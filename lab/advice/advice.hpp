@@ -15,18 +15,21 @@ struct Prediction {
   RunResult result{};
 };
 
+/// All that `hopcache advise` has found out.
 struct Advice {
   enum class Verdict : std::uint8_t { change, already_best, noise, too_short, no_cache };
 
   Goal goal;
+  /// The testbed with the whole trace.
   Experiment whole;
   Prediction current;
-  /// The winner of the first half, even if it is not advised.
+  /// The winner of the first half, even if the verdict is not to change.
   Prediction challenger;
   Verdict verdict = Verdict::too_short;
+  /// Of the challenger over the current candidate.
   Gain gain{};
   std::optional<Sizing> sizing{};
-  std::vector<Standing> standings{};
+  std::vector<Score> scores{};
   std::vector<std::string> notes{};
 
   const Prediction& best() const { return verdict == Verdict::change ? challenger : current; }
@@ -38,7 +41,7 @@ Advice advise(const mesh::Testbed& testbed, Options trace, const Goal& goal, con
 
 /// What `advise --json` prints.
 boost::json::object advice_json(const Advice& advice);
-/// Results for a report, with curves over the caches' size, which it first simulates.
+/// Results for a report, with curves over the caches' size, which this call simulates.
 boost::json::object advice_results(const Advice& advice, const Progress& progress);
 
 }  // namespace hc::lab

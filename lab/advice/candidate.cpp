@@ -48,15 +48,18 @@ std::vector<std::string> Candidate::load_arguments() const {
   return arguments;
 }
 
-std::vector<Candidate> shipped_candidates() {
-  std::vector<Candidate> all;
-  for (const capsules::ShippedHeuristic& shipped : capsules::shipped_heuristics()) {
-    if (shipped.name != "none")
-      all.emplace_back(capsules::read_program(shipped.name), std::string(shipped.name));
-  }
-  // It then counts requests, and not bytes.
-  all.emplace_back(capsules::read_program("marginal", {{"objective", "latency"}}), "marginal");
-  return all;
+const std::vector<Candidate>& shipped_candidates() {
+  static const std::vector<Candidate> kAll = [] {
+    std::vector<Candidate> all;
+    for (const capsules::ShippedHeuristic& shipped : capsules::shipped_heuristics()) {
+      if (shipped.name != "none")
+        all.emplace_back(capsules::read_program(shipped.name), std::string(shipped.name));
+    }
+    // It then counts requests, and not bytes.
+    all.emplace_back(capsules::read_program("marginal", {{"objective", "latency"}}), "marginal");
+    return all;
+  }();
+  return kAll;
 }
 
 }  // namespace hc::lab

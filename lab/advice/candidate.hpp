@@ -13,9 +13,10 @@ struct Candidate {
   Candidate(ee::CodePtr code, std::string source);
 
   Candidate with_eviction(std::string_view eviction) const;
-  /// Its eviction works on weights that it sets itself, so no other would do.
+  /// The heuristic sets the weights by which pages are evicted, so no other eviction would do.
   bool needs_its_eviction() const { return own_eviction_ == "weight"; }
-  /// Less --testbed. Empty without a source.
+  /// The arguments of the `hopcache load` that puts the candidate in force, but for --testbed. Empty without
+  /// a source.
   std::vector<std::string> load_arguments() const;
   bool operator==(const Candidate& other) const {
     return entrant.code->fingerprint() == other.entrant.code->fingerprint();
@@ -29,6 +30,6 @@ struct Candidate {
 };
 
 /// Each shipped heuristic that keeps pages, with its own eviction.
-std::vector<Candidate> shipped_candidates();
+const std::vector<Candidate>& shipped_candidates();
 
 }  // namespace hc::lab

@@ -43,22 +43,22 @@ class Contest {
     const auto done = static_cast<double>(round_++) / kRoundRequests.size();
     const auto results = run_all(runs, between(progress_, done, done + 1.0 / kRoundRequests.size()));
     for (std::size_t i = 0; i < field.size(); ++i) enter(field[i], results[i]);
-    std::ranges::stable_sort(standings, {},
-                             [this](const Standing& one) { return std::pair(round_ - one.round, one.loss); });
+    std::ranges::stable_sort(scores, {},
+                             [this](const Score& one) { return std::pair(round_ - one.round, one.loss); });
     std::vector<Candidate> ranked;
-    for (const Standing& standing : standings) {
-      if (standing.round == round_) ranked.push_back(standing.candidate);
+    for (const Score& score : scores) {
+      if (score.round == round_) ranked.push_back(score.candidate);
     }
     return ranked;
   }
 
-  std::vector<Standing> standings;
+  std::vector<Score> scores;
 
  private:
   void enter(const Candidate& candidate, const RunResult& result) {
-    std::erase_if(standings, [&](const Standing& earlier) { return earlier.candidate == candidate; });
+    std::erase_if(scores, [&](const Score& earlier) { return earlier.candidate == candidate; });
     if (figure_in(result.figures, "faults") == 0)
-      return standings.push_back({candidate, round_, goal_.loss(result.figures)});
+      return scores.push_back({candidate, round_, goal_.loss(result.figures)});
     const auto fault = std::ranges::find_if(result.notes, [](const std::string& note) {
       return note.find(" faults in all") != std::string::npos;
     });
@@ -96,9 +96,9 @@ std::vector<Candidate> crossed(const std::vector<Candidate>& ranked, const Candi
 
 }  // namespace
 
-std::vector<Standing> hold_contest(const Experiment& whole, const Goal& goal, const Candidate& current,
-                                   std::span<const Candidate> given, std::vector<std::string>& notes,
-                                   const Progress& progress) {
+std::vector<Score> hold_contest(const Experiment& whole, const Goal& goal, const Candidate& current,
+                                std::span<const Candidate> given, std::vector<std::string>& notes,
+                                const Progress& progress) {
   // The current one goes first, so that it wins a tie.
   std::vector<Candidate> field{current};
   for (const Candidate& candidate : given) add_once(field, candidate);
@@ -118,7 +118,7 @@ std::vector<Standing> hold_contest(const Experiment& whole, const Goal& goal, co
   field = contest.play(crossed(contest.play(field), plain, given));
   field.erase(field.begin() + static_cast<std::ptrdiff_t>(std::min(field.size(), kFinalists)), field.end());
   contest.play(field);
-  return std::move(contest.standings);
+  return std::move(contest.scores);
 }
 
 }  // namespace hc::lab

@@ -64,10 +64,10 @@ json::object results_of(std::span<const Run> runs, std::span<const RunResult> re
 json::object advice_json(const Advice& advice) {
   constexpr std::array kVerdicts{"change", "already-best", "noise", "too-short", "no-cache"};
   json::array tried;
-  for (const Standing& standing : advice.standings) {
-    json::object one = candidate_json(standing.candidate);
-    one["round"] = standing.round;
-    one["value"] = advice.goal.value(standing.loss);
+  for (const Score& score : advice.scores) {
+    json::object one = candidate_json(score.candidate);
+    one["round"] = score.round;
+    one["value"] = advice.goal.value(score.loss);
     tried.emplace_back(std::move(one));
   }
   return {{"format", 1},

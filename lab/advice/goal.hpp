@@ -4,10 +4,11 @@
 #include <string>
 #include <string_view>
 
-#include "lab/recorder.hpp"
+#include "lab/run_meter.hpp"
 
 namespace hc::lab {
 
+/// 0 if there is no figure of that name.
 double figure_in(const Figures& figures, std::string_view name);
 
 /// How much less the loss is in one run than in another, and half the width of its 95% interval.
@@ -16,22 +17,22 @@ struct Gain {
   double half_width = 0;
 };
 
-/// The figure that advice is about.
+/// The figure that advice is to improve, and how that figure becomes a loss to minimise.
 class Goal {
  public:
-  /// Throws Error, with the figures that there are.
+  /// Throws Error, listing the figures, for an unknown name.
   explicit Goal(std::string_view name);
 
   std::string_view key() const { return kind_->key; }
   std::string_view words() const { return kind_->words; }
-  /// For one request, and never below 0. Less is better.
+  /// The loss for one request, which is never below 0. Less is better.
   double loss(const Figures& figures) const;
   /// The figure that a loss comes from; traffic is then that of one request.
   double value(double loss) const { return kind_->is_hit_ratio ? 1 - loss : loss; }
   std::string show(double loss) const;
   std::string show_difference(double amount) const;
 
-  /// For two runs on the same requests. Nothing if those fall in too few steps of the timeline.
+  /// Compares two runs on the same requests. Nothing if the requests fall in too few steps of the timeline.
   std::optional<Gain> gain(const RunResult& from, const RunResult& to) const;
 
  private:

@@ -55,15 +55,17 @@ std::vector<RunResult> run_all(std::span<const Run> runs, const Progress& progre
   std::vector<RunResult> results(runs.size());
   std::vector<double> shares(runs.size());
   std::mutex mutex;
-  on_cores(runs.size(), usable_cores(), [&](std::size_t number, std::size_t /*job*/) {
-    const auto report = [&](double share) {
-      const std::lock_guard lock(mutex);
-      shares[number] = share;
-      progress(std::accumulate(shares.begin(), shares.end(), 0.0) / static_cast<double>(shares.size()));
-    };
-    results[number] = run_one(runs[number], report);
-    report(1);
-  });
+  on_cores(
+      runs.size(), usable_cores(),
+      [&](std::size_t number, std::size_t /*job*/, const std::stop_token& /*stop*/) {
+        const auto report = [&](double share) {
+          const std::lock_guard lock(mutex);
+          shares[number] = share;
+          progress(std::accumulate(shares.begin(), shares.end(), 0.0) / static_cast<double>(shares.size()));
+        };
+        results[number] = run_one(runs[number], report);
+        report(1);
+      });
   return results;
 }
 

@@ -5,11 +5,12 @@
 
 namespace hc::lab {
 
-/// What other caches would give, as a factor on the loss.
+/// What caches of other sizes would give, as factors on the loss.
 struct Sizing {
+  /// With every cache at half its size, and at twice its size.
   double half = 1;
   double twice = 1;
-  /// The node that gains most from `more` bytes, if any does.
+  /// The node that gains most from `more` bytes, and the factor with them. Empty if no node gains.
   std::string node;
   ByteCount more = 0;
   double with_more = 1;

@@ -4,12 +4,13 @@
 
 namespace hc::lab {
 
-/// Climbs towards the highest bound by subgradient steps of Polyak's length, shortened when they stall.
+/// Climbs towards the highest bound by subgradient steps of Polyak's length, shortened when the bound stalls.
 class Ascent {
  public:
   double best() const { return best_; }
   bool is_over() const { return steps_ >= kMaxSteps || pace_ < kLeastPace; }
-  /// Notes the `bound` that the multipliers gave, and moves them along `slope`, keeping them at least 0.
+  /// Notes the `bound` that the multipliers gave, and moves the multipliers along `slope`, keeping each at
+  /// least 0.
   void step(std::vector<double>& multipliers, std::vector<double> slope, double bound, double known_cost);
 
  private:

@@ -35,7 +35,8 @@ struct Source {
   double distance = 0;
 };
 
-/// The problem must outlive it. It remembers what it works out, so it belongs to one thread.
+/// The costs of copies and placements in one problem, which must outlive this object. `sources` remembers its
+/// answers, so the object belongs to one thread.
 class Costs {
  public:
   using Page = PlacementProblem::Page;
@@ -49,11 +50,11 @@ class Costs {
   const std::vector<double>& room() const { return room_; }
   const Routes& routes(const Page& page) const { return routes_.at(page.origin); }
 
-  /// Whether the page may be cached, and would fit there by itself.
+  /// Whether the page may be cached, and would fit in the node by itself.
   bool can_hold(NodeIndex node, const Page& page) const;
   /// The second term of equation 1, for one copy.
   double of_copy(NodeIndex node, const Page& page) const;
-  /// The caches that may serve the client and are nearer to it than the page's origin, nearest first.
+  /// The caches that may serve the client and are nearer to the client than the page's origin, nearest first.
   const std::vector<Source>& sources(NodeIndex client, const Page& page);
   /// Equation 1, with each request going to the nearest holder that may serve it.
   double of_placement(const Placement& placement);

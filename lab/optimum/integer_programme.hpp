@@ -5,8 +5,8 @@
 
 namespace hc::lab {
 
-/// Lowers `best`'s cost and raises its bound as far as CBC can by the deadline. `best` must fit. It stays
-/// as it is if the programme has too many variables.
+/// Lowers `best`'s cost and raises its bound as far as CBC can by the deadline. `best` must fit, and is
+/// left unchanged if the programme has too many variables.
 void improve_with_cbc(Costs& costs, Optimum& best, Deadline deadline);
 
 }  // namespace hc::lab

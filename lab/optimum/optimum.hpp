@@ -8,6 +8,7 @@
 
 namespace hc::lab {
 
+/// Who asks for which pages, and the room and routes of the nodes.
 struct PlacementProblem {
   struct Demand {
     NodeIndex client = 0;
@@ -17,10 +18,10 @@ struct PlacementProblem {
   struct Page {
     NodeIndex origin = 0;
     double size = 1;
-    /// What it takes of a cache's room.
+    /// What a copy takes of a cache's room.
     double room = 1;
-    /// The time measured, over the page's lifetime: how often a held copy is reloaded. 0 if it never
-    /// expires, and infinite if it may not be cached.
+    /// The time measured, over the page's lifetime: how often a held copy is reloaded. 0 for a page that
+    /// never expires, and infinite for a page that may not be cached.
     double reloads = 0;
     std::vector<Demand> demand;
   };
@@ -31,14 +32,14 @@ struct PlacementProblem {
     double cost = 0;
   };
 
-  /// For each node: 0 if it keeps nothing, and infinite if it has no limit.
+  /// For each node: 0 if the node keeps nothing, and infinite if it has no limit.
   std::vector<double> room;
   std::vector<Page> pages;
-  /// Each node's step towards `destination`, which is its own next. So is a node that has no route.
+  /// Each node's step towards `destination`. The destination, and a node without a route, step to themselves.
   std::function<std::vector<Step>(NodeIndex destination)> routes_to;
   /// Any cache may serve any client (equations 1 to 8), and not only those on the client's own path.
   bool any_cache = false;
-  /// For the search, where the tree programme is not enough. Waiting for another thread's turn at CBC does
+  /// Limits the search, where the tree programme is not enough. Waiting for another thread's turn at CBC does
   /// not count, and a step that has begun is finished.
   Duration time_limit = std::chrono::seconds(60);
   /// An integer programme with more variables is not given to CBC, and relaxations alone answer it.
@@ -48,9 +49,9 @@ struct PlacementProblem {
 struct Optimum {
   enum class Method : std::uint8_t { tree, relaxation, integer_programme };
 
-  /// Of the best placement found.
+  /// The cost of the best placement found.
   double cost = 0;
-  /// No placement costs less. It equals `cost` once that is proven least.
+  /// No placement costs less. The bound equals `cost` once the cost is proven least.
   double bound = 0;
   Method method = Method::tree;
   /// For each page, the nodes that hold it, in ascending order and without its origin.
@@ -66,7 +67,7 @@ Optimum find_optimum(const PlacementProblem& problem);
 /// itself. Of placements that cost the same, it prefers not to hold.
 Optimum solve_by_tree(const PlacementProblem& problem);
 
-/// CBC alone, starting from no copies and a bound of 0, which it returns if it gets no further.
+/// CBC alone, starting from no copies and a bound of 0, which are returned if CBC gets no further.
 Optimum solve_by_integer_programme(const PlacementProblem& problem);
 
 }  // namespace hc::lab

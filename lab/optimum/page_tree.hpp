@@ -9,7 +9,8 @@
 
 namespace hc::lab {
 
-/// A page's origin, and those nodes that can hold it and have demand below them.
+/// A page's origin, and the nodes that can hold the page and have demand below them. A tree does not change
+/// once it is made.
 class PageTree {
  public:
   struct Choice {
@@ -19,7 +20,7 @@ class PageTree {
     double cost = 0;
   };
 
-  /// One for each page, in order.
+  /// A tree for each page, in order.
   static std::vector<PageTree> for_all_pages(const Costs& costs);
 
   /// The least cost plus rent, where a copy at a node pays `rent[node]` for each unit of room. Nodes with
@@ -40,7 +41,7 @@ class PageTree {
     double bytes = 0;
   };
 
-  /// `nearest` maps each node to the first vertex on its way. It is all kUnseen before and after.
+  /// `nearest` maps each node to the first vertex on its way. Every entry is kUnseen before and after.
   PageTree(const Costs& costs, const Costs::Page& page, std::vector<Index>& nearest);
   std::vector<Index> find_thresholds(std::span<const double> rent, std::span<const double> free) const;
 
@@ -48,11 +49,12 @@ class PageTree {
   /// The origin first, and every parent before its children.
   std::vector<Vertex> vertices_;
   double room_;
-  /// From the clients to their first vertices, which no placement saves.
+  /// The cost from the clients to their first vertices, which no placement saves.
   double access_cost_ = 0;
 };
 
-/// The best choice for every page, with no regard for what the others take. Its `bound` is its `cost`.
+/// The best choice for every page, with no regard for what the others take. The result's `bound` is its
+/// `cost`.
 Optimum choose_freely(const Costs& costs, const std::vector<PageTree>& trees, std::span<const double> rent);
 
 }  // namespace hc::lab

@@ -8,7 +8,7 @@
 namespace hc::lab {
 
 /// For clients that use only their own path. It drops the limits on room (equation 8) and charges rent
-/// instead, so that the tree programme gives a bound. Returns a placement that fits, however late it is.
+/// instead, so that the tree programme gives a bound. Returns a placement that fits, even after the deadline.
 Optimum relax_room(const Costs& costs, const std::vector<PageTree>& trees, Deadline deadline);
 
 /// A bound that also holds when any cache may serve any client. It drops the rule that a request has one

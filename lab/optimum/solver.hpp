@@ -6,7 +6,7 @@
 
 namespace hc::lab {
 
-/// Minimise the variables' cost. Each lies between 0 and 1, and each row's sum is at most its limit.
+/// Minimise the variables' cost. Each variable lies between 0 and 1, and each row's sum is at most its limit.
 struct Programme {
   struct Term {
     int row = 0;
@@ -25,14 +25,14 @@ struct Programme {
 };
 
 struct Solution {
-  /// The best found, within the solver's tolerances. Empty if it found none.
+  /// The best values found, within the solver's tolerances. Empty if none were found.
   std::vector<double> values;
   /// No values cost less.
   double bound = -std::numeric_limits<double>::infinity();
   bool proven = false;
 };
 
-/// Opens the module when first called, and lets one thread into it at a time. Throws Error.
+/// Opens the module when first called, and lets one thread into the module at a time. Throws Error.
 Solution solve(const Programme& programme);
 
 }  // namespace hc::lab

@@ -12,7 +12,7 @@ namespace hc::lab {
 
 /// What a user wants to see of the inside of a run.
 struct Watching {
-  /// Gets each line. Without it there are none.
+  /// Gets each line. If `say` is empty, nothing is shown.
   std::function<void(std::string_view)> say;
   /// The object to follow, if any.
   std::string follow;
@@ -20,18 +20,20 @@ struct Watching {
 };
 
 /// Tells what programs print and what happens to one page, and gathers what the nodes say of their programs.
+/// It belongs to one run, and must outlive the counters that it watches.
 class Commentary {
  public:
-  /// `elapsed` gives the time since the first request. Throws Error if the object is never asked for.
+  /// `elapsed` gives the time since the first request. Throws Error if the followed object is never asked
+  /// for.
   Commentary(const Experiment& experiment, Watching watching, std::function<Duration()> elapsed);
 
-  /// For the counters of each node, in order.
+  /// Call it once for each node, before the node's first event.
   void watch(NodeIndex node, ee::Counters& counters);
 
   bool follows(PageIndex page) const { return page == followed_; }
   void say(NodeIndex node, std::string_view text);
 
-  /// Of a hook, or else of a capsule that went no further. Empty if there has been none.
+  /// The message of the first fault, of a hook or of a capsule that was sent. Empty if there has been none.
   std::string first_fault;
   std::vector<std::string> notes() const;
 

@@ -8,7 +8,7 @@
 
 #include "ee/lua/lua_program.hpp"
 #include "lab/entrant.hpp"
-#include "lab/recorder.hpp"
+#include "lab/run_meter.hpp"
 #include "lab/sim/commentary.hpp"
 #include "lab/virtual_clock.hpp"
 
@@ -22,9 +22,12 @@ struct NeedsTransfers : std::exception {};
 ///
 /// When the experiment is sequential, the nodes' clock stands still while capsules are under way, and only
 /// `wire_time` moves. Each request is then over before the next, and time is exactly the trace's.
+///
+/// A fabric belongs to one run and one thread. The experiment, the entrant and the commentary must outlive
+/// it.
 class Fabric {
  public:
-  /// What lies beyond the nodes. Neither may call the fabric, other than for the time.
+  /// What lies beyond the nodes. Neither function may call the fabric, other than for the time.
   struct Surroundings {
     std::function<ee::Data(const http::Request&)> server;
     /// Gets the Data or the Abort that ends a request.
@@ -40,33 +43,34 @@ class Fabric {
   Time now() const { return clock_.now(); }
   /// The time of the capsule that is being handled.
   Time wire_time() const { return wire_time_; }
-  /// Does all that is due by then.
+  /// Handles every capsule and timer that is due by `when`.
   void run_until(Time when);
-  /// Does the next thing, if a capsule is under way or `with_timers` is set.
+  /// Handles the next capsule or timer, and returns whether there was one. While no capsule is under way, a
+  /// timer runs only if `with_timers` is set.
   bool step(bool with_timers, Time limit = Time::max());
 
   /// A hint that the node will have work soon.
   void expect(NodeIndex node) const;
-  /// Returns false if the node is down.
+  /// Hands a request to a client's node. Returns false if the node is down.
   bool inject(NodeIndex client, ee::TransferId id, const http::RequestPtr& request);
 
-  /// In place of `inject`, for all requests of a run: takes one to its end at once. Throws NeedsTransfers, as
-  /// `run_until` and `step` then may.
+  /// In place of `inject`, for all requests of a run: takes a request to its end at once. Throws
+  /// NeedsTransfers, as `run_until` and `step` then may.
   const ee::Data& walk(NodeIndex client, const http::RequestPtr& request);
 
   /// Routes follow at once. A node comes back empty, and fetches the heuristic in force from a neighbour.
   void set_node(NodeIndex node, bool up);
   void set_link(std::size_t link, bool up);
-  /// Activates a heuristic at the first origin that is up, from where it spreads. False if none is.
+  /// Activates a heuristic at the first origin that is up, from where it spreads. False if no origin is up.
   bool load(const ee::CodePtr& code);
 
-  /// As a client shim does, with the entrant's program.
+  /// Injects a capsule of the entrant's program, as a client shim does.
   void send(NodeIndex via, ee::Custom capsule);
-  /// Both happen at the origin node of a site, if it is up.
+  /// A change and a purge both happen at the origin node of a site, if it is up.
   void change(std::uint32_t site, const std::string& key);
   void purge(std::uint32_t site, ee::Purge purge);
 
-  /// As a heuristic's `weigh` does.
+  /// Sets a stored page's weight, as a heuristic's `weigh` does.
   void weigh(NodeIndex node, std::string_view key, double weight);
 
   Totals totals();
@@ -77,6 +81,7 @@ class Fabric {
   class Walker;
   struct Member;
   struct Wire;
+  /// A capsule under way. It is dropped if `life` is not the receiver's entry in `lives_` when it arrives.
   struct Parcel {
     ee::Envelope envelope;
     NodeIndex to;
@@ -119,13 +124,13 @@ class Fabric {
   std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;
   std::uint64_t parcels_posted_ = 0;
   std::uint64_t parcels_taken_ = 0;
-  /// The value of that when a page last went up to the satellite.
+  /// The value of `parcels_taken_` when a page last went up to the satellite.
   std::uint64_t latest_uplink_ = 0;
 
   std::vector<Wire> wires_;
   /// By link: the traffic that nodes had counted when they failed, and the corrections of `account`.
   std::vector<ByteCount> earlier_bytes_;
-  /// By node: counts its starts, since each numbers its faces anew.
+  /// By node: the number of its starts, since a node numbers its faces anew at each.
   std::vector<std::uint32_t> lives_;
   std::vector<std::unique_ptr<Member>> members_;
   /// Null until the first walk.

@@ -15,7 +15,7 @@ class Fabric::Port final : public mesh::Link {
   void send(ee::Envelope&& envelope) override;
   void send_advert(const mesh::Advert& /*advert*/) override {}  // all nodes share one map
 
-  /// When a capsule that is sent now reaches the far end. `data` is null unless it is a response.
+  /// When a capsule that is sent now reaches the far end. `data` is null unless the capsule is a response.
   Time arrival_of(ee::Data* data);
 
   Fabric* fabric = nullptr;
@@ -33,6 +33,7 @@ class Fabric::Port final : public mesh::Link {
   std::vector<ee::Envelope> early;
 };
 
+/// A link. It is up while it is not cut and both its nodes are up.
 struct Fabric::Wire {
   /// At Link::a and at Link::b.
   std::array<Port, 2> ends;
@@ -48,19 +49,20 @@ struct LocalFace final : ee::Face {
   ee::FaceId face = ee::FaceId::none;
 };
 
+/// A node, with its faces and the counts that outlast the node's failures.
 struct Fabric::Member {
   explicit Member(const Clock& clock) : counters(clock, nullptr, ee::Level::warning) {}
 
   LocalFace client;
-  /// Empty while it is down.
+  /// Empty while the node is down.
   std::optional<mesh::Node> node;
   ee::Counters counters;
   LocalFace server;
-  /// The one by which the walker last left.
+  /// The port by which the walker last left this node.
   Port* latest_port = nullptr;
-  /// What its earlier lives did, beyond the counters.
+  /// The measures of the node up to its latest failure.
   mesh::Measures earlier;
-  /// What the experiment adds to the traffic that the node counts, or takes from it.
+  /// What the experiment adds to the traffic that the node counts, which may be negative.
   double more_traffic = 0;
   Cooperation cooperation;
 };

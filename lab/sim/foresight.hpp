@@ -14,7 +14,7 @@ class Foresight {
   explicit Foresight(const Experiment& experiment);
 
   NodeIndex cache() const { return cache_; }
-  /// For each request, in order.
+  /// Call it for each request, in order.
   void pass(PageIndex page) { next_by_page_[page] = next_by_request_[passed_++]; }
   /// For the eviction `weight`: the later a page is needed, the lighter it is.
   double weight(PageIndex page) const { return -static_cast<double>(next_by_page_[page]); }

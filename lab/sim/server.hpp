@@ -7,31 +7,32 @@
 
 namespace hc::lab {
 
-/// The servers behind an experiment's origins. They have every page that is ever asked for.
+/// The servers behind an experiment's origins. They have every page that the experiment asks for, and keep
+/// the version of each for one run. The experiment must outlive them.
 class Server {
  public:
   explicit Server(const Experiment& experiment) : experiment_(experiment), pages_(experiment.pages.size()) {}
 
-  /// Brings the page up to the demand's version, and gives the request for it.
+  /// Brings the page up to the demand's version, and returns the request for the page.
   const http::RequestPtr& request_for(const Demand& demand, Time now);
-  /// The same for a change, of which the server keeps the time.
+  /// Brings the page up to the demand's version, notes the time of the change, and returns the page's key.
   const std::string& change(const Demand& demand, Time now);
   const std::string& key_of(PageIndex page) const { return pages_[page].request->key; }
 
   ee::Data serve(const http::Request& request, Time now);
-  /// The requests, by prefetchers, for pages that it does not have.
+  /// The number of requests, by prefetchers, for pages that do not exist.
   std::uint64_t not_found() const { return not_found_; }
   static std::optional<std::uint64_t> version_of(const http::Response& response);
 
  private:
-  /// A page's messages, made when it is first asked for.
+  /// A page's messages, made when the page is first asked for.
   struct PageState {
     http::RequestPtr request;
     http::ResponsePtr response;
-    /// For a page that changes periodically: a time at which it did.
+    /// For a page that changes periodically: the time of one of its changes.
     Time changed;
     std::uint64_t version = 0;
-    /// When it last changed, if changes are followed.
+    /// The time of the latest call of `change` for the page.
     Time modified;
   };
 

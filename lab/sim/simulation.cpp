@@ -30,7 +30,7 @@ class Simulation {
                  [this](ee::TransferId id, const ee::Capsule& capsule) { on_answer(id, capsule); }},
                 commentary_),
         zero_(fabric_.now()),
-        recorder_(experiment, [this] { return fabric_.totals(); }) {
+        meter_(experiment, [this] { return fabric_.totals(); }) {
     for (const Incident& incident : incidents) incidents_.emplace_back(incident.at, action_for(incident));
     for (const Injection& send : entrant.sends) incidents_.emplace_back(send.at, action_for(send));
     std::ranges::stable_sort(incidents_, {}, [](const auto& incident) { return incident.first; });
@@ -45,7 +45,7 @@ class Simulation {
         [&](const Demand& demand) {
           fabric_.expect(demand.client);
           advance_to(demand.time);
-          recorder_.begin(demand);
+          meter_.begin(demand);
           ++asked_;
           if (asks_) ask(demand);
           constexpr std::uint64_t kRequestsPerReport = 4096;
@@ -53,13 +53,13 @@ class Simulation {
             progress(static_cast<double>(asked_) / static_cast<double>(experiment_.requests));
         },
         on_change);
-    recorder_.mark_last_request();
+    meter_.mark_last_request();
     while (!waiting_.empty() && fabric_.step(true)) {
     }
     for (const Time limit = fabric_.now() + kAftermath; fabric_.step(false, limit);) {
     }
 
-    RunResult result = recorder_.finish();
+    RunResult result = meter_.finish();
     result.was_walked = walks_;
     result.notes = closing_notes(result.is_invalid);
     return result;
@@ -152,10 +152,10 @@ class Simulation {
     for (;;) {
       const Duration incident =
           next_incident_ < incidents_.size() ? incidents_[next_incident_].first : Duration::max();
-      const Duration mark = recorder_.next_mark();
+      const Duration mark = meter_.next_mark();
       fabric_.run_until(zero_ + std::min({time, incident, mark}));
       if (mark <= std::min(time, incident)) {
-        recorder_.mark();
+        meter_.mark();
       } else if (incident <= time) {
         incidents_[next_incident_++].second();
       } else {
@@ -178,7 +178,7 @@ class Simulation {
         fabric_.weigh(foresight_->cache(), server_.key_of(page), foresight_->weight(page));
       answered_.clear();
     }
-    if (walks_) return record(demand, &fabric_.walk(demand.client, request));
+    if (walks_) return count_answer(demand, &fabric_.walk(demand.client, request));
     const ee::TransferId id{asked_};
     waiting_[id] = demand;
     if (!fabric_.inject(demand.client, id, request)) on_answer(id, ee::Abort{});
@@ -187,12 +187,12 @@ class Simulation {
   void on_answer(ee::TransferId id, const ee::Capsule& capsule) {
     const auto found = waiting_.find(id);
     if (found == waiting_.end()) return;
-    record(found->second, std::get_if<ee::Data>(&capsule));
+    count_answer(found->second, std::get_if<ee::Data>(&capsule));
     waiting_.erase(found);
   }
 
   /// `data` is null for a request that has failed.
-  void record(const Demand& demand, const ee::Data* data) {
+  void count_answer(const Demand& demand, const ee::Data* data) {
     Answer answer = Answer::failed;
     bool outdated = false;
     if (data != nullptr) {
@@ -206,7 +206,7 @@ class Simulation {
       commentary_.say(demand.client, kAnswers.at(static_cast<std::size_t>(answer)));
     }
     if (foresight_) answered_.push_back(demand.page);
-    recorder_.record(demand, answer, fabric_.wire_time() - (zero_ + demand.time), outdated);
+    meter_.count_answer(demand, answer, fabric_.wire_time() - (zero_ + demand.time), outdated);
   }
 
   const Experiment& experiment_;
@@ -224,7 +224,7 @@ class Simulation {
   Fabric fabric_;
   /// The time of the first request.
   Time zero_;
-  Recorder recorder_;
+  RunMeter meter_;
   std::vector<std::pair<Duration, std::function<void()>>> incidents_;
   std::vector<std::string> notes_;
   std::size_t next_incident_ = 0;

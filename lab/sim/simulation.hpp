@@ -3,12 +3,12 @@
 #include <functional>
 
 #include "lab/entrant.hpp"
-#include "lab/recorder.hpp"
+#include "lab/run_meter.hpp"
 #include "lab/sim/commentary.hpp"
 
 namespace hc::lab {
 
-/// Told now and then what share of a run is done. It may throw, to stop the run.
+/// Told now and then what share of a run is done. The function may throw, to stop the run.
 using Progress = std::function<void(double share)>;
 
 /// Runs one heuristic through an experiment on virtual time. The same arguments give the same result.

@@ -7,9 +7,9 @@
 
 namespace hc::lab {
 
-/// Carries one request at a time up its path and down again, by plain calls on each node's Decisions. It has
-/// no rule of its own. Other capsules stay in the fabric's queue, and keep their place among the request's
-/// hops.
+/// Carries one request at a time up its path and down again, by plain calls on each node's Decisions. The
+/// walker decides nothing itself. Other capsules stay in the fabric's queue, and keep their place among the
+/// request's hops.
 class Fabric::Walker {
  public:
   explicit Walker(Fabric& fabric) : fabric_(fabric) {}
@@ -35,7 +35,7 @@ class Fabric::Walker {
 
   Fabric& fabric_;
   capsules::Visit visit_;
-  /// Those of the latest request, and spare ones.
+  /// The steps of the latest request, and then spare steps from longer paths.
   std::vector<Step> steps_;
   ee::Data data_;
 };

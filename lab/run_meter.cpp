@@ -1,4 +1,4 @@
-#include "lab/recorder.hpp"
+#include "lab/run_meter.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -43,36 +43,36 @@ NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
   return *this;
 }
 
-Recorder::Recorder(const Experiment& experiment, std::function<Totals()> read_totals)
+RunMeter::RunMeter(const Experiment& experiment, std::function<Totals()> read_totals)
     : experiment_(experiment),
       read_totals_(std::move(read_totals)),
       steps_(experiment.end > experiment.warm_up ? experiment.timeline_steps : 1) {
   for (std::size_t step = 0; step < steps_.size(); ++step) starts_.push_back(start_of(step));
 }
 
-void Recorder::leave_out_earlier_faults() { at_start_ = sum_of(read_totals_()); }
+void RunMeter::leave_out_earlier_faults() { at_start_ = sum_of(read_totals_()); }
 
-Duration Recorder::start_of(std::size_t step) const {
+Duration RunMeter::start_of(std::size_t step) const {
   const double share = static_cast<double>(step) / static_cast<double>(steps_.size());
   return experiment_.warm_up + std::chrono::floor<Duration>((experiment_.end - experiment_.warm_up) * share);
 }
 
-Duration Recorder::next_mark() const {
+Duration RunMeter::next_mark() const {
   if (marks_.empty() && experiment_.warm_up_requests > 0) return Duration::max();  // `begin` makes it
   return marks_.size() < steps_.size() ? starts_[marks_.size()] : Duration::max();
 }
 
-void Recorder::mark() {
+void RunMeter::mark() {
   Totals totals = read_totals_();
   marks_.push_back(sum_of(totals));
   if (marks_.size() == 1) baseline_ = std::move(totals);
 }
 
-void Recorder::mark_last_request() {
+void RunMeter::mark_last_request() {
   holding_cost_ = since(marks_.at(0).measures.holding_cost, sum_of(read_totals_()).measures.holding_cost);
 }
 
-void Recorder::record(const Demand& demand, Answer answer, Duration latency, bool outdated) {
+void RunMeter::count_answer(const Demand& demand, Answer answer, Duration latency, bool outdated) {
   if (!demand.counts) return;
   const ByteCount size = experiment_.pages[demand.page].size;
   if (demand.page == experiment_.sample.busiest) ++busiest_.answers.at(static_cast<std::size_t>(answer));
@@ -95,7 +95,7 @@ void Recorder::record(const Demand& demand, Answer answer, Duration latency, boo
   bucket.longest = std::max(bucket.longest, latency);
 }
 
-double Recorder::percentile_ms(double share) const {
+double RunMeter::percentile_ms(double share) const {
   std::vector<Bucket> buckets;
   double left = 0;
   for (const auto& [key, bucket] : latencies_) {
@@ -111,7 +111,7 @@ double Recorder::percentile_ms(double share) const {
   return 0;
 }
 
-Figures Recorder::figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after) {
+Figures RunMeter::figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after) {
   const auto count = [&](Answer answer) {
     return static_cast<double>(counts.answers.at(static_cast<std::size_t>(answer)));
   };
@@ -136,7 +136,7 @@ Figures Recorder::figures_of(const Counts& counts, const NodeTotals& before, con
 
 // After Waldspurger et al.'s adjustment of SHARDS. The requests that a sample has too few or too many of are
 // taken to fare as those for its busiest page do.
-void Recorder::extend_sample(Figures& figures) const {
+void RunMeter::extend_sample(Figures& figures) const {
   const auto total = [](const Counts& counts) {
     return static_cast<double>(
         std::accumulate(counts.answers.begin(), counts.answers.end(), std::uint64_t{0}));
@@ -156,7 +156,7 @@ void Recorder::extend_sample(Figures& figures) const {
   }
 }
 
-RunResult Recorder::finish() {
+RunResult RunMeter::finish() {
   while (next_mark() != Duration::max()) mark();  // a sample may end before the whole does
   RunResult result{.totals = read_totals_()};
   marks_.push_back(sum_of(result.totals));

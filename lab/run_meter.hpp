@@ -11,7 +11,7 @@
 
 namespace hc::lab {
 
-/// By name, in the order in which they are shown.
+/// The name and value of each figure, in the order in which figures are shown.
 using Figures = std::vector<std::pair<std::string, double>>;
 
 struct Cooperation {
@@ -31,14 +31,14 @@ struct NodeTotals {
   Cooperation cooperation;
   std::uint64_t faults = 0;
   std::uint64_t programs_disabled = 0;
-  /// What it holds now.
+  /// What the node's cache holds.
   std::uint64_t objects = 0;
   ByteCount bytes = 0;
 
   NodeTotals& operator+=(const NodeTotals& more);
 };
 
-/// By place in the Network.
+/// What every node and link has done, by its place in the Network.
 struct Totals {
   std::vector<NodeTotals> nodes;
   std::vector<ByteCount> link_bytes;
@@ -49,35 +49,39 @@ struct RunResult {
   std::string eviction;
   Figures figures;
   std::vector<Figures> timeline;
-  /// Less the warm-up.
+  /// At the end of the run. The nodes' requests and hits, and the links' bytes, leave out the warm-up.
   Totals totals;
   std::vector<std::string> notes;
-  /// A program was switched off for its faults, so the figures are not its own.
+  /// A program was switched off for its faults, so the figures do not show what the program would do.
   bool is_invalid = false;
   bool was_walked = false;
 };
 
 enum class Answer : std::uint8_t { cache_hit, origin_hit, collapsed, failed };
 
-class Recorder {
+/// Turns the answers of one run, and the nodes' totals, into a RunResult. A mark is a reading of the totals
+/// at the start of a step of the timeline; the first ends the warm-up. The experiment must outlive the meter.
+class RunMeter {
  public:
   /// `read_totals` is called at the end of the warm-up, at each step of the timeline, and at the end.
-  Recorder(const Experiment& experiment, std::function<Totals()> read_totals);
+  RunMeter(const Experiment& experiment, std::function<Totals()> read_totals);
 
-  /// For nodes that have run before. The faults of a warm-up count, since they can disable a heuristic.
+  /// Call it first if the nodes have run before. The faults of a warm-up still count, since they can disable
+  /// a heuristic.
   void leave_out_earlier_faults();
   /// The next time at which `mark` is due, before any request of that time; Duration::max() if none is.
   Duration next_mark() const;
   void mark();
-  /// Right before a request is made, and after the marks that are due by its time.
+  /// Call it right before a request is made, and after the marks that are due by its time.
   void begin(const Demand& demand) {
     if (demand.counts && marks_.empty()) mark();
   }
-  /// Right after the last request is made, since copies are paid for until then.
+  /// Call it right after the last request is made, since copies are paid for until then.
   void mark_last_request();
 
   /// `outdated` says that the page had changed by the time of the request.
-  void record(const Demand& demand, Answer answer, Duration latency, bool outdated = false);
+  void count_answer(const Demand& demand, Answer answer, Duration latency, bool outdated = false);
+  /// Call it once, last.
   RunResult finish();
 
  private:
@@ -100,6 +104,7 @@ class Recorder {
 
   const Experiment& experiment_;
   std::function<Totals()> read_totals_;
+  /// The totals at the end of the warm-up.
   Totals baseline_;
   /// The sum over the nodes at the start of each step.
   std::vector<NodeTotals> marks_;
@@ -107,7 +112,7 @@ class Recorder {
   std::uint64_t stale_reads_ = 0;
   NodeTotals at_start_;
   Counts all_;
-  /// Of a sample's busiest page.
+  /// The answers for Sample::busiest.
   Counts busiest_;
   std::vector<Counts> steps_;
   std::vector<Duration> starts_;
