@@ -16,7 +16,7 @@ void give_parameter(std::vector<Entrant>& entrants, const std::string& name, con
   std::string refusal;
   bool taken = false;
   const auto offer = [&](ee::CodePtr& program, bool overrides) {
-    ee::Parameters parameters = program->parameters();
+    ee::Parameters parameters = program->wire_parameters();
     if (overrides || !parameters.contains(name)) parameters[name] = value.text;
     const ee::CodePtr code = with_parameters(*program, std::move(parameters));
     try {
@@ -59,7 +59,7 @@ void tell_apart(std::vector<Entrant>& entrants) {
           })) {
         entrant.label += " + " + entrant.eviction_name;
       }
-      for (const auto& [name, value] : round == 1 ? entrant.code->parameters() : ee::Parameters())
+      for (const auto& [name, value] : round == 1 ? entrant.code->wire_parameters() : ee::Parameters())
         entrant.label += " " + name + "=" + value;
       if (round == 2) entrant.label += fmt::format(" #{}", i + 1);
     }

@@ -50,7 +50,7 @@ class Replay {
         testbed_(config::read_testbed(options.testbed)),
         admin_(testbed_),
         experiment_(with_testbed(options), 1),
-        recorder_(experiment_, [this] { return totals(); }),
+        meter_(experiment_, [this] { return totals(); }),
         // Each replay has pages of its own, so that it finds none in a cache already.
         prefix_(fmt::format("/{:x}/", std::random_device()())) {
     for (NodeIndex node = 0; node < experiment_.layout.is_client.size(); ++node) {
@@ -60,17 +60,17 @@ class Replay {
     for (const NodeIndex origin : experiment_.layout.origins)
       stand_in_for(config(origin).sites.front().first_server().address);
     check_pages();
-    recorder_.leave_out_earlier_faults();
+    meter_.leave_out_earlier_faults();
   }
 
   boost::json::object run() {
     const status::HeuristicStatus heuristic = reached_nodes().front().heuristic;
     start_ = loop_.now();
     experiment_.for_each_demand([this](const Demand& demand) { ask(demand); });
-    recorder_.mark_last_request();
+    meter_.mark_last_request();
     wait_until([this] { return calls_.empty(); });
 
-    RunResult result = recorder_.finish();
+    RunResult result = meter_.finish();
     result.heuristic = heuristic.name;
     result.eviction = eviction_in_force();
     result.notes = notes_;
@@ -158,8 +158,8 @@ class Replay {
         [&] { return loop_.now() >= due && calls_.size() < (experiment_.sequential ? 1 : kMostInFlight); },
         due - loop_.now());
     worst_lag_ = std::max(worst_lag_, loop_.now() - due);
-    while (recorder_.next_mark() <= demand.time) recorder_.mark();
-    recorder_.begin(demand);
+    while (meter_.next_mark() <= demand.time) meter_.mark();
+    meter_.begin(demand);
 
     const config::SiteConfig& site =
         config(experiment_.layout.origins[experiment_.pages[demand.page].site]).sites.front();
@@ -175,7 +175,7 @@ class Replay {
       call.received += call.http.take_body().size();
       if (!call.http.is_done()) return false;
       const ByteCount size = experiment_.pages[call.demand.page].size;
-      recorder_.record(call.demand, judge(call.http, call.received, size), loop_.now() - call.sent);
+      meter_.count_answer(call.demand, judge(call.http, call.received, size), loop_.now() - call.sent);
       return true;
     };
     const auto holds = [&] {
@@ -227,7 +227,7 @@ class Replay {
   config::Testbed testbed_;
   client::AdminClient admin_;
   Experiment experiment_;
-  Recorder recorder_;
+  RunMeter meter_;
   std::string prefix_;
   std::vector<std::string> notes_;
   io::Loop loop_;

@@ -3,48 +3,31 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
-#include "ee/eviction_choice.hpp"
 
 namespace hc::lab {
-namespace {
-
-/// An empty one is the program's own.
-ee::CodePtr code_with_eviction(const ee::Code& code, std::string_view eviction) {
-  ee::Parameters parameters = code.parameters();
-  parameters.erase(std::string(ee::kEvictionParameter));
-  if (!eviction.empty()) parameters.emplace(ee::kEvictionParameter, eviction);
-  return with_parameters(code, std::move(parameters));
-}
-
-}  // namespace
 
 Candidate::Candidate(ee::CodePtr code, std::string source)
-    : entrant(entrant_for(code_with_eviction(*code, {}))),
+    : entrant(entrant_for(code->with_eviction({}))),
       source_(std::move(source)),
       own_eviction_(entrant.eviction_name) {
-  for (const auto& [name, value] : code->parameters()) {
-    if (name == ee::kEvictionParameter) {
-      entrant.eviction_name = value;
-    } else {
-      entrant.label += fmt::format(" {}={}", name, value);
-    }
-  }
+  entrant.eviction_name = code->eviction().value_or(own_eviction_);
+  for (const auto& [name, value] : code->parameters()) entrant.label += fmt::format(" {}={}", name, value);
   if (entrant.eviction_name != "weight") entrant.label += " + " + entrant.eviction_name;
   entrant.code = std::move(code);
 }
 
 Candidate Candidate::with_eviction(std::string_view eviction) const {
-  return {code_with_eviction(*entrant.code, eviction == own_eviction_ ? "" : eviction), source_};
+  const bool is_own = eviction.empty() || eviction == own_eviction_;
+  return {entrant.code->with_eviction(is_own ? std::nullopt : std::optional<std::string>(eviction)), source_};
 }
 
 std::vector<std::string> Candidate::load_arguments() const {
   if (source_.empty()) return {};
   std::vector<std::string> arguments{"load", source_};
-  for (const auto& [name, value] : entrant.code->parameters()) {
-    const bool is_eviction = name == ee::kEvictionParameter;
-    arguments.emplace_back(is_eviction ? "--eviction" : "--set");
-    arguments.push_back(is_eviction ? value : fmt::format("{}={}", name, value));
-  }
+  if (const auto& eviction = entrant.code->eviction())
+    arguments.insert(arguments.end(), {"--eviction", *eviction});
+  for (const auto& [name, value] : entrant.code->parameters())
+    arguments.insert(arguments.end(), {"--set", fmt::format("{}={}", name, value)});
   return arguments;
 }
 

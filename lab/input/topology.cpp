@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "base/text.hpp"
+#include "lab/generate/networks.hpp"
 #include "lab/input/table.hpp"
 #include "lab/input/topology_formats.hpp"
 #include "overlay/config/testbed.hpp"
@@ -16,9 +18,9 @@ const std::initializer_list<std::string_view> kGenerators{"tree", "random-tree",
                                                           "path", "ring",        "grid"};
 
 Network read_testbed_network(Lines lines) {
-  const config::Testbed testbed = config::parse_testbed(lines.rest(kLargestDocument), lines.file());
+  const config::Testbed testbed = config::parse_testbed(as_utf8(lines.rest(kLargestDocument)), lines.file());
   // Live nodes route by cost whatever the delays, and a simulation of them must take the same paths.
-  Network network{.metric = Network::Metric::cost, .notes = lines.notes(), .reading = {"testbed"}};
+  Network network{.metric = Network::Metric::cost, .reading = {"testbed"}};
   std::map<std::string, NodeIndex> earlier;
   for (const config::NodeConfig& node : testbed.nodes) {
     const auto index = static_cast<NodeIndex>(network.nodes.size());
