@@ -1,6 +1,10 @@
 #include "lab/input/dates.hpp"
 
+// GCC warns of the library's own code for seconds, which no format here reaches.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
 #include <date/date.h>
+#pragma GCC diagnostic pop
 
 #include <algorithm>
 #include <chrono>

@@ -55,11 +55,23 @@ class Decoder final : public ByteStream::Source {
   std::uint64_t line_ = 1;
 };
 
+/// What an XML declaration names. The declaration was legible as bytes, so one that says UTF-16 is left over
+/// from before a conversion.
+std::string declared_encoding(std::string_view start) {
+  const std::string_view declaration = start.substr(0, start.find("?>"));
+  const auto quote = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (quote == std::string_view::npos) return "UTF-8";
+  const std::string_view rest = declaration.substr(quote + 1);
+  const std::string_view name = rest.substr(0, rest.find(declaration[quote]));
+  return folded(name).starts_with("utf") ? "UTF-8" : std::string(name);
+}
+
 std::string encoding_of(std::string_view start, const std::string& given) {
   if (start.starts_with({"\xff\xfe\0\0", 4}) || start.starts_with({"\0\0\xfe\xff", 4})) return "UTF-32";
   if (start.starts_with("\xff\xfe") || start.starts_with("\xfe\xff")) return "UTF-16";
   if (start.starts_with(kByteOrderMark)) return "UTF-8";
   if (!given.empty()) return given;
+  if (start.starts_with("<?xml")) return declared_encoding(start);
   // Some Windows tools write UTF-16 without a mark. Half of an ASCII character is then zero.
   if (start.size() < 2 || (start[0] == 0) == (start[1] == 0)) return "UTF-8";
   return start[0] == 0 ? "UTF-16BE" : "UTF-16LE";
@@ -77,7 +89,9 @@ ByteStream decode(ByteStream bytes, const std::string& encoding) {
   const std::string from = encoding_of(bytes.window(), encoding);
   if (from == "UTF-8") return bytes;
   std::string name = bytes.name();
-  return {std::move(name), std::make_unique<Decoder>(std::move(bytes), from)};
+  return parse_from(name + ":1", from, [&](const std::string& known) {
+    return ByteStream(name, std::make_unique<Decoder>(std::move(bytes), known));
+  });
 }
 
 }  // namespace hc::lab

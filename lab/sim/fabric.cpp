@@ -179,7 +179,8 @@ bool Fabric::load(const ee::CodePtr& code) {
     if (!members_[origin]->node) continue;
     ee::Heuristics& heuristics = members_[origin]->node->heuristics();
     heuristics.check(code);
-    heuristics.adopt({heuristics.deployment().version + 1, {{{"", code->fingerprint()}}}}, ee::FaceId::none);
+    const ee::Assignment everywhere{{{"", code->fingerprint()}}};
+    heuristics.adopt({heuristics.deployment().version + 1, {everywhere}}, ee::FaceId::none);
     return true;
   }
   return false;

@@ -101,7 +101,7 @@ TEST_CASE("a signature is Ed25519 over the documented bytes") {
         "085ac1e43e15996e458f3613d0f11d8c387b2eaeb4302aeeb00d291612bb0c00");
   const std::string hex(64, 'a');
   const ee::Fingerprint program = digest_from_hex(hex);
-  CHECK(to_hex(ee::signed_form(ee::Deployment{258, {{{"", program}, {"*", program}}}})) ==
+  CHECK(to_hex(ee::signed_form(ee::Deployment{258, {{{{"", program}, {"*", program}}}}})) ==
         to_hex("hopcache deployment 1\n") +
             "0000000000000102"
             "0000000000000001"

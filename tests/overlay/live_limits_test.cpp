@@ -57,7 +57,7 @@ TEST_CASE("limit: a node's saved state has 256 MiB", "[.long]") {
   const auto library = [](std::size_t size) {
     return std::make_shared<const ee::Code>("a.so", Bytes::copy_of("\177ELF" + std::string(size - 4, 'x')));
   };
-  live::State state{.deployment = {1, {{{"", ee::Fingerprint{}}}}},
+  live::State state{.deployment = {1, {{{{"", ee::Fingerprint{}}}}}},
                     .code = std::vector(15, library(16 * kMiB))};
   state.code.push_back(library(15 * kMiB));
   const std::size_t room = 256 * kMiB - live::encode_state(state).size();

@@ -110,6 +110,8 @@ TEST_CASE("GraphML's delays come from coordinates") {
 }
 
 TEST_CASE("stray bytes in GraphML reach no message and no name") {
+  CHECK_THROWS_WITH(parsed_network("<?xml version='1.0' encoding='\xcc\x1blatin1'?><graphml/>"),
+                    Contains(R"(net:1: '\xcc\x1blatin1' is not an encoding)"));
   CHECK_THROWS_WITH(parsed_network("<graphml/>", {{"encoding", "\xcc\x1blatin1"}}),
                     Contains(R"(--encoding: '\xcc\x1blatin1' is not an encoding)"));
   const Network network = parsed_network(
@@ -118,10 +120,16 @@ TEST_CASE("stray bytes in GraphML reach no message and no name") {
   CHECK(network.nodes[0].name == R"(\xed\xa0\x80)");
 }
 
+TEST_CASE("GraphML is read in the encoding that it declares") {
+  CHECK(links_of(parsed_network(
+            "<?xml version='1.0' encoding='latin1'?><graphml><graph><node id='Z\xfcrich'/>"
+            "<node id='x'/><edge source='Z\xfcrich' target='x'/></graph></graphml>")) == "Zürich-x:0 ");
+}
+
 TEST_CASE("bytes that are not UTF-8 are escaped in the names of nodes") {
   const auto content =
       GENERATE(as<std::string>(), "a,b\nZ\xfcrich,x\n",
-               "<?xml version='1.0' encoding='latin1'?><graphml><graph><node id='Z\xfcrich'/><node id='x'/>"
+               "<?xml version='1.0'?><graphml><graph><node id='Z\xfcrich'/><node id='x'/>"
                "<edge source='Z\xfcrich' target='x'/></graph></graphml>",
                "{\"nodes\":[{\"id\":\"Z\xfcrich\"},{\"id\":\"x\"}],\"links\":[{\"source\":\"Z\xfcrich\","
                "\"target\":\"x\"}]}");
