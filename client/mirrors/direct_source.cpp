@@ -71,10 +71,9 @@ class DirectSource final : public Source, io::Channel::Owner {
 
   void deliver() {
     const io::HttpHead& head = parser_.head();
-    inbox_.parts.push_back(
-        {asked_.front().range,
-         {.response = http::make_response(head.status, head.reason, head.fields, head.length)},
-         std::exchange(body_, {})});
+    inbox_.parts.push_back({asked_.front().range,
+                            {.http = http::make_response(head.status, head.reason, head.fields, head.length)},
+                            std::exchange(body_, {})});
     asked_.pop_front();
     if (head.status != 206 || !head.keep_alive) on_error("closed the connection");
     parser_.next_message();

@@ -96,6 +96,7 @@ TEST_CASE("an https server gets its own name as Host, unless the site says other
   CHECK(with("http://localhost\", host = \"b.test", "https://a\", host = \"*")
             .nodes[0]
             .sites.at(1)
+            .first_server()
             .host.empty());
 }
 
