@@ -89,9 +89,10 @@ ByteStream decode(ByteStream bytes, const std::string& encoding) {
   const std::string from = encoding_of(bytes.window(), encoding);
   if (from == "UTF-8") return bytes;
   std::string name = bytes.name();
-  return parse_from(name + ":1", from, [&](const std::string& known) {
-    return ByteStream(name, std::make_unique<Decoder>(std::move(bytes), known));
+  auto decoder = parse_from(name + ":1", from, [&](const std::string& known) {
+    return std::make_unique<Decoder>(std::move(bytes), known);
   });
+  return {std::move(name), std::move(decoder)};
 }
 
 }  // namespace hc::lab
