@@ -55,7 +55,8 @@ class AdminClient {
   std::vector<Reloaded> reload() const;
 
  private:
-  // Only `access_` is in use. Programs have been built against the layout of all three.
+  // Only `access_` is in use. The rest is a part of the class that programs have been built against.
+  struct Outcome;
   mesh::Testbed testbed_;
   std::shared_ptr<const Access> access_;
   Duration patience_{};

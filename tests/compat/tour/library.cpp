@@ -131,8 +131,8 @@ void tour_testbed() {
     overlay = "127.0.0.1:3"
     admin = "127.0.0.1:4"
     https = "0.0.0.0:5"
-    certificate = "c.pem"
-    key = "k.pem"
+    tls_certificate = "c.pem"
+    tls_key = "k.pem"
     cache = "1MiB"
     eviction = "arc"
     threads = 2)",
