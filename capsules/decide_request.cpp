@@ -74,7 +74,7 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
   pages::PagePtr page = visit.request.bypass ? nullptr : cache_.find(visit.http());
   if (page) {
     cache_.holdings().touch(*page, 1);
-    switch (page->reuse(visit.http().rules, context_.clock.now())) {
+    switch (page->reuse(visit.http().terms, context_.clock.now())) {
       case http::Reuse::fresh:
         return {std::move(page), ee::Outcome::hit};
       case http::Reuse::stale_accepted:
@@ -106,7 +106,7 @@ ee::Data Decisions::head_of(Visit& visit, const pages::PagePtr& page, ee::Outcom
           .notes = std::move(visit.request.notes)};
 }
 
-bool Decisions::may_replace_error(const pages::Page& page, const http::RequestRules& request,
+bool Decisions::may_replace_error(const pages::Page& page, const http::RequestTerms& request,
                                   http::UpstreamError error) const {
   // Its site may have become a strong one with the restart that put it in doubt.
   if (page.is_doubted() && context_.policy_of(page.site()).is_strong()) return false;
@@ -131,12 +131,12 @@ http::RequestPtr Decisions::whole_page_request(const Visit& visit, const pages::
   bool asks = false;
   if (http.is_head()) {
     const bool lacks_page = stale != nullptr
-                                ? !stale->response.rules.has_validator
+                                ? !stale->response.terms.has_validator
                                 : cache_.holdings().wants(http.key) || cache_.holds(http.cache_key());
-    asks = lacks_page && !visit.request.bypass && !http.rules.directives.no_store &&
+    asks = lacks_page && !visit.request.bypass && !http.terms.directives.no_store &&
            fills_.is_worth_trying(http.key, context_.clock.now());
   } else if (stale == nullptr) {
-    asks = http.rules.conditional && !http.rules.ranged && cache_.holdings().wants(http.key);
+    asks = http.terms.conditional && !http.terms.ranged && cache_.holdings().wants(http.key);
   } else {
     // A seek does not wait for a new version that is on its way already.
     asks = !seeks_past(http, 0) || !fills_.is_under_way(http.cache_key());
@@ -161,7 +161,7 @@ std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) 
     exchange.face = last_hops_.next_hop(exchange.site, routed, asker);
   }
   if (exchange.face == ee::FaceId::none) return no_route(context_, request);
-  if (at_origin && request.http->rules.directives.only_if_cached)
+  if (at_origin && request.http->terms.directives.only_if_cached)
     return ee::Abort{Failure::not_cached, "only-if-cached, and no node on the way holds a fresh copy"};
   if (!at_origin && request.budget == 0)
     return failure_at(context_, Failure::budget_spent, Counter::budget_spent,

@@ -62,12 +62,12 @@ void Decisions::update_stored(const Exchange& exchange, const ee::Data& data) {
   const http::Request& request = exchange.http();
   if (!request.is_head() || data.http->status != 200 || !may_use_cache(exchange.request)) return;
   const pages::PagePtr stored = cache_.find(request);
-  if (!stored || request.rules.directives.no_store) return;
+  if (!stored || request.terms.directives.no_store) return;
   const auto is_confirmed = http::head_confirms(stored->response, *data.http);
   if (is_confirmed == false) return cache_.invalidate_variant(request);
 
   const auto updated = http::freshened(stored->response, *data.http);
-  const Storable sharing = http::judge_sharing(request.rules, updated->rules);
+  const Storable sharing = http::judge_sharing(request.terms, updated->terms);
   if (sharing == Storable::authorization) return;
   if (sharing != Storable::yes) return cache_.invalidate_variant(request);
   if (!is_confirmed) return;
@@ -94,7 +94,7 @@ void Decisions::adopt_head(Exchange& exchange, ee::Data& head) const {
       !exchange.is_confirmed && !exchange.http().is_head() && http::status_has_body(head.http->status);
   exchange.expected_end = has_body ? head.http->length : std::nullopt;
   exchange.born = context_.clock.now() - head.age;
-  if (head.http->rules.varies || cache_.holdings().has_variants())
+  if (head.http->terms.varies || cache_.holdings().has_variants())
     exchange.selector = selector_for(exchange, *head.http, exchange.stale.get());
 }
 
@@ -102,7 +102,7 @@ void Decisions::adopt_head(Exchange& exchange, ee::Data& head) const {
 /// taken to vary as its key's other pages do, and an updated page as it did before.
 std::string Decisions::selector_for(const Exchange& exchange, const http::Response& response,
                                     const pages::Page* replaced) const {
-  std::string vary = response.rules.varies ? http::vary_list(response)
+  std::string vary = response.terms.varies ? http::vary_list(response)
                                            : cache_.holdings().vary_of(exchange.http().cache_key(), replaced);
   if (exchange.is_confirmed) vary += http::vary_list(exchange.stale->selector());
   return vary.empty() ? vary : http::variant_selector(response, vary, exchange.http().fields);
@@ -116,7 +116,7 @@ Storable Decisions::judge(Exchange& exchange, const ee::Data& head) {
   if (storable != Storable::yes &&
       (request.is_head() || head.http->status == 206 || head.http->status == 304)) {
     const Storable sharing =
-        request.passes() ? Storable::passed : http::judge_sharing(request.rules, head.http->rules);
+        request.passes() ? Storable::passed : http::judge_sharing(request.terms, head.http->terms);
     exchange.reason = sharing == Storable::yes ? ee::Reason::partial : explain(sharing).first;
   }
   return storable;
@@ -183,7 +183,7 @@ bool Decisions::store(Exchange& exchange, const ee::Data& head, std::span<const 
   pages::PagePtr replaced = cache_.find(request);
   if (replaced && replaced->fetch > exchange.serial) return true;
   // The key's other pages may have changed while this one came.
-  if (!head.http->rules.varies && cache_.holdings().has_variants())
+  if (!head.http->terms.varies && cache_.holdings().has_variants())
     exchange.selector = selector_for(exchange, *head.http, replaced.get());
   // A fresh page for every request still serves those that the new variant is not for.
   if (replaced && replaced->selector().empty() && !exchange.is_confirmed &&

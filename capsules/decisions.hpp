@@ -57,7 +57,7 @@ class Decisions {
   void note_workers_hits(const pages::Hits& hits);
   /// The head with which a stored page answers. It takes the request's notes.
   ee::Data head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const;
-  bool may_replace_error(const pages::Page& page, const http::RequestRules& request,
+  bool may_replace_error(const pages::Page& page, const http::RequestTerms& request,
                          http::UpstreamError error) const;
   /// Calls on_request. The verdict's detour is for the caller to make.
   ee::Verdict consult_on_request(Visit& visit);

@@ -45,10 +45,10 @@ Rulings::Outcome Rulings::on_entry(ee::Request& request, std::vector<std::string
   auto changed = std::make_shared<http::Request>(*request.http);
   rules::Deeds deeds;
   try {
-    const rules::Verdict& verdict = site->rules->on_client_request(*changed, client_of(*request.http),
-                                                                   account != nullptr ? &deeds : nullptr);
+    const rules::Judgement& verdict = site->rules->on_client_request(*changed, client_of(*request.http),
+                                                                     account != nullptr ? &deeds : nullptr);
     if (account != nullptr) account->push_back(account_of(*site->rules, "request", deeds));
-    changed->rules = http::request_rules(changed->fields);
+    changed->terms = http::request_terms(changed->fields);
     changed->ruling = std::make_shared<http::Ruling>(verdict.ruling);
     request.http = std::move(changed);
     if (verdict.answer) context_.counters.report(ee::Counter::rules_answers, request.http->key);
@@ -84,7 +84,7 @@ http::ResponsePtr Rulings::ruled(const Exchange& exchange, const http::Response&
   http::Response response = given;
   http::Overrides overrides = http::read_overrides(given.fields);
   response.fields.remove(http::kOverridesField);
-  response.rules = http::response_rules(response.status, response.fields);
+  response.terms = http::response_terms(response.status, response.fields);
   if (overrides.rules != request.ruled_by()) overrides = {.rules = request.ruled_by()};
   http::Fields fields = response.fields;
   if (judge != nullptr && judge->has(rules::Hook::server_response)) {
@@ -96,7 +96,7 @@ http::ResponsePtr Rulings::ruled(const Exchange& exchange, const http::Response&
     fields.add(http::kTargetField, request.ruling->clients_target);
   fields.add(http::kOverridesField, overrides.text());
   response.fields = std::move(fields);
-  return http::make_response(std::move(response), given.rules.is_http_1_0);
+  return http::make_response(std::move(response), given.terms.is_http_1_0);
 }
 
 std::optional<ee::Abort> Rulings::on_response(const Exchange& exchange, ee::Data& data) const {
@@ -106,7 +106,7 @@ std::optional<ee::Abort> Rulings::on_response(const Exchange& exchange, ee::Data
                                : response.status != 304 && exchange.face == context_.faces.server();
   const rules::SiteRules::Site* site = is_due ? sites_.find(exchange.request.site) : nullptr;
   const bool has_rules = (site != nullptr && site->rules) || exchange.http().ruled_by() != 0;
-  if (!is_due || !(has_rules || (confirms && exchange.stale->response.rules.has_overlay_fields)))
+  if (!is_due || !(has_rules || (confirms && exchange.stale->response.terms.has_overlay_fields)))
     return std::nullopt;
 
   rules::Deeds deeds;

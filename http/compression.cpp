@@ -27,8 +27,8 @@ bool is_text(std::string_view given) {
 /// The size of a compressed page can give away a secret in it, to someone who can put text beside that.
 bool may_hold_secrets(const Request& request, const Response& response) {
   return request.passes() || !(request.is_get() || request.is_head()) ||
-         judge_sharing(request.rules, response.rules) != Storable::yes ||
-         (request.fields.has("Cookie") && response.rules.lifetime.value_or(Duration(0)) == Duration(0));
+         judge_sharing(request.terms, response.terms) != Storable::yes ||
+         (request.fields.has("Cookie") && response.terms.lifetime.value_or(Duration(0)) == Duration(0));
 }
 
 /// In either of the fields that speak to a CDN, although the targeted one otherwise replaces the other.
@@ -87,14 +87,14 @@ ResponsePtr with_coding(const Response& response, Coding coding) {
     fields.add("Content-Encoding", coding == Coding::brotli ? "br" : "gzip");
     if (const auto tag = coded_etag(response.fields)) fields.set("ETag", *tag);
   }
-  return make_response(std::move(changed), response.rules.is_http_1_0);
+  return make_response(std::move(changed), response.terms.is_http_1_0);
 }
 
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response) {
   Response changed = response;
   if (!repeat_askers_etag(request, changed.fields)) return nullptr;
   vary_on_coding(changed.fields);
-  return make_response(std::move(changed), response.rules.is_http_1_0);
+  return make_response(std::move(changed), response.terms.is_http_1_0);
 }
 
 }  // namespace hc::http

@@ -21,7 +21,7 @@ Coding coding_for(const Request& request, Coding most);
 ResponsePtr with_coding(const Response& response, Coding coding);
 /// Whether `with_coding` has chosen the coding of a page, identity included.
 inline bool is_coded_by_overlay(const Response& page) {
-  return page.rules.has_overlay_fields && page.fields.has(kCodingField);
+  return page.terms.has_overlay_fields && page.fields.has(kCodingField);
 }
 /// The server's 304, with the ETag in the form that the client has sent. Null if the 304 needs no change.
 ResponsePtr not_modified_with_coding(const Request& request, const Response& response);

@@ -29,7 +29,7 @@ Duration initial_age(const Fields& fields, Duration delay) {
   return std::min<Duration>(stated + delay, DeltaSeconds::max());
 }
 
-Reuse judge_reuse(const RequestRules& request, const ResponseRules& stored, Duration age) {
+Reuse judge_reuse(const RequestTerms& request, const ResponseTerms& stored, Duration age) {
   const RequestDirectives& asked = request.directives;
   if (!stored.lifetime || stored.no_cache || asked.no_cache) return Reuse::validate;
   const Duration left = *stored.lifetime - age;
@@ -49,7 +49,7 @@ Reuse judge_reuse(const RequestRules& request, const ResponseRules& stored, Dura
   return Reuse::validate;
 }
 
-bool may_replace_error(const RequestRules& request, const ResponseRules& stored, Duration age,
+bool may_replace_error(const RequestTerms& request, const ResponseTerms& stored, Duration age,
                        UpstreamError error) {
   const RequestDirectives& asked = request.directives;
   if (!stored.lifetime || stored.no_cache || asked.no_cache) return false;

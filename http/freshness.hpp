@@ -31,13 +31,13 @@ enum class Reuse : std::uint8_t {
   validate,
 };
 
-Reuse judge_reuse(const RequestRules& request, const ResponseRules& stored, Duration age);
+Reuse judge_reuse(const RequestTerms& request, const ResponseTerms& stored, Duration age);
 
 enum class UpstreamError : std::uint8_t { unreachable, server_error };
 
 constexpr bool is_server_error(unsigned status) { return status == 500 || (status >= 502 && status <= 504); }
 /// Whether a stored response may answer after its validation has failed in this way.
-bool may_replace_error(const RequestRules& request, const ResponseRules& stored, Duration age,
+bool may_replace_error(const RequestTerms& request, const ResponseTerms& stored, Duration age,
                        UpstreamError error);
 
 }  // namespace hc::http

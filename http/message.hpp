@@ -1,23 +1,20 @@
 #pragma once
 
-#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "base/time.hpp"
 #include "http/cache_key.hpp"
 #include "http/directives.hpp"
 #include "http/fields.hpp"
 
 namespace hc::http {
 
-using Duration = std::chrono::microseconds;
-
-/// What a request's fields ask of a cache, read once so that no hop searches them again. These are HTTP's
-/// rules; what a site's rules settle is a Ruling.
-struct RequestRules {
+/// What a request's fields ask of a cache, read once so that no hop searches them again.
+struct RequestTerms {
   RequestDirectives directives;
   /// True if the request has Authorization.
   bool authorized = false;
@@ -46,7 +43,7 @@ struct Ruling {
   bool compresses = false;
 };
 
-/// The head of a request. Host, and the fields that end with a connection, are not among `fields`. `rules`
+/// The head of a request. Host, and the fields that end with a connection, are not among `fields`. `terms`
 /// follows from `fields`, and `host_size`, `key_hash` and `slice` from `key`, so make and change requests
 /// with the functions in this file.
 struct Request {
@@ -55,7 +52,7 @@ struct Request {
   std::string key;
   std::size_t host_size = 0;
   Fields fields;
-  RequestRules rules;
+  RequestTerms terms;
   std::uint64_t key_hash = 0;
   /// The target, if it differs from `keyed()`. Otherwise empty.
   std::string own_target{};
@@ -80,7 +77,7 @@ struct Request {
 };
 
 /// What a response's status and fields allow a shared cache, read once so that no hit searches them again.
-struct ResponseRules {
+struct ResponseTerms {
   /// How long the response is fresh, whether stated or inferred. With no lifetime, each reuse needs
   /// validation.
   std::optional<Duration> lifetime;
@@ -115,25 +112,25 @@ struct ResponseRules {
   /// The site's rules keep the response out of caches.
   bool is_passed : 1 = false;
 
-  bool operator==(const ResponseRules&) const = default;
+  bool operator==(const ResponseTerms&) const = default;
 };
 
 /// The head of a response. Age, Content-Length, and the fields that end with a connection, are not among
-/// `fields`. `make_response` works out `rules` from the status and the fields.
+/// `fields`. `make_response` works out `terms` from the status and the fields.
 struct Response {
   unsigned status = 200;
   std::string reason;
   Fields fields;
   /// The declared length, which for HEAD is that of a body not sent.
   std::optional<std::uint64_t> length;
-  ResponseRules rules;
+  ResponseTerms terms;
 };
 
 using RequestPtr = std::shared_ptr<const Request>;
 using ResponsePtr = std::shared_ptr<const Response>;
 
-RequestRules request_rules(const Fields& fields);
-ResponseRules response_rules(unsigned status, const Fields& fields);
+RequestTerms request_terms(const Fields& fields);
+ResponseTerms response_terms(unsigned status, const Fields& fields);
 
 /// `keyed` stands in the key for the target, unless it is empty.
 RequestPtr make_request(std::string method, std::string_view host, std::string_view target, Fields fields,

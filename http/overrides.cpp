@@ -8,7 +8,7 @@
 
 namespace hc::http {
 
-void Overrides::apply_to(ResponseRules& given) const {
+void Overrides::apply_to(ResponseTerms& given) const {
   given.is_passed = is_passed;
   if (is_shared) given.no_store = given.is_private = given.sets_cookie_without_lifetime = false;
   if (lifetime) {

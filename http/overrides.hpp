@@ -35,7 +35,7 @@ struct Overrides {
   /// True if the response is kept out of caches.
   bool is_passed = false;
 
-  void apply_to(ResponseRules& given) const;
+  void apply_to(ResponseTerms& given) const;
   /// The value of kOverridesField.
   std::string text() const;
 };

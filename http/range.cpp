@@ -59,14 +59,14 @@ bool describes_bytes_sent(std::string_view name) {
 }
 
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole) {
-  if (!request.rules.ranged || !request.is_get() || whole.status != 200) return std::nullopt;
+  if (!request.terms.ranged || !request.is_get() || whole.status != 200) return std::nullopt;
   if (!whole.length || *whole.length == 0 || !if_range_holds(request, whole) || is_coded_on_the_fly(whole))
     return std::nullopt;
   return single_range(request, *whole.length);
 }
 
 ResponsePtr partial_response(const Response& whole, ByteRange range) {
-  return make_response(partial_head(whole, range), whole.rules.is_http_1_0);
+  return make_response(partial_head(whole, range), whole.terms.is_http_1_0);
 }
 
 Response partial_head(const Response& whole, ByteRange range) {
@@ -78,21 +78,21 @@ Response partial_head(const Response& whole, ByteRange range) {
              !is_one_of(name, {"Cache-Control", "CDN-Cache-Control", "Surrogate-Control", "Expires"});
     });
     fields.add("Content-Range", fmt::format("bytes */{}", length));
-    Response refusal{416, "Range Not Satisfiable", std::move(fields), 0, whole.rules};
-    refusal.rules.lifetime.reset();
+    Response refusal{416, "Range Not Satisfiable", std::move(fields), 0, whole.terms};
+    refusal.terms.lifetime.reset();
     return refusal;
   }
   Fields fields = whole.fields.filtered([](auto name) { return !describes_bytes_sent(name); });
   fields.add("Content-Range", content_range(range, length));
-  return {206, "Partial Content", std::move(fields), range.size(), whole.rules};
+  return {206, "Partial Content", std::move(fields), range.size(), whole.terms};
 }
 
 std::uint64_t first_byte_wanted(const Request& request) {
-  return request.rules.ranged ? range_wanted(request).value_or(ByteRange{}).first : 0;
+  return request.terms.ranged ? range_wanted(request).value_or(ByteRange{}).first : 0;
 }
 
 std::optional<ByteRange> range_wanted(const Request& request) {
-  return request.rules.ranged ? single_range(request, kOpenEnd) : std::nullopt;
+  return request.terms.ranged ? single_range(request, kOpenEnd) : std::nullopt;
 }
 
 std::optional<std::uint64_t> whole_length(const Response& part) {
@@ -106,7 +106,7 @@ ResponsePtr as_whole(const Request& request, const Response& part) {
   if (part.fields.find("Content-Range") != content_range({0, *part.length}, *part.length)) return nullptr;
   Fields fields = part.fields;
   fields.remove("Content-Range");
-  return make_response({200, "OK", std::move(fields), part.length, {}}, part.rules.is_http_1_0);
+  return make_response({200, "OK", std::move(fields), part.length, {}}, part.terms.is_http_1_0);
 }
 
 RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range) {

@@ -28,7 +28,7 @@ bool describes_bytes_sent(std::string_view name);
 std::optional<ByteRange> requested_range(const Request& request, const Response& whole);
 /// The 206 for a part of `whole`, or the 416 if the range is empty.
 ResponsePtr partial_response(const Response& whole, ByteRange range);
-/// Like `partial_response`, but copies the `rules` of the page, which spares reading the fields again.
+/// Like `partial_response`, but copies the `terms` of the page, which spares reading the fields again.
 Response partial_head(const Response& whole, ByteRange range);
 
 /// Where the part that a request asks for starts, as far as that shows without the page. A part that is

@@ -43,13 +43,13 @@ void set_slice_range(Request& request) {
   if (!request.slice) return;
   const std::uint64_t first = *request.slice * kSliceSize;
   request.fields.set("Range", fmt::format("bytes={}-{}", first, first + kSliceSize - 1));
-  request.rules.ranged = false;
+  request.terms.ranged = false;
 }
 
 RequestPtr unsliced(const Request& request) {
   auto plain = std::make_shared<Request>(request);
   plain->locate(request.host(), request.target(), split_key(request.keyed()).first);
-  plain->rules = request_rules(plain->fields);
+  plain->terms = request_terms(plain->fields);
   return plain;
 }
 
@@ -66,7 +66,7 @@ bool is_slice_for(const Request& request, const Response& response) {
 ResponsePtr page_of_slice(const Response& slice) {
   Fields fields = slice.fields.filtered([](auto name) { return !describes_bytes_sent(name); });
   if (!fields.has("Accept-Ranges")) fields.add("Accept-Ranges", "bytes");
-  return make_response({200, "OK", std::move(fields), whole_length(slice), {}}, slice.rules.is_http_1_0);
+  return make_response({200, "OK", std::move(fields), whole_length(slice), {}}, slice.terms.is_http_1_0);
 }
 
 }  // namespace hc::http

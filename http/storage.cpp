@@ -11,15 +11,15 @@ namespace {
 
 /// A response to POST that says it is the page itself serves later GETs (RFC 9110, section 9.3.3).
 [[gnu::cold]] bool stands_for_get(const Request& request, const Response& response) {
-  if (request.method != "POST" || response.status != 200 || !response.rules.explicit_lifetime) return false;
+  if (request.method != "POST" || response.status != 200 || !response.terms.explicit_lifetime) return false;
   const auto location = response.fields.find("Content-Location");
   return location && resolve_on_host(request, *location) == request.key;
 }
 
-bool can_be_reused(const ResponseRules& rules) {
-  if (rules.has_validator) return true;
-  return rules.lifetime && !rules.no_cache &&
-         *rules.lifetime + rules.stale_while_revalidate + rules.stale_if_error > Duration(0);
+bool can_be_reused(const ResponseTerms& terms) {
+  if (terms.has_validator) return true;
+  return terms.lifetime && !terms.no_cache &&
+         *terms.lifetime + terms.stale_while_revalidate + terms.stale_if_error > Duration(0);
 }
 
 }  // namespace
@@ -33,26 +33,26 @@ Storable judge_storage(const Request& request, const Response& response) {
   if (request.slice ? !is_slice_for(request, response)
                     : status != 200 && (status < 200 || std::ranges::count(kNeverStored, status) != 0))
     return Storable::status;
-  if (const auto sharing = judge_sharing(request.rules, response.rules); sharing != Storable::yes) {
+  if (const auto sharing = judge_sharing(request.terms, response.terms); sharing != Storable::yes) {
     return sharing;
   }
-  if (!response.rules.cacheable_status) return Storable::status;
-  return can_be_reused(response.rules) ? Storable::yes : Storable::never_reusable;
+  if (!response.terms.cacheable_status) return Storable::status;
+  return can_be_reused(response.terms) ? Storable::yes : Storable::never_reusable;
 }
 
 ResponsePtr storable_page_behind(const Request& request, const Response& response) {
   const unsigned status = response.status;
   const bool shows_page = request.is_get() ? status == 206 || status == 304
                                            : request.is_head() && (status == 200 || status == 304);
-  if (!shows_page || request.slice || judge_sharing(request.rules, response.rules) != Storable::yes)
+  if (!shows_page || request.slice || judge_sharing(request.terms, response.terms) != Storable::yes)
     return nullptr;
   ResponsePtr page =
       make_response(200, "OK", response.fields, status == 206 ? whole_length(response) : response.length);
   // A 304 need not repeat its page's validator, but shows that there is one.
-  return status == 304 || can_be_reused(page->rules) ? page : nullptr;
+  return status == 304 || can_be_reused(page->terms) ? page : nullptr;
 }
 
-Storable judge_sharing(const RequestRules& request, const ResponseRules& response) {
+Storable judge_sharing(const RequestTerms& request, const ResponseTerms& response) {
   if (response.is_passed) return Storable::passed;
   if (request.directives.no_store) return Storable::request_no_store;
   if (response.no_store) return Storable::response_no_store;
@@ -79,11 +79,11 @@ bool is_personal(std::string_view name, const ResponseDirectives& directives) {
 }
 
 ResponsePtr without_personal_fields(const ResponsePtr& response) {
-  if (!response->rules.has_personal_fields) return response;
+  if (!response->terms.has_personal_fields) return response;
   const ResponseDirectives directives = response_directives(response->fields);
   auto shared = std::make_shared<Response>(*response);
   shared->fields = response->fields.filtered([&](auto name) { return !is_personal(name, directives); });
-  shared->rules.has_personal_fields = false;
+  shared->terms.has_personal_fields = false;
   return shared;
 }
 

@@ -33,7 +33,7 @@ Storable judge_storage(const Request& request, const Response& response);
 ResponsePtr storable_page_behind(const Request& request, const Response& response);
 /// The part of `judge_storage` that holds whatever the method and status: whether other clients may have the
 /// response.
-Storable judge_sharing(const RequestRules& request, const ResponseRules& response);
+Storable judge_sharing(const RequestTerms& request, const ResponseTerms& response);
 
 bool is_cacheable_by_default(unsigned status);
 /// Whether RFC 9110 defines a status, which must-understand asks.

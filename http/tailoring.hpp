@@ -13,7 +13,7 @@ struct Tailored {
   /// The end of a body whose length is not known yet.
   static constexpr std::uint64_t kToTheEnd = std::numeric_limits<std::uint64_t>::max();
 
-  /// The head of a 304, 206 or 416, with the `rules` of the page. Nothing if the page's own head is sent.
+  /// The head of a 304, 206 or 416, with the `terms` of the page. Nothing if the page's own head is sent.
   std::optional<Response> head;
   /// The bytes of the page's body that are sent.
   ByteRange part;
@@ -28,7 +28,7 @@ Tailored tailor(const Request& request, const Response& page, Asker asker = Aske
 
 /// Whether a stored page could answer the request, as far as its head shows.
 inline bool may_use_cache(const Request& request) {
-  return (request.is_get() || request.is_head()) && !request.rules.for_server && !request.passes();
+  return (request.is_get() || request.is_head()) && !request.terms.for_server && !request.passes();
 }
 
 }  // namespace hc::http

@@ -41,7 +41,7 @@ void keep_to_servers_bytes(const Request& ranged, Fields& fields) {
       fields.has_member("Cache-Control", "no-transform"))
     return;
   // Pragma counts only while there is no Cache-Control.
-  fields.add("Cache-Control", ranged.rules.directives.no_cache ? "no-cache, no-transform" : "no-transform");
+  fields.add("Cache-Control", ranged.terms.directives.no_cache ? "no-cache, no-transform" : "no-transform");
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ bool repeat_askers_etag(const Request& request, Fields& not_modified) {
 }
 
 bool is_not_modified(const Request& request, const Response& response) {
-  if (!request.rules.conditional || response.status / 100 != 2) return false;
+  if (!request.terms.conditional || response.status / 100 != 2) return false;
   if (request.fields.has("If-None-Match"))
     return matching_tag(request.fields, response.fields.find("ETag").value_or("")).has_value();
   const auto since = date_field(request.fields, "If-Modified-Since");
@@ -73,11 +73,11 @@ bool describes_content(std::string_view name) {
 Response not_modified_head(const Response& response, bool every_field) {
   Fields fields =
       response.fields.filtered([&](auto name) { return every_field || !describes_content(name); });
-  return {304, "Not Modified", std::move(fields), std::nullopt, response.rules};
+  return {304, "Not Modified", std::move(fields), std::nullopt, response.terms};
 }
 
 ResponsePtr not_modified(const Response& response, bool every_field) {
-  return make_response(not_modified_head(response, every_field), response.rules.is_http_1_0);
+  return make_response(not_modified_head(response, every_field), response.terms.is_http_1_0);
 }
 
 bool same_conditions(const Request& a, const Request& b) {
@@ -89,7 +89,7 @@ RequestPtr whole_page_request(const Request& request, const Response* stored) {
   Fields fields = request.fields.filtered([](std::string_view name) {
     return !is_one_of(name, {"If-None-Match", "If-Modified-Since", "Range", "If-Range"});
   });
-  if (request.rules.ranged) keep_to_servers_bytes(request, fields);
+  if (request.terms.ranged) keep_to_servers_bytes(request, fields);
   if (stored != nullptr) {
     if (const auto tag = stored->fields.find("ETag")) fields.add("If-None-Match", *tag);
     if (const auto date = stored->fields.find("Last-Modified")) fields.add("If-Modified-Since", *date);
@@ -129,7 +129,7 @@ ResponsePtr freshened(const Response& stored, const Response& update) {
     return !is_one_of(name, {"Content-Encoding", "Content-Range", "Content-MD5", "ETag"}) &&
            !(is_chosen_by_language && same_name(name, "Content-Language"));
   });
-  if (stored.rules.varies && update.rules.varies) {
+  if (stored.terms.varies && update.terms.varies) {
     std::string vary;
     const auto add = [&](std::string_view name) { vary.append(vary.empty() ? "" : ", ").append(name); };
     std::ranges::for_each(stored.fields.members("Vary"), add);
@@ -141,7 +141,7 @@ ResponsePtr freshened(const Response& stored, const Response& update) {
   Fields fields = stored.fields.filtered([&](std::string_view name) { return !fresh.has(name); });
   for (const Field field : fresh) fields.add(field.name, field.value);
   return make_response({stored.status, stored.reason, std::move(fields), stored.length, {}},
-                       update.rules.is_http_1_0);
+                       update.terms.is_http_1_0);
 }
 
 std::optional<std::string_view> strong_validator(const Response& response) {

@@ -13,7 +13,7 @@ bool is_not_modified(const Request& request, const Response& response);
 /// The 304 for a client that has `response`. A cache that renews its copy needs `every_field`; other clients
 /// get no field that describes the content.
 ResponsePtr not_modified(const Response& response, bool every_field);
-/// Like `not_modified`, but copies the `rules` of the page, which spares reading the fields again.
+/// Like `not_modified`, but copies the `terms` of the page, which spares reading the fields again.
 Response not_modified_head(const Response& response, bool every_field);
 /// Gives a 304 the form of its ETag that the request has, so that a client does not take the server's bytes
 /// and the overlay's compressed ones for each other. Returns whether the ETag has changed.

@@ -79,7 +79,7 @@ bool sounds_like_credential(std::string_view name) {
 }  // namespace
 
 std::string variant_selector(const Response& response, const Fields& request) {
-  return response.rules.varies ? variant_selector(response, vary_list(response), request) : std::string();
+  return response.terms.varies ? variant_selector(response, vary_list(response), request) : std::string();
 }
 
 std::string variant_selector(const Response& response, std::string_view vary, const Fields& request) {
@@ -117,7 +117,7 @@ void add_to_vary_list(std::string& list, std::string_view more) {
 }
 
 bool variant_matches(const Response& response, std::string_view selector, const Fields& request) {
-  if (response.rules.varies_on_anything) return false;
+  if (response.terms.varies_on_anything) return false;
   // Every hit on a site with HTTPS comes here, so the memory is kept.
   thread_local std::string wanted;
   while (!selector.empty()) {

@@ -60,9 +60,9 @@ ExpiryPtr combined(const ExpiryPtr& old, const ExpiryPtr& added) {
 }
 
 // The site's policy is the out-of-band contract of RFC 9111, section 4.2.4.
-http::ResponseRules vouched_for(http::ResponseRules rules, Duration age) {
-  if (!rules.never_stale) rules.lifetime = std::max(rules.lifetime.value_or(Duration(0)), age + Duration(1));
-  return rules;
+http::ResponseTerms vouched_for(http::ResponseTerms terms, Duration age) {
+  if (!terms.never_stale) terms.lifetime = std::max(terms.lifetime.value_or(Duration(0)), age + Duration(1));
+  return terms;
 }
 
 PagePtr make_page(const PageParts& parts) {
@@ -108,37 +108,37 @@ ByteCount Page::footprint() const {
   constexpr ByteCount kPerBlock = 80;
   // A key in an unusual spelling is listed under the usual one too, and likewise under an alias.
   constexpr ByteCount kPerSpelling = 128;
-  const bool has_alias = response.rules.has_overlay_fields && response.fields.has(http::kTargetField);
+  const bool has_alias = response.terms.has_overlay_fields && response.fields.has(http::kTargetField);
   const ByteCount spelling =
       (is_respelt_ ? kPerSpelling + key_size_ : 0) + (has_alias ? 2 * kPerSpelling + key_size_ : 0);
   return kPerPage + spelling + key_size_ + site_size_ + selector_size_ + response.fields.wire().size() +
          response.reason.size() + size() + kPerBlock * block_count_;
 }
 
-http::ResponseRules Page::rules_at(Time now) const {
-  http::ResponseRules rules = rules_but_for_doubt(now);
-  rules.no_cache |= is_doubted();
-  return rules;
+http::ResponseTerms Page::terms_at(Time now) const {
+  http::ResponseTerms terms = rules_but_for_doubt(now);
+  terms.no_cache |= is_doubted();
+  return terms;
 }
 
-bool Page::may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const {
-  const http::ResponseRules rules = rules_but_for_doubt(now);
-  return (is_doubted() && http::judge_reuse(request, rules, now - born) != http::Reuse::validate) ||
-         http::may_replace_error(request, rules, now - born, error);
+bool Page::may_replace_error(const http::RequestTerms& request, Time now, http::UpstreamError error) const {
+  const http::ResponseTerms terms = rules_but_for_doubt(now);
+  return (is_doubted() && http::judge_reuse(request, terms, now - born) != http::Reuse::validate) ||
+         http::may_replace_error(request, terms, now - born, error);
 }
 
-http::ResponseRules Page::rules_but_for_doubt(Time now) const {
-  http::ResponseRules rules = response.rules;
-  if (!expiry) return rules;
+http::ResponseTerms Page::rules_but_for_doubt(Time now) const {
+  http::ResponseTerms terms = response.terms;
+  if (!expiry) return terms;
   const Time until = expiry->until.load(std::memory_order_relaxed);
   if (!expiry->strong) {
-    if (rules.lifetime && until != Time::max()) rules.lifetime = std::min(*rules.lifetime, until - born);
+    if (terms.lifetime && until != Time::max()) terms.lifetime = std::min(*terms.lifetime, until - born);
   } else if (now >= until) {
-    rules.no_cache = true;
+    terms.no_cache = true;
   } else {
-    return vouched_for(rules, now - born);
+    return vouched_for(terms, now - born);
   }
-  return rules;
+  return terms;
 }
 
 Blocks body_of(const PagePtr& page) {

@@ -37,8 +37,8 @@ const ExpiryPtr& lapsed_lease();
 /// and otherwise a page can only become less usable.
 ExpiryPtr combined(const ExpiryPtr& old, const ExpiryPtr& added);
 
-/// The rules of a page of this age, while a node above has promised to say when it changes.
-http::ResponseRules vouched_for(http::ResponseRules rules, Duration age);
+/// The terms of a page of this age, while a node above has promised to say when it changes.
+http::ResponseTerms vouched_for(http::ResponseTerms terms, Duration age);
 
 /// A body, which is most often in one piece.
 using Blocks = boost::container::small_vector<Bytes, 1>;
@@ -97,13 +97,13 @@ class Page {
   BodySourcePtr source() const { return has_source_ ? *source_place() : nullptr; }
   bool is_in_memory() const { return !has_source_; }
 
-  /// The response's rules, as the page's expiry changes them.
-  http::ResponseRules rules_at(Time now) const;
-  http::Reuse reuse(const http::RequestRules& request, Time now) const {
-    return http::judge_reuse(request, expiry ? rules_at(now) : response.rules, now - born);
+  /// The response's terms, as the page's expiry changes them.
+  http::ResponseTerms terms_at(Time now) const;
+  http::Reuse reuse(const http::RequestTerms& request, Time now) const {
+    return http::judge_reuse(request, expiry ? terms_at(now) : response.terms, now - born);
   }
   /// Whether the page may answer once its validation has failed in this way.
-  bool may_replace_error(const http::RequestRules& request, Time now, http::UpstreamError error) const;
+  bool may_replace_error(const http::RequestTerms& request, Time now, http::UpstreamError error) const;
   bool is_doubted() const { return expiry && expiry->doubted; }
   /// Whether two pages of one key are the same copy. Addresses do not tell, since a store on disk makes a new
   /// object at each look-up.
@@ -120,7 +120,7 @@ class Page {
   const ExpiryPtr expiry;
 
  private:
-  http::ResponseRules rules_but_for_doubt(Time now) const;
+  http::ResponseTerms rules_but_for_doubt(Time now) const;
   const char* text() const { return reinterpret_cast<const char*>(blocks_ + block_count_); }
   /// A source comes just before the blocks.
   BodySourcePtr* source_place() const { return reinterpret_cast<BodySourcePtr*>(blocks_) - 1; }

@@ -28,7 +28,7 @@ struct Call {
 
   /// The members from here to `draft` are for on_client_request.
   http::Fields* request_fields = nullptr;
-  Verdict verdict;
+  Judgement verdict;
   /// The target as the hook has changed it. Empty while it is the request's own.
   std::string target;
   /// What `set_key`, `ignore_query` and `add_to_key` have been given. `finish_request` makes the key from

@@ -36,7 +36,7 @@ int give_seconds(lua_State* state, Duration duration) {
 
 int read_ttl(lua_State* state, Call& call) {
   if (const auto lifetime = overrides_of(call).lifetime) return give_seconds(state, *lifetime);
-  const http::ResponseRules& given = call.response->rules;
+  const http::ResponseTerms& given = call.response->terms;
   if (given.no_cache) return give_seconds(state, {});
   return given.explicit_lifetime ? give_seconds(state, given.lifetime.value_or(Duration(0)))
                                  : ee::lua::give_nil(state);
@@ -50,7 +50,7 @@ int write_ttl(lua_State* state, Call& call) {
 
 template <auto Override, auto Given>
 int read_stale(lua_State* state, Call& call) {
-  return give_seconds(state, (overrides_of(call).*Override).value_or(call.response->rules.*Given));
+  return give_seconds(state, (overrides_of(call).*Override).value_or(call.response->terms.*Given));
 }
 
 template <auto Override>
@@ -99,15 +99,15 @@ int keep_out(lua_State* /*state*/, Call& call) {
 }
 
 using http::Overrides;
-using http::ResponseRules;
+using http::ResponseTerms;
 constexpr auto kResponseMembers = std::to_array<Member>({
     {.name = "status",
      .getter = [](lua_State* state, Call& call) { return ee::lua::give(state, call.status); }},
     {"ttl", nullptr, read_ttl, write_ttl, Hook::server_response},
     {"stale_while_revalidate", nullptr,
-     read_stale<&Overrides::stale_while_revalidate, &ResponseRules::stale_while_revalidate>,
+     read_stale<&Overrides::stale_while_revalidate, &ResponseTerms::stale_while_revalidate>,
      write_stale<&Overrides::stale_while_revalidate>, Hook::server_response},
-    {"stale_if_error", nullptr, read_stale<&Overrides::stale_if_error, &ResponseRules::stale_if_error>,
+    {"stale_if_error", nullptr, read_stale<&Overrides::stale_if_error, &ResponseTerms::stale_if_error>,
      write_stale<&Overrides::stale_if_error>, Hook::server_response},
     {"header", [](lua_State* state, Call& call) { return header(state, call, *call.response_fields); }},
     {"set_header",

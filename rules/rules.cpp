@@ -40,10 +40,10 @@ bool could_keep_state(const ee::lua::UsedNames& names) {
 
 /// What runs inside the sandbox. Each function finds the Rules at index 1.
 struct Rules::Loader {
-  static Rules& rules_at(lua_State* state) { return *static_cast<Rules*>(lua_touserdata(state, 1)); }
+  static Rules& terms_at(lua_State* state) { return *static_cast<Rules*>(lua_touserdata(state, 1)); }
 
   static int compile(lua_State* state) {
-    Rules& rules = rules_at(state);
+    Rules& rules = terms_at(state);
     ee::lua::UsedNames names = ee::lua::compile_chunk(state, rules.code_->bytes().view());
     rules.could_keep_state_ = could_keep_state(names);
     names.globals_set.emplace("regex");
@@ -59,7 +59,7 @@ struct Rules::Loader {
 
   /// Runs the file, and keeps its hooks and its parameters.
   static int evaluate(lua_State* state) {
-    Rules& rules = rules_at(state);
+    Rules& rules = terms_at(state);
     try {
       ee::lua::push_chunk_with_own_globals(state);
       lua_call(state, 0, 1);
@@ -164,7 +164,7 @@ void Rules::run(Hook hook) {
   if (!sandbox.printed.empty()) pass_on_prints();
 }
 
-const Verdict& Rules::on_client_request(http::Request& request, std::string_view client, Deeds* deeds) {
+const Judgement& Rules::on_client_request(http::Request& request, std::string_view client, Deeds* deeds) {
   Call& call = *call_;
   http::Ruling& ruling = call.verdict.ruling;
   ruling.rules = id_;

@@ -32,7 +32,7 @@ struct Answer {
 };
 
 /// What on_client_request has decided. If there is an answer, the request goes no further.
-struct Verdict {
+struct Judgement {
   http::Ruling ruling;
   std::optional<Answer> answer;
 };
@@ -61,9 +61,9 @@ class Rules {
   const std::vector<std::string>& notes() const { return notes_; }
   bool has(Hook hook) const { return lines_.at(static_cast<std::size_t>(hook)) != 0; }
 
-  /// Changes the request's target, key and fields, and leaves `request.rules` and `request.ruling` for the
+  /// Changes the request's target, key and fields, and leaves `request.terms` and `request.ruling` for the
   /// caller to bring up to date. The verdict lasts until the next call.
-  const Verdict& on_client_request(http::Request& request, std::string_view client, Deeds* deeds = nullptr);
+  const Judgement& on_client_request(http::Request& request, std::string_view client, Deeds* deeds = nullptr);
   /// `fields` are those of `response`, for the hook to change. Call this and `on_client_response` only if the
   /// rules have the hook.
   void on_server_response(const http::Request& request, const http::Response& response, http::Fields& fields,

@@ -5,7 +5,7 @@
 namespace hc::capsules {
 
 void HoldingCost::change(const pages::Page& page, int sign) {
-  const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
+  const Duration lifetime = page.response.terms.lifetime.value_or(Duration(0));
   auto found = sites_.find(page.site());
   if (found == sites_.end()) found = sites_.emplace(page.site(), Site{}).first;
   Site& site = found->second;

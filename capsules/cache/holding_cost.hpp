@@ -33,7 +33,7 @@ class HoldingCost {
   };
   /// A page that is never fresh, or fresh for ever, costs nothing to hold.
   static bool is_reloaded(const pages::Page& page) {
-    const Duration lifetime = page.response.rules.lifetime.value_or(Duration(0));
+    const Duration lifetime = page.response.terms.lifetime.value_or(Duration(0));
     return lifetime != Duration(0) && lifetime < http::kForever;
   }
   void change(const pages::Page& page, int sign);

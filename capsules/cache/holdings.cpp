@@ -53,7 +53,7 @@ bool Holdings::insert(const pages::PagePtr& page, const pages::Page* replaced, e
     counters_.count(Counter::variants_evicted, more);
   if (!wanted_.empty()) wanted_.erase(page->key());
   if (is_new && page->is_respelt()) spellings_.add(page->key());
-  if (page->response.rules.has_overlay_fields) {
+  if (page->response.terms.has_overlay_fields) {
     if (const auto alias = alias_of(page->key(), page->response)) spellings_.add_alias(page->key(), *alias);
   }
   counters_.report(arrival == Arrival::restored ? Counter::restored : Counter::stored, page->key());

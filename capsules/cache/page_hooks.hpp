@@ -11,13 +11,13 @@ namespace hc::capsules {
 /// What a hook is told of a page, whose present age is `age`.
 inline ee::Event page_event(ee::Hook hook, std::string_view key, std::string_view site,
                             const http::Response& response, Duration age) {
-  const http::ResponseRules& rules = response.rules;
-  const bool ever_fresh = !rules.no_cache && rules.lifetime > Duration(0);
+  const http::ResponseTerms& terms = response.terms;
+  const bool ever_fresh = !terms.no_cache && terms.lifetime > Duration(0);
   return {.hook = hook,
           .key = key,
           .site = site,
           .size = response.length,
-          .lifetime = ever_fresh ? rules.lifetime : std::nullopt,
+          .lifetime = ever_fresh ? terms.lifetime : std::nullopt,
           .age = age,
           .fields = &response.fields};
 }

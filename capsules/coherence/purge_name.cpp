@@ -102,7 +102,7 @@ class NameForms::Lister {
     if (!wants(NameKind::url) && !wants(NameKind::path) && !wants(NameKind::short_url) && !wants_prefixes())
       return;
     add_url(page.key);
-    if (page.response == nullptr || !page.response->rules.has_overlay_fields) return;
+    if (page.response == nullptr || !page.response->terms.has_overlay_fields) return;
     if (const auto alias = alias_of(page.key, *page.response)) add_url(*alias);
   }
 

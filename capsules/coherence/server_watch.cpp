@@ -20,7 +20,7 @@ std::optional<bool> is_same_version(const http::Response& a, const http::Respons
 
 http::RequestPtr probe_for(const http::Request& request, const http::Response& response) {
   http::Fields fields = http::whole_page_request(*impersonal_request(request, response), &response)->fields;
-  if (response.status == 304 && !response.rules.has_validator) {
+  if (response.status == 304 && !response.terms.has_validator) {
     for (const auto [name, value] : request.fields) {
       if (http::is_one_of(name, {"If-None-Match", "If-Modified-Since"})) fields.add(name, value);
     }
@@ -75,7 +75,7 @@ void ServerWatch::forget(std::string_view key) {
 
 void ServerWatch::plan_poll(const std::string& key, Watched& page) {
   const ee::SitePolicy site = context_.policy_of(page.site);
-  const Duration lifetime = page.variants.front().response->rules.lifetime.value_or(Duration(0));
+  const Duration lifetime = page.variants.front().response->terms.lifetime.value_or(Duration(0));
   const Time due =
       context_.clock.now() + (site.poll > Duration(0) ? site.poll : std::max(lifetime, site.lease));
   page.poll = polls_.emplace(due, key);

@@ -10,7 +10,7 @@ namespace {
 using ee::Reason;
 
 std::string account_of_hit(const ee::Data& data) {
-  const auto lifetime = data.http->rules.lifetime;
+  const auto lifetime = data.http->terms.lifetime;
   if (data.outcome == ee::Outcome::stale_on_error)
     return "It answered with a stale copy, since the server has failed.";
   if (data.outcome == ee::Outcome::stale_hit)
@@ -30,10 +30,10 @@ std::string account_of_miss(const Reader& reader, ByteCount capacity) {
 }
 
 std::string account_of_storing(const Fetch& fetch) {
-  const auto lifetime = fetch.head.http->rules.lifetime;
+  const auto lifetime = fetch.head.http->terms.lifetime;
   if (!fetch.keeping)
     return fmt::format("It did not store the page, because {}.", ee::words_for(fetch.reason));
-  if (lifetime <= Duration(0) || fetch.head.http->rules.no_cache)
+  if (lifetime <= Duration(0) || fetch.head.http->terms.no_cache)
     return "It stored the page, to be validated before each use.";
   return fmt::format("It stored the page, with a lifetime of {:.0f} s.",
                      to_seconds(lifetime.value_or(Duration(0))));

@@ -16,15 +16,15 @@ constexpr std::size_t kLongestChain = 32;
 /// Whether a request is an ordinary GET, whose answer another could use, and which could use another's. One
 /// with Authorization is, once a copy shows that its answer may be shared.
 bool is_ordinary(const ee::Request& request, bool has_copy) {
-  const http::RequestRules& rules = request.http->rules;
+  const http::RequestTerms& terms = request.http->terms;
   return request.http->is_get() && !request.alone && may_use_cache(request) &&
-         (!rules.authorized || has_copy || request.renewal) && !rules.directives.no_store &&
-         !rules.directives.only_if_cached && !rules.directives.max_stale;
+         (!terms.authorized || has_copy || request.renewal) && !terms.directives.no_store &&
+         !terms.directives.only_if_cached && !terms.directives.max_stale;
 }
 
 /// Players begin with this range, whose answer is the whole page.
 bool asks_for_every_byte(const http::Request& request) {
-  return !request.rules.ranged ||
+  return !request.terms.ranged ||
          (request.fields.find("Range") == "bytes=0-" && !request.fields.has("If-Range"));
 }
 
@@ -41,7 +41,7 @@ bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
   if (!goes_the_same_way(fetch.request, reader.request)) return false;
   if (fetch.http().key != reader.http().key || fetch.request.destination != reader.request.destination)
     return false;
-  if (fetch.purpose == Fetch::Purpose::relay && fetch.http().rules.conditional &&
+  if (fetch.purpose == Fetch::Purpose::relay && fetch.http().terms.conditional &&
       !http::same_conditions(fetch.http(), reader.http())) {
     return false;
   }
@@ -51,15 +51,15 @@ bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
 
 bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Time now) {
   const http::Response& response = *fetch.head.http;
-  const http::RequestRules& asked = reader.http().rules;
+  const http::RequestTerms& asked = reader.http().terms;
   const bool has_waited = reader.fetch == &fetch && !asked.directives.max_age && !asked.directives.min_fresh;
   const Duration age = has_waited ? age_for_waiters(fetch, now) : now - fetch.born;
   // A 304 need not repeat what its page's lifetime was inferred from.
-  if (response.status == 304 && !response.rules.lifetime) return !response.rules.no_cache;
+  if (response.status == 304 && !response.terms.lifetime) return !response.terms.no_cache;
   if (fetch.head.outcome == ee::Outcome::stale_on_error) {
-    return http::may_replace_error(asked, response.rules, age, http::UpstreamError::unreachable);
+    return http::may_replace_error(asked, response.terms, age, http::UpstreamError::unreachable);
   }
-  return http::judge_reuse(asked, fetch.rules_at(age), age) != http::Reuse::validate;
+  return http::judge_reuse(asked, fetch.terms_at(age), age) != http::Reuse::validate;
 }
 
 /// Whether an answer that could not be shared is a reason not to wait for the next. The page itself is. Any
@@ -68,7 +68,7 @@ bool is_fresh_enough(const Fetch& fetch, const Reader& reader, Time now) {
 bool foretells_passing(const Fetch& fetch, Time now) {
   constexpr Duration kLongPoll = std::chrono::seconds(5);
   const unsigned status = fetch.head.http->status;
-  if (fetch.http().rules.ranged || status == 304 || status >= 500) return false;
+  if (fetch.http().terms.ranged || status == 304 || status >= 500) return false;
   return status == 200 || status == 203 || now - fetch.sent >= kLongPoll;
 }
 
@@ -77,13 +77,13 @@ bool foretells_passing(const Fetch& fetch, Time now) {
 Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
   const http::Response& response = *fetch.head.http;
   const http::Storable storable = response.status == 304 && fetch.purpose == Fetch::Purpose::relay
-                                      ? http::judge_sharing(fetch.http().rules, response.rules)
+                                      ? http::judge_sharing(fetch.http().terms, response.terms)
                                       : http::judge_storage(fetch.http(), response);
   if (storable != http::Storable::yes || !is_fresh_enough(fetch, reader, now)) return Sharing::no;
-  if (reader.http().rules.authorized && !response.rules.shared_despite_authorization) return Sharing::no;
+  if (reader.http().terms.authorized && !response.terms.shared_despite_authorization) return Sharing::no;
   if (response.status == 304 && !http::same_conditions(fetch.http(), reader.http())) return Sharing::no;
   if (!http::variant_matches(response, fetch.selector, reader.http().fields)) return Sharing::other_variant;
-  const bool wants_part = reader.http().rules.ranged && response.status == 200;
+  const bool wants_part = reader.http().terms.ranged && response.status == 200;
   return wants_part && (!response.length || seeks_past(reader.http(), fetch.spool->end())) &&
                  !(response.length && fetch.spool->is_complete())
              ? Sharing::apart
@@ -91,7 +91,7 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
 }
 
 std::string audience_fields(const http::Response& response) {
-  return response.rules.varies && !response.rules.varies_on_anything ? http::vary_list(response)
+  return response.terms.varies && !response.terms.varies_on_anything ? http::vary_list(response)
                                                                      : std::string();
 }
 
@@ -107,9 +107,9 @@ Duration age_for_waiters(const Fetch& fetch, Time now) {
 Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now,
                         const std::function<bool(const Fetch&)>& suits) const {
   const http::Request& request = reader.http();
-  const bool has_public_copy = stale != nullptr && stale->response.rules.shared_despite_authorization;
+  const bool has_public_copy = stale != nullptr && stale->response.terms.shared_despite_authorization;
   if (chain(request.key_hash) == nullptr || !is_ordinary(reader.request, has_public_copy)) return nullptr;
-  if (request.rules.directives.no_cache || request.rules.directives.max_age == http::DeltaSeconds(0))
+  if (request.terms.directives.no_cache || request.terms.directives.max_age == http::DeltaSeconds(0))
     return nullptr;
   const std::uint64_t hash = request.key_hash;
   const std::string* vary = hit_for_pass_.vary_of(hash, now);
@@ -134,7 +134,7 @@ bool Collapsing::is_renewing(const pages::Page& page) const {
 
 bool Collapsing::is_bringing(std::string_view key) const {
   for (const Fetch* fetch = chain(quick_hash(key)); fetch != nullptr; fetch = fetch->next_joinable) {
-    if (!fetch->has_head() && !fetch->http().rules.conditional && fetch->http().key == key) return true;
+    if (!fetch->has_head() && !fetch->http().terms.conditional && fetch->http().key == key) return true;
   }
   return false;
 }

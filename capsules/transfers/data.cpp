@@ -72,9 +72,9 @@ bool Forwarder::refuse_304(Fetch& fetch, const ee::Data& data) {
 bool Forwarder::ask_as_they_came(Fetch& fetch, const ee::Data& data) {
   if (fetch.purpose != Fetch::Purpose::whole_page || !http::refuses_request(data.http->status)) return false;
   const http::Request* asked = fetch.leader != nullptr ? &fetch.leader->http() : nullptr;
-  if (asked != nullptr && asked->is_get() && !asked->rules.ranged && !asked->rules.conditional) return false;
+  if (asked != nullptr && asked->is_get() && !asked->terms.ranged && !asked->terms.conditional) return false;
   // The refusal may be of the page itself, so the copy must not answer in place of a later error.
-  if (fetch.stale && !fetch.http().rules.authorized) cache_.drop_variant(fetch.http());
+  if (fetch.stale && !fetch.http().terms.authorized) cache_.drop_variant(fetch.http());
   if (!data.last) send(fetch, ee::Abort{});
   for (Reader* reader : Readers(fetch.readers)) {
     TransferTable::detach(*reader);

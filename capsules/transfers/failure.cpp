@@ -32,7 +32,7 @@ std::optional<http::UpstreamError> as_upstream_error(Failure failure) {
 bool Recovery::serve_stale(Reader& reader, http::UpstreamError error) {
   if (!may_use_cache(reader.request) || ee::is_offered(reader.id) || is_aside(reader.request)) return false;
   const pages::PagePtr page = cache_.find(reader.http());
-  if (!page || !decisions_.may_replace_error(*page, reader.http().rules, error)) return false;
+  if (!page || !decisions_.may_replace_error(*page, reader.http().terms, error)) return false;
   TransferTable::detach(reader);
   parts_.forwarder.serve_page(reader, page, ee::Outcome::stale_on_error);
   return true;

@@ -23,7 +23,7 @@ bool Filler::decide_keeping(Fetch& fetch) {
   const bool cacheable = storable == Storable::yes;
   if (fetch.is_strong && request.is_get()) parts_.coherence.subscriptions.note_answer(fetch, cacheable);
   const auto is_fresh_at = [&](Duration age) {
-    return cacheable && http::judge_reuse({}, fetch.rules_at(age), age) != http::Reuse::validate;
+    return cacheable && http::judge_reuse({}, fetch.terms_at(age), age) != http::Reuse::validate;
   };
   const bool fresh = is_fresh_at(fetch.head.age);
   parts_.collapsing.note_answer(fetch, fresh || is_fresh_at(age_for_waiters(fetch, now)), now);
@@ -36,7 +36,7 @@ bool Filler::decide_keeping(Fetch& fetch) {
   if (const http::ResponsePtr page = is_demand ? http::storable_page_behind(request, response) : nullptr) {
     if (parts_.slicer.suits(fetch, *page)) return false;
     // The GET that takes the next HEAD's place may use up a link, so its page must be able to answer for it.
-    if (request.is_head() && http::judge_reuse({}, page->rules, fetch.head.age) == http::Reuse::validate)
+    if (request.is_head() && http::judge_reuse({}, page->terms, fetch.head.age) == http::Reuse::validate)
       return false;
     if (!decisions_.wants_page(fetch, decisions_.consult_on_data(fetch, fetch.head, *page, true, demand)))
       return false;

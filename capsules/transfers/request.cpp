@@ -155,8 +155,8 @@ void Forwarder::serve_page(Reader& reader, const pages::PagePtr& page, ee::Outco
 }
 
 void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& page) {
-  const http::RequestRules& rules = reader.http().rules;
-  if (rules.directives.only_if_cached || rules.directives.no_store || parts_.collapsing.is_renewing(*page))
+  const http::RequestTerms& terms = reader.http().terms;
+  if (terms.directives.only_if_cached || terms.directives.no_store || parts_.collapsing.is_renewing(*page))
     return;
   if (table_.fetches().size() >= context_.limits.transfers) return;
   ee::Request request = reader.request;

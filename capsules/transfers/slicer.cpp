@@ -14,7 +14,7 @@ constexpr Duration kHabitTime = std::chrono::minutes(10);
 
 // A strong site's subscriptions are to whole pages.
 bool Slicer::is_allowed(const Visit& visit) const {
-  const http::RequestDirectives& directives = visit.http().rules.directives;
+  const http::RequestDirectives& directives = visit.http().terms.directives;
   return cache_.makes_slices() && !visit.http().slice && may_use_cache(visit.request) &&
          !visit.request.bypass && !is_aside(visit.request) && !directives.no_store &&
          !directives.only_if_cached &&
@@ -33,11 +33,11 @@ void Slicer::remember(std::string_view key, bool is_sliced) {
 
 bool Slicer::takes(Reader& reader) {
   const http::Request& request = reader.http();
-  if ((!request.rules.ranged && habits_.empty() && !cache_.holdings().has_slices()) || !reader.may_slice ||
+  if ((!request.terms.ranged && habits_.empty() && !cache_.holdings().has_slices()) || !reader.may_slice ||
       !is_allowed(reader))
     return false;
   const auto range = http::range_wanted(request);
-  if (request.rules.ranged && !range) return false;
+  if (request.terms.ranged && !range) return false;
   // Where a range starts that is counted from the end, only the first slice can show.
   const bool has_start =
       range && range->first / http::kSliceSize <= std::numeric_limits<std::uint32_t>::max();
@@ -46,7 +46,7 @@ bool Slicer::takes(Reader& reader) {
   const bool is_held =
       cache_.holdings().has_slices() &&
       (cache_.holds(http::slice_key(request.key, number)) || cache_.holds(http::slice_key(request.key, 0)));
-  const bool looks_large = has_start && range->end > http::kSliceSize && !request.rules.authorized &&
+  const bool looks_large = has_start && range->end > http::kSliceSize && !request.terms.authorized &&
                            !request.fields.has("If-Range");
   const bool is_entry = !context_.faces.is_neighbour(reader.face);
   if (!is_held && !(is_entry && request.is_get() && is_sliced(request.key).value_or(looks_large)))

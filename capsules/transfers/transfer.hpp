@@ -140,8 +140,8 @@ struct Fetch final : Exchange, Pooled<Fetch> {
 
   bool has_head() const { return phase == Phase::receiving; }
   /// Of the head, as they would be for a stored copy of this age.
-  http::ResponseRules rules_at(Duration age) const {
-    return is_vouched ? pages::vouched_for(head.http->rules, age) : head.http->rules;
+  http::ResponseTerms terms_at(Duration age) const {
+    return is_vouched ? pages::vouched_for(head.http->terms, age) : head.http->terms;
   }
 };
 

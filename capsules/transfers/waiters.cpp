@@ -89,7 +89,7 @@ Sharing Waiters::sharing_for(const Fetch& fetch, const Reader& reader) const {
   // Its copy has turned out to be outdated. A seek should not wait for the new version's start, and no range
   // can be given of a body whose length is unknown.
   const bool is_far_ahead = !fetch.spool->is_complete() && seeks_past(reader.http(), fetch.spool->end());
-  const bool lacks_length = reader.http().rules.ranged && reader.http().is_get() && !fetch.head.http->length;
+  const bool lacks_length = reader.http().terms.ranged && reader.http().is_get() && !fetch.head.http->length;
   return is_far_ahead || lacks_length ? Sharing::apart : Sharing::yes;
 }
 

@@ -32,7 +32,7 @@ class KeyIndex {
     if (found == shard.slots.end() || !pages_.is_open(newest_[*found])) return nullptr;
     if (const Variants<Ref>* variants = several(shard, *found)) return select(*variants, request);
     pages::PagePtr page = pages_.page(newest_[*found]);
-    const bool suits = (page->selector().empty() && !page->response.rules.varies) ||
+    const bool suits = (page->selector().empty() && !page->response.terms.varies) ||
                        http::variant_matches(page->response, page->selector(), request.fields);
     return suits ? std::move(page) : nullptr;
   }

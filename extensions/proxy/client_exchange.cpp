@@ -101,7 +101,7 @@ void ClientExchange::begin_purge(const http::Request& request, Addressing addres
 const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::Rules& rules) {
   const std::string cookies = is_tapped_ ? cookies_in(head_->fields) : std::string();
   try {
-    const rules::Verdict& verdict = [&]() -> const rules::Verdict& {
+    const rules::Judgement& verdict = [&]() -> const rules::Judgement& {
       const LentFields lent(*head_, request);
       return rules.on_client_request(request, caller_.address());
     }();
@@ -121,7 +121,7 @@ bool ClientExchange::try_hit(http::Request& request, Addressing addressing, cons
   const Time now = worker_.loop().now();
   const std::optional<Hit> hit = [&] {
     const LentFields lent(*head_, request);
-    request.rules = http::request_rules(request.fields);
+    request.terms = http::request_terms(request.fields);
     return worker_.find_hit(request, now);
   }();
   if (!hit || !caller_.can_select(hit->page->selector())) return false;

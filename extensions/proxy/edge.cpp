@@ -171,15 +171,15 @@ void Edge::write_head(Outbox& out, const http::Response& response, const http::F
                       const CacheStatus& status) const {
   const auto [answered_by, outcome, forwarded, collapsed, reason] = status;
   io::write_status_line(out, response.status, response.reason);
-  response.rules.has_overlay_fields ? write_public_fields(out, fields.wire()) : out.append(fields.wire());
-  out.append(response.rules.is_http_1_0 ? via_line_for_1_0_ : via_line_);
+  response.terms.has_overlay_fields ? write_public_fields(out, fields.wire()) : out.append(fields.wire());
+  out.append(response.terms.is_http_1_0 ? via_line_for_1_0_ : via_line_);
   out.append("Age: ");
   io::write_number(out, std::min(whole_seconds(age), std::uint64_t{1} << 31U));
   out.append("\r\nCache-Status: ");
   write_name(out, answered_by);
   if (outcome == ee::Outcome::hit || outcome == ee::Outcome::stale_hit) {
     out.append("; hit");
-    if (const auto lifetime = response.rules.lifetime) {
+    if (const auto lifetime = response.terms.lifetime) {
       const auto left = std::chrono::floor<std::chrono::seconds>(*lifetime - age);
       out.append(left.count() < 0 ? "; ttl=-" : "; ttl=");
       io::write_number(out, whole_seconds(std::chrono::abs(left)));

@@ -315,7 +315,7 @@ ee::Data ServerConnection::data_from_head() {
 /// Whether the server may now take every request on this connection for one user's (RFC 4559, section 6).
 bool ServerConnection::is_trusted_as_a_user() const {
   const http::Request& request = *attempt_->exchange.request;
-  return (request.rules.authorized && http::authenticates_connection(request.fields)) ||
+  return (request.terms.authorized && http::authenticates_connection(request.fields)) ||
          parser_.head().fields.has_member("Persistent-Auth", "true");
 }
 

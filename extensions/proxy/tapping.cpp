@@ -13,7 +13,7 @@ pages::Tapped describe(std::string_view key, std::string_view selector, const ht
           .variant = selector.empty() ? 0 : quick_hash(selector),
           .size = page.length.value_or(0),
           .head_size = key.size() + selector.size() + page.reason.size() + page.fields.wire().size(),
-          .lifetime = page.rules.no_cache ? Duration(0) : page.rules.lifetime.value_or(Duration(0))};
+          .lifetime = page.terms.no_cache ? Duration(0) : page.terms.lifetime.value_or(Duration(0))};
 }
 
 }  // namespace

@@ -67,7 +67,7 @@ std::optional<Hit> Worker::find_hit(const http::Request& request, Time now) {
   hit_path_.suspicion.refresh(suspicion_);
   pages::PagePtr page = hit_path_.find(request);
   if (!page || (suspicion_.value && (*suspicion_.value)(*page)) ||
-      page->reuse(request.rules, now) != http::Reuse::fresh)
+      page->reuse(request.terms, now) != http::Reuse::fresh)
     return hit;
   const http::Response& response = page->response;
   hit = Hit{std::move(page), http::tailor(request, response)};

@@ -32,7 +32,7 @@ class PageRequests final : public Records {
   bool next(Request& request) override {
     for (Entry entry; entries_->next(entry); entry = {}) {
       split_request_line(entry);
-      if (Tally* reason = reason_to_skip(entry)) {
+      if (Occurrences* reason = reason_to_skip(entry)) {
         reason->add(line());
         continue;
       }
@@ -76,7 +76,7 @@ class PageRequests final : public Records {
   }
 
  private:
-  Tally* reason_to_skip(const Entry& entry) {
+  Occurrences* reason_to_skip(const Entry& entry) {
     // The last two are what traces of key-value stores and disks call it.
     if (!entry.method.empty() && !http::is_one_of(entry.method, {"GET", "gets", "read"})) return &not_get_;
     if (!entry.status) return nullptr;
@@ -117,9 +117,9 @@ class PageRequests final : public Records {
   std::string client_;
   bool is_log_ = false;
   BoundedTable<ByteCount> sizes_{32 * kMiB};
-  Tally not_get_;
-  Tally errors_;
-  Tally no_page_;
+  Occurrences not_get_;
+  Occurrences errors_;
+  Occurrences no_page_;
   std::int64_t untimed_ = 0;
   std::uint64_t sizeless_ = 0;
 };

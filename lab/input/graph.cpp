@@ -213,11 +213,11 @@ class GraphReader {
   std::map<std::string, std::string> used_;
   std::set<std::string> read_names_;
   std::set<std::string> ignored_;
-  Tally renamed_;
-  Tally unplaced_;
-  Tally parallel_;
-  Tally uneven_;
-  Tally costless_;
+  Occurrences renamed_;
+  Occurrences unplaced_;
+  Occurrences parallel_;
+  Occurrences uneven_;
+  Occurrences costless_;
 };
 
 }  // namespace

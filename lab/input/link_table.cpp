@@ -182,8 +182,8 @@ Network read_topology_csv(Lines lines, const LinkTableOptions& options) {
   const Doubts doubts(lines, layout, options.is_guess);
   NetworkBuilder builder(lines.file());
   Table table(std::move(lines), link_columns(), layout, options.decimal_mark);
-  Tally repeats;
-  Tally gaps;
+  Occurrences repeats;
+  Occurrences gaps;
   while (table.next()) {
     const std::uint64_t line = table.lines().number();
     const Network::Link link = read_link(table, builder);
@@ -218,7 +218,7 @@ Network read_rocketfuel(Lines lines, const LinkTableOptions& options) {
   const Doubts doubts(lines, layout, options.is_guess);
   NetworkBuilder builder(lines.file());
   Table table(std::move(lines), link_columns(), std::move(layout), options.decimal_mark);
-  Tally uneven;
+  Occurrences uneven;
   while (table.next()) {
     const Network::Link link = read_link(table, builder);
     Network::Link* other = builder.link(link, table.lines().number());

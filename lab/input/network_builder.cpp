@@ -34,23 +34,23 @@ Network::Link* NetworkBuilder::link(const Network::Link& link, std::uint64_t lin
   return nullptr;
 }
 
-Tally NetworkBuilder::count_cut_off() const {
+Occurrences NetworkBuilder::count_cut_off() const {
   if (nodes_.empty()) return {};
   boost::disjoint_sets_with_storage<> parts(nodes_.size());
   for (const Network::Link& link : network_.links) parts.union_set(std::size_t{link.a}, std::size_t{link.b});
   std::vector<std::size_t> sizes(nodes_.size());
   for (std::size_t node = 0; node < nodes_.size(); ++node) ++sizes[parts.find_set(node)];
   const auto largest = static_cast<std::size_t>(std::ranges::max_element(sizes) - sizes.begin());
-  Tally cut_off;
+  Occurrences cut_off;
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
     if (parts.find_set(node) != largest) cut_off.add(node_lines_[node]);
   }
   return cut_off;
 }
 
-Tally NetworkBuilder::count_lookalikes() const {
+Occurrences NetworkBuilder::count_lookalikes() const {
   std::set<std::string> seen;
-  Tally lookalikes;
+  Occurrences lookalikes;
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
     std::string name = network_.nodes[node].name;
     for (char& c : name) c = is_letter(c) ? static_cast<char>(c | ('a' - 'A')) : c;

@@ -26,19 +26,19 @@ class NetworkBuilder {
 
   Network& network() { return network_; }
   /// The nodes that have no path to the largest part of the network.
-  Tally count_cut_off() const;
+  Occurrences count_cut_off() const;
   /// Gives up the network, with `notes` and then the builder's own. Throws Error if there is no link.
   Network finish(Network::Metric metric, std::vector<std::string> notes);
 
  private:
-  Tally count_lookalikes() const;
+  Occurrences count_lookalikes() const;
 
   std::string file_;
   Network network_;
   std::map<std::string, NodeIndex, std::less<>> nodes_;
   std::vector<std::uint64_t> node_lines_;
   std::map<std::pair<NodeIndex, NodeIndex>, std::size_t> links_;
-  Tally loops_;
+  Occurrences loops_;
 };
 
 }  // namespace hc::lab

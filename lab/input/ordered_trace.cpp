@@ -127,8 +127,8 @@ class OrderedTrace final : public Requests {
   Held current_;
   std::optional<Duration> start_;
   Duration now_{};
-  Tally reordered_;
-  Tally moved_;
+  Occurrences reordered_;
+  Occurrences moved_;
 };
 
 }  // namespace

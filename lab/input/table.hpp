@@ -80,8 +80,8 @@ class Table {
   std::size_t widest_ = 0;
   /// One of the first rows has a cell such as "0,25", even if in a column that is not read.
   bool has_decimal_commas_ = false;
-  Tally titles_;
-  Tally remarks_;
+  Occurrences titles_;
+  Occurrences remarks_;
 };
 
 }  // namespace hc::lab

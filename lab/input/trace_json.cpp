@@ -114,8 +114,8 @@ class JsonLines final : public Entries {
   std::optional<boost::json::value> line_;
   /// The latest line's numbers, as text.
   std::deque<std::string> numbers_;
-  Tally unreadable_;
-  Tally others_;
+  Occurrences unreadable_;
+  Occurrences others_;
 };
 
 }  // namespace

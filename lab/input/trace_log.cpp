@@ -192,8 +192,8 @@ class Log final : public Entries {
   Lines lines_;
   const LogForm& form_;
   DateParser dates_;
-  Tally unreadable_;
-  Tally stripped_;
+  Occurrences unreadable_;
+  Occurrences stripped_;
 };
 
 }  // namespace

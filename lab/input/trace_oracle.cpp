@@ -66,7 +66,7 @@ class OracleGeneral final : public Records {
   ByteStream bytes_;
   std::uint64_t number_ = 0;
   std::array<char, 20> name_{};
-  Tally empty_;
+  Occurrences empty_;
 };
 
 }  // namespace

@@ -160,7 +160,7 @@ class TraceTable final : public Entries {
   bool adds_day_ = false;
   bool has_fine_times_ = false;
   bool may_be_days_ = false;
-  Tally sizeless_;
+  Occurrences sizeless_;
 };
 
 /// Adds the columns of a bare form to those that the user has chosen, and splits a size of "3+4".

@@ -49,7 +49,7 @@ class W3cLog final : public Entries {
   std::optional<NamedFields> fields_;
   std::vector<std::string_view> cells_;
   std::string unquoted_;
-  Tally unreadable_;
+  Occurrences unreadable_;
 };
 
 }  // namespace

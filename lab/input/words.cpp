@@ -34,7 +34,8 @@ void reject_line(std::string_view file, std::uint64_t line, std::string_view mes
   throw Error(fmt::format("{}:{}: {}", file, line, message));
 }
 
-void Tally::report(std::vector<std::string>& notes, std::string_view file, std::string_view what) const {
+void Occurrences::report(std::vector<std::string>& notes, std::string_view file,
+                         std::string_view what) const {
   if (count > 0) notes.push_back(fmt::format("{}:{}: {}: {} in all.", file, first_line, what, count));
 }
 

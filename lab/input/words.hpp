@@ -58,7 +58,7 @@ std::string shown(std::string_view text);
 [[noreturn]] void reject_line(std::string_view file, std::uint64_t line, std::string_view message);
 
 /// How often something happened in a file, and where first.
-struct Tally {
+struct Occurrences {
   std::uint64_t count = 0;
   std::uint64_t first_line = 0;
 

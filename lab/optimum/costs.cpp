@@ -11,8 +11,8 @@
 namespace hc::lab {
 namespace {
 
-Routes find_routes(const PlacementProblem& problem, NodeIndex destination) {
-  Routes routes{problem.routes_to(destination), std::vector(problem.room.size(), kInfinite)};
+RouteTree find_routes(const PlacementProblem& problem, NodeIndex destination) {
+  RouteTree routes{problem.routes_to(destination), std::vector(problem.room.size(), kInfinite)};
   std::vector<bool> seen(problem.room.size());
   routes.distance.at(destination) = 0;
   seen[destination] = true;
@@ -69,13 +69,13 @@ double Costs::of_copy(NodeIndex node, const Page& page) const {
   return page.size * routes(page).distance[node] * page.reloads;
 }
 
-const std::vector<Source>& Costs::sources(NodeIndex client, const Page& page) {
+const std::vector<Supplier>& Costs::sources(NodeIndex client, const Page& page) {
   const auto [entry, is_new] = sources_.try_emplace({page.origin, client});
   if (is_new) entry->second = find_sources(client, routes(page));
   return entry->second;
 }
 
-std::vector<Source> Costs::find_sources(NodeIndex client, const Routes& to_origin) const {
+std::vector<Supplier> Costs::find_sources(NodeIndex client, const RouteTree& to_origin) const {
   auto distance =
       problem_.any_cache ? find_routes(problem_, client).distance : std::vector(room_.size(), kInfinite);
   // Where routes do not minimise cost, a cache's own route to the client may be dearer than this way back.
@@ -83,11 +83,11 @@ std::vector<Source> Costs::find_sources(NodeIndex client, const Routes& to_origi
   for (auto node = client; to_origin.steps[node].next != node; node = to_origin.steps[node].next) {
     distance[node] = std::min(distance[node], whole_way - to_origin.distance[node]);
   }
-  std::vector<Source> found;
+  std::vector<Supplier> found;
   for (NodeIndex node = 0; node < distance.size(); ++node) {
     if (problem_.room[node] > 0 && distance[node] < whole_way) found.push_back({node, distance[node]});
   }
-  std::ranges::stable_sort(found, {}, &Source::distance);
+  std::ranges::stable_sort(found, {}, &Supplier::distance);
   found.shrink_to_fit();
   return found;
 }
@@ -97,7 +97,9 @@ double Costs::of_placement(const Placement& placement) {
   for (std::size_t index = 0; index < placement.size(); ++index) {
     const auto& page = pages()[index];
     const auto& holders = placement[index];
-    const auto holds = [&](const Source& source) { return std::ranges::binary_search(holders, source.node); };
+    const auto holds = [&](const Supplier& source) {
+      return std::ranges::binary_search(holders, source.node);
+    };
     for (const auto holder : holders) cost += of_copy(holder, page);
     for (const auto& [client, requests] : page.demand) {
       double distance = routes(page).distance[client];

@@ -23,14 +23,14 @@ inline bool has_passed(Deadline deadline) { return std::chrono::steady_clock::no
 inline bool proves(double bound, double cost) { return bound >= cost * (1 - 1e-9); }
 
 /// Every node's route to one destination.
-struct Routes {
+struct RouteTree {
   std::vector<PlacementProblem::Step> steps;
   /// The cost of the whole route. Infinite if there is none.
   std::vector<double> distance;
 };
 
 /// A cache that could serve a client.
-struct Source {
+struct Supplier {
   NodeIndex node = 0;
   double distance = 0;
 };
@@ -48,14 +48,14 @@ class Costs {
   const std::vector<Page>& pages() const { return problem_.pages; }
   /// Each node's room, less any remainder that no choice of pages could fill.
   const std::vector<double>& room() const { return room_; }
-  const Routes& routes(const Page& page) const { return routes_.at(page.origin); }
+  const RouteTree& routes(const Page& page) const { return routes_.at(page.origin); }
 
   /// Whether the page may be cached, and would fit in the node by itself.
   bool can_hold(NodeIndex node, const Page& page) const;
   /// The second term of equation 1, for one copy.
   double of_copy(NodeIndex node, const Page& page) const;
   /// The caches that may serve the client and are nearer to the client than the page's origin, nearest first.
-  const std::vector<Source>& sources(NodeIndex client, const Page& page);
+  const std::vector<Supplier>& sources(NodeIndex client, const Page& page);
   /// Equation 1, with each request going to the nearest holder that may serve it.
   double of_placement(const Placement& placement);
   /// How much of each node's room the placement takes.
@@ -63,13 +63,13 @@ class Costs {
   bool fits(const Placement& placement) const;
 
  private:
-  std::vector<Source> find_sources(NodeIndex client, const Routes& to_origin) const;
+  std::vector<Supplier> find_sources(NodeIndex client, const RouteTree& to_origin) const;
 
   const PlacementProblem& problem_;
   std::vector<double> room_;
-  std::map<NodeIndex, Routes> routes_;
+  std::map<NodeIndex, RouteTree> routes_;
   /// By origin and client.
-  std::map<std::pair<NodeIndex, NodeIndex>, std::vector<Source>> sources_;
+  std::map<std::pair<NodeIndex, NodeIndex>, std::vector<Supplier>> sources_;
 };
 
 }  // namespace hc::lab

@@ -53,7 +53,8 @@ class Formulation {
     return static_cast<int>(programme_.limits.size()) - 1;
   }
 
-  double saving(const Costs::Page& page, const PlacementProblem::Demand& demand, const Source& source) const {
+  double saving(const Costs::Page& page, const PlacementProblem::Demand& demand,
+                const Supplier& source) const {
     return demand.requests * page.size * (costs_.routes(page).distance[demand.client] - source.distance);
   }
 

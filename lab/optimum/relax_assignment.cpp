@@ -11,7 +11,7 @@ namespace {
 struct Bidder {
   double bytes = 0;
   double origin_distance = 0;
-  const std::vector<Source>* sources = nullptr;
+  const std::vector<Supplier>* sources = nullptr;
 };
 
 /// A copy that would earn more from bids than it costs.

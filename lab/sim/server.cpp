@@ -51,8 +51,8 @@ Server::PageState& Server::page_at(PageIndex index, std::uint64_t version) {
   // The version goes in the reason phrase, which caches keep and nothing else reads.
   auto response = std::make_shared<http::Response>(
       http::Response{.reason = std::to_string(version), .length = facts.size});
-  response->rules.lifetime = facts.lifetime.value_or(http::kForever);
-  response->rules.explicit_lifetime = response->rules.cacheable_status = true;
+  response->terms.lifetime = facts.lifetime.value_or(http::kForever);
+  response->terms.explicit_lifetime = response->terms.cacheable_status = true;
   if (facts.type != 0) response->fields.add("Content-Type", experiment_.types[facts.type]);
   const ByteCount head_size = page.request->key.size() + response->fields.wire().size() + kPadding.size();
   if (experiment_.measure == pages::Measure::footprint && head_size < experiment_.head_size)

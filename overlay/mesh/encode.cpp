@@ -133,7 +133,7 @@ struct Writer {
     out.set_last(data.last);
     out.set_collapsed(data.collapsed);
     out.set_forwarded(static_cast<std::uint32_t>(data.forwarded));
-    out.set_is_http_1_0(data.http->rules.is_http_1_0);
+    out.set_is_http_1_0(data.http->terms.is_http_1_0);
     out.set_why(static_cast<std::uint32_t>(data.reason));
     write_notes(data.notes, out);
     for (const ee::TraceHop& step : data.trace) {

@@ -81,10 +81,10 @@ ResponseDirectives response_directives(const Fields& fields) {
 }
 
 RequestRules request_rules(const Fields& fields) {
-  return as<RequestRules>(inside::request_rules(as<inside::Fields>(fields)));
+  return as<RequestRules>(inside::request_terms(as<inside::Fields>(fields)));
 }
 ResponseRules response_rules(unsigned status, const Fields& fields) {
-  return as<ResponseRules>(inside::response_rules(status, as<inside::Fields>(fields)));
+  return as<ResponseRules>(inside::response_terms(status, as<inside::Fields>(fields)));
 }
 bool authenticates_connection(const Fields& request) {
   return inside::authenticates_connection(as<inside::Fields>(request));

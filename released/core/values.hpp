@@ -82,17 +82,47 @@ HOPCACHE_CONVERT_BOTH_WAYS(Address, hc::Address, host, port)
 
 HOPCACHE_CONVERT_BOTH_WAYS(http::RequestDirectives, hc::http::RequestDirectives, max_age, max_stale,
                            min_fresh, stale_if_error, no_cache, no_store, only_if_cached)
-HOPCACHE_CONVERT_BOTH_WAYS(http::RequestRules, hc::http::RequestRules, directives, authorized, conditional,
+HOPCACHE_CONVERT_BOTH_WAYS(http::RequestRules, hc::http::RequestTerms, directives, authorized, conditional,
                            ranged, for_server)
 HOPCACHE_CONVERT_BOTH_WAYS(http::Ruling, hc::http::Ruling, rules, passes, servers, clients_target, client,
                            compresses)
-HOPCACHE_CONVERT_BOTH_WAYS(http::Request, hc::http::Request, method, key, host_size, fields, rules, key_hash,
-                           own_target, ruling, slice)
-HOPCACHE_CONVERT_BOTH_WAYS(http::ResponseRules, hc::http::ResponseRules, lifetime, stale_while_revalidate,
+HOPCACHE_CONVERT_BOTH_WAYS(http::ResponseRules, hc::http::ResponseTerms, lifetime, stale_while_revalidate,
                            stale_if_error, explicit_lifetime, no_store, no_cache, is_private, never_stale,
                            immutable, cacheable_status, shared_despite_authorization, has_validator, varies,
                            varies_on_anything, has_personal_fields, must_revalidate,
                            sets_cookie_without_lifetime, is_http_1_0, has_overlay_fields, is_passed)
-HOPCACHE_CONVERT_BOTH_WAYS(http::Response, hc::http::Response, status, reason, fields, length, rules)
+
+// A message's `terms` are released as its `rules`.
+template <class To, class From>
+To copy_request(const From& from) {
+  To to;
+  HOPCACHE_COPY(method, key, host_size, fields, key_hash, own_target, ruling, slice)
+  return to;
+}
+template <>
+inline http::Request as<http::Request>(const hc::http::Request& from) {
+  auto to = copy_request<http::Request>(from);
+  to.rules = as<http::RequestRules>(from.terms);
+  return to;
+}
+template <>
+inline hc::http::Request as<hc::http::Request>(const http::Request& from) {
+  auto to = copy_request<hc::http::Request>(from);
+  to.terms = as<hc::http::RequestTerms>(from.rules);
+  return to;
+}
+template <>
+inline http::Response as<http::Response>(const hc::http::Response& from) {
+  return {from.status, from.reason, as<http::Fields>(from.fields), from.length,
+          as<http::ResponseRules>(from.terms)};
+}
+template <>
+inline hc::http::Response as<hc::http::Response>(const http::Response& from) {
+  return {.status = from.status,
+          .reason = from.reason,
+          .fields = as<hc::http::Fields>(from.fields),
+          .length = from.length,
+          .terms = as<hc::http::ResponseTerms>(from.rules)};
+}
 
 }  // namespace hopcache::boundary

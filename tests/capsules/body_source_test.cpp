@@ -101,7 +101,7 @@ TEST_CASE_METHOD(SlowCore, "a validated page keeps its source") {
   CHECK((overlay.get("edge", "/film").body == film));
   CHECK((overlay.get("edge", "/film").body == film));
   REQUIRE(overlay.served.size() == 1);
-  CHECK(overlay.served[0].http->rules.conditional);
+  CHECK(overlay.served[0].http->terms.conditional);
   CHECK(source->bytes_read == 2 * film.size());
 }
 

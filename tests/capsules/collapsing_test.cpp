@@ -147,7 +147,7 @@ TEST_CASE("renewals of one copy become one, at a node that holds it or not") {
   net.server = [](auto& request) {
     return Served{{{"Cache-Control", "max-age=10"}, {"ETag", "\"1\""}},
                   "page",
-                  request.rules.conditional ? 304U : 200U,
+                  request.terms.conditional ? 304U : 200U,
                   1s};
   };
   net.get("edge1", "/x");

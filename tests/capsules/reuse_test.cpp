@@ -174,7 +174,7 @@ TEST_CASE("HEAD is answered from a fresh copy, and renews or invalidates a stale
 TEST_CASE("a range of a page that is not stored passes through, and is never taken for the whole") {
   Overlay net(path());
   net.server = [](const http::Request& request) {
-    if (!request.rules.ranged) return Served{.delay = 1s};
+    if (!request.terms.ranged) return Served{.delay = 1s};
     return Served{{{"Cache-Control", "max-age=60"}, {"Content-Range", "bytes 0-1/4"}}, "pa", 206, 1s};
   };
   const Asked& part = net.ask("edge", "/x", {{"Range", "bytes=0-1"}});

@@ -28,7 +28,7 @@ TEST_CASE("a lifetime from the rules holds through validation, which they see me
            "if response:header('Short') then response.ttl = 5 end response:add_header('Seen', '1')")});
   bool is_short = false;
   net.server = [&](const http::Request& request) {
-    if (!request.rules.conditional)
+    if (!request.terms.conditional)
       return Served{{{"Content-Type", "text/html"}, {"ETag", "\"1\""}, {"Cache-Control", "max-age=1"}}};
     return Served{{{"ETag", "\"1\""}, {is_short ? "Short" : "Long", "1"}}, "", 304};
   };

@@ -42,12 +42,12 @@ void check_freshness(const Request& request, const Response& response) {
     if (date && field.value.find(":60") == std::string_view::npos)
       HOLDS(parse_date(format_date(*date)) == date);
   }
-  const Duration lifetime = response.rules.lifetime.value_or(Duration(0));
+  const Duration lifetime = response.terms.lifetime.value_or(Duration(0));
   const Duration age = initial_age(response.fields, Duration(1));
   HOLDS(lifetime >= Duration(0) && lifetime <= kForever && age > Duration(0) && age <= kForever);
-  HOLDS(judge_reuse(request.rules, response.rules, age) != Reuse::fresh || age < lifetime);
-  HOLDS(!may_replace_error(request.rules, response.rules, age, UpstreamError::server_error) ||
-        !response.rules.no_cache);
+  HOLDS(judge_reuse(request.terms, response.terms, age) != Reuse::fresh || age < lifetime);
+  HOLDS(!may_replace_error(request.terms, response.terms, age, UpstreamError::server_error) ||
+        !response.terms.no_cache);
 }
 
 void check_sharing(const Request& request, const ResponsePtr& response) {
@@ -69,7 +69,7 @@ void check_ranges(const Request& request, const Response& whole) {
   const ResponsePtr part = partial_response(whole, *range);
   HOLDS(may_be_sent(part->fields) && part->length == range->size());
   const RequestPtr again = range->size() > 0 ? resuming_request(request, whole, *range) : nullptr;
-  if (again && again->rules.ranged)
+  if (again && again->terms.ranged)
     HOLDS(requested_range(*again, whole) == range && resumes(whole, *range, *part));
 }
 

@@ -48,7 +48,7 @@ TEST_CASE("any response has the lifetime of section 4.2.1 and the age of section
     std::time_t freshness_lifetime = std::min<std::time_t>((date_value - modified) / 10, 86400);
     if (expires_value) freshness_lifetime = std::max<std::time_t>(*expires_value - date_value, 0);
     if (s_maxage || max_age) freshness_lifetime = s_maxage ? *s_maxage : *max_age;
-    expect(response_rules(200, fields).lifetime == seconds(freshness_lifetime));
+    expect(response_terms(200, fields).lifetime == seconds(freshness_lifetime));
 
     const std::time_t response_delay = draw(0, 12);
     const std::time_t corrected_age_value = age_value.value_or(0) + response_delay;
@@ -83,7 +83,7 @@ TEST_CASE("a stored response is reused just when sections 4.2 and 5.2 allow it")
     Reuse expected = response_is_fresh ? Reuse::fresh : Reuse::stale_accepted;
     if (other == "no-cache" || !client_agrees || !(response_is_fresh || may_be_stale))
       expected = Reuse::validate;
-    expect(judge_reuse(request_rules(request), response_rules(200, response), seconds(current_age)) ==
+    expect(judge_reuse(request_terms(request), response_terms(200, response), seconds(current_age)) ==
            expected);
   });
 }

@@ -11,10 +11,10 @@ namespace {
 
 const Field kDate{"Date", "Sun, 06 Nov 1994 08:49:37 GMT"};
 
-ResponseRules said(std::string_view directives) {
-  return response_rules(200, {{"Cache-Control", directives}});
+ResponseTerms said(std::string_view directives) {
+  return response_terms(200, {{"Cache-Control", directives}});
 }
-RequestRules asked(std::string_view directives) { return request_rules({{"Cache-Control", directives}}); }
+RequestTerms asked(std::string_view directives) { return request_terms({{"Cache-Control", directives}}); }
 
 Storable storage(Fields request, unsigned status, Fields response, const char* method = "GET") {
   return judge_storage(*make_request(method, "h", "/a", std::move(request)),
@@ -40,7 +40,7 @@ TEST_CASE("a lifetime comes from the first source that has one") {
   const Field expires{"Expires", "Sun, 06 Nov 1994 08:50:07 GMT"};
   const Field modified{"Last-Modified", "Sun, 06 Nov 1994 07:49:37 GMT"};
   const auto lifetime = [](const Fields& fields, unsigned status = 200) {
-    return response_rules(status, fields).lifetime;
+    return response_terms(status, fields).lifetime;
   };
   CHECK(lifetime({kDate,
                   expires,
@@ -62,20 +62,20 @@ TEST_CASE("a lifetime comes from the first source that has one") {
 }
 
 TEST_CASE("CDN-Cache-Control counts alone if it is a valid dictionary, and not at all otherwise") {
-  const auto rules = [](std::string_view targeted) {
-    return response_rules(200, {{"Cache-Control", "no-store, max-age=7"}, {"CDN-Cache-Control", targeted}});
+  const auto terms = [](std::string_view targeted) {
+    return response_terms(200, {{"Cache-Control", "no-store, max-age=7"}, {"CDN-Cache-Control", targeted}});
   };
   for (const char* valid : {"max-age=60", "max-age=1, max-age=60",
                             "a=(1 \"b\");c, max-age=60;d=:YQ==:", "max-age=60, no-store=?0"}) {
-    CHECK(rules(valid).lifetime == 60s);
-    CHECK_FALSE(rules(valid).no_store);
+    CHECK(terms(valid).lifetime == 60s);
+    CHECK_FALSE(terms(valid).no_store);
   }
   for (const char* invalid :
        {"", "Max-Age=60", "max-age =60", "max-age=\"60\"", "max-age=60,", "max-age=60, &&", "max-age=6.5"}) {
-    CHECK(rules(invalid).lifetime == 7s);
+    CHECK(terms(invalid).lifetime == 7s);
   }
-  CHECK(rules("private").is_private);
-  CHECK_FALSE(response_rules(
+  CHECK(terms("private").is_private);
+  CHECK_FALSE(response_terms(
                   200, {kDate, {"Expires", "Sun, 06 Nov 2094 08:49:37 GMT"}, {"CDN-Cache-Control", "public"}})
                   .lifetime);
 }
@@ -118,8 +118,8 @@ TEST_CASE("directives on both sides decide on reuse") {
 }
 
 TEST_CASE("Pragma counts only without Cache-Control") {
-  CHECK(request_rules({{"Pragma", "no-cache"}}).directives.no_cache);
-  CHECK_FALSE(request_rules({{"Pragma", "no-cache"}, {"Cache-Control", "max-age=5"}}).directives.no_cache);
+  CHECK(request_terms({{"Pragma", "no-cache"}}).directives.no_cache);
+  CHECK_FALSE(request_terms({{"Pragma", "no-cache"}, {"Cache-Control", "max-age=5"}}).directives.no_cache);
 }
 
 TEST_CASE("a stale page replaces an error only where nothing forbids it") {

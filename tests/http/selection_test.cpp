@@ -53,7 +53,7 @@ TEST_CASE("a Vary that is no list of field names matches no request") {
   const auto* vary =
       GENERATE("\"A, Cookie", "Accept-Language, a=\"1", "Cookie A", "\"Cookie\"", "Cookie;q=1");
   CHECK_FALSE(same_variant({{"Vary", vary}}, {{"Cookie", "a"}}, {{"Cookie", "b"}}));
-  CHECK(response_rules(200, {{"Vary", vary}}).varies_on_anything);
+  CHECK(response_terms(200, {{"Vary", vary}}).varies_on_anything);
 }
 
 TEST_CASE("a client's conditions are judged as RFC 9110 orders") {

@@ -17,7 +17,7 @@ namespace {
 
 struct Ruled {
   http::Request request;
-  rules::Verdict verdict;
+  rules::Judgement verdict;
   std::string header(std::string_view name) const {
     return std::string(request.fields.find(name).value_or("none"));
   }
@@ -36,7 +36,7 @@ ee::CodePtr on_request(const std::string& body) {
   return lua("return {name = 'r', on_client_request = function(request)\n" + body + "\nend}");
 }
 
-http::ResponseRules rules_after(const std::string& body, http::Fields given, unsigned status = 200) {
+http::ResponseTerms rules_after(const std::string& body, http::Fields given, unsigned status = 200) {
   const lab::VirtualClock clock;
   rules::Rules rules(
       lua("return {name = 'r', on_server_response = function(request, response)\n" + body + "\nend}"), {},
@@ -45,7 +45,7 @@ http::ResponseRules rules_after(const std::string& body, http::Fields given, uns
   rules.on_server_response(*http::make_request("GET", "h", "/", {}),
                            *http::make_response(status, "", given, 0), given, overrides);
   given.add(http::kOverridesField, overrides.text());
-  return http::response_rules(status, given);
+  return http::response_terms(status, given);
 }
 
 }  // namespace

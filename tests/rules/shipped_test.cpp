@@ -34,7 +34,7 @@ class Visit {
     http::Overrides overrides;
     rules_.on_server_response(request_, *http::make_response(200, "", fields, 0), fields, overrides);
     fields.add(http::kOverridesField, overrides.text());
-    const http::ResponseRules given = http::response_rules(200, fields);
+    const http::ResponseTerms given = http::response_terms(200, fields);
     return !passes_ && http::judge_sharing({}, given) == http::Storable::yes && given.lifetime > Duration(0);
   }
 

@@ -74,9 +74,9 @@ void DiskPages::restore(Record& record, bool is_outdated, const std::function<vo
   // A clock that has gone back leaves its age unknown.
   const Duration age = folder_.wall_time() - record.born;
   const bool is_doubtful = is_outdated || record.has_expiry || age < -std::chrono::seconds(1);
-  const bool is_http_1_0 = record.response.rules.is_http_1_0;
-  record.response.rules = http::response_rules(record.response.status, record.response.fields);
-  record.response.rules.is_http_1_0 = is_http_1_0;
+  const bool is_http_1_0 = record.response.terms.is_http_1_0;
+  record.response.terms = http::response_terms(record.response.status, record.response.fields);
+  record.response.terms.is_http_1_0 = is_http_1_0;
   restoring_ = &record;
   owner(pages::make_page({record.key,
                           record.site,

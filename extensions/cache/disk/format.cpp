@@ -100,7 +100,7 @@ void append_index_record(std::string& out, const pages::Page& page, const Place&
   content.reserve(response.fields.wire().size() + page.key().size() + 128);
   pack_all(content, place.record, place.offset, place.size, microseconds(born), page.fetch,
            std::bit_cast<std::uint32_t>(static_cast<float>(page.cost)), microseconds(page.fetch_time),
-           (response.rules.is_http_1_0 ? kIsHttp10 : 0) | (page.expiry ? kHasExpiry : 0), response.status,
+           (response.terms.is_http_1_0 ? kIsHttp10 : 0) | (page.expiry ? kHasExpiry : 0), response.status,
            response.reason, page.key(), page.site(), page.selector(), response.fields.wire());
   append_record(out, content, seed);
 }
@@ -117,7 +117,7 @@ std::optional<Record> parse_record(std::string_view content, RegionId region) {
     record.fetch_time = Duration(in.number(kLongestTime));
     const std::uint64_t flags = in.number();
     record.has_expiry = (flags & kHasExpiry) != 0;
-    record.response.rules.is_http_1_0 = (flags & kIsHttp10) != 0;
+    record.response.terms.is_http_1_0 = (flags & kIsHttp10) != 0;
     record.response.status = static_cast<unsigned>(in.number(kLargestStatus));
     record.response.length = record.place.size;
     for (std::string* text : {&record.response.reason, &record.key, &record.site, &record.selector})

@@ -77,7 +77,7 @@ struct Record {
 
 void append_index_record(std::string& out, const pages::Page& page, const Place& place, Duration born,
                          std::uint64_t seed);
-/// Nothing if the record is malformed. The response has no rules yet, but for `is_http_1_0`.
+/// Nothing if the record is malformed. The response has no terms yet, but for `is_http_1_0`.
 std::optional<Record> parse_record(std::string_view content, RegionId region);
 
 struct RegionIndex {

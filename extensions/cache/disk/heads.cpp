@@ -12,7 +12,7 @@ constexpr std::size_t kLargestDictionary = 4 << 20;
 constexpr std::size_t kPerWord = 96;
 constexpr std::uint32_t kTimesToAdmit = 8;
 constexpr std::uint64_t kKinds = 4;
-constexpr std::size_t kMostRules = 127;
+constexpr std::size_t kMostTerms = 127;
 
 /// Only if it would be written again just so.
 std::optional<std::uint64_t> seconds_in(std::string_view value) {
@@ -27,23 +27,23 @@ std::optional<std::uint64_t> seconds_in(std::string_view value) {
 
 std::string_view Heads::packed(const http::Response& response) {
   packed_.clear();
-  pack(packed_, std::uint64_t{response.status} * 2 + (response.rules.is_http_1_0 ? 1 : 0));
-  add_rules(response.rules);
+  pack(packed_, std::uint64_t{response.status} * 2 + (response.terms.is_http_1_0 ? 1 : 0));
+  add_terms(response.terms);
   if (!add_word(Kind::line, response.reason))
     pack_all(packed_, static_cast<std::uint64_t>(Kind::text), response.reason);
   for (const http::Field field : response.fields) add_line({field.name.data(), field.value.end()}, field);
   return packed_;
 }
 
-void Heads::add_rules(const http::ResponseRules& rules) {
-  const auto number = static_cast<std::size_t>(std::ranges::find(rules_, rules) - rules_.begin());
-  const bool may_recur = rules.explicit_lifetime || rules.lifetime.value_or(http::kLongestInferredLifetime) ==
+void Heads::add_terms(const http::ResponseTerms& terms) {
+  const auto number = static_cast<std::size_t>(std::ranges::find(terms_, terms) - terms_.begin());
+  const bool may_recur = terms.explicit_lifetime || terms.lifetime.value_or(http::kLongestInferredLifetime) ==
                                                         http::kLongestInferredLifetime;
-  if (number == rules_.size() && number < kMostRules && may_recur) {
+  if (number == terms_.size() && number < kMostTerms && may_recur) {
     const auto lock = lock_.to_write();
-    rules_.push_back(rules);
+    terms_.push_back(terms);
   }
-  pack(packed_, number < rules_.size() ? number : kMostRules);
+  pack(packed_, number < terms_.size() ? number : kMostTerms);
 }
 
 void Heads::add_line(std::string_view line, http::Field field) {
@@ -76,7 +76,7 @@ http::Response Heads::unpacked(std::string_view bytes) const {
   Unpacker in(bytes);
   const auto start = in.as<unsigned>();
   http::Response response{.status = start / 2};
-  const std::uint64_t rules = in.number();
+  const std::uint64_t terms = in.number();
   const std::uint64_t reason = in.number();
   response.reason = static_cast<Kind>(reason % kKinds) == Kind::text ? in.text() : words_[reason / kKinds];
   response.fields.reserve(bytes.size() + 256);
@@ -92,9 +92,9 @@ http::Response Heads::unpacked(std::string_view bytes) const {
       response.fields.add(word.substr(0, word.find(':')), word.substr(word.find(':') + 2));
     }
   }
-  response.rules =
-      rules < kMostRules ? rules_[rules] : http::response_rules(response.status, response.fields);
-  response.rules.is_http_1_0 = start % 2 != 0;
+  response.terms =
+      terms < kMostTerms ? terms_[terms] : http::response_terms(response.status, response.fields);
+  response.terms.is_http_1_0 = start % 2 != 0;
   return response;
 }
 

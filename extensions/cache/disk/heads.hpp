@@ -25,7 +25,7 @@ class Heads {
  private:
   enum class Kind : std::uint8_t { line, name_and_text, name_and_date, text };
 
-  void add_rules(const http::ResponseRules& rules);
+  void add_terms(const http::ResponseTerms& terms);
   void add_line(std::string_view line, http::Field field);
   /// Appends a text's number in the dictionary. Returns false if the text is not there, and is not admitted
   /// now.
@@ -41,8 +41,8 @@ class Heads {
     std::uint32_t count = 0;
   };
   std::array<Candidate, 4096> candidates_{};
-  /// The rules of the first heads, which spare most other heads from being parsed again.
-  std::vector<http::ResponseRules> rules_;
+  /// The terms of the first heads, which spare most other heads from being parsed again.
+  std::vector<http::ResponseTerms> terms_;
   std::string packed_;
 };
 
