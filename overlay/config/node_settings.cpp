@@ -281,7 +281,7 @@ void read_sites(const Setting& given, const Draft& into) {
 // What only a restart applies
 
 template <class T>
-const T& essence(const T& value) {
+T essence(T value) {
   return value;
 }
 

@@ -22,11 +22,11 @@ TEST_CASE("each installed function, and each method of the node, gives what it g
   CHECK_THAT(released, Catch::EndsWith("the end\n"));
   CHECK(with_libraries(built("lib")) == released);
 
+  const std::string topology = SOURCE_DIR "/tests/lab/data/tree.csv";
   const auto logged_by = [&](const std::string& program) {
-    const Ran ran =
-        run({program, "sim", "--topology", SOURCE_DIR "/tests/lab/data/tree.csv", "--origin", "origin",
-             "--cache-objects", "3", "--with", "workload.requests=200", "--with", "workload.pages=10",
-             "--print-lines", "100000", "--heuristic", build / "node-tour.so"});
+    const Ran ran = run({program, "sim", "--topology", topology, "--origin", "origin", "--cache-objects", "3",
+                         "--with", "workload.requests=200", "--with", "workload.pages=10", "--print-lines",
+                         "100000", "--heuristic", build / "node-tour.so"});
     INFO(ran.errors.substr(0, 1000));
     REQUIRE(ran.status == 0);
     return ran.errors;
