@@ -15,9 +15,9 @@ constexpr Duration kCheckPeriod = std::chrono::seconds(1);
 bool says_unavailable(unsigned status) { return status >= 502 && status <= 504; }
 
 /// The lower, the sooner a server gets the next request.
-auto rank_of(const Backend& backend, Time now) {
-  return std::tuple(!backend.health.is_up, backend.in_flight + backend.tracker.recent_errors(now),
-                    backend.last_turn);
+auto rank_of(const Backend& backend, std::string_view favourite, Time now) {
+  return std::tuple(!backend.health.is_up, backend.health.address != favourite,
+                    backend.in_flight + backend.tracker.recent_errors(now), backend.last_turn);
 }
 
 void retire(const std::vector<BackendPtr>& backends) {
@@ -136,17 +136,22 @@ const Backends::Group* Backends::group(std::string_view site, std::string_view n
   return found == groups->second.end() ? nullptr : &found->second;
 }
 
-BackendPtr Backends::choose(std::string_view site, std::string_view name, std::span<const BackendPtr> tried) {
+BackendPtr Backends::choose(std::string_view site, std::string_view name, const http::Request& request,
+                            std::span<const BackendPtr> tried) {
   const Time now = setup_.loop.now();
   const std::lock_guard lock(mutex_);
   const Group* all = group(site, name);
   if (all == nullptr) return nullptr;
+  const bool has_choice = all->size() > 1;
+  const std::string_view favourite = has_choice ? affinities_.server_for(request) : std::string_view();
   BackendPtr best;
   for (const BackendPtr& backend : *all) {
-    if (std::ranges::count(tried, backend) == 0 && (!best || rank_of(*backend, now) < rank_of(*best, now)))
+    if (std::ranges::count(tried, backend) == 0 &&
+        (!best || rank_of(*backend, favourite, now) < rank_of(*best, favourite, now)))
       best = backend;
   }
   if (!best) return nullptr;
+  if (has_choice && best->health.address != favourite) affinities_.note_choice(request, best->health.address);
   best->last_turn = ++turn_;
   ++best->health.requests;
   return best;
@@ -180,8 +185,13 @@ void Backends::note_request(Backend& backend) {
   ++backend.health.requests;
 }
 
-// A server without an alternative is up as long as it answers, whatever it says.
-void Backends::note_answer(Backend& backend, unsigned status) {
+void Backends::note_answer(Backend& backend, const http::Request& request, const http::Response& answer) {
+  if (backend.has_alternative && Affinities::concerns(request, answer)) {
+    const std::lock_guard lock(mutex_);
+    affinities_.note_answer(request, answer, backend.health.address);
+  }
+  // A server without an alternative is up as long as it answers, whatever it says.
+  const unsigned status = answer.status;
   const bool is_error = (status == 500 || says_unavailable(status)) && backend.has_alternative;
   if (!is_error && backend.tracker.is_clean()) return;
   if (is_error && says_unavailable(status))

@@ -9,6 +9,7 @@
 
 #include "base/lifeline.hpp"
 #include "extensions/api/proxy.hpp"
+#include "extensions/proxy/affinities.hpp"
 #include "extensions/proxy/health_tracker.hpp"
 #include "extensions/proxy/probe.hpp"
 #include "io/name_watch.hpp"
@@ -65,9 +66,11 @@ class Backends {
   /// Follows a change of the setup's sites. A server that stays keeps its health.
   void reconfigure();
 
-  /// The untried server of the group `name` with the fewest requests in flight, and one that is up if there
-  /// is any. Null once all have been tried, and if the site has no such group.
-  BackendPtr choose(std::string_view site, std::string_view name, std::span<const BackendPtr> tried);
+  /// An untried server of the group `name`, and one that is up if there is any: the server that has given the
+  /// request's large page, or else the one with the fewest requests in flight. Null once all have been tried,
+  /// and if the site has no such group.
+  BackendPtr choose(std::string_view site, std::string_view name, const http::Request& request,
+                    std::span<const BackendPtr> tried);
   /// Up to `most` untried siblings, which are the backends at the other addresses of the chosen one's name.
   /// The one that was chosen longest ago comes first.
   std::vector<BackendPtr> siblings_of(const Backend& chosen, std::span<const BackendPtr> tried,
@@ -76,7 +79,7 @@ class Backends {
   Server server_of(const Backend& backend) const;
   /// Counts a request that has gone to a sibling, and so not through `choose`.
   void note_request(Backend& backend);
-  void note_answer(Backend& backend, unsigned status);
+  void note_answer(Backend& backend, const http::Request& request, const http::Response& answer);
   /// `why` is a clause that can follow "the server".
   void note_failure(Backend& backend, std::string_view why);
   /// A client has given up waiting for this server's answer.
@@ -110,6 +113,7 @@ class Backends {
   mutable std::mutex mutex_;
   std::map<std::string, Groups, std::less<>> sites_;
   std::map<std::string, Name> names_;
+  Affinities affinities_;
   std::uint64_t turn_ = 0;
   Alarm checks_due_;
   Lifeline lifeline_;

@@ -209,7 +209,7 @@ void ServerConnection::read_response() {
     data.swap(attempt_->held_head);
     attempt_->download.emplace();
     attempt_->exchange.upload.stop_keeping();
-    pool_.backends().note_answer(*backend_, parser_.head().status);
+    if (data) pool_.backends().note_answer(*backend_, *attempt_->exchange.request, *data->http);
   }
   const ee::TransferId id = attempt_->exchange.id;
   BodyFeed& download = *attempt_->download;  // NOLINT(*-unchecked-optional-access): read_head has set it

@@ -72,7 +72,7 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
 }
 
 bool ServerPool::dispatch(ServerExchange& exchange) {
-  BackendPtr backend = backends_.choose(exchange.site, exchange.group(), exchange.tried);
+  BackendPtr backend = backends_.choose(exchange.site, exchange.group(), *exchange.request, exchange.tried);
   if (!backend) return false;
   exchange.backend = std::move(backend);
   send(std::move(exchange));

@@ -35,13 +35,6 @@ inline const std::vector<KnownFailure> kKnownFailures{
      {},
      {.size = 2'500'000, .guard = Resource::Guard::link_works_once},
      {{.kind = Errand::Kind::play}}},
-    {"a file's later slices come from a twin with another tag",
-     [](const Features& features, const Resource& resource, const Errand& errand) {
-       return may_be_sliced(resource, errand) && resource.twins_have_own_tags && features.servers > 1;
-     },
-     {.servers = 3},
-     {.size = 9'000'000, .twins_have_own_tags = true},
-     {{.kind = Errand::Kind::play}}},
 };
 
 }  // namespace hc::test

@@ -62,6 +62,18 @@ TEST_CASE("a client gets through hopcache what it could have got directly") {
   }
 }
 
+TEST_CASE("a large file comes whole from servers that each have their own tag for it") {
+  using enum Errand::Kind;
+  using enum Features::Way;
+  Setup setup({.way = GENERATE(one_node, path), .servers = 3});
+  const Resource film{.size = 6 * kSliceSize, .twins_have_own_tags = true};
+  const auto failure = run_errands(setup.servers, film, {{play}, {seek}, {download}}, &setup.cluster.edge());
+  CHECK((failure ? failure->story : "") == "");
+  std::multiset<int> asked;
+  for (const Origin& twin : setup.servers.twins()) asked.insert(twin.requests());
+  CHECK(asked == std::multiset{0, 0, 6});
+}
+
 TEST_CASE("each case on the list of large files still fails") {
   for (const KnownFailure& known : kKnownFailures) {
     INFO("this now works, so take it off the list: " << known.why);
