@@ -250,7 +250,8 @@ std::string Errand::text() const {
 }
 
 std::optional<FailedErrand> run_errands(AwkwardServers& servers, const Resource& resource,
-                                        const std::vector<Errand>& errands, const Address* edge) {
+                                        const std::vector<Errand>& errands, const Address* edge,
+                                        const std::function<void()>& after_each) {
   const AwkwardServers::Id id = servers.publish(resource);
   std::string story;
   for (const Errand& errand : errands) {
@@ -262,6 +263,7 @@ std::optional<FailedErrand> run_errands(AwkwardServers& servers, const Resource&
     }
     if (const std::string tag = servers.foreign_tag(id); !tag.empty())
       return FailedErrand{errand, story + "a server was sent a tag that none had given, in " + tag};
+    after_each();
   }
   return std::nullopt;
 }

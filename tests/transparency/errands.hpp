@@ -2,6 +2,7 @@
 // the resource alone, so the same errand can be run against a server and through hopcache.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -53,7 +54,8 @@ struct FailedErrand {
 
 /// Publishes the resource afresh, and runs the errands in turn through an edge, or against the first server
 /// if `edge` is null. It stops at the first that fails.
-std::optional<FailedErrand> run_errands(AwkwardServers& servers, const Resource& resource,
-                                        const std::vector<Errand>& errands, const Address* edge);
+std::optional<FailedErrand> run_errands(
+    AwkwardServers& servers, const Resource& resource, const std::vector<Errand>& errands,
+    const Address* edge, const std::function<void()>& after_each = [] {});
 
 }  // namespace hc::test

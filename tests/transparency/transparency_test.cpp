@@ -27,7 +27,15 @@ const KnownFailure* run_seed(unsigned seed, const Features& features, Setup& set
   if (const auto failure = run_errands(setup.servers, resource, errands, nullptr))
     FAIL("against the server itself: " << failure->story);
 
-  const auto failure = run_errands(setup.servers, resource, errands, &setup.cluster.edge());
+  // A page answers from memory until it has been written, so every other seed waits for the disks.
+  const auto wait_for_disks = [&] {
+    const auto has_written = [](const status::Status& node) {
+      return !node.disk || node.disk->memory_used <= node.disk->memory;
+    };
+    if (features.has_disk && seed % 2 == 0)
+      REQUIRE(eventually([&] { return std::ranges::all_of(setup.cluster.status(), has_written); }));
+  };
+  const auto failure = run_errands(setup.servers, resource, errands, &setup.cluster.edge(), wait_for_disks);
   if (!failure) return nullptr;
   for (const KnownFailure& known : kKnownFailures) {
     if (resource.size > kSliceSize && known.covers(features, resource, failure->errand)) return &known;
