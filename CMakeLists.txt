@@ -11,14 +11,15 @@ hopcache_folder(http USES base LIBRARIES Boost::url fmt::fmt)
 add_subdirectory(proto)
 hopcache_folder(ee USES base http LIBRARIES PkgConfig::lua ${CMAKE_DL_LIBS})
 hopcache_folder(pages USES ee)
+hopcache_folder(flows USES pages)
 hopcache_folder(rules USES ee LIBRARIES PkgConfig::re2)
-hopcache_folder(capsules USES pages rules)
+hopcache_folder(capsules USES flows rules)
 hopcache_folder(overlay/credentials USES ee)
 hopcache_folder(overlay/mesh USES capsules proto overlay/credentials)
 hopcache_folder(overlay/config USES overlay/mesh LIBRARIES PkgConfig::toml)
 hopcache_folder(overlay/status USES overlay/mesh LIBRARIES Boost::json)
 hopcache_folder(io USES http LIBRARIES Threads::Threads OpenSSL::SSL PkgConfig::cares PkgConfig::nghttp2)
-hopcache_folder(extensions/api USES io pages rules)
+hopcache_folder(extensions/api USES io flows rules)
 hopcache_folder(extensions/cache USES pages)
 hopcache_folder(extensions/proxy USES extensions/api LIBRARIES PkgConfig::encoders)
 hopcache_folder(overlay/live USES overlay/config overlay/status extensions/api LIBRARIES spdlog::spdlog)
@@ -34,8 +35,8 @@ set_source_files_properties(ee/lua/capsule_members.cpp PROPERTIES SKIP_UNITY_BUI
 set_source_files_properties(base/checksum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Every request runs through these, so each is compiled in one piece, with room to inline its small functions.
-set_target_properties(http capsules PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-foreach(folder http capsules)
+set_target_properties(http flows capsules PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+foreach(folder http flows capsules)
   target_compile_options(${folder} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=100>)
 endforeach()
 
@@ -53,8 +54,8 @@ include(cmake/lab-inputs.cmake)
 target_compile_definitions(cli PRIVATE HOPCACHE_VERSION="${PROJECT_VERSION}")
 
 # The generated protobuf code and Asio each exist once in a process, in these libraries.
-hopcache_library(core FOLDERS base http proto ee pages rules capsules overlay/credentials overlay/mesh overlay/config
-                              overlay/status released/core)
+hopcache_library(core FOLDERS base http proto ee pages flows rules capsules overlay/credentials overlay/mesh
+                              overlay/config overlay/status released/core)
 hopcache_library(io FOLDERS io NEEDS core)
 hopcache_library(client FOLDERS client released/client NEEDS io)
 hopcache_extension(cache NEEDS core)

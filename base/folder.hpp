@@ -28,6 +28,8 @@ class File {
   /// `write` and `sync` wait for the disk, and throw Error.
   virtual void write(ByteCount offset, std::string_view bytes) = 0;
   virtual void sync() = 0;
+  /// A descriptor that lasts as long as the file, or -1 if the file holds none.
+  virtual int held_descriptor() const { return -1; }
 
   /// Fills `text`, at its present size, from the start of the file.
   bool read_into(std::string& text) const {

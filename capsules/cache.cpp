@@ -14,7 +14,8 @@ Cache::Cache(ee::Context& context, ee::Environment& environment, pages::HitPath&
       hooks_(context, environment, setup.eviction.program),
       reports_(context, environment, store_, downstream),
       holdings_(context, store_, hooks_, reports_, hit_path, work_due_),
-      sweeper_(context, store_, holdings_, hit_path, work_due_) {
+      sweeper_(context, store_, holdings_, hit_path, work_due_),
+      slices_(context.clock, store_, holdings_, sweeper_) {
   if (capacity() != 0) hooks_.load_evictor();
 }
 
@@ -25,24 +26,32 @@ std::string Cache::eviction() const {
 bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
                  bool renewal) {
   if (!store_ && !install()) return false;
+  if (const pages::PagePtr witness = page->witness()) {
+    slices_.renew(witness, *page);
+    return true;
+  }
   if (sweeper_.has_pending()) sweeper_.catch_up(page->cache_key());
+  trim_heap();
   // A page on disk that left while it was being validated has no body any more, so it needs no room.
   if (room().has_disk() && !page->is_in_memory() && !holds(page->cache_key())) return true;
   return holdings_.insert(page, replaced, heuristic,
                           renewal ? Holdings::Arrival::renewed : Holdings::Arrival::fetched);
 }
 
-void Cache::invalidate_variant(const http::Request& request) {
-  if (!remove_variant(request, ee::Counter::invalidated)) holdings_.invalidate(request.key);
+void Cache::trim_heap() {
+  if (room().is_live()) heap_.note_use(store_->memory_used() - store_->large_bodies());
 }
 
-void Cache::drop_variant(const http::Request& request) {
-  if (!remove_variant(request, ee::Counter::dropped)) holdings_.drop(request.key);
+void Cache::discard_variant(const http::Request& request, ee::Counter reason) {
+  slices_.drop(request, reason);
+  if (const pages::PagePtr page = find(request)) return holdings_.discard(*page, reason);
+  if (reason == ee::Counter::dropped && !holds(request.key)) holdings_.stop_wanting(request.key);
 }
 
-bool Cache::remove_variant(const http::Request& request, ee::Counter reason) {
-  const pages::PagePtr page = find(request);
-  return page ? holdings_.remove_variant(*page, reason) : holds(request.key);
+void Cache::discard_unreadable(const pages::Page& page) {
+  for (const pages::PagePtr& held : store_->variants(page.cache_key())) {
+    if (held->is_same(page)) holdings_.discard(*held, ee::Counter::invalidated);
+  }
 }
 
 void Cache::open_disk(std::uint64_t epoch) {
@@ -82,6 +91,7 @@ bool Cache::work() {
   has_more |= sweeper_.work();
   if (reports_.report_restored()) work_due_.ring_within(kPauseBetweenReports);
   hooks_.tell_departures();
+  trim_heap();
   if (has_more) work_due_.ring_within({});
   return has_more;
 }

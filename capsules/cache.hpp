@@ -2,15 +2,14 @@
 
 #include <string>
 
-#include "capsules/cache/holdings.hpp"
-#include "capsules/coherence/sweeper.hpp"
+#include "capsules/cache/sliced_pages.hpp"
 
 namespace hc::capsules {
 
 /// A node's cache, for the node's thread. It owns the parts below, each of which calls only those after it:
-/// Sweeper, Holdings, HoldingReports and PageHooks, LazyStore. Its own job is what spans them. No page is
-/// found or stored before the pending purges have been applied to its key, and all slow work is done in
-/// steps.
+/// SlicedPages, Sweeper, Holdings, HoldingReports and PageHooks, LazyStore. Its own job is what spans them.
+/// No page is found or stored before the pending purges have been applied to its key, and all slow work is
+/// done in steps.
 class Cache final : pages::Store::Owner {
  public:
   /// `environment` is not used during construction. Throws Error if a user's eviction does not load.
@@ -19,6 +18,7 @@ class Cache final : pages::Store::Owner {
 
   Holdings& holdings() { return holdings_; }
   HoldingReports& reports() { return reports_; }
+  SlicedPages& slices() { return slices_; }
   Sweeper& sweeper() { return sweeper_; }
   const CacheRoom& room() const { return store_.room(); }
   /// Null until the store is installed. Add and remove no pages through it.
@@ -38,11 +38,16 @@ class Cache final : pages::Store::Owner {
   }
   /// Unlike `find`, it does not look at pending purges.
   bool holds(const http::CacheKey& key) const { return store_.holds(key); }
-  /// As Holdings::insert, after installing the store if need be.
+  /// As Holdings::insert, after installing the store if need be. A page in slices renews its witness.
   bool keep(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic, bool renewal);
-  /// Like Holdings::invalidate and Holdings::drop, but for the one variant that a request selects.
-  void invalidate_variant(const http::Request& request);
-  void drop_variant(const http::Request& request);
+  /// Like Holdings::invalidate and Holdings::drop, but for the one variant that a request selects, be it
+  /// whole or in slices.
+  void invalidate_variant(const http::Request& request) {
+    discard_variant(request, ee::Counter::invalidated);
+  }
+  void drop_variant(const http::Request& request) { discard_variant(request, ee::Counter::dropped); }
+  /// Discards a copy whose body cannot be read, unless another has taken its place.
+  void discard_unreadable(const pages::Page& page);
 
   /// See LazyStore.
   bool install() { return store_.install(); }
@@ -62,8 +67,8 @@ class Cache final : pages::Store::Owner {
  private:
   void on_found(const pages::PagePtr& page) override;
   void on_lost(const pages::PagePtr& page) override { holdings_.on_lost(page); }
-  /// Returns false if the key as a whole must go, since that variant is its last or it has none.
-  bool remove_variant(const http::Request& request, ee::Counter reason);
+  void discard_variant(const http::Request& request, ee::Counter reason);
+  void trim_heap();
 
   ee::Environment& environment_;
   pages::HitPath& hit_path_;
@@ -74,6 +79,8 @@ class Cache final : pages::Store::Owner {
   HoldingReports reports_;
   Holdings holdings_;
   Sweeper sweeper_;
+  SlicedPages slices_;
+  HeapTrimmer heap_;
 };
 
 }  // namespace hc::capsules

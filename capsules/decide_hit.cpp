@@ -15,7 +15,8 @@ void report_batch(ee::Counters& counters, Counter counter, std::string_view key,
 
 void count_hits(ee::Counters& counters, const pages::Page& page, std::uint64_t count) {
   report_batch(counters, Counter::hits, page.key(), count);
-  if (!page.is_in_memory()) counters.count(Counter::disk_hits, count);
+  const pages::PagePtr witness = page.witness();
+  if (!(witness ? *witness : page).is_in_memory()) counters.count(Counter::disk_hits, count);
 }
 
 }  // namespace
@@ -36,6 +37,23 @@ void Decisions::note_demand(ee::FaceId from, ee::SiteId site, std::string_view k
 
 void Decisions::note_hit(Visit& visit, const pages::Page& page) {
   count_hits(context_.counters, page, 1);
+  call_on_hit(visit, page);
+}
+
+void Decisions::note_slice_read(Visit& visit, const pages::Page& slice) {
+  cache_.holdings().touch(slice, 1);
+  call_on_hit(visit, slice);
+}
+
+void Decisions::note_slice_wanted(const Visit& visit, const http::RequestPtr& slice) {
+  Visit part = visit;
+  part.request.http = slice;
+  downstream_.note_request(part.face, is_aside(part.request) ? ee::SiteId::none : part.site, slice->key,
+                           part.request.renewal);
+  consult_on_request(part);
+}
+
+void Decisions::call_on_hit(Visit& visit, const pages::Page& page) {
   if (visit.heuristic && visit.heuristic->calls(ee::Hook::hit))
     call_on_hit(*visit.heuristic, page, 1, visit.request,
                 {.from = visit.face, .cause = &visit.http().fields});
@@ -43,10 +61,12 @@ void Decisions::note_hit(Visit& visit, const pages::Page& page) {
 
 void Decisions::note_workers_hits(const pages::Hits& hits) {
   const pages::Page& page = *hits.page;
-  report_batch(context_.counters, Counter::requests, page.key(), hits.count);
-  note_demand(ee::FaceId::none, context_.ways.id_of(page.site()), page.key(), hits.count);
+  if (!page.is_slice()) {
+    report_batch(context_.counters, Counter::requests, page.key(), hits.count);
+    note_demand(ee::FaceId::none, context_.ways.id_of(page.site()), page.key(), hits.count);
+    count_hits(context_.counters, page, hits.count);
+  }
   cache_.holdings().touch(page, hits.count);
-  count_hits(context_.counters, page, hits.count);
   ee::Instance& heuristic = *environment_.heuristics().for_site(page.site());
   if (!heuristic.calls(ee::Hook::hit)) return;
   ee::Request from_client;

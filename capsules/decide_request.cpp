@@ -27,7 +27,6 @@ ee::Abort failure_at(const ee::Context& context, Failure kind, Counter counter, 
 }
 
 bool seeks_past(const http::Request& request, ByteCount arrived) {
-  constexpr ByteCount kShortWay = 256 * kKiB;
   return http::first_byte_wanted(request) > arrived + kShortWay;
 }
 
@@ -71,7 +70,7 @@ void Decisions::receive(Visit& visit) {
 }
 
 Decisions::Lookup Decisions::look_up(Visit& visit) {
-  pages::PagePtr page = visit.request.bypass ? nullptr : cache_.find(visit.http());
+  pages::PagePtr page = visit.request.bypass ? nullptr : copy_for(visit.request);
   if (page) {
     cache_.holdings().touch(*page, 1);
     switch (page->reuse(visit.http().terms, context_.clock.now())) {
@@ -142,6 +141,23 @@ http::RequestPtr Decisions::whole_page_request(const Visit& visit, const pages::
     asks = !seeks_past(http, 0) || !fills_.is_under_way(http.cache_key());
   }
   return asks ? http::whole_page_request(http, stale != nullptr ? &stale->response : nullptr) : nullptr;
+}
+
+http::RequestPtr Decisions::run_request(const Visit& visit) {
+  const http::Request& request = visit.http();
+  if (!uses_slices_for(visit.request) || !request.is_get() || visit.request.bypass ||
+      !pages::may_ask_in_parts(request))
+    return nullptr;
+  const pages::PagePtr page = cache_.slices().page_for(request);
+  if (!page) return nullptr;
+  const auto [head, part] = http::tailor(request, page->response);
+  // A range that does not apply to the slices here may be for another version.
+  if (part.size() == 0 || (request.terms.ranged && !head)) return nullptr;
+  const http::ByteRange run = cache_.slices().missing_run(request, page->response, part);
+  if (run.size() == page->size()) return nullptr;
+  if (request.terms.ranged && run == part) return nullptr;
+  return request.fields.has("If-Range") ? http::resuming_request(request, page->response, run)
+                                        : http::range_request(request, run);
 }
 
 std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) {

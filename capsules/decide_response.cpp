@@ -61,7 +61,7 @@ void Decisions::account_for_link(const Exchange& exchange, ee::Data& data, bool 
 void Decisions::update_stored(const Exchange& exchange, const ee::Data& data) {
   const http::Request& request = exchange.http();
   if (!request.is_head() || data.http->status != 200 || !may_use_cache(exchange.request)) return;
-  const pages::PagePtr stored = cache_.find(request);
+  const pages::PagePtr stored = copy_for(exchange.request);
   if (!stored || request.terms.directives.no_store) return;
   const auto is_confirmed = http::head_confirms(stored->response, *data.http);
   if (is_confirmed == false) return cache_.invalidate_variant(request);
@@ -148,7 +148,8 @@ ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head,
 bool Decisions::wants_page(const Exchange& exchange, const ee::Verdict& verdict) const {
   const http::CacheKey key = exchange.http().cache_key();
   return cache_.capacity() > 0 && exchange.purpose != Exchange::Purpose::poll &&
-         (verdict.store || exchange.is_fill || cache_.holdings().wants(key.text()) || cache_.holds(key));
+         (verdict.store || exchange.is_fill || cache_.holdings().wants(key.text()) || cache_.holds(key) ||
+          (exchange.stale && exchange.stale->witness()));
 }
 
 void Decisions::admit(Exchange& exchange, const ee::Data& head, Storable storable, bool has_memory) {

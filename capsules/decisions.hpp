@@ -49,11 +49,26 @@ class Decisions {
   }
   /// Notes the demand, and sets the visit's site, and its heuristic if the node has that.
   void receive(Visit& visit);
+  /// The node's copy of the page that a request selects, fresh or not; or null. It may be in slices.
+  pages::PagePtr copy_for(const ee::Request& request) {
+    pages::PagePtr page = cache_.find(*request.http);
+    return page || !uses_slices_for(request) ? page : cache_.slices().find(*request.http);
+  }
+  /// Whether the node holds slices of the page, and may use them. A strong site's subscriptions are to whole
+  /// pages.
+  bool uses_slices_for(const ee::Request& request) const {
+    return cache_.slices().holds_any(*request.http) && !context_.policy_of(request.site).is_strong();
+  }
   /// Tells the eviction of a copy that is found. If no copy answers, the visit records why.
   Lookup look_up(Visit& visit);
   /// Counts a hit, and calls on_hit: decide_hit.cpp.
   void note_hit(Visit& visit, const pages::Page& page);
-  /// The same for hits that the proxy's workers have answered, which also count as requests and as demand.
+  /// For each stored slice that an answer comes to: tells the eviction, and calls on_hit.
+  void note_slice_read(Visit& visit, const pages::Page& slice);
+  /// For each slice that arrives for a visit: notes the demand, and calls on_request as if the slice had been
+  /// asked for.
+  void note_slice_wanted(const Visit& visit, const http::RequestPtr& slice);
+  /// For hits that the proxy's workers have answered, which also count as requests and as demand.
   void note_workers_hits(const pages::Hits& hits);
   /// The head with which a stored page answers. It takes the request's notes.
   ee::Data head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const;
@@ -64,6 +79,9 @@ class Decisions {
   /// The request for the whole page, if the node asks for that in place of what the client has asked.
   /// Otherwise null.
   http::RequestPtr whole_page_request(const Visit& visit, const pages::Page* stale) const;
+  /// The request for the missing slices with which the answer starts, if the node holds others of the page.
+  /// Otherwise null.
+  http::RequestPtr run_request(const Visit& visit);
   /// Chooses the face by which an exchange leaves, and gives the exchange its serial; or says why it cannot
   /// leave. `asker` is the face that its request came from.
   std::optional<ee::Abort> route(Exchange& exchange, ee::FaceId asker);
@@ -108,6 +126,7 @@ class Decisions {
  private:
   /// `requests` is 0 for a request that no cache could answer, or that only renews a copy below.
   void note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests);
+  void call_on_hit(Visit& visit, const pages::Page& page);
   void call_on_hit(ee::Instance& heuristic, const pages::Page& page, std::uint64_t count,
                    ee::Request& request, ee::Parent parent);
   std::string selector_for(const Exchange& exchange, const http::Response& response,
@@ -126,6 +145,8 @@ class Decisions {
 
 /// Counts a failure, and says for the client where and why it happened.
 ee::Abort failure_at(const ee::Context& context, ee::Failure kind, ee::Counter counter, std::string_view why);
+/// Waiting for this many more bytes of a fetch is no worse than starting another.
+inline constexpr ByteCount kShortWay = 256 * kKiB;
 /// Whether a request asks for a range that starts well past the bytes that have `arrived`, and so should not
 /// wait for the fetch that brings them.
 bool seeks_past(const http::Request& request, ByteCount arrived);

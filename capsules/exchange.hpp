@@ -53,9 +53,10 @@ struct Exchange {
   enum class Purpose : std::uint8_t {
     /// The request as it came, conditions and range included. The answer goes back unchanged.
     relay,
-    /// The whole page, against which each reader's conditions and range are judged here.
+    /// The whole page, or a run of its slices, against which each reader's conditions and range are judged
+    /// here.
     whole_page,
-    /// The rest of a body, for a reader who fell behind the others.
+    /// The rest of a body, for readers whose source has ended too soon.
     resume,
     /// A page that nobody has asked for here.
     offer,
@@ -84,7 +85,7 @@ struct Exchange {
   std::string selector;
   /// The answer was a 304, so the head is that of `stale`, updated.
   bool is_confirmed = false;
-  /// The body is collected, to be stored when it is whole.
+  /// The body, or the slice of it that is arriving, is collected to be stored.
   bool keeping = false;
   /// Why the page is not being kept; Reason::absent if it is.
   ee::Reason reason = ee::Reason::none;

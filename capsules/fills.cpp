@@ -2,8 +2,8 @@
 
 namespace hc::capsules {
 
-void Fills::end(const http::CacheKey& key) {
-  const auto found = under_way_.find(key.hash());
+void Fills::end(std::uint64_t key) {
+  const auto found = under_way_.find(key);
   if (--found->second == 0) under_way_.erase(found);
 }
 

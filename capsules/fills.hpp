@@ -13,8 +13,9 @@ namespace hc::capsules {
 /// once, or again and again in vain. Each `begin` has one `end`.
 class Fills {
  public:
-  void begin(const http::CacheKey& key) { ++under_way_[key.hash()]; }
-  void end(const http::CacheKey& key);
+  /// Both take the hash of a key.
+  void begin(std::uint64_t key) { ++under_way_[key]; }
+  void end(std::uint64_t key);
   /// A fetch that was only for the cache has brought nothing to store, so the page is not worth trying for a
   /// while.
   void note_failure(std::string_view key, Time now);

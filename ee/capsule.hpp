@@ -21,7 +21,7 @@
 #include "ee/deployment.hpp"
 #include "ee/reason.hpp"
 #include "ee/value.hpp"
-#include "http/message.hpp"
+#include "http/range.hpp"
 
 namespace hc::ee {
 
@@ -30,6 +30,10 @@ enum class TransferId : std::uint64_t { none };
 
 /// The body bytes that each direction of a transfer may send before it is given any Credit.
 inline constexpr ByteCount kInitialCredit = 128 * kKiB;
+/// The most credit that a sender keeps for one transfer. A node without the feature "link-windows" keeps
+/// less.
+inline constexpr ByteCount kLargestCredit = 64 * kMiB;
+inline constexpr ByteCount kLargestCreditOfOlderNodes = 8 * kMiB;
 /// The links that a request, or a capsule from the client shim, may cross unless told otherwise.
 inline constexpr std::uint32_t kDefaultBudget = 255;
 /// The links that all the capsules which come of one hook may cross between them.
@@ -44,6 +48,12 @@ enum class Leg : std::uint8_t {
   referral,
   /// To the origin node, after a detour or a referral, or without the right to either.
   last,
+};
+
+/// An answer that a worker has begun from the store, and cannot finish.
+struct BegunAnswer {
+  http::ResponsePtr whole;
+  http::ByteRange rest;
 };
 
 /// Opens a transfer, towards the server.
@@ -66,6 +76,8 @@ struct Request {
   bool traced = false;
   /// The request looks in no more caches.
   bool bypass = false;
+  /// A node has made the request, for the rest of the version that its If-Range names.
+  bool resumes = false;
   Leg leg = Leg::first;
   /// What the sender subscribes to by asking.
   Interest interest = Interest::none;
@@ -78,6 +90,8 @@ struct Request {
   /// 0, or the number of a client's connection that has authenticated itself as a whole. That connection's
   /// requests pass every cache, and have a connection to the server to themselves.
   std::uint64_t connection = 0;
+  /// If set, the node sends the rest of this answer's body, and no head. No link carries this member.
+  std::shared_ptr<const BegunAnswer> begun{};
 };
 
 /// Why a cache did not answer, in the words of RFC 9211.

@@ -9,14 +9,20 @@
 
 namespace hc::ee {
 
+/// The most of a body that one capsule carries.
+inline constexpr ByteCount kLargestPiece = 128 * kKiB;
+
 /// Somewhere that a node sends capsules: a neighbour, a proxy or a client shim.
 class Face {
  public:
   virtual ~Face() = default;
   /// Queues the capsule, and must not call back into the node.
   virtual void send(Envelope&& envelope) = 0;
-  /// Whether enough body bytes are queued. A face that says so tells the node when it has room again.
-  virtual bool is_congested() const { return false; }
+  /// How many bytes of a body a transfer may send in its turn. 0 while enough are queued or in flight, and
+  /// the face then tells the node when it has room again.
+  virtual ByteCount turn() const { return kLargestPiece; }
+  /// The credit that it takes for one body to arrive at this face's full speed; 0 if that is little.
+  virtual ByteCount window() const { return 0; }
 };
 
 enum class FaceKind : std::uint8_t {
@@ -67,9 +73,13 @@ class Faces {
   /// Grows each time that a face is added or removed.
   std::uint64_t version() const { return version_; }
 
-  bool is_congested(FaceId id) const {
+  ByteCount turn(FaceId id) const {
     const Entry* found = entry(id);
-    return found != nullptr && found->face->is_congested();
+    return found != nullptr ? found->face->turn() : kLargestPiece;
+  }
+  ByteCount window(FaceId id) const {
+    const Entry* found = entry(id);
+    return found != nullptr ? found->face->window() : 0;
   }
   /// Does nothing for a face that is gone.
   void send(FaceId id, Envelope&& envelope) const {

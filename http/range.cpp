@@ -100,6 +100,17 @@ std::optional<std::uint64_t> whole_length(const Response& part) {
   return parse_digits(given.substr(given.find('/') + 1));
 }
 
+std::optional<ByteRange> range_given(const Response& part) {
+  constexpr std::string_view kUnit = "bytes ";
+  const auto given = part.fields.find("Content-Range").value_or("");
+  const auto length = part.status == 206 && given.starts_with(kUnit) ? whole_length(part) : std::nullopt;
+  if (!length) return std::nullopt;
+  const auto range = parse_range(given.substr(kUnit.size(), given.find('/') - kUnit.size()), *length);
+  const bool is_sound =
+      range && range->size() != 0 && part.length == range->size() && given == content_range(*range, *length);
+  return is_sound ? range : std::nullopt;
+}
+
 ResponsePtr as_whole(const Request& request, const Response& part) {
   // The answer to If-Range may leave out fields that the client has already (RFC 9110, section 15.3.7).
   if (part.status != 206 || !part.length || request.fields.has("If-Range")) return nullptr;
@@ -109,13 +120,17 @@ ResponsePtr as_whole(const Request& request, const Response& part) {
   return make_response({200, "OK", std::move(fields), part.length, {}}, part.terms.is_http_1_0);
 }
 
-RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range) {
-  RequestPtr plain = whole_page_request(request, nullptr);
-  const auto validator = strong_validator(whole);
-  if (!validator || whole.status != 200) return plain;
-  Fields fields = plain->fields;
+RequestPtr range_request(const Request& request, ByteRange range) {
+  Fields fields = whole_page_request(request, nullptr)->fields;
   fields.add("Range", range.end == kOpenEnd ? fmt::format("bytes={}-", range.first)
                                             : fmt::format("bytes={}-{}", range.first, range.end - 1));
+  return with_fields(request, std::move(fields), "GET");
+}
+
+RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range) {
+  const auto validator = strong_validator(whole);
+  if (!validator || whole.status != 200) return whole_page_request(request, nullptr);
+  Fields fields = range_request(request, range)->fields;
   fields.add("If-Range", *validator);
   return with_fields(request, std::move(fields));
 }
@@ -137,6 +152,10 @@ bool repeats(const Response& whole, const Response& again) {
   return again.status == whole.status && (!whole.length || !again.length || again.length == whole.length) &&
          agrees("Content-Encoding") && agrees("ETag") &&
          (whole.fields.has("ETag") || agrees("Last-Modified"));
+}
+
+bool is_same_body(const Response& whole, const Response& again) {
+  return whole.status == 200 && strong_validator(whole) && repeats(whole, again);
 }
 
 }  // namespace hc::http

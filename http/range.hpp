@@ -38,16 +38,23 @@ std::uint64_t first_byte_wanted(const Request& request);
 std::optional<ByteRange> range_wanted(const Request& request);
 /// The length of the page that a 206 is part of, if Content-Range gives it.
 std::optional<std::uint64_t> whole_length(const Response& part);
+/// The bytes of its page that a 206 has. Nothing unless it has one range, which its length agrees with.
+std::optional<ByteRange> range_given(const Response& part);
 /// The 200 that a 206 amounts to if it has the page's every byte and every field; otherwise null.
 ResponsePtr as_whole(const Request& request, const Response& part);
 
+/// A GET like this request, but for a range of any version, and without conditions. The range may be
+/// open-ended, with `end` at its largest.
+RequestPtr range_request(const Request& request, ByteRange range);
 /// A request for a range of the very bytes of `whole`, if that is a 200 with a strong validator, and
-/// otherwise for the whole page. The range may be open-ended, with `end` at its largest.
+/// otherwise for the whole page.
 RequestPtr resuming_request(const Request& request, const Response& whole, ByteRange range);
 /// Whether `part` is the 206 that `resuming_request` asked for.
 bool resumes(const Response& whole, ByteRange range, const Response& part);
 /// Whether nothing in the head of `again` tells it from `whole`. Only a strong validator shows that their
 /// bytes are the same.
 bool repeats(const Response& whole, const Response& again);
+/// Whether a strong validator shows that two heads of a whole page are for the same bytes.
+bool is_same_body(const Response& whole, const Response& again);
 
 }  // namespace hc::http

@@ -10,6 +10,8 @@ namespace hc::http {
 namespace {
 
 constexpr std::string_view kSliceMark = "# slice ";
+/// A slice's number has 32 bits.
+constexpr std::uint64_t kLongestSliced = kSliceSize << 32U;
 
 }  // namespace
 
@@ -27,6 +29,21 @@ std::pair<std::string_view, std::optional<std::uint32_t>> split_key(std::string_
 
 ByteRange slice_range(std::uint64_t number, std::uint64_t length) {
   return {std::min(number * kSliceSize, length), std::min((number + 1) * kSliceSize, length)};
+}
+
+ByteRange whole_slices(ByteRange range, std::uint64_t length) {
+  return {range.first / kSliceSize * kSliceSize,
+          slice_range((std::min(range.end, length) - 1) / kSliceSize, length).end};
+}
+
+bool can_be_sliced(const Response& page) {
+  return page.status == 200 && page.length > kSliceSize && page.length < kLongestSliced &&
+         strong_validator(page);
+}
+
+bool asks_past_first_slice(const Request& request) {
+  const auto range = range_wanted(request);
+  return range && range->first < kLongestSliced && range->end > kSliceSize;
 }
 
 RequestPtr slice_request(const Request& request, std::uint64_t number) {

@@ -1,5 +1,5 @@
-// A large page as slices. Each slice has a key of its own, is asked for with a range, and is stored as the
-// 206 that the server sends.
+// A large page as slices. Each slice has a key of its own, and is stored as the 206 that a server would send
+// for its range.
 #pragma once
 
 #include "http/range.hpp"
@@ -15,7 +15,15 @@ std::pair<std::string_view, std::optional<std::uint32_t>> split_key(std::string_
 /// The bytes of a slice, in a page of this length. The last slice may be short, and any past it is empty.
 ByteRange slice_range(std::uint64_t number, std::uint64_t length);
 
-/// A GET like this request, but for one slice and without conditions.
+/// The slices that a range touches, as a range.
+ByteRange whole_slices(ByteRange range, std::uint64_t length);
+/// Whether a whole page has several slices, and a validator that shows which of them belong together.
+bool can_be_sliced(const Response& page);
+/// Whether a request has one range, which counts from the start and reaches past the first slice.
+bool asks_past_first_slice(const Request& request);
+
+/// A GET like this request, but for one slice and without conditions. A slice is stored by such
+/// a request, and only a node of an older release sends one.
 RequestPtr slice_request(const Request& request, std::uint64_t number);
 /// Gives a slice's request its Range, which caches do not apply again. Leaves any other request alone.
 void set_slice_range(Request& request);
@@ -24,7 +32,7 @@ RequestPtr unsliced(const Request& request);
 
 /// Whether a response has exactly the slice that was asked for, and a strong validator.
 bool is_slice_for(const Request& request, const Response& response);
-/// The head of the page that a slice is part of.
+/// The head of the page that a slice, or any other 206, is part of.
 ResponsePtr page_of_slice(const Response& slice);
 
 }  // namespace hc::http

@@ -4,12 +4,14 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <cstring>
 #include <optional>
 
 #include "io/dialer.hpp"
 #include "io/input_buffer.hpp"
 #include "io/socket.hpp"
+#include "io/splicer.hpp"
 #include "io/tls_stream.hpp"
 
 namespace hc::io {
@@ -18,6 +20,9 @@ namespace {
 /// Clearing the lists for a long write would cost a short one more than all else that it does here.
 constexpr std::size_t kPiecesOfHit = 2;
 constexpr std::size_t kMostPiecesInWrite = 64;
+/// A reader who takes a body as fast as it is written leaves the other connections a turn after this much.
+constexpr std::size_t kLongestBurst = 4 * kMiB;
+constexpr std::size_t kLeastPaused = 32 * kKiB;
 constexpr int kFlags = MSG_NOSIGNAL | MSG_DONTWAIT;
 
 }  // namespace
@@ -122,11 +127,12 @@ struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> 
   /// Returns whether more may come.
   bool read_once() {
     if (owner == nullptr) return false;
-    if (input_ended || input.unread().size() >= input_limit) {
+    if (input_ended || input.unread().size() >= input_limit || largest_read == 0) {
       report_write_error();
       return false;
     }
-    const std::span<char> room = input.make_room();
+    const std::span<char> all_room = input.make_room();
+    const std::span<char> room = all_room.first(std::min(all_room.size(), largest_read));
     const ssize_t size = tls ? decrypt(room) : receive(room);
     if (owner == nullptr) return false;
     if (size < 0 && errno != EAGAIN && errno != EINTR) {
@@ -136,7 +142,9 @@ struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> 
       owner->on_input_ended();
     } else if (size > 0) {
       input.add(static_cast<std::size_t>(size));
+      burst = 0;
       owner->on_input();
+      input.shrink_for(largest_read);
     }
     if (!readable || input_ended) report_write_error();
     return owner != nullptr && !input_ended;
@@ -148,21 +156,44 @@ struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> 
 
   /// Asio's own write would copy the list of buffers, and want them to stay put until it is done.
   template <std::size_t MostPieces>
-  ssize_t send_front() {
+  ssize_t send_front(std::size_t count = MostPieces, int flags = kFlags) {
     std::array<std::string_view, MostPieces> storage;
-    const auto views = output.front(storage);
-    if (views.size() == 1) return ::send(socket.native_handle(), views[0].data(), views[0].size(), kFlags);
+    const auto views = output.front(std::span(storage).first(std::min(count, MostPieces)));
+    if (views.size() == 1) return ::send(socket.native_handle(), views[0].data(), views[0].size(), flags);
     std::array<iovec, MostPieces> pieces{};
     for (std::size_t i = 0; i < views.size(); ++i) {
       pieces.at(i) = {const_cast<char*>(views[i].data()), views[i].size()};  // NOLINT(*-const-cast)
     }
     const msghdr message{.msg_iov = pieces.data(), .msg_iovlen = views.size()};
-    return ::sendmsg(socket.native_handle(), &message, kFlags);
+    return ::sendmsg(socket.native_handle(), &message, flags);
   }
+
+  /// Sends what comes before the first piece that can be lent, or else lends that piece and those behind it.
+  Splicer::Sent lend_front() {
+    constexpr std::size_t kMostLoans = 16;
+    Splicer* const splicer = Splicer::of_this_thread();
+    if (splicer == nullptr) return {send_front<kMostPiecesInWrite>(), false};
+    if (const std::size_t count = output.pieces_before_lendable(); count != 0) {
+      return {count == 1 ? send_front<1>(1, kFlags | MSG_MORE)
+                         : send_front<kMostPiecesInWrite>(count, kFlags | MSG_MORE),
+              false};
+    }
+    std::array<Outbox::Loan, kMostLoans> storage;  // NOLINT(*-member-init)
+    const Splicer::Sent sent =
+        splicer->send(socket.native_handle(), output.lendable_front(storage), largest_loan, output.size());
+    // What the socket leaves has been pinned in vain, so the next offer follows what it takes.
+    largest_loan = std::clamp<std::size_t>(
+        sent.is_socket_full ? burst + static_cast<std::size_t>(sent.size) : 2 * largest_loan, 64 * kKiB,
+        kMiB);
+    return sent;
+  }
+
+  bool should_pause() const { return burst >= kLongestBurst && output.size() >= kLeastPaused; }
 
   ssize_t send_sealed() {
     const ssize_t sent = ::send(socket.native_handle(), tls->sealed().data(), tls->sealed().size(), kFlags);
     if (sent > 0) tls->consume_sealed(static_cast<std::size_t>(sent));
+    if (sent > 0) burst += static_cast<std::size_t>(sent);
     return sent;
   }
 
@@ -170,7 +201,8 @@ struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> 
     for (;;) {
       if (tls->sealed().empty()) {
         // Owners take an empty output for a written one, so bytes stay in it until their records have gone.
-        output.consume(sealed_output);
+        output.consume(std::exchange(sealed_output, 0));
+        if (should_pause()) return wait_to_write(EAGAIN);
         sealed_output = tls->seal(output);
         if (ending && output.empty()) tls->close();
       }
@@ -187,20 +219,26 @@ struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> 
     if (!connected || waiting_to_write) return;
     if (tls) return write_securely();
     while (!output.empty()) {
-      const ssize_t sent =
-          output.pieces() <= kPiecesOfHit ? send_front<kPiecesOfHit>() : send_front<kMostPiecesInWrite>();
-      if (sent >= 0) {
-        output.consume(static_cast<std::size_t>(sent));
-        owes_answer = false;
-      } else if (errno != EINTR) {
-        return wait_to_write(errno);
-      }
+      if (should_pause()) return wait_to_write(EAGAIN);
+      const auto [sent, is_socket_full] =
+          output.has_lendable()
+              ? lend_front()
+              : Splicer::Sent{output.pieces() <= kPiecesOfHit ? send_front<kPiecesOfHit>()
+                                                              : send_front<kMostPiecesInWrite>(),
+                              false};
+      if (sent < 0 && errno != EINTR) return wait_to_write(errno);
+      if (sent < 0) continue;
+      output.consume(static_cast<std::size_t>(sent));
+      burst += static_cast<std::size_t>(sent);
+      owes_answer = false;
+      if (is_socket_full) return wait_to_write(EAGAIN);
     }
     if (std::exchange(ending, false)) ::shutdown(socket.native_handle(), SHUT_WR);
   }
 
   void wait_to_write(int reason) {
     waiting_to_write = true;
+    burst = 0;
     if (reason != EAGAIN) {
       // The other side may have answered before it closed, and that is read first.
       write_error.assign(reason, boost::system::system_category());
@@ -225,8 +263,12 @@ struct Channel::Impl final : Socket::Waiter, std::enable_shared_from_this<Impl> 
   Socket socket;
   Owner* owner;
   std::size_t input_limit;
+  std::size_t largest_read = kUnthrottled;
   InputBuffer input;
   Outbox output;
+  /// What has been written since the channel last read, or waited to write.
+  std::size_t burst = 0;
+  std::size_t largest_loan = kMiB;
   /// Null on a plain connection.
   std::unique_ptr<TlsStream> tls;
   /// How much of the output's front has been encrypted.
@@ -289,6 +331,12 @@ void Channel::consume(std::size_t count) {
   // Reading moves the buffer, so it starts again from the loop, when nobody has a view of it.
   if (count != 0 && impl_->readable) impl_->read_soon();
 }
+
+void Channel::throttle_input(std::size_t most) {
+  if (std::exchange(impl_->largest_read, most) == 0 && most != 0 && impl_->readable) impl_->read_soon();
+}
+
+bool Channel::takes_files() const { return !impl_->tls && Splicer::of_this_thread() != nullptr; }
 
 void Channel::expect(std::size_t size) { impl_->input.expect(size); }
 

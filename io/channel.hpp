@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -35,6 +36,8 @@ class Channel {
     ~Owner() = default;
   };
 
+  static constexpr std::size_t kUnthrottled = std::numeric_limits<std::size_t>::max();
+
   /// A channel reads only while `input` is shorter than `input_limit`.
   Channel(Loop& loop, Owner& owner, std::size_t input_limit, Accepted accepted);
   /// Dials `to`. Output may be queued at once. If `to` is an IP address, `spares` are further addresses of
@@ -50,6 +53,8 @@ class Channel {
   /// What has come and not been consumed. The view lasts until control returns to the loop.
   std::string_view input() const;
   void consume(std::size_t count);
+  /// Has each read take no more than this, in a buffer to match. With 0 the input waits in the kernel.
+  void throttle_input(std::size_t most);
   /// Says that the input is the start of one piece of this size; 0 means that the size is unknown. A large
   /// piece is then read into a block of its own.
   void expect(std::size_t size);
@@ -59,6 +64,8 @@ class Channel {
   /// What is appended here waits for `flush`.
   Outbox& output();
   const Outbox& output() const;
+  /// Whether the output may be given a FileSpan.
+  bool takes_files() const;
   /// Writes what the socket takes now, and the rest as the socket makes room.
   void flush();
   /// Whether the other side's system has acknowledged all the output.

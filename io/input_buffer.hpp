@@ -26,6 +26,10 @@ class InputBuffer {
     end_ += last_read_ = count;
     filled_up_ = end_ == size_;
   }
+  /// Frees a buffer that is empty, if it is far larger than the reads to come. This ends all views of it.
+  void shrink_for(std::size_t largest_read) {
+    if (begin_ == end_ && largest_read < size_ / 4) *this = {};
+  }
 
  private:
   std::size_t usual_size(std::size_t kept) const;

@@ -41,6 +41,7 @@ class RealFile final : public File {
   bool read(ByteCount offset, std::span<const std::span<char>> parts, Waiting waiting) const override;
   void write(ByteCount offset, std::string_view bytes) override;
   void sync() override;
+  int held_descriptor() const override { return held_; }
 
  private:
   /// The descriptor that the file holds, or else a new one that `passing` then owns. Throws Error.

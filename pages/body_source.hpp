@@ -3,9 +3,11 @@
 #include <functional>
 #include <memory>
 
-#include "base/bytes.hpp"
+#include "base/file_span.hpp"
 
 namespace hc::pages {
+
+class Page;
 
 /// A body that is not in memory. It can be read from any offset, by several readers at once.
 class BodySource {
@@ -21,6 +23,11 @@ class BodySource {
   virtual Bytes read_now(ByteCount /*offset*/, ByteCount /*most*/) const { return {}; }
   /// For any thread. `done` may be called on any thread too.
   virtual void read_aside(ByteCount /*offset*/, ByteCount /*most*/, const Done& done) const { done({}); }
+  /// For any thread: the first of these bytes where they lie, if they are known to be sound without being
+  /// read. Otherwise empty.
+  virtual FileSpan span(ByteCount /*offset*/, ByteCount /*most*/) const { return {}; }
+  /// Null unless the body is in slices; see pages/slices.hpp.
+  virtual std::shared_ptr<const Page> witness() const { return nullptr; }
   /// After a read that gave nothing: whether the system failed, so that the body may still be sound.
   virtual bool is_out_of_reach() const { return false; }
 };

@@ -15,7 +15,7 @@
 
 namespace hc::pages {
 
-/// The requests that one worker has answered with one page.
+/// The requests that one worker has answered with one page, or that have read one slice.
 struct Hits {
   PagePtr page;
   std::uint64_t count = 0;
@@ -58,6 +58,8 @@ class HitPath {
   }
   /// Whether a heuristic in force has on_hit, which may prefetch in the manner of the request.
   std::atomic<bool> has_hit_hooks = false;
+  /// Whether the node has ever stored a slice. Until then no look-up need think of them.
+  std::atomic<bool> has_slices = false;
   /// The default site's canonical host.
   Published<std::string> default_host;
   /// While a purge is being swept: whether a page may be one that the sweep has yet to take. A worker

@@ -141,6 +141,27 @@ http::ResponseTerms Page::rules_but_for_doubt(Time now) const {
   return terms;
 }
 
+Blocks stored_form(std::span<const Bytes> body) {
+  if (large_size(body) == 0)
+    return body.size() < 2 ? Blocks(body.begin(), body.end()) : Blocks{Bytes::joined(body)};
+  Blocks mapped;
+  Blocks parts;
+  ByteCount size = 0;
+  for (Bytes rest : body) {
+    while (!rest.empty()) {
+      parts.push_back(rest.slice(0, std::min(rest.size(), kMostMapped - size)));
+      size += parts.back().size();
+      rest = rest.slice(parts.back().size(), rest.size() - parts.back().size());
+      if (size < kMostMapped) continue;
+      mapped.push_back(mapped_copy({parts.data(), parts.size()}));
+      parts.clear();
+      size = 0;
+    }
+  }
+  if (size != 0) mapped.push_back(mapped_copy({parts.data(), parts.size()}));
+  return mapped;
+}
+
 Blocks body_of(const PagePtr& page) {
   if (page->small_body().empty()) return {page->blocks().begin(), page->blocks().end()};
   return {Bytes::within(page, page->small_body())};

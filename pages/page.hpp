@@ -7,7 +7,7 @@
 #include <span>
 #include <string_view>
 
-#include "base/bytes.hpp"
+#include "base/mapped_memory.hpp"
 #include "base/time.hpp"
 #include "http/freshness.hpp"
 #include "pages/body_source.hpp"
@@ -96,6 +96,9 @@ class Page {
   std::span<const Bytes> blocks() const { return {blocks_, block_count_}; }
   BodySourcePtr source() const { return has_source_ ? *source_place() : nullptr; }
   bool is_in_memory() const { return !has_source_; }
+  /// For a page that stands for its slices, the slice that its head comes from. Null for any other page.
+  PagePtr witness() const { return has_source_ ? (*source_place())->witness() : nullptr; }
+  bool is_slice() const { return response.status == 206; }
 
   /// The response's terms, as the page's expiry changes them.
   http::ResponseTerms terms_at(Time now) const;
@@ -136,13 +139,15 @@ class Page {
   bool is_respelt_ : 1;
 };
 
-/// The size of a body that is larger than what any reader may have in flight, and 0 for a smaller or a hollow
-/// body. A large body is accounted for until its last reader lets go of it.
+/// A body as a store keeps it: a large one in mapped blocks, and any other in one piece.
+Blocks stored_form(std::span<const Bytes> body);
+
+/// The size of a body that is large enough to be mapped, and 0 for a smaller or a hollow body. A large body
+/// is accounted for until its last reader lets go of it.
 inline ByteCount large_size(std::span<const Bytes> body) {
-  constexpr ByteCount kLargestUncounted = 128 * kKiB;
   ByteCount size = 0;
   for (const Bytes& block : body) size += block.is_hollow() ? 0 : block.size();
-  return size > kLargestUncounted ? size : 0;
+  return size >= kLeastMapped ? size : 0;
 }
 
 /// The results of these two keep what they point to alive.

@@ -35,7 +35,6 @@ void Holdings::hold(std::string_view site, std::string_view key) {
 
 bool Holdings::insert(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
                       Arrival arrival) {
-  has_slices_ |= page->response.status == 206;
   if (!page->selector().empty()) {
     has_variants_ = true;
     hit_path_.collect_hits();  // they show which variants are busy
@@ -51,6 +50,10 @@ bool Holdings::insert(const pages::PagePtr& page, const pages::Page* replaced, e
   }
   if (const auto more = store_->variants_evicted() - variants_evicted; more != 0)
     counters_.count(Counter::variants_evicted, more);
+  if (page->is_slice()) {
+    slices_.add(page->key(), page->fetch);
+    hit_path_.has_slices.store(true, std::memory_order_relaxed);
+  }
   if (!wanted_.empty()) wanted_.erase(page->key());
   if (is_new && page->is_respelt()) spellings_.add(page->key());
   if (page->response.terms.has_overlay_fields) {
@@ -99,13 +102,13 @@ void Holdings::invalidate(std::string_view key) {
   remove(key, Counter::invalidated);
 }
 
-bool Holdings::remove_variant(const pages::Page& page, Counter reason) {
+void Holdings::discard(const pages::Page& page, Counter reason) {
   const pages::PagePtr newest = store_->newest(page.cache_key());
-  if (!store_->erase_variant(page)) return false;
+  if (!store_->erase_variant(page))
+    return reason == Counter::invalidated ? invalidate(page.key()) : drop(page.key());
   counters_.report(reason, page.key());
   cost_.remove(*newest);
   cost_.add(*store_->newest(page.cache_key()));
-  return true;
 }
 
 void Holdings::on_lost(const pages::PagePtr& page) {
@@ -121,6 +124,7 @@ void Holdings::remove(std::string_view key, Counter reason) {
 void Holdings::departed(const pages::PagePtr& page, Counter reason) {
   counters_.report(reason, page->key());
   cost_.remove(*page);
+  if (page->is_slice()) slices_.remove(page->key());
   if (page->is_respelt() || spellings_.has_aliases()) spellings_.remove(page->key());
   if (hooks_.evictor() != nullptr) {
     hooks_.note_departure(page);

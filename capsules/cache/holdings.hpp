@@ -7,6 +7,7 @@
 #include "capsules/cache/holding_cost.hpp"
 #include "capsules/cache/holding_reports.hpp"
 #include "capsules/cache/page_hooks.hpp"
+#include "capsules/cache/slice_index.hpp"
 #include "capsules/coherence/spellings.hpp"
 
 namespace hc::capsules {
@@ -34,10 +35,9 @@ class Holdings {
   void on_departure(OnDeparture observer) { on_departure_ = std::move(observer); }
 
   bool wants(std::string_view key) const { return !wanted_.empty() && wanted_.peek(key) != nullptr; }
-  /// Whether a page with Vary, or a slice, has ever come to be stored. Until then no look-up need think of
-  /// them.
+  /// Whether a page with Vary has ever come to be stored. Until then no look-up need think of variants.
   bool has_variants() const { return has_variants_; }
-  bool has_slices() const { return has_slices_; }
+  const SliceIndex& slices() const { return slices_; }
   /// The fields that the server has said a key's pages vary on, as a list. `except` does not count.
   std::string vary_of(const http::CacheKey& key, const pages::Page* except = nullptr) const;
   const Spellings& spellings() const { return spellings_; }
@@ -46,6 +46,7 @@ class Holdings {
 
   /// Wants the page, if the node can have a store and does not hold the page already.
   void hold(std::string_view site, std::string_view key);
+  void stop_wanting(std::string_view key) { wanted_.erase(key); }
   void forget_wanted() { wanted_.clear(); }
   /// Stores a whole page in the open store, in place of `replaced` unless that is null. `heuristic` may be
   /// null. Returns false if the page does not fit.
@@ -58,8 +59,9 @@ class Holdings {
   void drop(std::string_view key);
   /// Discards the copies that may no longer be served. A key that was held is wanted afterwards.
   void invalidate(std::string_view key);
-  /// Removes one held variant. Returns false, and does nothing, if the variant is its key's last.
-  bool remove_variant(const pages::Page& page, ee::Counter reason);
+  /// Removes one held variant. If that is its key's last, it acts as `invalidate` for Counter::invalidated,
+  /// and otherwise as `drop`.
+  void discard(const pages::Page& page, ee::Counter reason);
   /// For a key that the store has evicted of its own accord.
   void on_lost(const pages::PagePtr& page);
 
@@ -78,10 +80,10 @@ class Holdings {
   BoundedTable<bool> wanted_;
   HoldingCost cost_;
   Spellings spellings_;
+  SliceIndex slices_;
   /// True inside on_full, where what a program drops counts as evicted.
   bool making_room_ = false;
   bool has_variants_ = false;
-  bool has_slices_ = false;
   /// Empty between calls, and kept so that `insert` need not allocate.
   std::vector<pages::PagePtr> evicted_;
 };

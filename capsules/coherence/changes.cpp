@@ -69,7 +69,7 @@ void Subscriptions::on_change(std::string_view key) {
     page->replica = http::whole_page_request(*variants.front().probe, nullptr);
   const http::RequestPtr request = page->replica;
   const auto replicas = announce_change(name, *page, request != nullptr);
-  if (request && needed(key, *page) == Interest::versions && !fetcher_.replicate(site, request, replicas)) {
+  if (request && needed(key, *page) == Interest::versions && !fetcher_->replicate(site, request, replicas)) {
     for (const ee::FaceId child : replicas) context_.faces.send(child, {ee::Notice{site, name}});
   }
   review(name);
@@ -119,7 +119,7 @@ void Subscriptions::poll(const std::string& key) {
   if (page.fetches > variants.size()) return;  // the server is slow enough as it is
   const std::string site = page.site;
   for (const ServerWatch::Seen& seen : std::vector(variants.begin(), variants.end()))
-    fetcher_.poll(site, seen.probe);
+    fetcher_->poll(site, seen.probe);
 }
 
 }  // namespace hc::capsules

@@ -8,13 +8,12 @@
 
 namespace hc::capsules {
 
-/// Keeps copies current. It joins the purge log, the subscriptions and the cache to a node's transfers, and
-/// carries the pages that travel down without a request. It is for the node's thread.
-class Coherence final : TransferPart, Subscriptions::Fetcher {
+/// Keeps copies current. It joins the purge log, the subscriptions and the cache to a node's transfers. It is
+/// for the node's thread.
+class Coherence final : TransferPart {
  public:
-  Coherence(const TransferPart& part, ee::Heuristics& heuristics);
+  explicit Coherence(const TransferPart& part);
 
-  // purge.cpp
   /// Keeps purges in this folder so that they outlast a restart, and opens the cache if that is on disk.
   /// Throws Error.
   void keep_purges_in(Folder& folder);
@@ -28,11 +27,6 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
   /// Whether a fetch's answer may go to this reader too.
   bool may_share(const Fetch& fetch, const Reader& reader) const;
 
-  // offer.cpp
-  void on_offer(ee::FaceId from, ee::TransferId id, ee::Offer&& offer);
-  /// Offers the page of a fetch, whose head has just come, to the neighbours below that are not reading it.
-  void offer_below(Fetch& fetch);
-
   PurgeLog purges;
   Overtaking overtaking;
   Subscriptions subscriptions;
@@ -43,13 +37,7 @@ class Coherence final : TransferPart, Subscriptions::Fetcher {
   void act_on(const ee::Purge& purge);
   /// `write` is null unless a write has changed the page.
   void purge_page(const std::string& site, const std::string& key, const WriteRuns::Write* write);
-  void offer_to(Fetch& fetch, ee::FaceId neighbour, const ee::Offer& offer);
-  Fetch* ask_server(Fetch::Purpose purpose, const std::string& site, const http::RequestPtr& request);
-  void poll(const std::string& site, const http::RequestPtr& request) override;
-  bool replicate(const std::string& site, const http::RequestPtr& request,
-                 const std::vector<ee::FaceId>& to) override;
 
-  ee::Heuristics& heuristics_;
   WriteRuns write_runs_;
 };
 

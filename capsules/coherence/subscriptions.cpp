@@ -8,10 +8,9 @@ namespace hc::capsules {
 
 using ee::Interest;
 
-Subscriptions::Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetcher)
+Subscriptions::Subscriptions(ee::Context& context, Cache& cache)
     : context_(context),
       cache_(cache),
-      fetcher_(fetcher),
       leases_(context),
       interests_(context, cache.room()),
       watch_(context, [this](const std::string& key) { poll(key); }),
@@ -74,7 +73,7 @@ void Subscriptions::begin(Fetch& fetch) {
   if (page->own == Interest::none) page->own = own;
   ++page->fetches;
   fetch.request.interest = page->asked = std::max(needed(key, *page), Interest::invalidations);
-  fetch.generation = page->generation;
+  fetch.standing.generation = page->generation;
 }
 
 void Subscriptions::end(const Fetch& fetch) {
@@ -100,29 +99,31 @@ void Subscriptions::review(std::string_view key) {
 }
 
 bool Subscriptions::is_current(const Fetch& fetch) const {
-  return fetch.request.interest != Interest::none && find(fetch.http().key)->generation == fetch.generation;
+  return fetch.request.interest != Interest::none &&
+         find(fetch.http().key)->generation == fetch.standing.generation;
 }
 
 void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
   const std::string& key = fetch.http().key;
   if (PageRates* known = cacheable ? interests_.rates(fetch.request.site, key) : nullptr)
-    known->note_response(context_.clock.now(), *fetch.head.http, fetch.born,
+    known->note_response(context_.clock.now(), *fetch.head().http, fetch.born,
                          fetch.request.interest == Interest::none);
   if (!is_current(fetch)) return;
   if (fetch.face == context_.faces.server()) {
-    const ServerWatch::Finding finding = watch_.compare(fetch, fetch.head.http, cacheable);
+    const ServerWatch::Finding finding = watch_.compare(fetch, fetch.head().http, cacheable);
     if (finding == ServerWatch::Finding::changed) on_change(key);
-    fetch.is_vouched = finding == ServerWatch::Finding::watched;
+    fetch.standing.is_vouched = finding == ServerWatch::Finding::watched;
     return;
   }
-  fetch.is_vouched = fetch.head.lease > Duration(0);
+  fetch.standing.is_vouched = fetch.head().lease > Duration(0);
   // Nobody here asked for an offer, so there is no moment from which its lease could run.
-  if (fetch.is_vouched && !ee::is_offered(fetch.id))
-    leases_.extend(fetch.request.site, fetch.sent + fetch.head.lease);
+  if (fetch.standing.is_vouched && !ee::is_offered(fetch.id()))
+    leases_.extend(fetch.request.site, fetch.sent + fetch.head().lease);
 }
 
 pages::ExpiryPtr Subscriptions::expiry_for(const Fetch& fetch) const {
-  return fetch.is_vouched && is_current(fetch) ? leases_.expiry(fetch.request.site) : pages::lapsed_lease();
+  return fetch.standing.is_vouched && is_current(fetch) ? leases_.expiry(fetch.request.site)
+                                                        : pages::lapsed_lease();
 }
 
 Duration Subscriptions::lease_for(const Reader& reader, const pages::ExpiryPtr& expiry) const {

@@ -11,7 +11,7 @@
 #include "capsules/coherence/purge_name.hpp"
 #include "capsules/coherence/server_watch.hpp"
 #include "capsules/coherence/spellings.hpp"
-#include "capsules/transfers/transfer.hpp"
+#include "capsules/transfers/fetch.hpp"
 
 namespace hc::capsules {
 
@@ -35,7 +35,9 @@ class Subscriptions {
     ~Fetcher() = default;
   };
 
-  Subscriptions(ee::Context& context, Cache& cache, Fetcher& fetcher);
+  Subscriptions(ee::Context& context, Cache& cache);
+  /// Call it before any page is subscribed to.
+  void fetch_through(Fetcher& fetcher) { fetcher_ = &fetcher; }
 
   bool is_strong(ee::SiteId id, std::string_view site) const {
     const ee::Way* way = context_.ways.to(id, site);
@@ -49,7 +51,7 @@ class Subscriptions {
   /// Sets the interest of a fetch's request. Call `end` for each fetch that gets an interest.
   void begin(Fetch& fetch);
   void end(const Fetch& fetch);
-  /// Once the fetch has its head: sets Fetch::is_vouched, and extends the lease.
+  /// Once the fetch has its head: sets Fetch::Standing::is_vouched, and extends the lease.
   void note_answer(Fetch& fetch, bool cacheable);
   /// Whether the fetch is subscribed, and the page has not changed since the fetch began.
   bool is_current(const Fetch& fetch) const;
@@ -108,7 +110,7 @@ class Subscriptions {
 
   ee::Context& context_;
   Cache& cache_;
-  Fetcher& fetcher_;
+  Fetcher* fetcher_ = nullptr;
   Leases leases_;
   boost::unordered_flat_map<std::string, std::unique_ptr<Subscription>, TextHash, std::equal_to<>> pages_;
   Spellings spellings_;

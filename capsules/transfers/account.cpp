@@ -30,10 +30,10 @@ std::string account_of_miss(const Reader& reader, ByteCount capacity) {
 }
 
 std::string account_of_storing(const Fetch& fetch) {
-  const auto lifetime = fetch.head.http->terms.lifetime;
+  const auto lifetime = fetch.head().http->terms.lifetime;
   if (!fetch.keeping)
     return fmt::format("It did not store the page, because {}.", ee::words_for(fetch.reason));
-  if (lifetime <= Duration(0) || fetch.head.http->terms.no_cache)
+  if (lifetime <= Duration(0) || fetch.head().http->terms.no_cache)
     return "It stored the page, to be validated before each use.";
   return fmt::format("It stored the page, with a lifetime of {:.0f} s.",
                      to_seconds(lifetime.value_or(Duration(0))));
@@ -42,19 +42,20 @@ std::string account_of_storing(const Fetch& fetch) {
 }  // namespace
 
 void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, const Fetch* fetch,
-             ee::Role role, ee::Data& data) {
+             ee::Role role, bool is_in_slices, ee::Data& data) {
   data.trace.push_back({context.name, role, data.held});
   std::vector<std::string> account = std::move(reader.account);
   if (!context.faces.is_neighbour(reader.face)) account.push_back("The key is " + reader.http().key);
-  if (reader.is_sliced)
-    account.emplace_back("It put the page together from slices. The rest is about the first of them.");
+  if (is_in_slices)
+    account.emplace_back("The page is cached in slices. The rest is about the first of them.");
   account.push_back(fetch == nullptr ? account_of_hit(data) : account_of_miss(reader, capacity));
   if (fetch != nullptr) {
-    if (reader.is_sliced ? data.collapsed : fetch->leader != &reader) {
+    if (fetch->leader() != &reader) {
       account.emplace_back("It shared a fetch that was under way.");
     } else if (fetch->face == context.faces.server()) {
-      account.push_back(fmt::format("It asked the server for {}, and got {}.", fetch->http().target(),
-                                    fetch->is_confirmed ? 304 : fetch->head.http->status));
+      account.push_back(fmt::format(
+          "It asked the server for {}, and got {}.", fetch->http().target(),
+          fetch->is_confirmed ? 304 : (fetch->part() ? fetch->part() : fetch->head().http)->status));
     } else if (fetch->is_confirmed) {
       account.emplace_back("Its copy turned out to be current.");
     }

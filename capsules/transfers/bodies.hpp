@@ -3,40 +3,53 @@
 #include <deque>
 #include <map>
 
-#include "capsules/transfers/part.hpp"
+#include "capsules/transfers/keeper.hpp"
+#include "capsules/transfers/laggards.hpp"
 
 namespace hc::capsules {
 
-/// Moves bodies under flow control. Each reader goes at its own pace, and a fetch at that of its fastest
-/// reader.
+/// Moves response bodies: from the capsules of a fetch into its inflow, and from each reader's flow into the
+/// capsules that go down. Each reader goes at its own pace, and a fetch at that of its fastest reader.
 class Bodies : TransferPart {
  public:
-  explicit Bodies(const TransferPart& part) : TransferPart(part) {}
+  Bodies(const TransferPart& part, Fetches& fetches, Keeper& keeper, Laggards& laggards)
+      : TransferPart(part), fetches_(fetches), keeper_(keeper), laggards_(laggards) {}
 
-  void on_body(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Body&& body);
-  void on_credit(ee::FaceId from, ee::TransferId id, ee::Direction direction, ee::Credit credit);
+  void on_body(Fetch& fetch, ee::Body&& body);
+  void on_credit(Reader& reader, ByteCount bytes);
   void on_face_drained(ee::FaceId face);
-  void forget(ee::FaceId face) { queued_.erase(face); }
+  void forget(ee::FaceId face) { lines_.erase(face); }
 
+  /// The first step of `on_body`. Returns false if the piece has ended the fetch.
   bool take_in(Fetch& fetch, ee::Body&& body);
-  Bytes next_bytes(Reader& reader, bool& last);
-  void pump(Reader& reader);
+  /// The last step: ends or trims the fetch, or has it go on without readers.
   void settle(Fetch& fetch);
-  /// Drops the page that a request selects, if that is still the one whose body could not be read.
-  void discard_unreadable(const http::Request& request, std::uint64_t fetch);
+
+  /// The next bytes that may be sent to a reader, which then count as sent.
+  Bytes next_bytes(Reader& reader);
+  /// Sends a reader all that can go now, and ends it or hands it back if that is all from its source.
+  void pump(Reader& reader);
+  /// The same when something has happened for this reader alone, so its fetch is not about to be settled.
+  void wake(Reader& reader);
+
+  /// The reader has gone.
+  void abandon(Reader& reader);
+  /// A fetch goes on while it has readers, or may yet bring something for the cache.
+  void end_if_unwanted(Fetch& fetch);
 
  private:
-  void ask_source(Reader& reader);
-  void on_read(ee::FaceId face, ee::TransferId id, Bytes bytes);
-  void continue_reading(Reader& reader);
+  /// Returns false if there was nothing to send, or there is nothing more.
+  bool send_piece(Reader& reader);
+  void ask_for_more(Reader& reader);
+  void grant(Fetch& fetch, flows::Inflow::Demand demand);
   void go_on_unattended(Fetch& fetch);
-  void trim(Fetch& fetch);
-  void grant(Fetch& fetch, ByteCount position);
-  void upload(Reader& reader, ee::Body&& body);
-  void review_kept_upload(Reader& reader);
+  bool has_same_start(Fetch& fetch);
 
-  /// For each congested face, the readers that wait to send on it.
-  std::map<ee::FaceId, std::deque<ee::TransferId>> queued_;
+  Fetches& fetches_;
+  Keeper& keeper_;
+  Laggards& laggards_;
+  /// For each congested face, the readers that wait for their turns.
+  std::map<ee::FaceId, std::deque<ee::TransferId>> lines_;
 };
 
 }  // namespace hc::capsules

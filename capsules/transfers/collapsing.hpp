@@ -3,8 +3,8 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <functional>
 
+#include "capsules/transfers/fetch.hpp"
 #include "capsules/transfers/hit_for_pass.hpp"
-#include "capsules/transfers/transfer.hpp"
 
 namespace hc::capsules {
 
@@ -24,13 +24,23 @@ std::string audience_fields(const http::Response& response);
 /// server took, since they could not have had a newer one any sooner.
 Duration age_for_waiters(const Fetch& fetch, Time now);
 
+/// Whether a fetch that has its head has the byte at this offset in its spool, or will have it soon.
+bool is_near(const Fetch& fetch, ByteCount offset);
+/// Whether the part of a fetch's page that a reader wants starts near.
+bool is_within_reach(const Fetch& fetch, const Reader& reader);
+
 /// Makes the requests in flight for one page into one fetch.
 class Collapsing {
  public:
+  /// With `shares_ranges`, a request for a range of a large page may be joined too.
+  explicit Collapsing(bool shares_ranges) : shares_ranges_(shares_ranges) {}
+
   /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`. `stale`
   /// is the reader's copy here, or null.
   Fetch* find(const Reader& reader, const pages::Page* stale, Time now,
               const std::function<bool(const Fetch&)>& suits) const;
+  /// For a stranded reader: a fetch that brings the next bytes of its version, and that `suits`.
+  Fetch* find_rest(const Reader& reader, const std::function<bool(const Fetch&)>& suits) const;
   /// Whether some joinable fetch is renewing this very copy.
   bool is_renewing(const pages::Page& page) const;
   /// Whether the whole page has been asked for, and its head is still to come.
@@ -39,6 +49,7 @@ class Collapsing {
   /// Lets others join the fetch, unless its request or the page's recent answers rule that out.
   void offer(Fetch& fetch, Time now);
   void withdraw(Fetch& fetch);
+  static bool is_offered(const Fetch& fetch) { return fetch.is_joinable_; }
 
   /// Tells HitForPass what an answer shows.
   void note_answer(const Fetch& fetch, bool shareable, Time now);
@@ -46,6 +57,7 @@ class Collapsing {
  private:
   Fetch* chain(std::uint64_t hash) const;
 
+  bool shares_ranges_;
   boost::unordered_flat_map<std::uint64_t, Fetch*> joinable_;
   HitForPass hit_for_pass_;
 };

@@ -1,5 +1,5 @@
 // Requests that go by way of another node, and what happens when that comes to nothing.
-#include "capsules/transfers/transfers.hpp"
+#include "capsules/transfers/forwarder.hpp"
 
 namespace hc::capsules {
 
@@ -24,25 +24,22 @@ bool Forwarder::turn_aside(Reader& reader, Leg leg, const ee::NodeName& via) {
   return true;
 }
 
-void Forwarder::on_referral(ee::FaceId from, ee::TransferId id, const ee::Referral& referral) {
-  Fetch* fetch = table_.find_fetch(from, id);
-  if (fetch == nullptr) return;
-  if (fetch->has_head() || fetch->request.leg != Leg::first || ee::is_offered(id) ||
-      fetch->request.has_body || referral.to.empty())
-    return parts_.recovery.cancel(
-        *fetch, failure(Failure::protocol, Counter::capsules_refused, "a referral out of turn"));
-  const Readers readers = fetch->readers;
-  end(*fetch);
+void Forwarder::on_referral(Fetch& fetch, const ee::Referral& referral) {
+  if (fetch.has_head() || fetch.request.leg != Leg::first || ee::is_offered(fetch.id()) ||
+      fetch.request.has_body || referral.to.empty())
+    return fetches_.cancel(fetch,
+                           failure(Failure::protocol, Counter::capsules_refused, "a referral out of turn"));
+  const Readers readers = fetch.readers();
+  fetches_.end(fetch);
   for (Reader* reader : readers) {
     reader->request.via = referral.to;
     reader->request.leg = referral.to == context_.name ? Leg::last : Leg::referral;
     reader->falls_back = true;
     context_.counters.report(Counter::detours, referral.to);
-    forward(*reader, cache_.find(reader->http()));
+    forward(*reader, decisions_.copy_for(reader->request));
   }
 }
 
-/// If the reader's detour began here and has failed, sends it to the origin after all.
 bool Forwarder::fall_back(Reader& reader, Failure failure) {
   if (!reader.falls_back || !is_aside(reader.request) || reader.is_answered()) return false;
   const bool was_referral = reader.request.leg == Leg::referral;
@@ -53,9 +50,8 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
   context_.counters.report(
       was_referral && failure == Failure::not_cached ? Counter::false_hits : Counter::detours_failed,
       reader.request.via);
-  TransferTable::detach(reader);
   reader.request.leg = Leg::last;
-  consult_and_forward(reader, cache_.find(reader.http()));
+  consult_and_forward(reader, decisions_.copy_for(reader.request));
   return true;
 }
 

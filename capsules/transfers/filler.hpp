@@ -1,36 +1,29 @@
 #pragma once
 
-#include "capsules/transfers/body_meter.hpp"
-#include "capsules/transfers/part.hpp"
+#include "capsules/transfers/fetches.hpp"
 
 namespace hc::capsules {
 
-/// Collects the bodies that are to be stored, within the node's memory, and fetches pages for the cache
-/// alone.
+/// Fetches pages, and slices, for the cache alone. No client notices if such a fetch fails.
 class Filler : TransferPart {
  public:
-  Filler(const TransferPart& part, ee::Heuristics& heuristics);
+  Filler(const TransferPart& part, ee::Heuristics& heuristics, const Collapsing& collapsing,
+         Fetches& fetches);
 
-  /// Returns whether the heuristic wants a page of which this response is only a glimpse.
-  bool decide_keeping(Fetch& fetch);
-  void check_keeping(Fetch& fetch);
-  void fill_in_background(const Fetch& glimpse);
-  /// The large bodies that have left the cache, and that somebody is still reading.
-  ByteCount lingering() const;
-  /// For more of a body that is stored in slices as it passes.
-  void cut(Fetch& fetch, Bytes bytes);
+  /// Fetches the page that a 206, a 304 or the answer to HEAD has shown.
+  void fill_page(const Fetch& glimpse);
+  /// Fetches a slice of which a range has brought only a part.
+  void fill_slice(const Fetch& glimpse, std::uint64_t number);
 
  private:
-  void start_cutting(Fetch& fetch);
   void prefetch(const Prefetches::Prefetch& wanted);
-  void start_fill(const ee::Request& request, ee::InstancePtr heuristic, ee::Counter counter);
-  void note_filling(Fetch& fetch);
-  bool has_memory_for(ByteCount more) const;
-  void stop_keeping(Fetch& fetch, ee::Counter reason);
-  void keep(Fetch& fetch);
+  bool is_worth_trying(std::string_view key) const;
+  void fill_beside(const Fetch& glimpse, http::RequestPtr wanted, std::uint64_t key);
+  void start(const ee::Request& request, ee::InstancePtr heuristic, std::uint64_t key, ee::Counter counter);
 
   ee::Heuristics& heuristics_;
-  BodyMeter stored_bodies_;
+  const Collapsing& collapsing_;
+  Fetches& fetches_;
 };
 
 }  // namespace hc::capsules

@@ -1,64 +1,57 @@
 #pragma once
 
-#include "capsules/misses.hpp"
-#include "capsules/transfers/part.hpp"
+#include "capsules/transfers/waiters.hpp"
 
 namespace hc::capsules {
 
-/// Takes each request through the node's decisions, and carries them out: it answers a reader from the cache,
-/// or lets it join or start a fetch, and answers it from that.
+/// Takes a request through the node's decisions until its source is chosen: the cache, a fetch that it joins,
+/// or one that it starts. It knows nothing of bytes.
 class Forwarder : TransferPart {
  public:
-  Forwarder(const TransferPart& part, ee::Environment& environment)
-      : TransferPart(part), environment_(environment) {}
+  Forwarder(const TransferPart& part, ee::Environment& environment, const Collapsing& collapsing,
+            Coherence& coherence, Fetches& fetches, Answers& answers, Waiters& waiters)
+      : TransferPart(part),
+        environment_(environment),
+        collapsing_(collapsing),
+        coherence_(coherence),
+        fetches_(fetches),
+        answers_(answers),
+        waiters_(waiters) {}
 
-  // request.cpp
+  // forwarder.cpp
   void on_request(ee::FaceId from, ee::TransferId id, ee::Request&& request);
-  /// Returns false if it has ended the reader instead.
+  /// At the first node: chooses the site and the origin node, and applies the rules. Returns false if it has
+  /// answered the reader, or handed it back.
   bool address(Reader& reader);
   void dispatch(Reader& reader);
-  void look_up(Reader& reader);
-  void serve_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
-  void forward(Reader& reader, const pages::PagePtr& stale);
-  /// Sends the reader's request on as it is.
-  void relay(Reader& reader);
-  /// Returns null if it has failed the leader instead.
-  Fetch* start_fetch(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
-                     Reader* leader, pages::PagePtr stale);
-  void end(Fetch& fetch);
-
-  // data.cpp
-  void on_data(ee::FaceId from, ee::TransferId id, ee::Data&& data);
-  void answer_from_fetch(Reader& reader, Fetch& fetch);
+  /// Has the reader join or start a fetch. `stale` is its copy here, or null.
+  void forward(Reader& reader, pages::PagePtr stale);
+  /// Sends the reader's request on as it is. Returns null if there is no way up.
+  Fetch* relay(Reader& reader);
 
   // detour.cpp
-  void on_referral(ee::FaceId from, ee::TransferId id, const ee::Referral& referral);
+  void on_referral(Fetch& fetch, const ee::Referral& referral);
+  /// If the reader's detour began here and has failed, sends it to the origin after all, and returns true.
   bool fall_back(Reader& reader, ee::Failure failure);
 
-  /// Null unless somebody may look at it.
-  Misses* misses = nullptr;
-
  private:
-  /// Whether a reader's own conditions and range are applied to a response here.
-  enum class Tailoring : bool { as_it_is, apply };
-
+  void take_over(Reader& reader);
   bool apply_rules(Reader& reader);
+  void look_up(Reader& reader);
   void answer_from_cache(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
   void on_body_read(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome, const Bytes& body);
   void consult_and_forward(Reader& reader, const pages::PagePtr& stale);
   void renew_in_background(const Reader& reader, const pages::PagePtr& page);
-  void send_request(const Fetch& fetch);
-  bool refuse_304(Fetch& fetch, const ee::Data& data);
-  bool ask_as_they_came(Fetch& fetch, const ee::Data& data);
-  void ask_without_conditions(Fetch& fetch);
-  void take_slice_for_whole(Fetch& fetch, ee::Data& data);
-  static void take_range_for_whole(Fetch& fetch, ee::Data& data);
-  /// The envelope holds the Data.
-  void answer(Reader& reader, ee::Envelope&& envelope, std::shared_ptr<Spool> spool, Tailoring tailoring,
-              const Fetch* fetch, ee::Role role);
   bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
 
   ee::Environment& environment_;
+  const Collapsing& collapsing_;
+  Coherence& coherence_;
+  Fetches& fetches_;
+  Answers& answers_;
+  Waiters& waiters_;
+  /// For the bodies that are being read before their heads are sent.
+  flows::Charge being_read_ = memory_.charge_for_passing();
   Lifeline lifeline_;
 };
 

@@ -2,49 +2,43 @@
 
 #include <map>
 
-#include "capsules/transfers/part.hpp"
+#include "capsules/transfers/forwarder.hpp"
+#include "capsules/transfers/resumer.hpp"
 
 namespace hc::capsules {
 
-/// What happens to a transfer that cannot go on: it is tried again, resumed, answered from a stale copy, or
-/// failed.
+/// Takes the readers that other parts have handed back. One whose way has failed is sent another way, tried
+/// again later, answered from a stale copy, or failed.
 class Recovery : TransferPart {
  public:
-  explicit Recovery(const TransferPart& part)
-      : TransferPart(part), retries_due_(context_.clock, [this] { retry_due(); }) {}
+  Recovery(const TransferPart& part, Answers& answers, Forwarder& forwarder, Resumer& resumer)
+      : TransferPart(part),
+        answers_(answers),
+        forwarder_(forwarder),
+        resumer_(resumer),
+        retries_due_(context_.clock, [this] { retry_due(); }) {}
 
-  // failure.cpp
-  void on_abort(ee::FaceId from, ee::TransferId id, ee::Direction direction, const ee::Abort& abort);
-  /// `name` is the neighbour's, if it was one.
-  void on_face_lost(ee::FaceId face, std::string_view name);
-  bool serve_stale(Reader& reader, http::UpstreamError error);
-  /// For what the rules do not allow, which no stale copy may stand in for.
-  void refuse(Reader& reader, ee::Abort abort);
-  /// The best of its site's origin nodes that has not failed it.
-  std::optional<ee::NodeName> next_origin(const Reader& reader) const;
-  void fail(Reader& reader, ee::Abort abort);
-  void cancel(Fetch& fetch, const ee::Abort& abort = {});
-  void abandon(Reader& reader);
-  void end_if_unwanted(Fetch& fetch);
-
-  // resume.cpp
-  void resume_alone(Reader& reader);
-  void on_resumed(Fetch& fetch, ee::Data&& data);
-  bool check_repeated_start(Fetch& fetch);
-
+  void run(Reader& reader, Errand&& errand);
   void on_routes_changed() { routes_changed_ = context_.clock.now(); }
 
  private:
-  void fail(Fetch& fetch, const ee::Abort& abort);
+  // recovery.cpp
+  void fail(Reader& reader, Errand&& errand);
+  void give_up(Reader& reader, ee::Abort abort);
+
   // retry.cpp
   bool try_another_origin(Reader& reader, ee::Failure failure);
+  /// `broken_fetch` is as in Errand.
+  bool retry_later(Reader& reader, ee::Failure failure, std::optional<Time> broken_fetch);
   void plan_retry(Reader& reader, Time due);
-  bool retry_later(Reader& reader, ee::Failure failure);
   void retry_due();
   void retry(Reader& reader);
 
+  Answers& answers_;
+  Forwarder& forwarder_;
+  Resumer& resumer_;
   Time routes_changed_;
-  std::multimap<Time, std::pair<ee::FaceId, ee::TransferId>> retries_;
+  std::multimap<Time, TransferTable::ReaderId> retries_;
   Alarm retries_due_;
 };
 

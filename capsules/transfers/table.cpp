@@ -11,15 +11,17 @@ Reader* TransferTable::add_reader(ee::FaceId face, ee::TransferId id, ee::Reques
   return slot->second.get();
 }
 
-Fetch& TransferTable::add_fetch(ee::TransferId id, std::unique_ptr<Fetch> fetch) {
-  fetch->id = id;
+Fetch& TransferTable::add_fetch(ee::TransferId id, std::unique_ptr<Fetch> fetch, Reader* leader) {
+  fetch->id_ = id;
+  fetch->leader_ = leader;
+  if (leader != nullptr) attach(*leader, *fetch);
   return *(fetches_[id] = std::move(fetch));
 }
 
 void TransferTable::renumber(Fetch& fetch, ee::TransferId id) {
-  auto owner = std::move(fetches_.at(fetch.id));
-  fetches_.erase(fetch.id);
-  add_fetch(id, std::move(owner));
+  auto owner = std::move(fetches_.at(fetch.id_));
+  fetches_.erase(std::exchange(fetch.id_, id));
+  fetches_[id] = std::move(owner);
 }
 
 Reader* TransferTable::find_reader(ee::FaceId face, ee::TransferId id) {
@@ -33,19 +35,36 @@ Fetch* TransferTable::find_fetch(ee::FaceId face, ee::TransferId id) {
 }
 
 void TransferTable::attach(Reader& reader, Fetch& fetch) {
-  reader.fetch = &fetch;
-  fetch.readers.push_back(&reader);
+  reader.fetch_ = &fetch;
+  reader.patience.lift();
+  fetch.readers_.push_back(&reader);
+  fetch.unattended.reset();
 }
 
 void TransferTable::detach(Reader& reader) {
-  Fetch* fetch = std::exchange(reader.fetch, nullptr);
+  Fetch* fetch = std::exchange(reader.fetch_, nullptr);
   if (fetch == nullptr) return;
-  fetch->readers.erase(std::ranges::find(fetch->readers, &reader));
-  if (fetch->leader == &reader) fetch->leader = nullptr;
+  fetch->readers_.erase(std::ranges::find(fetch->readers_, &reader));
+  if (fetch->leader_ == &reader) fetch->leader_ = nullptr;
+}
+
+void TransferTable::hand_back(Reader& reader, Errand errand) {
+  detach(reader);
+  reader.strand();
+  errands_.emplace_back(&reader, std::move(errand));
+}
+
+void TransferTable::run_errands() {
+  while (!errands_.empty()) {
+    for (auto& [reader, errand] : std::exchange(errands_, {})) {
+      if (reader->phase() != Reader::Phase::ended) run_(*reader, std::move(errand));
+    }
+  }
 }
 
 void TransferTable::end(Reader& reader) {
-  if (std::exchange(reader.phase, Reader::Phase::ended) == Reader::Phase::ended) return;
+  if (reader.phase() == Reader::Phase::ended) return;
+  reader.end();
   detach(reader);
   const auto found = readers_.find(std::pair(reader.face, reader.id));
   ended_readers_.push_back(std::move(found->second));
@@ -53,11 +72,12 @@ void TransferTable::end(Reader& reader) {
 }
 
 void TransferTable::remove(Fetch& fetch) {
-  if (std::exchange(fetch.phase, Fetch::Phase::ended) == Fetch::Phase::ended) return;
-  for (Reader* reader : fetch.readers) reader->fetch = nullptr;
-  fetch.readers.clear();
-  fetch.leader = nullptr;
-  const auto found = fetches_.find(fetch.id);
+  if (fetch.phase() == Fetch::Phase::ended) return;
+  fetch.end();
+  for (Reader* reader : fetch.readers_) reader->fetch_ = nullptr;
+  fetch.readers_.clear();
+  fetch.leader_ = nullptr;
+  const auto found = fetches_.find(fetch.id_);
   ended_fetches_.push_back(std::move(found->second));
   fetches_.erase(found);
 }

@@ -1,6 +1,7 @@
+#include "capsules/transfers/waiters.hpp"
+
 #include <algorithm>
 
-#include "capsules/transfers/transfers.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
@@ -8,7 +9,7 @@ namespace hc::capsules {
 namespace {
 
 using ee::Counter;
-using Impatience = Reader::Impatience;
+using Then = Patience::Then;
 
 /// For another user's request, of a page that is not known to be shared.
 constexpr Duration kWaitForStranger = std::chrono::milliseconds(250);
@@ -20,60 +21,54 @@ constexpr Duration kWaitForValidation = std::chrono::seconds(2);
 void Waiters::join(Reader& reader, Fetch& fetch, const pages::Page* stale) {
   context_.counters.report(Counter::collapsed, reader.http().key);
   TransferTable::attach(reader, fetch);
-  fetch.unattended.reset();
-  fetch.has_head() ? parts_.forwarder.answer_from_fetch(reader, fetch) : limit_wait(reader, stale);
+  fetch.has_head() ? answers_.from_fetch(reader, fetch) : limit_wait(reader, stale);
 }
 
 /// For a reader whose fetch has no head yet.
 void Waiters::limit_wait(Reader& reader, const pages::Page* stale) {
-  const Fetch& fetch = *reader.fetch;
-  const auto wait_until = [&](Time due, Impatience impatience) {
-    if (due >= reader.waits_until) return;
-    reader.waits_until = due;
-    reader.impatience = impatience;
-    waits_due_.ring_by(due);
+  const Fetch& fetch = *reader.fetch();
+  const auto wait_until = [&](Time due, Then then) {
+    if (reader.patience.limit(due, then)) waits_due_.ring_by(due);
   };
-  reader.waits_until = Time::max();
-  if (stale != nullptr && stale->is_doubted())
-    wait_until(fetch.sent + kWaitForValidation, Impatience::takes_copy);
-  if (fetch.leader == &reader) return;
-  wait_until(reader.arrived + context_.limits.collapse_timeout, Impatience::asks_alone);
+  reader.patience.lift();
+  if (stale != nullptr && stale->is_doubted()) wait_until(fetch.sent + kWaitForValidation, Then::takes_copy);
+  if (fetch.leader() == &reader) return;
+  wait_until(reader.arrived + context_.limits.collapse_timeout, Then::asks_alone);
   const bool is_known_to_be_shared = stale != nullptr || reader.request.renewal || fetch.is_background ||
                                      cache_.holdings().wants(reader.http().key);
   if (!is_known_to_be_shared && audience_of({}, fetch.http().fields) != audience_of({}, reader.http().fields))
-    wait_until(context_.clock.now() + kWaitForStranger, Impatience::leaves_strangers);
+    wait_until(context_.clock.now() + kWaitForStranger, Then::leaves_strangers);
 }
 
 void Waiters::answer_waiters(Fetch& fetch) {
-  const http::Response& response = *fetch.head.http;
+  const http::Response& response = *fetch.head().http;
   // Whoever fell behind in such a body could get the rest only if the server sent the same bytes again.
-  const bool is_for_one = !fetch.keeping && !fetch.spool->is_complete() &&
+  const bool is_for_one = !fetch.keeping && !fetch.spool().is_complete() &&
                           fetch.expected_end > context_.limits.shared_buffer &&
                           !http::strong_validator(response);
-  if (is_for_one) parts_.collapsing.withdraw(fetch);
+  if (is_for_one) collapsing_.withdraw(fetch);
   const bool failed = http::is_server_error(response.status);
-  if (!failed && !fetch.stale && fetch.readers.size() == 1 && fetch.leader != nullptr)
-    return parts_.forwarder.answer_from_fetch(*fetch.leader, fetch);
-  for (Reader* reader : Readers(fetch.readers)) {
-    if (failed && parts_.recovery.serve_stale(*reader, http::UpstreamError::server_error)) continue;
-    if (parts_.coherence.overtaking.came_after_purge(*reader, fetch)) {
-      TransferTable::detach(*reader);
-      parts_.forwarder.forward(*reader, cache_.find(reader->http()));
+  if (!failed && fetch.purpose == Fetch::Purpose::relay && fetch.readers().size() == 1 &&
+      fetch.leader() != nullptr)
+    return answers_.from_fetch(*fetch.leader(), fetch);
+  for (Reader* reader : Readers(fetch.readers())) {
+    if (failed && answers_.from_stale_copy(*reader, http::UpstreamError::server_error)) continue;
+    if (!reader->is_answered() && coherence_.overtaking.came_after_purge(*reader, fetch)) {
+      table_.hand_back(*reader, {Errand::Kind::forward});
       continue;
     }
     Sharing sharing = sharing_for(fetch, *reader);
-    if (sharing == Sharing::yes && is_for_one && reader != fetch.leader && !ee::is_offered(reader->id))
+    if (sharing == Sharing::yes && is_for_one && reader != fetch.leader() && !ee::is_offered(reader->id))
       sharing = Sharing::apart;
     switch (sharing) {
       case Sharing::yes:
-        parts_.forwarder.answer_from_fetch(*reader, fetch);
+        answers_.from_fetch(*reader, fetch);
         break;
       case Sharing::other_variant:
         regroup(*reader, http::vary_list(fetch.selector));
         break;
       case Sharing::apart:
-        TransferTable::detach(*reader);
-        parts_.forwarder.relay(*reader);
+        table_.hand_back(*reader, {Errand::Kind::relay});
         break;
       case Sharing::no:
         release_from_unshareable(*reader, audience_fields(response));
@@ -82,61 +77,66 @@ void Waiters::answer_waiters(Fetch& fetch) {
 }
 
 Sharing Waiters::sharing_for(const Fetch& fetch, const Reader& reader) const {
-  if (&reader != fetch.leader)
-    return parts_.coherence.may_share(fetch, reader) ? judge_sharing(fetch, reader, context_.clock.now())
-                                                     : Sharing::no;
-  if (!fetch.stale || fetch.head.http->status != 200) return Sharing::yes;
-  // Its copy has turned out to be outdated. A seek should not wait for the new version's start, and no range
-  // can be given of a body whose length is unknown.
-  const bool is_far_ahead = !fetch.spool->is_complete() && seeks_past(reader.http(), fetch.spool->end());
-  const bool lacks_length = reader.http().terms.ranged && reader.http().is_get() && !fetch.head.http->length;
+  if (reader.is_answered())
+    return &reader == fetch.leader() || is_near(fetch, reader.flow().position()) ? Sharing::yes
+                                                                                 : Sharing::apart;
+  if (&reader != fetch.leader())
+    return coherence_.may_share(fetch, reader) ? judge_sharing(fetch, reader, context_.clock.now())
+                                               : Sharing::no;
+  if (fetch.purpose == Fetch::Purpose::relay || fetch.head().http->status != 200) return Sharing::yes;
+  if (fetch.part()) return is_within_reach(fetch, reader) ? Sharing::yes : Sharing::apart;
+  if (fetch.is_confirmed || (!fetch.stale && !fetch.http().terms.ranged)) return Sharing::yes;
+  // What the node held has turned out to be outdated. A seek should not wait for the new version's start, and
+  // no range can be given of a body whose length is unknown.
+  const bool is_far_ahead = !fetch.spool().is_complete() && seeks_past(reader.http(), fetch.spool().end());
+  const bool lacks_length =
+      reader.http().terms.ranged && reader.http().is_get() && !fetch.head().http->length;
   return is_far_ahead || lacks_length ? Sharing::apart : Sharing::yes;
 }
 
 /// Sends a waiter on by itself.
 void Waiters::release(Reader& reader, Counter reason) {
-  if (ee::is_offered(reader.id)) return parts_.recovery.fail(reader, {});
+  if (ee::is_offered(reader.id)) return fail_later(reader, {});
   context_.counters.report(reason, reader.http().key);
-  TransferTable::detach(reader);
   reader.request.alone = reason != Counter::released_other_variant;
   // Others may wait behind it at the node below, and would otherwise find out one round trip later.
   if (context_.faces.is_neighbour(reader.face)) {
     send(reader, ee::Unshared{reader.request.alone ? std::string() : reader.request.vary});
   }
-  parts_.forwarder.forward(reader, cache_.find(reader.http()));
+  table_.hand_back(reader, {Errand::Kind::forward});
 }
 
 /// Lets a waiter look for a fetch of its own variant, but only once.
 void Waiters::regroup(Reader& reader, std::string_view vary) {
   http::add_to_vary_list(reader.request.vary, vary);
-  const bool again = std::exchange(reader.had_other_variant, true);
+  const bool again = reader.patience.note_other_variant();
   release(reader, again ? Counter::released_unshareable : Counter::released_other_variant);
 }
 
 /// A waiter of the leader's own audience asks alone. Any other may still share an answer with its like.
 void Waiters::release_from_unshareable(Reader& reader, std::string vary) {
-  const http::Fields& leader = reader.fetch->http().fields;
+  const http::Fields& leader = reader.fetch()->http().fields;
   if (audience_of(vary, leader) == audience_of(vary, reader.http().fields))
     return release(reader, Counter::released_unshareable);
   regroup(reader,
           vary.append(http::credential_fields(leader)).append(http::credential_fields(reader.http().fields)));
 }
 
-void Waiters::on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word) {
-  Fetch* fetch = table_.find_fetch(from, id);
-  if (fetch == nullptr || fetch->has_head()) return;
-  if (word.vary.empty()) parts_.collapsing.withdraw(*fetch);
-  const std::string variant = http::variant_class(word.vary, fetch->http().fields);
-  for (Reader* reader : Readers(fetch->readers)) {
-    if (reader != fetch->leader && word.vary.empty()) {
+void Waiters::on_unshared(Fetch& fetch, const ee::Unshared& word) {
+  if (fetch.has_head()) return;
+  if (word.vary.empty()) collapsing_.withdraw(fetch);
+  const std::string variant = http::variant_class(word.vary, fetch.http().fields);
+  for (Reader* reader : Readers(fetch.readers())) {
+    if (reader->is_answered()) continue;
+    if (reader != fetch.leader() && word.vary.empty()) {
       release_from_unshareable(*reader, {});
-    } else if (reader != fetch->leader && http::variant_class(word.vary, reader->http().fields) != variant) {
+    } else if (reader != fetch.leader() && http::variant_class(word.vary, reader->http().fields) != variant) {
       regroup(*reader, word.vary);
     } else if (context_.faces.is_neighbour(reader->face)) {
       send(*reader, word);
     }
   }
-  parts_.recovery.end_if_unwanted(*fetch);
+  bodies_.end_if_unwanted(fetch);
 }
 
 void Waiters::release_overdue() {
@@ -145,27 +145,27 @@ void Waiters::release_overdue() {
   const Time now = context_.clock.now();
   std::vector<Reader*> overdue;
   for (const auto& [id, reader] : table_.readers()) {
-    const Time due = reader->waits_until;
-    if (reader->fetch == nullptr || reader->fetch->has_head() || due == Time::max()) continue;
+    const Time due = reader->patience.until();
+    if (reader->fetch() == nullptr || reader->fetch()->has_head() || due == Time::max()) continue;
     due <= now ? overdue.push_back(reader.get()) : waits_due_.ring_by(std::max(due, now + kShortestPause));
   }
   std::ranges::sort(overdue, {}, [](const Reader* reader) { return std::pair(reader->face, reader->id); });
   for (Reader* reader : overdue) {
-    Fetch& fetch = *reader->fetch;
+    Fetch& fetch = *reader->fetch();
     end_wait(*reader);
-    parts_.recovery.end_if_unwanted(fetch);
+    bodies_.end_if_unwanted(fetch);
   }
 }
 
 void Waiters::end_wait(Reader& reader) {
-  switch (reader.impatience) {
-    case Impatience::asks_alone:
+  switch (reader.patience.then()) {
+    case Then::asks_alone:
       return release(reader, Counter::released_timeout);
-    case Impatience::leaves_strangers:
+    case Then::leaves_strangers:
       return release_from_unshareable(reader, {});
-    case Impatience::takes_copy:
-      Fetch& fetch = *reader.fetch;
-      if (!parts_.recovery.serve_stale(reader, http::UpstreamError::server_error))
+    case Then::takes_copy:
+      Fetch& fetch = *reader.fetch();
+      if (!answers_.from_stale_copy(reader, http::UpstreamError::server_error))
         return limit_wait(reader, nullptr);
       fetch.is_background |= fetch.stale != nullptr;
   }

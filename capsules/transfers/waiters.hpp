@@ -1,20 +1,25 @@
 #pragma once
 
-#include "capsules/transfers/collapsing.hpp"
-#include "capsules/transfers/part.hpp"
+#include "capsules/transfers/answers.hpp"
 
 namespace hc::capsules {
 
 /// The readers who wait for a fetch's head, and the ways in which their waits end.
 class Waiters : TransferPart {
  public:
-  explicit Waiters(const TransferPart& part)
-      : TransferPart(part), waits_due_(context_.clock, [this] { release_overdue(); }) {}
+  Waiters(const TransferPart& part, Collapsing& collapsing, const Coherence& coherence, Bodies& bodies,
+          Answers& answers)
+      : TransferPart(part),
+        collapsing_(collapsing),
+        coherence_(coherence),
+        bodies_(bodies),
+        answers_(answers),
+        waits_due_(context_.clock, [this] { release_overdue(); }) {}
 
   void join(Reader& reader, Fetch& fetch, const pages::Page* stale);
   void limit_wait(Reader& reader, const pages::Page* stale);
   void answer_waiters(Fetch& fetch);
-  void on_unshared(ee::FaceId from, ee::TransferId id, const ee::Unshared& word);
+  void on_unshared(Fetch& fetch, const ee::Unshared& word);
 
  private:
   Sharing sharing_for(const Fetch& fetch, const Reader& reader) const;
@@ -24,6 +29,10 @@ class Waiters : TransferPart {
   void release_overdue();
   void end_wait(Reader& reader);
 
+  Collapsing& collapsing_;
+  const Coherence& coherence_;
+  Bodies& bodies_;
+  Answers& answers_;
   Alarm waits_due_;
 };
 

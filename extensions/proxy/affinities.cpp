@@ -9,10 +9,8 @@ namespace {
 
 bool reads(const http::Request& request) { return request.is_get() || request.is_head(); }
 
-std::string_view page_of(const http::Request& request) { return http::split_key(request.key).first; }
-
 std::string version_key(const http::Request& request, std::string_view validator) {
-  return std::string(page_of(request)).append("\n").append(validator);
+  return std::string(request.key).append("\n").append(validator);
 }
 
 }  // namespace
@@ -26,24 +24,28 @@ bool Affinities::concerns(const http::Request& request, const http::Response& an
 
 Affinities::Affinity* Affinities::binding(const http::Request& request) {
   if (by_page_.empty() || !reads(request) || request.passes()) return nullptr;
-  Affinity* affinity = by_page_.find(page_of(request));
-  return affinity != nullptr && (affinity->is_cached || request.slice) ? affinity : nullptr;
+  Affinity* affinity = by_page_.find(request.key);
+  return affinity != nullptr && (affinity->is_cached || http::asks_past_first_slice(request)) ? affinity
+                                                                                              : nullptr;
+}
+
+std::string_view Affinities::giver_of_version(const http::Request& request) {
+  const auto validator = request.terms.ranged ? request.fields.find("If-Range") : std::nullopt;
+  const std::string* server = validator ? by_version_.find(version_key(request, *validator)) : nullptr;
+  return server != nullptr ? *server : std::string_view();
 }
 
 std::string_view Affinities::server_for(const http::Request& request) {
-  if (const auto validator = request.terms.ranged ? request.fields.find("If-Range") : std::nullopt) {
-    if (const std::string* server = by_version_.find(version_key(request, *validator))) return *server;
-  }
+  if (const std::string_view giver = giver_of_version(request); !giver.empty()) return giver;
   const Affinity* affinity = binding(request);
   return affinity != nullptr ? affinity->server : std::string_view();
 }
 
-// Slices may be asked for side by side before any has been answered, so the first choice binds the others.
+// Ranges may be asked for side by side before any has been answered, so the first choice binds the others.
 void Affinities::note_choice(const http::Request& request, std::string_view server) {
   const Affinity* former = binding(request);
-  if (!request.slice && (former == nullptr || request.fields.has("If-Range"))) return;
-  by_page_.put(page_of(request), {std::string(server), former != nullptr && former->is_cached},
-               server.size());
+  if (request.fields.has("If-Range") || (former == nullptr && !http::asks_past_first_slice(request))) return;
+  by_page_.put(request.key, {std::string(server), former != nullptr && former->is_cached}, server.size());
 }
 
 void Affinities::note_answer(const http::Request& request, const http::Response& answer,
@@ -51,9 +53,9 @@ void Affinities::note_answer(const http::Request& request, const http::Response&
   by_version_.put(version_key(request, http::strong_validator(answer).value_or("")), std::string(server),
                   server.size());
   if (request.passes() || http::judge_sharing(request.terms, answer.terms) != http::Storable::yes) return;
-  const Affinity* known = by_page_.peek(page_of(request));
+  const Affinity* known = by_page_.peek(request.key);
   if (known == nullptr || !known->is_cached)
-    by_page_.put(page_of(request), {std::string(server), true}, server.size());
+    by_page_.put(request.key, {std::string(server), true}, server.size());
 }
 
 }  // namespace hc::proxy

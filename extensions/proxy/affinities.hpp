@@ -19,6 +19,8 @@ class Affinities {
 
   /// The server that should get this request. Empty if any will do. The view lasts until the next call.
   std::string_view server_for(const http::Request& request);
+  /// The same, but only the server that has given the version which the request's If-Range names.
+  std::string_view giver_of_version(const http::Request& request);
   /// The request goes to this server, which is not the one that `server_for` gave.
   void note_choice(const http::Request& request, std::string_view server);
   void note_answer(const http::Request& request, const http::Response& answer, std::string_view server);
@@ -26,7 +28,7 @@ class Affinities {
  private:
   struct Affinity {
     std::string server;
-    /// True once the server has given an answer that caches keep. Until then only slices follow the affinity,
+    /// True once the server has given an answer that caches keep. Until then only ranges follow the affinity,
     /// so that the downloads of a page that is never cached still share the servers.
     bool is_cached = false;
   };

@@ -157,6 +157,15 @@ BackendPtr Backends::choose(std::string_view site, std::string_view name, const 
   return best;
 }
 
+bool Backends::may_have_version_elsewhere(const Backend& asked, const http::Request& request,
+                                          std::span<const BackendPtr> tried) {
+  const std::lock_guard lock(mutex_);
+  if (asked.is_retired || !affinities_.giver_of_version(request).empty()) return false;
+  return std::ranges::any_of(*group(asked.health.site, asked.health.group), [&](const BackendPtr& other) {
+    return other.get() != &asked && other->health.is_up && std::ranges::count(tried, other) == 0;
+  });
+}
+
 std::vector<BackendPtr> Backends::siblings_of(const Backend& chosen, std::span<const BackendPtr> tried,
                                               std::size_t most) const {
   std::vector<BackendPtr> siblings;

@@ -75,6 +75,10 @@ class Backends {
   /// The one that was chosen longest ago comes first.
   std::vector<BackendPtr> siblings_of(const Backend& chosen, std::span<const BackendPtr> tried,
                                       std::size_t most) const;
+  /// For a request whose If-Range a server has not matched: whether another server that is up, and has not
+  /// been tried, may be the one that gave that version.
+  bool may_have_version_elsewhere(const Backend& asked, const http::Request& request,
+                                  std::span<const BackendPtr> tried);
   /// A copy of `backend.server`, taken under the lock.
   Server server_of(const Backend& backend) const;
   /// Counts a request that has gone to a sibling, and so not through `choose`.

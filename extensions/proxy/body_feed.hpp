@@ -19,6 +19,12 @@ class BodyFeed {
   void add_credit(ByteCount bytes) { credit_ += bytes; }
   /// True while the body is unfinished and there is credit, so that any delay is the sender's.
   bool awaits_input() const { return !finished_ && credit_ > 0; }
+  /// For Channel::throttle_input, so that little is read beyond the credit. Without credit it still reads a
+  /// little, since the end of a body needs none.
+  std::size_t appetite() const {
+    if (finished_) return io::Channel::kUnthrottled;
+    return parsed_.empty() ? std::max<std::size_t>(credit_, 2 * kKiB) : 0;
+  }
   bool is_finished() const { return finished_; }
 
  private:

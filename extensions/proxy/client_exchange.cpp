@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/overloaded.hpp"
+#include "extensions/proxy/lent_fields.hpp"
 #include "extensions/proxy/purge_request.hpp"
 #include "extensions/proxy/tapping.hpp"
 
@@ -22,21 +23,6 @@ std::string cookies_in(const http::Fields& fields) {
   }
   return cookies;
 }
-
-/// Lends the fields of a head to a request, so that neither is copied.
-class LentFields {
- public:
-  LentFields(io::HttpHead& head, http::Request& request) : head_(head), request_(request) { swap(); }
-  LentFields(const LentFields&) = delete;
-  LentFields& operator=(const LentFields&) = delete;
-  ~LentFields() { swap(); }
-
- private:
-  void swap() noexcept { std::swap(head_.fields, request_.fields); }
-
-  io::HttpHead& head_;
-  http::Request& request_;
-};
 
 }  // namespace
 
@@ -116,71 +102,32 @@ const http::Ruling* ClientExchange::apply_rules(http::Request& request, rules::R
   return nullptr;
 }
 
-bool ClientExchange::try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
-  if (has_body_ || asks_for_tunnel(*head_) || client_.pin != 0) return false;
-  const Time now = worker_.loop().now();
-  const std::optional<Hit> hit = [&] {
-    const LentFields lent(*head_, request);
-    request.terms = http::request_terms(request.fields);
-    return worker_.find_hit(request, now);
-  }();
-  if (!hit || !caller_.can_select(hit->page->selector())) return false;
-  if (writer_.has_hook()) request.fields = head_->fields;
-  const http::ByteRange part = hit->part();
-  const Bytes body = hit->must_be_read() ? hit->page->source()->read_now(part.first, part.size()) : Bytes();
-  if (!hit->must_be_read() || body.size() == part.size())
-    return write_hit(request, addressing, *hit, now, worker_.charged(body));
-  open_transfer(addressing).request =
-      ruling != nullptr ? http::with_ruling(request, *ruling) : std::make_shared<http::Request>(request);
-  worker_.read_aside(transfer_->id, *hit);
-  return true;
-}
-
-bool ClientExchange::write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
-                               const Bytes& read) {
-  if (!worker_.count_hit(hit, caller_.scheme(), head_->fields)) return false;
-  const std::string_view name = worker_.setup().name;
-  if (!writer_.write_head(&request, addressing, hit.head(), now - hit.page->born, {name, ee::Outcome::hit},
-                          {}))
-    return true;
-  writer_.write_body_of(hit, read);
-  if (is_tapped_) tap_hit(worker_.tap(), *hit.page, now, is_personal_);
-  writer_.end_request(hit.head().status, hit.part().size(), ee::name_of(ee::Outcome::hit), name);
-  return true;
-}
-
-// The node finds out for itself that a body is damaged, and then fetches the page.
-void ClientExchange::on_body_read(const Hit& hit, const Bytes& body) {
-  const auto transfer = close_transfer();
-  if (body.size() != hit.part().size() ||
-      !write_hit(*transfer->request, transfer->addressing, hit, worker_.loop().now(), body)) {
-    http::Request request = *transfer->request;
-    send_to_node(request, transfer->addressing, transfer->request->ruling.get());
-  }
-  transport_.on_progress();
-}
-
-void ClientExchange::send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
+std::optional<Refusal> ClientExchange::request_for_node(http::Request& request, const http::Ruling* ruling,
+                                                        ee::Request& onward) {
   caller_.vouch(head_->fields);
   if (ruling != nullptr) {
     request.ruling = std::make_shared<http::Ruling>(*ruling);
   } else if (client_.is_from_proxy) {
     request.ruling = std::make_shared<http::Ruling>(http::Ruling{.client = caller_.address()});
   }
-  const io::HttpHead& head = *head_;
   http::Fields fields;
-  if (const auto refusal = worker_.edge().forwarded_fields(head, client_.address, fields))
-    return writer_.refuse(*refusal);
-  const bool tunnel = !has_body_ && asks_for_tunnel(head);
+  if (auto refusal = worker_.edge().forwarded_fields(*head_, client_.address, fields)) return refusal;
+  const bool tunnel = !has_body_ && asks_for_tunnel(*head_);
   if (tunnel) fields.add("Upgrade", "websocket");
-  if (has_body_ && head.fields.has("Expect")) writer_.write_interim({.status = 100, .reason = "Continue"});
   if (client_.pin == 0 && http::authenticates_connection(fields)) client_.pin = new_pin();
+  onward.http = http::with_fields(request, std::move(fields));
+  onward.has_body = has_body_ || tunnel;
+  onward.connection = client_.pin;
+  return std::nullopt;
+}
 
+void ClientExchange::send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling) {
+  ee::Request onward;
+  if (const auto refusal = request_for_node(request, ruling, onward)) return writer_.refuse(*refusal);
+  if (has_body_ && head_->fields.has("Expect")) writer_.write_interim({.status = 100, .reason = "Continue"});
   Transfer& transfer = open_transfer(addressing);
-  transfer.request = http::with_fields(request, std::move(fields));
-  worker_.to_node(
-      transfer.id,
-      ee::Request{.http = transfer.request, .has_body = has_body_ || tunnel, .connection = client_.pin});
+  transfer.request = onward.http;
+  worker_.to_node(transfer.id, std::move(onward));
 }
 
 void ClientExchange::on_capsule(ee::Capsule&& capsule) {
@@ -217,11 +164,13 @@ void ClientExchange::on_body(const Bytes& bytes, bool is_last, const http::Field
   if (is_last) end_transfer(transfer_->request ? ee::name_of(transfer_->outcome) : "edge");
 }
 
-void ClientExchange::give_credit(ByteCount unwritten) {
+bool ClientExchange::ask_for_more(ByteCount unwritten) {
   constexpr ByteCount kSmallestCredit = 32 * kKiB;
+  if (transfer_->stored) return unwritten == 0 && send_stored();
   const ByteCount written = transfer_->body_bytes - std::min(unwritten, transfer_->body_bytes);
   if (written >= transfer_->credited + kSmallestCredit)
     worker_.to_node(transfer_->id, ee::Credit{written - std::exchange(transfer_->credited, written)});
+  return false;
 }
 
 Duration ClientExchange::patience() const {

@@ -3,12 +3,14 @@
 #include <memory>
 
 #include "extensions/proxy/client_writer.hpp"
+#include "extensions/proxy/hit_flow.hpp"
 
 namespace hc::proxy {
 
 /// Decides who answers a client's requests, one at a time and in any version of HTTP. The edge, the site's
-/// rules or a page at hand answers within `begin`. For any other request the exchange is open until the disk
-/// or the node has answered, and meanwhile the worker lists the exchange under a transfer's id.
+/// rules or a page at hand answers within `begin`. For any other request the exchange is open until a
+/// HitFlow or the node has given the whole answer, and meanwhile the worker lists the exchange under a
+/// transfer's id.
 ///
 /// The transport owns the exchange, and uses it on the worker's thread.
 class ClientExchange {
@@ -21,16 +23,18 @@ class ClientExchange {
   void begin(io::HttpHead& head, bool has_body);
   /// Answers a request that cannot be begun. `head` is null if there is none to log.
   void refuse_unread(const io::HttpHead* head, const Refusal& refusal);
-  /// True while a request waits for the node or the disk.
+  /// True while a request waits for the node or the disk, or its body is under way.
   bool is_open() const { return transfer_ != nullptr; }
+  bool is_fed_by_node() const { return transfer_ && !transfer_->stored; }
 
   // The rest is for an open exchange.
 
   /// True once the final head has been written.
   bool is_answered() const { return transfer_->status != 0; }
   void upload(ee::Body&& body) { worker_.to_node(transfer_->id, std::move(body)); }
-  /// Gives the node credit for the body so far, less the bytes that the transport has yet to send.
-  void give_credit(ByteCount unwritten);
+  /// The transport has this much of the body yet to send. Gives the node credit for the rest, or writes the
+  /// next piece of a hit once there is none. Returns true if the transport has been given something.
+  bool ask_for_more(ByteCount unwritten);
   /// Aborts the transfer, and sends the refusal or, if a head has been written, breaks the body off.
   void fail(const Refusal& refusal);
   /// Aborts the transfer and writes nothing, for a client that has gone or is being dropped.
@@ -40,7 +44,7 @@ class ClientExchange {
 
   /// The worker calls these two, and either may destroy the exchange.
   void on_capsule(ee::Capsule&& capsule);
-  void on_body_read(const Hit& hit, const Bytes& body);
+  void on_body_read();
 
  private:
   /// What is kept of a request while the exchange is open.
@@ -49,7 +53,9 @@ class ClientExchange {
     Addressing addressing;
     /// Null for a PURGE that the edge carries out.
     http::RequestPtr request{};
-    /// The head of the node's answer, if recorders are to be told of it.
+    /// Null unless the worker is sending a hit by itself.
+    std::unique_ptr<HitFlow> stored{};
+    /// The head of the answer, if recorders are to be told of it.
     http::ResponsePtr tapped{};
     /// 0 until the final head has been written.
     unsigned status = 0;
@@ -66,11 +72,19 @@ class ClientExchange {
   void begin_purge(const http::Request& request, Addressing addressing);
   /// Returns null if the rules have answered the request, or have faulted.
   const http::Ruling* apply_rules(http::Request& request, rules::Rules& rules);
-  /// This and `write_hit` return false if the node must answer instead.
-  bool try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling);
-  bool write_hit(const http::Request& request, Addressing addressing, const Hit& hit, Time now,
-                 const Bytes& read);
+  /// Gives the request that the node gets, or a refusal.
+  std::optional<Refusal> request_for_node(http::Request& request, const http::Ruling* ruling,
+                                          ee::Request& onward);
   void send_to_node(http::Request& request, Addressing addressing, const http::Ruling* ruling);
+
+  // client_hits.cpp
+  /// Returns false if the node must answer instead.
+  bool try_hit(http::Request& request, Addressing addressing, const http::Ruling* ruling);
+  bool write_hit_head(const http::Request& request, Addressing addressing, const Hit& hit, Time now);
+  /// These three are for a transfer with a HitFlow. The first returns true if it has written anything.
+  bool send_stored();
+  bool begin_stored();
+  void leave_to_node();
 
   void on_data(const ee::Data& data);
   void on_body(const Bytes& bytes, bool is_last, const http::Fields& trailers);

@@ -18,6 +18,9 @@ class ClientTransport {
   /// `length` is declared even if no body follows, as in the answer to HEAD.
   virtual void end_head(unsigned status, std::optional<ByteCount> length, bool has_body) = 0;
   virtual void write_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) = 0;
+  /// Whether a body of a declared length may be written as spans of files.
+  virtual bool takes_files() const { return false; }
+  virtual void write_span(FileSpan&& /*span*/) {}
   /// Writes the whole body of a page that is in memory, which ends the response.
   virtual void write_page(const pages::PagePtr& page) = 0;
   /// Ends a body that cannot be finished, in such a way that the client can tell.

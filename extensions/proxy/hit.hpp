@@ -9,7 +9,7 @@ namespace hc::proxy {
 struct Hit {
   const http::Response& head() const { return tailored.head ? *tailored.head : page->response; }
   http::ByteRange part() const { return tailored.part; }
-  /// True if the part has to come from the disk.
+  /// True if the part has to come from the disk, or from slices.
   bool must_be_read() const { return !page->is_in_memory() && part().size() != 0; }
 
   pages::PagePtr page;

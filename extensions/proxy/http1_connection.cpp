@@ -87,8 +87,8 @@ void Http1Connection::advance() {
     const bool was_held_up = output.size() >= kBacklog;
     channel_.flush();
     more = was_held_up && output.size() < kBacklog;
+    if (exchange_.is_open()) more |= exchange_.ask_for_more(output.size());
   }
-  if (exchange_.is_open() && output.size() < kBacklog) exchange_.give_credit(0);
   if (closing_) channel_.consume(channel_.input().size());
   if (exchange_.is_open() || !output.empty()) return;
   if (input_ended_ || reset_when_written_) return drop();
@@ -154,7 +154,7 @@ void Http1Connection::end_head(unsigned status, std::optional<ByteCount> length,
 
 void Http1Connection::write_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) {
   body_bytes_ += bytes.size();
-  if (!is_last && body_bytes_ >= ee::kInitialCredit) channel_.pace_output();
+  if (!is_last && body_bytes_ >= ee::kInitialCredit && exchange_.is_fed_by_node()) channel_.pace_output();
   if (framing_ != Framing::chunked) return channel_.output().append(bytes);
   io::write_chunk(channel_.output(), bytes);
   if (is_last) io::write_last_chunk(channel_.output(), trailers);

@@ -31,6 +31,8 @@ class Http1Connection final : public ClientConnection, io::Channel::Owner, Clien
   void end_interim() override { channel_.output().append("\r\n"); }
   void end_head(unsigned status, std::optional<ByteCount> length, bool has_body) override;
   void write_body(const Bytes& bytes, bool is_last, const http::Fields& trailers) override;
+  bool takes_files() const override { return channel_.takes_files(); }
+  void write_span(FileSpan&& span) override { channel_.output().append(std::move(span)); }
   void write_page(const pages::PagePtr& page) override;
   void break_off() override;
   void on_upload_credit(ByteCount bytes) override;

@@ -227,6 +227,7 @@ void ServerConnection::read_response() {
   }
   for (; body; body = next()) pool_.to_node(id, std::move(*body));
 
+  channel_.throttle_input(download.appetite());
   if (download.is_finished()) return finish();
   if (parser_.has_problem()) {
     return fail(Failure::bad_response, "sent a bad body: " + parser_.problem_text());
@@ -263,7 +264,7 @@ bool ServerConnection::read_head() {
   const io::HttpHead& head = parser_.head();
   backend_->note_version(head.is_http_1_0);
   keep_alive_.note_response(head.keep_alive_terms, last_progress_);
-  if (sends_again_after(head)) return false;
+  if (sends_again_after(head) || asks_twin_after(head)) return false;
   attempt_->held_head = data_from_head();
   return true;
 }
@@ -281,6 +282,24 @@ bool ServerConnection::sends_again_after(const io::HttpHead& head) {
   exchange.needs_length = true;
   pool_.setup().counters.report(ee::Counter::server_retries, exchange.request->key);
   pool_.send(take_exchange());
+  close();
+  return true;
+}
+
+/// A node that has restarted no longer knows which server's ETag a stored page has, so it asks each in turn
+/// for the rest. Returns true if the request has gone to the next, and this is destroyed.
+bool ServerConnection::asks_twin_after(const io::HttpHead& head) {
+  ServerExchange& exchange = attempt_->exchange;
+  const auto version = exchange.resumes ? exchange.request->fields.find("If-Range") : std::nullopt;
+  if (!version || head.status != 200 || version == http::strong_validator({.fields = head.fields}) ||
+      !pool_.backends().may_have_version_elsewhere(*backend_, *exchange.request, exchange.tried))
+    return false;
+  exchange.tried.push_back(backend_);
+  pool_.setup().counters.report(ee::Counter::server_retries, exchange.request->key);
+  ServerExchange next = take_exchange();
+  if (!pool_.dispatch(next))
+    pool_.to_node(next.id,
+                  ee::Abort{Failure::server_unreachable, pool_.setup().name + ": the servers have changed"});
   close();
   return true;
 }

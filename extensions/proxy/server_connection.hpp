@@ -59,6 +59,7 @@ class ServerConnection final : io::Channel::Owner {
   void read_response();
   bool read_head();
   bool sends_again_after(const io::HttpHead& head);
+  bool asks_twin_after(const io::HttpHead& head);
   bool holds_head() const;
   ee::Data data_from_head();
   bool is_trusted_as_a_user() const;

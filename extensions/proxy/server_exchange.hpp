@@ -17,6 +17,8 @@ struct ServerExchange {
   std::string site;
   /// See Client::pin.
   std::uint64_t pin = 0;
+  /// See ee::Request::resumes.
+  bool resumes = false;
   /// The server that has been chosen for the request.
   BackendPtr backend{};
   /// The servers that have failed the request, and are not chosen for it again.

@@ -53,8 +53,8 @@ void ServerPool::on_envelope(ee::Envelope&& envelope) {
       to_connection(envelope.transfer, std::move(envelope.capsule));
     return;
   }
-  ServerExchange exchange{envelope.transfer, std::move(request->http), request->has_body,
-                          std::move(request->site), request->connection};
+  ServerExchange exchange{envelope.transfer,        std::move(request->http), request->has_body,
+                          std::move(request->site), request->connection,      request->resumes};
   if (const auto length = exchange.request->fields.find("Content-Length"))
     exchange.length = exchange.has_body ? http::parse_digits(*length) : 0;
   const auto site = setup_.sites.find(exchange.site);

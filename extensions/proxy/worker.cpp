@@ -2,7 +2,6 @@
 
 #include "extensions/proxy/http1_connection.hpp"
 #include "extensions/proxy/sweep.hpp"
-#include "http/freshness.hpp"
 
 namespace hc::proxy {
 namespace {
@@ -18,7 +17,6 @@ Worker::Worker(const ProxySetup& setup, const Edge& edge, io::Loop& loop, io::Lo
       loop_(loop),
       open_connections_(open_connections),
       hit_path_(setup.node.hit_path()),
-      hits_(hit_path_.add_batch()),
       tap_(hit_path_.taps.add()),
       log_(log == nullptr ? std::nullopt : std::optional<AccessLog>(std::in_place, *log)),
       face_(setup.node.attach(*this, ee::FaceKind::application)),
@@ -61,50 +59,14 @@ void Worker::replace(ClientConnection& connection, std::unique_ptr<ClientConnect
   connections_.emplace(key, std::move(successor));
 }
 
-std::optional<Hit> Worker::find_hit(const http::Request& request, Time now) {
-  std::optional<Hit> hit;
-  if (!http::may_use_cache(request)) return hit;
-  hit_path_.suspicion.refresh(suspicion_);
-  pages::PagePtr page = hit_path_.find(request);
-  if (!page || (suspicion_.value && (*suspicion_.value)(*page)) ||
-      page->reuse(request.terms, now) != http::Reuse::fresh)
-    return hit;
-  const http::Response& response = page->response;
-  hit = Hit{std::move(page), http::tailor(request, response)};
-  if (hit->must_be_read() &&
-      (hit->part().size() > pages::kLargestReadFirst || *from_disk_ > setup_.limits.transfer_memory))
-    hit.reset();
-  return hit;
+std::shared_ptr<const void> Worker::charge_for_reading(ByteCount size) {
+  if (*from_disk_ + size > setup_.limits.transfer_memory) return nullptr;
+  *from_disk_ += size;
+  return {this, [total = from_disk_, size](const void* /*worker*/) { *total -= size; }};
 }
 
-bool Worker::count_hit(const Hit& hit, Scheme scheme, const http::Fields& request) {
-  const auto added = hits_.add(hit.page, name_of(scheme),
-                               hit_path_.has_hit_hooks.load(std::memory_order_relaxed) ? &request : nullptr);
-  if (added == pages::HitBatch::Added::first)
-    setup_.loop.post([&node = setup_.node] { node.hits_waiting(); });
-  return added != pages::HitBatch::Added::full;
-}
-
-Bytes Worker::charged(Bytes body) {
-  constexpr ByteCount kLargestUncounted = 16 * kKiB;
-  if (body.size() <= kLargestUncounted) return body;
-  *from_disk_ += body.size();
-  const std::string_view bytes = body.view();
-  return Bytes::within(
-      std::shared_ptr<const void>(nullptr, [gauge = from_disk_, body = std::move(body)](
-                                               const void* /*none*/) { *gauge -= body.size(); }),
-      bytes);
-}
-
-void Worker::read_aside(ee::TransferId id, const Hit& hit) {
-  *from_disk_ += hit.part().size();
-  hit.page->source()->read_aside(hit.part().first, hit.part().size(), [this, id, hit](const Bytes& body) {
-    loop_.post([this, id, hit, body] {
-      *from_disk_ -= hit.part().size();
-      if (const auto found = transfers_.find(id); found != transfers_.end())
-        found->second->on_body_read(hit, charged(body));
-    });
-  });
+void Worker::wake(ee::TransferId id) {
+  if (const auto found = transfers_.find(id); found != transfers_.end()) found->second->on_body_read();
 }
 
 std::string_view Worker::default_host() {

@@ -7,7 +7,7 @@
 
 #include "extensions/proxy/access_log.hpp"
 #include "extensions/proxy/edge.hpp"
-#include "extensions/proxy/hit.hpp"
+#include "extensions/proxy/hit_finder.hpp"
 #include "extensions/proxy/mailbox.hpp"
 #include "extensions/proxy/rule_copies.hpp"
 #include "io/channel.hpp"
@@ -45,17 +45,12 @@ class Worker final : public ee::Face {
   void close(ClientConnection& connection);
   void replace(ClientConnection& connection, std::unique_ptr<ClientConnection> successor);
 
-  /// A fresh page for this request, unless there is none or the node must answer with it.
-  std::optional<Hit> find_hit(const http::Request& request, Time now);
-  /// Reports a hit that is about to be sent. Returns false if the batch of hits is full, and the node must
-  /// answer instead.
-  bool count_hit(const Hit& hit, Scheme scheme, const http::Fields& request);
-  /// The same bytes from the disk, which count against `transfer_memory` for as long as anything holds them,
-  /// unless they are few.
-  Bytes charged(Bytes body);
-  /// Reads a hit's part of the body on another thread, and gives it to the exchange of this transfer, if that
-  /// is still open.
-  void read_aside(ee::TransferId id, const Hit& hit);
+  HitFinder& hits() { return hits_; }
+  /// Counts bytes from the disk against `transfer_memory` for as long as anything holds the result. Null if
+  /// there is no room for them.
+  std::shared_ptr<const void> charge_for_reading(ByteCount size);
+  /// Has the exchange of this transfer go on with its hit, if it is still open.
+  void wake(ee::TransferId id);
   std::string_view default_host();
   const RuleCopies::Copy& rules_for(std::string_view host) { return rules_.for_host(host); }
   /// Has the node issue the purges for the site of `host`, and then answers the transfer.
@@ -84,7 +79,7 @@ class Worker final : public ee::Face {
   io::Loop& loop_;
   std::atomic<std::uint64_t>& open_connections_;
   pages::HitPath& hit_path_;
-  pages::HitBatch& hits_;
+  HitFinder hits_{setup_};
   pages::Tap& tap_;
   std::optional<AccessLog> log_;
   ee::FaceId face_;
@@ -94,7 +89,6 @@ class Worker final : public ee::Face {
   bool draining_ = false;
   http::Request scratch_;
   Published<std::string>::View default_host_;
-  Published<pages::HitPath::Suspicion>::View suspicion_;
   /// The bytes from the disk that are being read or sent. Shared, since those bytes may outlive the worker.
   std::shared_ptr<ByteCount> from_disk_ = std::make_shared<ByteCount>();
   RuleCopies rules_{setup_, loop_};

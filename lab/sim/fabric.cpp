@@ -194,7 +194,7 @@ void Fabric::send(NodeIndex via, ee::Custom capsule) {
 
 void Fabric::change(std::uint32_t site, const std::string& key) {
   if (auto& origin = members_[experiment_.layout.origins[site]]->node)
-    origin->transfers().coherence.on_change(Layout::site_name(site), key);
+    origin->transfers().coherence().on_change(Layout::site_name(site), key);
 }
 
 void Fabric::weigh(NodeIndex node, std::string_view key, double weight) {

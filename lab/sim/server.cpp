@@ -97,14 +97,14 @@ ee::Data Server::serve_range(PageIndex index, const http::Request& request, Time
   http::Response whole = *response_with_validators(index, now);
   whole.fields.add("Accept-Ranges", "bytes");
   if (http::is_not_modified(request, whole)) return {.http = http::not_modified(whole, true), .last = true};
-  const auto range = http::requested_range(*http::unsliced(request), whole);
+  const auto range = http::requested_range(request, whole);
   const http::ResponsePtr response =
       range ? http::partial_response(whole, *range) : std::make_shared<http::Response>(whole);
   return {.http = response, .body = Bytes::hollow(response->length.value_or(0)), .last = true};
 }
 
 ee::Data Server::serve(const http::Request& request, Time now) {
-  const auto index = request.slice ? find(*http::unsliced(request)) : find(request);
+  const auto index = find(request);
   if (!index) {
     ++not_found_;
     return {.http = http::make_response(404, "Not Found", {{"Cache-Control", "no-store"}}, 0), .last = true};

@@ -98,7 +98,7 @@ std::optional<Sighting> read_sighting(std::string_view text) {
 
 Witness::Witness(mesh::Node& node, StatusSource status)
     : node_(node), status_(std::move(status)), step_due_(node.context().clock, [this] { find_busiest(); }) {
-  node_.transfers().forwarder.misses = &misses_;
+  node_.transfers().note_misses_in(&misses_);
   node_.inquiries().answer = [this](std::string_view text) {
     const auto question = read_question(text);
     return question ? to_text(answer(*question)) : std::string();
@@ -107,7 +107,7 @@ Witness::Witness(mesh::Node& node, StatusSource status)
 
 Witness::~Witness() {
   node_.inquiries().answer = nullptr;
-  node_.transfers().forwarder.misses = nullptr;
+  node_.transfers().note_misses_in(nullptr);
 }
 
 Sighting Witness::answer(const Question& question) {

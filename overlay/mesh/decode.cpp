@@ -126,6 +126,7 @@ ee::Request read(wire::Request& in) {
           .alone = in.alone(),
           .traced = in.traced(),
           .bypass = in.bypass(),
+          .resumes = in.resumes(),
           .leg = enumerator(in.leg(), ee::Leg::last),
           .interest = enumerator(in.interest(), ee::Interest::versions),
           .nonce = in.nonce(),
@@ -286,7 +287,8 @@ std::optional<ee::Capsule> read_capsule(wire::Frame& in, Bytes body) {
 }
 
 std::optional<Frame> read_frame(wire::Frame& in, Bytes body) {
-  if (in.has_heartbeat()) return Heartbeat{};
+  if (in.has_heartbeat())
+    return Heartbeat{in.heartbeat().mark(), in.heartbeat().echo(), in.heartbeat().window()};
   if (in.has_advert()) return read(in.advert());
   if (in.has_hello()) {
     const auto& hello = in.hello();

@@ -48,7 +48,12 @@ struct Writer {
     out.set_features(hello.features);
   }
 
-  void operator()(const Heartbeat& /*heartbeat*/) const { frame.mutable_heartbeat(); }
+  void operator()(const Heartbeat& heartbeat) const {
+    auto& out = *frame.mutable_heartbeat();
+    out.set_mark(heartbeat.mark);
+    out.set_echo(heartbeat.echo);
+    out.set_window(heartbeat.window);
+  }
 
   void operator()(const Advert& advert) const {
     auto& out = *frame.mutable_advert();
@@ -97,6 +102,7 @@ struct Writer {
     out.set_alone(request.alone);
     out.set_traced(request.traced);
     out.set_bypass(request.bypass);
+    out.set_resumes(request.resumes);
     out.set_nonce(request.nonce);
     if (!request.vary.empty()) out.set_vary(request.vary);
     if (!request.via.empty()) out.set_via(request.via);

@@ -20,7 +20,12 @@ struct Hello {
   ee::Features features = ee::kAllFeatures;
 };
 
-struct Heartbeat {};
+/// proto/hopcache.proto explains the members.
+struct Heartbeat {
+  std::uint64_t mark = 0;
+  std::uint64_t echo = 0;
+  ByteCount window = 0;
+};
 
 using Frame = std::variant<Hello, Heartbeat, Advert, ee::Envelope>;
 

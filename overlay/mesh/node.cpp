@@ -45,11 +45,11 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
       review_due_(clock, [this] { review_map(); }) {
   link_state_.set_members(std::move(setup.members));
   site_rules_.set_own(std::move(setup.rules));
-  if (setup.purge_folder != nullptr) transfers_.coherence.keep_purges_in(*setup.purge_folder);
+  if (setup.purge_folder != nullptr) transfers_.coherence().keep_purges_in(*setup.purge_folder);
   routes_changed();
   // An earlier life of this node may have known of purges that a node which was cut off has missed, or have
   // had a weaker policy.
-  const auto& journal = transfers_.coherence.journal;
+  const auto& journal = transfers_.coherence().journal;
   for (const AdvertisedSite& site : link_state_.sites()) {
     if (!journal || !journal->is_continued() || site.policy.is_strong()) doubt(site.name);
   }
@@ -90,7 +90,7 @@ void Node::withdraw_link(std::string_view neighbour) {
 ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour, ee::Features agreed) {
   const ee::FaceId face = context_.faces.add(
       link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay, agreed});
-  transfers_.coherence.purges.greet(face);
+  transfers_.coherence().purges.greet(face);
   heuristics().announce_to(face);
   link_state_.link_up(link, neighbour);
   routes_changed();
@@ -110,14 +110,10 @@ void Node::detach(ee::FaceId face) {
     routes_changed();
   }
   environment_.runner().forget(face);
-  const capsules::TransferTable::Event event(transfers_.table);
-  transfers_.recovery.on_face_lost(face, name);
+  transfers_.on_face_lost(face, name);
 }
 
-void Node::drained(ee::FaceId face) {
-  const capsules::TransferTable::Event event(transfers_.table);
-  transfers_.bodies.on_face_drained(face);
-}
+void Node::drained(ee::FaceId face) { transfers_.on_face_drained(face); }
 
 void Node::count_traffic(ee::FaceId from, ByteCount bytes) {
   if (bytes == 0) return;
@@ -132,31 +128,22 @@ void Node::receive(ee::FaceId from, ee::Envelope&& envelope) {
     return context_.counters.report(ee::Counter::capsules_refused, "an application spoke as a node");
   }
   if (face->kind == ee::FaceKind::neighbour) count_traffic(from, traffic_of(envelope));
-  const capsules::TransferTable::Event event(transfers_.table);
-  const ee::TransferId id = envelope.transfer;
-  const ee::Direction direction = envelope.direction;
-  std::visit(Overloaded{
-                 [&](ee::Request& request) { transfers_.forwarder.on_request(from, id, std::move(request)); },
-                 [&](ee::Data& data) { transfers_.forwarder.on_data(from, id, std::move(data)); },
-                 [&](ee::Body& body) { transfers_.bodies.on_body(from, id, direction, std::move(body)); },
-                 [&](ee::Credit& credit) { transfers_.bodies.on_credit(from, id, direction, credit); },
-                 [&](ee::Abort& abort) { transfers_.recovery.on_abort(from, id, direction, abort); },
-                 [&](ee::Unshared& word) { transfers_.waiters.on_unshared(from, id, word); },
-                 [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
-                 [&](ee::Holding& notice) { cache_.reports().on_holding(from, notice); },
-                 [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
-                 [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
-                 [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
-                 [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
-                 [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
-                 [&](ee::Referral& referral) { transfers_.forwarder.on_referral(from, id, referral); },
-                 [&](ee::Offer& offer) { transfers_.coherence.on_offer(from, id, std::move(offer)); },
-                 [&](ee::Purges& purges) { transfers_.coherence.purges.on_purges(from, std::move(purges)); },
-                 [&](ee::Subscribe& word) { transfers_.coherence.subscriptions.on_subscribe(from, word); },
-                 [&](ee::Notice& notice) { transfers_.coherence.subscriptions.on_notice(from, notice); },
-                 [&](ee::Lease& lease) { transfers_.coherence.subscriptions.on_lease(from, lease); },
-             },
-             envelope.capsule);
+  std::visit(
+      Overloaded{
+          [&](ee::Push& push) { capsules::on_push(context_, environment_, from, std::move(push)); },
+          [&](ee::Holding& notice) { cache_.reports().on_holding(from, notice); },
+          [&](ee::Custom& custom) { environment_.on_custom(from, std::move(custom)); },
+          [&](ee::CodeRequest& request) { environment_.code().on_request(from, request); },
+          [&](ee::CodeReply& reply) { environment_.code().on_reply(from, reply); },
+          [&](ee::Deployment& deployment) { heuristics().adopt(std::move(deployment), from); },
+          [&](ee::Inquiry& inquiry) { inquiries_.on_inquiry(std::move(inquiry)); },
+          [&](ee::Purges& purges) { transfers_.coherence().purges.on_purges(from, std::move(purges)); },
+          [&](ee::Subscribe& word) { transfers_.coherence().subscriptions.on_subscribe(from, word); },
+          [&](ee::Notice& notice) { transfers_.coherence().subscriptions.on_notice(from, notice); },
+          [&](ee::Lease& lease) { transfers_.coherence().subscriptions.on_lease(from, lease); },
+          [&](auto& /*of_a_transfer*/) { transfers_.receive(from, std::move(envelope)); },
+      },
+      envelope.capsule);
 }
 
 void Node::receive(ee::FaceId from, Advert advert) {
@@ -175,7 +162,7 @@ ee::Copies Node::purge(ee::Purge purge) {
   }
   ee::Copies copies;
   for (const ee::Purge& one : decisions_.rulings.with_keyed_twin(purge)) {
-    transfers_.coherence.purges.issue(one);
+    transfers_.coherence().purges.issue(one);
     for (const auto& [site, count] : cache_.sweeper().copies_taken(one.id)) copies[site] += count;
   }
   if (purge.id == 0) return {};
@@ -190,7 +177,7 @@ ee::Copies Node::purge(ee::Purge purge) {
 }
 
 void Node::keep_purges(std::function<void(bool)> done) {
-  const auto& journal = transfers_.coherence.journal;
+  const auto& journal = transfers_.coherence().journal;
   journal ? journal->flush(std::move(done)) : done(true);
 }
 
@@ -210,7 +197,7 @@ void Node::review_map() {
 
 void Node::routes_changed() {
   if (link_state_.needs_review()) review_due_.ring_within(kMapReviewDelay);
-  transfers_.recovery.on_routes_changed();
+  transfers_.on_routes_changed();
   site_rules_.review();
   if (cache_.room().has_disk()) {
     for (const Advert& advert : map().adverts()) {

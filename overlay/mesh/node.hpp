@@ -91,7 +91,7 @@ class Node final : public ee::Host {
   LinkState link_state_;
   ee::Context context_;
   pages::HitPath hit_path_{[this](const pages::Hits& hits) {
-    transfers_.coherence.subscriptions.on_hits(*hits.page, hits.count);
+    transfers_.coherence().subscriptions.on_hits(*hits.page, hits.count);
     decisions_.note_workers_hits(hits);
   }};
   capsules::Downstream downstream_{context_};

@@ -81,6 +81,9 @@ void Session::on_hello(const Hello& hello) {
   peer_ = *admitted;
   if (!dialling_) say_hello(name);
   context_.counters.log(ee::Level::info, "link to " + name + " is up");
+  if ((hello.features & ee::feature_named("link-windows")) != 0) window_.emplace(peer_.delay);
+  peers_window_ =
+      std::min(window_for_delay(peer_.delay), window_ ? ee::kLargestCredit : ee::kLargestCreditOfOlderNodes);
   face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
 }
 
@@ -127,6 +130,7 @@ void Session::on_frame(Frame&& frame) {
 
 void Session::dispatch(Frame&& frame) {
   if (auto* envelope = std::get_if<ee::Envelope>(&frame)) node_.receive(face_, std::move(*envelope));
+  if (const auto* heartbeat = std::get_if<Heartbeat>(&frame)) on_heartbeat(*heartbeat);
   auto* advert = std::get_if<Advert>(&frame);
   if (advert != nullptr && advert->node == peer_.name) {
     const auto link = std::ranges::find(advert->links, context_.name, &Neighbour::name);
@@ -137,12 +141,42 @@ void Session::dispatch(Frame&& frame) {
     node_.receive(face_, std::move(*advert));
 }
 
+void Session::on_heartbeat(const Heartbeat& heartbeat) {
+  if (!window_) return;
+  if (heartbeat.mark != 0) {
+    peers_window_ = std::min(heartbeat.window, ee::kLargestCredit);
+    queue(Heartbeat{.echo = heartbeat.mark});
+  }
+  if (heartbeat.echo == 0) return;
+  window_->on_echo(heartbeat.echo, context_.clock.now());
+  if (window_->wants_mark()) send_mark();
+  review_congestion();
+}
+
+void Session::send_mark() {
+  if (!window_) return queue(Heartbeat{});
+  queue(Heartbeat{.mark = window_->add_mark(context_.clock.now()), .window = window_->transit()}, true);
+}
+
+// A narrow link has short turns, so that a new transfer soon has its own.
+ByteCount Session::turn() const {
+  if (congested_) return 0;
+  return window_ ? std::min(window_->size() / 4, ee::kLargestPiece) : ee::kLargestPiece;
+}
+
+void Session::review_congestion() {
+  if (!congested_ || bulk_bytes_ >= kCongested / 2 || (window_ && window_->is_full())) return;
+  congested_ = false;
+  node_.drained(face_);
+}
+
 void Session::on_closed(std::string_view why) {
   for (; !ended_ && !delayed_.empty(); delayed_.pop_front()) dispatch(std::move(delayed_.front().second));
   end(why);
 }
 
 void Session::change_link(const Neighbour& link) {
+  if (window_ && link.delay != peer_.delay) window_->forget(link.delay);
   peer_ = link;
   if (is_established()) node_.change_link(link);
 }
@@ -172,9 +206,15 @@ void Session::release_delayed() {
 void Session::send(ee::Envelope&& envelope) {
   // Every Body takes the slow queue, or it could overtake an earlier one of its own transfer.
   const auto* data = std::get_if<ee::Data>(&envelope.capsule);
-  const bool is_bulk = std::holds_alternative<ee::Body>(envelope.capsule) ||
-                       (data != nullptr && data->body.size() > kLargestUrgentBody);
-  queue(std::move(envelope), is_bulk);
+  const auto* body = std::get_if<ee::Body>(&envelope.capsule);
+  if (body == nullptr && (data == nullptr || data->body.size() <= kLargestUrgentBody))
+    return queue(std::move(envelope));
+  if (window_) window_->note_sent(body != nullptr ? body->bytes.size() : data->body.size());
+  queue(std::move(envelope), true);
+  if (!window_) return;
+  if (window_->wants_mark()) send_mark();
+  congested_ |= window_->is_full();
+  if (congested_) window_->note_held_up();
 }
 
 void Session::queue(const Frame& frame, bool is_bulk) {
@@ -200,10 +240,7 @@ bool Session::fill() {
     output.append(body);
     bulk_bytes_ -= head.size() + body.size();
   }
-  if (congested_ && bulk_bytes_ < kCongested / 2) {
-    congested_ = false;
-    node_.drained(face_);
-  }
+  review_congestion();
   return !bulk_.empty();
 }
 
@@ -213,7 +250,7 @@ void Session::tick() {
     return refuse(Counter::links_overrun, "'" + peer_.name + "' does not take what is sent to it");
   const bool is_shim = is_established() && peer_.name.empty();
   if (!is_shim && ++silent_ticks_ > kTicksToTimeOut) return end("it has fallen silent");
-  if (is_established() && !is_shim) queue(Heartbeat{});
+  if (is_established() && !is_shim) send_mark();
   tick_due_.ring_within(context_.limits.link_timeout / kTicksToTimeOut);
 }
 

@@ -7,14 +7,15 @@
 
 #include "base/outbox.hpp"
 #include "overlay/mesh/frame.hpp"
+#include "overlay/mesh/link_window.hpp"
 #include "overlay/mesh/node.hpp"
 
 namespace hc::mesh {
 
 /// The link protocol over one connection, to a neighbour or a client shim: handshake, framing, the order
-/// of frames, heartbeats and emulated delay. A session reads and writes bytes, and knows no socket.
-/// It runs on the node's thread, and is a face of the node from the handshake until it ends. The node and the
-/// connection must outlive the session.
+/// of frames, the link's window, heartbeats and emulated delay. A session reads and writes bytes, and knows
+/// no socket. It runs on the node's thread, and is a face of the node from the handshake until it ends. The
+/// node and the connection must outlive the session.
 class Session final : public Link {
  public:
   /// What a session needs of the byte stream under it, and of the stream's owner.
@@ -64,7 +65,8 @@ class Session final : public Link {
 
   void send(ee::Envelope&& envelope) override;
   void send_advert(const Advert& advert) override;
-  bool is_congested() const override { return congested_; }
+  ByteCount turn() const override;
+  ByteCount window() const override { return peers_window_; }
 
  private:
   void queue(const Frame& frame, bool is_bulk = false);
@@ -72,6 +74,9 @@ class Session final : public Link {
   void on_hello(const Hello& hello);
   void on_frame(Frame&& frame);
   void dispatch(Frame&& frame);
+  void on_heartbeat(const Heartbeat& heartbeat);
+  void send_mark();
+  void review_congestion();
   void release_delayed();
   void tick();
 
@@ -92,6 +97,10 @@ class Session final : public Link {
   std::size_t bulk_bytes_ = 0;
   bool congested_ = false;
   bool overrun_ = false;
+  /// Nothing unless the other end echoes marks.
+  std::optional<LinkWindow> window_;
+  /// See Face::window.
+  ByteCount peers_window_ = 0;
 
   std::deque<std::pair<Time, Frame>> delayed_;
   Alarm delay_due_;

@@ -11,7 +11,7 @@ TEST_CASE("a transfer that has ended is not found, and is destroyed when the out
   constexpr ee::FaceId kFace{1};
   constexpr ee::TransferId kId{7};
   const http::RequestPtr request = http::make_request("GET", "h", "/", {});
-  TransferTable table;
+  TransferTable table({});
   {
     const TransferTable::Event outer(table);
     Reader& reader = *table.add_reader(kFace, kId, {.http = request}, {});
@@ -21,13 +21,13 @@ TEST_CASE("a transfer that has ended is not found, and is destroyed when the out
     {
       const TransferTable::Event inner(table);
       table.remove(fetch);
-      CHECK(reader.fetch == nullptr);
+      CHECK(reader.fetch() == nullptr);
       table.end(reader);
       table.end(reader);
     }
     CHECK(table.find_reader(kFace, kId) == nullptr);
     CHECK(table.fetches().empty());
-    CHECK(reader.phase == Reader::Phase::ended);
+    CHECK(reader.phase() == Reader::Phase::ended);
     CHECK(request.use_count() == 2);
   }
   CHECK(request.use_count() == 1);

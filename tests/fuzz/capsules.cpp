@@ -25,7 +25,7 @@ class Peer final : public mesh::Link {
  public:
   void send(ee::Envelope&& envelope) override { check(std::move(envelope)); }
   void send_advert(const mesh::Advert& advert) override { check(advert); }
-  bool is_congested() const override { return congested; }
+  ByteCount turn() const override { return congested ? 0 : ee::kLargestPiece; }
 
   ee::FaceId face = ee::FaceId::none;
   bool congested = false;

@@ -6,36 +6,31 @@ namespace hc::cache {
 
 /// A body in a region. It keeps the region's file open, so it can be read even once the region has been
 /// dropped.
-struct DiskBody final : pages::BodySource {
-  DiskBody(Folder& in, RegionFilesPtr region, const Place& at, std::uint64_t of)
-      : folder(in), files(std::move(region)), place(at), fetch(of) {}
+class DiskBody final : public pages::BodySource {
+ public:
+  /// `files` is null if the region has gone already. `fetch` is the Page::fetch of the body's page.
+  DiskBody(Folder& folder, RegionFilesPtr files, const Place& place, std::uint64_t fetch)
+      : folder_(folder), files_(std::move(files)), place_(place), fetch_(fetch) {}
 
-  void read(ByteCount offset, ByteCount most, Done done) const override {
-    if (Bytes bytes = read_now(offset, most); !bytes.empty())
-      return folder.back([done = std::move(done), bytes = std::move(bytes)] { done(bytes); });
-    read_aside(offset, most, [&home = folder, done = std::move(done)](Bytes bytes) {
-      home.back([done, bytes = std::move(bytes)] { done(bytes); });
-    });
-  }
+  std::uint64_t fetch() const { return fetch_; }
 
+  void read(ByteCount offset, ByteCount most, Done done) const override;
   Bytes read_now(ByteCount offset, ByteCount most) const override {
-    return files ? read_body(*files, place, offset, most, File::Waiting::never) : Bytes();
+    return read_and_trust(offset, most, File::Waiting::never);
   }
+  void read_aside(ByteCount offset, ByteCount most, const Done& done) const override;
+  /// Up to the end of one piece, which must have passed its checksum within the last minute.
+  FileSpan span(ByteCount offset, ByteCount most) const override;
+  bool is_out_of_reach() const override { return files_ && files_->is_out_of_reach; }
 
-  void read_aside(ByteCount offset, ByteCount most, const Done& done) const override {
-    folder.aside([region = files, at = place, offset, most, done] {
-      done(region ? read_body(*region, at, offset, most, File::Waiting::allowed) : Bytes());
-    });
-  }
+ private:
+  Bytes read_and_trust(ByteCount offset, ByteCount most, File::Waiting waiting) const;
+  bool can_be_trusted(ByteCount piece) const;
 
-  bool is_out_of_reach() const override { return files && files->is_out_of_reach; }
-
-  Folder& folder;
-  /// Null if the region had gone already.
-  RegionFilesPtr files;
-  Place place;
-  /// Page::fetch of the body's page.
-  std::uint64_t fetch;
+  Folder& folder_;
+  RegionFilesPtr files_;
+  Place place_;
+  std::uint64_t fetch_;
 };
 
 }  // namespace hc::cache

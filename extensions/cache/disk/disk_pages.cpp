@@ -16,6 +16,12 @@ const pages::ExpiryPtr& needs_validation() {
   return kExpiry;
 }
 
+/// Empty if the body cannot be read.
+pages::Blocks read_for_memory(const RegionFiles& files, const Place& place, File::Waiting waiting) {
+  const Bytes body = read_body(files, place, 0, place.size, waiting);
+  return pages::stored_form({&body, body.empty() ? 0U : 1U});
+}
+
 bool has_same_body(const pages::Page& a, const pages::Page& b) {
   if (a.size() != b.size() || a.blocks().size() != b.blocks().size()) return false;
   return a.blocks().empty() ? a.small_body() == b.small_body()
@@ -121,7 +127,7 @@ Stub* DiskPages::twin_of(const pages::Page& page, std::span<const Variant<Ref>> 
     Stub* const old = variant.ref;
     const PagePtr& in_memory = memory_.of(*old).page;
     if (!in_memory && !regions.files_of(old->place.region)) continue;
-    if (body != nullptr ? old->fetch == body->fetch && old->selector() == page.selector() &&
+    if (body != nullptr ? old->fetch == body->fetch() && old->selector() == page.selector() &&
                               old->place.size == page.size()
                         : in_memory && page.is_in_memory() && old->selector() == page.selector() &&
                               has_same_body(*in_memory, page))
@@ -172,21 +178,20 @@ void DiskPages::touch(Stub* stub, const Resident& key) {
   const RegionFilesPtr files = regions.files_of(stub->place.region);
   if (key.latest[2] <= write_back_.horizon() || !files || size == 0 || size > writer.disk().memory / 8)
     return;
-  const auto finish = [this, stub](const Bytes& body) {
+  const auto finish = [this, stub](const pages::Blocks& body) {
     if (body.empty() || memory_.of(*stub).page) return;
-    write_back_.bring_in(*stub, pages::with_body(page(stub), {&body, 1}));
+    write_back_.bring_in(*stub, pages::with_body(page(stub), {body.data(), body.size()}));
     if (memory_.used() > writer.disk().memory) wake_();
   };
-  const Bytes body =
-      size <= kLargestReadAtOnce ? read_body(*files, stub->place, 0, size, File::Waiting::never) : Bytes();
+  const pages::Blocks body = size <= kLargestReadAtOnce
+                                 ? read_for_memory(*files, stub->place, File::Waiting::never)
+                                 : pages::Blocks();
   if (!body.empty()) return finish(body);
   if (being_read_.size() == kMostReads || !being_read_.insert(stub).second) return;
   folder_.aside(lifeline_.round_trip(
       folder_,
-      [files, place = stub->place] {
-        return read_body(*files, place, 0, place.size, File::Waiting::allowed);
-      },
-      [this, stub, finish, fetch = stub->fetch, name = std::string(stub->key())](const Bytes& read) {
+      [files, place = stub->place] { return read_for_memory(*files, place, File::Waiting::allowed); },
+      [this, stub, finish, fetch = stub->fetch, name = std::string(stub->key())](const pages::Blocks& read) {
         // Another stub may have the address by now.
         if (being_read_.erase(stub) != 0 && stub->fetch == fetch && stub->key() == name) finish(read);
       }));

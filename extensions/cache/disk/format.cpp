@@ -13,8 +13,6 @@
 namespace hc::cache {
 namespace {
 
-/// A body has a checksum after each piece, so that a part can be read and checked alone.
-constexpr ByteCount kPiece = 64 * kKiB;
 using Checksum = std::uint64_t;
 constexpr ByteCount kLargestIndex = 64 * kMiB;
 constexpr std::uint64_t kLongestTime = std::uint64_t{1} << 56U;

@@ -52,6 +52,9 @@ struct RegionFiles {
 
 using RegionFilesPtr = std::shared_ptr<RegionFiles>;
 
+/// A body has a checksum after each piece, so that a part can be read and checked alone.
+inline constexpr ByteCount kPiece = 64 * kKiB;
+
 /// What a body takes on the disk, with its checksums.
 ByteCount stored_size(ByteCount body);
 void append_body(std::string& out, std::span<const Bytes> body, std::uint64_t seed, ByteCount offset);

@@ -1,18 +1,18 @@
 // What purges and writes do to the pages and fetches of a node.
+#include "capsules/coherence/coherence.hpp"
+
 #include <algorithm>
 
-#include "capsules/transfers/transfers.hpp"
 #include "http/spelling.hpp"
 #include "http/target.hpp"
 
 namespace hc::capsules {
 
-Coherence::Coherence(const TransferPart& part, ee::Heuristics& heuristics)
+Coherence::Coherence(const TransferPart& part)
     : TransferPart(part),
       purges(context_, [this](const ee::Purge& purge) { act_on(purge); }),
       overtaking(context_.clock, table_),
-      subscriptions(context_, cache_, *this),
-      heuristics_(heuristics),
+      subscriptions(context_, cache_),
       write_runs_(context_.clock) {
   cache_.holdings().on_departure([this](const pages::Page& page) { subscriptions.on_departure(page); });
 }
@@ -68,12 +68,12 @@ void Coherence::note_write(const Fetch& fetch, const http::Response& response) {
 void Coherence::stamp(Fetch& fetch) {
   overtaking.stamp(fetch);
   if (fetch.face == context_.faces.server()) write_runs_.note_request(fetch.http());
-  fetch.is_strong = subscriptions.is_strong(fetch.site, fetch.request.site);
+  fetch.standing.is_strong = subscriptions.is_strong(fetch.site, fetch.request.site);
 }
 
 /// A strong site's answer is for others than its leader only if a copy of it could have answered them.
 bool Coherence::may_share(const Fetch& fetch, const Reader& reader) const {
-  return !fetch.is_strong || ee::is_offered(reader.id) ||
+  return !fetch.standing.is_strong || ee::is_offered(reader.id) ||
          reader.arrived < subscriptions.expiry_for(fetch)->until.load();
 }
 

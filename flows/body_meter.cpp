@@ -1,6 +1,6 @@
-#include "capsules/transfers/body_meter.hpp"
+#include "flows/body_meter.hpp"
 
-namespace hc::capsules {
+namespace hc::flows {
 namespace {
 
 class CountedBody {
@@ -26,8 +26,8 @@ bool BodyMeter::count(pages::Blocks& body) {
   if (size == 0) return false;
   if (!alive_) alive_ = std::make_shared<std::atomic<ByteCount>>();
   const auto owner = std::make_shared<CountedBody>(body, size, alive_);
-  for (Bytes& block : body) block = Bytes::within(owner, block.view());
+  for (Bytes& block : body) block = block.owned_by(owner);
   return true;
 }
 
-}  // namespace hc::capsules
+}  // namespace hc::flows

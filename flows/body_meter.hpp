@@ -5,7 +5,7 @@
 
 #include "pages/page.hpp"
 
-namespace hc::capsules {
+namespace hc::flows {
 
 /// Counts the large bodies that have been stored, for as long as they take memory. A slow reader keeps one
 /// alive after it has left the cache, on whatever thread that reader is.
@@ -20,4 +20,4 @@ class BodyMeter {
   std::shared_ptr<std::atomic<ByteCount>> alive_;
 };
 
-}  // namespace hc::capsules
+}  // namespace hc::flows

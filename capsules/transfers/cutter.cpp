@@ -1,0 +1,145 @@
+#include "capsules/transfers/cutter.hpp"
+
+#include <algorithm>
+
+#include "http/slice.hpp"
+
+namespace hc::capsules {
+namespace {
+
+using ee::Counter;
+
+/// A page up to this size that comes whole is kept whole, if the cache can.
+constexpr ByteCount kLargestWhole = 8 * kMiB;
+
+http::ByteRange arriving_slice(const Fetch& fetch) {
+  return http::slice_range(fetch.cut->number, fetch.head().http->length.value_or(0));
+}
+
+}  // namespace
+
+Decisions::Demand demand_for(const Fetch& fetch) {
+  const auto is_new = [](const Reader* reader) {
+    return !reader->request.renewal && !reader->setbacks.is_repeating;
+  };
+  return {fetch.readers().size(), static_cast<std::uint64_t>(std::ranges::count_if(fetch.readers(), is_new))};
+}
+
+// A strong site's subscriptions are to whole pages.
+bool Cutter::may_slice(const Fetch& fetch, const http::Response& page) const {
+  return cache_.makes_slices() && http::can_be_sliced(page) && !fetch.http().slice &&
+         !fetch.standing.is_strong && may_use_cache(fetch.request);
+}
+
+bool Cutter::prefers_slices(const Fetch& fetch, const http::Response& page) const {
+  const ByteCount length = page.length.value_or(0);
+  return may_slice(fetch, page) &&
+         (length > kLargestWhole || (cache_.capacity() != 0 && !cache_.room().could_hold(length)) ||
+          cache_.slices().holds_any(fetch.http()));
+}
+
+// Without ranges a slice cannot be had alone, so only a disk makes it worth keeping such a page in them.
+bool Cutter::suits(const Fetch& fetch) const {
+  const http::Response& page = *fetch.head().http;
+  if (fetch.part()) return may_slice(fetch, page);
+  const ByteCount length = page.length.value_or(0);
+  return prefers_slices(fetch, page) &&
+         (page.fields.has_member("Accept-Ranges", "bytes") || cache_.slices().holds_any(fetch.http()) ||
+          (!cache_.room().could_hold(length) && length <= cache_.capacity() / 2));
+}
+
+ee::Verdict Cutter::begin(Fetch& fetch) {
+  const http::Request& request = fetch.http();
+  fetch.cut = std::make_unique<Cut>(Cut{.head = fetch.head(),
+                                        .latency = context_.clock.now() - fetch.sent,
+                                        .number = fetch.spool().begin() / http::kSliceSize,
+                                        .is_wanted = cache_.holdings().wants(request.key)});
+  if (fetch.stale && !fetch.stale->witness()) cache_.drop_variant(request);
+  if (fetch.cut->is_wanted) cache_.holdings().stop_wanting(request.key);
+  return place(fetch, fetch.head());
+}
+
+/// The hooks see each slice as a page of its own. They may change the notes of `head`.
+ee::Verdict Cutter::place(Fetch& fetch, ee::Data& head) {
+  const Cut& cut = *fetch.cut;
+  const http::Response& page = *fetch.head().http;
+  Exchange slice = static_cast<const Exchange&>(fetch);
+  slice.request.http = http::slice_request(fetch.http(), cut.number);
+  slice.stale = nullptr;
+  for (const Reader* reader : fetch.readers()) {
+    if (!reader->setbacks.is_repeating) decisions_.note_slice_wanted(*reader, slice.request.http);
+  }
+  const ee::Verdict verdict = decisions_.consult_on_data(
+      slice, head, *http::partial_response(page, arriving_slice(fetch)), true, demand_for(fetch));
+  const bool is_attended =
+      !fetch.readers().empty() || fetch.purpose == Fetch::Purpose::offer || fetch.filling;
+  if (!cut.is_over && is_attended &&
+      ((cut.is_wanted && cache_.capacity() != 0) || decisions_.wants_page(slice, verdict)))
+    take_wanted(fetch, std::move(slice));
+  return verdict;
+}
+
+void Cutter::take_wanted(Fetch& fetch, Exchange slice) {
+  const http::ByteRange range = arriving_slice(fetch);
+  if (!cache_.room().could_hold(range.size())) {
+    fetch.reason = ee::Reason::too_large;
+    return context_.counters.report(Counter::not_stored_too_large, slice.http().key);
+  }
+  fetch.reason = ee::Reason::absent;
+  if (range.first >= fetch.spool().begin() && range.end <= fetch.expected_end) {
+    fetch.cut->slice = std::move(slice);
+    fetch.keeping = true;
+    fetch.spool().collect_from(range.first);
+  } else if (!fetch.request.renewal &&
+             !cache_.slices().slice(fetch.http(), *fetch.head().http, fetch.cut->number)) {
+    filler_.fill_slice(fetch, fetch.cut->number);
+  }
+}
+
+void Cutter::give_up_slice(Fetch& fetch) {
+  fetch.cut->slice.reset();
+  fetch.keeping = false;
+  fetch.spool().stop_collecting();
+}
+
+void Cutter::cut(Fetch& fetch) {
+  Cut& cut = *fetch.cut;
+  for (http::ByteRange range = arriving_slice(fetch); range.size() != 0 && fetch.spool().end() >= range.end;
+       range = arriving_slice(fetch)) {
+    if (cut.slice) store(fetch, *cut.slice, range);
+    // An answer that ends here has stored its last slice, as its head has yet to say.
+    const bool was_keeping = fetch.keeping;
+    give_up_slice(fetch);
+    ++cut.number;
+    if (range.end >= fetch.expected_end) {
+      fetch.keeping = was_keeping;
+      return;
+    }
+    ee::Data head = cut.head;
+    place(fetch, head);
+  }
+  if (!cut.slice || !room_.is_overrun()) return;
+  context_.counters.report(Counter::not_stored_memory, cut.slice->http().key);
+  give_up_slice(fetch);
+}
+
+void Cutter::store(Fetch& fetch, Exchange& slice, http::ByteRange range) {
+  Cut& cut = *fetch.cut;
+  const http::Response& page = *fetch.head().http;
+  if (coherence_.is_outdated(fetch) || !cache_.slices().note_version(fetch.http(), page, fetch.serial)) {
+    cut.is_over = true;
+    return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
+  }
+  const pages::Blocks loose = fetch.spool().blocks(range);
+  pages::Blocks body = pages::stored_form({loose.data(), loose.size()});
+  room_.meter().count(body);
+  ee::Data head = cut.head;
+  head.http = http::partial_response(page, range);
+  slice.sent = context_.clock.now() - cut.latency;
+  decisions_.store(slice, head, {body.data(), body.size()}, range.size(), nullptr);
+  cut.stored += range.size();
+  // One pass through a page that is larger than the cache would otherwise leave only the page's end there.
+  cut.is_over = page.length > cache_.capacity() && cut.stored > cache_.capacity() / 2;
+}
+
+}  // namespace hc::capsules

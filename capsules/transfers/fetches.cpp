@@ -1,0 +1,93 @@
+#include "capsules/transfers/fetches.hpp"
+
+#include "http/validation.hpp"
+
+namespace hc::capsules {
+
+Fetch* Fetches::start(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
+                      Reader* leader, pages::PagePtr stale) {
+  auto made = std::make_unique<Fetch>(purpose, request);
+  if (leader != nullptr) made->site = leader->site;
+  if (auto refusal = decisions_.route(*made, leader != nullptr ? leader->face : ee::FaceId::none)) {
+    if (leader != nullptr) fail_later(*leader, std::move(*refusal));
+    return nullptr;
+  }
+  const ee::TransferId id{made->serial};
+  Fetch& fetch = table_.add_fetch(id, std::move(made), leader);
+  fetch.heuristic = std::move(heuristic);
+  fetch.stale = std::move(stale);
+  fetch.is_background = leader == nullptr;
+  coherence_.stamp(fetch);
+  if (fetch.standing.is_strong && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
+      (leader == nullptr || !leader->is_untouched)) {
+    coherence_.subscriptions.begin(fetch);
+  }
+  collapsing_.offer(fetch, fetch.sent);
+  send_request(fetch);
+  return &fetch;
+}
+
+Fetch& Fetches::accept(ee::FaceId from, ee::TransferId id, const ee::Request& request,
+                       ee::InstancePtr heuristic) {
+  Fetch& fetch = table_.add_fetch(id, std::make_unique<Fetch>(Fetch::Purpose::offer, request));
+  fetch.face = from;
+  fetch.heuristic = std::move(heuristic);
+  fetch.serial = decisions_.numbering().new_serial();
+  fetch.sent = context_.clock.now();
+  fetch.is_background = true;
+  coherence_.stamp(fetch);
+  collapsing_.offer(fetch, fetch.sent);
+  return fetch;
+}
+
+void Fetches::send_request(const Fetch& fetch) {
+  ee::Envelope envelope{fetch.request, fetch.id(), ee::Direction::towards_server};
+  decisions_.note_sent(fetch, std::get<ee::Request>(envelope.capsule));
+  context_.faces.send(fetch.face, std::move(envelope));
+}
+
+void Fetches::ask_without_conditions(Fetch& fetch) {
+  fetch.serial = decisions_.numbering().new_serial();
+  table_.renumber(fetch, ee::TransferId{fetch.serial});
+  fetch.stale = nullptr;
+  fetch.request.http = http::whole_page_request(fetch.http(), nullptr);
+  fetch.request.renewal = true;  // its demand has been counted
+  fetch.sent = context_.clock.now();
+  send_request(fetch);
+}
+
+void Fetches::note_filling(Fetch& fetch, std::uint64_t key) {
+  if (!fetch.filling) decisions_.fills().begin(fetch.filling.emplace(key));
+}
+
+void Fetches::end(Fetch& fetch) {
+  if (fetch.phase() == Fetch::Phase::ended) return;
+  const bool has_stored = fetch.cut ? fetch.cut->stored != 0 : fetch.keeping && fetch.spool().is_complete();
+  table_.remove(fetch);
+  collapsing_.withdraw(fetch);
+  if (fetch.filling) decisions_.fills().end(*fetch.filling);
+  if (fetch.is_fill && !has_stored) decisions_.fills().note_failure(fetch.http().key, context_.clock.now());
+  if (fetch.request.interest != ee::Interest::none) coherence_.subscriptions.end(fetch);
+}
+
+void Fetches::fail(Fetch& fetch, const ee::Abort& abort) {
+  // Those who only joined somebody's detour, or an offer, have their own way still to try.
+  const bool was_borrowed =
+      !fetch.has_head() && (is_aside(fetch.request) || fetch.purpose == Fetch::Purpose::offer);
+  for (Reader* reader : Readers(fetch.readers())) {
+    if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
+      table_.hand_back(*reader, {Errand::Kind::forward});
+    } else {
+      table_.hand_back(
+          *reader, {Errand::Kind::fail, abort, fetch.has_head() ? std::optional(fetch.sent) : std::nullopt});
+    }
+  }
+  end(fetch);
+}
+
+void Fetches::cancel(Fetch& fetch, const ee::Abort& abort) {
+  send(fetch, ee::Abort{});
+  fail(fetch, abort);
+}
+
+}  // namespace hc::capsules

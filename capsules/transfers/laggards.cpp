@@ -1,0 +1,104 @@
+#include "capsules/transfers/laggards.hpp"
+
+#include <algorithm>
+
+#include "capsules/transfers/cutter.hpp"
+#include "http/validation.hpp"
+
+namespace hc::capsules {
+namespace {
+
+/// The start of a body that is not kept stays this long, for readers who come late.
+constexpr ByteCount kJoinableBytes = kMiB;
+constexpr Duration kLongStall = std::chrono::seconds(2);
+
+/// Whether a fetch is known not to be the only chance of its bytes, as that of a link which works once is.
+bool can_be_repeated(const Fetch& fetch) {
+  const bool was_asked_here = fetch.part() && (fetch.purpose == Fetch::Purpose::resume ||
+                                               fetch.purpose == Fetch::Purpose::whole_page);
+  return fetch.cut && pages::may_ask_in_parts(fetch.http()) &&
+         (was_asked_here || fetch.head().outcome == ee::Outcome::hit);
+}
+
+}  // namespace
+
+ee::Abort version_is_gone(const ee::Context& context) {
+  return failure_at(context, ee::Failure::fell_behind, ee::Counter::failed_fell_behind,
+                    "the rest of the version that a reader has begun is not to be had");
+}
+
+void Laggards::trim(Fetch& fetch) {
+  flows::Spool& spool = fetch.spool();
+  const bool is_short = memory_.is_short();
+  if (is_memory_tight()) review_due_.ring_within(kLongStall / 2);
+  if (Collapsing::is_offered(fetch) && spool.end() <= kJoinableBytes && !is_short) return;
+  if (!fetch.cut) collapsing_.withdraw(fetch);
+  // A reader who falls behind will need to know what it has been sent.
+  if (fetch.readers().size() > 1 && spool.begin() == 0 && !http::strong_validator(*fetch.head().http))
+    spool.hash_released();
+  if (fetch.readers().size() < 2 && (fetch.leader() == nullptr || !fetch.leader()->setbacks.prefix))
+    spool.stop_hashing();
+
+  ByteCount fastest = 0;
+  for (const Reader* reader : fetch.readers())
+    fastest = std::max(fastest, std::min(reader->flow().position(), spool.end()));
+  const ByteCount allowed_lag = is_short ? ee::kInitialCredit : context_.limits.shared_buffer;
+  ByteCount slowest = spool.end();
+  for (Reader* reader : Readers(fetch.readers())) {
+    if (reader->flow().position() + allowed_lag < fastest) {
+      leave_behind(*reader);
+    } else {
+      slowest = std::min(slowest, reader->flow().position());
+    }
+  }
+  spool.release_before(slowest);
+}
+
+void Laggards::leave_behind(Reader& reader) {
+  flows::Flow& flow = reader.flow();
+  if (reader.whole()->status != 200 || !http::strong_validator(*reader.whole())) {
+    const auto prefix = flow.digest_so_far();
+    if (!prefix) return fail_later(reader, version_is_gone(context_));
+    reader.setbacks.prefix = std::make_unique<Digest>(*prefix);
+  }
+  reader.setbacks.is_repeating = true;
+  context_.counters.report(ee::Counter::readers_resumed, reader.http().key);
+  TransferTable::detach(reader);
+  flow.change_source(nullptr);
+  if (flow.credit() != 0 || ee::is_offered(reader.id)) table_.hand_back(reader, {Errand::Kind::resume});
+}
+
+bool Laggards::is_memory_tight() const {
+  return memory_.spare() < context_.limits.transfer_memory / 4 * 3 ||
+         memory_.filling() > cache_.room().memory() / 2;
+}
+
+/// Players pause for long, and credit cannot be taken back. So when memory is tight, a stalled fetch is ended
+/// if its bytes can be had again, and otherwise stops collecting its slice.
+void Laggards::review_stalled() {
+  const TransferTable::Event event(table_);
+  const auto has_stalled = [](const Reader* reader) { return reader->flow().credit() == 0; };
+  std::vector<Fetch*> stalled;
+  for (const auto& [id, fetch] : table_.fetches()) {
+    if (!fetch->cut || fetch->readers().empty() || !std::ranges::all_of(fetch->readers(), has_stalled))
+      continue;
+    if (context_.clock.now() - fetch->inflow().last_grant() >= kLongStall) {
+      stalled.push_back(fetch.get());
+    } else {
+      review_due_.ring_within(kLongStall / 2);
+    }
+  }
+  std::ranges::sort(stalled, {}, &Fetch::id);
+  for (Fetch* fetch : stalled) {
+    if (!is_memory_tight()) return;
+    if (can_be_repeated(*fetch)) {
+      for (Reader* reader : Readers(fetch->readers())) leave_behind(*reader);
+      fetches_.cancel(*fetch);
+    } else if (fetch->keeping) {
+      Cutter::give_up_slice(*fetch);
+      trim(*fetch);
+    }
+  }
+}
+
+}  // namespace hc::capsules

@@ -1,0 +1,116 @@
+#pragma once
+
+#include "capsules/exchange.hpp"
+#include "capsules/transfers/attempts.hpp"
+#include "capsules/transfers/patience.hpp"
+#include "capsules/transfers/upload.hpp"
+#include "flows/flow.hpp"
+
+namespace hc::capsules {
+
+class Fetch;
+
+/// A request that has come to a node, from its arrival to the last byte of its answer.
+///
+///   unanswered --answer--> reading --strand--> stranded
+///                             ^------resume-------'       and from any of them, `end`
+class Reader final : public Visit, public Pooled<Reader> {
+ public:
+  enum class Phase : std::uint8_t {
+    /// It is being looked up, or waits for its program, a fetch or a route.
+    unanswered,
+    /// Its head has been sent, and its flow is under way.
+    reading,
+    /// Its source has ended too soon, and the next is being sought.
+    stranded,
+    /// The table no longer finds it, and destroys it at the end of the event.
+    ended,
+  };
+  /// What has gone wrong with the body so far, which decides where its rest is sought.
+  struct Setbacks {
+    /// It has fallen behind, or lost its way. Asking for the rest is no new demand.
+    bool is_repeating = false;
+    /// The system has failed to read a stored body, so the rest comes from above.
+    bool avoids_store = false;
+    /// A cache above has answered with another version, so the next request has it validate its copy.
+    bool doubts_caches = false;
+    /// Without a strong validator: what the bytes that it has had must hash to, when the page comes again.
+    std::unique_ptr<Digest> prefix;
+  };
+
+  Reader(ee::FaceId from, ee::TransferId transfer, ee::Request&& asked, Time now)
+      : Visit{from, std::move(asked)}, id(transfer), arrived(now) {}
+
+  Phase phase() const { return phase_; }
+  bool is_answered() const { return phase_ != Phase::unanswered; }
+  /// `whole` is the head of the whole response, of whose body the reader gets `part`. Each byte adds
+  /// `cost_per_byte` to Context::delivery_cost.
+  void answer(http::ResponsePtr whole, flows::SourcePtr source, http::ByteRange part, double cost_per_byte) {
+    whole_ = std::move(whole);
+    flow_.begin(std::move(source), part);
+    cost_per_byte_ = cost_per_byte;
+    phase_ = Phase::reading;
+    attempts.note_answer();
+  }
+  /// Does nothing unless it is reading.
+  void strand() {
+    if (phase_ != Phase::reading) return;
+    flow_.change_source(nullptr);
+    phase_ = Phase::stranded;
+  }
+  /// `length` is the whole body's, if the new source shows it.
+  void resume(flows::SourcePtr source, std::optional<ByteCount> length) {
+    flow_.change_source(std::move(source));
+    if (length) flow_.end_by(*length);
+    phase_ = Phase::reading;
+    attempts.note_answer();
+    setbacks.doubts_caches = false;
+  }
+
+  /// The fetch that it waits for or reads from, or null.
+  Fetch* fetch() const { return fetch_; }
+  /// These two are for a reader that has been answered.
+  const http::ResponsePtr& whole() const { return whole_; }
+  double cost_per_byte() const { return cost_per_byte_; }
+  flows::Flow& flow() { return flow_; }
+  const flows::Flow& flow() const { return flow_; }
+
+  /// For the line of its congested face. `join_line` returns false if it is in that line already.
+  bool join_line() { return !std::exchange(is_in_line_, true); }
+  void leave_line() { is_in_line_ = false; }
+
+  const ee::TransferId id;
+  const Time arrived;
+  Patience patience;
+  Attempts attempts;
+  Setbacks setbacks;
+  Upload upload;
+  /// The node was overloaded, so it passes without hooks or a subscription.
+  bool is_untouched = false;
+  /// Its detour began at this node, which sends it to the origin if that fails.
+  bool falls_back = false;
+  /// If it is traced: what the rules have done with it.
+  std::vector<std::string> account;
+
+ private:
+  /// The table ends readers, and keeps `fetch_` and the fetches' lists of readers in step.
+  friend class TransferTable;
+  void end() { phase_ = Phase::ended; }
+
+  Phase phase_ = Phase::unanswered;
+  bool is_in_line_ = false;
+  Fetch* fetch_ = nullptr;
+  http::ResponsePtr whole_;
+  flows::Flow flow_{ee::kInitialCredit};
+  double cost_per_byte_ = 0;
+};
+
+using Readers = boost::container::small_vector<Reader*, 2>;
+
+/// For a request that has no reader to fall back on if a detour should fail.
+inline void go_straight(ee::Request& request) {
+  request.leg = ee::Leg::last;
+  request.via.clear();
+}
+
+}  // namespace hc::capsules

@@ -1,0 +1,23 @@
+#include "flows/flow.hpp"
+
+namespace hc::flows {
+
+Bytes Flow::next(ByteCount most) {
+  if (wanted() == 0 || most == 0) return {};
+  Bytes bytes = source_->read(position_, wanted());
+  const ByteCount size =
+      std::min<ByteCount>(bytes.size(), bytes.is_hollow() ? end_ - position_ : std::min(wanted(), most));
+  if (!bytes.is_hollow()) credit_ -= size;
+  position_ += size;
+  return size == bytes.size() ? bytes : bytes.slice(0, size);
+}
+
+FileSpan Flow::next_span() {
+  if (wanted() == 0) return {};
+  FileSpan span = source_->span(position_, wanted());
+  credit_ -= span.size;
+  position_ += span.size;
+  return span;
+}
+
+}  // namespace hc::flows
