@@ -27,7 +27,7 @@ bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::In
                  bool renewal) {
   if (!store_ && !install()) return false;
   if (const pages::PagePtr witness = page->witness()) {
-    slices_.renew(witness, *page);
+    slices_.renew(*witness, *page);
     return true;
   }
   if (sweeper_.has_pending()) sweeper_.catch_up(page->cache_key());

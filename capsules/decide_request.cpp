@@ -154,10 +154,7 @@ http::RequestPtr Decisions::run_request(const Visit& visit) {
   // A range that does not apply to the slices here may be for another version.
   if (part.size() == 0 || (request.terms.ranged && !head)) return nullptr;
   const http::ByteRange run = cache_.slices().missing_run(request, page->response, part);
-  if (run.size() == page->size()) return nullptr;
-  if (request.terms.ranged && run == part) return nullptr;
-  return request.fields.has("If-Range") ? http::resuming_request(request, page->response, run)
-                                        : http::range_request(request, run);
+  return http::resuming_request(request, page->response, run);
 }
 
 std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) {

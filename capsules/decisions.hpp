@@ -52,7 +52,9 @@ class Decisions {
   /// The node's copy of the page that a request selects, fresh or not; or null. It may be in slices.
   pages::PagePtr copy_for(const ee::Request& request) {
     pages::PagePtr page = cache_.find(*request.http);
-    return page || !uses_slices_for(request) ? page : cache_.slices().find(*request.http);
+    if (!page && uses_slices_for(request)) page = cache_.slices().find(*request.http);
+    if (page && is_for_other_version(request, page->response)) page = nullptr;
+    return page;
   }
   /// Whether the node holds slices of the page, and may use them. A strong site's subscriptions are to whole
   /// pages.
@@ -80,6 +82,7 @@ class Decisions {
   /// Otherwise null.
   http::RequestPtr whole_page_request(const Visit& visit, const pages::Page* stale) const;
   /// The request for the missing slices with which the answer starts, if the node holds others of the page.
+  /// It names their version, and so goes to the server that gave them.
   /// Otherwise null.
   http::RequestPtr run_request(const Visit& visit);
   /// Chooses the face by which an exchange leaves, and gives the exchange its serial; or says why it cannot

@@ -21,6 +21,12 @@ inline bool may_use_cache(const ee::Request& request) {
   return http::may_use_cache(*request.http) && !request.has_body && request.connection == 0;
 }
 
+/// Whether a node has asked for more of another version than this page's. The whole page, which If-Range
+/// would give a client, is of no use to that node.
+inline bool is_for_other_version(const ee::Request& request, const http::Response& page) {
+  return request.resumes && request.http->terms.ranged && !http::requested_range(*request.http, page);
+}
+
 inline bool is_stale(ee::Outcome outcome) {
   return outcome == ee::Outcome::stale_hit || outcome == ee::Outcome::stale_on_error;
 }

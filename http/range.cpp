@@ -111,6 +111,17 @@ std::optional<ByteRange> range_given(const Response& part) {
   return is_sound ? range : std::nullopt;
 }
 
+bool is_mislabelled_part(const Request& request, const Response& answer) {
+  return request.terms.ranged && answer.status == 200 && answer.fields.has("Content-Range") &&
+         (!answer.length || whole_length(answer) != answer.length);
+}
+
+ResponsePtr with_status_of_part(const Request& request, const ResponsePtr& answer) {
+  if (!is_mislabelled_part(request, *answer)) return answer;
+  return make_response({206, "Partial Content", answer->fields, answer->length, {}},
+                       answer->terms.is_http_1_0);
+}
+
 ResponsePtr as_whole(const Request& request, const Response& part) {
   // The answer to If-Range may leave out fields that the client has already (RFC 9110, section 15.3.7).
   if (part.status != 206 || !part.length || request.fields.has("If-Range")) return nullptr;

@@ -40,6 +40,11 @@ std::optional<ByteRange> range_wanted(const Request& request);
 std::optional<std::uint64_t> whole_length(const Response& part);
 /// The bytes of its page that a 206 has. Nothing unless it has one range, which its length agrees with.
 std::optional<ByteRange> range_given(const Response& part);
+/// Whether the answer to a range says 200, as some servers' do, although its Content-Range shows it to be a
+/// part.
+bool is_mislabelled_part(const Request& request, const Response& answer);
+/// Makes such an answer a 206, and returns any other as it is.
+ResponsePtr with_status_of_part(const Request& request, const ResponsePtr& answer);
 /// The 200 that a 206 amounts to if it has the page's every byte and every field; otherwise null.
 ResponsePtr as_whole(const Request& request, const Response& part);
 

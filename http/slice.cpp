@@ -41,6 +41,14 @@ bool can_be_sliced(const Response& page) {
          strong_validator(page);
 }
 
+bool may_be_twins(const Response& a, const Response& b) {
+  const auto length = [](const Response& head) {
+    return head.status == 206 ? whole_length(head) : head.length;
+  };
+  return a.status < 300 && b.status < 300 && length(a) == length(b) &&
+         a.fields.find("Last-Modified") == b.fields.find("Last-Modified");
+}
+
 bool asks_past_first_slice(const Request& request) {
   const auto range = range_wanted(request);
   return range && range->first < kLongestSliced && range->end > kSliceSize;

@@ -19,6 +19,9 @@ ByteRange slice_range(std::uint64_t number, std::uint64_t length);
 ByteRange whole_slices(ByteRange range, std::uint64_t length);
 /// Whether a whole page has several slices, and a validator that shows which of them belong together.
 bool can_be_sliced(const Response& page);
+/// Whether nothing but the ETag tells two heads apart, each of a page or of a part. Servers of one site may
+/// each have a tag of their own for the same file. It does not show that the bytes are the same.
+bool may_be_twins(const Response& a, const Response& b);
 /// Whether a request has one range, which counts from the start and reaches past the first slice.
 bool asks_past_first_slice(const Request& request);
 

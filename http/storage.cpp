@@ -33,6 +33,7 @@ Storable judge_storage(const Request& request, const Response& response) {
   if (request.slice ? !is_slice_for(request, response)
                     : status != 200 && (status < 200 || std::ranges::count(kNeverStored, status) != 0))
     return Storable::status;
+  if (request.terms.ranged && is_mislabelled_part(request, response)) return Storable::status;
   if (const auto sharing = judge_sharing(request.terms, response.terms); sharing != Storable::yes) {
     return sharing;
   }

@@ -96,7 +96,8 @@ class Page {
   std::span<const Bytes> blocks() const { return {blocks_, block_count_}; }
   BodySourcePtr source() const { return has_source_ ? *source_place() : nullptr; }
   bool is_in_memory() const { return !has_source_; }
-  /// For a page that stands for its slices, the slice that its head comes from. Null for any other page.
+  /// For a page that stands for its slices, the slice that its head comes from, less any body in memory. Null
+  /// for any other page.
   PagePtr witness() const { return has_source_ ? (*source_place())->witness() : nullptr; }
   bool is_slice() const { return response.status == 206; }
 

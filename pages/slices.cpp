@@ -40,7 +40,7 @@ PagePtr page_in_slices(const PagePtr& witness) {
     parts.key = http::split_key(witness->key()).first;
     parts.response = head.get();
     parts.body = {};
-    parts.source = std::make_shared<BodyInSlices>(witness);
+    parts.source = std::make_shared<BodyInSlices>(changed(witness, [](PageParts& own) { own.body = {}; }));
   });
 }
 

@@ -77,6 +77,9 @@ again_over_http2(live http_cases intermediary bad_input lifecycle)
 add_test(NAME sites-threads COMMAND test-sites --filenames-as-tags "[#servers_test],[#reload_test]")
 set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_THREADS=1)
 
+# For ThreadSanitizer's build of the nodes. The test `live` has it for the others.
+add_test(NAME tsan-soak COMMAND test-live [short-soak])
+
 # The public suite waits for lifetimes of two seconds, so it gets the machine to itself.
 add_test(NAME conformance-suite COMMAND test-conformance [suite])
 set_tests_properties(conformance-suite PROPERTIES RUN_SERIAL ON)
@@ -94,8 +97,8 @@ function(check_against release cases)
                          HOPCACHE_RELEASE=${PROJECT_SOURCE_DIR}/build/releases/${release})
   endforeach()
 endfunction()
-check_against(d4810e6 "~[since-fe31408]" files layout upgrade)
-check_against(fe31408 "~[only-d4810e6]" api files layout stores upgrade)
+check_against(d4810e6 "~[since-fe31408]" files large layout upgrade)
+check_against(fe31408 "~[only-d4810e6]" api files large layout stores upgrade)
 
 # The longest start first, so that no core is left idle at the end.
 set_tests_properties(live conformance traffic traffic-http2 PROPERTIES COST 1000)

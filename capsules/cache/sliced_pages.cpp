@@ -1,7 +1,5 @@
 #include "capsules/cache/sliced_pages.hpp"
 
-#include <algorithm>
-
 namespace hc::capsules {
 
 using pages::PagePtr;
@@ -46,7 +44,7 @@ PagePtr SlicedPages::take(const http::Request& request, const http::Response& pa
   if (!found || is_fresh(found)) return found;
   const PagePtr newest = witness(request);
   if (newest && newest->fetch >= found->fetch && is_fresh(newest) && pages::is_slice_of(page, *newest))
-    renew(found, *pages::page_in_slices(newest));
+    renew(*found, *pages::page_in_slices(newest));
   return found;
 }
 
@@ -62,17 +60,20 @@ http::ByteRange SlicedPages::missing_run(const http::Request& request, const htt
   }
 }
 
-void SlicedPages::renew(const PagePtr& slice, const pages::Page& page) {
-  const auto is_it = [&](const PagePtr& held) { return held->is_same(*slice); };
-  if (std::ranges::any_of(store_->variants(slice->cache_key()), is_it))
-    holdings_.insert(pages::renewed_slice(slice, page), slice.get(), nullptr, Holdings::Arrival::renewed);
+void SlicedPages::renew(const pages::Page& slice, const pages::Page& page) {
+  for (const PagePtr& held : store_->variants(slice.cache_key())) {
+    if (held->is_same(slice))
+      holdings_.insert(pages::renewed_slice(held, page), held.get(), nullptr, Holdings::Arrival::renewed);
+  }
 }
 
-bool SlicedPages::note_version(const http::Request& request, const http::Response& page,
-                               std::uint64_t serial) {
+bool SlicedPages::note_version(const Exchange& exchange, const http::Response& page) {
+  const http::Request& request = exchange.http();
   const PagePtr newest = witness(request);
   if (!newest || (page.status == 200 && pages::is_slice_of(page, *newest))) return true;
-  if (newest->fetch > serial) return false;
+  const bool is_twins = exchange.request.resumes && exchange.purpose != Exchange::Purpose::whole_page &&
+                        http::may_be_twins(page, newest->response);
+  if (newest->fetch > exchange.serial || is_twins) return false;
   drop(request, ee::Counter::invalidated);
   return true;
 }

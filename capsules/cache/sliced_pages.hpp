@@ -2,6 +2,7 @@
 
 #include "capsules/cache/holdings.hpp"
 #include "capsules/coherence/sweeper.hpp"
+#include "capsules/exchange.hpp"
 #include "pages/slices.hpp"
 
 namespace hc::capsules {
@@ -32,10 +33,10 @@ class SlicedPages {
                               http::ByteRange wanted);
 
   /// A slice takes the head, the age and the expiry of its page, unless it has left the store.
-  void renew(const pages::PagePtr& slice, const pages::Page& page);
-  /// The fetch with this serial has brought a version of the page, so slices of an earlier one are dropped.
-  /// Returns false if it is the fetch's own version that is the earlier.
-  bool note_version(const http::Request& request, const http::Response& page, std::uint64_t serial);
+  void renew(const pages::Page& slice, const pages::Page& page);
+  /// An exchange has brought a version of the page, so slices of an earlier one are dropped.
+  /// Returns false if the stored version stays: it is the later, or the exchange only finishes a twin of it.
+  bool note_version(const Exchange& exchange, const http::Response& page);
   /// Discards the variant's slices. They stay wanted if `reason` is Counter::invalidated.
   void drop(const http::Request& request, ee::Counter reason);
 

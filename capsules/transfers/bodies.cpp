@@ -125,7 +125,16 @@ void Bodies::on_credit(Reader& reader, ByteCount bytes) {
   if (reader.phase() == Reader::Phase::reading) wake(reader);
 }
 
-// Each reader in the line sends one piece, and goes to the back.
+/// Sends as much as one turn allows. Returns false if the reader has nothing more to send now.
+bool Bodies::take_turn(Reader& reader) {
+  const ByteCount until = reader.flow().position() + context_.faces.turn(reader.face);
+  while (send_piece(reader)) {
+    if (reader.flow().position() >= until) return true;
+  }
+  return false;
+}
+
+// Each reader in the line has one turn, and goes to the back.
 void Bodies::on_face_drained(ee::FaceId face) {
   const auto line = lines_.find(face);
   while (line != lines_.end() && !line->second.empty() && context_.faces.turn(face) != 0) {
@@ -135,7 +144,7 @@ void Bodies::on_face_drained(ee::FaceId face) {
     reader->leave_line();
     if (reader->phase() != Reader::Phase::reading) continue;
     Fetch* const fetch = reader->fetch();
-    if (send_piece(*reader) && reader->join_line()) line->second.push_back(reader->id);
+    if (take_turn(*reader) && reader->join_line()) line->second.push_back(reader->id);
     ask_for_more(*reader);
     if (fetch != nullptr) end_if_unwanted(*fetch);
   }

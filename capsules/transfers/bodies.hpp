@@ -40,6 +40,7 @@ class Bodies : TransferPart {
  private:
   /// Returns false if there was nothing to send, or there is nothing more.
   bool send_piece(Reader& reader);
+  bool take_turn(Reader& reader);
   void ask_for_more(Reader& reader);
   void grant(Fetch& fetch, flows::Inflow::Demand demand);
   void go_on_unattended(Fetch& fetch);

@@ -105,7 +105,8 @@ bool is_within_reach(const Fetch& fetch, const Reader& reader) {
 
 Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
   const http::Response& response = *fetch.head().http;
-  if (response.status == 206 || response.status == 416) return Sharing::apart;
+  if (response.status == 206 || response.status == 416 || is_for_other_version(reader.request, response))
+    return Sharing::apart;
   const http::Storable storable = response.status == 304 && fetch.purpose == Fetch::Purpose::relay
                                       ? http::judge_sharing(fetch.http().terms, response.terms)
                                       : http::judge_storage(fetch.http(), response);

@@ -48,35 +48,41 @@ bool Cutter::suits(const Fetch& fetch) const {
           (!cache_.room().could_hold(length) && length <= cache_.capacity() / 2));
 }
 
+// The hooks hear of the page first, since the notes that came up were about that. A range counts as the size
+// of a slice, or a heuristic that weighs room would never place a part of a long film.
 ee::Verdict Cutter::begin(Fetch& fetch) {
   const http::Request& request = fetch.http();
+  const http::Response& page = *fetch.head().http;
   fetch.cut = std::make_unique<Cut>(Cut{.head = fetch.head(),
                                         .latency = context_.clock.now() - fetch.sent,
-                                        .number = fetch.spool().begin() / http::kSliceSize,
-                                        .is_wanted = cache_.holdings().wants(request.key)});
+                                        .number = fetch.spool().begin() / http::kSliceSize});
+  const http::ResponsePtr shown =
+      fetch.part() ? http::partial_response(page, arriving_slice(fetch)) : fetch.head().http;
+  const ee::Verdict verdict =
+      decisions_.consult_on_data(fetch, fetch.head(), *shown, true, demand_for(fetch));
+  fetch.cut->is_wanted = decisions_.wants_page(fetch, fetch.part() ? ee::Verdict() : verdict);
   if (fetch.stale && !fetch.stale->witness()) cache_.drop_variant(request);
-  if (fetch.cut->is_wanted) cache_.holdings().stop_wanting(request.key);
-  return place(fetch, fetch.head());
+  cache_.holdings().stop_wanting(request.key);
+  place(fetch);
+  return verdict;
 }
 
-/// The hooks see each slice as a page of its own. They may change the notes of `head`.
-ee::Verdict Cutter::place(Fetch& fetch, ee::Data& head) {
+/// The hooks see each slice as a page of its own, with the notes that the page came with.
+void Cutter::place(Fetch& fetch) {
   const Cut& cut = *fetch.cut;
-  const http::Response& page = *fetch.head().http;
   Exchange slice = static_cast<const Exchange&>(fetch);
   slice.request.http = http::slice_request(fetch.http(), cut.number);
   slice.stale = nullptr;
   for (const Reader* reader : fetch.readers()) {
     if (!reader->setbacks.is_repeating) decisions_.note_slice_wanted(*reader, slice.request.http);
   }
+  ee::Data head = cut.head;
   const ee::Verdict verdict = decisions_.consult_on_data(
-      slice, head, *http::partial_response(page, arriving_slice(fetch)), true, demand_for(fetch));
+      slice, head, *http::partial_response(*head.http, arriving_slice(fetch)), true, demand_for(fetch));
   const bool is_attended =
       !fetch.readers().empty() || fetch.purpose == Fetch::Purpose::offer || fetch.filling;
-  if (!cut.is_over && is_attended &&
-      ((cut.is_wanted && cache_.capacity() != 0) || decisions_.wants_page(slice, verdict)))
+  if (!cut.is_over && is_attended && (cut.is_wanted || decisions_.wants_page(slice, verdict)))
     take_wanted(fetch, std::move(slice));
-  return verdict;
 }
 
 void Cutter::take_wanted(Fetch& fetch, Exchange slice) {
@@ -115,8 +121,7 @@ void Cutter::cut(Fetch& fetch) {
       fetch.keeping = was_keeping;
       return;
     }
-    ee::Data head = cut.head;
-    place(fetch, head);
+    place(fetch);
   }
   if (!cut.slice || !room_.is_overrun()) return;
   context_.counters.report(Counter::not_stored_memory, cut.slice->http().key);
@@ -126,7 +131,7 @@ void Cutter::cut(Fetch& fetch) {
 void Cutter::store(Fetch& fetch, Exchange& slice, http::ByteRange range) {
   Cut& cut = *fetch.cut;
   const http::Response& page = *fetch.head().http;
-  if (coherence_.is_outdated(fetch) || !cache_.slices().note_version(fetch.http(), page, fetch.serial)) {
+  if (coherence_.is_outdated(fetch) || !cache_.slices().note_version(fetch, page)) {
     cut.is_over = true;
     return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
   }

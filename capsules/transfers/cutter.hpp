@@ -19,7 +19,7 @@ class Cutter : TransferPart {
   /// For a storable answer: whether it is one to cut.
   bool suits(const Fetch& fetch) const;
 
-  /// Returns what the heuristic has said of the first slice.
+  /// Returns what the heuristic has said of the page.
   ee::Verdict begin(Fetch& fetch);
   /// After more of the body has come.
   void cut(Fetch& fetch);
@@ -27,7 +27,7 @@ class Cutter : TransferPart {
   static void give_up_slice(Fetch& fetch);
 
  private:
-  ee::Verdict place(Fetch& fetch, ee::Data& head);
+  void place(Fetch& fetch);
   void take_wanted(Fetch& fetch, Exchange slice);
   void store(Fetch& fetch, Exchange& slice, http::ByteRange range);
 

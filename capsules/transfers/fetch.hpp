@@ -82,7 +82,7 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
   Standing standing;
   /// It goes on without readers, since this node wants its answer.
   bool is_background = false;
-  /// For Purpose::resume: the head of the response that its readers have had.
+  /// For a resumption, or the fill of a slice: the head of the version that the answer must be of.
   http::ResponsePtr resumed;
   /// Null unless the page is one to keep in slices.
   std::unique_ptr<Cut> cut;

@@ -31,8 +31,9 @@ void Filler::fill_slice(const Fetch& glimpse, std::uint64_t number) {
   const std::string key = http::slice_key(asked.key, number);
   if (!pages::may_ask_in_parts(asked) || !is_worth_trying(asked.key) || !is_worth_trying(key)) return;
   context_.counters.report(Counter::slice_requests, key);
-  const http::ByteRange range = http::slice_range(number, glimpse.head().http->length.value_or(0));
-  fill_beside(glimpse, http::range_request(*http::background_request(asked, nullptr), range),
+  const http::Response& page = *glimpse.head().http;
+  const http::ByteRange range = http::slice_range(number, page.length.value_or(0));
+  fill_beside(glimpse, http::resuming_request(*http::background_request(asked, nullptr), page, range),
               quick_hash(key));
 }
 
@@ -43,8 +44,10 @@ void Filler::fill_beside(const Fetch& glimpse, http::RequestPtr wanted, std::uin
   request.nonce = decisions_.numbering().new_nonce();
   request.renewal = true;  // its demand has been counted
   request.traced = request.alone = false;
+  request.resumes = request.http->terms.ranged;
   go_straight(request);
-  start(request, glimpse.heuristic, key, Counter::fills);
+  Fetch* const fetch = start(request, glimpse.heuristic, key, Counter::fills);
+  if (fetch != nullptr && request.resumes) fetch->resumed = glimpse.head().http;
 }
 
 void Filler::prefetch(const Prefetches::Prefetch& wanted) {
@@ -68,13 +71,14 @@ void Filler::prefetch(const Prefetches::Prefetch& wanted) {
     start(request, heuristic, request.http->key_hash, Counter::prefetches);
 }
 
-void Filler::start(const ee::Request& request, ee::InstancePtr heuristic, std::uint64_t key,
-                   Counter counter) {
+Fetch* Filler::start(const ee::Request& request, ee::InstancePtr heuristic, std::uint64_t key,
+                     Counter counter) {
   Fetch* fetch = fetches_.start(Fetch::Purpose::whole_page, request, std::move(heuristic), nullptr);
-  if (fetch == nullptr) return;
+  if (fetch == nullptr) return nullptr;
   context_.counters.report(counter, request.http->key);
   fetch->is_fill = true;
   fetches_.note_filling(*fetch, key);
+  return fetch;
 }
 
 }  // namespace hc::capsules

@@ -19,7 +19,7 @@ class Filler : TransferPart {
   void prefetch(const Prefetches::Prefetch& wanted);
   bool is_worth_trying(std::string_view key) const;
   void fill_beside(const Fetch& glimpse, http::RequestPtr wanted, std::uint64_t key);
-  void start(const ee::Request& request, ee::InstancePtr heuristic, std::uint64_t key, ee::Counter counter);
+  Fetch* start(const ee::Request& request, ee::InstancePtr heuristic, std::uint64_t key, ee::Counter counter);
 
   ee::Heuristics& heuristics_;
   const Collapsing& collapsing_;

@@ -183,12 +183,14 @@ void Forwarder::forward(Reader& reader, pages::PagePtr stale) {
     return waiters_.join(reader, *fetch, stale.get());
 
   http::RequestPtr own = stale ? nullptr : decisions_.run_request(reader);
-  if (own) context_.counters.report(Counter::slice_requests, own->key);
-  if (!own) own = decisions_.whole_page_request(reader, stale.get());
+  const bool is_run = own != nullptr;
+  if (is_run) context_.counters.report(Counter::slice_requests, own->key);
+  if (!is_run) own = decisions_.whole_page_request(reader, stale.get());
   Fetch* fetch = nullptr;
   if (own) {
     ee::Request request = reader.request;
     request.http = std::move(own);
+    request.resumes = is_run;
     fetch = fetches_.start(Fetch::Purpose::whole_page, request, reader.heuristic, &reader, stale);
     if (fetch != nullptr) fetch->is_fill = reader.http().is_head();
   } else {

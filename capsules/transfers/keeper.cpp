@@ -22,7 +22,7 @@ bool Keeper::decide(Fetch& fetch) {
   const bool is_fresh = note_sharing(fetch, is_cacheable);
   // A reader who has had the head may join a run of slices, however old that is.
   if (!is_fresh && !is_for_slices) collapsing_.withdraw(fetch);
-  if (is_new && response.status < 500) cache_.slices().note_version(request, response, fetch.serial);
+  if (is_new && response.status < 500) cache_.slices().note_version(fetch, response);
 
   const bool is_demand = !is_cacheable && !fetch.request.renewal && may_use_cache(fetch.request);
   if (const http::ResponsePtr page = is_demand ? http::storable_page_behind(request, response) : nullptr)

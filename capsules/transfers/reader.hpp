@@ -32,8 +32,8 @@ class Reader final : public Visit, public Pooled<Reader> {
     bool is_repeating = false;
     /// The system has failed to read a stored body, so the rest comes from above.
     bool avoids_store = false;
-    /// A cache above has answered with another version, so the next request has it validate its copy.
-    bool doubts_caches = false;
+    /// How often in a row the answer has been of another version. After that, caches must validate theirs.
+    unsigned other_versions = 0;
     /// Without a strong validator: what the bytes that it has had must hash to, when the page comes again.
     std::unique_ptr<Digest> prefix;
   };
@@ -64,7 +64,7 @@ class Reader final : public Visit, public Pooled<Reader> {
     if (length) flow_.end_by(*length);
     phase_ = Phase::reading;
     attempts.note_answer();
-    setbacks.doubts_caches = false;
+    setbacks.other_versions = 0;
   }
 
   /// The fetch that it waits for or reads from, or null.

@@ -17,13 +17,6 @@ bool is_rest_of(const Fetch& fetch, const http::Response& answer) {
   return range->first <= first && first < range->end && http::resumes(*fetch.resumed, *range, answer);
 }
 
-/// Servers of one site may each have a tag of their own for the same file.
-bool may_be_from_twin(const http::Response& page, const http::Response& answer) {
-  const auto length = answer.status == 206 ? http::whole_length(answer) : answer.length;
-  return answer.status < 300 && length == page.length &&
-         answer.fields.find("Last-Modified") == page.fields.find("Last-Modified");
-}
-
 }  // namespace
 
 void Responses::on_data(Fetch& fetch, ee::Data&& data) {
@@ -39,6 +32,7 @@ void Responses::on_data(Fetch& fetch, ee::Data&& data) {
   decisions_.account_for_link(fetch, data, ee::is_offered(fetch.id()));
   if (fetch.request.leg == ee::Leg::referral && leader != nullptr && leader->falls_back)
     context_.counters.report(Counter::sibling_hits, fetch.http().key);
+  if (fetch.purpose != Fetch::Purpose::relay) data.http = http::with_status_of_part(fetch.http(), data.http);
   if (refuse_304(fetch, data) || ask_as_they_came(fetch, data)) return;
   const bool is_from_server = fetch.face == context_.faces.server();
   if (is_from_server && !http::is_safe(fetch.http().method)) coherence_.note_write(fetch, *data.http);
@@ -145,35 +139,42 @@ bool Responses::ask_as_they_came(Fetch& fetch, const ee::Data& data) {
   return true;
 }
 
-/// Two versions never mix. A cache above may have an older one, so it is asked again to validate its copy.
-/// Otherwise the version that has been begun cannot be finished, and the slices of it are of no more use.
+/// Two versions never mix. It is worth asking again if a cache above may have had an older one, or if one
+/// address stands for twin servers. Otherwise the version that has been begun cannot be finished.
 bool Responses::refuse_other_version(Fetch& fetch, const ee::Data& data) {
+  constexpr unsigned kMostTwins = 8;
   if (!fetch.resumed || is_rest_of(fetch, *data.http)) return false;
   const unsigned status = data.http->status;
   const bool is_of_page = status < 300 || status == 404 || status == 410 || status == 416;
-  const bool asks_again = is_of_page && data.outcome != ee::Outcome::fetched &&
-                          !fetch.http().terms.directives.no_cache && fetch.http().terms.ranged;
+  const bool may_be_twin = http::may_be_twins(*fetch.resumed, *data.http);
+  const unsigned most_tries = !is_of_page || !fetch.http().terms.ranged ? 0
+                              : may_be_twin                             ? kMostTwins
+                              : data.outcome != ee::Outcome::fetched    ? 2
+                                                                        : 1;
   if (!data.last) send(fetch, ee::Abort{});
+  bool is_lost = false;
   for (Reader* reader : Readers(fetch.readers())) {
-    reader->setbacks.doubts_caches = asks_again;
-    if (!reader->is_answered()) {
+    if (!reader->is_answered() || (reader != fetch.leader() && !is_of_page)) {
       table_.hand_back(*reader, {Errand::Kind::relay});
-    } else if (asks_again || (reader != fetch.leader() && !is_of_page)) {
-      table_.hand_back(*reader, {asks_again ? Errand::Kind::resume : Errand::Kind::relay});
+    } else if (++reader->setbacks.other_versions < most_tries) {
+      table_.hand_back(*reader, {Errand::Kind::resume});
     } else {
       fail_later(*reader, version_is_gone(context_));
+      is_lost = true;
     }
   }
   fetches_.end(fetch);
-  if (status >= 500 || status == 429 || !cache_.slices().holds_any(fetch.http())) return true;
-  if (is_of_page) context_.counters.report(Counter::slices_mismatched, fetch.http().key);
-  if (asks_again) return true;
-  const pages::PagePtr held = cache_.slices().page_for(fetch.http());
-  if (!held || !http::is_same_body(*fetch.resumed, held->response)) return true;
-  cache_.invalidate_variant(fetch.http());
-  if (is_of_page && !may_be_from_twin(*fetch.resumed, *data.http))
-    coherence_.on_change(fetch.request.site, fetch.http().key);
+  if (is_lost && status < 500 && status != 429) discard_version(fetch, is_of_page && !may_be_twin);
   return true;
+}
+
+/// The slices of a version that cannot be finished would only begin more answers that break off.
+void Responses::discard_version(const Fetch& fetch, bool has_page_changed) {
+  const pages::PagePtr held = cache_.slices().page_for(fetch.http());
+  if (!held || !http::is_same_body(*fetch.resumed, held->response)) return;
+  context_.counters.report(Counter::slices_mismatched, fetch.http().key);
+  cache_.invalidate_variant(fetch.http());
+  if (has_page_changed) coherence_.on_change(fetch.request.site, fetch.http().key);
 }
 
 }  // namespace hc::capsules

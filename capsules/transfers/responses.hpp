@@ -26,6 +26,7 @@ class Responses : TransferPart {
   bool refuse_304(Fetch& fetch, const ee::Data& data);
   bool refuse_other_version(Fetch& fetch, const ee::Data& data);
   bool ask_as_they_came(Fetch& fetch, const ee::Data& data);
+  void discard_version(const Fetch& fetch, bool has_page_changed);
 
   http::ResponsePtr page_behind_range(const Fetch& fetch, const http::Response& part) const;
   void take_range_for_whole(Fetch& fetch, ee::Data& data) const;

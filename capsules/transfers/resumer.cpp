@@ -32,7 +32,7 @@ pages::PagePtr Resumer::copy_with_next_bytes(const Reader& reader) {
 
 bool Resumer::join_fetch(Reader& reader) {
   const auto suits = [&](const Fetch& fetch) { return coherence_.overtaking.may_be_joined(fetch); };
-  const bool asks_alone = reader.request.alone || reader.setbacks.doubts_caches;
+  const bool asks_alone = reader.request.alone || reader.setbacks.other_versions != 0;
   Fetch* const fetch = asks_alone ? nullptr : collapsing_.find_rest(reader, std::cref(suits));
   if (fetch == nullptr) return false;
   TransferTable::attach(reader, *fetch);
@@ -51,7 +51,7 @@ void Resumer::ask_for_rest(Reader& reader, bool is_shared) {
   ee::Request request = reader.request;
   request.http = http::resuming_request(
       reader.http(), whole, is_run ? cache_.slices().missing_run(reader.http(), whole, rest) : rest);
-  if (reader.setbacks.doubts_caches) {
+  if (reader.setbacks.other_versions != 0) {
     http::Fields fields = request.http->fields;
     fields.set("Cache-Control", "no-cache");
     request.http = http::with_fields(*request.http, std::move(fields));

@@ -30,7 +30,7 @@ Affinities::Affinity* Affinities::binding(const http::Request& request) {
 }
 
 std::string_view Affinities::giver_of_version(const http::Request& request) {
-  const auto validator = request.terms.ranged ? request.fields.find("If-Range") : std::nullopt;
+  const auto validator = request.fields.find(request.terms.ranged ? "If-Range" : "If-None-Match");
   const std::string* server = validator ? by_version_.find(version_key(request, *validator)) : nullptr;
   return server != nullptr ? *server : std::string_view();
 }

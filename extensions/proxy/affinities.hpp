@@ -19,7 +19,7 @@ class Affinities {
 
   /// The server that should get this request. Empty if any will do. The view lasts until the next call.
   std::string_view server_for(const http::Request& request);
-  /// The same, but only the server that has given the version which the request's If-Range names.
+  /// The same, but only the server that has given the version which the request's conditions name.
   std::string_view giver_of_version(const http::Request& request);
   /// The request goes to this server, which is not the one that `server_for` gave.
   void note_choice(const http::Request& request, std::string_view server);
@@ -37,7 +37,7 @@ class Affinities {
   Affinity* binding(const http::Request& request);
 
   BoundedTable<Affinity> by_page_{kMiB};
-  /// By the page and a validator, for the rest of a download that no cache keeps.
+  /// By the page and a validator, for the rest of a version and for its validation.
   BoundedTable<std::string> by_version_{kMiB};
 };
 

@@ -164,12 +164,15 @@ void ClientExchange::on_body(const Bytes& bytes, bool is_last, const http::Field
   if (is_last) end_transfer(transfer_->request ? ee::name_of(transfer_->outcome) : "edge");
 }
 
-bool ClientExchange::ask_for_more(ByteCount unwritten) {
+// Nothing more is asked for while anything waits, so a client who stalls holds only the rest of one batch.
+// The kernel's buffer keeps a quick client busy meanwhile.
+bool ClientExchange::ask_for_more() {
   constexpr ByteCount kSmallestCredit = 32 * kKiB;
-  if (transfer_->stored) return unwritten == 0 && send_stored();
-  const ByteCount written = transfer_->body_bytes - std::min(unwritten, transfer_->body_bytes);
-  if (written >= transfer_->credited + kSmallestCredit)
-    worker_.to_node(transfer_->id, ee::Credit{written - std::exchange(transfer_->credited, written)});
+  Transfer& transfer = *transfer_;
+  if (transfer.stored) return send_stored();
+  if (transfer.body_bytes >= transfer.credited + kSmallestCredit)
+    worker_.to_node(transfer.id,
+                    ee::Credit{transfer.body_bytes - std::exchange(transfer.credited, transfer.body_bytes)});
   return false;
 }
 

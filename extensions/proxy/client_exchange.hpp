@@ -32,9 +32,9 @@ class ClientExchange {
   /// True once the final head has been written.
   bool is_answered() const { return transfer_->status != 0; }
   void upload(ee::Body&& body) { worker_.to_node(transfer_->id, std::move(body)); }
-  /// The transport has this much of the body yet to send. Gives the node credit for the rest, or writes the
-  /// next piece of a hit once there is none. Returns true if the transport has been given something.
-  bool ask_for_more(ByteCount unwritten);
+  /// For when the transport has sent all that it was given. Gives the node credit for that, or writes the
+  /// next piece of a hit. Returns true if the transport has been given something.
+  bool ask_for_more();
   /// Aborts the transfer, and sends the refusal or, if a head has been written, breaks the body off.
   void fail(const Refusal& refusal);
   /// Aborts the transfer and writes nothing, for a client that has gone or is being dropped.

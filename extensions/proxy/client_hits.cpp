@@ -49,11 +49,12 @@ void ClientExchange::on_body_read() {
 }
 
 // The first piece is read before the head is written, so that a body which is damaged there is only a miss.
-// Spans take no memory, so a slice's worth of them goes in one write.
+// Spans take no memory, so many of them go in one batch.
 bool ClientExchange::send_stored() {
+  constexpr ByteCount kBatch = 4 * kMiB;
   HitFlow& stored = *transfer_->stored;
   const bool takes_files = transport_.takes_files();
-  for (ByteCount written = 0; written < kMostMapped;) {
+  for (ByteCount written = 0; written < kBatch;) {
     HitFlow::Piece piece = stored.next(takes_files);
     if (piece.size() == 0 && !stored.flow().needs_source()) return written != 0;
     if (piece.size() == 0) {
@@ -62,7 +63,7 @@ bool ClientExchange::send_stored() {
     }
     if (!is_answered() && !begin_stored()) return true;
     transfer_->body_bytes += piece.size();
-    written += piece.bytes.empty() ? piece.size() : kMostMapped;
+    written += piece.bytes.empty() ? piece.size() : kBatch;
     const bool is_last = stored.flow().is_finished();
     piece.bytes.empty() ? transport_.write_span(std::move(piece.span))
                         : transport_.write_body(piece.bytes, is_last, {});

@@ -87,7 +87,7 @@ void Http1Connection::advance() {
     const bool was_held_up = output.size() >= kBacklog;
     channel_.flush();
     more = was_held_up && output.size() < kBacklog;
-    if (exchange_.is_open()) more |= exchange_.ask_for_more(output.size());
+    if (exchange_.is_open() && output.empty()) more |= exchange_.ask_for_more();
   }
   if (closing_) channel_.consume(channel_.input().size());
   if (exchange_.is_open() || !output.empty()) return;

@@ -28,7 +28,7 @@ class Http2Connection::Stream final : public io::Http2Session::Stream, ClientTra
           {Bytes::copy_of(std::exchange(body, {})), is_received, http::harmless_trailers(trailers)});
       is_uploading_ = !is_received;
     }
-    exchange_.ask_for_more(unsent());
+    if (unsent() == 0) exchange_.ask_for_more();
   }
 
   void close(bool is_clients_doing) {

@@ -286,8 +286,8 @@ bool ServerConnection::sends_again_after(const io::HttpHead& head) {
   return true;
 }
 
-/// A node that has restarted no longer knows which server's ETag a stored page has, so it asks each in turn
-/// for the rest. Returns true if the request has gone to the next, and this is destroyed.
+/// After a restart, or a change of origin node, it is not known which server's ETag a page has, so each is
+/// asked in turn for the rest. Returns true if the request has gone to the next, and this is destroyed.
 bool ServerConnection::asks_twin_after(const io::HttpHead& head) {
   ServerExchange& exchange = attempt_->exchange;
   const auto version = exchange.resumes ? exchange.request->fields.find("If-Range") : std::nullopt;

@@ -18,7 +18,7 @@ ByteCount window_for_delay(Duration delay);
 /// full, and a new response finds only a short queue ahead of it.
 class LinkWindow {
  public:
-  static constexpr ByteCount kLeast = 64 * kKiB;
+  static constexpr ByteCount kLeast = 32 * kKiB;
   static constexpr ByteCount kMost = 64 * kMiB;
 
   /// `delay` is the link's emulated delay, each way.

@@ -85,6 +85,7 @@ void Session::on_hello(const Hello& hello) {
   peers_window_ =
       std::min(window_for_delay(peer_.delay), window_ ? ee::kLargestCredit : ee::kLargestCreditOfOlderNodes);
   face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
+  if (window_) send_mark();  // the link is still empty, so this shows its own round trip
 }
 
 std::size_t Session::receive(std::string_view input, const Bytes& shared) {

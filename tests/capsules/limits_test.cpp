@@ -83,8 +83,19 @@ TEST_CASE("limit: collapse_timeout") {
   CHECK(net.served.size() == (is_past ? 2 : 1));
 }
 
-TEST_CASE("limit: shared_buffer, and transfer_memory") {
-  Bench bench(GENERATE(ee::Limits{.shared_buffer = 2 * kMiB}, ee::Limits{.transfer_memory = 2 * kMiB}));
+TEST_CASE("limit: a reader may lag by no more than transfer_memory has room for") {
+  Bench bench({.transfer_memory = 4 * kMiB});
+  const auto fetch = bench.ask("/x", true);
+  bench.ask("/x");
+  bench.answer(fetch);
+  bench.pour(fetch, 2 * kMiB);
+  CHECK(bench.counters[Counter::readers_resumed] == 0);
+  bench.pour(fetch, 2 * kMiB + 128 * kKiB);
+  CHECK(bench.counters[Counter::readers_resumed] == 1);
+}
+
+TEST_CASE("limit: shared_buffer") {
+  Bench bench({.shared_buffer = 2 * kMiB});
   const auto fetch = bench.ask("/x", true);
   bench.ask("/x");
   bench.answer(fetch);

@@ -32,3 +32,24 @@ TEST_CASE("a transfer that has ended is not found, and is destroyed when the out
   }
   CHECK(request.use_count() == 1);
 }
+
+TEST_CASE("errands run in order when the outermost event ends, unless their readers have ended") {
+  using capsules::Errand;
+  std::vector<Errand::Kind> run;
+  TransferTable table([&](Reader& reader, Errand&& errand) {
+    run.push_back(errand.kind);
+    if (errand.kind == Errand::Kind::forward) table.hand_back(reader, {Errand::Kind::fail});
+  });
+  {
+    const TransferTable::Event outer(table);
+    for (const auto kind : {Errand::Kind::forward, Errand::Kind::refuse, Errand::Kind::relay}) {
+      const TransferTable::Event inner(table);
+      Reader& reader =
+          *table.add_reader({}, ee::TransferId{table.readers().size() + 10 * std::uint64_t(kind)}, {}, {});
+      table.hand_back(reader, {kind});
+      if (kind == Errand::Kind::refuse) table.end(reader);
+    }
+    CHECK(run.empty());
+  }
+  CHECK(run == std::vector{Errand::Kind::forward, Errand::Kind::relay, Errand::Kind::fail});
+}

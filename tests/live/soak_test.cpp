@@ -17,6 +17,13 @@ void check_clients(const SoakCounts& counts) {
   CHECK(counts.hits > 0);
 }
 
+/// A film has a strong validator, so it survives the death of any node but its edge.
+void check_viewers(const SoakCounts& counts) {
+  INFO(counts.examples);
+  CHECK(counts.wrong + counts.hung + counts.errors + counts.broken_in_calm + counts.broken_by_fault == 0);
+  CHECK(counts.served > 0);
+}
+
 double median(std::vector<double> values) {
   std::ranges::sort(values);
   return values.at(values.size() / 2);
@@ -55,13 +62,13 @@ SoakGround namespaces() {
                 return command;
               },
           .publish =
-              [](const Origin& server) {
+              [port = 8000](const Origin& server) mutable {
                 in_namespace(
                     "hub",
-                    fmt::format("table ip server {{ chain in {{ type nat hook prerouting priority dstnat; "
-                                "ip daddr 10.77.0.1 tcp dport 80 dnat to {}; }}; }}",
-                                server.address().text()));
-                return "http://10.77.0.1";
+                    fmt::format("table ip server{} {{ chain in {{ type nat hook prerouting priority dstnat; "
+                                "ip daddr 10.77.0.1 tcp dport {} dnat to {}; }}; }}",
+                                port, port, server.address().text()));
+                return fmt::format("http://10.77.0.1:{}", port++);
               },
           .silence =
               [=](std::size_t node, const std::string& other) {
@@ -126,7 +133,8 @@ TEST_CASE("the soak's check of a body notices one wrong byte, a missing one, and
   CHECK(!site.is_right(1, answer));
 }
 
-TEST_CASE("a short soak: nodes are killed and frozen under traffic and loads, and every body is right") {
+TEST_CASE("a short soak: nodes are killed and frozen under traffic and loads, and every body is right",
+          "[short-soak]") {
   Soak soak(1, {.limits = "reroute_timeout = '50s'", .pause = 5ms, .requests_per_phase = 50});
   soak.kill(Soak::core2);
   soak.freeze(Soak::core1);
@@ -136,6 +144,7 @@ TEST_CASE("a short soak: nodes are killed and frozen under traffic and loads, an
   soak.kill(Soak::core2);
   soak.finish();
   check_clients(soak.counts());
+  check_viewers(soak.counts_of_films());
   CHECK(soak.counts().served >= 650);
   // Over a hundred connections have come and gone. Those of the moment may be there, twice while they close.
   for (const Soak::Node node : Soak::kSurvivors)
@@ -192,6 +201,11 @@ TEST_CASE("the long soak, on namespaces", "[.soak]") {
       "took {:.2f} s\n",
       counts.wrong, counts.hung, counts.errors, counts.broken_by_fault, counts.broken_in_calm,
       counts.slowest_seconds);
+  const SoakCounts films = soak.counts_of_films();
+  fmt::print(
+      "{} viewings of films, {} MiB: {} to the end, {} left early, {} at a killed edge, {} begun as hits\n",
+      films.requests, films.bytes / kMiB, films.served, films.abandoned, films.at_killed_edge, films.hits);
+  check_viewers(films);
   report_and_check_rerouting("silent link", after_cuts);
   report_and_check_rerouting("frozen node", after_freezes);
   report_and_check_growth(soak);

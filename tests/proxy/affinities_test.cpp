@@ -2,8 +2,6 @@
 
 #include <catch2/catch.hpp>
 
-#include "http/slice.hpp"
-
 using namespace hc;
 using proxy::Affinities;
 
@@ -33,7 +31,7 @@ TEST_CASE("a cached page stays with its server, until a request has to go to ano
   affinities.note_answer(*film(), *whole_film(R"("a")"), "A");
   affinities.note_answer(*film(), *whole_film(R"("b")"), "B");
   CHECK(affinities.server_for(*film()) == "A");
-  CHECK(affinities.server_for(*http::slice_request(*film(), 1)) == "A");
+  CHECK(affinities.server_for(*film({{"Range", "bytes=2000000-"}})) == "A");
   CHECK(affinities.server_for(*film({{"Range", "bytes=9-"}, {"If-Range", R"("b")"}})) == "B");
   CHECK(affinities.server_for(*film({}, "PUT")).empty());
   CHECK(affinities.server_for(*http::with_ruling(*film(), {.passes = true})).empty());
@@ -43,12 +41,12 @@ TEST_CASE("a cached page stays with its server, until a request has to go to ano
   CHECK(affinities.server_for(*film()) == "C");
 }
 
-TEST_CASE("of a page that is not cached, only slices and the rest of a version are bound") {
+TEST_CASE("of a page that is not cached, only ranges and the rest of a version are bound") {
   Affinities affinities;
-  affinities.note_choice(*http::slice_request(*film(), 0), "A");
+  affinities.note_choice(*film({{"Range", "bytes=0-"}}), "A");
   affinities.note_answer(*film(), *whole_film(R"("b")", "private"), "B");
   CHECK(affinities.server_for(*film()).empty());
-  CHECK(affinities.server_for(*http::slice_request(*film(), 1)) == "A");
+  CHECK(affinities.server_for(*film({{"Range", "bytes=2000000-"}})) == "A");
   CHECK(affinities.server_for(*film({{"Range", "bytes=9-"}, {"If-Range", R"("b")"}})) == "B");
 }
 

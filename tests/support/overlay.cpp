@@ -60,7 +60,10 @@ class Overlay::Client final : public LocalFace {
     if (auto* abort = std::get_if<ee::Abort>(&capsule)) asked.abort = *abort;
     if (auto* more = std::get_if<ee::Body>(&capsule)) body = *more;
     if (auto* data = std::get_if<ee::Data>(&capsule)) {
+      // A copy, so that the test keeps no stored page alive.
       asked.head = *data;
+      asked.head->http = std::make_shared<http::Response>(*data->http);
+      asked.head->body = Bytes::copy_of(data->body.view());
       body = {data->body, data->last, {}};
     }
     asked.body += body.bytes.view();

@@ -48,12 +48,17 @@ Soak::Soak(std::uint64_t seed, SoakGround ground) : ground_(std::move(ground)), 
   eventually([&] { return is_settled(); });
   for (const auto& node : nodes_) UNSCOPED_INFO(node->errors());
   REQUIRE(is_settled());
-  for (const auto& [node, edge] : edges_) clients_.start(edge, seed, ground_.pause);
+  for (const auto& [node, edge] : edges_) {
+    clients_.start(edge, seed, ground_.pause);
+    for (int viewer = 0; viewer < 2; ++viewer) viewers_.start(edge, seed, ground_.pause);
+  }
   let_requests_pass();
 }
 
 void Soak::write_testbed() {
   const std::string server = ground_.publish(site_.server());
+  std::string twins;
+  for (const Origin& twin : viewers_.servers().twins()) twins += "'" + ground_.publish(twin) + "', ";
   std::string text = fmt::format("heuristic = '{}'\n{}[limits]\n{}\n", heuristic_, kLinks, ground_.limits);
   for (std::size_t node = 0; node < kNames.size(); ++node) {
     const Address overlay = ground_.new_address(node);
@@ -63,7 +68,8 @@ void Soak::write_testbed() {
     // core2 has no state, and must catch up from its neighbours.
     if (node != core2) text += fmt::format("state = 'state/{}'\n", kNames.at(node));
     if (node == origin1 || node == origin2) {
-      text += fmt::format("cache = '0'\nsites = {{ '*' = '{}' }}\n", server);
+      text += fmt::format("cache = '0'\nsites = {{ '*' = '{}', '{}' = {{ server = [{}] }} }}\n", server,
+                          SoakViewers::kHost, twins);
       continue;
     }
     // One core and one edge have disks, so crashes find their pages at every stage of being written.
@@ -177,6 +183,7 @@ bool Soak::is_settled() const {
 
 void Soak::finish() {
   clients_.stop();
+  viewers_.stop();
   const auto is_idle = [](const status::Status& node) {
     return node.was_reached() && node.transfers == 0 && node.buffered == 0;
   };

@@ -6,7 +6,7 @@
 #include <random>
 
 #include "tests/support/processes.hpp"
-#include "tests/support/soak_traffic.hpp"
+#include "tests/support/soak_viewers.hpp"
 
 namespace hc::test {
 
@@ -17,7 +17,7 @@ struct SoakGround {
   std::function<Arguments(std::size_t node, Arguments command)> on_host = [](std::size_t, Arguments command) {
     return command;
   };
-  /// The URL at which nodes find the server.
+  /// The URL at which nodes find a server.
   std::function<std::string(const Origin& server)> publish = [](const Origin& server) {
     return server.url();
   };
@@ -56,6 +56,7 @@ class Soak {
   void finish();
 
   SoakCounts counts() const { return clients_.counts(); }
+  SoakCounts counts_of_films() const { return viewers_.counts(); }
   unsigned loads() const { return loads_; }
   /// One for each calm phase.
   const std::vector<Sample>& samples(Node survivor) const { return samples_.at(survivor); }
@@ -83,6 +84,7 @@ class Soak {
   unsigned loads_ = 0;
   std::string heuristic_ = "leave-copy-everywhere";
   SoakClients clients_{site_, faults_};
+  SoakViewers viewers_{faults_};
 };
 
 }  // namespace hc::test

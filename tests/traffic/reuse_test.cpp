@@ -60,7 +60,7 @@ TEST_CASE("any kind of request fills the cache by the second time") {
 }
 
 TEST_CASE("a seek into a cold file does not wait for the fill that it causes") {
-  const std::string body = pattern(4 * kMiB);
+  const std::string body = pattern(kMiB);
   Gate gate;
   Origin origin([&](Peer& peer, Message& asked, int) {
     const std::string answer = file_response(asked, body);
@@ -69,7 +69,7 @@ TEST_CASE("a seek into a cold file does not wait for the fill that it causes") {
     peer.send(answer.substr(1000));
   });
   const Cluster cluster(origin.url(), either_layout());
-  for (const std::size_t first : {4'000'000U, 3'000'000U}) {
+  for (const std::size_t first : {1'000'000U, 700'000U}) {
     CHECK((get(cluster.edge(), "/x", fmt::format("Range: bytes={}-\r\n", first)).body == body.substr(first)));
   }
   gate.open();

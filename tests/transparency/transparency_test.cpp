@@ -2,7 +2,8 @@
 // and some errands, which must succeed against the server itself, and then through hopcache.
 #include <catch2/catch.hpp>
 
-#include "tests/transparency/large_files.hpp"
+#include "tests/transparency/errands.hpp"
+#include "tests/transparency/setup.hpp"
 
 using namespace hc;
 using namespace hc::test;
@@ -17,8 +18,7 @@ unsigned seeds_to_run() {
   return is_sanitized() ? 60 : 240;
 }
 
-/// Returns the listed case that excuses its failure, or null if there is nothing to excuse.
-const KnownFailure* run_seed(unsigned seed, const Features& features, Setup& setup) {
+void run_seed(unsigned seed, const Features& features, Setup& setup) {
   Dice dice(seed);
   const Resource resource = Resource::drawn(dice);
   std::vector<Errand> errands(3 + dice.below(4));
@@ -36,33 +36,25 @@ const KnownFailure* run_seed(unsigned seed, const Features& features, Setup& set
       REQUIRE(eventually([&] { return std::ranges::all_of(setup.cluster.status(), has_written); }));
   };
   const auto failure = run_errands(setup.servers, resource, errands, &setup.cluster.edge(), wait_for_disks);
-  if (!failure) return nullptr;
-  for (const KnownFailure& known : kKnownFailures) {
-    if (resource.size > kSliceSize && known.covers(features, resource, failure->errand)) return &known;
-  }
-  FAIL_CHECK(failure->story);
-  return nullptr;
+  if (failure) FAIL_CHECK(failure->story);
 }
 
 }  // namespace
 
 TEST_CASE("a client gets through hopcache what it could have got directly") {
   const unsigned seeds = seeds_to_run();
-  std::map<std::string, unsigned> excused;
   std::map<std::string, std::uint64_t> seen;
   for (unsigned first = 0; first < seeds; first += kSeedsPerSetup) {
     const Features features = Features::numbered(first / kSeedsPerSetup);
     Setup setup(features);
-    for (unsigned seed = first; seed < std::min(first + kSeedsPerSetup, seeds); ++seed) {
-      if (const KnownFailure* known = run_seed(seed, features, setup)) ++excused[known->why];
-    }
+    for (unsigned seed = first; seed < std::min(first + kSeedsPerSetup, seeds); ++seed)
+      run_seed(seed, features, setup);
     for (const status::Status& node : setup.cluster.status()) {
       seen[node.name == "edge" ? "hits at an edge" : "hits on a node's thread"] += node.counters.at("hits");
       for (const char* counter : {"disk_hits", "compressed", "slice_requests", "fills", "renewals"})
         seen[counter] += node.counters.at(counter);
     }
   }
-  for (const auto& [why, count] : excused) WARN(count << " of " << seeds << " seeds fail as listed: " << why);
   // A cache that passed everything on would be transparent too.
   for (const auto& [what, count] : seen) {
     INFO(what);
@@ -74,20 +66,22 @@ TEST_CASE("a large file comes whole from servers that each have their own tag fo
   using enum Errand::Kind;
   using enum Features::Way;
   Setup setup({.way = GENERATE(one_node, path), .servers = 3});
-  const Resource film{.size = 6 * kSliceSize, .twins_have_own_tags = true};
+  const Resource film{.size = 6 * kMiB, .twins_have_own_tags = true};
   const auto failure = run_errands(setup.servers, film, {{play}, {seek}, {download}}, &setup.cluster.edge());
   CHECK((failure ? failure->story : "") == "");
   std::multiset<int> asked;
   for (const Origin& twin : setup.servers.twins()) asked.insert(twin.requests());
-  CHECK(asked == std::multiset{0, 0, 6});
+  CHECK(asked == std::multiset{0, 0, 1});
 }
 
-TEST_CASE("each case on the list of large files still fails") {
-  for (const KnownFailure& known : kKnownFailures) {
-    INFO("this now works, so take it off the list: " << known.why);
-    Setup setup(known.features);
-    CHECK(!run_errands(setup.servers, known.resource, known.errands, nullptr));
-    const auto failure = run_errands(setup.servers, known.resource, known.errands, &setup.cluster.edge());
-    CHECK((failure && known.covers(known.features, known.resource, failure->errand)));
-  }
+TEST_CASE("a large file comes whole through a link that works once, or that expires meanwhile") {
+  using enum Resource::Guard;
+  Setup setup({.way = GENERATE(Features::Way::one_node, Features::Way::path)});
+  const Resource film{.size = 9'000'000,
+                      .cache_control = GENERATE("public, max-age=600", "private"),
+                      .guard = GENERATE(link_works_once, link_expires)};
+  const auto failure = run_errands(setup.servers, film,
+                                   {{.kind = Errand::Kind::play}, {.kind = Errand::Kind::seek, .seed = 1}},
+                                   &setup.cluster.edge());
+  CHECK((failure ? failure->story : "") == "");
 }
