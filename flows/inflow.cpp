@@ -13,6 +13,25 @@ constexpr Duration kLongestCreditPause = std::chrono::seconds(1);
 
 }  // namespace
 
+// Most responses are small, so only a little of the memory is staked on each.
+ByteCount Inflow::grant_in_advance(ByteCount link_window) {
+  const ByteCount credit =
+      link_window < kNearWindow ? 0 : std::min({link_window, kUsualWindow, memory_.grantable_widely() / 8});
+  granted_ = first_limit_ + credit;
+  credit_.set(credit);
+  return credit;
+}
+
+void Inflow::begin(ByteCount first, std::optional<ByteCount> end, Time now) {
+  spool_ = make_spool(memory_, first);
+  end_ = end;
+  first_limit_ += first;
+  window_ = granted_;
+  granted_ = std::min(granted_ + first, end.value_or(granted_ + first));
+  last_grant_ = now;
+  recharge();
+}
+
 bool Inflow::take(ee::Body&& piece) {
   const ByteCount end = spool_->end() + piece.bytes.size();
   const bool is_over_credit = !piece.bytes.empty() && !piece.bytes.is_hollow() && end > granted_;
@@ -35,7 +54,7 @@ void Inflow::widen(ByteCount link_window) {
 ByteCount Inflow::grant(Demand reader, ByteCount link_window, Time now) {
   if (spool_->is_complete() || (end_ && granted_ >= *end_)) return 0;
   const ByteCount position = std::min(reader.position, spool_->end());
-  const ByteCount step = window_ > kUsualWindow ? window_ / 8 : window_ / 2;
+  const ByteCount step = window_ > kNearWindow ? window_ / 8 : window_ / 2;
   const bool keeps_up = position + window_ >= granted_ + step;
   if (!keeps_up && now - last_grant_ < kLongestCreditPause) return 0;
   if (keeps_up) widen(link_window);
@@ -44,7 +63,7 @@ ByteCount Inflow::grant(Demand reader, ByteCount link_window, Time now) {
       std::min(position + std::min(window_, kUsualWindow), granted_ + memory_.grantable());
   const ByteCount wide = std::min(position + window_, granted_ + memory_.grantable_widely());
   const ByteCount least = position + std::min(reader.credit, ee::kInitialCredit);
-  const ByteCount limit = std::max({usual, wide, least});
+  const ByteCount limit = std::min(std::max({usual, wide, least}), reader.end);
   if (limit <= granted_) return 0;
   const ByteCount credit = limit - granted_;
   granted_ = std::min(limit, end_.value_or(limit));

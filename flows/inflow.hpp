@@ -10,30 +10,29 @@ namespace hc::flows {
 /// length and the credit, keeps the pieces in a spool, and works out how much more credit to grant.
 class Inflow {
  public:
-  /// How far one reader has got, and how much more it has asked for.
+  /// How far one reader has got, how much more it has asked for, and past which offset it wants nothing.
   struct Demand {
     ByteCount position;
     ByteCount credit;
+    ByteCount end = std::numeric_limits<ByteCount>::max();
   };
 
-  /// `end` is the offset at which the body must end, if that was declared. `memory` must outlive the spool.
-  Inflow(TransferMemory& memory, ByteCount begin, std::optional<ByteCount> end, Time now)
-      : memory_(memory),
-        spool_(make_spool(memory, begin)),
-        end_(end),
-        first_limit_(begin + ee::kInitialCredit),
-        granted_(first_limit_),
-        last_grant_(now) {}
+  /// `memory` must outlive the spool.
+  explicit Inflow(TransferMemory& memory) : memory_(memory) {}
+
+  /// The credit to send along with the request, in place of any earlier. On a long link it spares a round
+  /// trip. `link_window` is what it takes to fill the way from the sender.
+  ByteCount grant_in_advance(ByteCount link_window);
+  /// The head has come. The body starts at offset `first`, and must stop at `end` if that was declared.
+  void begin(ByteCount first, std::optional<ByteCount> end, Time now);
 
   /// Returns false, and takes nothing, if the piece breaks the length or the credit.
   bool take(ee::Body&& piece);
-  /// The credit to send now, so that the sender stays a window ahead of this reader. `link_window` is what
-  /// it takes to fill the way from the sender. When memory is short, the sender gets only the reader's own
-  /// credit, so that nothing waits here.
+  /// The credit to send now, so that the sender stays a window ahead of this reader. When memory is short,
+  /// the sender gets only the reader's own credit, so that nothing waits here.
   ByteCount grant(Demand reader, ByteCount link_window, Time now);
 
   const std::shared_ptr<Spool>& spool() const { return spool_; }
-  std::optional<ByteCount> declared_end() const { return end_; }
   /// When credit was last granted, or else when the body began.
   Time last_grant() const { return last_grant_; }
 
@@ -44,9 +43,9 @@ class Inflow {
   TransferMemory& memory_;
   std::shared_ptr<Spool> spool_;
   std::optional<ByteCount> end_;
-  /// The offsets up to which the sender could send at first, and can now.
-  ByteCount first_limit_;
-  ByteCount granted_;
+  /// The offsets up to which the sender may send without any credit, and with all that it has been given.
+  ByteCount first_limit_ = ee::kInitialCredit;
+  ByteCount granted_ = ee::kInitialCredit;
   ByteCount window_ = ee::kInitialCredit;
   Time last_grant_;
   Charge credit_ = memory_.charge_for_credit();

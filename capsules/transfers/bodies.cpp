@@ -69,7 +69,9 @@ void Bodies::go_on_unattended(Fetch& fetch) {
     fetch.unattended.reset();
   }
   if (!fetch.unattended) fetch.unattended.emplace(now, arrived);
-  grant(fetch, {arrived, ee::kInitialCredit});
+  const bool ends_with_slice = fetch.cut && !fetch.is_for_cache();
+  grant(fetch, {arrived, ee::kInitialCredit,
+                ends_with_slice ? (fetch.cut->number + 1) * http::kSliceSize : flows::Flow::kUnbounded});
 }
 
 void Bodies::grant(Fetch& fetch, flows::Inflow::Demand demand) {

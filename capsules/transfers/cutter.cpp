@@ -79,8 +79,7 @@ void Cutter::place(Fetch& fetch) {
   ee::Data head = cut.head;
   const ee::Verdict verdict = decisions_.consult_on_data(
       slice, head, *http::partial_response(*head.http, arriving_slice(fetch)), true, demand_for(fetch));
-  const bool is_attended =
-      !fetch.readers().empty() || fetch.purpose == Fetch::Purpose::offer || fetch.filling;
+  const bool is_attended = !fetch.readers().empty() || fetch.is_for_cache();
   if (!cut.is_over && is_attended && (cut.is_wanted || decisions_.wants_page(slice, verdict)))
     take_wanted(fetch, std::move(slice));
 }

@@ -43,16 +43,17 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
     bool is_vouched = false;
   };
 
-  Fetch(Purpose why, const ee::Request& asked) : Exchange{.purpose = why, .request = asked} {}
+  Fetch(Purpose why, const ee::Request& asked, flows::TransferMemory& memory)
+      : Exchange{.purpose = why, .request = asked}, inflow_(memory) {}
 
   Phase phase() const { return phase_; }
   bool has_head() const { return phase_ == Phase::receiving; }
   /// Takes the final head, and makes ready for the body from offset `first` to Exchange::expected_end. For a
   /// range of a page, `head` is the whole page's, and `part` is the 206 as it came.
-  void receive(ee::Data&& head, http::ResponsePtr part, ByteCount first, flows::TransferMemory& memory) {
+  void receive(ee::Data&& head, http::ResponsePtr part, ByteCount first, Time now) {
     head_ = std::move(head);
     part_ = std::move(part);
-    inflow_.emplace(memory, first, is_confirmed ? 0 : expected_end, sent);
+    inflow_.begin(first, is_confirmed ? 0 : expected_end, now);
     phase_ = Phase::receiving;
   }
 
@@ -61,19 +62,18 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
   Reader* leader() const { return leader_; }
   /// All who wait for it or read from it, with the leader.
   const Readers& readers() const { return readers_; }
+  flows::Inflow& inflow() { return inflow_; }
 
   // These are for a fetch that has had its head.
-  // NOLINTBEGIN(*-unchecked-optional-access)
   ee::Data& head() { return head_; }
   const ee::Data& head() const { return head_; }
   /// Null unless the body is only a range of the page.
   const http::ResponsePtr& part() const { return part_; }
-  flows::Inflow& inflow() { return *inflow_; }
-  const flows::Inflow& inflow() const { return *inflow_; }
-  flows::Spool& spool() { return *inflow_->spool(); }
-  const flows::Spool& spool() const { return *inflow_->spool(); }
-  // NOLINTEND(*-unchecked-optional-access)
+  flows::Spool& spool() { return *inflow_.spool(); }
+  const flows::Spool& spool() const { return *inflow_.spool(); }
   bool keeps_whole() const { return keeping && !cut; }
+  /// Whether all its slices are for the cache, and not only those that a reader comes to.
+  bool is_for_cache() const { return purpose == Purpose::offer || (filling && (part_ || !resumed)); }
   /// Of the head, as they would be for a stored copy of this age.
   http::ResponseTerms terms_at(Duration age) const {
     return standing.is_vouched ? pages::vouched_for(head_.http->terms, age) : head_.http->terms;
@@ -106,7 +106,7 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
   Readers readers_;
   ee::Data head_;
   http::ResponsePtr part_;
-  std::optional<flows::Inflow> inflow_;
+  flows::Inflow inflow_;
 };
 
 }  // namespace hc::capsules

@@ -6,7 +6,7 @@ namespace hc::capsules {
 
 Fetch* Fetches::start(Fetch::Purpose purpose, const ee::Request& request, ee::InstancePtr heuristic,
                       Reader* leader, pages::PagePtr stale) {
-  auto made = std::make_unique<Fetch>(purpose, request);
+  auto made = std::make_unique<Fetch>(purpose, request, memory_);
   if (leader != nullptr) made->site = leader->site;
   if (auto refusal = decisions_.route(*made, leader != nullptr ? leader->face : ee::FaceId::none)) {
     if (leader != nullptr) fail_later(*leader, std::move(*refusal));
@@ -29,7 +29,7 @@ Fetch* Fetches::start(Fetch::Purpose purpose, const ee::Request& request, ee::In
 
 Fetch& Fetches::accept(ee::FaceId from, ee::TransferId id, const ee::Request& request,
                        ee::InstancePtr heuristic) {
-  Fetch& fetch = table_.add_fetch(id, std::make_unique<Fetch>(Fetch::Purpose::offer, request));
+  Fetch& fetch = table_.add_fetch(id, std::make_unique<Fetch>(Fetch::Purpose::offer, request, memory_));
   fetch.face = from;
   fetch.heuristic = std::move(heuristic);
   fetch.serial = decisions_.numbering().new_serial();
@@ -40,10 +40,12 @@ Fetch& Fetches::accept(ee::FaceId from, ee::TransferId id, const ee::Request& re
   return fetch;
 }
 
-void Fetches::send_request(const Fetch& fetch) {
+void Fetches::send_request(Fetch& fetch) {
   ee::Envelope envelope{fetch.request, fetch.id(), ee::Direction::towards_server};
   decisions_.note_sent(fetch, std::get<ee::Request>(envelope.capsule));
   context_.faces.send(fetch.face, std::move(envelope));
+  if (const ByteCount credit = fetch.inflow().grant_in_advance(context_.faces.window(fetch.face)))
+    send(fetch, ee::Credit{credit});
 }
 
 void Fetches::ask_without_conditions(Fetch& fetch) {
@@ -73,7 +75,7 @@ void Fetches::end(Fetch& fetch) {
 void Fetches::fail(Fetch& fetch, const ee::Abort& abort) {
   // Those who only joined somebody's detour, or an offer, have their own way still to try.
   const bool was_borrowed =
-      !fetch.has_head() && (is_aside(fetch.request) || fetch.purpose == Fetch::Purpose::offer);
+      fetch.purpose == Fetch::Purpose::offer || (!fetch.has_head() && is_aside(fetch.request));
   for (Reader* reader : Readers(fetch.readers())) {
     if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
       table_.hand_back(*reader, {Errand::Kind::forward});

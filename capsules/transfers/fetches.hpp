@@ -30,7 +30,7 @@ class Fetches : TransferPart {
   void cancel(Fetch& fetch, const ee::Abort& abort = {});
 
  private:
-  void send_request(const Fetch& fetch);
+  void send_request(Fetch& fetch);
 
   Collapsing& collapsing_;
   Coherence& coherence_;

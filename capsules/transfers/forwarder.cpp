@@ -16,12 +16,12 @@ void Forwarder::on_request(ee::FaceId from, ee::TransferId id, ee::Request&& req
   if (added == nullptr)
     return context_.counters.report(Counter::capsules_refused, "a transfer's number was used twice");
   Reader& reader = *added;
-  if (reader.request.begun) return take_over(reader);
 
   if (table_.readers().size() > context_.limits.transfers) {
     return fail_later(
         reader, failure(Failure::overloaded, Counter::failed_overloaded, "too many requests in flight"));
   }
+  if (reader.request.begun) return take_over(reader);
   if (context_.faces.is_neighbour(from)) {
     if (!decisions_.rulings.applies_to(reader.request.site)) return dispatch(reader);
     auto refusal = decisions_.rulings.on_arrival(reader.request);

@@ -63,7 +63,7 @@ void Responses::receive(Fetch& fetch, ee::Data&& data) {
   const auto range = part ? http::range_given(*part) : std::nullopt;
   if (range) fetch.expected_end = range->end;
   if (fetch.resumed && !fetch.expected_end) fetch.expected_end = fetch.resumed->length;
-  fetch.receive(std::move(data), std::move(part), range ? range->first : 0, memory_);
+  fetch.receive(std::move(data), std::move(part), range ? range->first : 0, context_.clock.now());
   if (fetch.leader() != nullptr && fetch.leader()->setbacks.prefix) fetch.spool().hash_released();
 }
 

@@ -165,14 +165,16 @@ void ClientExchange::on_body(const Bytes& bytes, bool is_last, const http::Field
 }
 
 // Nothing more is asked for while anything waits, so a client who stalls holds only the rest of one batch.
-// The kernel's buffer keeps a quick client busy meanwhile.
+// The kernel's buffer keeps a quick client busy meanwhile. In a crowd the batches are half as large.
 bool ClientExchange::ask_for_more() {
   constexpr ByteCount kSmallestCredit = 32 * kKiB;
   Transfer& transfer = *transfer_;
   if (transfer.stored) return send_stored();
-  if (transfer.body_bytes >= transfer.credited + kSmallestCredit)
-    worker_.to_node(transfer.id,
-                    ee::Credit{transfer.body_bytes - std::exchange(transfer.credited, transfer.body_bytes)});
+  const ByteCount withheld = worker_.is_crowded() ? ee::kInitialCredit / 2 : 0;
+  if (transfer.body_bytes < transfer.credited + withheld + kSmallestCredit) return false;
+  const ByteCount credit = transfer.body_bytes - withheld - transfer.credited;
+  transfer.credited += credit;
+  worker_.to_node(transfer.id, ee::Credit{credit});
   return false;
 }
 

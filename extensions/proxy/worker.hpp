@@ -49,6 +49,8 @@ class Worker final : public ee::Face {
   /// Counts bytes from the disk against `transfer_memory` for as long as anything holds the result. Null if
   /// there is no room for them.
   std::shared_ptr<const void> charge_for_reading(ByteCount size);
+  /// Whether the first credit of all its transfers would take more than `transfer_memory`.
+  bool is_crowded() const { return transfers_.size() * ee::kInitialCredit > setup_.limits.transfer_memory; }
   /// Has the exchange of this transfer go on with its hit, if it is still open.
   void wake(ee::TransferId id);
   std::string_view default_host();

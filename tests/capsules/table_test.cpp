@@ -11,12 +11,15 @@ TEST_CASE("a transfer that has ended is not found, and is destroyed when the out
   constexpr ee::FaceId kFace{1};
   constexpr ee::TransferId kId{7};
   const http::RequestPtr request = http::make_request("GET", "h", "/", {});
+  const ByteCount limit = kMiB;
+  flows::TransferMemory memory(limit);
   TransferTable table({});
   {
     const TransferTable::Event outer(table);
     Reader& reader = *table.add_reader(kFace, kId, {.http = request}, {});
     CHECK(table.add_reader(kFace, kId, {}, {}) == nullptr);
-    Fetch& fetch = table.add_fetch(kId, std::make_unique<Fetch>(Fetch::Purpose::relay, ee::Request()));
+    Fetch& fetch =
+        table.add_fetch(kId, std::make_unique<Fetch>(Fetch::Purpose::relay, ee::Request(), memory));
     TransferTable::attach(reader, fetch);
     {
       const TransferTable::Event inner(table);

@@ -108,27 +108,31 @@ TEST_CASE_METHOD(WithMemory, "a body that is packed as it comes ends in mapped b
 }
 
 TEST_CASE_METHOD(WithMemory, "an inflow refuses what breaks its length or its credit") {
-  const auto piece = [](ByteCount size, bool is_last) {
-    return ee::Body{Bytes::copy_of(pattern(size)), is_last};
+  const auto takes = [&](std::optional<ByteCount> end, ByteCount size, bool is_last, ByteCount link = 0) {
+    Inflow inflow(memory);
+    inflow.grant_in_advance(link);
+    inflow.begin(100, end, {});
+    return inflow.take({Bytes::copy_of(pattern(size)), is_last});
   };
-  CHECK(Inflow(memory, 100, 110, {}).take(piece(10, true)));
-  CHECK(!Inflow(memory, 100, 110, {}).take(piece(9, true)));
-  CHECK(!Inflow(memory, 100, 110, {}).take(piece(11, false)));
-  CHECK(Inflow(memory, 100, {}, {}).take(piece(ee::kInitialCredit, false)));
-  CHECK(!Inflow(memory, 100, {}, {}).take(piece(ee::kInitialCredit + 1, false)));
+  CHECK(takes(110, 10, true));
+  CHECK(!takes(110, 9, true));
+  CHECK(!takes(110, 11, false));
+  CHECK(takes({}, ee::kInitialCredit, false));
+  CHECK(!takes({}, ee::kInitialCredit + 1, false));
+  CHECK(takes({}, ee::kInitialCredit + kMiB, false, kMiB));
+  CHECK(!takes({}, ee::kInitialCredit + kMiB + 1, false, kMiB));
 }
 
 TEST_CASE_METHOD(WithMemory,
                  "an inflow's window is what its link needs, and counts from when it is granted") {
   const auto window_with = [&](Inflow& inflow, ByteCount link) {
+    inflow.begin(0, {}, {});
     inflow.take({Bytes::copy_of(pattern(ee::kInitialCredit))});
     inflow.spool()->release_before(ee::kInitialCredit);
     return inflow.grant({ee::kInitialCredit, 10'000}, link, {});
   };
   std::list<Inflow> inflows;
-  const auto next_window = [&](ByteCount link) {
-    return window_with(inflows.emplace_back(memory, 0, std::nullopt, Time()), link);
-  };
+  const auto next_window = [&](ByteCount link) { return window_with(inflows.emplace_back(memory), link); };
   CHECK(next_window(0) == 256 * kKiB);
   CHECK(next_window(10 * kMiB) == 10 * kMiB);
   CHECK(memory.spare() == limit - 10 * kMiB - 256 * kKiB);

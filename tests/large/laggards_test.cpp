@@ -49,15 +49,16 @@ TEST_CASE("players who pause give their memory back if their bytes can be had ag
                      .limits = {.transfer_memory = 16 * kMiB, .link_timeout = 6h}});
   CHECK(cinema.downloads());
   std::vector<Asked*> players;
-  for (ByteCount player = 0; player < 4; ++player)
-    (players.emplace_back(&cinema.ask(player * 2 * kMiB)))->stalled = true;
+  for (ByteCount player = 0; player < 4; ++player) players.push_back(&cinema.ask(player * kMiB));
+  cinema.overlay.advance(250ms);
+  for (Asked* player : players) player->stalled = true;
   cinema.overlay.advance(1s);
-  CHECK(cinema.overlay.status("edge").buffered > 8 * kMiB);
+  CHECK(cinema.overlay.status("edge").buffered > 6 * kMiB);
   cinema.overlay.advance(5s);
   CHECK(cinema.overlay.status("edge").buffered <= 4 * kMiB);
   for (ByteCount player = 0; player < 4; ++player) {
     cinema.overlay.resume(*players[player]);
-    CHECK((cinema.overlay.wait(*players[player]).body == cinema.film.substr(player * 2 * kMiB)));
+    CHECK((cinema.overlay.wait(*players[player]).body == cinema.film.substr(player * kMiB)));
   }
   CHECK(cinema.overlay.served.size() == 1);
 }
@@ -82,4 +83,33 @@ TEST_CASE("one download fills a link of 100 ms each way, as a miss and as a hit 
     CHECK(ee::name_of(asked.head->outcome) == outcome);
     CHECK(32 / to_seconds(asked.ended - asked.started) >= 30);
   }
+}
+
+TEST_CASE("on a long link a body of 2 MiB takes one round trip") {
+  Cinema cinema(Plan{.links = "origin-edge", .caches = {{"origin", 64 * kMiB}}, .link_delay = 100ms});
+  cinema.film = pattern(2 * kMiB);
+  CHECK(cinema.downloads());
+  const Asked& asked = cinema.overlay.get("edge", "/film");
+  CHECK(asked.ended - asked.started == 200ms);
+}
+
+TEST_CASE("a viewer who has joined an offer gets the rest when the offer breaks off") {
+  Cinema cinema(Plan{.links = "origin-core core-edge core-edge2",
+                     .heuristic = shipped("broadcast"),
+                     .caches = {{"core", 0}, {"edge2", 64 * kMiB}},
+                     .link_delay = 20ms});
+  cinema.overlay.get("edge2", "/other");
+  Asked& first = cinema.overlay.ask("edge", "/film");
+  cinema.overlay.advance(90ms);
+  Asked& second = cinema.overlay.ask("edge2", "/film");
+  cinema.overlay.advance(1ms);
+  REQUIRE((second.head && second.head->collapsed && !second.whole));
+  cinema.overlay.tap = [done = false](auto& from, auto& to, ee::Capsule& capsule) mutable {
+    if (from == "core" && to == "edge2" && std::holds_alternative<ee::Body>(capsule) &&
+        !std::exchange(done, true))
+      capsule = ee::Abort{ee::Failure::fell_behind};
+    return true;
+  };
+  CHECK((cinema.overlay.wait(second).body == cinema.film));
+  CHECK((cinema.overlay.wait(first).body == cinema.film));
 }
