@@ -95,7 +95,8 @@ TEST_CASE("on a long link a body of 2 MiB takes one round trip") {
 
 TEST_CASE("a viewer who has joined an offer gets the rest when the offer breaks off") {
   Cinema cinema(Plan{.links = "origin-core core-edge core-edge2",
-                     .heuristic = shipped("broadcast"),
+                     .heuristic = lua(R"(return { name = "offering", on_data = function(node, data)
+                       if node.name == "core" then node:offer(data) else node:store(data) end end })"),
                      .caches = {{"core", 0}, {"edge2", 64 * kMiB}},
                      .link_delay = 20ms});
   cinema.overlay.get("edge2", "/other");
@@ -103,7 +104,7 @@ TEST_CASE("a viewer who has joined an offer gets the rest when the offer breaks 
   cinema.overlay.advance(90ms);
   Asked& second = cinema.overlay.ask("edge2", "/film");
   cinema.overlay.advance(1ms);
-  REQUIRE((second.head && second.head->collapsed && !second.whole));
+  REQUIRE((cinema.overlay.count("edge2", ee::Counter::collapsed) == 1 && !second.whole));
   cinema.overlay.tap = [done = false](auto& from, auto& to, ee::Capsule& capsule) mutable {
     if (from == "core" && to == "edge2" && std::holds_alternative<ee::Body>(capsule) &&
         !std::exchange(done, true))
