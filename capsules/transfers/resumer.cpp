@@ -11,9 +11,8 @@ namespace hc::capsules {
 void Resumer::resume(Reader& reader) {
   const http::Response& whole = *reader.whole();
   const bool has_validator = whole.status == 200 && http::strong_validator(whole);
-  if (ee::is_offered(reader.id) ||
-      !(has_validator || reader.setbacks.prefix || reader.flow().position() == 0))
-    return fail_later(reader, version_is_gone(context_));
+  const bool can_go_on = has_validator || reader.setbacks.prefix || reader.flow().position() == 0;
+  if (ee::is_offered(reader.id) || !can_go_on) return fail_later(reader, version_is_gone(context_));
   const bool is_shared = has_validator && may_use_cache(reader.request) &&
                          http::judge_storage(reader.http(), whole) == http::Storable::yes;
   if (const pages::PagePtr page = is_shared ? copy_with_next_bytes(reader) : nullptr)

@@ -11,7 +11,7 @@ using namespace hc::test;
 
 namespace {
 
-bool gets(const Cluster& cluster, const std::string& film, ByteCount first, ByteCount end) {
+bool receives(const Cluster& cluster, const std::string& film, ByteCount first, ByteCount end) {
   const Message answer = get(cluster.edge(), film, fmt::format("Range: bytes={}-{}\r\n", first, end - 1));
   return answer.status() == 206 && answer.whole &&
          answer.body == FilmServers::bytes_of(film, first, end - first);
@@ -33,9 +33,9 @@ TEST_CASE("films cross long links between old and new nodes, in every mixture") 
   REQUIRE(eventually([&] { return cluster.is_ready(); }));
 
   const std::string film = "/24000000";
-  CHECK(gets(cluster, film, 5'000'000, 7'500'000));
+  CHECK(receives(cluster, film, 5'000'000, 7'500'000));
   CHECK((get(cluster.edge(), film).body == FilmServers::bytes_of(film, 0, 24'000'000)));
-  CHECK(gets(cluster, film, 22'000'000, 24'000'000));
+  CHECK(receives(cluster, film, 22'000'000, 24'000'000));
   for (const char* counter : {"frames_malformed", "frames_unknown", "capsules_refused", "links_lost"})
     CHECK(cluster.total(counter) == 0);
 }
@@ -53,12 +53,12 @@ TEST_CASE("the slices on one build's disk are hits for the other", "[since-fe314
   auto edge = cluster.start("edge", is_upgrade ? released_program() : kHopcache);
   REQUIRE(eventually([&] { return cluster.is_ready(); }));
   const std::string film = "/12000000";
-  CHECK(gets(cluster, film, 0, 12'000'000));
+  CHECK(receives(cluster, film, 0, 12'000'000));
   CHECK(edge->child().stop() == 0);
 
   const int requests = servers.requests();
   edge = cluster.start("edge", is_upgrade ? kHopcache : released_program());
   REQUIRE(eventually([&] { return cluster.is_ready() && cluster.status("edge").objects == 12; }));
-  for (int time = 0; time < 2; ++time) CHECK(gets(cluster, film, 1000, 12'000'000));
+  for (int time = 0; time < 2; ++time) CHECK(receives(cluster, film, 1000, 12'000'000));
   CHECK(servers.requests() == requests);
 }

@@ -167,7 +167,7 @@ TEST_CASE("a chain takes each slice as it comes to it, and is over at one that i
 
 TEST_CASE("a body on disk is read one piece at a time, and is over where a read fails") {
   std::vector<std::pair<ByteCount, pages::BodySource::Done>> reads;
-  const auto read_later = [&](auto&, ByteCount /*offset*/, ByteCount most, auto done) {
+  const auto read_later = [&](auto&, ByteCount /*offset*/, ByteCount most, const auto& done) {
     reads.emplace_back(most, done);
   };
   Flow flow(7);

@@ -48,8 +48,8 @@ TEST_CASE("players who pause give their memory back if their bytes can be had ag
                      .link_delay = 100ms,
                      .limits = {.transfer_memory = 16 * kMiB, .link_timeout = 6h}});
   CHECK(cinema.downloads());
-  std::vector<Asked*> players;
-  for (ByteCount player = 0; player < 4; ++player) players.push_back(&cinema.ask(player * kMiB));
+  std::vector<Asked*> players(4);
+  for (ByteCount player = 0; player < 4; ++player) players[player] = &cinema.ask(player * kMiB);
   cinema.overlay.advance(250ms);
   for (Asked* player : players) player->stalled = true;
   cinema.overlay.advance(1s);

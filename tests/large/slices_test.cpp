@@ -45,8 +45,8 @@ TEST_CASE_METHOD(Cinema, "slices answer HEAD, conditions and every kind of range
 }
 
 TEST_CASE_METHOD(Cinema, "a crowd at one place of a cold film makes one request") {
-  std::vector<Asked*> crowd;
-  for (ByteCount player = 0; player < 5; ++player) crowd.push_back(&ask(3 * kMiB + player * 1000));
+  std::vector<Asked*> crowd(5);
+  for (ByteCount player = 0; player < 5; ++player) crowd[player] = &ask(3 * kMiB + player * 1000);
   for (ByteCount player = 0; player < 5; ++player)
     CHECK((overlay.wait(*crowd[player]).body == film.substr(3 * kMiB + player * 1000)));
   CHECK(asked_for() == Names{"bytes=3145728-"});

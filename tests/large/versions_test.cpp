@@ -88,15 +88,15 @@ TEST_CASE_METHOD(Cinema, "servers that bend the rules for ranges give whole film
   using Bend = std::function<Served(Served, http::ByteRange)>;
   Bend bend;
   SECTION("200 with Content-Range") {
-    bend = [](Served part, auto) { return Served{part.fields, part.body, 200}; };
+    bend = [](const Served& part, auto) { return Served{part.fields, part.body, 200}; };
   }
   SECTION("no more than 1.5 MB at a time") {
-    bend = [&](auto, http::ByteRange range) {
+    bend = [&](const Served&, http::ByteRange range) {
       return part({range.first, std::min(range.end, range.first + 1'500'000)});
     };
   }
   SECTION("the whole file for a range that reaches its end") {
-    bend = [&](Served part, http::ByteRange range) {
+    bend = [&](const Served& part, http::ByteRange range) {
       return range.end == film.size() ? Served{fields, film} : part;
     };
   }

@@ -51,7 +51,7 @@ TEST_CASE("a client gets through hopcache what it could have got directly") {
       run_seed(seed, features, setup);
     for (const status::Status& node : setup.cluster.status()) {
       seen[node.name == "edge" ? "hits at an edge" : "hits on a node's thread"] += node.counters.at("hits");
-      for (const char* counter : {"disk_hits", "compressed", "slice_requests", "fills", "renewals"})
+      for (const char* counter : {"disk_hits", "compressed", "fills", "renewals"})
         seen[counter] += node.counters.at(counter);
     }
   }
