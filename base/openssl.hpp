@@ -21,6 +21,14 @@ using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
 using Certificate = Owned<X509, X509_free>;
 using Stream = Owned<BIO, BIO_free>;
 
+/// All that one side of a connection within a cluster needs.
+struct Pass {
+  /// The other side's certificate must come from one of these.
+  std::vector<Certificate> authorities;
+  Certificate certificate;
+  Key key;
+};
+
 /// The first of this thread's OpenSSL errors, in words. Clears them all.
 std::string take_error();
 /// For calls that have no reason to fail. Throws Error, with `take_error`, unless the call has succeeded.

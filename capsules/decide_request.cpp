@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "capsules/decisions.hpp"
-#include "http/range.hpp"
+#include "http/slice.hpp"
 #include "http/validation.hpp"
 #include "http/vary.hpp"
 
@@ -67,6 +67,7 @@ void Decisions::receive(Visit& visit) {
               is_demand ? 1 : 0);
   if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
   visit.heuristic = environment_.heuristics().find(asked.program);
+  if (context_.is_replica) receive_as_replica(visit);
 }
 
 Decisions::Lookup Decisions::look_up(Visit& visit) {
@@ -116,6 +117,7 @@ ee::Verdict Decisions::consult_on_request(Visit& visit) {
   if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::request) || is_aside(visit.request)) return {};
   ee::Event event{.hook = ee::Hook::request, .key = visit.http().key, .site = visit.request.site};
   describe_way(event, visit.request);
+  if (context_.is_replica) describe_choices(event, visit);
   ee::Verdict verdict = environment_.runner().run(
       *visit.heuristic, event,
       {.from = visit.face, .notes = &visit.request.notes, .cause = &visit.http().fields});
@@ -150,9 +152,11 @@ http::RequestPtr Decisions::run_request(const Visit& visit) {
     return nullptr;
   const pages::PagePtr page = cache_.slices().page_for(request);
   if (!page) return nullptr;
-  const auto [head, part] = http::tailor(request, page->response);
+  auto [head, part] = http::tailor(request, page->response);
   // A range that does not apply to the slices here may be for another version.
   if (part.size() == 0 || (request.terms.ranged && !head)) return nullptr;
+  if (context_.is_replica && !http::asks_for_suffix(request))
+    part.end = std::min(part.end, http::end_of_part(part.first));
   const http::ByteRange run = cache_.slices().missing_run(request, page->response, part);
   return http::resuming_request(request, page->response, run);
 }

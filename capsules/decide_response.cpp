@@ -136,6 +136,7 @@ ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head,
   event.from_server = exchange.face == context_.faces.server();
   event.offered = exchange.purpose == Exchange::Purpose::offer;
   event.via = exchange.request.via;
+  if (context_.is_replica) event.part = part_asked_for(request);
   event.hops = head.hops;
   event.caches_passed = head.caches_passed;
   event.caches_left = exchange.request.caches_passed;

@@ -7,6 +7,7 @@
 #include "capsules/numbering.hpp"
 #include "capsules/prefetches.hpp"
 #include "capsules/rulings.hpp"
+#include "capsules/transfers/hit_for_pass.hpp"
 #include "http/freshness.hpp"
 #include "http/storage.hpp"
 
@@ -120,6 +121,16 @@ class Decisions {
     return context_.faces.is_neighbour(face) ? 0 : data.delivery_cost;
   }
 
+  // What only a replica decides: decide_replica.cpp.
+
+  /// Gives a visit the choice of ways that it had on arrival, for the next part of its body.
+  void restart_way(Visit& visit) const;
+  /// Remembers whether a response could be stored, so that requests like it need not go to an owner.
+  void note_storability(const Exchange& exchange, const http::Response& response, bool is_storable);
+  /// For a request of the node's own, which no reader waits for: has it go to the page's owner, if the
+  /// heuristic says so, and otherwise straight to the server.
+  void choose_way_for_renewal(const Visit& cause, ee::Request& request);
+
   /// False until `address` has first succeeded.
   bool has_found_a_site() const { return has_found_a_site_; }
   Fills& fills() { return fills_; }
@@ -127,6 +138,8 @@ class Decisions {
   Numbering& numbering() { return numbering_; }
 
  private:
+  void receive_as_replica(Visit& visit);
+  void describe_choices(ee::Event& event, const Visit& visit) const;
   /// `requests` is 0 for a request that no cache could answer, or that only renews a copy below.
   void note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests);
   void call_on_hit(Visit& visit, const pages::Page& page);
@@ -144,7 +157,12 @@ class Decisions {
   Numbering numbering_{context_.name};
   bool has_found_a_site_ = false;
   Fills fills_;
+  HitForPass unstorable_;
 };
+
+/// The part of a very large page in which a request starts, or its slice lies. It is 0 for a request that one
+/// replica must answer whole, and for one that does not show where it starts.
+std::uint64_t part_asked_for(const http::Request& request);
 
 /// Counts a failure, and says for the client where and why it happened.
 ee::Abort failure_at(const ee::Context& context, ee::Failure kind, ee::Counter counter, std::string_view why);

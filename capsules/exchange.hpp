@@ -50,6 +50,10 @@ struct Visit {
   ee::SiteId site = ee::SiteId::none;
   /// Why the cache has not answered.
   ee::Reason missed = ee::Reason::absent;
+  /// At a replica: how many more times the request may wait for another replica, and be disappointed.
+  std::uint8_t referrals_left = 0;
+  /// At a replica: the request has come by a referral, so it may go nowhere but to the server.
+  bool is_referred = false;
 
   const http::Request& http() const { return *request.http; }
 };

@@ -16,7 +16,7 @@ struct RecordOptions {
 };
 
 struct AdviseOptions {
-  std::string testbed;
+  Target target;
   std::string trace;
   std::string duration;
   std::string figure = "origin_load";

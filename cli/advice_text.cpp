@@ -33,7 +33,7 @@ std::string prediction_line(std::string_view title, const lab::Advice& advice,
                      other.show(other.loss(figures)));
 }
 
-std::string verdict_line(const lab::Advice& advice, const std::string& testbed) {
+std::string verdict_line(const lab::Advice& advice, const std::vector<std::string>& target) {
   switch (advice.verdict) {
     case Verdict::too_short:
       return "No change: the trace is too short. Advice takes at least 1,000 requests, spread over time.";
@@ -48,7 +48,8 @@ std::string verdict_line(const lab::Advice& advice, const std::string& testbed) 
   }
   std::string command = "Run:    hopcache";
   for (const std::string& word : advice.best().candidate.load_arguments()) command += " " + shell_word(word);
-  return command + " --testbed " + shell_word(testbed);
+  for (const std::string& word : target) command += " " + shell_word(word);
+  return command;
 }
 
 void add_sizes(std::vector<std::string>& lines, const lab::Advice& advice, const lab::Sizing& sizing) {
@@ -57,6 +58,16 @@ void add_sizes(std::vector<std::string>& lines, const lab::Advice& advice, const
   };
   lines.push_back(fmt::format("Cache:  with half of every cache {}, and with twice as much {}.",
                               show(sizing.half), show(sizing.twice)));
+  if (sizing.replicas) {
+    const auto& [tried, unlimited, enough, each] = *sizing.replicas;
+    std::string counts;
+    for (const auto& [count, factor] : tried) counts += fmt::format("{} with {}, ", show(factor), count);
+    lines.push_back(fmt::format("Scale:  {}and {} with no limit on room.", counts, show(unlimited)));
+    const std::size_t count = enough != 0 ? enough : tried.rbegin()->first;
+    lines.push_back(fmt::format("        The traffic wants {}{} {} of {}, which is {} of cache in all.",
+                                enough != 0 ? "" : "more than ", count, count == 1 ? "replica" : "replicas",
+                                format_size(each), format_size(count * each)));
+  }
   if (!sizing.node.empty()) {
     lines.push_back(fmt::format("        {} gains most from more: {} with another {}.", sizing.node,
                                 show(sizing.with_more), format_size(sizing.more)));
@@ -65,7 +76,7 @@ void add_sizes(std::vector<std::string>& lines, const lab::Advice& advice, const
 
 }  // namespace
 
-std::vector<std::string> advice_lines(const lab::Advice& advice, const std::string& testbed) {
+std::vector<std::string> advice_lines(const lab::Advice& advice, const std::vector<std::string>& target) {
   std::vector<std::string> lines{
       fmt::format("Trace:  {} requests in {:.0f} s. The figures are simulated, for its second half.",
                   advice.whole.requests, to_seconds(advice.whole.end)),
@@ -78,7 +89,7 @@ std::vector<std::string> advice_lines(const lab::Advice& advice, const std::stri
         advice.gain.amount < 0 ? "Loss:" : "Gain:", advice.goal.show_difference(advice.gain.amount),
         advice.goal.show_difference(advice.gain.half_width)));
   }
-  lines.push_back(verdict_line(advice, testbed));
+  lines.push_back(verdict_line(advice, target));
   if (advice.sizing) add_sizes(lines, advice, *advice.sizing);
   for (std::string& line : lines) line = printable(line);
   return lines;

@@ -10,6 +10,7 @@
 #include "cli/progress_bar.hpp"
 #include "cli/results_output.hpp"
 #include "cli/screen.hpp"
+#include "client/discovery.hpp"
 #include "client/trial.hpp"
 #include "lab/advice/in_force.hpp"
 #include "overlay/status/json_text.hpp"
@@ -69,7 +70,7 @@ void write_report(ResultsOutput& output, const lab::Advice& advice, const Advise
   json::object results = lab::advice_results(advice, std::ref(bar));
   results["command"] = as_utf8(options.output.command);
   json::array& notes = results["notes"].emplace_array();
-  for (const std::string& line : advice_lines(advice, options.testbed)) notes.emplace_back(line);
+  for (const std::string& line : advice_lines(advice, options.target.flags())) notes.emplace_back(line);
   for (const std::string& note : advice.notes) notes.emplace_back(as_utf8(note));
   output.write_report(results);
 }
@@ -86,7 +87,8 @@ int advise(const AdviseOptions& options) {
   const std::string recorded = options.duration.empty() ? "1min" : options.duration;
   const Duration trial = options.trial.empty() ? parse_from("--for", recorded, parse_duration)
                                                : parse_from("--trial", options.trial, parse_duration);
-  const config::Testbed testbed = config::read_testbed(options.testbed);
+  const config::Testbed testbed =
+      options.target.admin.empty() ? options.target.read() : client::discover(options.target.seed());
   ResultsOutput output(options.output);
   const std::vector<lab::Candidate> given = given_candidates(options, testbed);
   lab::Options settings = trace_settings(options);
@@ -95,16 +97,16 @@ int advise(const AdviseOptions& options) {
 
   std::optional<NamelessFile> recording;
   if (options.trace.empty() &&
-      make_recording({{options.testbed, {}}, recording.emplace().path(), recorded, {}}) == 0)
+      make_recording({options.target, recording.emplace().path(), recorded, {}}) == 0)
     throw Error(
         "no request came, so the trace is too short and no change is advised; give --for, or --trace");
   settings["trace.file"] = {recording ? recording->path() : options.trace, "--trace"};
   ProgressBar bar;
-  lab::Advice advice = lab::advise(testbed, std::move(settings), goal, current, given, std::ref(bar));
+  lab::Advice advice = lab::advise(testbed, settings, goal, current, given, std::ref(bar));
   bar.clear();
   advice.notes.insert(advice.notes.begin(), notes.begin(), notes.end());
   for (const std::string& note : advice.notes) fmt::print(stderr, "{}\n", printable(note));
-  if (!options.output.json) print_lines(advice_lines(advice, options.testbed));
+  if (!options.output.json) print_lines(advice_lines(advice, options.target.flags()));
   if (!options.output.report.empty()) write_report(output, advice, options);
 
   json::object document = lab::advice_json(advice);

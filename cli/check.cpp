@@ -10,6 +10,7 @@
 #include "cli/commands.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
+#include "lab/dry_run.hpp"
 #include "overlay/credentials/credentials.hpp"
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/node_folder.hpp"
@@ -40,8 +41,8 @@ void check_testbed(config::Testbed testbed, const std::string& only) {
     throw Error(has_place ? error.what()
                           : fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
-  if (!only.empty()) testbed.node(only);
-  const bool has_credentials = config::find_credentials(testbed).has_value();
+  if (!only.empty()) testbed.node(testbed.name_replica(only));
+  const bool has_credentials = testbed.is_cluster() || config::find_credentials(testbed).has_value();
   std::vector<std::string> names;
   for (const config::NodeConfig& node : testbed.nodes) {
     if (only.empty() || node.name == only) names.push_back(node.name);
@@ -82,7 +83,10 @@ void check_lua(const std::string& file) {
 
 int check(const CheckOptions& options) {
   if (http::to_lower(options.file).ends_with(".lua")) return check_lua(options.file), 0;
-  check_testbed(config::read_testbed(options.file), options.name);
+  const config::Testbed testbed = config::read_testbed(options.file);
+  check_testbed(testbed, options.name);
+  if (const std::string warning = lab::warn_if_nothing_is_kept(testbed); !warning.empty())
+    print_notes(std::array{warning});
   fmt::print("{}: ok\n", printable(options.file));
   return 0;
 }

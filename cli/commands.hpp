@@ -11,19 +11,24 @@
 
 namespace hc::cli {
 
-/// Which nodes a command is for: a testbed's, or one that stands alone.
+/// Which nodes a command is for: a testbed's, a cluster's, or one that stands alone.
 struct Target {
   std::string testbed;
   std::string admin;
+  std::vector<std::string> secrets;
 
   /// For --admin, a testbed of one node that has only that address and a site without servers. Throws Error.
-  config::Testbed read() const;
+  config::Testbed seed() const;
+  /// The same, but for a cluster the replicas that are running now.
+  config::Testbed read(Duration patience = std::chrono::seconds(10)) const;
+  /// The flags that give this target, as words for a shell.
+  std::vector<std::string> flags() const;
 };
 
 struct NodeOptions {
   std::string testbed;
   std::string name;
-  /// The settings of a node that stands alone.
+  /// The settings of a node without a testbed file.
   config::FlagValues flags;
   std::string log_level = "info";
   std::string log_format = "text";
@@ -37,6 +42,8 @@ struct UpOptions {
 
 struct KeysOptions {
   std::string testbed;
+  std::string secret;
+  std::string output;
 };
 
 struct StatusOptions {
@@ -61,7 +68,7 @@ struct CheckOptions {
 
 struct ExplainOptions {
   std::string url;
-  std::string testbed;
+  Target target;
   std::string via;
   std::vector<std::string> headers;
 };

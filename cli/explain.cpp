@@ -6,6 +6,8 @@
 #include "base/text.hpp"
 #include "cli/arguments.hpp"
 #include "cli/commands.hpp"
+#include "client/admin_client.hpp"
+#include "client/edge_names.hpp"
 #include "client/shim.hpp"
 
 namespace hc::cli {
@@ -60,25 +62,33 @@ void tell(const ee::Data& answer) {
 }  // namespace
 
 int explain(const ExplainOptions& options) {
-  const config::Testbed testbed = config::read_testbed(options.testbed);
-  const auto edge = std::ranges::find_if(testbed.nodes, &config::NodeConfig::is_edge);
-  const std::string& first = (edge != testbed.nodes.end() ? *edge : testbed.nodes.back()).name;
+  const config::Testbed testbed = options.target.read();
   const http::Fields fields = parse_headers(options.headers);
   const bool lacks_scheme = !options.url.starts_with('/') && options.url.find("://") == std::string::npos;
-  client::Shim shim(testbed, options.via.empty() ? first : options.via);
+  const std::string url = (lacks_scheme ? "http://" : "") + options.url;
+  const auto edge = std::ranges::find_if(testbed.nodes, &config::NodeConfig::is_edge);
+  ee::NodeName via = options.via.empty() ? testbed.described_by : options.via;
+  if (via.empty()) via = (edge != testbed.nodes.end() ? *edge : testbed.nodes.back()).name;
+  if (testbed.file.empty()) {
+    const client::AdminClient admin(testbed, client::longest_wait_for_head(testbed.limits));
+    tell(admin.explain(via, client::request_for(url, client::edge_names(testbed), fields)));
+    return 0;
+  }
+  client::Shim shim(testbed, via);
   ByteCount read = 0;
   try {
-    shim.get((lacks_scheme ? "http://" : "") + options.url,
-             [&](std::string_view bytes) {
-               read += bytes.size();
-               if (read > kMostRead) throw ReadEnough();
-             },
-             [](const ee::Data& answer) {
-               tell(answer);
-               if (answer.http->fields.find("Content-Type").value_or("").starts_with("text/event-stream"))
-                 throw ReadEnough();
-             },
-             fields);
+    shim.get(
+        url,
+        [&](std::string_view bytes) {
+          read += bytes.size();
+          if (read > kMostRead) throw ReadEnough();
+        },
+        [](const ee::Data& answer) {
+          tell(answer);
+          if (answer.http->fields.find("Content-Type").value_or("").starts_with("text/event-stream"))
+            throw ReadEnough();
+        },
+        fields);
   } catch (const ReadEnough&) {  // NOLINT(bugprone-empty-catch): all has been told
   }
   return 0;

@@ -2,13 +2,26 @@
 
 #include <fmt/format.h>
 
+#include "base/error.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
 
 namespace hc::cli {
 
 int keys(const KeysOptions& options) {
+  if (!options.secret.empty()) {
+    client::make_cluster_keys(options.secret, options.output);
+    fmt::print(
+        "wrote authority.pem, client.pem, client.key and browser.p12 in {}; they operate the cluster, so "
+        "keep them to yourself\n",
+        printable(options.output));
+    return 0;
+  }
   const config::Testbed testbed = config::read_testbed(options.testbed);
+  if (testbed.is_cluster())
+    throw Error(
+        "replicas need only their secret; for a browser, run `hopcache keys --cluster-secret FILE -o "
+        "FOLDER`");
   const client::KeysMade made = client::make_keys(testbed);
   const std::string folder = printable(testbed.credentials.string());
   if (made.is_new) {

@@ -84,8 +84,11 @@ void choose_contenders(lab::Scenario& scenario, const SimOptions& options) {
   if (scenario.contenders.empty()) {
     // One cache is there to compare evictions, and a network to compare placements.
     const bool has_network = !lab::section(scenario.settings_at(0), "topology").empty();
+    const auto generator = scenario.settings.find("topology.generator");
+    const bool is_cluster = generator != scenario.settings.end() && generator->second.text == "cluster";
+    const char* for_network = is_cluster ? "cluster" : "threshold-push";
     scenario.contenders = {
-        {.heuristic = {has_network ? "threshold-push" : "leave-copy-everywhere", "--heuristic"}}};
+        {.heuristic = {has_network ? for_network : "leave-copy-everywhere", "--heuristic"}}};
   }
   if (options.evictions.empty()) return;
   std::vector<lab::Contender> crossed;

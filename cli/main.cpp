@@ -5,9 +5,12 @@
 #include <functional>
 #include <span>
 
+#include "base/allowance.hpp"
 #include "base/error.hpp"
+#include "base/file.hpp"
 #include "base/text.hpp"
 #include "cli/advice_commands.hpp"
+#include "cli/environment.hpp"
 #include "overlay/config/node_settings.hpp"
 
 namespace hc::cli {
@@ -43,8 +46,19 @@ void add_logging(CLI::App* command, std::string& level, std::string& format) {
 
 void add_target(CLI::App* command, Target& target) {
   auto* testbed = add(command, "--testbed", "FILE", target.testbed, "The testbed file");
-  add(command, "--admin", "ADDR", target.admin, "The admin address of a node that stands alone")
-      ->excludes(testbed);
+  auto* admin = add(command, "--admin", "ADDR", target.admin,
+                    "The admin address of a node that stands alone, or of any replica")
+                    ->excludes(testbed);
+  add(command, "--cluster-secret", "FILE", target.secrets, "The secret of that replica's cluster")
+      ->needs(admin)
+      ->allow_extra_args(false);
+}
+
+void require_target(CLI::App* command, Target& target) {
+  add_target(command, target);
+  command->parse_complete_callback([&target] {
+    if (target.testbed.empty() && target.admin.empty()) throw CLI::RequiredError("--testbed or --admin");
+  });
 }
 
 /// For a command that is about nothing else, the flag may be left out.
@@ -71,18 +85,34 @@ CLI::Option* add_setting(CLI::App* command, const config::Flag& flag, config::Fl
   } else if (flag.takes == Takes::count) {
     option = command->add_option_function<unsigned>(
         name, [set](unsigned count) { set({std::to_string(count)}); }, help);
+    option->transform([most = flag.most](const std::string& text) {
+      return text == "auto" ? std::to_string(std::min(read_allowance().cores, most)) : text;
+    });
     option->check(CLI::Range(1U, flag.most));
   } else {
-    option = command->add_option_function<std::vector<std::string>>(name, set, help)->allow_extra_args(false);
+    option = command->add_option_function<std::vector<std::string>>(name, set, help)
+                 ->allow_extra_args(flag.takes == Takes::words);
   }
   return option->type_name(std::string(flag.value_name));
 }
 
+/// A replica may do without a name, and a node that stands alone has none.
+void check_name(const NodeOptions& options, const CLI::Option& name) {
+  if (!name.empty() && options.testbed.empty() && !options.flags.contains("--cluster"))
+    throw CLI::RequiresError("--name", "--testbed or --cluster");
+  if (name.empty() && !options.testbed.empty() &&
+      (!is_there(options.testbed) || !config::read_testbed(options.testbed).is_cluster()))
+    throw CLI::RequiresError("--testbed", "--name");
+}
+
 void add_node(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(
-      app, "node", "Run one node: a caching reverse proxy, or a member of a testbed", node, chosen);
+      app, "node", "Run one node: a caching reverse proxy, a cluster's replica, or a member of a testbed",
+      node, chosen);
   auto* testbed = add(c, "--testbed", "FILE", o->testbed, "Run a node of this testbed");
-  testbed->needs(add(c, "--name", "NODE", o->name, "Which node of the testbed")->needs(testbed));
+  const auto* name = add(c, "--name", "NODE", o->name,
+                         "Which node of the testbed; for a replica, the host's name by default");
+  c->parse_complete_callback([options = o, name] { check_name(*options, *name); });
   std::vector<config::Flag> flags;
   for (const config::NodeSetting& setting : config::node_settings()) {
     if (!setting.flag.name.empty()) flags.push_back(setting.flag);
@@ -107,6 +137,12 @@ void add_keys(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] =
       add_command(app, "keys", "Make a testbed's credentials, or add those of new nodes", keys, chosen);
   add_testbed(c, o->testbed);
+  auto* secret = add(c, "--cluster-secret", "FILE", o->secret,
+                     "In its place: make a browser's certificates for this cluster");
+  secret->needs(add(c, "-o,--output", "FOLDER", o->output, "Where those go")->needs(secret));
+  c->parse_complete_callback([options = o] {
+    if (options->testbed.empty() && options->secret.empty()) throw CLI::RequiredError("The testbed file");
+  });
 }
 
 void add_status(CLI::App& app, std::function<int()>& chosen) {
@@ -149,7 +185,7 @@ void add_explain(CLI::App& app, std::function<int()>& chosen) {
   const auto [c, o] = add_command(
       app, "explain", "Make a request, and tell why each node hit, missed or stored it", explain, chosen);
   add(c, "url", "URL", o->url, "A path is enough for the default site")->required();
-  add(c, "--testbed", "FILE", o->testbed, "The testbed file")->required();
+  require_target(c, o->target);
   add(c, "--via", "NODE", o->via, "Start at this node; the first edge by default");
   add(c, "-H,--header", "LINE", o->headers, "A header of the request, as in 'Cookie: a=1'")
       ->allow_extra_args(false);
@@ -294,11 +330,11 @@ void add_record(CLI::App& app, std::function<int()>& chosen) {
 
 void add_advise(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {
   const auto [c, o] = add_command(
-      app, "advise", "Say which heuristic and how much cache a testbed's traffic wants", advise, chosen);
+      app, "advise", "Say which heuristic and how much cache the nodes' traffic wants", advise, chosen);
   o->output.command = command_line;
   add(c, "heuristic,--heuristic", "FILE", o->files, "Heuristics of your own, to try beside the shipped ones")
       ->delimiter(',');
-  add(c, "--testbed", "FILE", o->testbed, "The testbed file")->required();
+  require_target(c, o->target);
   auto* trace = add(c, "--trace", "FILE", o->trace, "A recording, or any trace that sim reads");
   add(c, "--for", "DURATION", o->duration, "Without a trace, first record for this long; 1min by default")
       ->excludes(trace);
@@ -340,18 +376,26 @@ int run(int argc, char** argv) {
   add_advise(app, chosen, command_line);
   constexpr int kUsage = 2;
   if (argc > 1 && !is_known(app, std::span(argv, argv + argc)[1])) return kUsage;
+  const CommandLine given(app, {argv + 1, argv + argc});
   try {
-    app.parse(argc, argv);
+    app.parse(given.reversed());
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : kUsage;
+    if (app.exit(error) == 0) return 0;
+    std::cerr << given.sources_in(error.what());
+    return kUsage;
   }
   if (!chosen) {
     std::cerr << app.help();
     return kUsage;
   }
-  const int status = chosen();
-  if (std::fflush(stdout) != 0 && errno != EPIPE) throw Error("cannot write to standard output");
-  return status;
+  try {
+    const int status = chosen();
+    if (std::fflush(stdout) != 0 && errno != EPIPE) throw Error("cannot write to standard output");
+    return status;
+  } catch (const Error& error) {
+    std::cerr << printable(error.what()) << '\n' << given.sources_in(error.what());
+    return 1;
+  }
 }
 
 }  // namespace

@@ -28,9 +28,17 @@ config::Testbed lone_testbed(const config::FlagValues& flags) {
 }  // namespace
 
 int node(const NodeOptions& options) {
-  const bool alone = options.testbed.empty();
-  live::run_node([&] { return alone ? lone_testbed(options.flags) : config::read_testbed(options.testbed); },
-                 alone ? config::kLoneNode : options.name, level_named(options.log_level),
+  const auto read = [&] {
+    return options.testbed.empty() ? lone_testbed(options.flags) : config::read_testbed(options.testbed);
+  };
+  ee::NodeName name = options.name;
+  const auto read_with_name = [&] {
+    config::Testbed testbed = read();
+    name = testbed.is_cluster() || !options.testbed.empty() ? testbed.name_replica(name)
+                                                            : ee::NodeName(config::kLoneNode);
+    return std::pair(std::move(testbed), name);
+  };
+  live::run_node(read_with_name, level_named(options.log_level),
                  options.log_format == "json" ? live::LogFormat::json : live::LogFormat::text);
   return 0;
 }

@@ -20,6 +20,17 @@ double share_of_keys(const std::string& text) {
   return share;
 }
 
+void note_newcomers(const Target& target, const config::Testbed& recorded, std::vector<std::string>& lacks) {
+  try {
+    for (const config::NodeConfig& node : target.read(std::chrono::seconds(3)).nodes) {
+      if (std::ranges::count(recorded.nodes, node.name, &config::NodeConfig::name) == 0)
+        lacks.push_back(node.name + " has joined meanwhile, so the recording lacks its requests");
+    }
+  } catch (
+      const Error&) {  // NOLINT(bugprone-empty-catch): the lacks have it that the cluster is out of reach
+  }
+}
+
 }  // namespace
 
 std::uint64_t make_recording(const RecordOptions& options) {
@@ -29,7 +40,7 @@ std::uint64_t make_recording(const RecordOptions& options) {
   const Duration duration = is_timed ? parse_from("--for", options.duration, parse_duration) : Duration();
   const config::Testbed testbed = options.target.read();
   std::error_code absent;
-  if (std::filesystem::equivalent(options.output, testbed.file, absent))
+  if (std::filesystem::equivalent(options.output, options.target.testbed, absent))
     throw Error(fmt::format("-o: {} is the testbed file; name another", options.output));
 
   const Interruption is_interrupted;
@@ -51,7 +62,8 @@ std::uint64_t make_recording(const RecordOptions& options) {
     throw;
   }
   taps.finish(add);
-  const std::vector<std::string> lacks = taps.lacks();
+  std::vector<std::string> lacks = taps.lacks();
+  if (testbed.is_cluster()) note_newcomers(options.target, testbed, lacks);
   writer->finish(lacks);
   for (const std::string& lack : lacks) fmt::print(stderr, "{}\n", printable(lack));
   fmt::print(stderr, "Recorded {} requests in {:.1f} s, and lost {}.\n", writer->requests(),

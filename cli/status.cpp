@@ -4,6 +4,7 @@
 #include <csignal>
 #include <set>
 
+#include "base/error.hpp"
 #include "base/quantity.hpp"
 #include "base/text.hpp"
 #include "cli/commands.hpp"
@@ -106,6 +107,21 @@ std::string disk_of(const status::Status& node) {
       disk.failure.empty() ? "" : "; FAILING: " + printable(disk.failure), troubles_of(node.name, disk));
 }
 
+/// One line for each address and trouble, however many replicas have met it.
+std::string unlinked_of(const Nodes& nodes) {
+  std::map<std::pair<Address, std::string>, unsigned> troubles;
+  for (const status::Status& node : nodes) {
+    if (!node.cluster) continue;
+    for (const auto& peer : node.cluster->unlinked) ++troubles[{peer.address, peer.trouble}];
+  }
+  std::string text;
+  for (const auto& [trouble, count] : troubles) {
+    text += fmt::format("{} of the replicas cannot link to the peer at {}: {}\n", count, trouble.first.text(),
+                        printable(trouble.second));
+  }
+  return text;
+}
+
 /// `unit` follows the heading of each counter.
 std::string table_of(const Nodes& nodes, const std::string& unit, const CounterCell& cell) {
   std::vector<Row> rows{{"NODE", "PID", "HEURISTIC", "CACHE", "PAGES", "REQUESTS" + unit, "HITS" + unit,
@@ -115,7 +131,7 @@ std::string table_of(const Nodes& nodes, const std::string& unit, const CounterC
   for (const auto& [site, heuristic] :
        std::ranges::max_element(nodes, {}, &status::Status::deployment)->sites)
     text += fmt::format("site {} runs {}\n", printable(site), printable(describe(heuristic)));
-  text += sites_of(nodes);
+  text += sites_of(nodes) + unlinked_of(nodes);
   for (const status::Status& node : nodes) {
     text += disk_of(node) + faults_of(node, node.heuristic);
     for (const auto& [site, heuristic] : node.sites) text += faults_of(node, heuristic);
@@ -156,7 +172,15 @@ std::string rates(const Nodes& before, const Nodes& nodes, Duration elapsed) {
          });
 }
 
-void watch(const client::AdminClient& admin, bool as_json) {
+/// A cluster's members may change, and while its admin address does not answer the last that were known stay.
+void follow_members(const Target& target, config::Testbed& testbed) {
+  try {
+    if (testbed.is_cluster()) testbed = target.read(kWatchPatience);
+  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): each replica's row will say why
+  }
+}
+
+void watch(const Target& target, config::Testbed testbed, bool as_json) {
   io::Loop loop;
   bool interrupted = false;
   loop.on_signals({SIGINT, SIGTERM}, [&](int /*signal*/) { interrupted = true; });
@@ -164,7 +188,8 @@ void watch(const client::AdminClient& admin, bool as_json) {
   Time then = loop.now();
   do {
     const Time now = loop.now();
-    Nodes nodes = admin.status();
+    if (!before.empty()) follow_members(target, testbed);
+    Nodes nodes = client::AdminClient(testbed, kWatchPatience).status();
     as_json ? print_now(status::to_json(nodes) + "\n") : show_frame(rates(before, nodes, now - then));
     before = std::move(nodes);
     then = now;
@@ -176,7 +201,7 @@ void watch(const client::AdminClient& admin, bool as_json) {
 int status(const StatusOptions& options) {
   const config::Testbed testbed = options.target.read();
   if (options.watch) {
-    watch(client::AdminClient(testbed, kWatchPatience), options.json);
+    watch(options.target, testbed, options.json);
     return 0;
   }
   const Nodes nodes = client::AdminClient(testbed).status();

@@ -7,6 +7,7 @@
 #include "cli/commands.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
+#include "lab/dry_run.hpp"
 #include "overlay/live/configuration.hpp"
 #include "overlay/live/launcher.hpp"
 
@@ -21,6 +22,8 @@ int up(const UpOptions& options) {
     throw Error(fmt::format("{} (the heuristic at {})", error.what(), testbed.heuristic_source));
   }
   for (const config::NodeConfig& node : testbed.nodes) const live::Configuration trial(testbed, node.name);
+  if (const std::string warning = lab::warn_if_nothing_is_kept(testbed); !warning.empty())
+    fmt::print(stderr, "{}\n", printable(warning));
 
   live::Launcher launcher(testbed, options.testbed, options.log_level, options.log_format);
   const client::AdminClient admin(testbed);

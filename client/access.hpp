@@ -10,22 +10,22 @@
 
 namespace hc::client {
 
-/// How the operator gets into a testbed's nodes: with the testbed's credentials or else the user's token.
+/// How the operator gets into a testbed's nodes: with the testbed's credentials, the cluster's secret, or
+/// else the user's token.
 struct Access {
   /// Throws Error.
   explicit Access(const config::Testbed& testbed);
 
   io::Secured to(const ee::NodeName& node) const { return {tls, node}; }
-  /// The request with the Authorization field that an admin address asks for.
-  io::CallRequest authorized(io::CallRequest request) const {
-    request.fields.add("Authorization", "Bearer " + (tls ? "certificate" : token));
-    return request;
-  }
+  /// The request with the fields that it needs to reach this node. In a cluster, an empty name stands for
+  /// whichever replica is at the address.
+  io::CallRequest authorized(io::CallRequest request, const ee::NodeName& node) const;
 
   std::optional<credentials::Credentials> credentials;
-  /// Null without credentials.
+  bool is_cluster = false;
+  /// Null with the token.
   io::TlsPtr tls;
-  /// Empty with credentials.
+  /// Empty with `tls`.
   std::string token;
 };
 

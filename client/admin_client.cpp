@@ -20,6 +20,7 @@ using mesh::frame_of;
 using status::Status;
 
 constexpr std::size_t kMostAtOnce = 256;
+constexpr unsigned kNotRelayed = 502;
 
 /// Each site's ee::RulesSlot::choice.
 using Choices = std::map<std::string, std::uint64_t>;
@@ -63,8 +64,7 @@ AdminClient::AdminClient(const config::Testbed& testbed, Duration patience)
     : testbed_(testbed), access_(testbed), patience_(patience) {}
 
 std::vector<AdminClient::Outcome> AdminClient::call(const std::vector<const config::NodeConfig*>& nodes,
-                                                    io::CallRequest request) const {
-  request = access_.authorized(std::move(request));
+                                                    const io::CallRequest& request) const {
   std::vector<Outcome> outcomes(nodes.size());
   for (std::size_t first = 0; first < nodes.size(); first += kMostAtOnce) {
     io::Loop loop;
@@ -72,7 +72,8 @@ std::vector<AdminClient::Outcome> AdminClient::call(const std::vector<const conf
     for (std::size_t i = first; i < std::min(first + kMostAtOnce, nodes.size()); ++i) {
       if (nodes[i] == nullptr) continue;
       if (const auto& admin = nodes[i]->admin)
-        calls.try_emplace(i, loop, admin->address, request, access_.to(nodes[i]->name));
+        calls.try_emplace(i, loop, admin->address, access_.authorized(request, nodes[i]->name),
+                          access_.to(nodes[i]->name));
     }
     loop.run_until(
         [&] { return std::ranges::all_of(calls, [](auto& call) { return call.second.is_done(); }); },
@@ -81,22 +82,26 @@ std::vector<AdminClient::Outcome> AdminClient::call(const std::vector<const conf
       if (const auto& reply = call.reply()) {
         outcomes[i] = {reply->status, reply->body};
         if (reply->status != 200) outcomes[i].text.erase(reply->body.find_last_not_of('\n') + 1);
+        if (reply->status == kNotRelayed) outcomes[i].status = 0;
       } else {
         outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
         if (!access_.tls && call.was_cut_short())
-          outcomes[i].text += "; if the node was started with credentials, this testbed file must name them";
+          outcomes[i].text +=
+              testbed_.file.empty()
+                  ? "; if the node is a replica, give --cluster-secret"
+                  : "; if the node was started with credentials, this testbed file must name them";
       }
     }
   }
   return outcomes;
 }
 
-std::vector<AdminClient::Outcome> AdminClient::call_all(io::CallRequest request,
+std::vector<AdminClient::Outcome> AdminClient::call_all(const io::CallRequest& request,
                                                         const Statuses& earlier) const {
   const auto has_failed = [&](std::size_t i) { return !earlier.empty() && !earlier[i].was_reached(); };
   std::vector<const config::NodeConfig*> nodes(testbed_.nodes.size());
   for (std::size_t i = 0; i < nodes.size(); ++i) nodes[i] = has_failed(i) ? nullptr : &testbed_.nodes[i];
-  std::vector<Outcome> outcomes = call(nodes, std::move(request));
+  std::vector<Outcome> outcomes = call(nodes, request);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     if (has_failed(i)) outcomes[i].text = earlier[i].error;
   }
@@ -184,7 +189,7 @@ void AdminClient::offer(const char* route, const ee::CodePtr& code, std::uint64_
     request.fields.add(ee::kEndorsementField,
                        ee::to_text({version, sign(ee::signed_form(code->fingerprint(), version))}));
   }
-  const auto checks = call_all(std::move(request), nodes);
+  const auto checks = call_all(request, nodes);
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     if (checks[i].status == 0) nodes[i].error = checks[i].text;
     if (checks[i].status != 0 && checks[i].status != 200)
@@ -269,6 +274,30 @@ ee::CodePtr AdminClient::fetch_heuristic(const ee::NodeName& node) const {
   mesh::Decoded decoded = mesh::decode(outcome.text);
   const auto* reply = decoded.capsule<ee::CodeReply>();
   return outcome.status == 200 && reply != nullptr ? reply->code : nullptr;
+}
+
+std::vector<AdminClient::Described> AdminClient::describe() const {
+  std::vector<Described> all;
+  for (const auto& [code, text] : call_all({.target = "/setup"})) {
+    if (code == 200) {
+      all.push_back({status::description_from_json(text), {}});
+    } else {
+      all.push_back({{}, code == 404 ? "it is of an older release, so this needs its testbed file" : text});
+    }
+  }
+  return all;
+}
+
+ee::Data AdminClient::explain(const ee::NodeName& node, http::RequestPtr request) const {
+  const Outcome outcome = call({&testbed_.node(node)},
+                               {"POST", "/explain", {}, frame_of(ee::Request{.http = std::move(request)})})
+                              .front();
+  if (outcome.status != 200) throw Error(fmt::format("{}: {}", node, outcome.text));
+  mesh::Decoded decoded = mesh::decode(outcome.text);
+  if (const auto* abort = decoded.capsule<ee::Abort>())
+    throw Error(fmt::format("{} {}", ee::status_for(abort->failure), abort->detail));
+  if (const auto* data = decoded.capsule<ee::Data>()) return *data;
+  throw Error(node + " has given no response to the request");
 }
 
 std::vector<Status> AdminClient::rollback() const {

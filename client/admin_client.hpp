@@ -7,6 +7,7 @@
 #include "ee/features.hpp"
 #include "io/http_call.hpp"
 #include "overlay/config/testbed.hpp"
+#include "overlay/status/description.hpp"
 #include "overlay/status/status.hpp"
 
 namespace hc::client {
@@ -35,6 +36,15 @@ class AdminClient {
   ee::CodePtr fetch_heuristic(const ee::NodeName& node) const;
   /// Undoes the latest load. Throws Error if there is none.
   Statuses rollback() const;
+
+  struct Described {
+    status::Description description;
+    /// Why the node has given none.
+    std::string error;
+  };
+  std::vector<Described> describe() const;
+  /// Has a node make a request, and returns the response's head with each node's account. Throws Error.
+  ee::Data explain(const ee::NodeName& node, http::RequestPtr request) const;
 
   struct Purged {
     Statuses nodes;
@@ -66,9 +76,9 @@ class AdminClient {
 
   /// Calls the nodes at once, and returns their outcomes in the same order. A null node is not called.
   std::vector<Outcome> call(const std::vector<const config::NodeConfig*>& nodes,
-                            io::CallRequest request) const;
+                            const io::CallRequest& request) const;
   /// A node that has an error in `earlier` is not called, and that error is its outcome.
-  std::vector<Outcome> call_all(io::CallRequest request, const Statuses& earlier = {}) const;
+  std::vector<Outcome> call_all(const io::CallRequest& request, const Statuses& earlier = {}) const;
   Statuses statuses(const std::vector<Outcome>& outcomes) const;
   ee::Deployment successor_of_newest(const Statuses& nodes) const;
   std::string sign(const std::string& form) const;

@@ -37,6 +37,7 @@ http::Url parse_page_url(std::string_view text) {
 
 std::vector<std::string> edge_names(const config::Testbed& testbed) {
   std::vector<std::string> names;
+  std::ranges::transform(testbed.listener_names, std::back_inserter(names), without_secure_port);
   for (const config::NodeConfig& edge : testbed.nodes) {
     for (const auto& [listener, is_secure] : {std::pair(edge.http, false), std::pair(edge.https, true)}) {
       if (!listener) continue;

@@ -65,9 +65,10 @@ void EdgeTaps::finish(const Visitor& visit) {
 }
 
 void EdgeTaps::exchange(Duration patience, const Visitor& visit) {
-  const io::CallRequest request = access_.authorized({"POST", "/recording", {}, order_.encode()});
   for (Edge& edge : edges_) {
     if (edge.call) continue;
+    const io::CallRequest request =
+        access_.authorized({"POST", "/recording", {}, order_.encode()}, edge.name);
     edge.call = std::make_unique<io::HttpCall>(loop_, edge.admin, request, access_.to(edge.name));
     edge.called = loop_.now();
   }

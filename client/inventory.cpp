@@ -111,6 +111,9 @@ void replace(const fs::path& folder, const std::string& inventory, const std::ve
 std::map<std::string, std::vector<std::string>> write_inventory(const fs::path& testbed_file,
                                                                 const fs::path& folder) {
   const config::Testbed testbed = config::read_testbed(testbed_file);
+  if (testbed.is_cluster())
+    throw Error(testbed_file.string() +
+                " is a cluster's, so every host gets the same file and needs no inventory");
   auto hosts = nodes_by_host(testbed);
   const auto credentials = config::find_credentials(testbed);
   if (!credentials) {

@@ -8,14 +8,14 @@
 
 #include "base/error.hpp"
 #include "base/file.hpp"
-#include "client/certificates.hpp"
+#include "overlay/credentials/cluster_secret.hpp"
 #include "overlay/credentials/credentials.hpp"
 
 namespace hc::client {
 namespace {
 
 namespace fs = std::filesystem;
-using credentials::Credentials;
+using namespace credentials;
 
 /// The folder appears whole or not at all, so that no node starts with half of it.
 void found(const fs::path& folder, const std::vector<std::string>& hosts) {
@@ -92,6 +92,16 @@ std::vector<std::string> hosts_in(const config::Testbed& testbed) {
 }
 
 }  // namespace
+
+void make_cluster_keys(const fs::path& secret, const fs::path& folder) {
+  const Authority authority = read_cluster_secret(secret);
+  const openssl::Key key = make_tls_key();
+  const openssl::Certificate certificate = authority.certify_operator(key);
+  replace_file(folder / "authority.pem", pem(authority.certificate));
+  replace_file(folder / "client.key", private_pem(key));
+  replace_file(folder / "client.pem", pem(certificate));
+  replace_file(folder / "browser.p12", browser_bundle(key, certificate));
+}
 
 KeysMade make_keys(const config::Testbed& testbed) {
   const Credentials files{testbed.credentials};

@@ -21,4 +21,8 @@ struct KeysMade {
 /// Makes whatever the testbed's credentials lack. No key is ever replaced. Throws Error.
 KeysMade make_keys(const config::Testbed& testbed);
 
+/// Writes the certificates with which a browser, curl or Prometheus can call a cluster's admin addresses.
+/// Throws Error.
+void make_cluster_keys(const std::filesystem::path& secret, const std::filesystem::path& folder);
+
 }  // namespace hc::client

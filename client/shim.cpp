@@ -132,10 +132,16 @@ class Shim::Connection final : io::Channel::Owner {
   bool has_news_ = false;
 };
 
+http::RequestPtr request_for(std::string_view url, const std::vector<std::string>& edges,
+                             http::Fields fields) {
+  const http::Url parsed = parse_page_url(url);
+  // As an edge does, so that both get the same variant of a page.
+  fields.set("X-Forwarded-Proto", parsed.scheme);
+  return http::make_request("GET", host_in_key(parsed, edges), parsed.target, std::move(fields));
+}
+
 Shim::Shim(const config::Testbed& testbed, std::string_view via)
-    : listener_hosts_(edge_names(testbed)),
-      patience_(testbed.limits.collapse_timeout + testbed.limits.connect_timeout +
-                2 * testbed.limits.server_timeout) {
+    : listener_hosts_(edge_names(testbed)), patience_(longest_wait_for_head(testbed.limits)) {
   const config::NodeConfig& node = testbed.node(via);
   if (!node.overlay) throw Error(fmt::format("node '{}' has no overlay address", via));
   connection_ = std::make_unique<Connection>(node.name, node.overlay->address, Access(testbed));
@@ -145,15 +151,9 @@ Shim::~Shim() = default;
 
 ee::Data Shim::get(std::string_view url, const std::function<void(std::string_view)>& on_body,
                    const std::function<void(const ee::Data&)>& on_head, http::Fields fields) {
-  http::Url parsed = parse_page_url(url);
-  parsed.host = host_in_key(parsed, listener_hosts_);
-  // As an edge does, so that both get the same variant of a page.
-  fields.set("X-Forwarded-Proto", parsed.scheme);
-
   const ee::TransferId id{++last_transfer_};
   const auto send = [&](ee::Capsule capsule) { connection_->send(ee::Envelope{std::move(capsule), id}); };
-  send(ee::Request{.http = http::make_request("GET", parsed.host, parsed.target, std::move(fields)),
-                   .traced = true});
+  send(ee::Request{.http = request_for(url, listener_hosts_, std::move(fields)), .traced = true});
   ee::Data answer;
   try {
     for (ee::Body body; !body.last;) {

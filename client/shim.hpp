@@ -20,6 +20,13 @@ struct Delivery {
   std::string fault;
 };
 
+/// The GET that an edge would make of a URL. `edges` is as for `host_in_key`. Throws Error.
+http::RequestPtr request_for(std::string_view url, const std::vector<std::string>& edges,
+                             http::Fields fields);
+inline Duration longest_wait_for_head(const ee::Limits& limits) {
+  return limits.collapse_timeout + limits.connect_timeout + 2 * limits.server_timeout;
+}
+
 /// A connection to one node, for one thread at a time. Calls block, and throw Error when the node refuses or
 /// goes away.
 class Shim {

@@ -41,8 +41,9 @@ Heuristics::Authorisation Heuristics::activate(Deployment deployment) {
 }
 
 void Heuristics::adopt(Deployment deployment, FaceId from) {
-  // Version 0 is what a node's own file says. Nobody has signed it, so it binds no other node.
-  const bool is_files = operator_key_ && deployment.version == 0;
+  // Version 0 is what a node's own file says. Nobody has signed it, so it binds no other node. Among replicas
+  // it would outlive the file that it came from, since each new one would take it from the others.
+  const bool is_files = (operator_key_ || context_.is_replica) && deployment.version == 0;
   if (!is_files && !is_authorised(deployment)) {
     refuse(Authorisation::not_signed, describe(deployment), from);
   } else if (goes_back(deployment, from)) {

@@ -64,6 +64,9 @@ void CodeStore::on_reply(FaceId from, const CodeReply& reply) {
   } else if (reply.code->fingerprint() != reply.program) {
     context_.counters.report(Counter::code_mismatch, "the code that came does not hash to " + name);
     wake(reply.program, nullptr);
+  } else if (context_.is_replica && reply.code->is_native()) {
+    context_.counters.report(Counter::code_rejected, "a replica takes no native code from another: " + name);
+    wake(reply.program, nullptr);
   } else {
     context_.counters.report(Counter::code_fetched, reply.code->file() + " " + name);
     add(reply.code);

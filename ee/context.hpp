@@ -27,6 +27,8 @@ struct Context {
   /// The node takes HTTP from clients.
   bool is_edge = false;
   lua::SharedSandboxes* shared_sandboxes = nullptr;
+  /// The node is one of a cluster's equal replicas, and so its own origin node for every site.
+  bool is_replica = false;
   Faces faces;
   /// The bytes that the node's clients have had, each times the link cost from the page's holder.
   double delivery_cost = 0;

@@ -90,6 +90,9 @@ struct Inquiry {
   std::uint32_t budget = 0;
   bool is_answer = false;
   std::string text;
+  /// Between replicas: unless 0, the number of an admin call, of which the text is a piece.
+  std::uint64_t call = 0;
+  bool has_more = false;
 };
 
 }  // namespace hc::ee

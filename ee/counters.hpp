@@ -51,7 +51,8 @@
   X(disk_writes_deferred, debug) X(not_stored_disk_budget, debug) X(restored, debug)                \
   X(slice_requests, debug) X(slices_mismatched, warning)                                            \
   X(http2_connections, debug) X(http2_errors, warning) X(compressed, debug)                      \
-  X(recorded_lines_dropped, debug)
+  X(recorded_lines_dropped, debug) X(secrets_refused, warning) X(names_refused, warning) \
+  X(restarts_failed, error)
 // clang-format on
 
 namespace hc::ee {

@@ -19,13 +19,17 @@ FaceId Faces::add(Face& face, FaceInfo info) {
 void Faces::remove(FaceId id) {
   if (entry(id) == nullptr) return;
   Entry& removed = entries_[place_of(id)];
-  if (removed.info.kind == FaceKind::neighbour) {
-    neighbours_.erase(removed.info.name);
-    received_earlier_[removed.info.name] += removed.received;
-  }
+  if (removed.info.kind == FaceKind::neighbour) unlist(id);
   if (server_ == id) server_ = FaceId::none;
   removed.face = nullptr;
   free_.push_back(place_of(id));
+  ++version_;
+}
+
+void Faces::unlist(FaceId id) {
+  Entry& unlisted = entries_[place_of(id)];
+  if (neighbour(unlisted.info.name) == id) neighbours_.erase(unlisted.info.name);
+  received_earlier_[unlisted.info.name] += std::exchange(unlisted.received, 0);
   ++version_;
 }
 

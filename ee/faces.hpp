@@ -49,6 +49,10 @@ class Faces {
  public:
   FaceId add(Face& face, FaceInfo info);
   void remove(FaceId id);
+  /// Frees a neighbour's name for another link. The face goes on working for the transfers that it has.
+  void unlist(FaceId id);
+  /// Drops a former neighbour from `received`.
+  void forget(const NodeName& name) { received_earlier_.erase(name); }
   /// For a neighbour that is up.
   void set_link(FaceId id, double cost, Duration delay) {
     entries_[place_of(id)].info.cost = cost;

@@ -45,6 +45,8 @@ bool Heuristics::is_coming(const Fingerprint& program) const {
 }
 
 std::string Heuristics::check(const CodePtr& code) {
+  if (context_.is_replica && code->is_native() && !code_.find(code->fingerprint()))
+    throw Error("a replica takes native code only from its own files; name it there, and restart");
   const Instance trial(code, Standing::heuristic, context_.limits, context_.clock);
   for (const auto& [name, face] : context_.faces.neighbours()) {
     if (const std::string lack = lack_of(face, trial); !lack.empty()) throw Error(lack);

@@ -46,6 +46,10 @@ struct Event {
   std::string_view via;
   /// A request has had no detour or referral yet, and has a client who could fall back if one failed.
   bool may_turn_aside = false;
+  /// A replica may still ask another's cache for the request, although it may make no detour.
+  bool may_refer = false;
+  /// In a cluster: the part of a very large page in which the request starts, or the slice lies.
+  std::uint64_t part = 0;
 
   std::uint32_t hops = 0;
   std::uint32_t caches_passed = 0;

@@ -26,6 +26,13 @@ struct Site {
   std::string_view rules_origin = origin;
 };
 
+/// Who keeps a page, when the caches in reach share all pages out among them. A name may be empty.
+struct Owners {
+  std::string_view present;
+  /// The other cache that is likeliest to have the page from before the last change of members.
+  std::string_view former;
+};
+
 /// What a node knows of the overlay: paths to nodes, and the sites that they serve. Views last until
 /// `version` changes.
 class Routes {
@@ -37,6 +44,8 @@ class Routes {
   /// The one node that can cache, of those in reach, to which a consistent hash gives this key. Empty if
   /// there is none.
   virtual std::string_view cache_for(std::string_view key) const = 0;
+  /// By a consistent hash that is weighted by each replica's room. `page` is a hash of the page and its part.
+  virtual Owners owners_of(std::uint64_t page) const = 0;
   /// Grows with each change.
   virtual std::uint64_t version() const = 0;
   /// How many shortest paths between other nodes pass this node: its betweenness.

@@ -6,7 +6,7 @@ Bytes Flow::next(ByteCount most) {
   if (wanted() == 0 || most == 0) return {};
   Bytes bytes = source_->read(position_, wanted());
   const ByteCount size =
-      std::min<ByteCount>(bytes.size(), bytes.is_hollow() ? end_ - position_ : std::min(wanted(), most));
+      std::min<ByteCount>(bytes.size(), bytes.is_hollow() ? left() : std::min(wanted(), most));
   if (!bytes.is_hollow()) credit_ -= size;
   position_ += size;
   return size == bytes.size() ? bytes : bytes.slice(0, size);

@@ -24,7 +24,12 @@ class Flow {
     end_ = part.end;
   }
   /// `source` may be null, and must otherwise have the same version of the body.
-  void change_source(SourcePtr source) { source_ = std::move(source); }
+  void change_source(SourcePtr source) {
+    source_ = std::move(source);
+    stop_ = kUnbounded;
+  }
+  /// Takes nothing from the present source past this offset.
+  void stop_at(ByteCount offset) { stop_ = offset; }
   /// The body is now known to have this length.
   void end_by(ByteCount length) { end_ = std::max(position_, std::min(end_, length)); }
   /// Credit past `most` is lost.
@@ -38,7 +43,7 @@ class Flow {
 
   bool is_finished() const { return position_ == end_ || (end_ == kUnbounded && is_source_over()); }
   /// True if the flow is unfinished, and will get no more from the source that it has, if any.
-  bool needs_source() const { return !is_finished() && (!source_ || is_source_over()); }
+  bool needs_source() const { return !is_finished() && (!source_ || position_ == stop_ || is_source_over()); }
   /// For a finished flow: the body's trailers, or null if it has none or is only a part.
   const http::Fields* trailers() const { return end_ == kUnbounded ? source_->trailers() : nullptr; }
   std::optional<Digest> digest_so_far() const {
@@ -47,17 +52,20 @@ class Flow {
 
   http::ByteRange rest() const { return {position_, end_}; }
   ByteCount position() const { return position_; }
+  ByteCount stop() const { return stop_; }
   ByteCount sent() const { return position_ - first_; }
   ByteCount credit() const { return credit_; }
 
  private:
   bool is_source_over() const { return source_ && source_->is_over(position_); }
-  ByteCount wanted() const { return source_ ? std::min(credit_, end_ - position_) : 0; }
+  ByteCount left() const { return std::min(end_, stop_) - position_; }
+  ByteCount wanted() const { return source_ ? std::min(credit_, left()) : 0; }
 
   SourcePtr source_;
   ByteCount first_ = 0;
   ByteCount position_ = 0;
   ByteCount end_ = kUnbounded;
+  ByteCount stop_ = kUnbounded;
   ByteCount credit_;
 };
 

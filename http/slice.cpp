@@ -49,6 +49,8 @@ bool may_be_twins(const Response& a, const Response& b) {
          a.fields.find("Last-Modified") == b.fields.find("Last-Modified");
 }
 
+bool asks_for_suffix(const Request& request) { return first_byte_wanted(request) >= kLongestSliced; }
+
 bool asks_past_first_slice(const Request& request) {
   const auto range = range_wanted(request);
   return range && range->first < kLongestSliced && range->end > kSliceSize;

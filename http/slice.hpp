@@ -7,6 +7,10 @@
 namespace hc::http {
 
 inline constexpr std::uint64_t kSliceSize = 1 << 20;
+/// In a cluster, each part of a very large page has an owner of its own.
+inline constexpr std::uint64_t kPartSize = 64 * kSliceSize;
+constexpr std::uint64_t end_of_part(std::uint64_t offset) { return (offset / kPartSize + 1) * kPartSize; }
+constexpr std::uint64_t part_of_slice(std::uint64_t number) { return number / (kPartSize / kSliceSize); }
 
 /// The page's key and then "# slice N". No target has a space, so no client can write such a key.
 std::string slice_key(std::string_view page, std::uint64_t number);
@@ -22,6 +26,8 @@ bool can_be_sliced(const Response& page);
 /// Whether nothing but the ETag tells two heads apart, each of a page or of a part. Servers of one site may
 /// each have a tag of their own for the same file. It does not show that the bytes are the same.
 bool may_be_twins(const Response& a, const Response& b);
+/// Whether a request has one range, of the page's last bytes.
+bool asks_for_suffix(const Request& request);
 /// Whether a request has one range, which counts from the start and reaches past the first slice.
 bool asks_past_first_slice(const Request& request);
 

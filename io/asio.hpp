@@ -12,6 +12,7 @@
 #include <list>
 #include <map>
 
+#include "io/descriptor.hpp"
 #include "io/loop.hpp"
 
 namespace hc::io {
@@ -35,6 +36,9 @@ struct Loop::Impl {
   std::list<asio::basic_signal_set<Executor>> signals;
   /// Made when the first name is looked up.
   std::shared_ptr<Resolver> resolver;
+  /// The listeners' sockets, and those of another process that new listeners may take over.
+  std::vector<asio::basic_socket_acceptor<Tcp, Executor>*> acceptors;
+  std::vector<Descriptor> inherited;
 };
 
 }  // namespace hc::io

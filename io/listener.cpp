@@ -19,7 +19,32 @@ std::string text_of(const asio::ip::address& address) {
   return asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6()).to_string();
 }
 
+/// -1 if the loop has been offered none for this address.
+int take_inherited(Loop& loop, const Tcp::endpoint& wanted) {
+  for (Descriptor& socket : loop.impl().inherited) {
+    Tcp::endpoint bound;
+    auto size = static_cast<socklen_t>(bound.capacity());
+    if (getsockname(socket.get(), bound.data(), &size) == 0 && bound == wanted) return socket.release();
+  }
+  return -1;
+}
+
 }  // namespace
+
+std::vector<int> listening_sockets(Loop& loop) {
+  std::vector<int> sockets;
+  for (auto* acceptor : loop.impl().acceptors) sockets.push_back(acceptor->native_handle());
+  return sockets;
+}
+
+void stop_listening(Loop& loop) {
+  ErrorCode ignored;
+  for (auto* acceptor : std::exchange(loop.impl().acceptors, {})) std::ignore = acceptor->close(ignored);
+}
+
+void offer_listening_sockets(Loop& loop, std::vector<Descriptor> sockets) {
+  loop.impl().inherited = std::move(sockets);
+}
 
 std::vector<std::string> hosts_of(const Address& listener) {
   std::vector<std::string> hosts{listener.host};
@@ -96,20 +121,25 @@ Listener::Listener(Loop& loop, const Address& address, OnAccept on_accept, OnTro
   try {
     const Tcp::endpoint endpoint(asio::ip::make_address(address.host), address.port);
     auto& acceptor = impl_->acceptor;
-    const int socket = ::socket(endpoint.protocol().family(), SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    const int inherited = take_inherited(loop, endpoint);
+    const int socket = inherited >= 0 ? inherited
+                                      : ::socket(endpoint.protocol().family(),
+                                                 SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (socket < 0) throw boost::system::system_error(errno, boost::system::system_category());
     acceptor.assign(endpoint.protocol(), socket);
     acceptor.set_option(Tcp::acceptor::reuse_address(true));
-    acceptor.bind(endpoint);
+    if (inherited < 0) acceptor.bind(endpoint);
     acceptor.listen(Tcp::acceptor::max_listen_connections);
     address_.port = acceptor.local_endpoint().port();
   } catch (const boost::system::system_error& error) {
     throw Error(fmt::format("cannot listen on {}: {}", address.text(), error.code().message()));
   }
+  loop.impl().acceptors.push_back(&impl_->acceptor);
   impl_->wait();
 }
 
 Listener::~Listener() {
+  std::erase(impl_->loop.impl().acceptors, &impl_->acceptor);
   ErrorCode ignored;
   std::ignore = impl_->acceptor.close(ignored);
 }

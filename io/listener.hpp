@@ -28,6 +28,14 @@ struct Accepted {
 /// The host of a listener's address and, if that is a wildcard, each IP address of this machine.
 std::vector<std::string> hosts_of(const Address& listener);
 
+/// These three let one process take over from another, while the kernel queues new connections.
+/// The sockets of all the loop's listeners.
+std::vector<int> listening_sockets(Loop& loop);
+/// The loop's listeners take no more connections, and leave those that wait.
+void stop_listening(Loop& loop);
+/// A new listener takes the one of these that has its address. Those of an earlier call are closed.
+void offer_listening_sockets(Loop& loop, std::vector<Descriptor> sockets);
+
 /// A listening TCP socket, which hands each new connection to `on_accept` on the loop's thread. Destroying
 /// the listener closes the socket.
 class Listener {

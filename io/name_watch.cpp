@@ -18,8 +18,9 @@ std::filesystem::file_time_type hosts_file_time() {
 }  // namespace
 
 struct NameWatch::Impl {
-  Impl(Loop& given_loop, std::string given_name, std::function<void()> action)
+  Impl(Loop& given_loop, std::string given_name, std::function<void()> action, Duration most)
       : loop(given_loop),
+        longest(most),
         name(std::move(given_name)),
         on_change(std::move(action)),
         expiry(loop, [this] { look_up(); }) {}
@@ -35,7 +36,7 @@ struct NameWatch::Impl {
     query.reset();
     const bool has_failed_again = !answer.problem.empty() && !known.problem.empty();
     if (has_failed_again) answer.lifetime = std::min(2 * known.lifetime, kLongestPauseAfterFailure);
-    expiry.ring_within(answer.lifetime);
+    expiry.ring_within(std::min(answer.lifetime, longest));
     answer.fill_from(known);
     Resolver::of(loop).report_if_failed(answer);
     std::ranges::sort(answer.addresses);
@@ -45,6 +46,7 @@ struct NameWatch::Impl {
   }
 
   Loop& loop;
+  Duration longest;
   std::string name;
   std::function<void()> on_change;
   DnsAnswer known;
@@ -53,8 +55,8 @@ struct NameWatch::Impl {
   Alarm expiry;
 };
 
-NameWatch::NameWatch(Loop& loop, std::string name, std::function<void()> on_change)
-    : impl_(std::make_unique<Impl>(loop, std::move(name), std::move(on_change))) {
+NameWatch::NameWatch(Loop& loop, std::string name, std::function<void()> on_change, Duration longest)
+    : impl_(std::make_unique<Impl>(loop, std::move(name), std::move(on_change), longest)) {
   impl_->look_up();
 }
 

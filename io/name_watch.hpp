@@ -13,8 +13,10 @@ namespace hc::io {
 /// DNS fails, the last good answer stays. Failures go to `Loop::on_dns_failure`.
 class NameWatch {
  public:
-  /// `on_change` is called from the loop, and must not destroy the watch.
-  NameWatch(Loop& loop, std::string name, std::function<void()> on_change);
+  /// `on_change` is called from the loop, and must not destroy the watch. No answer is kept for longer than
+  /// `longest`.
+  NameWatch(Loop& loop, std::string name, std::function<void()> on_change,
+            Duration longest = Duration::max());
   NameWatch(const NameWatch&) = delete;
   NameWatch& operator=(const NameWatch&) = delete;
   ~NameWatch();

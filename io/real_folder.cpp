@@ -72,6 +72,14 @@ RealFolder::RealFolder(Loop& loop, const fs::path& path, unsigned readers, Job o
       on_shortage_(std::move(on_shortage)),
       readers_(readers) {}
 
+void RealFolder::let_go(Job done) {
+  has_let_go_ = true;
+  writer_.add([this, done = std::move(done)] {
+    flock(directory_->descriptor.get(), LOCK_UN);
+    back(done);
+  });
+}
+
 Duration RealFolder::wall_time() const {
   return std::chrono::floor<Duration>(std::chrono::system_clock::now().time_since_epoch());
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <filesystem>
@@ -29,6 +30,10 @@ class RealFolder final : public Folder {
   /// Waits for the reads under way, and drops all others, since those who asked for them are about to go.
   void stop_reading() { readers_.stop(false); }
 
+  /// Runs the jobs that wait for their turn, and no later ones, and then lets another process have the
+  /// folder. Files can still be read. `done` is called on the loop.
+  void let_go(Job done);
+
   std::string name() const override { return directory_->path; }
   Duration wall_time() const override;
   std::map<std::string, ByteCount> list() override;
@@ -38,7 +43,9 @@ class RealFolder final : public Folder {
   void sync() override;
   Space space() override { return free_space(directory_->path); }
   std::vector<std::string> mend() override;
-  void in_turn(Job job) override { writer_.add(std::move(job)); }
+  void in_turn(Job job) override {
+    if (!has_let_go_) writer_.add(std::move(job));
+  }
   void aside(Job job) override { readers_.add(std::move(job)); }
   void back(Job job) override { loop_.post(std::move(job)); }
 
@@ -83,6 +90,7 @@ class RealFolder final : public Folder {
   /// The files that have been opened, and that this process has not removed.
   std::map<std::string, std::weak_ptr<RealFile>> opened_;
   Job on_shortage_;
+  std::atomic<bool> has_let_go_ = false;
   ThreadPool writer_{1};
   ThreadPool readers_;
 };

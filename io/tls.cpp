@@ -166,19 +166,36 @@ TlsPtr Tls::for_servers(const std::filesystem::path& authority) {
 TlsPtr Tls::for_testbed(const std::filesystem::path& authority, const std::filesystem::path& certificate,
                         const std::filesystem::path& key, Callers callers) {
   const std::shared_ptr<Tls> tls(new Tls);
-  tls->is_for_testbed_ = true;
-  tls->callers_ = callers;
   tls->trust(authority);
   tls->show(certificate, key);
-  SSL_CTX* context = tls->context_;
-  SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION);
-  SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
-  // Without resumption, every connection shows its certificate.
-  SSL_CTX_set_num_tickets(context, 0);
-  if (callers == Callers::nodes_and_operator) SSL_CTX_set_default_read_buffer_len(context, kLinkReadSize);
+  tls->require_certificates(callers);
   // This tells a browser which of its certificates to offer.
-  require(SSL_CTX_add_client_CA(context, openssl::read_certificates(authority).front().get()) == 1);
+  require(SSL_CTX_add_client_CA(tls->context_, openssl::read_certificates(authority).front().get()) == 1);
   return tls;
+}
+
+TlsPtr Tls::for_cluster(const openssl::Pass& pass, Callers callers) {
+  const std::shared_ptr<Tls> tls(new Tls);
+  tls->is_for_cluster_ = true;
+  SSL_CTX* context = tls->context_;
+  require(SSL_CTX_use_certificate(context, pass.certificate.get()) == 1 &&
+          SSL_CTX_use_PrivateKey(context, pass.key.get()) == 1);
+  for (const openssl::Certificate& authority : pass.authorities) {
+    require(X509_STORE_add_cert(SSL_CTX_get_cert_store(context), authority.get()) == 1 &&
+            SSL_CTX_add_client_CA(context, authority.get()) == 1);
+  }
+  tls->require_certificates(callers);
+  return tls;
+}
+
+void Tls::require_certificates(Callers callers) {
+  is_for_testbed_ = true;
+  callers_ = callers;
+  SSL_CTX_set_min_proto_version(context_, TLS1_3_VERSION);
+  SSL_CTX_set_verify(context_, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
+  // Without resumption, every connection shows its certificate.
+  SSL_CTX_set_num_tickets(context_, 0);
+  if (callers == Callers::nodes_and_operator) SSL_CTX_set_default_read_buffer_len(context_, kLinkReadSize);
 }
 
 std::string Tls::own_node() const {

@@ -12,6 +12,10 @@
 struct ssl_ctx_st;
 struct ssl_st;
 
+namespace hc::openssl {
+struct Pass;
+}
+
 namespace hc::io {
 
 class Tls;
@@ -43,6 +47,8 @@ class Tls {
   /// For either end of a link, a shim or an admin call: TLS 1.3, and both show a certificate of `authority`.
   static TlsPtr for_testbed(const std::filesystem::path& authority, const std::filesystem::path& certificate,
                             const std::filesystem::path& key, Callers callers = Callers::nodes_and_operator);
+  /// The same within a cluster. Whoever has the secret can have any name, so a caller expects none.
+  static TlsPtr for_cluster(const openssl::Pass& pass, Callers callers = Callers::nodes_and_operator);
 
   Tls(const Tls&) = delete;
   Tls& operator=(const Tls&) = delete;
@@ -58,6 +64,7 @@ class Tls {
   Tls();
   void show(const std::filesystem::path& certificate, const std::filesystem::path& key);
   static int choose_certificate(ssl_st* ssl, void* self);
+  void require_certificates(Callers callers);
   void trust(const std::filesystem::path& authority);
 
   ssl_ctx_st* context_;
@@ -65,6 +72,7 @@ class Tls {
   std::vector<TlsPtr> others_;
   std::vector<Shown> shown_;
   bool is_for_testbed_ = false;
+  bool is_for_cluster_ = false;
   Callers callers_ = Callers::nodes_and_operator;
 };
 
@@ -78,7 +86,7 @@ struct Secured {
 
 /// What TLS has found out about the other side of a connection.
 struct TlsPeer {
-  enum class Failure : std::uint8_t { none, its_certificate, our_certificate, other };
+  enum class Failure : std::uint8_t { none, its_certificate, our_certificate, other_secret, other };
 
   /// The node that a testbed's certificate names. Empty for the operator, and before the handshake.
   std::string node;

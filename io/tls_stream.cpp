@@ -109,7 +109,7 @@ int TlsStream::check_member(int is_vouched_for, X509_STORE_CTX* chain) {
   const std::string& wanted = self.secured_.name;
   if (node.empty() && unit != openssl::kOperatorUnit) {
     self.problem_ = "its certificate is neither a node's nor the operator's";
-  } else if (!wanted.empty() && node != wanted) {
+  } else if (!wanted.empty() && node != wanted && !self.secured_.tls->is_for_cluster_) {
     self.problem_ = fmt::format("its certificate is for '{}', not for '{}'", node, wanted);
   } else if (!node.empty() && self.secured_.tls->callers_ == Tls::Callers::operator_only) {
     self.problem_ = fmt::format("its certificate is for node '{}', not for the operator", node);
@@ -147,7 +147,12 @@ TlsStream::Status TlsStream::explain(int result) {
   if (kind == SSL_ERROR_WANT_READ) return Status::blocked;
   if (kind == SSL_ERROR_ZERO_RETURN) return Status::ended;
   if (!problem_.empty()) return fail(Failure::its_certificate, problem_);
-  if (const long verdict = SSL_get_verify_result(ssl_); verdict != X509_V_OK) {
+  const long verdict = SSL_get_verify_result(ssl_);
+  const int reason = ERR_GET_REASON(ERR_peek_error());
+  if (secured_.tls->is_for_cluster_ &&
+      (verdict == X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT_LOCALLY || reason == SSL_R_TLSV1_ALERT_UNKNOWN_CA))
+    return fail(Failure::other_secret, "it has another cluster secret");
+  if (verdict != X509_V_OK) {
     return fail(Failure::its_certificate,
                 fmt::format("its certificate is refused: {}", X509_verify_cert_error_string(verdict)));
   }
@@ -158,10 +163,12 @@ TlsStream::Status TlsStream::explain(int result) {
     if (secured_.name.empty() || secured_.tls->is_for_testbed_) return Status::ended;
     return fail(Failure::none, "it closed the connection without ending TLS");
   }
-  const int reason = ERR_GET_REASON(ERR_peek_error());
   if (reason == SSL_R_PEER_DID_NOT_RETURN_A_CERTIFICATE)
     return fail(Failure::its_certificate, "it showed no certificate");
-  if (reason == SSL_R_WRONG_VERSION_NUMBER || reason == SSL_R_HTTP_REQUEST)
+  const bool is_plain = reason == SSL_R_WRONG_VERSION_NUMBER || reason == SSL_R_HTTP_REQUEST;
+  if (is_plain && secured_.tls->is_for_cluster_)
+    return fail(Failure::other, "it does not speak TLS, as a cluster's replicas and its operator do");
+  if (is_plain)
     return fail(Failure::other, secured_.tls->is_for_testbed_
                                     ? "it does not speak TLS; was it started without credentials?"
                                     : "it does not speak TLS");

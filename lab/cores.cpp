@@ -1,18 +1,11 @@
 #include "lab/cores.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <thread>
 #include <vector>
 
 namespace hc::lab {
-
-unsigned usable_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores)) : 1;
-}
 
 void on_cores(std::size_t count, std::size_t jobs,
               const std::function<void(std::size_t, std::size_t, const std::stop_token&)>& work) {

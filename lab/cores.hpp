@@ -4,10 +4,9 @@
 #include <functional>
 #include <stop_token>
 
-namespace hc::lab {
+#include "base/allowance.hpp"
 
-/// The cores that this process may use. Under Slurm or taskset they are fewer than the machine has.
-unsigned usable_cores();
+namespace hc::lab {
 
 /// Calls `work` with each number below `count`, starting them in order, on up to `jobs` threads; `job`
 /// numbers the thread. After an exception no more calls start, and those under way are asked to `stop`. The

@@ -42,6 +42,9 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
   request_size = reader.size("request_size").value_or(0);
   timeline_steps = reader.integer("timeline", 1, 10'000).value_or(timeline_steps);
   optimum_kind_ = reader.choice("optimum", {"false", "true", "any-cache"}).value_or("false");
+  if (optimum_kind_ != "false" && layout.network.is_cluster)
+    reader.reject("optimum",
+                  "a cluster has no path to an origin on which to place pages; compare it with one cache");
   optimum_time_ = reader.duration("optimum_time").value_or(std::chrono::seconds(20));
   check_sections(settings, reader);
   reader.reject_unknown();

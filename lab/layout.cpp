@@ -87,6 +87,15 @@ std::vector<NodeIndex> Layout::require_all(const Option& names) const {
 }
 
 void Layout::choose_origins(const Options& settings) {
+  if (network.is_cluster) {
+    for (const char* key : {"origin", "clients"}) {
+      if (settings.contains(key))
+        throw Error(fmt::format("{}: every replica is an origin node and has clients, so leave out {}",
+                                settings.at(key).source, key));
+    }
+    origins = {0};  // for its one site
+    return;
+  }
   if (const auto given = settings.find("origin"); given != settings.end()) {
     origins = require_all(given->second);
   } else {
@@ -156,8 +165,9 @@ void Layout::add_to_links(NodeIndex node, const std::map<std::string, ByteCount,
 
 NodeIndex Layout::node_of(std::string_view client, std::uint64_t request_number) const {
   if (const auto named = has_topology_ ? find(client) : std::nullopt) return *named;
+  const bool is_sprayed = client.empty() || network.is_cluster;
   return edge_.size() == 1 ? edge_.front()
-                           : edge_[quick_hash(client, client.empty() ? request_number : 0) % edge_.size()];
+                           : edge_[quick_hash(client, is_sprayed ? request_number : 0) % edge_.size()];
 }
 
 NodeIndex Layout::admit_client(std::string_view client, std::uint64_t request_number) {
@@ -204,7 +214,8 @@ mesh::Advert Layout::advert(NodeIndex node, const std::function<bool(std::size_t
   for (std::uint32_t site = 0; is_origin(node) && site < origins.size(); ++site) {
     const std::vector<std::string>& own = network.nodes[node].sites;
     const bool is_twin = is_live && !own.empty() && own == network.nodes[origins[site]].sites;
-    if (origins[site] == node || is_twin) result.sites.push_back({site_name(site), site_name(site)});
+    if (origins[site] == node || is_twin || network.is_cluster)
+      result.sites.push_back({site_name(site), site_name(site)});
   }
   return result;
 }

@@ -31,7 +31,7 @@ class Layout {
   bool is_origin(NodeIndex node) const { return network.nodes[node].is_origin; }
 
   /// A client's node: the node of the same name, or else a node of the edge, by a hash. Requests without a
-  /// client are spread by their number.
+  /// client, and all in a cluster, are spread by their number.
   NodeIndex node_of(std::string_view client, std::uint64_t request_number) const;
   /// As `node_of`, and sets `is_client` for that node, or for the whole edge if no node has the name.
   NodeIndex admit_client(std::string_view client, std::uint64_t request_number);

@@ -56,6 +56,8 @@ struct Network {
   std::vector<Node> nodes;
   std::vector<Link> links;
   Metric metric = Metric::links;
+  /// The nodes are a cluster's replicas: each has clients, a cache, a link to every other, and the one site.
+  bool is_cluster = false;
   /// What the reader had to assume or leave out, a sentence each, for the user to see.
   std::vector<std::string> notes;
   Reading reading;

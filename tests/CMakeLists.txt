@@ -75,7 +75,7 @@ again_over_http2(live http_cases intermediary bad_input lifecycle)
 
 # Servers that fail, and reloads, again with connections on several threads.
 add_test(NAME sites-threads COMMAND test-sites --filenames-as-tags "[#servers_test],[#reload_test]")
-set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_THREADS=1)
+set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_TEST_THREADS=1)
 
 # For ThreadSanitizer's build of the nodes. The test `live` has it for the others.
 add_test(NAME tsan-soak COMMAND test-live [short-soak])

@@ -33,6 +33,7 @@ Purge unpack_purge(Unpacker& in) {
 
 void PurgeLog::issue(Purge purge) {
   if (ids_.contains(purge.id)) return;
+  if (on_issue) on_issue(purge);
   if (own_name_ == 0) {
     const auto now = static_cast<std::uint64_t>(context_.clock.now().time_since_epoch().count());
     own_name_ = quick_hash(context_.name, context_.random() + now) | 1U;

@@ -45,6 +45,9 @@ class PurgeLog {
   /// Sends a new neighbour all that the log knows.
   void greet(ee::FaceId neighbour) const;
 
+  /// Gets each purge that this node issues itself.
+  std::function<void(const ee::Purge&)> on_issue;
+
   /// For a journal: appends all that the log knows.
   void save(std::string& out) const;
   /// For a journal: gets each purge that the log learns of, or null if only a new `save` can express the

@@ -56,6 +56,10 @@ void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, con
       account.push_back(fmt::format(
           "It asked the server for {}, and got {}.", fetch->http().target(),
           fetch->is_confirmed ? 304 : (fetch->part() ? fetch->part() : fetch->head().http)->status));
+    } else if (context.is_replica) {
+      account.push_back(fmt::format(
+          "It asked {}, {}.", fetch->request.via,
+          fetch->request.leg == ee::Leg::detour ? "which owns the page" : "which has had the page"));
     } else if (fetch->is_confirmed) {
       account.emplace_back("Its copy turned out to be current.");
     }

@@ -1,6 +1,7 @@
 #include "capsules/transfers/answers.hpp"
 
 #include "capsules/transfers/account.hpp"
+#include "http/slice.hpp"
 #include "http/storage.hpp"
 
 namespace hc::capsules {
@@ -18,6 +19,18 @@ http::ByteRange tailor_for(const Reader& reader, ee::Data& data, bool needs_leng
   return head || needs_length || reader.http().is_head() ? part : kAllThatComes;
 }
 
+/// A replica's client turns to the next owner at the end of each part of a very large page.
+void stop_at_end_of_part(Reader& reader, const Fetch& fetch) {
+  const http::Response& whole = *reader.whole();
+  const ByteCount end = http::end_of_part(reader.flow().position());
+  if (reader.request.hops != 0 || whole.length <= end || fetch.is_confirmed || fetch.standing.is_strong)
+    return;
+  if ((fetch.cut || whole.fields.has_member("Accept-Ranges", "bytes")) && http::can_be_sliced(whole) &&
+      may_use_cache(reader.request) && pages::may_ask_in_parts(reader.http()) &&
+      http::judge_storage(reader.http(), whole) == http::Storable::yes)
+    reader.flow().stop_at(end);
+}
+
 }  // namespace
 
 void Answers::from_page(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome,
@@ -33,8 +46,8 @@ void Answers::from_page(Reader& reader, const pages::PagePtr& page, ee::Outcome 
 }
 
 bool Answers::from_stale_copy(Reader& reader, http::UpstreamError error) {
-  if (!may_use_cache(reader.request) || ee::is_offered(reader.id) || is_aside(reader.request) ||
-      reader.is_answered())
+  if (!may_use_cache(reader.request) || ee::is_offered(reader.id) ||
+      (context_.is_replica ? reader.is_referred : is_aside(reader.request)) || reader.is_answered())
     return false;
   const pages::PagePtr page = decisions_.copy_for(reader.request);
   if (!page || !decisions_.may_replace_error(*page, reader.http().terms, error)) return false;
@@ -51,6 +64,7 @@ void Answers::resume_from(Reader& reader, const pages::PagePtr& page) {
 void Answers::from_fetch(Reader& reader, Fetch& fetch) {
   if (reader.is_answered()) {
     reader.resume(fetch.inflow().spool(), fetch.head().http->length);
+    if (context_.is_replica) stop_at_end_of_part(reader, fetch);
     return bodies_.pump(reader);
   }
   const bool leads = &reader == fetch.leader();
@@ -90,6 +104,7 @@ void Answers::deliver(Reader& reader, ee::Envelope&& envelope, Delivery delivery
   auto& data = std::get<ee::Data>(envelope.capsule);
   reader.answer(std::move(delivery.whole), std::move(delivery.source), delivery.part,
                 decisions_.cost_per_byte(reader.face, data));
+  if (context_.is_replica && delivery.fetch != nullptr) stop_at_end_of_part(reader, *delivery.fetch);
   data.held = context_.clock.now() - reader.arrived;
   if (reader.request.traced) {
     add_hop(context_, cache_.capacity(), reader, delivery.fetch, delivery.role, delivery.is_in_slices, data);

@@ -52,6 +52,7 @@ bool Bodies::has_same_start(Fetch& fetch) {
 
 void Bodies::settle(Fetch& fetch) {
   if (fetch.spool().is_complete()) return fetches_.end(fetch);
+  if (fetch.readers().empty() && handovers_.take(fetch)) return;
   if (!fetch.keeps_whole()) laggards_.trim(fetch);
   if (!fetch.readers().empty()) return;
   fetch.keeping ? go_on_unattended(fetch) : fetches_.cancel(fetch);
@@ -106,7 +107,7 @@ void Bodies::ask_for_more(Reader& reader) {
     // A reader who has stalled may never want the rest.
     if (flow.credit() != 0) table_.hand_back(reader, {Errand::Kind::resume});
   } else if (reader.fetch() != nullptr) {
-    grant(*reader.fetch(), {flow.position(), flow.credit()});
+    grant(*reader.fetch(), {flow.position(), flow.credit(), flow.stop()});
   }
 }
 

@@ -3,6 +3,7 @@
 #include <deque>
 #include <map>
 
+#include "capsules/transfers/handovers.hpp"
 #include "capsules/transfers/keeper.hpp"
 #include "capsules/transfers/laggards.hpp"
 
@@ -49,6 +50,7 @@ class Bodies : TransferPart {
   Fetches& fetches_;
   Keeper& keeper_;
   Laggards& laggards_;
+  Handovers handovers_{*this, fetches_};
   /// For each congested face, the readers that wait for their turns.
   std::map<ee::FaceId, std::deque<ee::TransferId>> lines_;
 };

@@ -39,6 +39,12 @@ bool goes_the_same_way(const Fetch& fetch, const ee::Request& reader) {
   return reader.leg == ee::Leg::last || fetch.request.via == reader.via;
 }
 
+/// Among replicas a detour waits for referrals and servers, and a referral only for servers.
+bool may_wait_at_replica(const Fetch& fetch, const Reader& reader) {
+  if (!is_aside(fetch.request)) return true;
+  return reader.referrals_left != 0 && (fetch.request.leg == ee::Leg::referral || reader.request.hops == 0);
+}
+
 /// Whether it is better to wait for the byte at `offset` than to ask for it, when a range has come as far as
 /// `reached`. Waiting for the rest of a slice spares fetching that slice twice.
 bool comes_soon(ByteCount reached, ByteCount offset) {
@@ -52,9 +58,6 @@ bool starts_near(const Fetch& fetch, ByteCount offset) {
 }
 
 bool asks_for_the_same(const Fetch& fetch, const Reader& reader) {
-  // While routes change, a request may come round again, and must not wait for itself.
-  if (fetch.request.nonce == reader.request.nonce || fetch.face == reader.face) return false;
-  if (!goes_the_same_way(fetch, reader.request)) return false;
   if (fetch.http().key != reader.http().key || fetch.request.destination != reader.request.destination)
     return false;
   if (fetch.purpose == Fetch::Purpose::relay && fetch.http().terms.conditional &&
@@ -122,11 +125,6 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
              : Sharing::yes;
 }
 
-std::string audience_fields(const http::Response& response) {
-  return response.terms.varies && !response.terms.varies_on_anything ? http::vary_list(response)
-                                                                     : std::string();
-}
-
 Duration age_for_waiters(const Fetch& fetch, Time now) {
   const ee::Data& head = fetch.head();
   if (head.outcome != ee::Outcome::fetched && head.outcome != ee::Outcome::revalidated)
@@ -134,6 +132,13 @@ Duration age_for_waiters(const Fetch& fetch, Time now) {
   // A node above has judged it so, by a wait that began before this fetch did.
   if (head.collapsed) return Duration(0);
   return std::max(fetch.sent - fetch.born, Duration(0));
+}
+
+bool Collapsing::may_wait_for(const Fetch& fetch, const Reader& reader) const {
+  if (is_replica_) return may_wait_at_replica(fetch, reader);
+  // While routes change, a request may come round again, and must not wait for itself.
+  return fetch.request.nonce != reader.request.nonce && fetch.face != reader.face &&
+         goes_the_same_way(fetch, reader.request);
 }
 
 Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now,
@@ -151,7 +156,7 @@ Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now
            (vary == nullptr || audience_of(*vary, fetch.http().fields) == audience_of(*vary, request.fields));
   };
   for (Fetch* fetch = chain(hash); fetch != nullptr; fetch = fetch->next_joinable_) {
-    if (!asks_for_the_same(*fetch, reader) || !suits(*fetch)) continue;
+    if (!may_wait_for(*fetch, reader) || !asks_for_the_same(*fetch, reader) || !suits(*fetch)) continue;
     if (fetch->has_head() ? judge_sharing(*fetch, reader, now) == Sharing::yes : is_worth_a_wait(*fetch))
       return fetch;
   }
@@ -162,7 +167,8 @@ Fetch* Collapsing::find_rest(const Reader& reader, const std::function<bool(cons
   const ByteCount position = reader.flow().position();
   for (Fetch* fetch = chain(reader.http().key_hash); fetch != nullptr; fetch = fetch->next_joinable_) {
     const http::ResponsePtr& version = fetch->has_head() ? fetch->head().http : fetch->resumed;
-    if (!version || fetch->face == reader.face || fetch->http().key != reader.http().key) continue;
+    const bool may_wait = is_replica_ ? may_wait_at_replica(*fetch, reader) : fetch->face != reader.face;
+    if (!version || !may_wait || fetch->http().key != reader.http().key) continue;
     if ((fetch->has_head() ? is_near(*fetch, position) : starts_near(*fetch, position)) &&
         http::is_same_body(*reader.whole(), *version) &&
         http::judge_storage(fetch->http(), *version) == http::Storable::yes && suits(*fetch))

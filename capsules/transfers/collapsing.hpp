@@ -18,8 +18,6 @@ enum class Sharing : std::uint8_t {
 
 /// Whether a reader who is not the leader may have the response that a fetch has brought.
 Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now);
-/// What an unshareable response says it varies on, as a list for `audience_of`.
-std::string audience_fields(const http::Response& response);
 /// The age of a fetch's response for those who were waiting when it came. It leaves out the time that the
 /// server took, since they could not have had a newer one any sooner.
 Duration age_for_waiters(const Fetch& fetch, Time now);
@@ -33,7 +31,7 @@ bool is_within_reach(const Fetch& fetch, const Reader& reader);
 class Collapsing {
  public:
   /// With `shares_ranges`, a request for a range of a large page may be joined too.
-  explicit Collapsing(bool shares_ranges) : shares_ranges_(shares_ranges) {}
+  Collapsing(bool shares_ranges, bool is_replica) : shares_ranges_(shares_ranges), is_replica_(is_replica) {}
 
   /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`. `stale`
   /// is the reader's copy here, or null.
@@ -56,8 +54,11 @@ class Collapsing {
 
  private:
   Fetch* chain(std::uint64_t hash) const;
+  /// False if the wait could be part of a circle of waits.
+  bool may_wait_for(const Fetch& fetch, const Reader& reader) const;
 
   bool shares_ranges_;
+  bool is_replica_;
   boost::unordered_flat_map<std::uint64_t, Fetch*> joinable_;
   HitForPass hit_for_pass_;
 };

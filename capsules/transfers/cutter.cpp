@@ -60,7 +60,9 @@ ee::Verdict Cutter::begin(Fetch& fetch) {
       fetch.part() ? http::partial_response(page, arriving_slice(fetch)) : fetch.head().http;
   const ee::Verdict verdict =
       decisions_.consult_on_data(fetch, fetch.head(), *shown, true, demand_for(fetch));
-  fetch.cut->is_wanted = decisions_.wants_page(fetch, fetch.part() ? ee::Verdict() : verdict);
+  // A suffix comes to the owner of the first part, whichever part it turns out to lie in.
+  const bool is_for_all = !fetch.part() || (context_.is_replica && http::asks_for_suffix(request));
+  fetch.cut->is_wanted = decisions_.wants_page(fetch, is_for_all ? verdict : ee::Verdict());
   if (fetch.stale && !fetch.stale->witness()) cache_.drop_variant(request);
   cache_.holdings().stop_wanting(request.key);
   place(fetch);
@@ -120,6 +122,8 @@ void Cutter::cut(Fetch& fetch) {
       fetch.keeping = was_keeping;
       return;
     }
+    if (context_.is_replica && range.end % http::kPartSize == 0 && pages::may_ask_in_parts(fetch.http()))
+      cut.is_wanted = false;  // the next part has another owner
     place(fetch);
   }
   if (!cut.slice || !room_.is_overrun()) return;
@@ -143,7 +147,9 @@ void Cutter::store(Fetch& fetch, Exchange& slice, http::ByteRange range) {
   decisions_.store(slice, head, {body.data(), body.size()}, range.size(), nullptr);
   cut.stored += range.size();
   // One pass through a page that is larger than the cache would otherwise leave only the page's end there.
-  cut.is_over = page.length > cache_.capacity() && cut.stored > cache_.capacity() / 2;
+  const ByteCount own_length =
+      std::min(page.length.value_or(0), context_.is_replica ? http::kPartSize : flows::Flow::kUnbounded);
+  cut.is_over = own_length > cache_.capacity() && cut.stored > cache_.capacity() / 2;
 }
 
 }  // namespace hc::capsules

@@ -1,5 +1,7 @@
 // Requests that go by way of another node, and what happens when that comes to nothing.
 #include "capsules/transfers/forwarder.hpp"
+#include "http/slice.hpp"
+#include "http/validation.hpp"
 
 namespace hc::capsules {
 
@@ -9,7 +11,8 @@ using ee::Leg;
 
 /// Returns false if the reader has been sent elsewhere, and is ended.
 bool Forwarder::turn_aside(Reader& reader, Leg leg, const ee::NodeName& via) {
-  const auto asker = context_.faces.name_of(reader.face);
+  // An owner wants the page for itself, so it does not hand a referral back to whoever has asked.
+  const auto asker = context_.is_replica ? std::string_view() : context_.faces.name_of(reader.face);
   if (via.empty() || (leg == Leg::referral && (via == asker || via == context_.name))) return true;
   if (leg == Leg::referral && !asker.empty() && context_.routes.route_to(via) &&
       !context_.routes.leads(asker, via)) {
@@ -41,18 +44,45 @@ void Forwarder::on_referral(Fetch& fetch, const ee::Referral& referral) {
 }
 
 bool Forwarder::fall_back(Reader& reader, Failure failure) {
-  if (!reader.falls_back || !is_aside(reader.request) || reader.is_answered()) return false;
+  if (!reader.falls_back || !is_aside(reader.request) || (reader.is_answered() && !context_.is_replica))
+    return false;
   const bool was_referral = reader.request.leg == Leg::referral;
-  // The server would only be asked a second time.
-  const bool is_servers = failure == Failure::server_unreachable || failure == Failure::server_timeout ||
-                          failure == Failure::bad_response || failure == Failure::cannot_revalidate;
+  // The server would only be asked a second time. A replica has a way of its own to the server, though.
+  const bool is_servers = (failure == Failure::server_unreachable && !context_.is_replica) ||
+                          failure == Failure::server_timeout || failure == Failure::bad_response ||
+                          failure == Failure::cannot_revalidate;
   if (is_servers && !was_referral) return false;
-  context_.counters.report(
-      was_referral && failure == Failure::not_cached ? Counter::false_hits : Counter::detours_failed,
-      reader.request.via);
+  // Recovery asks the page's next owner for the rest.
+  if (reader.is_answered() && failure == Failure::link_lost && !was_referral && !reader.setbacks.prefix &&
+      http::strong_validator(*reader.whole()))
+    return false;
+
+  // An owner says this at the end of its part.
+  const bool has_part_ended = reader.is_answered() && failure == Failure::not_cached && !was_referral;
+  if (!has_part_ended) {
+    context_.counters.report(
+        was_referral && failure == Failure::not_cached ? Counter::false_hits : Counter::detours_failed,
+        reader.request.via);
+  }
   reader.request.leg = Leg::last;
-  consult_and_forward(reader, decisions_.copy_for(reader.request));
+  reader.referrals_left = was_referral && reader.referrals_left != 0 ? reader.referrals_left - 1 : 0;
+  if (reader.is_answered()) {
+    reader.setbacks.has_fallen_back = !has_part_ended;
+    table_.hand_back(reader, {Errand::Kind::resume});
+  } else {
+    consult_and_forward(reader, decisions_.copy_for(reader.request));
+  }
   return true;
+}
+
+void Forwarder::choose_way_for_rest(Reader& reader) {
+  if (!std::exchange(reader.setbacks.has_fallen_back, false)) decisions_.restart_way(reader);
+  Visit rest = reader;
+  rest.request.renewal = true;  // its demand has been counted
+  if (http::can_be_sliced(*reader.whole()))
+    rest.request.http = http::slice_request(reader.http(), reader.flow().position() / http::kSliceSize);
+  const ee::Verdict verdict = decisions_.consult_on_request(rest);
+  if (verdict.leg != Leg::first) turn_aside(reader, verdict.leg, std::string(verdict.via));
 }
 
 }  // namespace hc::capsules

@@ -77,6 +77,13 @@ void Fetches::fail(Fetch& fetch, const ee::Abort& abort) {
   const bool was_borrowed =
       fetch.purpose == Fetch::Purpose::offer || (!fetch.has_head() && is_aside(fetch.request));
   for (Reader* reader : Readers(fetch.readers())) {
+    if (context_.is_replica && fetch.purpose != Fetch::Purpose::offer) {
+      // Whichever way it had chosen, the way that has failed for it is the fetch's.
+      reader->request.leg = fetch.request.leg;
+      reader->request.via = fetch.request.via;
+      reader->falls_back = true;
+      if (is_aside(fetch.request) && reader->phase() == Reader::Phase::reading) reader->prepare_to_resume();
+    }
     if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {
       table_.hand_back(*reader, {Errand::Kind::forward});
     } else {

@@ -45,7 +45,8 @@ void Filler::fill_beside(const Fetch& glimpse, http::RequestPtr wanted, std::uin
   request.renewal = true;  // its demand has been counted
   request.traced = request.alone = false;
   request.resumes = request.http->terms.ranged;
-  go_straight(request);
+  // Another replica has just shown that it can give the page.
+  if (!context_.is_replica) go_straight(request);
   Fetch* const fetch = start(request, glimpse.heuristic, key, Counter::fills);
   if (fetch != nullptr && request.resumes) fetch->resumed = glimpse.head().http;
 }

@@ -151,8 +151,10 @@ void Forwarder::on_body_read(Reader& reader, const pages::PagePtr& page, ee::Out
 }
 
 void Forwarder::consult_and_forward(Reader& reader, const pages::PagePtr& stale) {
-  if (reader.request.leg == ee::Leg::referral && reader.request.via == context_.name)
+  if (reader.request.leg == ee::Leg::referral && reader.request.via == context_.name) {
+    if (context_.is_replica && join(reader, stale)) return;
     return fail_later(reader, {Failure::not_cached, context_.name + " lacks the page"});
+  }
   const ee::Verdict verdict = decisions_.consult_on_request(reader);
   if (verdict.leg == ee::Leg::first || turn_aside(reader, verdict.leg, std::string(verdict.via)))
     forward(reader, stale);
@@ -168,19 +170,25 @@ void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& 
   request.http = http::background_request(reader.http(), &page->response);
   request.traced = request.alone = false;
   go_straight(request);
+  if (context_.is_replica) decisions_.choose_way_for_renewal(reader, request);
   fetches_.start(Fetch::Purpose::whole_page, request, reader.heuristic, nullptr, page);
 }
 
-void Forwarder::forward(Reader& reader, pages::PagePtr stale) {
-  if (stale && stale->witness() && !pages::may_ask_in_parts(reader.http())) stale = nullptr;
+bool Forwarder::join(Reader& reader, const pages::PagePtr& stale) {
   const auto suits = [&](const Fetch& fetch) {
     // It is judged again when its head comes.
     return coherence_.overtaking.may_be_joined(fetch) &&
            (!fetch.standing.is_strong || (fetch.has_head() ? coherence_.may_share(fetch, reader)
                                                            : coherence_.subscriptions.is_current(fetch)));
   };
-  if (Fetch* fetch = collapsing_.find(reader, stale.get(), context_.clock.now(), std::cref(suits)))
-    return waiters_.join(reader, *fetch, stale.get());
+  Fetch* const fetch = collapsing_.find(reader, stale.get(), context_.clock.now(), std::cref(suits));
+  if (fetch != nullptr) waiters_.join(reader, *fetch, stale.get());
+  return fetch != nullptr;
+}
+
+void Forwarder::forward(Reader& reader, pages::PagePtr stale) {
+  if (stale && stale->witness() && !pages::may_ask_in_parts(reader.http())) stale = nullptr;
+  if (join(reader, stale)) return;
 
   http::RequestPtr own = stale ? nullptr : decisions_.run_request(reader);
   const bool is_run = own != nullptr;

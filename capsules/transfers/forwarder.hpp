@@ -33,6 +33,8 @@ class Forwarder : TransferPart {
   void on_referral(Fetch& fetch, const ee::Referral& referral);
   /// If the reader's detour began here and has failed, sends it to the origin after all, and returns true.
   bool fall_back(Reader& reader, ee::Failure failure);
+  /// At a replica: asks the heuristic which way the request for the rest of a reader's body should take.
+  void choose_way_for_rest(Reader& reader);
 
  private:
   void take_over(Reader& reader);
@@ -41,6 +43,7 @@ class Forwarder : TransferPart {
   void answer_from_cache(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome);
   void on_body_read(Reader& reader, const pages::PagePtr& page, ee::Outcome outcome, const Bytes& body);
   void consult_and_forward(Reader& reader, const pages::PagePtr& stale);
+  bool join(Reader& reader, const pages::PagePtr& stale);
   void renew_in_background(const Reader& reader, const pages::PagePtr& page);
   bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
 

@@ -21,6 +21,11 @@ std::string audience_of(std::string_view vary, const http::Fields& request) {
   return names.empty() ? names : http::variant_class(names, request);
 }
 
+std::string audience_fields(const http::Response& response) {
+  return response.terms.varies && !response.terms.varies_on_anything ? http::vary_list(response)
+                                                                     : std::string();
+}
+
 void HitForPass::note_unshareable(std::uint64_t key_hash, const http::Fields& request, std::string vary,
                                   Time now) {
   pages_.resize(kSlots);

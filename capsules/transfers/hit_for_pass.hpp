@@ -13,6 +13,8 @@ namespace hc::capsules {
 /// Tells apart the requests that may get different answers from a page that varies on these fields, or that
 /// is made for each user: it has their variant's class and their credentials.
 std::string audience_of(std::string_view vary, const http::Fields& request);
+/// What an unshareable response says it varies on, as a list for `audience_of`.
+std::string audience_fields(const http::Response& response);
 
 /// Remembers for a while who was given an answer that could not be shared, so that their next requests for
 /// the page do not queue. Other audiences of the page still share fetches, each among themselves.

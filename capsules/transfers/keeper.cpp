@@ -43,6 +43,7 @@ bool Keeper::note_sharing(Fetch& fetch, bool is_cacheable) {
   const Time now = context_.clock.now();
   if (fetch.standing.is_strong && fetch.http().is_get())
     coherence_.subscriptions.note_answer(fetch, is_cacheable);
+  if (context_.is_replica) decisions_.note_storability(fetch, *fetch.head().http, is_cacheable);
   const auto is_fresh_at = [&](Duration age) {
     return is_cacheable && http::judge_reuse({}, fetch.terms_at(age), age) != http::Reuse::validate;
   };

@@ -33,11 +33,10 @@ void Laggards::trim(Fetch& fetch) {
   if (is_memory_tight()) review_due_.ring_within(kLongStall / 2);
   if (Collapsing::is_offered(fetch) && spool.end() <= kJoinableBytes && !is_short) return;
   if (!fetch.cut) collapsing_.withdraw(fetch);
-  // A reader who falls behind will need to know what it has been sent.
-  if (fetch.readers().size() > 1 && spool.begin() == 0 && !http::strong_validator(*fetch.head().http))
-    spool.hash_released();
-  if (fetch.readers().size() < 2 && (fetch.leader() == nullptr || !fetch.leader()->setbacks.prefix))
-    spool.stop_hashing();
+  // A reader who falls behind, or whose replica fails, will need to know what it has been sent.
+  const bool may_resume = fetch.readers().size() > 1 || (context_.is_replica && is_aside(fetch.request));
+  if (may_resume && spool.begin() == 0 && !http::strong_validator(*fetch.head().http)) spool.hash_released();
+  if (!may_resume && (fetch.leader() == nullptr || !fetch.leader()->setbacks.prefix)) spool.stop_hashing();
 
   ByteCount fastest = 0;
   for (const Reader* reader : fetch.readers())
@@ -56,11 +55,7 @@ void Laggards::trim(Fetch& fetch) {
 
 void Laggards::leave_behind(Reader& reader) {
   flows::Flow& flow = reader.flow();
-  if (reader.whole()->status != 200 || !http::strong_validator(*reader.whole())) {
-    const auto prefix = flow.digest_so_far();
-    if (!prefix) return fail_later(reader, version_is_gone(context_));
-    reader.setbacks.prefix = std::make_unique<Digest>(*prefix);
-  }
+  if (!reader.prepare_to_resume()) return fail_later(reader, version_is_gone(context_));
   reader.setbacks.is_repeating = true;
   context_.counters.report(ee::Counter::readers_resumed, reader.http().key);
   TransferTable::detach(reader);

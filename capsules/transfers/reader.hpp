@@ -5,6 +5,7 @@
 #include "capsules/transfers/patience.hpp"
 #include "capsules/transfers/upload.hpp"
 #include "flows/flow.hpp"
+#include "http/validation.hpp"
 
 namespace hc::capsules {
 
@@ -32,6 +33,8 @@ class Reader final : public Visit, public Pooled<Reader> {
     bool is_repeating = false;
     /// The system has failed to read a stored body, so the rest comes from above.
     bool avoids_store = false;
+    /// Another replica has failed to give the rest, so the next try goes on from there.
+    bool has_fallen_back = false;
     /// How often in a row the answer has been of another version. After that, caches must validate theirs.
     unsigned other_versions = 0;
     /// Without a strong validator: what the bytes that it has had must hash to, when the page comes again.
@@ -65,6 +68,15 @@ class Reader final : public Visit, public Pooled<Reader> {
     phase_ = Phase::reading;
     attempts.note_answer();
     setbacks.other_versions = 0;
+  }
+
+  /// Before it loses its source: makes sure that the rest can be told to belong to what it has had. Returns
+  /// false if that cannot be done.
+  bool prepare_to_resume() {
+    if (whole_->status == 200 && http::strong_validator(*whole_)) return true;
+    const auto prefix = flow_.digest_so_far();
+    if (prefix) setbacks.prefix = std::make_unique<Digest>(*prefix);
+    return prefix.has_value();
   }
 
   /// The fetch that it waits for or reads from, or null.

@@ -13,11 +13,25 @@ void Resumer::resume(Reader& reader) {
   const bool has_validator = whole.status == 200 && http::strong_validator(whole);
   const bool can_go_on = has_validator || reader.setbacks.prefix || reader.flow().position() == 0;
   if (ee::is_offered(reader.id) || !can_go_on) return fail_later(reader, version_is_gone(context_));
-  const bool is_shared = has_validator && may_use_cache(reader.request) &&
-                         http::judge_storage(reader.http(), whole) == http::Storable::yes;
+  const bool is_storable =
+      may_use_cache(reader.request) && http::judge_storage(reader.http(), whole) == http::Storable::yes;
+  const bool is_shared = has_validator && is_storable;
   if (const pages::PagePtr page = is_shared ? copy_with_next_bytes(reader) : nullptr)
     return answers_.resume_from(reader, page);
+  if (context_.is_replica && is_storable) {
+    if (is_past_own_part(reader)) return fail_later(reader, {ee::Failure::not_cached, "its part has ended"});
+    forwarder_.choose_way_for_rest(reader);
+  } else if (context_.is_replica) {
+    go_straight(reader.request);
+  }
   if (!is_shared || !join_fetch(reader)) ask_for_rest(reader, is_shared);
+}
+
+/// The replica that has asked stops there by itself, but may have granted credit before it knew the length.
+bool Resumer::is_past_own_part(const Reader& reader) {
+  return reader.request.hops != 0 && reader.flow().sent() != 0 &&
+         reader.flow().position() % http::kPartSize == 0 && http::can_be_sliced(*reader.whole()) &&
+         pages::may_ask_in_parts(reader.http()) && !http::asks_for_suffix(reader.http());
 }
 
 pages::PagePtr Resumer::copy_with_next_bytes(const Reader& reader) {
@@ -43,7 +57,9 @@ void Resumer::ask_for_rest(Reader& reader, bool is_shared) {
   const http::Response& whole = *reader.whole();
   const bool is_run = is_shared && decisions_.uses_slices_for(reader.request) && http::can_be_sliced(whole) &&
                       pages::may_ask_in_parts(reader.http()) && !reader.setbacks.avoids_store;
-  const http::ByteRange rest = reader.flow().rest();
+  http::ByteRange rest = reader.flow().rest();
+  if (context_.is_replica && is_shared && pages::may_ask_in_parts(reader.http()))
+    rest.end = std::min(rest.end, http::end_of_part(rest.first));
   reader.attempts.note_resumption(rest.first);
   if (is_run) context_.counters.report(ee::Counter::slice_requests, reader.http().key);
 
@@ -61,7 +77,7 @@ void Resumer::ask_for_rest(Reader& reader, bool is_shared) {
   request.alone |= !is_shared && http::strong_validator(whole).has_value();
   request.resumes = true;
   request.traced = false;
-  go_straight(request);
+  if (!context_.is_replica) go_straight(request);
   if (Fetch* fetch = fetches_.start(Fetch::Purpose::resume, request, reader.heuristic, &reader))
     fetch->resumed = reader.whole();
 }

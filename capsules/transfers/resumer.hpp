@@ -1,6 +1,6 @@
 #pragma once
 
-#include "capsules/transfers/answers.hpp"
+#include "capsules/transfers/forwarder.hpp"
 
 namespace hc::capsules {
 
@@ -10,17 +10,19 @@ namespace hc::capsules {
 class Resumer : TransferPart {
  public:
   Resumer(const TransferPart& part, const Collapsing& collapsing, const Coherence& coherence,
-          Fetches& fetches, Answers& answers)
+          Fetches& fetches, Answers& answers, Forwarder& forwarder)
       : TransferPart(part),
         collapsing_(collapsing),
         coherence_(coherence),
         fetches_(fetches),
-        answers_(answers) {}
+        answers_(answers),
+        forwarder_(forwarder) {}
 
   void resume(Reader& reader);
 
  private:
   pages::PagePtr copy_with_next_bytes(const Reader& reader);
+  static bool is_past_own_part(const Reader& reader);
   bool join_fetch(Reader& reader);
   void ask_for_rest(Reader& reader, bool is_shared);
 
@@ -28,6 +30,7 @@ class Resumer : TransferPart {
   const Coherence& coherence_;
   Fetches& fetches_;
   Answers& answers_;
+  Forwarder& forwarder_;
 };
 
 }  // namespace hc::capsules

@@ -13,7 +13,7 @@ Transfers::Transfers(ee::Context& context, ee::Environment& environment, Cache& 
       memory_(context.limits.transfer_memory),
       table_([this](Reader& reader, Errand&& errand) { recovery_.run(reader, std::move(errand)); }),
       shared_(context, cache, decisions, table_, memory_),
-      collapsing_(cache.makes_slices()),
+      collapsing_(cache.makes_slices(), context.is_replica),
       offers_(shared_, environment.heuristics(), coherence_, fetches_),
       filler_(shared_, environment.heuristics(), collapsing_, fetches_),
       room_(cache, memory_),

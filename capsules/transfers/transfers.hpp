@@ -53,7 +53,7 @@ class Transfers {
   Waiters waiters_{shared_, collapsing_, coherence_, bodies_, answers_};
   Responses responses_{shared_, coherence_, fetches_, filler_, cutter_, keeper_, bodies_, waiters_};
   Forwarder forwarder_;
-  Resumer resumer_{shared_, collapsing_, coherence_, fetches_, answers_};
+  Resumer resumer_{shared_, collapsing_, coherence_, fetches_, answers_, forwarder_};
   Recovery recovery_{shared_, answers_, forwarder_, resumer_};
 };
 

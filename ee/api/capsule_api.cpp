@@ -29,7 +29,7 @@ void CapsuleApi::bypass() {
 
 void CapsuleApi::turn_aside(Leg leg, std::string_view node) {
   require_heuristic_in(Hook::request, "detour and refer work in on_request");
-  if (!event_.may_turn_aside) return;
+  if (!event_.may_turn_aside && (leg != Leg::referral || !event_.may_refer)) return;
   verdict_.leg = leg;
   verdict_.via = via_ = node;
 }

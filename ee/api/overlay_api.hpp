@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ee/context.hpp"
+#include "http/slice.hpp"
 
 namespace hc::ee {
 
@@ -17,6 +18,12 @@ class OverlayApi {
   bool is_edge() const { return context_.is_edge; }
   double centrality() const { return context_.routes.centrality(); }
   std::string_view cache_for(std::string_view key) const { return context_.routes.cache_for(key); }
+  /// A slice has the owner of its page. Without `part`, the slice's own part counts.
+  Owners owners_of(std::string_view key, std::optional<std::uint64_t> part) const {
+    const auto [page, slice] = http::split_key(key);
+    return context_.routes.owners_of(
+        quick_hash(page, context_.is_replica ? part.value_or(http::part_of_slice(slice.value_or(0))) : 0));
+  }
 
   std::vector<std::string_view> neighbours() const {
     std::vector<std::string_view> names;

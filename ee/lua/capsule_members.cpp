@@ -62,6 +62,7 @@ constexpr auto kCapsuleMembers = std::to_array<Member>({
     {"renewal", field<&Event::renewal>, false, kAsked},
     {"caches_passed", field<&Event::caches_passed>, false, kAsked},
     {"via", field<&Event::via>, false, kAsked},
+    {"part", field<&Event::part>, false, in(request, data)},
     {"offered", field<&Event::offered>, false, in(data)},
     {"size", field<&Event::size>, false, kWithPage},
     {"room", room, false, kWithPage},

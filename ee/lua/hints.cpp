@@ -120,7 +120,8 @@ Features features_used(const UsedNames& names) {
   Features features = 0;
   for (const auto& [field, feature] :
        {Use{"sketch", "sketch"}, Use{"fetch", "fetch"}, Use{"content_type", "content-type"},
-        Use{"match", "patterns"}, Use{"gmatch", "patterns"}, Use{"gsub", "patterns"}}) {
+        Use{"match", "patterns"}, Use{"gmatch", "patterns"}, Use{"gsub", "patterns"},
+        Use{"owner", "clusters"}}) {
     if (names.fields_read.contains(field) && !names.fields_set.contains(field))
       features |= feature_named(feature);
   }

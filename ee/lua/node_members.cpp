@@ -185,6 +185,19 @@ int sketch(lua_State* state, Invocation& call) {
   return give(state, call.state().sketch(key_at(state, 2, call), amount, period));
 }
 
+int owner(lua_State* state, Invocation& call) {
+  const Hook hook = call.event().hook;
+  std::optional<std::uint64_t> part;
+  if (!lua_isnoneornil(state, 3)) {
+    part = count_at(state, 3);
+  } else if (is_handle(state, 2, Handle::capsule) && (hook == Hook::request || hook == Hook::data)) {
+    part = call.event().part;
+  }
+  const Owners owners = call.overlay().owners_of(key_at(state, 2, call), part);
+  give(state, owners.present);
+  return 1 + give(state, owners.former);
+}
+
 int bloom_filter(lua_State* state, Invocation& call) {
   constexpr std::size_t kMostCharged = 40'000;  // so that a hook can make one, however large the cache
   Sandbox::of(state).charge(std::min(call.cache().pages(), kMostCharged));
@@ -255,6 +268,7 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"covered", ask<&CacheApi::covered>, kMethod},
     {"victims", victims, kMethod},
     {"cache_for", ask<&OverlayApi::cache_for>, kMethod},
+    {"owner", owner, kMethod},
     {"bloom_filter", bloom_filter, kMethod},
     {"in_filter", in_filter, kMethod},
     {"store", store_page, kMethod},

@@ -87,6 +87,8 @@ class Proxy {
   /// Takes new settings. Connections and transfers go on.
   virtual void reconfigure(const ProxySettings& settings) = 0;
   virtual std::vector<ee::ServerHealth> server_health() const = 0;
+  /// Goes on serving, but fails a balancer's health check, and asks clients not to keep their connections.
+  virtual void wind_down() = 0;
   /// Takes no more connections, closes the idle ones, and ends each of the others after its response.
   virtual void drain() = 0;
   virtual bool has_clients() const = 0;

@@ -62,7 +62,7 @@ bool ClientExchange::answers_itself(const http::Request& request, Addressing add
   // Only a balancer's own question, since a site may have a page of this name.
   if (caller_.is_behind_trusted_proxy() && request.target() == "/healthz" &&
       !head_->fields.has("X-Forwarded-For")) {
-    writer_.refuse(worker_.is_draining() ? Refusal{503, "draining"} : Refusal{200, "ok"});
+    writer_.refuse(worker_.is_winding_down() ? Refusal{503, "draining"} : Refusal{200, "ok"});
     return true;
   }
   if (!setup.purge_from || request.method != "PURGE") return false;

@@ -133,7 +133,7 @@ void Http1Connection::end_head(unsigned status, std::optional<ByteCount> length,
   Outbox& out = channel_.output();
   const io::HttpHead& head = parser_.head();
   // What is left of an upload would be taken for the next request.
-  is_last_ |= !parser_.is_done() || !head.keep_alive || worker_.is_draining() || status == 101;
+  is_last_ |= !parser_.is_done() || !head.keep_alive || worker_.is_winding_down() || status == 101;
   if (status == 101) {
     framing_ = Framing::tunnel;
     upload_.emplace();

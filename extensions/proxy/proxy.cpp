@@ -46,6 +46,10 @@ class HttpProxy final : public Proxy {
     return servers_ ? servers_->health() : std::vector<ee::ServerHealth>();
   }
 
+  void wind_down() override {
+    for (Worker& worker : workers_) worker.loop().post([&worker] { worker.wind_down(); });
+  }
+
   void drain() override {
     for (io::Listener& listener : listeners_) listener.accept_waiting();
     listeners_.clear();

@@ -35,9 +35,11 @@ class Worker final : public ee::Face {
   void send(ee::Envelope&& envelope) override { from_node_.put(std::move(envelope)); }
 
   void adopt(io::Accepted accepted);
-  /// See Proxy::drain.
+  /// These two are as in Proxy.
+  void wind_down() { is_winding_down_ = true; }
   void drain();
   void reconfigure(const ProxySettings& settings) { static_cast<ProxySettings&>(setup_) = settings; }
+  bool is_winding_down() const { return is_winding_down_ || draining_; }
   bool is_draining() const { return draining_; }
   /// Counts a channel's error if TLS has caused it. Any other end of a client's connection is ordinary.
   void report_tls_failure(const io::Channel& channel, std::string_view reason) const;
@@ -88,6 +90,7 @@ class Worker final : public ee::Face {
   Mailbox to_node_;
   Mailbox from_node_;
 
+  bool is_winding_down_ = false;
   bool draining_ = false;
   http::Request scratch_;
   Published<std::string>::View default_host_;

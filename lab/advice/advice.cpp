@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "lab/dry_run.hpp"
+
 namespace hc::lab {
 namespace {
 
@@ -13,15 +15,9 @@ constexpr std::uint64_t kFewestRequests = 1000;
 /// Of the loss. Live nodes differ from simulated ones by as much.
 constexpr double kLeastGain = 0.01;
 
-Experiment experiment_for(const config::Testbed& testbed, Options settings) {
-  settings["topology.file"] = {testbed.file, "--testbed"};
-  settings["topology.format"] = {"testbed", "--testbed"};
-  settings["live"] = {"true", "--testbed"};
+Experiment experiment_for(const config::Testbed& testbed, Options settings, std::size_t replicas) {
   settings["timeline"] = {"10", "--testbed"};
-  Experiment experiment(settings, 1);
-  const std::uint64_t transfers = experiment.limits.transfers;
-  experiment.limits = testbed.limits;
-  experiment.limits.transfers = transfers;
+  Experiment experiment = stand_in_for(testbed, std::move(settings), replicas);
   constexpr ByteCount kLargestWhole = 8 * kMiB;
   experiment.slices =
       std::ranges::any_of(experiment.pages, [](const PageFacts& page) { return page.size > kLargestWhole; });
@@ -74,9 +70,9 @@ Verdict judge(Advice& advice) {
 
 }  // namespace
 
-Advice advise(const config::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
-              std::span<const Candidate> given, const Progress& progress) {
-  Advice advice{goal, experiment_for(testbed, std::move(trace)), {current}, {current}};
+Advice advise(const config::Testbed& testbed, const Options& trace, const Goal& goal,
+              const Candidate& current, std::span<const Candidate> given, const Progress& progress) {
+  Advice advice{goal, experiment_for(testbed, trace, testbed.nodes.size()), {current}, {current}};
   const Experiment& whole = advice.whole;
   advice.notes = whole.notes;
   if (whole.requests >= kFewestRequests && !whole.caches().empty()) {
@@ -86,7 +82,13 @@ Advice advise(const config::Testbed& testbed, Options trace, const Goal& goal, c
   predict(advice, between(progress, 0.5, 0.8));
   advice.verdict = judge(advice);
   if (advice.verdict == Verdict::too_short || advice.verdict == Verdict::no_cache) return advice;
-  advice.sizing = try_sizes(whole, goal, advice.best().candidate, between(progress, 0.8, 1));
+  const Candidate& best = advice.best().candidate;
+  Sizing& sizing = advice.sizing.emplace(
+      try_sizes(whole, goal, best, between(progress, 0.8, testbed.is_cluster() ? 0.85 : 1)));
+  if (!testbed.is_cluster()) return advice;
+  const auto with_replicas = [&](std::size_t count) { return experiment_for(testbed, trace, count); };
+  sizing.replicas.emplace(try_replicas(whole, with_replicas, goal, best, between(progress, 0.85, 1))).each =
+      mean_room_of(testbed);
   return advice;
 }
 

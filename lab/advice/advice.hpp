@@ -36,8 +36,8 @@ struct Advice {
 };
 
 /// `trace` has the settings "trace.*". Throws Error.
-Advice advise(const config::Testbed& testbed, Options trace, const Goal& goal, const Candidate& current,
-              std::span<const Candidate> given, const Progress& progress);
+Advice advise(const config::Testbed& testbed, const Options& trace, const Goal& goal,
+              const Candidate& current, std::span<const Candidate> given, const Progress& progress);
 
 /// What `advise --json` prints.
 boost::json::object advice_json(const Advice& advice);

@@ -34,6 +34,15 @@ json::object sizing_json(const Advice& advice, const Sizing& sizing) {
     return advice.goal.value(factor * advice.goal.loss(advice.best().result.figures));
   };
   json::object object{{"half", value(sizing.half)}, {"twice", value(sizing.twice)}, {"node", nullptr}};
+  if (const auto& scaling = sizing.replicas) {
+    json::array tried;
+    for (const auto& [count, factor] : scaling->tried)
+      tried.emplace_back(json::object{{"replicas", count}, {"value", value(factor)}});
+    object["replicas"] = {{"tried", tried},
+                          {"unlimited", value(scaling->unlimited)},
+                          {"bytes_each", scaling->each},
+                          {"enough", scaling->enough != 0 ? json::value(scaling->enough) : nullptr}};
+  }
   if (!sizing.node.empty())
     object["node"] = {{"name", sizing.node}, {"more_bytes", sizing.more}, {"value", value(sizing.with_more)}};
   return object;

@@ -1,6 +1,7 @@
 #include "lab/advice/sizing.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace hc::lab {
 namespace {
@@ -43,7 +44,7 @@ Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& can
 
   // Each node gets the same bytes, or the largest would always gain most.
   const std::vector<NodeIndex> nodes = most_missing(whole, results[0]);
-  if (nodes.size() < 2) return sizing;
+  if (nodes.size() < 2 || whole.layout.network.is_cluster) return sizing;
   std::vector<NodeIndex> by_size = whole.caches();
   std::ranges::sort(by_size, {}, [&](NodeIndex node) { return whole.capacities[node]; });
   const NodeIndex middling = by_size[by_size.size() / 2];
@@ -59,6 +60,26 @@ Sizing try_sizes(const Experiment& whole, const Goal& goal, const Candidate& can
     sizing.more = whole.layout.network.nodes[middling].cache.value_or(0);
   }
   return sizing;
+}
+
+Scaling try_replicas(const Experiment& whole, const std::function<Experiment(std::size_t)>& with_replicas,
+                     const Goal& goal, const Candidate& candidate, const Progress& progress) {
+  constexpr std::size_t kMostTried = 128;
+  const std::size_t now = whole.capacities.size();
+  std::set<std::size_t> counts{now / 2, now - 1, now + 1, now * 3 / 2, 2 * now, 3 * now, 4 * now, 1};
+  std::erase_if(counts, [&](std::size_t count) { return count == 0 || count == now || count > kMostTried; });
+  std::vector<Experiment> versions(2, sizing_version(whole));
+  std::ranges::fill(versions[1].capacities, kUnlimited);
+  for (const std::size_t count : counts) versions.push_back(sizing_version(with_replicas(count)));
+  const std::vector<RunResult> results = run_each(versions, candidate, progress);
+
+  Scaling scaling{{{now, 1}}, ratio_of(goal, results[1], results[0])};
+  for (std::size_t i = 2; i < versions.size(); ++i)
+    scaling.tried[versions[i].capacities.size()] = ratio_of(goal, results[i], results[0]);
+  const auto enough = std::ranges::find_if(
+      scaling.tried, [&](const auto& one) { return one.second <= 1.05 * scaling.unlimited; });
+  scaling.enough = enough != scaling.tried.end() ? enough->first : 0;
+  return scaling;
 }
 
 }  // namespace hc::lab

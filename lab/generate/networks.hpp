@@ -13,6 +13,10 @@ Network generate_preferential(OptionReader& options);
 Network generate_path(OptionReader& options);
 Network generate_ring(OptionReader& options);
 Network generate_grid(OptionReader& options);
+Network generate_cluster(OptionReader& options);
 Network generate_tiers(OptionReader& options);
+
+/// Makes a cluster of a network that has only nodes.
+void link_replicas(Network& network, Duration delay = std::chrono::microseconds(100));
 
 }  // namespace hc::lab

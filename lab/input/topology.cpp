@@ -15,7 +15,7 @@ namespace hc::lab {
 namespace {
 
 const std::initializer_list<std::string_view> kGenerators{"tree", "random-tree", "preferential", "tiers",
-                                                          "path", "ring",        "grid"};
+                                                          "path", "ring",        "grid",         "cluster"};
 
 Network read_testbed_network(Lines lines) {
   const config::Testbed testbed = config::parse_testbed(as_utf8(lines.rest(kLargestDocument)), lines.file());
@@ -38,6 +38,7 @@ Network read_testbed_network(Lines lines) {
     }
     earlier.emplace(node.name, index);
   }
+  if (testbed.is_cluster()) link_replicas(network);
   return network;
 }
 
@@ -121,6 +122,7 @@ Network load_network(const Options& options) {
   if (kind == "path") return generate_path(reader);
   if (kind == "ring") return generate_ring(reader);
   if (kind == "grid") return generate_grid(reader);
+  if (kind == "cluster") return generate_cluster(reader);
   return generate_tiers(reader);
 }
 

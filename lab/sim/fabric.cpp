@@ -44,16 +44,17 @@ void Fabric::start(NodeIndex node) {
   const bool has_own = layout.is_live && (!own.name.empty() || own.program);
   ++lives_[node];
   member.node.emplace(
-      mesh::NodeSetup{
-          .name = layout.network.nodes[node].name,
-          .heuristic = entrant_.sends.empty() ? entrant_.code : capsules::read_program("none"),
-          .cache = {experiment_.capacities[node], has_own ? own : entrant_.eviction, experiment_.measure,
-                    experiment_.slices},
-          .is_edge = layout.is_client[node],
-          .limits = experiment_.limits,
-          .given_map = map_,
-          .shared_sandboxes = layout.network.nodes.size() > kMostUnshared ? &sandboxes_ : nullptr},
+      mesh::NodeSetup{.name = layout.network.nodes[node].name,
+                      .heuristic = entrant_.sends.empty() ? entrant_.code : capsules::read_program("none"),
+                      .cache = {experiment_.capacities[node], has_own ? own : entrant_.eviction,
+                                experiment_.measure, experiment_.slices},
+                      .is_edge = layout.is_client[node],
+                      .limits = experiment_.limits,
+                      .given_map = map_,
+                      .shared_sandboxes = layout.network.nodes.size() > kMostUnshared ? &sandboxes_ : nullptr,
+                      .is_replica = layout.network.is_cluster},
       clock_, random_, member.counters);
+  member.node->enter(mesh::Node::Stage::owning);
   member.client.handler = [this, node](ee::Envelope&& answer) { on_client_capsule(node, std::move(answer)); };
   member.server.handler = [this, node](ee::Envelope&& asked) {
     const auto* request = std::get_if<ee::Request>(&asked.capsule);
@@ -83,6 +84,12 @@ void Fabric::advertise(NodeIndex node) {
   mesh::Advert advert = experiment_.layout.advert(
       node, [&](std::size_t link) { return members_[node]->node && !wires_[link].cut; });
   advert.can_cache = experiment_.capacities[node] > 0;
+  if (auto& replica = members_[node]->node; experiment_.layout.network.is_cluster) {
+    const ByteCount room = experiment_.capacities[node];
+    advert.share = {room, replica && room != 0
+                              ? static_cast<double>(replica->cache().used()) / static_cast<double>(room)
+                              : 0};
+  }
   for (mesh::AdvertisedSite& site : advert.sites) site.policy = experiment_.policy;
   map_->set(std::move(advert));
 }
@@ -170,14 +177,25 @@ void Fabric::set_node(NodeIndex node, bool up) {
     add_received(node, earlier_bytes_);
     member.node.reset();
   }
-  advertise(node);
+  for (NodeIndex other = 0; other < members_.size(); ++other) {
+    if (other == node || layout.network.is_cluster) advertise(other);  // replicas say how full they are
+  }
   rewire(layout.links_at[node]);
 }
 
+mesh::Node* Fabric::origin_of(std::uint32_t site) {
+  for (NodeIndex node = experiment_.layout.origins[site]; node < members_.size(); ++node) {
+    if (auto& origin = members_[node]->node) return &*origin;
+    if (!experiment_.layout.network.is_cluster) break;
+  }
+  return nullptr;
+}
+
 bool Fabric::load(const ee::CodePtr& code) {
-  for (const NodeIndex origin : experiment_.layout.origins) {
-    if (!members_[origin]->node) continue;
-    ee::Heuristics& heuristics = members_[origin]->node->heuristics();
+  for (std::uint32_t site = 0; site < experiment_.layout.origins.size(); ++site) {
+    mesh::Node* const origin = origin_of(site);
+    if (origin == nullptr) continue;
+    ee::Heuristics& heuristics = origin->heuristics();
     heuristics.check(code);
     const ee::Assignment everywhere{{{"", code->fingerprint()}}};
     heuristics.adopt({heuristics.deployment().version + 1, {everywhere}}, ee::FaceId::none);
@@ -193,7 +211,7 @@ void Fabric::send(NodeIndex via, ee::Custom capsule) {
 }
 
 void Fabric::change(std::uint32_t site, const std::string& key) {
-  if (auto& origin = members_[experiment_.layout.origins[site]]->node)
+  if (mesh::Node* origin = origin_of(site))
     origin->transfers().coherence().on_change(Layout::site_name(site), key);
 }
 
@@ -203,7 +221,7 @@ void Fabric::weigh(NodeIndex node, std::string_view key, double weight) {
 }
 
 void Fabric::purge(std::uint32_t site, ee::Purge purge) {
-  if (auto& origin = members_[experiment_.layout.origins[site]]->node) origin->purge(std::move(purge));
+  if (mesh::Node* origin = origin_of(site)) origin->purge(std::move(purge));
 }
 
 }  // namespace hc::lab

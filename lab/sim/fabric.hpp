@@ -12,6 +12,10 @@
 #include "lab/sim/commentary.hpp"
 #include "lab/virtual_clock.hpp"
 
+namespace hc::mesh {
+class Node;
+}
+
 namespace hc::lab {
 
 /// Thrown when a run that is being walked does what only transfers can carry. The fabric is then of no more
@@ -100,6 +104,8 @@ class Fabric {
   void post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope);
   void start(NodeIndex node);
   void advertise(NodeIndex node);
+  /// Null while the site's origin node is down. In a cluster any replica will do.
+  mesh::Node* origin_of(std::uint32_t site);
   void account(const Port& port, const ee::Envelope& envelope);
   void account_for_request(const Port& port);
   void on_client_capsule(NodeIndex node, ee::Envelope&& envelope);

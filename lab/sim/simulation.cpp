@@ -239,8 +239,9 @@ bool can_be_walked(const Experiment& experiment, const Entrant& entrant,
     return link.delay == Duration(0) && link.bandwidth_mbps == 0;
   };
   const auto is_load = [](const Incident& incident) { return incident.kind == Incident::Kind::load; };
-  return experiment.may_walk && !experiment.slices && std::ranges::all_of(incidents, is_load) &&
-         entrant.sends.empty() && !experiment.policy.is_strong() && !experiment.reports_changes &&
+  return experiment.may_walk && !experiment.slices && !experiment.layout.network.is_cluster &&
+         std::ranges::all_of(incidents, is_load) && entrant.sends.empty() && !experiment.policy.is_strong() &&
+         !experiment.reports_changes &&
          (experiment.sequential || std::ranges::all_of(experiment.layout.network.links, takes_no_time));
 }
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "overlay/config/node_settings.hpp"
+#include "overlay/config/cluster_settings.hpp"
 #include "overlay/config/setting.hpp"
 
 namespace hc::config {
@@ -15,7 +15,7 @@ void insert_flag(toml::table& table, const NodeSetting& setting, const std::vect
     toml::table pairs;
     for (const auto& [name, value] : parse_pairs(flag.name, values)) pairs.insert(name, value);
     table.insert(setting.key, std::move(pairs));
-  } else if (flag.takes == Flag::Takes::list) {
+  } else if (flag.takes == Flag::Takes::list || flag.takes == Flag::Takes::words) {
     toml::array list;
     for (const std::string& value : values) list.push_back(value);
     table.insert(setting.key, std::move(list));
@@ -50,6 +50,7 @@ Testbed read_flags(const FlagValues& flags) {
     read_settings(scope, {Setting(table, "the command").from_flag("hopcache node"), testbed, node,
                           scope == Scope::site ? &node.sites.front() : nullptr});
   }
+  if (node.cluster && !flags.contains("--heuristic")) testbed.heuristic = kClusterHeuristic;
   return testbed;
 }
 
@@ -57,10 +58,10 @@ Address parse_lone_admin(const std::string& text) {
   Address address =
       parse_from("--admin", text, [](const auto& given) { return resolved(parse_node_address(given)); });
   if (address.is_loopback()) return address;
-  throw Error(
-      fmt::format("--admin: '{}' is not a loopback address, so it needs credentials; put the node in a "
-                  "testbed file, and make them with `hopcache keys FILE`",
-                  text));
+  throw Error(fmt::format(
+      "--admin: '{}' is not a loopback address, so it needs credentials; put the node in a "
+      "testbed file, and make them with `hopcache keys FILE`; or, for a cluster, give --cluster-secret",
+      text));
 }
 
 ee::Parameters parse_pairs(std::string_view flag, const std::vector<std::string>& pairs) {

@@ -3,10 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
+#include "base/allowance.hpp"
 #include "base/quantity.hpp"
+#include "base/text.hpp"
 #include "http/target.hpp"
+#include "overlay/config/cluster_settings.hpp"
 #include "overlay/config/flags.hpp"
 #include "overlay/config/setting.hpp"
 
@@ -80,7 +84,16 @@ Address parse_dialled_address(std::string_view text) {
   return address;
 }
 
+ByteCount parse_cache_size(std::string_view text) {
+  if (!text.ends_with('%')) return parse_size(text);
+  const double percent = as_number<double>(http::trim(text.substr(0, text.size() - 1))).value_or(-1);
+  if (std::isnan(percent) || percent < 0 || percent > 100)
+    throw Error(fmt::format("'{}' is not a share of the memory, from 0% to 100%", text));
+  return static_cast<ByteCount>(static_cast<double>(read_allowance().memory) * percent / 100);
+}
+
 unsigned parse_threads(std::string_view text) {
+  if (text == "auto") return std::min(read_allowance().cores, kMostThreads);
   const auto threads = http::parse_digits(text).value_or(0);
   if (threads < 1 || threads > kMostThreads)
     throw Error(fmt::format("'{}' is not a whole number from 1 to {}", text, kMostThreads));
@@ -88,6 +101,7 @@ unsigned parse_threads(std::string_view text) {
 }
 
 void read_admin(const Setting& given, const Draft& into) {
+  if (into.node.cluster) return read_listener<&NodeConfig::admin>(given, into);
   into.node.admin = {given.is_flag() ? parse_lone_admin(given.text()) : given.parse(parse_dialled_address),
                      given.source()};
 }
@@ -313,7 +327,7 @@ using Takes = Flag::Takes;
 constexpr auto kSettings = std::to_array<NodeSetting>({
     {Scope::testbed, "heuristic", read_heuristic,
      {.place = 130, .name = "--heuristic", .value_name = "H",
-      .help = "A shipped name, FILE.lua or FILE.so; leave-copy-everywhere by default",
+      .help = "A shipped name, FILE.lua or FILE.so; leave-copy-everywhere by default, and cluster in a cluster",
       .fallback = "leave-copy-everywhere"}},
     {Scope::testbed, "parameters", read_parameters,
      {150, "--set", "KEY=VALUE", "A parameter of the rules, or else of the heuristic", Takes::pairs}},
@@ -322,6 +336,16 @@ constexpr auto kSettings = std::to_array<NodeSetting>({
      {260, "--limit", "KEY=VALUE", "A limit, as in header_size=128KiB", Takes::pairs}},
     {Scope::testbed, "credentials", read_credentials},
 
+    {Scope::node, "cluster", read_cluster,
+     {242, "--cluster", "ADDR", "Be a replica of a cluster, and take the other replicas' links here"},
+     keep_cluster},
+    {Scope::node, "peers", read_peers,
+     {.place = 243, .name = "--peers", .value_name = "HOST:PORT", .help = "A name for all replicas, or the address of any",
+      .takes = Takes::words, .needs = "--cluster"}},
+    {Scope::node, "cluster_secret", read_cluster_secrets,
+     {.place = 244, .name = "--cluster-secret", .value_name = "FILE",
+      .help = "What admits replicas and the operator; repeat it to accept others too", .takes = Takes::list,
+      .needs = "--cluster", .is_needed_back = true}},
     {Scope::node, "overlay", read_listener<&NodeConfig::overlay, parse_dialled_address>,
      {},
      keep<&NodeConfig::overlay>},
@@ -343,14 +367,14 @@ constexpr auto kSettings = std::to_array<NodeSetting>({
      .flag = {.place = 40, .name = "--tls-key", .value_name = "FILE", .help = "Each certificate's private key",
               .takes = Takes::list, .needs = "--tls-certificate", .is_needed_back = true},
      .deployed_as = "https.key"},
-    {Scope::node, "cache", read_parsed<&NodeConfig::cache, parse_size>,
-     {.place = 110, .name = "--cache", .value_name = "SIZE", .help = "The most to keep; 256MiB by default",
+    {Scope::node, "cache", read_parsed<&NodeConfig::cache, parse_cache_size>,
+     {.place = 110, .name = "--cache", .value_name = "SIZE", .help = "The most to keep, or a share of the memory as in 40%; 256MiB by default",
       .fallback = "256MiB"}},
     {Scope::node, "eviction", read_eviction,
      {230, "--eviction", "E", "Overrides the heuristic's eviction"},
      keep<&NodeConfig::eviction>},
     {Scope::node, "threads", read_parsed<&NodeConfig::threads, parse_threads>,
-     {120, "--threads", "N", "Worker threads, for clients and servers; 1 by default", Takes::count, kMostThreads},
+     {120, "--threads", "N", "Worker threads, for clients and servers, or auto; 1 by default", Takes::count, kMostThreads},
      keep<&NodeConfig::threads>},
     {Scope::node, "sites", read_sites},
     {Scope::node, "access_log", only_at_edge<read_path<&NodeConfig::access_log>>,
@@ -373,6 +397,11 @@ constexpr auto kSettings = std::to_array<NodeSetting>({
      keep_disk},
     {Scope::node, "disk_write_rate", read_disk_write_rate,
      {190, "--disk-write-rate", "SIZE", "The most to write there in a second"}},
+    {Scope::node, "probes", read_listener<&NodeConfig::probes>,
+     {246, "--probes", "ADDR", "Answer /livez, /readyz and /metrics here, to anyone"},
+     keep<&NodeConfig::probes>},
+    {Scope::node, "drain_delay", read_parsed<&NodeConfig::drain_delay, parse_duration>,
+     {247, "--drain-delay", "DURATION", "Go on taking clients for this long after SIGTERM"}},
 
     {Scope::site, "server", read_servers,
      {.place = 20, .name = "--origin", .value_name = "URL", .help = "The server, as in http://127.0.0.1:8000",

@@ -17,15 +17,17 @@ class Setting;
 /// The table of a testbed file that a key is in: the top level, a node's, or a site's.
 enum class Scope : std::uint8_t { testbed, node, site };
 
-/// A flag of `hopcache node`, for a node that stands alone.
+/// A flag of `hopcache node`, for a node without a testbed file.
 struct Flag {
   enum class Takes : std::uint8_t {
     text,
     /// The flag may be repeated, and its key takes a list.
     list,
+    /// Like `list`, and one flag may have several values.
+    words,
     /// The flag may be repeated, as KEY=VALUE, and its key takes a table.
     pairs,
-    /// A whole number from 1 to `most`.
+    /// A whole number from 1 to `most`, or "auto" for the cores that the process may use.
     count,
     nothing
   };

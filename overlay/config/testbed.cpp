@@ -1,8 +1,11 @@
 #include "overlay/config/testbed.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <array>
+#include <climits>
 
 #include "base/error.hpp"
 #include "base/file.hpp"
@@ -62,7 +65,7 @@ std::vector<std::string> NodeConfig::urls() const {
   for (const auto& [scheme, listener] : {std::pair("http://", http), std::pair("https://", https)}) {
     if (!listener) continue;
     Address address = listener->address;
-    if (address.is_wildcard() && overlay) address.host = overlay->address.host;
+    if (address.is_wildcard() && overlay && !cluster) address.host = overlay->address.host;
     all.push_back(scheme + address.text());
   }
   return all;
@@ -75,6 +78,18 @@ const NodeConfig& Testbed::node(std::string_view name) const {
   names.reserve(nodes.size());
   for (const NodeConfig& known : nodes) names.emplace_back(known.name);
   throw Error(fmt::format("unknown node '{}'; the nodes are {}", name, fmt::join(names, ", ")));
+}
+
+ee::NodeName Testbed::name_replica(ee::NodeName name) {
+  if (!is_cluster()) return name;
+  if (std::array<char, HOST_NAME_MAX + 1> host{}; name.empty() && gethostname(host.data(), host.size()) == 0)
+    name = host.data();
+  if (!mesh::is_node_name(name)) {
+    throw Error(fmt::format(
+        "'{}' cannot name a replica; give --name up to 63 letters, digits, '-', '_' and '.'", name));
+  }
+  if (nodes.size() == 1) nodes.front().name = name;
+  return name;
 }
 
 ee::CodePtr Testbed::read_heuristic() const {
@@ -94,6 +109,7 @@ ee::CodePtr Testbed::read_rules(const SiteConfig& site) const {
 }
 
 std::optional<credentials::Credentials> find_credentials(const Testbed& testbed) {
+  if (testbed.is_cluster()) return std::nullopt;
   if (!testbed.credentials.empty() && is_there(testbed.credentials)) {
     credentials::Credentials found{testbed.credentials};
     found.check_format();

@@ -75,14 +75,27 @@ struct DiskConfig {
   ByteCount write_rate = 0;
 };
 
+/// What makes a node one of a cluster's replicas.
+struct ClusterConfig {
+  /// Each is a replica's address, or a name that stands for any number of those.
+  std::vector<Address> peers;
+  /// The first file's secret is shown to others, and all are accepted.
+  std::vector<std::filesystem::path> secrets;
+};
+
 /// One node's entry in a testbed.
 struct NodeConfig {
   ee::NodeName name;
-  /// A node of a testbed file has `overlay` and `admin`. A node that stands alone has no `overlay`.
+  /// A node of a testbed file has `overlay` and `admin`. A node that stands alone has no `overlay`. A
+  /// replica's is the address in its setting `cluster`.
   std::optional<ListenAddress> overlay;
   std::optional<ListenAddress> admin;
   std::optional<ListenAddress> http;
   std::optional<ListenAddress> https;
+  std::optional<ListenAddress> probes;
+  std::optional<ClusterConfig> cluster;
+  /// How long the node goes on taking clients after it has been told to stop.
+  Duration drain_delay{};
   /// The files of each HTTPS certificate chain and of its key.
   std::vector<std::pair<std::filesystem::path, std::filesystem::path>> certificates;
   ByteCount cache = 64 * kMiB;
@@ -104,7 +117,7 @@ struct NodeConfig {
   bool is_edge() const { return http || https; }
   std::vector<ListenAddress> listeners() const {
     std::vector<ListenAddress> all;
-    for (const auto& listener : {overlay, admin, http, https}) {
+    for (const auto& listener : {overlay, admin, http, https, probes}) {
       if (listener) all.push_back(*listener);
     }
     return all;
@@ -129,7 +142,16 @@ struct Testbed {
   /// The folder in which the credentials are or would be, and the line that names the folder, if one does.
   std::filesystem::path credentials;
   std::string credentials_source;
+  /// For a testbed that its running nodes have described: the node that was asked, and the Hosts that name
+  /// the nodes' listeners.
+  ee::NodeName described_by;
+  std::vector<std::string> listener_names;
 
+  /// If one node is a replica, all are.
+  bool is_cluster() const { return !nodes.empty() && nodes.front().cluster; }
+  /// A cluster's only node stands for every replica, and is given this name. An empty name stands for the
+  /// host's. Returns the name. Throws Error.
+  ee::NodeName name_replica(ee::NodeName name);
   /// Throws Error, with the names of all the nodes.
   const NodeConfig& node(std::string_view name) const;
   /// Throws Error, with the line that names the heuristic, if its file cannot be read.
@@ -142,8 +164,8 @@ struct Testbed {
 Testbed read_testbed(const std::filesystem::path& file);
 Testbed parse_testbed(std::string_view text, const std::filesystem::path& file);
 
-/// Nothing for a testbed that uses the token. Throws Error, saying how to make credentials, if the testbed
-/// names a folder that is not there, or has no credentials and listens off loopback.
+/// Nothing for a cluster, or a testbed that uses the token. Throws Error, saying how to make credentials, if
+/// the testbed names a folder that is not there, or has no credentials and listens off loopback.
 std::optional<credentials::Credentials> find_credentials(const Testbed& testbed);
 
 }  // namespace hc::config

@@ -6,7 +6,7 @@
 
 #include "base/file.hpp"
 #include "base/quantity.hpp"
-#include "overlay/config/node_settings.hpp"
+#include "overlay/config/cluster_settings.hpp"
 #include "overlay/config/setting.hpp"
 
 namespace hc::config {
@@ -31,6 +31,10 @@ class Reader {
     read_settings(Scope::testbed, {root, testbed_, defaults_});
     const std::vector<Setting> nodes = root.require("nodes").entries();
     for (const Setting& node : nodes) read_node(node);
+    if (std::ranges::any_of(testbed_.nodes, [](const auto& node) { return node.cluster.has_value(); })) {
+      complete_cluster(root, testbed_);
+      return std::move(testbed_);
+    }
     if (const auto links = root.find("links")) {
       for (const Setting& link : links->elements()) read_link(link);
     }
@@ -56,7 +60,9 @@ class Reader {
           fmt::format("node name '{}' must be up to 63 letters, digits, '-', '_' and '.'", entry.name()));
     }
     entry.entries(keys_in(Scope::node));
-    for (const char* key : {"overlay", "admin"}) entry.require(key);
+    for (const char* key : {"overlay", "admin"}) {
+      if (!entry.find("cluster")) entry.require(key);
+    }
     NodeConfig node = defaults_;
     node.name = entry.name();
     read_settings(Scope::node, {entry, testbed_, node});

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "http/target.hpp"
 #include "overlay/config/node_settings.hpp"
 
 namespace hc::live {
@@ -62,7 +63,8 @@ Configuration::Configuration(config::Testbed given, std::string_view name) : tes
           .heuristic = testbed.read_heuristic(),
           .cache = {.capacity = own.cache, .eviction = own.eviction, .slices = true},
           .is_edge = own.is_edge(),
-          .limits = testbed.limits};
+          .limits = testbed.limits,
+          .is_replica = own.cluster.has_value()};
   for (const config::NodeConfig& member : testbed.nodes) node.members.insert(member.name);
   if (disk().size != 0) node.cache.put_on_disk(disk().size, disk().write_rate);
   for (const config::SiteConfig& site : own.sites) {
@@ -85,6 +87,40 @@ Configuration::Configuration(config::Testbed given, std::string_view name) : tes
     if (const auto& overlay = testbed.node(neighbour.name).overlay)
       peers.push_back({neighbour, overlay->address});
   }
+  for (const Address& address : own.cluster ? own.cluster->peers : std::vector<Address>())
+    peers.push_back({{}, address});
+}
+
+std::set<std::filesystem::path> Configuration::files() const {
+  const config::NodeConfig& own = config();
+  std::set<std::filesystem::path> all{testbed.file};
+  if (own.cluster) all.insert(own.cluster->secrets.begin(), own.cluster->secrets.end());
+  for (const auto& [chain, key] : own.certificates) all.insert({chain, key});
+  for (const config::SiteConfig& site : own.sites) {
+    all.insert(site.authority);
+    if (!site.rules.empty() && !capsules::is_shipped_name(site.rules))
+      all.insert(testbed.folder / site.rules);
+  }
+  all.erase(std::filesystem::path());
+  return all;
+}
+
+status::Description Configuration::description() const {
+  const config::NodeConfig& own = config();
+  status::Description told{
+      .name = own.name, .cache = own.cache, .disk = own.disk.size, .eviction = own.eviction.name};
+  for (const mesh::AdvertisedSite& site : node.sites)
+    told.sites[site.name] = {site.canonical_host, site.policy.is_strong()};
+  for (const auto& listener : {own.http, own.https}) {
+    if (!listener || !own.overlay) continue;
+    std::vector<std::string> hosts = io::hosts_of(listener->address);
+    hosts.emplace_back("localhost");
+    for (const std::string& host : hosts) {
+      if (const std::string name = Address{host, listener->address.port}.text(); http::is_authority(name))
+        told.listener_names.push_back(config::parse_host(name));
+    }
+  }
+  return told;
 }
 
 std::vector<std::string> Configuration::follow(const Configuration& running) {

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
 #include "extensions/api/proxy.hpp"
 #include "overlay/config/testbed.hpp"
 #include "overlay/live/links.hpp"
+#include "overlay/status/description.hpp"
 
 namespace hc::live {
 
@@ -20,6 +22,10 @@ struct Configuration {
   /// Takes from the running configuration all that a reload must not change. Returns the keys of the
   /// settings that differ and that only a restart applies.
   std::vector<std::string> follow(const Configuration& running);
+  /// The files that a reload reads.
+  std::set<std::filesystem::path> files() const;
+  /// Without the members.
+  status::Description description() const;
 
   config::Testbed testbed;
   mesh::NodeSetup node;

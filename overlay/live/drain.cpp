@@ -9,12 +9,12 @@ constexpr Duration kLingerTime = std::chrono::milliseconds(250);
 
 }  // namespace
 
-Drain::Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links)
+Drain::Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links, Duration longest)
     : loop_(loop),
       node_(node),
       proxy_(proxy),
       links_(links),
-      deadline_(loop.now() + node.context().limits.drain_timeout),
+      deadline_(loop.now() + longest),
       check_due_(loop, [this] { check(); }) {
   if (proxy_ != nullptr) proxy_->drain();
   if (links_ != nullptr) links_->begin_leaving();

@@ -6,11 +6,11 @@
 namespace hc::live {
 
 /// A node's graceful stop. Once a Drain is made, the node takes no new connections. The Drain stops the loop
-/// when all that is in flight has been delivered, or `drain_timeout` has passed.
+/// when all that is in flight has been delivered, or `longest` has passed.
 class Drain {
  public:
   /// `proxy` and `links` are null for a node that has none. All four must outlive the Drain.
-  Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links);
+  Drain(io::Loop& loop, mesh::Node& node, proxy::Proxy* proxy, Links* links, Duration longest);
 
  private:
   void check();

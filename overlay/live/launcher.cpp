@@ -33,6 +33,8 @@ Launcher::Launcher(const config::Testbed& testbed, const std::string& file, cons
   for (const config::NodeConfig& node : testbed.nodes) {
     read_identity(testbed, node);
     check_listeners(node);
+    if (!node.admin) throw Error(fmt::format("`up` needs an admin address for the replica '{}'", node.name));
+    drain_timeout_ = std::max(drain_timeout_, node.drain_delay + testbed.limits.drain_timeout);
     if (node.is_edge()) edges_.insert(node.name);
   }
   std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): whoever waited for "ready" may have gone

@@ -1,38 +1,35 @@
 #pragma once
 
 #include <list>
-#include <map>
 #include <string>
 
 #include "io/listener.hpp"
 #include "overlay/live/identity.hpp"
+#include "overlay/mesh/address_book.hpp"
+#include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/node.hpp"
 
 namespace hc::live {
 
-/// A neighbour that the testbed file names, and where to dial it.
+/// A neighbour that the testbed file names, and where to dial it. A replica's peers have no names.
 struct Peer {
   mesh::Neighbour link;
   Address address;
 };
 
-/// A node's overlay connections: it listens for neighbours and client shims, and keeps dialling the
-/// neighbours that have no link. Links owns the connections, and runs on the node's thread.
-///
-/// Both ends dial, but where both know of the link only the call from the end whose name sorts first is
-/// taken. A call from the other end only shows that the caller is up, and is returned at once.
+/// A node's overlay connections: it listens for neighbours and client shims, and owns the connections. A
+/// subclass says whom to dial and whom to admit. It runs on the node's thread.
 class Links {
  public:
-  /// Throws Error if the address cannot be listened on.
-  Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen,
-        const std::vector<Peer>& peers);
   Links(const Links&) = delete;
   Links& operator=(const Links&) = delete;
-  ~Links();
+  virtual ~Links();
 
-  /// Dials the new peers, and takes the costs and delays of the others. Routes avoid the link to a peer that
-  /// has gone, and that link is closed after `drain_timeout`.
-  void set_peers(const std::vector<Peer>& peers);
+  virtual void set_peers(const std::vector<Peer>& peers) = 0;
+  /// For new connections. Those that are up stay.
+  void set_tls(io::TlsPtr tls) { tls_ = std::move(tls); }
+  /// For a replica: the peers to which it has no link.
+  virtual std::vector<mesh::AddressBook::Unlinked> unlinked() const { return {}; }
 
   /// The first step of leaving the overlay: takes and makes no more connections, and has routes avoid the
   /// node.
@@ -43,31 +40,36 @@ class Links {
   void hang_up();
   bool has_connections() const { return !connections_.empty(); }
 
- private:
+ protected:
   class Connection;
-  struct Dialling {
-    Peer peer;
-    Time next_attempt;
-    Duration pause;
-  };
 
-  void close_retired();
-  void dial_missing();
-  std::optional<mesh::Neighbour> admit(const Connection& connection, const mesh::Neighbour& caller);
-  void remove_ended();
+  /// Throws Error if the address cannot be listened on. `own` is for a replica.
+  Links(io::Loop& loop, mesh::Node& node, const Identity& identity, const Address& listen,
+        mesh::Introduction own = {});
+
+  void dial(const Peer& peer);
+  bool is_leaving() const { return !listener_; }
+
+  /// These four are as in mesh::Session::Connection.
+  virtual std::optional<mesh::Neighbour> admit(Connection& connection, const mesh::Neighbour& caller) = 0;
+  virtual mesh::Introduction::Refusal judge(Connection& /*connection*/, const mesh::Hello& /*hello*/) {
+    return {};
+  }
+  virtual mesh::Peers peers_for(const Connection& /*connection*/) const { return {}; }
+  virtual void on_peers(const Connection& /*connection*/, const mesh::Peers& /*peers*/) {}
+  virtual void on_ended(const Connection& /*connection*/) {}
+  /// Called once connections that have ended are gone.
+  virtual void dial_missing() = 0;
 
   io::Loop& loop_;
   mesh::Node& node_;
+  mesh::Introduction own_;
+  std::list<Connection> connections_;
+
+ private:
   std::string token_;
   io::TlsPtr tls_;
-  std::map<ee::NodeName, Dialling> peers_;
-  /// The peers that a reload has removed, with when their links close. Their own files may still name the
-  /// link.
-  std::map<ee::NodeName, Time> retired_;
-  Alarm retirement_due_;
-  Alarm dial_due_;
   io::Deferred removal_;
-  std::list<Connection> connections_;
   /// Empty once the node is leaving.
   std::optional<io::Listener> listener_;
 };

@@ -12,12 +12,16 @@
 #include "ee/library.hpp"
 #include "overlay/config/edge_aliases.hpp"
 #include "overlay/live/admin.hpp"
+#include "overlay/live/cluster_links.hpp"
 #include "overlay/live/configuration.hpp"
-#include "overlay/live/drain.hpp"
-#include "overlay/live/links.hpp"
+#include "overlay/live/file_watch.hpp"
 #include "overlay/live/log.hpp"
 #include "overlay/live/node_folder.hpp"
+#include "overlay/live/probes.hpp"
+#include "overlay/live/relay.hpp"
 #include "overlay/live/saved_state.hpp"
+#include "overlay/live/stopping.hpp"
+#include "overlay/live/testbed_links.hpp"
 
 namespace hc::live {
 namespace {
@@ -34,8 +38,8 @@ void keep_freed_memory() {
 /// A node with its sockets.
 class LiveNode {
  public:
-  LiveNode(const std::function<config::Testbed()>& read, Configuration first, const Identity& identity,
-           io::Loop& loop, ee::Counters& counters)
+  LiveNode(const ReadTestbed& read, Configuration first, const Identity& identity, io::Loop& loop,
+           ee::Counters& counters)
       : read_(read),
         running_(std::move(first)),
         loop_(loop),
@@ -48,12 +52,13 @@ class LiveNode {
     restore_a_little();
     follow_signals();
     if (config.is_edge() || !config.sites.empty()) start_proxy(running_);
-    if (config.overlay) links_.emplace(loop, node_, identity, config.overlay->resolve(), running_.peers);
-    if (config.admin)
-      admin_.emplace(loop, node_, identity, config.admin->resolve(),
-                     Admin::Controls{[this] { return status(); }, [this] { return reload(); },
-                                     [this] { return drain_.has_value(); }});
+    if (config.overlay) start_links(identity, config.overlay->resolve());
+    start_admin(identity);
+    if (config.cluster) files_.emplace(loop, [this] { try_to_reload(); }).watch(running_.files());
+    stopping_.emplace(loop, node_, Stopping::Parts{proxy_, links_.get(), folder_.get(), running_});
   }
+
+  mesh::Node& node() { return node_; }
 
   LiveNode(const LiveNode&) = delete;
   LiveNode& operator=(const LiveNode&) = delete;
@@ -92,6 +97,7 @@ class LiveNode {
     status.pid = getpid();
     status.certificates = certificates();
     if (proxy_) status.servers = proxy_->server_health();
+    if (status.cluster) status.cluster->unlinked = links_->unlinked();
     return status;
   }
 
@@ -107,17 +113,67 @@ class LiveNode {
     for (const std::string& note : running_.notes) counters_.report(ee::Counter::program_notes, note);
   }
 
+  status::Description description() {
+    status::Description told = running_.description();
+    if (!node_.context().is_replica) return told;
+    for (const auto& [name, face] : node_.context().faces.neighbours()) told.members.push_back(name);
+    for (const auto& absent : links_->unlinked()) {
+      if (!absent.member.empty()) told.members.push_back(absent.member);
+    }
+    return told;
+  }
+
+  std::string why_unready() {
+    if (is_stopping()) return "draining";
+    if (node_.stage() == mesh::Node::Stage::joining) return "looking for the other replicas";
+    const pages::Store* store = node_.cache().store();
+    const auto disk = store != nullptr ? store->disk() : std::nullopt;
+    return disk && disk->is_restoring ? "reading the disk's index" : "";
+  }
+
+  bool is_stopping() const { return stopping_ && stopping_->has_begun(); }
+
+  void start_links(const Identity& identity, const Address& listen) {
+    if (node_.context().is_replica) {
+      links_ = std::make_unique<ClusterLinks>(loop_, node_, identity, listen);
+    } else {
+      links_ = std::make_unique<TestbedLinks>(loop_, node_, identity, listen);
+    }
+    links_->set_peers(running_.peers);
+  }
+
+  // A replica takes calls through the others, even if it has no admin address.
+  void start_admin(const Identity& identity) {
+    const config::NodeConfig& config = running_.config();
+    const StatusSource own_status = [this] { return status(); };
+    if (config.probes) {
+      probes_.emplace(loop_, config.probes->resolve(),
+                      [=, this](const io::HttpHead& head, const std::string& /*body*/) {
+                        return answer_probe(head, own_status, [this] { return why_unready(); });
+                      });
+    }
+    if (!config.admin && !config.cluster) return;
+    AdminRoutes& routes = routes_.emplace(
+        node_,
+        AdminRoutes::Controls{own_status, [this] { return description(); }, [this] { return reload(); }});
+    if (config.cluster) relay_.emplace(node_, routes);
+    const auto handle = [this, &routes](const io::HttpHead& head, const std::string& body) {
+      return relay_ ? relay_->handle(head, body) : routes.handle(head, body);
+    };
+    if (config.admin)
+      admin_.emplace(loop_, counters_, identity, config.admin->resolve(), handle,
+                     [this] { return is_stopping(); });
+  }
+
+  void try_to_reload() {
+    try {
+      reload();
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it has been logged
+    }
+  }
+
   void follow_signals() {
-    loop_.on_signals({SIGTERM, SIGINT, kDrainSignal}, [this](int signal) {
-      if (signal != kDrainSignal && std::exchange(told_to_stop_, true)) return loop_.stop();
-      if (!drain_) drain_.emplace(loop_, node_, proxy_.get(), links_ ? &*links_ : nullptr);
-    });
-    loop_.on_signals({SIGHUP}, [this](int /*signal*/) {
-      try {
-        reload();
-      } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it has been logged
-      }
-    });
+    loop_.on_signals({SIGHUP}, [this](int /*signal*/) { try_to_reload(); });
     loop_.on_signals({SIGUSR1}, [this](int /*signal*/) {
       if (proxy_) proxy_->reopen_log();
     });
@@ -137,22 +193,27 @@ class LiveNode {
 
   Configuration read_again() const {
     const DescriptorReserve reserve(DescriptorReserve::For::admin);
-    return {read_(), running_.node.name};
+    return {read_().first, running_.node.name};
   }
 
   /// Returns the settings that need a restart. If it throws Error, nothing has changed.
   std::vector<std::string> reload() {
     const bool has_certificate = running_.config().https.has_value();
     try {
-      if (drain_) throw Error("the node is draining");
+      if (is_stopping()) throw Error("the node is draining");
       Configuration next = read_again();
       std::vector<std::string> left = next.follow(running_);
+      const Identity identity =
+          next.config().cluster ? read_identity(next.testbed, next.config()) : Identity();
       if (!proxy_ && !next.node.sites.empty()) start_proxy(next);
       running_ = std::move(next);
       // A site's servers are there before it is announced.
       if (proxy_) proxy_->reconfigure(running_.proxy);
       node_.reconfigure(running_.node);
+      if (identity.links) links_->set_tls(identity.links);
+      if (identity.admin && admin_) admin_->set_tls(identity.admin);
       if (links_) links_->set_peers(running_.peers);
+      if (files_) files_->watch(running_.files());
       counters_.count(ee::Counter::reloads);
       counters_.log(ee::Level::info,
                     has_certificate ? "reloaded; the certificate and key have been read again" : "reloaded");
@@ -168,7 +229,7 @@ class LiveNode {
     }
   }
 
-  const std::function<config::Testbed()>& read_;
+  const ReadTestbed& read_;
   Configuration running_;
   io::Loop& loop_;
   ee::Counters& counters_;
@@ -176,10 +237,13 @@ class LiveNode {
   std::unique_ptr<io::RealFolder> folder_;
   mesh::Node node_;
   std::unique_ptr<proxy::Proxy> proxy_;
-  std::optional<Links> links_;
-  std::optional<Drain> drain_;
+  std::unique_ptr<Links> links_;
+  std::optional<AdminRoutes> routes_;
+  std::optional<Relay> relay_;
   std::optional<Admin> admin_;
-  bool told_to_stop_ = false;
+  std::optional<io::HttpServer> probes_;
+  std::optional<FileWatch> files_;
+  std::optional<Stopping> stopping_;
 };
 
 }  // namespace
@@ -196,9 +260,8 @@ void check_listeners(const config::NodeConfig& node) {
   }
 }
 
-void run_node(const std::function<config::Testbed()>& read, std::string_view name, ee::Level log_level,
-              LogFormat log_format) try {
-  const config::Testbed testbed = read();
+void run_node(const ReadTestbed& read, ee::Level log_level, LogFormat log_format) try {
+  const auto [testbed, name] = read();
   const config::NodeConfig& config = testbed.node(name);
   claim_descriptors();
   // These two are opened only when they are first needed, which may be after an upgrade.
@@ -217,12 +280,14 @@ void run_node(const std::function<config::Testbed()>& read, std::string_view nam
   loop.on_dns_failure([&counters](std::string_view why) { counters.report(ee::Counter::dns_failures, why); });
   std::optional<LiveNode> node;
   Configuration first(testbed, name);
+  const auto predecessor = Predecessor::take_over(loop);
   try {
     node.emplace(read, std::move(first), identity, loop, counters);
   } catch (const Error&) {
-    check_listeners(config);  // if an address was the trouble, this says where it was given
+    if (!predecessor) check_listeners(config);  // if an address was the trouble, this says where it was given
     throw;
   }
+  if (predecessor) predecessor->finish(node->node());
   node->greet();
   loop.run();
   counters.log(ee::Level::info, "stopped");

@@ -130,6 +130,12 @@ void add_traffic(Exposition& out, const status::Status& status) {
   out.metric("hopcache_link_received_bytes_total", "The traffic that has come from each neighbour.");
   for (const auto& [name, bytes] : status.received) out.sample(bytes, {{"neighbour", name}});
   out.metric("hopcache_routes", "Other nodes that can be reached.").sample(status.routes.size());
+  if (status.cluster) {
+    out.metric("hopcache_cluster_replicas", "The replicas that this one has links to, and itself.")
+        .sample(status.neighbours.size() + 1);
+    out.metric("hopcache_cluster_unlinked", "The addresses of peers to which it has no link.")
+        .sample(status.cluster->unlinked.size());
+  }
   out.metric("hopcache_transfers", "Requests in flight, in and out.").sample(status.transfers);
   out.metric("hopcache_buffered_bytes", "Their body bytes in memory.").sample(status.buffered);
   out.metric("hopcache_traffic_total", "Bytes received, each times its link's cost.")

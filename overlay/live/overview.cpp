@@ -75,7 +75,11 @@ class Overview::Writer {
   json::object node(const ee::NodeName& name, const Heard& heard) const {
     json::array links;
     json::array sites;
-    if (const mesh::Advert* advert = overview_.node_.map().find(name)) {
+    // A replica's advert has neither, and all replicas have the same sites.
+    if (context_.is_replica && heard.sighting) {
+      for (const ee::NodeName& other : heard.sighting->status.neighbours) links.emplace_back(as_utf8(other));
+      for (const mesh::AdvertisedSite& site : overview_.node_.sites()) sites.emplace_back(as_utf8(site.name));
+    } else if (const mesh::Advert* advert = overview_.node_.map().find(name)) {
       for (const mesh::Neighbour& link : advert->links) links.emplace_back(as_utf8(link.name));
       for (const mesh::AdvertisedSite& site : advert->sites) sites.emplace_back(as_utf8(site.name));
     }

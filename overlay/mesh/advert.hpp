@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "base/bytes.hpp"
 #include "base/hash.hpp"
 #include "ee/control.hpp"
 #include "ee/site_policy.hpp"
@@ -38,6 +40,17 @@ struct AdvertisedSite {
   bool operator==(const AdvertisedSite&) const = default;
 };
 
+/// A replica's part in its cluster.
+struct Share {
+  /// Its weight among the owners. 0 while it owns no pages.
+  ByteCount room = 0;
+  /// How full its cache was when it said this, from 0 to 1.
+  double fill = 0;
+  bool is_leaving = false;
+
+  bool operator==(const Share&) const = default;
+};
+
 /// What one node says of itself to all the others. A greater `sequence` replaces a lesser.
 struct Advert {
   ee::NodeName node;
@@ -45,6 +58,8 @@ struct Advert {
   std::vector<Neighbour> links;
   std::vector<AdvertisedSite> sites;
   bool can_cache = false;
+  /// Only a replica has one.
+  std::optional<Share> share{};
 
   bool operator==(const Advert&) const = default;
 };

@@ -83,6 +83,7 @@ ee::Value notes(const Message& in) {
 Advert read(const wire::Advert& in) {
   require(!in.node().empty() && in.sequence() < (1ULL << 62U), "advert");
   Advert advert{name(in.node()), in.sequence(), {}, {}, in.can_cache()};
+  if (in.has_share()) advert.share = {in.share().room(), cost(in.share().fill()), in.share().is_leaving()};
   for (const auto& link : in.links()) {
     advert.links.push_back({name(link.neighbour()), cost(link.cost()), duration(link.delay())});
   }
@@ -225,8 +226,13 @@ ee::Purges read(const wire::Purges& in) {
 }
 
 ee::Inquiry read(const wire::Inquiry& in) {
-  return {name(in.source()), name(in.destination()), std::min(in.budget(), ee::kDefaultBudget),
-          in.is_answer(), in.text()};
+  return {name(in.source()),
+          name(in.destination()),
+          std::min(in.budget(), ee::kDefaultBudget),
+          in.is_answer(),
+          in.text(),
+          in.call(),
+          in.has_more()};
 }
 
 std::optional<ee::Capsule> read_capsule(wire::Frame& in, Bytes body) {
@@ -295,7 +301,18 @@ std::optional<Frame> read_frame(wire::Frame& in, Bytes body) {
     return Hello{hello.protocol(),
                  {name(hello.name()), cost(hello.cost()), duration(hello.delay())},
                  digest(hello.proof()),
-                 hello.features()};
+                 hello.features(),
+                 hello.life() == 0
+                     ? Introduction()
+                     : Introduction{hello.life(), parse_ip_address(hello.address()),
+                                    enumerator(hello.refusal(), Introduction::Refusal::name_in_use)}};
+  }
+  if (in.has_peers()) {
+    require(std::cmp_less_equal(in.peers().addresses_size(), Peers::kMost), "number of peers");
+    Peers peers;
+    for (const std::string& address : in.peers().addresses())
+      peers.addresses.push_back(parse_ip_address(address));
+    return peers;
   }
   auto capsule = read_capsule(in, std::move(body));
   if (!capsule) return std::nullopt;

@@ -46,6 +46,15 @@ struct Writer {
     out.set_delay(hello.sender.delay.count());
     out.set_proof(text(hello.proof));
     out.set_features(hello.features);
+    if (hello.replica.life == 0) return;
+    out.set_life(hello.replica.life);
+    out.set_address(hello.replica.address.text());
+    out.set_refusal(static_cast<std::uint32_t>(hello.replica.refusal));
+  }
+
+  void operator()(const Peers& peers) const {
+    auto& out = *frame.mutable_peers();
+    for (const Address& address : peers.addresses) out.add_addresses(address.text());
   }
 
   void operator()(const Heartbeat& heartbeat) const {
@@ -60,6 +69,11 @@ struct Writer {
     out.set_node(advert.node);
     out.set_sequence(advert.sequence);
     out.set_can_cache(advert.can_cache);
+    if (advert.share) {
+      out.mutable_share()->set_room(advert.share->room);
+      out.mutable_share()->set_fill(advert.share->fill);
+      out.mutable_share()->set_is_leaving(advert.share->is_leaving);
+    }
     for (const Neighbour& neighbour : advert.links) {
       auto& link = *out.add_links();
       link.set_neighbour(neighbour.name);
@@ -279,6 +293,8 @@ struct Writer {
     out.set_budget(inquiry.budget);
     out.set_is_answer(inquiry.is_answer);
     out.set_text(inquiry.text);
+    out.set_call(inquiry.call);
+    out.set_has_more(inquiry.has_more);
   }
 
   void operator()(const ee::Deployment& deployment) const {

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <variant>
 
+#include "base/address.hpp"
 #include "ee/features.hpp"
 #include "overlay/mesh/topology.hpp"
 
@@ -12,12 +13,36 @@ namespace hc::mesh {
 
 inline constexpr std::uint32_t kProtocolVersion = 1;
 
+/// What a replica adds to its Hello.
+struct Introduction {
+  enum class Refusal : std::uint8_t {
+    none,
+    /// The two have a link, or one is being made the other way.
+    linked_already,
+    name_in_use,
+  };
+
+  /// When the replica started, in nanoseconds since 1970. It tells two replicas of one name apart.
+  std::uint64_t life = 0;
+  /// Where it listens. A wildcard stands for the address that it has called from.
+  Address address;
+  /// In an answer: why there will be no link.
+  Refusal refusal = Refusal::none;
+};
+
+/// A replica's first frame after its greeting: the addresses of the replicas that it has links to.
+struct Peers {
+  static constexpr std::size_t kMost = 1024;
+  std::vector<Address> addresses;
+};
+
 struct Hello {
   std::uint32_t protocol = kProtocolVersion;
   /// The sender's name, which is empty for the client shim, and the link as the sender knows it.
   Neighbour sender;
   Digest proof{};
   ee::Features features = ee::kAllFeatures;
+  Introduction replica{};
 };
 
 /// proto/hopcache.proto explains the members.
@@ -27,7 +52,7 @@ struct Heartbeat {
   ByteCount window = 0;
 };
 
-using Frame = std::variant<Hello, Heartbeat, Advert, ee::Envelope>;
+using Frame = std::variant<Hello, Heartbeat, Advert, ee::Envelope, Peers>;
 
 struct EncodedFrame {
   /// The two lengths and the message.

@@ -8,6 +8,7 @@ void Inquiries::ask(const ee::NodeName& node, std::string question) {
 
 void Inquiries::on_inquiry(ee::Inquiry inquiry) {
   if (inquiry.destination != context_.name) return pass_on(std::move(inquiry));
+  if (inquiry.call != 0) return on_call ? on_call(std::move(inquiry)) : void();
   if (inquiry.is_answer && on_answer) on_answer(inquiry.source, std::move(inquiry.text));
   if (!inquiry.is_answer && answer)
     pass_on({context_.name, inquiry.source, ee::kDefaultBudget, true, answer(inquiry.text)});

@@ -18,14 +18,16 @@ class Inquiries {
   /// `node` must not be this node. Texts over kLongestText are not sent.
   void ask(const ee::NodeName& node, std::string question);
   void on_inquiry(ee::Inquiry inquiry);
+  /// Sends an inquiry towards its destination.
+  void pass_on(ee::Inquiry inquiry);
 
   /// While `answer` is empty, this node answers no question.
   std::function<std::string(std::string_view question)> answer;
   std::function<void(const ee::NodeName& from, std::string answer)> on_answer;
+  /// Gets the pieces of admin calls, and of their answers.
+  std::function<void(ee::Inquiry)> on_call;
 
  private:
-  void pass_on(ee::Inquiry inquiry);
-
   ee::Context& context_;
 };
 

@@ -36,6 +36,7 @@ void LinkState::link_up(Link& link, const Neighbour& neighbour) {
   own_.links.push_back(neighbour);
   advertise();
   links_[neighbour.name] = &link;
+  if (own_.share) return link.send_advert(offer_);
   for (const Advert& advert : learnt_->adverts()) link.send_advert(advert);
 }
 
@@ -43,11 +44,25 @@ void LinkState::link_down(std::string_view neighbour) {
   if (!learnt_) return;
   links_.erase(std::string(neighbour));
   std::erase_if(own_.links, [&](const Neighbour& link) { return link.name == neighbour; });
+  if (own_.share) learnt_->remove({std::string(neighbour)});
   advertise();
+}
+
+void LinkState::set_share(Share own, Share offered) {
+  if (!learnt_) return;
+  if (std::exchange(own_.share, own) != own) advertise();
+  const Share before = offer_.share.value_or(Share());
+  offer_ = {own_.node, own_.sequence, {}, {}, own_.can_cache, offered};
+  if (before.room != offered.room || before.is_leaving != offered.is_leaving) flood(offer_, {});
 }
 
 bool LinkState::on_advert(std::string_view from, Advert advert) {
   if (!learnt_) return true;
+  if (own_.share) {
+    if (advert.node != from || !advert.share) return false;
+    learnt_->set({advert.node, advert.sequence, {{own_.node}}, {}, advert.can_cache, advert.share});
+    return true;
+  }
   if (advert.node == own_.node) {
     // It is from before a restart, and the overlay prefers it until we outnumber it.
     if (advert.sequence >= own_.sequence && advert != own_) {
@@ -70,7 +85,7 @@ bool LinkState::on_advert(std::string_view from, Advert advert) {
 
 Time LinkState::review(Time now) {
   Time next = Time::max();
-  if (!learnt_) return next;
+  if (!learnt_ || own_.share) return next;
   std::vector<ee::NodeName> gone;
   std::set<std::string_view> missing;
   for (const Advert& advert : learnt_->adverts()) {
@@ -96,7 +111,7 @@ Time LinkState::review(Time now) {
 void LinkState::advertise() {
   ++own_.sequence;
   learnt_->set(own_);
-  flood(own_, {});
+  if (!own_.share) flood(own_, {});
 }
 
 void LinkState::flood(const Advert& advert, std::string_view except) const {

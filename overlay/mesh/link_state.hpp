@@ -17,6 +17,9 @@ class Link : public ee::Face {
 
 /// One node's part in link-state routing: it floods adverts, and finds routes on the map that the adverts
 /// make. Each Link must stay alive from `link_up` until `link_down`.
+///
+/// Replicas are all linked to each other, and flooding among them would grow with the cube of their number.
+/// So a replica tells its neighbours only of its share, and its map is a star round itself.
 class LinkState final : public ee::Routes {
  public:
   static constexpr std::size_t kMostNodes = 65536;
@@ -29,13 +32,16 @@ class LinkState final : public ee::Routes {
     return map_->route(own_.node, node);
   }
   std::optional<ee::Site> site_for(std::string_view host) const override {
-    return map_->site_for(own_.node, host);
+    auto site = map_->site_for(own_.node, host);
+    if (site && own_.share) site->has_other_origins = true;
+    return site;
   }
   bool leads(std::string_view neighbour, std::string_view node) const override {
     const auto route = map_->route(neighbour, node);
     return route && route->next_hop == own_.node;
   }
   std::string_view cache_for(std::string_view key) const override { return map_->cache_for(own_.node, key); }
+  ee::Owners owners_of(std::uint64_t page) const override { return map_->owners_of(own_.node, page); }
   std::vector<std::string_view> site_names() const override { return map_->site_names(); }
   std::vector<std::string_view> origins_of(std::string_view site) const override {
     return map_->origins_of(own_.node, site);
@@ -52,12 +58,14 @@ class LinkState final : public ee::Routes {
   void change_link(const Neighbour& neighbour);
   void link_up(Link& link, const Neighbour& neighbour);
   void link_down(std::string_view neighbour);
+  /// For a replica. Its neighbours are told of `offered`, at once unless only the fill has changed.
+  void set_share(Share own, Share offered);
   /// Returns false if the map has no room for another node.
   bool on_advert(std::string_view from, Advert advert);
 
   void set_members(Roster::Names members) { roster_.set_members(std::move(members)); }
   /// Whether the map is the node's own, and has changed since the last review.
-  bool needs_review() const { return learnt_ && learnt_->version() != reviewed_version_; }
+  bool needs_review() const { return learnt_ && !own_.share && learnt_->version() != reviewed_version_; }
   /// Forgets the nodes whose time is up, and asks for the adverts of forgotten nodes that are back. Returns
   /// when the next node's time is up.
   Time review(Time now);
@@ -67,6 +75,8 @@ class LinkState final : public ee::Routes {
   void flood(const Advert& advert, std::string_view except) const;
 
   Advert own_;
+  /// What a replica tells its neighbours in place of `own_`.
+  Advert offer_{.node = own_.node};
   /// Null if the map was given.
   std::shared_ptr<Topology> learnt_;
   std::shared_ptr<const Topology> map_;

@@ -26,11 +26,15 @@ bool is_for_neighbours_only(const ee::Capsule& capsule) {
 }  // namespace
 
 Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& counters)
-    : link_state_(
-          {.node = setup.name, .sites = std::move(setup.sites), .can_cache = setup.cache.capacity > 0},
-          std::move(setup.given_map)),
+    : stage_(setup.is_replica ? Stage::joining : Stage::owning),
+      link_state_({.node = setup.name,
+                   .sites = std::move(setup.sites),
+                   .can_cache = setup.cache.capacity > 0,
+                   .share = setup.is_replica ? std::optional(Share()) : std::nullopt},
+                  std::move(setup.given_map)),
       context_{std::move(setup.name), clock,        random,        counters,
-               link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes},
+               link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes,
+               setup.is_replica},
       cache_(context_, environment_, hit_path_, downstream_, setup.cache),
       environment_(
           context_, access_, setup.heuristic, [this] { hit_path_.collect_hits(); },
@@ -46,7 +50,10 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
   link_state_.set_members(std::move(setup.members));
   site_rules_.set_own(std::move(setup.rules));
   if (setup.purge_folder != nullptr) transfers_.coherence().keep_purges_in(*setup.purge_folder);
+  offer_share();
   routes_changed();
+  // The other replicas remember the purges.
+  if (context_.is_replica) return;
   // An earlier life of this node may have known of purges that a node which was cut off has missed, or have
   // had a weaker policy.
   const auto& journal = transfers_.coherence().journal;
@@ -72,8 +79,31 @@ void Node::reconfigure(NodeSetup setup) {
   }
   link_state_.set_own(std::move(setup.sites), setup.cache.capacity > 0);
   link_state_.set_members(std::move(setup.members));
+  offer_share();
   routes_changed();
   review_map();
+}
+
+void Node::enter(Stage stage) {
+  if (!context_.is_replica || stage <= stage_) return;
+  stage_ = stage;
+  offer_share();
+  routes_changed();
+}
+
+void Node::offer_share() {
+  if (!context_.is_replica) return;
+  const ByteCount room = stage_ <= Stage::owning ? cache_.capacity() : 0;
+  const double fill =
+      static_cast<double>(cache_.used()) / static_cast<double>(std::max<ByteCount>(cache_.capacity(), 1));
+  link_state_.set_share(
+      {room}, {stage_ == Stage::owning ? room : 0, stage_ == Stage::leaving ? 0 : std::min(fill, 1.0),
+               stage_ == Stage::leaving});
+}
+
+void Node::retire(ee::FaceId face) {
+  context_.faces.unlist(face);
+  withdraw_link(context_.faces.name_of(face));
 }
 
 void Node::change_link(const Neighbour& neighbour) {
@@ -92,6 +122,7 @@ ee::FaceId Node::add_neighbour(Link& link, const Neighbour& neighbour, ee::Featu
       link, {ee::FaceKind::neighbour, neighbour.name, neighbour.cost, neighbour.delay, agreed});
   transfers_.coherence().purges.greet(face);
   heuristics().announce_to(face);
+  offer_share();
   link_state_.link_up(link, neighbour);
   routes_changed();
   return face;
@@ -103,9 +134,11 @@ ee::FaceId Node::attach(ee::Face& face, ee::FaceKind kind) {
 
 void Node::detach(ee::FaceId face) {
   const std::string name(context_.faces.name_of(face));
+  const bool is_retired = context_.faces.neighbour(name) != face;
   context_.faces.remove(face);
   if (!name.empty()) {
-    link_state_.link_down(name);
+    if (!is_retired) link_state_.link_down(name);
+    if (context_.is_replica) context_.faces.forget(name);
     downstream_.forget(face);
     routes_changed();
   }
@@ -199,7 +232,7 @@ void Node::routes_changed() {
   if (link_state_.needs_review()) review_due_.ring_within(kMapReviewDelay);
   transfers_.on_routes_changed();
   site_rules_.review();
-  if (cache_.room().has_disk()) {
+  if (cache_.room().has_disk() && stage_ != Stage::joining) {
     for (const Advert& advert : map().adverts()) {
       for (const AdvertisedSite& site : advert.sites) cache_.open_site(site.name);
     }

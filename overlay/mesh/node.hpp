@@ -31,6 +31,8 @@ struct NodeSetup {
   Folder* purge_folder = nullptr;
   /// The nodes that the testbed file names. See Roster.
   Roster::Names members{};
+  /// See Context::is_replica.
+  bool is_replica = false;
 };
 
 /// A whole node, less its sockets, threads, clock and randomness. The same class runs live and in
@@ -77,6 +79,22 @@ class Node final : public ee::Host {
   void change_link(const Neighbour& neighbour);
   /// Takes a link that is still up out of the routes.
   void withdraw_link(std::string_view neighbour);
+  /// Does the same, and frees the neighbour's name for its successor. The link's transfers go on.
+  void retire(ee::FaceId face);
+
+  /// A replica's life. It takes clients in every stage, and each stage comes only after those before it.
+  enum class Stage : std::uint8_t {
+    /// It has yet to hear of the purges that it has missed, so it neither uses its disk's old pages nor
+    /// lets others take it for an owner.
+    joining,
+    owning,
+    /// It owns no pages any more, but their new owners may still get them from here.
+    handing_over,
+    leaving,
+  };
+  void enter(Stage stage);
+  Stage stage() const { return stage_; }
+
   const std::vector<AdvertisedSite>& sites() const { return link_state_.sites(); }
   Measures measures();
   const Topology& map() const { return link_state_.map(); }
@@ -86,7 +104,9 @@ class Node final : public ee::Host {
   void doubt(const std::string& site);
   void routes_changed();
   void review_map();
+  void offer_share();
 
+  Stage stage_;
   double traffic_ = 0;
   LinkState link_state_;
   ee::Context context_;

@@ -25,23 +25,27 @@ constexpr std::string_view kTlsStart = "\x16\x03";
 /// More than any path round a link of this cost is likely to have.
 double cost_of_leaving(double cost) { return std::max(1000 * cost, 1e9); }
 
+Duration tick_time(const ee::Context& context) { return context.limits.link_timeout / kTicksToTimeOut; }
+
 std::string describe(std::string_view name) {
   return name.empty() ? "a client" : fmt::format("node '{}'", name);
 }
 
 }  // namespace
 
-Session::Session(Node& node, std::string token, Connection& connection, std::optional<Neighbour> dialled)
+Session::Session(Node& node, std::string token, Connection& connection, std::optional<Neighbour> dialled,
+                 Introduction own)
     : node_(node),
       context_(node.context()),
       token_(std::move(token)),
       connection_(connection),
       dialling_(dialled.has_value()),
+      own_(std::move(own)),
       peer_(std::move(dialled).value_or(Neighbour{})),
       delay_due_(context_.clock, [this] { release_delayed(); }),
       tick_due_(context_.clock, [this] { tick(); }) {
   if (dialling_) say_hello(peer_.name);
-  tick_due_.ring_within(context_.limits.link_timeout / kTicksToTimeOut);
+  plan_tick();
 }
 
 Session::~Session() {
@@ -50,7 +54,27 @@ Session::~Session() {
 
 void Session::say_hello(std::string_view to) {
   queue(Hello{.sender = {context_.name, peer_.cost, peer_.delay},
-              .proof = credentials::proof_of_token(token_, dialling_, context_.name, to)});
+              .proof = credentials::proof_of_token(token_, dialling_, context_.name, to),
+              .replica = own_});
+}
+
+/// A replica has proved the cluster's secret by TLS, and may go by any name that is free.
+bool Session::is_genuine(const Hello& hello) {
+  const ee::NodeName& name = hello.sender.name;
+  if (context_.is_replica && !name.empty()) {
+    own_.refusal = connection_.judge(hello);
+    if (own_.refusal == Introduction::Refusal::none) return true;
+    if (!dialling_) say_hello(name);
+    end({});
+  } else if (const auto certified = connection_.certified_name(); certified && *certified != name) {
+    refuse(Counter::certificates_refused,
+           fmt::format("{} has the certificate of {}", describe(name), describe(*certified)));
+  } else if (!credentials::same_secret(view(hello.proof), view(credentials::proof_of_token(
+                                                              token_, !dialling_, name, context_.name))) ||
+             name == context_.name || (dialling_ && name != peer_.name)) {
+    refuse(Counter::links_refused, fmt::format("'{}' has another token, or wants another node", name));
+  }
+  return !ended_;
 }
 
 void Session::on_hello(const Hello& hello) {
@@ -62,15 +86,7 @@ void Session::on_hello(const Hello& hello) {
                   fmt::format("{} speaks protocol version {}, and this node version {}; upgrade the older",
                               describe(name), hello.protocol, kProtocolVersion));
   }
-  if (const auto certified = connection_.certified_name(); certified && *certified != name) {
-    return refuse(Counter::certificates_refused,
-                  fmt::format("{} has the certificate of {}", describe(name), describe(*certified)));
-  }
-  if (!credentials::same_secret(view(hello.proof),
-                                view(credentials::proof_of_token(token_, !dialling_, name, context_.name))) ||
-      name == context_.name || (dialling_ && name != peer_.name)) {
-    return refuse(Counter::links_refused, fmt::format("'{}' has another token, or wants another node", name));
-  }
+  if (!is_genuine(hello)) return;
   if (name.empty()) {
     say_hello(name);
     face_ = node_.attach(*this, ee::FaceKind::application);
@@ -85,6 +101,7 @@ void Session::on_hello(const Hello& hello) {
   peers_window_ =
       std::min(window_for_delay(peer_.delay), window_ ? ee::kLargestCredit : ee::kLargestCreditOfOlderNodes);
   face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
+  if (context_.is_replica) queue(connection_.peers());
   if (window_) send_mark();  // the link is still empty, so this shows its own round trip
 }
 
@@ -132,10 +149,13 @@ void Session::on_frame(Frame&& frame) {
 void Session::dispatch(Frame&& frame) {
   if (auto* envelope = std::get_if<ee::Envelope>(&frame)) node_.receive(face_, std::move(*envelope));
   if (const auto* heartbeat = std::get_if<Heartbeat>(&frame)) on_heartbeat(*heartbeat);
-  auto* advert = std::get_if<Advert>(&frame);
+  if (const auto* peers = std::get_if<Peers>(&frame)) connection_.on_peers(*peers);
+  auto* advert = is_retired_ ? nullptr : std::get_if<Advert>(&frame);
   if (advert != nullptr && advert->node == peer_.name) {
     const auto link = std::ranges::find(advert->links, context_.name, &Neighbour::name);
-    peer_is_leaving_ = link != advert->links.end() && link->cost == cost_of_leaving(peer_.cost);
+    peer_is_leaving_ = advert->share
+                           ? advert->share->is_leaving
+                           : link != advert->links.end() && link->cost == cost_of_leaving(peer_.cost);
   }
   // The node would take the echo of its altered advert for one from before a restart, and outnumber it.
   if (advert != nullptr && (!discouraged_ || advert->node != context_.name))
@@ -182,14 +202,20 @@ void Session::change_link(const Neighbour& link) {
   if (is_established()) node_.change_link(link);
 }
 
+void Session::retire() {
+  is_retired_ = true;
+  node_.retire(face_);
+}
+
 void Session::discourage_use() {
   discouraged_ = true;
+  if (context_.is_replica) return;  // its share says so
   const Advert* own = node_.map().find(context_.name);
   if (own != nullptr && is_established() && !peer_.name.empty()) send_advert(*own);
 }
 
 void Session::send_advert(const Advert& advert) {
-  if (!discouraged_ || advert.node != context_.name) return queue(advert);
+  if (!discouraged_ || advert.node != context_.name || advert.share) return queue(advert);
   Advert costly = advert;
   ++costly.sequence;
   for (Neighbour& link : costly.links) link.cost = cost_of_leaving(link.cost);
@@ -211,6 +237,7 @@ void Session::send(ee::Envelope&& envelope) {
   if (body == nullptr && (data == nullptr || data->body.size() <= kLargestUrgentBody))
     return queue(std::move(envelope));
   if (window_) window_->note_sent(body != nullptr ? body->bytes.size() : data->body.size());
+  has_carried_ = true;
   queue(std::move(envelope), true);
   if (!window_) return;
   if (window_->wants_mark()) send_mark();
@@ -251,8 +278,17 @@ void Session::tick() {
     return refuse(Counter::links_overrun, "'" + peer_.name + "' does not take what is sent to it");
   const bool is_shim = is_established() && peer_.name.empty();
   if (!is_shim && ++silent_ticks_ > kTicksToTimeOut) return end("it has fallen silent");
-  if (is_established() && !is_shim) send_mark();
-  tick_due_.ring_within(context_.limits.link_timeout / kTicksToTimeOut);
+  plan_tick();
+  if (!is_established() || is_shim) return;
+  // A replica has many links, so on an idle one it says no more than it must.
+  if (std::exchange(has_carried_, false) || !context_.is_replica) return send_mark();
+  if (context_.clock.now().time_since_epoch() / tick_time(context_) % 2 == 0) queue(Heartbeat{});
+}
+
+// All a replica's links tick together, so that it wakes once for them.
+void Session::plan_tick() {
+  const Duration tick = tick_time(context_);
+  tick_due_.ring_within(context_.is_replica ? tick - context_.clock.now().time_since_epoch() % tick : tick);
 }
 
 void Session::refuse(Counter counter, std::string_view why) {

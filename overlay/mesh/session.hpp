@@ -26,6 +26,11 @@ class Session final : public Link {
     virtual void write_soon() = 0;
     /// A node has proved its token. Returns the link as this side knows it, or nothing to refuse the node.
     virtual std::optional<Neighbour> admit(const Neighbour& caller) = 0;
+    /// Between replicas, before `admit`: the other side has said who it is, and perhaps that it refuses.
+    virtual Introduction::Refusal judge(const Hello& hello) { return hello.replica.refusal; }
+    /// Between replicas: the peers to tell a new neighbour of, and those that it has told of.
+    virtual Peers peers() const { return {}; }
+    virtual void on_peers(const Peers& /*peers*/) {}
     /// Where certificates are used, the name in the other side's certificate, empty for the operator.
     virtual std::optional<std::string_view> certified_name() const { return std::nullopt; }
     /// The session is over. It may be destroyed once this call has returned, but not during the call.
@@ -35,8 +40,10 @@ class Session final : public Link {
     ~Connection() = default;
   };
 
-  /// `dialled` is the neighbour that this side called, if it did.
-  Session(Node& node, std::string token, Connection& connection, std::optional<Neighbour> dialled);
+  /// `dialled` is the neighbour that this side called, if it did. A replica calls whoever is at an address,
+  /// so that neighbour's name may be empty.
+  Session(Node& node, std::string token, Connection& connection, std::optional<Neighbour> dialled,
+          Introduction own = {});
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() override;
@@ -56,11 +63,15 @@ class Session final : public Link {
   /// Has the overlay route round this node wherever there is another way. The link goes on working.
   void discourage_use();
 
+  /// Whether the neighbour has said that it drains.
+  bool is_peer_leaving() const { return peer_is_leaving_; }
+  /// Makes way for a link to the neighbour's successor, which has the same name. Transfers go on.
+  void retire();
   /// Gives the link to a neighbour another cost and delay.
   void change_link(const Neighbour& link);
 
-  /// Empty for a client shim, and for a caller whose Hello has not come.
-  const ee::NodeName& neighbour() const { return peer_.name; }
+  /// Empty for a client shim, for a caller whose Hello has not come, and after `retire`.
+  std::string_view neighbour() const { return is_retired_ ? std::string_view() : peer_.name; }
   bool is_established() const { return face_ != ee::FaceId::none; }
 
   void send(ee::Envelope&& envelope) override;
@@ -71,6 +82,7 @@ class Session final : public Link {
  private:
   void queue(const Frame& frame, bool is_bulk = false);
   void say_hello(std::string_view to);
+  bool is_genuine(const Hello& hello);
   void on_hello(const Hello& hello);
   void on_frame(Frame&& frame);
   void dispatch(Frame&& frame);
@@ -79,18 +91,23 @@ class Session final : public Link {
   void review_congestion();
   void release_delayed();
   void tick();
+  void plan_tick();
 
   Node& node_;
   ee::Context& context_;
   std::string token_;
   Connection& connection_;
   bool dialling_;
+  Introduction own_;
   Neighbour peer_;
   ee::FaceId face_ = ee::FaceId::none;
   std::size_t next_frame_ = 0;
   bool ended_ = false;
   bool discouraged_ = false;
   bool peer_is_leaving_ = false;
+  bool is_retired_ = false;
+  /// Whether a body has been sent since the last tick.
+  bool has_carried_ = false;
 
   /// Body bytes wait here, so that all other frames overtake them.
   std::deque<EncodedFrame> bulk_;

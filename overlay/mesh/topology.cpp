@@ -167,6 +167,29 @@ std::vector<std::string_view> Topology::origins_of(std::string_view from, std::s
   return names;
 }
 
+// A replica knows only those that it has a link to. Outside a cluster, every node that is in reach of another
+// has the same caches to choose from, so they share one table.
+ee::Owners Topology::owners_of(std::string_view from, std::uint64_t page) const {
+  const auto own = index_.find(from);
+  if (own == index_.end()) return {};
+  const bool is_replica = adverts_[own->second].share.has_value();
+  const auto is_in_reach = [&](const Advert& other) {
+    if (!is_replica) return route(from, other.node).has_value();
+    return other.node == from ||
+           std::ranges::count(derived().edges[own->second], index_.at(other.node), &Edge::to) != 0;
+  };
+  const auto first = is_replica ? adverts_.end() : std::ranges::find_if(adverts_, is_in_reach);
+  const auto [table, is_new] =
+      derived().owners.try_emplace(is_replica ? own->second : static_cast<Index>(first - adverts_.begin()));
+  if (!is_new) return table->second.owners_of(page);
+  for (const Advert& advert : adverts_) {
+    if (!advert.can_cache || !is_in_reach(advert)) continue;
+    const Share share = advert.share.value_or(Share{.room = 1});
+    table->second.add(advert.node, share.room, advert.node == from ? 0 : share.fill);
+  }
+  return table->second.owners_of(page);
+}
+
 std::string_view Topology::cache_for(std::string_view from, std::string_view key) const {
   constexpr std::uint64_t kPointsPerCache = 128;
   auto& ring = derived().ring;

@@ -8,6 +8,7 @@
 
 #include "ee/context.hpp"
 #include "overlay/mesh/advert.hpp"
+#include "overlay/mesh/rendezvous.hpp"
 
 namespace hc::mesh {
 
@@ -37,6 +38,7 @@ class Topology {
   bool has_rules() const { return adverts_with_rules_ != 0; }
   /// See ee::Routes::cache_for.
   std::string_view cache_for(std::string_view from, std::string_view key) const;
+  ee::Owners owners_of(std::string_view from, std::uint64_t page) const;
   /// Betweenness by link count, with equal paths sharing the credit.
   double centrality(std::string_view node) const;
 
@@ -64,6 +66,8 @@ class Topology {
     std::vector<double> centralities;
     /// The points of the caches on the ring of hashes, in order.
     std::vector<std::pair<std::uint64_t, Index>> ring;
+    /// By node: the caches among which that node shares pages out.
+    boost::unordered_flat_map<Index, Rendezvous> owners;
   };
 
   Derived& derived() const;

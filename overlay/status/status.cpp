@@ -50,6 +50,8 @@ Status status_of(mesh::Node& node) {
       status.rules_choices[site.name] = way->site.rules_choice;
   }
   if (const pages::Store* store = node.cache().store()) status.disk = store->disk();
+  constexpr std::array kStages{"joining", "owning", "handing-over", "leaving"};
+  if (context.is_replica) status.cluster = {kStages.at(static_cast<std::size_t>(node.stage()))};
   return status;
 }
 

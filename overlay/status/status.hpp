@@ -8,6 +8,7 @@
 
 #include "ee/capsule.hpp"
 #include "ee/server_health.hpp"
+#include "overlay/mesh/address_book.hpp"
 #include "overlay/mesh/measures.hpp"
 #include "pages/store.hpp"
 
@@ -44,6 +45,13 @@ struct CertificateStatus {
   std::string name;
   /// Negative once the certificate has expired.
   std::int64_t seconds_left = 0;
+};
+
+/// What a replica knows of the others, beyond its neighbours.
+struct ClusterStatus {
+  /// "joining", "owning", "handing-over" or "leaving".
+  std::string stage;
+  std::vector<mesh::AddressBook::Unlinked> unlinked;
 };
 
 /// A copy of one node's state at one moment. What a node of an older release does not send is left empty.
@@ -83,11 +91,13 @@ struct Status {
 
   std::vector<ee::ServerHealth> servers;
   std::vector<CertificateStatus> certificates;
+  std::optional<ClusterStatus> cluster;
 
   bool was_reached() const { return error.empty(); }
 };
 
-/// Leaves out `pid`, `servers` and `certificates`, which only the process round a live node knows.
+/// Leaves out `pid`, `servers`, `certificates` and the unlinked replicas, which only the process round a live
+/// node knows.
 Status status_of(mesh::Node& node);
 
 std::string to_json(const Status& status);

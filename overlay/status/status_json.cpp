@@ -93,6 +93,15 @@ json::value disk_json(const std::optional<pages::DiskStatus>& disk) {
                       {"last_trouble", as_utf8(disk->last_trouble)}};
 }
 
+json::value cluster_json(const std::optional<ClusterStatus>& cluster) {
+  if (!cluster) return nullptr;
+  json::array unlinked;
+  for (const auto& [address, member, trouble] : cluster->unlinked)
+    unlinked.emplace_back(
+        json::object{{"address", address.text()}, {"member", member}, {"trouble", as_utf8(trouble)}});
+  return json::object{{"stage", cluster->stage}, {"unlinked", std::move(unlinked)}};
+}
+
 json::value status_json(const Status& status) {
   if (!status.was_reached())
     return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
@@ -124,6 +133,7 @@ json::value status_json(const Status& status) {
       {"servers", servers_json(status)},
       {"disk", disk_json(status.disk)},
       {"certificates", certificates_json(status)},
+      {"cluster", cluster_json(status.cluster)},
       {"deployment", deployment_json(status.deployment)},
       {"superseded", status.superseded ? deployment_json(*status.superseded) : json::value()}};
 }
@@ -201,6 +211,17 @@ pages::DiskStatus read_disk(const json::value& in) {
   return disk;
 }
 
+ClusterStatus read_cluster(const json::value& in) {
+  ClusterStatus cluster;
+  read_member(in, "stage", cluster.stage);
+  for (const json::value& entry : in.at("unlinked").as_array()) {
+    auto& one = cluster.unlinked.emplace_back(parse_address(entry.at("address").as_string()));
+    read_member(entry, "member", one.member);
+    read_member(entry, "trouble", one.trouble);
+  }
+  return cluster;
+}
+
 Status read_status(const json::value& in) {
   Status status{.heuristic = read_heuristic(in.at("heuristic"))};
   read_member(in, "name", status.name);
@@ -224,6 +245,9 @@ Status read_status(const json::value& in) {
   if (in.as_object().contains("rules")) read_sites(in, status);
   if (const json::value* disk = in.as_object().if_contains("disk"); disk != nullptr && !disk->is_null())
     status.disk = read_disk(*disk);
+  if (const json::value* cluster = in.as_object().if_contains("cluster");
+      cluster != nullptr && !cluster->is_null())
+    status.cluster = read_cluster(*cluster);
   status.deployment = read_deployment(in.at("deployment"));
   if (!in.at("superseded").is_null()) status.superseded = read_deployment(in.at("superseded"));
   return status;

@@ -149,13 +149,15 @@ struct Overlay::Member {
         random(quick_hash(setup.name)),
         node(std::move(setup), overlay.clock_, random, counters),
         client(overlay, node),
-        server(overlay, node) {}
+        server(overlay, node),
+        joining_ends(overlay.clock_, [this] { node.enter(mesh::Node::Stage::owning); }) {}
 
   ee::Counters counters;
   ee::Random random;
   mesh::Node node;
   Client client;
   Server server;
+  Alarm joining_ends;
 };
 
 /// One end of a link: it moves its session's bytes to the other end.
@@ -249,6 +251,17 @@ std::string pattern(std::size_t size, unsigned seed) {
   return bytes;
 }
 
+Plan cluster_of(int replicas, int running, ByteCount cache) {
+  Plan plan{.links = "", .heuristic = shipped("cluster"), .slices = true, .is_cluster = true};
+  for (int number = 1; number <= replicas; ++number) {
+    const std::string name = "r" + std::to_string(number);
+    plan.caches[name] = cache;
+    if (number > running) plan.absent.push_back(name);
+    for (int other = 1; other < number; ++other) plan.links += "r" + std::to_string(other) + "-" + name + " ";
+  }
+  return plan;
+}
+
 Overlay::Overlay(Plan plan) : plan_(std::move(plan)) {
   std::istringstream links(plan_.links);
   for (std::string link; links >> link;) {
@@ -268,11 +281,12 @@ Overlay::Overlay(Plan plan) : plan_(std::move(plan)) {
 Overlay::~Overlay() = default;
 
 void Overlay::start(const std::string& name) {
-  const bool is_origin = name.starts_with("origin");
+  const bool is_origin = name.starts_with("origin") || plan_.is_cluster;
   mesh::NodeSetup setup{.name = name,
                         .heuristic = plan_.heuristic,
-                        .is_edge = name.starts_with("edge"),
-                        .limits = plan_.limits};
+                        .is_edge = name.starts_with("edge") || plan_.is_cluster,
+                        .limits = plan_.limits,
+                        .is_replica = plan_.is_cluster};
   setup.cache.capacity = is_origin || setup.is_edge ? 0 : 64 * kMiB;
   if (plan_.caches.contains(name)) setup.cache.capacity = plan_.caches[name];
   if (plan_.sites.contains(name))
@@ -297,6 +311,8 @@ void Overlay::start(const std::string& name) {
     if ((wire.a == name || wire.b == name) && members_.contains(wire.a) && members_.contains(wire.b))
       mend(wire.a, wire.b);
   }
+  // By then every link has brought its greeting.
+  if (plan_.is_cluster) members_[name]->joining_ends.ring_within(3 * plan_.link_delay);
 }
 
 void Overlay::stop(const std::string& name) {

@@ -85,7 +85,12 @@ struct Plan {
   std::map<std::string, std::pair<SimulatedDisk*, ByteCount>> disks{};
   ByteCount disk_write_rate = 0;
   bool slices = false;
+  /// Every node is a cluster's replica.
+  bool is_cluster = false;
 };
+
+/// Replicas called r1, r2 and so on, of which the first `running` are started.
+Plan cluster_of(int replicas, int running, ByteCount cache = 64 * kMiB);
 
 inline constexpr const char* kNetworkA =
     "origin-a origin-b a-a1 a-a2 b-b1 b-b2 a1-edge1 a1-edge2 a2-edge3 a2-edge4 b1-edge5 b1-edge6 b2-edge7 "

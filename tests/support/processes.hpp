@@ -60,7 +60,8 @@ struct Layout {
   std::string edge_cache = "32MiB";
   std::map<std::string, std::string> limits{};
   /// Of the edges and the origin node.
-  unsigned threads = std::getenv("HOPCACHE_THREADS") != nullptr ? 3 : 1;  // NOLINT(concurrency-mt-unsafe)
+  unsigned threads =
+      std::getenv("HOPCACHE_TEST_THREADS") != nullptr ? 3 : 1;  // NOLINT(concurrency-mt-unsafe)
   /// The origin node's, if they are not every Host at the one server.
   std::string sites{};
   /// More lines for each link.

@@ -43,6 +43,7 @@
 ---@field renewal boolean A holder below is renewing its own copy.
 ---@field caches_passed integer The nodes able to cache that it has gone by.
 ---@field via string? The node that it has been sent to on a detour or a referral.
+---@field part integer In `on_request` and `on_data`, in a cluster: which 64 MiB of a very large page it starts in.
 
 ---@class Hit: Request, Stored
 
@@ -124,6 +125,14 @@ function Node:offer(data) end
 ---@param page Page
 ---@return string?
 function Node:cache_for(page) end
+
+---The cache that owns the page, by a consistent hash that is weighted by each replica's room; and the other
+---replica that is likeliest to have the page from before the members changed.
+---@param page Page
+---@param part integer? Which 64 MiB of a very large page; by default, the capsule's own.
+---@return string? owner
+---@return string? former
+function Node:owner(page, part) end
 
 ---A Bloom filter of the site's pages that the node holds.
 ---@param bits integer

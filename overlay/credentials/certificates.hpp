@@ -1,4 +1,4 @@
-// Makes the keys and certificates of a testbed. Everything throws Error.
+// Makes the keys and certificates of a testbed or a cluster. Everything throws Error.
 #pragma once
 
 #include <string>
@@ -6,7 +6,7 @@
 
 #include "base/openssl.hpp"
 
-namespace hc::client {
+namespace hc::credentials {
 
 /// P-256, since browsers take no Ed25519 certificate.
 openssl::Key make_tls_key();
@@ -20,6 +20,8 @@ struct Authority {
   /// The new authority can vouch for any IP address, for localhost, and for the names among `hosts` with
   /// their subdomains.
   static Authority make(const std::vector<std::string>& hosts);
+  /// An authority like that, with this key. Those with the same key and name can stand in for each other.
+  static Authority make(const std::vector<std::string>& hosts, openssl::Key key, const std::string& name);
   bool can_vouch_for(const std::string& host) const;
   /// The certificate also serves for localhost and these IP addresses and names, so that curl and browsers
   /// accept the certificate. The authority must be able to vouch for each address.
@@ -38,4 +40,4 @@ std::string pem(const openssl::Certificate& certificate);
 /// PKCS #12 with an empty password.
 std::string browser_bundle(const openssl::Key& key, const openssl::Certificate& certificate);
 
-}  // namespace hc::client
+}  // namespace hc::credentials

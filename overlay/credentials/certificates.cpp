@@ -1,4 +1,4 @@
-#include "client/certificates.hpp"
+#include "overlay/credentials/certificates.hpp"
 
 #include <openssl/err.h>
 #include <openssl/pkcs12.h>
@@ -11,7 +11,7 @@
 #include "base/hash.hpp"
 #include "base/host_name.hpp"
 
-namespace hc::client {
+namespace hc::credentials {
 namespace {
 
 using openssl::bytes;
@@ -101,13 +101,16 @@ Key make_signing_key() { return made(EVP_PKEY_Q_keygen(nullptr, nullptr, "ED2551
 // NOLINTEND(*-vararg)
 
 Authority Authority::make(const std::vector<std::string>& hosts) {
-  Key key = make_tls_key();
+  return make(hosts, make_tls_key(), "hopcache testbed " + to_hex(random_bytes(6)));
+}
+
+Authority Authority::make(const std::vector<std::string>& hosts, Key key, const std::string& name) {
   // A browser that trusts it then trusts it for no other host's name.
   std::string constraints = "critical,permitted;DNS:localhost";
   for (const std::string& host : hosts) {
     if (is_host_name(host)) constraints += ",permitted;DNS:" + dns_name(host);
   }
-  Certificate certificate = issue(nullptr, key, "authority", "hopcache testbed " + to_hex(random_bytes(6)),
+  Certificate certificate = issue(nullptr, key, "authority", name,
                                   {{NID_basic_constraints, "critical,CA:TRUE,pathlen:0"},
                                    {NID_key_usage, "critical,keyCertSign"},
                                    {NID_name_constraints, constraints}});
@@ -171,4 +174,4 @@ std::string browser_bundle(const Key& key, const Certificate& certificate) {
   return written([&](BIO* out) { return i2d_PKCS12_bio(out, bundle.get()); });
 }
 
-}  // namespace hc::client
+}  // namespace hc::credentials
