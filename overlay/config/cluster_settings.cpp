@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "http/fields.hpp"
 #include "overlay/config/setting.hpp"
 #include "overlay/mesh/address_book.hpp"
 

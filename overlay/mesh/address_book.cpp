@@ -1,6 +1,7 @@
 #include "overlay/mesh/address_book.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace hc::mesh {
 namespace {

@@ -121,6 +121,19 @@ TEST_CASE_METHOD(Sprayed, "a crowd at all replicas makes one fetch, and so does 
   }
 }
 
+TEST_CASE_METHOD(Sprayed,
+                 "the client that began a fetch leaves, and those at all replicas still get the page") {
+  overlay.server = [](const http::Request&) { return Served{.body = "page", .delay = 300ms}; };
+  Asked& first = overlay.ask(other_than(owner_of("/slow")), "/slow");
+  overlay.advance(100ms);
+  std::vector<Asked*> crowd(8);
+  for (Asked*& asked : crowd) asked = &overlay.ask(any(4), "/slow");
+  overlay.advance(100ms);
+  overlay.leave(first);
+  for (Asked* asked : crowd) CHECK(overlay.wait(*asked).body == "page");
+  CHECK(overlay.served.size() == 1);
+}
+
 TEST_CASE_METHOD(Sprayed, "newcomers get their pages from the former owners") {
   fetches_for(1000, 4);
   const std::size_t replicas = GENERATE(5, 6);

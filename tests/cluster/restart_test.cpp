@@ -85,6 +85,28 @@ TEST_CASE("a restart in place refuses nobody, keeps the disk, and lets a stream 
   CHECK(get(cluster.edge(), "/kept").was_hit());
 }
 
+TEST_CASE("a node that is asked thrice at once has one successor, which can restart while it still drains") {
+  SlowServer server;
+  Cluster cluster(server.origin.url(), {.links = "", .limits = {{"drain_timeout", "1min"}}});
+  Peer stream(cluster.edge());
+  stream.send(request("/stream"));
+  Message streamed = stream.read_head();
+  const auto successor_of = [&](pid_t pid) {
+    for (int time = 0; time < 3; ++time) kill(pid, SIGRTMIN);
+    REQUIRE(eventually([&] {
+      REQUIRE(get(cluster.edge(), "/").status() == 200);
+      return cluster.status("edge").pid != pid;
+    }));
+    return cluster.status("edge").pid;
+  };
+  const Orphan second(successor_of(cluster.process().child().pid()));
+  const Orphan third(successor_of(second.pid));
+  server.gate.open();
+  stream.read_body(streamed);
+  CHECK(streamed.body == "12");
+  for (int time = 0; time < 10; ++time) CHECK(cluster.status("edge").pid == third.pid);
+}
+
 TEST_CASE("a node goes on if its successor cannot start") {
   const Origin server(response(kFresh));
   const Scratch scratch;
