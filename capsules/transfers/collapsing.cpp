@@ -39,8 +39,11 @@ bool goes_the_same_way(const Fetch& fetch, const ee::Request& reader) {
   return reader.leg == ee::Leg::last || fetch.request.via == reader.via;
 }
 
-/// Among replicas a detour waits for referrals and servers, and a referral only for servers.
+/// Among replicas a detour waits for referrals and servers, and a referral only for servers. A request for an
+/// owner joins only others for that owner, who would otherwise not get its part of a very large page.
 bool may_wait_at_replica(const Fetch& fetch, const Reader& reader) {
+  if (reader.request.leg == ee::Leg::detour)
+    return fetch.request.leg == ee::Leg::detour && fetch.request.via == reader.request.via;
   if (!is_aside(fetch.request)) return true;
   return reader.referrals_left != 0 && (fetch.request.leg == ee::Leg::referral || reader.request.hops == 0);
 }

@@ -227,3 +227,8 @@ TEST_CASE("under a strong policy, no replica gives a page that has been written 
     CHECK(cluster.overlay.get(cluster.any(4), "/page").body == std::to_string(version));
   }
 }
+
+TEST_CASE_METHOD(Sprayed, "replicas take no native code from the operator") {
+  const auto code = std::make_shared<const ee::Code>("a.so", Bytes::copy_of("\177ELF"));
+  CHECK_THROWS_WITH(overlay.load("r1", code), Catch::Contains("native code only from its own files"));
+}

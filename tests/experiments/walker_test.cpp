@@ -59,7 +59,7 @@ TEST_CASE("the walker gives the figures of transfers, for every shipped heuristi
     }
   }
   // Those make detours and offers.
-  if (!hc::http::is_one_of(heuristic, {"mirror-tables", "hash-routing", "pooled", "broadcast"}))
+  if (!hc::http::is_one_of(heuristic, {"mirror-tables", "hash-routing", "pooled", "broadcast", "cluster"}))
     CHECK(2 * walked >= scenarios);
 }
 

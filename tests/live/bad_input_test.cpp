@@ -139,7 +139,7 @@ TEST_CASE("up starts nothing if a port is taken or the heuristic is wrong") {
   Ran ran = run_hopcache({"up", cluster.file()});
   CHECK((ran.status == 1 && ran.errors.starts_with("my.lua:2: unexpected symbol")));
 
-  cluster.scratch().write("my.lua", "return { name = 'mine' }");
+  cluster.scratch().write("my.lua", "return { name = 'mine', on_data = function(n, d) n:store(d) end }");
   io::Loop loop;
   const io::Listener squatter(loop, cluster.edge(), {});
   for (const Arguments& command :
