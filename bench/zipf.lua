@@ -16,6 +16,11 @@ local headers = table.concat({
   "Cookie: session=0123456789abcdef0123456789abcdef; theme=dark",
 }, "\r\n")
 
+-- Several runs of wrk must not repeat each other's requests.
+function init(arguments)
+  if arguments[1] then math.randomseed(tonumber(arguments[1])) end
+end
+
 function request()
   -- The inverse of the law's continuous form.
   local rank = math.floor((1 + math.random() * (100001 ^ 0.2 - 1)) ^ 5)

@@ -184,6 +184,8 @@ TlsPtr Tls::for_cluster(const openssl::Pass& pass, Callers callers) {
     require(X509_STORE_add_cert(SSL_CTX_get_cert_store(context), authority.get()) == 1 &&
             SSL_CTX_add_client_CA(context, authority.get()) == 1);
   }
+  // The other side has the authority already.
+  SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN);
   tls->require_certificates(callers);
   return tls;
 }
