@@ -26,8 +26,8 @@ void note_newcomers(const Target& target, const config::Testbed& recorded, std::
       if (std::ranges::count(recorded.nodes, node.name, &config::NodeConfig::name) == 0)
         lacks.push_back(node.name + " has joined meanwhile, so the recording lacks its requests");
     }
-  } catch (
-      const Error&) {  // NOLINT(bugprone-empty-catch): the lacks have it that the cluster is out of reach
+  } catch (const Error&) {
+    return;  // the lacks say already that the cluster is out of reach
   }
 }
 

@@ -58,6 +58,13 @@ std::vector<ee::Purges> in_pieces(const ee::Purges& order) {
   return pieces;
 }
 
+std::string why_unanswered(const io::HttpCall& call, bool has_tls, bool has_file) {
+  std::string why = call.is_done() ? call.error() : "no answer in time";
+  if (has_tls || !call.was_cut_short()) return why;
+  return why + (has_file ? "; if the node was started with credentials, this testbed file must name them"
+                         : "; if the node is a replica, give --cluster-secret");
+}
+
 }  // namespace
 
 AdminClient::AdminClient(const config::Testbed& testbed, Duration patience)
@@ -84,12 +91,7 @@ std::vector<AdminClient::Outcome> AdminClient::call(const std::vector<const conf
         if (reply->status != 200) outcomes[i].text.erase(reply->body.find_last_not_of('\n') + 1);
         if (reply->status == kNotRelayed) outcomes[i].status = 0;
       } else {
-        outcomes[i].text = call.is_done() ? call.error() : "no answer in time";
-        if (!access_.tls && call.was_cut_short())
-          outcomes[i].text +=
-              testbed_.file.empty()
-                  ? "; if the node is a replica, give --cluster-secret"
-                  : "; if the node was started with credentials, this testbed file must name them";
+        outcomes[i].text = why_unanswered(call, access_.tls != nullptr, !testbed_.file.empty());
       }
     }
   }

@@ -77,7 +77,7 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
 
 void Forwarder::choose_way_for_rest(Reader& reader) {
   if (!std::exchange(reader.setbacks.has_fallen_back, false)) decisions_.restart_way(reader);
-  Visit rest = reader;
+  Visit rest = static_cast<const Visit&>(reader);
   rest.request.renewal = true;  // its demand has been counted
   if (http::can_be_sliced(*reader.whole()))
     rest.request.http = http::slice_request(reader.http(), reader.flow().position() / http::kSliceSize);

@@ -23,7 +23,7 @@ Relay::Relay(mesh::Node& node, AdminRoutes& routes)
       routes_(routes),
       last_call_(node.context().random() / 2),
       check_due_(node.context().clock, [this] { forget_lost(); }) {
-  node_.inquiries().on_call = [this](ee::Inquiry piece) { on_piece(std::move(piece)); };
+  node_.inquiries().on_call = [this](const ee::Inquiry& piece) { on_piece(piece); };
 }
 
 io::Reply Relay::handle(const io::HttpHead& head, const std::string& body) {
@@ -50,7 +50,7 @@ void Relay::send(const ee::NodeName& to, std::uint64_t call, bool is_answer, std
   }
 }
 
-void Relay::on_piece(ee::Inquiry piece) try {
+void Relay::on_piece(const ee::Inquiry& piece) try {
   const ee::FaceId face = node_.context().faces.neighbour(piece.source);
   std::string message = std::move(arriving_[face].append(piece.text));
   arriving_.erase(face);

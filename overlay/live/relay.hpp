@@ -27,7 +27,7 @@ class Relay {
   };
 
   void send(const ee::NodeName& to, std::uint64_t call, bool is_answer, std::string_view message);
-  void on_piece(ee::Inquiry piece);
+  void on_piece(const ee::Inquiry& piece);
   void serve(const ee::NodeName& from, std::uint64_t call, std::string_view message);
   void forget_lost();
 
