@@ -134,6 +134,7 @@ TEST_CASE("a crowd at all replicas gets a film of 100 MB for one request to the 
   std::atomic<int> whole = 0;
   {
     std::vector<std::jthread> crowd;
+    crowd.reserve(8);
     for (std::size_t viewer = 0; viewer < 8; ++viewer) {
       crowd.emplace_back([&, viewer, at = replicas[viewer % 4].http] {
         Peer peer(at);

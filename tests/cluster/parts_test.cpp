@@ -53,6 +53,7 @@ TEST_CASE_METHOD(Multiplex,
 TEST_CASE_METHOD(Multiplex, "viewers at all replicas, of whom some pause, cost the server one body") {
   film.resize(100'000'000);
   std::vector<Asked*> crowd;
+  crowd.reserve(6);
   for (int viewer = 0; viewer < 6; ++viewer) {
     crowd.push_back(
         &overlay.ask(fmt::format("r{}", 1 + viewer % 4), path, viewer == 2 ? range_of(0) : http::Fields()));

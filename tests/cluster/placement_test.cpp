@@ -113,8 +113,8 @@ TEST_CASE_METHOD(Sprayed, "a crowd at all replicas makes one fetch, and so does 
     return Served{{{"Cache-Control", control}}, "page", 200, 300ms};
   };
   for (const std::size_t fetches : {1, 2}) {
-    std::vector<Asked*> crowd;
-    for (int client = 0; client < 40; ++client) crowd.push_back(&overlay.ask(any(4), "/cold"));
+    std::vector<Asked*> crowd(40);
+    for (Asked*& asked : crowd) asked = &overlay.ask(any(4), "/cold");
     for (Asked* asked : crowd) CHECK(overlay.wait(*asked).body == "page");
     overlay.advance(10s);
     CHECK(overlay.served.size() == fetches);
