@@ -148,6 +148,11 @@ ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head,
 
 bool Decisions::wants_page(const Exchange& exchange, const ee::Verdict& verdict) const {
   const http::CacheKey key = exchange.http().cache_key();
+  // Storing a page uncovers its site's older ones on the disk. A replica that knows no owner yet, not even
+  // itself, has still to hear of the purges that it has missed.
+  if (context_.is_replica && cache_.room().has_disk() &&
+      context_.routes.owners_of(key.hash()).present.empty())
+    return false;
   return cache_.capacity() > 0 && exchange.purpose != Exchange::Purpose::poll &&
          (verdict.store || exchange.is_fill || cache_.holdings().wants(key.text()) || cache_.holds(key) ||
           (exchange.stale && exchange.stale->witness()));
