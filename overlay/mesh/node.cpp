@@ -93,7 +93,8 @@ void Node::enter(Stage stage) {
 
 void Node::offer_share() {
   if (!context_.is_replica) return;
-  const ByteCount room = stage_ <= Stage::owning ? cache_.capacity() : 0;
+  const bool may_keep = stage_ == Stage::owning || (stage_ == Stage::joining && !cache_.room().has_disk());
+  const ByteCount room = may_keep ? cache_.capacity() : 0;
   const double fill =
       static_cast<double>(cache_.used()) / static_cast<double>(std::max<ByteCount>(cache_.capacity(), 1));
   link_state_.set_share(

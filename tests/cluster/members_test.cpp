@@ -109,8 +109,19 @@ TEST_CASE("a replica that was down serves nothing from its disk that was purged 
   replicas.stop(1, SIGTERM);
   version = 2;
   REQUIRE(replicas.command({"purge", "/", "--prefix"}).status == 0);
+  const auto answers = [&] {
+    std::string all;
+    for (int page = 0; page < 20; ++page) all += get(replicas[1].http, fmt::format("/{}", page)).body;
+    return all;
+  };
+  replicas[0].process->child().signal(SIGSTOP);
   replicas.start(1, disk);
-  for (int page = 0; page < 20; ++page) CHECK(get(replicas[1].http, fmt::format("/{}", page)).body == "2");
+  const std::string early = answers();
+  const bool is_still_joining = get(replicas[1].probes, "/readyz").body.starts_with("looking");
+  replicas[0].process->child().signal(SIGCONT);
+  if (is_still_joining) CHECK(early == std::string(20, '2'));
+  REQUIRE(replicas.become(2));
+  CHECK(answers() == std::string(20, '2'));
 }
 
 TEST_CASE("a frozen replica holds requests up only until its links time out, and then catches up on purges") {
