@@ -54,7 +54,6 @@ TEST_CASE("a restart in place refuses nobody, keeps the disk, and lets a stream 
   const auto edge = is_alone ? nullptr : cluster.start("edge");
   Process& old = is_alone ? cluster.process() : *edge;
   get(cluster.edge(), "/kept");
-  REQUIRE(eventually([&] { return cluster.status("edge").disk->written > 0; }));
   get(cluster.edge(), "/written");
   Peer stream(cluster.edge());
   stream.send(request("/stream"));

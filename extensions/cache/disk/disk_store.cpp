@@ -71,7 +71,10 @@ class DiskStore final : public IndexedStore<DiskPages> {
   bool is_restoring() const override { return !restorer_.is_done(); }
   ByteCount memory_used() const override { return held_pages().memory_used(); }
   void open_site(std::string_view site) override { held_pages().open_site(site); }
-  void flush(const std::function<void(bool)>& done) override { held_pages().regions.journal().flush(done); }
+  void flush(const std::function<void(bool)>& done) override {
+    held_pages().writer.flush();
+    held_pages().regions.journal().flush(done);
+  }
 
  private:
   void set_capacity(ByteCount capacity) {
