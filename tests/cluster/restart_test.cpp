@@ -104,6 +104,8 @@ TEST_CASE("a node that is asked thrice at once has one successor, which can rest
   server.gate.open();
   stream.read_body(streamed);
   CHECK(streamed.body == "12");
+  stream.reset();
+  CHECK(cluster.process().child().wait(1min) == 0);
   for (int time = 0; time < 10; ++time) CHECK(cluster.status("edge").pid == third.pid);
 }
 
