@@ -98,11 +98,9 @@ void report_and_check_growth(const Soak& soak) {
     fmt::print("  {:8} {:.1f} {:.1f} {:.1f} {:.1f} MiB, {} {} {} {} descriptors\n", Soak::kNames.at(node),
                memory(1), memory(2), memory(3), memory(4), descriptors(1), descriptors(2), descriptors(3),
                descriptors(4));
-    // Caches fill in the first quarter. But slices are kept apart from the heap, and may come much later,
-    // when the heuristic and the films' route first give a node some. Connections come and go.
-    constexpr double kCacheMib = 4;
+    // Caches fill in the first quarter. Clients' and servers' connections come and go.
     INFO(Soak::kNames.at(node));
-    CHECK(memory(4) <= memory(2) * 1.1 + kCacheMib);
+    CHECK(memory(4) <= memory(2) * 1.1);
     CHECK(descriptors(4) <= descriptors(2) + SoakClients::kPerEdge);
   }
 }
