@@ -1,10 +1,13 @@
 #include "base/descriptors.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <mutex>
 #include <system_error>
 
@@ -49,12 +52,13 @@ class SoftLimit {
     if (!is_raised()) usual_ = limit.rlim_cur;
     (user == DescriptorReserve::For::disk ? disk_users_ : admin_users_) += count;
     const rlim_t raised = limit.rlim_max - (disk_users_ != 0 ? 0 : reserve_within(limit) / 2);
-    set(is_raised() ? std::max(raised, usual_) : usual_);
+    set(is_raised() ? std::max(raised, usual()) : usual());
   }
 
- private:
   bool is_raised() const { return admin_users_ + disk_users_ != 0; }
+  rlim_t usual() const { return usual_; }
 
+ private:
   static void set(rlim_t soft) {
     rlimit limit = descriptor_limits();
     limit.rlim_cur = std::min(soft, limit.rlim_max);
@@ -63,10 +67,10 @@ class SoftLimit {
 
   std::mutex mutex_;
   bool is_claimed_ = false;
-  int admin_users_ = 0;
-  int disk_users_ = 0;
+  std::atomic<int> admin_users_ = 0;
+  std::atomic<int> disk_users_ = 0;
   /// The soft limit to go back to when the last user of the reserve has finished.
-  rlim_t usual_ = 0;
+  std::atomic<rlim_t> usual_ = 0;
 };
 
 }  // namespace
@@ -74,6 +78,14 @@ class SoftLimit {
 void claim_descriptors() { SoftLimit::instance().claim(); }
 void keep_descriptors_back() { SoftLimit::instance().keep_back(); }
 std::uint64_t ordinary_descriptors() { return ordinary_within(descriptor_limits()); }
+
+bool would_draw_on_reserve(int open) {
+  const SoftLimit& limit = SoftLimit::instance();
+  if (!limit.is_raised()) return false;
+  const int next = fcntl(open, F_DUPFD_CLOEXEC, 0);  // NOLINT(*-vararg)
+  if (next >= 0) close(next);
+  return next < 0 || static_cast<rlim_t>(next) >= limit.usual();
+}
 
 DescriptorReserve::DescriptorReserve(For user) : user_(user) { SoftLimit::instance().add_users(user_, 1); }
 

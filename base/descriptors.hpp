@@ -17,6 +17,10 @@ void keep_descriptors_back();
 /// How many descriptors the process may have outside the reserve.
 std::uint64_t ordinary_descriptors();
 
+/// Whether the next descriptor would come from the reserve, which another thread is using. `open` is any open
+/// descriptor.
+bool would_draw_on_reserve(int open);
+
 /// While one of these exists, the soft limit is raised, so that the process can use the reserve. Any thread
 /// may make one.
 class DescriptorReserve {

@@ -98,7 +98,10 @@ struct Listener::Impl : std::enable_shared_from_this<Impl> {
       auto size = static_cast<socklen_t>(peer.capacity());
       return ::accept4(acceptor.native_handle(), peer.data(), &size, SOCK_CLOEXEC | SOCK_NONBLOCK);
     };
-    return draws_on_reserve ? DescriptorReserve::draw(DescriptorReserve::For::admin, call) : call();
+    if (draws_on_reserve) return DescriptorReserve::draw(DescriptorReserve::For::admin, call);
+    if (!would_draw_on_reserve(acceptor.native_handle())) return call();
+    errno = EMFILE;
+    return -1;
   }
 
   void resume_after(Duration pause) {

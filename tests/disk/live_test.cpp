@@ -260,6 +260,8 @@ TEST_CASE("clients that take every descriptor stop neither admin calls nor the d
   REQUIRE(eventually([&] { return cluster.status("edge").disk->memory_used == 0; }));
   CHECK(hits_among(first, 50, "/") == 50);
   CHECK(cluster.total("disk_errors") == 0);
-  CHECK(cluster.command({"reload"}).status == 0);
+  const Ran reload = cluster.command({"reload"});
+  CAPTURE(reload.errors);
+  CHECK(reload.status == 0);
   CHECK_THAT(cluster.process().errors(), Contains("Too many open files; raise the limit of 64 open files"));
 }
