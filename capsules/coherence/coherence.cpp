@@ -68,12 +68,12 @@ void Coherence::note_write(const Fetch& fetch, const http::Response& response) {
 void Coherence::stamp(Fetch& fetch) {
   overtaking.stamp(fetch);
   if (fetch.face == context_.faces.server()) write_runs_.note_request(fetch.http());
-  fetch.standing.is_strong = subscriptions.is_strong(fetch.site, fetch.request.site);
+  fetch.standing.is_strong_ = subscriptions.is_strong(fetch.site, fetch.request.site);
 }
 
 /// A strong site's answer is for others than its leader only if a copy of it could have answered them.
 bool Coherence::may_share(const Fetch& fetch, const Reader& reader) const {
-  return !fetch.standing.is_strong || ee::is_offered(reader.id) ||
+  return !fetch.standing.is_strong() || ee::is_offered(reader.id) ||
          reader.arrived < subscriptions.expiry_for(fetch)->until.load();
 }
 

@@ -23,14 +23,14 @@ void Overtaking::note(const ee::Purge& purge) {
 void Overtaking::trim() {
   Mark needless = latest_;
   for (const auto& [id, fetch] : table_.fetches()) {
-    if (!fetch->has_head()) needless = std::min(needless, fetch->standing.purges);
+    if (!fetch->has_head()) needless = std::min(needless, fetch->standing.purges_);
   }
   if (names_.size() >= kMostNames) needless = std::max<Mark>(needless, latest_ - kMostNames / 2);
   for (const auto& [id, fetch] : table_.fetches()) {
-    if (fetch->standing.purges >= needless) continue;
+    if (fetch->standing.purges_ >= needless) continue;
     // A write's own purge could no longer be told from a later one.
     const bool can_be_judged = fetch->has_head() && http::is_safe(fetch->http().method);
-    fetch->standing.purges = can_be_judged && !is_outdated(*fetch) ? latest_ : kOvertaken;
+    fetch->standing.purges_ = can_be_judged && !is_outdated(*fetch) ? latest_ : kOvertaken;
   }
   names_.erase_if([&](const Marks& marks) { return marks.last <= needless; });
   trim_at_ = std::clamp(2 * names_.size(), kFewestToTrim, kMostNames);
@@ -52,28 +52,28 @@ Overtaking::Found Overtaking::purges_of(const Fetch& fetch, bool assumes_any_tag
 }
 
 bool Overtaking::is_named(const Fetch& fetch, bool assumes_any_tag) const {
-  if (fetch.standing.purges == kOvertaken) return true;
+  if (fetch.standing.purges_ == kOvertaken) return true;
   // An answer to POST is newer than the purge that it has caused itself, so it takes two to overtake it.
   const bool has_own_purge = !http::is_safe(fetch.http().method);
   const Marks* first = nullptr;
   for (const auto& [name, marks] : purges_of(fetch, assumes_any_tag)) {
-    if (marks->last <= fetch.standing.purges || marks == first) continue;
-    if (!has_own_purge || first != nullptr || marks->before_last > fetch.standing.purges) return true;
+    if (marks->last <= fetch.standing.purges_ || marks == first) continue;
+    if (!has_own_purge || first != nullptr || marks->before_last > fetch.standing.purges_) return true;
     first = marks;
   }
   return false;
 }
 
 bool Overtaking::came_after_purge(const Reader& reader, const Fetch& fetch) const {
-  if (fetch.standing.purges == latest_ || &reader == fetch.leader() || ee::is_offered(reader.id))
+  if (fetch.standing.purges_ == latest_ || &reader == fetch.leader() || ee::is_offered(reader.id))
     return false;
   if (reader.arrived < fetch.sent) return false;
-  return fetch.standing.purges == kOvertaken ||
+  return fetch.standing.purges_ == kOvertaken ||
          std::ranges::any_of(purges_of(fetch, true), [&](const auto& found) {
            const auto& [name, marks] = found;
            // Only the last purge's time is known, so an earlier one is taken to have come before the reader.
-           return name.kind() == PurgeName::Kind::tag && marks->last > fetch.standing.purges &&
-                  (marks->time <= reader.arrived || marks->before_last > fetch.standing.purges);
+           return name.kind() == PurgeName::Kind::tag && marks->last > fetch.standing.purges_ &&
+                  (marks->time <= reader.arrived || marks->before_last > fetch.standing.purges_);
          });
 }
 

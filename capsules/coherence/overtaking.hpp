@@ -17,17 +17,17 @@ class Overtaking {
   Overtaking(const Clock& clock, const TransferTable& table) : clock_(clock), table_(table) {}
 
   /// Call `stamp` for each fetch as it begins, and `note` for each purge that the node acts on.
-  void stamp(Fetch& fetch) const { fetch.standing.purges = latest_; }
+  void stamp(Fetch& fetch) const { fetch.standing.purges_ = latest_; }
   void note(const ee::Purge& purge);
 
   /// Whether the fetch's response must not be stored. A response that has not come yet may have any tag.
   bool is_outdated(const Fetch& fetch) const {
-    return fetch.standing.purges != latest_ && is_named(fetch, true);
+    return fetch.standing.purges_ != latest_ && is_named(fetch, true);
   }
   /// Whether a request may wait for the fetch. Before the head, purges of tags do not count:
   /// `came_after_purge` judges each waiter later.
   bool may_be_joined(const Fetch& fetch) const {
-    return fetch.standing.purges == latest_ || !is_named(fetch, fetch.has_head());
+    return fetch.standing.purges_ == latest_ || !is_named(fetch, fetch.has_head());
   }
   /// Once the head has come: whether a waiter joined after a purge of one of the page's tags.
   bool came_after_purge(const Reader& reader, const Fetch& fetch) const;

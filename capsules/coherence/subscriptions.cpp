@@ -73,7 +73,7 @@ void Subscriptions::begin(Fetch& fetch) {
   if (page->own == Interest::none) page->own = own;
   ++page->fetches;
   fetch.request.interest = page->asked = std::max(needed(key, *page), Interest::invalidations);
-  fetch.standing.generation = page->generation;
+  fetch.standing.generation_ = page->generation;
 }
 
 void Subscriptions::end(const Fetch& fetch) {
@@ -100,7 +100,7 @@ void Subscriptions::review(std::string_view key) {
 
 bool Subscriptions::is_current(const Fetch& fetch) const {
   return fetch.request.interest != Interest::none &&
-         find(fetch.http().key)->generation == fetch.standing.generation;
+         find(fetch.http().key)->generation == fetch.standing.generation_;
 }
 
 void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
@@ -112,18 +112,18 @@ void Subscriptions::note_answer(Fetch& fetch, bool cacheable) {
   if (fetch.face == context_.faces.server()) {
     const ServerWatch::Finding finding = watch_.compare(fetch, fetch.head().http, cacheable);
     if (finding == ServerWatch::Finding::changed) on_change(key);
-    fetch.standing.is_vouched = finding == ServerWatch::Finding::watched;
+    fetch.standing.is_vouched_ = finding == ServerWatch::Finding::watched;
     return;
   }
-  fetch.standing.is_vouched = fetch.head().lease > Duration(0);
+  fetch.standing.is_vouched_ = fetch.head().lease > Duration(0);
   // Nobody here asked for an offer, so there is no moment from which its lease could run.
-  if (fetch.standing.is_vouched && !ee::is_offered(fetch.id()))
+  if (fetch.standing.is_vouched() && !ee::is_offered(fetch.id()))
     leases_.extend(fetch.request.site, fetch.sent + fetch.head().lease);
 }
 
 pages::ExpiryPtr Subscriptions::expiry_for(const Fetch& fetch) const {
-  return fetch.standing.is_vouched && is_current(fetch) ? leases_.expiry(fetch.request.site)
-                                                        : pages::lapsed_lease();
+  return fetch.standing.is_vouched() && is_current(fetch) ? leases_.expiry(fetch.request.site)
+                                                          : pages::lapsed_lease();
 }
 
 Duration Subscriptions::lease_for(const Reader& reader, const pages::ExpiryPtr& expiry) const {

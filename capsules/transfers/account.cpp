@@ -44,7 +44,7 @@ std::string account_of_storing(const Fetch& fetch) {
 void add_hop(const ee::Context& context, ByteCount capacity, Reader& reader, const Fetch* fetch,
              ee::Role role, bool is_in_slices, ee::Data& data) {
   data.trace.push_back({context.name, role, data.held});
-  std::vector<std::string> account = std::move(reader.account);
+  std::vector<std::string> account = reader.take_account();
   if (!context.faces.is_neighbour(reader.face)) account.push_back("The key is " + reader.http().key);
   if (is_in_slices)
     account.emplace_back("The page is cached in slices. The rest is about the first of them.");

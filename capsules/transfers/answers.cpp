@@ -23,10 +23,10 @@ http::ByteRange tailor_for(const Reader& reader, ee::Data& data, bool needs_leng
 void stop_at_end_of_part(Reader& reader, const Fetch& fetch) {
   const http::Response& whole = *reader.whole();
   const ByteCount end = http::end_of_part(reader.flow().position());
-  if (reader.request.hops != 0 || whole.length <= end || fetch.is_confirmed || fetch.standing.is_strong)
+  if (reader.request.hops != 0 || whole.length <= end || fetch.is_confirmed || fetch.standing.is_strong())
     return;
-  if ((fetch.cut || whole.fields.has_member("Accept-Ranges", "bytes")) && http::can_be_sliced(whole) &&
-      may_use_cache(reader.request) && pages::may_ask_in_parts(reader.http()) &&
+  if ((fetch.cut() != nullptr || whole.fields.has_member("Accept-Ranges", "bytes")) &&
+      http::can_be_sliced(whole) && may_use_cache(reader.request) && pages::may_ask_in_parts(reader.http()) &&
       http::judge_storage(reader.http(), whole) == http::Storable::yes)
     reader.flow().stop_at(end);
 }
@@ -78,15 +78,15 @@ void Answers::from_fetch(Reader& reader, Fetch& fetch) {
       misses_->note(reader.http().cache_key(), data.reason);
   }
   const Subscriptions& subscriptions = coherence_.subscriptions;
-  data.lease = fetch.standing.is_vouched ? subscriptions.lease_for(reader, subscriptions.expiry_for(fetch))
-                                         : Duration(0);
+  data.lease = fetch.standing.is_vouched() ? subscriptions.lease_for(reader, subscriptions.expiry_for(fetch))
+                                           : Duration(0);
   if (!leads) {
     data.http = http::without_personal_fields(data.http);
     data.collapsed = true;
     if (reader.request.program != fetch.request.program) data.notes = {};
   }
 
-  Delivery delivery{data.http, kAllThatComes, fetch.inflow().spool(), &fetch, role, fetch.cut != nullptr};
+  Delivery delivery{data.http, kAllThatComes, fetch.inflow().spool(), &fetch, role, fetch.cut() != nullptr};
   if (!leads || fetch.purpose != Fetch::Purpose::relay) {
     delivery.part = tailor_for(reader, data, fetch.part() || fetch.is_confirmed);
   } else if (fetch.part()) {
@@ -150,9 +150,9 @@ flows::Shelf Answers::shelf_for(Reader& reader, const pages::PagePtr& page) {
 
 void Answers::note_unreadable(Reader& reader, const pages::Page& page) {
   context_.counters.report(ee::Counter::bodies_unreadable, page.key());
-  reader.setbacks.is_repeating = reader.is_answered();
-  reader.setbacks.avoids_store = page.source()->is_out_of_reach();
-  if (!reader.setbacks.avoids_store) cache_.discard_unreadable(page);
+  if (reader.is_answered()) reader.setbacks.note_repeat();
+  reader.setbacks.note_unreadable(page.source()->is_out_of_reach());
+  if (!reader.setbacks.avoids_store()) cache_.discard_unreadable(page);
 }
 
 }  // namespace hc::capsules

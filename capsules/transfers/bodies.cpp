@@ -7,8 +7,6 @@ using ee::Counter;
 
 /// This much of a response goes at once, so that a small one never waits behind large ones.
 constexpr ByteCount kSmallBody = 4 * kKiB;
-/// In each server_timeout.
-constexpr ByteCount kLeastUnattendedProgress = kMiB;
 
 ByteCount allowed_out_of_turn(const Reader& reader) {
   const flows::Flow& flow = reader.flow();
@@ -46,7 +44,7 @@ bool Bodies::has_same_start(Fetch& fetch) {
   Reader* const reader = fetch.leader();
   if (reader == nullptr || !reader->is_answered()) return true;
   if (fetch.spool().end() < reader->flow().position()) return !fetch.spool().is_complete();
-  const auto prefix = std::move(reader->setbacks.prefix);
+  const auto prefix = reader->setbacks.take_prefix();
   return !prefix || *prefix == fetch.spool().digest_before(reader->flow().position());
 }
 
@@ -60,19 +58,14 @@ void Bodies::settle(Fetch& fetch) {
 
 /// What only the cache waits for is fetched to its end, unless it comes too slowly ever to get there.
 void Bodies::go_on_unattended(Fetch& fetch) {
-  const Time now = context_.clock.now();
   const ByteCount arrived = fetch.spool().end();
-  if (fetch.unattended && now - fetch.unattended->first >= context_.limits.server_timeout) {
-    if (arrived - fetch.unattended->second < kLeastUnattendedProgress) {
-      context_.counters.report(Counter::fills_abandoned, fetch.http().key);
-      return fetches_.cancel(fetch);
-    }
-    fetch.unattended.reset();
+  if (!fetch.unattended.keeps_pace(context_.clock.now(), arrived, context_.limits.server_timeout)) {
+    context_.counters.report(Counter::fills_abandoned, fetch.http().key);
+    return fetches_.cancel(fetch);
   }
-  if (!fetch.unattended) fetch.unattended.emplace(now, arrived);
-  const bool ends_with_slice = fetch.cut && !fetch.is_for_cache();
+  const bool ends_with_slice = fetch.cut() != nullptr && !fetch.is_for_cache();
   grant(fetch, {arrived, ee::kInitialCredit,
-                ends_with_slice ? (fetch.cut->number + 1) * http::kSliceSize : flows::Flow::kUnbounded});
+                ends_with_slice ? (fetch.cut()->number() + 1) * http::kSliceSize : flows::Flow::kUnbounded});
 }
 
 void Bodies::grant(Fetch& fetch, flows::Inflow::Demand demand) {
@@ -162,7 +155,7 @@ void Bodies::abandon(Reader& reader) {
 void Bodies::end_if_unwanted(Fetch& fetch) {
   if (!fetch.readers().empty() || fetch.phase() == Fetch::Phase::ended) return;
   if (fetch.has_head()) return settle(fetch);
-  if (!fetch.is_background) fetches_.cancel(fetch);
+  if (!fetch.is_background()) fetches_.cancel(fetch);
 }
 
 }  // namespace hc::capsules

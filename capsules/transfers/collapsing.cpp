@@ -120,7 +120,8 @@ Sharing judge_sharing(const Fetch& fetch, const Reader& reader, Time now) {
   if (reader.http().terms.authorized && !response.terms.shared_despite_authorization) return Sharing::no;
   if (response.status == 304 && !http::same_conditions(fetch.http(), reader.http())) return Sharing::no;
   if (!http::variant_matches(response, fetch.selector, reader.http().fields)) return Sharing::other_variant;
-  if (fetch.part() || fetch.cut) return is_within_reach(fetch, reader) ? Sharing::yes : Sharing::apart;
+  if (fetch.part() || fetch.cut() != nullptr)
+    return is_within_reach(fetch, reader) ? Sharing::yes : Sharing::apart;
   const bool wants_part = reader.http().terms.ranged && response.status == 200;
   return wants_part && (!response.length || seeks_past(reader.http(), fetch.spool().end())) &&
                  !(response.length && fetch.spool().is_complete())
@@ -169,7 +170,7 @@ Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now
 Fetch* Collapsing::find_rest(const Reader& reader, const std::function<bool(const Fetch&)>& suits) const {
   const ByteCount position = reader.flow().position();
   for (Fetch* fetch = chain(reader.http().key_hash); fetch != nullptr; fetch = fetch->next_joinable_) {
-    const http::ResponsePtr& version = fetch->has_head() ? fetch->head().http : fetch->resumed;
+    const http::ResponsePtr& version = fetch->has_head() ? fetch->head().http : fetch->version();
     const bool may_wait = is_replica_ ? may_wait_at_replica(*fetch, reader) : fetch->face != reader.face;
     if (!version || !may_wait || fetch->http().key != reader.http().key) continue;
     if ((fetch->has_head() ? is_near(*fetch, position) : starts_near(*fetch, position)) &&
@@ -208,7 +209,7 @@ void Collapsing::offer(Fetch& fetch, Time now) {
   std::size_t length = 0;
   Fetch* oldest_cut = nullptr;
   for (Fetch* other = chain(hash); other != nullptr; other = other->next_joinable_, ++length)
-    oldest_cut = other->cut ? other : oldest_cut;
+    oldest_cut = other->cut() != nullptr ? other : oldest_cut;
   // Players who have paused must not keep a new crowd from sharing.
   if (length >= kLongestChain && oldest_cut != nullptr) withdraw(*oldest_cut);
   if (length >= kLongestChain && oldest_cut == nullptr && fetch.leader() != nullptr) return;

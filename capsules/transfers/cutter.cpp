@@ -12,15 +12,11 @@ using ee::Counter;
 /// A page up to this size that comes whole is kept whole, if the cache can.
 constexpr ByteCount kLargestWhole = 8 * kMiB;
 
-http::ByteRange arriving_slice(const Fetch& fetch) {
-  return http::slice_range(fetch.cut->number, fetch.head().http->length.value_or(0));
-}
-
 }  // namespace
 
 Decisions::Demand demand_for(const Fetch& fetch) {
   const auto is_new = [](const Reader* reader) {
-    return !reader->request.renewal && !reader->setbacks.is_repeating;
+    return !reader->request.renewal && !reader->setbacks.is_repeating();
   };
   return {fetch.readers().size(), static_cast<std::uint64_t>(std::ranges::count_if(fetch.readers(), is_new))};
 }
@@ -28,7 +24,7 @@ Decisions::Demand demand_for(const Fetch& fetch) {
 // A strong site's subscriptions are to whole pages.
 bool Cutter::may_slice(const Fetch& fetch, const http::Response& page) const {
   return cache_.makes_slices() && http::can_be_sliced(page) && !fetch.http().slice &&
-         !fetch.standing.is_strong && may_use_cache(fetch.request);
+         !fetch.standing.is_strong() && may_use_cache(fetch.request);
 }
 
 bool Cutter::prefers_slices(const Fetch& fetch, const http::Response& page) const {
@@ -53,16 +49,14 @@ bool Cutter::suits(const Fetch& fetch) const {
 ee::Verdict Cutter::begin(Fetch& fetch) {
   const http::Request& request = fetch.http();
   const http::Response& page = *fetch.head().http;
-  fetch.cut = std::make_unique<Cut>(Cut{.head = fetch.head(),
-                                        .latency = context_.clock.now() - fetch.sent,
-                                        .number = fetch.spool().begin() / http::kSliceSize});
+  Cut& cut = fetch.begin_cut(context_.clock.now());
   const http::ResponsePtr shown =
-      fetch.part() ? http::partial_response(page, arriving_slice(fetch)) : fetch.head().http;
+      fetch.part() ? http::partial_response(page, cut.range()) : fetch.head().http;
   const ee::Verdict verdict =
       decisions_.consult_on_data(fetch, fetch.head(), *shown, true, demand_for(fetch));
   // A suffix comes to the owner of the first part, whichever part it turns out to lie in.
   const bool is_for_all = !fetch.part() || (context_.is_replica && http::asks_for_suffix(request));
-  fetch.cut->is_wanted = decisions_.wants_page(fetch, is_for_all ? verdict : ee::Verdict());
+  cut.want_all(decisions_.wants_page(fetch, is_for_all ? verdict : ee::Verdict()));
   if (fetch.stale && !fetch.stale->witness()) cache_.drop_variant(request);
   cache_.holdings().stop_wanting(request.key);
   place(fetch);
@@ -71,85 +65,76 @@ ee::Verdict Cutter::begin(Fetch& fetch) {
 
 /// The hooks see each slice as a page of its own, with the notes that the page came with.
 void Cutter::place(Fetch& fetch) {
-  const Cut& cut = *fetch.cut;
+  const Cut& cut = *fetch.cut();
   Exchange slice = static_cast<const Exchange&>(fetch);
-  slice.request.http = http::slice_request(fetch.http(), cut.number);
+  slice.request.http = http::slice_request(fetch.http(), cut.number());
   slice.stale = nullptr;
   for (const Reader* reader : fetch.readers()) {
-    if (!reader->setbacks.is_repeating) decisions_.note_slice_wanted(*reader, slice.request.http);
+    if (!reader->setbacks.is_repeating()) decisions_.note_slice_wanted(*reader, slice.request.http);
   }
-  ee::Data head = cut.head;
+  ee::Data head = cut.head();
   const ee::Verdict verdict = decisions_.consult_on_data(
-      slice, head, *http::partial_response(*head.http, arriving_slice(fetch)), true, demand_for(fetch));
+      slice, head, *http::partial_response(*head.http, cut.range()), true, demand_for(fetch));
   const bool is_attended = !fetch.readers().empty() || fetch.is_for_cache();
-  if (!cut.is_over && is_attended && (cut.is_wanted || decisions_.wants_page(slice, verdict)))
+  if (!cut.is_over() && is_attended && (cut.wants_all() || decisions_.wants_page(slice, verdict)))
     take_wanted(fetch, std::move(slice));
 }
 
 void Cutter::take_wanted(Fetch& fetch, Exchange slice) {
-  const http::ByteRange range = arriving_slice(fetch);
+  const std::uint64_t number = fetch.cut()->number();
+  const http::ByteRange range = fetch.cut()->range();
   if (!cache_.room().could_hold(range.size())) {
     fetch.reason = ee::Reason::too_large;
     return context_.counters.report(Counter::not_stored_too_large, slice.http().key);
   }
   fetch.reason = ee::Reason::absent;
   if (range.first >= fetch.spool().begin() && range.end <= fetch.expected_end) {
-    fetch.cut->slice = std::move(slice);
-    fetch.keeping = true;
-    fetch.spool().collect_from(range.first);
-  } else if (!fetch.request.renewal &&
-             !cache_.slices().slice(fetch.http(), *fetch.head().http, fetch.cut->number)) {
-    filler_.fill_slice(fetch, fetch.cut->number);
+    fetch.collect_slice(std::move(slice));
+  } else if (!fetch.request.renewal && !cache_.slices().slice(fetch.http(), *fetch.head().http, number)) {
+    filler_.fill_slice(fetch, number);
   }
 }
 
-void Cutter::give_up_slice(Fetch& fetch) {
-  fetch.cut->slice.reset();
-  fetch.keeping = false;
-  fetch.spool().stop_collecting();
-}
-
 void Cutter::cut(Fetch& fetch) {
-  Cut& cut = *fetch.cut;
-  for (http::ByteRange range = arriving_slice(fetch); range.size() != 0 && fetch.spool().end() >= range.end;
-       range = arriving_slice(fetch)) {
-    if (cut.slice) store(fetch, *cut.slice, range);
+  Cut& cut = *fetch.cut();
+  for (http::ByteRange range = cut.range(); range.size() != 0 && fetch.spool().end() >= range.end;
+       range = cut.range()) {
+    if (Exchange* slice = cut.collected()) store(fetch, *slice);
     // An answer that ends here has stored its last slice, as its head has yet to say.
     const bool was_keeping = fetch.keeping;
-    give_up_slice(fetch);
-    ++cut.number;
+    fetch.stop_collecting();
+    cut.advance();
     if (range.end >= fetch.expected_end) {
       fetch.keeping = was_keeping;
       return;
     }
     if (context_.is_replica && range.end % http::kPartSize == 0 && pages::may_ask_in_parts(fetch.http()))
-      cut.is_wanted = false;  // the next part has another owner
+      cut.want_all(false);  // the next part has another owner
     place(fetch);
   }
-  if (!cut.slice || !room_.is_overrun()) return;
-  context_.counters.report(Counter::not_stored_memory, cut.slice->http().key);
-  give_up_slice(fetch);
+  if (cut.collected() == nullptr || !room_.is_overrun()) return;
+  context_.counters.report(Counter::not_stored_memory, cut.collected()->http().key);
+  fetch.stop_collecting();
 }
 
-void Cutter::store(Fetch& fetch, Exchange& slice, http::ByteRange range) {
-  Cut& cut = *fetch.cut;
+void Cutter::store(Fetch& fetch, Exchange& slice) {
+  Cut& cut = *fetch.cut();
+  const http::ByteRange range = cut.range();
   const http::Response& page = *fetch.head().http;
   if (coherence_.is_outdated(fetch) || !cache_.slices().note_version(fetch, page)) {
-    cut.is_over = true;
+    cut.end();
     return context_.counters.report(Counter::not_stored_purged, fetch.http().key);
   }
   const pages::Blocks loose = fetch.spool().blocks(range);
   pages::Blocks body = pages::stored_form({loose.data(), loose.size()});
   room_.meter().count(body);
-  ee::Data head = cut.head;
+  ee::Data head = cut.head();
   head.http = http::partial_response(page, range);
-  slice.sent = context_.clock.now() - cut.latency;
+  slice.sent = context_.clock.now() - cut.latency();
   decisions_.store(slice, head, {body.data(), body.size()}, range.size(), nullptr);
-  cut.stored += range.size();
-  // One pass through a page that is larger than the cache would otherwise leave only the page's end there.
-  const ByteCount own_length =
-      std::min(page.length.value_or(0), context_.is_replica ? http::kPartSize : flows::Flow::kUnbounded);
-  cut.is_over = own_length > cache_.capacity() && cut.stored > cache_.capacity() / 2;
+  cut.note_stored(
+      std::min(page.length.value_or(0), context_.is_replica ? http::kPartSize : flows::Flow::kUnbounded),
+      cache_.capacity());
 }
 
 }  // namespace hc::capsules

@@ -23,13 +23,11 @@ class Cutter : TransferPart {
   ee::Verdict begin(Fetch& fetch);
   /// After more of the body has come.
   void cut(Fetch& fetch);
-  /// Stops collecting the slice that is arriving.
-  static void give_up_slice(Fetch& fetch);
 
  private:
   void place(Fetch& fetch);
   void take_wanted(Fetch& fetch, Exchange slice);
-  void store(Fetch& fetch, Exchange& slice, http::ByteRange range);
+  void store(Fetch& fetch, Exchange& slice);
 
   const Coherence& coherence_;
   Filler& filler_;

@@ -20,10 +20,8 @@ bool Forwarder::turn_aside(Reader& reader, Leg leg, const ee::NodeName& via) {
     table_.end(reader);
     return false;
   }
-  reader.request.via = via;
-  reader.request.leg = via == context_.name ? Leg::last : leg;
-  reader.falls_back = via != context_.name;
-  if (reader.falls_back) context_.counters.report(Counter::detours, via);
+  reader.turn_aside(via == context_.name ? Leg::last : leg, via, via != context_.name);
+  if (reader.falls_back()) context_.counters.report(Counter::detours, via);
   return true;
 }
 
@@ -35,16 +33,14 @@ void Forwarder::on_referral(Fetch& fetch, const ee::Referral& referral) {
   const Readers readers = fetch.readers();
   fetches_.end(fetch);
   for (Reader* reader : readers) {
-    reader->request.via = referral.to;
-    reader->request.leg = referral.to == context_.name ? Leg::last : Leg::referral;
-    reader->falls_back = true;
+    reader->turn_aside(referral.to == context_.name ? Leg::last : Leg::referral, referral.to, true);
     context_.counters.report(Counter::detours, referral.to);
     forward(*reader, decisions_.copy_for(reader->request));
   }
 }
 
 bool Forwarder::fall_back(Reader& reader, Failure failure) {
-  if (!reader.falls_back || !is_aside(reader.request) || (reader.is_answered() && !context_.is_replica))
+  if (!reader.falls_back() || !is_aside(reader.request) || (reader.is_answered() && !context_.is_replica))
     return false;
   const bool was_referral = reader.request.leg == Leg::referral;
   // The server would only be asked a second time. A replica has a way of its own to the server, though.
@@ -53,8 +49,8 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
                           failure == Failure::cannot_revalidate;
   if (is_servers && !was_referral) return false;
   // Recovery asks the page's next owner for the rest.
-  if (reader.is_answered() && failure == Failure::link_lost && !was_referral && !reader.setbacks.prefix &&
-      http::strong_validator(*reader.whole()))
+  if (reader.is_answered() && failure == Failure::link_lost && !was_referral &&
+      !reader.setbacks.has_prefix() && http::strong_validator(*reader.whole()))
     return false;
 
   // An owner says this at the end of its part.
@@ -67,7 +63,7 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
   reader.request.leg = Leg::last;
   reader.referrals_left = was_referral && reader.referrals_left != 0 ? reader.referrals_left - 1 : 0;
   if (reader.is_answered()) {
-    reader.setbacks.has_fallen_back = !has_part_ended;
+    reader.setbacks.note_end_of_detour(!has_part_ended);
     table_.hand_back(reader, {Errand::Kind::resume});
   } else {
     consult_and_forward(reader, decisions_.copy_for(reader.request));
@@ -76,7 +72,7 @@ bool Forwarder::fall_back(Reader& reader, Failure failure) {
 }
 
 void Forwarder::choose_way_for_rest(Reader& reader) {
-  if (!std::exchange(reader.setbacks.has_fallen_back, false)) decisions_.restart_way(reader);
+  if (!reader.setbacks.take_fallback()) decisions_.restart_way(reader);
   Visit rest = static_cast<const Visit&>(reader);
   rest.request.renewal = true;  // its demand has been counted
   if (http::can_be_sliced(*reader.whole()))

@@ -1,25 +1,13 @@
 #pragma once
 
+#include "capsules/coherence/standing.hpp"
+#include "capsules/fills.hpp"
+#include "capsules/transfers/cut.hpp"
 #include "capsules/transfers/reader.hpp"
+#include "capsules/transfers/unattended.hpp"
 #include "flows/inflow.hpp"
 
 namespace hc::capsules {
-
-/// How far a page has been cut into slices as it passes. Only the Cutter uses it.
-struct Cut {
-  /// The fetch's head as it came, before any hook changed its notes.
-  ee::Data head;
-  /// How long that head took.
-  Duration latency{};
-  /// The slice that is arriving, and its exchange if it is being collected.
-  std::uint64_t number = 0;
-  std::optional<Exchange> slice{};
-  ByteCount stored = 0;
-  /// The page as a whole is wanted here.
-  bool is_wanted = false;
-  /// No more of it is to be stored.
-  bool is_over = false;
-};
 
 /// A request that a node has sent further up, and the response as far as it has come.
 ///
@@ -32,15 +20,6 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
     receiving,
     /// The table no longer finds it, and destroys it at the end of the event.
     ended,
-  };
-  /// Whether the answer is current. Only Coherence and its parts write it.
-  struct Standing {
-    /// Where the purge log and, if it is subscribed, its page's changes stood when it began.
-    std::uint64_t purges = 0;
-    std::uint64_t generation = 0;
-    bool is_strong = false;
-    /// Whoever answered will say when the page changes.
-    bool is_vouched = false;
   };
 
   Fetch(Purpose why, const ee::Request& asked, flows::TransferMemory& memory)
@@ -71,25 +50,52 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
   const http::ResponsePtr& part() const { return part_; }
   flows::Spool& spool() { return *inflow_.spool(); }
   const flows::Spool& spool() const { return *inflow_.spool(); }
-  bool keeps_whole() const { return keeping && !cut; }
+  bool keeps_whole() const { return keeping && !cut_; }
   /// Whether all its slices are for the cache, and not only those that a reader comes to.
-  bool is_for_cache() const { return purpose == Purpose::offer || (filling && (part_ || !resumed)); }
+  bool is_for_cache() const { return purpose == Purpose::offer || (filling_ && (part_ || !version_)); }
   /// Of the head, as they would be for a stored copy of this age.
   http::ResponseTerms terms_at(Duration age) const {
-    return standing.is_vouched ? pages::vouched_for(head_.http->terms, age) : head_.http->terms;
+    return standing.is_vouched() ? pages::vouched_for(head_.http->terms, age) : head_.http->terms;
+  }
+
+  /// The fetch goes on without readers, since this node wants its answer.
+  void keep_going() { is_background_ = true; }
+  bool is_background() const { return is_background_; }
+
+  /// For a resumption, or the fill of a slice: the answer must be of the version that has this head.
+  void expect_version(http::ResponsePtr head) { version_ = std::move(head); }
+  /// Null if any version will do.
+  const http::ResponsePtr& version() const { return version_; }
+
+  /// For a fetch that has its head: the page is one to keep in slices.
+  Cut& begin_cut(Time now) { return *(cut_ = std::make_unique<Cut>(head_, now - sent, spool().begin())); }
+  /// Null unless it is.
+  Cut* cut() { return cut_.get(); }
+  const Cut* cut() const { return cut_.get(); }
+  /// Collects the slice that is arriving, to be stored under this exchange.
+  void collect_slice(Exchange slice) {
+    cut_->collect(std::move(slice));
+    keeping = true;
+    spool().collect_from(cut_->range().first);
+  }
+  /// Stops collecting the page, or the slice that is arriving.
+  void stop_collecting() {
+    if (cut_) cut_->stop_collecting();
+    keeping = false;
+    spool().stop_collecting();
+  }
+
+  /// Has `fills` list the fetch under the key with this hash, so that no second fill of that key starts. Does
+  /// nothing if it is listed already.
+  void list_in(Fills& fills, std::uint64_t key) {
+    if (!filling_) fills.begin(filling_.emplace(key));
+  }
+  void unlist_from(Fills& fills) const {
+    if (filling_) fills.end(*filling_);
   }
 
   Standing standing;
-  /// It goes on without readers, since this node wants its answer.
-  bool is_background = false;
-  /// For a resumption, or the fill of a slice: the head of the version that the answer must be of.
-  http::ResponsePtr resumed;
-  /// Null unless the page is one to keep in slices.
-  std::unique_ptr<Cut> cut;
-  /// The hash of the key under which `Fills` lists this fetch, so that no second fill of that key starts.
-  std::optional<std::uint64_t> filling;
-  /// While it has no reader: when its progress was last judged, and how much had come by then.
-  std::optional<std::pair<Time, ByteCount>> unattended;
+  Unattended unattended;
 
  private:
   /// The table numbers and ends fetches, and keeps `readers_` in step with Reader::fetch.
@@ -100,12 +106,16 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
 
   ee::TransferId id_{};
   Phase phase_ = Phase::asking;
+  bool is_background_ = false;
   bool is_joinable_ = false;
   Fetch* next_joinable_ = nullptr;
   Reader* leader_ = nullptr;
   Readers readers_;
   ee::Data head_;
   http::ResponsePtr part_;
+  http::ResponsePtr version_;
+  std::unique_ptr<Cut> cut_;
+  std::optional<std::uint64_t> filling_;
   flows::Inflow inflow_;
 };
 

@@ -16,10 +16,10 @@ Fetch* Fetches::start(Fetch::Purpose purpose, const ee::Request& request, ee::In
   Fetch& fetch = table_.add_fetch(id, std::move(made), leader);
   fetch.heuristic = std::move(heuristic);
   fetch.stale = std::move(stale);
-  fetch.is_background = leader == nullptr;
+  if (leader == nullptr) fetch.keep_going();
   coherence_.stamp(fetch);
-  if (fetch.standing.is_strong && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
-      (leader == nullptr || !leader->is_untouched)) {
+  if (fetch.standing.is_strong() && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
+      (leader == nullptr || !leader->is_untouched())) {
     coherence_.subscriptions.begin(fetch);
   }
   collapsing_.offer(fetch, fetch.sent);
@@ -34,7 +34,7 @@ Fetch& Fetches::accept(ee::FaceId from, ee::TransferId id, const ee::Request& re
   fetch.heuristic = std::move(heuristic);
   fetch.serial = decisions_.numbering().new_serial();
   fetch.sent = context_.clock.now();
-  fetch.is_background = true;
+  fetch.keep_going();
   coherence_.stamp(fetch);
   collapsing_.offer(fetch, fetch.sent);
   return fetch;
@@ -58,16 +58,13 @@ void Fetches::ask_without_conditions(Fetch& fetch) {
   send_request(fetch);
 }
 
-void Fetches::note_filling(Fetch& fetch, std::uint64_t key) {
-  if (!fetch.filling) decisions_.fills().begin(fetch.filling.emplace(key));
-}
-
 void Fetches::end(Fetch& fetch) {
   if (fetch.phase() == Fetch::Phase::ended) return;
-  const bool has_stored = fetch.cut ? fetch.cut->stored != 0 : fetch.keeping && fetch.spool().is_complete();
+  const bool has_stored =
+      fetch.cut() != nullptr ? fetch.cut()->has_stored() : fetch.keeping && fetch.spool().is_complete();
   table_.remove(fetch);
   collapsing_.withdraw(fetch);
-  if (fetch.filling) decisions_.fills().end(*fetch.filling);
+  fetch.unlist_from(decisions_.fills());
   if (fetch.is_fill && !has_stored) decisions_.fills().note_failure(fetch.http().key, context_.clock.now());
   if (fetch.request.interest != ee::Interest::none) coherence_.subscriptions.end(fetch);
 }
@@ -79,9 +76,7 @@ void Fetches::fail(Fetch& fetch, const ee::Abort& abort) {
   for (Reader* reader : Readers(fetch.readers())) {
     if (context_.is_replica && fetch.purpose != Fetch::Purpose::offer) {
       // Whichever way it had chosen, the way that has failed for it is the fetch's.
-      reader->request.leg = fetch.request.leg;
-      reader->request.via = fetch.request.via;
-      reader->falls_back = true;
+      reader->turn_aside(fetch.request.leg, fetch.request.via, true);
       if (is_aside(fetch.request) && reader->phase() == Reader::Phase::reading) reader->prepare_to_resume();
     }
     if (was_borrowed && reader->request.leg == ee::Leg::first && !ee::is_offered(reader->id)) {

@@ -19,8 +19,6 @@ class Fetches : TransferPart {
   Fetch& accept(ee::FaceId from, ee::TransferId id, const ee::Request& request, ee::InstancePtr heuristic);
   /// The fetch keeps its readers, and goes on as a new transfer that does not validate its stale copy.
   void ask_without_conditions(Fetch& fetch);
-  /// Has `Fills` list the fetch under the key with this hash, unless it is listed already.
-  void note_filling(Fetch& fetch, std::uint64_t key);
 
   /// For a fetch that upstream has finished with. Its readers keep their flows.
   void end(Fetch& fetch);

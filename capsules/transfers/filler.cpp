@@ -48,7 +48,7 @@ void Filler::fill_beside(const Fetch& glimpse, http::RequestPtr wanted, std::uin
   // Another replica has just shown that it can give the page.
   if (!context_.is_replica) go_straight(request);
   Fetch* const fetch = start(request, glimpse.heuristic, key, Counter::fills);
-  if (fetch != nullptr && request.resumes) fetch->resumed = glimpse.head().http;
+  if (fetch != nullptr && request.resumes) fetch->expect_version(glimpse.head().http);
 }
 
 void Filler::prefetch(const Prefetches::Prefetch& wanted) {
@@ -78,7 +78,7 @@ Fetch* Filler::start(const ee::Request& request, ee::InstancePtr heuristic, std:
   if (fetch == nullptr) return nullptr;
   context_.counters.report(counter, request.http->key);
   fetch->is_fill = true;
-  fetches_.note_filling(*fetch, key);
+  fetch->list_in(decisions_.fills(), key);
   return fetch;
 }
 

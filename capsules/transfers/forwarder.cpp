@@ -53,8 +53,7 @@ void Forwarder::dispatch(Reader& reader) {
   if (cache_may_answer && coherence_.subscriptions.is_strong(reader.site, asked.site) &&
       (is_overloaded() || !coherence_.subscriptions.note_request(reader))) {
     context_.counters.report(Counter::passed_overloaded, asked.http->key);
-    reader.heuristic = nullptr;
-    reader.is_untouched = true;
+    reader.leave_untouched();
     return look_up(reader);
   }
   if (!cache_may_answer) {
@@ -92,8 +91,7 @@ bool Forwarder::address(Reader& reader) {
 
 /// Returns false if that has ended the reader, or has it wait for the rules.
 bool Forwarder::apply_rules(Reader& reader) {
-  auto [answer, refusal] =
-      decisions_.rulings.on_entry(reader.request, reader.request.traced ? &reader.account : nullptr);
+  auto [answer, refusal] = decisions_.rulings.on_entry(reader.request, reader.account());
   if (refusal) table_.hand_back(reader, {Errand::Kind::refuse, std::move(*refusal)});
   if (!answer) return !refusal;
   ee::Data data{
@@ -102,7 +100,8 @@ bool Forwarder::apply_rules(Reader& reader) {
       .body = reader.http().is_head() ? Bytes() : Bytes::copy_of(answer->body),
       .last = true};
   if (reader.request.traced) data.trace.push_back({context_.name, ee::Role::answered, {}});
-  for (std::string& sentence : reader.account) data.account.emplace_back(context_.name, std::move(sentence));
+  for (std::string& sentence : reader.take_account())
+    data.account.emplace_back(context_.name, std::move(sentence));
   send(reader, std::move(data));
   table_.end(reader);
   return false;
@@ -140,7 +139,7 @@ void Forwarder::on_body_read(Reader& reader, const pages::PagePtr& page, ee::Out
                              const Bytes& body) {
   if (body.empty()) {
     answers_.note_unreadable(reader, *page);
-    return reader.setbacks.avoids_store ? consult_and_forward(reader, nullptr) : look_up(reader);
+    return reader.setbacks.avoids_store() ? consult_and_forward(reader, nullptr) : look_up(reader);
   }
   decisions_.note_hit(reader, *page);
   if (body.size() != page->size()) return answers_.from_page(reader, page, outcome);
@@ -178,8 +177,8 @@ bool Forwarder::join(Reader& reader, const pages::PagePtr& stale) {
   const auto suits = [&](const Fetch& fetch) {
     // It is judged again when its head comes.
     return coherence_.overtaking.may_be_joined(fetch) &&
-           (!fetch.standing.is_strong || (fetch.has_head() ? coherence_.may_share(fetch, reader)
-                                                           : coherence_.subscriptions.is_current(fetch)));
+           (!fetch.standing.is_strong() || (fetch.has_head() ? coherence_.may_share(fetch, reader)
+                                                             : coherence_.subscriptions.is_current(fetch)));
   };
   Fetch* const fetch = collapsing_.find(reader, stale.get(), context_.clock.now(), std::cref(suits));
   if (fetch != nullptr) waiters_.join(reader, *fetch, stale.get());

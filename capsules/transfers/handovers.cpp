@@ -12,7 +12,7 @@ bool is_at_end_of_part(const Fetch& fetch) {
   const auto range = fetch.part() ? http::range_given(*fetch.part()) : std::nullopt;
   const flows::Spool& spool = fetch.spool();
   const ByteCount border = http::end_of_part(std::max(spool.begin(), (range ? range->first : 0) + 1) - 1);
-  return fetch.cut && border <= spool.end() && border < fetch.expected_end;
+  return fetch.cut() != nullptr && border <= spool.end() && border < fetch.expected_end;
 }
 
 }  // namespace
@@ -21,8 +21,7 @@ bool Handovers::take(Fetch& fetch) {
   if (!context_.is_replica || !is_at_end_of_part(fetch) || fetch.is_for_cache()) return false;
   if (is_aside(fetch.request) || memory_.is_short()) {
     fetches_.cancel(fetch);
-  } else if (!fetch.unattended || fetch.unattended->second != flows::Flow::kUnbounded) {
-    fetch.unattended.emplace(context_.clock.now(), flows::Flow::kUnbounded);  // no progress is expected
+  } else if (fetch.unattended.await_handover(context_.clock.now())) {
     waiting_.push_back({context_.clock.now(), fetch.id()});
     due_.ring_by(waiting_.front().since + kLongestHandover);
   }
@@ -35,7 +34,7 @@ void Handovers::end_overdue() {
     const auto [since, id] = waiting_.front();
     if (context_.clock.now() < since + kLongestHandover) return due_.ring_by(since + kLongestHandover);
     Fetch* const fetch = table_.find_fetch(context_.faces.server(), id);
-    if (fetch != nullptr && fetch->unattended && fetch->unattended->first == since) fetches_.cancel(*fetch);
+    if (fetch != nullptr && fetch->unattended.has_waited_since(since)) fetches_.cancel(*fetch);
   }
 }
 

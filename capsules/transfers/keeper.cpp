@@ -41,7 +41,7 @@ bool Keeper::decide(Fetch& fetch) {
 /// Tells those who judge later requests what this answer has shown. Returns whether it is fresh.
 bool Keeper::note_sharing(Fetch& fetch, bool is_cacheable) {
   const Time now = context_.clock.now();
-  if (fetch.standing.is_strong && fetch.http().is_get())
+  if (fetch.standing.is_strong() && fetch.http().is_get())
     coherence_.subscriptions.note_answer(fetch, is_cacheable);
   if (context_.is_replica) decisions_.note_storability(fetch, *fetch.head().http, is_cacheable);
   const auto is_fresh_at = [&](Duration age) {
@@ -67,7 +67,7 @@ bool Keeper::wants_page_behind(Fetch& glimpse, const http::Response& page) {
 }
 
 void Keeper::collect(Fetch& fetch) {
-  if (fetch.cut) return cutter_.cut(fetch);
+  if (fetch.cut() != nullptr) return cutter_.cut(fetch);
   if (!fetch.keeping) return;
   flows::Spool& spool = fetch.spool();
   if (!fetch.expected_end && !fetch.head().http->length && spool.end() > context_.limits.unsized_page)
@@ -77,13 +77,12 @@ void Keeper::collect(Fetch& fetch) {
     return stop(fetch, Counter::not_stored_too_large);
   if (room_.is_overrun()) return stop(fetch, Counter::not_stored_memory);
   spool.pack();
-  fetches_.note_filling(fetch, fetch.http().key_hash);
+  fetch.list_in(decisions_.fills(), fetch.http().key_hash);
 }
 
 void Keeper::stop(Fetch& fetch, Counter reason) {
   context_.counters.report(reason, fetch.http().key);
-  fetch.keeping = false;
-  fetch.spool().stop_collecting();
+  fetch.stop_collecting();
 }
 
 void Keeper::store(Fetch& fetch) {
@@ -95,7 +94,7 @@ void Keeper::store(Fetch& fetch) {
       fetch.is_confirmed ? pages::body_of(fetch.stale) : spool.hand_over(room_.meter());
   const bool is_stored = decisions_.store(
       fetch, fetch.head(), {body.data(), body.size()}, fetch.is_confirmed ? fetch.stale->size() : spool.end(),
-      fetch.standing.is_strong ? coherence_.subscriptions.expiry_for(fetch) : nullptr);
+      fetch.standing.is_strong() ? coherence_.subscriptions.expiry_for(fetch) : nullptr);
   is_stored ? spool.stop_charging() : spool.stop_collecting();
 }
 

@@ -9,12 +9,11 @@ namespace hc::capsules {
 /// page in slices to the Cutter.
 class Keeper : TransferPart {
  public:
-  Keeper(const TransferPart& part, Collapsing& collapsing, Coherence& coherence, Fetches& fetches,
-         Offers& offers, FillingRoom& room, Cutter& cutter)
+  Keeper(const TransferPart& part, Collapsing& collapsing, Coherence& coherence, Offers& offers,
+         FillingRoom& room, Cutter& cutter)
       : TransferPart(part),
         collapsing_(collapsing),
         coherence_(coherence),
-        fetches_(fetches),
         offers_(offers),
         room_(room),
         cutter_(cutter) {}
@@ -33,7 +32,6 @@ class Keeper : TransferPart {
 
   Collapsing& collapsing_;
   Coherence& coherence_;
-  Fetches& fetches_;
   Offers& offers_;
   FillingRoom& room_;
   Cutter& cutter_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "capsules/transfers/cutter.hpp"
 #include "http/validation.hpp"
 
 namespace hc::capsules {
@@ -16,7 +15,7 @@ constexpr Duration kLongStall = std::chrono::seconds(2);
 bool can_be_repeated(const Fetch& fetch) {
   const bool was_asked_here = fetch.part() && (fetch.purpose == Fetch::Purpose::resume ||
                                                fetch.purpose == Fetch::Purpose::whole_page);
-  return fetch.cut && pages::may_ask_in_parts(fetch.http()) &&
+  return fetch.cut() != nullptr && pages::may_ask_in_parts(fetch.http()) &&
          (was_asked_here || fetch.head().outcome == ee::Outcome::hit);
 }
 
@@ -32,11 +31,12 @@ void Laggards::trim(Fetch& fetch) {
   const bool is_short = memory_.is_short();
   if (is_memory_tight()) review_due_.ring_within(kLongStall / 2);
   if (Collapsing::is_offered(fetch) && spool.end() <= kJoinableBytes && !is_short) return;
-  if (!fetch.cut) collapsing_.withdraw(fetch);
+  if (fetch.cut() == nullptr) collapsing_.withdraw(fetch);
   // A reader who falls behind, or whose replica fails, will need to know what it has been sent.
   const bool may_resume = fetch.readers().size() > 1 || (context_.is_replica && is_aside(fetch.request));
   if (may_resume && spool.begin() == 0 && !http::strong_validator(*fetch.head().http)) spool.hash_released();
-  if (!may_resume && (fetch.leader() == nullptr || !fetch.leader()->setbacks.prefix)) spool.stop_hashing();
+  if (!may_resume && (fetch.leader() == nullptr || !fetch.leader()->setbacks.has_prefix()))
+    spool.stop_hashing();
 
   ByteCount fastest = 0;
   for (const Reader* reader : fetch.readers())
@@ -56,7 +56,7 @@ void Laggards::trim(Fetch& fetch) {
 void Laggards::leave_behind(Reader& reader) {
   flows::Flow& flow = reader.flow();
   if (!reader.prepare_to_resume()) return fail_later(reader, version_is_gone(context_));
-  reader.setbacks.is_repeating = true;
+  reader.setbacks.note_repeat();
   context_.counters.report(ee::Counter::readers_resumed, reader.http().key);
   TransferTable::detach(reader);
   flow.change_source(nullptr);
@@ -75,7 +75,8 @@ void Laggards::review_stalled() {
   const auto has_stalled = [](const Reader* reader) { return reader->flow().credit() == 0; };
   std::vector<Fetch*> stalled;
   for (const auto& [id, fetch] : table_.fetches()) {
-    if (!fetch->cut || fetch->readers().empty() || !std::ranges::all_of(fetch->readers(), has_stalled))
+    if (fetch->cut() == nullptr || fetch->readers().empty() ||
+        !std::ranges::all_of(fetch->readers(), has_stalled))
       continue;
     if (context_.clock.now() - fetch->inflow().last_grant() >= kLongStall) {
       stalled.push_back(fetch.get());
@@ -90,7 +91,7 @@ void Laggards::review_stalled() {
       for (Reader* reader : Readers(fetch->readers())) leave_behind(*reader);
       fetches_.cancel(*fetch);
     } else if (fetch->keeping) {
-      Cutter::give_up_slice(*fetch);
+      fetch->stop_collecting();
       trim(*fetch);
     }
   }

@@ -3,6 +3,7 @@
 #include "capsules/exchange.hpp"
 #include "capsules/transfers/attempts.hpp"
 #include "capsules/transfers/patience.hpp"
+#include "capsules/transfers/setbacks.hpp"
 #include "capsules/transfers/upload.hpp"
 #include "flows/flow.hpp"
 #include "http/validation.hpp"
@@ -26,19 +27,6 @@ class Reader final : public Visit, public Pooled<Reader> {
     stranded,
     /// The table no longer finds it, and destroys it at the end of the event.
     ended,
-  };
-  /// What has gone wrong with the body so far, which decides where its rest is sought.
-  struct Setbacks {
-    /// It has fallen behind, or lost its way. Asking for the rest is no new demand.
-    bool is_repeating = false;
-    /// The system has failed to read a stored body, so the rest comes from above.
-    bool avoids_store = false;
-    /// Another replica has failed to give the rest, so the next try goes on from there.
-    bool has_fallen_back = false;
-    /// How often in a row the answer has been of another version. After that, caches must validate theirs.
-    unsigned other_versions = 0;
-    /// Without a strong validator: what the bytes that it has had must hash to, when the page comes again.
-    std::unique_ptr<Digest> prefix;
   };
 
   Reader(ee::FaceId from, ee::TransferId transfer, ee::Request&& asked, Time now)
@@ -67,7 +55,7 @@ class Reader final : public Visit, public Pooled<Reader> {
     if (length) flow_.end_by(*length);
     phase_ = Phase::reading;
     attempts.note_answer();
-    setbacks.other_versions = 0;
+    setbacks.note_own_version();
   }
 
   /// Before it loses its source: makes sure that the rest can be told to belong to what it has had. Returns
@@ -75,7 +63,7 @@ class Reader final : public Visit, public Pooled<Reader> {
   bool prepare_to_resume() {
     if (whole_->status == 200 && http::strong_validator(*whole_)) return true;
     const auto prefix = flow_.digest_so_far();
-    if (prefix) setbacks.prefix = std::make_unique<Digest>(*prefix);
+    if (prefix) setbacks.keep_prefix(*prefix);
     return prefix.has_value();
   }
 
@@ -91,18 +79,32 @@ class Reader final : public Visit, public Pooled<Reader> {
   bool join_line() { return !std::exchange(is_in_line_, true); }
   void leave_line() { is_in_line_ = false; }
 
+  /// The node is overloaded, so the request passes without hooks or a subscription.
+  void leave_untouched() {
+    heuristic = nullptr;
+    is_untouched_ = true;
+  }
+  bool is_untouched() const { return is_untouched_; }
+
+  /// Sends the request by way of another node. With `falls_back`, this node sends it to the origin if that
+  /// fails.
+  void turn_aside(ee::Leg leg, const ee::NodeName& via, bool falls_back) {
+    request.leg = leg;
+    request.via = via;
+    falls_back_ = falls_back;
+  }
+  bool falls_back() const { return falls_back_; }
+
+  /// Where the rules say what they have done with the request. Null unless it is traced.
+  std::vector<std::string>* account() { return request.traced ? &account_ : nullptr; }
+  std::vector<std::string> take_account() { return std::move(account_); }
+
   const ee::TransferId id;
   const Time arrived;
   Patience patience;
   Attempts attempts;
   Setbacks setbacks;
   Upload upload;
-  /// The node was overloaded, so it passes without hooks or a subscription.
-  bool is_untouched = false;
-  /// Its detour began at this node, which sends it to the origin if that fails.
-  bool falls_back = false;
-  /// If it is traced: what the rules have done with it.
-  std::vector<std::string> account;
 
  private:
   /// The table ends readers, and keeps `fetch_` and the fetches' lists of readers in step.
@@ -111,10 +113,13 @@ class Reader final : public Visit, public Pooled<Reader> {
 
   Phase phase_ = Phase::unanswered;
   bool is_in_line_ = false;
+  bool is_untouched_ = false;
+  bool falls_back_ = false;
   Fetch* fetch_ = nullptr;
   http::ResponsePtr whole_;
   flows::Flow flow_{ee::kInitialCredit};
   double cost_per_byte_ = 0;
+  std::vector<std::string> account_;
 };
 
 using Readers = boost::container::small_vector<Reader*, 2>;

@@ -12,9 +12,9 @@ using ee::Counter;
 /// Whether the answer to a resumption has bytes of the version that its readers have begun.
 bool is_rest_of(const Fetch& fetch, const http::Response& answer) {
   const auto range = http::range_given(answer);
-  if (!range) return http::repeats(*fetch.resumed, answer);
+  if (!range) return http::repeats(*fetch.version(), answer);
   const ByteCount first = fetch.leader() != nullptr ? fetch.leader()->flow().position() : range->first;
-  return range->first <= first && first < range->end && http::resumes(*fetch.resumed, *range, answer);
+  return range->first <= first && first < range->end && http::resumes(*fetch.version(), *range, answer);
 }
 
 }  // namespace
@@ -30,7 +30,7 @@ void Responses::on_data(Fetch& fetch, ee::Data&& data) {
   }
 
   decisions_.account_for_link(fetch, data, ee::is_offered(fetch.id()));
-  if (fetch.request.leg == ee::Leg::referral && leader != nullptr && leader->falls_back)
+  if (fetch.request.leg == ee::Leg::referral && leader != nullptr && leader->falls_back())
     context_.counters.report(Counter::sibling_hits, fetch.http().key);
   if (fetch.purpose != Fetch::Purpose::relay) data.http = http::with_status_of_part(fetch.http(), data.http);
   if (refuse_304(fetch, data) || ask_as_they_came(fetch, data)) return;
@@ -62,9 +62,9 @@ void Responses::receive(Fetch& fetch, ee::Data&& data) {
   decisions_.adopt_head(fetch, data);
   const auto range = part ? http::range_given(*part) : std::nullopt;
   if (range) fetch.expected_end = range->end;
-  if (fetch.resumed && !fetch.expected_end) fetch.expected_end = fetch.resumed->length;
+  if (fetch.version() && !fetch.expected_end) fetch.expected_end = fetch.version()->length;
   fetch.receive(std::move(data), std::move(part), range ? range->first : 0, context_.clock.now());
-  if (fetch.leader() != nullptr && fetch.leader()->setbacks.prefix) fetch.spool().hash_released();
+  if (fetch.leader() != nullptr && fetch.leader()->setbacks.has_prefix()) fetch.spool().hash_released();
 }
 
 /// Null for a range that is only passed on. The answer to If-Range may leave out what describes the content
@@ -73,8 +73,8 @@ http::ResponsePtr Responses::page_behind_range(const Fetch& fetch, const http::R
   const auto range = http::range_given(part);
   if (!fetch.http().is_get() || !range) return nullptr;
   http::ResponsePtr page = http::page_of_slice(part);
-  if (fetch.resumed) {
-    http::Response known = *http::without_personal_fields(fetch.resumed);
+  if (fetch.version()) {
+    http::Response known = *http::without_personal_fields(fetch.version());
     known.length = page->length;
     return http::freshened(known, *page);
   }
@@ -143,10 +143,10 @@ bool Responses::ask_as_they_came(Fetch& fetch, const ee::Data& data) {
 /// address stands for twin servers. Otherwise the version that has been begun cannot be finished.
 bool Responses::refuse_other_version(Fetch& fetch, const ee::Data& data) {
   constexpr unsigned kMostTwins = 8;
-  if (!fetch.resumed || is_rest_of(fetch, *data.http)) return false;
+  if (!fetch.version() || is_rest_of(fetch, *data.http)) return false;
   const unsigned status = data.http->status;
   const bool is_of_page = status < 300 || status == 404 || status == 410 || status == 416;
-  const bool may_be_twin = http::may_be_twins(*fetch.resumed, *data.http);
+  const bool may_be_twin = http::may_be_twins(*fetch.version(), *data.http);
   const unsigned most_tries = !is_of_page || !fetch.http().terms.ranged ? 0
                               : may_be_twin                             ? kMostTwins
                               : data.outcome != ee::Outcome::fetched    ? 2
@@ -156,7 +156,7 @@ bool Responses::refuse_other_version(Fetch& fetch, const ee::Data& data) {
   for (Reader* reader : Readers(fetch.readers())) {
     if (!reader->is_answered() || (reader != fetch.leader() && !is_of_page)) {
       table_.hand_back(*reader, {Errand::Kind::relay});
-    } else if (++reader->setbacks.other_versions < most_tries) {
+    } else if (reader->setbacks.note_other_version() < most_tries) {
       table_.hand_back(*reader, {Errand::Kind::resume});
     } else {
       fail_later(*reader, version_is_gone(context_));
@@ -171,7 +171,7 @@ bool Responses::refuse_other_version(Fetch& fetch, const ee::Data& data) {
 /// The slices of a version that cannot be finished would only begin more answers that break off.
 void Responses::discard_version(const Fetch& fetch, bool has_page_changed) {
   const pages::PagePtr held = cache_.slices().page_for(fetch.http());
-  if (!held || !http::is_same_body(*fetch.resumed, held->response)) return;
+  if (!held || !http::is_same_body(*fetch.version(), held->response)) return;
   context_.counters.report(Counter::slices_mismatched, fetch.http().key);
   cache_.invalidate_variant(fetch.http());
   if (has_page_changed) coherence_.on_change(fetch.request.site, fetch.http().key);

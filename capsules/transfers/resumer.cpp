@@ -11,7 +11,7 @@ namespace hc::capsules {
 void Resumer::resume(Reader& reader) {
   const http::Response& whole = *reader.whole();
   const bool has_validator = whole.status == 200 && http::strong_validator(whole);
-  const bool can_go_on = has_validator || reader.setbacks.prefix || reader.flow().position() == 0;
+  const bool can_go_on = has_validator || reader.setbacks.has_prefix() || reader.flow().position() == 0;
   if (ee::is_offered(reader.id) || !can_go_on) return fail_later(reader, version_is_gone(context_));
   const bool is_storable =
       may_use_cache(reader.request) && http::judge_storage(reader.http(), whole) == http::Storable::yes;
@@ -35,7 +35,7 @@ bool Resumer::is_past_own_part(const Reader& reader) {
 }
 
 pages::PagePtr Resumer::copy_with_next_bytes(const Reader& reader) {
-  if (reader.setbacks.avoids_store || reader.request.bypass) return nullptr;
+  if (reader.setbacks.avoids_store() || reader.request.bypass) return nullptr;
   pages::PagePtr page = cache_.find(reader.http());
   if (page && http::is_same_body(*reader.whole(), page->response)) return page;
   if (!decisions_.uses_slices_for(reader.request)) return nullptr;
@@ -45,7 +45,7 @@ pages::PagePtr Resumer::copy_with_next_bytes(const Reader& reader) {
 
 bool Resumer::join_fetch(Reader& reader) {
   const auto suits = [&](const Fetch& fetch) { return coherence_.overtaking.may_be_joined(fetch); };
-  const bool asks_alone = reader.request.alone || reader.setbacks.other_versions != 0;
+  const bool asks_alone = reader.request.alone || reader.setbacks.has_met_other_version();
   Fetch* const fetch = asks_alone ? nullptr : collapsing_.find_rest(reader, std::cref(suits));
   if (fetch == nullptr) return false;
   TransferTable::attach(reader, *fetch);
@@ -56,7 +56,7 @@ bool Resumer::join_fetch(Reader& reader) {
 void Resumer::ask_for_rest(Reader& reader, bool is_shared) {
   const http::Response& whole = *reader.whole();
   const bool is_run = is_shared && decisions_.uses_slices_for(reader.request) && http::can_be_sliced(whole) &&
-                      pages::may_ask_in_parts(reader.http()) && !reader.setbacks.avoids_store;
+                      pages::may_ask_in_parts(reader.http()) && !reader.setbacks.avoids_store();
   http::ByteRange rest = reader.flow().rest();
   if (context_.is_replica && is_shared && pages::may_ask_in_parts(reader.http()))
     rest.end = std::min(rest.end, http::end_of_part(rest.first));
@@ -66,20 +66,20 @@ void Resumer::ask_for_rest(Reader& reader, bool is_shared) {
   ee::Request request = reader.request;
   request.http = http::resuming_request(
       reader.http(), whole, is_run ? cache_.slices().missing_run(reader.http(), whole, rest) : rest);
-  if (reader.setbacks.other_versions != 0) {
+  if (reader.setbacks.has_met_other_version()) {
     http::Fields fields = request.http->fields;
     fields.set("Cache-Control", "no-cache");
     request.http = http::with_fields(*request.http, std::move(fields));
   }
   // Its first request may still be under way further up, and this one may join that.
   request.nonce = decisions_.numbering().new_nonce();
-  request.renewal |= reader.setbacks.is_repeating;
+  request.renewal |= reader.setbacks.is_repeating();
   request.alone |= !is_shared && http::strong_validator(whole).has_value();
   request.resumes = true;
   request.traced = false;
   if (!context_.is_replica) go_straight(request);
   if (Fetch* fetch = fetches_.start(Fetch::Purpose::resume, request, reader.heuristic, &reader))
-    fetch->resumed = reader.whole();
+    fetch->expect_version(reader.whole());
 }
 
 }  // namespace hc::capsules

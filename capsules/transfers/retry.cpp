@@ -91,7 +91,7 @@ void Recovery::retry(Reader& reader) {
   if (!forwarder_.address(reader)) return;
   if (reader.is_answered()) {
     context_.counters.report(ee::Counter::readers_resumed, reader.http().key);
-    reader.setbacks.is_repeating = true;
+    reader.setbacks.note_repeat();
     return resumer_.resume(reader);
   }
   if (!reader.upload.is_kept()) return forwarder_.dispatch(reader);

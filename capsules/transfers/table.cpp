@@ -38,7 +38,7 @@ void TransferTable::attach(Reader& reader, Fetch& fetch) {
   reader.fetch_ = &fetch;
   reader.patience.lift();
   fetch.readers_.push_back(&reader);
-  fetch.unattended.reset();
+  fetch.unattended.note_reader();
 }
 
 void TransferTable::detach(Reader& reader) {

@@ -45,7 +45,7 @@ class Transfers {
   Filler filler_;
   FillingRoom room_;
   Cutter cutter_{shared_, coherence_, filler_, room_};
-  Keeper keeper_{shared_, collapsing_, coherence_, fetches_, offers_, room_, cutter_};
+  Keeper keeper_{shared_, collapsing_, coherence_, offers_, room_, cutter_};
   Laggards laggards_{shared_, collapsing_, fetches_};
   Bodies bodies_{shared_, fetches_, keeper_, laggards_};
   Uploads uploads_{shared_, bodies_};

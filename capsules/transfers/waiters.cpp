@@ -34,7 +34,7 @@ void Waiters::limit_wait(Reader& reader, const pages::Page* stale) {
   if (stale != nullptr && stale->is_doubted()) wait_until(fetch.sent + kWaitForValidation, Then::takes_copy);
   if (fetch.leader() == &reader) return;
   wait_until(reader.arrived + context_.limits.collapse_timeout, Then::asks_alone);
-  const bool is_known_to_be_shared = stale != nullptr || reader.request.renewal || fetch.is_background ||
+  const bool is_known_to_be_shared = stale != nullptr || reader.request.renewal || fetch.is_background() ||
                                      cache_.holdings().wants(reader.http().key);
   if (!is_known_to_be_shared && audience_of({}, fetch.http().fields) != audience_of({}, reader.http().fields))
     wait_until(context_.clock.now() + kWaitForStranger, Then::leaves_strangers);
@@ -167,7 +167,7 @@ void Waiters::end_wait(Reader& reader) {
       Fetch& fetch = *reader.fetch();
       if (!answers_.from_stale_copy(reader, http::UpstreamError::server_error))
         return limit_wait(reader, nullptr);
-      fetch.is_background |= fetch.stale != nullptr;
+      if (fetch.stale) fetch.keep_going();
   }
 }
 
