@@ -5,6 +5,7 @@
 
 #include "tests/support/audience.hpp"
 #include "tests/support/build.hpp"
+#include "tests/support/dice.hpp"
 
 namespace hc::test {
 namespace audience {
@@ -89,8 +90,7 @@ int run(unsigned seed, bool has_rules) {
 }  // namespace audience
 
 TEST_CASE("no user gets a body that the server would not have given to that request") {
-  const char* more = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  const unsigned seeds = more != nullptr ? std::stoul(more) : audience::kSeeds;
+  const unsigned seeds = seeds_to_run(audience::kSeeds);
   const bool has_rules = GENERATE(false, true);
   INFO((has_rules ? "under rules" : "without rules"));
   unsigned hits = 0;

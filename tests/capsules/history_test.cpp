@@ -3,6 +3,7 @@
 #include <random>
 #include <set>
 
+#include "tests/support/dice.hpp"
 #include "tests/support/versions.hpp"
 
 using namespace hc;
@@ -148,9 +149,8 @@ class History {
 Tally over_seeds(Consistency consistency, bool invalidates) {
   const std::array heuristics{"leave-copy-everywhere", "mirror-tables", "hash-routing", "broadcast",
                               "threshold-push"};
-  const char* given = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
   Tally sum;
-  for (unsigned seed = 1; seed <= (given != nullptr ? std::stoul(given) : heuristics.size()); ++seed) {
+  for (unsigned seed = 1; seed <= seeds_to_run(heuristics.size()); ++seed) {
     CAPTURE(seed);
     const Tally tally =
         History(seed, consistency, heuristics.at(seed % heuristics.size()), invalidates).run();

@@ -168,8 +168,7 @@ class History {
 }  // namespace
 
 TEST_CASE("no replica serves a page that it can know to be purged, and none loses a request") {
-  const char* asked = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  for (unsigned seed = 0; seed < (asked != nullptr ? std::stoul(asked) : 60); ++seed) {
+  for (unsigned seed = 0; seed < seeds_to_run(60); ++seed) {
     INFO("seed " << seed);
     History history(seed);
     for (int step = 0; step < 100; ++step) history.step();

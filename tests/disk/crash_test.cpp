@@ -8,6 +8,7 @@
 #include "http/range.hpp"
 #include "overlay/mesh/node.hpp"
 #include "tests/support/build.hpp"
+#include "tests/support/dice.hpp"
 #include "tests/support/overlay.hpp"
 
 using namespace hc;
@@ -189,8 +190,7 @@ class CrashHistory {
 }  // namespace
 
 TEST_CASE("no crash gives a wrong byte, or brings back a page whose purge was acknowledged") {
-  const char* wanted = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  const unsigned histories = wanted != nullptr ? std::stoul(wanted) : kHistories;
+  const unsigned histories = seeds_to_run(kHistories);
   std::map<std::string, int> crashes;
   int hits = 0;
   int purges = 0;

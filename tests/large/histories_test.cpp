@@ -108,8 +108,7 @@ class History {
 }  // namespace
 
 TEST_CASE("every viewer gets the bytes of one version, and all of them unless the film has changed") {
-  const char* asked = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  for (unsigned seed = 0; seed < (asked != nullptr ? std::stoul(asked) : 40); ++seed) {
+  for (unsigned seed = 0; seed < seeds_to_run(40); ++seed) {
     INFO("seed " << seed);
     History history(seed);
     for (int step = 0; step < 30; ++step) history.step();

@@ -1,8 +1,16 @@
 #pragma once
 
+#include <cstdlib>
 #include <random>
+#include <string>
 
 namespace hc::test {
+
+/// How many seeds a seeded test runs: `usual`, unless HOPCACHE_HISTORIES gives a number.
+inline unsigned seeds_to_run(unsigned usual) {
+  const char* asked = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
+  return asked != nullptr ? static_cast<unsigned>(std::stoul(asked)) : usual;
+}
 
 /// Draws that are the same with every standard library.
 class Dice {

@@ -12,12 +12,6 @@ namespace {
 
 constexpr unsigned kSeedsPerSetup = 10;
 
-unsigned seeds_to_run() {
-  const char* asked = std::getenv("HOPCACHE_HISTORIES");  // NOLINT(concurrency-mt-unsafe)
-  if (asked != nullptr) return static_cast<unsigned>(std::stoul(asked));
-  return is_sanitized() ? 60 : 240;
-}
-
 void run_seed(unsigned seed, const Features& features, Setup& setup) {
   Dice dice(seed);
   const Resource resource = Resource::drawn(dice);
@@ -42,7 +36,7 @@ void run_seed(unsigned seed, const Features& features, Setup& setup) {
 }  // namespace
 
 TEST_CASE("a client gets through hopcache what it could have got directly") {
-  const unsigned seeds = seeds_to_run();
+  const unsigned seeds = seeds_to_run(is_sanitized() ? 60 : 240);
   std::map<std::string, std::uint64_t> seen;
   for (unsigned first = 0; first < seeds; first += kSeedsPerSetup) {
     const Features features = Features::numbered(first / kSeedsPerSetup);
