@@ -77,6 +77,8 @@ class Folder {
 
   /// Runs a job on another thread, after all earlier jobs of `in_turn`.
   virtual void in_turn(Job job) = 0;
+  /// Whether another process has taken the folder over. `in_turn` then runs no job.
+  virtual bool has_let_go() const { return false; }
   /// Runs a job that only reads, on another thread, in any order.
   virtual void aside(Job job) = 0;
   /// Runs a job on the node's thread. Any thread may call this.

@@ -43,6 +43,7 @@ class RealFolder final : public Folder {
   void sync() override;
   Space space() override { return free_space(directory_->path); }
   std::vector<std::string> mend() override;
+  bool has_let_go() const override { return has_let_go_; }
   void in_turn(Job job) override {
     if (!has_let_go_) writer_.add(std::move(job));
   }

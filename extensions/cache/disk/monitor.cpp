@@ -41,6 +41,7 @@ void Monitor::step() {
 }
 
 void Monitor::tick() {
+  if (folder_.has_let_go()) return;
   tick_due_.ring_within(kTick);
   const bool has_written = std::exchange(written_at_tick_, writer_.written()) != writer_.written();
   silent_ticks_ = is_inspecting_ && !has_written ? silent_ticks_ + 1 : 0;
