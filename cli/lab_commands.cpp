@@ -16,6 +16,7 @@
 #include "lab/replay.hpp"
 #include "lab/results.hpp"
 #include "lab/sweep.hpp"
+#include "overlay/config/cluster_settings.hpp"
 #include "overlay/config/testbed.hpp"
 #include "overlay/status/json_text.hpp"
 
@@ -86,7 +87,7 @@ void choose_contenders(lab::Scenario& scenario, const SimOptions& options) {
     const bool has_network = !lab::section(scenario.settings_at(0), "topology").empty();
     const auto generator = scenario.settings.find("topology.generator");
     const bool is_cluster = generator != scenario.settings.end() && generator->second.text == "cluster";
-    const char* for_network = is_cluster ? "cluster" : "threshold-push";
+    const std::string for_network(is_cluster ? config::kClusterHeuristic : "threshold-push");
     scenario.contenders = {
         {.heuristic = {has_network ? for_network : "leave-copy-everywhere", "--heuristic"}}};
   }
