@@ -54,12 +54,16 @@ class TagIndex {
   using Entry = std::uint64_t;
   using Block = std::vector<Entry>;
 
+  /// Entries in order, in short blocks. A block's key is the greatest entry that belongs in it, and only the
+  /// last block may be empty.
+  using Shard = std::map<Entry, Block>;
+
   void insert(Entry entry);
   void erase(Entry entry);
 
-  /// All the entries in order, in short blocks. A block's key is the greatest entry that belongs in it, and
-  /// only the last block may be empty.
-  std::map<Entry, Block> blocks_{{~Entry{0}, {}}};
+  /// A tag's hash chooses its shard, since each level of one large tree would miss the processor's cache.
+  /// There are none until the first entry.
+  std::vector<Shard> shards_;
   std::size_t size_ = 0;
 };
 
