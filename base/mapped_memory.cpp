@@ -12,6 +12,8 @@
 namespace hc {
 namespace {
 
+constexpr ByteCount kLeastWorthTrimming = 2 * kMiB;
+
 /// Hands out addresses. A mapping for each body would soon reach the kernel's limit on mappings, so blocks
 /// are cut from large ones, in powers of two. The part of a block that is not written takes no memory.
 class AddressPool {
@@ -60,9 +62,13 @@ Bytes mapped_copy(std::span<const Bytes> parts) {
   return {block, size | Bytes::kMapped};
 }
 
-void HeapTrimmer::note_use(ByteCount bytes) {
-  constexpr ByteCount kLeastWorthTrimming = 2 * kMiB;
+bool HeapTrimmer::note_peak(ByteCount bytes) {
   peak_ = std::max(peak_, bytes);
+  return peak_ >= kLeastWorthTrimming;
+}
+
+void HeapTrimmer::note_use(ByteCount bytes) {
+  note_peak(bytes);
   if (peak_ - bytes < std::max(peak_ / 8, kLeastWorthTrimming)) return;
   malloc_trim(0);
   peak_ = bytes;

@@ -14,11 +14,13 @@ inline constexpr ByteCount kMostMapped = kMiB;
 /// bytes in all.
 Bytes mapped_copy(std::span<const Bytes> parts);
 
-/// Follows how much of the heap a store fills. Once that has fallen well below its peak, the heap's free
-/// pages go back to the kernel, since mapped bodies cannot reuse them.
+/// Follows how much of the heap one of its users fills. Once that has fallen well below its peak, the heap's
+/// free pages go back to the kernel, since mapped bodies cannot reuse them.
 class HeapTrimmer {
  public:
   void note_use(ByteCount bytes);
+  /// The same, but it gives nothing back yet. Returns whether the peak is high enough to be worth that later.
+  bool note_peak(ByteCount bytes);
 
  private:
   ByteCount peak_ = 0;

@@ -10,6 +10,8 @@ namespace {
 /// The start of a body that is not kept stays this long, for readers who come late.
 constexpr ByteCount kJoinableBytes = kMiB;
 constexpr Duration kLongStall = std::chrono::seconds(2);
+/// Memory that is given back is slow to get again, so a burst is given this long to return.
+constexpr Duration kGivingBackPause = std::chrono::seconds(3);
 
 /// Whether a fetch is known not to be the only chance of its bytes, as that of a link which works once is.
 bool can_be_repeated(const Fetch& fetch) {
@@ -29,6 +31,7 @@ ee::Abort version_is_gone(const ee::Context& context) {
 void Laggards::trim(Fetch& fetch) {
   flows::Spool& spool = fetch.spool();
   const bool is_short = memory_.is_short();
+  watch_heap();
   if (is_memory_tight()) review_due_.ring_within(kLongStall / 2);
   if (Collapsing::is_offered(fetch) && spool.end() <= kJoinableBytes && !is_short) return;
   if (fetch.cut() == nullptr) collapsing_.withdraw(fetch);
@@ -61,6 +64,16 @@ void Laggards::leave_behind(Reader& reader) {
   TransferTable::detach(reader);
   flow.change_source(nullptr);
   if (flow.credit() != 0 || ee::is_offered(reader.id)) table_.hand_back(reader, {Errand::Kind::resume});
+}
+
+void Laggards::watch_heap() {
+  if (heap_.note_peak(memory_.passing()) && cache_.room().is_live())
+    giving_back_due_.ring_within(kGivingBackPause);
+}
+
+void Laggards::give_back() {
+  heap_.note_use(memory_.passing());
+  watch_heap();
 }
 
 bool Laggards::is_memory_tight() const {

@@ -1,5 +1,10 @@
 // The parts that move bodies, and that find a way on when one stops.
+#include <unistd.h>
+
+#include <fstream>
+
 #include "capsules/transfers/account.hpp"
+#include "tests/support/build.hpp"
 #include "tests/transfers/parts.hpp"
 
 using namespace hc;
@@ -107,6 +112,29 @@ TEST_CASE_METHOD(Parts, "laggards: a reader loses its source once it holds more 
   pass();
   CHECK((slow.fetch() == nullptr && slow.setbacks.is_repeating() && fetch.spool().begin() == 3 * kMiB));
   CHECK(hands_back(Errand::Kind::resume));
+}
+
+TEST_CASE_METHOD(Parts, "laggards: the memory that a slow reader has held goes back to the kernel") {
+  if (is_sanitized()) return;
+  const auto resident = [] {
+    ByteCount pages = 0;
+    std::ifstream("/proc/self/statm") >> pages >> pages;
+    return pages * getpagesize();
+  };
+  Reader& slow = reading(head_with(100 * kMiB));
+  Fetch& fetch = *slow.fetch();
+  const std::string piece = pattern(64 * kKiB);
+  while (fetch.spool().end() < 6 * kMiB) fetch.spool().append(Bytes::copy_of(piece));
+  const Bytes at_top_of_heap = Bytes::copy_of(piece);
+  laggards.trim(fetch);
+  {
+    const TransferTable::Event event(table);
+    bodies.abandon(slow);
+  }
+  REQUIRE(memory.passing() == 0);
+  const ByteCount before = resident();
+  clock.advance(3s);
+  CHECK(resident() + 4 * kMiB < before);
 }
 
 TEST_CASE("handovers: a replica's fetch waits 20 s at the end of a part for the next owner") {
