@@ -81,15 +81,24 @@ TEST_CASE_METHOD(EdgeWithDisk,
     return request.fields.has("If-None-Match") ? Served{fields, "", 304, 20s}
                                                : Served{fields, pattern(50'000)};
   };
-  outcome_of("/99");
+  net.plan().caches["edge"] = 200'000;
+  net.plan().disks["edge"].second = 20 * kMiB;
+  restart("edge");
+  net.advance(1s);
+  // The later pages push the first out of memory.
+  for (const char* page : {"/99", "/1", "/2", "/3", "/4", "/5"}) {
+    outcome_of(page);
+    net.advance(1s);
+  }
   net.advance(2min);
   Asked& validation = net.ask("edge", "/99");
-  for (int page = 10; page < 40; ++page) {
+  for (int page = 100; page < 600; ++page) {
     outcome_of(fmt::format("/{}", page));
-    net.advance(300ms);
+    net.advance(20ms);
   }
   REQUIRE(net.holders("/99").empty());
   const std::size_t held = net.status("edge").objects;
+  REQUIRE((held > 10 && !validation.is_over()));
   CHECK(net.wait(validation).body == pattern(50'000));
   CHECK(net.status("edge").objects == held);
   CHECK(net.count("edge", ee::Counter::stored) - net.count("edge", ee::Counter::evicted) ==
