@@ -108,10 +108,15 @@ RequestDirectives request_directives(const Fields& fields) {
 }
 
 ResponseDirectives response_directives(const Fields& fields) {
-  if (auto targeted = targeted_directives(fields)) return std::move(*targeted);
   ResponseDirectives result;
-  for (const auto member : fields.members("Cache-Control")) apply(result, split(member));
-  return result;
+  bool has_targeted = false;
+  for (const auto [name, value] : fields) {
+    has_targeted |= same_name(name, "CDN-Cache-Control");
+    if (!same_name(name, "Cache-Control")) continue;
+    for (const auto member : Members(value)) apply(result, split(member));
+  }
+  auto targeted = has_targeted ? targeted_directives(fields) : std::nullopt;
+  return targeted ? std::move(*targeted) : std::move(result);
 }
 
 }  // namespace hc::http

@@ -149,7 +149,7 @@ Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now
                         const std::function<bool(const Fetch&)>& suits) const {
   const http::Request& request = reader.http();
   const bool has_public_copy = stale != nullptr && stale->response.terms.shared_despite_authorization;
-  if (chain(request.key_hash) == nullptr || !is_ordinary(reader.request, has_public_copy)) return nullptr;
+  if (!is_ordinary(reader.request, has_public_copy)) return nullptr;
   if (request.terms.directives.no_cache || request.terms.directives.max_age == http::DeltaSeconds(0))
     return nullptr;
   const std::uint64_t hash = request.key_hash;

@@ -33,6 +33,8 @@ class Collapsing {
   /// With `shares_ranges`, a request for a range of a large page may be joined too.
   Collapsing(bool shares_ranges, bool is_replica) : shares_ranges_(shares_ranges), is_replica_(is_replica) {}
 
+  /// If not, `find` finds nothing.
+  bool has_any_for(const http::Request& request) const { return joinable_.contains(request.key_hash); }
   /// A fetch that the reader may wait for or, if its head has come, read from now, and that `suits`. `stale`
   /// is the reader's copy here, or null.
   Fetch* find(const Reader& reader, const pages::Page* stale, Time now,

@@ -27,12 +27,14 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
 
   Phase phase() const { return phase_; }
   bool has_head() const { return phase_ == Phase::receiving; }
-  /// Takes the final head, and makes ready for the body from offset `first` to Exchange::expected_end. For a
-  /// range of a page, `head` is the whole page's, and `part` is the 206 as it came.
-  void receive(ee::Data&& head, http::ResponsePtr part, ByteCount first, Time now) {
+  /// Takes the final head, after Decisions::adopt_head, and makes ready for the body from offset `first` to
+  /// Exchange::expected_end. For a range of a page, `head` is the whole page's, and `part` is the 206 as it
+  /// came.
+  void receive(ee::Data&& head, http::ResponsePtr part, ByteCount first) {
+    arrived_ = born + head.age;
     head_ = std::move(head);
     part_ = std::move(part);
-    inflow_.begin(first, is_confirmed ? 0 : expected_end, now);
+    inflow_.begin(first, is_confirmed ? 0 : expected_end, arrived_);
     phase_ = Phase::receiving;
   }
 
@@ -44,6 +46,7 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
   flows::Inflow& inflow() { return inflow_; }
 
   // These are for a fetch that has had its head.
+  Time head_arrived() const { return arrived_; }
   ee::Data& head() { return head_; }
   const ee::Data& head() const { return head_; }
   /// Null unless the body is only a range of the page.
@@ -111,6 +114,7 @@ class Fetch final : public Exchange, public Pooled<Fetch> {
   Fetch* next_joinable_ = nullptr;
   Reader* leader_ = nullptr;
   Readers readers_;
+  Time arrived_;
   ee::Data head_;
   http::ResponsePtr part_;
   http::ResponsePtr version_;

@@ -174,6 +174,7 @@ void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& 
 }
 
 bool Forwarder::join(Reader& reader, const pages::PagePtr& stale) {
+  if (!collapsing_.has_any_for(reader.http())) return false;
   const auto suits = [&](const Fetch& fetch) {
     // It is judged again when its head comes.
     return coherence_.overtaking.may_be_joined(fetch) &&

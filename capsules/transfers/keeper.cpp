@@ -40,7 +40,7 @@ bool Keeper::decide(Fetch& fetch) {
 
 /// Tells those who judge later requests what this answer has shown. Returns whether it is fresh.
 bool Keeper::note_sharing(Fetch& fetch, bool is_cacheable) {
-  const Time now = context_.clock.now();
+  const Time now = fetch.head_arrived();
   if (fetch.standing.is_strong() && fetch.http().is_get())
     coherence_.subscriptions.note_answer(fetch, is_cacheable);
   if (context_.is_replica) decisions_.note_storability(fetch, *fetch.head().http, is_cacheable);

@@ -63,7 +63,7 @@ void Responses::receive(Fetch& fetch, ee::Data&& data) {
   const auto range = part ? http::range_given(*part) : std::nullopt;
   if (range) fetch.expected_end = range->end;
   if (fetch.version() && !fetch.expected_end) fetch.expected_end = fetch.version()->length;
-  fetch.receive(std::move(data), std::move(part), range ? range->first : 0, context_.clock.now());
+  fetch.receive(std::move(data), std::move(part), range ? range->first : 0);
   if (fetch.leader() != nullptr && fetch.leader()->setbacks.has_prefix()) fetch.spool().hash_released();
 }
 

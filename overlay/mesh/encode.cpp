@@ -312,23 +312,40 @@ struct Writer {
   }
 };
 
-void append_length(std::string& out, std::size_t length) {
-  for (const unsigned shift : {24U, 16U, 8U, 0U}) out += static_cast<char>(length >> shift);
+constexpr std::size_t kLengthSize = 4;
+
+void put_length(std::string& out, std::size_t offset, std::size_t length) {
+  for (const unsigned shift : {24U, 16U, 8U, 0U}) out[offset++] = static_cast<char>(length >> shift);
+}
+
+EncodedFrame encode_by(wire::Frame& message, const Frame& frame) {
+  EncodedFrame encoded;
+  std::visit(Writer{message, encoded.body}, frame);
+  const std::size_t size = message.ByteSizeLong();
+  encoded.head.resize(2 * kLengthSize + size);
+  put_length(encoded.head, 0, size);
+  put_length(encoded.head, kLengthSize, encoded.body.size());
+  message.SerializeWithCachedSizesToArray(reinterpret_cast<std::uint8_t*>(&encoded.head[2 * kLengthSize]));
+  return encoded;
 }
 
 }  // namespace
 
+// Most frames are requests and heads. Their messages are used again, so that the strings keep their memory.
 EncodedFrame encode(const Frame& frame) {
+  const auto* envelope = std::get_if<ee::Envelope>(&frame);
+  if (envelope != nullptr && std::holds_alternative<ee::Request>(envelope->capsule)) {
+    thread_local wire::Frame for_requests;
+    for_requests.mutable_request()->Clear();
+    return encode_by(for_requests, frame);
+  }
+  if (envelope != nullptr && std::holds_alternative<ee::Data>(envelope->capsule)) {
+    thread_local wire::Frame for_heads;
+    for_heads.mutable_data()->Clear();
+    return encode_by(for_heads, frame);
+  }
   ScratchFrame scratch;
-  wire::Frame& message = scratch.frame();
-  EncodedFrame encoded;
-  std::visit(Writer{message, encoded.body}, frame);
-  const std::size_t size = message.ByteSizeLong();
-  encoded.head.reserve(8 + size);
-  append_length(encoded.head, size);
-  append_length(encoded.head, encoded.body.size());
-  message.AppendToString(&encoded.head);
-  return encoded;
+  return encode_by(scratch.frame(), frame);
 }
 
 ByteCount traffic_of(const ee::Value& notes) {

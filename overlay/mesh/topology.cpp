@@ -15,8 +15,11 @@ constexpr std::size_t kMostCachedSteps = 4'000'000;
 }  // namespace
 
 bool is_node_name(std::string_view name) {
-  return name.size() < 64 && http::is_token(name) &&
-         name.find_first_of("!#$%&'*+^`|~") == std::string_view::npos;
+  const auto is_allowed = [](char c) {
+    const char lower = http::to_lower(c);
+    return (lower >= 'a' && lower <= 'z') || (c >= '0' && c <= '9') || c == '-' || c == '_' || c == '.';
+  };
+  return !name.empty() && name.size() < 64 && std::ranges::all_of(name, is_allowed);
 }
 
 const Advert* Topology::find(std::string_view node) const {

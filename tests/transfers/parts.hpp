@@ -87,7 +87,7 @@ struct Parts {
   /// Gives a fetch its head, and decides nothing.
   Fetch& with_head(Fetch& fetch, ee::Data head) {
     decisions.adopt_head(fetch, head);
-    fetch.receive(std::move(head), nullptr, 0, clock.now());
+    fetch.receive(std::move(head), nullptr, 0);
     return fetch;
   }
   /// A reader who has had the head of its own fetch, and nothing more.
