@@ -1,6 +1,7 @@
 #include "overlay/mesh/link_window.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace hc::mesh {
 namespace {

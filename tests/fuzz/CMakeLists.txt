@@ -21,7 +21,7 @@ set(topologies ${tables} geography gml graph graphml link_lists link_table netwo
 set(readers Boost::json date::date ZLIB::ZLIB PkgConfig::zstd LibLZMA::LibLZMA BZip2::BZip2)
 list(TRANSFORM traces PREPEND lab/input/)
 list(TRANSFORM topologies PREPEND lab/input/)
-list(APPEND topologies lab/generate/random lab/generate/tiers lab/generate/trees)
+list(APPEND topologies lab/generate/cluster lab/generate/random lab/generate/tiers lab/generate/trees)
 
 hopcache_fuzzer(http-fields LIBRARIES base http)
 hopcache_fuzzer(http-parser SOURCES io/http_parser io/http_repair LIBRARIES base http)
