@@ -29,4 +29,13 @@ std::string escape(std::string_view text, bool controls_too) {
 std::string as_utf8(std::string_view text) { return escape(text, false); }
 std::string printable(std::string_view text) { return escape(text, true); }
 
+std::string csv_text(std::string_view text) {
+  const bool looks_like_formula = text.find_first_of("=+-@\t\r") == 0;
+  if (!looks_like_formula && text.find_first_of("\",;\n\r") == std::string_view::npos)
+    return std::string(text);
+  std::string quoted = looks_like_formula ? "\"'" : "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
 }  // namespace hc

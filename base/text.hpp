@@ -24,6 +24,8 @@ std::string as_utf8(std::string_view text);
 /// As `as_utf8`, and control characters become \xNN too, which leaves one line that is safe in a log or on a
 /// terminal.
 std::string printable(std::string_view text);
+/// One cell of a CSV file. Text that a spreadsheet would take for a formula gets an apostrophe before it.
+std::string csv_text(std::string_view text);
 
 /// Nothing unless the whole text is one number of this type.
 template <class Number>

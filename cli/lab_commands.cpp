@@ -174,9 +174,10 @@ int sim(const SimOptions& options) {
     bar.clear();
     fmt::print(stderr, "{}\n", line);
   };
-  sweep.watching = {say, options.follow, options.print_lines};
+  sweep.watching = {say, options.follow, options.print_lines, output.requests()};
   const auto document = lab::run_sweep(scenario, sweep);
   bar.clear();
+  output.finish_requests();
   if (!options.part.empty()) {
     fmt::print("{}\n", status::json_text(document));
     return status_after(document, options);
@@ -202,8 +203,9 @@ int replay(const ReplayOptions& options) {
   ProgressBar bar;
   const auto document =
       lab::replay({options.testbed, scenario.settings, parse_from("--speed", options.speed, parse_speed),
-                   std::ref(bar), options.output.command});
+                   std::ref(bar), options.output.command, output.requests()});
   bar.clear();
+  output.finish_requests();
   output.write(lab::summarise(document));
   return 0;
 }

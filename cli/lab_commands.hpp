@@ -12,6 +12,8 @@ struct OutputOptions {
   bool json = false;
   bool csv = false;
   std::string report;
+  /// The file that lists every request, if any.
+  std::string requests;
   /// The command line, which the results repeat.
   std::string command;
 };

@@ -259,6 +259,7 @@ void add_output(CLI::App* command, OutputOptions& output, const std::string& com
   auto* json = command->add_flag("--json", output.json, "Print everything, as JSON");
   command->add_flag("--csv", output.csv, "Print every figure, as CSV")->excludes(json);
   add(command, "--report", "FILE.html", output.report, "Also write a report with charts");
+  add(command, "--requests", "FILE.csv", output.requests, "Also list every request, and what became of it");
 }
 
 void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& command_line) {

@@ -110,16 +110,6 @@ std::string table_of(const json::object& document) {
   return format_table(alignment, rows);
 }
 
-/// A spreadsheet would take text that starts like a formula for one.
-std::string csv_text(std::string_view text) {
-  const bool looks_like_formula = text.find_first_of("=+-@\t\r") == 0;
-  if (!looks_like_formula && text.find_first_of("\",;\n\r") == std::string_view::npos)
-    return std::string(text);
-  std::string quoted = looks_like_formula ? "\"'" : "\"";
-  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
-
 std::string csv_of(const json::object& document) {
   Row heading;
   std::vector<Row> rows;
@@ -154,6 +144,9 @@ std::string csv_of(const json::object& document) {
 
 ResultsOutput::ResultsOutput(const OutputOptions& options) : options_(options) {
   if (!options.report.empty()) report_.emplace(options.report);
+  if (options.requests.empty()) return;
+  client::Download& file = requests_file_.emplace(options.requests);
+  requests_.emplace([&file](std::string_view rows) { file.write(rows); });
 }
 
 void ResultsOutput::print(const json::object& results) const {

@@ -43,6 +43,13 @@ Answer judge(const io::HttpCall& call, ByteCount received, ByteCount size) {
   return is_servers ? Answer::origin_hit : Answer::cache_hit;
 }
 
+/// The first item of the last member of Cache-Status, which is the edge's.
+std::string_view answering_node(const io::HttpHead& head) {
+  const auto members = head.fields.members("Cache-Status");
+  const std::string_view name = members.empty() ? "" : members.back().substr(0, members.back().find(';'));
+  return name.starts_with('"') ? name.substr(1, name.size() - 2) : name;
+}
+
 class Replay {
  public:
   explicit Replay(const ReplayOptions& options)
@@ -65,6 +72,7 @@ class Replay {
 
   boost::json::object run() {
     const status::HeuristicStatus heuristic = reached_nodes().front().heuristic;
+    if (options_.requests != nullptr) options_.requests->begin_run(heuristic.name);
     start_ = loop_.now();
     experiment_.for_each_demand([this](const Demand& demand) { ask(demand); });
     meter_.mark_last_request();
@@ -175,7 +183,9 @@ class Replay {
       call.received += call.http.take_body().size();
       if (!call.http.is_done()) return false;
       const ByteCount size = experiment_.pages[call.demand.page].size;
-      meter_.count_answer(call.demand, judge(call.http, call.received, size), loop_.now() - call.sent);
+      const Fate fate{judge(call.http, call.received, size), loop_.now() - call.sent};
+      meter_.count_answer(call.demand, fate.answer, fate.latency);
+      if (options_.requests != nullptr) list(call, fate);
       return true;
     };
     const auto holds = [&] {
@@ -184,6 +194,17 @@ class Replay {
     };
     if (!loop_.run_until(holds, std::max(expected, Duration(0)) + kPatience))
       throw Error("the overlay has stopped answering");
+    if (options_.requests != nullptr) options_.requests->flush();
+  }
+
+  /// A response does not tell its way, so it is taken to have come by the usual route.
+  void list(const Call& call, Fate fate) const {
+    if (fate.answer != Answer::failed) {
+      fate.answered_by = answering_node(call.http.head());
+      const auto route = map_->route(config(call.demand.client).name, fate.answered_by);
+      fate.hops = route ? route->hops : 0;
+    }
+    options_.requests->add(experiment_, call.demand, fate);
   }
 
   std::vector<status::Status> reached_nodes() const {
@@ -227,6 +248,7 @@ class Replay {
   config::Testbed testbed_;
   client::AdminClient admin_;
   Experiment experiment_;
+  std::shared_ptr<const mesh::Topology> map_ = experiment_.layout.map();
   RunMeter meter_;
   std::string prefix_;
   std::vector<std::string> notes_;

@@ -16,6 +16,8 @@ struct ReplayOptions {
   double speed = 1;
   Progress progress;
   std::string command;
+  /// Gets every request, unless it is null.
+  RequestList* requests = nullptr;
 };
 
 /// Drives a running testbed from a trace, over HTTP, with clients placed as the simulator places them. The

@@ -35,7 +35,7 @@ class Reader {
               "timeline",       "seeds",      "topology",     "trace",       "workload", "parameters",
               "limits",         "sweep",      "events",       "consistency", "lease",    "poll",
               "report_changes", "satellite",  "request_size", "sample",      "carrier",  "slices",
-              "caches"})) {
+              "caches",         "live"})) {
       const std::string& name = entry.name();
       if (name == "title") {
         scenario_.title = entry.text();
@@ -47,6 +47,8 @@ class Reader {
         read_seeds(entry);
       } else if (name == "sweep") {
         read_axes(entry, {});
+      } else if (entry.is_list() && (name == "clients" || name == "origin")) {
+        scenario_.settings[name] = node_list(entry);
       } else if (entry.is_table()) {
         for (const Setting& inner : entry.entries())
           scenario_.settings[name + "." + inner.name()] = option(name + "." + inner.name(), inner);
@@ -64,6 +66,14 @@ class Reader {
     const bool is_program = (key == "heuristic" && !capsules::is_shipped_name(text)) ||
                             (key == "eviction" && capsules::is_eviction_file(text));
     return {is_program || key.ends_with(".file") ? (folder_ / text).string() : text, value.source()};
+  }
+
+  /// In the form that a flag gives it.
+  static Option node_list(const Setting& list) {
+    std::string names;
+    for (const Setting& node : list.elements()) names += (names.empty() ? "" : ",") + node.scalar();
+    if (names.empty()) list.reject(list.name() + " must name one or more nodes");
+    return {names, list.source()};
   }
 
   static ee::Parameters parameters(const Setting& table) {

@@ -65,8 +65,8 @@ class Sweep {
 
   json::object run() {
     json::object document = header();
-    const auto jobs =
-        std::min<std::size_t>(options_.jobs != 0 ? options_.jobs : usable_cores(), indices_.size());
+    const std::size_t most_jobs = options_.watching.requests != nullptr ? 1 : indices_.size();
+    const auto jobs = std::min<std::size_t>(options_.jobs != 0 ? options_.jobs : usable_cores(), most_jobs);
     shares_.resize(jobs);
     on_cores(indices_.size(), jobs, std::bind_front(&Sweep::work, this));
     document["runs"] =
@@ -138,6 +138,14 @@ class Sweep {
     return watching;
   }
 
+  RequestList::Circumstances circumstances_of(const Options& settings, std::size_t seed_place) const {
+    RequestList::Circumstances all;
+    all.reserve(scenario_.sweep.size() + 1);
+    for (const Axis& axis : scenario_.sweep) all.emplace_back(axis.key, settings.at(axis.key).text);
+    if (scenario_.seeds.size() > 1) all.emplace_back("seed", std::to_string(scenario_.seeds[seed_place]));
+    return all;
+  }
+
   json::value run_one(std::size_t index, const Progress& progress) {
     const std::size_t row = index % rows_;
     const std::size_t seed_place = index / rows_ % scenario_.seeds.size();
@@ -146,6 +154,8 @@ class Sweep {
     const Entrant entrant = prepare_entrants(scenario_.contenders, settings)[row];
     const auto experiment = experiment_for(index / rows_, settings, scenario_.seeds[seed_place]).get();
 
+    if (RequestList* list = options_.watching.requests)
+      list->begin_run(entrant.label, circumstances_of(settings, seed_place));
     json::object run = run_json(*experiment,
                                 simulate(*experiment, entrant, scenario_.incidents, progress,
                                          watching_for(entrant, settings, seed_place)),

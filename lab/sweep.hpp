@@ -18,7 +18,7 @@ struct SweepOptions {
   /// The command line, which the results repeat.
   std::string command;
   /// `say` is called from one thread at a time, and gets at most ten times `most_lines` from all runs
-  /// together.
+  /// together. With `requests`, one run follows another.
   Watching watching;
 };
 

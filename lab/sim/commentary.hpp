@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "ee/counters.hpp"
-#include "lab/experiment.hpp"
+#include "lab/request_list.hpp"
 
 namespace hc::lab {
 
@@ -17,6 +17,8 @@ struct Watching {
   /// The object to follow, if any.
   std::string follow;
   std::uint64_t most_lines = 1000;
+  /// Gets every request, unless it is null. The caller begins each run there.
+  RequestList* requests = nullptr;
 };
 
 /// Tells what programs print and what happens to one page, and gathers what the nodes say of their programs.

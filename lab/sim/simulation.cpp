@@ -21,6 +21,7 @@ class Simulation {
         walks_(walks),
         label_(entrant.label),
         asks_(entrant.sends.empty()),
+        list_(watching.requests),
         server_(experiment),
         foresight_(entrant.foresees ? std::optional<Foresight>(experiment) : std::nullopt),
         commentary_(experiment, watching,
@@ -48,6 +49,7 @@ class Simulation {
           meter_.begin(demand);
           ++asked_;
           if (asks_) ask(demand);
+          if (list_ != nullptr) list_->flush();
           constexpr std::uint64_t kRequestsPerReport = 4096;
           if (progress && asked_ % kRequestsPerReport == 0)
             progress(static_cast<double>(asked_) / static_cast<double>(experiment_.requests));
@@ -58,6 +60,7 @@ class Simulation {
     }
     for (const Time limit = fabric_.now() + kAftermath; fabric_.step(false, limit);) {
     }
+    if (list_ != nullptr) list_->flush();
 
     RunResult result = meter_.finish();
     result.was_walked = walks_;
@@ -206,7 +209,12 @@ class Simulation {
       commentary_.say(demand.client, kAnswers.at(static_cast<std::size_t>(answer)));
     }
     if (foresight_) answered_.push_back(demand.page);
-    meter_.count_answer(demand, answer, fabric_.wire_time() - (zero_ + demand.time), outdated);
+    const Duration latency = fabric_.wire_time() - (zero_ + demand.time);
+    meter_.count_answer(demand, answer, latency, outdated);
+    if (list_ == nullptr) return;
+    list_->add(
+        experiment_, demand,
+        data != nullptr ? Fate{answer, latency, data->answered_by, data->hops} : Fate{answer, latency});
   }
 
   const Experiment& experiment_;
@@ -214,6 +222,7 @@ class Simulation {
   std::string label_;
   /// Not where a program's capsules take the place of the requests.
   bool asks_;
+  RequestList* list_;
   Server server_;
   /// For belady, with the pages that the cache may have stored since the last request.
   std::optional<Foresight> foresight_;
@@ -262,6 +271,7 @@ RunResult walk_or_transfer(const Experiment& experiment, const Entrant& entrant,
       return Simulation(experiment, entrant, incidents, once, true).run(progress);
   } catch (const NeedsTransfers&) {
     said = std::exchange(lines, 0);
+    if (watching.requests != nullptr) watching.requests->restart_run();
   }
   return Simulation(experiment, entrant, incidents, once, false).run(progress);
 }

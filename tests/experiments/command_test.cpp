@@ -52,6 +52,17 @@ TEST_CASE("a row's own parameter gives way to a flag, and not to the file's for 
   CHECK(sim(file + " --set probability=1" + kBriefly)(0, "cache_hits") > 0);
 }
 
+TEST_CASE("a scenario file takes live, and lists of nodes, as the flags do") {
+  const Scratch scratch;
+  const std::string links = scratch.write("links.csv", "a,b\norigin,cache\ncache,c1\ncache,c2\ncache,c3\n");
+  const std::string common = " --topology " + links + " --cache 100kB" + kBriefly;
+  const Results from_file = sim(scratch.write("s.toml", "live = true\nclients = ['c1', 'c2']") + common);
+  CHECK((from_file.row(0) == sim(common.substr(1) + " live=true clients=c1,c2").row(0)));
+  CHECK((from_file.row(0) != sim(common.substr(1) + " clients=c1,c2").row(0)));
+  CHECK_THAT(run_hopcache({"sim", scratch.write("s.toml", "clients = []")}).errors,
+             Catch::Contains("s.toml:1: clients must name one or more nodes"));
+}
+
 TEST_CASE("parts whose events differ are not merged") {
   const Scratch scratch;
   const auto part = [&](const std::string& kind, const std::string& which) {
