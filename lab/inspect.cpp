@@ -116,6 +116,8 @@ json::object inspect_topology(const Options& options) {
                         {"delay_ms", static_cast<double>(link.delay.count()) / 1000},
                         {"cost", link.cost}};
     if (link.bandwidth_mbps > 0) record["bandwidth_mbps"] = link.bandwidth_mbps;
+    if (link.back_mbps.value_or(link.bandwidth_mbps) != link.bandwidth_mbps)
+      record["back_mbps"] = link.back_mbps.value_or(0);
     first.emplace_back(std::move(record));
   }
   constexpr std::array kMetrics{"cost", "delay", "links"};

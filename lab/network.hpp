@@ -20,7 +20,7 @@ inline constexpr std::size_t kMostLinks = 5'000'000;
 /// The capacity of a cache without a limit.
 inline constexpr ByteCount kUnlimited = ByteCount{1} << 60U;
 
-/// The nodes and links of an experiment. Links have no direction, and no two join the same nodes.
+/// The nodes and links of an experiment. Links go both ways, and no two join the same nodes.
 struct Network {
   struct Position {
     double latitude = 0;
@@ -48,6 +48,8 @@ struct Network {
     double cost = 1;
     /// 0 for no limit.
     double bandwidth_mbps = 0;
+    /// From `b` to `a`, if the input gives that direction a bandwidth of its own.
+    std::optional<double> back_mbps{};
   };
 
   /// What routes minimise.

@@ -113,6 +113,7 @@ class GraphReader {
       if (shorter != longer || into.cost != link.cost) uneven_.add(line);
       into.delay = (shorter + longer) / 2;
       into.cost = (into.cost + link.cost) / 2;
+      if (link.bandwidth_mbps != 0) into.back_mbps = into.back_mbps.value_or(0) + link.bandwidth_mbps;
       return;
     }
     parallel_.add(line);

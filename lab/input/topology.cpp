@@ -45,10 +45,8 @@ Network read_testbed_network(Lines lines) {
 /// Those that need no options.
 using Reader = Network (*)(Lines);
 const std::map<std::string_view, Reader> kTopologyReaders{
-    {"graphml", read_graphml},     {"gml", read_gml},
-    {"node-link", read_node_link}, {"cch", read_cch},
-    {"caida", read_caida},         {"brite", read_brite},
-    {"ndnsim", read_ndnsim},       {"testbed", read_testbed_network}};
+    {"graphml", read_graphml}, {"gml", read_gml},     {"node-link", read_node_link}, {"cch", read_cch},
+    {"caida", read_caida},     {"brite", read_brite}, {"inet", read_inet},           {"ndnsim", read_ndnsim}};
 
 /// The format of a file that shows what it is, as a table does not.
 std::optional<std::string> marked_format(Preview lines) {
@@ -81,7 +79,7 @@ Network read_network(const Options& all) {
   const auto file = options.text("file");
   options.allow_one_of({"file", "generator"});
   auto format = options.choice("format", {"csv", "graphml", "gml", "node-link", "rocketfuel", "cch", "caida",
-                                          "brite", "ndnsim", "testbed"});
+                                          "brite", "inet", "ndnsim", "testbed"});
   const TextOptions text = read_text_options(options);
   LinkTableOptions table{read_column_choices(options, {"a", "b", "delay_ms", "cost", "bandwidth_mbps"}),
                          text.decimal_mark};
@@ -92,6 +90,13 @@ Network read_network(const Options& all) {
   options.reject_unknown();
 
   Lines lines(open_bytes(*file), text.encoding);
+  if (format.value_or(marked_format(lines.preview()).value_or("")) == "testbed") {
+    options.require_for({"a", "b", "delay_ms", "cost"}, false, "a table of links");
+    const double mbps = options.number("bandwidth_mbps", 0, 1e12).value_or(0);
+    Network network = read_testbed_network(std::move(lines));
+    for (Network::Link& link : network.links) link.bandwidth_mbps = mbps;
+    return network;
+  }
   if (!format) format = table.choices.empty() ? detect_format(lines.preview()) : "csv";
   if (format != "csv" && !table.choices.empty()) options.reject("format", "only csv has columns to choose");
   if (format == "csv") return read_topology_csv(std::move(lines), table);

@@ -33,6 +33,7 @@ Network read_node_link(Lines lines);
 Network read_cch(Lines lines);
 Network read_caida(Lines lines);
 Network read_brite(Lines lines);
+Network read_inet(Lines lines);
 Network read_ndnsim(Lines lines);
 
 }  // namespace hc::lab

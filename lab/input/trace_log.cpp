@@ -153,9 +153,21 @@ constexpr auto kLogForms = std::to_array<LogForm>({
     {"elb", parse_elb, "the URL"},
 });
 
+/// HAProxy logs the path of a request in HTTP/1, and the whole URL of one in HTTP/2.
+bool has_bare_paths(Preview lines) {
+  DateParser dates;
+  return std::ranges::any_of(lines, [&](std::string_view line) {
+    Entry entry;
+    return parse_haproxy(line, dates, entry) && entry.target.starts_with('/');
+  });
+}
+
 class Log final : public Entries {
  public:
-  Log(Lines lines, const LogForm& form) : lines_(std::move(lines)), form_(form) {}
+  Log(Lines lines, const LogForm& form)
+      : lines_(std::move(lines)),
+        form_(form),
+        drops_hosts_(form.parse == parse_haproxy && has_bare_paths(lines_.preview())) {}
 
   bool next(Entry& entry) override {
     for (std::string_view text; lines_.next(text); entry = {}) {
@@ -165,6 +177,7 @@ class Log final : public Entries {
       } else if (form_.parse == parse_squid && entry.target.ends_with('?')) {
         stripped_.add(lines_.number());
       } else {
+        if (form_.parse == parse_haproxy) make_targets_alike(entry);
         return true;
       }
     }
@@ -185,15 +198,32 @@ class Log final : public Entries {
     unreadable_.report(notes, lines_.file(), "Skipped lines that are not in the log's format");
     stripped_.report(notes, lines_.file(),
                      "Skipped URLs that have lost their queries (see Squid's strip_query_terms)");
+    shortened_.report(notes, lines_.file(),
+                      "Left the host out of whole URLs, since other lines have only a path");
+    late_paths_.report(notes, lines_.file(),
+                       "Paths without a host count as other pages than the whole URLs before them");
     return notes;
   }
 
  private:
+  void make_targets_alike(Entry& entry) {
+    if (entry.target.starts_with('/')) {
+      if (!drops_hosts_) late_paths_.add(lines_.number());
+    } else if (const auto scheme = entry.target.find("://"); drops_hosts_ && scheme != npos) {
+      const auto path = entry.target.find('/', scheme + 3);
+      entry.target = path != npos ? entry.target.substr(path) : "/";
+      shortened_.add(lines_.number());
+    }
+  }
+
   Lines lines_;
   const LogForm& form_;
+  bool drops_hosts_;
   DateParser dates_;
   Occurrences unreadable_;
   Occurrences stripped_;
+  Occurrences shortened_;
+  Occurrences late_paths_;
 };
 
 }  // namespace

@@ -245,7 +245,7 @@ class Simulation {
 bool can_be_walked(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents) {
   const auto takes_no_time = [](const Network::Link& link) {
-    return link.delay == Duration(0) && link.bandwidth_mbps == 0;
+    return link.delay == Duration(0) && link.bandwidth_mbps == 0 && !link.back_mbps;
   };
   const auto is_load = [](const Incident& incident) { return incident.kind == Incident::Kind::load; };
   return experiment.may_walk && !experiment.slices && !experiment.layout.network.is_cluster &&

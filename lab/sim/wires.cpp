@@ -76,7 +76,7 @@ void Fabric::connect(Wire& wire, const Network::Link& link) {
     port.far_node = nodes.at(1 - side);
     port.link = static_cast<std::size_t>(&wire - wires_.data());
     port.delay = link.delay;
-    port.bandwidth_mbps = link.bandwidth_mbps;
+    port.bandwidth_mbps = side == 0 ? link.bandwidth_mbps : link.back_mbps.value_or(link.bandwidth_mbps);
     port.face = members_[nodes.at(side)]->node->add_neighbour(
         port, {experiment_.layout.network.nodes[port.far_node].name, link.cost, link.delay});
   }
