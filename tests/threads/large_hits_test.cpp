@@ -86,10 +86,11 @@ TEST_CASE("a worker answers a hit of any size while the node's thread stands sti
   // The thread must not be caught with the store's lock, or the lock of a worker's batch.
   std::optional<HeldThread> held;
   REQUIRE(eventually([&] {
-    held.reset();
     std::string waiting_in;
     if (held.emplace(pid).is_held()) std::ifstream(fmt::format("/proc/{}/syscall", pid)) >> waiting_in;
-    return !held->is_held() || waiting_in == std::to_string(kEpollWait);
+    if (!held->is_held() || waiting_in == std::to_string(kEpollWait)) return true;
+    held.reset();  // it must run until the next try
+    return false;
   }));
   if (!held->is_held()) WARN("this system does not allow ptrace, so the node's thread runs on");
   // From the disk, the first time reads and verifies, and the second sends straight from the file.
