@@ -16,6 +16,7 @@ using Source = mesh::AddressBook::Source;
 constexpr Duration kLongestJoining = std::chrono::seconds(2);
 /// Replicas that start together may each find the others missing from DNS, whose answers can last long.
 constexpr Duration kLookUpPause = std::chrono::seconds(2);
+constexpr Duration kWaitForCall = std::chrono::seconds(2);
 
 std::uint64_t new_life() {
   const auto now = std::chrono::system_clock::now().time_since_epoch();
@@ -135,7 +136,9 @@ mesh::Peers ClusterLinks::peers_for(const Connection& connection) const {
 }
 
 void ClusterLinks::on_peers(const Connection& connection, const mesh::Peers& peers) {
-  for (const Address& address : peers.addresses) book_.hear_of(address, loop_.now());
+  // Those that the first greeting does not name have most likely joined later, and are calling already.
+  const Duration wait = std::exchange(has_been_greeted_, true) ? kWaitForCall : Duration(0);
+  for (const Address& address : peers.addresses) book_.hear_of(address, loop_.now(), wait);
   book_.note_greeted(connection.life);
   dial_due_.ring_within({});
 }

@@ -32,6 +32,7 @@ class ClusterLinks final : public Links {
   std::vector<Peer> peers_;
   std::map<std::string, io::NameWatch> names_;
   mesh::AddressBook book_;
+  bool has_been_greeted_ = false;
   Alarm dial_due_{loop_, [this] { dial_missing(); }};
   Alarm joining_ends_{loop_, [this] { node_.enter(mesh::Node::Stage::owning); }};
 };

@@ -33,10 +33,11 @@ void AddressBook::set_given(const std::map<Address, Source>& given, Time now) {
   }
 }
 
-void AddressBook::hear_of(const Address& address, Time now) {
+void AddressBook::hear_of(const Address& address, Time now, Duration wait) {
+  const bool is_new = !entries_.contains(address);
   if (Entry* entry = add(address, now)) {
     entry->forgotten = std::max(entry->forgotten, now + kLongestHearsay);
-    entry->next_try = std::min(entry->next_try, now);
+    entry->next_try = is_new ? now + wait : std::min(entry->next_try, now + wait);
   }
 }
 

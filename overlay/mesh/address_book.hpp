@@ -32,8 +32,8 @@ class AddressBook {
 
   /// Replaces the addresses of the settings and of DNS.
   void set_given(const std::map<Address, Source>& given, Time now);
-  /// Another replica has named the address, which is dialled at once.
-  void hear_of(const Address& address, Time now);
+  /// The address is dialled after `wait` at the latest.
+  void hear_of(const Address& address, Time now, Duration wait = {});
 
   /// The addresses to dial now. Each then waits for `note_failure` or `note_answer`.
   std::vector<Address> take_due(Time now);
