@@ -35,8 +35,8 @@ set_source_files_properties(ee/lua/capsule_members.cpp PROPERTIES SKIP_UNITY_BUI
 set_source_files_properties(base/checksum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Every request runs through these, so each is compiled in one piece, with room to inline its small functions.
-set_target_properties(http flows capsules PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-foreach(folder http flows capsules)
+set_target_properties(http flows capsules extensions-cache PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+foreach(folder http flows capsules extensions-cache)
   target_compile_options(${folder} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=100>)
 endforeach()
 

@@ -54,6 +54,29 @@ Duration parse_duration(std::string_view text) {
   return Duration(std::llround(*microseconds));
 }
 
+double parse_bandwidth(std::string_view text) {
+  const auto bits = parse(text, {{"bit/s", 1},
+                                 {"kbit/s", 1e3},
+                                 {"Mbit/s", 1e6},
+                                 {"Gbit/s", 1e9},
+                                 {"bps", 1},
+                                 {"kbps", 1e3},
+                                 {"Mbps", 1e6},
+                                 {"Gbps", 1e9}});
+  if (bits.value_or(0) < 1e3) {
+    throw Error(fmt::format(
+        "'{}' is not a bandwidth; give a number with kbit/s, Mbit/s or Gbit/s, and at least 1kbit/s", text));
+  }
+  return bits.value_or(0) / 1e6;
+}
+
+double parse_loss(std::string_view text) {
+  const double share = parse(text, {{"", 1}, {"%", 0.01}}).value_or(1);
+  if (share >= 1)
+    throw Error(fmt::format("'{}' is not a loss; give a share below 100%, such as 2% or 0.02", text));
+  return share;
+}
+
 std::string format_size(ByteCount size) {
   if (size < kKiB) return fmt::format("{} B", size);
   auto scaled = static_cast<double>(size) / kKiB;

@@ -9,22 +9,26 @@ Cache::Cache(ee::Context& context, ee::Environment& environment, pages::HitPath&
     : environment_(environment),
       hit_path_(hit_path),
       makes_slices_(setup.slices),
+      every_request_(setup.every_request),
+      has_own_eviction_(!setup.eviction.name.empty() || setup.eviction.program),
+      own_evictor_(setup.eviction.program),
+      counters_(context.counters),
       work_due_(context.clock, [this] { work(); }),
       store_(context, environment, hit_path, work_due_, setup),
-      hooks_(context, environment, setup.eviction.program),
+      evictor_(context, environment, store_),
+      hooks_(context, environment, evictor_),
       reports_(context, environment, store_, downstream),
       holdings_(context, store_, hooks_, reports_, hit_path, work_due_),
       sweeper_(context, store_, holdings_, hit_path, work_due_),
       slices_(context.clock, store_, holdings_, sweeper_) {
-  if (capacity() != 0) hooks_.load_evictor();
+  evictor_.change_to(own_evictor_);
 }
 
 std::string Cache::eviction() const {
-  return hooks_.evictor() != nullptr ? hooks_.evictor()->name : store_.partitions().begin()->second;
+  return evictor_.program() != nullptr ? evictor_.program()->name : store_.partitions().begin()->second;
 }
 
-bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
-                 bool renewal) {
+bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, Occasion occasion, bool renewal) {
   if (!store_ && !install()) return false;
   if (const pages::PagePtr witness = page->witness()) {
     slices_.renew(*witness, *page);
@@ -34,7 +38,7 @@ bool Cache::keep(const pages::PagePtr& page, const pages::Page* replaced, ee::In
   trim_heap();
   // A page on disk that left while it was being validated has no body any more, so it needs no room.
   if (room().has_disk() && !page->is_in_memory() && !holds(page->cache_key())) return true;
-  return holdings_.insert(page, replaced, heuristic,
+  return holdings_.insert(page, replaced, occasion,
                           renewal ? Holdings::Arrival::renewed : Holdings::Arrival::fetched);
 }
 
@@ -68,7 +72,6 @@ void Cache::open_site(std::string_view site) {
 
 void Cache::resize(const CacheSetup& setup) {
   store_.set_sizes(setup);
-  if (capacity() != 0) hooks_.load_evictor();
   if (!store_) return;
   hit_path_.collect_hits();
   store_->resize(capacity(), room().disk);
@@ -77,9 +80,21 @@ void Cache::resize(const CacheSetup& setup) {
 
 void Cache::rearrange() {
   holdings_.forget_wanted();
+  follow_loaded_evictor();
   if (!store_) return;
   store_.follow_heuristics();
-  if (room().is_live()) work_due_.ring_within({});
+  if (room().is_live()) return work_due_.ring_within({});
+  while (evictor_.work()) {
+  }
+}
+
+void Cache::follow_loaded_evictor() {
+  try {
+    evictor_.change_to(has_own_eviction_ ? own_evictor_
+                                         : environment_.heuristics().for_site({})->code->evictor());
+  } catch (const Error& error) {
+    counters_.report(ee::Counter::code_rejected, error.what());
+  }
 }
 
 bool Cache::work() {
@@ -90,7 +105,8 @@ bool Cache::work() {
   store_.follow_file_system();
   has_more |= sweeper_.work();
   if (reports_.report_restored()) work_due_.ring_within(kPauseBetweenReports);
-  hooks_.tell_departures();
+  has_more |= evictor_.work();
+  evictor_.tell_departures();
   trim_heap();
   if (has_more) work_due_.ring_within({});
   return has_more;
@@ -103,7 +119,7 @@ void Cache::on_found(const pages::PagePtr& page) {
   };
   if (std::ranges::any_of(store_->variants(page->cache_key()), supersedes) || sweeper_.turns_away(page))
     return;
-  holdings_.insert(page, nullptr, environment_.heuristics().for_site(page->site()).get(),
+  holdings_.insert(page, nullptr, {environment_.heuristics().for_site(page->site()).get()},
                    Holdings::Arrival::restored);
   if (sweeper_.has_pending()) sweeper_.catch_up(page->cache_key());
 }

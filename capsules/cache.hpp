@@ -7,9 +7,9 @@
 namespace hc::capsules {
 
 /// A node's cache, for the node's thread. It owns the parts below, each of which calls only those after it:
-/// SlicedPages, Sweeper, Holdings, HoldingReports and PageHooks, LazyStore. Its own job is what spans them.
-/// No page is found or stored before the pending purges have been applied to its key, and all slow work is
-/// done in steps.
+/// SlicedPages, Sweeper, Holdings, HoldingReports and PageHooks, Evictor, LazyStore. Its own job is what
+/// spans them. No page is found or stored before the pending purges have been applied to its key, and all
+/// slow work is done in steps.
 class Cache final : pages::Store::Owner {
  public:
   /// `environment` is not used during construction. Throws Error if a user's eviction does not load.
@@ -17,6 +17,7 @@ class Cache final : pages::Store::Owner {
         const CacheSetup& setup);
 
   Holdings& holdings() { return holdings_; }
+  Evictor& evictor() { return evictor_; }
   HoldingReports& reports() { return reports_; }
   SlicedPages& slices() { return slices_; }
   Sweeper& sweeper() { return sweeper_; }
@@ -28,6 +29,10 @@ class Cache final : pages::Store::Owner {
   ByteCount used() const { return store_ ? store_->bytes() : 0; }
   std::size_t objects() const { return store_ ? store_->objects() : 0; }
   bool makes_slices() const { return makes_slices_; }
+  /// As Instance::wants_every_request, for the evictor or the setup.
+  bool wants_every_request() const {
+    return every_request_ || (evictor_.program() != nullptr && evictor_.program()->wants_every_request);
+  }
   /// The name of the evictor, or else of the first partition's eviction.
   std::string eviction() const;
 
@@ -39,7 +44,7 @@ class Cache final : pages::Store::Owner {
   /// Unlike `find`, it does not look at pending purges.
   bool holds(const http::CacheKey& key) const { return store_.holds(key); }
   /// As Holdings::insert, after installing the store if need be. A page in slices renews its witness.
-  bool keep(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic, bool renewal);
+  bool keep(const pages::PagePtr& page, const pages::Page* replaced, Occasion occasion, bool renewal);
   /// Like Holdings::invalidate and Holdings::drop, but for the one variant that a request selects, be it
   /// whole or in slices.
   void invalidate_variant(const http::Request& request) {
@@ -69,12 +74,19 @@ class Cache final : pages::Store::Owner {
   void on_lost(const pages::PagePtr& page) override { holdings_.on_lost(page); }
   void discard_variant(const http::Request& request, ee::Counter reason);
   void trim_heap();
+  void follow_loaded_evictor();
 
   ee::Environment& environment_;
   pages::HitPath& hit_path_;
   bool makes_slices_;
+  bool every_request_;
+  /// The node's own setup names its eviction, which no load then replaces.
+  bool has_own_eviction_;
+  ee::CodePtr own_evictor_;
+  ee::Counters& counters_;
   Alarm work_due_;
   LazyStore store_;
+  Evictor evictor_;
   PageHooks hooks_;
   HoldingReports reports_;
   Holdings holdings_;

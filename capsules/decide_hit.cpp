@@ -41,7 +41,7 @@ void Decisions::note_hit(Visit& visit, const pages::Page& page) {
 }
 
 void Decisions::note_slice_read(Visit& visit, const pages::Page& slice) {
-  cache_.holdings().touch(slice, 1);
+  cache_.holdings().touch(slice, 1, &visit.http().fields);
   call_on_hit(visit, slice);
 }
 
@@ -50,6 +50,7 @@ void Decisions::note_slice_wanted(const Visit& visit, const http::RequestPtr& sl
   part.request.http = slice;
   downstream_.note_request(part.face, is_aside(part.request) ? ee::SiteId::none : part.site, slice->key,
                            part.request.renewal);
+  if (cache_.evictor().calls(ee::Hook::request)) show_miss_to_evictor(part);
   consult_on_request(part);
 }
 
@@ -76,8 +77,7 @@ void Decisions::note_workers_hits(const pages::Hits& hits) {
 
 void Decisions::call_on_hit(ee::Instance& heuristic, const pages::Page& page, std::uint64_t count,
                             ee::Request& request, ee::Parent parent) {
-  ee::Event event =
-      page_event(ee::Hook::hit, page.key(), page.site(), page.response, context_.clock.now() - page.born);
+  ee::Event event = page_event(ee::Hook::hit, page, context_.clock.now(), nullptr);
   event.count = count;
   describe_way(event, request);
   parent.notes = &request.notes;

@@ -19,6 +19,16 @@ using ee::Failure;
       fmt::format("no route to {}, the origin node of {}", request.destination, request.http->host()));
 }
 
+ee::Event request_event(const Visit& visit) {
+  ee::Event event{.hook = ee::Hook::request,
+                  .key = visit.http().key,
+                  .site = visit.request.site,
+                  .delayed = visit.is_delayed,
+                  .asked = &visit.http().fields};
+  describe_way(event, visit.request);
+  return event;
+}
+
 }  // namespace
 
 ee::Abort failure_at(const ee::Context& context, Failure kind, Counter counter, std::string_view why) {
@@ -53,6 +63,7 @@ std::optional<ee::Abort> Decisions::address(ee::Request& request) {
   request.leg = ee::Leg::first;
   request.interest = ee::Interest::none;
   request.via.clear();
+  if (!request.trail.nodes.empty()) request.trail = {};
   if (!request.notes.is_nil()) request.notes = {};
   return std::nullopt;
 }
@@ -66,6 +77,8 @@ void Decisions::receive(Visit& visit) {
   note_demand(visit.face, is_aside(asked) ? ee::SiteId::none : visit.site, asked.http->key,
               is_demand ? 1 : 0);
   if (asked.leg == ee::Leg::detour && asked.via == context_.name) asked.leg = ee::Leg::last;
+  visit.next_hop = ee::FaceId::none;
+  if (!asked.trail.nodes.empty() && asked.leg == ee::Leg::first) follow_trail(visit);
   visit.heuristic = environment_.heuristics().find(asked.program);
   if (context_.is_replica) receive_as_replica(visit);
 }
@@ -73,7 +86,7 @@ void Decisions::receive(Visit& visit) {
 Decisions::Lookup Decisions::look_up(Visit& visit) {
   pages::PagePtr page = visit.request.bypass ? nullptr : copy_for(visit.request);
   if (page) {
-    cache_.holdings().touch(*page, 1);
+    cache_.holdings().touch(*page, 1, &visit.http().fields);
     switch (page->reuse(visit.http().terms, context_.clock.now())) {
       case http::Reuse::fresh:
         return {std::move(page), ee::Outcome::hit};
@@ -92,9 +105,15 @@ Decisions::Lookup Decisions::look_up(Visit& visit) {
   } else if (cache_.holdings().has_variants() && cache_.holds(visit.http().cache_key())) {
     visit.missed = ee::Reason::other_variant;
   }
+  if (!page && !visit.request.bypass && cache_.evictor().calls(ee::Hook::request))
+    show_miss_to_evictor(visit);
   if (cache_.holdings().has_variants())
     http::add_to_vary_list(visit.request.vary, cache_.holdings().vary_of(visit.http().cache_key()));
   return {std::move(page)};
+}
+
+void Decisions::show_miss_to_evictor(const Visit& visit) {
+  cache_.evictor().show(request_event(visit), visit.face);
 }
 
 ee::Data Decisions::head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const {
@@ -115,8 +134,7 @@ bool Decisions::may_replace_error(const pages::Page& page, const http::RequestTe
 
 ee::Verdict Decisions::consult_on_request(Visit& visit) {
   if (!visit.heuristic || !visit.heuristic->calls(ee::Hook::request) || is_aside(visit.request)) return {};
-  ee::Event event{.hook = ee::Hook::request, .key = visit.http().key, .site = visit.request.site};
-  describe_way(event, visit.request);
+  ee::Event event = request_event(visit);
   if (context_.is_replica) describe_choices(event, visit);
   ee::Verdict verdict = environment_.runner().run(
       *visit.heuristic, event,
@@ -161,21 +179,27 @@ http::RequestPtr Decisions::run_request(const Visit& visit) {
   return http::resuming_request(request, page->response, run);
 }
 
-std::optional<ee::Abort> Decisions::route(Exchange& exchange, ee::FaceId asker) {
+std::optional<ee::Abort> Decisions::route(Exchange& exchange, const Visit* leader) {
   ee::Request& request = exchange.request;
   const ee::Way* way = context_.ways.to(exchange.site, request.site);
   if (way != nullptr) exchange.site = way->id;
   // The first node may have chosen another of the site's origin nodes than this one would.
   if (way != nullptr && !same_text(way->site.origin, request.destination)) way = nullptr;
-  const bool at_origin =
-      (way != nullptr ? way->ends_here : request.destination == context_.name) && !is_aside(request);
+  const bool is_steered = leader != nullptr && leader->next_hop != ee::FaceId::none &&
+                          request.leg == ee::Leg::first && context_.faces.find(leader->next_hop) != nullptr;
+  const bool at_origin = (way != nullptr ? way->ends_here : request.destination == context_.name) &&
+                         !is_aside(request) && !is_steered;
+  exchange.goes_to_server = at_origin;
   if (at_origin) {
     exchange.face = context_.faces.server();
+  } else if (is_steered) {
+    exchange.face = leader->next_hop;
   } else if (is_aside(request)) {
     exchange.face = context_.face_towards(request.via);
   } else {
     const ee::FaceId routed = way != nullptr ? way->face : context_.face_towards(request.destination);
-    exchange.face = last_hops_.next_hop(exchange.site, routed, asker);
+    exchange.face =
+        last_hops_.next_hop(exchange.site, routed, leader != nullptr ? leader->face : ee::FaceId::none);
   }
   if (exchange.face == ee::FaceId::none) return no_route(context_, request);
   if (at_origin && request.http->terms.directives.only_if_cached)

@@ -41,6 +41,11 @@ std::pair<ee::Reason, Counter> explain(Storable storable) {
   return {Reason::status, Counter::not_stored_status};
 }
 
+/// In an experiment that stops the clock during a request, only `held` shows how long it took.
+Duration time_taken(const Exchange& exchange, const ee::Data& head, Time now) {
+  return std::max(now - exchange.sent, head.held);
+}
+
 }  // namespace
 
 void Decisions::account_for_link(const Exchange& exchange, ee::Data& data, bool is_offered) const {
@@ -79,7 +84,7 @@ void Decisions::update_stored(const Exchange& exchange, const ee::Data& data) {
     parts.selector = selector;
     parts.born = context_.clock.now() - data.age;
   });
-  cache_.keep(page, stored.get(), nullptr, true);
+  cache_.keep(page, stored.get(), {}, true);
 }
 
 void Decisions::adopt_head(Exchange& exchange, ee::Data& head) const {
@@ -125,8 +130,11 @@ Storable Decisions::judge(Exchange& exchange, const ee::Data& head) {
 ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head, const http::Response& page,
                                        bool cacheable, Demand demand) {
   const http::Request& request = exchange.http();
-  if (!exchange.heuristic || !exchange.heuristic->calls(ee::Hook::data)) return {};
-  if (!request.is_get() && !cacheable) return {};
+  const bool is_for_heuristic = exchange.heuristic && exchange.heuristic->calls(ee::Hook::data);
+  const bool is_for_evictor = cache_.evictor().calls(ee::Hook::data);
+  if ((!is_for_heuristic && !is_for_evictor) || (!request.is_get() && !cacheable)) return {};
+  if (!is_for_evictor && exchange.heuristic->always_stores && !context_.counters.follows(request.key))
+    return {.store = true};
 
   ee::Event event = page_event(ee::Hook::data, request.key, exchange.request.site, page, head.age);
   event.renewal = demand.new_requests == 0;
@@ -142,6 +150,11 @@ ee::Verdict Decisions::consult_on_data(const Exchange& exchange, ee::Data& head,
   event.caches_left = exchange.request.caches_passed;
   event.cost = head.cost;
   event.delay = head.delay;
+  event.fetch_time = time_taken(exchange, head, context_.clock.now());
+  if (demand.requests != 0) event.waited = std::max(demand.waited, event.fetch_time);
+  event.asked = &request.fields;
+  if (is_for_evictor) cache_.evictor().show(event, exchange.face);
+  if (!is_for_heuristic) return {};
   return environment_.runner().run(*exchange.heuristic, event,
                                    {.from = exchange.face, .notes = &head.notes, .cause = &request.fields});
 }
@@ -208,13 +221,13 @@ bool Decisions::store(Exchange& exchange, const ee::Data& head, std::span<const 
     const bool stays_doubted = exchange.is_confirmed && exchange.stale->is_doubted();
     expiry = stays_doubted ? exchange.stale->expiry : std::make_shared<pages::Expiry>(false, now);
   }
-  // In an experiment that stops the clock during a request, only `held` shows how long it took.
-  const Duration fetch_time = std::max(now - exchange.sent, head.held);
   const pages::PagePtr page =
       pages::make_page({request.cache_key(), exchange.request.site, exchange.selector, response.get(), body,
-                        exchange.born, exchange.serial, head.cost, fetch_time, std::move(expiry),
-                        exchange.is_confirmed ? exchange.stale->source() : nullptr});
-  if (cache_.keep(page, replaced.get(), exchange.heuristic.get(), exchange.stale != nullptr)) return true;
+                        exchange.born, exchange.serial, head.cost, time_taken(exchange, head, now),
+                        std::move(expiry), exchange.is_confirmed ? exchange.stale->source() : nullptr});
+  if (cache_.keep(page, replaced.get(), {exchange.heuristic.get(), &request.fields},
+                  exchange.stale != nullptr))
+    return true;
   context_.counters.report(Counter::not_stored_too_large, request.key);
   exchange.keeping = false;
   exchange.reason = ee::Reason::too_large;

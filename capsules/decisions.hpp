@@ -31,6 +31,8 @@ class Decisions {
     std::uint64_t requests = 0;
     /// The requests that are not renewals of a copy below.
     std::uint64_t new_requests = 0;
+    /// The sum of the times for which they have been at this node.
+    Duration waited{};
   };
 
   Decisions(ee::Context& context, ee::Environment& environment, Cache& cache, Downstream& downstream,
@@ -62,7 +64,8 @@ class Decisions {
   bool uses_slices_for(const ee::Request& request) const {
     return cache_.slices().holds_any(*request.http) && !context_.policy_of(request.site).is_strong();
   }
-  /// Tells the eviction of a copy that is found. If no copy answers, the visit records why.
+  /// Tells the eviction of a copy that is found, and an evictor of a miss too. If no copy answers, the visit
+  /// records why.
   Lookup look_up(Visit& visit);
   /// Counts a hit, and calls on_hit: decide_hit.cpp.
   void note_hit(Visit& visit, const pages::Page& page);
@@ -77,7 +80,7 @@ class Decisions {
   ee::Data head_of(Visit& visit, const pages::PagePtr& page, ee::Outcome outcome) const;
   bool may_replace_error(const pages::Page& page, const http::RequestTerms& request,
                          http::UpstreamError error) const;
-  /// Calls on_request. The verdict's detour is for the caller to make.
+  /// Calls on_request. The verdict's detour or next hop is for the caller to follow.
   ee::Verdict consult_on_request(Visit& visit);
   /// The request for the whole page, if the node asks for that in place of what the client has asked.
   /// Otherwise null.
@@ -87,8 +90,8 @@ class Decisions {
   /// Otherwise null.
   http::RequestPtr run_request(const Visit& visit);
   /// Chooses the face by which an exchange leaves, and gives the exchange its serial; or says why it cannot
-  /// leave. `asker` is the face that its request came from.
-  std::optional<ee::Abort> route(Exchange& exchange, ee::FaceId asker);
+  /// leave. `leader` is the visit whose request it is, or null.
+  std::optional<ee::Abort> route(Exchange& exchange, const Visit* leader);
   /// Counts an exchange as sent, and changes a copy of its request to what the next node gets.
   void note_sent(const Exchange& exchange, ee::Request& onward) const;
 
@@ -121,6 +124,13 @@ class Decisions {
     return context_.faces.is_neighbour(face) ? 0 : data.delivery_cost;
   }
 
+  // Requests whose next hops a heuristic chooses: decide_way.cpp.
+
+  /// Sets Visit::next_hop, unless the link is down or the request has been at that neighbour.
+  void choose_next_hop(Visit& visit, std::string_view neighbour);
+  /// Whether a visit may wait for another's fetch, and so go unseen by the caches above.
+  bool may_collapse(const Visit& visit) const;
+
   // What only a replica decides: decide_replica.cpp.
 
   /// Gives a visit the choice of ways that it had on arrival, for the next part of its body.
@@ -139,6 +149,9 @@ class Decisions {
 
  private:
   void receive_as_replica(Visit& visit);
+  void follow_trail(Visit& visit) const;
+  void end_loop(Visit& visit) const;
+  void show_miss_to_evictor(const Visit& visit);
   void describe_choices(ee::Event& event, const Visit& visit) const;
   /// `requests` is 0 for a request that no cache could answer, or that only renews a copy below.
   void note_demand(ee::FaceId from, ee::SiteId site, std::string_view key, std::uint64_t requests);

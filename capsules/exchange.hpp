@@ -54,6 +54,10 @@ struct Visit {
   std::uint8_t referrals_left = 0;
   /// At a replica: the request has come by a referral, so it may go nowhere but to the server.
   bool is_referred = false;
+  /// As ee::Event::delayed.
+  bool is_delayed = false;
+  /// The neighbour that the heuristic has chosen in place of the usual one, or none.
+  ee::FaceId next_hop = ee::FaceId::none;
 
   const http::Request& http() const { return *request.http; }
 };
@@ -87,6 +91,7 @@ struct Exchange {
   /// The exchange fetches a page that the heuristic chose on seeing only a part of the page, or its head.
   bool is_fill = false;
   ee::SiteId site = ee::SiteId::none;
+  bool goes_to_server = false;
 
   // The rest is set once the final head has come.
 

@@ -18,7 +18,9 @@ ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameter
     const Bytes bytes = Bytes::copy_of(read_file(folder / given, ee::Code::kMostNative));
     auto code = std::make_shared<ee::Code>(given, bytes, std::move(parameters));
     if (given.ends_with(".so") && !code->is_native()) throw Error(given + ": it is not a shared object");
-    return code;
+    const std::filesystem::path data = data_file_of(folder / given);
+    if (bytes.view().find("read_data") == std::string_view::npos || !is_there(data)) return code;
+    return code->with_data(Bytes::copy_of(read_file(data, ee::Code::kMostData)));
   }
   std::vector<std::string_view> names;
   for (const auto& [name, source] : shipped_heuristics()) {
@@ -53,6 +55,13 @@ EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem
   }
   ee::parse_eviction(name_or_path);
   return {std::string(name_or_path), nullptr};
+}
+
+ee::CodePtr with_eviction(const ee::CodePtr& heuristic, std::string_view name_or_path) {
+  if (name_or_path.empty()) return heuristic;
+  const EvictionSetup eviction = read_eviction(name_or_path);
+  return eviction.program ? heuristic->with_evictor(*eviction.program)
+                          : heuristic->with_eviction(eviction.name);
 }
 
 }  // namespace hc::capsules

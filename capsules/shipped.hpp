@@ -25,8 +25,13 @@ inline bool is_shipped_name(std::string_view name) {
 std::string_view eviction_file(std::string_view name);
 inline bool is_eviction_file(std::string_view name) { return !eviction_file(name).empty(); }
 
-/// Reads a program given as a shipped name, or as the path of a .lua or .so file relative to `folder`.
-/// Throws Error.
+/// Where the data of the program in this file is, if it has any.
+inline std::filesystem::path data_file_of(std::filesystem::path program) {
+  return program.replace_extension(".data");
+}
+
+/// Reads a program given as a shipped name, or as the path of a .lua or .so file relative to `folder`. A
+/// program that names the method `read_data` comes with its data file, if that is there. Throws Error.
 ee::CodePtr read_program(std::string_view name_or_path, ee::Parameters parameters = {},
                          const std::filesystem::path& folder = {});
 
@@ -41,5 +46,9 @@ struct EvictionSetup {
 
 /// Reads the name of a built-in eviction, or the path of a .lua or .so file. Throws Error.
 EvictionSetup read_eviction(std::string_view name_or_path, const std::filesystem::path& folder = {});
+
+/// A heuristic with the eviction that is to be loaded with it, as `read_eviction` reads that. With an empty
+/// name it is the same heuristic. Throws Error.
+ee::CodePtr with_eviction(const ee::CodePtr& heuristic, std::string_view name_or_path);
 
 }  // namespace hc::capsules

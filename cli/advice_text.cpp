@@ -21,16 +21,29 @@ std::string shell_word(std::string_view word) {
   return quoted + "'";
 }
 
-/// A gain in one figure is often paid for in another, so a second is shown beside it.
+/// A gain in one figure is often paid for in another, so that is shown beside it, and the latency too.
+std::string figures_text(const lab::Goal& goal, const lab::Figures& figures) {
+  const auto show = [&](const lab::Goal& one) {
+    return fmt::format("{} {}", one.words(), one.show(one.loss(figures)));
+  };
+  const lab::Goal latency("latency");
+  if (goal.key() == latency.key() || latency.loss(figures) == 0)
+    return fmt::format("{}, and {}", show(goal), show(goal.companion()));
+  return fmt::format("{}, {}, and {}", show(goal), show(goal.companion()), show(latency));
+}
+
 std::string prediction_line(std::string_view title, const lab::Advice& advice,
                             const lab::Prediction& prediction) {
-  const lab::Goal& goal = advice.goal;
-  const lab::Goal other(goal.key().ends_with("ratio") || goal.key() == "origin_load" ? "mean_hops"
-                                                                                     : "origin_load");
-  const lab::Figures& figures = prediction.result.figures;
-  return fmt::format("{:<8}{} gives {} {}, and {} {}", title, prediction.candidate.entrant.label,
-                     goal.words(), goal.show(goal.loss(figures)), other.words(),
-                     other.show(other.loss(figures)));
+  return fmt::format("{:<8}{} gives {}", title, prediction.candidate.entrant.label,
+                     figures_text(advice.goal, prediction.result.figures));
+}
+
+bool is_different_at_first(const lab::Advice& advice) {
+  constexpr double kWorthMention = 0.05;
+  return std::ranges::any_of(std::array{advice.goal, advice.goal.companion()}, [&](const lab::Goal& goal) {
+    const double settled = goal.loss(advice.challenger.result.figures);
+    return std::abs(goal.loss(advice.after_switch.figures) - settled) > kWorthMention * settled;
+  });
 }
 
 std::string verdict_line(const lab::Advice& advice, const std::vector<std::string>& target) {
@@ -84,11 +97,16 @@ std::vector<std::string> advice_lines(const lab::Advice& advice, const std::vect
   if (advice.verdict == Verdict::change || advice.verdict == Verdict::noise) {
     lines.push_back(
         prediction_line(advice.verdict == Verdict::change ? "Best:" : "Rival:", advice, advice.challenger));
+    if (is_different_at_first(advice))
+      lines.push_back("        While the present pages last, it gives " +
+                      figures_text(advice.goal, advice.after_switch.figures));
     lines.push_back(fmt::format(
         "{:<8}{}, give or take {} (95% interval)",
         advice.gain.amount < 0 ? "Loss:" : "Gain:", advice.goal.show_difference(advice.gain.amount),
         advice.goal.show_difference(advice.gain.half_width)));
   }
+  for (const lab::Prediction& other : advice.trade_offs)
+    lines.push_back(prediction_line("Or:", advice, other));
   lines.push_back(verdict_line(advice, target));
   if (advice.sizing) add_sizes(lines, advice, *advice.sizing);
   for (std::string& line : lines) line = printable(line);
@@ -99,13 +117,13 @@ std::vector<std::string> switchover_lines(const lab::Advice& advice, const lab::
   const lab::Goal& goal = outcome.goal;
   std::vector<std::string> lines;
   const auto compare = [&](std::string_view title, std::optional<double> live,
-                           const lab::Prediction& predicted) {
+                           const lab::RunResult& predicted) {
     if (!live) return;
     lines.push_back(fmt::format("{:<8}{} {} live, and {} predicted", title, goal.words(), goal.show(*live),
-                                goal.show(goal.loss(predicted.result.figures))));
+                                goal.show(goal.loss(predicted.figures))));
   };
-  compare("Before:", outcome.before, advice.current);
-  compare("After:", outcome.after, advice.best());
+  compare("Before:", outcome.before, advice.current.result);
+  compare("After:", outcome.after, advice.after_switch);
   const std::string& label = advice.best().candidate.entrant.label;
   if (!outcome.failure.empty()) {
     lines.push_back(fmt::format("{} was {}: {}", label, outcome.was_loaded ? "rolled back" : "not loaded",

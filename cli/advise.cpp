@@ -28,7 +28,9 @@ std::vector<lab::Candidate> given_candidates(const AdviseOptions& options, const
     const ee::CodePtr code = capsules::read_program(file);
     client::try_program(code, testbed.limits);
     if (given.emplace_back(code, file).entrant.only_evicts)
-      throw Error(file + " is an eviction, which cannot be loaded; score it with `hopcache sim --eviction`");
+      throw Error(
+          file +
+          " is an eviction, and advice takes only heuristics; score it with `hopcache sim --eviction`");
   }
   return given;
 }

@@ -110,6 +110,7 @@ lab::Scenario scenario_of(const SimOptions& options) {
   set_if_given(scenario, "cache_objects", "--cache-objects", options.cache_objects);
   set_if_given(scenario, "warm_up", "--warm-up", options.warm_up);
   set_if_given(scenario, "sequential", "--sequential", options.sequential ? "true" : "");
+  set_if_given(scenario, "no_limits", "--no-limits", options.no_limits ? "true" : "");
   set_if_given(scenario, "sample", "--sample", options.sample);
   const auto optimum = scenario.settings.find("optimum");
   const bool lacks_optimum = optimum == scenario.settings.end() || optimum->second.text == "false";
@@ -145,7 +146,10 @@ double parse_speed(std::string_view text) {
 
 int status_after(const boost::json::object& document, const SimOptions& options) {
   const auto has_faults = [](const boost::json::value& run) {
-    return run.at("figures").at("faults").to_number<double>() > 0;
+    return std::ranges::any_of(run.at("figures").as_object(), [](const auto& figure) {
+      return (figure.key() == "faults" || figure.key() == "budgets_spent") &&
+             figure.value().template to_number<double>() > 0;
+    });
   };
   return options.strict && std::ranges::any_of(document.at("runs").as_array(), has_faults) ? 1 : 0;
 }
@@ -184,7 +188,8 @@ int sim(const SimOptions& options) {
   }
   auto results = lab::summarise(document);
   output.print(results);
-  if (const auto curve = options.output.report.empty() ? std::nullopt : lab::miss_ratio_curve(scenario)) {
+  if (const auto curve =
+          options.output.report.empty() ? std::nullopt : lab::miss_ratio_curve(scenario, *sweep.surveys)) {
     sweep.watching = {};
     results["curve"] = lab::summarise(lab::run_sweep(*curve, sweep));
     bar.clear();

@@ -32,6 +32,7 @@ struct SimOptions {
   std::string follow;
   std::uint64_t print_lines = 1000;
   bool strict = false;
+  bool no_limits = false;
   bool sequential = false;
   bool optimum = false;
   std::optional<std::uint64_t> seed;

@@ -9,7 +9,6 @@
 #include "cli/screen.hpp"
 #include "client/admin_client.hpp"
 #include "client/trial.hpp"
-#include "ee/eviction_choice.hpp"
 #include "io/loop.hpp"
 #include "overlay/status/status.hpp"
 #include "rules/rules.hpp"
@@ -57,15 +56,18 @@ int load_rules(const LoadOptions& options, const config::Testbed& testbed, const
   return 0;
 }
 
-std::string loadable_eviction(const LoadOptions& options, const config::Testbed& testbed) {
-  if (capsules::is_eviction_file(options.eviction))
-    throw Error("--eviction: an eviction of your own is not loaded; name it in the testbed file, and reload");
-  parse_from("--eviction", options.eviction, ee::parse_eviction);
+ee::CodePtr with_chosen_eviction(const ee::CodePtr& heuristic, const LoadOptions& options,
+                                 const config::Testbed& testbed) {
+  ee::CodePtr code = parse_from("--eviction", options.eviction, [&](const std::string& name) {
+    return capsules::with_eviction(heuristic, name);
+  });
+  if (code->evictor() && !options.site.empty())
+    throw Error("--eviction: an eviction of your own runs a node's whole cache, so leave out --site");
   for (const config::NodeConfig& node : testbed.nodes) {
     if (!node.eviction.name.empty() || node.eviction.program)
       fmt::print(stderr, "{} keeps the eviction that the testbed file gives it\n", node.name);
   }
-  return options.eviction;
+  return code;
 }
 
 }  // namespace
@@ -78,7 +80,7 @@ int load(const LoadOptions& options) {
       options.program != "none")
     throw Error(fmt::format("'{0}' names rules, and not a heuristic; use --rules {0}", options.program));
   ee::CodePtr code = capsules::read_program(options.program, parse_pairs("--set", options.settings));
-  if (!options.eviction.empty()) code = code->with_eviction(loadable_eviction(options, testbed));
+  if (!options.eviction.empty()) code = with_chosen_eviction(code, options, testbed);
   const client::ProgramFacts facts = client::try_program(code, testbed.limits);
   for (const std::string& remark : facts.remarks) fmt::print(stderr, "{}\n", printable(remark));
   if (facts.is_no_placement) {

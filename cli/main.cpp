@@ -159,7 +159,9 @@ void add_load(CLI::App& app, std::function<int()>& chosen) {
   auto* heuristic = add(c, "heuristic", "H", o->program, "A shipped name, FILE.lua or FILE.so");
   add(c, "--rules", "RULES", o->rules, "In its place: standard, wordpress, mediawiki, none or FILE.lua")
       ->excludes(heuristic);
-  add(c, "--eviction", "E", o->eviction, "In place of the heuristic's own eviction")->needs(heuristic);
+  add(c, "--eviction", "E", o->eviction,
+      "In place of the heuristic's own eviction: a name, or a .lua or .so file")
+      ->needs(heuristic);
   add_target(c, o->target);
   add(c, "--site", "HOST", o->site, "Only for this site");
   add_pairs(c, "--set", o->settings, "A parameter of the heuristic or the rules");
@@ -284,7 +286,8 @@ void add_sim(CLI::App& app, std::function<int()>& chosen, const std::string& com
   add(c, "--print-lines", "N", o->print_lines,
       "The most lines of print and --follow for a run; 1000 by default")
       ->check(CLI::Range(0, 1'000'000'000));
-  c->add_flag("--strict", o->strict, "Exit with 1 if a program has any fault");
+  c->add_flag("--strict", o->strict, "Exit with 1 if a program has any fault, or spends a hop budget");
+  c->add_flag("--no-limits", o->no_limits, "Let programs take any time and memory");
   c->add_flag("--optimum", o->optimum, "Also find the fixed placement of least cost");
   add(c, "--seed", "N", o->seed, "The seed, or the first of several; 1 by default")
       ->check(CLI::NonNegativeNumber);

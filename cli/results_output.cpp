@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 #include "base/text.hpp"
 #include "cli/table.hpp"
@@ -22,11 +23,17 @@ double number_at(const json::value& object, std::string_view key) {
   return object.at(key).to_number<double>();
 }
 
+/// Advice has results without it.
+json::object observed_in(const json::value& result) {
+  const json::value* observed = result.as_object().if_contains("observed");
+  return observed != nullptr ? observed->as_object() : json::object();
+}
+
 /// Four digits, with k, M, G or T.
 std::string compact(double value) {
   std::string_view suffix;
   for (const std::string_view next : {"k", "M", "G", "T"}) {
-    if (value < 9999.5) break;
+    if (std::abs(value) < 9999.5) break;
     value /= 1000;
     suffix = next;
   }
@@ -84,7 +91,14 @@ std::string table_of(const json::object& document) {
   for (const json::value& key : document.at("sweep").as_array()) heading.emplace_back(key.as_string());
   heading.insert(heading.end(), {"HEURISTIC", "EVICTION"});
   std::string alignment(heading.size(), '<');
+  std::set<std::string> observed;
+  for (const json::value& result : results) {
+    for (const auto& entry : observed_in(result)) observed.emplace(entry.key());
+  }
   for (const Column& column : columns) heading.emplace_back(column.heading);
+  // The cost stands next to the optimum.
+  const auto before_cost = [](Row& row, std::string text) { row.insert(row.end() - 1, std::move(text)); };
+  for (const std::string& name : observed) before_cost(heading, "MEAN " + name);
   if (std::ranges::any_of(results, [](auto& result) { return result.as_object().contains("optimum"); }))
     heading.emplace_back("VS OPTIMUM");
   alignment.resize(heading.size(), '>');
@@ -102,6 +116,9 @@ std::string table_of(const json::object& document) {
     for (const Column& column : columns)
       row.push_back(column.figure == std::string_view("requests") ? compact(number_at(*result, "requests"))
                                                                   : cell(*result, column));
+    const json::object own = observed_in(*result);
+    for (const std::string& name : observed)
+      before_cost(row, own.contains(name) ? compact(number_at(own.at(name), "mean")) : "-");
     if (!result->as_object().contains("optimum")) continue;
     row.push_back(against_optimum(*result));
     const bool ends_point = result + 1 == results.end() || (result + 1)->at("point") != result->at("point");
@@ -111,32 +128,38 @@ std::string table_of(const json::object& document) {
 }
 
 std::string csv_of(const json::object& document) {
-  Row heading;
-  std::vector<Row> rows;
+  // It keeps the order of its keys.
+  json::object heading;
+  std::vector<json::object> rows;
   const auto add_all = [&](const json::value& object, std::string_view prefix, std::string_view suffix) {
     for (const auto& entry : object.as_object()) {
       if (entry.value().is_structured() || entry.value().is_bool()) continue;
-      const std::string name = csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix));
-      Row& row = rows.back();
-      if (row.size() == heading.size()) heading.push_back(name);
-      row.push_back(entry.value().is_string() ? csv_text(entry.value().as_string())
-                                              : status::json_text(entry.value()));
+      std::string name = csv_text(fmt::format("{}{}{}", prefix, std::string_view(entry.key()), suffix));
+      // A swept key may be a figure's name too, and both have their columns.
+      const std::string key = rows.back().contains(name) ? name + " " : name;
+      heading[key] = name;
+      rows.back()[key] =
+          entry.value().is_string() ? csv_text(entry.value().as_string()) : status::json_text(entry.value());
     }
   };
   for (const json::value& result : document.at("results").as_array()) {
     rows.emplace_back();
     add_all(result.at("point"), "", "");
     add_all(result, "", "");
+    for (const auto& entry : observed_in(result))
+      add_all(entry.value(), fmt::format("{}{}.", lab::kObservedPrefix, std::string_view(entry.key())), "");
     if (const auto* intervals = result.as_object().if_contains("ci95")) add_all(*intervals, "", "_ci95");
-    // It comes last, since only some points may have one.
     if (const auto* optimum = result.as_object().if_contains("optimum")) add_all(*optimum, "optimum_", "");
   }
-  std::string text = fmt::format("{},invalid\n", fmt::join(heading, ","));
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    rows[i].resize(heading.size());
-    text +=
-        fmt::format("{},{}\n", fmt::join(rows[i], ","), document.at("results").at(i).at("invalid").as_bool());
-  }
+  const auto line_of = [&](const json::object& row, std::string_view last) {
+    std::string line;
+    for (const auto& column : heading)
+      line += std::string(row.contains(column.key()) ? row.at(column.key()).as_string() : "") + ",";
+    return line.append(last) + "\n";
+  };
+  std::string text = line_of(heading, "invalid");
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    text += line_of(rows[i], document.at("results").at(i).at("invalid").as_bool() ? "true" : "false");
   return text;
 }
 

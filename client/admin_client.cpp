@@ -224,6 +224,8 @@ std::vector<Status> AdminClient::load(const ee::CodePtr& code, const std::string
   if (!code->is_native()) {
     const ProgramFacts program = try_program(code, testbed_.limits);
     check_features(program.name, program.needs, nodes);
+  } else if (code->has_attachments()) {
+    check_features(code->file(), ee::feature_named("attachments"), nodes);
   } else if (code->eviction()) {
     check_features(code->file(), ee::feature_named("load-eviction"), nodes);
   }

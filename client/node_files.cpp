@@ -94,6 +94,8 @@ class Packer {
     if (file.empty() || (is_heuristic && capsules::is_shipped_name(name))) return;
     const std::string copy = fmt::format("{}.{}", key, file.ends_with(".so") ? "so" : "lua");
     take(table, given, key, copy, name.substr(file.size()));
+    if (const Bytes data = capsules::read_program(file, {}, testbed_.folder)->data(); !data.empty())
+      packed_.files[capsules::data_file_of(copy)] = data.view();
   }
 
   void take_programs() {
@@ -169,6 +171,11 @@ class Packer {
       at_reload +=
           fmt::format("{} {} {} {}\n", other.name, other.overlay ? other.overlay->address.text() : "",
                       neighbour.cost, to_seconds(neighbour.delay));
+      const auto [in, out] = neighbour.conditions();
+      for (const mesh::Conditions& way : {in, out}) {
+        if (way != mesh::Conditions{neighbour.delay})
+          at_reload += fmt::format("{} {} {} {}\n", way == in, way.delay.count(), way.mbps, way.loss);
+      }
     }
     // What a node does for its own sites depends on who else has them, and on the edges' schemes.
     for (const config::NodeConfig& other :

@@ -17,6 +17,11 @@ ProgramFacts load(const ee::CodePtr& code, const ee::Limits& limits) {
   const ee::Instance instance(code, ee::Standing::heuristic, limits, clock);
   std::vector<std::string> remarks = instance.printed;
   remarks.insert(remarks.end(), instance.notes.begin(), instance.notes.end());
+  if (const ee::CodePtr& evictor = code->evictor()) {
+    const ee::InstancePtr trial = ee::load_evictor(evictor, limits, clock);
+    for (const auto* lines : {&trial->printed, &trial->notes})
+      remarks.insert(remarks.end(), lines->begin(), lines->end());
+  }
   return {instance.name, instance.capsule_types, instance.hooks.any() && !instance.places_pages(),
           instance.needs, remarks};
 }
@@ -43,7 +48,7 @@ void load_in_child(const ee::CodePtr& code, const ee::Limits& limits) {
 }  // namespace
 
 ProgramFacts try_program(const ee::CodePtr& code, const ee::Limits& limits) {
-  if (code->is_native()) load_in_child(code, limits);
+  if (code->has_native()) load_in_child(code, limits);
   return load(code, limits);
 }
 

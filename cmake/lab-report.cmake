@@ -2,7 +2,7 @@
 find_file(CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 block()
   set(assets ${PROJECT_SOURCE_DIR}/web/report)
-  set(sources figures results plot compare curves network table report)
+  set(sources figures results plot compare curves spread network table report)
   list(TRANSFORM sources REPLACE ".+" "${assets}/\\0.js")
   list(PREPEND sources ${HOPCACHE_DRAWING})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${assets}/page.html ${assets}/report.css

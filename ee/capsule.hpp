@@ -34,6 +34,8 @@ inline constexpr ByteCount kInitialCredit = 128 * kKiB;
 /// less.
 inline constexpr ByteCount kLargestCredit = 64 * kMiB;
 inline constexpr ByteCount kLargestCreditOfOlderNodes = 8 * kMiB;
+/// The turn of a simulated face that takes a hollow body in one piece, and without credit.
+inline constexpr ByteCount kWholeBody = ByteCount{1} << 62U;
 /// The links that a request, or a capsule from the client shim, may cross unless told otherwise.
 inline constexpr std::uint32_t kDefaultBudget = 255;
 /// The links that all the capsules which come of one hook may cross between them.
@@ -46,8 +48,20 @@ enum class Leg : std::uint8_t {
   detour,
   /// To the cache of the node `via`, and no further.
   referral,
-  /// To the origin node, after a detour or a referral, or without the right to either.
+  /// To the origin node by the usual route: after a detour, a referral or a loop, or without the right to
+  /// choose a way.
   last,
+};
+
+/// The way that a request has come since a program first chose its next hop.
+struct Trail {
+  /// A request that has passed this many nodes is taken to be going round in circles.
+  static constexpr std::size_t kLongest = 128;
+
+  /// Empty while the request keeps to the usual route.
+  std::vector<NodeName> nodes;
+  /// How many of its links have not brought it nearer to the origin node.
+  std::uint32_t climbs = 0;
 };
 
 /// An answer that a worker has begun from the store, and cannot finish.
@@ -92,6 +106,7 @@ struct Request {
   std::uint64_t connection = 0;
   /// If set, the node sends the rest of this answer's body, and no head. No link carries this member.
   std::shared_ptr<const BegunAnswer> begun{};
+  Trail trail{};
 };
 
 /// Why a cache did not answer, in the words of RFC 9211.
@@ -221,6 +236,16 @@ struct Holding {
   bool covered = false;
 };
 
+/// Links that have been set aside at every node for the capsules that descend from one hook. See Reserves.
+struct Reserve {
+  static constexpr std::uint32_t kMostSpare = 32;
+
+  /// 0 for a capsule that has no reserve.
+  std::uint64_t id = 0;
+  /// What each node has beyond one link for each of its neighbours.
+  std::uint32_t spare = 0;
+};
+
 /// A capsule of a type that its program defines. One with no type is a delivery to an application.
 struct Custom {
   Fingerprint program{};
@@ -239,6 +264,7 @@ struct Custom {
   /// In a delivery: why a capsule went no further.
   std::string fault;
   Value notes;
+  Reserve reserve{};
 };
 
 struct CodeRequest {

@@ -16,10 +16,10 @@ void CodeStore::add(const CodePtr& code) {
   // The copy that is known may be the one that others keep alive, so it stays.
   const CodePtr known = find(code->fingerprint());
   recent_.push_back(known ? known : code);
-  recent_bytes_ += code->bytes().size();
+  recent_bytes_ += code->wire_bytes().size();
   known_[code->fingerprint()] = recent_.back();
   while (recent_.size() > kMostRecent || recent_bytes_ > kMostRecentBytes) {
-    recent_bytes_ -= recent_.front()->bytes().size();
+    recent_bytes_ -= recent_.front()->wire_bytes().size();
     recent_.pop_front();
   }
   if (known_.size() < crowded_at_) return;
@@ -50,7 +50,13 @@ bool CodeStore::fetch(const Fingerprint& program, FaceId from, Waiter waiter) {
 }
 
 void CodeStore::on_request(FaceId from, const CodeRequest& request) const {
-  context_.faces.send(from, {CodeReply{request.program, find(request.program)}});
+  CodePtr code = find(request.program);
+  // An older node would take the attachments for a part of the source.
+  const FaceInfo* face = context_.faces.find(from);
+  if (code && code->has_attachments() && face != nullptr &&
+      (face->features & feature_named("attachments")) == 0)
+    code = nullptr;
+  context_.faces.send(from, {CodeReply{request.program, code}});
 }
 
 void CodeStore::on_reply(FaceId from, const CodeReply& reply) {
@@ -64,7 +70,7 @@ void CodeStore::on_reply(FaceId from, const CodeReply& reply) {
   } else if (reply.code->fingerprint() != reply.program) {
     context_.counters.report(Counter::code_mismatch, "the code that came does not hash to " + name);
     wake(reply.program, nullptr);
-  } else if (context_.is_replica && reply.code->is_native()) {
+  } else if (context_.is_replica && reply.code->has_native()) {
     context_.counters.report(Counter::code_rejected, "a replica takes no native code from another: " + name);
     wake(reply.program, nullptr);
   } else {

@@ -14,6 +14,7 @@
 namespace hc::ee {
 
 using Random = std::mt19937_64;
+class Observations;
 
 /// The world of one node, handed to each of its parts. It outlives the parts, and only the node's thread
 /// changes it.
@@ -29,6 +30,8 @@ struct Context {
   lua::SharedSandboxes* shared_sandboxes = nullptr;
   /// The node is one of a cluster's equal replicas, and so its own origin node for every site.
   bool is_replica = false;
+  /// In an experiment: takes what the programs of all nodes observe. Otherwise null.
+  Observations* observations = nullptr;
   Faces faces;
   /// The bytes that the node's clients have had, each times the link cost from the page's holder.
   double delivery_cost = 0;

@@ -52,7 +52,8 @@
   X(slice_requests, debug) X(slices_mismatched, warning)                                            \
   X(http2_connections, debug) X(http2_errors, warning) X(compressed, debug)                      \
   X(recorded_lines_dropped, debug) X(secrets_refused, warning) X(names_refused, warning) \
-  X(restarts_failed, error)
+  X(restarts_failed, error) X(forwards, debug) X(forwards_looped, debug) X(forwards_failed, debug)    \
+  X(deliveries_unheard, debug) X(capsules_lost, debug)
 // clang-format on
 
 namespace hc::ee {

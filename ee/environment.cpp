@@ -52,6 +52,7 @@ bool Environment::admit_from_application(FaceId from, Custom& capsule) {
   capsule.application = from;
   capsule.site.clear();
   capsule.hops = 0;
+  capsule.reserve = {};
   if (capsule.destination.empty()) capsule.destination = context_.name;
   return !capsule.type.empty();
 }

@@ -22,6 +22,8 @@ class Environment {
   Heuristics& heuristics() { return heuristics_; }
   const Heuristics& heuristics() const { return heuristics_; }
 
+  const std::list<InstancePtr>& guests() const { return guests_; }
+
   /// Calls `then` with the heuristic that a capsule names: now, or once its code has come from the
   /// previous hop. `then` gets null if the program is not activated or does not come.
   void with_heuristic(const Fingerprint& program, FaceId from, std::function<void(const InstancePtr&)> then);

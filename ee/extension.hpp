@@ -2,9 +2,11 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 namespace hc::pages {
 class Store;
+class BareStore;
 struct StoreSetup;
 }  // namespace hc::pages
 
@@ -15,10 +17,12 @@ struct ProxySetup;
 
 namespace hc::ee {
 
-/// An extension fills in the one factory for what it is. Factories report a bad setup by throwing.
+/// An extension fills in the factories for what it is. Factories report a bad setup by throwing.
 struct Extension {
   std::unique_ptr<pages::Store> (*make_store)(const pages::StoreSetup&) = nullptr;
   std::unique_ptr<proxy::Proxy> (*make_proxy)(const proxy::ProxySetup&) = nullptr;
+  std::unique_ptr<pages::BareStore> (*make_bare_store)(const pages::StoreSetup&,
+                                                       const std::string& eviction) = nullptr;
 };
 
 inline constexpr const char* kExtensionSymbol = "hopcache_own_extension";

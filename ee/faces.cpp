@@ -9,7 +9,7 @@ FaceId Faces::add(Face& face, FaceInfo info) {
   }
   Entry& added = entries_[free_.back()];
   free_.pop_back();
-  added = {FaceId{static_cast<std::uint64_t>(added.id) + kPlaces}, &face, 0, std::move(info)};
+  added = {FaceId{static_cast<std::uint64_t>(added.id) + kPlaces}, &face, 0, 0, std::move(info)};
   if (added.info.kind == FaceKind::neighbour) neighbours_[added.info.name] = added.id;
   if (added.info.kind == FaceKind::server) server_ = added.id;
   ++version_;

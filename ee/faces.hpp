@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 #include <vector>
 
 #include "ee/capsule.hpp"
@@ -53,6 +54,12 @@ class Faces {
   void unlist(FaceId id);
   /// Drops a former neighbour from `received`.
   void forget(const NodeName& name) { received_earlier_.erase(name); }
+  /// The neighbours that the node is meant to have, whether or not their links are up.
+  void expect(std::set<NodeName, std::less<>> names) { expected_ = std::move(names); }
+  /// Whether the node has, has had or is meant to have a link to a node of this name.
+  bool knows(std::string_view name) const {
+    return neighbours_.contains(name) || expected_.contains(name) || received_earlier_.contains(name);
+  }
   /// For a neighbour that is up.
   void set_link(FaceId id, double cost, Duration delay) {
     entries_[place_of(id)].info.cost = cost;
@@ -90,6 +97,11 @@ class Faces {
     if (const Entry* found = entry(id)) found->face->send(std::move(envelope));
   }
 
+  /// A face's load is the number of requests that have left by it, and whose answers are not yet whole.
+  std::uint64_t load(FaceId id) const { return entry(id) != nullptr ? entries_[place_of(id)].load : 0; }
+  void add_load(FaceId id) { entries_[place_of(id)].load += entry(id) != nullptr ? 1U : 0U; }
+  void remove_load(FaceId id) { entries_[place_of(id)].load -= entry(id) != nullptr ? 1U : 0U; }
+
   /// For a face that is up.
   void count_received(FaceId id, ByteCount bytes) { entries_[place_of(id)].received += bytes; }
   /// The bytes that have been counted for each neighbour, over all its links so far.
@@ -101,6 +113,7 @@ class Faces {
     /// Null while the place is free.
     Face* face = nullptr;
     ByteCount received = 0;
+    std::uint64_t load = 0;
     FaceInfo info;
   };
 
@@ -120,6 +133,7 @@ class Faces {
   std::vector<std::size_t> free_;
   std::map<NodeName, FaceId, std::less<>> neighbours_;
   std::map<NodeName, ByteCount, std::less<>> received_earlier_;
+  std::set<NodeName, std::less<>> expected_;
 };
 
 }  // namespace hc::ee

@@ -16,7 +16,8 @@ using Features = std::uint64_t;
 /// A feature's place here is its bit on the wire, so new features go at the end.
 inline constexpr auto kFeatureNames = std::to_array<std::string_view>(
     {"fills", "pinned-connections", "purge-spellings", "sketch", "patterns", "content-type", "fetch", "rules",
-     "reload", "purge-digests", "load-eviction", "purge-names", "link-windows", "clusters"});
+     "reload", "purge-digests", "load-eviction", "purge-names", "link-windows", "clusters", "forward",
+     "observe", "waits", "columns", "attachments"});
 inline constexpr Features kAllFeatures = (Features{1} << kFeatureNames.size()) - 1;
 
 /// 0 for a name that this release does not know.

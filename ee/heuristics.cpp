@@ -45,7 +45,7 @@ bool Heuristics::is_coming(const Fingerprint& program) const {
 }
 
 std::string Heuristics::check(const CodePtr& code) {
-  if (context_.is_replica && code->is_native() && !code_.find(code->fingerprint()))
+  if (context_.is_replica && code->has_native() && !code_.find(code->fingerprint()))
     throw Error("a replica takes native code only from its own files; name it there, and restart");
   const Instance trial(code, Standing::heuristic, context_.limits, context_.clock);
   for (const auto& [name, face] : context_.faces.neighbours()) {
@@ -156,12 +156,7 @@ void Heuristics::put_in_force() {
     instance.disabled = false;
     instance.last_fault.clear();
     in_force_.emplace(site, loaded.instance);
-    if (instance.timers) continue;
-    instance.timers.emplace(context_.clock, context_.limits.soft_state,
-                            [this, &instance](auto key, auto of_site, const http::Fields* cause) {
-                              Event event{.hook = Hook::timer, .key = key, .site = of_site};
-                              runner_.run(instance, event, {.cause = cause});
-                            });
+    if (!instance.timers) runner_.start_timers(instance);
   }
 
   usual_ = in_force_.begin()->second;

@@ -42,6 +42,7 @@ Instance::Instance(CodePtr code, Standing standing, const Limits& limits, const 
     lua::Compiled compiled = lua::compile(*this->code, limits, clock, shared);
     program = std::move(compiled.program);
     needs = compiled.needs;
+    wants_every_request = compiled.wants_every_request;
     printed = std::move(compiled.printed);
     for (const std::string& note : compiled.notes) add_note(note);
     describe(*this);
@@ -50,6 +51,21 @@ Instance::Instance(CodePtr code, Standing standing, const Limits& limits, const 
   } else {
     throw Error(this->code->file() + ": native code runs only once it is activated with `hopcache load`");
   }
+  if (this->code->has_attachments()) needs |= feature_named("attachments");
+  if (const CodePtr& evictor = this->code->evictor(); evictor && standing == Standing::heuristic) {
+    const InstancePtr trial = load_evictor(evictor, limits, clock, shared);
+    needs |= trial->needs;
+  }
+}
+
+InstancePtr load_evictor(const CodePtr& code, const Limits& limits, const Clock& clock,
+                         lua::SharedSandboxes* shared) {
+  auto evictor = std::make_shared<Instance>(code, Standing::heuristic, limits, clock, shared);
+  if (!evictor->calls(Hook::full)) throw Error(code->file() + ":1: an eviction needs an on_full hook");
+  evictor->wants_every_request |= evictor->calls(Hook::request) || evictor->calls(Hook::data);
+  if (evictor->calls(Hook::push) || evictor->calls(Hook::holding) || evictor->calls(Hook::capsule))
+    evictor->add_note(code->file() + ": an eviction gets no pushes, no word of holdings and no capsules");
+  return evictor;
 }
 
 bool Instance::add_note(std::string_view text) {

@@ -7,9 +7,8 @@
 #include <vector>
 
 #include "base/error.hpp"
-#include "ee/counters.hpp"
-#include "ee/limits.hpp"
-#include "ee/lua/lua_program.hpp"
+#include "ee/context.hpp"
+#include "ee/observations.hpp"
 #include "ee/soft_state.hpp"
 #include "ee/timers.hpp"
 
@@ -43,12 +42,20 @@ struct Instance : std::enable_shared_from_this<Instance> {
   void introduce(Counters& counters) const;
   /// Returns false if the instance has this note already, or has too many.
   bool add_note(std::string_view text);
+  /// Where the program's observations go.
+  Observations& observations_in(const Context& context) {
+    return context.observations != nullptr ? *context.observations : observations;
+  }
 
   CodePtr code;
   Standing standing;
   std::unique_ptr<Program> program;
   std::bitset<static_cast<std::size_t>(Hook::capsule) + 1> hooks;
   bool disabled = false;
+  /// A node without a cache joins no requests, so that the caches above see each of them.
+  bool wants_every_request = false;
+  /// The program's on_data has shown that it always stores and does nothing else, so it need not be called.
+  bool always_stores = false;
   std::string name;
   std::string eviction;
   std::vector<std::string> capsule_types;
@@ -59,6 +66,7 @@ struct Instance : std::enable_shared_from_this<Instance> {
   std::vector<std::string> printed;
 
   SoftState state;
+  Observations observations;
   /// Set while the program is in force for some site.
   std::optional<Timers> timers;
 
@@ -67,5 +75,9 @@ struct Instance : std::enable_shared_from_this<Instance> {
 };
 
 using InstancePtr = std::shared_ptr<Instance>;
+
+/// Loads an evictor, which is an eviction that a user has written as a program. Throws Error.
+InstancePtr load_evictor(const CodePtr& code, const Limits& limits, const Clock& clock,
+                         lua::SharedSandboxes* shared = nullptr);
 
 }  // namespace hc::ee

@@ -53,6 +53,10 @@ constexpr auto kDurations = std::to_array<std::pair<std::string_view, Duration L
 
 }  // namespace
 
+void Limits::lift_for_programs() {
+  program_memory = program_instructions = soft_state = parked_capsules = longest_string = actions = kHuge;
+}
+
 void Limits::set(std::string_view name, std::string_view text) {
   std::string names;
   for (const Amount& amount : kAmounts) {

@@ -17,6 +17,9 @@ struct Limits {
   std::uint64_t program_faults = 5;
   std::uint64_t parked_capsules = 1024;
   Duration code_timeout = std::chrono::seconds(5);
+  /// Only `lift_for_programs` changes these two.
+  ByteCount longest_string = 64 * kKiB;
+  std::uint64_t actions = 256;
 
   std::uint64_t transfers = 16384;
   Duration collapse_timeout = std::chrono::seconds(15);
@@ -43,6 +46,8 @@ struct Limits {
 
   /// Sets a limit by name, from text as a user writes it. Throws Error.
   void set(std::string_view name, std::string_view text);
+  /// For an experiment: lets programs take any time and memory.
+  void lift_for_programs();
 };
 
 }  // namespace hc::ee

@@ -31,6 +31,11 @@ struct Event {
   /// The requests that this call stands for.
   std::uint64_t count = 1;
   bool renewal = false;
+  /// For Hook::request: the page is on its way already, so this is a delayed hit.
+  bool delayed = false;
+  /// For Hook::data: how long the node has waited for the head, and the sum of its requests' waits.
+  Duration fetch_time{};
+  Duration waited{};
 
   std::optional<ByteCount> size;
   /// Empty for a page that is never fresh.
@@ -70,7 +75,12 @@ struct Event {
   const Value* notes = nullptr;
   /// The page's header fields, in the hooks that have a page.
   const http::Fields* fields = nullptr;
+  /// Those of the request that has led to the hook, if one has.
+  const http::Fields* asked = nullptr;
 };
+
+/// The field in which the lab sends the further numbers of a trace's request, as "cost=3,tenant=7".
+inline constexpr std::string_view kColumnsField = "Trace-Columns";
 
 /// The shortest path to a node.
 struct Route {
@@ -79,6 +89,16 @@ struct Route {
   double cost = 0;
   std::uint32_t hops = 0;
   Duration delay{};
+};
+
+/// A link that is up.
+struct LinkFacts {
+  double cost = 0;
+  Duration delay{};
+  /// As Faces::load.
+  std::uint64_t load = 0;
+  /// From the neighbour to the origin node of the event's site.
+  std::optional<Route> onward;
 };
 
 struct Tally {

@@ -33,12 +33,20 @@ struct Owners {
   std::string_view former;
 };
 
+struct Extent {
+  std::uint64_t nodes = 0;
+  /// Two for each link.
+  std::uint64_t link_ends = 0;
+};
+
 /// What a node knows of the overlay: paths to nodes, and the sites that they serve. Views last until
 /// `version` changes.
 class Routes {
  public:
   virtual ~Routes() = default;
   virtual std::optional<Route> route_to(std::string_view node) const = 0;
+  virtual std::optional<Route> route_between(std::string_view from, std::string_view to) const = 0;
+  virtual Extent extent() const = 0;
   /// Whether a neighbour's way to a node passes this node.
   virtual bool leads(std::string_view neighbour, std::string_view node) const = 0;
   /// The one node that can cache, of those in reach, to which a consistent hash gives this key. Empty if

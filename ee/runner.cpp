@@ -21,6 +21,8 @@ struct Runner::Spawn {
   /// It gets what it needs, and no share of the rest.
   bool is_capped = false;
   Time leaves{};
+  /// As Action::line.
+  int line = 0;
 };
 
 Runner::Runner(Context& context, PageAccess& pages)
@@ -33,6 +35,7 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
   if (!instance.calls(event.hook)) return {};
   event.from = context_.faces.name_of(parent.from);
   event.notes = parent.notes;
+  if (parent.cause != nullptr) event.asked = parent.cause;
   Invocation call(context_, pages_, instance, event, via_);
   Verdict verdict{.faulted = true};
   try {
@@ -65,9 +68,15 @@ Verdict Runner::run(Instance& instance, Event& event, const Parent& parent) {
 [[gnu::noinline]] void Runner::carry_out(Instance& instance, const Event& event, const Parent& parent,
                                          std::span<Action> actions, bool parent_goes_on) {
   std::vector<Spawn> spawns;
-  for (Action& action : actions) apply(instance, event, parent, action, spawns);
+  for (Action& action : actions) {
+    const std::size_t before = spawns.size();
+    apply(instance, event, parent, action, spawns);
+    for (Spawn& spawn : std::span(spawns).subspan(before)) spawn.line = action.line;
+  }
   if (parent_goes_on) route(*parent.custom, true, spawns);
-  if (!spawns.empty()) launch(instance, spawns, parent.budget);
+  if (spawns.empty()) return;
+  share_budget(instance, spawns, parent);
+  launch(instance, spawns);
 }
 
 void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
@@ -91,6 +100,14 @@ void Runner::run_capsule(Instance& instance, FaceId from, Custom capsule) {
   if (run(instance, event, {from, capsule.budget, &capsule.notes, &capsule}).faulted) {
     report_back(capsule, instance.last_fault);
   }
+}
+
+void Runner::start_timers(Instance& instance) {
+  instance.timers.emplace(context_.clock, context_.limits.soft_state,
+                          [this, &instance](auto key, auto site, const http::Fields* cause) {
+                            Event event{.hook = Hook::timer, .key = key, .site = site};
+                            run(instance, event, {.cause = cause});
+                          });
 }
 
 void Runner::fault(Instance& instance, std::string_view message, std::string_view traceback) {
@@ -153,6 +170,8 @@ void Runner::apply(Instance& instance, const Event& event, const Parent& parent,
       return instance.state.sketch().add(quick_hash(action.subject), action.amount, action.period);
     case Action::Kind::fetch:
       return pages_.fetch(event.site, action.subject, parent.cause);
+    case Action::Kind::observe:
+      return instance.observations_in(context_).add(action.subject, std::get<double>(action.value.content));
   }
 }
 
@@ -199,27 +218,45 @@ void Runner::broadcast(Custom capsule, const Parent& parent, std::vector<Spawn>&
 
 // Each capsule gets what it needs to arrive. The rest stays with the parent if that goes on, and is
 // otherwise shared equally, so that no hook leaves more budget in the overlay than it was given.
-void Runner::launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_t budget) {
+void Runner::share_budget(const Instance& instance, std::vector<Spawn>& spawns, const Parent& parent) {
+  std::uint32_t budget = parent.budget;
+  Reserve reserve = parent.custom != nullptr ? parent.custom->reserve : Reserve();
   std::erase_if(spawns, [&](const Spawn& spawn) {
     if (spawn.needs <= budget) {
       budget -= spawn.needs;
       return false;
     }
-    context_.counters.report(Counter::budget_spent, "a capsule of " + instance.name);
+    if (reserves_.draw(reserve, spawn.needs)) return false;
+    context_.counters.report(
+        Counter::budget_spent,
+        fmt::format("{}{}: a capsule of {} has spent its hop budget", instance.code->file(),
+                    spawn.line != 0 ? fmt::format(":{}", spawn.line) : "", instance.name));
     if (const auto* custom = std::get_if<Custom>(&spawn.capsule))
       report_back(*custom, "its hop budget is spent");
     return true;
   });
   const bool parent_goes_on = !spawns.empty() && spawns.back().is_parent;
+  const auto may_flood = [](const Spawn& spawn) {
+    return !spawn.is_capped && std::holds_alternative<Custom>(spawn.capsule);
+  };
+  if (reserve.id == 0 && !parent_goes_on && std::ranges::count_if(spawns, may_flood) > 1)
+    reserve = reserves_.set_aside(budget);
   const auto sharers = static_cast<std::uint32_t>(std::ranges::count(spawns, false, &Spawn::is_capped));
-  const Time now = context_.clock.now();
   for (Spawn& spawn : spawns) {
     const std::uint32_t equal_share = spawn.is_capped ? 0 : budget / sharers;
     const std::uint32_t parents_share = spawn.is_parent ? budget : 0;
     const std::uint32_t after_link = spawn.needs - 1 + (parent_goes_on ? parents_share : equal_share);
     if (auto* push = std::get_if<Push>(&spawn.capsule)) push->budget = after_link;
-    if (auto* custom = std::get_if<Custom>(&spawn.capsule)) custom->budget = after_link;
+    if (auto* custom = std::get_if<Custom>(&spawn.capsule)) {
+      custom->budget = after_link;
+      custom->reserve = may_flood(spawn) ? reserve : Reserve();
+    }
+  }
+}
 
+void Runner::launch(Instance& instance, std::vector<Spawn>& spawns) {
+  const Time now = context_.clock.now();
+  for (Spawn& spawn : spawns) {
     if (spawn.face != FaceId::none && spawn.leaves <= now) {
       context_.faces.send(spawn.face, {std::move(spawn.capsule)});
     } else if (waiting_.size() < context_.limits.parked_capsules) {
@@ -266,9 +303,16 @@ void Runner::listen(FaceId application, const Fingerprint& program) { listening_
 void Runner::deliver(const Custom& delivery) {
   if (delivery.application_node == context_.name)
     return context_.faces.send(delivery.application, {delivery});
+  bool is_heard = false;
   for (const auto& [application, program] : listening_) {
-    if (program == delivery.program) context_.faces.send(application, {delivery});
+    if (program != delivery.program) continue;
+    context_.faces.send(application, {delivery});
+    is_heard = true;
   }
+  if (is_heard || !delivery.application_node.empty()) return;
+  context_.counters.count(Counter::deliveries_unheard);
+  if (Counters::Watcher* watcher = context_.counters.watcher())
+    watcher->on_print("delivers " + delivery.notes.to_text());
 }
 
 void Runner::report_back(const Custom& capsule, std::string_view fault) {

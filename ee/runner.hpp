@@ -7,6 +7,7 @@
 #include "ee/api/effects.hpp"
 #include "ee/context.hpp"
 #include "ee/page_access.hpp"
+#include "ee/reserves.hpp"
 
 namespace hc::ee {
 
@@ -33,6 +34,9 @@ class Runner {
   /// Runs the handler for a capsule of the program's own, and sends the capsule on.
   void run_capsule(Instance& instance, FaceId from, Custom capsule);
 
+  /// Lets the program set timers, until Instance::timers is reset.
+  void start_timers(Instance& instance);
+
   /// Has the program's deliveries at this node go to an application.
   void listen(FaceId application, const Fingerprint& program);
   void forget(FaceId application) { listening_.erase(application); }
@@ -54,7 +58,8 @@ class Runner {
   Custom child(const Instance& instance, const Event& event, const Parent& parent, Action& action) const;
   void route(Custom capsule, bool is_parent, std::vector<Spawn>& spawns);
   void broadcast(Custom capsule, const Parent& parent, std::vector<Spawn>& spawns);
-  void launch(Instance& instance, std::vector<Spawn>& spawns, std::uint32_t budget);
+  void share_budget(const Instance& instance, std::vector<Spawn>& spawns, const Parent& parent);
+  void launch(Instance& instance, std::vector<Spawn>& spawns);
   void deliver(const Custom& delivery);
   bool is_new_broadcast(const Custom& capsule);
   void release_waiting();
@@ -65,6 +70,7 @@ class Runner {
   NodeName via_;
   std::map<FaceId, Fingerprint> listening_;
   BoundedTable<bool> broadcasts_seen_;
+  Reserves reserves_{context_};
   /// Capsules that programs have sent for later, or to this very node.
   std::multimap<Time, std::pair<std::weak_ptr<Instance>, Custom>> waiting_;
   Alarm waiting_due_;

@@ -1,13 +1,15 @@
 #include "flows/flow.hpp"
 
+#include "ee/capsule.hpp"
+
 namespace hc::flows {
 
 Bytes Flow::next(ByteCount most) {
   if (wanted() == 0 || most == 0) return {};
   Bytes bytes = source_->read(position_, wanted());
-  const ByteCount size =
-      std::min<ByteCount>(bytes.size(), bytes.is_hollow() ? left() : std::min(wanted(), most));
-  if (!bytes.is_hollow()) credit_ -= size;
+  const bool goes_whole = most == ee::kWholeBody && bytes.is_hollow();
+  const ByteCount size = std::min<ByteCount>(bytes.size(), goes_whole ? left() : std::min(wanted(), most));
+  if (!goes_whole) credit_ -= size;
   position_ += size;
   return size == bytes.size() ? bytes : bytes.slice(0, size);
 }

@@ -17,8 +17,10 @@ class DemandLog {
   struct Entry {
     Duration time{};
     std::uint32_t page = 0;
+    /// kWriter for a write.
     std::uint32_t client = 0;
   };
+  static constexpr std::uint32_t kWriter = UINT32_MAX;
 
   void add(const Entry& entry) {
     latest_.push_back(entry);

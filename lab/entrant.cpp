@@ -8,11 +8,13 @@
 #include "ee/eviction_choice.hpp"
 #include "ee/instance.hpp"
 #include "io/loop.hpp"
+#include "lab/option_reader.hpp"
 
 namespace hc::lab {
 namespace {
 
-void give_parameter(std::vector<Entrant>& entrants, const std::string& name, const Option& value) {
+void give_parameter(std::vector<Entrant>& entrants, const std::string& name, const Option& value,
+                    const ee::Limits& limits) {
   std::string refusal;
   bool taken = false;
   const auto offer = [&](ee::CodePtr& program, bool overrides) {
@@ -20,7 +22,7 @@ void give_parameter(std::vector<Entrant>& entrants, const std::string& name, con
     if (overrides || !parameters.contains(name)) parameters[name] = value.text;
     const ee::CodePtr code = with_parameters(*program, std::move(parameters));
     try {
-      entrant_for(code);
+      entrant_for(code, limits);
       program = code;
       taken = true;
     } catch (const Error& error) {
@@ -35,13 +37,21 @@ void give_parameter(std::vector<Entrant>& entrants, const std::string& name, con
   if (!taken) throw Error(fmt::format("{} (from {})", refusal, value.source));
 }
 
-void choose_eviction(Entrant& entrant, const Option& eviction) {
+void add_wants(Entrant& entrant, const ee::Instance& program) {
+  entrant.reads_columns |= (program.needs & ee::feature_named("columns")) != 0;
+  entrant.wants_every_request |= program.wants_every_request;
+}
+
+void choose_eviction(Entrant& entrant, const Option& eviction, const ee::Limits& limits) {
   entrant.foresees = eviction.text == "belady";
   entrant.eviction = parse_from(eviction.source, entrant.foresees ? "weight" : eviction.text,
                                 [](const std::string& text) { return capsules::read_eviction(text); });
   entrant.eviction_name = eviction.text;
   if (!entrant.eviction.program) return;
-  entrant.eviction_name = entrant_for(entrant.eviction.program).name;
+  const io::Loop clock;
+  const ee::InstancePtr evictor = ee::load_evictor(entrant.eviction.program, limits, clock);
+  entrant.eviction_name = evictor->name;
+  add_wants(entrant, *evictor);
   for (const auto& [name, value] : entrant.eviction.program->parameters())
     entrant.eviction_name += fmt::format(":{}={}", name, value);
 }
@@ -59,8 +69,9 @@ void tell_apart(std::vector<Entrant>& entrants) {
           })) {
         entrant.label += " + " + entrant.eviction_name;
       }
-      for (const auto& [name, value] : round == 1 ? entrant.code->wire_parameters() : ee::Parameters())
-        entrant.label += " " + name + "=" + value;
+      for (const auto& [name, value] : round == 1 ? entrant.code->wire_parameters() : ee::Parameters()) {
+        if (name != "@data") entrant.label += " " + name + "=" + value;
+      }
       if (round == 2) entrant.label += fmt::format(" #{}", i + 1);
     }
   }
@@ -68,36 +79,53 @@ void tell_apart(std::vector<Entrant>& entrants) {
 
 }  // namespace
 
-ee::CodePtr with_parameters(const ee::Code& code, ee::Parameters parameters) {
-  return std::make_shared<ee::Code>(code.file(), code.bytes(), std::move(parameters));
+ee::Limits limits_from(const Options& settings) {
+  OptionReader reader(settings, "a scenario");
+  ee::Limits limits{.transfers = 1'000'000};
+  if (reader.flag("no_limits").value_or(false)) limits.lift_for_programs();
+  for (const auto& limit : section(settings, "limits")) {
+    reader.parse("limits." + limit.first,
+                 [&](std::string_view text) { return limits.set(limit.first, text), true; });
+  }
+  return limits;
 }
 
-Entrant entrant_for(const ee::CodePtr& code) {
+ee::CodePtr with_parameters(const ee::Code& code, ee::Parameters parameters) {
+  return std::make_shared<ee::Code>(code.file(), code.wire_bytes(), std::move(parameters));
+}
+
+Entrant entrant_for(const ee::CodePtr& code, const ee::Limits& limits) {
   const io::Loop clock;
-  const ee::Instance instance(code, ee::Standing::heuristic, {}, clock);
-  return {
+  const ee::Instance instance(code, ee::Standing::heuristic, limits, clock);
+  Entrant entrant{
       .code = code,
       .name = instance.name,
       .eviction_name = instance.eviction.empty() ? std::string(ee::kEvictions.front()) : instance.eviction,
       .label = instance.name,
       .only_evicts = instance.calls(ee::Hook::full) && !instance.places_pages()};
+  add_wants(entrant, instance);
+  return entrant;
 }
 
 std::vector<Entrant> prepare_entrants(const std::vector<Contender>& contenders, const Options& settings) {
   std::vector<Entrant> entrants;
+  const ee::Limits limits = limits_from(settings);
   const auto common_eviction = settings.find("eviction");
   for (const Contender& contender : contenders) {
-    Entrant& entrant = entrants.emplace_back(entrant_for(parse_from(
-        contender.heuristic.source, contender.heuristic.text,
-        [&](const std::string& text) { return capsules::read_program(text, contender.parameters); })));
+    Entrant& entrant = entrants.emplace_back(entrant_for(
+        parse_from(
+            contender.heuristic.source, contender.heuristic.text,
+            [&](const std::string& text) { return capsules::read_program(text, contender.parameters); }),
+        limits));
     if (!contender.label.empty()) entrant.label = contender.label;
     entrant.sends = contender.sends;
     const bool follows = contender.eviction.text.empty() && common_eviction != settings.end();
     const Option& eviction = follows ? common_eviction->second : contender.eviction;
-    if (!eviction.text.empty()) choose_eviction(entrant, eviction);
+    if (!eviction.text.empty()) choose_eviction(entrant, eviction, limits);
   }
   tell_apart(entrants);
-  for (const auto& [name, value] : section(settings, "parameters")) give_parameter(entrants, name, value);
+  for (const auto& [name, value] : section(settings, "parameters"))
+    give_parameter(entrants, name, value, limits);
   return entrants;
 }
 

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "lab/cache_sizes.hpp"
+#include "lab/entrant.hpp"
 #include "lab/option_reader.hpp"
 #include "lab/scenario.hpp"
 
@@ -30,10 +31,13 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
     : seed(given_seed), layout(settings, seed), notes(layout.network.notes) {
   OptionReader reader(settings, "a scenario");
   for (const char* key :
-       {"origin", "clients", "cache", "cache_objects", "willing", "warm_up", "sample", "live"})
+       {"origin", "clients", "cache", "cache_objects", "willing", "warm_up", "sample", "live", "no_limits"})
     reader.find(key);
   sequential = reader.flag("sequential").value_or(false);
-  may_walk = reader.choice("carrier", {"any", "transfers"}) != "transfers";
+  if (const auto name = reader.choice("carrier", {"any", "walker", "transfers"}); name && name != "any")
+    carrier = name == "walker" ? Carrier::walker : Carrier::transfers;
+  is_paced = layout.is_live && std::ranges::any_of(layout.network.links, &Network::Link::is_narrow);
+  every_request = reader.flag("every_request").value_or(false);
   slices = reader.flag("slices").value_or(false);
   for (const char* key : {"consistency", "lease", "poll"})
     reader.parse(key, [&](std::string_view text) { return policy.set(key, text), true; });
@@ -48,10 +52,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
   optimum_time_ = reader.duration("optimum_time").value_or(std::chrono::seconds(20));
   check_sections(settings, reader);
   reader.reject_unknown();
-  for (const auto& limit : section(settings, "limits")) {
-    reader.parse("limits." + limit.first,
-                 [&](std::string_view text) { return limits.set(limit.first, text), true; });
-  }
+  limits = limits_from(settings);
   const Options trace = section(settings, "trace");
   if (const Options workload = section(settings, "workload"); !trace.empty() && !workload.empty())
     reader.reject("workload." + workload.begin()->first, "give a trace or a workload, not both");
@@ -70,6 +71,7 @@ Experiment::Experiment(const Options& settings, std::uint64_t given_seed, std::s
   warm_up_requests = survey_->warm_up_requests;
   end = survey_->end;
   requests = survey_->requests;
+  has_writes = survey_->has_writes;
   notes.insert(notes.end(), survey_->notes.begin(), survey_->notes.end());
   size_caches(settings, reader);
 }
@@ -99,7 +101,11 @@ void Experiment::for_each_demand(const Survey::Visitor& visit, const Survey::Vis
     demand.counts = taken++ >= warm_up_requests;
     visit(demand);
   };
-  survey_->for_each_demand(visit_excerpt, {});
+  const auto write_in_excerpt = [&](const Demand& write) {
+    if (taken > 0 && write.time <= end && (!excerpt_->pages || (*excerpt_->pages)[write.page]))
+      on_change(write);
+  };
+  survey_->for_each_demand(visit_excerpt, has_writes && on_change ? write_in_excerpt : Survey::Visitor());
 }
 
 Experiment Experiment::excerpt(const Excerpt& wanted) const {

@@ -15,6 +15,9 @@
 
 namespace hc::lab {
 
+/// From the most general to the quickest.
+enum class Carrier : std::uint8_t { transfers, walker, loop };
+
 /// The inputs of one point of a scenario and one seed, on which any heuristic can then be run. The
 /// constructor surveys the requests, to learn the pages and the clients. A run does not change its
 /// experiment, so threads may share one. Copies share the survey, into which `pages` and `types` point.
@@ -26,7 +29,7 @@ class Experiment {
   Experiment(const Options& settings, std::uint64_t given_seed, std::size_t most_pages = kMostPages,
              Surveys* shared = nullptr);
 
-  /// As Survey::for_each_demand. An excerpt gives only its own requests, and no changes.
+  /// As Survey::for_each_demand. An excerpt gives only its own requests and writes, and no generated changes.
   void for_each_demand(const Survey::Visitor& visit, const Survey::Visitor& on_change = {}) const;
 
   struct Excerpt {
@@ -59,7 +62,7 @@ class Experiment {
   pages::Measure measure = pages::Measure::size;
   /// With Measure::footprint: the bytes of a page's key and head.
   ByteCount head_size = 300;
-  ee::Limits limits{.transfers = 1'000'000};
+  ee::Limits limits;
   ee::SitePolicy policy;
   /// An origin node hears of each change of a page as it happens.
   bool reports_changes = false;
@@ -69,8 +72,14 @@ class Experiment {
   ByteCount request_size = 0;
   /// Each request ends before the next begins.
   bool sequential = false;
-  /// A run may use the walker. False with carrier=transfers.
-  bool may_walk = true;
+  /// The quickest way by which a run may be carried.
+  Carrier carrier = Carrier::loop;
+  /// Bodies cross narrow links piece by piece, as between live nodes.
+  bool is_paced = false;
+  /// Nodes without a cache join no requests.
+  bool every_request = false;
+  /// As in Survey.
+  bool has_writes = false;
   /// Large pages are cached in slices, as live nodes do.
   bool slices = false;
   Duration warm_up{};

@@ -116,8 +116,11 @@ json::object inspect_topology(const Options& options) {
                         {"delay_ms", static_cast<double>(link.delay.count()) / 1000},
                         {"cost", link.cost}};
     if (link.bandwidth_mbps > 0) record["bandwidth_mbps"] = link.bandwidth_mbps;
-    if (link.back_mbps.value_or(link.bandwidth_mbps) != link.bandwidth_mbps)
-      record["back_mbps"] = link.back_mbps.value_or(0);
+    if (link.loss > 0) record["loss"] = link.loss;
+    const mesh::Conditions back = link.conditions().in;
+    if (back.delay != link.delay) record["back_delay_ms"] = static_cast<double>(back.delay.count()) / 1000;
+    if (back.mbps != link.bandwidth_mbps) record["back_mbps"] = back.mbps;
+    if (back.loss != link.loss) record["back_loss"] = back.loss;
     first.emplace_back(std::move(record));
   }
   constexpr std::array kMetrics{"cost", "delay", "links"};

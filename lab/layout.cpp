@@ -209,7 +209,8 @@ mesh::Advert Layout::advert(NodeIndex node, const std::function<bool(std::size_t
   for (const std::size_t place : links_at[node]) {
     const Network::Link& link = network.links[place];
     if (is_up(place))
-      result.links.push_back({network.nodes[link.a == node ? link.b : link.a].name, link.cost, link.delay});
+      result.links.push_back(
+          {network.nodes[link.a == node ? link.b : link.a].name, link.cost, link.mean_delay()});
   }
   for (std::uint32_t site = 0; is_origin(node) && site < origins.size(); ++site) {
     const std::vector<std::string>& own = network.nodes[node].sites;

@@ -35,6 +35,11 @@ class Layout {
   NodeIndex node_of(std::string_view client, std::uint64_t request_number) const;
   /// As `node_of`, and sets `is_client` for that node, or for the whole edge if no node has the name.
   NodeIndex admit_client(std::string_view client, std::uint64_t request_number);
+  /// False for the one cache between a client and an origin that a scenario without a topology has.
+  bool has_topology() const { return has_topology_; }
+  /// Whether all requests come in at one node, whatever their clients, and that node has a route to every
+  /// origin.
+  bool has_one_client() const { return !has_topology_ && edge_.size() == 1; }
   /// Whether any client that was admitted is not a node.
   bool has_spread_clients() const { return edge_is_in_use_; }
   std::vector<std::string> edge_names() const;

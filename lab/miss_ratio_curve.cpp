@@ -4,13 +4,13 @@
 
 #include <algorithm>
 
-#include "lab/experiment.hpp"
+#include "lab/sim/loop.hpp"
 
 namespace hc::lab {
 
-std::optional<Scenario> miss_ratio_curve(const Scenario& scenario) {
+std::optional<Scenario> miss_ratio_curve(const Scenario& scenario, Surveys& surveys) {
   if (!scenario.sweep.empty() || !section(scenario.settings, "caches").empty()) return std::nullopt;
-  const Experiment experiment(scenario.settings, scenario.seeds.front());
+  const Experiment experiment(scenario.settings, scenario.seeds.front(), Experiment::kMostPages, &surveys);
   if (experiment.caches().size() != 1) return std::nullopt;
 
   Scenario curve = scenario;
@@ -21,7 +21,11 @@ std::optional<Scenario> miss_ratio_curve(const Scenario& scenario) {
   const auto pages = static_cast<double>(experiment.pages.size());
   const double share =
       std::max(kEnoughRequests / static_cast<double>(experiment.requests), kEnoughPages / pages);
-  if (share < 0.5)
+  const auto is_looped = [&](const Entrant& entrant) { return can_be_looped(experiment, entrant); };
+  const bool is_quick =
+      scenario.incidents.empty() &&
+      std::ranges::all_of(prepare_entrants(scenario.contenders, scenario.settings), is_looped);
+  if (share < 0.5 && !is_quick)
     curve.set("sample", {fmt::format("{:.2g}%", 100 * share * experiment.sample.share), "--report"});
 
   Axis sizes{experiment.measure == pages::Measure::objects ? "cache_objects" : "cache", {}};

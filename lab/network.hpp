@@ -9,6 +9,7 @@
 #include "base/time.hpp"
 #include "capsules/shipped.hpp"
 #include "lab/reading.hpp"
+#include "overlay/mesh/conditions.hpp"
 
 namespace hc::lab {
 
@@ -48,8 +49,27 @@ struct Network {
     double cost = 1;
     /// 0 for no limit.
     double bandwidth_mbps = 0;
-    /// From `b` to `a`, if the input gives that direction a bandwidth of its own.
-    std::optional<double> back_mbps{};
+    double loss = 0;
+    /// From `b` to `a`, if the delay, the bandwidth and the loss above hold only for the other direction.
+    std::optional<mesh::Conditions> back{};
+
+    /// As `a` sees them.
+    mesh::Duplex conditions() const {
+      const mesh::Conditions there{delay, bandwidth_mbps, loss};
+      return {back.value_or(there), there};
+    }
+    void set_conditions(const mesh::Duplex& both) {
+      delay = both.out.delay;
+      bandwidth_mbps = both.out.mbps;
+      loss = both.out.loss;
+      back = both.in == both.out ? std::nullopt : std::optional(both.in);
+    }
+    Duration mean_delay() const { return conditions().mean_delay(); }
+    /// Whether it has a bandwidth or a loss, in either direction.
+    bool is_narrow() const {
+      const auto [in, out] = conditions();
+      return in.mbps + out.mbps + in.loss + out.loss > 0;
+    }
   };
 
   /// What routes minimise.

@@ -29,6 +29,11 @@ Options with_testbed(const ReplayOptions& options) {
           option.source, printable(key)));
     }
   }
+  settings.try_emplace("trace.columns", Option{"true", "replay"});
+  if (const auto writes = settings.find("trace.writes");
+      writes != settings.end() && writes->second.text != "false")
+    throw Error(writes->second.source + ": a replay sends no writes");
+  settings["trace.writes"] = {"false", "replay"};
   settings["topology.file"] = {options.testbed, "--testbed"};
   settings["topology.format"] = {"testbed", "--testbed"};
   return settings;
@@ -171,8 +176,9 @@ class Replay {
 
     const config::SiteConfig& site =
         config(experiment_.layout.origins[experiment_.pages[demand.page].site]).sites.front();
-    const io::CallRequest request{.target = prefix_ + std::to_string(demand.page),
-                                  .fields = {{"Host", site.announcement().canonical_host}}};
+    io::CallRequest request{.target = prefix_ + std::to_string(demand.page),
+                            .fields = {{"Host", site.announcement().canonical_host}}};
+    if (!demand.columns.empty()) request.fields.add(ee::kColumnsField, demand.columns);
     calls_.emplace_back(loop_, config(demand.client).http->address, request, demand);
     if (options_.progress)
       options_.progress(static_cast<double>(++asked_) / static_cast<double>(experiment_.requests));
@@ -230,11 +236,17 @@ class Replay {
                   std::vector<ByteCount>(layout.network.links.size())};
     for (const status::Status& node : reached_nodes()) {
       const NodeIndex index = layout.require(node.name, "the testbed");
+      // A node of an earlier release lacks some counters.
+      const auto count = [&](const char* name) {
+        return node.counters.contains(name) ? node.counters.at(name) : 0;
+      };
+      for (const auto& [name, numbers] : node.observed) result.observed[name].add(numbers);
       result.nodes[index] = {node.counters.at("requests"),
                              node.counters.at("hits"),
                              node.counters.at("server_requests"),
                              node.measures,
-                             {node.counters.at("sibling_hits"), node.counters.at("false_hits")},
+                             {count("sibling_hits"), count("false_hits"), count("forwards_looped"),
+                              count("forwards_failed"), count("budget_spent")},
                              node.counters.at("hook_faults"),
                              node.counters.at("programs_disabled"),
                              node.objects,
@@ -248,7 +260,8 @@ class Replay {
   config::Testbed testbed_;
   client::AdminClient admin_;
   Experiment experiment_;
-  std::shared_ptr<const mesh::Topology> map_ = experiment_.layout.map();
+  std::shared_ptr<const mesh::Topology> map_ =
+      options_.requests != nullptr ? experiment_.layout.map() : nullptr;
   RunMeter meter_;
   std::string prefix_;
   std::vector<std::string> notes_;

@@ -9,6 +9,7 @@
 
 #include "base/bytes.hpp"
 #include "base/time.hpp"
+#include "lab/name_hash.hpp"
 #include "lab/reading.hpp"
 
 namespace hc::lab {
@@ -36,6 +37,14 @@ struct Request {
   std::uint64_t version = 0;
   /// The page's media type; empty if the input does not say.
   std::string_view type;
+  /// The further numbers of its row, as ee::kColumnsField has them. Empty unless they are asked for.
+  std::string_view columns{};
+  /// Of `object`, if the source has worked it out.
+  std::optional<NameHash> hash{};
+  /// NameHash::low of a request that comes a little later, or 0: a hint for the processor's cache.
+  std::uint64_t later = 0;
+  /// Only Records give writes. Requests report them as changes.
+  bool is_write = false;
 };
 
 /// Requests in order of time, one by one, in memory that does not grow with their number.
@@ -45,7 +54,7 @@ class Requests {
   /// False at the end. Throws Error, as "FILE:LINE: message".
   virtual bool next(Request& request) = 0;
   /// Has `next` first report each change that comes before the request, with its time, object and version.
-  /// Only generated workloads have changes.
+  /// A trace's changes are its writes, and have no version.
   virtual void report_changes(const std::function<void(const Request&)>& /*report*/) {}
   /// Where the latest request came from, as the start of a message.
   virtual std::string source() const = 0;

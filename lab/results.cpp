@@ -1,6 +1,7 @@
 #include "lab/results.hpp"
 
 #include "base/text.hpp"
+#include "overlay/status/distribution_json.hpp"
 
 namespace hc::lab {
 namespace {
@@ -11,6 +12,22 @@ json::object figures_json(const Figures& figures) {
   json::object object;
   for (const auto& [name, value] : figures) object[name] = value;
   return object;
+}
+
+/// What programs have observed goes among the figures, as "observed.NAME.mean" and so on.
+void add_distributions(json::object& run, const RunResult& result) {
+  const auto list = [](const std::vector<double>& values) {
+    return json::array(values.begin(), values.end());
+  };
+  json::object percentiles{{"latency_ms", list(result.latency_percentiles_ms)}};
+  for (const auto& [name, numbers] : result.totals.observed) {
+    if (numbers.count() <= 0) continue;
+    const std::string prefix = std::string(kObservedPrefix) + name;
+    percentiles[prefix] = list(numbers.percentiles());
+    for (const auto& entry : status::summary_json(numbers))
+      run["figures"].as_object()[prefix + "." + std::string(entry.key())] = entry.value();
+  }
+  run["percentiles"] = std::move(percentiles);
 }
 
 std::string_view role_of(const Experiment& experiment, NodeIndex node) {
@@ -26,7 +43,9 @@ json::object run_json(const Experiment& experiment, const RunResult& result, boo
                    {"eviction", as_utf8(result.eviction)},
                    {"figures", figures_json(result.figures)},
                    {"invalid", result.is_invalid},
-                   {"walked", result.was_walked}};
+                   {"walked", result.was_walked},
+                   {"looped", result.was_looped}};
+  add_distributions(run, result);
   json::array timeline;
   for (const Figures& step : result.timeline) timeline.emplace_back(figures_json(step));
   run["timeline"] = std::move(timeline);
@@ -74,7 +93,7 @@ json::object topology_json(const Experiment& experiment) {
     links.emplace_back(json::object{{"a", network.nodes[link.a].name},
                                     {"b", network.nodes[link.b].name},
                                     {"cost", link.cost},
-                                    {"delay_ms", to_seconds(link.delay) * 1000}});
+                                    {"delay_ms", to_seconds(link.mean_delay()) * 1000}});
   }
   return {{"nodes", std::move(nodes)}, {"links", std::move(links)}};
 }

@@ -1,7 +1,6 @@
 #include "lab/run_meter.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -34,6 +33,9 @@ NodeTotals& NodeTotals::operator+=(const NodeTotals& more) {
   measures.holding_cost += more.measures.holding_cost;
   cooperation.sibling_hits += more.cooperation.sibling_hits;
   cooperation.false_hits += more.cooperation.false_hits;
+  cooperation.forwards_looped += more.cooperation.forwards_looped;
+  cooperation.forwards_failed += more.cooperation.forwards_failed;
+  cooperation.budgets_spent += more.cooperation.budgets_spent;
   cooperation.deliveries += more.cooperation.deliveries;
   cooperation.satellite_bytes += more.cooperation.satellite_bytes;
   faults += more.faults;
@@ -62,9 +64,15 @@ Duration RunMeter::next_mark() const {
   return marks_.size() < steps_.size() ? starts_[marks_.size()] : Duration::max();
 }
 
+void RunMeter::keep_mark(const Totals& totals) {
+  marks_.push_back(sum_of(totals));
+  auto& sums = observed_marks_.emplace_back();
+  for (const auto& [name, numbers] : totals.observed) sums[name] = {numbers.count(), numbers.sum()};
+}
+
 void RunMeter::mark() {
   Totals totals = read_totals_();
-  marks_.push_back(sum_of(totals));
+  keep_mark(totals);
   if (marks_.size() == 1) baseline_ = std::move(totals);
 }
 
@@ -87,28 +95,27 @@ void RunMeter::count_answer(const Demand& demand, Answer answer, Duration latenc
     if (answer == Answer::cache_hit) counts->hit_bytes += static_cast<double>(size);
     if (answer == Answer::origin_hit) counts->miss_time += static_cast<double>(latency.count());
   }
-  if (answer == Answer::failed) return;
-  constexpr unsigned kBitsIgnored = 13;
-  Bucket& bucket =
-      latencies_[std::bit_cast<std::uint32_t>(static_cast<float>(latency.count())) >> kBitsIgnored];
-  ++bucket.count;
-  bucket.longest = std::max(bucket.longest, latency);
+  if (answer != Answer::failed) latencies_.add(static_cast<double>(latency.count()));
 }
 
-double RunMeter::percentile_ms(double share) const {
-  std::vector<Bucket> buckets;
-  double left = 0;
-  for (const auto& [key, bucket] : latencies_) {
-    buckets.push_back(bucket);
-    left += static_cast<double>(bucket.count);
+void RunMeter::count_instant_answers(Answer answer, std::uint64_t count, ByteCount bytes) {
+  if (count == 0) return;
+  for (Counts* counts : {&all_, &steps_[marks_.size() - 1]}) {
+    counts->answers.at(static_cast<std::size_t>(answer)) += count;
+    counts->bytes += static_cast<double>(bytes);
+    if (answer == Answer::cache_hit) counts->hit_bytes += static_cast<double>(bytes);
   }
-  std::ranges::sort(buckets, {}, &Bucket::longest);
-  left *= share;
-  for (const Bucket& bucket : buckets) {
-    left -= static_cast<double>(bucket.count);
-    if (left <= 0) return static_cast<double>(bucket.longest.count()) / 1000;
+  latencies_.add(0, static_cast<std::int64_t>(count));
+}
+
+void RunMeter::add_observed_means(Figures& figures, std::size_t step) const {
+  for (const auto& [name, after] : observed_marks_[step + 1]) {
+    const auto earlier = observed_marks_[step].find(name);
+    const Sum before = earlier != observed_marks_[step].end() ? earlier->second : Sum();
+    if (after.count <= before.count) continue;
+    figures.emplace_back(std::string(kObservedPrefix) + name + ".mean",
+                         (after.sum - before.sum) / static_cast<double>(after.count - before.count));
   }
-  return 0;
 }
 
 Figures RunMeter::figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after) {
@@ -159,31 +166,40 @@ void RunMeter::extend_sample(Figures& figures) const {
 RunResult RunMeter::finish() {
   while (next_mark() != Duration::max()) mark();  // a sample may end before the whole does
   RunResult result{.totals = read_totals_()};
-  marks_.push_back(sum_of(result.totals));
+  keep_mark(result.totals);
+  for (const auto& [name, earlier] : baseline_.observed) result.totals.observed[name].add(earlier, -1);
+  std::vector<double>& percentiles = result.latency_percentiles_ms = latencies_.percentiles();
+  for (double& value : percentiles) value /= 1000;
   const double delivery_cost =
       since(marks_.front().measures.delivery_cost, marks_.back().measures.delivery_cost);
   result.figures = figures_of(all_, marks_.front(), marks_.back());
   const auto counted = [&](std::uint64_t Cooperation::* count) {
     return static_cast<double>(since(marks_.front().cooperation.*count, marks_.back().cooperation.*count));
   };
-  result.figures.insert(result.figures.end(),
-                        {{"p50_latency_ms", percentile_ms(0.5)},
-                         {"p90_latency_ms", percentile_ms(0.9)},
-                         {"p99_latency_ms", percentile_ms(0.99)},
-                         {"stale_reads", static_cast<double>(stale_reads_)},
-                         {"total_miss_time_s", all_.miss_time / 1e6},
-                         {"cost", delivery_cost + holding_cost_},
-                         {"holding_cost", holding_cost_},
-                         {"sibling_hits", counted(&Cooperation::sibling_hits)},
-                         {"false_hits", counted(&Cooperation::false_hits)},
-                         {"deliveries", counted(&Cooperation::deliveries)},
-                         {"satellite_bytes", counted(&Cooperation::satellite_bytes)},
-                         {"faults", static_cast<double>(since(at_start_.faults, marks_.back().faults))}});
+  result.figures.insert(
+      result.figures.end(),
+      {{"p50_latency_ms", percentiles[50]},
+       {"p90_latency_ms", percentiles[90]},
+       {"p99_latency_ms", percentiles[99]},
+       {"stale_reads", static_cast<double>(stale_reads_)},
+       {"total_miss_time_s", all_.miss_time / 1e6},
+       {"cost", delivery_cost + holding_cost_},
+       {"holding_cost", holding_cost_},
+       {"sibling_hits", counted(&Cooperation::sibling_hits)},
+       {"false_hits", counted(&Cooperation::false_hits)},
+       {"deliveries", counted(&Cooperation::deliveries)},
+       {"satellite_bytes", counted(&Cooperation::satellite_bytes)},
+       {"faults", static_cast<double>(since(at_start_.faults, marks_.back().faults))},
+       {"forwards_looped", counted(&Cooperation::forwards_looped)},
+       {"forwards_failed", counted(&Cooperation::forwards_failed)},
+       {"budgets_spent", static_cast<double>(since(at_start_.cooperation.budgets_spent,
+                                                   marks_.back().cooperation.budgets_spent))}});
   result.is_invalid = marks_.back().programs_disabled > at_start_.programs_disabled;
   if (experiment_.sample.share < 1) extend_sample(result.figures);
   for (std::size_t step = 0; step < steps_.size(); ++step) {
     Figures& figures = result.timeline.emplace_back(figures_of(steps_[step], marks_[step], marks_[step + 1]));
     figures.emplace(figures.begin(), "time_s", to_seconds(start_of(step + 1)));
+    add_observed_means(figures, step);
   }
   for (std::size_t node = 0; node < baseline_.nodes.size(); ++node) {
     NodeTotals& after = result.totals.nodes[node];

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "ee/observations.hpp"
 #include "lab/experiment.hpp"
 #include "overlay/mesh/measures.hpp"
 
@@ -14,9 +15,15 @@ namespace hc::lab {
 /// The name and value of each figure, in the order in which figures are shown.
 using Figures = std::vector<std::pair<std::string, double>>;
 
+/// What starts the name of a figure that a program has observed.
+inline constexpr std::string_view kObservedPrefix = "observed.";
+
 struct Cooperation {
   std::uint64_t sibling_hits = 0;
   std::uint64_t false_hits = 0;
+  std::uint64_t forwards_looped = 0;
+  std::uint64_t forwards_failed = 0;
+  std::uint64_t budgets_spent = 0;
   /// These two are known only in a simulation.
   std::uint64_t deliveries = 0;
   ByteCount satellite_bytes = 0;
@@ -42,6 +49,7 @@ struct NodeTotals {
 struct Totals {
   std::vector<NodeTotals> nodes;
   std::vector<ByteCount> link_bytes;
+  ee::Distributions observed{};
 };
 
 struct RunResult {
@@ -49,12 +57,16 @@ struct RunResult {
   std::string eviction;
   Figures figures;
   std::vector<Figures> timeline;
-  /// At the end of the run. The nodes' requests and hits, and the links' bytes, leave out the warm-up.
+  /// At the end of the run. The nodes' requests and hits, the links' bytes and what was observed leave out
+  /// the warm-up.
   Totals totals;
   std::vector<std::string> notes;
   /// A program was switched off for its faults, so the figures do not show what the program would do.
   bool is_invalid = false;
   bool was_walked = false;
+  bool was_looped = false;
+  /// As Distribution::percentiles.
+  std::vector<double> latency_percentiles_ms{};
 };
 
 enum class Answer : std::uint8_t { cache_hit, origin_hit, collapsed, failed };
@@ -81,6 +93,9 @@ class RunMeter {
 
   /// `outdated` says that the page had changed by the time of the request.
   void count_answer(const Demand& demand, Answer answer, Duration latency, bool outdated = false);
+  /// For answers that took no time, to requests that count, have come since the latest mark, and were not
+  /// for Sample::busiest.
+  void count_instant_answers(Answer answer, std::uint64_t count, ByteCount bytes);
   /// Call it once, last.
   RunResult finish();
 
@@ -92,15 +107,17 @@ class RunMeter {
     double latency = 0;
     double miss_time = 0;
   };
-  struct Bucket {
-    std::uint64_t count = 0;
-    Duration longest{};
+  /// What a mark keeps of the numbers that have been observed under one name.
+  struct Sum {
+    std::int64_t count = 0;
+    double sum = 0;
   };
 
   static Figures figures_of(const Counts& counts, const NodeTotals& before, const NodeTotals& after);
   void extend_sample(Figures& figures) const;
   Duration start_of(std::size_t step) const;
-  double percentile_ms(double share) const;
+  void keep_mark(const Totals& totals);
+  void add_observed_means(Figures& figures, std::size_t step) const;
 
   const Experiment& experiment_;
   std::function<Totals()> read_totals_;
@@ -108,6 +125,7 @@ class RunMeter {
   Totals baseline_;
   /// The sum over the nodes at the start of each step.
   std::vector<NodeTotals> marks_;
+  std::vector<std::map<std::string, Sum>> observed_marks_;
   double holding_cost_ = 0;
   std::uint64_t stale_reads_ = 0;
   NodeTotals at_start_;
@@ -116,8 +134,8 @@ class RunMeter {
   Counts busiest_;
   std::vector<Counts> steps_;
   std::vector<Duration> starts_;
-  /// Latencies that agree to a thousandth share a bucket.
-  boost::unordered_flat_map<std::uint32_t, Bucket> latencies_;
+  /// In microseconds.
+  Distribution latencies_;
 };
 
 }  // namespace hc::lab

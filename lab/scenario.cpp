@@ -30,12 +30,12 @@ class Reader {
 
   Scenario read(const Setting& root) {
     for (const Setting& entry : root.entries(
-             {"title",          "heuristics", "eviction",     "origin",      "clients",  "cache",
-              "cache_objects",  "willing",    "sequential",   "warm_up",     "optimum",  "optimum_time",
-              "timeline",       "seeds",      "topology",     "trace",       "workload", "parameters",
-              "limits",         "sweep",      "events",       "consistency", "lease",    "poll",
-              "report_changes", "satellite",  "request_size", "sample",      "carrier",  "slices",
-              "caches",         "live"})) {
+             {"title",         "heuristics", "eviction",       "origin",    "clients",      "cache",
+              "cache_objects", "willing",    "sequential",     "warm_up",   "optimum",      "optimum_time",
+              "timeline",      "no_limits",  "every_request",  "seeds",     "topology",     "trace",
+              "workload",      "parameters", "limits",         "sweep",     "events",       "consistency",
+              "lease",         "poll",       "report_changes", "satellite", "request_size", "sample",
+              "carrier",       "slices",     "caches",         "live"})) {
       const std::string& name = entry.name();
       if (name == "title") {
         scenario_.title = entry.text();
@@ -48,10 +48,9 @@ class Reader {
       } else if (name == "sweep") {
         read_axes(entry, {});
       } else if (entry.is_list() && (name == "clients" || name == "origin")) {
-        scenario_.settings[name] = node_list(entry);
+        scenario_.settings[name] = joined_list(entry, "one or more nodes");
       } else if (entry.is_table()) {
-        for (const Setting& inner : entry.entries())
-          scenario_.settings[name + "." + inner.name()] = option(name + "." + inner.name(), inner);
+        for (const Setting& inner : entry.entries()) read_setting(name + "." + inner.name(), inner);
       } else {
         scenario_.settings[name] = option(name, entry);
       }
@@ -68,11 +67,17 @@ class Reader {
     return {is_program || key.ends_with(".file") ? (folder_ / text).string() : text, value.source()};
   }
 
+  void read_setting(const std::string& key, const Setting& value) {
+    const bool has_directions = value.is_list() && (key == "topology.bandwidth" || key == "topology.loss");
+    scenario_.settings[key] =
+        has_directions ? joined_list(value, "a value for each direction") : option(key, value);
+  }
+
   /// In the form that a flag gives it.
-  static Option node_list(const Setting& list) {
+  static Option joined_list(const Setting& list, std::string_view wanted) {
     std::string names;
     for (const Setting& node : list.elements()) names += (names.empty() ? "" : ",") + node.scalar();
-    if (names.empty()) list.reject(list.name() + " must name one or more nodes");
+    if (names.empty()) list.reject(fmt::format("{} must name {}", list.name(), wanted));
     return {names, list.source()};
   }
 
@@ -122,9 +127,10 @@ class Reader {
     Incident result{.at = entry.require("at").parse(parse_duration),
                     .parameters = parameters(entry),
                     .source = entry.source()};
+    if (const auto eviction = entry.find("eviction")) result.eviction = option("eviction", *eviction).text;
     int actions = 0;
     for (const Setting& action :
-         entry.entries({"at", "fail", "restore", "cut", "mend", "load", "purge", "parameters"})) {
+         entry.entries({"at", "fail", "restore", "cut", "mend", "load", "purge", "parameters", "eviction"})) {
       const auto* kind = std::ranges::find(kKinds, action.name());
       if (kind == kKinds.end()) continue;
       ++actions;

@@ -51,6 +51,8 @@ struct Incident {
   std::string source;
   /// For a load: the program itself, in place of a subject that names it.
   ee::CodePtr code{};
+  /// For a load: the eviction that goes with the heuristic, or empty.
+  std::string eviction{};
 };
 
 /// A setting that is swept, and its values.

@@ -5,6 +5,7 @@
 #include <boost/json/parse.hpp>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "base/error.hpp"
 #include "lab/results.hpp"
@@ -16,27 +17,40 @@ namespace {
 namespace json = boost::json;
 using Samples = std::vector<const json::object*>;
 
-double mean_of(const Samples& samples, std::string_view name) {
-  double sum = 0;
-  for (const json::object* sample : samples) sum += sample->at(name).to_number<double>();
-  return sum / static_cast<double>(samples.size());
+using Numbers = std::vector<double>;
+
+double mean_of(const Numbers& numbers) {
+  return std::accumulate(numbers.begin(), numbers.end(), 0.0) / static_cast<double>(numbers.size());
 }
 
 /// Half the width of the 95% confidence interval of the mean, by Student's t.
-double half_width(const Samples& samples, std::string_view name) {
-  const auto count = static_cast<double>(samples.size());
-  const double mean = mean_of(samples, name);
+double half_width(const Numbers& numbers) {
+  if (numbers.size() < 2) return 0;
+  const auto count = static_cast<double>(numbers.size());
+  const double mean = mean_of(numbers);
   double squares = 0;
-  for (const json::object* sample : samples)
-    squares += std::pow(sample->at(name).to_number<double>() - mean, 2);
-  return students_t95(samples.size() - 1) * std::sqrt(squares / (count - 1) / count);
+  for (const double number : numbers) squares += std::pow(number - mean, 2);
+  return students_t95(numbers.size() - 1) * std::sqrt(squares / (count - 1) / count);
 }
 
-/// The first sample, with each number replaced by a statistic of all.
-json::object combined(const Samples& samples, double (*statistic)(const Samples&, std::string_view)) {
-  json::object result = *samples.front();
+/// The samples' entries, with each number replaced by a statistic of the samples that have it. A list of
+/// numbers is taken place by place.
+json::object combined(const Samples& samples, double (*statistic)(const Numbers&)) {
+  json::object result;
+  for (const json::object* sample : samples) result.insert(sample->begin(), sample->end());
   for (auto& entry : result) {
-    if (entry.value().is_number()) entry.value() = statistic(samples, entry.key());
+    const auto combine = [&](json::value& into, const auto& part_of) {
+      Numbers numbers;
+      for (const json::object* sample : samples) {
+        if (const json::value* own = sample->if_contains(entry.key()))
+          numbers.push_back(part_of(*own).template to_number<double>());
+      }
+      into = statistic(numbers);
+    };
+    if (entry.value().is_number()) combine(entry.value(), std::identity());
+    json::array* const list = entry.value().if_array();
+    for (std::size_t place = 0; list != nullptr && place < list->size(); ++place)
+      combine((*list)[place], [&](const json::value& own) -> const json::value& { return own.at(place); });
   }
   return result;
 }
@@ -67,10 +81,23 @@ json::object result_of(const Samples& runs) {
   json::object result;
   for (const char* name : {"heuristic", "eviction", "label", "point"}) result[name] = first.at(name);
   const Samples figures = parts_of(runs, "figures");
-  for (const auto& figure : combined(figures, mean_of)) result[figure.key()] = figure.value();
+  json::object observed;
+  for (const auto& figure : combined(figures, mean_of)) {
+    const std::string_view name = figure.key();
+    const std::size_t dot = name.rfind('.');
+    if (name.starts_with(kObservedPrefix)) {
+      json::value& summary = observed[name.substr(kObservedPrefix.size(), dot - kObservedPrefix.size())];
+      (summary.is_null() ? summary.emplace_object() : summary.as_object())[name.substr(dot + 1)] =
+          figure.value();
+    } else {
+      result[name] = figure.value();
+    }
+  }
+  result["observed"] = std::move(observed);
+  result["percentiles"] = combined(parts_of(runs, "percentiles"), mean_of);
   if (runs.size() > 1) result["ci95"] = combined(figures, half_width);
-  // The parts that the first release wrote have neither.
-  for (const char* flag : {"invalid", "walked"})
+  // The parts that earlier releases wrote lack some.
+  for (const char* flag : {"invalid", "walked", "looped"})
     result[flag] = std::ranges::any_of(
         runs, [&](const json::object* run) { return run->contains(flag) && run->at(flag) == true; });
   result["timeline"] = mean_timeline(runs);

@@ -50,14 +50,20 @@ class Survey::PageList {
   PageList(Survey& survey, std::size_t most_pages) : survey_(survey), most_pages_(most_pages) {}
 
   PageIndex note(const Request& request, const Requests& requests) {
-    const auto known = survey_.find_page(request.object);
-    const PageIndex index = known ? *known : add(request, requests);
-    PageFacts& page = survey_.pages[index];
-    resized_ += request.size != page.size && request.size != 0 && page.size != 0 ? 1 : 0;
-    retimed_ += request.lifetime != page.lifetime ? 1 : 0;
-    page.size = std::max(page.size, request.size);
-    page.periodic |= request.age > Duration(0);
-    return index;
+    survey_.numbers_.expect(request.later);
+    PageNumbers::Entry& entry =
+        survey_.numbers_.find_or_add(request.hash ? *request.hash : hash_name(request.object));
+    const Duration lifetime = request.lifetime.value_or(Duration::max());
+    if (entry.page == PageNumbers::kNone) {
+      entry.page = add(request, requests);
+      entry.size = request.size;
+      entry.lifetime = lifetime;
+    }
+    resized_ += request.size != entry.size && request.size != 0 && entry.size != 0 ? 1 : 0;
+    retimed_ += lifetime != entry.lifetime ? 1 : 0;
+    if (request.size > entry.size) survey_.pages[entry.page].size = entry.size = request.size;
+    if (request.age > Duration(0)) survey_.pages[entry.page].periodic = true;
+    return entry.page;
   }
 
   void finish() {
@@ -78,11 +84,10 @@ class Survey::PageList {
   }
 
  private:
-  PageIndex add(const Request& request, const Requests& requests) {
+  [[gnu::noinline]] PageIndex add(const Request& request, const Requests& requests) {
     if (survey_.pages.size() == most_pages_)
       throw Error(fmt::format("{}: more than {} pages", requests.source(), most_pages_));
     const auto index = static_cast<PageIndex>(survey_.pages.size());
-    survey_.page_index_.emplace(request.object, index);
     survey_.pages.push_back(
         {target_of(request.object), request.size, request.lifetime,
          survey_.layout.site_of(request.object)
@@ -129,22 +134,40 @@ Survey::Survey(const Options& settings, Layout given_layout, std::uint64_t seed,
     throw Error("the workload has no requests; give it a longer duration or a higher rate");
   if (requests == 0) reader.reject("sample", "it takes none of the pages; give a larger share");
   end_warm_up(reader, all_requests);
-  if (warm_up_requests > 0 || sample.share < 1) read_again();
+  if (sample.share < 1 || (warm_up_requests > 0 && !is_logged())) {
+    read_again();
+  } else if (warm_up_requests > 0) {
+    std::uint64_t number = 0;
+    visit_log([&](const Demand& demand) { warm_up = number++ == warm_up_requests ? demand.time : warm_up; },
+              {});
+    warm_up_sampled_ = warm_up_requests;
+  }
 }
 
 std::uint64_t Survey::read(std::size_t most_pages) {
   PageList list(*this, most_pages);
   const auto source = open();
+  if (!trace_.empty()) {
+    source->report_changes([this](const Request& write) {
+      const auto page = find_page(write.object);
+      if (page) log_.add({write.time, *page, DemandLog::kWriter});
+      has_writes |= page.has_value();
+    });
+  }
   std::uint64_t number = 0;
+  NodeIndex client = 0;
   for (Request request; source->next(request); ++number) {
+    has_columns_ |= !request.columns.empty();
     end = request.time;
     if (!is_sampled(request.object)) continue;
     ++requests;
     const PageIndex page = list.note(request, *source);
-    const NodeIndex client = layout.admit_client(request.client, number);
+    if (requests == 1 || !layout.has_one_client()) {
+      client = layout.admit_client(request.client, number);
+      if (const auto problem = layout.why_no_route(client, layout.origins.size() == 1 ? 0 : pages[page].site))
+        throw Error(source->source() + ": " + *problem);
+    }
     if (!trace_.empty()) log_.add({request.time, page, client});
-    if (const auto problem = layout.why_no_route(client, pages[page].site))
-      throw Error(source->source() + ": " + *problem);
   }
   notes = source->notes();
   reading = source->reading();
@@ -203,42 +226,69 @@ void Survey::read_again() {
 }
 
 std::optional<PageIndex> Survey::find_page(std::string_view object) const {
-  const auto found = page_index_.find(object);
-  return found == page_index_.end() ? std::nullopt : std::optional(found->second);
+  const PageIndex page = numbers_.find(hash_name(object));
+  return page == PageNumbers::kNone ? std::nullopt : std::optional(page);
 }
 
 std::unique_ptr<Requests> Survey::open() const {
   return trace_.empty() ? generate_workload(workload_, layout.edge_names(), seed_) : open_trace(trace_);
 }
 
-void Survey::for_each_demand(const Visitor& visit, const Visitor& on_change) const {
+void Survey::visit_log(const Visitor& visit, const Visitor& on_change) const {
   std::uint64_t sampled = 0;
-  if (!trace_.empty() && log_.is_whole()) {
-    return log_.for_each([&](std::span<const DemandLog::Entry> entries) {
-      for (std::size_t i = 0; i < entries.size(); ++i) {
-        const auto ahead = [&](std::size_t count) {
-          return entries[std::min(i + count, entries.size() - 1)].page;
-        };
-        const auto& [time, page, client] = entries[i];
-        visit({time, page, client, {}, 0, counts(sampled++, time), ahead(2), ahead(5)});
+  log_.for_each([&](std::span<const DemandLog::Entry> entries) {
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      const auto ahead = [&](std::size_t count) {
+        return entries[std::min(i + count, entries.size() - 1)].page;
+      };
+      const auto& [time, page, client] = entries[i];
+      if (client != DemandLog::kWriter) {
+        visit({time, page, client, {}, 0, counts(sampled++, time), ahead(2), ahead(8)});
+      } else if (on_change) {
+        on_change({time, page});
       }
-    });
-  }
+    }
+  });
+}
+
+void Survey::visit_source(const Visitor& visit, const Visitor& on_change) const {
   const auto source = open();
+  // A trace's pages are numbered as they first come.
+  PageIndex known = trace_.empty() ? static_cast<PageIndex>(pages.size()) : 0;
   if (on_change) {
     source->report_changes([&](const Request& change) {
-      if (const auto page = find_page(change.object)) on_change({change.time, *page, 0, {}, change.version});
+      if (const auto page = find_page(change.object); page && *page < known)
+        on_change({change.time, *page, 0, {}, change.version});
     });
   }
   std::uint64_t number = 0;
+  std::uint64_t sampled = 0;
   for (Request request; source->next(request); ++number) {
     if (!is_sampled(request.object)) continue;
     const auto page = find_page(request.object);
     const NodeIndex client = layout.node_of(request.client, number);
     if (!page || !layout.is_client[client] || request.time > end)
       throw Error(source->source() + ": the trace has changed while it was being used");
-    visit({request.time, *page, client, request.age, request.version, counts(sampled++, request.time)});
+    known = std::max(known, *page + 1);
+    visit({request.time, *page, client, request.age, request.version, counts(sampled++, request.time), 0, 0,
+           request.columns});
   }
+}
+
+void Survey::for_each_demand(const Visitor& visit, const Visitor& on_change) const {
+  const auto visit_all = is_logged() ? &Survey::visit_log : &Survey::visit_source;
+  if (!has_writes || !on_change) return (this->*visit_all)(visit, on_change);
+  std::vector<std::uint64_t> versions(pages.size());
+  const auto with_version = [&](Demand demand) {
+    demand.version = versions[demand.page];
+    return demand;
+  };
+  (this->*visit_all)([&](const Demand& demand) { visit(with_version(demand)); },
+                     [&](const Demand& write) {
+                       ++versions[write.page];
+                       // A write after the last request would make the run longer.
+                       if (write.time <= end) on_change(with_version(write));
+                     });
 }
 
 std::shared_ptr<const Survey> Surveys::get(const Options& settings, const Layout& layout, std::uint64_t seed,

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <boost/unordered/unordered_flat_map.hpp>
 #include <functional>
 #include <future>
 #include <memory>
@@ -11,11 +10,10 @@
 
 #include "lab/demand_log.hpp"
 #include "lab/layout.hpp"
+#include "lab/page_numbers.hpp"
 #include "lab/requests.hpp"
 
 namespace hc::lab {
-
-using PageIndex = std::uint32_t;
 
 /// What the requests say of one page.
 struct PageFacts {
@@ -43,6 +41,8 @@ struct Demand {
   /// Pages that are asked for soon and a little later, if that is known: hints for the processor's cache.
   PageIndex soon = 0;
   PageIndex later = 0;
+  /// As in Request, and only for as long as the visit lasts.
+  std::string_view columns{};
 };
 
 /// The pages that stand for all. A few pages draw much of the traffic, so a sample has more requests than its
@@ -67,8 +67,8 @@ class Survey {
   Survey(const Options& settings, Layout given_layout, std::uint64_t seed, std::size_t most_pages);
 
   /// Goes through the requests again, in memory that does not grow with their number.
-  /// Between the requests, `on_change` gets the generated changes of pages that are ever asked for, without a
-  /// client.
+  /// Between the requests, `on_change` gets the generated changes and the writes of pages that are asked for,
+  /// without a client.
   void for_each_demand(const Visitor& visit, const Visitor& on_change) const;
   std::optional<PageIndex> find_page(std::string_view object) const;
 
@@ -86,6 +86,8 @@ class Survey {
   Duration end{};
   /// The number of requests in the sample.
   std::uint64_t requests = 0;
+  /// The trace has writes to pages that it has asked for.
+  bool has_writes = false;
   std::vector<std::string> notes;
   Reading reading;
 
@@ -101,15 +103,20 @@ class Survey {
   std::uint64_t read(std::size_t most_pages);
   void end_warm_up(class OptionReader& reader, std::uint64_t all_requests);
   void read_again();
+  bool is_logged() const { return !trace_.empty() && !has_columns_ && log_.is_whole(); }
+  void visit_log(const Visitor& visit, const Visitor& on_change) const;
+  void visit_source(const Visitor& visit, const Visitor& on_change) const;
 
   std::uint64_t seed_;
   Options trace_;
   Options workload_;
   /// A trace's requests, so that no run has to parse the trace again. Empty for a workload.
   DemandLog log_;
+  /// Some request has further numbers, which the log lacks.
+  bool has_columns_ = false;
   /// The sampled requests that `warm_up_requests` covers.
   std::uint64_t warm_up_sampled_ = 0;
-  boost::unordered_flat_map<std::string, PageIndex, TextHash, std::equal_to<>> page_index_;
+  PageNumbers numbers_;
 };
 
 /// Remembers the latest survey, so that a sweep reads its trace once for all the points and seeds that read

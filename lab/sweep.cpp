@@ -44,9 +44,19 @@ std::string identity_of(const Scenario& scenario, const std::vector<Entrant>& en
     for (const std::string& subject : incident.subjects)
       add(incident.kind == Incident::Kind::load ? "heuristic.file" : "subject", subject);
     for (const auto& [name, value] : incident.parameters) add(name, value);
+    if (!incident.eviction.empty()) add("eviction.file", incident.eviction);
   }
   for (const std::uint64_t seed : scenario.seeds) add("seed", std::to_string(seed));
   return to_hex(view(sha256(text)));
+}
+
+/// What one row wants holds for all the rows of its point, so that they can be compared.
+void meet_wants(Options& settings, const std::vector<Entrant>& entrants) {
+  for (const Entrant& entrant : entrants) {
+    if (entrant.reads_columns && settings.contains("trace.file"))
+      settings.try_emplace("trace.columns", Option{"true", entrant.label});
+    if (entrant.wants_every_request) settings.try_emplace("every_request", Option{"true", entrant.label});
+  }
 }
 
 class Sweep {
@@ -114,7 +124,8 @@ class Sweep {
     if (!experiments_.contains(group)) {
       if (experiments_.size() > 1) experiments_.erase(experiments_.begin());
       experiments_[group] = std::async(std::launch::deferred, [this, settings, seed] {
-        return std::make_shared<const Experiment>(settings, seed, Experiment::kMostPages, &surveys_);
+        return std::make_shared<const Experiment>(settings, seed, Experiment::kMostPages,
+                                                  options_.surveys.get());
       });
     }
     return experiments_[group];
@@ -150,8 +161,10 @@ class Sweep {
     const std::size_t row = index % rows_;
     const std::size_t seed_place = index / rows_ % scenario_.seeds.size();
     const std::size_t point = index / rows_ / scenario_.seeds.size();
-    const Options settings = scenario_.settings_at(point);
-    const Entrant entrant = prepare_entrants(scenario_.contenders, settings)[row];
+    Options settings = scenario_.settings_at(point);
+    const std::vector<Entrant> entrants = prepare_entrants(scenario_.contenders, settings);
+    const Entrant& entrant = entrants[row];
+    meet_wants(settings, entrants);
     const auto experiment = experiment_for(index / rows_, settings, scenario_.seeds[seed_place]).get();
 
     if (RequestList* list = options_.watching.requests)
@@ -181,7 +194,6 @@ class Sweep {
   std::vector<json::value> runs_;
   std::atomic<std::size_t> finished_ = 0;
 
-  Surveys surveys_;
   std::mutex mutex_;
   std::map<std::size_t, SharedExperiment> experiments_;
   std::vector<double> shares_;

@@ -20,6 +20,8 @@ struct SweepOptions {
   /// `say` is called from one thread at a time, and gets at most ten times `most_lines` from all runs
   /// together. With `requests`, one run follows another.
   Watching watching;
+  /// Sweeps that share it read their trace once.
+  std::shared_ptr<Surveys> surveys = std::make_shared<Surveys>();
 };
 
 /// Runs each heuristic at each point with each seed. Returns a document of "runs", which does not depend on

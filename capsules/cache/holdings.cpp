@@ -33,13 +33,13 @@ void Holdings::hold(std::string_view site, std::string_view key) {
   wanted_.put(key, true);
 }
 
-bool Holdings::insert(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
+bool Holdings::insert(const pages::PagePtr& page, const pages::Page* replaced, Occasion occasion,
                       Arrival arrival) {
   if (!page->selector().empty()) {
     has_variants_ = true;
     hit_path_.collect_hits();  // they show which variants are busy
   }
-  make_room(*page, heuristic);
+  make_room(*page, occasion);
   const pages::PagePtr newest = store_->newest(page->cache_key());
   const bool is_new = !newest;
   const std::uint64_t variants_evicted = store_->variants_evicted();
@@ -66,29 +66,30 @@ bool Holdings::insert(const pages::PagePtr& page, const pages::Page* replaced, e
     reports_.report(page->site(), page->key());
 
   for (const pages::PagePtr& victim : evicted) departed(victim, Counter::evicted);
-  hooks_.on_insert(*page, is_new, heuristic, evicted);
+  hooks_.on_insert(*page, is_new, occasion, evicted);
   evicted.clear();
   evicted_ = std::move(evicted);
   return true;
 }
 
 /// Programs get their say first. Whatever room they leave lacking, the store's own eviction makes.
-void Holdings::make_room(const pages::Page& page, ee::Instance* heuristic) {
+void Holdings::make_room(const pages::Page& page, Occasion occasion) {
   const ByteCount room = pages::room_of(page, store_.room().measure);
   const auto is_short = [&] { return store_->bytes() + room > store_.room().capacity; };
   if (!is_short() || room > store_.room().capacity) return;
   hit_path_.collect_hits();
-  if (!hooks_.has_on_full(heuristic) || store_->holds(page.cache_key())) return;
+  if (!hooks_.has_on_full(occasion.heuristic) || store_->holds(page.cache_key())) return;
   making_room_ = true;
   for (std::size_t before = 0; is_short() && std::exchange(before, store_->objects()) != store_->objects();)
-    hooks_.on_full(page, heuristic);
+    hooks_.on_full(page, occasion);
   making_room_ = false;
 }
 
-void Holdings::touch(const pages::Page& page, std::uint64_t count) {
+void Holdings::touch(const pages::Page& page, std::uint64_t count, const http::Fields* asked) {
   store_->touch(page.cache_key(), count);
   if (has_variants_) store_->touch_variant(page);
-  if (hooks_.evictor() != nullptr && store_.holds(page.cache_key())) hooks_.on_hit(page, count);
+  if (hooks_.evictor().program() != nullptr && store_.holds(page.cache_key()))
+    hooks_.evictor().tell(ee::Hook::hit, page, asked, count);
 }
 
 void Holdings::drop(std::string_view key) {
@@ -126,8 +127,8 @@ void Holdings::departed(const pages::PagePtr& page, Counter reason) {
   cost_.remove(*page);
   if (page->is_slice()) slices_.remove(page->key());
   if (page->is_respelt() || spellings_.has_aliases()) spellings_.remove(page->key());
-  if (hooks_.evictor() != nullptr) {
-    hooks_.note_departure(page);
+  if (hooks_.evictor().program() != nullptr) {
+    hooks_.evictor().note_departure(page);
     if (store_.room().is_live()) work_due_.ring_within({});
   }
   reports_.report(page->site(), page->key());

@@ -48,12 +48,11 @@ class Holdings {
   void hold(std::string_view site, std::string_view key);
   void stop_wanting(std::string_view key) { wanted_.erase(key); }
   void forget_wanted() { wanted_.clear(); }
-  /// Stores a whole page in the open store, in place of `replaced` unless that is null. `heuristic` may be
-  /// null. Returns false if the page does not fit.
-  bool insert(const pages::PagePtr& page, const pages::Page* replaced, ee::Instance* heuristic,
-              Arrival arrival);
-  /// Tells the eviction of requests that a held page has served.
-  void touch(const pages::Page& page, std::uint64_t count);
+  /// Stores a whole page in the open store, in place of `replaced` unless that is null. Returns false if the
+  /// page does not fit.
+  bool insert(const pages::PagePtr& page, const pages::Page* replaced, Occasion occasion, Arrival arrival);
+  /// Tells the eviction of requests that a held page has served. `asked` is as in Occasion.
+  void touch(const pages::Page& page, std::uint64_t count, const http::Fields* asked = nullptr);
 
   /// The key is neither held nor wanted afterwards.
   void drop(std::string_view key);
@@ -66,7 +65,7 @@ class Holdings {
   void on_lost(const pages::PagePtr& page);
 
  private:
-  void make_room(const pages::Page& page, ee::Instance* heuristic);
+  void make_room(const pages::Page& page, Occasion occasion);
   void remove(std::string_view key, ee::Counter reason);
   void departed(const pages::PagePtr& page, ee::Counter reason);
 

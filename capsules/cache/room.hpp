@@ -17,6 +17,8 @@ struct CacheSetup {
   bool slices = false;
   /// Of use only with Measure::disk.
   pages::DiskSetup disk{};
+  /// For an experiment: the node acts as if its programs had Instance::wants_every_request.
+  bool every_request = false;
 
   /// The disk becomes the cache, and the former capacity becomes the memory for the busiest pages.
   void put_on_disk(ByteCount size, ByteCount write_rate) {

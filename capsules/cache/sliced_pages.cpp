@@ -63,7 +63,7 @@ http::ByteRange SlicedPages::missing_run(const http::Request& request, const htt
 void SlicedPages::renew(const pages::Page& slice, const pages::Page& page) {
   for (const PagePtr& held : store_->variants(slice.cache_key())) {
     if (held->is_same(slice))
-      holdings_.insert(pages::renewed_slice(held, page), held.get(), nullptr, Holdings::Arrival::renewed);
+      holdings_.insert(pages::renewed_slice(held, page), held.get(), {}, Holdings::Arrival::renewed);
   }
 }
 

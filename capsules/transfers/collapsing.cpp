@@ -39,6 +39,14 @@ bool goes_the_same_way(const Fetch& fetch, const ee::Request& reader) {
   return reader.leg == ee::Leg::last || fetch.request.via == reader.via;
 }
 
+/// Heuristics may choose next hops that lead round in a circle, but only by climbing away from the origin
+/// node. A request waits only for a fetch that had climbed as often when it came here, so the count would
+/// have to grow all the way round a circle of waits.
+bool has_climbed_as_often(const Fetch& fetch, const ee::Request& reader) {
+  return fetch.request.trail.climbs >= reader.trail.climbs || fetch.request.leg != ee::Leg::first ||
+         fetch.goes_to_server || fetch.has_head();
+}
+
 /// Among replicas a detour waits for referrals and servers, and a referral only for servers. A request for an
 /// owner joins only others for that owner, who would otherwise not get its part of a very large page.
 bool may_wait_at_replica(const Fetch& fetch, const Reader& reader) {
@@ -142,7 +150,7 @@ bool Collapsing::may_wait_for(const Fetch& fetch, const Reader& reader) const {
   if (is_replica_) return may_wait_at_replica(fetch, reader);
   // While routes change, a request may come round again, and must not wait for itself.
   return fetch.request.nonce != reader.request.nonce && fetch.face != reader.face &&
-         goes_the_same_way(fetch, reader.request);
+         goes_the_same_way(fetch, reader.request) && has_climbed_as_often(fetch, reader.request);
 }
 
 Fetch* Collapsing::find(const Reader& reader, const pages::Page* stale, Time now,

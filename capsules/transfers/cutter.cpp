@@ -15,10 +15,12 @@ constexpr ByteCount kLargestWhole = 8 * kMiB;
 }  // namespace
 
 Decisions::Demand demand_for(const Fetch& fetch) {
-  const auto is_new = [](const Reader* reader) {
-    return !reader->request.renewal && !reader->setbacks.is_repeating();
-  };
-  return {fetch.readers().size(), static_cast<std::uint64_t>(std::ranges::count_if(fetch.readers(), is_new))};
+  Decisions::Demand demand{fetch.readers().size()};
+  for (const Reader* reader : fetch.readers()) {
+    demand.new_requests += reader->request.renewal || reader->setbacks.is_repeating() ? 0U : 1U;
+    demand.waited += std::max(fetch.head_arrived() - reader->arrived, Duration(0));
+  }
+  return demand;
 }
 
 // A strong site's subscriptions are to whole pages.

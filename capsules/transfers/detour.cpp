@@ -39,7 +39,20 @@ void Forwarder::on_referral(Fetch& fetch, const ee::Referral& referral) {
   }
 }
 
+bool Forwarder::leave_chosen_hop(Reader& reader, Failure failure) {
+  if (reader.is_answered() || (failure != Failure::link_lost && failure != Failure::no_route)) return false;
+  context_.counters.report(Counter::forwards_failed, reader.http().key);
+  reader.next_hop = ee::FaceId::none;
+  // The first try may still be under way further up.
+  reader.request.nonce = decisions_.numbering().new_nonce();
+  go_straight(reader.request);
+  forward(reader, decisions_.copy_for(reader.request));
+  return true;
+}
+
 bool Forwarder::fall_back(Reader& reader, Failure failure) {
+  if (reader.next_hop != ee::FaceId::none && reader.request.leg == Leg::first)
+    return leave_chosen_hop(reader, failure);
   if (!reader.falls_back() || !is_aside(reader.request) || (reader.is_answered() && !context_.is_replica))
     return false;
   const bool was_referral = reader.request.leg == Leg::referral;

@@ -8,7 +8,7 @@ Fetch* Fetches::start(Fetch::Purpose purpose, const ee::Request& request, ee::In
                       Reader* leader, pages::PagePtr stale) {
   auto made = std::make_unique<Fetch>(purpose, request, memory_);
   if (leader != nullptr) made->site = leader->site;
-  if (auto refusal = decisions_.route(*made, leader != nullptr ? leader->face : ee::FaceId::none)) {
+  if (auto refusal = decisions_.route(*made, leader)) {
     if (leader != nullptr) fail_later(*leader, std::move(*refusal));
     return nullptr;
   }
@@ -16,6 +16,7 @@ Fetch* Fetches::start(Fetch::Purpose purpose, const ee::Request& request, ee::In
   Fetch& fetch = table_.add_fetch(id, std::move(made), leader);
   fetch.heuristic = std::move(heuristic);
   fetch.stale = std::move(stale);
+  context_.faces.add_load(fetch.face);
   if (leader == nullptr) fetch.keep_going();
   coherence_.stamp(fetch);
   if (fetch.standing.is_strong() && may_use_cache(request) && request.http->is_get() && !is_aside(request) &&
@@ -62,6 +63,7 @@ void Fetches::end(Fetch& fetch) {
   if (fetch.phase() == Fetch::Phase::ended) return;
   const bool has_stored =
       fetch.cut() != nullptr ? fetch.cut()->has_stored() : fetch.keeping && fetch.spool().is_complete();
+  if (!ee::is_offered(fetch.id())) context_.faces.remove_load(fetch.face);
   table_.remove(fetch);
   collapsing_.withdraw(fetch);
   fetch.unlist_from(decisions_.fills());

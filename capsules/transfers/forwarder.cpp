@@ -108,6 +108,7 @@ bool Forwarder::apply_rules(Reader& reader) {
 }
 
 void Forwarder::look_up(Reader& reader) {
+  reader.is_delayed = collapsing_.has_any_for(reader.http());
   const auto [page, answers, renews] = decisions_.look_up(reader);
   if (!answers) return consult_and_forward(reader, page);
   if (renews) renew_in_background(reader, page);
@@ -155,6 +156,7 @@ void Forwarder::consult_and_forward(Reader& reader, const pages::PagePtr& stale)
     return fail_later(reader, {Failure::not_cached, context_.name + " lacks the page"});
   }
   const ee::Verdict verdict = decisions_.consult_on_request(reader);
+  if (verdict.forward) decisions_.choose_next_hop(reader, verdict.via);
   if (verdict.leg == ee::Leg::first || turn_aside(reader, verdict.leg, std::string(verdict.via)))
     forward(reader, stale);
 }
@@ -174,7 +176,7 @@ void Forwarder::renew_in_background(const Reader& reader, const pages::PagePtr& 
 }
 
 bool Forwarder::join(Reader& reader, const pages::PagePtr& stale) {
-  if (!collapsing_.has_any_for(reader.http())) return false;
+  if (!collapsing_.has_any_for(reader.http()) || !decisions_.may_collapse(reader)) return false;
   const auto suits = [&](const Fetch& fetch) {
     // It is judged again when its head comes.
     return coherence_.overtaking.may_be_joined(fetch) &&

@@ -31,7 +31,8 @@ class Forwarder : TransferPart {
 
   // detour.cpp
   void on_referral(Fetch& fetch, const ee::Referral& referral);
-  /// If the reader's detour began here and has failed, sends it to the origin after all, and returns true.
+  /// If the reader's detour or next hop was chosen here and has failed, sends it by the usual route after
+  /// all, and returns true.
   bool fall_back(Reader& reader, ee::Failure failure);
   /// At a replica: asks the heuristic which way the request for the rest of a reader's body should take.
   void choose_way_for_rest(Reader& reader);
@@ -45,6 +46,7 @@ class Forwarder : TransferPart {
   void consult_and_forward(Reader& reader, const pages::PagePtr& stale);
   bool join(Reader& reader, const pages::PagePtr& stale);
   void renew_in_background(const Reader& reader, const pages::PagePtr& page);
+  bool leave_chosen_hop(Reader& reader, ee::Failure failure);
   bool turn_aside(Reader& reader, ee::Leg leg, const ee::NodeName& via);
 
   ee::Environment& environment_;

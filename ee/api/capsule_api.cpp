@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/error.hpp"
+#include "ee/api/overlay_api.hpp"
 
 namespace hc::ee {
 
@@ -27,9 +28,21 @@ void CapsuleApi::bypass() {
   verdict_.bypass = true;
 }
 
+void CapsuleApi::forward(std::string_view neighbour) {
+  require_heuristic_in(Hook::request, "forward works in on_request");
+  require_neighbour(context_, neighbour);
+  // A replica's next hop is the server, so one hop to another replica is a detour.
+  if (context_.is_replica) return detour(neighbour);
+  if (!event_.may_turn_aside) return;
+  verdict_.forward = true;
+  verdict_.leg = Leg::first;
+  verdict_.via = via_ = neighbour;
+}
+
 void CapsuleApi::turn_aside(Leg leg, std::string_view node) {
   require_heuristic_in(Hook::request, "detour and refer work in on_request");
   if (!event_.may_turn_aside && (leg != Leg::referral || !event_.may_refer)) return;
+  verdict_.forward = false;
   verdict_.leg = leg;
   verdict_.via = via_ = node;
 }
@@ -49,7 +62,7 @@ void CapsuleApi::send(std::string_view type, std::string_view to, Value notes, S
   if (to.empty()) throw Error("send needs the name of a node");
   Action& action = actions_.add(Action::Kind::send, type, std::move(notes));
   action.to = to;
-  action.when = clock_.now() + std::min(options.after, kLongestDelay);
+  action.when = context_.clock.now() + std::min(options.after, kLongestDelay);
   action.budget = options.budget;
 }
 

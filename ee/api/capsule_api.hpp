@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ee/api/effects.hpp"
+#include "ee/context.hpp"
 #include "ee/instance.hpp"
 
 namespace hc::ee {
@@ -11,9 +12,9 @@ namespace hc::ee {
 class CapsuleApi {
  public:
   /// `via` keeps the text of Verdict::via, which outlives the call.
-  CapsuleApi(const Clock& clock, const Instance& instance, const Event& event, ActionList& actions,
+  CapsuleApi(const Context& context, const Instance& instance, const Event& event, ActionList& actions,
              NodeName& via)
-      : clock_(clock), instance_(instance), event_(event), actions_(actions), via_(via) {}
+      : context_(context), instance_(instance), event_(event), actions_(actions), via_(via) {}
 
   /// The media type of the event's page, in lower case and without parameters. Empty if the page has none.
   std::string content_type() const;
@@ -21,6 +22,8 @@ class CapsuleApi {
   void store();
   void offer();
   void bypass();
+  /// These three do nothing for a request that may not choose its way.
+  void forward(std::string_view neighbour);
   void detour(std::string_view node) { turn_aside(Leg::detour, node); }
   void refer(std::string_view node) { turn_aside(Leg::referral, node); }
   void discard();
@@ -41,7 +44,7 @@ class CapsuleApi {
   void require_capsule_type(std::string_view type) const;
   void turn_aside(Leg leg, std::string_view node);
 
-  const Clock& clock_;
+  const Context& context_;
   const Instance& instance_;
   const Event& event_;
   ActionList& actions_;

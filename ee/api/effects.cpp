@@ -13,7 +13,7 @@ void require_portable(const Value& value) {
 }
 
 Action& ActionList::add(Action::Kind kind, std::string_view subject, Value value) {
-  if (actions_.size() == kMostActions) throw Error(fmt::format("a hook may take {} actions", kMostActions));
+  if (actions_.size() == most_) throw Error(fmt::format("a hook may take {} actions", most_));
   require_portable(value);
   actions_.reserve(4);
   return actions_.emplace_back(Action{kind, std::string(subject), std::move(value)});

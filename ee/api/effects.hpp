@@ -27,7 +27,8 @@ struct Action {
     broadcast,
     deliver,
     sketch,
-    fetch
+    fetch,
+    observe
   };
 
   Kind kind;
@@ -42,6 +43,8 @@ struct Action {
   /// For Kind::sketch.
   std::uint32_t amount = 0;
   std::uint64_t period = 0;
+  /// For a capsule that Lua code has sent: the line that did so. Otherwise 0.
+  int line = 0;
 };
 
 /// What a hook has decided about the capsule that it was called for.
@@ -51,6 +54,8 @@ struct Verdict {
   bool offer = false;
   bool bypass = false;
   bool discard = false;
+  /// The request's next hop is the neighbour `via`.
+  bool forward = false;
   /// Leg::detour or Leg::referral, to the node `via`. The view lasts until the node's next such verdict.
   Leg leg = Leg::first;
   std::string_view via;
@@ -59,7 +64,7 @@ struct Verdict {
 /// The actions of one call of a hook, in the order in which the hook asked for them.
 class ActionList {
  public:
-  static constexpr std::size_t kMostActions = 256;
+  explicit ActionList(std::uint64_t most) : most_(most) {}
 
   /// Throws Error if the list is full, or the value is too large. The reference lasts until the next `add`.
   Action& add(Action::Kind kind, std::string_view subject, Value value = {});
@@ -69,6 +74,7 @@ class ActionList {
   std::span<Action> all() { return actions_; }
 
  private:
+  std::uint64_t most_;
   std::vector<Action> actions_;
 };
 

@@ -18,7 +18,8 @@ class Invocation {
         pages_(pages),
         instance_(instance),
         event_(event),
-        capsule_(context.clock, instance, event, actions_, via) {}
+        actions_(context.limits.actions),
+        capsule_(context, instance, event, actions_, via) {}
   Invocation(const Invocation&) = delete;
   Invocation& operator=(const Invocation&) = delete;
   ~Invocation() = default;
@@ -29,9 +30,11 @@ class Invocation {
 
   OverlayApi overlay() const { return {context_, event_.site}; }
   CacheApi cache() { return {context_, pages_, instance_.standing, event_, actions_}; }
-  StateApi state() { return {context_.clock, pages_, instance_, actions_}; }
+  StateApi state() { return {context_, pages_, instance_, actions_}; }
   CapsuleApi& capsule() { return capsule_; }
 
+  /// See Instance::always_stores.
+  void note_always_stores() { instance_.always_stores = true; }
   /// Prints at once, since what a hook printed before it failed is what its author most needs to see.
   void log(std::string_view message) const { context_.counters.print(instance_.name, message); }
   /// Tells the program's author of a likely mistake, once.

@@ -5,6 +5,9 @@
 
 namespace hc::ee {
 
+/// Throws Error for a name that is no neighbour's. A neighbour whose link is down is still one.
+void require_neighbour(const Context& context, std::string_view name);
+
 /// What a hook may learn of its node, and of the node's place in the overlay. Guests may use all of it. The
 /// views last until the hook returns.
 class OverlayApi {
@@ -30,6 +33,9 @@ class OverlayApi {
     for (const auto& [name, face] : context_.faces.neighbours()) names.emplace_back(name);
     return names;
   }
+
+  /// Nothing while the link is down. Throws Error as `require_neighbour` does.
+  std::optional<LinkFacts> link_to(std::string_view neighbour) const;
 
   /// The origin node of the event's site. Empty if the site has none.
   std::string_view origin() const {

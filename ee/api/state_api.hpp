@@ -1,16 +1,17 @@
 #pragma once
 
 #include "ee/api/effects.hpp"
+#include "ee/context.hpp"
 #include "ee/page_access.hpp"
 
 namespace hc::ee {
 
-/// A program's soft state and timers, as one call of a hook sees them. The call reads its own writes, and the
-/// program's state takes them only if the hook returns.
+/// A program's soft state, timers, observations and data file, as one call of a hook sees them. The call
+/// reads its own writes, and the program's state takes them only if the hook returns.
 class StateApi {
  public:
-  StateApi(const Clock& clock, const PageAccess& pages, Instance& instance, ActionList& actions)
-      : clock_(clock), pages_(pages), instance_(instance), actions_(actions) {}
+  StateApi(const Context& context, const PageAccess& pages, Instance& instance, ActionList& actions)
+      : context_(context), pages_(pages), instance_(instance), actions_(actions) {}
 
   Value get(std::string_view key);
   /// A nil value removes the key.
@@ -22,9 +23,14 @@ class StateApi {
   unsigned sketch(std::string_view key, std::uint32_t amount, std::uint32_t period);
   /// Sets the key's timer, in place of any earlier one. Throws Error for a guest.
   void wake(std::string_view key, Duration delay);
+  /// Throws Error as Observations::admit does.
+  void observe(std::string_view name, double value);
+  /// Empty if the program has no data file.
+  std::string_view data() const { return instance_.code->data().view(); }
+  ByteCount data_size() const { return data().size(); }
 
  private:
-  const Clock& clock_;
+  const Context& context_;
   const PageAccess& pages_;
   Instance& instance_;
   ActionList& actions_;

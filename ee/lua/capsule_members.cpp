@@ -2,6 +2,7 @@
 #include <array>
 #include <cmath>
 
+#include "base/text.hpp"
 #include "ee/api/invocation.hpp"
 #include "ee/lua/give.hpp"
 #include "ee/lua/handles.hpp"
@@ -44,6 +45,21 @@ int content_type(lua_State* state, Invocation& call) {
   return give(state, std::string_view(call.capsule().content_type()));
 }
 
+int columns(lua_State* state, Invocation& call) {
+  const http::Fields* asked = call.event().asked;
+  std::string_view list = asked != nullptr ? asked->find(kColumnsField).value_or("") : "";
+  Sandbox::of(state).charge(list.size() / 4);
+  lua_newtable(state);
+  for (auto pair = http::take_member(list); !pair.empty(); pair = http::take_member(list)) {
+    const std::size_t equals = pair.find('=');
+    push_text(state, pair.substr(0, equals));
+    const std::string number(pair.substr(equals + 1));
+    if (lua_stringtonumber(state, number.c_str()) == 0) lua_pushnil(state);
+    lua_rawset(state, -3);
+  }
+  return 1;
+}
+
 template <auto Field>
 int field(lua_State* state, Invocation& call) {
   return give(state, call.event().*Field);
@@ -62,6 +78,10 @@ constexpr auto kCapsuleMembers = std::to_array<Member>({
     {"renewal", field<&Event::renewal>, false, kAsked},
     {"caches_passed", field<&Event::caches_passed>, false, kAsked},
     {"via", field<&Event::via>, false, kAsked},
+    {"delayed", field<&Event::delayed>, false, in(request)},
+    {"fetch_time", field<&Event::fetch_time>, false, in(data)},
+    {"waited", field<&Event::waited>, false, in(data)},
+    {"columns", columns, false, kAsked | in(store, full)},
     {"part", field<&Event::part>, false, in(request, data)},
     {"offered", field<&Event::offered>, false, in(data)},
     {"size", field<&Event::size>, false, kWithPage},

@@ -16,7 +16,8 @@ namespace {
 constexpr std::uint64_t kInstructionsPerMethod = 20;
 
 int call(lua_State* state, const Member& member) {
-  const Sandbox& sandbox = Sandbox::of(state);
+  Sandbox& sandbox = Sandbox::of(state);
+  ++sandbox.members_used;
   try {
     return member.function(state, *sandbox.invocation);
   } catch (const std::exception& error) {

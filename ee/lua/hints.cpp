@@ -19,7 +19,9 @@ struct Absence {
 
 constexpr auto kAbsentGlobals = std::to_array<Absence>({
     {" os ", "is left out, since a program has no clock or system of its own; use node.now for the time"},
-    {" io ", "is left out, since a program has no files; use print to log, and parameters for input"},
+    {" io ",
+     "is left out, since a program has no files; use print to log, and parameters or node:read_data for "
+     "input"},
     {" require package dofile loadfile load loadstring ",
      "is left out, since a program is one file; copy the code into it"},
     {" pcall xpcall ",
@@ -108,8 +110,8 @@ std::vector<std::string> notes_on_globals(const UsedNames& names, std::string_vi
 }
 
 std::string_view key_like(std::string_view key, bool is_function) {
-  constexpr auto kOtherKeys =
-      std::to_array<std::string_view>({"name", "eviction", "parameters", "choices", "capsules", "needs"});
+  constexpr auto kOtherKeys = std::to_array<std::string_view>(
+      {"name", "eviction", "parameters", "choices", "capsules", "needs", "every_request"});
   if (!is_function) return nearest(key, kOtherKeys);
   const std::string_view hook = nearest(key, kHookNames);
   return hook.empty() ? nearest("on_" + std::string(key.substr(key.find('_') + 1)), kHookNames) : hook;
@@ -121,7 +123,9 @@ Features features_used(const UsedNames& names) {
   for (const auto& [field, feature] :
        {Use{"sketch", "sketch"}, Use{"fetch", "fetch"}, Use{"content_type", "content-type"},
         Use{"match", "patterns"}, Use{"gmatch", "patterns"}, Use{"gsub", "patterns"},
-        Use{"owner", "clusters"}}) {
+        Use{"owner", "clusters"}, Use{"forward", "forward"}, Use{"link", "forward"},
+        Use{"observe", "observe"}, Use{"delayed", "waits"}, Use{"waited", "waits"},
+        Use{"fetch_time", "waits"}, Use{"columns", "columns"}}) {
     if (names.fields_read.contains(field) && !names.fields_set.contains(field))
       features |= feature_named(feature);
   }

@@ -74,7 +74,10 @@ class LuaProgram final : public Program {
     for (int slot = parameters_slot_; slot <= last_slot_; ++slot) sandbox_->clear_slot(slot);
   }
 
-  Features needs() const { return needs_ | sandbox_->features_used; }
+  Features needs() const {
+    return needs_ | sandbox_->features_used | (wants_every_request_ ? feature_named("waits") : 0);
+  }
+  bool wants_every_request() const { return wants_every_request_; }
   const std::vector<std::string>& notes() const { return notes_; }
   std::string name() const override { return name_; }
   std::string eviction() const override { return eviction_; }
@@ -101,10 +104,17 @@ class LuaProgram final : public Program {
     lua_rawgeti(state, LUA_REGISTRYINDEX, function.slot);
     push_handle(state, Handle::node);
     push_handle(state, Handle::capsule);
+    const std::uint64_t used_before = sandbox_->members_used;
     sandbox_->call(2);
-    if (!sandbox_->notes_in_use) return;
-    lua_pushcfunction(state, take_notes);
-    sandbox_->call(0);
+    if (sandbox_->notes_in_use) {
+      lua_pushcfunction(state, take_notes);
+      sandbox_->call(0);
+    } else if (!function.has_upvalues && sandbox_->members_used == used_before + 1 &&
+               call.capsule().verdict().store) {
+      // It has no variables beyond the call, not even globals, and has read nothing. So each call is the
+      // same.
+      call.note_always_stores();
+    }
   }
 
  private:
@@ -112,6 +122,7 @@ class LuaProgram final : public Program {
     /// Its key in the registry.
     int slot = 0;
     int line = 1;
+    bool has_upvalues = true;
   };
 
   static int load(lua_State* state) {
@@ -180,6 +191,9 @@ class LuaProgram final : public Program {
       parse_eviction(eviction_);
     } else if (key == "needs") {
       needs_ = features_in(to_value(state, -1));
+    } else if (key == "every_request") {
+      expect(LUA_TBOOLEAN);
+      wants_every_request_ = lua_toboolean(state, -1) != 0;
     } else if (key == "parameters") {
       expect(LUA_TTABLE);
       lua_rawseti(state, LUA_REGISTRYINDEX, Sandbox::of(state).parameters_slot);
@@ -201,9 +215,9 @@ class LuaProgram final : public Program {
   Function keep_function(lua_State* state) {
     lua_Debug info{};
     lua_pushvalue(state, -1);
-    lua_getinfo(state, ">S", &info);
+    lua_getinfo(state, ">Su", &info);
     lua_rawseti(state, LUA_REGISTRYINDEX, last_slot_ = sandbox_->new_slot());
-    return {last_slot_, std::max(info.linedefined, 1)};
+    return {last_slot_, std::max(info.linedefined, 1), info.nups != 0};
   }
 
   static void watch_parameters(lua_State* state) {
@@ -231,6 +245,7 @@ class LuaProgram final : public Program {
   std::string name_;
   std::string eviction_;
   Features needs_ = 0;
+  bool wants_every_request_ = false;
   std::vector<std::string> notes_ = sandbox_->notes_on_code;
 };
 
@@ -247,7 +262,8 @@ Compiled compile(const Code& code, const Limits& limits, const Clock& clock, Sha
     if (shared != nullptr) shared->by_program[code.fingerprint()] = sandbox;
   }
   auto program = std::make_unique<LuaProgram>(code, sandbox);
-  Compiled compiled{nullptr, program->needs(), program->notes(), std::exchange(sandbox->printed, {})};
+  Compiled compiled{nullptr, program->needs(), program->notes(), std::exchange(sandbox->printed, {}),
+                    program->wants_every_request()};
   compiled.program = std::move(program);
   return compiled;
 }

@@ -28,6 +28,8 @@ struct Compiled {
   std::vector<std::string> notes;
   /// What the file printed while it was run.
   std::vector<std::string> printed;
+  /// As in Instance.
+  bool wants_every_request = false;
 };
 
 /// An error in Lua code.

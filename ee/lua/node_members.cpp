@@ -6,6 +6,7 @@
 #include "base/bloom_filter.hpp"
 #include "base/hash.hpp"
 #include "ee/api/invocation.hpp"
+#include "ee/lua/data_file.hpp"
 #include "ee/lua/give.hpp"
 #include "ee/lua/handles.hpp"
 #include "ee/lua/values.hpp"
@@ -62,6 +63,37 @@ int route(lua_State* state, Invocation& call) {
   return 1 + give(state, found->cost) + give(state, found->hops) + give(state, found->delay);
 }
 
+/// Sets a field of the table that is on top of the stack.
+void set_field(lua_State* state, const char* name, auto value) {
+  lua_setfield(state, -1 - give(state, value), name);
+}
+
+int link(lua_State* state, Invocation& call) {
+  const auto facts = call.overlay().link_to(check_text(state, 2));
+  if (!facts) return give_nil(state);
+  lua_createtable(state, 0, 5);
+  set_field(state, "cost", facts->cost);
+  set_field(state, "delay", facts->delay);
+  set_field(state, "load", facts->load);
+  if (!facts->onward) return 1;
+  set_field(state, "distance", facts->onward->cost);
+  set_field(state, "hops", facts->onward->hops);
+  return 1;
+}
+
+int observe(lua_State* state, Invocation& call) {
+  luaL_checktype(state, 2, LUA_TSTRING);
+  luaL_checktype(state, 3, LUA_TNUMBER);
+  call.state().observe(check_text(state, 2), lua_tonumber(state, 3));
+  return 0;
+}
+
+/// Gives the latest action the line that has asked for it, for a message if its capsule cannot leave.
+int mark_line(lua_State* state, Invocation& call) {
+  call.actions().back().line = Sandbox::of(state).line_reached();
+  return 0;
+}
+
 int store_page(lua_State* state, Invocation& call) {
   luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the data capsule");
   call.capsule().store();
@@ -79,14 +111,11 @@ int victims(lua_State* state, Invocation& call) {
   lua_Integer place = 0;
   for (const Victim& victim : *found) {
     lua_createtable(state, 0, 5);
-    const auto set = [&](const char* name, auto value) {
-      lua_setfield(state, -1 - give(state, value), name);
-    };
-    set("key", victim.key);
-    set("size", victim.size);
-    set("room", victim.room);
-    set("rate", victim.rate);
-    set("weight", victim.weight);
+    set_field(state, "key", victim.key);
+    set_field(state, "size", victim.size);
+    set_field(state, "room", victim.room);
+    set_field(state, "rate", victim.rate);
+    set_field(state, "weight", victim.weight);
     lua_rawseti(state, -2, ++place);
   }
   return 1;
@@ -165,7 +194,7 @@ int parameters(lua_State* state, Invocation& /*call*/) {
 
 int push_page(lua_State* state, Invocation& call) {
   call.cache().push(key_at(state, 2, call), notes_at(state, 3));
-  return 0;
+  return mark_line(state, call);
 }
 
 int wake(lua_State* state, Invocation& call) {
@@ -212,7 +241,14 @@ int in_filter(lua_State* state, Invocation& call) {
 template <auto Action>
 int turn_aside(lua_State* state, Invocation& call) {
   luaL_argexpected(state, is_handle(state, 2, Handle::capsule), 2, "the request capsule");
-  invoke(call, Action, check_text(state, 3));
+  const std::string_view to = check_text(state, 3);
+  invoke(call, Action, to);
+  const Event& event = call.event();
+  if (!event.may_turn_aside && !event.via.empty() && event.via != to && !call.context().is_replica) {
+    call.note(Sandbox::of(state).position() +
+              ": this is ignored, since a request keeps to the usual route after one detour or referral; "
+              "request.via shows that it has had one");
+  }
   return 0;
 }
 
@@ -227,12 +263,12 @@ int send(lua_State* state, Invocation& call) {
   if (!lua_isnoneornil(state, 5)) options.after = seconds_at(state, 5);
   if (!lua_isnoneornil(state, 6)) options.budget = count_at(state, 6);
   call.capsule().send(check_text(state, 2), check_text(state, 3), notes_at(state, 4), options);
-  return 0;
+  return mark_line(state, call);
 }
 
 int broadcast(lua_State* state, Invocation& call) {
   call.capsule().broadcast(check_text(state, 2), notes_at(state, 3));
-  return 0;
+  return mark_line(state, call);
 }
 
 int deliver(lua_State* state, Invocation& call) {
@@ -262,7 +298,9 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"distance", of_route<&Route::cost>},
     {"fan_out", fact<&CacheApi::fan_out>},
     {"centrality", fact<&OverlayApi::centrality>},
+    {"data_size", fact<&StateApi::data_size>},
     {"route", route, kMethod},
+    {"link", link, kMethod},
     {"hash", hash, kMethod},
     {"holds", ask<&CacheApi::holds>, kMethod},
     {"covered", ask<&CacheApi::covered>, kMethod},
@@ -273,6 +311,7 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"in_filter", in_filter, kMethod},
     {"store", store_page, kMethod},
     {"offer", offer, kMethod},
+    {"forward", turn_aside<&CapsuleApi::forward>, kMethod},
     {"detour", turn_aside<&CapsuleApi::detour>, kMethod},
     {"refer", turn_aside<&CapsuleApi::refer>, kMethod},
     {"hold", act<&CacheApi::hold>, kMethod},
@@ -285,6 +324,8 @@ constexpr auto kNodeMembers = std::to_array<Member>({
     {"put", put, kMethod},
     {"tally", tally, kMethod},
     {"sketch", sketch, kMethod},
+    {"observe", observe, kMethod},
+    {"read_data", read_data, kMethod},
     {"fetch", ask<&CacheApi::fetch>, kMethod},
     {"send", send, kMethod},
     {"broadcast", broadcast, kMethod},

@@ -125,8 +125,8 @@ void append_top(lua_State* state, std::string& out) {
   Sandbox::of(state).charge(1 + text.size() / 8);
   out += text;
   lua_pop(state, 1);
-  if (out.size() > Sandbox::kLongestString)
-    raise(state, fmt::format("a string may have {} bytes", Sandbox::kLongestString));
+  if (const ByteCount longest = Sandbox::of(state).longest_string(); out.size() > longest)
+    raise(state, fmt::format("a string may have {} bytes", longest));
 }
 
 void append_expanded(lua_State* state, const Search& search, std::string& out) {

@@ -53,6 +53,7 @@ Sandbox::Sandbox(std::string file, const Limits& limits, const Clock& clock)
       memory_per_program_(limits.program_memory),
       memory_limit_(limits.program_memory),
       instruction_limit_(limits.program_instructions),
+      longest_string_(limits.longest_string),
       state_(lua_newstate(allocate, this)) {
   if (state_ == nullptr) throw Error(file_ + ":1: the memory limit leaves no room for Lua");
   *static_cast<Sandbox**>(lua_getextraspace(state_)) = this;
@@ -95,7 +96,7 @@ void Sandbox::throw_fault(int status) {
       lua_type(state_, -1) == LUA_TSTRING ? lua_tostring(state_, -1) : "an error without text";
   lua_settop(state_, 1);
   if (string_too_long_) {
-    message = fmt::format("a string may have {} bytes", kLongestString);
+    message = fmt::format("a string may have {} bytes", longest_string_);
   } else if (status == LUA_ERRMEM) {
     message = fmt::format(
         "out of memory: a program may use {} bytes, and a call may allocate {}; the limits are "
@@ -109,9 +110,9 @@ void Sandbox::throw_fault(int status) {
       std::exchange(traceback_, {}));
 }
 
-std::string Sandbox::position() const {
-  return fmt::format("{}:{}", file_, std::max(current_line(state_), 1));
-}
+int Sandbox::line_reached() const { return std::max(current_line(state_), 1); }
+
+std::string Sandbox::position() const { return fmt::format("{}:{}", file_, line_reached()); }
 
 void Sandbox::charge(std::uint64_t instructions) {
   instructions_ += std::min(instructions, instruction_limit_ + 1);
@@ -127,7 +128,7 @@ void* Sandbox::allocate(void* self, void* block, std::size_t old_size, std::size
   auto& sandbox = *static_cast<Sandbox*>(self);
   // For a new block, Lua passes the type of the object in place of the old size.
   if (block == nullptr && std::exchange(old_size, 0) == LUA_TSTRING &&
-      new_size > kLongestString + kStringHeader) {
+      new_size > sandbox.longest_string_ + kStringHeader) {
     sandbox.string_too_long_ = true;
     return nullptr;
   }

@@ -21,8 +21,6 @@ namespace hc::ee::lua {
 /// members.
 class Sandbox {
  public:
-  /// The longest string that a program can make. It bounds what one instruction can cost.
-  static constexpr std::size_t kLongestString = 64 * kKiB;
   /// How many bytes may be allocated, copied or compared for the price of one instruction.
   static constexpr std::size_t kBytesPerInstruction = 64;
 
@@ -47,6 +45,9 @@ class Sandbox {
   const std::string& file() const { return file_; }
   /// The file, and the line that the innermost Lua function has reached.
   std::string position() const;
+  int line_reached() const;
+  /// The longest string that a program can make. It bounds what one instruction can cost.
+  ByteCount longest_string() const { return longest_string_; }
 
   /// Each program beyond the first adds its own limit to the memory that all may use, up to 2 GiB.
   void add_program();
@@ -68,6 +69,8 @@ class Sandbox {
   std::function<std::uint64_t()> random;
   /// Counts the calls, so that a handle from an earlier one is recognised.
   std::uintptr_t generation = 0;
+  /// How often hooks have read a field or called a method of the node or the capsule.
+  std::uint64_t members_used = 0;
   /// The hook has seen or replaced its capsule's notes.
   bool notes_in_use = false;
   /// The line that an error is given when it has none, such as one for memory.
@@ -96,6 +99,7 @@ class Sandbox {
   ByteCount memory_per_program_;
   ByteCount memory_limit_;
   std::uint64_t instruction_limit_;
+  ByteCount longest_string_;
   ByteCount memory_ = 0;
   std::uint64_t instructions_ = 0;
   std::string traceback_;

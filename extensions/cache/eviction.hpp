@@ -52,6 +52,8 @@ class Eviction {
   using Visitor = std::function<bool(Slot)>;
 
   virtual ~Eviction() = default;
+  /// False if it never reads Resident::requests or Resident::latest, which a bare store then does not keep.
+  virtual bool reads_history() const { return true; }
   /// A new page is about to be made room for, and then admitted.
   virtual void expect(const Resident& /*page*/) {}
   /// Asked after `expect`, if the page needs `lacking` more room than is free. A page that is refused is

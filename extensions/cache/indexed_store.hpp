@@ -108,10 +108,8 @@ class IndexedStore : public pages::Store {
     const Slot slot = index_.slot_of(page->cache_key());
     if (slot != kNoSlot) return insert_variant(slot, std::move(page), replaced, partition, resident, evicted);
 
-    partition.eviction->expect(resident);
-    if (room > ledger_.free() && partition.eviction->refuses(resident, room - ledger_.free())) return false;
-    for (const ByteCount limit = ledger_.most_used(); ledger_.used() + room > limit;)
-      evicted.push_back(remove(ledger_.victims_for(partition, room).victim()));
+    if (!ledger_.make_room(partition, resident, [&](Slot victim) { evicted.push_back(remove(victim)); }))
+      return false;
     Ref ref = pages_.take(page, {});
     if (!ref) return false;
     const Slot added = ledger_.add(partition, resident);

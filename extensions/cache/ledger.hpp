@@ -45,6 +45,15 @@ class Ledger {
   }
   /// The eviction that chooses the next victim, when `growing` needs room. Only while there are keys.
   Eviction& victims_for(const Partition& growing, ByteCount growth);
+  /// For a new key that could fit: has `evict` remove victims until it does. Returns false if the eviction
+  /// refuses the key.
+  bool make_room(Partition& partition, const Resident& resident, const auto& evict) {
+    partition.eviction->expect(resident);
+    if (resident.room > free() && partition.eviction->refuses(resident, resident.room - free())) return false;
+    for (const ByteCount limit = most_used(); used_ + resident.room > limit;)
+      evict(victims_for(partition, resident.room).victim());
+    return true;
+  }
 
   Slot add(Partition& partition, const Resident& resident);
   void remove(Slot slot);

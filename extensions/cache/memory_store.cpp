@@ -1,5 +1,6 @@
 // The cache extension, and its store for pages in memory.
 #include "ee/extension.hpp"
+#include "extensions/cache/bare_store.hpp"
 #include "extensions/cache/disk/disk_store.hpp"
 #include "extensions/cache/indexed_store.hpp"
 
@@ -64,4 +65,5 @@ std::unique_ptr<pages::Store> make_store(const pages::StoreSetup& setup) {
 }  // namespace
 }  // namespace hc::cache
 
-const hc::ee::Extension hopcache_own_extension{.make_store = hc::cache::make_store};
+const hc::ee::Extension hopcache_own_extension{.make_store = hc::cache::make_store,
+                                               .make_bare_store = hc::cache::make_bare_store};

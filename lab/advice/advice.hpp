@@ -23,8 +23,13 @@ struct Advice {
   /// The testbed with the whole trace.
   Experiment whole;
   Prediction current;
-  /// The winner of the first half, even if the verdict is not to change.
+  /// The winner of the first half, even if the verdict is not to change. Its figures are those that it
+  /// settles at, with none of the pages that the current candidate has placed.
   Prediction challenger;
+  /// The challenger's figures soon after it has been loaded over those pages.
+  RunResult after_switch{};
+  /// Candidates that give up some of the goal's figure for much of Goal::companion, the nearest first.
+  std::vector<Prediction> trade_offs{};
   Verdict verdict = Verdict::too_short;
   /// Of the challenger over the current candidate.
   Gain gain{};

@@ -10,7 +10,8 @@ Candidate::Candidate(ee::CodePtr code, std::string source)
     : entrant(entrant_for(code->with_eviction({}))),
       source_(std::move(source)),
       own_eviction_(entrant.eviction_name) {
-  entrant.eviction_name = code->eviction().value_or(own_eviction_);
+  entrant.eviction_name =
+      code->evictor() ? entrant_for(code->evictor()).name : code->eviction().value_or(own_eviction_);
   for (const auto& [name, value] : code->parameters()) entrant.label += fmt::format(" {}={}", name, value);
   if (entrant.eviction_name != "weight") entrant.label += " + " + entrant.eviction_name;
   entrant.code = std::move(code);

@@ -56,9 +56,14 @@ class Contest {
 
  private:
   void enter(const Candidate& candidate, const RunResult& result) {
-    std::erase_if(scores, [&](const Score& earlier) { return earlier.candidate == candidate; });
+    Figures at_first = round_ == 1 ? result.figures : Figures();
+    if (const auto earlier = std::ranges::find(scores, candidate, &Score::candidate);
+        earlier != scores.end()) {
+      at_first = std::move(earlier->at_first);
+      scores.erase(earlier);
+    }
     if (figure_in(result.figures, "faults") == 0)
-      return scores.push_back({candidate, round_, goal_.loss(result.figures)});
+      return scores.push_back({candidate, round_, goal_.loss(result.figures), std::move(at_first)});
     const auto fault = std::ranges::find_if(result.notes, [](const std::string& note) {
       return note.find(" faults in all") != std::string::npos;
     });

@@ -11,6 +11,8 @@ struct Score {
   /// The last round that the candidate ran in, from 1, and its loss there.
   std::size_t round = 0;
   double loss = 0;
+  /// Of the first round, in which each candidate starts with empty caches. Empty if it did not run there.
+  Figures at_first{};
 };
 
 /// Finds the best candidate on the first half of a trace, in three rounds of fewer candidates and more

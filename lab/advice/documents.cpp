@@ -79,6 +79,8 @@ json::object advice_json(const Advice& advice) {
     one["value"] = advice.goal.value(score.loss);
     tried.emplace_back(std::move(one));
   }
+  json::array trade_offs;
+  for (const Prediction& other : advice.trade_offs) trade_offs.emplace_back(prediction_json(other));
   return {{"format", 1},
           {"figure", advice.goal.key()},
           {"requests", advice.whole.requests},
@@ -87,6 +89,8 @@ json::object advice_json(const Advice& advice) {
           {"current", prediction_json(advice.current)},
           {"best", prediction_json(advice.best())},
           {"challenger", prediction_json(advice.challenger)},
+          {"after_switch", prediction_json({advice.challenger.candidate, advice.after_switch})},
+          {"trade_offs", std::move(trade_offs)},
           {"gain", {{"value", advice.gain.amount}, {"ci95", advice.gain.half_width}}},
           {"sizes", advice.sizing ? json::value(sizing_json(advice, *advice.sizing)) : nullptr},
           {"tried", std::move(tried)},

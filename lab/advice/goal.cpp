@@ -34,6 +34,8 @@ Goal::Goal(std::string_view name) {
   throw Error(fmt::format("'{}' is not one of {}", printable(name), fmt::join(keys, ", ")));
 }
 
+Goal Goal::companion() const { return Goal(kind_->unit == "%" ? "mean_hops" : "origin_load"); }
+
 double Goal::loss(const Figures& figures) const {
   const double figure = figure_in(figures, key());
   return key() == "traffic" ? figure / std::max(figure_in(figures, "requests"), 1.0) : value(figure);

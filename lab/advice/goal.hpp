@@ -22,6 +22,8 @@ class Goal {
  public:
   /// Throws Error, listing the figures, for an unknown name.
   explicit Goal(std::string_view name);
+  /// The figure in which a gain in this one is most often paid for.
+  Goal companion() const;
 
   std::string_view key() const { return kind_->key; }
   std::string_view words() const { return kind_->words; }

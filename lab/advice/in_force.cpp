@@ -24,6 +24,8 @@ std::optional<Candidate> recognised(const status::HeuristicStatus& running, cons
   known.insert(known.end(), given.begin(), given.end());
   known.push_back(testbeds_own(testbed));
   for (const Candidate& candidate : known) {
+    if (candidate.entrant.code->fingerprint() == running.fingerprint) return candidate;
+    if (ee::Code::describe_attachments(running.parameters)) continue;
     const ee::CodePtr same = with_parameters(*candidate.entrant.code, running.parameters);
     if (same->fingerprint() == running.fingerprint) return Candidate(same, candidate.load_arguments().at(1));
   }
@@ -68,7 +70,7 @@ Candidate candidate_in_force(const config::Testbed& testbed, std::span<const Can
   if (auto candidate = recognised(newest.heuristic, testbed, given)) return std::move(*candidate);
   // Native code would run here on a node's word.
   const ee::CodePtr code = admin->fetch_heuristic(newest.name);
-  if (code && !code->is_native()) return {code, {}};
+  if (code && !code->has_native()) return {code, {}};
   throw Error(fmt::format("the nodes run {} {}, which is not here; give its file to advise",
                           newest.heuristic.name, ee::abbreviated(newest.heuristic.fingerprint)));
 }

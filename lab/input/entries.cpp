@@ -14,6 +14,13 @@ bool is_page_status(std::uint64_t status) {
   return status == 200 || status == 203 || status == 206 || status == 304;
 }
 
+/// Those in small letters are what traces of key-value stores and disks call it.
+bool is_write(const Entry& entry) {
+  return !entry.method.empty() && entry.method != "GET" && entry.status.value_or(200) / 200 == 1 &&
+         http::is_one_of(entry.method, {"PUT", "POST", "PATCH", "DELETE", "set", "add", "replace", "cas",
+                                        "append", "prepend", "incr", "decr", "write"});
+}
+
 /// Logs write a dash for what they lack.
 std::string_view unless_dash(std::string_view text) { return text == "-" ? std::string_view() : text; }
 
@@ -27,20 +34,24 @@ void split_request_line(Entry& entry) {
 
 class PageRequests final : public Records {
  public:
-  explicit PageRequests(std::unique_ptr<Entries> entries) : entries_(std::move(entries)) {}
+  PageRequests(std::unique_ptr<Entries> entries, bool with_writes)
+      : entries_(std::move(entries)), with_writes_(with_writes) {}
 
-  bool next(Request& request) override {
+  [[gnu::flatten]] bool next(Request& request) override {
     for (Entry entry; entries_->next(entry); entry = {}) {
       split_request_line(entry);
-      if (Occurrences* reason = reason_to_skip(entry)) {
+      request.is_write = with_writes_ && is_write(entry);
+      if (Occurrences* reason = request.is_write ? nullptr : reason_to_skip(entry)) {
         reason->add(line());
         continue;
       }
       request.time = entry.time.value_or(std::chrono::seconds(untimed_));
-      untimed_ += entry.time ? 0 : 1;
       request.object = object_of(entry);
+      request.columns = entry.columns;
       request.client = client_of(entry);
       request.type = unless_dash(entry.type);
+      if (request.is_write) return writes_.add(line()), true;
+      untimed_ += entry.time ? 0 : 1;
       if (entry.lifetime)
         request.lifetime = entry.lifetime == Duration::max() ? std::nullopt : entry.lifetime;
       request.size = entry.size.value_or(request.size);
@@ -64,6 +75,7 @@ class PageRequests final : public Records {
   std::vector<std::string> notes() const override {
     std::vector<std::string> notes = entries_->notes();
     const std::string& file = entries_->lines().file();
+    writes_.report(notes, file, "Writes are no requests, and only invalidate their pages");
     not_get_.report(notes, file, "Skipped requests other than GET");
     errors_.report(notes, file, "Skipped requests that failed");
     no_page_.report(notes, file, "Skipped redirects and other answers without a page");
@@ -113,10 +125,12 @@ class PageRequests final : public Records {
   }
 
   std::unique_ptr<Entries> entries_;
+  bool with_writes_;
   std::string object_;
   std::string client_;
   bool is_log_ = false;
   BoundedTable<ByteCount> sizes_{32 * kMiB};
+  Occurrences writes_;
   Occurrences not_get_;
   Occurrences errors_;
   Occurrences no_page_;
@@ -126,8 +140,8 @@ class PageRequests final : public Records {
 
 }  // namespace
 
-std::unique_ptr<Records> requests_among(std::unique_ptr<Entries> entries) {
-  return std::make_unique<PageRequests>(std::move(entries));
+std::unique_ptr<Records> requests_among(std::unique_ptr<Entries> entries, bool with_writes) {
+  return std::make_unique<PageRequests>(std::move(entries), with_writes);
 }
 
 Duration from_seconds(double seconds) { return Duration(std::llround(seconds * 1e6)); }

@@ -27,6 +27,8 @@ struct Entry {
   /// Duration::max() for a page that never expires.
   std::optional<Duration> lifetime;
   std::string_view type;
+  /// As in Request.
+  std::string_view columns;
 };
 
 /// The reader of one text format. It gives the entries in the file's order, and counts the lines that it
@@ -50,10 +52,13 @@ struct TraceOptions {
   std::optional<DateOrder> date_order;
   /// The seconds in one unit of a time that is a number.
   std::optional<double> time_unit;
+  bool reads_columns = false;
+  bool reads_writes = true;
 };
 
-/// The entries that are GETs which were answered with a page.
-std::unique_ptr<Records> requests_among(std::unique_ptr<Entries> entries);
+/// The entries that are GETs which were answered with a page and, if `with_writes`, the writes that did not
+/// fail.
+std::unique_ptr<Records> requests_among(std::unique_ptr<Entries> entries, bool with_writes);
 
 inline constexpr const char* kFineTimesNote =
     "Times are too large for seconds, and were read as ms, us or ns since 1970; see the option time_unit.";

@@ -36,6 +36,14 @@ Duration delay_in_fibre(double kilometres) {
   return std::max(kLeastDelay, Duration(std::llround(kilometres * kMicrosecondsPerKm)));
 }
 
+/// Both directions have one delay, and one that gives no bandwidth has that of the other.
+void settle_directions(Network::Link& link) {
+  auto [in, out] = link.conditions();
+  in.delay = out.delay;
+  if (in.mbps == 0 || out.mbps == 0) in.mbps = out.mbps = in.mbps + out.mbps;
+  link.set_conditions({in, out});
+}
+
 class GraphReader {
  public:
   explicit GraphReader(Graph graph) : graph_(std::move(graph)), builder_(graph_.file) {}
@@ -56,6 +64,7 @@ class GraphReader {
       if (used_.contains("cache")) node.cache = node.cache.value_or(0);
     }
     const bool has_delays = set_delays(network);
+    for (Network::Link& link : network.links) settle_directions(link);
     network.reading = {graph_.form, {used_.begin(), used_.end()}};
     const auto metric = has_delays ? Network::Metric::delay : Network::Metric::links;
     return builder_.finish(used_.contains("cost") ? Network::Metric::cost : metric, std::move(notes_));
@@ -96,10 +105,15 @@ class GraphReader {
     const auto bits = value({"bandwidth", "linkspeedraw", 0, 1e18});
     const auto mbps =
         bits ? *bits / 1e6 : value({"bandwidth", "bandwidth capacity bw", 0, 1e12, bandwidth_units()});
+    const auto loss = value({"loss", "loss", 0, 0.999999, kLossUnits});
     if (!cost) costless_.add(edge.line);
     note_ignored(edge.attributes);
-    Network::Link link{end_of(edge.source, "source", edge.line), end_of(edge.target, "target", edge.line),
-                       kNoDelay, cost.value_or(1), mbps.value_or(0)};
+    Network::Link link{end_of(edge.source, "source", edge.line),
+                       end_of(edge.target, "target", edge.line),
+                       kNoDelay,
+                       cost.value_or(1),
+                       mbps.value_or(0),
+                       loss.value_or(0)};
     if (seconds || kilometres)
       link.delay = seconds ? Duration(std::llround(*seconds * 1e6)) : delay_in_fibre(*kilometres);
     if (Network::Link* other = builder_.link(link, edge.line)) merge(*other, link, edge.line);
@@ -113,7 +127,7 @@ class GraphReader {
       if (shorter != longer || into.cost != link.cost) uneven_.add(line);
       into.delay = (shorter + longer) / 2;
       into.cost = (into.cost + link.cost) / 2;
-      if (link.bandwidth_mbps != 0) into.back_mbps = into.back_mbps.value_or(0) + link.bandwidth_mbps;
+      into.back = {{}, link.bandwidth_mbps + (into.back ? into.back->mbps : 0), link.loss};
       return;
     }
     parallel_.add(line);
@@ -183,7 +197,9 @@ class GraphReader {
 
   double value_of(std::string_view text, double usual_factor, const Quantity& quantity,
                   std::uint64_t line) const {
-    const auto [digits, unit] = split_unit(text);
+    const auto [digits, unit] =
+        text.ends_with('%') ? std::pair(trimmed(text.substr(0, text.size() - 1)), std::string_view("percent"))
+                            : split_unit(text);
     const auto value = parse_number(digits, digits.find(',') == std::string_view::npos ? '.' : ',');
     const auto factor = unit.empty() ? usual_factor : factor_of(quantity.units, folded(unit));
     if (value && factor && *value * *factor >= quantity.least && *value * *factor <= quantity.most)
@@ -206,6 +222,7 @@ class GraphReader {
   }
 
   static constexpr std::array<Unit, 3> kLengthUnits{{{"km", 1}, {"m", 1e-3}, {"mi", 1.609344}}};
+  static constexpr std::array<Unit, 1> kLossUnits{{{"percent", 0.01}}};
   Graph graph_;
   NetworkBuilder builder_;
   std::vector<std::string> notes_;

@@ -18,9 +18,17 @@ struct Extent {
 
 Extent first_line(std::string_view text) {
   std::size_t size = 0;
-  while (size < text.size() && text[size] != '\n' && text[size] != '\r') ++size;
-  const std::size_t end = text.substr(size).starts_with("\r\n") ? 2 : 1;
+  while (size < text.size() && (text[size] > '\r' || (text[size] != '\n' && text[size] != '\r'))) ++size;
+  const std::size_t end = size + 1 < text.size() && text[size] == '\r' && text[size + 1] == '\n' ? 2 : 1;
   return {size, std::min(size + end, text.size())};
+}
+
+/// A tenth of random bytes are control characters, and a damaged text has a few.
+bool looks_binary(std::string_view start) {
+  start = start.substr(0, 4 * kKiB);
+  const auto controls =
+      std::ranges::count_if(start, [](char c) { return c >= 0 && c < ' ' && !is_space(c); });
+  return controls >= 8 && 20 * controls > std::ssize(start);
 }
 
 }  // namespace
@@ -33,6 +41,9 @@ std::string_view first_text(Preview lines) {
 
 Lines::Lines(ByteStream bytes, const std::string& encoding) : bytes_(decode(std::move(bytes), encoding)) {
   while (bytes_.window().starts_with(kByteOrderMark)) bytes_.consume(kByteOrderMark.size());
+  if (looks_binary(bytes_.window()))
+    throw Error(file() +
+                ": it is a binary file of no known form; of those, only oracle-general traces are read");
 }
 
 std::vector<std::string_view> Lines::preview() const {

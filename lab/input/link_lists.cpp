@@ -197,18 +197,24 @@ Network read_ndnsim(Lines lines) {
   LineGraph reader(std::move(lines), "ndnsim");
   reader.graph().is_directed = true;
   bool in_links = false;
+  // Of a section: the last comment above its first row.
+  std::optional<std::string> headings;
   while (reader.next()) {
     Words words = words_of(reader.line());
     if (words.size() == 1 && is_among(words[0], "router link")) {
       in_links = words[0] == "link";
-    } else if (!in_links) {
-      reader.add_node(words[0], place_in(words, reader.comment()));
+      headings.reset();
+      continue;
+    }
+    if (!headings) headings = reader.comment();
+    if (!in_links) {
+      reader.add_node(words[0], place_in(words, *headings));
     } else {
       if (words.size() < 2) reader.reject("FROM TO BANDWIDTH METRIC DELAY QUEUE");
       words.resize(7);
       // The last two are not read, so a note names them. An error model need not be a number.
       reader.add_link(words[0], words[1],
-                      {{"bandwidth" + unit_of_bandwidth(reader.comment()), words[2]},
+                      {{"bandwidth" + unit_of_bandwidth(*headings), words[2]},
                        {"metric", words[3]},
                        {"delay", words[4]},
                        {"queue", words[5]},

@@ -14,7 +14,9 @@
 namespace hc::lab {
 namespace {
 
-enum : std::size_t { kA, kB, kDelay, kCost, kBandwidth };
+enum : std::size_t { kA, kB, kDelay, kCost, kBandwidth, kLoss };
+
+constexpr std::array<Unit, 2> kLossUnits{{{"percent", 0.01}, {"pct", 0.01}}};
 
 std::span<const Column> link_columns() {
   static const auto kColumns = std::to_array<Column>({
@@ -30,8 +32,21 @@ std::span<const Column> link_columns() {
        .headings = "bandwidth capacity",
        .is_numeric = true,
        .units = bandwidth_units()},
+      {.name = "loss", .headings = "loss lossrate packetloss", .is_numeric = true, .units = kLossUnits},
   });
   return kColumns;
+}
+
+double read_loss(const Table& table) {
+  std::string_view text = table.cell(kLoss);
+  const auto index = table.layout().places[kLoss].index.value_or(0);
+  const bool is_percent = text.ends_with('%') || table.has_unit(kLoss) ||
+                          table.layout().headings.at(index).find('%') != std::string::npos;
+  if (text.ends_with('%')) text = trimmed(text.substr(0, text.size() - 1));
+  const double loss = parse_number(text, text.find(',') == std::string_view::npos ? '.' : ',').value_or(-1) /
+                      (is_percent ? 100 : 1);
+  if (loss < 0 || loss >= 1) table.reject(kLoss, "is not a share below 100%, such as 2% or 0.02");
+  return loss;
 }
 
 Network::Link read_link(const Table& table, NetworkBuilder& builder) {
@@ -43,6 +58,7 @@ Network::Link read_link(const Table& table, NetworkBuilder& builder) {
   if (!table.cell(kCost).empty()) link.cost = table.number(kCost, 0, 1e12, "a number from 0 to 1e12");
   if (!table.cell(kBandwidth).empty())
     link.bandwidth_mbps = table.number(kBandwidth, 0, 1e12, "a number of Mbit/s, or 0 for no limit");
+  if (!table.cell(kLoss).empty()) link.loss = read_loss(table);
   return link;
 }
 
@@ -151,8 +167,9 @@ ColumnLayout csv_layout(const Lines& lines, const ColumnChoices& choices) {
     return *chosen;
   }
   // The comma comes last, since it may be a decimal mark or part of a name.
-  ColumnLayout headless = headless_layout(preview, link_columns(), "\t;|,");
-  if (headless.width == 0) headless = headless_layout(preview, link_columns(), " ");
+  ColumnLayout headless = headless_layout(preview, link_columns().first(kLoss), "\t;|,");
+  if (headless.width == 0) headless = headless_layout(preview, link_columns().first(kLoss), " ");
+  headless.places.resize(link_columns().size());
   const auto headed = find_header(preview, link_columns());
   // Below other pairs, a bare "a,b" is a link between nodes of those names.
   const bool is_link = headed && headed->width == 2 && headless.lines_above + 1 < headed->header_line;
@@ -190,8 +207,7 @@ Network read_topology_csv(Lines lines, const LinkTableOptions& options) {
     if (table.has(kCost) && table.cell(kCost).empty()) gaps.add(line);
     const Network::Link* other = builder.link(link, line);
     if (other == nullptr) continue;
-    if (other->delay != link.delay || other->cost != link.cost ||
-        other->bandwidth_mbps != link.bandwidth_mbps) {
+    if (other->conditions() != link.conditions() || other->cost != link.cost) {
       table.lines().reject(
           fmt::format("{} and {} are linked above with other values; links have no direction, so keep one",
                       shown(table.cell(kA)), shown(table.cell(kB))));
@@ -210,27 +226,39 @@ Network read_topology_csv(Lines lines, const LinkTableOptions& options) {
   return builder.finish(metric_of(table), std::move(notes));
 }
 
-Network read_rocketfuel(Lines lines, const LinkTableOptions& options) {
+Network read_rocketfuel(Lines lines, const LinkTableOptions& options, bool has_weights) {
   const std::vector<std::string_view> preview = lines.preview();
   ColumnLayout layout = headless_layout(preview, link_columns().first(kCost), " \t");
-  if (layout.width != kCost) lines.reject("Rocketfuel's lines are FROM TO MILLISECONDS");
+  if (layout.width != kCost)
+    lines.reject(fmt::format("Rocketfuel's lines are FROM TO {}", has_weights ? "WEIGHT" : "MILLISECONDS"));
   layout.places.resize(link_columns().size());
   const Doubts doubts(lines, layout, options.is_guess);
+  if (has_weights) std::swap(layout.places[kDelay], layout.places[kCost]);
   NetworkBuilder builder(lines.file());
   Table table(std::move(lines), link_columns(), std::move(layout), options.decimal_mark);
   Occurrences uneven;
   while (table.next()) {
     const Network::Link link = read_link(table, builder);
     Network::Link* other = builder.link(link, table.lines().number());
-    if (other == nullptr || other->delay == link.delay) continue;
+    if (other == nullptr || (other->delay == link.delay && other->cost == link.cost)) continue;
     other->delay = (other->delay + link.delay) / 2;
+    other->cost = (other->cost + link.cost) / 2;
     uneven.add(table.lines().number());
   }
   doubts.check(builder);
-  builder.network().reading = table.reading("rocketfuel");
+  builder.network().reading = table.reading(has_weights ? "rocketfuel-weights" : "rocketfuel");
   std::vector<std::string> notes = table.notes();
-  uneven.report(notes, table.lines().file(), "Links whose two directions differ were given the mean delay");
-  return builder.finish(Network::Metric::delay, std::move(notes));
+  const std::string& file = table.lines().file();
+  uneven.report(notes, file,
+                std::string("Links whose two directions differ were given the mean ") +
+                    (has_weights ? "weight" : "delay"));
+  if (options.is_guess && has_weights)
+    notes.push_back(file + ": By its name, its numbers were taken for costs, so its links have no delay.");
+  if (options.is_guess && !has_weights && file.find("latenc") == std::string::npos)
+    notes.push_back(file +
+                    ": Its numbers were taken for delays in ms; for weights, set the option format to "
+                    "rocketfuel-weights.");
+  return builder.finish(metric_of(table), std::move(notes));
 }
 
 }  // namespace hc::lab

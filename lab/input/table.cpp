@@ -156,22 +156,41 @@ std::optional<double> Table::bare_number(std::size_t column, std::string_view te
          fmt::format("could be {} or {}; set the option decimal to point or comma", *by_point, *by_comma));
 }
 
-std::optional<double> Table::try_number(std::size_t column) const {
-  const double usual = layout_.places[column].factor.value_or(columns_[column].usual_factor);
-  if (const auto digits = parse_digits(cell(column))) return static_cast<double>(*digits) * usual;
+[[gnu::noinline]] std::optional<double> Table::written_number(std::size_t column, double usual_factor) const {
   const auto [number, unit] = split_unit(cell(column));
-  const auto factor = unit.empty() ? usual : factor_of(columns_[column].units, folded(unit));
+  const auto factor = unit.empty() ? usual_factor : factor_of(columns_[column].units, folded(unit));
   const auto value = bare_number(column, number);
   if (!value || !factor) return std::nullopt;
   return *value * *factor;
 }
 
-double Table::number(std::size_t column, double least, double most, std::string_view accepted) const {
-  const auto value = try_number(column);
-  if (value && *value >= least && *value <= most) return *value;
-  const bool has_other_mark = !value && implied_mark(cell(column), false);
+[[gnu::noinline]] void Table::reject_number(std::size_t column, bool is_number,
+                                            std::string_view accepted) const {
+  const bool has_other_mark = !is_number && implied_mark(cell(column), false);
   reject(column, has_other_mark ? "has another decimal mark than the rest; write all numbers alike"
                                 : fmt::format("is not {}", accepted));
+}
+
+std::string_view Table::further_numbers() {
+  constexpr std::size_t kMostColumns = 256;
+  constexpr std::size_t kLongestName = 64;
+  further_.clear();
+  gave_number_.resize(kMostColumns);
+  for (std::size_t index = 0; index < std::min(cells_.size(), kMostColumns); ++index) {
+    const auto number =
+        layout_.is_used(index) ? std::nullopt : parse_number(cells_[index], decimal_mark_.value_or('.'));
+    if (!number) continue;
+    gave_number_[index] = true;
+    const bool has_heading = index < layout_.headings.size() && !layout_.headings[index].empty();
+    std::string name =
+        has_heading ? layout_.headings[index].substr(0, kLongestName) : fmt::format("column_{}", index + 1);
+    std::ranges::replace_if(name, [](char c) { return !is_letter(c) && !is_digit(c); }, '_');
+    // A whole number keeps all its digits, as an id needs.
+    further_ +=
+        fmt::format("{}{}={}", further_.empty() ? "" : ",", name,
+                    parse_digits(cells_[index]) ? std::string(cells_[index]) : fmt::format("{}", *number));
+  }
+  return further_;
 }
 
 void Table::reject(std::size_t column, std::string_view complaint) const {
@@ -194,9 +213,13 @@ std::vector<std::string> Table::notes() const {
   std::vector<std::string> notes;
   titles_.report(notes, lines_.file(), "Skipped lines above the table");
   remarks_.report(notes, lines_.file(), "Skipped comments and totals");
-  for (const std::string& heading : layout_.ignored_headings())
+  for (std::size_t index = 0; index < layout_.headings.size(); ++index) {
+    const std::string& heading = layout_.headings[index];
+    if (layout_.is_used(index) || heading.empty() || (index < gave_number_.size() && gave_number_[index]))
+      continue;
     notes.push_back(
         fmt::format("{}:{}: Ignored the column {}.", lines_.file(), layout_.header_line, shown(heading)));
+  }
   return notes;
 }
 

@@ -8,6 +8,7 @@
 
 #include "lab/input/columns.hpp"
 #include "lab/input/lines.hpp"
+#include "lab/input/numbers.hpp"
 #include "lab/option_reader.hpp"
 #include "lab/reading.hpp"
 
@@ -39,9 +40,21 @@ class Table {
   std::string_view name(std::size_t column) const;
   /// The cell times its unit's factor, or nothing if the cell is no number. Throws if the number depends on a
   /// decimal mark that is not known.
-  std::optional<double> try_number(std::size_t column) const;
+  std::optional<double> try_number(std::size_t column) const {
+    const double usual = layout_.places[column].factor.value_or(columns_[column].usual_factor);
+    const auto digits = parse_digits(cell(column));
+    return digits ? static_cast<double>(*digits) * usual : written_number(column, usual);
+  }
   /// As `try_number`, and the number must be from `least` to `most`, which `accepted` says in words.
-  double number(std::size_t column, double least, double most, std::string_view accepted) const;
+  double number(std::size_t column, double least, double most, std::string_view accepted) const {
+    const auto value = try_number(column);
+    if (!value || *value < least || *value > most) reject_number(column, value.has_value(), accepted);
+    return *value;
+  }
+
+  /// The row's numbers in the columns that are not otherwise read, as "cost=3,tenant=7". Without a header,
+  /// the names are "column_4" and so on. The view lasts until the next call.
+  std::string_view further_numbers();
 
   /// Whether the file or `set_unit` has said what the column's numbers count.
   bool has_unit(std::size_t column) const { return layout_.places[column].factor.has_value(); }
@@ -65,6 +78,8 @@ class Table {
   bool is_remark() const;
   bool take_units();
   bool is_whole(std::size_t column) const;
+  std::optional<double> written_number(std::size_t column, double usual_factor) const;
+  [[noreturn]] void reject_number(std::size_t column, bool is_number, std::string_view accepted) const;
   std::optional<double> bare_number(std::size_t column, std::string_view text) const;
 
   Lines lines_;
@@ -80,6 +95,9 @@ class Table {
   std::size_t widest_ = 0;
   /// One of the first rows has a cell such as "0,25", even if in a column that is not read.
   bool has_decimal_commas_ = false;
+  std::string further_;
+  /// By the place of its column in the file: whether `further_numbers` has ever given a number.
+  std::vector<bool> gave_number_;
   Occurrences titles_;
   Occurrences remarks_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "base/quantity.hpp"
 #include "base/text.hpp"
 #include "lab/generate/networks.hpp"
 #include "lab/input/table.hpp"
@@ -33,8 +34,9 @@ Network read_testbed_network(Lines lines) {
     for (const config::SiteConfig& site : node.sites) network.nodes.back().sites.push_back(site.name);
     for (const mesh::Neighbour& neighbour : node.neighbours) {
       const auto other = earlier.find(neighbour.name);
-      if (other != earlier.end())
-        network.links.push_back({other->second, index, neighbour.delay, neighbour.cost});
+      if (other == earlier.end()) continue;
+      network.links.push_back({.a = other->second, .b = index, .cost = neighbour.cost});
+      network.links.back().set_conditions(neighbour.conditions().reversed());
     }
     earlier.emplace(node.name, index);
   }
@@ -74,12 +76,22 @@ std::string detect_format(Preview lines) {
   return marked_format(lines).value_or(looks_like_rocketfuel(lines) ? "rocketfuel" : "csv");
 }
 
+/// Gives every link a value for each direction, there and back.
+void set_everywhere(Network& network, double mesh::Conditions::* member, std::pair<double, double> values) {
+  for (Network::Link& link : network.links) {
+    mesh::Duplex both = link.conditions();
+    std::tie(both.out.*member, both.in.*member) = values;
+    link.set_conditions(both);
+  }
+}
+
 Network read_network(const Options& all) {
   OptionReader options(all, "a topology file");
   const auto file = options.text("file");
   options.allow_one_of({"file", "generator"});
-  auto format = options.choice("format", {"csv", "graphml", "gml", "node-link", "rocketfuel", "cch", "caida",
-                                          "brite", "inet", "ndnsim", "testbed"});
+  auto format =
+      options.choice("format", {"csv", "graphml", "gml", "node-link", "rocketfuel", "rocketfuel-weights",
+                                "cch", "caida", "brite", "inet", "ndnsim", "testbed"});
   const TextOptions text = read_text_options(options);
   LinkTableOptions table{read_column_choices(options, {"a", "b", "delay_ms", "cost", "bandwidth_mbps"}),
                          text.decimal_mark};
@@ -90,18 +102,38 @@ Network read_network(const Options& all) {
   options.reject_unknown();
 
   Lines lines(open_bytes(*file), text.encoding);
-  if (format.value_or(marked_format(lines.preview()).value_or("")) == "testbed") {
+  const std::string detected = format ? *format : detect_format(lines.preview());
+  if (detected == "testbed") {
     options.require_for({"a", "b", "delay_ms", "cost"}, false, "a table of links");
-    const double mbps = options.number("bandwidth_mbps", 0, 1e12).value_or(0);
     Network network = read_testbed_network(std::move(lines));
-    for (Network::Link& link : network.links) link.bandwidth_mbps = mbps;
+    if (const auto mbps = options.number("bandwidth_mbps", 0, 1e12))
+      set_everywhere(network, &mesh::Conditions::mbps, {*mbps, *mbps});
     return network;
   }
-  if (!format) format = table.choices.empty() ? detect_format(lines.preview()) : "csv";
+  if (!format) format = table.choices.empty() ? detected : "csv";
   if (format != "csv" && !table.choices.empty()) options.reject("format", "only csv has columns to choose");
   if (format == "csv") return read_topology_csv(std::move(lines), table);
-  if (format == "rocketfuel") return read_rocketfuel(std::move(lines), table);
+  if (format->starts_with("rocketfuel")) {
+    const bool is_named_so =
+        folded(std::filesystem::path(*file).filename().string()).find("weight") != std::string::npos;
+    return read_rocketfuel(std::move(lines), table, table.is_guess ? is_named_so : format != "rocketfuel");
+  }
   return kTopologyReaders.at(*format)(std::move(lines));
+}
+
+Network read_or_generate(const Options& options) {
+  const auto generator = options.find("generator");
+  if (generator == options.end() || options.contains("file")) return read_network(options);
+  OptionReader reader(options, fmt::format("the generator {}", shown(generator->second.text)));
+  const auto kind = reader.choice("generator", kGenerators);
+  if (kind == "tree") return generate_tree(reader);
+  if (kind == "random-tree") return generate_random_tree(reader);
+  if (kind == "preferential") return generate_preferential(reader);
+  if (kind == "path") return generate_path(reader);
+  if (kind == "ring") return generate_ring(reader);
+  if (kind == "grid") return generate_grid(reader);
+  if (kind == "cluster") return generate_cluster(reader);
+  return generate_tiers(reader);
 }
 
 }  // namespace
@@ -117,18 +149,23 @@ bool is_marked_as_topology(const std::string& file) {
 }
 
 Network load_network(const Options& options) {
-  const auto generator = options.find("generator");
-  if (generator == options.end() || options.contains("file")) return read_network(options);
-  OptionReader reader(options, fmt::format("the generator {}", shown(generator->second.text)));
-  const auto kind = reader.choice("generator", kGenerators);
-  if (kind == "tree") return generate_tree(reader);
-  if (kind == "random-tree") return generate_random_tree(reader);
-  if (kind == "preferential") return generate_preferential(reader);
-  if (kind == "path") return generate_path(reader);
-  if (kind == "ring") return generate_ring(reader);
-  if (kind == "grid") return generate_grid(reader);
-  if (kind == "cluster") return generate_cluster(reader);
-  return generate_tiers(reader);
+  Options others = options;
+  for (const char* key : {"bandwidth", "loss"}) others.erase(key);
+  OptionReader reader(options, "a topology");
+  reader.allow_one_of({"bandwidth", "bandwidth_mbps"});
+  if (others.empty() && !options.empty())
+    reader.reject(options.begin()->first, "it needs a topology, from a file or a generator");
+  Network network = read_or_generate(others);
+  const auto read = [&](const char* key, double mesh::Conditions::* member, auto parser) {
+    const auto values = reader.parse(key, [&](std::string_view text) {
+      const std::size_t comma = text.find(',');
+      return std::pair(parser(trimmed(text.substr(0, comma))), parser(trimmed(text.substr(comma + 1))));
+    });
+    if (values) set_everywhere(network, member, *values);
+  };
+  read("bandwidth", &mesh::Conditions::mbps, parse_bandwidth);
+  read("loss", &mesh::Conditions::loss, parse_loss);
+  return network;
 }
 
 }  // namespace hc::lab

@@ -26,7 +26,7 @@ struct LinkTableOptions {
 };
 
 Network read_topology_csv(Lines lines, const LinkTableOptions& options);
-Network read_rocketfuel(Lines lines, const LinkTableOptions& options);
+Network read_rocketfuel(Lines lines, const LinkTableOptions& options, bool has_weights);
 Network read_graphml(Lines lines);
 Network read_gml(Lines lines);
 Network read_node_link(Lines lines);

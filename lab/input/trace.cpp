@@ -65,6 +65,8 @@ TraceOptions read_trace_options(OptionReader& options, const std::string& format
     trace.date_order = order == "day-first" ? DateOrder::day_first : DateOrder::month_first;
   if (const auto unit = options.choice("time_unit", {"ns", "us", "ms", "s", "min", "h", "d"}))
     trace.time_unit = factor_of(time_units(), *unit);
+  trace.reads_columns = options.flag("columns").value_or(false);
+  trace.reads_writes = options.flag("writes").value_or(true);
   return trace;
 }
 
@@ -76,13 +78,13 @@ std::string read_trace_format(OptionReader& options) {
 
 std::unique_ptr<Records> open_records(ByteStream bytes, const std::string& encoding, TraceOptions options) {
   if (options.format.empty() ? looks_like_oracle_general(bytes.window()) : options.format == "oracle-general")
-    return read_oracle_general(std::move(bytes));
+    return read_oracle_general(std::move(bytes), options.reads_columns);
   Lines lines(std::move(bytes), encoding);
   if (options.format.empty()) options.format = detect_trace(lines.preview(), options.choices);
   const TraceFormat& format = *std::ranges::find(kTraceFormats, options.format, &TraceFormat::name);
   if (!format.has_columns && !options.choices.empty())
     lines.reject(fmt::format("the format {} has no columns to choose; leave out the format", format.name));
-  return requests_among(format.read(std::move(lines), options));
+  return requests_among(format.read(std::move(lines), options), options.reads_writes);
 }
 
 }  // namespace
@@ -97,10 +99,12 @@ std::unique_ptr<Requests> open_trace(const Options& options) {
   if (!trace.choices.columns.contains("ttl") && reader.text("ttl") != "never")
     usual.lifetime = reader.duration("ttl");
   const Duration reorder = reader.duration("reorder").value_or(std::chrono::minutes(10));
+  const std::uint64_t most_requests = reader.integer("requests", 1).value_or(UINT64_MAX);
   reader.reject_unknown();
   if (!file) reader.reject("file", "a trace needs one");
 
-  return put_in_order(open_records(open_bytes(*file), text.encoding, trace), *file, usual, reorder);
+  return put_in_order(open_records(open_bytes(*file), text.encoding, trace), *file, usual, reorder,
+                      most_requests);
 }
 
 }  // namespace hc::lab

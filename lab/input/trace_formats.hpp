@@ -18,7 +18,7 @@ std::optional<std::string> detect_log(Preview lines);
 /// The format of a table that has no header, where its shape leaves no doubt.
 std::optional<std::string> detect_bare_table(Preview lines);
 
-std::unique_ptr<Records> read_oracle_general(ByteStream bytes);
+std::unique_ptr<Records> read_oracle_general(ByteStream bytes, bool reads_columns);
 std::unique_ptr<Entries> read_trace_table(Lines lines, const TraceOptions& options);
 std::unique_ptr<Entries> read_recording(Lines lines, const TraceOptions& options);
 std::unique_ptr<Entries> read_log(Lines lines, const TraceOptions& options);

@@ -19,7 +19,8 @@ const unsigned char* field(std::string_view record, std::size_t offset) {
 
 class OracleGeneral final : public Records {
  public:
-  explicit OracleGeneral(ByteStream bytes) : bytes_(std::move(bytes)) {}
+  OracleGeneral(ByteStream bytes, bool reads_columns)
+      : bytes_(std::move(bytes)), reads_columns_(reads_columns) {}
 
   bool next(Request& request) override {
     for (std::string_view record = take_record(); !record.empty(); record = take_record()) {
@@ -31,6 +32,9 @@ class OracleGeneral final : public Records {
       request.time = std::chrono::seconds(boost::endian::load_little_u32(field(record, 0)));
       const std::uint64_t object = boost::endian::load_little_u64(field(record, 4));
       request.object = {name_.data(), std::to_chars(name_.data(), name_.data() + name_.size(), object).ptr};
+      if (reads_columns_)
+        request.columns = columns_ =
+            fmt::format("next_access={}", boost::endian::load_little_s64(field(record, 16)));
       return true;
     }
     return false;
@@ -64,6 +68,8 @@ class OracleGeneral final : public Records {
   }
 
   ByteStream bytes_;
+  bool reads_columns_;
+  std::string columns_;
   std::uint64_t number_ = 0;
   std::array<char, 20> name_{};
   Occurrences empty_;
@@ -83,8 +89,8 @@ bool looks_like_oracle_general(std::string_view start) {
   return true;
 }
 
-std::unique_ptr<Records> read_oracle_general(ByteStream bytes) {
-  return std::make_unique<OracleGeneral>(std::move(bytes));
+std::unique_ptr<Records> read_oracle_general(ByteStream bytes, bool reads_columns) {
+  return std::make_unique<OracleGeneral>(std::move(bytes), reads_columns);
 }
 
 }  // namespace hc::lab

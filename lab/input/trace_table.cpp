@@ -12,7 +12,20 @@
 namespace hc::lab {
 namespace {
 
-enum : std::size_t { kTime, kObject, kClient, kSize, kTtl, kType, kDay, kMoreSize, kHost, kMethod, kStatus };
+enum : std::size_t {
+  kTime,
+  kObject,
+  kClient,
+  kSize,
+  kTtl,
+  kType,
+  kDay,
+  kMoreSize,
+  kHost,
+  kMethod,
+  kStatus,
+  kRange
+};
 
 /// Those without headings are read only where they are chosen.
 std::span<const Column> trace_columns() {
@@ -37,6 +50,7 @@ std::span<const Column> trace_columns() {
       {.name = "host"},
       {.name = "method"},
       {.name = "status"},
+      {.name = "range", .headings = "rangestart"},
   });
   return kColumns;
 }
@@ -56,14 +70,17 @@ constexpr auto kBareForms = std::to_array<BareForm>({
 class TraceTable final : public Entries {
  public:
   TraceTable(Table table, const TraceOptions& options)
-      : table_(std::move(table)), format_(options.format), date_order_(options.date_order) {
+      : table_(std::move(table)),
+        format_(options.format),
+        date_order_(options.date_order),
+        reads_columns_(options.reads_columns) {
     if (options.time_unit) table_.set_unit(kTime, *options.time_unit);
     for (const std::string& sample : table_.samples(table_.has(kDay) ? kDay : kTime)) {
       if (!date_order_) date_order_ = dates_.parse(sample).implied_order();
     }
   }
 
-  bool next(Entry& entry) override {
+  [[gnu::flatten]] bool next(Entry& entry) override {
     if (!table_.next()) return false;
     if (table_.has(kTime)) {
       if (!has_dates_) look_at_first_time();
@@ -78,6 +95,8 @@ class TraceTable final : public Entries {
     entry.host = table_.cell(kHost);
     entry.method = table_.cell(kMethod);
     if (table_.has(kStatus)) entry.status = parse_digits(table_.cell(kStatus)).value_or(0);
+    if (table_.has(kRange) && parse_digits(table_.cell(kRange))) ranges_.add(lines().number());
+    if (reads_columns_) entry.columns = table_.further_numbers();
     return true;
   }
 
@@ -87,6 +106,8 @@ class TraceTable final : public Entries {
   std::vector<std::string> notes() const override {
     std::vector<std::string> notes = table_.notes();
     sizeless_.report(notes, table_.lines().file(), "Rows give no size");
+    ranges_.report(notes, table_.lines().file(),
+                   "Requests for a range were counted as requests for the whole page");
     if (has_fine_times_) notes.push_back(table_.lines().file() + ": " + kFineTimesNote);
     if (may_be_days_) {
       notes.push_back(table_.lines().file() +
@@ -97,7 +118,7 @@ class TraceTable final : public Entries {
   }
 
  private:
-  void look_at_first_time() {
+  [[gnu::noinline]] void look_at_first_time() {
     // The years 2000 to 2050, as spreadsheets count days.
     constexpr Range<double> kSerialDates{36526, 54789};
     const std::string_view text = table_.name(kTime);
@@ -119,7 +140,7 @@ class TraceTable final : public Entries {
                       "a number of seconds up to 1e11; for other units set the option time_unit"));
   }
 
-  Duration date(std::size_t column) {
+  [[gnu::noinline]] Duration date(std::size_t column) {
     const Date found = dates_.parse(table_.cell(column));
     if (!date_order_) date_order_ = found.implied_order();
     const auto time = found.in(date_order_);
@@ -154,6 +175,7 @@ class TraceTable final : public Entries {
   std::string format_;
   DateParser dates_;
   std::optional<DateOrder> date_order_;
+  bool reads_columns_;
   /// The first row decides.
   std::optional<bool> has_dates_;
   /// The time is one of the day, and another column has the date.
@@ -161,6 +183,7 @@ class TraceTable final : public Entries {
   bool has_fine_times_ = false;
   bool may_be_days_ = false;
   Occurrences sizeless_;
+  Occurrences ranges_;
 };
 
 /// Adds the columns of a bare form to those that the user has chosen, and splits a size of "3+4".

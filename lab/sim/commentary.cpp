@@ -27,10 +27,15 @@ void Commentary::NodeWatcher::on_trouble(ee::Counter counter, std::string_view d
   constexpr std::size_t kMostNotes = 20;
   if (counter == ee::Counter::hook_faults && commentary.first_fault.empty())
     commentary.first_fault = printable(detail);
-  std::vector<std::string>& notes = commentary.program_notes_;
-  if (counter != ee::Counter::program_notes || notes.size() == kMostNotes) return;
-  if (std::string note = printable(detail); std::ranges::count(notes, note) == 0)
-    notes.push_back(std::move(note));
+  auto& notes = commentary.program_notes_;
+  const bool is_worth_a_note = counter == ee::Counter::program_notes ||
+                               counter == ee::Counter::budget_spent || counter == ee::Counter::code_rejected;
+  if (!is_worth_a_note || notes.size() == kMostNotes ||
+      std::ranges::count(notes, detail, &std::pair<std::string, std::string>::first) != 0)
+    return;
+  const std::string& name = commentary.experiment_.layout.network.nodes[node].name;
+  notes.emplace_back(detail, printable(commentary.has_begun_ ? fmt::format("{} (first at {})", detail, name)
+                                                             : std::string(detail)));
 }
 
 void Commentary::watch(NodeIndex node, ee::Counters& counters) {
@@ -60,7 +65,9 @@ void Commentary::NodeWatcher::on_event(ee::Counter counter) {
 }
 
 std::vector<std::string> Commentary::notes() const {
-  std::vector<std::string> all = program_notes_;
+  std::vector<std::string> all;
+  all.reserve(program_notes_.size() + 1);
+  for (const auto& [note, shown] : program_notes_) all.push_back(shown);
   if (watching_.most_lines > 0 && lines_ > watching_.most_lines) {
     all.push_back(fmt::format("Only the first {} lines of a run were shown; --print-lines raises that.",
                               watching_.most_lines));

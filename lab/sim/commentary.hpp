@@ -35,6 +35,9 @@ class Commentary {
   bool follows(PageIndex page) const { return page == followed_; }
   void say(NodeIndex node, std::string_view text);
 
+  /// From now on a note names the node that has first made it.
+  void begin_run() { has_begun_ = true; }
+
   /// The message of the first fault, of a hook or of a capsule that was sent. Empty if there has been none.
   std::string first_fault;
   std::vector<std::string> notes() const;
@@ -58,7 +61,9 @@ class Commentary {
   std::string followed_key_;
   std::deque<NodeWatcher> watchers_;
   std::uint64_t lines_ = 0;
-  std::vector<std::string> program_notes_;
+  bool has_begun_ = false;
+  /// Each note, with what it is shown as.
+  std::vector<std::pair<std::string, std::string>> program_notes_;
 };
 
 }  // namespace hc::lab

@@ -42,17 +42,29 @@ void Fabric::start(NodeIndex node) {
   const Layout& layout = experiment_.layout;
   const capsules::EvictionSetup& own = layout.network.nodes[node].eviction;
   const bool has_own = layout.is_live && (!own.name.empty() || own.program);
+  // At the first start all links come up.
+  std::set<ee::NodeName, std::less<>> neighbours;
+  for (const std::size_t link : layout.links_at[node]) {
+    const Network::Link& ends = layout.network.links[link];
+    if (lives_[node] != 0) neighbours.insert(layout.network.nodes[ends.a == node ? ends.b : ends.a].name);
+  }
   ++lives_[node];
   member.node.emplace(
       mesh::NodeSetup{.name = layout.network.nodes[node].name,
                       .heuristic = entrant_.sends.empty() ? entrant_.code : capsules::read_program("none"),
-                      .cache = {experiment_.capacities[node], has_own ? own : entrant_.eviction,
-                                experiment_.measure, experiment_.slices},
+                      .cache = {experiment_.capacities[node],
+                                has_own ? own : entrant_.eviction,
+                                experiment_.measure,
+                                experiment_.slices,
+                                {},
+                                experiment_.every_request},
                       .is_edge = layout.is_client[node],
                       .limits = experiment_.limits,
                       .given_map = map_,
                       .shared_sandboxes = layout.network.nodes.size() > kMostUnshared ? &sandboxes_ : nullptr,
-                      .is_replica = layout.network.is_cluster},
+                      .is_replica = layout.network.is_cluster,
+                      .observations = &observations_,
+                      .neighbours = std::move(neighbours)},
       clock_, random_, member.counters);
   member.node->enter(mesh::Node::Stage::owning);
   member.client.handler = [this, node](ee::Envelope&& answer) { on_client_capsule(node, std::move(answer)); };
@@ -106,7 +118,7 @@ void Fabric::expect(NodeIndex node) const {
   }
 }
 
-void Fabric::post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope) {
+Fabric::Parcel& Fabric::post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope) {
   if (free_parcels_.empty()) free_parcels_.push_back(&parcels_.emplace_back());
   Parcel& parcel = *free_parcels_.back();
   // Cheaper than assignment, which has a case for each pair of capsule types.
@@ -115,9 +127,11 @@ void Fabric::post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envel
   parcel.to = to;
   parcel.face = face;
   parcel.life = lives_[to];
+  parcel.echo = {};
   expect(to);
   due_.push({when, parcels_posted_++, &parcel});
   free_parcels_.pop_back();
+  return parcel;
 }
 
 bool Fabric::step(bool with_timers, Time limit) {
@@ -127,6 +141,7 @@ bool Fabric::step(bool with_timers, Time limit) {
     if ((due_.empty() && !with_timers) || clock_.next_call() > limit || clock_.next_call() == Time::max())
       return false;
     wire_time_ = clock_.next_call();
+    restarts_ += experiment_.sequential ? 1 : 0;
     return clock_.step();
   }
   const Due next = due_.top();
@@ -139,8 +154,11 @@ bool Fabric::step(bool with_timers, Time limit) {
   wire_time_ = next.when;
   Parcel& parcel = *next.parcel;
   Member& member = *members_[parcel.to];
-  if (member.node && lives_[parcel.to] == parcel.life)
-    member.node->receive(parcel.face, std::move(parcel.envelope));
+  if (member.node && lives_[parcel.to] == parcel.life) {
+    const auto [port, mark] = parcel.echo;
+    if (port == nullptr) member.node->receive(parcel.face, std::move(parcel.envelope));
+    if (port != nullptr && port->face == parcel.face) port->on_echo(mark);
+  }
   free_parcels_.push_back(&parcel);
   return true;
 }
@@ -150,6 +168,7 @@ void Fabric::run_until(Time when) {
   }
   clock_.advance_to(when);
   wire_time_ = when;
+  restarts_ += experiment_.sequential ? 1 : 0;
 }
 
 bool Fabric::inject(NodeIndex client, ee::TransferId id, const http::RequestPtr& request) {
@@ -213,6 +232,13 @@ void Fabric::send(NodeIndex via, ee::Custom capsule) {
 void Fabric::change(std::uint32_t site, const std::string& key) {
   if (mesh::Node* origin = origin_of(site))
     origin->transfers().coherence().on_change(Layout::site_name(site), key);
+}
+
+void Fabric::invalidate(const http::Request& request) {
+  for (const auto& member : members_) {
+    if (member->node && member->node->cache().objects() != 0)
+      member->node->cache().invalidate_variant(request);
+  }
 }
 
 void Fabric::weigh(NodeIndex node, std::string_view key, double weight) {

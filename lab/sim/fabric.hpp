@@ -74,6 +74,9 @@ class Fabric {
   void change(std::uint32_t site, const std::string& key);
   void purge(std::uint32_t site, ee::Purge purge);
 
+  /// Takes every copy of a page at once, and at no cost.
+  void invalidate(const http::Request& request);
+
   /// Sets a stored page's weight, as a heuristic's `weigh` does.
   void weigh(NodeIndex node, std::string_view key, double weight);
 
@@ -91,6 +94,8 @@ class Fabric {
     NodeIndex to;
     ee::FaceId face;
     std::uint32_t life;
+    /// If the port is not null, the parcel is no capsule, but the echo of this mark of the port's window.
+    std::pair<Port*, std::uint64_t> echo;
   };
   struct Due {
     Time when;
@@ -101,7 +106,7 @@ class Fabric {
     }
   };
 
-  void post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope);
+  Parcel& post(Time when, NodeIndex to, ee::FaceId face, ee::Envelope&& envelope);
   void start(NodeIndex node);
   void advertise(NodeIndex node);
   /// Null while the site's origin node is down. In a cluster any replica will do.
@@ -121,7 +126,10 @@ class Fabric {
   Commentary& commentary_;
   VirtualClock clock_;
   Time wire_time_;
+  /// How often `wire_time_` may have gone back.
+  std::uint64_t restarts_ = 0;
   ee::Random random_;
+  ee::Observations observations_{Distribution()};
   std::shared_ptr<mesh::Topology> map_;
   ee::lua::SharedSandboxes sandboxes_;
 

@@ -5,6 +5,8 @@
 #include <optional>
 
 #include "lab/sim/fabric.hpp"
+#include "overlay/mesh/emulated_link.hpp"
+#include "overlay/mesh/link_window.hpp"
 #include "overlay/mesh/node.hpp"
 
 namespace hc::lab {
@@ -14,9 +16,24 @@ class Fabric::Port final : public mesh::Link {
  public:
   void send(ee::Envelope&& envelope) override;
   void send_advert(const mesh::Advert& /*advert*/) override {}  // all nodes share one map
+  ByteCount turn() const override;
+  ByteCount window() const override;
 
-  /// When a capsule that is sent now reaches the far end. `data` is null unless the capsule is a response.
+  /// For a link that is not emulated: when a capsule that is sent now reaches the far end. `data` is null
+  /// unless the capsule is a response.
   Time arrival_of(ee::Data* data);
+  /// The far end has had everything up to a mark of the window.
+  void on_echo(std::uint64_t mark);
+
+  /// What a live node's Session does, for a link that loses packets or is paced.
+  struct Emulation {
+    mesh::EmulatedLink link;
+    /// Only if the experiment is paced.
+    std::optional<mesh::LinkWindow> window{};
+    bool is_congested = false;
+    /// The value of Fabric::restarts_ when the link was last used.
+    std::uint64_t restarts = 0;
+  };
 
   Fabric* fabric = nullptr;
   Port* far_end = nullptr;
@@ -31,6 +48,11 @@ class Fabric::Port final : public mesh::Link {
   std::size_t link = 0;
   /// What was sent before the far end had a face.
   std::vector<ee::Envelope> early;
+  std::unique_ptr<Emulation> emulation;
+
+ private:
+  void send_emulated(ee::Envelope&& envelope);
+  void send_mark(mesh::LinkWindow& window);
 };
 
 /// A link. It is up while it is not cut and both its nodes are up.
@@ -44,6 +66,7 @@ struct Fabric::Wire {
 /// A face that hands each capsule to a function.
 struct LocalFace final : ee::Face {
   void send(ee::Envelope&& envelope) override { handler(std::move(envelope)); }
+  ByteCount turn() const override { return ee::kWholeBody; }
 
   std::function<void(ee::Envelope&&)> handler;
   ee::FaceId face = ee::FaceId::none;

@@ -31,7 +31,8 @@ const http::RequestPtr& Server::request_for(const Demand& demand, Time now) {
   latest_ = demand.page;
   PageState& page = page_at(demand.page, demand.version);
   page.changed = now - demand.age;
-  return page.request;
+  if (demand.columns.empty()) return page.request;
+  return with_columns_ = http::with_fields(*page.request, {{ee::kColumnsField, demand.columns}});
 }
 
 const std::string& Server::change(const Demand& demand, Time now) {
@@ -43,10 +44,8 @@ const std::string& Server::change(const Demand& demand, Time now) {
 Server::PageState& Server::page_at(PageIndex index, std::uint64_t version) {
   PageState& page = pages_[index];
   const PageFacts& facts = experiment_.pages[index];
-  if (!page.request) {
+  if (!page.request)
     page.request = http::make_request("GET", Layout::site_name(facts.site), facts.target, {});
-    by_key_.emplace(page.request->key, index);
-  }
   if (std::exchange(page.version, version) == version && page.response) return page;
   // The version goes in the reason phrase, which caches keep and nothing else reads.
   auto response = std::make_shared<http::Response>(
@@ -63,7 +62,6 @@ Server::PageState& Server::page_at(PageIndex index, std::uint64_t version) {
 
 std::optional<PageIndex> Server::find(const http::Request& request) {
   if (pages_[latest_].request.get() == &request) return latest_;
-  if (const auto found = by_key_.find(request.key); found != by_key_.end()) return found->second;
   const auto index = experiment_.find_page(object_of(request.target()));
   if (!index || page_at(*index, pages_[*index].version).request->key != request.key) return std::nullopt;
   return index;

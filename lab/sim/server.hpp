@@ -17,6 +17,8 @@ class Server {
   const http::RequestPtr& request_for(const Demand& demand, Time now);
   /// Brings the page up to the demand's version, notes the time of the change, and returns the page's key.
   const std::string& change(const Demand& demand, Time now);
+  /// For a page that has been asked for.
+  const http::Request& plain_request(PageIndex page) const { return *pages_[page].request; }
   const std::string& key_of(PageIndex page) const { return pages_[page].request->key; }
 
   ee::Data serve(const http::Request& request, Time now);
@@ -43,8 +45,9 @@ class Server {
 
   const Experiment& experiment_;
   std::vector<PageState> pages_;
-  boost::unordered_flat_map<std::string_view, PageIndex, TextHash> by_key_;
   PageIndex latest_ = 0;
+  /// The latest request, if it has columns.
+  http::RequestPtr with_columns_;
   std::uint64_t not_found_ = 0;
 };
 

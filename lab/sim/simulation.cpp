@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "lab/sim/fabric.hpp"
 #include "lab/sim/foresight.hpp"
+#include "lab/sim/loop.hpp"
 #include "lab/sim/server.hpp"
 
 namespace hc::lab {
@@ -39,8 +40,9 @@ class Simulation {
 
   RunResult run(const Progress& progress) {
     has_begun_ = true;
+    commentary_.begin_run();
     std::function<void(const Demand&)> on_change;
-    if (experiment_.reports_changes || experiment_.policy.is_strong())
+    if (experiment_.reports_changes || experiment_.policy.is_strong() || experiment_.has_writes)
       on_change = [this](const Demand& demand) { change(demand); };
     experiment_.for_each_demand(
         [&](const Demand& demand) {
@@ -50,7 +52,6 @@ class Simulation {
           ++asked_;
           if (asks_) ask(demand);
           if (list_ != nullptr) list_->flush();
-          constexpr std::uint64_t kRequestsPerReport = 4096;
           if (progress && asked_ % kRequestsPerReport == 0)
             progress(static_cast<double>(asked_) / static_cast<double>(experiment_.requests));
         },
@@ -98,9 +99,12 @@ class Simulation {
     using enum Incident::Kind;
     if (incident.kind == load) {
       const auto read = [&] {
-        const Contender named{.heuristic = {incident.subjects[0], incident.source},
-                              .parameters = incident.parameters};
-        return prepare_entrants({named}, {}).front().code;
+        ee::CodePtr code = parse_from(incident.source, incident.subjects[0], [&](const std::string& name) {
+          return capsules::with_eviction(capsules::read_program(name, incident.parameters),
+                                         incident.eviction);
+        });
+        entrant_for(code, experiment_.limits);
+        return code;
       };
       return [this, code = incident.code ? incident.code : read(), source = incident.source] {
         if (!fabric_.load(code)) notes_.push_back(source + ": no origin node was up, so nothing was loaded.");
@@ -171,6 +175,8 @@ class Simulation {
     advance_to(demand.time);
     const std::string& key = server_.change(demand, fabric_.now());
     if (experiment_.reports_changes) fabric_.change(experiment_.pages[demand.page].site, key);
+    if (!experiment_.reports_changes && !experiment_.policy.is_strong())
+      fabric_.invalidate(server_.plain_request(demand.page));
   }
 
   void ask(const Demand& demand) {
@@ -190,8 +196,16 @@ class Simulation {
   void on_answer(ee::TransferId id, const ee::Capsule& capsule) {
     const auto found = waiting_.find(id);
     if (found == waiting_.end()) return;
-    count_answer(found->second, std::get_if<ee::Data>(&capsule));
+    const auto* data = std::get_if<ee::Data>(&capsule);
+    const auto* body = std::get_if<ee::Body>(&capsule);
+    if (experiment_.is_paced && data != nullptr && !data->last) {
+      heads_[id] = *data;
+      return;
+    }
+    if (body != nullptr && !body->last) return;
+    count_answer(found->second, body != nullptr ? &heads_.at(id) : data);
     waiting_.erase(found);
+    heads_.erase(id);
   }
 
   /// `data` is null for a request that has failed.
@@ -239,18 +253,20 @@ class Simulation {
   std::size_t next_incident_ = 0;
   std::uint64_t asked_ = 0;
   boost::unordered_flat_map<ee::TransferId, Demand> waiting_;
+  /// Of the answers whose bodies are still coming.
+  boost::unordered_flat_map<ee::TransferId, ee::Data> heads_;
 };
 
 /// Whether each request is over before anything else happens, and nothing but requests and loads happens.
 bool can_be_walked(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents) {
-  const auto takes_no_time = [](const Network::Link& link) {
-    return link.delay == Duration(0) && link.bandwidth_mbps == 0 && !link.back_mbps;
-  };
+  const auto takes_no_time = [](const Network::Link& link) { return link.conditions() == mesh::Duplex(); };
+  const auto is_lossy = [](const Network::Link& link) { return link.conditions().in.loss + link.loss > 0; };
   const auto is_load = [](const Incident& incident) { return incident.kind == Incident::Kind::load; };
-  return experiment.may_walk && !experiment.slices && !experiment.layout.network.is_cluster &&
-         std::ranges::all_of(incidents, is_load) && entrant.sends.empty() && !experiment.policy.is_strong() &&
-         !experiment.reports_changes &&
+  return experiment.carrier >= Carrier::walker && !experiment.is_paced &&
+         std::ranges::none_of(experiment.layout.network.links, is_lossy) && !experiment.slices &&
+         !experiment.layout.network.is_cluster && std::ranges::all_of(incidents, is_load) &&
+         entrant.sends.empty() && !experiment.policy.is_strong() && !experiment.reports_changes &&
          (experiment.sequential || std::ranges::all_of(experiment.layout.network.links, takes_no_time));
 }
 
@@ -281,7 +297,9 @@ RunResult walk_or_transfer(const Experiment& experiment, const Entrant& entrant,
 RunResult simulate(const Experiment& experiment, const Entrant& entrant,
                    const std::vector<Incident>& incidents, const Progress& progress,
                    const Watching& watching) {
-  RunResult result = walk_or_transfer(experiment, entrant, incidents, progress, watching);
+  RunResult result = can_be_looped(experiment, entrant) && incidents.empty() && watching.follow.empty()
+                         ? run_as_loop(experiment, entrant, progress, watching.requests)
+                         : walk_or_transfer(experiment, entrant, incidents, progress, watching);
   if (entrant.only_evicts) {
     result.notes.push_back(
         fmt::format("{} has no on_data, so it stores nothing; if it is an eviction, use --eviction {}",

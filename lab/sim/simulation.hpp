@@ -10,6 +10,7 @@ namespace hc::lab {
 
 /// Told now and then what share of a run is done. The function may throw, to stop the run.
 using Progress = std::function<void(double share)>;
+inline constexpr std::uint64_t kRequestsPerReport = 4096;
 
 /// Runs one heuristic through an experiment on virtual time. The same arguments give the same result.
 /// Throws Error.

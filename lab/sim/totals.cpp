@@ -12,8 +12,11 @@ void Fabric::add_totals(Member& member, NodeTotals& sum) {
           member.cooperation,
           member.counters[Counter::hook_faults],
           member.counters[Counter::programs_disabled]};
-  sum += {.measures = {.traffic = member.more_traffic},
-          .cooperation = {member.counters[Counter::sibling_hits], member.counters[Counter::false_hits]}};
+  sum +=
+      {.measures = {.traffic = member.more_traffic},
+       .cooperation = {member.counters[Counter::sibling_hits], member.counters[Counter::false_hits],
+                       member.counters[Counter::forwards_looped], member.counters[Counter::forwards_failed],
+                       member.counters[Counter::budget_spent], member.counters[Counter::deliveries_unheard]}};
   if (member.node) {
     sum += {.measures = member.node->measures(),
             .objects = member.node->cache().objects(),
@@ -28,7 +31,7 @@ void Fabric::add_received(NodeIndex node, std::vector<ByteCount>& by_link) const
 }
 
 Totals Fabric::totals() {
-  Totals result{.link_bytes = earlier_bytes_};
+  Totals result{.link_bytes = earlier_bytes_, .observed = observations_.by_name()};
   for (NodeIndex node = 0; node < members_.size(); ++node) {
     add_totals(*members_[node], result.nodes.emplace_back());
     add_received(node, result.link_bytes);

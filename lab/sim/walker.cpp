@@ -10,7 +10,8 @@ namespace {
 /// request has no body, connection or detour.
 void copy_request(const ee::Request& request, ee::Request& copy) {
   if (!same_text(copy.site, request.site) || !same_text(copy.destination, request.destination) ||
-      !copy.notes.is_nil() || !request.notes.is_nil()) {
+      !copy.notes.is_nil() || !request.notes.is_nil() || !copy.trail.nodes.empty() ||
+      !request.trail.nodes.empty()) {
     copy = request;
     return;
   }
@@ -60,6 +61,8 @@ bool Fabric::Walker::visit(NodeIndex node, Step& step) {
   decisions.count_request(visit_.request);
   visit_.forwarded = ee::Forwarded::miss;
   decisions.receive(visit_);
+  // A request that has come round again finds its own earlier fetch under way.
+  if (visit_.request.leg != ee::Leg::first) throw NeedsTransfers();
   auto [page, answers, renews] = decisions.look_up(visit_);
   if (!visit_.heuristic || renews) throw NeedsTransfers();
   if (answers) {
@@ -68,7 +71,9 @@ bool Fabric::Walker::visit(NodeIndex node, Step& step) {
     data_.body = Bytes::hollow(page->size());
     return true;
   }
-  if (decisions.consult_on_request(visit_).leg != ee::Leg::first) throw NeedsTransfers();
+  const ee::Verdict verdict = decisions.consult_on_request(visit_);
+  if (verdict.leg != ee::Leg::first) throw NeedsTransfers();
+  if (verdict.forward) decisions.choose_next_hop(visit_, verdict.via);
 
   if (http::RequestPtr whole = decisions.whole_page_request(visit_, page.get()))
     visit_.request.http = std::move(whole);
@@ -78,7 +83,8 @@ bool Fabric::Walker::visit(NodeIndex node, Step& step) {
   exchange.heuristic = std::move(visit_.heuristic);
   exchange.stale = std::move(page);
   exchange.keeping = false;
-  if (decisions.route(exchange, visit_.face)) throw NeedsTransfers();
+  if (decisions.route(exchange, &visit_)) throw NeedsTransfers();
+  member.node->context().faces.add_load(exchange.face);
   visit_.request.budget = exchange.request.budget;
   decisions.note_sent(exchange, visit_.request);
   step.node = node;
@@ -106,6 +112,7 @@ void Fabric::Walker::pass_down(Step& step) {
   if (decisions.wants_page(exchange, verdict)) decisions.admit(exchange, data, storable, true);
   if (exchange.keeping) decisions.store(exchange, data, {&data.body, 1}, size, nullptr);
   decisions.pass_down(exchange, step.forwarded, data);
+  node.context().faces.remove_load(exchange.face);
 }
 
 Fabric::Port& Fabric::Walker::port_at(NodeIndex node, ee::FaceId face) {

@@ -11,6 +11,7 @@ void Fabric::Port::send(ee::Envelope&& envelope) {
   if (fabric->experiment_.request_size != 0 || fabric->experiment_.satellite)
     fabric->account(*this, envelope);
   if (fabric->walker_ && envelope.transfer != ee::TransferId::none) throw NeedsTransfers();
+  if (emulation) return send_emulated(std::move(envelope));
   const Time arrival = arrival_of(std::get_if<ee::Data>(&envelope.capsule));
   fabric->post(arrival, far_node, far_face, std::move(envelope));
 }
@@ -75,10 +76,18 @@ void Fabric::connect(Wire& wire, const Network::Link& link) {
     port.far_end = &wire.ends.at(1 - side);
     port.far_node = nodes.at(1 - side);
     port.link = static_cast<std::size_t>(&wire - wires_.data());
-    port.delay = link.delay;
-    port.bandwidth_mbps = side == 0 ? link.bandwidth_mbps : link.back_mbps.value_or(link.bandwidth_mbps);
+    const mesh::Duplex conditions = side == 0 ? link.conditions() : link.conditions().reversed();
+    port.delay = conditions.out.delay;
+    port.bandwidth_mbps = conditions.out.mbps;
+    if (conditions.out.loss == 0 && !(experiment_.is_paced && link.is_narrow())) continue;
+    const std::uint64_t seed = quick_hash(std::to_string(2 * port.link + side), experiment_.seed);
+    port.emulation = std::make_unique<Port::Emulation>(mesh::EmulatedLink(conditions, seed));
+    if (experiment_.is_paced) port.emulation->window.emplace(conditions);
+  }
+  for (std::size_t side = 0; side < 2; ++side) {
+    Port& port = wire.ends.at(side);
     port.face = members_[nodes.at(side)]->node->add_neighbour(
-        port, {experiment_.layout.network.nodes[port.far_node].name, link.cost, link.delay});
+        port, {experiment_.layout.network.nodes[port.far_node].name, link.cost, link.mean_delay()});
   }
   for (std::size_t side = 0; side < 2; ++side) {
     Port& port = wire.ends.at(side);

@@ -15,6 +15,30 @@ namespace {
 constexpr Duration kLongestDelay = std::chrono::seconds(10);
 constexpr double kLargestCost = 1e12;
 
+Duration parse_link_delay(std::string_view text) {
+  const Duration delay = parse_duration(text);
+  if (delay > kLongestDelay) throw Error(fmt::format("it may be up to {:g}s", to_seconds(kLongestDelay)));
+  return delay;
+}
+
+/// As the first of the link's nodes sees them. A list of two values has the way from that node first.
+mesh::Duplex read_conditions(const Setting& link) {
+  mesh::Duplex both;
+  const auto read = [&](const char* key, auto mesh::Conditions::* member, auto parser) {
+    const auto given = link.find(key);
+    if (!given) return;
+    const std::vector<Setting> ways = given->one_or_more();
+    if (given->is_list() && ways.size() != 2)
+      given->reject(fmt::format("{} must be one value, or a list of two: there and back", key));
+    both.out.*member = ways.front().parse(parser);
+    both.in.*member = ways.back().parse(parser);
+  };
+  read("delay", &mesh::Conditions::delay, parse_link_delay);
+  read("bandwidth", &mesh::Conditions::mbps, parse_bandwidth);
+  read("loss", &mesh::Conditions::loss, parse_loss);
+  return both;
+}
+
 class Reader {
  public:
   explicit Reader(const std::filesystem::path& file) {
@@ -104,7 +128,7 @@ class Reader {
   }
 
   void read_link(const Setting& link) {
-    link.entries({"between", "cost", "delay"});
+    link.entries({"between", "cost", "delay", "bandwidth", "loss"});
     const Setting between = link.require("between");
     const std::vector<Setting> ends = between.elements();
     if (ends.size() != 2 || ends[0].text() == ends[1].text())
@@ -124,13 +148,9 @@ class Reader {
       const bool in_range = neighbour.cost >= 0 && neighbour.cost <= kLargestCost;
       if (!in_range) cost->reject(fmt::format("cost must be from 0 to {:g}", kLargestCost));
     }
-    if (const auto delay = link.find("delay")) {
-      neighbour.delay = delay->parse(parse_duration);
-      if (neighbour.delay > kLongestDelay)
-        delay->reject(fmt::format("delay may be up to {:g}s", to_seconds(kLongestDelay)));
-    }
-    a.neighbours.push_back({b.name, neighbour.cost, neighbour.delay});
-    b.neighbours.push_back({a.name, neighbour.cost, neighbour.delay});
+    const mesh::Duplex conditions = read_conditions(link);
+    a.neighbours.push_back({b.name, neighbour.cost, conditions.mean_delay(), conditions});
+    b.neighbours.push_back({a.name, neighbour.cost, conditions.mean_delay(), conditions.reversed()});
   }
 
   std::set<std::string> reachable_from(const NodeConfig& start) const {

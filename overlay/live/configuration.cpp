@@ -84,6 +84,7 @@ Configuration::Configuration(config::Testbed given, std::string_view name) : tes
   }
   proxy = proxy_settings(testbed, own);
   for (const mesh::Neighbour& neighbour : own.neighbours) {
+    node.neighbours.insert(neighbour.name);
     if (const auto& overlay = testbed.node(neighbour.name).overlay)
       peers.push_back({neighbour, overlay->address});
   }

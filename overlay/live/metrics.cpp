@@ -20,17 +20,17 @@ using Labels = std::initializer_list<std::pair<std::string_view, std::string_vie
 
 class Exposition {
  public:
-  /// Begins a metric, which is a counter if its name ends in "_total", and else a gauge.
-  Exposition& metric(std::string name, std::string_view help) {
+  /// Begins a metric. Without a `type` it is a counter if its name ends in "_total", and else a gauge.
+  Exposition& metric(std::string name, std::string_view help, std::string_view type = {}) {
     name_ = std::move(name);
-    text_ += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name_, help,
-                         name_.ends_with("_total") ? "counter" : "gauge");
+    if (type.empty()) type = name_.ends_with("_total") ? "counter" : "gauge";
+    text_ += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name_, help, type);
     return *this;
   }
 
   template <class Number>
-  void sample(Number value, Labels labels = {}) {
-    text_ += name_;
+  void sample(Number value, Labels labels = {}, std::string_view suffix = {}) {
+    text_.append(name_).append(suffix);
     char before = '{';
     for (const auto& [name, text] : labels)
       text_ += fmt::format("{}{}=\"{}\"", std::exchange(before, ','), name, escaped(text));
@@ -146,6 +146,19 @@ void add_traffic(Exposition& out, const status::Status& status) {
       .sample(status.measures.holding_cost);
 }
 
+void add_observed(Exposition& out, const status::Status& status) {
+  if (status.observed.empty()) return;
+  out.metric("hopcache_observed", "What programs have given to node:observe since they were loaded.",
+             "summary");
+  for (const auto& [name, numbers] : status.observed) {
+    const std::vector<double> percentiles = numbers.percentiles();
+    for (const auto& [quantile, percent] : {std::pair("0.5", 50U), {"0.9", 90U}, {"0.99", 99U}})
+      out.sample(percentiles[percent], {{"name", name}, {"quantile", quantile}});
+    out.sample(numbers.sum(), {{"name", name}}, "_sum");
+    out.sample(numbers.count(), {{"name", name}}, "_count");
+  }
+}
+
 /// Under the names that all Prometheus clients use. What the system will not tell is left out.
 void add_process(Exposition& out) {
   out.metric("process_cpu_seconds_total", "Processor time, of all threads.")
@@ -179,6 +192,7 @@ std::string metrics_text(const status::Status& status) {
   add_sites(out, status);
   add_cache(out, status);
   add_traffic(out, status);
+  add_observed(out, status);
   for (const auto& [name, count] : status.counters) {
     out.metric(fmt::format("hopcache_{}_total", name), fmt::format("Events that the node logs as {}.", name))
         .sample(count);

@@ -10,6 +10,7 @@
 #include "base/hash.hpp"
 #include "ee/control.hpp"
 #include "ee/site_policy.hpp"
+#include "overlay/mesh/conditions.hpp"
 
 namespace hc::mesh {
 
@@ -18,7 +19,11 @@ struct Neighbour {
   ee::NodeName name;
   double cost = 1;
   Duration delay{};
+  /// What the node emulates; without it, `delay` each way. No frame carries it.
+  std::optional<Duplex> emulated{};
 
+  Duplex conditions() const { return emulated.value_or(Duplex{{delay}, {delay}}); }
+  Neighbour as_advertised() const { return {name, cost, delay}; }
   bool operator==(const Neighbour&) const = default;
 };
 

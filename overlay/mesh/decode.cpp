@@ -115,6 +115,9 @@ ee::Request read(wire::Request& in) {
                                            {},
                                            in.compresses()});
   }
+  require(std::cmp_less_equal(in.trail_size(), ee::Trail::kLongest), "trail");
+  ee::Trail trail{.climbs = in.climbs()};
+  for (const std::string& node : in.trail()) trail.nodes.push_back(name(node));
   return {.http = std::move(request),
           .site = site_name(in.site()),
           .destination = name(in.destination()),
@@ -134,7 +137,8 @@ ee::Request read(wire::Request& in) {
           .vary = in.vary(),
           .via = name(in.via()),
           .notes = notes(in),
-          .connection = in.connection()};
+          .connection = in.connection(),
+          .trail = std::move(trail)};
 }
 
 ee::Data read(wire::Data& in, Bytes body) {
@@ -180,7 +184,8 @@ ee::Custom read(const wire::Custom& in) {
           .application_node = name(in.application_node()),
           .application = ee::FaceId{in.application()},
           .fault = in.fault(),
-          .notes = notes(in)};
+          .notes = notes(in),
+          .reserve = {in.reserve(), std::min(in.spare(), ee::Reserve::kMostSpare)}};
 }
 
 ee::CodeReply read(const wire::Code& in, Bytes body) {

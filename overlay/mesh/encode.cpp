@@ -131,6 +131,8 @@ struct Writer {
       out.set_servers(ruling->servers);
       out.set_clients_target(ruling->clients_target);
     }
+    for (const ee::NodeName& node : request.trail.nodes) out.add_trail(node);
+    out.set_climbs(request.trail.climbs);
     write_notes(request.notes, out);
   }
 
@@ -217,6 +219,8 @@ struct Writer {
     out.set_application_node(custom.application_node);
     out.set_application(static_cast<std::uint64_t>(custom.application));
     out.set_fault(custom.fault);
+    out.set_reserve(custom.reserve.id);
+    out.set_spare(custom.reserve.spare);
     write_notes(custom.notes, out);
   }
 
@@ -234,7 +238,7 @@ struct Writer {
       parameter.set_name(name);
       parameter.set_value(value);
     }
-    body = reply.code->bytes();
+    body = reply.code->wire_bytes();
   }
 
   void operator()(const ee::Referral& referral) const { frame.mutable_referral()->set_to(referral.to); }

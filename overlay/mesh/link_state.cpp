@@ -28,12 +28,13 @@ void LinkState::set_own(std::vector<AdvertisedSite> sites, bool can_cache) {
 
 void LinkState::change_link(const Neighbour& neighbour) {
   const auto link = std::ranges::find(own_.links, neighbour.name, &Neighbour::name);
-  if (link != own_.links.end() && std::exchange(*link, neighbour) != neighbour) advertise();
+  const Neighbour changed = neighbour.as_advertised();
+  if (link != own_.links.end() && std::exchange(*link, changed) != changed) advertise();
 }
 
 void LinkState::link_up(Link& link, const Neighbour& neighbour) {
   if (!learnt_) return;
-  own_.links.push_back(neighbour);
+  own_.links.push_back(neighbour.as_advertised());
   advertise();
   links_[neighbour.name] = &link;
   if (own_.share) return link.send_advert(offer_);

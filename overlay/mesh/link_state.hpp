@@ -31,6 +31,13 @@ class LinkState final : public ee::Routes {
   std::optional<ee::Route> route_to(std::string_view node) const override {
     return map_->route(own_.node, node);
   }
+  std::optional<ee::Route> route_between(std::string_view from, std::string_view to) const override {
+    return map_->route(from, to);
+  }
+  ee::Extent extent() const override {
+    const std::uint64_t nodes = map_->adverts().size();
+    return {nodes, own_.share ? nodes * (nodes - 1) : map_->link_ends()};
+  }
   std::optional<ee::Site> site_for(std::string_view host) const override {
     auto site = map_->site_for(own_.node, host);
     if (site && own_.share) site->has_other_origins = true;

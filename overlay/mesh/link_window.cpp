@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "overlay/mesh/emulated_link.hpp"
+
 namespace hc::mesh {
 namespace {
 
@@ -23,7 +25,10 @@ ByteCount carried_in(Duration time, double bandwidth) {
 
 }  // namespace
 
-ByteCount window_for_delay(Duration delay) { return carried_in(4 * delay, kGuessedBandwidth); }
+ByteCount guessed_window(const Duplex& link) {
+  const double mbps = EmulatedLink(link).mbps();
+  return carried_in(4 * link.mean_delay(), mbps > 0 ? mbps * 1e6 / 8 : kGuessedBandwidth);
+}
 
 double LinkWindow::bandwidth() const { return std::max(this_round_, std::ranges::max(last_rounds_)); }
 
@@ -34,8 +39,8 @@ void LinkWindow::resize() {
                      is_measured ? kLeast : std::min(guess_ + kFirstWindow, kMost), kMost);
 }
 
-void LinkWindow::forget(Duration delay) {
-  guess_ = window_for_delay(delay);
+void LinkWindow::forget(const Duplex& link) {
+  guess_ = guessed_window(link);
   rounds_held_up_ = 0;
   last_rounds_ = {};
   is_probing_ = true;

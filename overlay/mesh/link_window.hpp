@@ -1,16 +1,18 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <deque>
 #include <optional>
 
-#include "base/bytes.hpp"
-#include "base/time.hpp"
+#include "ee/faces.hpp"
+#include "overlay/mesh/conditions.hpp"
 
 namespace hc::mesh {
 
-/// The credit with which a transfer should fill a link of this emulated delay, before it has been measured.
-ByteCount window_for_delay(Duration delay);
+/// The credit with which a transfer should fill the way out over an emulated link, before that has been
+/// measured.
+ByteCount guessed_window(const Duplex& link);
 
 /// How many body bytes one end of a link may have in flight. The sender puts marks among the bytes, and the
 /// receiver echoes them. That shows the link's bandwidth and its round trip, whatever lies between the two
@@ -21,11 +23,11 @@ class LinkWindow {
   static constexpr ByteCount kLeast = 32 * kKiB;
   static constexpr ByteCount kMost = 64 * kMiB;
 
-  /// `delay` is the link's emulated delay, each way.
-  explicit LinkWindow(Duration delay) : guess_(window_for_delay(delay)) { resize(); }
+  /// `link` is what is emulated.
+  explicit LinkWindow(const Duplex& link) : guess_(guessed_window(link)) { resize(); }
 
-  /// The link has been given another emulated delay, so what has been learnt of it no longer holds.
-  void forget(Duration delay);
+  /// The link has been given other conditions, so what has been learnt of it no longer holds.
+  void forget(const Duplex& link);
 
   void note_sent(ByteCount bytes) { sent_ += bytes; }
   /// A transfer has had to wait for the link, so what the link carries now is all that it can.
@@ -38,6 +40,9 @@ class LinkWindow {
 
   bool is_full() const { return is_probing_ || sent_ - delivered_ >= size_; }
   ByteCount size() const { return size_; }
+  /// What a transfer may send at a time. A narrow link has short turns, so that a new transfer soon has its
+  /// own.
+  ByteCount turn() const { return std::min(size_ / 4, ee::kLargestPiece); }
   /// The part of the window that the link's own delay takes.
   ByteCount transit() const { return transit_; }
   /// In bytes a second; 0 until the first echo of body bytes.

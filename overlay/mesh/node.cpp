@@ -32,9 +32,16 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
                    .can_cache = setup.cache.capacity > 0,
                    .share = setup.is_replica ? std::optional(Share()) : std::nullopt},
                   std::move(setup.given_map)),
-      context_{std::move(setup.name), clock,        random,        counters,
-               link_state_,           setup.limits, setup.is_edge, setup.shared_sandboxes,
-               setup.is_replica},
+      context_{std::move(setup.name),
+               clock,
+               random,
+               counters,
+               link_state_,
+               setup.limits,
+               setup.is_edge,
+               setup.shared_sandboxes,
+               setup.is_replica,
+               setup.observations},
       cache_(context_, environment_, hit_path_, downstream_, setup.cache),
       environment_(
           context_, access_, setup.heuristic, [this] { hit_path_.collect_hits(); },
@@ -48,6 +55,8 @@ Node::Node(NodeSetup setup, Clock& clock, ee::Random& random, ee::Counters& coun
       hits_due_(clock, [this] { hit_path_.collect_hits(); }),
       review_due_(clock, [this] { review_map(); }) {
   link_state_.set_members(std::move(setup.members));
+  context_.faces.expect(std::move(setup.neighbours));
+  if (setup.heuristic->evictor()) cache_.rearrange();
   site_rules_.set_own(std::move(setup.rules));
   if (setup.purge_folder != nullptr) transfers_.coherence().keep_purges_in(*setup.purge_folder);
   offer_share();
@@ -68,6 +77,7 @@ void Node::doubt(const std::string& site) {
 
 void Node::reconfigure(NodeSetup setup) {
   context_.limits = setup.limits;
+  context_.faces.expect(std::move(setup.neighbours));
   cache_.resize(setup.cache);
   site_rules_.set_own(std::move(setup.rules));
   std::map<std::string_view, const AdvertisedSite*> earlier;

@@ -33,6 +33,10 @@ struct NodeSetup {
   Roster::Names members{};
   /// See Context::is_replica.
   bool is_replica = false;
+  /// See Context::observations.
+  ee::Observations* observations = nullptr;
+  /// The neighbours that the node is meant to have.
+  std::set<ee::NodeName, std::less<>> neighbours{};
 };
 
 /// A whole node, less its sockets, threads, clock and randomness. The same class runs live and in
@@ -58,6 +62,7 @@ class Node final : public ee::Host {
 
   ee::Context& context() { return context_; }
   ee::Heuristics& heuristics() { return environment_.heuristics(); }
+  const std::list<ee::InstancePtr>& guests() const { return environment_.guests(); }
   capsules::Cache& cache() { return cache_; }
   capsules::Decisions& decisions() { return decisions_; }
   capsules::Transfers& transfers() { return transfers_; }

@@ -97,9 +97,10 @@ void Session::on_hello(const Hello& hello) {
   peer_ = *admitted;
   if (!dialling_) say_hello(name);
   context_.counters.log(ee::Level::info, "link to " + name + " is up");
-  if ((hello.features & ee::feature_named("link-windows")) != 0) window_.emplace(peer_.delay);
-  peers_window_ =
-      std::min(window_for_delay(peer_.delay), window_ ? ee::kLargestCredit : ee::kLargestCreditOfOlderNodes);
+  if ((hello.features & ee::feature_named("link-windows")) != 0) window_.emplace(peer_.conditions());
+  incoming_ = EmulatedLink(peer_.conditions().reversed(), peer_.emulated ? context_.random() : 0);
+  peers_window_ = std::min(guessed_window(peer_.conditions().reversed()),
+                           window_ ? ee::kLargestCredit : ee::kLargestCreditOfOlderNodes);
   face_ = node_.add_neighbour(*this, peer_, hello.features & ee::kAllFeatures);
   if (context_.is_replica) queue(connection_.peers());
   if (window_) send_mark();  // the link is still empty, so this shows its own round trip
@@ -129,21 +130,27 @@ std::size_t Session::receive(std::string_view input, const Bytes& shared) {
         context_.counters.report(Counter::frames_unknown, "dropped one from '" + peer_.name + "'");
         break;
       case Decoded::Status::frame:
-        on_frame(std::move(decoded.frame));
+        on_frame(std::move(decoded.frame), decoded.size);
     }
     taken += decoded.size;
   }
   return taken;
 }
 
-void Session::on_frame(Frame&& frame) {
+void Session::on_frame(Frame&& frame, ByteCount size) {
   const auto* hello = std::get_if<Hello>(&frame);
   if ((hello != nullptr) == is_established()) return refuse(Counter::frames_malformed, "a frame out of turn");
   if (hello != nullptr) return on_hello(*hello);
-  if (peer_.delay == Duration(0) && delayed_.empty()) return dispatch(std::move(frame));
-  if (delayed_.size() == kMostDelayedFrames) return refuse(Counter::links_overrun, "too many delayed frames");
-  delayed_.emplace_back(context_.clock.now() + peer_.delay, std::move(frame));
-  delay_due_.ring_by(delayed_.front().first);
+  if (incoming_.is_ideal() && delayed_.empty()) return dispatch(std::move(frame));
+  if (delayed_.size() == kMostDelayedFrames || delayed_bytes_ > 2 * kOverrun)
+    return refuse(Counter::links_overrun, "too many delayed frames");
+  const auto* envelope = std::get_if<ee::Envelope>(&frame);
+  const auto due =
+      incoming_.carry(context_.clock.now(), size, envelope != nullptr ? &envelope->capsule : nullptr);
+  if (!due) return context_.counters.report(Counter::capsules_lost, peer_.name);
+  delayed_.push_back({*due, size, std::move(frame)});
+  delayed_bytes_ += size;
+  delay_due_.ring_by(delayed_.front().due);
 }
 
 void Session::dispatch(Frame&& frame) {
@@ -179,10 +186,9 @@ void Session::send_mark() {
   queue(Heartbeat{.mark = window_->add_mark(context_.clock.now()), .window = window_->transit()}, true);
 }
 
-// A narrow link has short turns, so that a new transfer soon has its own.
 ByteCount Session::turn() const {
   if (congested_) return 0;
-  return window_ ? std::min(window_->size() / 4, ee::kLargestPiece) : ee::kLargestPiece;
+  return window_ ? window_->turn() : ee::kLargestPiece;
 }
 
 void Session::review_congestion() {
@@ -192,12 +198,13 @@ void Session::review_congestion() {
 }
 
 void Session::on_closed(std::string_view why) {
-  for (; !ended_ && !delayed_.empty(); delayed_.pop_front()) dispatch(std::move(delayed_.front().second));
+  while (!ended_ && !delayed_.empty()) release_first();
   end(why);
 }
 
 void Session::change_link(const Neighbour& link) {
-  if (window_ && link.delay != peer_.delay) window_->forget(link.delay);
+  if (window_ && link.conditions() != peer_.conditions()) window_->forget(link.conditions());
+  incoming_.change(link.conditions().reversed());
   peer_ = link;
   if (is_established()) node_.change_link(link);
 }
@@ -222,12 +229,15 @@ void Session::send_advert(const Advert& advert) {
   queue(costly);
 }
 
+void Session::release_first() {
+  dispatch(std::move(delayed_.front().frame));
+  delayed_bytes_ -= delayed_.front().size;
+  delayed_.pop_front();
+}
+
 void Session::release_delayed() {
-  while (!delayed_.empty() && delayed_.front().first <= context_.clock.now()) {
-    dispatch(std::move(delayed_.front().second));
-    delayed_.pop_front();
-  }
-  if (!delayed_.empty()) delay_due_.ring_by(delayed_.front().first);
+  while (!delayed_.empty() && delayed_.front().due <= context_.clock.now()) release_first();
+  if (!delayed_.empty()) delay_due_.ring_by(delayed_.front().due);
 }
 
 void Session::send(ee::Envelope&& envelope) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "base/outbox.hpp"
+#include "overlay/mesh/emulated_link.hpp"
 #include "overlay/mesh/frame.hpp"
 #include "overlay/mesh/link_window.hpp"
 #include "overlay/mesh/node.hpp"
@@ -13,9 +14,9 @@
 namespace hc::mesh {
 
 /// The link protocol over one connection, to a neighbour or a client shim: handshake, framing, the order
-/// of frames, the link's window, heartbeats and emulated delay. A session reads and writes bytes, and knows
-/// no socket. It runs on the node's thread, and is a face of the node from the handshake until it ends. The
-/// node and the connection must outlive the session.
+/// of frames, the link's window, heartbeats, and the emulated conditions of what comes in. A session reads
+/// and writes bytes, and knows no socket. It runs on the node's thread, and is a face of the node from the
+/// handshake until it ends. The node and the connection must outlive the session.
 class Session final : public Link {
  public:
   /// What a session needs of the byte stream under it, and of the stream's owner.
@@ -67,7 +68,7 @@ class Session final : public Link {
   bool is_peer_leaving() const { return peer_is_leaving_; }
   /// Makes way for a link to the neighbour's successor, which has the same name. Transfers go on.
   void retire();
-  /// Gives the link to a neighbour another cost and delay.
+  /// Gives the link to a neighbour another cost and other conditions.
   void change_link(const Neighbour& link);
 
   /// Empty for a client shim, for a caller whose Hello has not come, and after `retire`.
@@ -84,11 +85,12 @@ class Session final : public Link {
   void say_hello(std::string_view to);
   bool is_genuine(const Hello& hello);
   void on_hello(const Hello& hello);
-  void on_frame(Frame&& frame);
+  void on_frame(Frame&& frame, ByteCount size);
   void dispatch(Frame&& frame);
   void on_heartbeat(const Heartbeat& heartbeat);
   void send_mark();
   void review_congestion();
+  void release_first();
   void release_delayed();
   void tick();
   void plan_tick();
@@ -119,7 +121,14 @@ class Session final : public Link {
   /// See Face::window.
   ByteCount peers_window_ = 0;
 
-  std::deque<std::pair<Time, Frame>> delayed_;
+  struct Delayed {
+    Time due;
+    ByteCount size;
+    Frame frame;
+  };
+  EmulatedLink incoming_;
+  std::deque<Delayed> delayed_;
+  ByteCount delayed_bytes_ = 0;
   Alarm delay_due_;
   int silent_ticks_ = 0;
   Alarm tick_due_;

@@ -36,6 +36,7 @@ void Topology::set(Advert advert) {
                : 0;
   };
   adverts_with_rules_ += has_rules(advert) - has_rules(kept);
+  link_ends_ += advert.links.size() - kept.links.size();
   kept = std::move(advert);
   derived_.reset();
   ++version_;
@@ -46,6 +47,7 @@ void Topology::remove(const std::vector<ee::NodeName>& nodes) {
   for (const ee::NodeName& node : nodes) index_.erase(node);
   const auto kept = std::exchange(index_, {});
   adverts_with_rules_ = 0;
+  link_ends_ = 0;
   derived_.reset();
   ++version_;
   for (Advert& advert : std::exchange(adverts_, {})) {

@@ -26,6 +26,8 @@ class Topology {
   const std::deque<Advert>& adverts() const { return adverts_; }
   void set(Advert advert);
   void remove(const std::vector<ee::NodeName>& nodes);
+  /// The links that the adverts list, all together.
+  std::uint64_t link_ends() const { return link_ends_; }
   /// Grows with each change of the map.
   std::uint64_t version() const { return version_; }
 
@@ -79,6 +81,7 @@ class Topology {
 
   Metric metric_;
   std::uint64_t version_ = 0;
+  std::uint64_t link_ends_ = 0;
   std::ptrdiff_t adverts_with_rules_ = 0;
   std::deque<Advert> adverts_;
   boost::unordered_flat_map<std::string, Index, TextHash, std::equal_to<>> index_;

@@ -10,6 +10,21 @@ HeuristicStatus heuristic_status(const ee::Instance& instance) {
           instance.disabled, instance.last_fault};
 }
 
+ee::Distributions observed_at(mesh::Node& node) {
+  std::set<const ee::Instance*> programs{node.cache().evictor().program()};
+  for (const auto& [site, heuristic] : node.heuristics().in_force()) programs.insert(heuristic.get());
+  for (const ee::InstancePtr& guest : node.guests()) programs.insert(guest.get());
+  programs.erase(nullptr);
+  ee::Distributions all;
+  for (const ee::Instance* program : programs) {
+    for (const auto& [name, numbers] : program->observations.by_name()) {
+      if (numbers.count() != 0)
+        all.try_emplace(name, ee::Observations::kMostLiveBuckets).first->second.add(numbers);
+    }
+  }
+  return all;
+}
+
 }  // namespace
 
 Status status_of(mesh::Node& node) {
@@ -27,7 +42,8 @@ Status status_of(mesh::Node& node) {
                 .received = context.faces.received(),
                 .measures = node.measures(),
                 .transfers = node.transfers().size(),
-                .buffered = node.transfers().buffered()};
+                .buffered = node.transfers().buffered(),
+                .observed = observed_at(node)};
   for (const auto& [site, instance] : node.heuristics().in_force()) {
     (site.empty() ? status.heuristic : status.sites[site]) = heuristic_status(*instance);
   }

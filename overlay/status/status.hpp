@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "ee/capsule.hpp"
+#include "ee/observations.hpp"
 #include "ee/server_health.hpp"
 #include "overlay/mesh/address_book.hpp"
 #include "overlay/mesh/measures.hpp"
@@ -88,6 +89,8 @@ struct Status {
   std::uint64_t transfers = 0;
   ByteCount buffered = 0;
   std::map<std::string, std::uint64_t, std::less<>> counters;
+  /// What the heuristics in force, the evictor and the guests have observed, each since it was loaded.
+  ee::Distributions observed;
 
   std::vector<ee::ServerHealth> servers;
   std::vector<CertificateStatus> certificates;

@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "ee/signing.hpp"
+#include "overlay/status/distribution_json.hpp"
 #include "overlay/status/json_text.hpp"
 #include "overlay/status/status.hpp"
 
@@ -102,6 +103,15 @@ json::value cluster_json(const std::optional<ClusterStatus>& cluster) {
   return json::object{{"stage", cluster->stage}, {"unlinked", std::move(unlinked)}};
 }
 
+json::value observed_json(const ee::Distributions& observed) {
+  json::object all;
+  for (const auto& [name, numbers] : observed) {
+    json::array& buckets = (all[name] = summary_json(numbers)).as_object()["buckets"].emplace_array();
+    for (const auto& [largest, count] : numbers.buckets()) buckets.emplace_back(json::array{largest, count});
+  }
+  return all;
+}
+
 json::value status_json(const Status& status) {
   if (!status.was_reached())
     return json::object{{"name", status.name}, {"reachable", false}, {"error", as_utf8(status.error)}};
@@ -128,6 +138,7 @@ json::value status_json(const Status& status) {
       {"transfers", status.transfers},
       {"buffered_bytes", status.buffered},
       {"counters", json::value_from(status.counters)},
+      {"observed", observed_json(status.observed)},
       {"rules", rules_json(status)},
       {"rules_slots", rules_slots_json(status)},
       {"servers", servers_json(status)},
@@ -222,6 +233,18 @@ ClusterStatus read_cluster(const json::value& in) {
   return cluster;
 }
 
+ee::Distributions read_observed(const json::value& in) {
+  ee::Distributions all;
+  for (const auto& entry : in.as_object()) {
+    Distribution& numbers = all[entry.key()];
+    double sum = entry.value().at("sum").to_number<double>();
+    for (const json::value& bucket : entry.value().at("buckets").as_array())
+      numbers.add({bucket.at(0).to_number<double>(), bucket.at(1).to_number<std::int64_t>()},
+                  std::exchange(sum, 0));
+  }
+  return all;
+}
+
 Status read_status(const json::value& in) {
   Status status{.heuristic = read_heuristic(in.at("heuristic"))};
   read_member(in, "name", status.name);
@@ -242,6 +265,8 @@ Status read_status(const json::value& in) {
   read_member(in, "transfers", status.transfers);
   read_member(in, "buffered_bytes", status.buffered);
   read_member(in, "counters", status.counters);
+  if (const json::value* observed = in.as_object().if_contains("observed"))
+    status.observed = read_observed(*observed);
   if (in.as_object().contains("rules")) read_sites(in, status);
   if (const json::value* disk = in.as_object().if_contains("disk"); disk != nullptr && !disk->is_null())
     status.disk = read_disk(*disk);

@@ -61,7 +61,7 @@ inline hc::ee::Value as<hc::ee::Value>(const ee::Value& from) {
 
 template <>
 inline ee::Code as<ee::Code>(const hc::ee::Code& from) {
-  return {from.file(), as<Bytes>(from.bytes()), from.wire_parameters()};
+  return {from.file(), as<Bytes>(from.wire_bytes()), from.wire_parameters()};
 }
 template <>
 inline hc::ee::Code as<hc::ee::Code>(const ee::Code& from) {

@@ -49,10 +49,10 @@ void check_predictions(const std::string& trace, const Layout& layout) {
       "{} nodes: live {:.3f}, predicted {:.3f}; with {}: live {:.3f}, predicted {:.3f}\n",
       cluster.status().size(), before, number(advice.json, "current", "origin_load"),
       advice.json.at("best").at("label").as_string().c_str(), after,
-      number(advice.json, "best", "origin_load"));
+      number(advice.json, "after_switch", "origin_load"));
   CHECK(advice.json.at("verdict") == "change");
   CHECK(before == Approx(number(advice.json, "current", "origin_load")).margin(0.03));
-  CHECK(after == Approx(number(advice.json, "best", "origin_load")).margin(0.03));
+  CHECK(after == Approx(number(advice.json, "after_switch", "origin_load")).margin(0.03));
   CHECK(after < before);
 }
 
@@ -87,7 +87,7 @@ TEST_CASE(
   const std::string report = cluster.scratch().path() / "report.html";
   const Results advice({"advise", faulty, "--testbed", cluster.file(), "--trace", trace, "--report", report});
   CHECK_THAT(advice.errors, Contains("Every node is out of reach") && Contains("faulty + lru is left out") &&
-                                Contains("oops"));
+                                Contains("oops") && Contains("its pages never expire"));
   // LRU misses every time. A page takes 1,000 + 640 + 300 bytes and a few, so 51 fit, and 29 of 80 must miss.
   CHECK(number(advice.json, "current", "origin_load") == 1);
   CHECK(number(advice.json, "best", "origin_load") == Approx(29.0 / 80).margin(0.04));

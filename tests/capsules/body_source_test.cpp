@@ -44,7 +44,7 @@ struct SlowCore {
                                         parts.body = {};
                                         parts.source = source;
                                       }),
-                       page.get(), nullptr, true));
+                       page.get(), {}, true));
     overlay.served.clear();
   }
 

@@ -27,7 +27,7 @@ struct LoneCache : ee::Counters::Watcher {
     return pages::make_page({.key = key, .site = "*", .response = response.get(), .fetch = fetch});
   }
   bool keep(const pages::PagePtr& added, bool renewal = false) {
-    return cache.keep(added, nullptr, heuristic(), renewal);
+    return cache.keep(added, nullptr, {heuristic()}, renewal);
   }
   ee::Instance* heuristic() { return environment.heuristics().for_site("*").get(); }
   Names take_printed() { return std::exchange(printed, {}); }
@@ -93,22 +93,25 @@ TEST_CASE("lazy store: it opens when asked, and only with a capacity") {
 
 TEST_CASE("page hooks: the evictor hears of departures before anything else, and takes over on_full") {
   LoneCache rig(narrator("heuristic"));
-  capsules::PageHooks hooks(rig.context, rig.environment, lua(narrator("evictor")));
+  Alarm unheard(rig.context.clock, [] {});
+  const capsules::LazyStore store(rig.context, rig.environment, rig.hit_path, unheard, {.capacity = kMiB});
+  capsules::Evictor evictor(rig.context, rig.environment, store);
+  capsules::PageHooks hooks(rig.context, rig.environment, evictor);
   const pages::PagePtr old = LoneCache::page("h/old");
   const pages::PagePtr added = LoneCache::page("h/new");
   CHECK_FALSE(hooks.has_on_full(nullptr));
-  hooks.on_full(*added, rig.heuristic());
+  hooks.on_full(*added, {rig.heuristic()});
   CHECK(rig.take_printed() == Names{"heuristic full h/new"});
 
-  hooks.load_evictor();
-  hooks.on_full(*added, rig.heuristic());
+  evictor.change_to(lua(narrator("evictor")));
+  hooks.on_full(*added, {rig.heuristic()});
   CHECK(rig.take_printed() == Names{"evictor full h/new"});
-  hooks.note_departure(old);
+  evictor.note_departure(old);
   CHECK(rig.printed.empty());
-  hooks.on_insert(*added, true, rig.heuristic(), {&old, 1});
+  hooks.on_insert(*added, true, {rig.heuristic()}, {&old, 1});
   CHECK(rig.take_printed() == Names{"evictor evict h/old", "evictor store h/new", "heuristic evict h/old",
                                     "heuristic store h/new"});
-  hooks.on_insert(*added, false, rig.heuristic(), {});
+  hooks.on_insert(*added, false, {rig.heuristic()}, {});
   CHECK(rig.printed.empty());
 }
 
@@ -119,7 +122,7 @@ TEST_CASE("holdings: a page is wanted until it is stored, and again once it is i
   holdings.on_departure([&](const pages::Page& page) { departed.emplace_back(page.key()); });
   holdings.hold("*", "h/a");
   CHECK(holdings.wants("h/a"));
-  REQUIRE(holdings.insert(LoneCache::page("h/a"), nullptr, nullptr, capsules::Holdings::Arrival::fetched));
+  REQUIRE(holdings.insert(LoneCache::page("h/a"), nullptr, {}, capsules::Holdings::Arrival::fetched));
   CHECK_FALSE(holdings.wants("h/a"));
   holdings.invalidate("h/a");
   holdings.invalidate("h/never-held");
@@ -165,7 +168,7 @@ TEST_CASE(
   CHECK(heard == Names{"h/a held", "h/a gone", "h/a covered"});
 
   heard.clear();
-  REQUIRE(rig.cache.holdings().insert(LoneCache::page("h/b"), nullptr, nullptr,
+  REQUIRE(rig.cache.holdings().insert(LoneCache::page("h/b"), nullptr, {},
                                       capsules::Holdings::Arrival::restored));
   CHECK_FALSE(rig.cache.reports().report_restored());
   CHECK(rig.cache.reports().add_restored_site("*"));

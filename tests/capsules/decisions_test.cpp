@@ -23,7 +23,7 @@ TEST_CASE("decisions take a request from its address to a stored page, and send 
   CHECK_FALSE(decisions.look_up(visit).page);
 
   capsules::Exchange exchange{.request = visit.request, .heuristic = visit.heuristic};
-  REQUIRE_FALSE(decisions.route(exchange, visit.face));
+  REQUIRE_FALSE(decisions.route(exchange, &visit));
   CHECK(node.context().faces.name_of(exchange.face) == "origin");
   CHECK(exchange.request.budget == ee::kDefaultBudget - 1);
 

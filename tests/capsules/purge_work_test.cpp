@@ -28,7 +28,7 @@ struct TaggedPages {
       const std::string key = fmt::format("site.test/{}", page);
       REQUIRE(cache.keep(
           pages::make_page({.key = key, .site = "*", .response = response.get(), .born = net.now()}), nullptr,
-          nullptr, false));
+          {}, false));
     }
   }
 

@@ -53,7 +53,7 @@ struct HookCall {
 }  // namespace
 
 TEST_CASE("a list of actions finds the latest of a kind, and holds 256") {
-  ee::ActionList actions;
+  ee::ActionList actions(ee::Limits().actions);
   actions.add(Kind::put, "k", {1.0});
   actions.add(Kind::put, "k", {2.0});
   actions.add(Kind::drop, "k");

@@ -67,8 +67,8 @@ TEST_CASE("the manual's tables have every limit, with its default") {
     CHECK(are_defaults(limits));
     CHECK(names.insert(name).second);
   }
-  // Each member is a count of 64 bits.
-  CHECK(names.size() == sizeof(ee::Limits) / sizeof(std::uint64_t));
+  // Each member is a count of 64 bits, and two can only be lifted.
+  CHECK(names.size() + 2 == sizeof(ee::Limits) / sizeof(std::uint64_t));
 }
 
 TEST_CASE("limit: what a limit may be set to") {

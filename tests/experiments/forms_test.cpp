@@ -1,4 +1,5 @@
 // Forms of input whose meaning is easy to mistake.
+#include <boost/json/serialize.hpp>
 #include <catch2/catch.hpp>
 
 #include "tests/support/sim.hpp"
@@ -71,6 +72,44 @@ TEST_CASE("a testbed's links can be given a bandwidth, but it has no columns to 
   CHECK(milliseconds_for_a_megabyte(topology + " topology.bandwidth_mbps=8") == 2 * 1000);
   CHECK_THROWS_WITH(milliseconds_for_a_megabyte(topology + " topology.cost=3"),
                     Catch::Contains("a table of links"));
+}
+
+TEST_CASE("Rocketfuel's weights are costs, and a guess at the kind of number is noted") {
+  const Scratch scratch;
+  const std::string lines = "Paris,+France1 Lyon,+France2 7\nLyon,+France2 Paris,+France1 7\n";
+  const auto link_of = [&](const std::string& name) {
+    const Results facts({"inspect", scratch.write(name, lines)});
+    return std::pair(facts.json.at("first").at(0), boost::json::serialize(facts.json.at("notes")));
+  };
+  const auto [weighed, weights_note] = link_of("weights.intra");
+  CHECK((weighed.at("cost") == 7 && weighed.at("delay_ms") == 0));
+  CHECK_THAT(weights_note, Catch::Contains("taken for costs"));
+  CHECK(link_of("latencies.intra").first.at("delay_ms") == 7);
+  CHECK_THAT(link_of("1221.txt").second, Catch::Contains("rocketfuel-weights"));
+}
+
+TEST_CASE("ranges and sizes of -1 in Meta's CDN traces are noted") {
+  const Inspected trace(
+      "timestamp,cacheKey,OpType,objectSize,responseSize,responseHeaderSize,rangeStart,rangeEnd,TTL\n"
+      "1678863600000,a,1,5000,5000,300,-1,-1,3600\n1678863601000,a,1,5000,100,300,0,99,3600\n"
+      "1678863602000,b,1,-1,0,300,-1,-1,3600\n");
+  CHECK(trace.number("requests") == 3);
+  CHECK_THAT(trace.notes(), Catch::Contains("Requests for a range") && Catch::Contains("no size"));
+}
+
+TEST_CASE("a binary file is called one") {
+  std::string bytes;
+  for (unsigned i = 0; i < 2000; ++i) bytes += static_cast<char>(1 + i * i * 31 % 251);
+  CHECK_THROWS_WITH(Inspected(bytes), Catch::Contains("a binary file"));
+}
+
+TEST_CASE("a table of links may give their loss, as a share or in percent") {
+  const auto [heading, cell] = GENERATE(table<std::string, std::string>(
+      {{"loss", "0.02"}, {"loss", "2%"}, {"Loss (%)", "2"}, {"loss_pct", "2"}}));
+  CHECK(Inspected("a,b,delay," + heading + "\nx,y,1," + cell + "\n").of_link("loss") == 0.02);
+  const Scratch scratch;
+  CHECK_THROWS_WITH(sim("--topology " + scratch.write("l.csv", "a,b,delay,loss\nx,y,1,2\n")),
+                    Catch::Contains("is not a share below 100%"));
 }
 
 TEST_CASE("HAProxy's lines of both HTTP versions are for the same pages") {

@@ -48,7 +48,7 @@ TEST_CASE("the walker gives the figures of transfers, for every shipped heuristi
     const std::string scenario =
         draw_scenario(random) + "--heuristic " + heuristic + (round % 4 == 1 ? " " + loads : "");
     CAPTURE(scenario);
-    auto walk = sim(scenario).row(0).as_object();
+    auto walk = sim(scenario + " carrier=walker").row(0).as_object();
     auto transfers = sim(scenario + " carrier=transfers").row(0).as_object();
     walked += walk.at("walked").as_bool() ? 1 : 0;
     REQUIRE(transfers.at("walked") == false);

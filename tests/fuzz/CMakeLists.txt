@@ -26,7 +26,7 @@ list(APPEND topologies lab/generate/cluster lab/generate/random lab/generate/tie
 hopcache_fuzzer(http-fields LIBRARIES base http)
 hopcache_fuzzer(http-parser SOURCES io/http_parser io/http_repair LIBRARIES base http)
 hopcache_fuzzer(http2 SOURCES io/http2_session lab/virtual_clock LIBRARIES base http PkgConfig::nghttp2)
-hopcache_fuzzer(trace SOURCES lab/option_reader ${traces} LIBRARIES base http ${readers})
+hopcache_fuzzer(trace SOURCES lab/name_hash lab/option_reader ${traces} LIBRARIES base http ${readers})
 hopcache_fuzzer(topology SOURCES lab/option_reader ${topologies} LIBRARIES hopcache-core fmt::fmt pugixml::pugixml ${readers})
 hopcache_fuzzer(frames LIBRARIES hopcache-core)
 hopcache_fuzzer(capsules SOURCES lab/virtual_clock LIBRARIES hopcache-core)

@@ -127,6 +127,18 @@ TEST_CASE("a fragment shows one chart alone", "[report][browser]") {
   CHECK(count(page, "<section") == 1);
 }
 
+TEST_CASE("a report has a latency CDF, and a box plot across traces", "[report][browser]") {
+  std::string results;
+  for (const char* hits : {"10", "20", "40", "80"}) {
+    results += std::string(results.empty() ? "" : ",") + R"({"label": "a", "point": {"trace.file": "t)" +
+               hits + R"("}, "cache_hits": )" + hits + R"(, "percentiles": {"latency_ms": [1, 2, 3]}})";
+  }
+  results = R"({"format": 1, "sweep": ["trace.file"], "results": [)" + results + "]}";
+  CHECK_THAT(rendered(results, "#chart=cdf"), Contains("cumulative distribution") && Contains("<canvas"));
+  // These are the quartiles that numpy.percentile gives.
+  CHECK_THAT(rendered(results, "#chart=box&figure=cache_hits"), Contains("a: 10, 17.5, 30, 50, 80"));
+}
+
 TEST_CASE("hostile names stay text", "[report][browser]") {
   const std::string name = "</script><!--<script><img src=x onerror=alert(1)>\u2028{{results}}";
   const std::string as_text =

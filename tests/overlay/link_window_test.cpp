@@ -47,7 +47,7 @@ struct Path {
 
   ByteCount bandwidth;
   Duration round_trip;
-  LinkWindow window{0s};
+  LinkWindow window{mesh::Duplex()};
   Time now{};
   Time free_at{};
   std::deque<std::pair<Time, std::uint64_t>> echoes{};

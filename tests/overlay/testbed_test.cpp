@@ -40,7 +40,8 @@ TEST_CASE("a testbed file is read whole, with or without a byte-order mark") {
   CHECK(testbed.heuristic == "leave-copy-down");
   CHECK(testbed.nodes.at(0).name == "origin");
   CHECK(testbed.node("edge").cache == 64 * kMiB);
-  CHECK(testbed.node("edge").neighbours == std::vector<mesh::Neighbour>{{"origin", 2, 20ms}});
+  CHECK(testbed.node("edge").neighbours ==
+        std::vector<mesh::Neighbour>{{"origin", 2, 20ms, mesh::Duplex{{20ms}, {20ms}}}});
   CHECK(testbed.nodes[0].sites.at(0).announcement() == mesh::AdvertisedSite{"*", "127.0.0.1:8000"});
   CHECK(testbed.nodes[0].sites.at(1).name == "a.test");
   CHECK(testbed.nodes[0].sites.at(1).first_server().address == Address{"localhost", 80});

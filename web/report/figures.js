@@ -17,6 +17,7 @@ const FIGURE_NAMES = new Map([
 
 /** @param {string} figure */
 function figureName(figure) {
+  if (figure.startsWith('observed.')) return figure.split('.').slice(1).join(', ');
   const words = figure.replace(/_(ms|s)$/, ' ($1)').replaceAll('_', ' ');
   return FIGURE_NAMES.get(figure) ?? words.charAt(0).toUpperCase() + words.slice(1);
 }

@@ -1,14 +1,16 @@
 // The page. All that the reader chooses is kept in the URL's fragment, and the page is drawn from that:
-//   chart        curve, compare, sweep, time, topology or table: shows it alone, filling the window
+//   chart        curve, compare, cdf, box, sweep, time, topology or table: shows it alone, filling the window
 //   figure       such as cost or hit_ratio
 //   time-figure  the figure over time, if it is to differ
+//   cdf          latency_ms or observed.NAME: the measure whose distribution is drawn
 //   point        the point of the sweep, counted from 1
 //   x            the swept key along the sweep chart; the others stay as at the point
 //   heuristic    the label of the result that is drawn on the topology
 'use strict';
 
 /**
- * @typedef {{figure: string, timeFigure: string, point: Point, key: string, result: Result}} Choice
+ * @typedef {{figure: string, timeFigure: string, distribution: string, point: Point, key: string, result:
+ * Result}} Choice
  */
 
 /**
@@ -41,6 +43,7 @@ function readChoice({data, curve, figures, timeFigures, points, varyingKeys}) {
     figure: pick(figures, asked.get('figure'), data.figure ?? null, curve ? 'hit_ratio' : null) ?? 'cost',
     timeFigure:
         pick(timeFigures, asked.get('time-figure'), asked.get('figure'), data.figure ?? null, 'origin_load'),
+    distribution: pick(distributionsAt(point), asked.get('cdf')),
     point,
     key: pick(varyingKeys, asked.get('x')),
     result: point.results.find(result => result.label === asked.get('heuristic')) ?? point.results[0],
@@ -68,7 +71,7 @@ function menu(label, setting, values, chosen, nameOf = value => value) {
  * @param {Choice} choice
  * @returns {Panel[]}
  */
-function panelsFor({data, curve, varyingKeys, timeFigures}, {point, key, result, timeFigure}) {
+function panelsFor({data, curve, varyingKeys, timeFigures}, {point, key, result, timeFigure, distribution}) {
   return [
     {
       id: 'curve',
@@ -76,6 +79,17 @@ function panelsFor({data, curve, varyingKeys, timeFigures}, {point, key, result,
       draw: data.figure ? drawSizes : drawMissRatio
     },
     {id: 'compare', lack: '', draw: drawComparison},
+    {
+      id: 'cdf',
+      lack: distribution ? '' : 'These results have no latencies, and nothing was observed.',
+      draw: drawCdf,
+      control: menu('Distribution of', 'cdf', distributionsAt(point), distribution, figureName),
+    },
+    {
+      id: 'box',
+      lack: varyingKeys.includes('trace.file') ? '' : 'These results have no sweep over trace.file.',
+      draw: drawBoxes
+    },
     {
       id: 'sweep',
       lack: varyingKeys.length > 0 ? '' : 'These results have no sweep.',

@@ -14,6 +14,8 @@
  * @property {boolean} [invalid] A program was switched off for its faults.
  * @property {Record<string, string>} [point] The value of each swept key.
  * @property {Record<string, number>} [ci95] Half-widths, by figure.
+ * @property {Record<string, Record<string, number>>} [observed] By name: `count`, `mean` and so on.
+ * @property {Record<string, number[]>} [percentiles] From 0 to 100, of `latency_ms` and each `observed.NAME`.
  * @property {Optimum} [optimum]
  * @property {{name: string, requests: number, hits: number, objects: number, bytes: number}[]} [nodes]
  * @property {{a: string, b: string, bytes: number}[]} [links] Like `nodes`, of the first seed.
@@ -45,7 +47,13 @@ class Experiment {
   constructor(data) {
     if (data?.format !== 1 || !Array.isArray(data.results)) throw new Error('they are not in format 1');
     this.data = data;
-    for (const result of data.results) result.label += result.invalid ? ' (invalid)' : '';
+    for (const result of data.results) {
+      result.label += result.invalid ? ' (invalid)' : '';
+      for (const [name, summary] of Object.entries(result.observed ?? {})) {
+        for (const key of ['count', 'sum', 'mean', 'p50', 'p90', 'p99'])
+          Reflect.set(result, `observed.${name}.${key}`, summary[key]);
+      }
+    }
     this.keys = data.sweep ?? [];
     this.seeds = data.seeds ?? [];
     this.labels = [...new Set(data.results.map(result => result.label))];

@@ -9,6 +9,7 @@
 ---@field name string
 ---@field eviction? string
 ---@field needs? string[] The features that every node must have.
+---@field every_request? boolean Nodes without a cache pass on every request, so that caches see delayed hits.
 ---@field parameters? table<string, boolean|number|string> Defaults, which --set overrides in place.
 ---@field choices? table<string, string[]> The values that a text parameter may have.
 ---@field on_request? fun(node: Node, request: Request) A request that this node's cache cannot answer.
@@ -36,9 +37,12 @@
 ---@field room integer? What it takes of node.capacity.
 ---@field lifetime number? Seconds; nil for a page that is never fresh.
 ---@field age number Seconds.
+---@field columns table<string, number> In `on_store` and `on_full`: those of the request that has brought it.
 ---@field content_type string? Such as "image/png": in lower case, and without parameters.
 
 ---@class Request: About, Travelling
+---@field delayed boolean In `on_request`: the node is fetching the page already.
+---@field columns table<string, number> The further numbers in its line of a trace.
 ---@field count integer The requests that this call stands for.
 ---@field renewal boolean A holder below is renewing its own copy.
 ---@field caches_passed integer The nodes able to cache that it has gone by.
@@ -54,6 +58,8 @@
 ---@field caches_left integer The nodes able to cache that it has yet to reach.
 ---@field cost number The link cost from the nearest copy above, or from the origin node.
 ---@field delay number The delay of those links, in seconds.
+---@field fetch_time number Seconds since this node asked for it.
+---@field waited number The seconds that all its requests have waited here, added up.
 
 ---@class Push: About, Travelling
 
@@ -84,7 +90,37 @@
 ---@field distance number The link cost to it.
 ---@field fan_out integer The neighbours that have sent requests for the site.
 ---@field centrality number Its betweenness in the overlay.
+---@field data_size integer The bytes in the program's data file.
 local Node = {}
+
+---@class Link
+---@field cost number
+---@field delay number Seconds.
+---@field load integer This node's requests on it that have not ended.
+---@field distance number? The link cost from the neighbour to the origin node.
+---@field hops integer? The links on that route.
+
+---Nil while the link is down.
+---@param neighbour string
+---@return Link?
+function Node:link(neighbour) end
+
+---Chooses the request's next hop. Its data comes back the same way.
+---@param request Request
+---@param neighbour string
+function Node:forward(request, neighbour) end
+
+---Adds a number to a measure of the program's own.
+---@param name string
+---@param number number
+function Node:observe(name, number) end
+
+---Bytes of the program's data file, or with `kind` a list of little-endian numbers.
+---@param offset integer In bytes, from 0.
+---@param count integer
+---@param kind? "u8"|"i8"|"u16"|"i16"|"u32"|"i32"|"i64"|"f32"|"f64"
+---@return string|number[]
+function Node:read_data(offset, count, kind) end
 
 ---@class Victim
 ---@field key string

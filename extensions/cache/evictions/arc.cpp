@@ -11,6 +11,7 @@ class Arc final : public Eviction {
  public:
   explicit Arc(const Shelf& shelf) : shelf_(shelf), lists_(shelf) {}
 
+  bool reads_history() const override { return false; }
   void expect(const Resident& page) override {
     const auto b1 = static_cast<double>(b1_.room());
     const auto b2 = static_cast<double>(b2_.room());

@@ -8,6 +8,7 @@ namespace {
 class Fifo : public Eviction {
  public:
   explicit Fifo(const Shelf& shelf) : queue_(shelf) {}
+  bool reads_history() const override { return false; }
   void admit(Slot page) override { queue_.push(page); }
   void touch(Slot /*page*/, std::uint64_t /*requests*/) override {}
   Slot victim() override { return queue_.oldest(); }

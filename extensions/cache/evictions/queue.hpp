@@ -2,7 +2,6 @@
 #pragma once
 
 #include <boost/unordered/unordered_flat_map.hpp>
-#include <list>
 #include <random>
 #include <vector>
 
@@ -15,11 +14,15 @@ template <class T>
 class BySlot {
  public:
   T& operator[](Slot page) {
-    if (page >= values_.size()) values_.grow_to(page + 1);
+    if (page >= values_.size()) grow_for(page);
     return values_[page];
   }
+  /// For a page that `operator[]` has been called for.
+  [[gnu::always_inline]] T& known(Slot page) { return values_[page]; }
 
  private:
+  [[gnu::noinline]] void grow_for(Slot page) { values_.grow_to(page + 1); }
+
   GrowingArray<T> values_;
 };
 
@@ -39,18 +42,25 @@ class Queues {
   Slot newer_than(Slot page) { return links_[page].newer; }
   std::size_t line_of(Slot page) { return links_[page].line; }
 
-  void push(Slot page, std::size_t line = 0) { insert(page, line, newest(line), kNoSlot); }
-  void push_oldest(Slot page, std::size_t line) { insert(page, line, kNoSlot, oldest(line)); }
+  void push(Slot page, std::size_t line = 0) {
+    insert(page, line, newest(line), kNoSlot, shelf_.residents[page].room);
+  }
+  void push_oldest(Slot page, std::size_t line) {
+    insert(page, line, kNoSlot, oldest(line), shelf_.residents[page].room);
+  }
   void requeue(Slot page, std::size_t line = 0) {
     remove(page);
-    push(page, line);
+    insert(page, line, newest(line), kNoSlot, links_.known(page).room);
   }
 
   void remove(Slot page) {
-    const Link link = links_[page];
-    Line& line = lines_[link.line];
-    (link.older == kNoSlot ? line.oldest : links_[link.older].newer) = link.newer;
-    (link.newer == kNoSlot ? line.newest : links_[link.newer].older) = link.older;
+    const Link link = links_.known(page);
+    Line& line = lines_[Count == 1 ? 0 : link.line];
+    (link.older == kNoSlot ? line.oldest : links_.known(link.older).newer) = link.newer;
+    (link.newer == kNoSlot ? line.newest : links_.known(link.newer).older) = link.older;
+    // The next victim has not been asked for in a long time.
+    if (link.older == kNoSlot && link.newer != kNoSlot)
+      __builtin_prefetch(&shelf_.residents[link.newer].room);
     --line.pages;
     line.room -= link.room;
   }
@@ -84,13 +94,13 @@ class Queues {
     ByteCount room = 0;
   };
 
-  void insert(Slot page, std::size_t number, Slot older, Slot newer) {
+  void insert(Slot page, std::size_t number, Slot older, Slot newer, ByteCount room) {
     Line& line = lines_[number];
-    links_[page] = {older, newer, number & 3U, shelf_.residents[page].room & kMostRoom};
-    (older == kNoSlot ? line.oldest : links_[older].newer) = page;
-    (newer == kNoSlot ? line.newest : links_[newer].older) = page;
+    links_[page] = {older, newer, number & 3U, room & kMostRoom};
+    (older == kNoSlot ? line.oldest : links_.known(older).newer) = page;
+    (newer == kNoSlot ? line.newest : links_.known(newer).older) = page;
     ++line.pages;
-    line.room += shelf_.residents[page].room;
+    line.room += room;
   }
 
   const Shelf& shelf_;
@@ -124,31 +134,59 @@ class Urn {
 /// The hashes of pages that have been evicted, from the oldest, with the room that they took.
 class Ghosts {
  public:
-  bool empty() const { return order_.empty(); }
+  Ghosts() { ring_.grow_to(1); }
+
+  bool empty() const { return index_.empty(); }
   ByteCount room() const { return room_; }
 
   void push(const Resident& page) {
-    take(page.hash);
-    index_[page.hash] = order_.insert(order_.end(), {page.hash, page.room});
+    const Slot place = free_ != 0 ? free_ : static_cast<Slot>(ring_.size());
+    if (free_ == 0) ring_.grow_to(place + 1);
+    free_ = ring_[place].newer;
+    const auto [entry, is_new] = index_.try_emplace(page.hash, place);
+    if (!is_new) unlink(std::exchange(entry->second, place));
+    ring_[place] = {page.hash, page.room, ring_[0].older, 0};
+    ring_[ring_[0].older].newer = place;
+    ring_[0].older = place;
     room_ += page.room;
   }
   /// Removes a hash, and returns whether it was there.
   bool take(std::uint64_t hash) {
     const auto found = index_.find(hash);
     if (found == index_.end()) return false;
-    room_ -= found->second->second;
-    order_.erase(found->second);
+    unlink(found->second);
     index_.erase(found);
     return true;
   }
   void drop_oldest() {
-    if (!empty()) take(order_.front().first);
+    if (!empty()) take(ring_[ring_[0].newer].hash);
   }
 
  private:
-  using Order = std::list<std::pair<std::uint64_t, ByteCount>>;
-  Order order_;
-  boost::unordered_flat_map<std::uint64_t, Order::iterator> index_;
+  struct Ghost {
+    std::uint64_t hash = 0;
+    ByteCount room = 0;
+    Slot older = 0;
+    Slot newer = 0;
+  };
+  /// The keys are hashes already.
+  struct Identity {
+    using is_avalanching = void;
+    std::size_t operator()(std::uint64_t hash) const { return hash; }
+  };
+
+  void unlink(Slot place) {
+    Ghost& ghost = ring_[place];
+    ring_[ghost.older].newer = ghost.newer;
+    ring_[ghost.newer].older = ghost.older;
+    room_ -= ghost.room;
+    ghost.newer = std::exchange(free_, place);
+  }
+
+  /// Place 0 stands between the newest and the oldest. The free places are a list from `free_`, which 0 ends.
+  GrowingArray<Ghost> ring_;
+  Slot free_ = 0;
+  boost::unordered_flat_map<std::uint64_t, Slot, Identity> index_;
   ByteCount room_ = 0;
 };
 

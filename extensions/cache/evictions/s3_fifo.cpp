@@ -13,6 +13,7 @@ class S3Fifo final : public Eviction {
         ghost_share_(shelf.capacity - (shelf.capacity + 9) / 10),
         queues_(shelf) {}
 
+  bool reads_history() const override { return false; }
   void expect(const Resident& page) override { returning_ = ghosts_.take(page.hash); }
   void admit(Slot page) override {
     queues_.push(page, std::exchange(returning_, false) ? kMain : kSmall);

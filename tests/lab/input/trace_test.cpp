@@ -173,7 +173,7 @@ a - - [01/Jul/1995:00:00:07 -0400] "GET /y HTTP/1.0" 302 80
 a - - [01/Jul/1995:00:00:08 -0400] "GET /y HT
 )");
   CHECK(trace.text == "0 /x a 900|1 /x b 900|2 /x c 900|3 site/a \"b d 0|");
-  CHECK_THAT(trace.notes, Contains("trace:5: Skipped requests other than GET: 1") &&
+  CHECK_THAT(trace.notes, Contains("trace:5: Writes are no requests") &&
                               Contains("trace:6: Skipped requests that failed") &&
                               Contains("trace:7: Skipped redirects") &&
                               Contains("trace:8: Skipped lines that are not"));
@@ -230,8 +230,8 @@ TEST_CASE("the NASA log has the requests that awk counts") {
   if (file.empty()) return;
   const Trace trace = read(read_file(file, 2 * kMiB));
   CHECK(trace.requests.size() == 8997 + 531);
-  CHECK_THAT(trace.notes,
-             Contains("GET: 15 in all") && Contains("failed: 45 in all") && Contains("page: 408 in all"));
+  CHECK_THAT(trace.notes, Contains("GET: 14 in all") && Contains("their pages: 1 in all") &&
+                              Contains("failed: 45 in all") && Contains("page: 408 in all"));
 }
 
 }  // namespace
