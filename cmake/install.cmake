@@ -8,6 +8,7 @@ install(FILES cmake/hopcache-config.cmake ${PROJECT_BINARY_DIR}/hopcache-config-
         DESTINATION lib/cmake/hopcache)
 install(DIRECTORY capsules/heuristics DESTINATION share/hopcache)
 install(DIRECTORY rules/shipped/ DESTINATION share/hopcache/rules)
+install(DIRECTORY python/hopcache DESTINATION lib/python3/dist-packages PATTERN __pycache__ EXCLUDE)
 
 install(DIRECTORY released/include/ DESTINATION include/hopcache)
 

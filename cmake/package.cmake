@@ -16,7 +16,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION web)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, passwd, procps")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ansible-core, bash-completion, cmake, g++, libboost1.81-dev, logrotate, nftables")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ansible-core, bash-completion, cmake, g++, libboost1.81-dev, logrotate, nftables, python3-networkx, python3-pandas")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/deploy/packaging/debian/*)
 # Only the package has files outside the prefix.

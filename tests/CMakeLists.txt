@@ -77,6 +77,13 @@ again_over_http2(live http_cases intermediary bad_input lifecycle)
 add_test(NAME sites-threads COMMAND test-sites --filenames-as-tags "[#servers_test],[#reload_test]")
 set_tests_properties(sites-threads PROPERTIES ENVIRONMENT HOPCACHE_TEST_THREADS=1)
 
+# Debian's Python is the one that has the packages which `scripts/test` installs.
+if(NOT HOPCACHE_SANITIZERS)
+  add_test(NAME python COMMAND /usr/bin/python3 -B -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python PROPERTIES ENVIRONMENT
+                       "PYTHONPATH=${PROJECT_SOURCE_DIR}/python;HOPCACHE_PROGRAM=$<TARGET_FILE:hopcache>")
+endif()
+
 # For ThreadSanitizer's build of the nodes. The test `live` has it for the others.
 add_test(NAME tsan-soak COMMAND test-live [short-soak])
 

@@ -68,6 +68,14 @@ TEST_CASE("the package depends on the libraries that it needs, and runs away fro
              Contains(package().root / "usr/lib/hopcache/cache.so") && !Contains(built()));
 }
 
+TEST_CASE("the package has the Python module, where Debian's Python looks") {
+  CHECK(
+      must({"env", "PYTHONPATH=" + (package().root / "usr/lib/python3/dist-packages").string(),
+            "HOPCACHE_PROGRAM=" + package().program.string(), "/usr/bin/python3", "-B", "-c",
+            "import hopcache; print(hopcache.simulate(workload={'requests': 7}).results['requests'][0])"}) ==
+      "7\n");
+}
+
 TEST_CASE("a node that runs through an upgrade opens the extensions that it came with") {
   const Scratch root;
   must({"dpkg-deb", "--extract", package().file, root.path()});
