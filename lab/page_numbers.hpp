@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/bytes.hpp"
+#include "base/prefetch.hpp"
 #include "base/time.hpp"
 #include "lab/name_hash.hpp"
 
@@ -28,8 +29,8 @@ class PageNumbers {
 
   /// A hint that the name with this NameHash::low will be looked up soon.
   void expect(std::uint64_t low) const {
-    __builtin_prefetch(&entries_[low & last_]);
-    __builtin_prefetch(&entries_[(low + 1) & last_]);
+    fetch_ahead(&entries_[low & last_]);
+    fetch_ahead(&entries_[(low + 1) & last_]);
   }
   /// kNone for a name that has not been added.
   PageIndex find(const NameHash& name) const { return entries_[place_of(name)].page; }

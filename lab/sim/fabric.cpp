@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "base/prefetch.hpp"
 #include "lab/sim/fabric_parts.hpp"
 #include "lab/sim/walker.hpp"
 
@@ -114,7 +115,7 @@ void Fabric::expect(NodeIndex node) const {
   const char* start = reinterpret_cast<const char*>(members_[node].get());
   for (std::size_t offset = 0; offset < sizeof(LocalFace) + sizeof(mesh::Node) + kBusyCounters;
        offset += kLine) {
-    __builtin_prefetch(start + offset);
+    fetch_ahead(start + offset);
   }
 }
 

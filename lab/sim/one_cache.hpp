@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/prefetch.hpp"
 #include "ee/library.hpp"
 #include "lab/experiment.hpp"
 #include "pages/bare_store.hpp"
@@ -26,7 +27,7 @@ class OneCache final : Clock {
 
   void advance_to(Duration time) { now_ = std::max(now_, time); }
   /// A hint that the page will be asked for soon.
-  void expect(PageIndex page) const { __builtin_prefetch(&pages_[page]); }
+  void expect(PageIndex page) const { fetch_ahead(&pages_[page]); }
 
   Outcome request(const Demand& demand) {
     Page& page = pages_[demand.page];

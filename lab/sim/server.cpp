@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/prefetch.hpp"
 #include "http/date.hpp"
 #include "http/freshness.hpp"
 #include "http/slice.hpp"
@@ -17,15 +18,15 @@ template <class Message>
 void warm(const Message* message) {
   constexpr std::size_t kLine = 64;
   for (std::size_t offset = 0; message != nullptr && offset < sizeof(Message); offset += kLine)
-    __builtin_prefetch(reinterpret_cast<const char*>(message) + offset);
+    fetch_ahead(reinterpret_cast<const char*>(message) + offset);
 }
 
 }  // namespace
 
 const http::RequestPtr& Server::request_for(const Demand& demand, Time now) {
   // A long trace's pages do not fit in the processor's cache.
-  __builtin_prefetch(&pages_[demand.later]);
-  __builtin_prefetch(&experiment_.pages[demand.later].size);
+  fetch_ahead(&pages_[demand.later]);
+  fetch_ahead(&experiment_.pages[demand.later].size);
   warm(pages_[demand.soon].request.get());
   warm(pages_[demand.soon].response.get());
   latest_ = demand.page;

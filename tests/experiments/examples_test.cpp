@@ -49,8 +49,8 @@ TEST_CASE("each example runs unchanged on live nodes and in the simulator") {
 
 TEST_CASE("the example of aggregation counts live nodes") {
   const Cluster cluster("http://" + free_address().text(), {.links = kDiamonds, .edge_cache = "0"});
-  const Ran ran = cluster.command(
-      {"send", example_file("aggregate"), "--via", "edge1", "--to", "edge1", "--budget", "100"});
+  const Ran ran = cluster.command({"send", example_file("aggregate"), "--via", "edge1", "--to", "edge1",
+                                   "--budget", "100", "--count", "1", "--wait", "1min"});
   CHECK_THAT(ran.output, Catch::Contains("7 nodes, of which 4 can cache"));
 }
 

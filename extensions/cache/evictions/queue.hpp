@@ -5,6 +5,7 @@
 #include <random>
 #include <vector>
 
+#include "base/prefetch.hpp"
 #include "extensions/cache/eviction.hpp"
 
 namespace hc::cache {
@@ -59,8 +60,7 @@ class Queues {
     (link.older == kNoSlot ? line.oldest : links_.known(link.older).newer) = link.newer;
     (link.newer == kNoSlot ? line.newest : links_.known(link.newer).older) = link.older;
     // The next victim has not been asked for in a long time.
-    if (link.older == kNoSlot && link.newer != kNoSlot)
-      __builtin_prefetch(&shelf_.residents[link.newer].room);
+    if (link.older == kNoSlot && link.newer != kNoSlot) fetch_ahead(&shelf_.residents[link.newer].room);
     --line.pages;
     line.room -= link.room;
   }
