@@ -2,6 +2,7 @@
 #pragma once
 
 #include <charconv>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,13 +11,13 @@ namespace hc {
 
 /// `a == b`, for names that are mostly a few bytes long, where a call to memcmp would cost more than the
 /// comparison.
-constexpr bool same_text(std::string_view a, std::string_view b) {
-  constexpr std::size_t kShort = 8;
-  if (a.size() != b.size() || a.size() > kShort) return a == b;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    if (a[i] != b[i]) return false;
-  }
-  return true;
+inline bool same_text(std::string_view a, std::string_view b) {
+  constexpr std::size_t kWord = 4;
+  const std::size_t size = a.size();
+  if (size != b.size() || size > 2 * kWord) return a == b;
+  if (size < kWord) return size == 0 || (a[0] == b[0] && a[size / 2] == b[size / 2] && a.back() == b.back());
+  const auto same_word = [&](std::size_t at) { return std::memcmp(&a[at], &b[at], kWord) == 0; };
+  return same_word(0) && same_word(size - kWord);
 }
 
 /// Each byte that is not part of valid UTF-8 becomes \xNN.

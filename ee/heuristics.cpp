@@ -34,6 +34,11 @@ Heuristics::Heuristics(Context& context, CodeStore& code, Runner& runner, const 
   put_in_force();
 }
 
+const InstancePtr& Heuristics::own_or_usual(std::string_view site) const {
+  const auto own = in_force_.find(site);
+  return own != in_force_.end() ? own->second : usual_;
+}
+
 InstancePtr Heuristics::find(const Fingerprint& program) const {
   if (usual_->code->fingerprint() == program) return usual_;
   const auto found = loaded_.find(program);

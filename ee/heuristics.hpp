@@ -44,8 +44,7 @@ class Heuristics {
 
   const Deployment& deployment() const { return deployment_; }
   const InstancePtr& for_site(std::string_view site) const {
-    const auto own = in_force_.size() > 1 ? in_force_.find(site) : in_force_.end();
-    return own != in_force_.end() ? own->second : usual_;
+    return in_force_.size() > 1 ? own_or_usual(site) : usual_;
   }
   /// The heuristics in force, by site as in Assignment.
   const std::map<std::string, InstancePtr, std::less<>>& in_force() const { return in_force_; }
@@ -69,6 +68,7 @@ class Heuristics {
   void announce_to(FaceId neighbour) const;
 
  private:
+  const InstancePtr& own_or_usual(std::string_view site) const;
   struct Loaded {
     InstancePtr instance;
     Time discard_at;

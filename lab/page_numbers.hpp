@@ -7,6 +7,7 @@
 #include "base/bytes.hpp"
 #include "base/prefetch.hpp"
 #include "base/time.hpp"
+#include "lab/huge_pages.hpp"
 #include "lab/name_hash.hpp"
 
 namespace hc::lab {
@@ -53,7 +54,10 @@ class PageNumbers {
   [[gnu::noinline]] Entry& add(const NameHash& name) {
     if (2 * ++used_ > last_) {
       last_ = 2 * last_ + 1;
-      for (const Entry& old : std::exchange(entries_, std::vector<Entry>(last_ + 1))) {
+      const std::vector<Entry> earlier = std::exchange(entries_, {});
+      reserve_on_huge_pages(entries_, last_ + 1);
+      entries_.resize(last_ + 1);
+      for (const Entry& old : earlier) {
         if (old.page != kNone) entries_[place_of({old.low, old.high})] = old;
       }
     }

@@ -91,10 +91,9 @@ Page::Page(const PageParts& parts, std::byte* const& behind)
   small_size_ = small.size() & (2 * kLargestSmallBody - 1);
   block_count_ = is_small(parts.body) ? 0 : static_cast<std::uint32_t>(parts.body.size());
   char* out = reinterpret_cast<char*>(std::uninitialized_copy_n(parts.body.begin(), block_count_, blocks_));
-  out = std::ranges::copy(parts.key.text(), out).out;
-  out = std::ranges::copy(parts.site.substr(0, site_size_), out).out;
-  out = std::ranges::copy(parts.selector, out).out;
-  std::ranges::copy(small, out);
+  for (const std::string_view text :
+       {parts.key.text(), parts.site.substr(0, site_size_), parts.selector, small})
+    out += text.copy(out, text.size());
 }
 
 Page::~Page() {

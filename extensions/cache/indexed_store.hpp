@@ -100,7 +100,8 @@ class IndexedStore : public pages::Store {
     return free >= room ? std::optional(std::move(chosen)) : std::nullopt;
   }
 
-  bool insert(PagePtr page, const pages::Page* replaced, std::vector<PagePtr>& evicted) override {
+  [[gnu::flatten]] bool insert(PagePtr page, const pages::Page* replaced,
+                               std::vector<PagePtr>& evicted) override {
     const ByteCount room = pages::room_of(*page, measure_);
     if (room > ledger_.capacity()) return false;
     Ledger::Partition& partition = ledger_.partition_for(page->site());
@@ -155,8 +156,9 @@ class IndexedStore : public pages::Store {
  private:
   static constexpr std::size_t kMostVictims = 256;
 
-  bool insert_variant(Slot slot, PagePtr page, const pages::Page* replaced, Ledger::Partition& partition,
-                      Resident resident, std::vector<PagePtr>& evicted) {
+  [[gnu::noinline]] bool insert_variant(Slot slot, PagePtr page, const pages::Page* replaced,
+                                        Ledger::Partition& partition, Resident resident,
+                                        std::vector<PagePtr>& evicted) {
     const Variants<Ref> before = index_.variants(slot);
     const Ref ref = pages_.take(std::move(page), {before.data(), before.size()});
     if (!ref) return false;

@@ -74,6 +74,7 @@ class OrderedTrace final : public Requests {
         usual_(usual),
         tolerance_(tolerance),
         left_(most_requests) {
+    ring_.reserve(kMostHeld);
     // No copy can be older than the first request, so earlier writes do nothing.
     while ((has_first_ = take_earliest()) && current_->is_write) {
     }

@@ -2,6 +2,7 @@
 
 #include "ee/extension.hpp"
 #include "http/freshness.hpp"
+#include "lab/huge_pages.hpp"
 
 namespace hc::lab {
 
@@ -10,7 +11,7 @@ OneCache::OneCache(const Experiment& experiment, ByteCount capacity, const std::
       library_(ee::Library::open_installed("cache")),
       store_(library_->extension().make_bare_store({capacity, *this, experiment.measure}, eviction)),
       versions_(experiment.pages.size()) {
-  pages_.reserve(experiment.pages.size());
+  reserve_on_huge_pages(pages_, experiment.pages.size());
   std::string key = Layout::site_name(0);
   const std::size_t host_size = key.size();
   for (const PageFacts& facts : experiment.pages) {

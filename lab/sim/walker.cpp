@@ -25,7 +25,7 @@ void copy_request(const ee::Request& request, ee::Request& copy) {
 
 }  // namespace
 
-const ee::Data& Fabric::Walker::walk(NodeIndex client, const http::RequestPtr& request) {
+[[gnu::flatten]] const ee::Data& Fabric::Walker::walk(NodeIndex client, const http::RequestPtr& request) {
   Member& edge = *fabric_.members_[client];
   visit_.face = edge.client.face;
   visit_.request.http = request;

@@ -101,3 +101,13 @@ TEST_CASE("an alarm rings once, at the earliest time asked, and not after it has
   clock.advance(10s);
   CHECK(rings == std::vector<Duration>{1s});
 }
+
+TEST_CASE("short texts that differ in any one byte are not the same") {
+  for (std::size_t size = 0; size < 12; ++size) {
+    const std::string text(size, 'a');
+    CHECK(same_text(text, std::string(size, 'a')));
+    CHECK_FALSE(same_text(text, text + "a"));
+    for (std::size_t place = 0; place < size; ++place)
+      CHECK_FALSE(same_text(text, std::string(text).replace(place, 1, "b")));
+  }
+}

@@ -41,7 +41,7 @@ class Queues {
   Slot oldest(std::size_t line = 0) const { return lines_[line].oldest; }
   Slot newest(std::size_t line = 0) const { return lines_[line].newest; }
   Slot newer_than(Slot page) { return links_[page].newer; }
-  std::size_t line_of(Slot page) { return links_[page].line; }
+  std::size_t line_of(Slot page) { return links_[page].line(); }
 
   void push(Slot page, std::size_t line = 0) {
     insert(page, line, newest(line), kNoSlot, shelf_.residents[page].room);
@@ -51,24 +51,24 @@ class Queues {
   }
   void requeue(Slot page, std::size_t line = 0) {
     remove(page);
-    insert(page, line, newest(line), kNoSlot, links_.known(page).room);
+    insert(page, line, newest(line), kNoSlot, links_.known(page).room());
   }
 
   void remove(Slot page) {
     const Link link = links_.known(page);
-    Line& line = lines_[Count == 1 ? 0 : link.line];
+    Line& line = lines_[Count == 1 ? 0 : link.line()];
     (link.older == kNoSlot ? line.oldest : links_.known(link.older).newer) = link.newer;
     (link.newer == kNoSlot ? line.newest : links_.known(link.newer).older) = link.older;
     // The next victim has not been asked for in a long time.
     if (link.older == kNoSlot && link.newer != kNoSlot) fetch_ahead(&shelf_.residents[link.newer].room);
     --line.pages;
-    line.room -= link.room;
+    line.room -= link.room();
   }
 
   void update(Slot page) {
     Link& link = links_[page];
-    lines_[link.line].room += shelf_.residents[page].room - link.room;
-    link.room = shelf_.residents[page].room & kMostRoom;
+    lines_[link.line()].room += shelf_.residents[page].room - link.room();
+    link.room_and_line = shelf_.residents[page].room << 2U | link.line();
   }
 
   /// Visits a line from its oldest page. Returns false if the visitor stopped the visit.
@@ -80,12 +80,14 @@ class Queues {
 
  private:
   static_assert(Count <= 4);
-  static constexpr ByteCount kMostRoom = (ByteCount{1} << 62U) - 1;
   struct Link {
     Slot older = kNoSlot;
     Slot newer = kNoSlot;
-    std::size_t line : 2 = 0;
-    ByteCount room : 62 = 0;
+    /// As bit-fields, these would be written in parts and read whole, which stalls the processor.
+    std::uint64_t room_and_line = 0;
+
+    ByteCount room() const { return room_and_line >> 2U; }
+    std::size_t line() const { return room_and_line & 3U; }
   };
   struct Line {
     Slot oldest = kNoSlot;
@@ -96,7 +98,7 @@ class Queues {
 
   void insert(Slot page, std::size_t number, Slot older, Slot newer, ByteCount room) {
     Line& line = lines_[number];
-    links_[page] = {older, newer, number & 3U, room & kMostRoom};
+    links_[page] = {older, newer, room << 2U | number};
     (older == kNoSlot ? line.oldest : links_.known(older).newer) = page;
     (newer == kNoSlot ? line.newest : links_.known(newer).older) = page;
     ++line.pages;
