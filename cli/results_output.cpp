@@ -73,8 +73,7 @@ Row optimum_row(const json::value& optimum, Row row, std::size_t width) {
   return row;
 }
 
-std::string table_of(const json::object& document) {
-  const json::array& results = document.at("results").as_array();
+std::vector<Column> columns_for(const json::array& results) {
   const auto some_have = [&](const char* figure) {
     return std::ranges::any_of(results, [&](auto& r) { return number_at(r, figure) > 0; });
   };
@@ -86,15 +85,25 @@ std::string table_of(const json::object& document) {
   if (some_have("faults")) columns.insert(columns.begin(), {"FAULTS", "faults", compact});
   if (some_have("mean_latency_ms")) columns.push_back({"LATENCY MS", "mean_latency_ms", compact});
   columns.insert(columns.end(), {{"TRAFFIC", "traffic", compact}, {"COST", "cost", compact}});
+  return columns;
+}
 
+std::set<std::string> names_observed(const json::array& results) {
+  std::set<std::string> names;
+  for (const json::value& result : results) {
+    for (const auto& entry : observed_in(result)) names.emplace(entry.key());
+  }
+  return names;
+}
+
+std::string table_of(const json::object& document) {
+  const json::array& results = document.at("results").as_array();
+  const std::vector<Column> columns = columns_for(results);
+  const std::set<std::string> observed = names_observed(results);
   Row heading;
   for (const json::value& key : document.at("sweep").as_array()) heading.emplace_back(key.as_string());
   heading.insert(heading.end(), {"HEURISTIC", "EVICTION"});
   std::string alignment(heading.size(), '<');
-  std::set<std::string> observed;
-  for (const json::value& result : results) {
-    for (const auto& entry : observed_in(result)) observed.emplace(entry.key());
-  }
   for (const Column& column : columns) heading.emplace_back(column.heading);
   // The cost stands next to the optimum.
   const auto before_cost = [](Row& row, std::string text) { row.insert(row.end() - 1, std::move(text)); };

@@ -1,6 +1,7 @@
--- Aggregation up a tree: counts the nodes and caches of the overlay, by Chang's echo algorithm. A question floods outwards, and
--- the links by which it first arrives make a tree. Each node answers its parent once it has heard from all its other
--- neighbours, so one capsule crosses each link in each direction. A capsule that is lost stalls the count.
+-- Aggregation up a tree: counts the nodes and caches of the overlay, by Chang's echo algorithm. A question floods
+-- outwards, and the links by which it first arrives make a tree. Each node answers its parent once it has heard from
+-- all its other neighbours, so one capsule crosses each link in each direction. A capsule that is lost stalls the
+-- count.
 --   hopcache send examples/aggregate.lua --testbed FILE --via NODE --to NODE --budget 1000
 -- The budget must be at least twice the links, plus the nodes.
 local function keep_or_answer(node, id, tree)

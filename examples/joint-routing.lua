@@ -1,7 +1,7 @@
 -- Adaptive caching and routing, from Ioannidis and Yeh, "Jointly Optimal Routing and Caching for Arbitrary Network
--- Topologies", with source routing. Each cache has a share of each page, and a request's first cache has a share for each
--- of its paths. Both climb the gradient of the paper's concave bound on the saving, which probes measure: a probe goes up
--- a path until the shares on it cover the page, and brings back the cost of the links that they do not.
+-- Topologies", with source routing. Each cache has a share of each page, and a request's first cache has a share for
+-- each of its paths. Both climb the gradient of the paper's concave bound on the saving, which probes measure: a probe
+-- goes up a path until the shares on it cover the page, and brings back the cost of the links that they do not.
 --
 -- A path here is one neighbour and then the usual route. As in the paper's offline algorithm, shares are rounded to the
 -- pages with the largest, and a request takes the path with the nearest copy. Pages are taken to be of one size.
@@ -69,7 +69,8 @@ local function probe_paths(node, request)
   for _, path in ipairs(paths) do
     local uncovered = path.share - share_of(request.key)
     local step = { node.name, node:link(path.name).cost, uncovered > 0 }
-    node:send("probe", path.name, { key = request.key, count = request.count, uncovered = uncovered, first = path.name, step })
+    local notes = { key = request.key, count = request.count, uncovered = uncovered, first = path.name, step }
+    node:send("probe", path.name, notes)
   end
   return paths
 end
@@ -102,7 +103,7 @@ return {
   on_store = function(node, page) node:weigh(page, share_of(page.key)) end,
 
   capsules = {
-    -- Its notes list the steps so far, each as { node, cost of the link upwards, whether the shares leave it uncovered }.
+    -- Its notes list the steps so far, each as { node, cost of the link upwards, whether that is left uncovered }.
     probe = function(node, probe)
       if not probe.arrived then return end
       local notes = probe.notes
@@ -125,7 +126,8 @@ return {
       notes[#notes] = nil
       if #notes > 0 then return node:send("gain", notes[#notes][1], notes) end
       local path = routes[notes.key] and routes[notes.key][notes.first]
-      if path then path.cost, path.share = notes.cost, path.share - parameters.step * notes.gain / math.max(node.distance, 1e-9) end
+      if not path then return end
+      path.cost, path.share = notes.cost, path.share - parameters.step * notes.gain / math.max(node.distance, 1e-9)
     end,
   },
 }

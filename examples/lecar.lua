@@ -8,7 +8,9 @@ local parameters = {
 local held, clock, lru_weight = {}, 0, 0.5 -- the clock counts requests
 
 -- Each expert has a heap of the held pages with its next victim on top, and a history of its latest victims.
-local function expert(goes_before) return { goes_before = goes_before, heap = {}, places = {}, history = {}, victims = {}, count = 0 } end
+local function expert(goes_before)
+  return { goes_before = goes_before, heap = {}, places = {}, history = {}, victims = {}, count = 0 }
+end
 local lru = expert(function(a, b) return a.last < b.last end)
 local lfu = expert(function(a, b) return a.requests < b.requests or (a.requests == b.requests and a.last < b.last) end)
 local experts = { lru, lfu }
@@ -49,7 +51,8 @@ return {
       local victim = one.history[request.key]
       if victim then
         local regret = parameters.discount ^ ((clock - victim.time) / math.max(node.pages, 1))
-        local odds = lru_weight / (1 - lru_weight) * math.exp(parameters.learning_rate * (one == lru and -regret or regret))
+        local shift = parameters.learning_rate * (one == lru and -regret or regret)
+        local odds = lru_weight / (1 - lru_weight) * math.exp(shift)
         lru_weight, one.history[request.key] = math.min(math.max(odds / (1 + odds), 0.001), 0.999), nil
         node:observe("lru_weight", lru_weight)
       end

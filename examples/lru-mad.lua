@@ -1,6 +1,6 @@
--- An eviction policy, for --eviction: LRU-MAD, from Atre et al., "Caching with Delayed Hits". A miss delays every request
--- that comes while the page is being fetched. Each page has the mean of that aggregate delay over its bursts of requests,
--- and the page with the least delay for each second since its latest request goes.
+-- An eviction policy, for --eviction: LRU-MAD, from Atre et al., "Caching with Delayed Hits". A miss delays every
+-- request that comes while the page is being fetched. Each page has the mean of that aggregate delay over its bursts of
+-- requests, and the page with the least delay for each second since its latest request goes.
 local parameters = {
   sample = 256, -- of more pages than this, so many are compared
   remember = 20000, -- the pages that are not held, and whose history is kept; up to twice as many are
@@ -15,7 +15,8 @@ local function remember(key, page)
 end
 
 local function history(key)
-  return held[key] or recent[key] or remember(key, older[key] or { bursts = 0, delay = 0, fetch = 0, start = 0, last = 0 })
+  return held[key] or recent[key]
+    or remember(key, older[key] or { bursts = 0, delay = 0, fetch = 0, start = 0, last = 0 })
 end
 
 return {

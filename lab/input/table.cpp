@@ -143,7 +143,7 @@ bool Table::is_whole(std::size_t column) const {
   return columns_[column].is_whole && layout_.places[column].factor.value_or(1) == 1;
 }
 
-std::optional<double> Table::bare_number(std::size_t column, std::string_view text) const {
+std::optional<double> Table::bare_number(std::string_view name, std::string_view text, bool is_whole) const {
   if (const auto digits = parse_digits(text)) return static_cast<double>(*digits);
   if (decimal_mark_) return parse_number(text, *decimal_mark_);
   const auto by_point = parse_number(text, '.');
@@ -151,15 +151,15 @@ std::optional<double> Table::bare_number(std::size_t column, std::string_view te
   if (layout_.separator != ';' && text.find(',') == std::string_view::npos) return by_point;
   const auto by_comma = parse_number(text, ',');
   if (!by_point || !by_comma || by_point == by_comma) return by_point ? by_point : by_comma;
-  if (const auto mark = implied_mark(text, is_whole(column))) return parse_number(text, *mark);
-  reject(column,
-         fmt::format("could be {} or {}; set the option decimal to point or comma", *by_point, *by_comma));
+  if (const auto mark = implied_mark(text, is_whole)) return parse_number(text, *mark);
+  lines_.reject(fmt::format("{} {} could be {} or {}; set the option decimal to point or comma", name,
+                            shown(text), *by_point, *by_comma));
 }
 
 [[gnu::noinline]] std::optional<double> Table::written_number(std::size_t column, double usual_factor) const {
   const auto [number, unit] = split_unit(cell(column));
   const auto factor = unit.empty() ? usual_factor : factor_of(columns_[column].units, folded(unit));
-  const auto value = bare_number(column, number);
+  const auto value = bare_number(columns_[column].name, number, is_whole(column));
   if (!value || !factor) return std::nullopt;
   return *value * *factor;
 }
@@ -174,21 +174,28 @@ std::optional<double> Table::bare_number(std::size_t column, std::string_view te
 std::string_view Table::further_numbers() {
   constexpr std::size_t kMostColumns = 256;
   constexpr std::size_t kLongestName = 64;
-  further_.clear();
-  gave_number_.resize(kMostColumns);
-  for (std::size_t index = 0; index < std::min(cells_.size(), kMostColumns); ++index) {
-    const auto number =
-        layout_.is_used(index) ? std::nullopt : parse_number(cells_[index], decimal_mark_.value_or('.'));
-    if (!number) continue;
-    gave_number_[index] = true;
+  const std::size_t width = std::min(cells_.size(), kMostColumns);
+  for (std::size_t index = further_columns_.size(); index < width; ++index) {
     const bool has_heading = index < layout_.headings.size() && !layout_.headings[index].empty();
     std::string name =
         has_heading ? layout_.headings[index].substr(0, kLongestName) : fmt::format("column_{}", index + 1);
     std::ranges::replace_if(name, [](char c) { return !is_letter(c) && !is_digit(c); }, '_');
+    further_columns_.push_back({std::move(name)});
+  }
+  further_.clear();
+  for (std::size_t index = 0; index < width; ++index) {
+    const std::string_view text = cells_[index];
+    if (layout_.is_used(index) || text.empty()) continue;
+    FurtherColumn& column = further_columns_[index];
+    const auto number = bare_number(column.name, text, false);
+    if (!number) {
+      column.texts.add(lines_.number());
+      continue;
+    }
+    column.has_numbers = true;
     // A whole number keeps all its digits, as an id needs.
-    further_ +=
-        fmt::format("{}{}={}", further_.empty() ? "" : ",", name,
-                    parse_digits(cells_[index]) ? std::string(cells_[index]) : fmt::format("{}", *number));
+    further_ += fmt::format("{}{}={}", further_.empty() ? "" : ",", column.name,
+                            parse_digits(text) ? std::string(text) : fmt::format("{}", *number));
   }
   return further_;
 }
@@ -213,10 +220,15 @@ std::vector<std::string> Table::notes() const {
   std::vector<std::string> notes;
   titles_.report(notes, lines_.file(), "Skipped lines above the table");
   remarks_.report(notes, lines_.file(), "Skipped comments and totals");
+  for (const FurtherColumn& column : further_columns_) {
+    if (column.has_numbers)
+      column.texts.report(notes, lines_.file(),
+                          fmt::format("Cells of {} are no numbers, and give nil", column.name));
+  }
   for (std::size_t index = 0; index < layout_.headings.size(); ++index) {
     const std::string& heading = layout_.headings[index];
-    if (layout_.is_used(index) || heading.empty() || (index < gave_number_.size() && gave_number_[index]))
-      continue;
+    const bool has_numbers = index < further_columns_.size() && further_columns_[index].has_numbers;
+    if (layout_.is_used(index) || heading.empty() || has_numbers) continue;
     notes.push_back(
         fmt::format("{}:{}: Ignored the column {}.", lines_.file(), layout_.header_line, shown(heading)));
   }

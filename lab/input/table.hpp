@@ -80,7 +80,7 @@ class Table {
   bool is_whole(std::size_t column) const;
   std::optional<double> written_number(std::size_t column, double usual_factor) const;
   [[noreturn]] void reject_number(std::size_t column, bool is_number, std::string_view accepted) const;
-  std::optional<double> bare_number(std::size_t column, std::string_view text) const;
+  std::optional<double> bare_number(std::string_view name, std::string_view text, bool is_whole) const;
 
   Lines lines_;
   std::span<const Column> columns_;
@@ -96,8 +96,13 @@ class Table {
   /// One of the first rows has a cell such as "0,25", even if in a column that is not read.
   bool has_decimal_commas_ = false;
   std::string further_;
-  /// By the place of its column in the file: whether `further_numbers` has ever given a number.
-  std::vector<bool> gave_number_;
+  struct FurtherColumn {
+    std::string name;
+    bool has_numbers = false;
+    Occurrences texts{};
+  };
+  /// By their places in the file, as far as `further_numbers` has seen them.
+  std::vector<FurtherColumn> further_columns_;
   Occurrences titles_;
   Occurrences remarks_;
 };

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -39,15 +40,15 @@ class Results:
     @cached_property
     def nodes(self) -> pd.DataFrame:
         """Of the first seed, as `links` is."""
-        return self._table(lambda result: result["nodes"])
+        return self._table(itemgetter("nodes"))
 
     @cached_property
     def links(self) -> pd.DataFrame:
-        return self._table(lambda result: result["links"])
+        return self._table(itemgetter("links"))
 
     @cached_property
     def timeline(self) -> pd.DataFrame:
-        return self._table(lambda result: result["timeline"])
+        return self._table(itemgetter("timeline"))
 
     @cached_property
     def percentiles(self) -> pd.DataFrame:
@@ -78,7 +79,7 @@ def with_swept_numbers(frame: pd.DataFrame, keys: Iterable[str]) -> pd.DataFrame
 
 def read_requests(path: Path, swept: Iterable[str] = ()) -> pd.DataFrame:
     texts = ["label", "client", "object", "outcome", "answered_by", *swept]
-    frame = pd.read_csv(path, dtype={"hops": "Int64", **dict.fromkeys(texts, str)}, keep_default_na=False,
+    frame = pd.read_csv(path, dtype={"hops": "Int64", **dict.fromkeys(texts, "str")}, keep_default_na=False,
                         na_values={"hops": [""], "answered_by": [""]})
     for name in texts:
         # The file keeps a spreadsheet from taking such text for a formula.

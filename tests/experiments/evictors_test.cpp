@@ -78,6 +78,21 @@ TEST_CASE("a trace's further columns reach the hooks, its writes invalidate, and
   CHECK(sum_observed(sim(scenario + " trace.requests=3"), "price") == 1.5 + 8);
 }
 
+TEST_CASE("a further column may have decimal commas, and a cell that is no number is noted") {
+  const Scratch scratch;
+  const std::string scenario =
+      "--cache 1MB --eviction " +
+      evictor_with(scratch,
+                   "on_store = function(node, page) node:observe('price', page.columns.price or 0) end") +
+      " --trace ";
+  const Results results =
+      sim(scenario + scratch.write("t.csv", "time;object;price\n0;a;n/a\n1;b;1,5\n2;c;4\n"));
+  CHECK(sum_observed(results, "price") == 5.5);
+  CHECK_THAT(results.errors, Catch::Contains("t.csv:2: Cells of price are no numbers"));
+  CHECK_THROWS_WITH(sim(scenario + scratch.write("t.csv", "time;object;price\n0;a;1,500\n")),
+                    Catch::Contains("t.csv:2: price '1,500' could be 1500 or 1.5"));
+}
+
 TEST_CASE("one switch lifts the limits of the sandbox") {
   const std::string work = GENERATE("for _ = 1, 3e6 do end", "local text = string.rep('x', 40 << 20)",
                                     "for i = 1, 1000 do node:put('k' .. i, i) end");

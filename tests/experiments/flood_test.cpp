@@ -43,7 +43,7 @@ TEST_CASE("a program that multiplies crosses no more links than its budget, and 
   const Results results = sim(scenario);
   const double crossed = results.row(0).at_pointer("/observed/links/sum").to_number<double>();
   CHECK(crossed <= budget);
-  CHECK(crossed >= budget / 4);
+  CHECK(crossed >= budget / 4.0);
   CHECK_THAT(results.errors, Catch::Contains("rabbits.lua:5"));
   CHECK(run_hopcache({"sim", scenario, "--strict"}).status == 1);
 }
