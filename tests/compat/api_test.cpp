@@ -1,6 +1,7 @@
 // The programs of tour/, which were built against the release, get from this build what they get from the
 // release.
 #include <catch2/catch.hpp>
+#include <regex>
 
 #include "tests/compat/release.hpp"
 #include "tests/support/installation.hpp"
@@ -33,5 +34,7 @@ TEST_CASE("each installed function, and each method of the node, gives what it g
   };
   const std::string logged = logged_by(released_program());
   CHECK_THAT(logged, Catch::Contains("store works in on_data"));
-  CHECK(logged_by(kHopcache) == logged);
+  // The release prints nothing for a heuristic's deliveries, and its notes name no node.
+  const std::regex additions(R"(\n\S+ s  \w+  delivers .*| \(first at \w+\))");
+  CHECK(std::regex_replace(logged_by(kHopcache), additions, "") == std::regex_replace(logged, additions, ""));
 }

@@ -24,21 +24,6 @@ std::string printed_by(const std::string& program, Arguments arguments) {
   return must(arguments);
 }
 
-/// Later releases may add members, and change none.
-void check_contains(const boost::json::value& current, const boost::json::value& old,
-                    const std::string& path) {
-  if (const auto* object = old.if_object()) {
-    for (const auto& member : *object)
-      check_contains(current.at(member.key()), member.value(), path + "." + member.key_c_str());
-  } else if (const auto* array = old.if_array()) {
-    REQUIRE(current.as_array().size() == array->size());
-    for (std::size_t i = 0; i < array->size(); ++i)
-      check_contains(current.at(i), old.at(i), fmt::format("{}[{}]", path, i));
-  } else if (current != old) {
-    FAIL_CHECK(path << " was " << old << ", and is " << current);
-  }
-}
-
 void check_same_results(const std::string& current, const std::string& old, std::string_view changed = {}) {
   boost::json::value results = boost::json::parse(old).at("results");
   REQUIRE_FALSE(results.as_array().empty());

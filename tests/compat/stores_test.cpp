@@ -100,7 +100,8 @@ TEST_CASE("the release's recording gives the figures that it gave, and advice ha
     return boost::json::parse(must(words(fmt::format("{} {} --json --trace {}", program, command, file))));
   };
   const std::string simulate = "sim --heuristic leave-copy-everywhere --cache 20%";
-  CHECK(printed(kHopcache, simulate).at("results") == printed(released_program(), simulate).at("results"));
+  check_contains(printed(kHopcache, simulate).at("results"),
+                 printed(released_program(), simulate).at("results"), "results");
   const std::string advise = "advise --testbed " + pair.cluster.file();
   const boost::json::value advice = printed(kHopcache, advise);
   const boost::json::value old = printed(released_program(), advise);
